@@ -1,0 +1,8 @@
+"""From files to a Logbook: a table whose columns have roles, and whose records remember where they came from."""
+
+from engine.logbook.logbook import Logbook
+from engine.logbook.reading import Reading, interpret, load_sheet, read_logbook
+from engine.logbook.roles import ROLES
+from engine.logbook.source import Source
+
+__all__ = ["ROLES", "Logbook", "Reading", "Source", "interpret", "load_sheet", "read_logbook"]

@@ -1,0 +1,95 @@
+"""The Logbook: records in use, records set aside, and where each came from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from engine.errors import InputError
+from engine.logbook.header import distinct_name
+from engine.logbook.roles import ROLES
+from engine.report import Finding
+from engine.wording import alternatives
+
+
+@dataclass(frozen=True, eq=False)
+class Removal:
+    """Records set aside for one reason, as they stood at that point."""
+
+    reason: str
+    records: pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class Logbook:
+    """Never changed: every operation gives a new one.
+
+    `records` has a column named for each role, and the other columns under their headers. Numbers are floats, text
+    is categorical, `date` is a datetime and `time` is in hours. Its index is the record's position in `origins`,
+    which gives the file, sheet and row of every record that was read.
+    """
+
+    records: pd.DataFrame
+    origins: pd.DataFrame
+    headers: Mapping[str, str]
+    units: Mapping[str, str]
+    files: pd.DataFrame  # file, sheet, header_row, records, sha256
+    unread: pd.DataFrame  # file, sheet, row, column, cell, problem
+    removals: tuple[Removal, ...] = ()
+    findings: tuple[Finding, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.records)
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.records.columns
+
+    @property
+    def count_read(self) -> int:
+        return len(self.origins)
+
+    @property
+    def count_set_aside(self) -> int:
+        return sum(len(removal.records) for removal in self.removals)
+
+    def resolve(self, name: str) -> str:
+        """The column that a role or a header stands for."""
+        by_header = {header: role for role, header in self.headers.items()}
+        names = by_header | {column: column for column in self.records.columns}
+        alike = {column for known, column in names.items() if known.casefold() == name.casefold()}
+        if name in names or len(alike) == 1:
+            return names.get(name) or alike.pop()
+        if name in ROLES:
+            raise InputError(
+                f"The logbook has no {name} column. Say which column it is when importing "
+                f"(on the command line, --column {name}=HEADER), or do without it."
+            )
+        raise InputError(f'The logbook has no column "{name}". {alternatives(name, names)}')
+
+    def is_number(self, column: str) -> bool:
+        return bool(pd.api.types.is_float_dtype(self.records[column]))
+
+    def set_aside(self, which: np.ndarray | pd.Series, reason: str) -> "Logbook":
+        """Without the records that `which` marks, which are kept with their reason."""
+        marked = np.asarray(which, dtype=bool)
+        if not marked.any():
+            return self
+        removal = Removal(reason, self.records[marked])
+        return replace(self, records=self.records[~marked], removals=(*self.removals, removal))
+
+    def with_columns(self, **columns: object) -> "Logbook":
+        return replace(self, records=self.records.assign(**columns))
+
+    def noting(self, *findings: Finding) -> "Logbook":
+        return replace(self, findings=(*self.findings, *findings))
+
+    def set_aside_table(self, start: int = 0) -> pd.DataFrame:
+        """File, sheet, row and reason, then the record itself, for the removals from number `start` on."""
+        removals = self.removals[start:]
+        records = pd.concat([removal.records for removal in removals]) if removals else self.records.iloc[:0]
+        reasons = pd.Categorical([removal.reason for removal in removals])
+        table = self.origins.iloc[records.index].assign(reason=reasons.repeat([len(r.records) for r in removals]))
+        taken = [*table.columns, *records.columns]
+        renamed = records.rename(columns={name: distinct_name(name, taken) for name in table.columns})
+        return pd.concat([table, renamed], axis=1).reset_index(drop=True)

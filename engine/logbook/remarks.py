@@ -1,0 +1,60 @@
+"""What the reader of a result should know about how the file was read."""
+
+from collections.abc import Iterator
+
+from engine.logbook.logbook import Logbook
+from engine.logbook.sheet import Sheet
+from engine.logbook.source import Source
+from engine.report import Finding
+from engine.wording import counted, quoted
+
+
+def on_reading(sheet: Sheet, source: Source, logbook: Logbook, blank_catches: int) -> Iterator[Finding]:
+    others = [name for name in sheet.sheet_names if name != sheet.name]
+    if others:
+        yield Finding(
+            "note" if source.sheet else "warning",
+            "other-sheets",
+            f'Of {sheet.file}, only the sheet "{sheet.name}" was read, not {quoted(others, last="or")}.',
+            "If they hold more of the logbook, their records are not in this result.",
+        )
+    if sheet.encoding_guessed:
+        yield Finding(
+            "note",
+            "encoding-guessed",
+            f"{sheet.file} does not say how its letters are encoded. It was read as {sheet.encoding}.",
+            'If accented names look wrong, save it from Excel as "CSV UTF-8".',
+        )
+    for removal in logbook.removals:
+        first = logbook.origins["row"].iloc[removal.records.index[0]]
+        yield Finding(
+            "warning" if "shifted" in removal.reason else "note",
+            "not-a-record",
+            f"{sheet.place}, row {first}: {removal.reason}. {counted(len(removal.records), 'such row')} set aside.",
+            "Check them among the records set aside.",
+        )
+    for column, cells in logbook.unread.groupby("column", sort=False):
+        has_role, only_na = column in logbook.headers.values(), (cells["cell"] == "NA").all()
+        if only_na and not has_role:
+            continue
+        first = cells.iloc[0]
+        more = f", as {'is' if len(cells) == 2 else 'are'} {counted(len(cells) - 1, 'more cell')} there" * (
+            len(cells) > 1
+        )
+        yield Finding(
+            "warning" if has_role and not only_na else "note",
+            "cells-not-read",
+            f'{sheet.place}, row {first["row"]}, column "{column}": "{first["cell"]}" is {first["problem"]}{more}.',
+            "Such a cell counts as missing, and its record is set aside if the model needs that column. "
+            "To keep the record, correct the cell and open the file again.",
+        )
+    if blank_catches and source.blank_catch == "zero":
+        yield Finding("note", "blank-catch", f"A blank catch was read as zero in {counted(blank_catches, 'record')}.")
+    elif blank_catches:
+        yield Finding(
+            "warning",
+            "blank-catch",
+            f"The catch is blank in {counted(blank_catches, 'record')} of {sheet.file}, and is taken as not known.",
+            "If a blank means that nothing was caught, leaving these out distorts the index: "
+            "say so when importing (on the command line, --blank-catch zero).",
+        )

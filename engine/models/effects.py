@@ -1,0 +1,99 @@
+"""What a model says of one or a few variables, with all its terms in them added up.
+
+Factors that interact with those variables are averaged over, by their share of the rows, and numbers that do are held
+at their median. The effect is then centred over the rows, so that it depends on no choice of first level.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from engine.models.atoms import Atom
+from engine.models.expression import numbers_in
+from engine.models.factors import Cells
+from engine.models.model import Model
+from engine.models.prediction import TermRows
+from engine.models.terms import Term
+
+Variable = Atom | str  # a factor, or the name of a column that is used as a number
+_MOST_COMBINATIONS = 60
+_ENTRIES_AT_ONCE = 2_000_000
+
+
+def variables_of(term: Term) -> tuple[Variable, ...]:
+    numbers = [name for argument in (term.curve.arguments if term.curve else ()) for name in sorted(argument.columns)]
+    return (*dict.fromkeys(numbers), *term.cells.atoms)
+
+
+def examples_of(atoms: Sequence[Atom], frame: pd.DataFrame) -> tuple[Cells, np.ndarray, pd.DataFrame]:
+    """The cells that these factors make, the cell of each row, and the factors' columns for one row of each cell."""
+    cells, codes = Cells.find(atoms, frame)
+    row_of = np.empty(len(cells), dtype=np.intp)
+    row_of[codes] = np.arange(len(codes))
+    columns = sorted({name for atom in atoms for name in atom.columns})
+    return cells, codes, frame[columns].iloc[row_of].reset_index(drop=True)
+
+
+@dataclass(frozen=True, eq=False)
+class _Addend:
+    term: Term
+    others: pd.DataFrame  # values for the term's other variables
+    shares: np.ndarray
+
+
+class Effect:
+    """On the scale of the link. Rows that are handed to it need only the columns of its own variables."""
+
+    def __init__(self, model: Model, variables: Sequence[Variable]) -> None:
+        self._model, self._addends = model, []
+        frame = model.frame[model.fitted]
+        for term in model.terms:
+            own = variables_of(term)
+            others = [variable for variable in own if variable not in variables]
+            numbers = [variable for variable in others if isinstance(variable, str)]
+            if len(others) == len(own) or (term.is_random and others) or (term.is_smooth and numbers):
+                continue
+            _, codes, examples = examples_of([atom for atom in others if isinstance(atom, Atom)], frame)
+            counts = np.bincount(codes)
+            commonest = np.argsort(-counts, kind="stable")[:_MOST_COMBINATIONS]
+            medians = {name: np.median(numbers_in(frame[name])) for name in numbers}
+            shares = counts[commonest] / counts[commonest].sum()
+            self._addends.append(_Addend(term, examples.iloc[commonest].assign(**medians), shares))
+
+    @property
+    def labels(self) -> list[str]:
+        return [addend.term.label for addend in self._addends]
+
+    def _gradients(self, rows: pd.DataFrame) -> np.ndarray:
+        self._model.problem.progress.check()
+        gradients = np.zeros((len(rows), len(self._model.coefficients)))
+        for addend in self._addends:
+            for position, share in enumerate(addend.shares):
+                others = addend.others.iloc[np.full(len(rows), position)].set_axis(rows.index)
+                both = pd.concat([rows, others.drop(columns=rows.columns, errors="ignore")], axis=1)
+                gradients[:, addend.term.columns] += share * TermRows(addend.term, both).matrix()
+        return gradients
+
+    def at(self, rows: pd.DataFrame, weights: np.ndarray, errors: bool = True) -> tuple[np.ndarray, np.ndarray]:
+        """The effect, centred with these weights, and its error; both NaN where the data do not determine it."""
+        model = self._model
+        step = max(_ENTRIES_AT_ONCE // len(model.coefficients), 1)
+        pieces = [slice(start, start + step) for start in range(0, len(rows), step)]
+        values, variances = np.zeros(len(rows)), np.full(len(rows), np.nan)
+        null = model.aliasing.null
+        shifts, sizes = np.zeros((len(rows), null.shape[1])), np.zeros(null.shape[1])
+        centre = np.zeros(len(model.coefficients))
+        weights = weights / weights.sum()
+        if errors:
+            centre += sum(weights[piece] @ self._gradients(rows.iloc[piece]) for piece in pieces)
+        for piece in pieces:
+            gradients = self._gradients(rows.iloc[piece]) - centre
+            values[piece], shifts[piece] = gradients @ model.coefficients, gradients @ null
+            sizes = np.maximum(sizes, (np.abs(gradients) @ np.abs(null)).max(axis=0))
+            if errors:
+                variances[piece] = np.einsum("ij,ji->i", gradients, model.information.solve(gradients.T))
+        undetermined = (np.abs(shifts - weights @ shifts) > 1e-6 * sizes).any(axis=1)
+        values = np.where(undetermined, np.nan, values - weights @ values)
+        return values, np.where(undetermined, np.nan, np.sqrt(np.maximum(variances, 0) * model.dispersion))

@@ -1,0 +1,210 @@
+"""Fit a formula to data, and hold the result."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from engine.errors import InputError
+from engine.models.aliasing import Aliasing, find_aliasing
+from engine.models.arrow import Arrow, Factorized
+from engine.models.design import Design
+from engine.models.families import Family, Gamma, Gaussian, Tweedie
+from engine.models.formula import Formula, columns_of
+from engine.models.memory import check_size
+from engine.models.penalties import Penalties
+from engine.models.separation import Limit, find_limits
+from engine.models.smoothness import Choice, choose
+from engine.models.solver import Problem, Solution
+from engine.models.terms import Term, build_terms
+from engine.models.threads import one_blas_thread
+from engine.progress import Progress
+from engine.wording import counted
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """`frame` and `y` hold every row; `problem` and `solution` only the `fitted` ones, which no limit covers."""
+
+    formula: Formula
+    frame: pd.DataFrame
+    y: np.ndarray
+    fitted: np.ndarray
+    limits: list[Limit]
+    terms: list[Term]
+    aliasing: Aliasing
+    problem: Problem
+    solution: Solution
+    log_smoothness: dict[str, float]
+    converged: bool
+    gram: Arrow  # X'WX with the expected weights, from which R and mgcv take the covariance
+    information: Factorized  # that, plus the penalty
+    own_dispersion: float | None = None  # where it was estimated along with the fit
+
+    @property
+    def family(self) -> Family:
+        return self.solution.family
+
+    @property
+    def coefficients(self) -> np.ndarray:
+        return self.solution.coefficients
+
+    @cached_property
+    def column_edf(self) -> np.ndarray:
+        penalty = self.solution.penalty
+        return self.problem.active - (penalty * self.information.inverse.whole_diagonal() if penalty.any() else 0.0)
+
+    @property
+    def edf(self) -> float:
+        """Infinite effects count as estimated, as they do in R."""
+        return float(self.column_edf.sum() + sum(limit.which.sum() for limit in self.limits))
+
+    @property
+    def residual_df(self) -> float:
+        return len(self.y) - self.edf
+
+    @cached_property
+    def deviance(self) -> float:
+        return self.problem.deviance(self.family, self.solution.loss)
+
+    @cached_property
+    def scores(self) -> np.ndarray:
+        return self.problem.derivatives(self.family, self.solution.eta)[1]
+
+    @cached_property
+    def pearson(self) -> float:
+        weights = self.problem.by_rows(lambda _, eta: self.family.expected_weight(eta), self.solution.eta)
+        return float((self.scores**2 / np.maximum(weights, 1e-300)).sum())
+
+    @cached_property
+    def dispersion(self) -> float:
+        if not self.family.has_dispersion:
+            return 1.0
+        return self.own_dispersion or self.pearson / self.residual_df
+
+    @cached_property
+    def log_likelihood(self) -> float:
+        """For the normal and the gamma, at the dispersion that R's `logLik` uses: the deviance over the rows."""
+        if not self.family.has_likelihood:
+            return np.nan
+        dispersion = self.deviance / len(self.y) if isinstance(self.family, Gaussian | Gamma) else self.dispersion
+        if dispersion == 0:
+            return np.nan
+        return -self.solution.loss / dispersion - self.problem.sum_over_y(
+            lambda y: self.family.normalizer(y, dispersion)
+        )
+
+    @property
+    def parameters(self) -> float:
+        return self.edf + self.family.has_dispersion + self.family.estimates_shape
+
+    def covariance_of(self, gradients: np.ndarray) -> np.ndarray:
+        """The covariance of quantities that have these gradients, one to a row."""
+        return self.dispersion * gradients @ self.information.solve(gradients.T)
+
+    def term_of(self, column: int) -> Term:
+        return next(term for term in reversed(self.terms) if term.start <= column)
+
+
+@one_blas_thread
+def fit_model(
+    formula: Formula,
+    frame: pd.DataFrame,
+    y: np.ndarray,
+    family: Family,
+    progress: Progress,
+    *,
+    criterion: str = "reml",
+    protected: frozenset[str] = frozenset(),
+    like: Model | None = None,
+) -> Model:
+    """Terms made of `protected` columns are the last to lose a column to aliasing.
+
+    With `like`, its splines, smoothness and shape are kept, and only the coefficients are estimated.
+    """
+    limits, fitted = find_limits(formula.terms, frame, y, family.bounds)
+    if not fitted.any():
+        return _all_at_limits(formula, frame, y, family, limits, progress)
+    used = frame if fitted.all() else frame[fitted]
+    curves = {term.atoms: term.curve for term in like.terms if term.curve} if like else {}
+    terms, cells = build_terms(formula.terms, used, curves, progress)
+    check_size(terms, len(used))
+    design = Design([term.block(codes, used) for term, codes in zip(terms, cells, strict=True)], len(used), progress)
+    del cells
+    penalties = Penalties(terms)
+
+    plain = design.gram(np.ones(len(used)))
+    active = np.concatenate([np.repeat(term.free, term.k) for term in terms])
+    by_rank = sorted(terms, key=lambda term: not columns_of(term.atoms) <= protected)
+    aliasing = find_aliasing(plain.only(active & ~penalties.penalized), np.concatenate([t.columns for t in by_rank]))
+    active[aliasing.dropped] = False
+    unpenalized = int((active & ~penalties.penalized).sum())
+    if len(used) <= unpenalized and (family.has_dispersion or family.estimates_shape):
+        raise InputError(
+            f"The model has {counted(unpenalized, 'coefficient')} for {counted(len(used), 'record')}, which leaves "
+            "nothing to estimate its error from. Use fewer terms, or more records."
+        )
+
+    offset = sum((offset.evaluate(used) for offset in formula.offsets), np.zeros(len(used)))
+    problem = Problem(design, active, y if fitted.all() else y[fitted], offset, progress.part(0.1, 0.95))
+    if like:
+        family = replace(like.family, estimates_shape=False)
+    try:
+        choice = choose(problem, family, penalties, plain, criterion, like.log_smoothness if like else {})
+        gram = _expected_gram(problem, choice)
+        information = Factorized(gram.plus(choice.solution.penalty))
+    except FloatingPointError as error:
+        raise InputError(
+            f"The model {formula} cannot be fitted to these records ({error}). "
+            "Look for extreme values of catch or effort, and try fewer terms."
+        ) from None
+    return Model(
+        formula,
+        frame,
+        y,
+        fitted,
+        limits,
+        terms,
+        aliasing,
+        problem,
+        choice.solution,
+        dict(zip(penalties.keys, choice.log_smoothness.tolist(), strict=True)),
+        choice.converged and choice.solution.converged,
+        gram,
+        information,
+        float(np.exp(choice.log_dispersion)) if isinstance(family, Tweedie) else None,
+    )
+
+
+def _expected_gram(problem: Problem, choice: Choice) -> Arrow:
+    solution = choice.solution
+    if solution.family.link == "identity":
+        return solution.gram
+    return problem.gram(problem.by_rows(lambda _, eta: solution.family.expected_weight(eta), solution.eta))
+
+
+def _all_at_limits(
+    formula: Formula, frame: pd.DataFrame, y: np.ndarray, family: Family, limits: list[Limit], progress: Progress
+) -> Model:
+    """A model with no finite coefficient, as when every haul caught something but those of one vessel."""
+    none, nowhere, square = np.zeros(0), np.zeros(0, np.intp), np.zeros((0, 0))
+    gram = Arrow(0, nowhere, nowhere, none, square, square)
+    problem = Problem(Design([], 0, progress), none.astype(bool), none, none, progress)
+    solution = Solution(family, none, none, none, 0.0, gram, Factorized(gram), True, 0)
+    fitted = np.zeros(len(y), dtype=bool)
+    return Model(
+        formula,
+        frame,
+        y,
+        fitted,
+        limits,
+        [],
+        Aliasing(nowhere, square),
+        problem,
+        solution,
+        {},
+        True,
+        gram,
+        solution.hessian,
+    )

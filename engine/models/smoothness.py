@@ -1,0 +1,161 @@
+"""The outer loop: choose the smoothness, and a family's shape, around the Newton fit of the coefficients."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import optimize
+
+from engine.models.arrow import Arrow, Factorized
+from engine.models.criteria import likelihood_slopes, likelihood_value, prediction_error
+from engine.models.families import Family
+from engine.models.penalties import Penalties
+from engine.models.solver import Problem, Solution, solve
+
+_MOST_STEPS = 100
+_REACH = 25.0  # how far ρ may go from a moderate value: beyond it a term is as good as straight, or as free
+_LONGEST_STEP = 4.0
+_TOLERANCE = 1e-5  # on the gain in log-likelihood that the next step promises
+_ROUGHLY = 1e-1  # a tolerance for fits that only lead up to the search
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    solution: Solution
+    log_smoothness: np.ndarray
+    log_dispersion: float = 0.0
+    converged: bool = True
+
+
+def choose(
+    problem: Problem, family: Family, penalties: Penalties, plain: Arrow, criterion: str, held: dict[str, float]
+) -> Choice:
+    """`plain` is X'X. `criterion` is `reml` or `gcv`. `held` gives values of ρ, by key, that are not to be chosen."""
+    rough = family.rough_predictor(problem.y, problem.offset)
+    weight = float(family.expected_weight(rough[:: len(rough) // 10_000 + 1]).mean())
+    moderate = penalties.moderate(plain.scaled(weight))
+    log_smoothness = np.array([held.get(key, value) for key, value in zip(penalties.keys, moderate, strict=True)])
+    is_free = penalties.is_free & np.array([key not in held for key in penalties.keys], dtype=bool)
+    penalty = penalties.total(log_smoothness)
+    start = Factorized(plain.only(problem.active).plus(penalty / weight)).solve(
+        problem.design.transpose_times(rough - problem.offset)
+    )
+
+    # A Tweedie's dispersion comes from its likelihood; a negative binomial without penalties gets plain ML.
+    needs_dispersion = family.has_dispersion and family.shape_range != (0, 0)
+    by_likelihood = needs_dispersion or family.estimates_shape or (criterion == "reml" and is_free.any())
+    restricted = needs_dispersion or bool(penalties.keys)
+    solution = solve(problem, family, penalty, start, *([_ROUGHLY] if by_likelihood else []))
+    choice = Choice(solution, log_smoothness)
+    for _ in range(30):
+        if not penalties.is_free.all():
+            gram = problem.design.gram(choice.solution.family.expected_weight(choice.solution.eta))
+            settled = penalties.with_fixed_df(choice.log_smoothness, gram)
+            if choice.solution is not solution and np.abs(settled - choice.log_smoothness).max() < 1e-5:
+                break
+            last = choice.solution
+            choice = replace(
+                choice,
+                log_smoothness=settled,
+                solution=solve(problem, last.family, penalties.total(settled), last.coefficients),
+            )
+        if by_likelihood:
+            choice = _by_likelihood(problem, penalties, choice, is_free, moderate, restricted)
+        if criterion == "gcv" and is_free.any():
+            choice = _by_prediction_error(problem, penalties, choice, is_free, moderate)
+        if penalties.is_free.all():
+            break
+    return choice
+
+
+def _by_likelihood(
+    problem: Problem, penalties: Penalties, choice: Choice, is_free: np.ndarray, moderate: np.ndarray, restricted: bool
+) -> Choice:
+    """Newton's method within bounds, on the free ρ, log φ and the shape together."""
+    solution, log_smoothness = choice.solution, choice.log_smoothness
+    family, count = solution.family, int(is_free.sum())
+    dispersion = problem.deviance(family, solution.loss) / max(
+        len(problem.y) - (solution.penalty[problem.active] == 0).sum(), 1
+    )
+    log_dispersion = float(np.log(max(dispersion, 1e-30))) if family.has_dispersion else 0.0
+    point = np.array([*log_smoothness[is_free], log_dispersion, family.shape])
+    lower = np.array([*(moderate[is_free] - _REACH), log_dispersion - 20, family.shape_range[0]])
+    upper = np.array([*(moderate[is_free] + _REACH), log_dispersion + 20, family.shape_range[1]])
+    varies = np.array([True] * count + [family.has_dispersion, family.estimates_shape])
+
+    def with_free(values: np.ndarray) -> np.ndarray:
+        whole = log_smoothness.copy()
+        whole[is_free] = values[:count]
+        return whole
+
+    def fit(at: np.ndarray, start: np.ndarray) -> tuple[Solution, float]:
+        found = solve(problem, family.with_shape(at[-1]), penalties.total(with_free(at)), start)
+        return found, likelihood_value(problem, found, at[-2], restricted)
+
+    solution, value = fit(point, solution.coefficients)
+    converged = False
+    for taken in range(_MOST_STEPS):
+        problem.progress.update(1 - 0.8 ** (taken + 1))
+        parts = np.exp(point[:count, None]) * penalties.entries[is_free]
+        slopes = likelihood_slopes(problem, solution, parts, point[-2], restricted)
+        blocked = ((point <= lower) & (slopes.gradient > 0)) | ((point >= upper) & (slopes.gradient < 0))
+        step = _newton_step(slopes.gradient, slopes.hessian, varies & ~blocked)
+        promised = -float(slopes.gradient @ step)
+        converged = promised < _TOLERANCE
+        for length in 0.5 ** np.arange(10):
+            trial_point = np.where(varies, np.clip(point + length * step, lower, upper), point)
+            shift = trial_point - point
+            # The linear forecast of b is good for short steps only; a smoothness can at most remove a coefficient.
+            start = solution.coefficients + slopes.moves @ (np.sign(shift) * -np.expm1(-np.abs(shift)))
+            if converged and not family.estimates_shape:
+                break
+            trial, trial_value = fit(trial_point, start)
+            if trial_value < value or converged:
+                point, solution, value = trial_point, trial, trial_value
+                break
+        else:
+            converged = promised < 1e-2  # what is left is lost in rounding
+            break
+        if converged:
+            break
+    return Choice(solution, with_free(point), float(point[-2]), converged)
+
+
+def _newton_step(gradient: np.ndarray, hessian: np.ndarray, varies: np.ndarray) -> np.ndarray:
+    """Downhill even where the criterion curves the wrong way, and never far."""
+    step = np.zeros_like(gradient)
+    gradient, hessian = gradient[varies], hessian[np.ix_(varies, varies)]
+    values, vectors = np.linalg.eigh(hessian)
+    along = vectors.T @ gradient
+    step[varies] = -vectors @ (along / np.maximum(np.abs(values), np.abs(along) / _LONGEST_STEP + 1e-7))
+    return step
+
+
+def _by_prediction_error(
+    problem: Problem, penalties: Penalties, choice: Choice, is_free: np.ndarray, moderate: np.ndarray
+) -> Choice:
+    best, lowest, calls = choice, np.inf, 0
+
+    def criterion(free: np.ndarray) -> tuple[float, np.ndarray]:
+        nonlocal best, lowest, calls
+        calls += 1
+        problem.progress.update(1 - 0.9**calls)
+        log_smoothness = choice.log_smoothness.copy()
+        log_smoothness[is_free] = free
+        solution = solve(problem, choice.solution.family, penalties.total(log_smoothness), best.solution.coefficients)
+        value, gradient = prediction_error(problem, solution, np.exp(free[:, None]) * penalties.entries[is_free])
+        if value < lowest:
+            best, lowest = replace(choice, solution=solution, log_smoothness=log_smoothness), value
+        return value, gradient
+
+    # Without bounds the first step has length 1, and does not leap to where the criterion is flat.
+    start = moderate[is_free]
+
+    def within_reach(free: np.ndarray) -> tuple[float, np.ndarray]:
+        inside = np.clip(free, start - _REACH, start + _REACH)
+        value, gradient = criterion(inside)
+        return value, np.where(inside == free, gradient, 0)
+
+    found = optimize.minimize(
+        within_reach, start, jac=True, method="L-BFGS-B", options={"gtol": 1e-4, "ftol": 1e-13, "maxfun": 300}
+    )
+    return replace(best, converged=choice.converged and bool(np.abs(found.jac).max() < 0.05))

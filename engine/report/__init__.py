@@ -1,0 +1,24 @@
+"""What a method hands back: tables, figures and findings, all plain data."""
+
+from engine.report.figure import Band, Bars, Coast, Figure, Layer, Line, Points, Raster, Rule
+from engine.report.finding import Finding, Level
+from engine.report.report import Report, Section
+from engine.report.table import Column, Table
+
+__all__ = [
+    "Band",
+    "Bars",
+    "Coast",
+    "Column",
+    "Figure",
+    "Finding",
+    "Layer",
+    "Level",
+    "Line",
+    "Points",
+    "Raster",
+    "Report",
+    "Rule",
+    "Section",
+    "Table",
+]

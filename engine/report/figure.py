@@ -1,0 +1,95 @@
+"""A figure as a description in layers, which the window and the exporters each draw in their own way.
+
+`colour` is a position in a palette that the renderer owns, or None for the neutral grey. A NaN breaks a line or band.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    x: np.ndarray
+    y: np.ndarray
+    label: str = ""
+    colour: int | None = 0
+    dashed: bool = False
+    markers: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    x: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    label: str = ""
+    colour: int | None = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    x: np.ndarray
+    y: np.ndarray
+    lower: np.ndarray | None = None
+    upper: np.ndarray | None = None
+    label: str = ""
+    colour: int | None = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Bars:
+    x: np.ndarray
+    height: np.ndarray
+    width: float = 0.8
+    label: str = ""
+    colour: int | None = 0
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A horizontal line to read the others against."""
+
+    y: float
+
+
+@dataclass(frozen=True, eq=False)
+class Raster:
+    """`values[row, column]` at the evenly spaced centres `y[row]`, `x[column]`; NaN is left blank.
+
+    The colours run from -`reach` through 0 to `reach`. With `is_log` the values are logs, and are labelled as ratios.
+    """
+
+    x: np.ndarray
+    y: np.ndarray
+    values: np.ndarray
+    reach: float
+    label: str = ""
+    is_log: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Coast:
+    """Outlines of land, each an array of (longitude, latitude) rows."""
+
+    rings: tuple[np.ndarray, ...]
+
+
+Layer = Line | Band | Points | Bars | Rule | Raster | Coast
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    """`name` is stable: it names the image files."""
+
+    name: str
+    title: str
+    x_label: str
+    y_label: str
+    layers: tuple[Layer, ...]
+    caption: str = ""
+    x_names: tuple[str, ...] = ()  # labels for x = 0, 1, 2, ...
+    whole_x: bool = False  # ticks on whole numbers only, as for years
+    from_zero: bool = False
+    log_y: bool = False
+    is_map: bool = False  # x and y are degrees; x runs past 180 where the data cross that meridian

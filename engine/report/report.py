@@ -1,0 +1,48 @@
+"""The whole outcome of one analysis."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from engine.report.figure import Figure
+from engine.report.finding import Finding
+from engine.report.table import Column, Table
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    title: str
+    tables: tuple[Table, ...] = ()
+    figures: tuple[Figure, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    """The first table and first figure of the first section are the main result; `summary` puts it in a sentence."""
+
+    title: str
+    summary: str
+    sections: tuple[Section, ...]
+    findings: tuple[Finding, ...] = ()
+    sources: tuple[Path, ...] = ()  # the files that it was made from, which no export may replace
+
+    def __post_init__(self) -> None:
+        gravest_first = sorted(dict.fromkeys(self.findings), key=lambda finding: finding.rank)
+        object.__setattr__(self, "findings", tuple(gravest_first))
+
+    @property
+    def tables(self) -> dict[str, Table]:
+        """Every table by name, the findings included."""
+        main, *others = (table for section in self.sections for table in section.tables)
+        return {table.name: table for table in (main, self._findings_table(), *others)}
+
+    @property
+    def figures(self) -> dict[str, Figure]:
+        return {figure.name: figure for section in self.sections for figure in section.figures}
+
+    def _findings_table(self) -> Table:
+        labels = {"level": "Level", "code": "Code", "message": "What was found", "advice": "What to do"}
+        frame = pd.DataFrame([[getattr(f, name) for name in labels] for f in self.findings], columns=list(labels))
+        columns = {name: Column(label) for name, label in labels.items()}
+        return Table("findings", "Findings", frame, "What to know before using the result, gravest first.", columns)

@@ -1,0 +1,54 @@
+"""Small pieces of English that messages share."""
+
+import re
+from collections.abc import Iterable
+
+from rapidfuzz import fuzz, process
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    """`1 record`, `9,565 records`."""
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def listed(items: Iterable[object], most: int = 12, last: str = "and") -> str:
+    """`a, b and c`; past `most` items, the rest are counted."""
+    words = [str(item) for item in items]
+    if len(words) > most:
+        words = [*words[:most], f"{len(words) - most:,} more"]
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def quoted(items: Iterable[object], most: int = 12, last: str = "and") -> str:
+    return listed((f'"{item}"' for item in items), most, last)
+
+
+def percent(share: float) -> str:
+    """A share as a percentage that never rounds to all or nothing unless it is."""
+    if 0 < share < 0.001:
+        return "under 0.1%"
+    if 0.999 < share < 1:
+        return "over 99.9%"
+    return f"{share:.1%}" if 0 < share < 0.1 or 0.99 < share < 1 else f"{share:.0%}"
+
+
+def plain_number(value: float) -> str:
+    """A number as a person would type it: `65`, not `65.0`."""
+    return f"{value + 0.0:.15g}"
+
+
+def alternatives(word: str, known: Iterable[str]) -> str:
+    """The way out of a name that was not recognized: the nearest known one, or else all of them."""
+    names = list(known)
+    nearest = process.extractOne(word, names, scorer=fuzz.ratio, processor=str.casefold, score_cutoff=75)
+    if nearest:
+        return f'Did you mean "{nearest[0]}"?'
+    return f"Choose from {quoted(names, 30, 'or')}." if names else "There are none to choose from."
+
+
+def natural_order(text: str) -> tuple[object, ...]:
+    """A sort key that puts `V2` before `V10`, and numbers in order of size."""
+    if re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", text):
+        return (0, float(text), text)
+    pieces = re.split(r"([0-9]+)", text.casefold())
+    return (1, [float(piece) if position % 2 else piece for position, piece in enumerate(pieces)], text)
