@@ -1,0 +1,17 @@
+"""The public names, which `engine` offers."""
+
+import os
+from pathlib import Path
+
+from engine.errors import InputError
+from engine.export import write_report
+from engine.progress import Progress
+from engine.project import Recipe, load_recipe, run_recipe, save_recipe
+from engine.report import Report
+
+__all__ = ["InputError", "Recipe", "Report", "export_report", "load_recipe", "run_recipe", "save_recipe"]
+
+
+def export_report(report: Report, path: str | os.PathLike[str]) -> None:
+    """Write the workbook if `path` ends in `.xlsx`, and otherwise a folder with a CSV file for each table."""
+    write_report(report, Path(path), Progress())

@@ -1,0 +1,19 @@
+"""Write a report as a workbook, or as a folder of CSV files and figures."""
+
+from pathlib import Path
+
+from engine.export.files import Renderer, writing
+from engine.export.folder import write_folder
+from engine.export.workbook import write_workbook
+from engine.progress import Progress
+from engine.report import Report
+
+__all__ = ["Renderer", "write_report", "writing"]
+
+
+def write_report(report: Report, path: Path, progress: Progress, renderer: Renderer | None = None) -> None:
+    """A path that ends in `.xlsx` gets the workbook; any other is a folder. Figures need a `renderer`."""
+    if path.suffix.lower() == ".xlsx":
+        write_workbook(report, path, progress)
+    else:
+        write_folder(report, path, progress, renderer)

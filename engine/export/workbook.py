@@ -1,0 +1,74 @@
+"""A report as an Excel workbook: a summary, then a sheet for each table."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from openpyxl import Workbook
+from openpyxl.worksheet.properties import PageSetupProperties
+
+from engine.export import table_sheet
+from engine.export.cells import styles
+from engine.export.files import writing
+from engine.export.summary_sheet import write_chart, write_summary
+from engine.progress import Progress
+from engine.report import Line, Report, Table
+
+
+def write_workbook(report: Report, path: Path, progress: Progress) -> None:
+    with writing(path, report.sources) as draft:
+        book = Workbook(write_only=True)
+        book.properties.creator, book.properties.title = "Leadline", report.title
+        for style in styles():
+            book.add_named_style(style)
+        try:
+            _fill(book, report, progress.part(0, 0.9, "Writing the workbook"))
+            progress.update(0.9, "Saving the workbook")
+            book.save(draft)
+        except BaseException:
+            _discard(book)
+            raise
+        progress.check()
+
+
+def _fill(book: Workbook, report: Report, progress: Progress) -> None:
+    summary, contents = _new_sheet(book, "Summary", wide=False), {}
+    pieces = [piece for table in report.tables.values() for piece in _pieces(table)]
+    total, done = sum(frame.size + 1 for *_, frame in pieces), 0
+    for name, remark, table, frame in pieces:
+        share = progress.part(done / total, (done + frame.size + 1) / total)
+        table_sheet.write_table(_new_sheet(book, name, wide=True), table, frame, remark, share)
+        contents[name] = f"{table.caption} {remark}".strip()
+        done += frame.size + 1
+    main = next(iter(report.sections[0].figures), None)
+    chart = None
+    if main and any(isinstance(layer, Line) for layer in main.layers):
+        chart = write_chart(_new_sheet(book, "Chart data", wide=True), main)
+        contents["Chart data"] = "The numbers that the chart above is drawn from."
+    write_summary(summary, report, contents, chart)
+
+
+def _pieces(table: Table) -> Iterator[tuple[str, str, Table, pd.DataFrame]]:
+    """A table longer than a sheet goes on over several, each with its name and a remark that says so."""
+    most = table_sheet.MOST_ROWS
+    starts = range(0, max(len(table.frame), 1), most)
+    for number, start in enumerate(starts, 1):
+        name = table.title[:26] + f" ({number})" * (number > 1)
+        remark = f"It is too long for one sheet: this is part {number} of {len(starts)}." * (len(starts) > 1)
+        yield name, remark, table, table.frame.iloc[start : start + most]
+
+
+def _new_sheet(book: Workbook, name: str, wide: bool) -> Any:
+    sheet = book.create_sheet(name)
+    sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape" if wide else "portrait", 0
+    return sheet
+
+
+def _discard(book: Workbook) -> None:
+    """Close the temporary files that hold the sheets of a workbook that will not be saved."""
+    for sheet in book.worksheets:
+        with suppress(Exception):
+            sheet.close()

@@ -1,0 +1,171 @@
+"""What the reader should know about a fit."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from engine.index.parts import Part
+from engine.index.series import Series
+from engine.models.families import Tweedie
+from engine.models.formula import columns_of
+from engine.report import Finding
+from engine.wording import counted, listed
+
+_FEW_RECORDS = 5
+
+
+def check_series(series: Series) -> Iterator[Finding]:
+    yield from series.index.findings
+    yield from _periods(series)
+    yield from _linked_by_assumption(series)
+    for part in series.parts:
+        yield from _limits(part, series)
+        yield from _aliasing(part, series)
+        yield from _convergence(part)
+        yield from _dispersion(part)
+        for term in part.model.terms:
+            yield from (
+                Finding("note", "basis-shrunk", remark) for remark in (term.curve.remarks if term.curve else ())
+            )
+    if series.index.rows_matter:
+        yield Finding(
+            "note",
+            "index-rows",
+            f"The index is each {series.periods.kind}'s mean prediction over {series.index.rows.description}.",
+            "With this model, another choice of rows would give a somewhat different index.",
+        )
+
+
+def _periods(series: Series) -> Iterator[Finding]:
+    if gaps := series.periods.gaps(series.index.periods):
+        yield Finding("note", "period-gap", f"No records were used for {listed(gaps)}, so the index has a gap there.")
+    totals = series.totals
+    caught = totals["records"] - totals["zeros"]
+    if len(thin := totals["period"][(caught < _FEW_RECORDS) & np.isfinite(series.index.log_values)]):
+        yield Finding(
+            "warning",
+            "thin-period",
+            f"The index for {listed(thin)} rests on fewer than {_FEW_RECORDS} records with a catch.",
+            "Check the dates of those records, and consider leaving them out: they also move the scale of the rest.",
+        )
+
+
+def _linked_by_assumption(series: Series) -> Iterator[Finding]:
+    """A random effect always gives an answer, even where a fixed one would show that the records hold none."""
+    records = series.records
+    terms = {term[0] for part in series.parts for term in part.model.formula.terms if term[0].is_random}
+    for name in sorted(
+        {name for atom in terms if len(atom.columns) == 1 for name in atom.columns} & {"vessel", "fleet", "gear"}
+    ):
+        periods, levels = records["period"].cat, records[name].cat
+        count = len(periods.categories)
+        size = count + len(levels.categories)
+        links = sparse.coo_array(
+            (np.ones(len(records), bool), (periods.codes, levels.codes.astype(int) + count)), (size, size)
+        )
+        sets = pd.Series(connected_components(links, directed=False)[1][:count], periods.categories)[
+            series.index.periods
+        ]
+        if sets.nunique() > 1:
+            yield Finding(
+                "warning",
+                "linked-by-assumption",
+                f"No {name} links {listed(sets.index[sets != sets.mode()[0]])} with the other {series.periods.kind}s. "
+                f"They are compared only by assuming that one {name} is on average as efficient as another.",
+                "If the later ones are better at catching fish, the index mistakes that for more fish.",
+            )
+
+
+def _limits(part: Part, series: Series) -> Iterator[Finding]:
+    for limit in part.model.limits:
+        names, is_period = listed(limit.names(), 40), bool(limit.columns) and limit.columns <= series.periods.columns
+        if not limit.term:
+            continue
+        if is_period and limit.sign < 0:
+            yield Finding(
+                "warning",
+                "period-all-zero",
+                f"Nothing was caught in {names}, so it has no index. The other periods are scaled without it.",
+                "Check whether its catches were recorded at all.",
+            )
+        elif is_period:
+            message = f"Every record in {names} has a catch, so the chance of a catch is taken as 1 there."
+            yield Finding("note", "period-no-zeros", message)
+        elif limit.sign < 0:
+            yield Finding(
+                "note",
+                "never-caught",
+                f"No record of {limit.label} {names} has a catch ({counted(limit.rows, 'record')} in all). "
+                "The catch rate there is taken as 0, and those records say nothing about the trend.",
+            )
+        else:
+            message = f"Every record of {limit.label} {names} has a catch, so the chance of one is taken as 1 there."
+            yield Finding("note", "always-caught", message)
+
+
+def _aliasing(part: Part, series: Series) -> Iterator[Finding]:
+    model = part.model
+    for term in model.terms:
+        dropped = np.isin(term.columns, model.aliasing.dropped)
+        # Smooths of the same variable share their straight part as a matter of course.
+        if not dropped.any() or (term.is_smooth and term.cells.atoms):
+            continue
+        null = model.aliasing.null[:, np.isin(model.aliasing.dropped, term.columns)]
+        others = [other.label for other in model.terms[1:] if other is not term and null[other.columns].any()]
+        if dropped.sum() == term.free.sum() * term.k:
+            what = f"{term.label} is dropped"
+        elif term.is_smooth:
+            what = f"The straight part of {term.label} is dropped"
+        else:
+            what = f"{term.label} has no coefficient for {listed(np.array(term.column_names())[dropped])}"
+        cause = f"it cannot be told apart from {listed(others)}" if others else "it does not vary"
+        harmless = np.isfinite(series.index.log_values).all() and not columns_of(term.atoms) <= series.periods.columns
+        yield Finding("note", "aliased", f"{what}{part.where}: {cause}.", "The index is not affected." * bool(harmless))
+
+
+def _convergence(part: Part) -> Iterator[Finding]:
+    model = part.model
+    if not model.converged:
+        yield Finding(
+            "problem",
+            "not-converged",
+            f"The fit did not converge{part.where}, so the index may be wrong.",
+            "Look for extreme values of catch or effort, and try fewer terms or another family.",
+        )
+    elif model.solution.drifting:
+        yield Finding(
+            "warning",
+            "separation",
+            f"The terms{part.where} predict without fail whether {counted(model.solution.drifting, 'record')} had a "
+            "catch, so some coefficients are infinite and their errors mean nothing.",
+            "If the limits of the index are very wide, use fewer terms, or make the factors random effects.",
+        )
+    elif model.terms:
+        yield Finding("ok", "converged", f"The fit converged{part.where}.")
+
+
+def _dispersion(part: Part) -> Iterator[Finding]:
+    model, family = part.model, part.model.family
+    if part.kind in ("poisson", "negative-binomial") and model.residual_df > 0:
+        ratio = model.pearson / model.residual_df
+        if ratio > 1.5 + 4 / np.sqrt(model.residual_df):
+            yield Finding(
+                "warning",
+                "overdispersed",
+                f"The catches vary {ratio:,.1f} times as much as this family allows, so the limits are too narrow.",
+                "Cluster the errors by vessel, or try the quasi-Poisson or the Tweedie.",
+            )
+    if isinstance(family, Tweedie) and family.estimates_shape and not 1.011 < family.power < 1.989:
+        yield Finding(
+            "warning",
+            "power-at-limit",
+            f"The Tweedie's power ran to its limit, {family.power:.2f}, so this family does not suit the catches.",
+            "Near 2, try the gamma or the delta-gamma; near 1, the negative binomial.",
+        )
+    exact = part.kind != "binomial" and model.terms and model.deviance <= 1e-20 * len(model.y)
+    if exact and family.has_dispersion:
+        message = f"The model fits every record exactly{part.where}, so the index has no errors."
+        yield Finding("warning", "exact-fit", message, "Check that the catch was not worked out from other columns.")

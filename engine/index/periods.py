@@ -1,0 +1,58 @@
+"""The periods that an index has a value for: years, fishing years, quarters or months."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+MONTHS = (
+    "January", "February", "March", "April", "May", "June",
+    "July", "August", "September", "October", "November", "December",
+)  # fmt: skip
+_PER_YEAR = {"year": 1, "quarter": 4, "month": 12}
+
+
+@dataclass(frozen=True)
+class Periods:
+    """A period is known by its number, counted from year 0, and shown by its name: `1996`, `1996-Q2`, `1996-04`."""
+
+    kind: str = "year"
+
+    @property
+    def per_year(self) -> int:
+        return _PER_YEAR[self.kind]
+
+    @property
+    def columns(self) -> frozenset[str]:
+        """Those that take one value in each period."""
+        finer = {"year": (), "quarter": ("quarter",), "month": ("quarter", "month")}
+        return frozenset({"period", "year", *finer[self.kind]})
+
+    def name(self, number: int) -> str:
+        year, part = divmod(number, self.per_year)
+        return {"year": f"{year}", "quarter": f"{year}-Q{part + 1}", "month": f"{year}-{part + 1:02}"}[self.kind]
+
+    def number(self, name: str) -> int:
+        year, _, part = name.partition("-")
+        return int(year) * self.per_year + (int(part.removeprefix("Q")) - 1 if part else 0)
+
+    def of(self, records: pd.DataFrame) -> pd.Categorical:
+        numbers = records["year"].to_numpy(float) * self.per_year
+        if self.kind != "year":
+            numbers = numbers + records[self.kind].to_numpy(float) - 1
+        codes, distinct = pd.factorize(numbers, sort=True)
+        return pd.Categorical.from_codes(codes, pd.Index([self.name(int(n)) for n in distinct], dtype="str"))
+
+    def levels(self, name: str) -> dict[str, str]:
+        """The level of each of `columns` in one period."""
+        year, part = divmod(self.number(name), self.per_year)
+        known = {"period": name, "year": year, "quarter": part * 4 // self.per_year + 1, "month": part + 1}
+        return {column: str(known[column]) for column in self.columns}
+
+    def gaps(self, names: list[str]) -> list[str]:
+        numbers = set(map(self.number, names))
+        return [self.name(number) for number in range(min(numbers), max(numbers)) if number not in numbers]
+
+    def times(self, names: list[str]) -> np.ndarray:
+        """In years, for plotting."""
+        return np.array([self.number(name) for name in names]) / self.per_year

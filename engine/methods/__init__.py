@@ -1,0 +1,8 @@
+"""Ways to turn a logbook into a report. A new one is a module or package here and a line in `METHODS`."""
+
+from engine.methods.method import Guide, Method, Option, TermChoice
+from engine.methods.regression import Regression
+
+METHODS: dict[str, type[Method]] = {method.key: method for method in (Regression,)}
+
+__all__ = ["METHODS", "Guide", "Method", "Option", "TermChoice"]

@@ -1,0 +1,70 @@
+"""The account of records: how many were read, why each was set aside, and how many were used."""
+
+from collections import Counter
+
+import pandas as pd
+
+from engine.logbook import ROLES, Logbook
+from engine.logbook.header import distinct_name
+from engine.report import Column, Section, Table
+
+_ORIGIN = {"file": Column("File"), "sheet": Column("Sheet", idle=""), "row": Column("Row")}
+
+
+def records_section(logbook: Logbook) -> Section:
+    files = {"header_row": Column("Header row"), "records": Column("Records", 0), "sha256": Column("SHA-256")}
+    return Section(
+        "Records",
+        (
+            account_table(logbook),
+            set_aside_table(logbook),
+            unread_table(logbook),
+            Table("files", "Source files", logbook.files, "The checksum tells if a file has changed.", _ORIGIN | files),
+        ),
+    )
+
+
+def account_table(logbook: Logbook) -> Table:
+    reasons: Counter[str] = Counter()
+    for removal in logbook.removals:
+        reasons[f"Set aside: {removal.reason}"] += len(removal.records)
+    counts = {"Read": logbook.count_read, **reasons, "Used": len(logbook)}
+    frame = pd.DataFrame({"stage": list(counts), "records": list(counts.values())})
+    frame["share"] = frame["records"] / logbook.count_read
+    columns = {"stage": Column("Stage"), "records": Column("Records", 0), "share": Column("Share", 1, percent=True)}
+    return Table("account", "Account of records", frame, "Records read = records set aside + records used.", columns)
+
+
+def set_aside_table(logbook: Logbook, start: int = 0) -> Table:
+    """The removals from number `start` on."""
+    caption = "Every record that was not used, with its row in the source file and the first reason that applied."
+    return Table(
+        "set_aside",
+        "Records set aside",
+        logbook.set_aside_table(start),
+        caption,
+        _ORIGIN | {"reason": Column("Reason")} | _record_columns(logbook),
+    )
+
+
+def unread_table(logbook: Logbook) -> Table:
+    columns = {"column": Column("Column"), "cell": Column("Cell"), "problem": Column("Problem")}
+    caption = "Cells that held something other than what their column needs. Each counts as missing."
+    return Table("unread", "Cells not read", logbook.unread, caption, _ORIGIN | columns)
+
+
+def records_table(logbook: Logbook) -> Table:
+    """The records in use, each with its row in the source."""
+    name = distinct_name("Row", list(logbook.records.columns))
+    frame = logbook.records.copy(deep=False)
+    frame.insert(0, name, logbook.origins["row"].to_numpy()[frame.index])
+    return Table("records", "Records", frame, columns=_record_columns(logbook))
+
+
+def _record_columns(logbook: Logbook) -> dict[str, Column]:
+    def column(role: str) -> Column:
+        unit, header = logbook.units.get(role), logbook.headers.get(role)
+        origin = f'From the column "{header}"' if header else "Worked out from the other columns"
+        return Column(ROLES[role].label + f" ({unit})" * bool(unit), help=origin)
+
+    return {role: column(role) for role in ROLES if role in logbook}

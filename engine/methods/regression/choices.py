@@ -1,0 +1,90 @@
+"""A formula as plain choices, one for each column: left out, a level for each, smooth, random, and so on."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from engine.index.places import POSITION, PROJECTED
+from engine.logbook import ROLES
+from engine.methods.method import Method, Option, TermChoice
+from engine.methods.regression.defaults import surface
+from engine.methods.regression.survey import Survey
+from engine.models.expression import spelled
+from engine.models.formula import Formula, Product, columns_of, parse_formula
+from engine.wording import counted, percent, plain_number
+
+_USUAL = ("vessel", "fleet", "gear", "month", "depth", "position", "area", "rectangle", "time")
+_NEVER = frozenset({"catch", "effort", "date", "year", "period", "day"}) | POSITION
+
+
+def term_choices(formula: Formula, survey: Survey, with_formula: Callable[[Formula], Method]) -> Iterator[TermChoice]:
+    data = survey.data
+    own = [name for name in data.frame.columns if name not in _NEVER and "`" not in name and name != "position"]
+    names = [*(name for name in _USUAL if name in survey), *(name for name in own if name not in _USUAL)]
+    for name in names:
+        columns = POSITION | PROJECTED if name == "position" else frozenset({name})
+        mine = {frozenset(term) for term in formula.terms if columns_of(term) & columns}
+        profile = survey[name]
+        if name in data.periods.columns or (profile.distinct < 2 and not mine):
+            continue
+        others = [term for term in formula.terms if not columns_of(term) & columns]
+        options: list[Option] = []
+        current = -1
+        for label, meaning, text in [("Left out", "Not in the model", "1"), *_ways(name, survey)]:
+            terms: tuple[Product, ...] = parse_formula(text).terms
+            if {frozenset(term) for term in terms} == mine:
+                current = len(options)
+            result = formula.with_terms(sorted([*others, *terms], key=len))
+            options.append(Option(label, meaning + f": {text}" * bool(terms), with_formula(result)))
+        if current < 0:
+            current = len(options)
+            options.append(Option("As in the formula", "It was typed there", with_formula(formula)))
+        remark = counted(profile.distinct, "level" if profile.is_factor else "place" if name == "position" else "value")
+        remark += f", {percent(profile.missing)} missing" * (profile.missing > 0)
+        label = ROLES[name].label if name in ROLES else name.capitalize() if name in ("position", "quarter") else name
+        yield TermChoice(label, tuple(options), current, remark, name in _USUAL or bool(mine))
+
+
+def _ways(name: str, survey: Survey) -> Iterator[tuple[str, str, str]]:
+    """The label, the meaning and the terms of each way to put a column in a model."""
+    profile, word, unit = survey[name], spelled(name), survey.data.periods.kind
+    period = "year" if unit == "year" else "period"
+    if name == "position":
+        yield "Spatial surface", "A thin-plate spline of the position in km", surface(survey)
+        changes = f"{surface(survey)} + s(easting, northing, by={period}, k=20, id=1)"
+        yield f"Surface that changes by {unit}", f"A surface for all, and a coarser one for each {unit}", changes
+    elif profile.is_factor:
+        yield "A level for each", "A fixed factor", word
+        if name == "month":
+            yield "Smooth through the year", "A cyclic spline", "s(month, bs='cc', k=8, ends=c(0.5, 12.5))"
+        yield (
+            "Random",
+            "A random effect, which draws levels with few records towards the average",
+            f"s({word}, bs='re')",
+        )
+        if profile.distinct <= 40:
+            yield f"Changes by {unit}", f"An interaction with the {unit}", f"{word} + {period}:{word}"
+    else:
+        cyclic = ", bs='cc', ends=c(0, 24)" * (name == "time")
+        yield "Smooth", "A spline, which bends as far as the records call for", f"s({word}{cyclic})"
+        yield "Straight line", "A linear term", word
+        width = _round_width(profile.span / 8)
+        yield (
+            f"Classes of {plain_number(width)}",
+            "A factor with a level for each class",
+            f"bin({word}, {plain_number(width)})",
+        )
+        if profile.distinct <= 1000 and name not in ROLES:
+            yield "A level for each", "A fixed factor, for numbers that are codes", f"factor({word})"
+
+
+def _round_width(width: float) -> float:
+    if not width > 0:
+        return 1.0
+    power = 10 ** np.floor(np.log10(width))
+    return float(f"{next(step * power for step in (1, 2, 2.5, 5, 10) if step * power >= width):.3g}")
+
+
+def without_response(formula: Formula) -> str:
+    return str(replace(formula, response="")).removeprefix("~").strip()

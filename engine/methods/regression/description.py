@@ -1,0 +1,61 @@
+"""Tables that say what was fitted, and to what."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from engine.index.series import Series
+from engine.methods.regression.grid import Grid
+from engine.methods.regression.options import Options
+from engine.methods.regression.plan import Plan
+from engine.report import Column, Table
+from engine.settings import describe
+from engine.wording import plain_number
+
+
+def model_table(options: Options, plan: Plan, all_series: Sequence[Series], grid: Grid | None) -> Table:
+    def chosen(name: str) -> str:
+        value = getattr(options, name)
+        return (describe(Options)[name].choices or {}).get(value, value)
+
+    rows = [("Family", plan.distribution.title), ("Formula", str(plan.formula))]
+    rows += [("Formula for presence", str(plan.presence))] * bool(plan.presence)
+    for series in all_series:
+        for part in series.parts:
+            if part.model.formula not in plan.formulas:
+                rows.append((f"As fitted (series {series.name}{part.where})", str(part.model.formula)))
+    terms = [term for series in all_series for part in series.parts for term in part.model.terms]
+    rows += [("Smoothness", chosen("smoothness"))] * any(term.is_smooth or term.is_random for term in terms)
+    if (places := all_series[0].places) and places.projects:
+        east, north = (places.centre[0] + 180) % 360 - 180, places.centre[1]
+        rows.append(("Easting, northing", f"km by Lambert's equal-area projection, centred on {east:.4f}, {north:.4f}"))
+    for series in all_series:
+        which = f" (series {series.name})" * (len(all_series) > 1)
+        if series.index.rows_matter:
+            rows.append((f"Index{which}", f"The mean prediction over {series.index.rows.description}"))
+    if not any(series.index.rows_matter for series in all_series):
+        rows.append(("Index", f"The exponential of the {options.period} effect"))
+    rows += [("Grid file's SHA-256", grid.checksum)] if grid else []
+    rows += [("Scaled to 1 at", chosen("scale")), ("Errors", chosen("cluster"))]
+    rows += [("Efficiency creep", f"{plain_number(options.creep)}% a year")] * bool(options.creep)
+    rows += [("Why this model", " ".join(plan.reasons))] * bool(plan.reasons)
+    columns = {"item": Column("Item"), "value": Column("Value")}
+    return Table("model", "Model", pd.DataFrame(rows, columns=list(columns)), "What was fitted.", columns)
+
+
+def totals_table(totals: pd.DataFrame, options: Options, units: dict[str, str]) -> Table:
+    def unit(role: str) -> str:
+        return f" ({units.get(role)})" * (role in units)
+
+    columns = {
+        "period": Column(options.period.capitalize(), is_period=True),
+        "records": Column("Records", 0),
+        "zeros": Column("Zero catches", 0),
+        "zero_share": Column("Share of zeros", 1, percent=True),
+        "catch": Column(f"Catch{unit('catch')}", 1),
+        "effort": Column(f"Effort{unit('effort')}", 1),
+    }
+    frame = totals.assign(zero_share=totals["zeros"] / totals["records"])[list(columns)]
+    return Table(
+        "totals", "Totals", frame, "The usable records of all series, before any zeros were set aside.", columns
+    )

@@ -1,0 +1,123 @@
+"""The regression method: its steps in order, and its guide."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+from weakref import WeakKeyDictionary
+
+from engine.errors import InputError
+from engine.index.effect_figures import effect_figures
+from engine.index.index_section import index_section, trend_sentence
+from engine.index.model_section import coefficients_table, fit_table, terms_table
+from engine.index.parts import DISTRIBUTIONS
+from engine.logbook import Logbook
+from engine.methods.method import Guide, Method
+from engine.methods.regression.choices import term_choices, without_response
+from engine.methods.regression.data import Data
+from engine.methods.regression.description import model_table, totals_table
+from engine.methods.regression.fitting import Fitter, extra_columns
+from engine.methods.regression.grid import read_grid
+from engine.methods.regression.options import AUTOMATIC, Options
+from engine.methods.regression.plan import chosen_family, make_plan, read_formula, with_response
+from engine.methods.regression.screening import screen_records
+from engine.methods.regression.survey import Survey
+from engine.models.formula import Formula
+from engine.models.threads import one_blas_thread
+from engine.progress import Progress
+from engine.report import Finding, Report, Section
+from engine.wording import plain_number
+
+_SURVEYS: WeakKeyDictionary[Logbook, tuple[tuple[str, int], Survey]] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True)
+class Regression(Options, Method):
+    key = "regression"
+    title = "General standardization"
+    purpose = "A GLM or GAM that takes out changes in who fished, where, when and how."
+    needs = ("catch", "year")
+
+    @one_blas_thread
+    def analyse(self, logbook: Logbook, progress: Progress) -> tuple[Logbook, Report]:
+        progress.update(0, "Preparing the records")
+        data = Data.of(logbook, self)
+        plan = make_plan(self, Survey(data))
+        data, places, totals = screen_records(data.noting(*plan.findings), plan, self, extra_columns(self, data))
+        grid = read_grid(self, data, plan.columns, progress.part(0.02, 0.04)) if self.average_over == "grid" else None
+        diagnoses = self.diagnostics != "none"
+        data, all_series = Fitter(self, plan, data, places, grid).fit_all(
+            progress.part(0.05, 0.6 if diagnoses else 0.95)
+        )
+        if self.creep:
+            message = (
+                f"Effort is taken to gain {plain_number(self.creep)}% in efficiency each year. The nominal rate is not."
+            )
+            data = data.noting(
+                Finding("note", "creep", message, "The rate is an assumption: the errors do not allow for it.")
+            )
+
+        terms = terms_table(
+            all_series,
+            diagnoses,
+            progress.part(0.6 if diagnoses else 0.95, 0.9 if diagnoses else 1, "Testing the terms"),
+        )
+        tables = (
+            model_table(self, plan, all_series, grid),
+            fit_table(all_series),
+            terms,
+            coefficients_table(all_series),
+        )
+        index = index_section(all_series, self.scale)
+        index = replace(
+            index,
+            tables=(*index.tables, totals_table(totals, self, dict(logbook.units))),
+            figures=index.figures * diagnoses,
+        )
+        shares = progress.part(0.9, 1, "Drawing the effects").each(all_series) if diagnoses else ()
+        effects = tuple(figure for series, share in shares for figure in effect_figures(series, logbook.units, share))
+        sections = (index, *[Section("Effects", (), effects)] * bool(effects), Section("Model", tables))
+        return data.logbook, Report("Standardized CPUE index", trend_sentence(all_series), sections)
+
+    def _survey(self, logbook: Logbook) -> Survey:
+        """Kept while the logbook lives, since a form asks for its guide after every click."""
+        calendar = (self.period, self.starting_month)
+        if logbook not in _SURVEYS or _SURVEYS[logbook][0] != calendar:
+            # The survey holds a copy: holding the key itself would keep both alive for ever.
+            _SURVEYS[logbook] = calendar, Survey(Data.of(replace(logbook), self))
+        return _SURVEYS[logbook][1]
+
+    def guide(self, logbook: Logbook) -> Guide:
+        try:
+            self.check(logbook)
+            survey = self._survey(logbook)
+            if not len(survey.data):
+                raise InputError(
+                    "No record has a usable catch, effort and date. Check the import and the cleaning steps."
+                )
+            plan = make_plan(self, survey)
+        except InputError as error:
+            return Guide(fault=str(error))
+        shown = {"formula": str(plan.formula), "presence_formula": str(plan.presence or "")}
+        shown |= {"family": plan.distribution.title} if self.family == AUTOMATIC else {}
+        terms = term_choices(plan.formula, survey, lambda formula: self._with_formula(formula, survey))
+        hidden = frozenset() if plan.presence else frozenset({"presence_formula", "presence_effort"})
+        return Guide(shown, hidden, plan.reasons, tuple(terms))
+
+    def edited(self, logbook: Logbook, name: str, value: object) -> Self:
+        if name == "formula" and str(value).strip():
+            try:
+                survey = self._survey(logbook)
+                return self._with_formula(read_formula(str(value), survey.data), survey)
+            except InputError:
+                pass  # it is kept as typed, and the guide says what is wrong with it
+        return super().edited(logbook, name, value)
+
+    def _with_formula(self, formula: Formula, survey: Survey) -> Self:
+        """A left side that is just what the family would choose is not kept, so that it follows a change of family."""
+        distribution = DISTRIBUTIONS[chosen_family(self, survey)[0]]
+        bare = replace(formula, response="", offsets=())
+        is_usual = not formula.response or with_response(formula, distribution, survey) == with_response(
+            bare, distribution, survey
+        )
+        text = without_response(bare if formula.response else formula) if is_usual else str(formula)
+        leaves_default = not self.formula.strip() and self.presence_effort == AUTOMATIC
+        return replace(self, formula=text, presence_effort="yes" if leaves_default else self.presence_effort)

@@ -1,0 +1,187 @@
+"""The settings of a regression."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self
+
+from engine.errors import InputError
+from engine.index.parts import DISTRIBUTIONS
+from engine.index.periods import MONTHS
+from engine.settings import Settings, setting
+
+AUTOMATIC = "auto"
+
+
+@dataclass(frozen=True)
+class Options(Settings):
+    family: str = setting(
+        AUTOMATIC,
+        "Family",
+        "The distribution that the catches are taken to follow",
+        choices={AUTOMATIC: "Automatic"} | {name: kind.title for name, kind in DISTRIBUTIONS.items()},
+    )
+    period: str = setting("year", "An index for each", choices={"year": "Year", "quarter": "Quarter", "month": "Month"})
+    series: str = setting(
+        "", "Separate series by", "Each series is fitted on its own", picks="column", blank="no split"
+    )
+    formula: str = setting(
+        "", "Formula", "In R's notation. Blank means the terms that suit the logbook", picks="formula"
+    )
+
+    presence_formula: str = setting(
+        "",
+        "Formula for presence",
+        "The terms for whether anything was caught",
+        picks="formula",
+        advanced=True,
+        only_for=("family", AUTOMATIC, "delta-lognormal", "delta-gamma"),
+    )
+    presence_effort: str = setting(
+        AUTOMATIC,
+        "Effort in the presence part",
+        "A longer haul is likelier to catch something",
+        advanced=True,
+        choices={AUTOMATIC: "With the default formula", "yes": "Add log(effort)", "no": "Do not add it"},
+        only_for=("family", AUTOMATIC, "delta-lognormal", "delta-gamma"),
+    )
+    zeros: str = setting(
+        "keep", "Zero catches", choices={"keep": "Keep, if the family can", "drop": "Set aside"}, advanced=True
+    )
+    theta: float | None = setting(
+        None,
+        "Theta",
+        "The negative binomial's shape",
+        above=0,
+        blank="estimate it",
+        advanced=True,
+        only_for=("family", "negative-binomial"),
+    )
+    power: float | None = setting(
+        None, "Tweedie power", above=1, below=2, blank="estimate it", advanced=True, only_for=("family", "tweedie")
+    )
+    smoothness: str = setting(
+        "reml", "Choose smoothness by", choices={"reml": "REML", "gcv": "GCV or UBRE"}, advanced=True
+    )
+    cluster: str = setting(
+        "none",
+        "Errors",
+        "Hauls by one vessel are alike, so errors that take them as independent are too small",
+        choices={
+            "none": "Records are independent",
+            "vessel": "Clustered by vessel",
+            "vessel-year": "Clustered by vessel and year",
+        },
+        advanced=True,
+    )
+    creep: float = setting(
+        0.0,
+        "Efficiency creep (% a year)",
+        "How much more a unit of effort catches each year, as gear and skill improve",
+        above=-50,
+        below=100,
+        advanced=True,
+    )
+    year_starts: str = setting(
+        "1",
+        "The fishing year starts in",
+        "A fishing year is named for the year in which it starts",
+        choices={str(number): name for number, name in enumerate(MONTHS, 1)},
+        advanced=True,
+        only_for=("period", "year"),
+    )
+    breaks: tuple[str, ...] = setting(
+        (),
+        "Start a new series in the years",
+        "For a change of rules or gear that nothing links",
+        blank="none",
+        advanced=True,
+    )
+    scale: str = setting(
+        "mean",
+        "Scale to 1 at",
+        "Choose one, or type a period such as 2010",
+        open=True,
+        advanced=True,
+        choices={
+            "mean": "The geometric mean",
+            "first": "The first period",
+            "last": "The last period",
+            "none": "Do not scale",
+        },
+    )
+    average_over: str = setting(
+        "records",
+        "Average the predictions over",
+        "This matters in a delta model, and where the trend differs by place",
+        choices={
+            "records": "All the records",
+            "cells": "The fished cells, by area",
+            "grid": "A grid from a file",
+            "areas": "Areas, with weights",
+            "reference": "One typical record",
+        },
+        advanced=True,
+    )
+    cell_size: float | None = setting(
+        None,
+        "Cell size (degrees)",
+        above=0.0001,
+        below=45,
+        blank="to suit the ground",
+        advanced=True,
+        only_for=("average_over", "cells"),
+    )
+    grid: str = setting(
+        "",
+        "Grid file",
+        "A row for each cell, under the logbook's headers",
+        picks="file",
+        advanced=True,
+        only_for=("average_over", "grid"),
+    )
+    grid_area: str = setting(
+        "",
+        "Its column of cell areas",
+        blank="cell_area, if it has one",
+        advanced=True,
+        only_for=("average_over", "grid"),
+    )
+    area_column: str = setting(
+        "area", "Column of areas", picks="column", advanced=True, only_for=("average_over", "areas")
+    )
+    area_weights: tuple[str, ...] = setting(
+        (),
+        "Weights",
+        "Such as North=2, South=1",
+        blank="equal, or type North=2, South=1",
+        advanced=True,
+        only_for=("average_over", "areas"),
+    )
+    diagnostics: str = setting(
+        "all", "Figures and deviance tests", choices={"all": "Make them", "none": "Skip them"}, advanced=True
+    )
+
+    @classmethod
+    def from_plain(cls, values: Mapping[str, object]) -> Self:
+        """Naming a grid, a cell size or weights is enough to ask for them."""
+        implied = {"grid": "grid", "cell_size": "cells", "area_weights": "areas"}
+        rows = next((rows for name, rows in implied.items() if values.get(name)), "records")
+        return super().from_plain({"average_over": rows, **values})
+
+    @property
+    def starting_month(self) -> int:
+        return int(self.year_starts) if self.period == "year" else 1
+
+    def weights_by_area(self) -> dict[str, float]:
+        weights = {}
+        for item in self.area_weights:
+            name, _, weight = item.rpartition("=")
+            if not name or not weight.strip().replace(".", "", 1).isdecimal():
+                raise InputError(f'The area weight "{item}" cannot be read. Write the weights like North=2, South=1.5.')
+            weights[name.strip()] = float(weight)
+        return weights
+
+    def break_years(self) -> list[int]:
+        if not all(year.isdecimal() for year in self.breaks):
+            raise InputError(f'"{", ".join(self.breaks)}" is not a list of years. Write it like 1995, 2008.')
+        return sorted({int(year) for year in self.breaks})

@@ -1,0 +1,101 @@
+"""A Recipe: which files to read, how to clean them, and what to fit. Plain data, never changed in place."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from engine.errors import InputError
+from engine.logbook import Source
+from engine.methods import METHODS, Method
+from engine.settings import Settings
+from engine.steps import STEPS, Step
+from engine.wording import alternatives
+
+FORMAT = 1
+_KEYS = ("format", "sources", "steps", "analyses")
+S = TypeVar("S", bound=Settings)
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Analysis:
+    name: str = "Main"
+    method: Method = field(default_factory=METHODS["regression"])
+
+
+@dataclass(frozen=True)
+class Recipe:
+    sources: tuple[Source, ...] = ()
+    steps: tuple[Step, ...] = ()
+    analyses: tuple[Analysis, ...] = (Analysis(),)
+
+    def to_plain(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "sources": [source.to_plain() for source in self.sources],
+            "steps": [{"step": step.key, **step.to_plain()} for step in self.steps],
+            "analyses": [{"name": a.name, "method": a.method.key, **a.method.to_plain()} for a in self.analyses],
+        }
+
+    @classmethod
+    def from_plain(cls, plain: Mapping[str, Any]) -> "Recipe":
+        version = plain.get("format", FORMAT)
+        if version != FORMAT:
+            newer = isinstance(version, int) and version > FORMAT
+            raise InputError(
+                "It was saved by a newer Leadline. Update Leadline." if newer else f"Its format must be {FORMAT}."
+            )
+        for key in plain:
+            if key not in _KEYS:
+                raise InputError(f'There is no section "{key}". {alternatives(key, _KEYS)}')
+        analyses = _section(plain, "analyses", _analysis) or (Analysis(),)
+        if len({analysis.name for analysis in analyses}) < len(analyses):
+            raise InputError("Two analyses have the same name. Give each a name of its own.")
+        steps = _section(plain, "steps", lambda values: _kind(STEPS, "step", values.pop("step", "")).from_plain(values))
+        return cls(_section(plain, "sources", Source.from_plain), steps, analyses)
+
+    def with_paths(self, change: Callable[[Path], Path]) -> "Recipe":
+        """With every file that it names passed through `change`."""
+
+        def moved(settings: S) -> S:
+            return replace(settings, **{name: change(Path(path)).as_posix() for name, path in settings.files().items()})
+
+        analyses = tuple(replace(analysis, method=moved(analysis.method)) for analysis in self.analyses)
+        return Recipe(tuple(map(moved, self.sources)), tuple(map(moved, self.steps)), analyses)
+
+    def files(self) -> tuple[Path, ...]:
+        every = (*self.sources, *self.steps, *(analysis.method for analysis in self.analyses))
+        return tuple(Path(path) for settings in every for path in settings.files().values())
+
+    def behind(self, analysis: Analysis) -> "Recipe":
+        """The part of this recipe that one analysis depends on. Its result is out of date once this differs."""
+        return Recipe(self.sources, tuple(step for step in self.steps if step.enabled), (analysis,))
+
+
+def _section(plain: Mapping[str, Any], key: str, make: Callable[[dict[str, Any]], T]) -> tuple[T, ...]:
+    entries = plain.get(key, [])
+    if not isinstance(entries, list) or not all(isinstance(entry, Mapping) for entry in entries):
+        raise InputError(f"Start each of its {key} with a line [[{key}]].")
+    made = []
+    for number, entry in enumerate(entries, 1):
+        try:
+            made.append(make(dict(entry)))
+        except InputError as error:
+            raise InputError(f"In [[{key}]] number {number}: {error}") from None
+    return tuple(made)
+
+
+def _analysis(values: dict[str, Any]) -> Analysis:
+    name = str(values.pop("name", Analysis.name))
+    return Analysis(name, method_named(values.pop("method", "regression")).from_plain(values))
+
+
+def method_named(name: object) -> type[Method]:
+    return _kind(METHODS, "method", name)
+
+
+def _kind(registry: Mapping[str, T], noun: str, name: object) -> T:
+    if not isinstance(name, str) or name not in registry:
+        raise InputError(f'There is no {noun} "{name}". {alternatives(str(name), registry)}')
+    return registry[name]

@@ -1,0 +1,54 @@
+"""A recipe as a TOML file. The files that it names are relative to it, so that a folder can be moved whole."""
+
+import os
+import tomllib
+from pathlib import Path
+
+import tomli_w
+
+from engine.errors import InputError
+from engine.export import writing
+from engine.project.recipe import Recipe
+
+
+def load_recipe(path: str | os.PathLike[str]) -> Recipe:
+    path = Path(path)
+    try:
+        plain = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        return Recipe.from_plain(plain).with_paths(lambda file: Path(os.path.normpath(path.resolve().parent / file)))
+    except FileNotFoundError:
+        raise InputError(f"There is no file {path}. Check its name and folder.") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be opened ({error.strerror}). Check that it is a file you may read.") from None
+    except (UnicodeError, tomllib.TOMLDecodeError, RecursionError) as error:
+        cause = f" ({error})" if isinstance(error, tomllib.TOMLDecodeError) else ""
+        raise InputError(
+            f"{path.name} is not a recipe{cause}. Correct it, or open a .toml file that Leadline saved."
+        ) from None
+    except InputError as error:
+        raise InputError(f"The recipe {path.name} cannot be used. {error}") from None
+
+
+def save_recipe(recipe: Recipe, path: str | os.PathLike[str]) -> None:
+    path = Path(path)
+
+    def relative(file: Path) -> Path:
+        try:
+            return Path(os.path.relpath(file.resolve(), path.resolve().parent))
+        except ValueError:  # on another drive
+            return file.resolve()
+
+    with writing(path, recipe.files()) as draft:
+        draft.write_text(recipe_text(recipe.with_paths(relative)), encoding="utf-8")
+
+
+def recipe_text(recipe: Recipe) -> str:
+    """Every entry under a header of its own, which is easier to edit than the inline tables that TOML allows."""
+    plain = recipe.to_plain()
+    blocks = [f"format = {plain.pop('format')}\n"]
+    for section, entries in plain.items():
+        for entry in entries:
+            tables = {key: entry.pop(key) for key in list(entry) if isinstance(entry[key], dict)}
+            blocks.append(f"[[{section}]]\n{tomli_w.dumps(entry)}")
+            blocks += [f"[{section}.{key}]\n{tomli_w.dumps(table)}" for key, table in tables.items() if table]
+    return "\n".join(blocks)
