@@ -1,0 +1,152 @@
+"""Opening, saving and exporting: the file dialogs, and the work behind them."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import platformdirs
+from PySide6.QtCore import QObject, QSettings, Signal
+from PySide6.QtWidgets import QApplication, QWidget
+
+from engine.errors import InputError
+from engine.examples import Example
+from engine.export import write_report, writing
+from engine.export.files import IMAGE_FORMATS, file_names
+from engine.progress import Progress
+from engine.project import load_recipe, save_recipe
+from engine.report import Figure
+from gui.plots.images import render_offscreen
+from gui.state import State
+from gui.widgets import dialogs
+
+LOGBOOKS = "*.xlsx *.xlsm *.xls *.xlsb *.ods *.csv *.tsv *.txt *.psv *.gz"
+_MOST_RECENT = 6
+
+
+class Documents(QObject):
+    logbook_chosen = Signal(object)  # a Path, for the wizard
+    recipe_opened = Signal()
+    written = Signal(object)  # a Path
+
+    def __init__(self, state: State, window: QWidget) -> None:
+        super().__init__(window)
+        self._state, self._window = state, window
+
+    def recent(self) -> list[Path]:
+        stored = QSettings().value("recent", [], list)
+        return [Path(name) for name in stored] if isinstance(stored, list) else []
+
+    def remember(self, path: Path) -> None:
+        paths = dict.fromkeys(map(str, [path.resolve(), *self.recent()]))
+        QSettings().setValue("recent", list(paths)[:_MOST_RECENT])
+
+    def browse(self) -> None:
+        kinds = f"Logbooks and recipes ({LOGBOOKS} *.toml);;All files (*)"
+        if path := dialogs.file_to_open(self._window, "Open a logbook or a recipe", self._folder(), kinds):
+            self.open(path)
+
+    def open(self, path: Path) -> None:
+        if path.suffix.lower() != ".toml":
+            self.logbook_chosen.emit(path.resolve())
+            return
+        try:
+            recipe = load_recipe(path)
+            if not recipe.sources:
+                raise InputError(f"The recipe {path.name} names no logbook. Add a [[sources]] section with its file.")
+        except InputError as error:
+            dialogs.tell(self._window, str(error))
+            return
+        self.remember(path)
+        self._state.open(recipe, path)
+        self.recipe_opened.emit()
+
+    def open_example(self, example: Example) -> None:
+        def done(path: Path) -> None:
+            self._state.open(load_recipe(path))
+            self.recipe_opened.emit()
+
+        folder = self._examples()
+        self._state.tasks.start(
+            "open", "Making the example", lambda progress: example.write(folder, progress), done, self._tell
+        )
+
+    def save(self, ask: bool = False) -> bool:
+        """Whether the recipe was saved."""
+        commit_edits()
+        path = None if ask else self._state.path
+        path = path or dialogs.file_to_save(self._window, "Save the recipe", self._beside(".toml"), {"toml": "Recipe"})
+        if path is None:
+            return False
+        try:
+            save_recipe(self._state.recipe, path)
+        except InputError as error:
+            dialogs.tell(self._window, str(error))
+            return False
+        self.remember(path)
+        self._state.saved(path)
+        self.written.emit(path)
+        return True
+
+    def export_workbook(self) -> None:
+        self._export(
+            lambda: dialogs.file_to_save(
+                self._window, "Export the workbook", self._beside("-index.xlsx"), {"xlsx": "Excel workbook"}
+            )
+        )
+
+    def export_folder(self) -> None:
+        self._export(
+            lambda: dialogs.file_to_save(
+                self._window, "Name a folder for the CSV files and figures", self._beside("-index"), {}
+            )
+        )
+
+    def _export(self, ask: Callable[[], Path | None]) -> None:
+        result, tasks = self._state.result, self._state.tasks
+        if result is None or not self._state.is_current or (path := ask()) is None:
+            return
+
+        def export(progress: Progress) -> None:
+            def draw(figure: Figure, kind: str) -> bytes:
+                return tasks.on_window_thread(lambda: render_offscreen(figure, kind), progress)
+
+            write_report(result.report, path, progress, draw)
+
+        tasks.start(f"export {path}", "Exporting", export, lambda _: self.written.emit(path), self._tell)
+
+    def export_figure(self, figure: Figure) -> None:
+        kinds = {kind: f"{kind.upper()} image" for kind in IMAGE_FORMATS}
+        suggested = self._beside(f"-{file_names([figure.name])[0]}.png")
+        if path := dialogs.file_to_save(self._window, "Save the figure", suggested, kinds):
+            try:
+                with writing(path, self._state.recipe.files()) as draft:
+                    draft.write_bytes(render_offscreen(figure, path.suffix[1:].lower()))
+            except InputError as error:
+                dialogs.tell(self._window, str(error))
+                return
+            self.written.emit(path)
+
+    def _tell(self, fault: str) -> None:
+        if fault:
+            dialogs.tell(self._window, fault)
+
+    @staticmethod
+    def _examples() -> Path:
+        return platformdirs.user_cache_path("Leadline", appauthor=False) / "examples"
+
+    def _folder(self) -> Path:
+        own = [path for path in (*self._state.recipe.files()[:1], *self.recent()) if path.parent != self._examples()]
+        usual = (*(path.parent for path in own), platformdirs.user_documents_path())
+        return next((folder for folder in usual if folder.is_dir()), Path.home())
+
+    def _beside(self, ending: str) -> Path:
+        state = self._state
+        stem = Path(state.recipe.files()[0].name.removesuffix(".gz")).stem
+        name = f"-{file_names([state.analysis.name])[0]}" * (len(state.recipe.analyses) > 1 and ending != ".toml")
+        return self._folder() / f"{stem}{name}{ending}"
+
+
+def commit_edits() -> None:
+    """A field takes effect when it loses the focus, which a shortcut does not bring about."""
+    if focused := QApplication.focusWidget():
+        focused.clearFocus()
+        focused.setFocus()

@@ -1,0 +1,1 @@
+"""Draw the figures that a report describes, on screen or into image files."""

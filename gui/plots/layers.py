@@ -1,0 +1,123 @@
+"""Each kind of layer as items on a plot."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QBrush, QColor, QPainterPath, QPen
+from PySide6.QtWidgets import QGraphicsPathItem
+
+from engine.report import Band, Bars, Coast, Layer, Line, Points, Raster, Rule
+from gui.theme import Theme
+
+# Blue through a pale yellow to red, which reads under every common kind of colour blindness and stands off white.
+DIVERGING = pg.ColorMap(
+    np.linspace(0, 1, 7), ["#274b8f", "#4f8fc0", "#a8d2e4", "#f6f2cf", "#f7be78", "#e0703f", "#a01c28"]
+)
+Scale = Callable[[np.ndarray], np.ndarray]
+_NO_PEN = QPen(Qt.PenStyle.NoPen)
+
+
+def colour_of(position: int | None, theme: Theme, opacity: float = 1) -> QColor:
+    colour = QColor(theme.muted if position is None else theme.series[position % len(theme.series)])
+    colour.setAlphaF(opacity)
+    return colour
+
+
+def extent(layer: Layer, scale: Scale) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The x and y values that the view must hold, and the limits that it should hold if they are not too wide."""
+    none = np.zeros(0)
+    match layer:
+        case Line():
+            return layer.x, scale(layer.y), none
+        case Band():
+            return layer.x, none, scale(np.concatenate([layer.lower, layer.upper]))
+        case Points():
+            bars = [ends for ends in (layer.lower, layer.upper) if ends is not None]
+            return layer.x, scale(layer.y), scale(np.concatenate([none, *bars]))
+        case Bars():
+            return (
+                np.concatenate([layer.x - layer.width / 2, layer.x + layer.width / 2]),
+                np.append(layer.height, 0),
+                none,
+            )
+        case Rule():
+            return none, scale(np.array([layer.y])), none
+        case Raster():
+            return layer.x, layer.y, none
+    return none, none, none
+
+
+def items_for(layer: Layer, scale: Scale, theme: Theme) -> Iterator[Any]:
+    """`scale` takes y values to their positions. The first item stands for the layer in the legend."""
+    match layer:
+        case Line():
+            colour = colour_of(layer.colour, theme)
+            pen = theme.pen(
+                colour,
+                width=1.3 if layer.dashed else 2.2,
+                style=Qt.PenStyle.DashLine if layer.dashed else Qt.PenStyle.SolidLine,
+            )
+            yield pg.PlotCurveItem(layer.x, scale(layer.y), pen=pen, connect="finite", antialias=True)
+            if layer.markers:
+                yield _markers(layer.x, scale(layer.y), colour, 4 if layer.dashed else 7)
+        case Band():
+            lower, upper = scale(layer.lower), scale(layer.upper)
+            known = np.flatnonzero(np.isfinite(lower + upper))
+            runs = np.split(known, np.flatnonzero(np.diff(known) > 1) + 1)
+            rings = [
+                np.vstack([np.c_[layer.x[run], lower[run]], np.c_[layer.x[run], upper[run]][::-1]])
+                for run in runs
+                if len(run) > 1
+            ]
+            yield _shapes(rings, _NO_PEN, colour_of(layer.colour, theme, 0.2))
+        case Points():
+            colour = colour_of(layer.colour, theme)
+            yield _markers(layer.x, scale(layer.y), colour, 7 if len(layer.x) <= 60 else 3.5)
+            if layer.lower is not None and layer.upper is not None:
+                ends = np.c_[scale(layer.lower), scale(layer.upper)]
+                known = np.isfinite(ends).all(axis=1)
+                pen = theme.pen(colour_of(layer.colour, theme, 1 if len(layer.x) <= 60 else 0.35), width=1)
+                yield pg.PlotCurveItem(np.repeat(layer.x[known], 2), ends[known].ravel(), pen=pen, connect="pairs")
+        case Bars():
+            yield pg.BarGraphItem(
+                x=layer.x, height=layer.height, width=layer.width, brush=colour_of(layer.colour, theme), pen=_NO_PEN
+            )
+        case Rule():
+            yield pg.InfiniteLine(
+                float(scale(np.array(layer.y))), 0, pen=theme.pen(theme.muted, style=Qt.PenStyle.DotLine)
+            )
+        case Raster():
+            yield _image(layer)
+        case Coast():
+            yield _shapes(list(layer.rings), _NO_PEN, QColor(theme.land), beneath=True)
+            veil = QColor(theme.land)
+            veil.setAlphaF(0.6)  # the outline is too coarse to say that nothing was fished behind it
+            yield _shapes(list(layer.rings), theme.pen(theme.muted, width=0.7), veil)
+
+
+def _markers(x: np.ndarray, y: np.ndarray, colour: QColor, size: float) -> pg.ScatterPlotItem:
+    known = np.isfinite(y)
+    return pg.ScatterPlotItem(x[known], y[known], size=size, pen=_NO_PEN, brush=QBrush(colour), antialias=True)
+
+
+def _shapes(rings: list[np.ndarray], pen: QPen, fill: QColor, beneath: bool = False) -> QGraphicsPathItem:
+    path = QPainterPath()
+    for ring in rings:
+        path.addPath(pg.arrayToQPath(ring[:, 0], ring[:, 1], connect="all"))
+    item = QGraphicsPathItem(path)
+    item.setPen(pen)
+    item.setBrush(QBrush(fill))
+    item.setZValue(-10 if beneath else 0)
+    return item
+
+
+def _image(raster: Raster) -> pg.ImageItem:
+    colours = DIVERGING.map(np.nan_to_num(raster.values / raster.reach).clip(-1, 1) / 2 + 0.5)
+    colours[..., 3] = 255 * np.isfinite(raster.values)
+    image = pg.ImageItem(colours, axisOrder="row-major", levels=(0, 255))
+    wide, high = raster.x[1] - raster.x[0], raster.y[1] - raster.y[0]
+    image.setRect(QRectF(raster.x[0] - wide / 2, raster.y[0] - high / 2, wide * len(raster.x), high * len(raster.y)))
+    return image

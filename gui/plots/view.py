@@ -1,0 +1,155 @@
+"""A widget that shows one figure."""
+
+import html
+import math
+from dataclasses import replace
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QRectF, Qt, QTimer
+from PySide6.QtGui import QPainter
+
+from engine.report import Band, Figure, Raster
+from gui import theme as themes
+from gui.plots.axes import DegreeAxis, NameAxis, NumberAxis, RatioAxis
+from gui.plots.layers import DIVERGING, Scale, colour_of, extent, items_for
+from gui.theme import Theme
+
+
+def _logs(values: np.ndarray) -> np.ndarray:
+    return np.log(np.where(values > 0, values, np.nan))
+
+
+class FigureView(pg.GraphicsLayoutWidget):
+    """Without a `theme` of its own it follows the window's."""
+
+    def __init__(self, theme: Theme | None = None) -> None:
+        self._own_theme, self._drawn_in = theme, theme
+        self.figure: Figure | None = None
+        self.plot: pg.PlotItem | None = None
+        super().__init__()
+        self.setRenderHint(QPainter.RenderHint.Antialiasing)
+        self.ci.setContentsMargins(4, 4, 18, 2)
+        self.ci.setSpacing(2)
+        self.setMinimumSize(320, 220)
+
+    def changeEvent(self, event: QEvent) -> None:
+        # Not at once: Qt is going through all its widgets, and a redraw destroys some.
+        if self.figure and event.type() == QEvent.Type.PaletteChange:
+            QTimer.singleShot(0, self, self._redraw)
+
+    def _redraw(self) -> None:
+        if self.figure:
+            self.show_figure(self.figure)
+
+    def show_figure(self, figure: Figure) -> None:
+        theme = self._own_theme or replace(themes.current(), stroke=self.devicePixelRatioF())
+        if figure is self.figure and theme == self._drawn_in:
+            return
+        self.figure, self._drawn_in = figure, theme
+        self.ci.clear()
+        self.setBackground(theme.paper)
+        self.setAccessibleName(figure.title)
+        title = self.ci.addLabel(html.escape(figure.title), 0, 0, color=theme.text, bold=True, size="11pt")
+        title.setMinimumWidth(10)
+        self.plot = plot = self._new_plot(figure, theme)
+        scale: Scale = _logs if figure.log_y else np.asarray
+        entries = []
+        for layer in figure.layers:
+            items = list(items_for(layer, scale, theme))
+            for item in items:
+                plot.addItem(item, ignoreBounds=True)
+            if isinstance(layer, Raster):
+                self._add_colour_bar(layer, theme)
+            elif name := getattr(layer, "label", ""):
+                swatch = (
+                    pg.PlotCurveItem(pen=theme.pen(colour_of(layer.colour, theme, 0.2), width=9))
+                    if isinstance(layer, Band)
+                    else items[0]
+                )
+                entries.append((_Sample(swatch), html.escape(name[:28])))
+        if entries:
+            legend = pg.LegendItem(labelTextColor=theme.text, frame=False, horSpacing=6)
+            legend.setColumnCount(min(len(entries), 4))
+            for entry in entries:
+                legend.addItem(*entry)
+            legend.setFlag(legend.GraphicsItemFlag.ItemIgnoresTransformations, False)
+            legend.mouseDragEvent = lambda event: event.ignore()
+            legend.setMaximumSize(legend.layout.preferredSize())
+            self.ci.addItem(legend, 2, 0)
+            self.ci.layout.setAlignment(legend, Qt.AlignmentFlag.AlignHCenter)
+        _frame(plot, figure, scale)
+
+    def _new_plot(self, figure: Figure, theme: Theme) -> pg.PlotItem:
+        if figure.is_map:
+            bottom, left = DegreeAxis("bottom"), DegreeAxis("left")
+        else:
+            bottom = NameAxis(figure.x_names) if figure.x_names else NumberAxis("bottom", least=figure.whole_x)
+            left = RatioAxis("left") if figure.log_y else NumberAxis("left")
+        plot = self.ci.addPlot(1, 0, axisItems={"bottom": bottom, "left": left}, enableMenu=False)
+        for axis, text in ((bottom, figure.x_label), (left, figure.y_label)):
+            _style(axis, "" if figure.is_map else text, theme)
+        left.setWidth(62)
+        plot.setMouseEnabled(False, False)
+        plot.hideButtons()
+        if not any(isinstance(layer, Raster) for layer in figure.layers):
+            left.setGrid(34)
+            left.setZValue(-1000)
+        return plot
+
+    def _add_colour_bar(self, raster: Raster, theme: Theme) -> None:
+        axis = RatioAxis("right") if raster.is_log else NumberAxis("right")
+        bar = self.ci.addPlot(1, 1, axisItems={"right": axis}, enableMenu=False)
+        for side in ("left", "bottom"):
+            bar.hideAxis(side)
+        _style(axis, raster.label, theme)
+        axis.setWidth(58)
+        image = pg.ImageItem(DIVERGING.getLookupTable(nPts=256)[:, None, :], axisOrder="row-major", levels=(0, 255))
+        image.setRect(QRectF(0, -raster.reach, 1, 2 * raster.reach))
+        bar.addItem(image)
+        bar.setRange(xRange=(0, 1), yRange=(-raster.reach, raster.reach), padding=0)
+        bar.layout.setContentsMargins(12, 20, 0, 50)
+        bar.setFixedWidth(86)
+        bar.setMouseEnabled(False, False)
+        bar.hideButtons()
+
+
+class _Sample(pg.ItemSample):
+    """A level stroke, which a click does not hide."""
+
+    def paint(self, painter: QPainter, *_: object) -> None:
+        if isinstance(self.item, pg.PlotCurveItem):
+            painter.setPen(self.item.opts["pen"])
+            painter.drawLine(2, 11, 19, 11)
+        else:
+            super().paint(painter)
+
+    def mouseClickEvent(self, event: QEvent) -> None:
+        event.ignore()
+
+
+def _style(axis: pg.AxisItem, text: str, theme: Theme) -> None:
+    axis.setPen(theme.pen(theme.muted))
+    axis.setTextPen(theme.text)
+    axis.setLabel(html.escape(text), color=theme.text)
+
+
+def _frame(plot: pg.PlotItem, figure: Figure, scale: Scale) -> None:
+    """One wild limit must not flatten the rest of the figure: limits count only so far beyond the estimates."""
+    x, y, limits = (
+        np.concatenate(each) for each in zip(*(extent(layer, scale) for layer in figure.layers), strict=True)
+    )
+    x, y, limits = (values[np.isfinite(values)] for values in (x, y, limits))
+    left, right = (x.min(), x.max()) if len(x) else (0.0, 1.0)
+    low, high = (y.min(), y.max()) if len(y) else (0.0, 1.0)
+    reach = 2 * max(high - low, 0.5 if figure.log_y else abs(high) / 2)
+    low, high = max(limits.min(initial=low), low - reach), min(limits.max(initial=high), high + reach)
+    if any(isinstance(layer, Raster) for layer in figure.layers):
+        plot.setAspectLocked(figure.is_map, ratio=math.cos(math.radians((low + high) / 2)) if figure.is_map else 1)
+        plot.setRange(xRange=(left, right), yRange=(low, high), padding=0)
+        return
+    margin = 0.05 * ((high - min(low, 0) if figure.from_zero else high - low) or 1)
+    side = 0.6 if figure.x_names else 0.025 * (right - left) or 0.5
+    plot.setRange(
+        xRange=(left - side, right + side), yRange=(0 if figure.from_zero else low - margin, high + margin), padding=0
+    )

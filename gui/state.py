@@ -1,0 +1,241 @@
+"""The work that is open: a recipe with its history, and whatever has been worked out from it so far."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+
+from engine.errors import InputError
+from engine.logbook import Logbook, Source, read_logbook
+from engine.methods import Guide, Method
+from engine.progress import Progress
+from engine.project import Analysis, Recipe, apply_steps, run_analysis
+from engine.report import Report
+from engine.steps import Step
+from gui.tasks import Tasks
+
+_CANCELLED = "This was stopped before it was done. Choose Reload in the File menu to go on."
+
+
+@dataclass(frozen=True, eq=False)
+class Cleaning:
+    """`stages` has the logbook as read, then after each step, as far as the first one that has a `fault`."""
+
+    steps: tuple[Step, ...]
+    stages: list[Logbook]
+    fault: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    recipe: Recipe
+    logbook: Logbook  # as read
+    report: Report
+
+
+class State(QObject):
+    """Every product is kept with the inputs that made it, and is offered only while those are the present ones."""
+
+    changed = Signal()
+    fitted = Signal()
+
+    def __init__(self, tasks: Tasks, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.tasks = tasks
+        self.recipe = self._saved = Recipe()
+        self.path: Path | None = None  # of the recipe's file
+        self._chosen = Analysis.name
+        self._past: list[tuple[Recipe, str]] = []
+        self._future: list[tuple[Recipe, str]] = []
+        self._read: tuple[tuple[Source, ...], Logbook | str] = (), ""
+        self._cleaning: Cleaning | None = None
+        self._guide: tuple[Method, Logbook, Guide] | None = None
+        self._results: dict[str, Result] = {}
+        self._refusal: tuple[Recipe, str] | None = None
+
+    @property
+    def logbook(self) -> Logbook | None:
+        sources, read = self._read
+        return read if sources == self.recipe.sources and isinstance(read, Logbook) else None
+
+    @property
+    def reading_fault(self) -> str:
+        sources, read = self._read
+        return read if sources == self.recipe.sources and isinstance(read, str) else ""
+
+    @property
+    def cleaning(self) -> Cleaning | None:
+        done = self._cleaning
+        return done if done and done.stages[0] is self.logbook and done.steps == self.recipe.steps else None
+
+    @property
+    def cleaned(self) -> Logbook | None:
+        cleaning = self.cleaning
+        return cleaning.stages[-1] if cleaning and not cleaning.fault else None
+
+    @property
+    def analysis(self) -> Analysis:
+        return next((each for each in self.recipe.analyses if each.name == self._chosen), self.recipe.analyses[0])
+
+    @property
+    def guide(self) -> Guide | None:
+        done = self._guide
+        return done[2] if done and done[0] == self.analysis.method and done[1] is self.cleaned else None
+
+    @property
+    def result(self) -> Result | None:
+        """The last one for this analysis, which may be out of date."""
+        return self._results.get(self.analysis.name)
+
+    @property
+    def is_current(self) -> bool:
+        result = self.result
+        return (
+            result is not None and result.recipe == self.recipe.behind(self.analysis) and result.logbook is self.logbook
+        )
+
+    @property
+    def refusal(self) -> str:
+        """Why the last fit failed, if nothing has changed since."""
+        return self._refusal[1] if self._refusal and self._refusal[0] == self.recipe.behind(self.analysis) else ""
+
+    @property
+    def is_unsaved(self) -> bool:
+        return (self.recipe.steps, self.recipe.analyses) != (self._saved.steps, self._saved.analyses)
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._past)
+
+    @property
+    def can_redo(self) -> bool:
+        return bool(self._future)
+
+    def open(self, recipe: Recipe, path: Path | None = None, logbook: Logbook | None = None) -> None:
+        """Begin other work. Undo brings the earlier recipe back."""
+        self.tasks.forget("fit")
+        self._results.clear()
+        self._read = ((), "") if logbook is None else (recipe.sources, logbook)
+        self.path, self._saved = path, recipe
+        self.edit(recipe)
+
+    def reimport(self, source: Source, logbook: Logbook) -> None:
+        """Read the first file another way, keeping the steps and analyses."""
+        sources = (source, *self.recipe.sources[1:])
+        if len(sources) == 1 and not (sources == self.recipe.sources and self._has_read(logbook)):
+            self._read = sources, logbook
+        self.edit(replace(self.recipe, sources=sources))
+
+    def _has_read(self, logbook: Logbook) -> bool:
+        return self.logbook is not None and self.logbook.files.equals(logbook.files)
+
+    def reload(self) -> None:
+        self._read, self._refusal = ((), ""), None
+        self._refresh()
+
+    def saved(self, path: Path) -> None:
+        self.path, self._saved = path, self.recipe
+        self.changed.emit()
+
+    def edit(self, recipe: Recipe, chosen: str = "") -> None:
+        if recipe != self.recipe:
+            if self.recipe.sources:
+                self._past.append((self.recipe, self._chosen))
+            self._future.clear()
+        self.recipe, self._chosen = recipe, chosen or self._chosen
+        self._refresh()
+
+    def edit_method(self, method: Method) -> None:
+        chosen = self.analysis
+        analyses = tuple(replace(each, method=method) if each is chosen else each for each in self.recipe.analyses)
+        self.edit(replace(self.recipe, analyses=analyses))
+
+    def choose(self, name: str) -> None:
+        self.edit(self.recipe, name)
+
+    def undo(self) -> None:
+        self._travel(self._past, self._future)
+
+    def redo(self) -> None:
+        self._travel(self._future, self._past)
+
+    def _travel(self, to: list[tuple[Recipe, str]], back: list[tuple[Recipe, str]]) -> None:
+        if to:
+            back.append((self.recipe, self._chosen))
+            if to[-1][0].files()[:1] != self.recipe.files()[:1]:
+                self.path = None  # that file belongs to the other logbook's work
+            self.recipe, self._chosen = to.pop()
+            self._refresh()
+
+    def fit(self) -> None:
+        """Does nothing until the logbook has been read and cleaned."""
+        recipe, analysis, logbook, cleaned = self.recipe, self.analysis, self.logbook, self.cleaned
+        if logbook is None or cleaned is None:
+            return
+
+        def done(report: Report) -> None:
+            self._results[analysis.name] = Result(recipe.behind(analysis), logbook, report)
+            self.changed.emit()
+            if self.is_current and analysis == self.analysis:
+                self.fitted.emit()
+
+        def stopped(fault: str) -> None:
+            self._refusal = recipe.behind(analysis), fault
+            self.changed.emit()
+
+        self._refusal = None
+        self.tasks.start(
+            "fit", "Fitting", lambda progress: run_analysis(recipe, analysis, cleaned, progress), done, stopped
+        )
+
+    def _refresh(self) -> None:
+        """Start on the first thing that is lacking. Each, once it is done, comes back here."""
+        self.tasks.forget("prepare")
+        logbook, cleaned = self.logbook, self.cleaned
+        if logbook is None:
+            if self.recipe.sources and not self.reading_fault:
+                self._start_reading(self.recipe.sources)
+        elif self.cleaning is None:
+            self._start_cleaning(logbook, self.recipe.steps)
+        elif cleaned is not None and self.guide is None:
+            self._start_guide(self.analysis.method, cleaned)
+        self.changed.emit()
+
+    def _start_reading(self, sources: tuple[Source, ...]) -> None:
+        def keep(read: Logbook | str) -> None:
+            self._read = sources, read if isinstance(read, Logbook) else read or _CANCELLED
+            self._refresh()
+
+        self.tasks.start("prepare", "Reading", lambda progress: read_logbook(sources, progress), keep, keep)
+
+    def _start_cleaning(self, logbook: Logbook, steps: tuple[Step, ...]) -> None:
+        def clean(progress: Progress) -> Cleaning:
+            stages = [logbook]
+            try:
+                for stage in apply_steps(logbook, steps, progress):
+                    stages.append(stage)
+            except InputError as error:
+                return Cleaning(steps, stages, str(error))
+            return Cleaning(steps, stages)
+
+        def keep(cleaning: Cleaning) -> None:
+            self._cleaning = cleaning
+            self._refresh()
+
+        self.tasks.start(
+            "prepare", "Cleaning", clean, keep, lambda fault: keep(Cleaning(steps, [logbook], fault or _CANCELLED))
+        )
+
+    def _start_guide(self, method: Method, cleaned: Logbook) -> None:
+        def keep(guide: Guide) -> None:
+            self._guide = method, cleaned, guide
+            self._refresh()
+
+        message = "Looking over the columns"
+        self.tasks.start(
+            "prepare",
+            message,
+            lambda _: method.guide(cleaned),
+            keep,
+            lambda fault: keep(Guide(fault=fault or _CANCELLED)),
+        )

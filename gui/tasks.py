@@ -1,0 +1,152 @@
+"""Run long work on other threads, and hand its outcome back on the window's."""
+
+import gc
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
+
+from engine.errors import InputError
+from engine.progress import Cancelled, Progress
+
+T = TypeVar("T")
+
+
+@dataclass(eq=False)
+class _Task:
+    message: str
+    on_done: Callable[[Any], None]
+    on_stopped: Callable[[str], None]
+    fraction: float = 0.0
+    started: float = field(default_factory=time.monotonic)
+    progress: Progress = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.progress = Progress(self._note)
+
+    def _note(self, fraction: float, message: str) -> None:
+        self.fraction, self.message = fraction, message or self.message
+
+
+class Tasks(QObject):
+    """One task for each name. A task that is cancelled or replaced is forgotten at once, and nothing hears from it.
+
+    Python's cycle collector may destroy a widget on whichever thread it happens to run, so while there are workers it
+    runs only from a timer on the window's thread.
+    """
+
+    changed = Signal()
+    ticked = Signal()
+    crashed = Signal(object)
+    _posted = Signal(object)
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._running: dict[str, _Task] = {}
+        self._threads: list[threading.Thread] = []
+        self._posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
+        self._timer = QTimer(self, interval=100)
+        self._timer.timeout.connect(self._tick)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._running
+
+    def __bool__(self) -> bool:
+        return bool(self._running)
+
+    def status(self) -> tuple[float, str] | None:
+        """The progress of the oldest task, once it has run long enough to be worth showing."""
+        task = next(iter(self._running.values()), None)
+        return (task.fraction, task.message) if task and time.monotonic() - task.started > 0.15 else None
+
+    def start(
+        self,
+        name: str,
+        message: str,
+        work: Callable[[Progress], T],
+        on_done: Callable[[T], None],
+        on_stopped: Callable[[str], None],
+    ) -> None:
+        """`on_stopped` gets the message of an InputError, or no text after Cancel or an unexpected error."""
+        self.forget(name)
+        task = self._running[name] = _Task(message, on_done, on_stopped)
+
+        def run() -> None:
+            outcome: Future[T] = Future()
+            try:
+                outcome.set_result(work(task.progress))
+            except Exception as error:
+                outcome.set_exception(error)
+            with suppress(RuntimeError):  # the window has gone
+                self._posted.emit(lambda: self._finish(name, task, outcome))
+
+        gc.disable()
+        self._threads.append(threading.Thread(target=run, name=name, daemon=True))
+        self._threads[-1].start()
+        self._timer.start()
+        self.changed.emit()
+
+    def forget(self, name: str) -> None:
+        if task := self._running.pop(name, None):
+            task.progress.cancel()
+
+    def cancel_all(self) -> None:
+        for name, task in list(self._running.items()):
+            self.forget(name)
+            task.on_stopped("")
+        self.changed.emit()
+
+    def shut_down(self) -> None:
+        """Give the workers a moment to notice, so that a half-written file is removed."""
+        for name in list(self._running):
+            self.forget(name)
+        for thread in self._threads:
+            thread.join(3)
+        self._tick()
+
+    def on_window_thread(self, function: Callable[[], T], progress: Progress) -> T:
+        """For a worker that needs something that only the window's thread may do, such as drawing."""
+        outcome: Future[T] = Future()
+
+        def call() -> None:
+            try:
+                outcome.set_result(function())
+            except Exception as error:
+                outcome.set_exception(error)
+
+        self._posted.emit(call)
+        while not outcome.done():
+            progress.check()
+            time.sleep(0.005)
+        return outcome.result()
+
+    def _call(self, function: Callable[[], None]) -> None:
+        function()
+
+    def _finish(self, name: str, task: _Task, outcome: Future[Any]) -> None:
+        if self._running.get(name) is not task:
+            return
+        del self._running[name]
+        error = outcome.exception()
+        if error is None:
+            task.on_done(outcome.result())
+        elif isinstance(error, MemoryError):
+            task.on_stopped("The computer ran out of memory. Close other programs, or use fewer records or terms.")
+        else:
+            task.on_stopped(str(error) if isinstance(error, InputError) else "")
+            if not isinstance(error, InputError | Cancelled):
+                self.crashed.emit(error)
+        self.changed.emit()
+
+    def _tick(self) -> None:
+        self._threads = [thread for thread in self._threads if thread.is_alive()]
+        gc.collect(1)
+        if not self._threads:
+            self._timer.stop()
+            gc.enable()
+        self.ticked.emit()

@@ -1,0 +1,200 @@
+"""An editor for each kind of setting."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QListWidget, QListWidgetItem, QWidget
+
+from engine.logbook import ROLES, Logbook
+from engine.logbook.sheet import as_text
+from engine.settings import Setting
+from engine.wording import plain_number
+from gui.widgets import dialogs
+from gui.widgets.basics import Choice, button, column, label, row, say
+
+_MOST_LISTED = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Context:
+    """What an editor may need besides its value. `automatic` is what a blank or automatic value comes to."""
+
+    logbook: Logbook
+    column: str = ""
+    automatic: str = ""
+
+
+def column_label(logbook: Logbook, name: str) -> str:
+    """A role with the header that it came from, if that says something else."""
+    role, header = ROLES[name].label if name in ROLES else name, logbook.headers.get(name, "")
+    return header if header.casefold().startswith(role.casefold()) else f"{role} ({header})" if header else role
+
+
+class Editor(QWidget):
+    edited = Signal(object)
+    is_tall = False
+
+    def __init__(self, setting: Setting) -> None:
+        super().__init__()
+        self.setting = setting
+
+    def display(self, value: Any, context: Context) -> None:
+        raise NotImplementedError
+
+    def _hold(self, main: QWidget, *others: QWidget) -> None:
+        self.setLayout(row(main, *others, grow=main))
+        self.setFocusProxy(main)
+
+    def _columns(self, logbook: Logbook) -> dict[str, str]:
+        names = (name for name in logbook.records.columns if self.setting.picks == "column" or logbook.is_number(name))
+        return {name: column_label(logbook, name) for name in names}
+
+
+class Switch(Editor):
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        self.box = QCheckBox()
+        self.box.clicked.connect(self.edited)
+        self._hold(self.box)
+
+    def display(self, value: Any, context: Context) -> None:
+        self.box.setChecked(value)
+
+
+class Pick(Editor):
+    """One of a setting's own choices, or one of the logbook's columns."""
+
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        self.choice = Choice()
+        self.choice.activated.connect(lambda: self.edited.emit(self.choice.currentData()))
+        if setting.open:
+            self.choice.setLineEdit(line := QLineEdit())
+            self.choice.setInsertPolicy(Choice.InsertPolicy.NoInsert)
+            line.editingFinished.connect(self._commit)
+        self._hold(self.choice)
+
+    def _commit(self) -> None:
+        if (text := self.choice.currentText().strip()) and self.choice.findText(text) < 0:
+            self.edited.emit(text)
+
+    def display(self, value: Any, context: Context) -> None:
+        options = dict(
+            self.setting.choices or {"": self.setting.blank.capitalize() or "Choose…", **self._columns(context.logbook)}
+        )
+        options.setdefault(value, value)
+        if context.automatic:
+            options[value] += f": {context.automatic}"
+        self.choice.offer(options, value)
+
+
+class Line(Editor):
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        self.line = QLineEdit(placeholderText=setting.blank)
+        self.line.editingFinished.connect(self._commit)
+        self._shown = ""
+        self._hold(self.line, *[button("Choose…", self._browse)] if setting.picks == "file" else [])
+
+    def _commit(self) -> None:
+        if (text := self.line.text().strip()) != self._shown:
+            self._shown = text
+            is_number = self.setting.kind in (int, float) and self.locale().decimalPoint() == ","
+            self.edited.emit(text.replace(",", ".") if is_number else text)
+
+    def _browse(self) -> None:
+        if path := dialogs.file_to_open(self, self.setting.label, Path(self.line.text()).parent, "All files (*)"):
+            self.edited.emit(str(path))
+
+    def display(self, value: Any, context: Context) -> None:
+        text = ", ".join(value) if isinstance(value, tuple) else "" if value is None else as_text(value)
+        text = context.automatic or text
+        # What is being typed is left alone until the value itself changes.
+        if text != self._shown or not self.line.hasFocus():
+            self._shown = text
+            self.line.setText(text)
+            self.line.setCursorPosition(0)
+
+
+class Ticks(Editor):
+    """Any number of the logbook's columns, or of one column's values."""
+
+    is_tall = True
+
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        self.search, self.list, self._remark = (
+            QLineEdit(placeholderText="Find…", clearButtonEnabled=True),
+            QListWidget(),
+            label(role="muted"),
+        )
+        self.list.setMinimumHeight(110)
+        self.setLayout(column(self.search, self.list, self._remark, grow=self.list))
+        self.search.setVisible(setting.picks == "values")
+        self.search.textChanged.connect(self._fill)
+        self.list.itemChanged.connect(self._tick)
+        self._options: dict[str, str] = {}
+        self._chosen: tuple[str, ...] = ()
+        self._source: tuple[Logbook, str] | None = None
+
+    def display(self, value: Any, context: Context) -> None:
+        logbook, name = source = context.logbook, context.column
+        if source != self._source:
+            self._source = source
+            if self.setting.picks != "values":
+                self._options = self._columns(logbook)
+            else:
+                counts = logbook.records[name].value_counts(sort=False).sort_index() if name in logbook else pd.Series()
+                self._options = {
+                    as_text(level): f"{as_text(level)}  ({count:,})" for level, count in counts.items() if count
+                }
+        elif value == self._chosen:
+            return
+        self._chosen = value
+        self._fill()
+
+    def _fill(self) -> None:
+        options = {value: value for value in self._chosen if value not in self._options} | self._options
+        found = [value for value in options if self.search.text().casefold() in value.casefold()]
+        position = self.list.verticalScrollBar().value()
+        self.list.clear()
+        for value in found[:_MOST_LISTED]:
+            item = QListWidgetItem(options[value])
+            item.setData(Qt.ItemDataRole.UserRole, value)
+            item.setCheckState(Qt.CheckState.Checked if value in self._chosen else Qt.CheckState.Unchecked)
+            self.list.addItem(item)
+        self.list.doItemsLayout()
+        self.list.verticalScrollBar().setValue(position)
+        blank = f"With none ticked: {self.setting.blank}." * bool(self.setting.blank)
+        say(
+            self._remark,
+            f"{len(found) - _MOST_LISTED:,} more: type to find them." if len(found) > _MOST_LISTED else blank,
+        )
+
+    def _tick(self, item: QListWidgetItem) -> None:
+        value = item.data(Qt.ItemDataRole.UserRole)
+        others = tuple(other for other in self._chosen if other != value)
+        self._chosen = (*others, value) if item.checkState() == Qt.CheckState.Checked else others
+        self.edited.emit(self._chosen)
+
+
+def editor_for(setting: Setting) -> Editor:
+    picks_from_logbook = setting.picks in ("column", "number column", "values")
+    if setting.kind is tuple and picks_from_logbook:
+        return Ticks(setting)
+    if setting.choices or picks_from_logbook:
+        return Pick(setting)
+    return Switch(setting) if setting.kind is bool else Line(setting)
+
+
+def describe_numbers(logbook: Logbook, name: str) -> str:
+    """A hint for choosing limits."""
+    if name not in logbook or not logbook.is_number(name) or logbook.records[name].isna().all():
+        return ""
+    low, high = (
+        plain_number(float(f"{end:.7g}")) for end in (logbook.records[name].min(), logbook.records[name].max())
+    )
+    return f"It runs from {low} to {high}{' ' * (name in logbook.units)}{logbook.units.get(name, '')}."

@@ -1,0 +1,161 @@
+"""A table of any length, which sorts, and copies into Excel. Only the cells in view are ever formatted."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from PySide6.QtCore import QAbstractTableModel, QItemSelectionModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QHeaderView, QTableView
+
+from engine.export.text import defused
+from engine.report import Column, Table
+from engine.wording import plain_number
+from gui.widgets import dialogs
+from gui.widgets.basics import tip
+
+_ROLE = Qt.ItemDataRole
+_ALIGN = Qt.AlignmentFlag
+_ROOT = QModelIndex()
+_MOST_COPIED = 500_000  # cells
+_WIDEST = 600
+Index = QModelIndex | QPersistentModelIndex
+
+
+def shown(value: Any, column: Column) -> str:
+    if pd.isna(value):
+        return ""
+    if isinstance(value, pd.Timestamp):
+        return value.date().isoformat()
+    if not isinstance(value, int | float | np.number):
+        return str(value)
+    if column.decimals is None:
+        return plain_number(float(f"{value:.10g}"))
+    return f"{value:,.{column.decimals}{'%' if column.percent else 'f'}}"
+
+
+class TableModel(QAbstractTableModel):
+    def __init__(self, table: Table) -> None:
+        super().__init__()
+        every = [(table.column(name), series) for name, series in table.frame.items()]
+        kept = [
+            (c, series) for c, series in every if c.idle is None or not (series.isna() | series.isin([c.idle])).all()
+        ]
+        self.columns, self._series = [column for column, _ in kept], [series for _, series in kept]
+        self._values = [series.array for series in self._series]
+        self._order: np.ndarray | range = range(len(table.frame))
+
+    def rowCount(self, parent: Index = _ROOT) -> int:
+        return len(self._order)
+
+    def columnCount(self, parent: Index = _ROOT) -> int:
+        return len(self.columns)
+
+    def value(self, row: int, column: int) -> Any:
+        return self._values[column][self._order[row]]
+
+    def _alignment(self, column: int) -> Qt.AlignmentFlag:
+        return _ALIGN.AlignVCenter | (
+            _ALIGN.AlignRight if self._series[column].dtype.kind in "fiu" else _ALIGN.AlignLeft
+        )
+
+    def data(self, index: Index, role: int = _ROLE.DisplayRole) -> Any:
+        if role == _ROLE.TextAlignmentRole:
+            return self._alignment(index.column())
+        if role not in (_ROLE.DisplayRole, _ROLE.ToolTipRole):
+            return None
+        text = shown(self.value(index.row(), index.column()), self.columns[index.column()])
+        return text if role == _ROLE.DisplayRole else tip(text * (len(text) > 30))
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = _ROLE.DisplayRole) -> Any:
+        if orientation == Qt.Orientation.Vertical:
+            return None
+        column = self.columns[section]
+        return {
+            _ROLE.DisplayRole.value: column.label,
+            _ROLE.ToolTipRole.value: tip(column.help),
+            _ROLE.TextAlignmentRole.value: self._alignment(section),
+        }.get(role)
+
+    def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
+        self.beginResetModel()
+        if column < 0:
+            self._order = range(len(self._order))
+        else:
+            series = self._series[column].reset_index(drop=True)
+            series = series.astype(str) if series.dtype == object else series
+            self._order = series.sort_values(
+                ascending=order == Qt.SortOrder.AscendingOrder, kind="stable"
+            ).index.to_numpy()
+        self.endResetModel()
+
+
+class TableView(QTableView):
+    def __init__(self, sorts: bool = True) -> None:
+        super().__init__(showGrid=False, wordWrap=False)
+        self.setAlternatingRowColors(True)
+        self.setTabKeyNavigation(False)
+        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self.setSelectionMode(QTableView.SelectionMode.ContiguousSelection)
+        self.verticalHeader().hide()
+        self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
+        self.horizontalHeader().setSortIndicatorClearable(True)
+        self.setSortingEnabled(sorts)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        self.addAction("Copy", self.copy)
+        self.addAction("Select all", self.selectAll)
+        self.table: Table | None = None
+        self.rows: TableModel | None = None
+
+    def show_table(self, table: Table) -> None:
+        if table is self.table:
+            return
+        rows, header = TableModel(table), self.horizontalHeader()
+        header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        self.setModel(rows)
+        self.table, self.rows = table, rows
+        # A header that knows the selection asks about every row of it at each repaint.
+        header.setSelectionModel(QItemSelectionModel(rows, rows))
+        sample, measure = (
+            np.unique(np.linspace(0, rows.rowCount() - 1, 40 * bool(rows.rowCount())).astype(int)),
+            self.fontMetrics().horizontalAdvance,
+        )
+        for position, column in enumerate(rows.columns):
+            widest = max((measure(shown(rows.value(row, position), column)) for row in sample), default=0)
+            self.setColumnWidth(position, min(max(widest + 26, int(measure(column.label) * 1.15) + 24), _WIDEST))
+        self.setWordWrap(rows.rowCount() <= 100 and _WIDEST in map(self.columnWidth, range(rows.columnCount())))
+        for row in range(rows.rowCount() * self.wordWrap()):
+            self.setRowHeight(row, self.sizeHintForRow(row) + 8)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.matches(QKeySequence.StandardKey.Copy):
+            self.copy()
+        else:
+            super().keyPressEvent(event)
+
+    def copy(self) -> None:
+        """With every digit. Whole columns come with their headers; with nothing selected, the whole table is copied."""
+        if (model := self.rows) is None:
+            return
+        ranges = self.selectionModel().selection().toList()
+        rows, columns = range(model.rowCount()), range(model.columnCount())
+        if ranges:
+            rows = range(min(r.top() for r in ranges), max(r.bottom() for r in ranges) + 1)
+            columns = range(min(r.left() for r in ranges), max(r.right() for r in ranges) + 1)
+        if len(rows) * len(columns) > _MOST_COPIED:
+            dialogs.tell(self, f"{len(rows):,} rows are too many to copy. Select fewer, or export the results.")
+            return
+        lines = [[model.columns[c].label for c in columns]] * (len(rows) == model.rowCount())
+        plain, mark = Column(""), self.locale().decimalPoint()
+        for row in rows:
+            values = (model.value(row, c) for c in columns)
+            lines.append(
+                [
+                    shown(v, plain).replace(".", mark) if isinstance(v, float) else defused(shown(v, plain))
+                    for v in values
+                ]
+            )
+        QGuiApplication.clipboard().setText(
+            "".join("\t".join(" ".join(cell.split()) for cell in line) + "\n" for line in lines)
+        )

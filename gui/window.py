@@ -1,0 +1,143 @@
+"""The main window: the rail, the pages, the menus."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence, QShortcut
+from PySide6.QtWidgets import QHBoxLayout, QMainWindow, QMenu, QStackedWidget, QWidget
+
+from engine.version import VERSION
+from gui.crashes import report_crash
+from gui.documents import Documents, commit_edits
+from gui.pages.clean import CleanPage
+from gui.pages.model import ModelPage
+from gui.pages.page import Page
+from gui.pages.results import ResultsPage
+from gui.pages.start import StartPage
+from gui.rail import Rail
+from gui.state import State
+from gui.status_bar import StatusBar
+from gui.tasks import Tasks
+from gui.widgets import dialogs
+from gui.wizard.wizard import ImportPage
+
+_KEYS = QKeySequence.StandardKey
+
+
+class Window(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAcceptDrops(True)
+        self.tasks = Tasks(self)
+        self.state = state = State(self.tasks, self)
+        self.documents = documents = Documents(state, self)
+        self.start, self.wizard = StartPage(state, documents), ImportPage(state, documents)
+        self.clean, self.model, self.results = CleanPage(state), ModelPage(state), ResultsPage(state, documents)
+        self.pages: list[Page] = [self.start, self.wizard, self.clean, self.model, self.results]
+
+        self.rail, self._stack = Rail([(page.title, page.icon) for page in self.pages]), QStackedWidget()
+        layout = QHBoxLayout(body := QWidget())
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addWidget(self.rail)
+        layout.addWidget(self._stack, 1)
+        self.setCentralWidget(body)
+        self.status = StatusBar(self.tasks)
+        self.setStatusBar(self.status)
+        for page in self.pages:
+            self._stack.addWidget(page)
+            page.leads_to.connect(self._go_to_title)
+        self._make_menus()
+
+        self.rail.chosen.connect(lambda position: self.go_to(self.pages[position]))
+        self.tasks.crashed.connect(partial(report_crash, self))
+        self.tasks.changed.connect(self._update)
+        state.changed.connect(self._update)
+        state.changed.connect(lambda: self.status.show_written(None))
+        state.fitted.connect(lambda: self.go_to(self.results) if self.page is self.model else None)
+        documents.recipe_opened.connect(lambda: self.go_to(self.clean))
+        documents.written.connect(self.status.show_written)
+        self.resize(QSize(1320, 820).boundedTo(self.screen().availableSize() - QSize(20, 50)))
+        self.go_to(self.start)
+
+    @property
+    def page(self) -> Page:
+        return self.pages[self._stack.currentIndex()]
+
+    def go_to(self, page: Page) -> None:
+        self._stack.setCurrentWidget(page)
+        self.rail.steps[self.pages.index(page)].setChecked(True)
+        page.enter()
+        self._update()
+
+    def _go_to_title(self, title: str) -> None:
+        self.go_to(next(page for page in self.pages if page.title == title))
+
+    def _make_menus(self) -> None:
+        def add(menu: QMenu, text: str, keys: QKeySequence.StandardKey | str, act: Callable[[], object]) -> QAction:
+            action = menu.addAction(text)
+            action.setShortcut(QKeySequence(keys))
+            action.triggered.connect(lambda: act())
+            return action
+
+        file, edit, go, about = map(self.menuBar().addMenu, ("&File", "&Edit", "&Go", "&Help"))
+        documents = self.documents
+        add(file, "&Open logbook or recipe…", _KEYS.Open, documents.browse)
+        self._need_work = [
+            add(file, "&Reload the logbook", "Ctrl+R", self.state.reload),
+            add(file, "&Save recipe", _KEYS.Save, documents.save),
+            add(file, "Save recipe &as…", "Ctrl+Shift+S", partial(documents.save, ask=True)),
+        ]
+        file.addSeparator()
+        self._need_result = [
+            add(file, "&Export workbook…", "Ctrl+E", documents.export_workbook),
+            add(file, "Export &CSV and figures…", "Ctrl+Shift+E", documents.export_folder),
+        ]
+        file.addSeparator()
+        add(file, "&Quit", "Ctrl+Q", self.close)
+        self.undo, self.redo = add(edit, "&Undo", _KEYS.Undo, self.state.undo), add(edit, "&Redo", "", self.state.redo)
+        self.redo.setShortcuts([QKeySequence("Ctrl+Y"), QKeySequence("Ctrl+Shift+Z")])
+        for number, page in enumerate(self.pages, 1):
+            add(go, f"&{number} {page.title}", f"Ctrl+{number}", partial(self.go_to, page))
+        go.addSeparator()
+        self._need_work.append(add(go, "&Fit the model", "F5", self._fit))
+        credit = "Free software under the MIT licence. It never uses the network. Coastline: Natural Earth."
+        add(about, "&About Leadline", "", lambda: dialogs.tell(self, f"Leadline {VERSION}", credit, is_fault=False))
+        QShortcut(QKeySequence(Qt.Key.Key_Escape), self).activated.connect(self.tasks.cancel_all)
+
+    def _fit(self) -> None:
+        self.go_to(self.model)
+        self.model.fit()
+
+    def _update(self) -> None:
+        state = self.state
+        for position, page in enumerate(self.pages):
+            self.rail.set_status(position, *page.status())
+        self.undo.setEnabled(state.can_undo)
+        self.redo.setEnabled(state.can_redo)
+        for action in self._need_work:
+            action.setEnabled(bool(state.recipe.sources))
+        for action in self._need_result:
+            action.setEnabled(state.is_current)
+        names = [path.name for path in (state.path, *state.recipe.files()) if path][:1]
+        self.setWindowTitle(" – ".join([*(f"{name}[*]" for name in names), "Leadline"]))
+        self.setWindowModified(state.is_unsaved)
+        self.page.refresh()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        urls = event.mimeData().urls()
+        event.setAccepted(len(urls) == 1 and urls[0].isLocalFile())
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.documents.open(Path(event.mimeData().urls()[0].toLocalFile()))
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        commit_edits()
+        if self.state.is_unsaved:
+            answer = dialogs.ask_to_save(self)
+            if answer is None or (answer and not self.documents.save()):
+                event.ignore()
+                return
+        self.tasks.shut_down()

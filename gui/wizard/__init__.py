@@ -1,0 +1,1 @@
+"""The import wizard: sheet and header row, roles and units, and what was read."""

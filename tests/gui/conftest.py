@@ -1,0 +1,93 @@
+import gc
+import threading
+
+import platformdirs
+import pytest
+from PySide6.QtCore import QPoint, QSettings, Qt
+from PySide6.QtWidgets import QMessageBox
+
+from gui import theme
+from gui.widgets import dialogs
+from gui.window import Window
+
+
+class User:
+    """Does with the window what a person would, and waits as a person would."""
+
+    def __init__(self, window, qtbot, monkeypatch):
+        self.window, self.qtbot, self._monkeypatch, self.clicks = window, qtbot, monkeypatch, 0
+
+    def wait(self):
+        self.qtbot.wait(1)
+        self.qtbot.waitUntil(lambda: not self.window.tasks, timeout=60_000)
+        self.qtbot.wait(1)
+
+    def click(self, button, wait=True):
+        assert button.isVisible()
+        assert button.isEnabled(), button.toolTip()
+        self.qtbot.mouseClick(button, Qt.MouseButton.LeftButton, pos=QPoint(8, button.height() // 2))
+        self.clicks += 1
+        if wait:
+            self.wait()
+
+    def pick(self, choice, text):
+        assert choice.isVisible()
+        position = choice.findText(text, Qt.MatchFlag.MatchStartsWith)
+        assert position >= 0, [choice.itemText(i) for i in range(choice.count())]
+        choice.setCurrentIndex(position)
+        choice.activated.emit(position)
+        self.wait()
+
+    def type(self, line, text):
+        line.selectAll()
+        self.qtbot.keyClick(line, Qt.Key.Key_Delete)
+        self.qtbot.keyClicks(line, text)
+        self.qtbot.keyClick(line, Qt.Key.Key_Return)
+        self.wait()
+
+    def will_choose(self, path):
+        for name in ("file_to_open", "file_to_save"):
+            self._monkeypatch.setattr(dialogs, name, lambda *_: path)
+
+    def open(self, path):
+        self.will_choose(path)
+        self.window.go_to(self.window.start)
+        self.click(self.window.start.open_button)
+
+    def import_whole(self, path):
+        self.open(path)
+        for _ in range(3):
+            self.click(self.window.wizard.next_button)
+
+    def fit(self):
+        self.window.go_to(self.window.model)
+        self.click(self.window.model.fit_button)
+
+    def dismiss(self):
+        """The text of the dialog that is open."""
+        (box,) = (box for box in self.window.findChildren(QMessageBox) if box.isVisible())
+        text = box.text()
+        box.accept()
+        return text
+
+
+@pytest.fixture
+def user(qapp, qtbot, tmp_path, monkeypatch):
+    qapp.setOrganizationName("Leadline tests")
+    QSettings.setDefaultFormat(QSettings.Format.IniFormat)
+    QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(tmp_path / "settings"))
+    for name in ("user_cache_path", "user_log_path"):
+        monkeypatch.setattr(platformdirs, name, lambda *_, name=name, **__: tmp_path / name)
+    monkeypatch.setattr(dialogs, "ask_to_save", lambda _: False)
+    theme.apply(qapp, theme.LIGHT)
+    threads = threading.active_count()
+    window = Window()
+    window.resize(1346, 700)
+    window.show()
+    yield User(window, qtbot, monkeypatch)
+    unread = [box.text() + box.detailedText() for box in window.findChildren(QMessageBox) if box.isVisible()]
+    window.close()
+    window.deleteLater()
+    assert not unread
+    assert threading.active_count() == threads
+    assert gc.isenabled()

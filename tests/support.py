@@ -1,0 +1,76 @@
+"""Simulated hauls, and short ways to run them through Leadline."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from engine import Recipe, run_recipe
+from engine.logbook import Source, read_logbook
+from engine.progress import Progress
+
+TRUE_EFFECTS = {2001: 0.3, 2002: 0.1, 2003: 0.0, 2004: -0.4}
+
+
+def hauls(count=600, seed=1, zeros=0.0):
+    """Lognormal catches of six vessels in three areas, with a known year effect."""
+    random = np.random.default_rng(seed)
+    frame = pd.DataFrame(
+        {
+            "year": random.choice(list(TRUE_EFFECTS), count),
+            "month": random.integers(1, 13, count),
+            "vessel": random.choice([f"V{number}" for number in range(1, 7)], count),
+            "area": random.choice(["A", "B", "C"], count),
+            "depth": random.uniform(50, 400, count).round(1),
+            "effort": random.uniform(1, 6, count).round(2),
+        }
+    )
+    rate = frame.year.map(TRUE_EFFECTS) + frame.vessel.str[1].astype(int) / 6 + np.sin(frame.depth / 90)
+    rate += frame.area.map({"A": 0, "B": 0.4, "C": -0.3})
+    caught = random.random(count) >= zeros
+    frame["catch"] = (caught * frame.effort * np.exp(3 + rate + random.normal(0, 0.4, count))).round(3)
+    return frame
+
+
+def analyse(frame, formula="", family="auto", steps=(), **settings):
+    """The report of a regression, by way of a CSV file and a recipe."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "hauls.csv"
+        frame.to_csv(path, index=False)
+        analysis = {"formula": formula, "family": family, "diagnostics": "none", **settings}
+        plain = {"sources": [{"file": str(path)}], "steps": list(steps), "analyses": [analysis]}
+        return run_recipe(Recipe.from_plain(plain))["Main"]
+
+
+def read(content, name="log.csv", **settings):
+    """The logbook in a file with this text, these bytes or this frame."""
+    content = content.to_csv(index=False) if isinstance(content, pd.DataFrame) else content
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_logbook([Source(str(path), **settings)], Progress())
+
+
+def index_of(report):
+    return report.tables["index"].frame.set_index("period")
+
+
+def statistics_of(report):
+    return report.tables["fit"].frame.set_index("statistic")["value"]
+
+
+def finding(report, code):
+    """The first finding with this code."""
+    found = [each for each in report.findings if each.code == code]
+    assert found, f"no {code} among {codes_of(report)}"
+    return found[0]
+
+
+def codes_of(report):
+    return [each.code for each in report.findings]
+
+
+def geometric(values):
+    values = np.asarray(values, dtype=float)
+    return values / np.exp(np.nanmean(np.log(values)))
