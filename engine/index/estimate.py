@@ -11,6 +11,7 @@ from engine.index.means import Means, mean_predictions
 from engine.index.parts import Part
 from engine.index.periods import Periods
 from engine.index.rows import Rows
+from engine.models.blocks import weighted_counts
 from engine.models.inference import clustered_covariance
 from engine.models.prediction import is_separable
 from engine.progress import Progress
@@ -195,7 +196,12 @@ def _empty_cells(means: Means) -> Iterator[Finding]:
 def period_totals(records: pd.DataFrame) -> pd.DataFrame:
     """By period: records, how many caught nothing, catch and effort."""
     codes, names = records["period"].cat.codes.to_numpy(), records["period"].cat.categories
-    sums = {"zeros": records["catch"] == 0, "catch": records["catch"], "effort": records["effort"]}
-    totals = {name: np.bincount(codes, values.to_numpy(float), len(names)) for name, values in sums.items()}
-    frame = pd.DataFrame({"period": names, "records": np.bincount(codes, minlength=len(names)), **totals})
-    return frame[frame["records"] > 0].astype({"zeros": int}).reset_index(drop=True)
+    sums = {
+        "records": records["period"].notna(),
+        "zeros": records["catch"] == 0,
+        "catch": records["catch"],
+        "effort": records["effort"],
+    }
+    totals = {name: weighted_counts(codes, values.to_numpy(), len(names)) for name, values in sums.items()}
+    frame = pd.DataFrame({"period": names, **totals})
+    return frame[frame["records"] > 0].astype({"records": int, "zeros": int}).reset_index(drop=True)

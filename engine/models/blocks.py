@@ -17,6 +17,18 @@ from engine.models.factors import compress
 _GATHER_ROWS = 2048
 
 
+def pieces(rows: int, size: int = 16_384) -> Iterator[slice]:
+    """Rows a few at a time: few enough for temporary arrays to stay in the processor's cache."""
+    return (slice(start, start + size) for start in range(0, rows, size))
+
+
+def weighted_counts(codes: np.ndarray, weights: np.ndarray, size: int) -> np.ndarray:
+    totals = np.zeros(size)
+    for rows in pieces(len(codes), max(16 * size, 65_536)):
+        totals += np.bincount(codes[rows], weights[rows], size)
+    return totals
+
+
 def row_products(matrices: Sequence[np.ndarray]) -> np.ndarray:
     """Row by row, every product of one column from each matrix."""
     return reduce(lambda a, b: (a[:, :, None] * b[:, None, :]).reshape(len(a), -1), matrices)
@@ -82,7 +94,7 @@ class Block:
 
     def totals(self, vector: np.ndarray) -> np.ndarray:
         """S' times a vector."""
-        return np.bincount(self.codes, vector, self.size)
+        return weighted_counts(self.codes, vector, self.size)
 
     def transpose_times(self, vector: np.ndarray) -> np.ndarray:
         return self.collapse(self.totals(vector))
@@ -147,7 +159,6 @@ class Pair:
         assert b.values is not None
         halfway = np.ascontiguousarray(halfway).reshape(-1, b.k)
         forms = np.empty(len(a.codes))
-        for start in range(0, len(forms), _GATHER_ROWS):
-            rows = slice(start, start + _GATHER_ROWS)
+        for rows in pieces(len(forms), _GATHER_ROWS):
             forms[rows] = np.einsum("ij,ij->i", halfway.take(self._keys[rows], 0), b.values.take(b.codes[rows], 0))
         return forms

@@ -39,9 +39,9 @@ def likelihood_value(problem: Problem, solution: Solution, log_dispersion: float
 
 
 def likelihood_slopes(
-    problem: Problem, solution: Solution, parts: np.ndarray, log_dispersion: float, restricted: bool, exact: bool = True
+    problem: Problem, solution: Solution, parts: np.ndarray, log_dispersion: float, restricted: bool
 ) -> Slopes:
-    """`parts` has a row for each free ρ: its share of the penalty's diagonal. Unless `exact`, W is held fixed."""
+    """`parts` has a row for each free ρ: its share of the penalty's diagonal."""
     family, hessian, b, count = solution.family, solution.hessian, solution.coefficients, len(parts)
     dispersion = np.exp(log_dispersion)
     gradient, curvature = np.zeros(count + 2), np.zeros((count + 2, count + 2))
@@ -70,7 +70,7 @@ def likelihood_slopes(
     squares = np.array([hessian.sandwich_diagonal(part) for part in parts]).reshape(parts.shape)
     curvature[:count, :count] += np.diag(gradient[:count]) + (shares @ shares.T - squares @ parts.T) / 2
     curvature[count, :count] = curvature[:count, count] = -roughness
-    if exact and family.link != "identity":
+    if family.link != "identity":
         leverage = problem.design.forms(hessian.inverse)
         gradient += _through_weights(problem, solution, leverage) @ moves / 2
         if weight_change is not None:

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from engine.models.arrow import Arrow
-from engine.models.blocks import Block, Pair
+from engine.models.blocks import Block, Pair, pieces
 from engine.progress import Progress
 
 _FUSED_CODES = 4096
@@ -36,10 +36,11 @@ class Design:
         self._pairs = [(Pair(a, b), np.ix_(at_a, at_b)) for (a, at_a), (b, at_b) in combinations(self._own, 2)]
 
     def times(self, coefficients: np.ndarray) -> np.ndarray:
-        parts = (block.times(coefficients[columns]) for block, columns in (*self._shaft, *self._head))
-        total = next(parts)
-        for part in parts:
-            total += part
+        tables = [(block.expand(coefficients[columns]), block.codes) for block, columns in (*self._shaft, *self._head)]
+        total = np.zeros(self.rows)
+        for rows in pieces(self.rows):
+            for values, codes in tables:
+                total[rows] += values.take(codes[rows])
         return total
 
     def transpose_times(self, vector: np.ndarray) -> np.ndarray:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from engine.models.atoms import Atom
+from engine.models.blocks import pieces
 from engine.models.expression import numbers_in
 from engine.models.factors import Cells
 from engine.models.model import Model
@@ -80,15 +81,15 @@ class Effect:
         """The effect, centred with these weights, and its error; both NaN where the data do not determine it."""
         model = self._model
         step = max(_ENTRIES_AT_ONCE // len(model.coefficients), 1)
-        pieces = [slice(start, start + step) for start in range(0, len(rows), step)]
+        batches = list(pieces(len(rows), step))
         values, variances = np.zeros(len(rows)), np.full(len(rows), np.nan)
         null = model.aliasing.null
         shifts, sizes = np.zeros((len(rows), null.shape[1])), np.zeros(null.shape[1])
         centre = np.zeros(len(model.coefficients))
         weights = weights / weights.sum()
         if errors:
-            centre += sum(weights[piece] @ self._gradients(rows.iloc[piece]) for piece in pieces)
-        for piece in pieces:
+            centre += sum(weights[piece] @ self._gradients(rows.iloc[piece]) for piece in batches)
+        for piece in batches:
             gradients = self._gradients(rows.iloc[piece]) - centre
             values[piece], shifts[piece] = gradients @ model.coefficients, gradients @ null
             sizes = np.maximum(sizes, (np.abs(gradients) @ np.abs(null)).max(axis=0))

@@ -22,7 +22,9 @@ def as_factor(numbers: np.ndarray) -> pd.Categorical:
     """A level for each distinct number, in order of size."""
     codes, distinct = pd.factorize(numbers, sort=True)
     merged, names = pd.factorize(np.array([plain_number(number) for number in distinct.tolist()], dtype=object))
-    return pd.Categorical.from_codes(np.append(merged, -1)[codes], pd.Index(names, dtype="str"), validate=False)
+    return pd.Categorical.from_codes(
+        np.append(merged, -1).astype(np.int32)[codes], pd.Index(names, dtype="str"), validate=False
+    )
 
 
 def levels_of(atom: Atom, frame: pd.DataFrame) -> pd.Categorical:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from engine.models.blocks import weighted_counts
 from engine.models.factors import Cells, acts_as_factor
 from engine.models.formula import Product, columns_of, label
 
@@ -54,9 +55,9 @@ def find_limits(
     while remaining.any():
         before, found = remaining.copy(), len(limits)
         for sign, is_off in off_bound.items():
-            informative = (is_off & before).astype(float)
+            informative = is_off & before
             for term, cells, codes in coded:
-                which = np.bincount(codes, informative, len(cells)) == 0
+                which = weighted_counts(codes, informative, len(cells)) == 0
                 if not which.any():
                     continue
                 # Cells of an interaction that a main effect's limit already covers need no limit of their own.

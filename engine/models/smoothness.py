@@ -46,7 +46,7 @@ def choose(
     restricted = needs_dispersion or bool(penalties.keys)
     solution = solve(problem, family, penalty, start, *([_ROUGHLY] if by_likelihood else []))
     choice = Choice(solution, log_smoothness)
-    for _ in range(30):
+    for turn in range(30):
         if not penalties.is_free.all():
             gram = problem.design.gram(choice.solution.family.expected_weight(choice.solution.eta))
             settled = penalties.with_fixed_df(choice.log_smoothness, gram)
@@ -59,6 +59,7 @@ def choose(
                 solution=solve(problem, last.family, penalties.total(settled), last.coefficients),
             )
         if by_likelihood:
+            choice = _warmed_up(problem, penalties, choice, is_free, moderate) if is_free.any() and not turn else choice
             choice = _by_likelihood(problem, penalties, choice, is_free, moderate, restricted)
         if criterion == "gcv" and is_free.any():
             choice = _by_prediction_error(problem, penalties, choice, is_free, moderate)
@@ -67,16 +68,50 @@ def choose(
     return choice
 
 
+def _warmed_up(
+    problem: Problem, penalties: Penalties, choice: Choice, is_free: np.ndarray, moderate: np.ndarray
+) -> Choice:
+    """Come near the best ρ without a pass over the rows: Fellner-Schall updates (Wood and Fasiolo 2017), W held fixed.
+
+    The solution that comes back is only a forecast, to start from.
+    """
+    solution, log_smoothness = choice.solution, choice.log_smoothness
+    dispersion = _rough_dispersion(problem, solution)
+    hessian, b = solution.hessian, solution.coefficients
+    target = hessian.matrix.times(b)
+    for _ in range(8):
+        problem.progress.check()
+        penalty, parts = penalties.total(log_smoothness), np.exp(log_smoothness[:, None]) * penalties.entries
+        room = (parts / np.where(penalty > 0, penalty, 1)).sum(axis=1) - parts @ hessian.inverse.whole_diagonal()
+        step = is_free * np.log(np.maximum(dispersion * room, 1e-300) / np.maximum(parts @ b**2, 1e-300))
+        if np.abs(step).max() < 0.02:
+            break
+        # Far up, a term is straight and the criterion flat: whether to go there is for the exact search to say.
+        log_smoothness = np.where(
+            is_free, np.clip(log_smoothness + step, moderate - _REACH, moderate + 3), log_smoothness
+        )
+        hessian = Factorized(solution.gram.plus(penalties.total(log_smoothness)))
+        b = hessian.solve(target)
+    penalty = penalties.total(log_smoothness)
+    return Choice(
+        replace(solution, coefficients=b, penalty=penalty, objective=solution.loss + penalty @ b**2 / 2), log_smoothness
+    )
+
+
+def _rough_dispersion(problem: Problem, solution: Solution) -> float:
+    if not solution.family.has_dispersion:
+        return 1.0
+    left = max(len(problem.y) - (solution.penalty[problem.active] == 0).sum(), 1)
+    return max(problem.deviance(solution.family, solution.loss) / left, 1e-30)
+
+
 def _by_likelihood(
     problem: Problem, penalties: Penalties, choice: Choice, is_free: np.ndarray, moderate: np.ndarray, restricted: bool
 ) -> Choice:
     """Newton's method within bounds, on the free ρ, log φ and the shape together."""
     solution, log_smoothness = choice.solution, choice.log_smoothness
     family, count = solution.family, int(is_free.sum())
-    dispersion = problem.deviance(family, solution.loss) / max(
-        len(problem.y) - (solution.penalty[problem.active] == 0).sum(), 1
-    )
-    log_dispersion = float(np.log(max(dispersion, 1e-30))) if family.has_dispersion else 0.0
+    log_dispersion = float(np.log(_rough_dispersion(problem, solution)))
     point = np.array([*log_smoothness[is_free], log_dispersion, family.shape])
     lower = np.array([*(moderate[is_free] - _REACH), log_dispersion - 20, family.shape_range[0]])
     upper = np.array([*(moderate[is_free] + _REACH), log_dispersion + 20, family.shape_range[1]])

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from engine.models.arrow import Arrow, Factorized
+from engine.models.blocks import pieces
 from engine.models.design import Design
 from engine.models.families import Family
 from engine.progress import Progress
 
-_ROWS_AT_ONCE = 16_384  # few enough for a family's temporary arrays to stay in the processor's cache
 _MOST_STEPS = 200
 _LONGEST_STEP = 4.0  # on the scale of η; where the weights are small, a Newton step overshoots wildly
 _TOLERANCE = 1e-8  # on the squared length of the next step, in standard errors
@@ -39,12 +39,14 @@ class Problem:
     def deviance(self, family: Family, loss: float) -> float:
         return max(2 * (loss - self.sum_over_y(family.least_loss)), 0.0)
 
-    def derivatives(self, family: Family, eta: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+    def derivatives(
+        self, family: Family, eta: np.ndarray, spare: tuple[np.ndarray, ...] = ()
+    ) -> tuple[float, np.ndarray, np.ndarray]:
+        """The loss, the scores and the weights. Two `spare` arrays are written over, since fresh memory is slow."""
         self.progress.check()
-        loss, score, weight = 0.0, np.empty_like(eta), np.empty_like(eta)
+        loss, (score, weight) = 0.0, spare or (np.empty_like(eta), np.empty_like(eta))
         with np.errstate(over="ignore", invalid="ignore"):
-            for start in range(0, len(eta), _ROWS_AT_ONCE):
-                rows = slice(start, start + _ROWS_AT_ONCE)
+            for rows in pieces(len(eta)):
                 part, score[rows], weight[rows] = family.derivatives(self.y[rows], eta[rows])
                 loss += part
         return loss, score, weight
@@ -52,8 +54,7 @@ class Problem:
     def by_rows(self, function: Callable[[np.ndarray, np.ndarray], np.ndarray], eta: np.ndarray) -> np.ndarray:
         """`function(y, η)`, a few rows at a time."""
         values = np.empty_like(eta)
-        for start in range(0, len(eta), _ROWS_AT_ONCE):
-            rows = slice(start, start + _ROWS_AT_ONCE)
+        for rows in pieces(len(eta)):
             values[rows] = function(self.y[rows], eta[rows])
         return values
 
@@ -115,7 +116,7 @@ def solve(
         length = min(1.0, _LONGEST_STEP / longest)
         while remaining and not is_done and length * longest > 1e-9:
             trial, trial_eta = coefficients + length * step, eta + (change if length == 1 else length * change)
-            loss, score, weight = problem.derivatives(family, trial_eta)
+            loss, score, weight = problem.derivatives(family, trial_eta, (score, weight))
             trial_objective = loss + penalty @ trial**2 / 2
             if trial_objective <= objective + 1e-13 * abs(objective):
                 coefficients, eta, objective = trial, trial_eta, trial_objective

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from engine.errors import InputError
 from engine.index.parts import DISTRIBUTIONS, Distribution
 from engine.methods.regression.data import Data
@@ -145,7 +147,9 @@ def _cautions(formula: Formula, distribution: Distribution, survey: Survey, opti
         message = "A family for counts is fitted to a rate, so every record counts equally whatever its effort."
         findings.append(Finding("warning", "counts-as-rate", message, "Use catch with offset(log(effort))."))
     units, catch = survey.data.logbook.units, survey.data.numbers("catch")
-    if distribution.kind == "negative-binomial" and (units.get("catch", "number") != "number" or (catch % 1).any()):
+    if distribution.kind == "negative-binomial" and (
+        units.get("catch", "number") != "number" or (np.floor(catch) != catch).any()
+    ):
         message = (
             "The catch is not a count, so a negative binomial fit depends on its unit: tonnes and kilograms differ."
         )
