@@ -99,6 +99,7 @@ def interpret(sheet: Sheet, source: Source, progress: Progress) -> Reading:
 
     blank_catches = int((built.blank_catch & is_record).sum())
     logbook = logbook.noting(*built.findings, *remarks.on_reading(sheet, source, logbook, blank_catches))
+    logbook = logbook.noting(*remarks.on_roles(sheet, source, columns, headers))
     pinned = {role: headers.get(role, "") for role in ROLES if role in headers or role in source.columns}
     settled = replace(source, sheet=sheet.name, header_row=header_row, columns=pinned, units=units)
     return Reading(settled, columns, logbook, built.questions, blank_catches)

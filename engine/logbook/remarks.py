@@ -1,9 +1,10 @@
 """What the reader of a result should know about how the file was read."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from engine.logbook.logbook import Logbook
-from engine.logbook.sheet import Sheet
+from engine.logbook.roles import ROLES, header_score
+from engine.logbook.sheet import Cells, Sheet, as_text
 from engine.logbook.source import Source
 from engine.report import Finding
 from engine.wording import counted, quoted
@@ -58,3 +59,23 @@ def on_reading(sheet: Sheet, source: Source, logbook: Logbook, blank_catches: in
             "If a blank means that nothing was caught, leaving these out distorts the index: "
             "say so when importing (on the command line, --blank-catch zero).",
         )
+
+
+def on_roles(
+    sheet: Sheet, source: Source, columns: Mapping[str, Cells], headers: Mapping[str, str]
+) -> Iterator[Finding]:
+    """A column whose header plainly names a role, but whose cells did not suit it, must not be passed over quietly."""
+    for header, cells in columns.items():
+        example = next((as_text(value) for value in cells.values if value != ""), "")
+        if header in headers.values() or len(header) < 2 or not example:
+            continue
+        for role in (role for role in ROLES if role not in headers and role not in source.columns):
+            if header_score(header, role) > 2:
+                yield Finding(
+                    "warning",
+                    "role-not-given",
+                    f'{sheet.place}, column "{header}" looks like the {role}, but was not given that role: most of its '
+                    f'cells cannot be read as one. It starts with "{example}".',
+                    "If it is, write its cells plainly, such as 415 and not 415 m, and open the file again.",
+                )
+                break

@@ -56,6 +56,11 @@ def test_one_bad_cell_leaves_its_column_numeric_and_is_listed():
     assert logbook.unread[["row", "column", "cell"]].to_numpy().tolist() == [[3, "catch", "n/a"]]
 
 
+def test_a_column_that_cannot_take_the_role_that_it_names_is_pointed_out():
+    logbook = read("year,catch,Depth\n2001,1,deep\n2002,2,shallow\n")
+    assert [(finding.code, '"deep"' in finding.message) for finding in logbook.findings] == [("role-not-given", True)]
+
+
 def test_codes_stay_codes():
     records = read("year,catch,vessel,fleet,rectangle\n2001,1,007,NA,44E3\n2002,2,7,None,45E1\n").records
     assert records[["vessel", "fleet", "rectangle"]].to_numpy().tolist() == [
