@@ -1,20 +1,24 @@
 """What the reader should know about a fit."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from engine.index.idle_terms import LINKING
 from engine.index.parts import Part
 from engine.index.series import Series
 from engine.models.families import Tweedie
 from engine.models.formula import columns_of
+from engine.models.model import Model
+from engine.models.separation import Limit
 from engine.report import Finding
 from engine.wording import counted, listed
 
 _FEW_RECORDS = 5
+_MANY_RECORDS = 50
 
 
 def check_series(series: Series) -> Iterator[Finding]:
@@ -30,11 +34,11 @@ def check_series(series: Series) -> Iterator[Finding]:
             yield from (
                 Finding("note", "basis-shrunk", remark) for remark in (term.curve.remarks if term.curve else ())
             )
-    if series.index.rows_matter:
+    if series.index.averaged_over:
         yield Finding(
             "note",
             "index-rows",
-            f"The index is each {series.periods.kind}'s mean prediction over {series.index.rows.description}.",
+            f"The index is each {series.periods.kind}'s mean prediction over {series.index.averaged_over}.",
             "With this model, another choice of rows would give a somewhat different index.",
         )
 
@@ -42,68 +46,107 @@ def check_series(series: Series) -> Iterator[Finding]:
 def _periods(series: Series) -> Iterator[Finding]:
     if gaps := series.periods.gaps(series.index.periods):
         yield Finding("note", "period-gap", f"No records were used for {listed(gaps)}, so the index has a gap there.")
-    totals = series.totals
+    totals, has_value = series.totals, np.isfinite(series.index.log_values)
     caught = totals["records"] - totals["zeros"]
-    if len(thin := totals["period"][(caught < _FEW_RECORDS) & np.isfinite(series.index.log_values)]):
+    if len(empty := totals["period"][(caught == 0) & ~has_value]):
+        yield all_zero(empty)
+    if len(thin := totals["period"][(caught < _FEW_RECORDS) & has_value]):
         yield Finding(
             "warning",
             "thin-period",
             f"The index for {listed(thin)} rests on fewer than {_FEW_RECORDS} records with a catch.",
             "Check the dates of those records, and consider leaving them out: they also move the scale of the rest.",
         )
+    if len(vague := totals["period"][series.index.log_errors > 1]):
+        yield Finding(
+            "warning",
+            "wide-limits",
+            f"The index for {listed(vague)} says almost nothing: its limits are over seven times above and below it.",
+            "Look for an extreme catch or effort, or a period with few records, and try fewer terms.",
+        )
+    largest = series.records.groupby("period", observed=True)["catch"].max().to_numpy()
+    if len(dominated := totals["period"][(largest > totals["catch"] / 2) & (caught >= _MANY_RECORDS)]):
+        yield Finding(
+            "warning",
+            "dominant-record",
+            f"In {listed(dominated)}, one record holds over half of the catch.",
+            "Sort the records by catch on the Clean page, and check the largest for a wrong unit or a slip.",
+        )
+
+
+def all_zero(periods: Iterable[str]) -> Finding:
+    message = f"Nothing was caught in {listed(periods)}, so it has no index. The other periods are scaled without it."
+    return Finding("warning", "period-all-zero", message, "Check whether its catches were recorded at all.")
 
 
 def _linked_by_assumption(series: Series) -> Iterator[Finding]:
     """A random effect always gives an answer, even where a fixed one would show that the records hold none."""
-    records = series.records
-    terms = {term[0] for part in series.parts for term in part.model.formula.terms if term[0].is_random}
-    for name in sorted(
-        {name for atom in terms if len(atom.columns) == 1 for name in atom.columns} & {"vessel", "fleet", "gear"}
-    ):
+    terms = [term for part in series.parts for term in part.model.formula.terms if term[0].is_random]
+    for name in sorted(columns_of(*terms) & LINKING):
+        records = series.records.loc[series.records["catch"].to_numpy() > 0, ["period", name]]
         periods, levels = records["period"].cat, records[name].cat
         count = len(periods.categories)
         size = count + len(levels.categories)
         links = sparse.coo_array(
             (np.ones(len(records), bool), (periods.codes, levels.codes.astype(int) + count)), (size, size)
         )
-        sets = pd.Series(connected_components(links, directed=False)[1][:count], periods.categories)[
-            series.index.periods
+        sets = pd.Series(connected_components(links, directed=False)[1][:count], periods.categories).iloc[
+            np.unique(periods.codes)
         ]
         if sets.nunique() > 1:
             yield Finding(
                 "warning",
                 "linked-by-assumption",
-                f"No {name} links {listed(sets.index[sets != sets.mode()[0]])} with the other {series.periods.kind}s. "
-                f"They are compared only by assuming that one {name} is on average as efficient as another.",
-                "If the later ones are better at catching fish, the index mistakes that for more fish.",
+                f"No {name} with a catch links {listed(sets.index[sets != sets.mode()[0]])} with the other "
+                f"{series.periods.kind}s. They are compared only by assuming that one {name} is on "
+                "average as good as another.",
+                "If the later ones give better catches, the index mistakes that for more fish.",
             )
 
 
 def _limits(part: Part, series: Series) -> Iterator[Finding]:
-    for limit in part.model.limits:
-        names, is_period = listed(limit.names(), 40), bool(limit.columns) and limit.columns <= series.periods.columns
-        if not limit.term:
-            continue
-        if is_period and limit.sign < 0:
-            yield Finding(
-                "warning",
-                "period-all-zero",
-                f"Nothing was caught in {names}, so it has no index. The other periods are scaled without it.",
-                "Check whether its catches were recorded at all.",
-            )
-        elif is_period:
-            message = f"Every record in {names} has a catch, so the chance of a catch is taken as 1 there."
-            yield Finding("note", "period-no-zeros", message)
+    for limit in (limit for limit in part.model.limits if limit.term):
+        names, records = listed(limit.names(), 40), counted(limit.rows, "record")
+        if limit.columns <= series.periods.columns:
+            yield from _period_limit(limit, part.model)
         elif limit.sign < 0:
             yield Finding(
                 "note",
                 "never-caught",
-                f"No record of {limit.label} {names} has a catch ({counted(limit.rows, 'record')} in all). "
-                "The catch rate there is taken as 0, and those records say nothing about the trend.",
+                f"The catch rate is taken as 0 for {limit.label} {names}: {records} that caught nothing, and so say "
+                "nothing about the trend.",
             )
         else:
-            message = f"Every record of {limit.label} {names} has a catch, so the chance of one is taken as 1 there."
+            message = f"The chance of a catch is taken as 1 for {limit.label} {names}: {records} that all have one."
             yield Finding("note", "always-caught", message)
+
+
+def _period_limit(limit: Limit, model: Model) -> Iterator[Finding]:
+    """A period's limit can be trusted if it has no exception, and if other terms' limits do not explain it away."""
+    rows = limit.covers(model.frame)
+    frame = model.frame[rows]
+    explained = np.zeros(len(frame), dtype=bool)
+    for other in model.limits:
+        explained |= other.covers(frame) if other.term != limit.term else False
+    facts = pd.DataFrame({"plain": (model.y[rows] > 0) == (limit.sign > 0), "explained": explained}, frame.index)
+    facts = facts.groupby(frame["period"], observed=True).all()
+    is_sound = facts["plain"] & ~(facts["explained"] & (limit.sign > 0))
+    if limit.sign > 0 and facts["plain"].any():
+        message = (
+            f"Every record in {listed(facts.index[facts['plain']])} has a catch, so the chance of a catch "
+            "is taken as 1 there."
+        )
+        yield Finding("note", "period-no-zeros", message)
+    if not is_sound.all():
+        yield Finding(
+            "warning",
+            "period-at-limit",
+            f"The index for {listed(facts.index[~is_sound])} cannot be trusted. Apart from vessels or "
+            "other levels that "
+            "always or never had a catch, no record there contradicts a chance of "
+            f"{int(limit.sign > 0)}, so that is used.",
+            "Use fewer terms for presence, or make its factors random effects.",
+        )
 
 
 def _aliasing(part: Part, series: Series) -> Iterator[Finding]:
@@ -135,11 +178,12 @@ def _convergence(part: Part) -> Iterator[Finding]:
             f"The fit did not converge{part.where}, so the index may be wrong.",
             "Look for extreme values of catch or effort, and try fewer terms or another family.",
         )
-    elif model.solution.drifting:
+    elif len(model.solution.drifting):
         yield Finding(
             "warning",
             "separation",
-            f"The terms{part.where} predict without fail whether {counted(model.solution.drifting, 'record')} had a "
+            f"The terms{part.where} predict without fail whether "
+            f"{counted(len(model.solution.drifting), 'record')} had a "
             "catch, so some coefficients are infinite and their errors mean nothing.",
             "If the limits of the index are very wide, use fewer terms, or make the factors random effects.",
         )

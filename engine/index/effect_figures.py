@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from engine.index.coast import coast_within
 from engine.index.estimate import Z
 from engine.index.parts import Part
 from engine.index.places import POSITION, PROJECTED
 from engine.index.series import Series
+from engine.logbook.coast import coast_within
 from engine.models.atoms import Atom
 from engine.models.effects import Effect, Variable, examples_of, variables_of
 from engine.models.expression import numbers_in
@@ -35,6 +35,13 @@ def effect_figures(series: Series, units: Mapping[str, str], progress: Progress)
             is_period = all(isinstance(v, Atom) and v.columns <= series.periods.columns for v in variables)
             if not is_period or len(series.parts) > 1:
                 yield from _Drawing(series, part, variables, units).figures()
+
+
+def near_records(counts: np.ndarray, x: np.ndarray, y: np.ndarray, is_map: bool, reach: float = _NEAR) -> np.ndarray:
+    """The points of a grid that lie within `reach`, as a share of its longer side, of one that has records."""
+    sides = np.array([np.ptp(y), np.ptp(x) * np.cos(np.radians(y.mean()))]) if is_map else np.ones(2)
+    steps = np.maximum(sides / (sides.max() or 1), 1e-3) / counts.shape
+    return ndimage.distance_transform_edt(counts == 0, steps) <= reach
 
 
 def _words(factor: Atom) -> str:
@@ -197,13 +204,7 @@ class _Drawing:
             labels = [", ".join(filter(None, (first, second))) for first in panels.names for second in thirds.names]
             panels = _Axis("", self._crossed(panels, thirds)[0], panels.codes * 3 + thirds.codes, labels)
         rows, counts = self._crossed(panels, y, x)
-        sides = (
-            np.array([np.ptp(y.values), np.ptp(x.values) * np.cos(np.radians(y.values.mean()))])
-            if self._is_map
-            else np.ones(2)
-        )
-        steps = np.maximum(sides / (sides.max() or 1), 1e-3) / _PIXELS
-        near = np.array([ndimage.distance_transform_edt(panel == 0, steps) <= _NEAR for panel in counts])
+        near = np.array([near_records(panel, x.values, y.values, self._is_map) for panel in counts])
         rows = rows[near.ravel()]
         if self._is_map and self._series.places:
             rows = replace(self._series.places, edge=-np.inf).complete(rows)

@@ -1,7 +1,7 @@
 """The index itself: which periods can be compared, on what scale, and with what covariance."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -16,8 +16,9 @@ from engine.models.inference import clustered_covariance
 from engine.models.prediction import is_separable
 from engine.progress import Progress
 from engine.report import Finding
-from engine.wording import counted, listed
+from engine.wording import counted, listed, percent
 
+_LEAST_CLUSTERED = 0.5  # of the ordinary error
 Z = 1.96  # errors on either side of an estimate, for 95% limits
 
 
@@ -29,9 +30,8 @@ class Index:
     log_values: np.ndarray
     covariance: np.ndarray
     base: np.ndarray  # the weights of the periods whose mean log is 0; all 0 if nothing was scaled
-    rows: Rows
-    rows_matter: bool
     findings: tuple[Finding, ...]
+    averaged_over: str = ""  # the rows, where they matter
 
     @property
     def log_errors(self) -> np.ndarray:
@@ -56,22 +56,40 @@ def estimate_index(
         used = rows.only(np.arange(len(rows.frame)) == parts[0].model.fitted.argmax())
     means = mean_predictions(parts, used, periods, names, progress.part(0, 0.6))
     findings = []
-    if (unknown := means.unknown > means.unknown.min()).any():
-        findings.append(_unknown_rows(int(unknown.sum())))
-        used = used.only(~unknown)
+    if means.unknown.any() and not means.unknown.all():
+        findings.append(_unknown_rows(float(used.weights[means.unknown].sum() / used.weights.sum())))
+        used = used.only(~means.unknown)
         means = mean_predictions(parts, used, periods, names, progress.part(0.6, 0.7))
 
     has_value = (means.values > 0) & np.isfinite(means.values)
-    findings += _without_value(names, means)
-    counts = parts[0].model.frame["period"].value_counts().reindex(names).to_numpy()
+    findings += _without_value(names, means.values)
     if rows_matter and used.are_records:
         # A vessel that no period of the largest set has seen would make every period's mean uncertain.
-        linked = _largest_set(_shifts(parts, means.linear), has_value, counts)
+        linked = _largest_set(_shifts(parts, means.linear), has_value, _counts(parts, names))
         if (linked != has_value).any():
             used = used.only(used.frame["period"].isin(np.array(names)[linked]).to_numpy())
             means = mean_predictions(parts, used, periods, names, progress.part(0.7, 0.8))
-    shifts = _shifts(parts, means.gradients)
-    linked = _largest_set(shifts, has_value & (means.values > 0), counts)
+    progress.update(0.8)
+    index = scaled_index(
+        parts, periods, names, np.where(has_value, means.values, np.nan), means.gradients, scale, cluster
+    )
+    findings += [*index.findings, *_empty_cells(means)]
+    return replace(index, findings=tuple(findings), averaged_over=rows.description * rows_matter)
+
+
+def scaled_index(
+    parts: Sequence[Part],
+    periods: Periods,
+    names: list[str],
+    values: np.ndarray,
+    gradients: list[np.ndarray],
+    scale: str,
+    cluster: str = "",
+) -> Index:
+    """From each period's value, NaN if it has none, and for each part the gradients of their logs."""
+    has_value, findings = ~np.isnan(values), []
+    shifts = _shifts(parts, gradients)
+    linked = _largest_set(shifts, values > 0, _counts(parts, names))
     if scale == "none":
         linked &= (shifts == 0).all(axis=1)
     if linked.sum() < 2 and (linked != has_value).any():
@@ -85,16 +103,19 @@ def estimate_index(
                 "problem", "one-period", "Only one period has an estimate, so there is no trend.", "Add more years."
             )
         )
-    findings += _empty_cells(means)
 
     base = _base(names, linked, scale)
-    log_values = np.log(np.where(linked, means.values, 1))
-    fits = [(part.model, gradients - base @ gradients) for part, gradients in zip(parts, means.gradients, strict=True)]
-    progress.update(0.8)
+    log_values = np.log(np.where(linked, values, 1))
+    fits = [(part.model, own - base @ own) for part, own in zip(parts, gradients, strict=True)]
+    covariance = np.sum([model.covariance_of(own) for model, own in fits], axis=0)
     if cluster:
-        covariance = clustered_covariance(fits, cluster)
-    else:
-        covariance = np.sum([model.covariance_of(gradients) for model, gradients in fits], axis=0)
+        clustered = clustered_covariance(fits, cluster)
+        narrow = linked & (clustered.diagonal() < _LEAST_CLUSTERED**2 * covariance.diagonal())
+        if narrow.any():
+            findings.append(_clusters_fail(listed(np.array(names)[narrow])))
+            shortfalls, directions = np.linalg.eigh((covariance - clustered) * np.outer(linked, linked))
+            clustered += (directions * np.maximum(shortfalls, 0)) @ directions.T
+        covariance = clustered
     if scale == "none" and parts[-1].kind == "lognormal":
         # The mean of a lognormal lies above its median by a factor that any scaling would cancel.
         variance = parts[-1].model.dispersion
@@ -102,7 +123,11 @@ def estimate_index(
         covariance += variance**2 / (2 * parts[-1].model.residual_df)
     log_values = np.where(linked, log_values - base @ log_values, np.nan)
     covariance = np.where(np.outer(linked, linked), (covariance + covariance.T) / 2, np.nan)
-    return Index(names, log_values, covariance, base, rows, rows_matter, tuple(findings))
+    return Index(names, log_values, covariance, base, tuple(findings))
+
+
+def _counts(parts: Sequence[Part], names: list[str]) -> np.ndarray:
+    return parts[0].model.frame["period"].value_counts().reindex(names).to_numpy()
 
 
 def _base(names: list[str], linked: np.ndarray, scale: str) -> np.ndarray:
@@ -161,24 +186,37 @@ def _not_linked(
     return Finding("problem", "periods-not-linked", f"{opening}: {reason}. The index is left blank there.", advice)
 
 
-def _without_value(names: list[str], means: Means) -> Iterator[Finding]:
+def _without_value(names: list[str], values: np.ndarray) -> Iterator[Finding]:
     """Periods that caught nothing have a finding of their own."""
-    strange = ~((means.values >= 0) & np.isfinite(means.values))
+    strange = ~((values >= 0) & np.isfinite(values))
     if strange.any():
         yield Finding(
             "warning",
             "period-without-estimate",
-            f"{listed(np.array(names)[strange])} has no index: the model gives no positive, finite catch rate there.",
-            "Try a model with fewer terms, or a family with a log link.",
+            f"{listed(np.array(names)[strange])} has no index: its records do not determine a positive catch rate.",
+            "This happens when all who fished then either always or never had a catch. Use fewer terms, or make the "
+            "factors random effects.",
         )
 
 
-def _unknown_rows(count: int) -> Finding:
+def _unknown_rows(share: float) -> Finding:
     return Finding(
-        "note",
+        "warning" if share > 0.05 else "note",
         "rows-not-averaged",
-        f"The average leaves out {counted(count, 'row')} with a level that had no catch, so that no size of catch "
-        "can be predicted for it. It does so in every period alike.",
+        f"The average leaves out {percent(share)} of its rows, in every period alike. They have a "
+        "level, such as a vessel "
+        "without a catch, whose effect one part of the model cannot estimate.",
+    )
+
+
+def _clusters_fail(periods: str) -> Finding:
+    """The model fits exactly whatever one cluster alone determines, so the residuals show no error there."""
+    return Finding(
+        "warning",
+        "clusters-too-narrow",
+        f"The clustered errors for {periods} came out at less than half of the ordinary ones, as they do when a "
+        "comparison rests on one or a few vessels. Every comparison is given at least its ordinary error.",
+        "The true errors may be larger than either. Look at which vessels link those periods with the rest.",
     )
 
 

@@ -1,6 +1,6 @@
 """The index as the reader meets it: a table, a figure, its covariance, and one sentence."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,11 +10,12 @@ from engine.index.series import Series
 from engine.report import Band, Column, Figure, Layer, Line, Points, Section, Table
 from engine.wording import counted
 
+Truth = Mapping[tuple[str, str], float]  # by series, which may be blank, and period
 SERIES = Column("Series", idle="all")
 _MOST_IN_ONE_FIGURE = 8
 
 
-def index_section(all_series: Sequence[Series], scale: str) -> Section:
+def index_section(all_series: Sequence[Series], scale: str, truth: Truth | None = None) -> Section:
     unit = all_series[0].periods.kind
     period = Column(unit.capitalize(), is_period=True)
     scaling = {
@@ -40,7 +41,13 @@ def index_section(all_series: Sequence[Series], scale: str) -> Section:
         "cv": Column("CV", 3, "The coefficient of variation: the square root of exp(SE²) - 1"),
         "nominal": Column("Nominal", 3, f"{nominal}, scaled as the index is"),
         "records": Column("Records", 0),
+        "log_index": Column("Log of index", 3),
     }
+    if truth:
+        columns["truth"] = Column("True index", 3, "The known index, brought to the same scale")
+        frames = [
+            frame.assign(truth=_truth_for(series, truth)) for series, frame in zip(all_series, frames, strict=True)
+        ]
     caption = f"The standardized {subject}, {scaling}, with its 95% limits."
     index = Table("index", "Index", pd.concat(frames, ignore_index=True), caption, columns)
     covariance = Table(
@@ -67,7 +74,11 @@ def index_section(all_series: Sequence[Series], scale: str) -> Section:
     for position, (series, frame) in enumerate(pairs[:_MOST_IN_ONE_FIGURE]):
         x, values = _unbroken(series, frame, "index")
         lines.append(Line(x, values, series.name, position, markers=len(x) <= 60))
-    title = "Standardized index" + (f": the first {len(lines)} series" if len(lines) < len(pairs) else " by series")
+        if truth:
+            lines.append(Line(x, _unbroken(series, frame, "truth")[1], f"{series.name}, true", position, dashed=True))
+    title = "Standardized index" + (
+        f": the first {_MOST_IN_ONE_FIGURE} series" if pairs[_MOST_IN_ONE_FIGURE:] else " by series"
+    )
     each = (
         figure(f"index-{series.name}", f"Standardized index: {series.name}", _layers(series, frame))
         for series, frame in pairs
@@ -87,7 +98,19 @@ def _index_frame(series: Series, is_presence: bool) -> pd.DataFrame:
             "cv": np.sqrt(np.expm1(index.log_errors**2)),
             "nominal": index.scaled_alike(nominal.to_numpy()),
         }
-    return pd.DataFrame({"series": series.name, "period": index.periods, **values, "records": totals["records"]})
+    values |= {"records": totals["records"].to_numpy(), "log_index": index.log_values}
+    return pd.DataFrame({"series": series.name, "period": index.periods, **values})
+
+
+def _truth_for(series: Series, truth: Truth) -> np.ndarray:
+    known = [truth.get((series.name, name), truth.get(("", name), np.nan)) for name in series.index.periods]
+    return level_with(np.array(known), np.exp(series.index.log_values))
+
+
+def level_with(values: np.ndarray, base: np.ndarray) -> np.ndarray:
+    """Rescaled to the geometric mean of `base`, over the periods that both have."""
+    common = (values > 0) & (base > 0)
+    return values * np.exp(np.log(base[common] / values[common]).mean()) if common.any() else values
 
 
 def _covariance_frame(series: Series) -> pd.DataFrame:
@@ -97,21 +120,19 @@ def _covariance_frame(series: Series) -> pd.DataFrame:
 
 
 def _unbroken(series: Series, frame: pd.DataFrame, *columns: str) -> tuple[np.ndarray, ...]:
-    """Times and values for every period from first to last, with NaN where a line must break."""
-    periods = series.periods
-    names = sorted([*series.index.periods, *periods.gaps(series.index.periods)], key=periods.number)
-    whole = frame.set_index("period").reindex(names)
-    return periods.times(names), *(whole[column].to_numpy() for column in columns)
+    return series.periods.unbroken(series.index.periods, *(frame[column].to_numpy() for column in columns))
 
 
 def _layers(series: Series, frame: pd.DataFrame) -> list[Layer]:
     x, index, lower, upper, nominal = _unbroken(series, frame, "index", "lower", "upper", "nominal")
     known = np.pad(np.isfinite(index), 1)
     alone = known[1:-1] & ~known[:-2] & ~known[2:]  # a band needs two periods in a row
+    truth = [Line(x, _unbroken(series, frame, "truth")[1], "True", colour=1, thin=True)] if "truth" in frame else []
     return [
         Band(x, lower, upper, "95% limits"),
         Line(x, nominal, "Nominal", colour=None, dashed=True, markers=len(x) <= 60),
         Line(x, index, "Standardized", markers=len(x) <= 60),
+        *truth,
         Points(x[alone], index[alone], lower[alone], upper[alone]),
     ]
 
@@ -143,6 +164,8 @@ def _trend(series: Series, subject: str) -> str:
         if count == 1
         else f"from its first {count} {series.periods.kind}s to its last {count}"
     )
+    if error > 2:
+        return f"{subject} is too uncertain to show any change {span}."
     if low <= 0 <= high:
         return (
             f"{subject} shows no clear change {span}: {middle:+,.0%}, with 95% limits of {low:+,.0%} and {high:+,.0%}."

@@ -23,7 +23,7 @@ class Means:
     values: np.ndarray
     gradients: list[np.ndarray]
     linear: list[np.ndarray]  # the gradient of the mean linear predictor; zeros where the part has no aliasing
-    unknown: np.ndarray  # for each row, the number of periods in which it has no prediction
+    unknown: np.ndarray  # the rows that lack a prediction for a cause that has nothing to do with the period
     empty_cells: dict[str, dict[str, None]]  # by term, in order
 
 
@@ -32,8 +32,9 @@ def mean_predictions(
 ) -> Means:
     predictors = [Predictor(part.model, rows.frame, periods.columns) for part in parts]
     shapes = [(len(names), len(part.model.coefficients)) for part in parts]
-    values, unknown = np.zeros(len(names)), np.zeros(len(rows.frame), dtype=int)
+    values, unknown = np.zeros(len(names)), np.zeros(len(rows.frame), dtype=bool)
     means = Means(values, [*map(np.zeros, shapes)], [*map(np.zeros, shapes)], unknown, defaultdict(dict))
+    has_new_level = np.any([predictor.has_new_level for predictor in predictors], axis=0)
     weights = rows.weights / rows.weights.sum()
     for position, name in enumerate(names):
         progress.update(position / len(names))
@@ -44,7 +45,7 @@ def mean_predictions(
         is_unknown = np.isnan(rates)
         if rows.file and is_unknown.any():
             _refuse_new_levels(predictions, is_unknown, rows.file, periods)
-        unknown += is_unknown
+        unknown |= is_unknown & has_new_level
         values[position] = mean = weights @ rates
         if not 0 < mean < np.inf:
             continue

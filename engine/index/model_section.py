@@ -1,6 +1,6 @@
 """The fitted models as tables: how well they fit, what each term adds, and the coefficients."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,7 @@ _MEANINGS = {
     "edf": "Effective number of coefficients",
     "theta": "The negative binomial's shape: the lower, the more clumped the catches",
     "power": "The Tweedie's variance rises as the mean to this power",
+    "boats": "Boat periods, each with an efficiency of its own",
     "seconds": "Time for the fit with its errors",
     "deviance_presence": "The deviance of the presence part",
     "deviance_positive": "The deviance of the positive part",
@@ -34,11 +35,11 @@ _MEANINGS = {
 }
 
 
-def fit_table(all_series: Sequence[Series]) -> Table:
+def fit_table(all_series: Sequence[Series], more: Callable[[Series], Mapping[str, float]] = lambda _: {}) -> Table:
     rows = [
         (series.name, name, float(value), _MEANINGS[name])
         for series in all_series
-        for name, value in _statistics(series).items()
+        for name, value in {**_statistics(series), **more(series)}.items()
         if np.isfinite(value)
     ]
     columns = {
@@ -151,3 +152,7 @@ def _coefficient_frames(part: Part) -> Iterator[pd.DataFrame]:
         remark = "minus infinity: no record has a catch" if limit.sign < 0 else "infinity: every record has a catch"
         blank = {"estimate": np.nan, "se": np.nan, "remark": remark}
         yield pd.DataFrame({"term": label(limit.term) or "(Intercept)", "level": limit.names(), **blank})
+
+
+def description_table(rows: Iterable[tuple[str, str]]) -> Table:
+    return Table.of("model", "Model", "What was fitted.", {"item": Column("Item"), "value": Column("Value")}, rows)

@@ -1,5 +1,6 @@
 """The periods that an index has a value for: years, fishing years, quarters or months."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,3 +57,10 @@ class Periods:
     def times(self, names: list[str]) -> np.ndarray:
         """In years, for plotting."""
         return np.array([self.number(name) for name in names]) / self.per_year
+
+    def unbroken(self, names: Sequence[str], *columns: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Times and values for every period from first to last, with NaN where a line must break."""
+        numbers = np.array([self.number(name) for name in names])
+        whole = np.full((len(columns), np.ptp(numbers) + 1), np.nan)
+        whole[:, numbers - numbers.min()] = columns
+        return np.arange(numbers.min(), numbers.max() + 1) / self.per_year, *whole

@@ -11,6 +11,7 @@ from engine.errors import InputError
 from engine.index.parts import Part
 from engine.index.periods import Periods
 from engine.index.places import POSITION, PROJECTED, Places
+from engine.logbook.grouping import typical_by_group
 from engine.logbook.positions import cell_area
 from engine.models.expression import is_factor
 from engine.models.formula import columns_of
@@ -80,7 +81,7 @@ class RowMaker:
         groups = records.assign(**centres).groupby(sorted(POSITION))
         frame = groups.size().index.to_frame(index=False)
         for name in sorted(self._habitat - POSITION - (PROJECTED if self._places.projects else set())):
-            frame[name] = _typical_by_group(records[name], groups.ngroup().to_numpy())
+            frame[name] = typical_by_group(records[name], groups.ngroup().to_numpy())
         frame["latitude"] = frame["latitude"].clip(-90, 90)
         projected = replace(self._places, edge=-np.inf).complete(frame)
         description = (
@@ -142,15 +143,6 @@ class RowMaker:
                 values[name] = pd.Categorical([""])  # a level that was never seen, whose random effect is 0
                 words.append(f"an average {name}")
             else:
-                values[name] = _typical_by_group(column, np.zeros(len(column), int))
+                values[name] = typical_by_group(column, np.zeros(len(column), int))
                 words.append(f"{name} {values[name][0]}" if is_factor(column) else f"{name} {values[name][0]:.4g}")
         return pd.DataFrame(values, index=[0]), f" (with {listed(words)})" if words else ""
-
-
-def _typical_by_group(column: pd.Series, groups: np.ndarray) -> np.ndarray | pd.Categorical:
-    """The commonest level, or the lower median, which unlike the median is always a value that occurs."""
-    if not is_factor(column):
-        return column.groupby(groups).quantile(0.5, interpolation="lower").to_numpy()
-    counts = pd.DataFrame({"group": groups, "level": column.cat.codes.to_numpy()}).value_counts()
-    commonest = counts.index.to_frame(index=False).drop_duplicates("group").sort_values("group")
-    return pd.Categorical.from_codes(commonest["level"], dtype=column.dtype)

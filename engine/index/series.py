@@ -8,6 +8,7 @@ from engine.index.estimate import Index
 from engine.index.parts import Part
 from engine.index.periods import Periods
 from engine.index.places import Places
+from engine.report import Finding
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +22,7 @@ class Series:
     index: Index
     totals: pd.DataFrame  # period, records, zeros, catch, effort: as recorded, before any creep
     seconds: float
+    findings: tuple[Finding, ...] = ()
 
     @property
     def records(self) -> pd.DataFrame:

@@ -22,12 +22,21 @@ class Removal:
 
 
 @dataclass(frozen=True, eq=False)
+class Members:
+    """The records behind a grouped logbook, and for each the index of the row that holds it."""
+
+    records: pd.DataFrame
+    rows: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
 class Logbook:
     """Never changed: every operation gives a new one.
 
     `records` has a column named for each role, and the other columns under their headers. Numbers are floats, text
     is categorical, `date` is a datetime and `time` is in hours. Its index is the record's position in `origins`,
-    which gives the file, sheet and row of every record that was read.
+    which gives the file, sheet and row of every record that was read. Once records are grouped, a row has the index
+    of its first member, and setting it aside sets aside all its members.
     """
 
     records: pd.DataFrame
@@ -38,6 +47,7 @@ class Logbook:
     unread: pd.DataFrame  # file, sheet, row, column, cell, problem
     removals: tuple[Removal, ...] = ()
     findings: tuple[Finding, ...] = ()
+    members: Members | None = None
 
     def __len__(self) -> int:
         return len(self.records)
@@ -52,6 +62,10 @@ class Logbook:
     @property
     def count_set_aside(self) -> int:
         return sum(len(removal.records) for removal in self.removals)
+
+    @property
+    def count_used(self) -> int:
+        return len(self) if self.members is None else int(np.isin(self.members.rows, self.records.index).sum())
 
     def resolve(self, name: str) -> str:
         """The column that a role or a header stands for."""
@@ -75,11 +89,32 @@ class Logbook:
         marked = np.asarray(which, dtype=bool)
         if not marked.any():
             return self
-        removal = Removal(reason, self.records[marked])
+        members, rows = self.members, self.records[marked]
+        removal = Removal(reason, rows if members is None else members.records[np.isin(members.rows, rows.index)])
         return replace(self, records=self.records[~marked], removals=(*self.removals, removal))
+
+    def without_missing(self, *columns: str) -> "Logbook":
+        logbook = self
+        for column in columns:
+            logbook = logbook.set_aside(logbook.records[column].isna(), f"{column} is missing")
+        return logbook
+
+    def grouped(self, codes: np.ndarray, rows: pd.DataFrame) -> "Logbook":
+        """`rows` in place of the records. `codes` gives each record's position among them."""
+        first = self.records.index[np.unique(codes, return_index=True)[1]]
+        members = self.members or Members(self.records, self.records.index.to_numpy())
+        positions = self.records.index.get_indexer(members.rows)
+        members = Members(members.records[positions >= 0], first.to_numpy()[codes[positions[positions >= 0]]])
+        return replace(self, records=rows.set_axis(first), members=members)
 
     def with_columns(self, **columns: object) -> "Logbook":
         return replace(self, records=self.records.assign(**columns))
+
+    def adding(self, name: str, values: object) -> "Logbook":
+        """With one more column, which must not hide another."""
+        if not name or name.casefold() in {taken.casefold() for taken in (*self.records.columns, "cpue", "period")}:
+            raise InputError(f'A new column cannot be named "{name}": the name is blank or taken. Give it another.')
+        return self.with_columns(**{name: values})
 
     def noting(self, *findings: Finding) -> "Logbook":
         return replace(self, findings=(*self.findings, *findings))

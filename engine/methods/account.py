@@ -1,13 +1,17 @@
 """The account of records: how many were read, why each was set aside, and how many were used."""
 
 from collections import Counter
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
 from engine.logbook import ROLES, Logbook
 from engine.logbook.header import distinct_name
-from engine.report import Column, Section, Table
+from engine.logbook.logbook import Removal
+from engine.report import Column, Finding, Section, Table
+from engine.wording import counted, listed, percent
 
+_MANY = 0.1
 _ORIGIN = {"file": Column("File"), "sheet": Column("Sheet", idle=""), "row": Column("Row")}
 
 
@@ -28,7 +32,7 @@ def account_table(logbook: Logbook) -> Table:
     reasons: Counter[str] = Counter()
     for removal in logbook.removals:
         reasons[f"Set aside: {removal.reason}"] += len(removal.records)
-    counts = {"Read": logbook.count_read, **reasons, "Used": len(logbook)}
+    counts = {"Read": logbook.count_read, **reasons, "Used": logbook.count_used}
     frame = pd.DataFrame({"stage": list(counts), "records": list(counts.values())})
     frame["share"] = frame["records"] / logbook.count_read
     columns = {"stage": Column("Stage"), "records": Column("Records", 0), "share": Column("Share", 1, percent=True)}
@@ -68,3 +72,18 @@ def _record_columns(logbook: Logbook) -> dict[str, Column]:
         return Column(ROLES[role].label + f" ({unit})" * bool(unit), help=origin)
 
     return {role: column(role) for role in ROLES if role in logbook}
+
+
+def on_unusable(removals: Sequence[Removal], count_read: int) -> Iterator[Finding]:
+    """One finding for all that a method set aside, apart from zero catches, which get one of their own."""
+    counts: Counter[str] = Counter()
+    for removal in removals:
+        counts[removal.reason] += len(removal.records) * (removal.reason != "catch is zero")
+    if total := counts.total():
+        yield Finding(
+            "warning" if total > _MANY * count_read else "note",
+            "unusable-records",
+            f"{counted(total, 'record')} ({percent(total / count_read)}) could not be used: "
+            f"{listed(f'{reason} ({count:,})' for reason, count in (+counts).items())}.",
+            "They are listed with their rows among the records set aside.",
+        )

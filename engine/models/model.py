@@ -126,6 +126,29 @@ def fit_model(
     limits, fitted = find_limits(formula.terms, frame, y, family.bounds)
     if not fitted.any():
         return _all_at_limits(formula, frame, y, family, limits, progress)
+    model = _fit_rows(formula, frame, y, family, progress, criterion, protected, like, limits, fitted)
+    # A zero that only a combination of effects can explain drives them all to infinity. Without that row they are
+    # aliased instead, which shows what the other rows do and do not determine.
+    drifting = np.flatnonzero(fitted)[model.solution.drifting] if len(model.solution.drifting) else []
+    if len(drifting) and family.link == "log" and not y[drifting].any():
+        fitted = fitted.copy()
+        fitted[drifting] = False
+        return _fit_rows(formula, frame, y, family, progress, criterion, protected, like, limits, fitted)
+    return model
+
+
+def _fit_rows(
+    formula: Formula,
+    frame: pd.DataFrame,
+    y: np.ndarray,
+    family: Family,
+    progress: Progress,
+    criterion: str,
+    protected: frozenset[str],
+    like: Model | None,
+    limits: list[Limit],
+    fitted: np.ndarray,
+) -> Model:
     used = frame if fitted.all() else frame[fitted]
     curves = {term.atoms: term.curve for term in like.terms if term.curve} if like else {}
     terms, cells = build_terms(formula.terms, used, curves, progress)
@@ -191,7 +214,7 @@ def _all_at_limits(
     none, nowhere, square = np.zeros(0), np.zeros(0, np.intp), np.zeros((0, 0))
     gram = Arrow(0, nowhere, nowhere, none, square, square)
     problem = Problem(Design([], 0, progress), none.astype(bool), none, none, progress)
-    solution = Solution(family, none, none, none, 0.0, gram, Factorized(gram), True, 0)
+    solution = Solution(family, none, none, none, 0.0, gram, Factorized(gram), True, nowhere)
     fitted = np.zeros(len(y), dtype=bool)
     return Model(
         formula,

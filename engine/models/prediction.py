@@ -121,6 +121,11 @@ class Predictor:
         self._eta = self._sum(self._steady, np.zeros(len(rows)))
         self._covered = {limit: limit.covers(rows) for limit in model.limits if not self._varies(limit.term)}
 
+    @property
+    def has_new_level(self) -> np.ndarray:
+        """The rows that have a level which the fit never saw, in a term that does not vary."""
+        return np.isnan(self._eta)
+
     def _varies(self, term: Product) -> bool:
         return bool(columns_of(term) & self._varying)
 

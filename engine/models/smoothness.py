@@ -46,7 +46,7 @@ def choose(
     restricted = needs_dispersion or bool(penalties.keys)
     solution = solve(problem, family, penalty, start, *([_ROUGHLY] if by_likelihood else []))
     choice = Choice(solution, log_smoothness)
-    for turn in range(30):
+    for turn in range(15):
         if not penalties.is_free.all():
             gram = problem.design.gram(choice.solution.family.expected_weight(choice.solution.eta))
             settled = penalties.with_fixed_df(choice.log_smoothness, gram)
@@ -63,7 +63,7 @@ def choose(
             choice = _by_likelihood(problem, penalties, choice, is_free, moderate, restricted)
         if criterion == "gcv" and is_free.any():
             choice = _by_prediction_error(problem, penalties, choice, is_free, moderate)
-        if penalties.is_free.all():
+        if penalties.is_free.all() or not choice.converged:
             break
     return choice
 

@@ -75,7 +75,7 @@ class Solution:
     gram: Arrow  # X' W X, with the observed weights
     hessian: Factorized  # X' W X + S
     converged: bool
-    drifting: int  # rows whose η was still on its way to infinity when nothing more was to be gained
+    drifting: np.ndarray  # rows whose η was still on its way to infinity when nothing more was to be gained
 
     @property
     def loss(self) -> float:
@@ -106,9 +106,11 @@ def solve(
         if is_linear:
             eta = eta + change
             objective = problem.derivatives(family, eta)[0] + penalty @ (coefficients + step) ** 2 / 2
-            return Solution(family, penalty, coefficients + step, eta, objective, gram, hessian, True, 0)
+            return Solution(
+                family, penalty, coefficients + step, eta, objective, gram, hessian, True, np.zeros(0, np.intp)
+            )
         if is_done and longest < _LONGEST_STEP:
-            drifting = int((np.abs(change) > 0.2).sum()) if longest > 0.2 else 0
+            drifting = np.flatnonzero(np.abs(change) > 0.2) if longest > 0.2 else np.zeros(0, np.intp)
             eta += change
             return Solution(
                 family, penalty, coefficients + step, eta, objective - gain / 2, gram, hessian, True, drifting
@@ -124,5 +126,5 @@ def solve(
             length /= 2
         else:
             break
-    drifting = int((np.abs(change) > 0.2).sum())
+    drifting = np.flatnonzero(np.abs(change) > 0.2)
     return Solution(family, penalty, coefficients, eta, objective, gram, hessian, bool(is_done), drifting)

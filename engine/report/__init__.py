@@ -1,6 +1,6 @@
 """What a method hands back: tables, figures and findings, all plain data."""
 
-from engine.report.figure import Band, Bars, Coast, Figure, Layer, Line, Points, Raster, Rule
+from engine.report.figure import Band, Bars, Coast, Figure, Labels, Layer, Line, Points, Raster, Rule
 from engine.report.finding import Finding, Level
 from engine.report.report import Report, Section
 from engine.report.table import Column, Table
@@ -12,6 +12,7 @@ __all__ = [
     "Column",
     "Figure",
     "Finding",
+    "Labels",
     "Layer",
     "Level",
     "Line",

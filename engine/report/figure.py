@@ -16,6 +16,7 @@ class Line:
     colour: int | None = 0
     dashed: bool = False
     markers: bool = False
+    thin: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,14 @@ class Points:
     upper: np.ndarray | None = None
     label: str = ""
     colour: int | None = 0
+    areas: np.ndarray | None = None  # of bubbles, up to about 1
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    x: np.ndarray
+    y: np.ndarray
+    texts: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +66,7 @@ class Rule:
 class Raster:
     """`values[row, column]` at the evenly spaced centres `y[row]`, `x[column]`; NaN is left blank.
 
-    The colours run from -`reach` through 0 to `reach`. With `is_log` the values are logs, and are labelled as ratios.
+    The colours run for `reach` on either side of `centre`. With `is_log` the values are logs, and are labelled as ratios.
     """
 
     x: np.ndarray
@@ -66,6 +75,7 @@ class Raster:
     reach: float
     label: str = ""
     is_log: bool = True
+    centre: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +85,7 @@ class Coast:
     rings: tuple[np.ndarray, ...]
 
 
-Layer = Line | Band | Points | Bars | Rule | Raster | Coast
+Layer = Line | Band | Points | Labels | Bars | Rule | Raster | Coast
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,3 +103,4 @@ class Figure:
     from_zero: bool = False
     log_y: bool = False
     is_map: bool = False  # x and y are degrees; x runs past 180 where the data cross that meridian
+    box: tuple[float, float, float, float] | None = None  # fixed left, right, bottom and top

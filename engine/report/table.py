@@ -1,6 +1,6 @@
 """A table of results, with what a reader needs to show it well."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -27,6 +27,18 @@ class Table:
     frame: pd.DataFrame
     caption: str = ""
     columns: Mapping[str, Column] = field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls, name: str, title: str, caption: str, columns: Mapping[str, Column], rows: Iterable[object] | pd.DataFrame
+    ) -> "Table":
+        """From a frame that has these columns among others, or from rows that are tuples or mappings."""
+        frame = (
+            rows[list(columns)].reset_index(drop=True)
+            if isinstance(rows, pd.DataFrame)
+            else pd.DataFrame(list(rows), columns=list(columns))
+        )
+        return cls(name, title, frame, caption, columns)
 
     def column(self, name: str) -> Column:
         return self.columns.get(name) or Column(name)

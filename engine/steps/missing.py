@@ -19,9 +19,7 @@ class Missing(Step):
     columns: tuple[str, ...] = setting((), "Columns that must have a value", picks="column")
 
     def apply(self, logbook: Logbook) -> Logbook:
-        for column in map(logbook.resolve, self.columns):
-            logbook = logbook.set_aside(logbook.records[column].isna(), f"{column} is missing")
-        return logbook
+        return logbook.without_missing(*map(logbook.resolve, self.columns))
 
     def summary(self) -> str:
         return (

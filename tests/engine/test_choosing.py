@@ -135,6 +135,7 @@ def test_any_text_is_refused_or_reads_back_as_it_is_written(text):
 
 def test_doubtful_models_are_fitted_with_a_warning():
     assert finding(analyse(hauls(), "catch ~ year", "gamma"), "effort-ignored").level == "warning"
+    assert finding(analyse(hauls(), "s(year, bs='re')"), "period-smoothed").level == "warning"
     assert finding(analyse(hauls(), "year", "poisson"), "overdispersed").level == "warning"
     assert finding(analyse(hauls().drop(columns="effort")), "no-effort").level == "warning"
     assert finding(analyse(hauls().rename(columns={"area": "species"})), "several-species").level == "warning"

@@ -73,7 +73,7 @@ def test_a_level_that_never_caught_anything_gives_the_limit(column, level, famil
     frame = hauls(zeros=0.3)
     frame.loc[frame[column] == level, "catch"] = 0
     report = analyse(frame, "year + vessel + month + area", family)
-    assert f"{column} {level} " in finding(report, "never-caught").message
+    assert f"{column} {level}: " in finding(report, "never-caught").message
     assert_same_index(report, analyse(frame[frame[column] != level], "year + vessel + month + area", family))
 
 
@@ -265,3 +265,63 @@ def test_the_date_line_is_no_edge(place):
     land = pd.DataFrame(np.vstack(coast.rings), columns=["x", "y"]).query("-19 < y < -16")
     assert land.x.between(177, 180).any()  # Fiji lies on both sides
     assert land.x.between(180, 182).any()
+
+
+def with_hauls(frame, year, vessel, catches):
+    return pd.concat(
+        [frame, frame.iloc[: len(catches)].assign(year=year, vessel=vessel, catch=catches)], ignore_index=True
+    )
+
+
+def test_a_year_fished_only_by_vessels_at_their_limits_does_not_disturb_the_others():
+    frame = hauls(1500)
+    frame["catch"] *= np.random.default_rng(1).random(len(frame)) < (2005 - frame.year) / 5
+    frame = with_hauls(frame, 2001, "Lucky", [50.0] * 4)
+    more = with_hauls(with_hauls(frame, 2005, "Lucky", [50.0] * 4), 2005, "Hopeless", [0.0] * 4)
+    report = analyse(more, BASIC, "delta-lognormal")
+    assert "2005" in finding(report, "period-without-estimate").message
+    assert_allclose(
+        index_of(report)["index"].dropna(), index_of(analyse(frame, BASIC, "delta-lognormal"))["index"], rtol=0.02
+    )
+
+
+def test_a_year_whose_catches_are_all_explained_by_one_vessel_gets_a_warning():
+    frame = with_hauls(with_hauls(hauls(zeros=0.5), 2001, "Lucky", [50.0] * 6), 2005, "Lucky", [50.0] * 6)
+    assert "2005" in finding(analyse(frame, BASIC, "delta-lognormal"), "period-at-limit").message
+    report = analyse(with_hauls(frame, 2005, "V1", [0.0] * 6), BASIC, "delta-lognormal")
+    assert "2005" in finding(report, "period-at-limit").message
+    assert "period-all-zero" not in codes_of(report)
+
+
+@pytest.mark.parametrize("family", ["tweedie", "quasi-poisson", "negative-binomial"])
+def test_one_empty_haul_does_not_link_two_fleets(family):
+    frame = with_hauls(unlinked(), 2001, "V4", [0.0])
+    report = analyse(frame, TOTAL, family)
+    assert "2001 cannot be compared" in finding(report, "periods-not-linked").message
+    assert_allclose(
+        index_of(report)["index"].dropna(), index_of(analyse(unlinked(), TOTAL, family))["index"].dropna(), rtol=1e-3
+    )
+    assert "linked-by-assumption" in codes_of(analyse(frame, "year + s(vessel, area, bs='re')", family))
+
+
+def test_an_interaction_without_its_main_effects_does_not_link_years():
+    assert "periods-not-linked" in codes_of(analyse(unlinked(), "cpue ~ year:vessel", "lognormal"))
+
+
+def test_clustered_errors_that_collapse_give_way_to_the_ordinary_ones():
+    report = analyse(hauls(), "year * vessel", cluster="vessel")
+    assert finding(report, "clusters-too-narrow").level == "warning"
+    assert_same_index(report, analyse(hauls(), "year * vessel"))
+
+
+def test_a_grid_far_from_the_records_is_a_problem(tmp_path):
+    (grid := tmp_path / "grid.csv").write_text("depth\n-100\n-200\n300\n")
+    assert finding(analyse(hauls(), "year * depth", grid=str(grid)), "grid-beyond-records").level == "problem"
+
+
+def test_one_enormous_catch_is_pointed_out():
+    frame = hauls()
+    frame.loc[0, "catch"] = 1e12
+    report = analyse(frame, TOTAL, "quasi-poisson")
+    assert {"dominant-record", "wide-limits"} <= set(codes_of(report))
+    assert "too uncertain" in report.summary

@@ -63,7 +63,7 @@ def test_an_unscaled_lognormal_index_is_a_mean_and_not_a_median():
 
 @pytest.mark.parametrize("cluster", ["vessel", "vessel-year"])
 def test_clustered_errors_match_statsmodels(cluster):
-    frame = hauls()
+    frame = hauls().assign(vessel=lambda frame: frame.vessel + frame.area)
     groups = pd.factorize(frame.vessel + (frame.year.astype(str) if cluster == "vessel-year" else ""))[0]
     model = smf.glm("catch ~ C(year) + area", frame, family=sm.families.Poisson(), exposure=frame.effort)
     fit = model.fit(cov_type="cluster", cov_kwds={"groups": groups, "use_correction": False}, tol=1e-12)

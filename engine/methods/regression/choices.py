@@ -69,6 +69,11 @@ def _ways(name: str, survey: Survey) -> Iterator[tuple[str, str, str]]:
         cyclic = ", bs='cc', ends=c(0, 24)" * (name == "time")
         yield "Smooth", "A spline, which bends as far as the records call for", f"s({word}{cyclic})"
         yield "Straight line", "A linear term", word
+        if name == "time":
+            waves = ["cos(pi * floor(time) / 12)", "cos(pi * floor(time) / 6)"]
+            yield "Daily cycle", "Cosines of 24 and 12 hours, symmetric about noon", " + ".join(waves)
+            shifted = [*waves, *(wave.replace("cos", "sin") for wave in waves)]
+            yield "Daily cycle, any peak", "Cosines and sines of 24 and 12 hours", " + ".join(shifted)
         width = _round_width(profile.span / 8)
         yield (
             f"Classes of {plain_number(width)}",

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from engine.index.model_section import description_table
 from engine.index.series import Series
+from engine.methods.creep import creep_from
 from engine.methods.regression.grid import Grid
 from engine.methods.regression.options import Options
 from engine.methods.regression.plan import Plan
 from engine.report import Column, Table
 from engine.settings import describe
-from engine.wording import plain_number
 
 
 def model_table(options: Options, plan: Plan, all_series: Sequence[Series], grid: Grid | None) -> Table:
@@ -31,16 +32,16 @@ def model_table(options: Options, plan: Plan, all_series: Sequence[Series], grid
         rows.append(("Easting, northing", f"km by Lambert's equal-area projection, centred on {east:.4f}, {north:.4f}"))
     for series in all_series:
         which = f" (series {series.name})" * (len(all_series) > 1)
-        if series.index.rows_matter:
-            rows.append((f"Index{which}", f"The mean prediction over {series.index.rows.description}"))
-    if not any(series.index.rows_matter for series in all_series):
+        if series.index.averaged_over:
+            rows.append((f"Index{which}", f"The mean prediction over {series.index.averaged_over}"))
+    if not any(series.index.averaged_over for series in all_series):
         rows.append(("Index", f"The exponential of the {options.period} effect"))
     rows += [("Grid file's SHA-256", grid.checksum)] if grid else []
     rows += [("Scaled to 1 at", chosen("scale")), ("Errors", chosen("cluster"))]
-    rows += [("Efficiency creep", f"{plain_number(options.creep)}% a year")] * bool(options.creep)
+    creep = creep_from(options.creep, options.creep_table)
+    rows += [("Efficiency creep", creep.description)] if creep else []
     rows += [("Why this model", " ".join(plan.reasons))] * bool(plan.reasons)
-    columns = {"item": Column("Item"), "value": Column("Value")}
-    return Table("model", "Model", pd.DataFrame(rows, columns=list(columns)), "What was fitted.", columns)
+    return description_table(rows)
 
 
 def totals_table(totals: pd.DataFrame, options: Options, units: dict[str, str]) -> Table:

@@ -1,33 +1,27 @@
 """Split the usable records into series, and fit each."""
 
-import time
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
-from engine.index.checks import check_series
-from engine.index.estimate import estimate_index, period_totals
-from engine.index.parts import Part
 from engine.index.places import POSITION, Places
 from engine.index.rows import RowMaker, Rows
 from engine.index.series import Series
-from engine.methods.regression.data import Data, with_calendar_factors
+from engine.index.standardize import Specification, standardize
+from engine.methods.creep import creep_from
+from engine.methods.data import CALENDAR, Data, each_series, with_calendar_factors
 from engine.methods.regression.grid import Grid
 from engine.methods.regression.options import Options
 from engine.methods.regression.plan import Plan
-from engine.methods.regression.screening import screen_terms
 from engine.models.expression import is_factor
 from engine.models.factors import as_factor
-from engine.models.families import Binomial
 from engine.progress import Progress
 from engine.report import Finding
-from engine.wording import counted, listed
 
 _MOST_SERIES = 100
-_FEW_CLUSTERS = 20
 _CLUSTER = "(cluster)"
 
 
@@ -47,24 +41,27 @@ class Fitter:
     grid: Grid | None
 
     def fit_all(self, progress: Progress) -> tuple[Data, list[Series]]:
-        """A series that cannot be fitted is set aside with a finding, as long as another can be."""
-        data, fitted, refusals = self.data, [], []
-        frame = self._model_frame()
-        groups = list(self._split())
-        for (name, rows), share in progress.each(groups):
-            prefix = f"Series {name}: " * (len(groups) > 1)
-            try:
-                series, findings = self._fit(name, frame if rows.all() else frame[rows], share)
-            except InputError as error:
-                refusals.append(f"{prefix}{error}")
-                data = data.without(data.frame.index.isin(frame.index[rows]), f"series {name} could not be fitted")
-                continue
-            fitted.append(series)
-            data = data.noting(*(replace(finding, message=prefix + finding.message) for finding in findings))
-        if not fitted:
-            raise InputError(refusals[0])
-        advice = "This series has no index, and its records are set aside."
-        return data.noting(*(Finding("problem", "series-not-fitted", refusal, advice) for refusal in refusals)), fitted
+        options, plan, frame = self.options, self.plan, self._model_frame()
+        specification = Specification(
+            plan.distribution,
+            plan.formula,
+            plan.presence,
+            self.data.periods,
+            self.places,
+            options.theta,
+            options.power,
+            options.smoothness,
+            options.scale,
+            _CLUSTER * (_CLUSTER in frame),
+            creep_from(options.creep, options.creep_table),
+            self._rows,
+        )
+
+        def fit(name: str, rows: np.ndarray, share: Progress) -> tuple[Series, tuple[Finding, ...]]:
+            series = standardize(name, specification, frame if rows.all() else frame[rows], share)
+            return series, series.findings
+
+        return each_series(self.data, dict(self._split()), fit, progress)
 
     def _model_frame(self) -> pd.DataFrame:
         data, options = self.data, self.options
@@ -100,55 +97,12 @@ class Fitter:
                 if (rows := in_group & in_span).any():
                     yield f"{group} {span}".strip() or "all", rows
 
-    def _fit(self, name: str, frame: pd.DataFrame, progress: Progress) -> tuple[Series, list[Finding]]:
-        options, plan, periods = self.options, self.plan, self.data.periods
-        totals = period_totals(frame)
-        names, caught = list(totals["period"]), totals["period"][totals["catch"] > 0]
-        if len(caught) < 2:
-            found = f"Only {caught.iloc[0]} has" if len(caught) else f"No {periods.kind} has"
-            raise InputError(
-                f"{found} usable records with a catch, and an index needs at least two {periods.kind}s to compare. "
-                "Add more records, loosen the cleaning steps, or make the index by month."
-            )
-        started = time.perf_counter()
-        if options.creep:
-            times = periods.times(list(frame["period"].cat.categories))[frame["period"].cat.codes]
-            frame = frame.assign(effort=frame["effort"] * (1 + options.creep / 100) ** (times - times.min()))
-
-        kind, findings, parts = plan.distribution.kind, [], []
-        family = plan.distribution.family(options.theta, options.power)
-        wanted = [("all", kind, family, plan.formula, frame)]
-        if plan.presence:
-            positive = frame[frame["catch"].to_numpy() > 0]
-            wanted = [
-                ("presence", "binomial", Binomial(), plan.presence, frame),
-                ("positive", kind, family, plan.formula, positive),
-            ]
-            wanted = wanted[len(positive) == len(frame) :]
-        for (part, kind, family, formula, rows), share in progress.part(0, 0.85).each(wanted):
-            screened, dropped = screen_terms(formula, frame, periods)
-            findings += dropped
-            share.update(0, "Fitting the model" if part == "all" else f"Fitting the {part} part")
-            parts.append(
-                Part.fit(
-                    part, kind, family, screened, rows, share, criterion=options.smoothness, protected=periods.columns
-                )
-            )
-
-        cluster = _CLUSTER if _CLUSTER in frame else ""
-        findings += self._on_clusters(frame) if cluster else []
-        averaging = progress.part(0.85, 1, "Working out the index")
-        index = estimate_index(parts, self._rows(frame, parts), periods, names, options.scale, cluster, averaging)
-        series = Series(name, parts, periods, self.places, index, totals, time.perf_counter() - started)
-        return series, [*findings, *check_series(series)]
-
-    def _rows(self, frame: pd.DataFrame, parts: list[Part]) -> Rows:
+    def _rows(self, maker: RowMaker) -> Rows:
         options = self.options
         if options.average_over == "areas":
             column = self.data.resolve(options.area_column or "area")
-            if not is_factor(frame[column]):
+            if not is_factor(self.data.frame[column]) and column not in CALENDAR:
                 raise InputError(f'"{column}" holds numbers, not areas. Give it the role of area when importing.')
-        maker = RowMaker(frame, parts, self.data.periods, self.places)
         if self.grid:
             return maker.grid(self.grid.frame, self.grid.areas, self.grid.file)
         if options.average_over == "areas":
@@ -156,13 +110,3 @@ class Fitter:
         if options.average_over == "cells":
             return maker.cells(options.cell_size)
         return maker.reference() if options.average_over == "reference" else maker.records()
-
-    def _on_clusters(self, frame: pd.DataFrame) -> list[Finding]:
-        count, by_period = frame[_CLUSTER].nunique(), frame.groupby("period", observed=True)[_CLUSTER].nunique()
-        if by_period.max() < 2:
-            raise InputError("Errors cannot be clustered by vessel when only one vessel fished. Turn clustering off.")
-        advice = "With so few, clustered errors come out too small. Compare them with the ordinary ones."
-        messages = [f"The errors rest on only {counted(count, 'cluster')}."] * (count < _FEW_CLUSTERS)
-        if len(thin := by_period.index[by_period < 5]):
-            messages.append(f"Fewer than 5 vessels fished in {listed(thin)}.")
-        return [Finding("warning", "few-clusters", " ".join(messages), advice)] * bool(messages)

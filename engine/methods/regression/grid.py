@@ -10,7 +10,7 @@ from engine.errors import InputError
 from engine.logbook import ROLES, Source, interpret, load_sheet
 from engine.logbook.guessing import find_header
 from engine.logbook.sheet import as_text
-from engine.methods.regression.data import Data, with_calendar_factors
+from engine.methods.data import Data, with_calendar_factors
 from engine.methods.regression.options import Options
 from engine.models.expression import is_factor
 from engine.progress import Progress

@@ -10,9 +10,9 @@ from engine.index.index_section import index_section, trend_sentence
 from engine.index.model_section import coefficients_table, fit_table, terms_table
 from engine.index.parts import DISTRIBUTIONS
 from engine.logbook import Logbook
+from engine.methods.data import Data
 from engine.methods.method import Guide, Method
 from engine.methods.regression.choices import term_choices, without_response
-from engine.methods.regression.data import Data
 from engine.methods.regression.description import model_table, totals_table
 from engine.methods.regression.fitting import Fitter, extra_columns
 from engine.methods.regression.grid import read_grid
@@ -21,60 +21,39 @@ from engine.methods.regression.plan import chosen_family, make_plan, read_formul
 from engine.methods.regression.screening import screen_records
 from engine.methods.regression.survey import Survey
 from engine.models.formula import Formula
-from engine.models.threads import one_blas_thread
 from engine.progress import Progress
-from engine.report import Finding, Report, Section
-from engine.wording import plain_number
+from engine.report import Report, Section
 
 _SURVEYS: WeakKeyDictionary[Logbook, tuple[tuple[str, int], Survey]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
-class Regression(Options, Method):
+class Regression(Method, Options):
     key = "regression"
     title = "General standardization"
     purpose = "A GLM or GAM that takes out changes in who fished, where, when and how."
     needs = ("catch", "year")
 
-    @one_blas_thread
     def analyse(self, logbook: Logbook, progress: Progress) -> tuple[Logbook, Report]:
-        progress.update(0, "Preparing the records")
-        data = Data.of(logbook, self)
+        data = Data.of(logbook, self.period, self.starting_month)
         plan = make_plan(self, Survey(data))
         data, places, totals = screen_records(data.noting(*plan.findings), plan, self, extra_columns(self, data))
         grid = read_grid(self, data, plan.columns, progress.part(0.02, 0.04)) if self.average_over == "grid" else None
-        diagnoses = self.diagnostics != "none"
-        data, all_series = Fitter(self, plan, data, places, grid).fit_all(
-            progress.part(0.05, 0.6 if diagnoses else 0.95)
-        )
-        if self.creep:
-            message = (
-                f"Effort is taken to gain {plain_number(self.creep)}% in efficiency each year. The nominal rate is not."
-            )
-            data = data.noting(
-                Finding("note", "creep", message, "The rate is an assumption: the errors do not allow for it.")
-            )
+        fitting, testing = (0.6, 0.9) if self.diagnoses else (0.95, 1)
+        data, all_series = Fitter(self, plan, data, places, grid).fit_all(progress.part(0.05, fitting))
 
-        terms = terms_table(
-            all_series,
-            diagnoses,
-            progress.part(0.6 if diagnoses else 0.95, 0.9 if diagnoses else 1, "Testing the terms"),
-        )
+        terms = terms_table(all_series, self.diagnoses, progress.part(fitting, testing, "Testing the terms"))
         tables = (
             model_table(self, plan, all_series, grid),
             fit_table(all_series),
             terms,
             coefficients_table(all_series),
         )
-        index = index_section(all_series, self.scale)
-        index = replace(
-            index,
-            tables=(*index.tables, totals_table(totals, self, dict(logbook.units))),
-            figures=index.figures * diagnoses,
-        )
-        shares = progress.part(0.9, 1, "Drawing the effects").each(all_series) if diagnoses else ()
+        index = index_section(all_series, self.scale, self.known_index())
+        index = replace(index, tables=(*index.tables, totals_table(totals, self, dict(logbook.units))))
+        shares = progress.part(testing, 1, "Drawing the effects").each(all_series) if self.diagnoses else ()
         effects = tuple(figure for series, share in shares for figure in effect_figures(series, logbook.units, share))
-        sections = (index, *[Section("Effects", (), effects)] * bool(effects), Section("Model", tables))
+        sections = (index, Section("Effects", (), effects), Section("Model", tables))
         return data.logbook, Report("Standardized CPUE index", trend_sentence(all_series), sections)
 
     def _survey(self, logbook: Logbook) -> Survey:
@@ -82,12 +61,12 @@ class Regression(Options, Method):
         calendar = (self.period, self.starting_month)
         if logbook not in _SURVEYS or _SURVEYS[logbook][0] != calendar:
             # The survey holds a copy: holding the key itself would keep both alive for ever.
-            _SURVEYS[logbook] = calendar, Survey(Data.of(replace(logbook), self))
+            _SURVEYS[logbook] = calendar, Survey(Data.of(replace(logbook), *calendar))
         return _SURVEYS[logbook][1]
 
     def guide(self, logbook: Logbook) -> Guide:
         try:
-            self.check(logbook)
+            self.verify(logbook)
             survey = self._survey(logbook)
             if not len(survey.data):
                 raise InputError(

@@ -7,6 +7,8 @@ from typing import Self
 from engine.errors import InputError
 from engine.index.parts import DISTRIBUTIONS
 from engine.index.periods import MONTHS
+from engine.methods.creep import creep_setting, creep_table_setting
+from engine.methods.method import scale_setting
 from engine.settings import Settings, setting
 
 AUTOMATIC = "auto"
@@ -73,14 +75,8 @@ class Options(Settings):
         },
         advanced=True,
     )
-    creep: float = setting(
-        0.0,
-        "Efficiency creep (% a year)",
-        "How much more a unit of effort catches each year, as gear and skill improve",
-        above=-50,
-        below=100,
-        advanced=True,
-    )
+    creep: float = creep_setting(0.0, advanced=True)
+    creep_table: str = creep_table_setting()
     year_starts: str = setting(
         "1",
         "The fishing year starts in",
@@ -96,19 +92,7 @@ class Options(Settings):
         blank="none",
         advanced=True,
     )
-    scale: str = setting(
-        "mean",
-        "Scale to 1 at",
-        "Choose one, or type a period such as 2010",
-        open=True,
-        advanced=True,
-        choices={
-            "mean": "The geometric mean",
-            "first": "The first period",
-            "last": "The last period",
-            "none": "Do not scale",
-        },
-    )
+    scale: str = scale_setting("mean")
     average_over: str = setting(
         "records",
         "Average the predictions over",
@@ -156,9 +140,6 @@ class Options(Settings):
         blank="equal, or type North=2, South=1",
         advanced=True,
         only_for=("average_over", "areas"),
-    )
-    diagnostics: str = setting(
-        "all", "Figures and deviance tests", choices={"all": "Make them", "none": "Skip them"}, advanced=True
     )
 
     @classmethod

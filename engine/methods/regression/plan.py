@@ -1,12 +1,13 @@
 """Settle a regression's family and formulas, from its settings and the logbook, and refuse what makes no sense."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from engine.errors import InputError
 from engine.index.parts import DISTRIBUTIONS, Distribution
-from engine.methods.regression.data import Data
+from engine.methods.data import Data
 from engine.methods.regression.defaults import DefaultTerms, default_family
 from engine.methods.regression.options import AUTOMATIC, Options
 from engine.methods.regression.survey import Survey
@@ -72,6 +73,7 @@ def make_plan(options: Options, survey: Survey) -> Plan:
         assert presence is not None
         formula, presence = presence, None
     _require_period(formula, data)
+    findings += _on_periods(formula, data, options)
     if presence and not columns_of(*presence.terms) & data.periods.columns:
         message = "The presence part has no term for the period, so the index ignores any change in the share of zeros."
         findings.append(Finding("warning", "presence-without-period", message, "Add year to the formula for presence."))
@@ -120,11 +122,26 @@ def _require_period(formula: Formula, data: Data) -> None:
         )
 
 
+def _on_periods(formula: Formula, data: Data, options: Options) -> Iterator[Finding]:
+    if options.year_starts != "1" and options.period != "year":
+        message = f"The fishing year has no bearing on an index by {options.period}, which follows the calendar."
+        yield Finding("note", "fishing-year", message)
+    own = (atom for term in formula.terms for atom in term if atom.columns & {"year", "period"})
+    if not any(atom.function == "factor" or (not atom.function and atom.arguments[0].name) for atom in own):
+        yield Finding(
+            "warning",
+            "period-smoothed",
+            f"The {data.periods.kind}s have no free effects of their own, so the index is smoothed or flattened, and "
+            "its errors are too small for an assessment that takes them as separate observations.",
+            "Add year as a plain term.",
+        )
+
+
 def _cautions(formula: Formula, distribution: Distribution, survey: Survey, options: Options) -> list[Finding]:
     findings = []
     offsets_effort = any("effort" in offset.columns for offset in formula.offsets)
     if distribution.kind == "binomial":
-        if options.creep:
+        if options.creep or options.creep_table:
             raise InputError("Efficiency creep scales a catch rate, which a binomial model does not have. Set it to 0.")
         if formula.offsets:
             message = "The offset is left out: it has no meaning for the chance of a catch."
@@ -135,7 +152,7 @@ def _cautions(formula: Formula, distribution: Distribution, survey: Survey, opti
     if distribution.kind == "gaussian" and formula.offsets:
         raise InputError("A gaussian model adds its offset instead of multiplying by it. Use cpue, without an offset.")
     if formula.response == "catch" and not offsets_effort:
-        if options.creep:
+        if options.creep or options.creep_table:
             raise InputError(
                 "Efficiency creep acts on effort, which this formula does not divide by. Start it with cpue."
             )
@@ -143,6 +160,10 @@ def _cautions(formula: Formula, distribution: Distribution, survey: Survey, opti
             message = "The model is of catch per record: it takes no account of effort."
             advice = "Start the formula with cpue, or add offset(log(effort))."
             findings.append(Finding("warning", "effort-ignored", message, advice))
+    for offset in (offset for offset in formula.offsets if offset.name == "effort"):
+        raise InputError(
+            f"The formula has offset({offset}), but an offset is on the log scale. Write offset(log(effort))."
+        )
     if distribution.is_for_counts and formula.response == "cpue" and survey.has_effort:
         message = "A family for counts is fitted to a rate, so every record counts equally whatever its effort."
         findings.append(Finding("warning", "counts-as-rate", message, "Use catch with offset(log(effort))."))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from engine.index.places import POSITION
-from engine.methods.regression.data import CALENDAR, Data
+from engine.methods.data import CALENDAR, Data
 from engine.models.expression import is_factor
 
 

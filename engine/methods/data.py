@@ -1,7 +1,8 @@
 """A logbook's records as a model sees them, kept in step with the account of those set aside."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -10,10 +11,12 @@ from engine.errors import InputError
 from engine.index.periods import MONTHS, Periods
 from engine.index.places import POSITION, PROJECTED, Places
 from engine.logbook import Logbook
-from engine.methods.regression.options import Options
 from engine.models.factors import as_factor
+from engine.progress import Progress
 from engine.report import Finding
+from engine.wording import counted
 
+T = TypeVar("T")
 CALENDAR = ("year", "quarter", "month")  # numbers in a logbook, factors in a model
 
 
@@ -26,9 +29,9 @@ class Data:
     periods: Periods
 
     @classmethod
-    def of(cls, logbook: Logbook, options: Options) -> "Data":
-        """Without the records that no model can use."""
-        records, periods = logbook.records, Periods(options.period)
+    def of(cls, logbook: Logbook, period: str = "year", starts: int = 1) -> "Data":
+        """Without the records that no model can use. `starts` is the first month of the fishing year."""
+        records, periods = logbook.records, Periods(period)
         own_quarter = next((name for name in records.columns if name.casefold() == "quarter"), "")
         frame = records.rename(columns={own_quarter: "quarter"}) if own_quarter else records
         if "month" in frame and not (own_quarter and frame["quarter"].dropna().isin([1, 2, 3, 4]).all()):
@@ -38,8 +41,7 @@ class Data:
             message = "The logbook has no effort column, so each record counts as one unit of effort."
             advice = "If hauls or trips differ in length, give the effort column its role when importing."
             logbook = logbook.noting(Finding("warning", "no-effort", message, advice))
-        starts = options.starting_month
-        finest = "month" if starts > 1 else options.period
+        finest = "month" if starts > 1 else period
         if finest not in frame or (finest == "quarter" and not frame["quarter"].dropna().isin([1, 2, 3, 4]).all()):
             wish = "A fishing year" if starts > 1 else f"An index by {finest}"
             raise InputError(f"{wish} needs a date or month column, which the logbook lacks. Use calendar years.")
@@ -82,6 +84,16 @@ class Data:
             data = data.without(data.frame[column].isna().to_numpy(), f"{column} is missing")
         return data
 
+    def checked(self) -> "Data":
+        """Itself, unless nothing is left."""
+        if len(self):
+            return self
+        worst = max(self.logbook.removals, key=lambda removal: len(removal.records))
+        raise InputError(
+            f"No records are left to fit: in {counted(len(worst.records), 'record')}, {worst.reason}. "
+            "Check the roles of the columns, the cleaning steps and the settings."
+        )
+
     @property
     def projects(self) -> bool:
         """Whether `easting` and `northing` are ours to work out."""
@@ -114,3 +126,27 @@ class Data:
 def with_calendar_factors(frame: pd.DataFrame) -> pd.DataFrame:
     numbers = [name for name in CALENDAR if name in frame and frame[name].dtype == float]
     return frame.assign(**{name: as_factor(frame[name].to_numpy()) for name in numbers})
+
+
+def each_series(
+    data: Data,
+    groups: Mapping[str, np.ndarray],
+    fit: Callable[[str, np.ndarray, Progress], tuple[T, Iterable[Finding]]],
+    progress: Progress,
+) -> tuple[Data, list[T]]:
+    """Fit each named set of rows. One that cannot be fitted is set aside with a finding, as long as another can be."""
+    whole, fitted, refusals = data.frame.index, [], []
+    for (name, rows), share in progress.each(list(groups.items())):
+        prefix = f"Series {name}: " * (len(groups) > 1)
+        try:
+            result, findings = fit(name, rows, share)
+        except InputError as error:
+            refusals.append(f"{prefix}{error}")
+            data = data.without(data.frame.index.isin(whole[rows]), f"series {name} could not be fitted")
+            continue
+        fitted.append(result)
+        data = data.noting(*(replace(finding, message=prefix + finding.message) for finding in findings))
+    if not fitted:
+        raise InputError(refusals[0])
+    advice = "This series has no index, and its records are set aside."
+    return data.noting(*(Finding("problem", "series-not-fitted", refusal, advice) for refusal in refusals)), fitted

@@ -1,0 +1,48 @@
+"""Summaries of records in groups."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+
+def group_codes(keys: pd.DataFrame | Sequence[np.ndarray]) -> np.ndarray:
+    """A code from 0 for each combination of keys, in their order. A blank is a key like any other."""
+    frame = keys if isinstance(keys, pd.DataFrame) else pd.DataFrame(dict(enumerate(keys)))
+    return frame.groupby(list(frame.columns), observed=True, dropna=False).ngroup().to_numpy()
+
+
+def typical_by_group(column: pd.Series, groups: np.ndarray) -> np.ndarray | pd.Categorical:
+    """The commonest level, or the lower median, which unlike the median is always a value that occurs."""
+    if not isinstance(column.dtype, pd.CategoricalDtype):
+        return column.groupby(groups).quantile(0.5, interpolation="lower").to_numpy()
+    counts = pd.DataFrame({"group": groups, "level": column.cat.codes.to_numpy()}).value_counts()
+    pairs = counts.index.to_frame(index=False)
+    commonest = pd.concat([pairs[pairs["level"] >= 0], pairs]).drop_duplicates("group").sort_values("group")
+    return pd.Categorical.from_codes(commonest["level"], dtype=column.dtype)
+
+
+def day_of_month(records: pd.DataFrame) -> np.ndarray:
+    """NaN where it is not known, or is one that the month does not have."""
+    day = (
+        records["day"]
+        if "day" in records
+        else records["date"].dt.day
+        if "date" in records
+        else np.nan * records["year"]
+    )
+    return np.where(day <= days_in_month(records), day, np.nan)
+
+
+def days_in_month(records: pd.DataFrame) -> np.ndarray:
+    months = np.nan_to_num((records["year"].to_numpy() - 1970) * 12 + records["month"].to_numpy() - 1).astype(
+        "datetime64[M]"
+    )
+    return ((months + 1).astype("datetime64[D]") - months.astype("datetime64[D]")).astype(float)
+
+
+def in_date_order(records: pd.DataFrame, groups: np.ndarray) -> np.ndarray:
+    """Positions that sort the records by group, then date. No day counts as the 15th; ties keep file order."""
+    if "month" not in records:
+        return np.lexsort((records["year"], groups))
+    return np.lexsort((np.nan_to_num(day_of_month(records), nan=15), records["month"], records["year"], groups))
