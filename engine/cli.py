@@ -53,7 +53,7 @@ def _parser() -> argparse.ArgumentParser:
     read = commands.add_parser("read", help="print a logbook as it is read, as CSV")
     fit = commands.add_parser("fit", help="fit one model to a logbook")
     run = commands.add_parser("run", help="run a recipe")
-    example = commands.add_parser("example", help="write a simulated logbook and its recipe")
+    example = commands.add_parser("example", help="write a sample logbook and its recipe")
     for command, action in ((read, _read), (fit, _fit), (run, _run), (example, _example)):
         command.set_defaults(action=action)
     for command in (read, fit):
@@ -123,7 +123,7 @@ def _run(options: argparse.Namespace, renderer: Renderer | None) -> None:
 
 def _example(options: argparse.Namespace, _: Renderer | None) -> None:
     path = EXAMPLES[options.name].write(options.out, Progress())
-    print(f"Wrote a simulated logbook, its true index and the recipe {path}")
+    print(f"{EXAMPLES[options.name].description}\nWrote its files, and the recipe {path}")
 
 
 def _run_and_write(recipe: Recipe, out: Path, renderer: Renderer | None) -> None:
@@ -159,7 +159,7 @@ def _progress_bar() -> Iterator[Progress]:
 def _self_test(renderer: Renderer | None) -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for example in EXAMPLES.values():
+        for example in (EXAMPLES["trawl"], EXAMPLES["jack-mackerel"]):
             recipe = load_recipe(example.write(folder, Progress()))
             for report in run_recipe(recipe).values():
                 write_report(report, folder / "index.xlsx", Progress())

@@ -14,7 +14,7 @@ from engine.wording import alternatives, plain_number
 
 # What a text setting names, so that a form can offer the right choices.
 # "values" are those of the column named by the same object's `column`.
-Picks = Literal["", "column", "number column", "values", "file", "formula", "region"]
+Picks = Literal["", "column", "number column", "text column", "values", "file", "formula", "region"]
 _YES_NO = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
 
@@ -69,7 +69,7 @@ class Setting:
         try:
             number = float(str(value))
         except ValueError:
-            raise self._refusal(value, "a number, with a point for decimals") from None
+            raise self._refusal(value, "a number, with a point for decimals and nothing between thousands") from None
         if self.kind is int and not number.is_integer():
             raise self._refusal(value, "a whole number")
         if not self.above < number < self.below:
@@ -79,7 +79,7 @@ class Setting:
         return self.kind(number)
 
     def _refusal(self, value: object, wanted: str) -> InputError:
-        return InputError(f'The setting {self.name} ({self.label}) cannot be "{value}". Give {wanted}.')
+        return InputError(f'{self.label} ({self.name}) cannot be "{value}". Give {wanted}.')
 
 
 def setting(default: Any, label: str, help: str = "", **details: Any) -> Any:

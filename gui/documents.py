@@ -30,6 +30,8 @@ class Documents(QObject):
     def __init__(self, state: State, window: QWidget) -> None:
         super().__init__(window)
         self._state, self._window = state, window
+        self._written: list[Path] = []
+        self.written.connect(lambda path: self._written.insert(0, path))
 
     def recent(self) -> list[Path]:
         stored = QSettings().value("recent", [], list)
@@ -55,19 +57,28 @@ class Documents(QObject):
         except InputError as error:
             dialogs.tell(self._window, str(error))
             return
-        self.remember(path)
-        self._state.open(recipe, path)
-        self.recipe_opened.emit()
+        if self.may_leave():
+            self.remember(path)
+            self._state.open(recipe, path)
+            self.recipe_opened.emit()
 
     def open_example(self, example: Example) -> None:
         def done(path: Path) -> None:
             self._state.open(load_recipe(path))
             self.recipe_opened.emit()
 
+        if not self.may_leave():
+            return
         folder = self._examples()
         self._state.tasks.start(
             "open", "Making the example", lambda progress: example.write(folder, progress), done, self._tell
         )
+
+    def may_leave(self) -> bool:
+        """Whether the open work is saved, or the user is content to lose it."""
+        commit_edits()
+        answer = self._state.is_unsaved and dialogs.ask_to_save(self._window)
+        return answer is False or (answer is True and self.save())
 
     def save(self, ask: bool = False) -> bool:
         """Whether the recipe was saved."""
@@ -94,13 +105,18 @@ class Documents(QObject):
         )
 
     def export_folder(self) -> None:
-        self._export(
-            lambda: dialogs.file_to_save(
-                self._window, "Name a folder for the CSV files and figures", self._beside("-index"), {}
-            )
-        )
+        """Into a new folder within the chosen one, unless that is empty or holds an earlier export."""
+
+        def ask() -> Path | None:
+            folder = dialogs.folder_to_use(self._window, "Where shall the CSV files and figures go?", self._folder())
+            if folder is None or (folder / "index.csv").exists() or not any(folder.glob("*")):
+                return folder
+            return folder / self._beside("-index").name
+
+        self._export(ask)
 
     def _export(self, ask: Callable[[], Path | None]) -> None:
+        self._state.notice_changed_files()
         result, tasks = self._state.result, self._state.tasks
         if result is None or not self._state.is_current or (path := ask()) is None:
             return
@@ -134,7 +150,11 @@ class Documents(QObject):
         return platformdirs.user_cache_path("Leadline", appauthor=False) / "examples"
 
     def _folder(self) -> Path:
-        own = [path for path in (*self._state.recipe.files()[:1], *self.recent()) if path.parent != self._examples()]
+        own = [
+            path
+            for path in (*self._written[:1], *self._state.recipe.files()[:1], *self.recent())
+            if path.parent != self._examples()
+        ]
         usual = (*(path.parent for path in own), platformdirs.user_documents_path())
         return next((folder for folder in usual if folder.is_dir()), Path.home())
 

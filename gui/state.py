@@ -1,5 +1,6 @@
 """The work that is open: a recipe with its history, and whatever has been worked out from it so far."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -52,6 +53,8 @@ class State(QObject):
         self._guide: tuple[Method, Logbook, Guide] | None = None
         self._results: dict[str, Result] = {}
         self._refusal: tuple[Recipe, str] | None = None
+        self._stamps: dict[Path, tuple[int, int]] = {}
+        self._wants_fit = False
 
     @property
     def logbook(self) -> Logbook | None:
@@ -96,12 +99,14 @@ class State(QObject):
 
     @property
     def refusal(self) -> str:
-        """Why the last fit failed, if nothing has changed since."""
+        """Why the analysis cannot be fitted, as far as is known."""
+        if self.guide and self.guide.fault:
+            return self.guide.fault
         return self._refusal[1] if self._refusal and self._refusal[0] == self.recipe.behind(self.analysis) else ""
 
     @property
     def is_unsaved(self) -> bool:
-        return (self.recipe.steps, self.recipe.analyses) != (self._saved.steps, self._saved.analyses)
+        return self.recipe != self._saved
 
     @property
     def can_undo(self) -> bool:
@@ -111,12 +116,14 @@ class State(QObject):
     def can_redo(self) -> bool:
         return bool(self._future)
 
-    def open(self, recipe: Recipe, path: Path | None = None, logbook: Logbook | None = None) -> None:
+    def open(
+        self, recipe: Recipe, path: Path | None = None, logbook: Logbook | None = None, is_saved: bool = True
+    ) -> None:
         """Begin other work. Undo brings the earlier recipe back."""
         self.tasks.forget("fit")
         self._results.clear()
         self._read = ((), "") if logbook is None else (recipe.sources, logbook)
-        self.path, self._saved = path, recipe
+        self.path, self._saved, self._stamps = path, recipe if is_saved else Recipe(), {}
         self.edit(recipe)
 
     def reimport(self, source: Source, logbook: Logbook) -> None:
@@ -133,6 +140,12 @@ class State(QObject):
         self._read, self._refusal = ((), ""), None
         self._refresh()
 
+    def notice_changed_files(self) -> None:
+        """Read again if a file has been saved since it was read, as after a correction in Excel."""
+        before, self._stamps = self._stamps, self._stamps | _stamps_of(self.recipe)
+        if any(self._stamps[path] != stamp for path, stamp in before.items()):
+            self.reload()
+
     def saved(self, path: Path) -> None:
         self.path, self._saved = path, self.recipe
         self.changed.emit()
@@ -142,7 +155,8 @@ class State(QObject):
             if self.recipe.sources:
                 self._past.append((self.recipe, self._chosen))
             self._future.clear()
-        self.recipe, self._chosen = recipe, chosen or self._chosen
+        self.recipe, self._chosen, self._wants_fit = recipe, chosen or self._chosen, False
+        self._stamps = _stamps_of(recipe) | self._stamps
         self._refresh()
 
     def edit_method(self, method: Method) -> None:
@@ -168,10 +182,13 @@ class State(QObject):
             self._refresh()
 
     def fit(self) -> None:
-        """Does nothing until the logbook has been read and cleaned."""
-        recipe, analysis, logbook, cleaned = self.recipe, self.analysis, self.logbook, self.cleaned
-        if logbook is None or cleaned is None:
-            return
+        """As soon as the logbook has been read and cleaned, unless something is then found to be wrong."""
+        self.notice_changed_files()
+        self._wants_fit = True
+        self._refresh()
+
+    def _start_fit(self, logbook: Logbook, cleaned: Logbook) -> None:
+        recipe, analysis = self.recipe, self.analysis
 
         def done(report: Report) -> None:
             self._results[analysis.name] = Result(recipe.behind(analysis), logbook, report)
@@ -199,6 +216,9 @@ class State(QObject):
             self._start_cleaning(logbook, self.recipe.steps)
         elif cleaned is not None and self.guide is None:
             self._start_guide(self.analysis.method, cleaned)
+        elif cleaned is not None and self._wants_fit and self.guide and not self.guide.fault:
+            self._start_fit(logbook, cleaned)
+        self._wants_fit &= "prepare" in self.tasks
         self.changed.emit()
 
     def _start_reading(self, sources: tuple[Source, ...]) -> None:
@@ -239,3 +259,11 @@ class State(QObject):
             keep,
             lambda fault: keep(Guide(fault=fault or _CANCELLED)),
         )
+
+
+def _stamps_of(recipe: Recipe) -> dict[Path, tuple[int, int]]:
+    stamps = {}
+    for path in recipe.files():
+        with suppress(OSError):
+            stamps[path] = path.stat().st_mtime_ns, path.stat().st_size
+    return stamps

@@ -62,7 +62,6 @@ QLabel[role="banner"] {
 }
 QFrame[role="card"] { background: $paper; border: 1px solid $edge; border-radius: 8px; }
 QFrame[role="drop"] { background: $paper; border: 2px dashed $edge; border-radius: 12px; }
-QScrollArea, QScrollArea > QWidget > QWidget { background: transparent; border: none; }
 QPushButton { background: $paper; border: 1px solid $edge; border-radius: 6px; padding: 6px 14px; }
 QPushButton:hover, QPushButton:checked { background: $tint; }
 QPushButton:focus, QPushButton:checked { border-color: $accent; }
@@ -76,7 +75,6 @@ QPushButton[role="link"] {
     background: transparent; border-color: transparent; color: $accent; text-align: left; padding: 4px;
 }
 QPushButton[role="link"]:focus, QPushButton[role="link"]:hover { border-color: $accent; }
-QListWidget[role="plain"] { background: transparent; border: none; }
 QListWidget[role="plain"]::item { padding: 6px; border-radius: 6px; }
 QListWidget[role="plain"]::item:selected { background: $tint; color: $text; }
 QWidget#rail { background: $paper; border-right: 1px solid $edge; }

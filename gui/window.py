@@ -4,13 +4,13 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QEvent, QSize, Qt
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import QHBoxLayout, QMainWindow, QMenu, QStackedWidget, QWidget
 
 from engine.version import VERSION
 from gui.crashes import report_crash
-from gui.documents import Documents, commit_edits
+from gui.documents import Documents
 from gui.pages.clean import CleanPage
 from gui.pages.model import ModelPage
 from gui.pages.page import Page
@@ -59,6 +59,7 @@ class Window(QMainWindow):
         state.fitted.connect(lambda: self.go_to(self.results) if self.page is self.model else None)
         documents.recipe_opened.connect(lambda: self.go_to(self.clean))
         documents.written.connect(self.status.show_written)
+        self.setMinimumSize(QSize(1000, 600).boundedTo(self.screen().availableSize()))
         self.resize(QSize(1320, 820).boundedTo(self.screen().availableSize() - QSize(20, 50)))
         self.go_to(self.start)
 
@@ -134,10 +135,11 @@ class Window(QMainWindow):
         self.documents.open(Path(event.mimeData().urls()[0].toLocalFile()))
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        commit_edits()
-        if self.state.is_unsaved:
-            answer = dialogs.ask_to_save(self)
-            if answer is None or (answer and not self.documents.save()):
-                event.ignore()
-                return
-        self.tasks.shut_down()
+        event.setAccepted(self.documents.may_leave())
+        if event.isAccepted():
+            self.tasks.shut_down()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.ActivationChange and self.isActiveWindow():
+            self.state.notice_changed_files()
+        super().changeEvent(event)

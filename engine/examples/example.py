@@ -1,4 +1,4 @@
-"""An example: a simulated logbook, the truth behind it, and a recipe."""
+"""An example: a logbook, the tables that go with it, and a recipe."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -8,27 +8,36 @@ import pandas as pd
 
 from engine.export import writing
 from engine.export.text import write_csv
+from engine.export.workbook import write_one_table
 from engine.logbook import Source
 from engine.progress import Progress
 from engine.project import Recipe, save_recipe
+from engine.report import Table
 
 
 @dataclass(frozen=True)
 class Example:
-    """`simulate` gives the logbook and the true index. `recipe` lacks only its source."""
+    """`make` gives the `logbook`, and any other tables under the names of the method's settings that take them."""
 
     name: str
     title: str
     description: str
-    simulate: Callable[[], tuple[pd.DataFrame, pd.DataFrame]]
+    make: Callable[[], dict[str, pd.DataFrame]]
     recipe: Recipe
+    credit: str = ""  # for real figures
 
     def write(self, folder: Path, progress: Progress) -> Path:
         """Returns the path of the recipe."""
-        paths = [folder / f"{self.name}-simulated{ending}.csv" for ending in ("", "-truth")]
-        for path, frame in zip(paths, self.simulate(), strict=True):
+        tables, stem = self.make(), self.name + "-simulated" * (not self.credit)
+        logbook = folder / f"{stem}.xlsx"
+        caption = self.credit or "Simulated by Leadline. These are not real records, vessels or catches."
+        write_one_table(Table("logbook", self.title, tables.pop("logbook"), caption), logbook, progress)
+        paths = {setting: folder / f"{stem}-{setting}.csv" for setting in tables}
+        for setting, path in paths.items():
             with writing(path) as draft, draft.open("w", encoding="utf-8-sig", newline="") as file:
-                write_csv(frame, file, progress)
-        recipe_path = folder / f"{self.name}.toml"
-        save_recipe(replace(self.recipe, sources=(Source(str(paths[0])),)), recipe_path)
-        return recipe_path
+                write_csv(tables[setting], file, Progress())
+        analyses = tuple(replace(each, method=replace(each.method, **paths)) for each in self.recipe.analyses)  # type: ignore[arg-type]
+        save_recipe(
+            replace(self.recipe, sources=(Source(str(logbook)),), analyses=analyses), folder / f"{self.name}.toml"
+        )
+        return folder / f"{self.name}.toml"

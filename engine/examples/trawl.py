@@ -14,7 +14,7 @@ _VESSELS = 36
 _HAULS = 6000
 
 
-def simulate() -> tuple[pd.DataFrame, pd.DataFrame]:
+def simulate() -> dict[str, pd.DataFrame]:
     random = np.random.default_rng(2008)
     stock = -0.055 * np.arange(len(_YEARS)) + 0.12 * np.sin(np.arange(len(_YEARS)) * 0.9)
     year = np.sort(random.integers(len(_YEARS), size=_HAULS))
@@ -48,13 +48,13 @@ def simulate() -> tuple[pd.DataFrame, pd.DataFrame]:
     logbook.loc[slips[:12], "Effort (hours)"] = np.nan
     logbook.loc[slips[12:18], "Depth (m)"] *= 10
     logbook = pd.concat([logbook, logbook.loc[slips[18:]]]).sort_values("Date", kind="stable")
-    return logbook, pd.DataFrame({"period": _YEARS, "index": np.exp(stock - stock.mean())})
+    return {"logbook": logbook, "truth": pd.DataFrame({"period": _YEARS, "index": np.exp(stock - stock.mean())})}
 
 
 EXAMPLE = Example(
     "trawl",
     "Trawl hauls",
-    "A simulated logbook of 16 years, in which better vessels hide a falling stock.",
+    "Simulated. Better vessels hide a falling stock.",
     simulate,
     Recipe(steps=(Duplicates(), Range(column="depth", highest=700))),
 )

@@ -14,7 +14,7 @@ _CONTENTS = "contents.txt"
 
 def write_folder(report: Report, folder: Path, progress: Progress, renderer: Renderer | None) -> None:
     """All the files take their places at the end, so that a refusal or Cancel leaves an earlier export whole."""
-    figures = list(report.figures.values()) if renderer else []
+    figures = list(report.figures.values()) if renderer and not report.is_brief else []
     images = [
         (f"figures/{name}.{kind}", figure, kind)
         for name, figure in zip(file_names(figure.name for figure in figures), figures, strict=True)

@@ -74,6 +74,11 @@ def write_summary(sheet: Any, report: Report, contents: Mapping[str, str], chart
         for item, value in report.tables["model"].frame.itertuples(index=False):
             rows.pair(item, value)
     rows.heading("Records")
+    rows.pair("Files", ", ".join(report.tables["files"].frame["file"].unique()))
+    roles = report.tables["roles"].frame.itertuples(index=False)
+    rows.pair(
+        "Columns", ", ".join(f'{role} is "{header}"' + f" in {unit}" * bool(unit) for role, header, unit in roles)
+    )
     for stage, records, share in report.tables["account"].frame.itertuples(index=False):
         label, _, reason = stage.partition(": ")
         rows.pair(label, f"{records:,}" + f" ({share:.1%})" * (label != "Read") + f": {reason}" * bool(reason))

@@ -1,7 +1,8 @@
 """A report as an Excel workbook: a summary, then a sheet for each table."""
 
-from collections.abc import Iterator
-from contextlib import suppress
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,13 +19,25 @@ from engine.report import Line, Report, Table
 
 
 def write_workbook(report: Report, path: Path, progress: Progress) -> None:
-    with writing(path, report.sources) as draft:
+    with _new_book(path, report.title, report.sources, progress) as book:
+        _fill(book, report, progress.part(0, 0.9, "Writing the workbook"))
+
+
+def write_one_table(table: Table, path: Path, progress: Progress) -> None:
+    with _new_book(path, table.title, (), progress) as book:
+        sheet = _new_sheet(book, table.name.capitalize(), wide=True)
+        table_sheet.write_table(sheet, table, table.frame, "", progress.part(0, 0.9))
+
+
+@contextmanager
+def _new_book(path: Path, title: str, sources: Iterable[Path], progress: Progress) -> Iterator[Workbook]:
+    with writing(path, sources) as draft:
         book = Workbook(write_only=True)
-        book.properties.creator, book.properties.title = "Leadline", report.title
+        book.properties.creator, book.properties.title = "Leadline", title
         for style in styles():
             book.add_named_style(style)
         try:
-            _fill(book, report, progress.part(0, 0.9, "Writing the workbook"))
+            yield book
             progress.update(0.9, "Saving the workbook")
             book.save(draft)
         except BaseException:
@@ -55,7 +68,7 @@ def _pieces(table: Table) -> Iterator[tuple[str, str, Table, pd.DataFrame]]:
     most = table_sheet.MOST_ROWS
     starts = range(0, max(len(table.frame), 1), most)
     for number, start in enumerate(starts, 1):
-        name = table.title[:26] + f" ({number})" * (number > 1)
+        name = re.sub(r"[][?*:/\\]", "", table.title)[: 31 if len(starts) == 1 else 26] + f" ({number})" * (number > 1)
         remark = f"It is too long for one sheet: this is part {number} of {len(starts)}." * (len(starts) > 1)
         yield name, remark, table, table.frame.iloc[start : start + most]
 

@@ -34,7 +34,15 @@ def compare_runs(name: str, title: str, caption: str, runs: Runs, periods: Perio
         heading = ": ".join((title, *suffix))
         figures.append(
             Figure(
-                "-".join((name, *suffix)), heading, "Year", "Index", tuple(lines), caption, whole_x=True, from_zero=True
+                "-".join((name, *suffix)),
+                heading,
+                periods.kind.capitalize(),
+                "Index",
+                tuple(lines),
+                caption,
+                whole_x=True,
+                has_months=periods.per_year > 1,
+                from_zero=True,
             )
         )
     columns = {

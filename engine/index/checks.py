@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from engine.index.idle_terms import LINKING
 from engine.index.parts import Part
+from engine.index.rows import ALL_RECORDS
 from engine.index.series import Series
 from engine.models.families import Tweedie
 from engine.models.formula import columns_of
@@ -39,7 +40,8 @@ def check_series(series: Series) -> Iterator[Finding]:
             "note",
             "index-rows",
             f"The index is each {series.periods.kind}'s mean prediction over {series.index.averaged_over}.",
-            "With this model, another choice of rows would give a somewhat different index.",
+            "If effort moved between grounds, compare with the average over the fished cells (under More options)."
+            * (series.index.averaged_over == ALL_RECORDS),
         )
 
 
@@ -55,7 +57,8 @@ def _periods(series: Series) -> Iterator[Finding]:
             "warning",
             "thin-period",
             f"The index for {listed(thin)} rests on fewer than {_FEW_RECORDS} records with a catch.",
-            "Check the dates of those records, and consider leaving them out: they also move the scale of the rest.",
+            "If they are single hauls, check their dates and consider leaving them out: they move the "
+            "scale of the rest.",
         )
     if len(vague := totals["period"][series.index.log_errors > 1]):
         yield Finding(

@@ -149,7 +149,7 @@ class _Drawing:
             axis, lines = axes[longest], self._factor_axis(others)
             rows, counts = self._crossed(lines, axis)
             values, seen = np.full(counts.shape, np.nan), counts > 0
-            values[seen] = self._effect.at(rows[seen.ravel()], counts[seen], errors=False)[0]
+            values[seen] = self._effect.values(rows[seen.ravel()], counts[seen])
             x = np.arange(len(axis), dtype=float)
             layers = [Line(x, self._shown(values[i]), name, i, markers=True) for i, name in enumerate(lines.names)]
             yield replace(
@@ -158,7 +158,9 @@ class _Drawing:
             )
             return
         axis = self._factor_axis(self._factors)
-        values, errors = self._effect.at(axis.rows, np.bincount(axis.codes))
+        values, errors = (
+            find(axis.rows, np.bincount(axis.codes)) for find in (self._effect.values, self._effect.errors)
+        )
         if np.isnan(values).all():
             return
         is_ordered = len(self._factors) == 1 and (longest.function or longest.columns <= self._series.periods.columns)
@@ -174,7 +176,9 @@ class _Drawing:
         axis = self._number_axis(self._numbers[0], 120)
         lines, among, remark = self._commonest(self._factors, _MOST_LINES)
         rows, counts = self._crossed(lines, replace(axis, codes=axis.codes[among]))
-        values, errors = (found.reshape(counts.shape) for found in self._effect.at(rows, counts.ravel()))
+        values, errors = (
+            find(rows, counts.ravel()).reshape(counts.shape) for find in (self._effect.values, self._effect.errors)
+        )
         if np.isnan(values).all():
             return
         within = (counts.cumsum(axis=1) > 0) & (counts[:, ::-1].cumsum(axis=1)[:, ::-1] > 0)
@@ -209,7 +213,7 @@ class _Drawing:
         if self._is_map and self._series.places:
             rows = replace(self._series.places, edge=-np.inf).complete(rows)
         surface = np.full(counts.shape, np.nan)
-        surface[near] = self._effect.at(rows, counts[near], errors=False)[0]
+        surface[near] = self._effect.values(rows, counts[near])
         if np.isnan(surface).all():
             return
         reach = max(float(np.nanquantile(np.abs(surface[counts > 0]), 0.98)), 0.05)

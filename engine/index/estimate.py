@@ -138,7 +138,7 @@ def _base(names: list[str], linked: np.ndarray, scale: str) -> np.ndarray:
     if chosen[0] not in known:
         raise InputError(
             f'The index cannot be scaled to "{scale}", which has no estimate. '
-            f"Scale it to mean, first, last, none, or a period from {known[0]} to {known[-1]} that has one."
+            f"Scale it to the mean, or to a period from {known[0]} to {known[-1]} that has one."
         )
     return np.isin(names, chosen) / len(chosen)
 

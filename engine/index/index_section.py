@@ -62,10 +62,20 @@ def index_section(all_series: Sequence[Series], scale: str, truth: Truth | None 
             "covariance": Column("Covariance", 6),
         },
     )
-    y_label = subject.capitalize() if scale == "none" else "Index"
+    y_label = subject.capitalize() if scale == "none" else "Relative chance of a catch" if is_presence else "Index"
 
     def figure(name: str, title: str, layers: Sequence[Layer]) -> Figure:
-        return Figure(name, title, "Year", y_label, tuple(layers), caption, whole_x=True, from_zero=True)
+        return Figure(
+            name,
+            title,
+            unit.capitalize(),
+            y_label,
+            tuple(layers),
+            caption,
+            whole_x=True,
+            has_months=unit != "year",
+            from_zero=True,
+        )
 
     pairs = list(zip(all_series, frames, strict=True))
     if len(pairs) == 1:
@@ -138,9 +148,10 @@ def _layers(series: Series, frame: pd.DataFrame) -> list[Layer]:
 
 
 def trend_sentence(all_series: Sequence[Series]) -> str:
-    if len(all_series) == 1:
-        return _trend(all_series[0], "The index")
-    sentences = [_trend(series, f"The index of {series.name}") for series in all_series[:3]]
+    subject = "The chance of a catch" if all_series[0].parts[-1].kind == "binomial" else "The index"
+    if len(all_series) == 1 and all_series[0].name == "all":
+        return _trend(all_series[0], subject)
+    sentences = [_trend(series, f"{subject} for {series.name}") for series in all_series[:3]]
     more = f" The table has {counted(len(all_series) - 3, 'more series', 'more series')}." * (len(all_series) > 3)
     return " ".join(sentences) + more
 

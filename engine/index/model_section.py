@@ -45,7 +45,7 @@ def fit_table(all_series: Sequence[Series], more: Callable[[Series], Mapping[str
     columns = {
         "series": SERIES,
         "statistic": Column("Statistic"),
-        "value": Column("Value"),
+        "value": Column("Value", 3),
         "meaning": Column("Meaning"),
     }
     return Table("fit", "Fit", pd.DataFrame(rows, columns=list(columns)), "How closely the model fits.", columns)

@@ -18,6 +18,7 @@ from engine.models.formula import columns_of
 from engine.models.prediction import entangled
 from engine.wording import counted, listed, plain_number, quoted
 
+ALL_RECORDS = "all the records used"
 _HABITAT = POSITION | PROJECTED | {"depth", "area", "rectangle"}
 _CELL_SIZES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.25, 0.5, 1, 2, 5)
 _MOST_ROWS = 5_000_000
@@ -32,6 +33,7 @@ class Rows:
     description: str
     are_records: bool = False
     file: str = ""
+    lacking: tuple[str, ...] = ()  # columns that describe a place, which that grid does not have
 
     def only(self, keep: np.ndarray) -> "Rows":
         return replace(self, frame=self.frame[keep], weights=self.weights[keep])
@@ -52,7 +54,7 @@ class RowMaker:
         self._parts = parts
 
     def records(self) -> Rows:
-        return Rows(self._records, np.ones(len(self._records)), "all the records used", are_records=True)
+        return Rows(self._records, np.ones(len(self._records)), ALL_RECORDS, are_records=True)
 
     def reference(self) -> Rows:
         typical, words = self._typical(self.columns)
@@ -60,7 +62,7 @@ class RowMaker:
 
     def grid(self, frame: pd.DataFrame, areas: np.ndarray | None, file: str) -> Rows:
         frame = self._places.complete(frame) if self._places else frame
-        if lacking := sorted(self._entangled & self._habitat - set(frame.columns)):
+        if lacking := sorted(self._as_recorded(self._entangled & self._habitat - set(frame.columns))):
             raise InputError(
                 f"The grid {file} has no column {quoted(lacking, last='or')}, but the model's trend differs by it. "
                 "Add that column to the grid."
@@ -69,7 +71,14 @@ class RowMaker:
             raise InputError(f"The grid {file} has none of the model's columns. Give it their headers.")
         weighing = "each counting equally" if areas is None else "each weighted by its area"
         description = f"the {counted(len(frame), 'cell')} of {file}, {weighing}"
-        return self._completed(Rows(frame, np.ones(len(frame)) if areas is None else areas, description, file=file))
+        weights, absent = np.ones(len(frame)) if areas is None else areas, self._habitat - set(frame.columns)
+        return self._completed(
+            Rows(frame, weights, description, file=file, lacking=tuple(sorted(self._as_recorded(absent))))
+        )
+
+    def _as_recorded(self, columns: frozenset[str]) -> frozenset[str]:
+        is_projected = self._places and self._places.projects and columns & PROJECTED
+        return columns - PROJECTED | POSITION if is_projected else columns
 
     def cells(self, size: float | None) -> Rows:
         """Each fished cell at its centre, with the depth and area that are typical of its records."""
@@ -145,4 +154,6 @@ class RowMaker:
             else:
                 values[name] = typical_by_group(column, np.zeros(len(column), int))
                 words.append(f"{name} {values[name][0]}" if is_factor(column) else f"{name} {values[name][0]:.4g}")
+        if columns >= PROJECTED:
+            words = [*(word for word in words if word.split()[0] not in PROJECTED), "the middle position"]
         return pd.DataFrame(values, index=[0]), f" (with {listed(words)})" if words else ""

@@ -79,7 +79,7 @@ def comparable_totals(records: pd.DataFrame, periods: Periods) -> pd.DataFrame:
         found = f"Only {caught.iloc[0]} has" if len(caught) else f"No {periods.kind} has"
         raise InputError(
             f"{found} usable records with a catch, and an index needs at least two {periods.kind}s to compare. "
-            "Add more records, or loosen the cleaning steps."
+            "Add more records, loosen the cleaning steps, or use a shorter period."
         )
     return totals
 
@@ -126,6 +126,14 @@ def _on_clusters(records: pd.DataFrame, cluster: str) -> list[Finding]:
 
 
 def _on_extrapolation(grid: Rows, records: pd.DataFrame) -> Iterator[Finding]:
+    if grid.lacking:
+        message = f"The grid {grid.file} has no {listed(grid.lacking, last='or')}, so all its cells are given the same."
+        yield Finding(
+            "warning",
+            "grid-lacks-column",
+            message,
+            "Add that to the grid, or write the model in the grid's own columns.",
+        )
     for name in (name for name in grid.frame if name in records and records[name].dtype == float and name != "effort"):
         if name in PROJECTED and "longitude" in grid.frame:
             continue

@@ -64,8 +64,17 @@ class Logbook:
         return sum(len(removal.records) for removal in self.removals)
 
     @property
+    def source_records(self) -> pd.DataFrame:
+        """The records in use, as they were before any grouping."""
+        return (
+            self.records
+            if self.members is None
+            else self.members.records[np.isin(self.members.rows, self.records.index)]
+        )
+
+    @property
     def count_used(self) -> int:
-        return len(self) if self.members is None else int(np.isin(self.members.rows, self.records.index).sum())
+        return len(self.source_records)
 
     def resolve(self, name: str) -> str:
         """The column that a role or a header stands for."""

@@ -14,10 +14,11 @@ def on_reading(sheet: Sheet, source: Source, logbook: Logbook, blank_catches: in
     others = [name for name in sheet.sheet_names if name != sheet.name]
     if others:
         yield Finding(
-            "note" if source.sheet else "warning",
+            "note" if source.sheet and not any(letter.isdigit() for letter in "".join(others)) else "warning",
             "other-sheets",
             f'Of {sheet.file}, only the sheet "{sheet.name}" was read, not {quoted(others, last="or")}.',
-            "If they hold more of the logbook, their records are not in this result.",
+            "If they hold more of the logbook, their records are not in this result. Copy them below "
+            "the first sheet's.",
         )
     if sheet.encoding_guessed:
         yield Finding(
@@ -39,15 +40,13 @@ def on_reading(sheet: Sheet, source: Source, logbook: Logbook, blank_catches: in
         if only_na and not has_role:
             continue
         first = cells.iloc[0]
-        more = f", as {'is' if len(cells) == 2 else 'are'} {counted(len(cells) - 1, 'more cell')} there" * (
-            len(cells) > 1
-        )
+        more = f" That column has {len(cells):,} such cells." * (len(cells) > 1)
         yield Finding(
             "warning" if has_role and not only_na else "note",
             "cells-not-read",
-            f'{sheet.place}, row {first["row"]}, column "{column}": "{first["cell"]}" is {first["problem"]}{more}.',
+            f'{sheet.place}, row {first["row"]}, column "{column}": "{first["cell"]}" is {first["problem"]}.{more}',
             "Such a cell counts as missing, and its record is set aside if the model needs that column. "
-            "To keep the record, correct the cell and open the file again.",
+            "To keep the record, correct the cell and save the file.",
         )
     if blank_catches and source.blank_catch == "zero":
         yield Finding("note", "blank-catch", f"A blank catch was read as zero in {counted(blank_catches, 'record')}.")

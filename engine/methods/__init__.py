@@ -1,8 +1,19 @@
 """Ways to turn a logbook into a report. A new one is a module or package here and a line in `METHODS`."""
 
+from engine.methods.diurnal import Diurnal
 from engine.methods.method import Guide, Method, Option, TermChoice
+from engine.methods.net_catcher_days import NetCatcherDays
+from engine.methods.offshore import Offshore
 from engine.methods.regression import Regression
 
-METHODS: dict[str, type[Method]] = {method.key: method for method in (Regression,)}
+METHODS: dict[str, type[Method]] = {
+    method.key: method
+    for method in (
+        Regression,
+        NetCatcherDays,
+        Diurnal,
+        Offshore,
+    )
+}
 
 __all__ = ["METHODS", "Guide", "Method", "Option", "TermChoice"]

@@ -17,12 +17,15 @@ _ORIGIN = {"file": Column("File"), "sheet": Column("Sheet", idle=""), "row": Col
 
 def records_section(logbook: Logbook) -> Section:
     files = {"header_row": Column("Header row"), "records": Column("Records", 0), "sha256": Column("SHA-256")}
+    headings = {"role": Column("Role"), "header": Column("Column"), "unit": Column("Unit")}
+    roles = [(role, header, logbook.units.get(role, "")) for role, header in logbook.headers.items()]
     return Section(
         "Records",
         (
             account_table(logbook),
             set_aside_table(logbook),
             unread_table(logbook),
+            Table.of("roles", "Roles of the columns", "Which column was taken for what.", headings, roles),
             Table("files", "Source files", logbook.files, "The checksum tells if a file has changed.", _ORIGIN | files),
         ),
     )

@@ -1,6 +1,6 @@
 """A logbook's records as a model sees them, kept in step with the account of those set aside."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -14,7 +14,7 @@ from engine.logbook import Logbook
 from engine.models.factors import as_factor
 from engine.progress import Progress
 from engine.report import Finding
-from engine.wording import counted
+from engine.wording import counted, listed
 
 T = TypeVar("T")
 CALENDAR = ("year", "quarter", "month")  # numbers in a logbook, factors in a model
@@ -126,6 +126,16 @@ class Data:
 def with_calendar_factors(frame: pd.DataFrame) -> pd.DataFrame:
     numbers = [name for name in CALENDAR if name in frame and frame[name].dtype == float]
     return frame.assign(**{name: as_factor(frame[name].to_numpy()) for name in numbers})
+
+
+def on_species(data: Data) -> Iterator[Finding]:
+    if "species" in data.frame and len(species := data.frame["species"].dropna().unique()) > 1:
+        yield Finding(
+            "warning",
+            "several-species",
+            f"The records are of {len(species):,} species ({listed(species, 4)}), which this index mixes.",
+            "Exclude all but one, or make separate series by species in the general standardization.",
+        )
 
 
 def each_series(

@@ -140,7 +140,15 @@ class Method(Settings, ABC):
         self.verify(logbook)
         progress.update(0, "Preparing the records")
         used, report = self.analyse(logbook, progress)
-        own = (replace(section, figures=section.figures * self.diagnoses) for section in report.sections)
+        own = (
+            section if self.diagnoses else replace(section, figures=section.figures[: not position])
+            for position, section in enumerate(report.sections)
+        )
         sections = (*(section for section in own if section.tables or section.figures), records_section(used))
         unusable = on_unusable(used.removals[len(logbook.removals) :], used.count_read)
-        return replace(report, sections=sections, findings=(*unusable, *report.findings, *used.findings))
+        return replace(
+            report,
+            sections=sections,
+            findings=(*unusable, *report.findings, *used.findings),
+            is_brief=not self.diagnoses,
+        )

@@ -26,18 +26,17 @@ class Curve:
     penalties: np.ndarray  # a row for each; none for a parametric curve
     is_spline: bool = False
     remarks: list[str] = field(default_factory=list)
-    _last: tuple[list[np.ndarray], np.ndarray, np.ndarray] | None = None
+    _known: list[tuple[list[np.ndarray], np.ndarray, np.ndarray]] = field(default_factory=list)
 
     def at(self, frame: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-        """The point of each row, and the functions' values at the points. The largest answer so far is remembered."""
+        """The point of each row, and the functions' values at the points. The largest and latest are kept."""
         columns = [argument.evaluate(frame) for argument in self.arguments]
-        last = self._last
-        if last and all(map(np.array_equal, columns, last[0])):
-            return last[1:]
+        for known in self._known:
+            if all(map(np.array_equal, columns, known[0])):
+                return known[1:]
         codes, points = few_points(columns) if self.is_spline else exact_points(columns)
         values = self.functions(points)
-        if not last or len(codes) >= len(last[1]):
-            self._last = (columns, codes, values)
+        self._known = [*sorted(self._known, key=lambda known: len(known[1]))[-1:], (columns, codes, values)]
         return codes, values
 
 

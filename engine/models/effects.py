@@ -4,7 +4,7 @@ Factors that interact with those variables are averaged over, by their share of 
 at their median. The effect is then centred over the rows, so that it depends on no choice of first level.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -67,34 +67,36 @@ class Effect:
     def labels(self) -> list[str]:
         return [addend.term.label for addend in self._addends]
 
-    def _gradients(self, rows: pd.DataFrame) -> np.ndarray:
-        self._model.problem.progress.check()
-        gradients = np.zeros((len(rows), len(self._model.coefficients)))
+    def _parts(self, rows: pd.DataFrame) -> Iterator[tuple[float, TermRows]]:
         for addend in self._addends:
+            others = addend.others.drop(columns=rows.columns, errors="ignore")
             for position, share in enumerate(addend.shares):
-                others = addend.others.iloc[np.full(len(rows), position)].set_axis(rows.index)
-                both = pd.concat([rows, others.drop(columns=rows.columns, errors="ignore")], axis=1)
-                gradients[:, addend.term.columns] += share * TermRows(addend.term, both).matrix()
-        return gradients
+                self._model.problem.progress.check()
+                both = pd.concat([rows, others.iloc[np.full(len(rows), position)].set_axis(rows.index)], axis=1)
+                yield share, TermRows(addend.term, both)
 
-    def at(self, rows: pd.DataFrame, weights: np.ndarray, errors: bool = True) -> tuple[np.ndarray, np.ndarray]:
-        """The effect, centred with these weights, and its error; both NaN where the data do not determine it."""
+    def values(self, rows: pd.DataFrame, weights: np.ndarray) -> np.ndarray:
+        """The effect, centred with these weights; NaN where the data do not determine it."""
         model = self._model
-        step = max(_ENTRIES_AT_ONCE // len(model.coefficients), 1)
-        batches = list(pieces(len(rows), step))
-        values, variances = np.zeros(len(rows)), np.full(len(rows), np.nan)
-        null = model.aliasing.null
-        shifts, sizes = np.zeros((len(rows), null.shape[1])), np.zeros(null.shape[1])
-        centre = np.zeros(len(model.coefficients))
-        weights = weights / weights.sum()
-        if errors:
-            centre += sum(weights[piece] @ self._gradients(rows.iloc[piece]) for piece in batches)
-        for piece in batches:
-            gradients = self._gradients(rows.iloc[piece]) - centre
-            values[piece], shifts[piece] = gradients @ model.coefficients, gradients @ null
-            sizes = np.maximum(sizes, (np.abs(gradients) @ np.abs(null)).max(axis=0))
-            if errors:
-                variances[piece] = np.einsum("ij,ji->i", gradients, model.information.solve(gradients.T))
-        undetermined = (np.abs(shifts - weights @ shifts) > 1e-6 * sizes).any(axis=1)
-        values = np.where(undetermined, np.nan, values - weights @ values)
-        return values, np.where(undetermined, np.nan, np.sqrt(np.maximum(variances, 0) * model.dispersion))
+        # What moves along any direction that the data leave open moves along a random mixture of them.
+        probe = model.aliasing.null @ np.random.default_rng(0).uniform(1, 2, model.aliasing.null.shape[1])
+        values, shifts, size = np.zeros(len(rows)), np.zeros(len(rows)), 0.0
+        for share, part in self._parts(rows):
+            values += share * part.times(model.coefficients)
+            shifts += (shift := share * part.times(probe))
+            size += np.abs(shift).max()
+        is_open = np.abs(shifts - np.average(shifts, weights=weights)) > 1e-6 * size
+        return np.where(is_open, np.nan, values - np.average(values, weights=weights))
+
+    def errors(self, rows: pd.DataFrame, weights: np.ndarray) -> np.ndarray:
+        model = self._model
+        width, variances = len(model.coefficients), np.zeros(len(rows))
+        centre = np.zeros(width)
+        for share, part in self._parts(rows):
+            centre[part.term.columns] += share * part.transpose_times(weights / weights.sum())
+        for piece in pieces(len(rows), max(_ENTRIES_AT_ONCE // width, 1)):
+            gradients = np.tile(-centre, (len(variances[piece]), 1))
+            for share, part in self._parts(rows.iloc[piece]):
+                gradients[:, part.term.columns] += share * part.matrix()
+            variances[piece] = np.einsum("ij,ji->i", gradients, model.information.solve(gradients.T))
+        return np.sqrt(np.maximum(variances, 0) * model.dispersion)

@@ -59,6 +59,11 @@ class TermRows:
         return (own if self._fill is None else own + self._fill.T @ by_cell[self.is_empty]).ravel()
 
 
+def design_of(model: Model, rows: pd.DataFrame) -> np.ndarray:
+    """The dense design matrix of a few rows."""
+    return np.hstack([TermRows(term, rows).matrix() for term in model.terms])
+
+
 def _additive_fill(seen: np.ndarray, empty: np.ndarray) -> np.ndarray:
     """The weights that turn the seen cells' coefficients into the empty ones'."""
     members = np.vstack([seen, empty])

@@ -66,7 +66,7 @@ class Rule:
 class Raster:
     """`values[row, column]` at the evenly spaced centres `y[row]`, `x[column]`; NaN is left blank.
 
-    The colours run for `reach` on either side of `centre`. With `is_log` the values are logs, and are labelled as ratios.
+    The colours run for `reach` on either side of `centre`. With `is_log` the values are logs, labelled as ratios.
     """
 
     x: np.ndarray
@@ -100,6 +100,7 @@ class Figure:
     caption: str = ""
     x_names: tuple[str, ...] = ()  # labels for x = 0, 1, 2, ...
     whole_x: bool = False  # ticks on whole numbers only, as for years
+    has_months: bool = False  # x is in years, with months as twelfths
     from_zero: bool = False
     log_y: bool = False
     is_map: bool = False  # x and y are degrees; x runs past 180 where the data cross that meridian

@@ -25,6 +25,7 @@ class Report:
     summary: str
     sections: tuple[Section, ...]
     findings: tuple[Finding, ...] = ()
+    is_brief: bool = False  # it has no figure but the main one, and that is not drawn into files
     sources: tuple[Path, ...] = ()  # the files that it was made from, which no export may replace
 
     def __post_init__(self) -> None:

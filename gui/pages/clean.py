@@ -3,8 +3,8 @@
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QGridLayout, QListWidgetItem, QTabWidget
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QGridLayout, QListWidgetItem, QMenu, QTabWidget
 
 from engine.logbook import Logbook
 from engine.methods.account import records_table, set_aside_table
@@ -13,11 +13,25 @@ from engine.steps import STEPS, Step
 from engine.wording import counted
 from gui.pages.page import Page
 from gui.state import Cleaning, State
-from gui.widgets.basics import STRETCH, allow, button, card, clear, column, holder, label, plain_list, row, say
+from gui.widgets.basics import (
+    STRETCH,
+    allow,
+    button,
+    card,
+    clear,
+    column,
+    label,
+    plain_list,
+    row,
+    say,
+    scrolling,
+    tip,
+)
 from gui.widgets.editors import describe_numbers
 from gui.widgets.form import Form
 from gui.widgets.table import TableView
 
+_SHOWN = 5  # kinds of step that have a button of their own
 _CHECKED = Qt.CheckState.Checked
 
 
@@ -32,11 +46,15 @@ class CleanPage(Page):
         self.form: Form | None = None
         self._form_is_for: tuple[int, type] | None = None
 
+        kinds, adders = list(STEPS.values()), QGridLayout()
         self.add_buttons = {
-            key: button(f"+ {kind.title}", partial(self._add, kind), help=kind.purpose) for key, kind in STEPS.items()
+            kind.key: button(f"+ {kind.title}", partial(self.add, kind), help=kind.purpose) for kind in kinds[:_SHOWN]
         }
-        adders = QGridLayout()
-        for position, adder in enumerate(self.add_buttons.values()):
+        self.more_menu, more = QMenu(self, toolTipsVisible=True), button("+ Other steps", lambda: None)
+        more.setMenu(self.more_menu)
+        for kind in kinds[_SHOWN:]:
+            self.more_menu.addAction(kind.title, partial(self.add, kind)).setToolTip(tip(kind.purpose))
+        for position, adder in enumerate([*self.add_buttons.values(), more]):
             adders.addWidget(adder, position // 2, position % 2)
         self.steps = plain_list()
         self.steps.currentRowChanged.connect(self._select)
@@ -56,10 +74,10 @@ class CleanPage(Page):
         self._form_place = column()
         heading = row(self._name, STRETCH, self.remove_button)
         self._details = card(column(heading, self._purpose, self._form_place, self._hint, STRETCH))
-        left = holder(
+        self._left = left = scrolling(
             column(card(column(label("Steps", "heading"), self._none, self.steps, adders)), self._details, STRETCH)
         )
-        left.setFixedWidth(self.fontMetrics().averageCharWidth() * 60)
+        left.setFixedWidth(self.fontMetrics().averageCharWidth() * 64)
 
         self.affected, self.kept, self._tabs = TableView(), TableView(), QTabWidget()
         self._tabs.addTab(self.affected, "")
@@ -94,9 +112,9 @@ class CleanPage(Page):
         self._list_steps(cleaning)
         self._show_step(cleaning)
         self.kept.show_table(records_table(last))
-        self._tabs.setTabText(1, f"Records kept ({len(last):,})")
+        self._tabs.setTabText(1, f"{'Rows' if last.members else 'Records kept'} ({len(last):,})")
         self.account.setText(
-            f"{counted(last.count_read, 'record')} read = {len(last):,} kept + {last.count_set_aside:,} set aside"
+            f"{counted(last.count_read, 'record')} read = {last.count_used:,} kept + {last.count_set_aside:,} set aside"
         )
         say(self._fault, cleaning.fault or "No records are left. Loosen a step, or switch it off." * (not len(last)))
         allow(self.next_button, self._fault.text())
@@ -107,15 +125,16 @@ class CleanPage(Page):
         self.steps.clear()
         for position, step in enumerate(cleaning.steps):
             is_done = position + 1 < len(stages)
-            outcome = f"{len(stages[position]) - len(stages[position + 1]):,} set aside" if is_done else "not run"
+            outcome = (
+                f"{stages[position + 1].count_set_aside - stages[position].count_set_aside:,} set aside"
+                if is_done
+                else "not run"
+            )
             item = QListWidgetItem(f"{step.summary()}\n{outcome if step.enabled else 'switched off'}", self.steps)
             item.setCheckState(_CHECKED if step.enabled else Qt.CheckState.Unchecked)
         self.steps.setCurrentRow(self._selected)
         self.steps.blockSignals(False)
-        self.steps.setFixedHeight(
-            round(self.steps.sizeHintForRow(0) * min(len(cleaning.steps), 3.5)) + 4 if cleaning.steps else 0
-        )
-        self.steps.scrollToItem(self.steps.currentItem())
+        self.steps.setFixedHeight(max(self.steps.sizeHintForRow(0), 0) * len(cleaning.steps) + 4)
         self.steps.setVisible(bool(cleaning.steps))
         self._none.setVisible(not cleaning.steps)
 
@@ -131,6 +150,7 @@ class CleanPage(Page):
             self.form = Form((each for each in describe(type(step)).values() if each.name != "enabled"), self._change)
             self._form_is_for = position, type(step)
             self._form_place.addWidget(self.form)
+            QTimer.singleShot(30, self, lambda: self._left.ensureWidgetVisible(self._details, 0, 0))
         self.form.display(step, before)
         self._name.setText(step.title)
         self._purpose.setText(step.purpose)
@@ -140,13 +160,13 @@ class CleanPage(Page):
 
     def _show_affected(self, before: Logbook, after: Logbook) -> None:
         self.affected.show_table(set_aside_table(after, len(before.removals)))
-        self._tabs.setTabText(0, f"Set aside by this step ({len(before) - len(after):,})")
-        self._tabs.setCurrentIndex(0 if len(after) < len(before) else 1)
+        self._tabs.setTabText(0, f"Set aside by this step ({after.count_set_aside - before.count_set_aside:,})")
+        self._tabs.setCurrentIndex(0 if after.count_set_aside > before.count_set_aside else 1)
 
     def _set_steps(self, steps: list[Step]) -> None:
         self.state.edit(replace(self.state.recipe, steps=tuple(steps)))
 
-    def _add(self, kind: type[Step]) -> None:
+    def add(self, kind: type[Step]) -> None:
         self._selected = len(self.state.recipe.steps)
         self._set_steps([*self.state.recipe.steps, kind()])
 

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QTabWidget
 
-from engine.report import Figure, Report
+from engine.report import Report
 from engine.wording import counted
 from gui.documents import Documents
 from gui.pages.analyses import AnalysisBar
@@ -11,7 +11,6 @@ from gui.pages.page import Page
 from gui.pages.section_view import SectionView
 from gui.plots.view import FigureView
 from gui.state import State
-from gui.widgets import dialogs
 from gui.widgets.basics import STRETCH, allow, button, card, column, holder, label, row, scrolling
 from gui.widgets.findings import FindingsList
 from gui.widgets.table import TableView
@@ -49,7 +48,10 @@ class ResultsPage(Page):
         overview.setContentsMargins(0, 10, 0, 0)
         self.tabs = QTabWidget()
         self.tabs.addTab(holder(overview), "Overview")
-        top = row(label("Results", "title"), STRETCH, self.analyses, self.folder_button, self.export_button)
+        self._source = label(role="muted")
+        top = row(
+            label("Results", "title"), self._source, STRETCH, self.analyses, self.folder_button, self.export_button
+        )
         self.set_content(column(top, self.banner, self.summary, self.tabs, grow=self.tabs))
 
     def status(self) -> tuple[str, bool]:
@@ -82,19 +84,24 @@ class ResultsPage(Page):
         self.analyses.refresh()
         self.banner.setVisible(not state.is_current)
         self.summary.setEnabled(state.is_current)
+        obstacle = f"{_OUT_OF_DATE} Fit again first." * (not state.is_current)
         waiting = "The cleaning is not done: see the Clean page." * (state.cleaned is None)
         allow(self.refit_button, waiting or "A fit is running." * ("fit" in state.tasks))
-        obstacle = f"{_OUT_OF_DATE} Fit again first." * (not state.is_current)
         allow(
             self.export_button, obstacle, "One Excel file with the index, the model and the records set aside (Ctrl+E)"
         )
         allow(self.folder_button, obstacle, "A folder with each table as CSV, and each figure as PNG, SVG and PDF")
         if result.report is not self._report:
             self._show_report(result.report)
+        for view in self.findChildren(SectionView):
+            allow(view.save_button, obstacle, "As PNG, SVG or PDF")
 
     def _show_report(self, report: Report) -> None:
         self._report = report
         self.summary.setText(report.summary)
+        self._source.setText(
+            self.fontMetrics().elidedText(f"for {report.sources[0].name}", Qt.TextElideMode.ElideMiddle, 260)
+        )
         main = report.sections[0]
         self._figure_card.setVisible(bool(main.figures))
         if main.figures:
@@ -107,11 +114,5 @@ class ResultsPage(Page):
             old.deleteLater()
         for section in report.sections:
             view = SectionView(section)
-            view.figure_wanted.connect(self._save_figure)
+            view.figure_wanted.connect(self._documents.export_figure)
             self.tabs.addTab(view, section.title)
-
-    def _save_figure(self, figure: Figure) -> None:
-        if self.state.is_current:
-            self._documents.export_figure(figure)
-        else:
-            dialogs.tell(self, f"{_OUT_OF_DATE} Fit again first.")

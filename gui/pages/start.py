@@ -4,7 +4,7 @@ from functools import partial
 
 import qtawesome
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLabel
+from PySide6.QtWidgets import QGridLayout, QLabel
 
 from engine.examples import EXAMPLES
 from gui import theme
@@ -41,17 +41,17 @@ class StartPage(Page):
         self.example_buttons = {
             name: button(each.title, partial(documents.open_example, each), "link") for name, each in EXAMPLES.items()
         }
-        examples = [
-            part
-            for name, each in EXAMPLES.items()
-            for part in (row(self.example_buttons[name], STRETCH), label(each.description, "muted", wrap=True))
-        ]
+        examples = QGridLayout()
+        examples.setColumnStretch(1, 1)
+        for position, (name, each) in enumerate(EXAMPLES.items()):
+            examples.addWidget(self.example_buttons[name], position, 0)
+            examples.addWidget(label(each.description, "muted", wrap=True), position, 1)
         lower = row(
             card(column(label("Recent", "heading"), self._recent, STRETCH)),
-            card(column(label("Try an example", "heading"), *examples, STRETCH)),
+            card(column(label("Try an example", "heading"), examples, STRETCH)),
         )
         lower.setStretch(0, 1)
-        lower.setStretch(1, 1)
+        lower.setStretch(1, 2)
         lead = label("From a fishing logbook to a standardized index of catch per unit of effort.", "muted")
         layout = column(label("Leadline", "title"), lead, drop, lower)
         layout.setStretch(2, 3)
@@ -63,7 +63,7 @@ class StartPage(Page):
         clear(self._recent)
         paths = [path for path in self._documents.recent() if path.exists()]
         for path in paths:
-            name = self.fontMetrics().elidedText(path.name, Qt.TextElideMode.ElideMiddle, 360)
+            name = self.fontMetrics().elidedText(path.name, Qt.TextElideMode.ElideMiddle, 240)
             self._recent.addLayout(row(button(name, partial(self._documents.open, path), "link", str(path)), STRETCH))
         if not paths:
             self._recent.addWidget(label("Logbooks and recipes that you open will be listed here.", "muted", wrap=True))

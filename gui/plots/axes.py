@@ -59,6 +59,24 @@ class RatioAxis(NumberAxis):
         return [f"{math.exp(value):.6g}" for value in values]
 
 
+class MonthAxis(NumberAxis):
+    """Positions are in years. A short span is labelled by month."""
+
+    def __init__(self) -> None:
+        super().__init__("bottom", least=1)
+
+    def tickValues(self, low: float, high: float, size: float) -> Ticks:
+        months = next((months for months in (1, 3, 6) if 12 * (high - low) / months <= self._room(size)), 0)
+        if not months:
+            return super().tickValues(low, high, size)
+        step = months / 12
+        return [(step, [n * step for n in range(math.ceil(low / step), math.floor(high / step) + 1)])]
+
+    def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
+        parts = (divmod(round(value * 12), 12) for value in values)
+        return [f"{year}" + f"-{month + 1:02}" * (spacing < 1) for year, month in parts]
+
+
 class DegreeAxis(NumberAxis):
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
         is_longitude = self.orientation == "bottom"

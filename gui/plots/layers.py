@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QBrush, QColor, QPainterPath, QPen
+from PySide6.QtGui import QBrush, QColor, QFont, QPainterPath, QPen, QTransform
 from PySide6.QtWidgets import QGraphicsPathItem
 
-from engine.report import Band, Bars, Coast, Layer, Line, Points, Raster, Rule
-from gui.theme import Theme
+from engine.report import Band, Bars, Coast, Labels, Layer, Line, Points, Raster, Rule
+from gui.theme import LIGHT, Theme
 
 # Blue through a pale yellow to red, which reads under every common kind of colour blindness and stands off white.
 DIVERGING = pg.ColorMap(
@@ -50,6 +50,30 @@ def extent(layer: Layer, scale: Scale) -> tuple[np.ndarray, np.ndarray, np.ndarr
     return none, none, none
 
 
+class _Caption(pg.ScatterPlotItem):
+    """Text centred on a point, dark on a pale plate. As a marker, it keeps its size and is exported as markers are."""
+
+    def __init__(self, text: str, x: float, y: float) -> None:
+        font, outline, plate = QFont(), QPainterPath(), QPainterPath()
+        font.setPixelSize(11)
+        outline.addText(0, 0, font, text)
+        box = outline.boundingRect().adjusted(-2, -2, 2, 2)
+        plate.addRoundedRect(box, 2, 2)
+        size = max(box.width(), box.height())
+        fit = QTransform.fromScale(1 / size, 1 / size).translate(-box.center().x(), -box.center().y())
+        brushes = [QBrush(QColor(255, 255, 255, 190)), QBrush(QColor(LIGHT.text))]
+        super().__init__(
+            [x, x],
+            [y, y],
+            symbol=[fit.map(plate), fit.map(outline)],
+            size=size,
+            pen=_NO_PEN,
+            brush=brushes,
+            antialias=True,
+        )
+        self.setZValue(10)
+
+
 def items_for(layer: Layer, scale: Scale, theme: Theme) -> Iterator[Any]:
     """`scale` takes y values to their positions. The first item stands for the layer in the legend."""
     match layer:
@@ -57,7 +81,7 @@ def items_for(layer: Layer, scale: Scale, theme: Theme) -> Iterator[Any]:
             colour = colour_of(layer.colour, theme)
             pen = theme.pen(
                 colour,
-                width=1.3 if layer.dashed else 2.2,
+                width=1.3 if layer.dashed or layer.thin else 2.2,
                 style=Qt.PenStyle.DashLine if layer.dashed else Qt.PenStyle.SolidLine,
             )
             yield pg.PlotCurveItem(layer.x, scale(layer.y), pen=pen, connect="finite", antialias=True)
@@ -73,9 +97,21 @@ def items_for(layer: Layer, scale: Scale, theme: Theme) -> Iterator[Any]:
                 if len(run) > 1
             ]
             yield _shapes(rings, _NO_PEN, colour_of(layer.colour, theme, 0.2))
+        case Points(areas=np.ndarray() as areas):
+            pen, brush = (
+                theme.pen(colour_of(layer.colour, theme, 0.8), 0.7),
+                QBrush(colour_of(layer.colour, theme, 0.15)),
+            )
+            yield pg.ScatterPlotItem(
+                layer.x, layer.y, size=np.rint(26 * np.sqrt(areas)), pen=pen, brush=brush, antialias=True
+            )
+        case Labels():
+            for x, y, text in zip(layer.x, layer.y, layer.texts, strict=True):
+                yield _Caption(text, x, y)
         case Points():
             colour = colour_of(layer.colour, theme)
-            yield _markers(layer.x, scale(layer.y), colour, 7 if len(layer.x) <= 60 else 3.5)
+            is_few = len(layer.x) <= 60 and (layer.lower is not None or not layer.label)
+            yield _markers(layer.x, scale(layer.y), colour, 7 if is_few else 3.5)
             if layer.lower is not None and layer.upper is not None:
                 ends = np.c_[scale(layer.lower), scale(layer.upper)]
                 known = np.isfinite(ends).all(axis=1)
@@ -115,7 +151,7 @@ def _shapes(rings: list[np.ndarray], pen: QPen, fill: QColor, beneath: bool = Fa
 
 
 def _image(raster: Raster) -> pg.ImageItem:
-    colours = DIVERGING.map(np.nan_to_num(raster.values / raster.reach).clip(-1, 1) / 2 + 0.5)
+    colours = DIVERGING.map(np.nan_to_num((raster.values - raster.centre) / raster.reach).clip(-1, 1) / 2 + 0.5)
     colours[..., 3] = 255 * np.isfinite(raster.values)
     image = pg.ImageItem(colours, axisOrder="row-major", levels=(0, 255))
     wide, high = raster.x[1] - raster.x[0], raster.y[1] - raster.y[0]

@@ -11,7 +11,7 @@ from PySide6.QtGui import QPainter
 
 from engine.report import Band, Figure, Raster
 from gui import theme as themes
-from gui.plots.axes import DegreeAxis, NameAxis, NumberAxis, RatioAxis
+from gui.plots.axes import DegreeAxis, MonthAxis, NameAxis, NumberAxis, RatioAxis
 from gui.plots.layers import DIVERGING, Scale, colour_of, extent, items_for
 from gui.theme import Theme
 
@@ -67,24 +67,32 @@ class FigureView(pg.GraphicsLayoutWidget):
                     if isinstance(layer, Band)
                     else items[0]
                 )
-                entries.append((_Sample(swatch), html.escape(name[:28])))
+                entries.append((_Sample(swatch), name[:24]))
         if entries:
-            legend = pg.LegendItem(labelTextColor=theme.text, frame=False, horSpacing=6)
-            legend.setColumnCount(min(len(entries), 4))
-            for entry in entries:
-                legend.addItem(*entry)
-            legend.setFlag(legend.GraphicsItemFlag.ItemIgnoresTransformations, False)
-            legend.mouseDragEvent = lambda event: event.ignore()
-            legend.setMaximumSize(legend.layout.preferredSize())
-            self.ci.addItem(legend, 2, 0)
-            self.ci.layout.setAlignment(legend, Qt.AlignmentFlag.AlignHCenter)
+            self._add_legend(entries, theme)
         _frame(plot, figure, scale)
+
+    def _add_legend(self, entries: list[tuple["_Sample", str]], theme: Theme) -> None:
+        """A grid of our own: pyqtgraph's legend misplaces entries once it has several rows and columns."""
+        legend = self.ci.addLayout(2, 0)
+        legend.setContentsMargins(40, 0, 0, 0)
+        legend.setSpacing(0)
+        across = 6 if max(len(name) for _, name in entries) <= 11 and len(entries) <= 6 else 4
+        for position, (sample, name) in enumerate(entries):
+            row, column = divmod(position, across)
+            legend.addItem(sample, row, 2 * column)
+            legend.addLabel(
+                f"{html.escape(name)}&nbsp;&nbsp;&nbsp;", row, 2 * column + 1, color=theme.text, justify="left"
+            )
+        legend.setMaximumSize(legend.layout.preferredSize())
+        self.ci.layout.setAlignment(legend, Qt.AlignmentFlag.AlignHCenter)
 
     def _new_plot(self, figure: Figure, theme: Theme) -> pg.PlotItem:
         if figure.is_map:
             bottom, left = DegreeAxis("bottom"), DegreeAxis("left")
         else:
             bottom = NameAxis(figure.x_names) if figure.x_names else NumberAxis("bottom", least=figure.whole_x)
+            bottom = MonthAxis() if figure.has_months else bottom
             left = RatioAxis("left") if figure.log_y else NumberAxis("left")
         plot = self.ci.addPlot(1, 0, axisItems={"bottom": bottom, "left": left}, enableMenu=False)
         for axis, text in ((bottom, figure.x_label), (left, figure.y_label)):
@@ -92,7 +100,7 @@ class FigureView(pg.GraphicsLayoutWidget):
         left.setWidth(62)
         plot.setMouseEnabled(False, False)
         plot.hideButtons()
-        if not any(isinstance(layer, Raster) for layer in figure.layers):
+        if not (figure.is_map or any(isinstance(layer, Raster) for layer in figure.layers)):
             left.setGrid(34)
             left.setZValue(-1000)
         return plot
@@ -105,9 +113,9 @@ class FigureView(pg.GraphicsLayoutWidget):
         _style(axis, raster.label, theme)
         axis.setWidth(58)
         image = pg.ImageItem(DIVERGING.getLookupTable(nPts=256)[:, None, :], axisOrder="row-major", levels=(0, 255))
-        image.setRect(QRectF(0, -raster.reach, 1, 2 * raster.reach))
+        image.setRect(QRectF(0, raster.centre - raster.reach, 1, 2 * raster.reach))
         bar.addItem(image)
-        bar.setRange(xRange=(0, 1), yRange=(-raster.reach, raster.reach), padding=0)
+        bar.setRange(xRange=(0, 1), yRange=(raster.centre - raster.reach, raster.centre + raster.reach), padding=0)
         bar.layout.setContentsMargins(12, 20, 0, 50)
         bar.setFixedWidth(86)
         bar.setMouseEnabled(False, False)
@@ -122,7 +130,9 @@ class _Sample(pg.ItemSample):
             painter.setPen(self.item.opts["pen"])
             painter.drawLine(2, 11, 19, 11)
         else:
-            super().paint(painter)
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(self.item.opts["brush"])
+            painter.drawEllipse(6, 7, 8, 8)
 
     def mouseClickEvent(self, event: QEvent) -> None:
         event.ignore()
@@ -144,7 +154,8 @@ def _frame(plot: pg.PlotItem, figure: Figure, scale: Scale) -> None:
     low, high = (y.min(), y.max()) if len(y) else (0.0, 1.0)
     reach = 2 * max(high - low, 0.5 if figure.log_y else abs(high) / 2)
     low, high = max(limits.min(initial=low), low - reach), min(limits.max(initial=high), high + reach)
-    if any(isinstance(layer, Raster) for layer in figure.layers):
+    if figure.box or any(isinstance(layer, Raster) for layer in figure.layers):
+        left, right, low, high = figure.box or (left, right, low, high)
         plot.setAspectLocked(figure.is_map, ratio=math.cos(math.radians((low + high) / 2)) if figure.is_map else 1)
         plot.setRange(xRange=(left, right), yRange=(low, high), padding=0)
         return

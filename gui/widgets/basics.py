@@ -95,13 +95,18 @@ def scrolling(layout: QLayout) -> QScrollArea:
     area = QScrollArea(widgetResizable=True)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     layout.setContentsMargins(0, 0, 6, 0)
-    area.setWidget(holder(layout))
+    area.setWidget(content := holder(layout))
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    for widget in (area.viewport(), content):
+        widget.setAutoFillBackground(False)
     return area
 
 
 def plain_list() -> QListWidget:
     made = QListWidget()
     made.setProperty("role", "plain")
+    made.setFrameShape(QFrame.Shape.NoFrame)
+    made.viewport().setAutoFillBackground(False)
     made.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     return made
 

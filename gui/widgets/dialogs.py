@@ -26,7 +26,7 @@ def tell(parent: QWidget, text: str, more: str = "", details: str = "", is_fault
 
 def ask_to_save(parent: QWidget) -> bool | None:
     """None for Cancel."""
-    text = "Save the cleaning steps and the model as a recipe, to open again later?"
+    text = "Save the open work (import choices, cleaning steps and model) as a recipe first?"
     answer = _box(parent, QMessageBox.Icon.Question, text, _BUTTON.Save | _BUTTON.Discard | _BUTTON.Cancel).exec()
     return None if answer == _BUTTON.Cancel else answer == _BUTTON.Save
 
@@ -61,3 +61,8 @@ def file_to_save(parent: QWidget, title: str, suggested: Path, kinds: dict[str, 
         or _box(parent, QMessageBox.Icon.Question, question, _BUTTON.Yes | _BUTTON.No).exec() == _BUTTON.Yes
     )
     return path if agreed else None
+
+
+def folder_to_use(parent: QWidget, title: str, start: Path) -> Path | None:
+    name = QFileDialog.getExistingDirectory(parent, title, str(start))
+    return Path(name) if name else None

@@ -10,10 +10,12 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QListWidget, QListWidgetItem
 
 from engine.logbook import ROLES, Logbook
 from engine.logbook.sheet import as_text
+from engine.methods.method import has
 from engine.settings import Setting
 from engine.wording import plain_number
 from gui.widgets import dialogs
 from gui.widgets.basics import Choice, button, column, label, row, say
+from gui.widgets.region_dialog import RegionDialog
 
 _MOST_LISTED = 1000
 
@@ -35,7 +37,7 @@ def column_label(logbook: Logbook, name: str) -> str:
 
 class Editor(QWidget):
     edited = Signal(object)
-    is_tall = False
+    has_own_label = False
 
     def __init__(self, setting: Setting) -> None:
         super().__init__()
@@ -48,16 +50,25 @@ class Editor(QWidget):
         self.setLayout(row(main, *others, grow=main))
         self.setFocusProxy(main)
 
-    def _columns(self, logbook: Logbook) -> dict[str, str]:
-        names = (name for name in logbook.records.columns if self.setting.picks == "column" or logbook.is_number(name))
+    def _options_from(self, context: Context) -> dict[str, str]:
+        """The logbook's columns of the right kind, or the values of one of them with their counts."""
+        logbook, picks = context.logbook, self.setting.picks
+        if picks == "values":
+            name = context.column
+            counts = logbook.records[name].value_counts(sort=False).sort_index() if name in logbook else pd.Series()
+            return {as_text(level): f"{as_text(level)}  ({count:,})" for level, count in counts.items() if count}
+        kinds = {"number column": "float64", "text column": "category"}
+        names = (name for name, kind in logbook.records.dtypes.items() if kinds.get(picks, kind) == kind)
         return {name: column_label(logbook, name) for name in names}
 
 
 class Switch(Editor):
+    has_own_label = True
+
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
-        self.box = QCheckBox()
-        self.box.clicked.connect(self.edited)
+        self.box = QCheckBox(setting.label)
+        self.box.clicked.connect(lambda: self.edited.emit(self.box.isChecked()))
         self._hold(self.box)
 
     def display(self, value: Any, context: Context) -> None:
@@ -83,7 +94,7 @@ class Pick(Editor):
 
     def display(self, value: Any, context: Context) -> None:
         options = dict(
-            self.setting.choices or {"": self.setting.blank.capitalize() or "Choose…", **self._columns(context.logbook)}
+            self.setting.choices or {"": self.setting.blank.capitalize() or "Choose…", **self._options_from(context)}
         )
         options.setdefault(value, value)
         if context.automatic:
@@ -97,7 +108,10 @@ class Line(Editor):
         self.line = QLineEdit(placeholderText=setting.blank)
         self.line.editingFinished.connect(self._commit)
         self._shown = ""
-        self._hold(self.line, *[button("Choose…", self._browse)] if setting.picks == "file" else [])
+        self._logbook: Logbook | None = None
+        helpers = {"file": ("Choose…", self._browse), "region": ("Draw…", self._draw)}
+        self.helper = button(*helpers[setting.picks]) if setting.picks in helpers else None
+        self._hold(self.line, *filter(None, [self.helper]))
 
     def _commit(self) -> None:
         if (text := self.line.text().strip()) != self._shown:
@@ -109,7 +123,19 @@ class Line(Editor):
         if path := dialogs.file_to_open(self, self.setting.label, Path(self.line.text()).parent, "All files (*)"):
             self.edited.emit(str(path))
 
+    def _draw(self) -> None:
+        logbook = self._logbook
+        if logbook is None or not has(logbook, "position") or logbook.records[["latitude", "longitude"]].dropna().empty:
+            dialogs.tell(
+                self, "The logbook has no positions to draw on. Give two columns the roles of latitude and longitude."
+            )
+            return
+        dialog = RegionDialog(self, logbook, self.line.text())
+        dialog.accepted.connect(lambda: self.edited.emit(dialog.text))
+        dialog.open()
+
     def display(self, value: Any, context: Context) -> None:
+        self._logbook = context.logbook
         text = ", ".join(value) if isinstance(value, tuple) else "" if value is None else as_text(value)
         text = context.automatic or text
         # What is being typed is left alone until the value itself changes.
@@ -122,7 +148,7 @@ class Line(Editor):
 class Ticks(Editor):
     """Any number of the logbook's columns, or of one column's values."""
 
-    is_tall = True
+    has_own_label = True
 
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
@@ -131,8 +157,8 @@ class Ticks(Editor):
             QListWidget(),
             label(role="muted"),
         )
-        self.list.setMinimumHeight(110)
-        self.setLayout(column(self.search, self.list, self._remark, grow=self.list))
+        self.list.setFixedHeight(130)
+        self.setLayout(column(row(label(setting.label), self.search), self.list, self._remark, grow=self.list))
         self.search.setVisible(setting.picks == "values")
         self.search.textChanged.connect(self._fill)
         self.list.itemChanged.connect(self._tick)
@@ -141,16 +167,8 @@ class Ticks(Editor):
         self._source: tuple[Logbook, str] | None = None
 
     def display(self, value: Any, context: Context) -> None:
-        logbook, name = source = context.logbook, context.column
-        if source != self._source:
-            self._source = source
-            if self.setting.picks != "values":
-                self._options = self._columns(logbook)
-            else:
-                counts = logbook.records[name].value_counts(sort=False).sort_index() if name in logbook else pd.Series()
-                self._options = {
-                    as_text(level): f"{as_text(level)}  ({count:,})" for level, count in counts.items() if count
-                }
+        if (context.logbook, context.column) != self._source:
+            self._source, self._options = (context.logbook, context.column), self._options_from(context)
         elif value == self._chosen:
             return
         self._chosen = value
@@ -182,7 +200,7 @@ class Ticks(Editor):
 
 
 def editor_for(setting: Setting) -> Editor:
-    picks_from_logbook = setting.picks in ("column", "number column", "values")
+    picks_from_logbook = setting.picks in ("column", "number column", "text column", "values")
     if setting.kind is tuple and picks_from_logbook:
         return Ticks(setting)
     if setting.choices or picks_from_logbook:

@@ -31,6 +31,8 @@ def shown(value: Any, column: Column) -> str:
         return str(value)
     if column.decimals is None:
         return plain_number(float(f"{value:.10g}"))
+    if column.decimals >= 4 and 0 <= value < 0.5 * 10.0**-column.decimals and column.label.split()[-1] == "p":
+        return f"<{10.0**-column.decimals:.{column.decimals}f}"
     return f"{value:,.{column.decimals}{'%' if column.percent else 'f'}}"
 
 
@@ -113,12 +115,13 @@ class TableView(QTableView):
             return
         rows, header = TableModel(table), self.horizontalHeader()
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        self.setModel(None)  # or the heights of wrapped rows would stay
         self.setModel(rows)
         self.table, self.rows = table, rows
         # A header that knows the selection asks about every row of it at each repaint.
         header.setSelectionModel(QItemSelectionModel(rows, rows))
         sample, measure = (
-            np.unique(np.linspace(0, rows.rowCount() - 1, 40 * bool(rows.rowCount())).astype(int)),
+            {*range(min(rows.rowCount(), 20)), *range(0, rows.rowCount(), rows.rowCount() // 40 + 1)},
             self.fontMetrics().horizontalAdvance,
         )
         for position, column in enumerate(rows.columns):

@@ -24,13 +24,14 @@ class Draft:
         self._tasks = tasks
         self.attempt: Attempt | None = None
         self.source = Source()  # the one last asked for
+        self.was_changed = False
 
     @property
     def is_busy(self) -> bool:
         return "import" in self._tasks
 
     def begin(self, source: Source) -> None:
-        self.attempt = None
+        self.attempt, self.was_changed = None, False
         self._read(source)
 
     def drop(self) -> None:
@@ -38,6 +39,7 @@ class Draft:
         self.attempt, self.source = None, Source()
 
     def change(self, **settings: object) -> None:
+        self.was_changed = True
         self._read(replace(self.source, **settings))  # type: ignore[arg-type]
 
     def give_role(self, header: str, role: str) -> None:

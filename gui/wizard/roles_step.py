@@ -4,11 +4,12 @@ from functools import partial
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QGridLayout, QLabel, QSizePolicy, QWidget
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QLabel, QSizePolicy, QWidget
 
 from engine.logbook import ROLES
 from engine.logbook.sheet import Cells
 from engine.methods import METHODS
+from engine.methods.method import need_in_words
 from gui.widgets.basics import STRETCH, Choice, card, clear, column, label, scrolling, tip
 from gui.wizard.draft import Attempt, Draft
 
@@ -25,7 +26,8 @@ class RolesStep(QWidget):
         self._grid = QGridLayout()
         self._grid.setColumnStretch(3, 1)
         self._grid.setHorizontalSpacing(16)
-        self.setLayout(column(card(column(scrolling(column(self._grid, STRETCH))))))
+        self.one_animal = QCheckBox("There is no catch column: each row is one animal, as in a whaling logbook")
+        self.setLayout(column(card(column(scrolling(column(self._grid, STRETCH)))), self.one_animal))
         self.roles: dict[str, Choice] = {}
         self.units: dict[str, Choice] = {}
         self._labels: dict[str, tuple[QLabel, QLabel]] = {}
@@ -35,6 +37,7 @@ class RolesStep(QWidget):
             return
         if list(reading.columns) != list(self.roles):
             self._lay_out(list(reading.columns))
+        self.one_animal.setVisible("catch" not in reading.logbook)
         role_of = {header: role for role, header in reading.logbook.headers.items()}
         for header, cells in reading.columns.items():
             role, (name, sample) = role_of.get(header, ""), self._labels[header]
@@ -80,13 +83,16 @@ class RolesStep(QWidget):
     def obstacle(self, attempt: Attempt) -> str:
         assert attempt.reading is not None
         logbook = attempt.reading.logbook
-        lacking = min((method.lacks(logbook) for method in METHODS.values()), key=len)
-        wanted = " and the ".join("Date or Year" if role == "year" else ROLES[role].label for role in lacking)
+        counts_rows = self.one_animal.isChecked() and "catch" not in logbook
+        lacking = min(
+            (kind.lacks(logbook) for kind in METHODS.values() if ("catch" in kind.needs) != counts_rows), key=len
+        )
+        wanted = " and the ".join(map(need_in_words, lacking))
         return f"Choose which column holds the {wanted}." * bool(lacking)
 
 
 def _sample(cells: Cells) -> str:
     filled = np.flatnonzero(~cells.blank()[cells.codes])
-    rows = filled[np.linspace(0, len(filled) - 1, 12).astype(int)] if len(filled) else ()
-    texts = dict.fromkeys(" ".join(cells.text(row)[:24].split()) for row in rows)
+    rows = filled[np.linspace(0, len(filled) - 1, 200).astype(int)] if len(filled) else ()
+    texts = dict.fromkeys(" ".join(cells.text(row)[:24].split()) for start in range(40) for row in rows[start::40])
     return "   ·   ".join(list(texts)[:5]) or "(all blank)"

@@ -6,7 +6,8 @@ from pathlib import Path
 from PySide6.QtWidgets import QStackedWidget
 
 from engine.logbook import Source
-from engine.project import Recipe
+from engine.methods import METHODS
+from engine.project import Analysis, Recipe
 from engine.wording import counted
 from gui.documents import LOGBOOKS, Documents
 from gui.pages.page import Page
@@ -59,13 +60,14 @@ class ImportPage(Page):
             column(row(self._heading, STRETCH, self._count), self._lead, self._stack, foot, grow=self._stack)
         )
         documents.logbook_chosen.connect(self._open)
+        self.roles_step.one_animal.clicked.connect(self.refresh)
 
     def status(self) -> tuple[str, bool]:
         if self.draft.source.file and self._revises is None:
             return "not finished", False
         logbook = self.state.logbook
         return (
-            (counted(logbook.count_read, "record"), False)
+            (counted(len(logbook), "record"), False)
             if logbook is not None
             else ("not read" * bool(self.state.reading_fault), True)
         )
@@ -77,6 +79,9 @@ class ImportPage(Page):
     def _begin(self, source: Source, revises: Source | None) -> None:
         self._revises = revises
         self._stack.setCurrentIndex(0)
+        self.roles_step.one_animal.setChecked(
+            revises is not None and self.state.logbook is not None and "catch" not in self.state.logbook
+        )
         self.draft.begin(source)
 
     def enter(self) -> None:
@@ -105,6 +110,7 @@ class ImportPage(Page):
             return
         self.show_content()
         step = self._steps[position]
+        is_fresh = self._shown is None or self._shown[0].source.file != attempt.source.file
         if self._shown != (attempt, position):
             self._shown = attempt, position
             step.display(attempt)
@@ -116,6 +122,8 @@ class ImportPage(Page):
         self.next_button.setText("Finish" if step is self._steps[-1] else "Next")
         allow(self.next_button, obstacle or "The file is being read." * self.draft.is_busy)
         self.back_button.setVisible(position > 0)
+        if is_fresh:
+            self.next_button.setFocus()
 
     def _relocate(self) -> None:
         """A recipe whose logbook has moved keeps its settings."""
@@ -132,13 +140,18 @@ class ImportPage(Page):
         if self._stack.currentIndex() < len(self._steps) - 1:
             self._move(1)
         elif attempt and attempt.reading:
-            source, logbook = attempt.source, attempt.reading.settled()
+            if not (self._revises or self._documents.may_leave()):
+                return
+            source, logbook, was_changed = attempt.source, attempt.reading.settled(), self.draft.was_changed
             self.draft.drop()
             self._documents.remember(Path(source.file))
             if self._revises:
                 self.state.reimport(source, logbook)
             else:
-                self.state.open(Recipe((source,)), logbook=logbook)
+                suited = next(kind for kind in METHODS.values() if not kind.lacks(logbook))
+                self.state.open(
+                    Recipe((source,), (), (Analysis(method=suited()),)), logbook=logbook, is_saved=not was_changed
+                )
             self.leads_to.emit("Clean")
 
     def _cancel(self) -> None:

@@ -55,7 +55,7 @@ def _ways(name: str, survey: Survey) -> Iterator[tuple[str, str, str]]:
         changes = f"{surface(survey)} + s(easting, northing, by={period}, k=20, id=1)"
         yield f"Surface that changes by {unit}", f"A surface for all, and a coarser one for each {unit}", changes
     elif profile.is_factor:
-        yield "A level for each", "A fixed factor", word
+        yield "An effect for each", "A fixed factor", word
         if name == "month":
             yield "Smooth through the year", "A cyclic spline", "s(month, bs='cc', k=8, ends=c(0.5, 12.5))"
         yield (
@@ -76,12 +76,12 @@ def _ways(name: str, survey: Survey) -> Iterator[tuple[str, str, str]]:
             yield "Daily cycle, any peak", "Cosines and sines of 24 and 12 hours", " + ".join(shifted)
         width = _round_width(profile.span / 8)
         yield (
-            f"Classes of {plain_number(width)}",
+            f"Classes of {plain_number(width)} {survey.data.logbook.units.get(name, '')}".strip(),
             "A factor with a level for each class",
             f"bin({word}, {plain_number(width)})",
         )
         if profile.distinct <= 1000 and name not in ROLES:
-            yield "A level for each", "A fixed factor, for numbers that are codes", f"factor({word})"
+            yield "An effect for each", "A fixed factor, for numbers that are codes", f"factor({word})"
 
 
 def _round_width(width: float) -> float:

@@ -9,6 +9,7 @@ from engine.index.effect_figures import effect_figures
 from engine.index.index_section import index_section, trend_sentence
 from engine.index.model_section import coefficients_table, fit_table, terms_table
 from engine.index.parts import DISTRIBUTIONS
+from engine.index.standardize import comparable_totals
 from engine.logbook import Logbook
 from engine.methods.data import Data
 from engine.methods.method import Guide, Method
@@ -72,6 +73,8 @@ class Regression(Method, Options):
                 raise InputError(
                     "No record has a usable catch, effort and date. Check the import and the cleaning steps."
                 )
+            if survey["period"].distinct < 2:
+                comparable_totals(survey.data.frame, survey.data.periods)
             plan = make_plan(self, survey)
         except InputError as error:
             return Guide(fault=str(error))

@@ -24,7 +24,7 @@ class Options(Settings):
     )
     period: str = setting("year", "An index for each", choices={"year": "Year", "quarter": "Quarter", "month": "Month"})
     series: str = setting(
-        "", "Separate series by", "Each series is fitted on its own", picks="column", blank="no split"
+        "", "Separate series by", "Each series is fitted on its own", picks="text column", blank="no split"
     )
     formula: str = setting(
         "", "Formula", "In R's notation. Blank means the terms that suit the logbook", picks="formula"
@@ -62,11 +62,15 @@ class Options(Settings):
         None, "Tweedie power", above=1, below=2, blank="estimate it", advanced=True, only_for=("family", "tweedie")
     )
     smoothness: str = setting(
-        "reml", "Choose smoothness by", choices={"reml": "REML", "gcv": "GCV or UBRE"}, advanced=True
+        "reml",
+        "Choose smoothness by",
+        "How far smooths may bend",
+        choices={"reml": "REML (the usual choice)", "gcv": "GCV or UBRE (bends more)"},
+        advanced=True,
     )
     cluster: str = setting(
         "none",
-        "Errors",
+        "Standard errors",
         "Hauls by one vessel are alike, so errors that take them as independent are too small",
         choices={
             "none": "Records are independent",
@@ -131,7 +135,7 @@ class Options(Settings):
         only_for=("average_over", "grid"),
     )
     area_column: str = setting(
-        "area", "Column of areas", picks="column", advanced=True, only_for=("average_over", "areas")
+        "area", "Column of areas", picks="text column", advanced=True, only_for=("average_over", "areas")
     )
     area_weights: tuple[str, ...] = setting(
         (),

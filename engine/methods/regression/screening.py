@@ -9,7 +9,7 @@ from engine.errors import InputError
 from engine.index.checks import all_zero
 from engine.index.estimate import period_totals
 from engine.index.places import Places
-from engine.methods.data import Data
+from engine.methods.data import Data, on_species
 from engine.methods.regression.options import Options
 from engine.methods.regression.plan import Plan
 from engine.report import Finding
@@ -30,7 +30,8 @@ def screen_records(
     for expression in dict.fromkeys(expression for expression in sums if not expression.name):
         data = data.without(~np.isfinite(expression.evaluate(data.frame)), f"{expression} has no value")
     totals = period_totals(data.checked().frame)
-    data = data.noting(*_on_losses(before, totals), *_on_species(data, plan, options))
+    is_by_species = bool(options.series) and data.resolve(options.series) == "species"
+    data = data.noting(*_on_losses(before, totals), *(() if is_by_species else on_species(data)))
     if not totals["catch"].any():
         raise InputError("Every catch is zero, so there is no catch rate. Check which column has the role of catch.")
     drops = options.zeros == "drop" or not plan.distribution.takes_zeros
@@ -45,17 +46,6 @@ def _on_losses(before: Data, totals: pd.DataFrame) -> Iterator[Finding]:
     if lost := [name for name in before.frame["period"].cat.categories if name not in set(totals["period"])]:
         message = f"{listed(lost)} has no index, because every record there lacks something that the model needs."
         yield Finding("warning", "period-lost", message, "Leave out the term that is missing there.")
-
-
-def _on_species(data: Data, plan: Plan, options: Options) -> Iterator[Finding]:
-    is_split = bool(options.series) and data.resolve(options.series) == "species"
-    if "species" in data.frame and not is_split and len(species := data.frame["species"].dropna().unique()) > 1:
-        yield Finding(
-            "warning",
-            "several-species",
-            f"The records are of {len(species):,} species ({listed(species, 4)}), which this index mixes.",
-            "Make separate series by species, or exclude all but one.",
-        )
 
 
 def _on_zeros(totals: pd.DataFrame, drops: bool, plan: Plan) -> Iterator[Finding]:

@@ -1,0 +1,25 @@
+"""Real figures: days fished and catch of jack mackerel by the offshore fleets of the South Pacific."""
+
+from importlib.resources import files
+
+import pandas as pd
+
+from engine.examples.example import Example
+from engine.methods.regression import Regression
+from engine.project import Analysis, Recipe
+
+
+def table() -> dict[str, pd.DataFrame]:
+    with files("resources").joinpath("jack_mackerel.csv").open(encoding="utf-8") as file:
+        return {"logbook": pd.read_csv(file)}
+
+
+EXAMPLE = Example(
+    "jack-mackerel",
+    "Jack mackerel",
+    "Real: days and catch by fleet and year, 2008 to 2020, from SPRFMO.",
+    table,
+    Recipe(analyses=(Analysis(method=Regression(formula="year + fleet", family="quasi-poisson", creep=2.5)),)),
+    "Real figures, from Table 1 of the working paper on the offshore fleets' CPUE for SPRFMO's 2022 "
+    "jack mackerel benchmark.",
+)

@@ -1,0 +1,155 @@
+"""The model of one area, and the monthly indices that follow from it."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from engine.index.checks import check_series
+from engine.index.estimate import Index, scaled_index
+from engine.index.parts import DISTRIBUTIONS, Part
+from engine.index.periods import Periods
+from engine.index.series import Series
+from engine.index.standardize import comparable_totals
+from engine.methods.diurnal.options import INDICES, Options
+from engine.models.formula import parse_formula
+from engine.models.model import Model
+from engine.models.prediction import design_of
+from engine.progress import Progress
+from engine.report import Finding
+from engine.wording import counted, listed
+
+MONTHLY = Periods("month")
+FORMULA = "cpue ~ vessel + cell + period:cos24 + period:cos12"
+
+
+def least_squares(formula: str, hauls: pd.DataFrame, progress: Progress, kind: str = "lognormal") -> Part:
+    family = DISTRIBUTIONS[kind].family(None, None)
+    return Part.fit(
+        "all", kind, family, parse_formula(formula), hauls, progress, criterion="reml", protected=frozenset({"cell"})
+    )
+
+
+def estimates(model: Model, gradients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Linear functions of the coefficients, and their errors; NaN for those that the records do not determine."""
+    known = ~np.asarray(model.aliasing.shifts(gradients).any(axis=1))
+    variances = model.dispersion * np.einsum("ij,ji->i", gradients, model.information.solve(gradients.T))
+    return np.where(known, gradients @ model.coefficients, np.nan), np.where(known, np.sqrt(np.abs(variances)), np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Monthly:
+    """One kind of index. `logs` are of the reference vessel's catch per hour, at the mean of the daily cycle."""
+
+    index: Index
+    logs: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Area:
+    name: str
+    part: Part
+    reference: str
+    totals: pd.DataFrame
+    scale: str
+
+    @property
+    def model(self) -> Model:
+        return self.part.model
+
+    @property
+    def hauls(self) -> pd.DataFrame:
+        return self.model.frame
+
+    @cached_property
+    def cells(self) -> pd.DataFrame:
+        """One haul from each cell, in order, as if by the reference vessel and with the daily cycle taken out."""
+        first = self.hauls.iloc[np.unique(self.hauls["cell"].cat.codes, return_index=True)[1]]
+        return first.assign(vessel=pd.Categorical([self.reference] * len(first)), cos24=0.0, cos12=0.0)
+
+    @cached_property
+    def densities(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each cell, intercept + D and its error."""
+        return estimates(self.model, design_of(self.model, self.cells))
+
+    @cached_property
+    def efficiencies(self) -> pd.DataFrame:
+        """For each vessel, its log efficiency against the reference vessel."""
+        counts = self.hauls["vessel"].value_counts(sort=False).loc[lambda counts: counts > 0]
+        rows = self.cells.iloc[np.zeros(len(counts), int)].assign(vessel=pd.Categorical(counts.index))
+        logs, errors = estimates(self.model, design_of(self.model, rows) - design_of(self.model, self.cells.iloc[:1]))
+        return pd.DataFrame({"vessel": counts.index.astype(str), "hauls": counts.to_numpy(), "log": logs, "se": errors})
+
+    def monthly(self, kind: str, progress: Progress) -> Monthly:
+        part = least_squares(FORMULA.replace("cell", "period"), self.hauls, progress) if kind == "pooled" else self.part
+        design, names = design_of(part.model, self.cells), list(self.totals["period"])
+        logs = design @ part.model.coefficients
+        weights = (self.cells["period"].to_numpy(str) == np.array(names)[:, None]) * (
+            np.exp(logs) if kind == "sum" else 1.0
+        )
+        shares = weights / weights.sum(axis=1, keepdims=True)
+        values = weights.sum(axis=1) if kind == "sum" else np.exp(shares @ logs)
+        index = scaled_index([part], MONTHLY, names, values, [shares @ design], self.scale)
+        is_known = np.isfinite(estimates(part.model, shares @ design)[0])
+        return Monthly(
+            replace(index, findings=tuple(map(_reworded, index.findings))), np.where(is_known, np.log(values), np.nan)
+        )
+
+
+def fit_area(
+    name: str, hauls: pd.DataFrame, options: Options, reference: str, progress: Progress
+) -> tuple[Area, Series, Monthly]:
+    totals, started = comparable_totals(hauls, MONTHLY), time.perf_counter()
+    counts = hauls["vessel"].value_counts()
+    area = Area(
+        name,
+        least_squares(FORMULA, hauls, progress),
+        reference if counts.get(reference) else counts.index[0],
+        totals,
+        options.scale,
+    )
+    monthly = area.monthly(options.monthly_index, progress)
+    series = Series(name, [area.part], MONTHLY, None, monthly.index, totals, time.perf_counter() - started)
+    findings = [finding for finding in check_series(series) if finding.code not in ("aliased", "converged")]
+    if area.reference != reference:
+        message = f"{reference} did not fish here, so the reference vessel is {area.reference}."
+        findings.append(
+            Finding("note", "other-reference", message, "Catches per hour cannot be compared with other areas'.")
+        )
+    if options.monthly_index == "sum":
+        message = f"Index {INDICES['sum']} rises with the number of rectangles that were fished."
+        findings.append(
+            Finding("note", "sum-index", message, "It suits only a fleet that covers the whole stock every month.")
+        )
+    return area, replace(series, findings=(*findings, *_thin_design(area))), monthly
+
+
+def _reworded(finding: Finding) -> Finding:
+    if finding.code != "periods-not-linked":
+        return finding
+    message = (
+        finding.message.partition(":")[0]
+        + ", because too few hauls tie their rectangles to the rest. The index is blank there."
+    )
+    return replace(finding, message=message, advice="The finding on the thin design names the vessels and cells.")
+
+
+def _thin_design(area: Area) -> Iterator[Finding]:
+    vessels = area.efficiencies.loc[area.efficiencies["log"].isna(), "vessel"]
+    cells = area.cells.loc[np.isnan(area.densities[0]), "cell"]
+    if len(vessels) or len(cells):
+        words = [
+            f"{counted(len(names), noun)} ({listed(names, 20)})"
+            for noun, names in (("vessel", vessels), ("cell", cells))
+            if len(names)
+        ]
+        yield Finding(
+            "warning",
+            "thin-design",
+            f"The hauls do not determine {listed(words)} against the reference vessel, {area.reference}.",
+            "They share no vessel or rectangle with the rest, or were fished at too few hours of the "
+            "day to take out the cycle.",
+        )

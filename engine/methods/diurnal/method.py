@@ -1,0 +1,156 @@
+"""The daily-cycle method: its steps in order, and its report."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from engine.errors import InputError
+from engine.index.alternatives import compare_runs
+from engine.index.index_section import index_section, trend_sentence
+from engine.index.model_section import description_table, fit_table
+from engine.index.series import Series
+from engine.logbook import Logbook
+from engine.methods.data import Data, each_series
+from engine.methods.diurnal import densities, months
+from engine.methods.diurnal.depletion import depletion_section
+from engine.methods.diurnal.fitting import MONTHLY, Area, Monthly, fit_area
+from engine.methods.diurnal.hauls import hours_per_unit, usable_hauls
+from engine.methods.diurnal.options import INDICES, Options
+from engine.methods.diurnal.precision import precision_table
+from engine.methods.diurnal.variance import alternatives_table, anova_tables
+from engine.methods.method import Method
+from engine.progress import Progress
+from engine.report import Finding, Report, Section, Table
+from engine.wording import alternatives
+
+_COLUMNS = ["catch", "effort", "period", "vessel", "rectangle", "cell", "hour", "cos24", "cos12", "sin24", "sin12"]
+
+
+@dataclass(frozen=True)
+class Diurnal(Method, Options):
+    key = "diurnal"
+    title = "Hauls with a daily cycle"
+    purpose = "A monthly index for each area, where the catch rate rises and falls through the day."
+    needs = ("catch", "effort", "vessel", "year", "month", "time", "rectangle")
+    outline = (
+        "Zero catches and incomplete hauls are set aside.",
+        "In each area, the log of catch per hour is split into the vessel's efficiency, the density in "
+        "each rectangle and month, and a daily cycle of two cosines for each month.",
+        "A month's index is the mean of the rectangles that were fished in it, on the log scale.",
+        "The report tests whether the rectangles are equal, and whether another form of the cycle fits better.",
+        "After Hoydal and Lassen (1977), on Faroese prawn trawlers off West Greenland.",
+    )
+
+    def verify(self, logbook: Logbook) -> None:
+        super().verify(logbook)
+        hours_per_unit(logbook)
+        self.check_months()
+        vessels = [name for name in logbook.records["vessel"].cat.categories if name not in self.exclude_vessels]
+        if self.reference_vessel and self.reference_vessel not in vessels:
+            raise InputError(
+                f'The reference vessel "{self.reference_vessel}" is not among those used. '
+                f"{alternatives(self.reference_vessel, vessels)}"
+            )
+
+    def analyse(self, logbook: Logbook, progress: Progress) -> tuple[Logbook, Report]:
+        data = usable_hauls(logbook, self)
+        frame, unit = data.frame[_COLUMNS], f" ({logbook.units.get('catch')})" * ("catch" in logbook.units)
+        reference = self.reference_vessel or frame["vessel"].value_counts().index[0]
+
+        def fit(
+            name: str, rows: np.ndarray, share: Progress
+        ) -> tuple[tuple[Area, Series, Monthly], tuple[Finding, ...]]:
+            fitted = fit_area(name, frame[rows], self, reference, share)
+            return fitted, fitted[1].findings
+
+        groups = {"all": np.ones(len(data), dtype=bool)}
+        if "area" in data.frame:
+            groups = {
+                name: (data.frame["area"] == name).to_numpy() for name in data.frame["area"].unique().sort_values()
+            }
+        data, fits = each_series(data, groups, fit, progress.part(0.05, 0.25))
+        areas, all_series = [area for area, _, _ in fits], [series for _, series, _ in fits]
+        indices = {area: {self.monthly_index: monthly} for area, _, monthly in fits}
+        for area, share in progress.part(0.25, 0.35).each(areas * self.diagnoses):
+            indices[area] |= {kind: area.monthly(kind, share) for kind in INDICES if kind != self.monthly_index}
+
+        index = index_section(all_series, self.scale, self.known_index())
+        index = replace(index, tables=(*index.tables, densities.monthly_table(indices, unit)))
+        cells, (vessels, vessel_figures) = densities.cells_table(areas, unit), densities.vessel_section(areas)
+        recorded = data.logbook.records
+        model = (self._description(areas), fit_table(all_series), *anova_tables(areas), vessels)
+        sections = [index, Section("Model", model, tuple(vessel_figures))]
+        listings = (cells, densities.hauls_table(data.frame), precision_table(recorded, self))
+        sections.append(
+            Section(
+                "Rectangles", listings, tuple(densities.monthly_charts(cells, data.frame) if self.diagnoses else ())
+            )
+        )
+        findings: list[Finding] = []
+        if self.diagnoses:
+            more, findings = self._explore(logbook, indices, unit, progress.part(0.35, 1, "Testing other models"))
+            sections += more
+        return data.logbook, Report(
+            "Monthly index with a daily cycle", trend_sentence(all_series), tuple(sections), tuple(findings)
+        )
+
+    def _explore(
+        self, logbook: Logbook, indices: dict[Area, dict[str, Monthly]], unit: str, progress: Progress
+    ) -> tuple[list[Section], list[Finding]]:
+        areas = list(indices)
+        fitted = [
+            month for area, share in progress.part(0, 0.7).each(areas) for month in months.fit_months(area, share)
+        ]
+        tests, verdicts = months.rectangle_tests(fitted, self.monthly_index == "pooled")
+        curves, absent = months.daily_curves(fitted, self.months)
+        runs = {
+            area.name: {INDICES[kind]: monthly.index for kind, monthly in kinds.items()}
+            for area, kinds in indices.items()
+        }
+        three, figures = compare_runs(
+            "indices", "Three indices", "Three ways to join the rectangles of a month.", runs, MONTHLY
+        )
+        others = alternatives_table(areas, progress.part(0.7, 1))
+        fished = Data.of(logbook, "month").frame
+        fished = fished.assign(effort=fished["effort"] * hours_per_unit(logbook))
+        depletion, remarks = depletion_section(
+            {area: kinds["mean"] for area, kinds in indices.items()}, fished, self.depletion, unit
+        )
+        sections = [
+            Section("Daily cycle", (months.cycles_table(areas),), tuple(curves)),
+            Section("Alternatives", (three, tests, others), tuple(figures)),
+            depletion,
+        ]
+        return sections, [*verdicts, *absent, *remarks, *_on_sines(others)]
+
+    def _description(self, areas: Sequence[Area]) -> Table:
+        return description_table(
+            [
+                ("Method", "Hauls with a daily cycle (Hoydal and Lassen 1977), by least squares in each area"),
+                (
+                    "Formula",
+                    "log(catch per hour) = vessel + D[month, rectangle] + a[month] cos(2πh/24) + b[month] cos(4πh/24)",
+                ),
+                ("h", "The whole hour in which the haul starts"),
+                ("Index", INDICES[self.monthly_index]),
+                ("Reference vessel", ", ".join(dict.fromkeys(area.reference for area in areas))),
+            ]
+        )
+
+
+def _on_sines(alternatives: Table) -> list[Finding]:
+    advice = (
+        "The day's peak lies away from noon, as when times are in UTC. The general standardization can fit "
+        "a cycle with any peak."
+    )
+    return [
+        Finding(
+            "warning",
+            "cycle-not-symmetric",
+            f"Series {row.series}: " * (row.series != "all") + f"Adding sines improves the fit (p = {row.p:.1g}).",
+            advice,
+        )
+        for row in alternatives.frame.itertuples()
+        if row.p < 0.001
+    ]

@@ -1,0 +1,77 @@
+"""The settings of the net catcher days method. The defaults are the paper's."""
+
+import re
+from dataclasses import dataclass
+from itertools import pairwise
+
+from engine.errors import InputError
+from engine.logbook.region import region_setting
+from engine.methods.method import scale_setting
+from engine.settings import Settings, setting
+from engine.steps.boat_periods import longer_setting, power_change_setting
+from engine.steps.corrections import corrections_setting, corrections_table_setting
+
+
+@dataclass(frozen=True)
+class Options(Settings):
+    spans: tuple[str, ...] = setting(
+        (),
+        "Spans of years",
+        "Each is a series of its own, and other years are set aside",
+        blank="all, or 1952-1983, 1993-2004",
+    )
+    spatial_df: float | None = setting(
+        None,
+        "Spatial df",
+        "For each of three splines: 0 is no spatial term, 1 is linear",
+        above=-1,
+        below=18,
+        blank="best of 0 to 6 by AIC",
+    )
+    area: str = region_setting("A special area")
+    drop_first_year: bool = setting(True, "Try without each boat's first year")
+    learning: bool = setting(True, "Try a common learning effect")
+    area_effect: bool = setting(False, "Try an effect of that area")
+    area_alone: bool = setting(False, "Try that area alone")
+
+    sub_area: str = region_setting("Another area to try alone", advanced=True)
+    centre: str = setting(
+        "", "Centre of the projection", "Latitude,longitude", blank="the middle, or 69,19", advanced=True
+    )
+    longer: float = longer_setting(advanced=True)
+    power_change: float = power_change_setting(advanced=True)
+    least_dated: float = setting(
+        90.0, "Catches with a day, at least (%)", "In a boat-year", above=-1, below=100.001, advanced=True
+    )
+    corrections: tuple[str, ...] = corrections_setting(advanced=True)
+    corrections_file: str = corrections_table_setting(advanced=True)
+    scale: str = scale_setting("first")
+
+    def year_spans(self) -> list[tuple[int, int]]:
+        spans = []
+        for text in self.spans:
+            match = re.fullmatch(r"(\d{1,4})\s*[-–]\s*(\d{1,4})", text)
+            if not match or int(match[1]) >= int(match[2]):
+                raise InputError(f'"{text}" is not a span of years. Write spans like 1952-1983, 1993-2004.')
+            spans.append((int(match[1]), int(match[2])))
+        if any(later[0] <= earlier[1] for earlier, later in pairwise(sorted(spans))):
+            raise InputError("Two spans of years overlap. Give each year to one span.")
+        return sorted(spans)
+
+    def given_centre(self) -> tuple[float, float] | None:
+        """Longitude and latitude."""
+        if not self.centre:
+            return None
+        match = re.fullmatch(r"\s*(-?\d+(?:\.\d+)?)\s*,\s*(-?\d+(?:\.\d+)?)\s*", self.centre)
+        if not match or abs(float(match[1])) > 90:
+            raise InputError(
+                f'The centre "{self.centre}" cannot be read. Give latitude and then longitude, like 69,19.'
+            )
+        return float(match[2]), float(match[1])
+
+    def degrees_of_freedom(self) -> list[float]:
+        if self.spatial_df is None:
+            return list(range(7))
+        if self.spatial_df < 1 and self.spatial_df != 0:
+            raise InputError(f"The spatial df cannot be {self.spatial_df:g}. Give 0 for no spatial term, or 1 or more.")
+        return [self.spatial_df]
