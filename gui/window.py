@@ -70,6 +70,7 @@ class Window(QMainWindow):
     def go_to(self, page: Page) -> None:
         self._stack.setCurrentWidget(page)
         self.rail.steps[self.pages.index(page)].setChecked(True)
+        page.setFocus()
         page.enter()
         self._update()
 

@@ -12,7 +12,7 @@ _YEARS = np.arange(1960, 1984)
 _GROUNDS = np.array([[58.5, 3.0], [62.5, 3.0], [66.5, 9.0], [69.3, 12.5], [71.8, 23.0], [72.5, 34.0], [75.5, 27.0]])
 
 
-def simulate(vessels: int = 130, seed: int = 1960) -> dict[str, pd.DataFrame]:
+def simulate(vessels: int = 90, seed: int = 1960) -> dict[str, pd.DataFrame]:
     random = np.random.default_rng(seed)
     stock = -0.03 * np.arange(len(_YEARS)) + 0.1 * np.sin(np.arange(len(_YEARS)) * 0.7)
     seasons = []

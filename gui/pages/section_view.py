@@ -1,9 +1,11 @@
 """One section of a report: a list of its figures and tables, and whichever is chosen."""
 
+import qtawesome
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QStackedWidget, QWidget
+from PySide6.QtWidgets import QListWidgetItem, QStackedWidget, QWidget
 
 from engine.report import Figure, Section, Table
+from gui import theme
 from gui.plots.view import FigureView
 from gui.widgets.basics import button, card, column, label, plain_list, row
 from gui.widgets.table import TableView
@@ -18,8 +20,10 @@ class SectionView(QWidget):
         self.list = plain_list()
         self.list.setWordWrap(True)
         self.list.setTextElideMode(Qt.TextElideMode.ElideNone)
-        self.list.setFixedWidth(self.fontMetrics().averageCharWidth() * 35)
-        self.list.addItems([item.title for item in self._items])
+        self.list.setFixedWidth(self.fontMetrics().averageCharWidth() * 39)
+        for item in self._items:
+            icon = "mdi6.chart-line" if isinstance(item, Figure) else "mdi6.table"
+            QListWidgetItem(qtawesome.icon(icon, color=theme.current().muted), item.title, self.list)
         self.list.currentRowChanged.connect(self._show)
         self.figure, self.table, self._stack = FigureView(), TableView(), QStackedWidget()
         self._stack.addWidget(card(column(self.figure), margin=4))

@@ -142,7 +142,7 @@ class Line(Editor):
         if text != self._shown or not self.line.hasFocus():
             self._shown = text
             self.line.setText(text)
-            self.line.setCursorPosition(0)
+            self.line.setCursorPosition(len(text) if self.setting.picks == "file" else 0)
 
 
 class Ticks(Editor):

@@ -33,7 +33,7 @@ class Options(Settings):
         (),
         "Depletion from, to",
         "The first and last month of the DeLury and Leslie lines",
-        blank="all, or 1975-04, 1975-10",
+        blank="no estimate, or 1975-04, 1975-10",
     )
     catch_unit: float | None = setting(
         None, "Catches are rounded to", "In the logbook's own unit", above=0, blank="as the records show", advanced=True
