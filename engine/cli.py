@@ -100,8 +100,8 @@ def _read(options: argparse.Namespace, _: Renderer | None) -> None:
     write_csv(logbook.records, sys.stdout, Progress())
     lines = [f"{counted(len(logbook), 'record')}, below the column names in row {reading.source.header_row}"]
     for role, header in logbook.headers.items():
-        lines.append(f'{role}: "{header}"' + f" in {logbook.units.get(role)}" * (role in logbook.units))
-    lines += ["No catch column was recognized. Name it with --column catch=HEADER."] * ("catch" not in logbook)
+        lines.append(f'{role}: "{header}"' + (f" in {logbook.units.get(role)}" if role in logbook.units else ""))
+    lines += ["No catch column was recognized. Name it with --column catch=HEADER."] if "catch" not in logbook else []
     lines += [f"{finding.level}: {finding.message} {finding.advice}" for finding in logbook.findings]
     print("\n".join(lines), file=sys.stderr)
 

@@ -161,7 +161,9 @@ class Documents(QObject):
     def _beside(self, ending: str) -> Path:
         state = self._state
         stem = Path(state.recipe.files()[0].name.removesuffix(".gz")).stem
-        name = f"-{file_names([state.analysis.name])[0]}" * (len(state.recipe.analyses) > 1 and ending != ".toml")
+        name = (
+            f"-{file_names([state.analysis.name])[0]}" if len(state.recipe.analyses) > 1 and ending != ".toml" else ""
+        )
         return self._folder() / f"{stem}{name}{ending}"
 
 

@@ -1,6 +1,7 @@
 """Simulated hauls, and short ways to run them through Leadline."""
 
 import tempfile
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -34,11 +35,15 @@ def hauls(count=600, seed=1, zeros=0.0):
 
 
 def analyse(frame, formula="", family="auto", steps=(), **settings):
-    """The report of a regression, by way of a CSV file and a recipe."""
+    return run(frame, "regression", steps, formula=formula, family=family, **settings)
+
+
+def run(frame, method, steps=(), **settings):
+    """The report, by way of a CSV file and a recipe."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "hauls.csv"
         frame.to_csv(path, index=False)
-        analysis = {"formula": formula, "family": family, "diagnostics": "none", **settings}
+        analysis = {"method": method, "diagnostics": "none", **settings}
         plain = {"sources": [{"file": str(path)}], "steps": list(steps), "analyses": [analysis]}
         return run_recipe(Recipe.from_plain(plain))["Main"]
 
@@ -74,3 +79,17 @@ def codes_of(report):
 def geometric(values):
     values = np.asarray(values, dtype=float)
     return values / np.exp(np.nanmean(np.log(values)))
+
+
+def assert_recovers(report, truth):
+    """The index is much nearer the truth than the nominal rate is, whatever the scale of each series."""
+    index = report.tables["index"].frame
+    logs = np.log(index[["index", "nominal"]].div(truth["index"].to_numpy(), axis=0))
+    misses = (logs - logs.groupby(index.series).transform("mean")).abs().mean()
+    assert misses["index"] < min(0.08, misses["nominal"] / 2.5)
+
+
+def assert_tables_are_as_promised(report, method):
+    promised = tomllib.loads((Path(__file__).parent / "promised" / "tables.toml").read_text())
+    for name, columns in (promised["all"] | promised[method]).items():
+        assert list(report.tables[name].frame.columns)[: len(columns)] == columns, name

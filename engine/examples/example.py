@@ -28,7 +28,7 @@ class Example:
 
     def write(self, folder: Path, progress: Progress) -> Path:
         """Returns the path of the recipe."""
-        tables, stem = self.make(), self.name + "-simulated" * (not self.credit)
+        tables, stem = self.make(), self.name + ("-simulated" if not self.credit else "")
         logbook = folder / f"{stem}.xlsx"
         caption = self.credit or "Simulated by Leadline. These are not real records, vessels or catches."
         write_one_table(Table("logbook", self.title, tables.pop("logbook"), caption), logbook, progress)

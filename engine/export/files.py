@@ -67,7 +67,7 @@ def file_names(names: Iterable[str]) -> list[str]:
     safe: list[str] = []
     for name in names:
         stem = re.sub(r"[\W]+", "-", name).strip("-")[:80] or "unnamed"
-        stem += "-" * bool(re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", stem, re.I))
+        stem += "-" if re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", stem, re.I) else ""
         taken = {other.casefold() for other in safe}
         safe.append(
             next(s for s in (stem, *(f"{stem}-{n}" for n in range(2, len(safe) + 3))) if s.casefold() not in taken)

@@ -77,11 +77,13 @@ def write_summary(sheet: Any, report: Report, contents: Mapping[str, str], chart
     rows.pair("Files", ", ".join(report.tables["files"].frame["file"].unique()))
     roles = report.tables["roles"].frame.itertuples(index=False)
     rows.pair(
-        "Columns", ", ".join(f'{role} is "{header}"' + f" in {unit}" * bool(unit) for role, header, unit in roles)
+        "Columns", ", ".join(f'{role} is "{header}"' + (f" in {unit}" if unit else "") for role, header, unit in roles)
     )
     for stage, records, share in report.tables["account"].frame.itertuples(index=False):
         label, _, reason = stage.partition(": ")
-        rows.pair(label, f"{records:,}" + f" ({share:.1%})" * (label != "Read") + f": {reason}" * bool(reason))
+        rows.pair(
+            label, f"{records:,}" + (f" ({share:.1%})" if label != "Read" else "") + (f": {reason}" if reason else "")
+        )
     rows.heading("Contents")
     for name, caption in contents.items():
         link = cell(sheet, name, "link")

@@ -68,8 +68,10 @@ def _pieces(table: Table) -> Iterator[tuple[str, str, Table, pd.DataFrame]]:
     most = table_sheet.MOST_ROWS
     starts = range(0, max(len(table.frame), 1), most)
     for number, start in enumerate(starts, 1):
-        name = re.sub(r"[][?*:/\\]", "", table.title)[: 31 if len(starts) == 1 else 26] + f" ({number})" * (number > 1)
-        remark = f"It is too long for one sheet: this is part {number} of {len(starts)}." * (len(starts) > 1)
+        name = re.sub(r"[][?*:/\\]", "", table.title)[: 31 if len(starts) == 1 else 26] + (
+            f" ({number})" if number > 1 else ""
+        )
+        remark = f"It is too long for one sheet: this is part {number} of {len(starts)}." if len(starts) > 1 else ""
         yield name, remark, table, table.frame.iloc[start : start + most]
 
 

@@ -30,7 +30,7 @@ def compare_runs(name: str, title: str, caption: str, runs: Runs, periods: Perio
             )
             x, y = periods.unbroken(index.periods, values)
             lines.append(Line(x, y, run, position, markers=not position and len(x) <= 60, thin=position > 0))
-        suffix = (series,) * (series != "all")
+        suffix = (series,) if series != "all" else ()
         heading = ": ".join((title, *suffix))
         figures.append(
             Figure(

@@ -41,7 +41,8 @@ def check_series(series: Series) -> Iterator[Finding]:
             "index-rows",
             f"The index is each {series.periods.kind}'s mean prediction over {series.index.averaged_over}.",
             "If effort moved between grounds, compare with the average over the fished cells (under More options)."
-            * (series.index.averaged_over == ALL_RECORDS),
+            if series.index.averaged_over == ALL_RECORDS
+            else "",
         )
 
 
@@ -169,7 +170,9 @@ def _aliasing(part: Part, series: Series) -> Iterator[Finding]:
             what = f"{term.label} has no coefficient for {listed(np.array(term.column_names())[dropped])}"
         cause = f"it cannot be told apart from {listed(others)}" if others else "it does not vary"
         harmless = np.isfinite(series.index.log_values).all() and not columns_of(term.atoms) <= series.periods.columns
-        yield Finding("note", "aliased", f"{what}{part.where}: {cause}.", "The index is not affected." * bool(harmless))
+        yield Finding(
+            "note", "aliased", f"{what}{part.where}: {cause}.", "The index is not affected." if harmless else ""
+        )
 
 
 def _convergence(part: Part) -> Iterator[Finding]:

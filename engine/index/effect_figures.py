@@ -93,7 +93,9 @@ class _Drawing:
 
     def _figure(self, x_label: str, layers: Sequence[Layer], remark: str, panel: str = "") -> Figure:
         where = [word for word in (self._series.name, self._part.name) if word != "all"]
-        title = f"Effect of {self._subject}" + f": {panel}" * bool(panel) + f" ({', '.join(where)})" * bool(where)
+        title = (
+            f"Effect of {self._subject}" + (f": {panel}" if panel else "") + (f" ({', '.join(where)})" if where else "")
+        )
         name = "-".join(["effect", *where, *self._numbers, *map(str, self._factors), *filter(None, [panel])])
         caption = f"From {' + '.join(self._effect.labels)}, against the average of the records. {remark}".strip()
         is_ratio = self._part.link != "identity"
@@ -110,7 +112,7 @@ class _Drawing:
         values = numbers_in(self._records[name])
         low, high = values.min() - margin * np.ptp(values), values.max() + margin * np.ptp(values)
         codes = np.rint((values - low) / ((high - low) or 1) * (count - 1)).astype(int)
-        label = _capitalized(name) + f" ({self._units.get(name)})" * (name in self._units)
+        label = _capitalized(name) + (f" ({self._units.get(name)})" if name in self._units else "")
         return _Axis(label, pd.DataFrame({name: np.linspace(low, high, count)}), codes, [])
 
     @staticmethod
@@ -129,7 +131,7 @@ class _Drawing:
         axis = self._factor_axis(atoms)
         kept = np.sort(np.argsort(-np.bincount(axis.codes), kind="stable")[:most])
         among = np.isin(axis.codes, kept)
-        remark = f"Only the {most} of {len(axis):,} levels with most records are shown." * (len(axis) > most)
+        remark = f"Only the {most} of {len(axis):,} levels with most records are shown." if len(axis) > most else ""
         return (
             _Axis(
                 axis.label,
@@ -169,7 +171,9 @@ class _Drawing:
         middle, lower, upper = (self._shown(values + side * Z * errors)[order] for side in (0, -1, 1))
         points = Points(np.arange(len(axis), dtype=float) + (not is_named), middle, lower, upper)
         label = axis.label if is_named else f"{axis.label}, from lowest effect to highest"
-        figure = self._figure(label, [points], "Bars are 95% limits." + " The coefficients name each." * (not is_named))
+        figure = self._figure(
+            label, [points], "Bars are 95% limits." + (" The coefficients name each." if not is_named else "")
+        )
         yield replace(figure, x_names=tuple(axis.names) if is_named else (), whole_x=True)
 
     def _curves(self) -> Iterator[Figure]:
@@ -189,7 +193,7 @@ class _Drawing:
                 lower, upper = (self._shown(values[i] + side * Z * errors[i]) for side in (-1, 1))
                 layers.append(Band(axis.values, lower, upper, colour=i))
             layers.append(Line(axis.values, self._shown(values[i]), name, i))
-        yield self._figure(axis.label, layers, remark or "Shading shows the 95% limits." * (len(lines) <= 3))
+        yield self._figure(axis.label, layers, remark or ("Shading shows the 95% limits." if len(lines) <= 3 else ""))
 
     def _surfaces(self) -> Iterator[Figure]:
         names = ["longitude", "latitude"] if self._is_map else self._numbers[:2]

@@ -74,7 +74,7 @@ def estimate_index(
         parts, periods, names, np.where(has_value, means.values, np.nan), means.gradients, scale, cluster
     )
     findings += [*index.findings, *_empty_cells(means)]
-    return replace(index, findings=tuple(findings), averaged_over=rows.description * rows_matter)
+    return replace(index, findings=tuple(findings), averaged_over=rows.description if rows_matter else "")
 
 
 def scaled_index(

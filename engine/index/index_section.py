@@ -152,7 +152,9 @@ def trend_sentence(all_series: Sequence[Series]) -> str:
     if len(all_series) == 1 and all_series[0].name == "all":
         return _trend(all_series[0], subject)
     sentences = [_trend(series, f"{subject} for {series.name}") for series in all_series[:3]]
-    more = f" The table has {counted(len(all_series) - 3, 'more series', 'more series')}." * (len(all_series) > 3)
+    more = (
+        f" The table has {counted(len(all_series) - 3, 'more series', 'more series')}." if len(all_series) > 3 else ""
+    )
     return " ".join(sentences) + more
 
 

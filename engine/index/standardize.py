@@ -118,11 +118,11 @@ def _on_clusters(records: pd.DataFrame, cluster: str) -> list[Finding]:
     count, by_period = records[cluster].nunique(), records.groupby("period", observed=True)[cluster].nunique()
     if by_period.max() < 2:
         raise InputError("Errors cannot be clustered by vessel when only one vessel fished. Turn clustering off.")
-    messages = [f"The errors rest on only {counted(count, 'cluster')}."] * (count < _FEW_CLUSTERS)
+    messages = [f"The errors rest on only {counted(count, 'cluster')}."] if count < _FEW_CLUSTERS else []
     if len(thin := by_period.index[by_period < _FEW_IN_A_PERIOD]):
         messages.append(f"Fewer than {_FEW_IN_A_PERIOD} vessels fished in {listed(thin)}.")
     advice = "With so few, clustered errors come out too small. Compare them with the ordinary ones."
-    return [Finding("warning", "few-clusters", " ".join(messages), advice)] * bool(messages)
+    return [Finding("warning", "few-clusters", " ".join(messages), advice)] if messages else []
 
 
 def _on_extrapolation(grid: Rows, records: pd.DataFrame) -> Iterator[Finding]:

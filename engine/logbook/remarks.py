@@ -40,7 +40,7 @@ def on_reading(sheet: Sheet, source: Source, logbook: Logbook, blank_catches: in
         if only_na and not has_role:
             continue
         first = cells.iloc[0]
-        more = f" That column has {len(cells):,} such cells." * (len(cells) > 1)
+        more = f" That column has {len(cells):,} such cells." if len(cells) > 1 else ""
         yield Finding(
             "warning" if has_role and not only_na else "note",
             "cells-not-read",

@@ -72,7 +72,7 @@ def _record_columns(logbook: Logbook) -> dict[str, Column]:
     def column(role: str) -> Column:
         unit, header = logbook.units.get(role), logbook.headers.get(role)
         origin = f'From the column "{header}"' if header else "Worked out from the other columns"
-        return Column(ROLES[role].label + f" ({unit})" * bool(unit), help=origin)
+        return Column(ROLES[role].label + (f" ({unit})" if unit else ""), help=origin)
 
     return {role: column(role) for role in ROLES if role in logbook}
 

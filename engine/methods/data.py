@@ -147,7 +147,7 @@ def each_series(
     """Fit each named set of rows. One that cannot be fitted is set aside with a finding, as long as another can be."""
     whole, fitted, refusals = data.frame.index, [], []
     for (name, rows), share in progress.each(list(groups.items())):
-        prefix = f"Series {name}: " * (len(groups) > 1)
+        prefix = f"Series {name}: " if len(groups) > 1 else ""
         try:
             result, findings = fit(name, rows, share)
         except InputError as error:

@@ -47,5 +47,7 @@ def run_recipe(recipe: Recipe, progress: Progress | None = None) -> dict[str, Re
         try:
             reports[analysis.name] = run_analysis(recipe, analysis, cleaned, share)
         except InputError as error:
-            raise InputError(f'Analysis "{analysis.name}": ' * (len(recipe.analyses) > 1) + str(error)) from None
+            raise InputError(
+                (f'Analysis "{analysis.name}": ' if len(recipe.analyses) > 1 else "") + str(error)
+            ) from None
     return reports

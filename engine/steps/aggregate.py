@@ -36,9 +36,11 @@ class Aggregate(Step):
 
     def apply(self, logbook: Logbook) -> Logbook:
         is_dated = self.span in ("day", "week") or self.effort == "days"
-        calendar = ["year", *["month"] * (self.span != "year")]
-        summed = ["catch", *["effort"] * (self.effort == "sum")]
-        logbook = logbook.without_missing(*map(logbook.resolve, ["vessel", *["date"] * is_dated, *calendar, *summed]))
+        calendar = ["year", *(["month"] if self.span != "year" else [])]
+        summed = ["catch", *(["effort"] if self.effort == "sum" else [])]
+        logbook = logbook.without_missing(
+            *map(logbook.resolve, ["vessel", *(["date"] if is_dated else []), *calendar, *summed])
+        )
         for name in summed:
             logbook = logbook.set_aside(logbook.records[name] < 0, f"{name} is negative")
         if self.effort == "sum":
@@ -48,9 +50,9 @@ class Aggregate(Step):
             return logbook
         keys = records[[*(name for name in _KEPT_APART if name in records), *calendar]]
         if self.span in ("day", "week"):
-            keys = keys.assign(part=(records["date"].dt.dayofyear - 1) // (7 if self.span == "week" else 1))
+            keys = keys.assign(part=(records["date"].dt.day_of_year - 1) // (7 if self.span == "week" else 1))
         codes = group_codes(keys)
-        finer = {"time", *["day"] * (self.span != "day"), *["month"] * (self.span == "year")}
+        finer = {"time", *(["day"] if self.span != "day" else []), *(["month"] if self.span == "year" else [])}
         rows = pd.DataFrame({name: _summed(name, records[name], codes) for name in records if name not in finer})
         if self.effort == "days":
             rows["effort"] = records["date"].dt.normalize().groupby(codes).nunique().to_numpy(float)

@@ -68,7 +68,7 @@ class Corrections(Step):
             ).to_numpy()
             changed |= rows & (values != correction.value)
             values[rows] = correction.value
-            unmatched += [correction.vessel] * (not rows.any())
+            unmatched += [correction.vessel] if not rows.any() else []
         findings = [
             Finding("note", "corrected", f"The {listed(columns)} was corrected in {counted(changed.sum(), 'record')}.")
         ]
@@ -78,7 +78,7 @@ class Corrections(Step):
         return (table.recorded_in(logbook) if table else logbook).with_columns(**columns).noting(*findings)
 
     def summary(self) -> str:
-        return "Correct vessel data" + " (nothing given yet)" * (not self.corrections and not self.file)
+        return "Correct vessel data" + (" (nothing given yet)" if not self.corrections and not self.file else "")
 
 
 def _parse(text: str) -> _Correction:

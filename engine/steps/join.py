@@ -64,9 +64,8 @@ class Join(Step):
             if self.threshold and values.dtype == float:
                 logbook = logbook.adding(f"{name}_phase", phase_of(values.to_numpy(), self.threshold))
         lacking = int(found.isna().any(axis=1).sum())
-        message = (
-            f"{listed(found.columns)} joined from {table.place}."
-            + f" {counted(lacking, 'record')} got no value." * bool(lacking)
+        message = f"{listed(found.columns)} joined from {table.place}." + (
+            f" {counted(lacking, 'record')} got no value." if lacking else ""
         )
         return table.recorded_in(logbook).noting(Finding("warning" if lacking else "note", "joined", message))
 

@@ -40,4 +40,4 @@ class InRegion(Step):
         words = {"keep": "Keep an area", "drop": "Leave out an area", "mark": f"Mark an area as {self.name}"}[
             self.action
         ]
-        return words + " (none given yet)" * (not self.region)
+        return words + (" (none given yet)" if not self.region else "")

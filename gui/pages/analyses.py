@@ -20,12 +20,12 @@ class AnalysisBar(QWidget):
         )
         self.delete_button = button("Delete", self._delete)
         buttons = [self.copy_button, button("Rename", self._rename), self.delete_button]
-        self.setLayout(row(label("Analysis", "muted"), self.choice, *buttons * edits))
+        self.setLayout(row(label("Analysis", "muted"), self.choice, *(buttons if edits else [])))
 
     def refresh(self) -> None:
         names = self._names()
         self.choice.offer({name: name for name in names}, self._state.analysis.name)
-        allow(self.delete_button, "This is the only analysis." * (len(names) == 1))
+        allow(self.delete_button, "This is the only analysis." if len(names) == 1 else "")
         self.setVisible(self._edits or len(names) > 1)
 
     def _names(self) -> list[str]:

@@ -116,7 +116,10 @@ class CleanPage(Page):
         self.account.setText(
             f"{counted(last.count_read, 'record')} read = {last.count_used:,} kept + {last.count_set_aside:,} set aside"
         )
-        say(self._fault, cleaning.fault or "No records are left. Loosen a step, or switch it off." * (not len(last)))
+        say(
+            self._fault,
+            cleaning.fault or ("No records are left. Loosen a step, or switch it off." if not len(last) else ""),
+        )
         allow(self.next_button, self._fault.text())
 
     def _list_steps(self, cleaning: Cleaning) -> None:

@@ -33,10 +33,12 @@ class _Card(QPushButton):
         needs = dict.fromkeys(
             "date" if need in ("year", "month", "day") else need_in_words(need) for need in self._kind.needs
         )
-        self.words.setText(f"Needs {listed(needs)}." + f" Missing: {lacking}." * bool(lacking))
+        self.words.setText(f"Needs {listed(needs)}." + (f" Missing: {lacking}." if lacking else ""))
         allow(
             self,
-            f"The logbook has no {lacking}. If it does, give that column its role on the Import page." * bool(lacking),
+            f"The logbook has no {lacking}. If it does, give that column its role on the Import page."
+            if lacking
+            else "",
             self._kind.purpose,
         )
 

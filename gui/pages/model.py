@@ -103,7 +103,11 @@ class ModelPage(Page):
 
         is_fitting = "fit" in state.tasks
         say(self.message, state.refusal)
-        allow(self.fit_button, guide.fault or "A fit is running." * is_fitting, "Fit the model and show the index (F5)")
+        allow(
+            self.fit_button,
+            guide.fault or ("A fit is running." if is_fitting else ""),
+            "Fit the model and show the index (F5)",
+        )
         self.cancel_button.setVisible(is_fitting)
 
     def _make_forms(self, kind: type[Method]) -> None:

@@ -84,9 +84,9 @@ class ResultsPage(Page):
         self.analyses.refresh()
         self.banner.setVisible(not state.is_current)
         self.summary.setEnabled(state.is_current)
-        obstacle = f"{_OUT_OF_DATE} Fit again first." * (not state.is_current)
-        waiting = "The cleaning is not done: see the Clean page." * (state.cleaned is None)
-        allow(self.refit_button, waiting or "A fit is running." * ("fit" in state.tasks))
+        obstacle = f"{_OUT_OF_DATE} Fit again first." if not state.is_current else ""
+        waiting = "The cleaning is not done: see the Clean page." if state.cleaned is None else ""
+        allow(self.refit_button, waiting or ("A fit is running." if "fit" in state.tasks else ""))
         allow(
             self.export_button, obstacle, "One Excel file with the index, the model and the records set aside (Ctrl+E)"
         )

@@ -57,4 +57,6 @@ class SectionView(QWidget):
         self._stack.setCurrentIndex(int(is_table))
         self.save_button.setVisible(not is_table)
         self._copy_button.setVisible(is_table)
-        self._caption.setText(item.caption + " There are none." * (isinstance(item, Table) and item.frame.empty))
+        self._caption.setText(
+            item.caption + (" There are none." if isinstance(item, Table) and item.frame.empty else "")
+        )

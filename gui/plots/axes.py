@@ -36,7 +36,7 @@ class NumberAxis(pg.AxisItem):
 
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
         places = max(0, -math.floor(math.log10(spacing) + 1e-9))
-        grouping = "," * (max(map(abs, values), default=0) >= 10_000)
+        grouping = "," if max(map(abs, values), default=0) >= 10_000 else ""
         return [f"{value + 0.0:{grouping}.{places}f}" if places < 8 else f"{value:.3g}" for value in values]
 
 
@@ -74,7 +74,7 @@ class MonthAxis(NumberAxis):
 
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
         parts = (divmod(round(value * 12), 12) for value in values)
-        return [f"{year}" + f"-{month + 1:02}" * (spacing < 1) for year, month in parts]
+        return [f"{year}" + (f"-{month + 1:02}" if spacing < 1 else "") for year, month in parts]
 
 
 class DegreeAxis(NumberAxis):

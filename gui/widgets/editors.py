@@ -186,7 +186,7 @@ class Ticks(Editor):
             self.list.addItem(item)
         self.list.doItemsLayout()
         self.list.verticalScrollBar().setValue(position)
-        blank = f"With none ticked: {self.setting.blank}." * bool(self.setting.blank)
+        blank = f"With none ticked: {self.setting.blank}." if self.setting.blank else ""
         say(
             self._remark,
             f"{len(found) - _MOST_LISTED:,} more: type to find them." if len(found) > _MOST_LISTED else blank,
@@ -215,4 +215,4 @@ def describe_numbers(logbook: Logbook, name: str) -> str:
     low, high = (
         plain_number(float(f"{end:.7g}")) for end in (logbook.records[name].min(), logbook.records[name].max())
     )
-    return f"It runs from {low} to {high}{' ' * (name in logbook.units)}{logbook.units.get(name, '')}."
+    return f"It runs from {low} to {high} {logbook.units.get(name, '')}".strip() + "."

@@ -34,7 +34,7 @@ class FindingsList(QWidget):
             mark.setPixmap(
                 qtawesome.icon(_ICONS[finding.level], color=theme.current().level(finding.level)).pixmap(18, 18)
             )
-            lines = [label(finding.message, "problem" * (finding.level == "problem"), wrap=True)]
+            lines = [label(finding.message, "problem" if finding.level == "problem" else "", wrap=True)]
             lines += [label(finding.advice, "muted", wrap=True)] if finding.advice else []
             for line in lines:
                 line.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)

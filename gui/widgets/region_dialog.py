@@ -67,4 +67,4 @@ class RegionDialog(QDialog):
     def _set(self, corners: list[list[float]]) -> None:
         self._corners = corners
         self._outline.setData(*np.array([*corners, *corners[:1]]).reshape(-1, 2).T)
-        allow(self.use_button, "An area needs at least three corners." * (len(corners) < 3))
+        allow(self.use_button, "An area needs at least three corners." if len(corners) < 3 else "")

@@ -149,7 +149,7 @@ class TableView(QTableView):
         if len(rows) * len(columns) > _MOST_COPIED:
             dialogs.tell(self, f"{len(rows):,} rows are too many to copy. Select fewer, or export the results.")
             return
-        lines = [[model.columns[c].label for c in columns]] * (len(rows) == model.rowCount())
+        lines = [[model.columns[c].label for c in columns]] if len(rows) == model.rowCount() else []
         plain, mark = Column(""), self.locale().decimalPoint()
         for row in rows:
             values = (model.value(row, c) for c in columns)

@@ -79,13 +79,15 @@ def _summary(logbook: Logbook) -> str:
     records, words = logbook.records, [counted(len(logbook), "record")]
     if "year" in logbook and records["year"].notna().any():
         first, last = records["year"].min(), records["year"].max()
-        words.append(f"from {first:.0f}" + f" to {last:.0f}" * (last > first))
+        words.append(f"from {first:.0f}" + (f" to {last:.0f}" if last > first else ""))
     if "vessel" in logbook:
         words.append(f"by {counted(records['vessel'].nunique(), 'vessel')}")
     unread = (
         f"{counted(len(logbook.unread), 'cell')} could not be read." if len(logbook.unread) else "Every cell was read."
     )
-    effort = " No column has the role of effort, so each record will count as one unit." * (
-        "catch" in logbook and "effort" not in logbook
+    effort = (
+        " No column has the role of effort, so each record will count as one unit."
+        if "catch" in logbook and "effort" not in logbook
+        else ""
     )
     return f"{' '.join(words)}. {unread}{effort}"

@@ -88,7 +88,7 @@ class RolesStep(QWidget):
             (kind.lacks(logbook) for kind in METHODS.values() if ("catch" in kind.needs) != counts_rows), key=len
         )
         wanted = " and the ".join(map(need_in_words, lacking))
-        return f"Choose which column holds the {wanted}." * bool(lacking)
+        return f"Choose which column holds the {wanted}." if lacking else ""
 
 
 def _sample(cells: Cells) -> str:

@@ -46,7 +46,7 @@ class SheetStep(QWidget):
         self.preview.show_table(Table("preview", "", frame))
         self._size.setText(
             f"{sheet.file}: {len(sheet):,} rows"
-            + f", of which the first {len(rows)} are shown" * (len(rows) < len(sheet))
+            + (f", of which the first {len(rows)} are shown" if len(rows) < len(sheet) else "")
         )
         self.header_row.blockSignals(True)
         self.header_row.setMaximum(max(len(sheet), 1))

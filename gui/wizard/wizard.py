@@ -69,7 +69,7 @@ class ImportPage(Page):
         return (
             (counted(len(logbook), "record"), False)
             if logbook is not None
-            else ("not read" * bool(self.state.reading_fault), True)
+            else ("not read" if self.state.reading_fault else "", True)
         )
 
     def _open(self, path: Path) -> None:
@@ -120,7 +120,7 @@ class ImportPage(Page):
         obstacle = attempt.fault or step.obstacle(attempt)
         self.message.setText(obstacle)
         self.next_button.setText("Finish" if step is self._steps[-1] else "Next")
-        allow(self.next_button, obstacle or "The file is being read." * self.draft.is_busy)
+        allow(self.next_button, obstacle or ("The file is being read." if self.draft.is_busy else ""))
         self.back_button.setVisible(position > 0)
         if is_fresh:
             self.next_button.setFocus()

@@ -38,20 +38,26 @@ def statsmodels(frame, _):
     return time.perf_counter() - started, fit.params.filter(like="year").to_numpy()
 
 
-def glum(frame, _):
+def glum(frame, _, **settings):
     from glum import GeneralizedLinearRegressor, NegativeBinomialDistribution
 
     factors, offset = frame[["year", "month", "vessel"]].astype("category"), np.log(frame.effort.to_numpy())
     started = time.perf_counter()
-    model = GeneralizedLinearRegressor(family=NegativeBinomialDistribution(1 / THETA), alpha=0, drop_first=True)
+    model = GeneralizedLinearRegressor(
+        family=NegativeBinomialDistribution(1 / THETA), alpha=0, drop_first=True, **settings
+    )
     model.fit(factors, frame.catch, offset=offset).std_errors(factors, frame.catch, offset=offset, robust=False)
     return time.perf_counter() - started, model.coef_[:29]
 
 
 def mgcv(kind, frame, formula):
+    return run_r("mgcv.R", frame, formula, kind)
+
+
+def run_r(script, frame, *arguments):
     with tempfile.TemporaryDirectory() as folder:
         frame.to_csv(path := Path(folder) / "hauls.csv", index=False)
-        command = ["Rscript", Path(__file__).with_name("mgcv.R"), path, formula, kind]
+        command = ["Rscript", Path(__file__).with_name(script), path, *arguments]
         seconds, *effects = map(float, subprocess.run(command, capture_output=True, check=True).stdout.split())
     return seconds, np.array(effects)
 
@@ -75,6 +81,7 @@ if __name__ == "__main__":
     print("| Model | Hauls | Leadline | Peer | Ratio | Largest difference in a year effect |\n" + "|---" * 6 + "|")
     compare("Factors", "statsmodels", statsmodels, hauls(20_000), FACTORS)
     compare("Factors", "glum", glum, hauls(1_000_000), FACTORS)
+    compare("Factors", "glum with `gradient_tol=1e-8`", partial(glum, gradient_tol=1e-8), hauls(1_000_000), FACTORS)
     for count in (100_000, 1_000_000):
         compare("Factors and a surface", "`mgcv::bam`", partial(mgcv, "bam"), hauls(count, placed=True), SURFACE)
     if options.tweedie:

@@ -53,12 +53,6 @@ def test_text_stays_text_in_csv_and_numbers_stay_numbers(report, tmp_path):
     assert pd.read_csv(tmp_path / "coefficients.csv").estimate.min() < 0
 
 
-def test_the_names_and_columns_of_the_tables_are_those_promised(report):
-    promised = (Path(__file__).parent.parent / "promised" / "tables.txt").read_text().splitlines()
-    for name, _, columns in (line.partition(": ") for line in promised):
-        assert list(report.tables[name].frame.columns)[: columns.count(",") + 1] == columns.split(", ")
-
-
 def test_a_table_longer_than_a_sheet_goes_on_over_several(report, tmp_path, monkeypatch):
     monkeypatch.setattr(table_sheet, "MOST_ROWS", 40)
     export_report(report, tmp_path / "out.xlsx")

@@ -2,6 +2,7 @@
 
 import inspect
 import shutil
+import tomllib
 from pathlib import Path
 
 import pandas as pd
@@ -17,6 +18,17 @@ from engine.progress import Cancelled, Progress
 from tests.support import index_of
 
 TESTS = Path(__file__).parent.parent
+
+
+def test_a_format_1_recipe_of_the_other_steps_and_methods_keeps_every_setting():
+    path = TESTS / "promised" / "recipe-format-1-methods.toml"
+    saved, opened = (
+        tomllib.loads(path.read_text(encoding="utf-8")),
+        load_recipe(path).with_paths(lambda file: Path(file.name)),
+    )
+    for section in ("steps", "analyses"):
+        for before, after in zip(saved[section], opened.to_plain()[section], strict=True):
+            assert before.items() <= after.items()
 
 
 def test_a_format_1_recipe_opens_whole_and_gives_rs_index():
@@ -60,7 +72,16 @@ def test_a_folder_with_its_recipe_can_be_moved_and_the_example_recovers_its_trut
     index = index_of(run_recipe(load_recipe(tmp_path / "there" / "trawl.toml"))["Main"])
     truth = pd.read_csv(tmp_path / "there" / "trawl-simulated-truth.csv")["index"].to_numpy()
     assert ((index.lower < truth) & (truth < index.upper)).sum() >= 14
+    assert_allclose(index.truth, truth)
     assert (index["index"] / truth - 1).abs().mean() < (index.nominal / truth - 1).abs().mean() / 3
+
+
+def test_the_real_example_has_the_published_totals(tmp_path):
+    totals = (
+        run_recipe(load_recipe(EXAMPLES["jack-mackerel"].write(tmp_path, Progress())))["Main"].tables["totals"].frame
+    )
+    assert totals.effort.sum() == 11_749
+    assert totals.catch.sum() == pytest.approx(1_089_333, abs=5)  # its rows are rounded to whole tonnes
 
 
 def test_the_recipe_in_a_report_repeats_the_analysis(tmp_path):

@@ -46,7 +46,7 @@ class User:
         self.wait()
 
     def will_choose(self, path):
-        for name in ("file_to_open", "file_to_save"):
+        for name in ("file_to_open", "file_to_save", "folder_to_use"):
             self._monkeypatch.setattr(dialogs, name, lambda *_: path)
 
     def open(self, path):

@@ -8,14 +8,18 @@ import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPointF, Qt
 from PySide6.QtWidgets import QLabel, QRadioButton
 
 from engine import load_recipe, run_recipe
+from engine.examples import EXAMPLES, whales
+from engine.logbook.region import Region
 from engine.methods import METHODS
+from engine.steps import STEPS
 from gui import crashes, theme
 from gui.widgets import dialogs
-from tests.support import analyse, geometric, hauls, index_of
+from gui.widgets.region_dialog import RegionDialog
+from tests.support import analyse, assert_tables_are_as_promised, geometric, hauls, index_of
 
 
 @pytest.fixture
@@ -48,7 +52,7 @@ def test_from_a_workbook_to_a_workbook_by_clicking(user, tmp_path):
     assert (window.wizard.sheet_step.sheet.currentText(), window.wizard.sheet_step.header_row.value()) == ("Hauls", 3)
     user.click(window.wizard.next_button)
     assert not window.wizard.next_button.isEnabled()
-    assert "Catch" in window.wizard.next_button.toolTip()
+    assert "catch" in window.wizard.next_button.toolTip()
     user.pick(window.wizard.roles_step.roles["COD"], "Catch")
     for button in (
         window.wizard.next_button,
@@ -68,9 +72,10 @@ def test_from_a_workbook_to_a_workbook_by_clicking(user, tmp_path):
     assert "index.xlsx" in window.status.message.text()
 
 
-def test_the_example_shows_every_table_and_figure_and_exports_them(user, tmp_path, qapp):
+@pytest.mark.parametrize("name", list(EXAMPLES))
+def test_each_example_shows_every_table_and_figure_and_is_exported(user, tmp_path, qapp, name):
     window = user.window
-    user.click(window.start.example_buttons["trawl"])
+    user.click(window.start.example_buttons[name])
     user.fit()
     theme.apply(qapp, theme.DARK)
     for tab in range(1, window.results.tabs.count()):
@@ -79,9 +84,11 @@ def test_the_example_shows_every_table_and_figure_and_exports_them(user, tmp_pat
         for item in range(section.list.count()):
             section.list.setCurrentRow(item)
             assert not window.grab().isNull()
-    user.will_choose(tmp_path / "out")
-    user.click(window.results.folder_button)
-    assert len(list((tmp_path / "out" / "figures").iterdir())) == 3 * len(window.state.result.report.figures)
+    user.will_choose(tmp_path / "out.xlsx")
+    user.click(window.results.export_button)
+    exported = pd.read_excel(tmp_path / "out.xlsx", "Index", header=3, engine="calamine")
+    assert_allclose(exported["Index"], index_of(window.state.result.report)["index"])
+    assert_tables_are_as_promised(window.state.result.report, window.state.analysis.method.key)
     for page in window.pages:
         window.go_to(page)
         user.wait()
@@ -95,7 +102,8 @@ def test_cleaning_steps_show_their_counts_and_records_and_can_be_undone(user, lo
     user.click(page.add_buttons["range"])
     user.pick(page.form.editors["column"].choice, "depth")
     user.type(page.form.editors["highest"].line, "three")
-    assert "Give a number" in page.form.fault
+    assert "Give a number" in user.dismiss()
+    assert page.form.editors["highest"].line.text() == ""
     user.type(page.form.editors["highest"].line, "300")
     deep = int((frame.depth > 300).sum())
     assert page.steps.item(0).text() == f"Keep depth up to 300\n{deep} set aside"
@@ -153,8 +161,8 @@ def test_a_wrong_formula_is_kept_and_explained(user, logbook):
 def test_one_year_is_refused_on_the_model_page(user, tmp_path):
     hauls().query("year == 2001").to_csv(tmp_path / "log.csv", index=False)
     user.import_whole(tmp_path / "log.csv")
-    user.fit()
-    assert user.window.page is user.window.model
+    user.click(user.window.clean.next_button)
+    assert not user.window.model.fit_button.isEnabled()
     assert "at least two years" in user.window.model.message.text()
 
 
@@ -171,9 +179,11 @@ def test_a_result_goes_out_of_date_and_comes_back_with_undo(user, logbook):
     user.wait()
     assert not results.banner.isVisible()
     hauls(seed=2).to_csv(logbook, index=False)
-    window.state.reload()
-    user.wait()
+    user.click(results.export_button)  # the file has changed since it was read
     assert results.banner.isVisible()
+    assert not window.status.message.text()
+    user.click(results.refit_button)
+    assert_allclose(index_of(window.state.result.report)["index"], index_of(analyse(hauls(seed=2)))["index"])
 
 
 def test_a_late_result_is_not_current(user, logbook, gate):
@@ -274,6 +284,9 @@ def test_closing_can_be_called_off_when_there_is_work_to_save(user, logbook, mon
     with monkeypatch.context() as patch:
         patch.setattr(dialogs, "ask_to_save", lambda _: None)
         assert not user.window.close()
+        user.window.documents.open_example(EXAMPLES["trawl"])
+        user.wait()
+        assert len(user.window.state.recipe.steps) == 1
 
 
 def test_markup_in_a_name_is_shown_as_text(user, tmp_path):
@@ -285,3 +298,58 @@ def test_markup_in_a_name_is_shown_as_text(user, tmp_path):
     naming = [each for each in user.window.findChildren(QLabel) if "<b>x</b>" in each.text()]
     assert naming
     assert all(each.textFormat() == Qt.TextFormat.PlainText for each in naming)
+
+
+def test_figures_are_exported_into_a_folder_of_their_own_or_one_at_a_time(user, logbook, tmp_path):
+    window = user.window
+    user.import_whole(logbook)
+    user.fit()
+    user.will_choose(tmp_path)
+    user.click(window.results.folder_button)
+    assert len(list((tmp_path / "log-index" / "figures").iterdir())) == 3 * len(window.state.result.report.figures)
+    window.results.tabs.setCurrentIndex(1)
+    user.will_choose(tmp_path / "one.pdf")
+    user.click(window.results.tabs.currentWidget().save_button)
+    assert (tmp_path / "one.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_whaling_logbook_leads_to_its_method_and_an_area_can_be_drawn(user, tmp_path):
+    window, wizard = user.window, user.window.wizard
+    whales.simulate(vessels=25)["logbook"].to_csv(tmp_path / "whales.csv", index=False)
+    user.open(tmp_path / "whales.csv")
+    user.click(wizard.next_button)
+    assert not wizard.next_button.isEnabled()
+    for button in (wizard.roles_step.one_animal, wizard.next_button, wizard.next_button, window.clean.next_button):
+        user.click(button)
+    cards, form = window.model.methods.cards, window.model.forms["main"]
+    assert cards["net-catcher-days"].isChecked()
+    assert "Missing: catch, effort and time of day" in cards["diurnal"].words.text()
+
+    user.click(form.editors["area_alone"].box)
+    assert "needs the special area" in window.model.message.text()
+    user.click(form.editors["area"].helper)
+    dialog = window.findChild(RegionDialog)
+    for corner in ((0, 66), (35, 66), (35, 74), (0, 74)):
+        at = dialog.view.mapFromScene(dialog.view.plot.vb.mapViewToScene(QPointF(*corner)))
+        user.qtbot.mouseMove(dialog.view.viewport(), at)
+        user.qtbot.mouseClick(dialog.view.viewport(), Qt.MouseButton.LeftButton, pos=at)
+    user.click(dialog.use_button)
+    assert_allclose(
+        Region.parse(window.state.analysis.method.area).corners, [(0, 66), (35, 66), (35, 74), (0, 74)], atol=0.2
+    )
+    user.fit()
+    assert "The area alone" in set(window.state.result.report.tables["sensitivity"].frame.run)
+
+
+def test_every_step_and_method_has_a_form_that_starts_harmless(user):
+    window = user.window
+    user.click(window.start.example_buttons["trawl"])
+    for kind in STEPS.values():
+        window.clean.add(kind)
+        user.wait()
+        assert not window.state.cleaning.fault
+    assert window.clean.account.text().startswith("6,022 records read = 5,994 kept")
+    user.click(window.clean.next_button)
+    for key in ("offshore", "net-catcher-days", "regression"):
+        user.click(window.model.methods.cards[key])
+        assert window.state.analysis.method.key == key

@@ -65,7 +65,7 @@ def vessel_section(areas: Sequence[Area]) -> tuple[Table, list[Figure]]:
         )
         layers = (Rule(1), Points(np.arange(len(own), dtype=float), middle, lower, upper))
         title, caption = (
-            "Vessel efficiency" + f": {area.name}" * (area.name != "all"),
+            "Vessel efficiency" + (f": {area.name}" if area.name != "all" else ""),
             f"Against {area.reference}, with 95% limits.",
         )
         figures.append(

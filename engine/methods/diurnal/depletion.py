@@ -24,7 +24,7 @@ def depletion_section(
     rows, figures, findings = [], [], []
     for area, monthly in indices.items():
         months = _months(area, monthly, fished, span)
-        where = f": {area.name}" * (area.name != "all")
+        where = f": {area.name}" if area.name != "all" else ""
         for method, x, y, x_label in (
             ("Leslie", months["catch"].to_numpy(), months["rate"].to_numpy(), f"Cumulative catch{unit}"),
             ("DeLury", months["effort"].to_numpy(), np.log(months["rate"].to_numpy()), "Cumulative effort (hours)"),
@@ -40,7 +40,11 @@ def depletion_section(
             if len(x) >= 3:
                 slope, intercept, p = _line(x, y)
                 layers.append(Line(x[[0, -1]], shown(intercept + slope * x[[0, -1]]), colour=1))
-                remark = "the rate does not fall: no estimate" if slope >= 0 else "the fall may be chance" * (p > 0.05)
+                remark = (
+                    "the rate does not fall: no estimate"
+                    if slope >= 0
+                    else ("the fall may be chance" if p > 0.05 else "")
+                )
                 row |= {"slope": slope, "p": p, "remark": remark}
                 row |= {"catchability": -slope, "initial_stock": float(shown(intercept)) / -slope} if slope < 0 else {}
             rows.append(row)

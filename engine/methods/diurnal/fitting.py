@@ -99,15 +99,21 @@ class Area:
         )
 
 
+def steadiest_vessel(hauls: pd.DataFrame) -> str:
+    """The one that fished in most months, and so ties most of them together; of those, the one with most hauls."""
+    counts = hauls.groupby("vessel", observed=True)["period"].agg(["nunique", "size"])
+    return counts.sort_values(["nunique", "size"], ascending=False, kind="stable").index[0]
+
+
 def fit_area(
     name: str, hauls: pd.DataFrame, options: Options, reference: str, progress: Progress
 ) -> tuple[Area, Series, Monthly]:
     totals, started = comparable_totals(hauls, MONTHLY), time.perf_counter()
-    counts = hauls["vessel"].value_counts()
+    own = reference if (hauls["vessel"] == reference).any() else steadiest_vessel(hauls)
     area = Area(
         name,
         least_squares(FORMULA, hauls, progress),
-        reference if counts.get(reference) else counts.index[0],
+        own,
         totals,
         options.scale,
     )

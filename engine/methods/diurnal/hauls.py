@@ -38,7 +38,7 @@ def usable_hauls(logbook: Logbook, options: Options) -> Data:
             Finding("warning", "effort-unit", message, "The catches per hour do: state the unit when importing.")
         )
     data = Data.of(Exclude("vessel", options.exclude_vessels).apply(logbook), "month")
-    data = data.without_missing(["vessel", "time", "rectangle", *["area"] * ("area" in logbook)])
+    data = data.without_missing(["vessel", "time", "rectangle", *(["area"] if "area" in logbook else [])])
     if zeros := int((data.numbers("catch") == 0).sum()):
         message = (
             f"Zero catches are set aside, as they may be wrecked trawls: {counted(zeros, 'haul')} "

@@ -14,7 +14,7 @@ from engine.logbook import Logbook
 from engine.methods.data import Data, each_series
 from engine.methods.diurnal import densities, months
 from engine.methods.diurnal.depletion import depletion_section
-from engine.methods.diurnal.fitting import MONTHLY, Area, Monthly, fit_area
+from engine.methods.diurnal.fitting import MONTHLY, Area, Monthly, fit_area, steadiest_vessel
 from engine.methods.diurnal.hauls import hours_per_unit, usable_hauls
 from engine.methods.diurnal.options import INDICES, Options
 from engine.methods.diurnal.precision import precision_table
@@ -55,8 +55,8 @@ class Diurnal(Method, Options):
 
     def analyse(self, logbook: Logbook, progress: Progress) -> tuple[Logbook, Report]:
         data = usable_hauls(logbook, self)
-        frame, unit = data.frame[_COLUMNS], f" ({logbook.units.get('catch')})" * ("catch" in logbook.units)
-        reference = self.reference_vessel or frame["vessel"].value_counts().index[0]
+        frame, unit = data.frame[_COLUMNS], f" ({logbook.units.get('catch')})" if "catch" in logbook.units else ""
+        reference = self.reference_vessel or steadiest_vessel(frame)
 
         def fit(
             name: str, rows: np.ndarray, share: Progress
@@ -72,7 +72,7 @@ class Diurnal(Method, Options):
         data, fits = each_series(data, groups, fit, progress.part(0.05, 0.25))
         areas, all_series = [area for area, _, _ in fits], [series for _, series, _ in fits]
         indices = {area: {self.monthly_index: monthly} for area, _, monthly in fits}
-        for area, share in progress.part(0.25, 0.35).each(areas * self.diagnoses):
+        for area, share in progress.part(0.25, 0.35).each(areas if self.diagnoses else []):
             indices[area] |= {kind: area.monthly(kind, share) for kind in INDICES if kind != self.monthly_index}
 
         index = index_section(all_series, self.scale, self.known_index())
@@ -148,7 +148,8 @@ def _on_sines(alternatives: Table) -> list[Finding]:
         Finding(
             "warning",
             "cycle-not-symmetric",
-            f"Series {row.series}: " * (row.series != "all") + f"Adding sines improves the fit (p = {row.p:.1g}).",
+            (f"Series {row.series}: " if row.series != "all" else "")
+            + f"Adding sines improves the fit (p = {row.p:.1g}).",
             advice,
         )
         for row in alternatives.frame.itertuples()

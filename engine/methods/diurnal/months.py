@@ -75,15 +75,16 @@ def _verdict(area: str, ps: pd.Series, uses_pooled: bool) -> Finding:
     """One month in twenty differs by chance, so it takes Simes's test over all the months to reject."""
     differ = bool((np.sort(ps) <= _LEVEL * np.arange(1, len(ps) + 1) / len(ps)).any())
     message = (
-        f"Series {area}: " * (area != "all")
-        + f"Rectangles differ at the 5% level in {(ps < _LEVEL).sum()} of {len(ps)} months, "
-    )
+        f"Series {area}: " if area != "all" else ""
+    ) + f"Rectangles differ at the 5% level in {(ps < _LEVEL).sum()} of {len(ps)} months, "
     if not differ:
         return Finding(
             "ok", "rectangles-equal", f"{message}which chance can explain. That supports index 3, which pools them."
         )
     message += "so index 3, which pools them, is not supported."
-    return Finding("warning" if uses_pooled else "note", "rectangles-differ", message, "Use index 1." * uses_pooled)
+    return Finding(
+        "warning" if uses_pooled else "note", "rectangles-differ", message, "Use index 1." if uses_pooled else ""
+    )
 
 
 def _cycle(area: Area, rows: pd.DataFrame, columns: Mapping[str, object]) -> tuple[np.ndarray, np.ndarray]:
@@ -142,7 +143,7 @@ def _daily_curve(month: Month) -> Figure:
         effects += np.nan_to_num(np.average(curve[4 * fished.astype(int)], weights=counts))
         middle, lower, upper = (np.exp(np.clip(effects + side * Z * errors, -30, 30)) for side in (0, -1, 1))
         layers.append(Points(fished.astype(float), middle, lower, upper, "Hour as a factor", 1))
-    where = f"{area.name}, " * (area.name != "all") + month.name
+    where = (f"{area.name}, " if area.name != "all" else "") + month.name
     caption = (
         f"Against the mean of the day, with 95% limits, from {len(month.hauls):,} hauls. The points are set "
         "at the curve's level."

@@ -21,7 +21,7 @@ class Options(Settings):
         "The sum suits a fleet that covers the whole stock; pooling, rectangles that are alike",
         choices=INDICES,
     )
-    reference_vessel: str = setting("", "Reference vessel", picks="values", blank="the one with most hauls")
+    reference_vessel: str = setting("", "Reference vessel", picks="values", blank="the one that fished in most months")
     exclude_vessels: tuple[str, ...] = setting((), "Vessels to leave out", picks="values")
     months: tuple[str, ...] = setting(
         (),

@@ -44,5 +44,8 @@ def contour_map(series: Series, centre: tuple[float, float]) -> Figure:
         "far from the data."
     )
     return chart.figure(
-        f"spatial-effect-{series.name}", "Spatial effect" + f": {series.name}" * (series.name != "all"), layers, caption
+        f"spatial-effect-{series.name}",
+        "Spatial effect" + (f": {series.name}" if series.name != "all" else ""),
+        layers,
+        caption,
     )

@@ -52,7 +52,7 @@ def _yearly(rows: pd.DataFrame, units: dict[str, str], area: str) -> Table:
     for name in (name for name in ("length", "power") if name in rows):
         frame[name], columns[name] = (
             years[name].mean(),
-            Column(f"Mean {name}" + f" ({units.get(name)})" * (name in units), 1),
+            Column(f"Mean {name}" + (f" ({units.get(name)})" if name in units else ""), 1),
         )
     if area:
         frame["area_share"] = (rows["days"] * Region.parse(area).contains(rows)).groupby(rows["year"]).sum() / frame[
@@ -88,8 +88,9 @@ def _bubble_maps(rows: pd.DataFrame) -> Iterator[Figure]:
         caption = (
             f"The area of a circle is in proportion to (C - N) / N, from {_SMALLEST}, at which lower "
             f"values are drawn, to {largest:.2f}."
-            + f" {len(shown)} of the {len(own):,} boat-years are drawn, at random."
-            * (len(shown) < len(own))
+            + (f" {len(shown)} of the {len(own):,} boat-years are drawn, at random." if len(shown) < len(own) else "")
         )
         bubbles = Points(x, y, areas=np.maximum(shown["raw_index"].to_numpy(), _SMALLEST) / largest)
-        yield chart.figure(f"raw-index-{span}", "Raw index" + f": {span}" * (span != "all"), [bubbles], caption)
+        yield chart.figure(
+            f"raw-index-{span}", "Raw index" + (f": {span}" if span != "all" else ""), [bubbles], caption
+        )

@@ -47,7 +47,7 @@ def fit_span(
     df, choice, findings = _choose_df(rows, options, dfs, progress.part(0, 0.5)) if len(dfs) > 1 else (dfs[0], [], [])
     series = standardize(name, _specification(df, options), rows, progress.part(0.5, 0.6))
     span = Span(series, df, choice, {"Base": series.index}, [])
-    for (run, added, prepare), share in progress.part(0.6, 1).each(list(_runs(options)) * explores):
+    for (run, added, prepare), share in progress.part(0.6, 1).each(list(_runs(options)) if explores else []):
         try:
             other = standardize(name, _specification(df, options, added, is_base=False), prepare(rows), share)
         except InputError as error:
@@ -65,7 +65,7 @@ def fit_span(
 def _specification(df: float, options: Options, added: str = "", is_base: bool = True) -> Specification:
     spatial = [name if df == 1 else f"s({name}, bs='cr', k=20, df={df})" for name in SPLINES] * (df > 0)
     formula = parse_formula(
-        " + ".join(["catch ~ year + boat", *spatial, *[added] * bool(added), "offset(log(effort))"])
+        " + ".join(["catch ~ year + boat", *spatial, *([added] if added else []), "offset(log(effort))"])
     )
     # Another run may lack the base year; it is brought to the base's level afterwards.
     scale = options.scale if is_base or options.scale in ("mean", "first", "last", "none") else "mean"
@@ -100,15 +100,14 @@ def _choose_df(
             "parameters": size,
             "deviance": deviance,
             "aic_change": scores[df] - scores[0],
-            "chosen": "yes" * (df == best),
+            "chosen": "yes" if df == best else "",
         }
         for df, (deviance, size, _) in fits.items()
     ]
-    message = (
-        f"The adjusted AIC chose {best:g} df for each spatial spline"
-        + f", of the {max(fits):g} that the records allow" * bool(refused)
+    message = f"The adjusted AIC chose {best:g} df for each spatial spline" + (
+        f", of the {max(fits):g} that the records allow" if refused else ""
     )
-    advice = "That is the most that was tried: set a higher df to see if the index changes." * (best == dfs[-1])
+    advice = "That is the most that was tried: set a higher df to see if the index changes." if best == dfs[-1] else ""
     return best, choice, [Finding("note", "spatial-df", f"{message}.", advice)]
 
 

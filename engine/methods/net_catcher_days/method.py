@@ -111,14 +111,17 @@ class NetCatcherDays(Method, Options):
             ),
             ("Family", "Quasi-Poisson. In the formula, catch is C - N and effort is N"),
             *(
-                ("Formula" + f" ({span.series.name})" * (len(spans) > 1), str(span.series.parts[0].model.formula))
+                (
+                    "Formula" + (f" ({span.series.name})" if len(spans) > 1 else ""),
+                    str(span.series.parts[0].model.formula),
+                )
                 for span in spans
             ),
         ]
         projection = (
             f"Orthographic, centred on latitude {centre[1]:.4g} and longitude {(centre[0] + 180) % 360 - 180:.4g}"
         )
-        return description_table([*rows, *[("x, y", projection)] * any(span.df for span in spans)])
+        return description_table([*rows, *([("x, y", projection)] if any(span.df for span in spans) else [])])
 
 
 def _df_table(spans: Sequence[Span]) -> tuple[Table, ...]:
@@ -135,7 +138,7 @@ def _df_table(spans: Sequence[Span]) -> tuple[Table, ...]:
         "Deviance over the richest model's dispersion, plus twice the parameters, against no spatial term. "
         "The lowest wins."
     )
-    return (Table.of("spatial_df", "Choice of spatial df", caption, columns, rows),) * bool(rows)
+    return (Table.of("spatial_df", "Choice of spatial df", caption, columns, rows),) if rows else ()
 
 
 def _sensitivity_section(spans: Sequence[Span]) -> Section:
@@ -160,5 +163,5 @@ def _sensitivity_section(spans: Sequence[Span]) -> Section:
     caption = (
         "Later years against a boat's first, and inside the area against outside. Blank if the records cannot tell."
     )
-    effects = (Table.of("sensitivity_effects", "Added effects", caption, columns, rows),) * bool(rows)
+    effects = (Table.of("sensitivity_effects", "Added effects", caption, columns, rows),) if rows else ()
     return Section("Sensitivity", (table, *effects), tuple(figures))

@@ -92,7 +92,7 @@ def weekly_rates(weeks: pd.DataFrame, unit: str) -> Iterator[Figure]:
     for fleet in sorted(fleets.value_counts().index[:_MOST_FLEETS]):
         own = weeks[fleets == fleet]
         times, rates = (
-            (own["year"] + (own["date"].dt.dayofyear - 1) / 366).to_numpy(),
+            (own["year"] + (own["date"].dt.day_of_year - 1) / 366).to_numpy(),
             (own["catch"] / own["effort"]).to_numpy(),
         )
         layers: list[Layer] = [

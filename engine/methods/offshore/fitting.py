@@ -72,7 +72,7 @@ def _select(
                 "term": term,
                 "aic": score,
                 "aic_change": score - best,
-                "added": "yes" * (is_better and term == winner),
+                "added": "yes" if is_better and term == winner else "",
             }
             for term, score in scores.items()
         ]

@@ -49,9 +49,12 @@ class Offshore(Method, Options):
     def analyse(self, logbook: Logbook, progress: Progress) -> tuple[Logbook, Report]:
         weeks, monthly = vessel_weeks(logbook, self)
         who = self.who if self.who in weeks and weeks.records[self.who].notna().any() else "vessel"
-        usual = [who, "month", PLANE, *["ele"] * bool(self.climate)]
+        usual = [who, "month", PLANE, *(["ele"] if self.climate else [])]
         typed = parse_formula(self.candidates, weeks.resolve).terms if self.candidates.strip() else ()
-        extra = [*["climate"] * bool(self.other_climate), *(label(term) for term in typed if label(term) not in usual)]
+        extra = [
+            *(["climate"] if self.other_climate else []),
+            *(label(term) for term in typed if label(term) not in usual),
+        ]
         formula = formula_of([*usual, *extra])
         data = self._screened(Data.of(weeks).without_missing(sorted(formula.columns)), who)
         data, places = data.placed(POSITION)
@@ -60,7 +63,7 @@ class Offshore(Method, Options):
         base = Specification(DISTRIBUTIONS["negative-binomial"], formula, places=places, scale=self.scale, creep=creep)
         kept, candidates = ([], [*usual, *extra]) if self.stepwise else (usual, extra)
         fits = fit_models(base, with_calendar_factors(data.frame), kept, candidates, progress.part(0.1, 0.7))
-        gam, unit = fits.gam, f" ({logbook.units.get('catch')})" * ("catch" in logbook.units)
+        gam, unit = fits.gam, f" ({logbook.units.get('catch')})" if "catch" in logbook.units else ""
         findings = [
             *gam.findings,
             *(
@@ -114,7 +117,7 @@ class Offshore(Method, Options):
                 f"Weeks without a catch are {'set aside' if drops else 'kept'}: "
                 f"{counted(empty.sum(), 'week')} ({percent(empty.mean())})."
             )
-            advice = "If their share changes from year to year, the index misses that." * drops
+            advice = "If their share changes from year to year, the index misses that." if drops else ""
             data = data.noting(
                 Finding("warning" if drops and empty.mean() > 0.01 else "note", "zeros", message, advice)
             )
@@ -192,6 +195,10 @@ class Offshore(Method, Options):
             "Model",
             (
                 *tables,
-                *[Table.of("selection", "Choice of terms", caption, columns, fits.selection)] * bool(fits.selection),
+                *(
+                    [Table.of("selection", "Choice of terms", caption, columns, fits.selection)]
+                    if fits.selection
+                    else []
+                ),
             ),
         )

@@ -36,12 +36,12 @@ def term_choices(formula: Formula, survey: Survey, with_formula: Callable[[Formu
             if {frozenset(term) for term in terms} == mine:
                 current = len(options)
             result = formula.with_terms(sorted([*others, *terms], key=len))
-            options.append(Option(label, meaning + f": {text}" * bool(terms), with_formula(result)))
+            options.append(Option(label, meaning + (f": {text}" if terms else ""), with_formula(result)))
         if current < 0:
             current = len(options)
             options.append(Option("As in the formula", "It was typed there", with_formula(formula)))
         remark = counted(profile.distinct, "level" if profile.is_factor else "place" if name == "position" else "value")
-        remark += f", {percent(profile.missing)} missing" * (profile.missing > 0)
+        remark += f", {percent(profile.missing)} missing" if profile.missing > 0 else ""
         label = ROLES[name].label if name in ROLES else name.capitalize() if name in ("position", "quarter") else name
         yield TermChoice(label, tuple(options), current, remark, name in _USUAL or bool(mine))
 
@@ -66,7 +66,7 @@ def _ways(name: str, survey: Survey) -> Iterator[tuple[str, str, str]]:
         if profile.distinct <= 40:
             yield f"Changes by {unit}", f"An interaction with the {unit}", f"{word} + {period}:{word}"
     else:
-        cyclic = ", bs='cc', ends=c(0, 24)" * (name == "time")
+        cyclic = ", bs='cc', ends=c(0, 24)" if name == "time" else ""
         yield "Smooth", "A spline, which bends as far as the records call for", f"s({word}{cyclic})"
         yield "Straight line", "A linear term", word
         if name == "time":

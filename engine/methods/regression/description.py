@@ -20,18 +20,18 @@ def model_table(options: Options, plan: Plan, all_series: Sequence[Series], grid
         return (describe(Options)[name].choices or {}).get(value, value)
 
     rows = [("Family", plan.distribution.title), ("Formula", str(plan.formula))]
-    rows += [("Formula for presence", str(plan.presence))] * bool(plan.presence)
+    rows += [("Formula for presence", str(plan.presence))] if plan.presence else []
     for series in all_series:
         for part in series.parts:
             if part.model.formula not in plan.formulas:
                 rows.append((f"As fitted (series {series.name}{part.where})", str(part.model.formula)))
     terms = [term for series in all_series for part in series.parts for term in part.model.terms]
-    rows += [("Smoothness", chosen("smoothness"))] * any(term.is_smooth or term.is_random for term in terms)
+    rows += [("Smoothness", chosen("smoothness"))] if any(term.is_smooth or term.is_random for term in terms) else []
     if (places := all_series[0].places) and places.projects:
         east, north = (places.centre[0] + 180) % 360 - 180, places.centre[1]
         rows.append(("Easting, northing", f"km by Lambert's equal-area projection, centred on {east:.4f}, {north:.4f}"))
     for series in all_series:
-        which = f" (series {series.name})" * (len(all_series) > 1)
+        which = f" (series {series.name})" if len(all_series) > 1 else ""
         if series.index.averaged_over:
             rows.append((f"Index{which}", f"The mean prediction over {series.index.averaged_over}"))
     if not any(series.index.averaged_over for series in all_series):
@@ -40,13 +40,13 @@ def model_table(options: Options, plan: Plan, all_series: Sequence[Series], grid
     rows += [("Scaled to 1 at", chosen("scale")), ("Errors", chosen("cluster"))]
     creep = creep_from(options.creep, options.creep_table)
     rows += [("Efficiency creep", creep.description)] if creep else []
-    rows += [("Why this model", " ".join(plan.reasons))] * bool(plan.reasons)
+    rows += [("Why this model", " ".join(plan.reasons))] if plan.reasons else []
     return description_table(rows)
 
 
 def totals_table(totals: pd.DataFrame, options: Options, units: dict[str, str]) -> Table:
     def unit(role: str) -> str:
-        return f" ({units.get(role)})" * (role in units)
+        return f" ({units.get(role)})" if role in units else ""
 
     columns = {
         "period": Column(options.period.capitalize(), is_period=True),

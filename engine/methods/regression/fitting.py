@@ -27,7 +27,7 @@ _CLUSTER = "(cluster)"
 
 def extra_columns(options: Options, data: Data) -> frozenset[str]:
     """Those that the settings need, besides the formulas."""
-    names = [options.series] * bool(options.series) + ["vessel"] * (options.cluster != "none")
+    names = ([options.series] if options.series else []) + (["vessel"] if options.cluster != "none" else [])
     names += {"cells": sorted(POSITION), "areas": [options.area_column or "area"]}.get(options.average_over, [])
     return frozenset(map(data.resolve, names))
 
@@ -52,7 +52,7 @@ class Fitter:
             options.power,
             options.smoothness,
             options.scale,
-            _CLUSTER * (_CLUSTER in frame),
+            _CLUSTER if _CLUSTER in frame else "",
             creep_from(options.creep, options.creep_table),
             self._rows,
         )

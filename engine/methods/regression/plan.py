@@ -60,7 +60,7 @@ def make_plan(options: Options, survey: Survey) -> Plan:
         if distribution.is_delta and not presence_text:
             terms, reason = default.for_presence()
             presence_text = " + ".join(terms)
-            reasons += [reason] * bool(reason)
+            reasons += [reason] if reason else []
     formula = with_response(read_formula(text, data), distribution, survey)
     presence = None
     if distribution.is_delta or distribution.kind == "binomial":
