@@ -48,6 +48,15 @@ def on_reading(sheet: Sheet, source: Source, logbook: Logbook, blank_catches: in
             "Such a cell counts as missing, and its record is set aside if the model needs that column. "
             "To keep the record, correct the cell and save the file.",
         )
+    if "latitude" in logbook and "longitude" in logbook:
+        nowhere = int(((logbook.records["latitude"] == 0) & (logbook.records["longitude"] == 0)).sum())
+        if nowhere:
+            message = (
+                f"The position is 0°, 0° in {counted(nowhere, 'record')}, which nearly always means that it is missing."
+            )
+            yield Finding(
+                "warning", "position-zero", message, "It is used as it stands. Exclude it, or blank those cells."
+            )
     if blank_catches and source.blank_catch == "zero":
         yield Finding("note", "blank-catch", f"A blank catch was read as zero in {counted(blank_catches, 'record')}.")
     elif blank_catches:

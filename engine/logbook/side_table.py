@@ -104,6 +104,8 @@ def _by_month(sheet: Sheet, value: str) -> Sheet:
     rows: list[Sequence[object]] = [("year", "month", value)]
     for line in lines:
         cells = line[:13] if len(line) >= 13 else " ".join(line).split()
+        if 1 < len(cells) < 13 and len(rows) > 1 and cells[0] == f"{rows[-1][0] + 1:.0f}":  # type: ignore[operator]
+            cells += [""] * (13 - len(cells))  # the year that is not over yet
         if len(cells) == 13 and len(cells[0]) == 4 and cells[0].isdecimal():
             numbers = parse_numbers(cells, COMMA if any("," in cell for cell in cells) else POINT)
             rows += [

@@ -11,6 +11,8 @@ from engine.logbook.logbook import Removal
 from engine.report import Column, Finding, Section, Table
 from engine.wording import counted, listed, percent
 
+ZERO, OUTSIDE_SPANS = "catch is zero", "year is in none of the spans"  # reasons that are choices, not faults
+_MUCH_OF_A_YEAR = 0.25
 _MANY = 0.1
 _ORIGIN = {"file": Column("File"), "sheet": Column("Sheet", idle=""), "row": Column("Row")}
 
@@ -78,10 +80,10 @@ def _record_columns(logbook: Logbook) -> dict[str, Column]:
 
 
 def on_unusable(removals: Sequence[Removal], count_read: int) -> Iterator[Finding]:
-    """One finding for all that a method set aside, apart from zero catches, which get one of their own."""
+    """One finding for all that a method set aside, other than by choice."""
     counts: Counter[str] = Counter()
     for removal in removals:
-        counts[removal.reason] += len(removal.records) * (removal.reason != "catch is zero")
+        counts[removal.reason] += len(removal.records) * (removal.reason not in (ZERO, OUTSIDE_SPANS))
     if total := counts.total():
         yield Finding(
             "warning" if total > _MANY * count_read else "note",
@@ -90,3 +92,34 @@ def on_unusable(removals: Sequence[Removal], count_read: int) -> Iterator[Findin
             f"{listed(f'{reason} ({count:,})' for reason, count in (+counts).items())}.",
             "They are listed with their rows among the records set aside.",
         )
+
+
+def on_years_lost(before: Logbook, after: Logbook) -> Iterator[Finding]:
+    """A year that a method could not use leaves no gap in the index if it is the first or the last."""
+    removals = [
+        each
+        for each in after.removals[len(before.removals) :]
+        if each.reason != OUTSIDE_SPANS and "year" in each.records
+    ]
+    if not removals:
+        return
+    lost = pd.concat([each.records[["year"]].assign(reason=each.reason) for each in removals]).dropna()
+    used = after.source_records["year"].value_counts()
+    gone, thinned = {}, {}
+    for year, reasons in lost.groupby("year")["reason"]:
+        faults = reasons[reasons != ZERO]
+        if year not in used.index:
+            gone[f"{year:.0f}"] = reasons.mode()[0]
+        elif len(faults) > _MUCH_OF_A_YEAR * (len(reasons) + used[year]):
+            thinned[f"{year:.0f}"] = faults.mode()[0]
+    for code, years, words in (
+        ("period-lost", gone, "No record of {} could be used, so the index says nothing of it"),
+        ("period-thinned", thinned, "Over a quarter of the records of {} could not be used"),
+    ):
+        if years:
+            message = (
+                f"{words.format(listed(years))}. The commonest reason: {Counter(years.values()).most_common(1)[0][0]}."
+            )
+            yield Finding(
+                "warning", code, message, "Look at them among the records set aside, and supply what is missing."
+            )

@@ -9,7 +9,7 @@ from engine.errors import InputError
 from engine.index.index_section import Truth
 from engine.logbook import ROLES, Logbook
 from engine.logbook.side_table import SideTable
-from engine.methods.account import on_unusable, records_section
+from engine.methods.account import on_unusable, on_years_lost, records_section
 from engine.models.threads import one_blas_thread
 from engine.progress import Progress
 from engine.report import Report
@@ -149,6 +149,6 @@ class Method(Settings, ABC):
         return replace(
             report,
             sections=sections,
-            findings=(*unusable, *report.findings, *used.findings),
+            findings=(*on_years_lost(logbook, used), *unusable, *report.findings, *used.findings),
             is_brief=not self.diagnoses,
         )

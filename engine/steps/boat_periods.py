@@ -13,6 +13,7 @@ from engine.settings import setting
 from engine.steps.step import Step
 from engine.wording import counted
 
+_SLACK = 1e-9  # in floating point, 18.1 - 15.6 is more than 2.5
 _METRES = {"ft": 0.3048}
 
 
@@ -61,7 +62,9 @@ class BoatPeriods(Step):
                 [new if old != old else old for old, new in zip(first, now, strict=True)] if now[0] == first[0] else now
             )
             moved = abs(now[1] - first[1]) > 0
-            rebuilt = now[2] - first[2] > longer or abs(now[3] / first[3] - 1) > self.power_change / 100
+            rebuilt = (
+                now[2] - first[2] > longer + _SLACK or abs(now[3] / first[3] - 1) > self.power_change / 100 + _SLACK
+            )
             if first is now or moved or rebuilt:
                 starts[position], first = True, now
         codes = np.empty(len(records), dtype=int)

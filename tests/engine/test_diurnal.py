@@ -131,6 +131,7 @@ def test_depletion_finds_a_closed_stock_and_gives_no_estimate_for_a_rising_one(c
         }
     )
     frame["time"] = [f"{hour}:00" for hour in random.integers(24, size=count)]
+    frame["hours"] = frame.hours.where(frame.index % 10 > 0)  # their catches still left the stock
     table = run(frame, "diurnal", depletion="2020-01,2020-06", diagnostics="all").tables["depletion"].frame
     if catchability > 0:
         assert_allclose(table[["catchability", "initial_stock"]], [[1e-3, 1e6]] * 2, rtol=0.02)
@@ -144,3 +145,11 @@ def test_what_does_not_suit_is_refused():
         run(SPRING.drop(columns=["Time", "Latitude"]), "diurnal")
     with pytest.raises(InputError, match="needs each haul's duration"):
         run(SPRING.rename(columns={"Duration (min)": "Effort (hooks)"}), "diurnal")
+
+
+def test_a_month_fished_only_around_noon_does_not_upset_the_scale_of_the_others():
+    report = run(SPRING[(HAULS.month != "2") | HAULS.hour.between(11, 14)], "diurnal")
+    assert finding(report, "too-few-hours").message.startswith("2021-02 has")
+    assert_allclose(
+        index_of(report)["index"].dropna(), index_of(run(SPRING[HAULS.month != "2"], "diurnal"))["index"], rtol=0.02
+    )

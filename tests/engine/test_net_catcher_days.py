@@ -150,3 +150,8 @@ def test_corrections_come_before_the_boat_periods():
 def test_what_does_not_suit_is_refused(frame, settings, message):
     with pytest.raises(InputError, match=message):
         catcher_days(frame.head(500), **settings)
+
+
+def test_a_year_without_days_is_not_lost_quietly():
+    report = catcher_days(WHALES.assign(Day=WHALES.Day.where(WHALES.Year < 1983)), spatial_df=0)
+    assert "No record of 1983" in finding(report, "period-lost").message

@@ -139,3 +139,13 @@ def test_the_k_index_is_one_for_noise_and_low_for_a_pattern():
 def test_a_logbook_without_dates_is_refused():
     with pytest.raises(InputError, match="needs a column for the date"):
         run(HAULS.assign(Year=HAULS.Date.dt.year).drop(columns="Date"), "offshore")
+
+
+def test_a_climate_file_that_stops_early_does_not_drop_the_last_year_quietly(tmp_path):
+    CLIMATE.query("year < 2020").to_csv(path := tmp_path / "old.csv", index=False)
+    report = run(HAULS, "offshore", climate=str(path))
+    assert "old.csv has no value for 2020-" in finding(report, "climate-missing").message
+    assert "2020" in finding(report, "period-lost").message
+    CLIMATE.assign(simulated_oni=27.0).to_csv(path, index=False)
+    with pytest.raises(InputError, match="anomaly"):
+        run(HAULS, "offshore", climate=str(path))

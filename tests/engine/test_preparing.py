@@ -42,6 +42,7 @@ def test_a_boat_period_ends_when_county_length_or_power_has_moved_from_its_start
     )
     assert [name[-2] for name in boats[:8]][::-1] == list("11122334")
     assert boats.iloc[8] == "N-2 (1)"
+    assert BoatPeriods().apply(read("year,vessel,length\n1960,A,15.6\n1961,A,18.1\n")).records.boat.nunique() == 1
 
 
 def test_corrections_from_a_table(tmp_path):
@@ -60,6 +61,7 @@ def test_corrections_from_a_table(tmp_path):
     [
         "year,month,oni\n2001,1,-0.5\n2001,2,0.4\n2001,3,-99.9\n",
         " 2001 2001\n 2001  -0.50  0.40" + " -99.90" * 10 + "\n  -99.9\n ONI, from a centre\n",
+        " 2000" + " 1.0" * 12 + "\n 2001 -0.5 0.4\n",
         "Year;Jan;Feb;Mar;Apr;May;Jun;Jul;Aug;Sep;Oct;Nov;Dec\n2001;-0,5;0,4" + ";" * 10 + "\n",
     ],
 )

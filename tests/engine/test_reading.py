@@ -61,6 +61,12 @@ def test_a_column_that_cannot_take_the_role_that_it_names_is_pointed_out():
     assert [(finding.code, '"deep"' in finding.message) for finding in logbook.findings] == [("role-not-given", True)]
 
 
+def test_a_position_of_zero_is_pointed_out():
+    assert [finding.code for finding in read("year,catch,lat,lon\n2001,1,0,0\n2002,2,0,5\n").findings] == [
+        "position-zero"
+    ]
+
+
 def test_codes_stay_codes():
     records = read("year,catch,vessel,fleet,rectangle\n2001,1,007,NA,44E3\n2002,2,7,None,45E1\n").records
     assert records[["vessel", "fleet", "rectangle"]].to_numpy().tolist() == [

@@ -20,7 +20,7 @@ _CAPTION = (
 def depletion_section(
     indices: Mapping[Area, Monthly], fished: pd.DataFrame, span: Sequence[str], unit: str
 ) -> tuple[Section, list[Finding]]:
-    """`fished` has every haul with a catch and an effort in hours, used or not, since all took from the stock."""
+    """`fished` has every haul with a catch, used or not, as all took from the stock. Effort is in hours, or blank."""
     rows, figures, findings = [], [], []
     for area, monthly in indices.items():
         months = _months(area, monthly, fished, span)
@@ -93,7 +93,12 @@ def _months(area: Area, monthly: Monthly, fished: pd.DataFrame, span: Sequence[s
     efficiency = (
         np.exp(area.efficiencies.set_index("vessel")["log"]).reindex(own["vessel"].astype(object)).fillna(1).to_numpy()
     )
-    totals = own.assign(effort=own["effort"] * efficiency).groupby(own["period"].astype(str))[["catch", "effort"]].sum()
+    own = own.assign(effort=own["effort"] * efficiency)
+    months = own.groupby(own["period"].astype(str))
+    # A haul without a duration counts as one of the month's usual length.
+    totals = pd.DataFrame(
+        {"catch": months["catch"].sum(), "effort": months["effort"].mean().fillna(own["effort"].mean()) * months.size()}
+    )
     totals = totals.loc[span[0] : span[1]] if span else totals
     rates = pd.Series(np.exp(monthly.logs + area.model.dispersion / 2), monthly.index.periods)
     return (totals.cumsum() - totals / 2).assign(rate=rates).dropna()

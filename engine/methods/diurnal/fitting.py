@@ -22,6 +22,7 @@ from engine.progress import Progress
 from engine.report import Finding
 from engine.wording import counted, listed
 
+_WILD_ERROR = 3  # on the log scale
 MONTHLY = Periods("month")
 FORMULA = "cpue ~ vessel + cell + period:cos24 + period:cos12"
 
@@ -86,17 +87,27 @@ class Area:
     def monthly(self, kind: str, progress: Progress) -> Monthly:
         part = least_squares(FORMULA.replace("cell", "period"), self.hauls, progress) if kind == "pooled" else self.part
         design, names = design_of(part.model, self.cells), list(self.totals["period"])
-        logs = design @ part.model.coefficients
+        logs = np.clip(design @ part.model.coefficients, -300, 300)
         weights = (self.cells["period"].to_numpy(str) == np.array(names)[:, None]) * (
             np.exp(logs) if kind == "sum" else 1.0
         )
         shares = weights / weights.sum(axis=1, keepdims=True)
         values = weights.sum(axis=1) if kind == "sum" else np.exp(shares @ logs)
-        index = scaled_index([part], MONTHLY, names, values, [shares @ design], self.scale)
-        is_known = np.isfinite(estimates(part.model, shares @ design)[0])
-        return Monthly(
-            replace(index, findings=tuple(map(_reworded, index.findings))), np.where(is_known, np.log(values), np.nan)
+        gradients = shares @ design
+        errors = np.array(
+            [
+                estimates(part.model, gradients - other)[1]
+                for other in gradients[np.argsort(self.totals["records"])[-3:]]
+            ]
         )
+        is_wild = (errors > _WILD_ERROR).sum(axis=0) >= 2  # against two of the three busiest months
+        index = scaled_index([part], MONTHLY, names, np.where(is_wild, np.nan, values), [gradients], self.scale)
+        findings = [
+            *map(_reworded, index.findings),
+            *([_too_few_hours(np.array(names)[is_wild])] if is_wild.any() else []),
+        ]
+        is_known = np.isfinite(estimates(part.model, gradients)[0]) & ~is_wild
+        return Monthly(replace(index, findings=tuple(findings)), np.where(is_known, np.log(values), np.nan))
 
 
 def steadiest_vessel(hauls: pd.DataFrame) -> str:
@@ -131,6 +142,16 @@ def fit_area(
             Finding("note", "sum-index", message, "It suits only a fleet that covers the whole stock every month.")
         )
     return area, replace(series, findings=(*findings, *_thin_design(area))), monthly
+
+
+def _too_few_hours(months: np.ndarray) -> Finding:
+    return Finding(
+        "warning",
+        "too-few-hours",
+        f"{listed(months)} has no index: it was fished at so few hours of the day that its daily mean "
+        "would be a wild guess.",
+        "The other months are scaled without it.",
+    )
 
 
 def _reworded(finding: Finding) -> Finding:

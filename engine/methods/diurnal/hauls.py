@@ -6,6 +6,7 @@ import pandas as pd
 from engine.errors import InputError
 from engine.logbook import Logbook
 from engine.logbook.grouping import group_codes
+from engine.methods.account import ZERO
 from engine.methods.data import Data, on_species
 from engine.methods.diurnal.options import Options
 from engine.report import Finding
@@ -48,7 +49,7 @@ def usable_hauls(logbook: Logbook, options: Options) -> Data:
             "If they are true zeros and their share changes, a delta model in the general standardization suits better."
         )
         data = data.noting(Finding("warning" if zeros > 0.1 * len(data) else "note", "zeros", message, advice))
-    data = data.without(data.numbers("catch") == 0, "catch is zero").checked().noting(*on_species(data))
+    data = data.without(data.numbers("catch") == 0, ZERO).checked().noting(*on_species(data))
 
     frame = data.frame
     cells = group_codes([frame["period"].cat.codes.to_numpy(), frame["rectangle"].cat.codes.to_numpy()])

@@ -11,7 +11,7 @@ from engine.index.index_section import index_section, trend_sentence
 from engine.index.model_section import description_table, fit_table
 from engine.index.series import Series
 from engine.logbook import Logbook
-from engine.methods.data import Data, each_series
+from engine.methods.data import each_series
 from engine.methods.diurnal import densities, months
 from engine.methods.diurnal.depletion import depletion_section
 from engine.methods.diurnal.fitting import MONTHLY, Area, Monthly, fit_area, steadiest_vessel
@@ -112,8 +112,9 @@ class Diurnal(Method, Options):
             "indices", "Three indices", "Three ways to join the rectangles of a month.", runs, MONTHLY
         )
         others = alternatives_table(areas, progress.part(0.7, 1))
-        fished = Data.of(logbook, "month").frame
-        fished = fished.assign(effort=fished["effort"] * hours_per_unit(logbook))
+        fished = logbook.records[logbook.records["catch"] >= 0].dropna(subset=["year", "month"])
+        hours = fished["effort"].where(fished["effort"] > 0) * hours_per_unit(logbook)
+        fished = fished.assign(effort=hours, period=MONTHLY.of(fished))
         depletion, remarks = depletion_section(
             {area: kinds["mean"] for area, kinds in indices.items()}, fished, self.depletion, unit
         )

@@ -6,6 +6,7 @@ import pandas as pd
 from engine.errors import InputError
 from engine.logbook import Logbook
 from engine.logbook.grouping import day_of_month, days_in_month, group_codes, in_date_order
+from engine.methods.account import OUTSIDE_SPANS
 from engine.methods.method import has
 from engine.methods.net_catcher_days.options import Options
 from engine.report import Finding
@@ -42,7 +43,7 @@ def boat_years(logbook: Logbook, options: Options) -> Logbook:
         if spans
         else np.zeros(len(logbook), int)
     )
-    logbook, span_of = logbook.set_aside(span_of < 0, "year is in none of the spans"), span_of[span_of >= 0]
+    logbook, span_of = logbook.set_aside(span_of < 0, OUTSIDE_SPANS), span_of[span_of >= 0]
     if not len(logbook):
         raise InputError(
             "No record has a vessel, a month, an animal and a year within the spans. Check the import and the spans."

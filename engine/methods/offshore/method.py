@@ -11,6 +11,7 @@ from engine.index.places import POSITION
 from engine.index.series import Series
 from engine.index.standardize import Creep, Specification
 from engine.logbook import Logbook
+from engine.methods.account import ZERO
 from engine.methods.creep import creep_from, steady_creep
 from engine.methods.data import Data, on_species, with_calendar_factors
 from engine.methods.method import Method
@@ -121,7 +122,7 @@ class Offshore(Method, Options):
             data = data.noting(
                 Finding("warning" if drops and empty.mean() > 0.01 else "note", "zeros", message, advice)
             )
-        return data.without(empty & drops, "catch is zero").checked()
+        return data.without(empty & drops, ZERO).checked()
 
     def _creep_section(self, gam: Series, creep: Creep) -> Section:
         times, rates = gam.periods.times(gam.index.periods), self.rates_to_compare()

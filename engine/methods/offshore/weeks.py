@@ -15,6 +15,7 @@ from engine.steps.join import look_up, phase_of
 from engine.wording import listed
 
 _EL_NINO = 0.5
+_LARGEST_ONI = 6
 _FAR_OFF = 100  # a unit that is wrong by 1,000 still shows in a vessel that is ten times better or worse than most
 
 
@@ -39,6 +40,15 @@ def vessel_weeks(logbook: Logbook, options: Options) -> tuple[Logbook, pd.DataFr
             )
         value = table.only_value("oni" if "oni" in table and name == "oni" else "value")
         weeks = table.recorded_in(weeks).with_columns(**{name: look_up(table, weeks.records)[value]})
+        if name == "oni" and table.frame[value].abs().max() > _LARGEST_ONI:
+            raise InputError(
+                f"{table.place} has values up to {table.frame[value].abs().max():g}, but the ONI is an "
+                "anomaly that lies within about 3 degrees of 0. Choose the file of anomalies."
+            )
+        if len(lacking := weeks.records.loc[weeks.records[name].isna(), ["year", "month"]].drop_duplicates()):
+            months = sorted(f"{year:.0f}-{month:02.0f}" for year, month in lacking.itertuples(index=False))
+            message = f"{table.place} has no value for {listed(months)}, so the weeks of those months are set aside."
+            weeks = weeks.noting(Finding("warning", "climate-missing", message, "Bring the file up to date."))
         series.append(table.frame.dropna(subset=["year", "month"]).set_index(["year", "month"])[value].rename(name))
     monthly = pd.concat(series, axis=1).sort_index().reset_index() if series else pd.DataFrame()
     if options.climate:

@@ -9,6 +9,7 @@ from engine.errors import InputError
 from engine.index.checks import all_zero
 from engine.index.estimate import period_totals
 from engine.index.places import Places
+from engine.methods.account import ZERO
 from engine.methods.data import Data, on_species
 from engine.methods.regression.options import Options
 from engine.methods.regression.plan import Plan
@@ -38,12 +39,13 @@ def screen_records(
     if plan.distribution.kind == "binomial" and (drops or not totals["zeros"].any()):
         raise InputError("A binomial model needs records that caught nothing, and none is left. Choose another family.")
     data = data.noting(*_on_zeros(totals, drops, plan))
-    return data.without((data.numbers("catch") == 0) & drops, "catch is zero"), places, totals
+    return data.without((data.numbers("catch") == 0) & drops, ZERO), places, totals
 
 
 def _on_losses(before: Data, totals: pd.DataFrame) -> Iterator[Finding]:
-
-    if lost := [name for name in before.frame["period"].cat.categories if name not in set(totals["period"])]:
+    """Whole years that are lost get a finding from the account of records."""
+    lost = [name for name in before.frame["period"].cat.categories if name not in set(totals["period"])]
+    if lost and (before.periods.kind != "year" or not before.frame["year"].equals(before.logbook.records["year"])):
         message = f"{listed(lost)} has no index, because every record there lacks something that the model needs."
         yield Finding("warning", "period-lost", message, "Leave out the term that is missing there.")
 
