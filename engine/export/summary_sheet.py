@@ -14,7 +14,7 @@ from engine.export.cells import LINE_HEIGHT, cell, lines_needed, storable
 from engine.report import Band, Figure, Line, Report
 from engine.version import VERSION
 
-_WIDTHS = {"A": 20, "B": 88}
+_WIDTHS = {"A": 28, "B": 84}
 _CHART_ROWS = 20
 _COLOURS = ("0072B2", "D55E00", "009E73", "CC79A7", "E69F00", "56B4E9", "7B4FA3", "8A6D3B")
 

@@ -117,11 +117,11 @@ def _limits(part: Part, series: Series) -> Iterator[Finding]:
             yield Finding(
                 "note",
                 "never-caught",
-                f"The catch rate is taken as 0 for {limit.label} {names}: {records} that caught nothing, and so say "
-                "nothing about the trend.",
+                f"The catch rate is taken as 0 for {limit.label} {names}: nothing was caught there ({records}), so it "
+                "has no bearing on the trend.",
             )
         else:
-            message = f"The chance of a catch is taken as 1 for {limit.label} {names}: {records} that all have one."
+            message = f"The chance of a catch is taken as 1 for {limit.label} {names}, where every record has one."
             yield Finding("note", "always-caught", message)
 
 

@@ -33,7 +33,7 @@ class _Card(QPushButton):
         needs = dict.fromkeys(
             "date" if need in ("year", "month", "day") else need_in_words(need) for need in self._kind.needs
         )
-        self.words.setText(f"Needs {listed(needs)}." + (f" Missing: {lacking}." if lacking else ""))
+        self.words.setText((f"Missing: {lacking}. " if lacking else "") + f"Needs {listed(needs)}.")
         allow(
             self,
             f"The logbook has no {lacking}. If it does, give that column its role on the Import page."

@@ -30,9 +30,7 @@ class ModelPage(Page):
         self.terms = TermPicker()
         self.terms.chosen.connect(self._choose_term)
         self.reasons = label(wrap=True)
-        self.reset_button = button(
-            "Reset terms and settings", lambda: self._use(type(state.analysis.method), afresh=True), "link"
-        )
+        self.reset_button = button("Reset all", lambda: self._use(type(state.analysis.method), afresh=True), "link")
         self._heading, self._why = label(role="heading"), label("Why this model", "heading")
         left = card(column(self._heading, scrolling(column(self.terms, self._why, self.reasons, STRETCH))))
         self._advanced = holder(self._places["advanced"])

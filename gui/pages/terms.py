@@ -50,7 +50,7 @@ class TermPicker(QWidget):
 
     def _new_row(self, position: int, term: TermChoice) -> tuple[QLabel, Choice, QLabel]:
         name = label(self.fontMetrics().elidedText(term.label, Qt.TextElideMode.ElideRight, 150))
-        choice, remark = Choice(20), label(role="muted")
+        choice, remark = Choice(8), label(role="muted")
         choice.setAccessibleName(term.label)
         choice.activated.connect(partial(self._choose, position))
         for place, widget in enumerate((name, choice, remark)):

@@ -80,7 +80,7 @@ class Pick(Editor):
 
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
-        self.choice = Choice()
+        self.choice = Choice(8)
         self.choice.activated.connect(lambda: self.edited.emit(self.choice.currentData()))
         if setting.open:
             self.choice.setLineEdit(line := QLineEdit())
