@@ -51,8 +51,13 @@ def mean_predictions(
             continue
         shares = weights * rates / mean
         for at, (part, prediction) in enumerate(zip(parts, predictions, strict=True)):
-            slope = {"log": shares, "identity": weights / mean}.get(part.link)
-            slope = shares * (1 - factors[at]) if slope is None else slope
+            slope = (
+                weights / mean
+                if part.link == "identity"
+                else shares
+                if part.link == "log"
+                else shares * (1 - factors[at])
+            )
             means.gradients[at][position] = prediction.gradient(slope)
             if len(part.model.aliasing.dropped):
                 means.linear[at][position] = prediction.gradient(weights * np.isfinite(prediction.eta))

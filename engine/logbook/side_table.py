@@ -79,7 +79,11 @@ class SideTable:
         numbers = [name for name in self.values if self.frame[name].dtype == float]
         named = [name for name in numbers if name.casefold() == usual] or numbers
         if len(named) != 1:
-            found = f"several columns of numbers ({quoted(named)})" if named else "no column of values"
+            found = (
+                f"several columns of numbers ({quoted(named)})"
+                if named
+                else "no column of values that can be read as numbers"
+            )
             raise InputError(f'{self.place} has {found}. Name the one to use "{usual}".')
         return named[0]
 

@@ -182,7 +182,7 @@ def _fit_rows(
             f"The model {formula} cannot be fitted to these records ({error}). "
             "Look for extreme values of catch or effort, and try fewer terms."
         ) from None
-    return Model(
+    model = Model(
         formula,
         frame,
         y,
@@ -198,6 +198,12 @@ def _fit_rows(
         information,
         float(np.exp(choice.log_dispersion)) if isinstance(family, Tweedie) else None,
     )
+    if family.has_dispersion and model.residual_df < 0.5:
+        raise InputError(
+            f"The model bends to pass through all {counted(len(y), 'record')}, which leaves nothing to estimate its "
+            "error from. Use fewer terms, or more records."
+        )
+    return model
 
 
 def _expected_gram(problem: Problem, choice: Choice) -> Arrow:

@@ -136,7 +136,9 @@ def test_the_k_index_is_one_for_noise_and_low_for_a_pattern():
     assert (ratio, p) == (pytest.approx(0.53, abs=0.05), 0)
 
 
-def test_a_logbook_without_dates_is_refused():
+def test_a_logbook_without_dates_or_catches_is_refused():
+    with pytest.raises(InputError, match="No record has"):
+        run(HAULS.head(20).assign(**{"Catch (t)": None}), "offshore")
     with pytest.raises(InputError, match="needs a column for the date"):
         run(HAULS.assign(Year=HAULS.Date.dt.year).drop(columns="Date"), "offshore")
 

@@ -149,6 +149,6 @@ def _effect(model: Model, label: str) -> dict[str, object]:
         "term": label,
         "estimate": estimate,
         "se": error,
-        "ratio": np.exp(estimate),
+        "ratio": np.exp(min(estimate, 30)),
         "p": inference.wald_test(model, term).p,
     }

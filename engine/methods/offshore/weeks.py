@@ -22,6 +22,10 @@ _FAR_OFF = 100  # a unit that is wrong by 1,000 still shows in a vessel that is 
 def vessel_weeks(logbook: Logbook, options: Options) -> tuple[Logbook, pd.DataFrame]:
     """The weeks, with `oni`, `ele` and `climate` where there are such series, and those series by year and month."""
     weeks = Aggregate("week", "days").apply(logbook)
+    if not len(weeks):
+        raise InputError(
+            "No record has a vessel, a date and a catch. Check the roles of the columns and the cleaning steps."
+        )
     weeks = weeks.noting(*_on_units(weeks.records))
     if not options.climate:
         message = "No El Niño index is given, so the model has no term for it."
