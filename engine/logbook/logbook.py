@@ -108,6 +108,13 @@ class Logbook:
             logbook = logbook.set_aside(logbook.records[column].isna(), f"{column} is missing")
         return logbook
 
+    def require_ungrouped(self, purpose: str) -> None:
+        """A row that stands for several records has lost their days, so counting days from it would be wrong."""
+        if self.members is not None:
+            raise InputError(
+                f"{purpose} needs the single records, but a step has already added them up. Switch that step off."
+            )
+
     def grouped(self, codes: np.ndarray, rows: pd.DataFrame) -> "Logbook":
         """`rows` in place of the records. `codes` gives each record's position among them."""
         first = self.records.index[np.unique(codes, return_index=True)[1]]

@@ -36,6 +36,8 @@ class Aggregate(Step):
 
     def apply(self, logbook: Logbook) -> Logbook:
         is_dated = self.span in ("day", "week") or self.effort == "days"
+        if is_dated:
+            logbook.require_ungrouped("Adding up by day or week, or counting days,")
         calendar = ["year", *(["month"] if self.span != "year" else [])]
         summed = ["catch", *(["effort"] if self.effort == "sum" else [])]
         logbook = logbook.without_missing(

@@ -151,3 +151,8 @@ def test_a_climate_file_that_stops_early_does_not_drop_the_last_year_quietly(tmp
     CLIMATE.assign(simulated_oni=27.0).to_csv(path, index=False)
     with pytest.raises(InputError, match="anomaly"):
         run(HAULS, "offshore", climate=str(path))
+
+
+def test_weeks_that_a_step_has_already_made_are_not_taken_for_single_days():
+    with pytest.raises(InputError, match="already added them up"):
+        run(HAULS, "offshore", [{"step": "aggregate"}])

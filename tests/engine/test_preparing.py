@@ -98,7 +98,9 @@ def test_a_week_that_spans_two_months_gives_two_rows_and_the_date_line_no_troubl
         [7, 2, 2, -179],
         [8, 1, 0, 170],
     ]
-    fewer = Aggregate("year").apply(weeks.set_aside([False, True], "test"))
+    with pytest.raises(InputError, match="already added them up"):
+        Aggregate("year", "days").apply(weeks)
+    fewer = Aggregate("year", "sum").apply(weeks.set_aside([False, True], "test"))
     assert (fewer.count_used, list(fewer.set_aside([True], "last").set_aside_table().row)) == (3, [6, 5, 2, 3, 4])
 
 

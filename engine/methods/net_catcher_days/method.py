@@ -41,6 +41,7 @@ class NetCatcherDays(Method, Options):
 
     def verify(self, logbook: Logbook) -> None:
         super().verify(logbook)
+        logbook.require_ungrouped("This method")
         require_counts(logbook)
         for read in (self.year_spans, self.given_centre, self.degrees_of_freedom):
             read()

@@ -43,6 +43,7 @@ class Offshore(Method, Options):
 
     def verify(self, logbook: Logbook) -> None:
         super().verify(logbook)
+        logbook.require_ungrouped("This method")
         self.rates_to_compare()
         if self.candidates.strip():
             parse_formula(self.candidates, logbook.resolve)
