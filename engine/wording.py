@@ -5,6 +5,11 @@ from collections.abc import Iterable
 
 from rapidfuzz import fuzz, process
 
+MONTHS = (
+    "January", "February", "March", "April", "May", "June",
+    "July", "August", "September", "October", "November", "December",
+)  # fmt: skip
+
 
 def counted(number: int, noun: str, plural: str = "") -> str:
     """`1 record`, `9,565 records`."""
@@ -21,6 +26,11 @@ def listed(items: Iterable[object], most: int = 12, last: str = "and") -> str:
 
 def quoted(items: Iterable[object], most: int = 12, last: str = "and") -> str:
     return listed((f'"{item}"' for item in items), most, last)
+
+
+def bracketed(unit: str | None) -> str:
+    """What follows a label to give its unit: ` (kg)`, or nothing where none is known."""
+    return f" ({unit})" if unit else ""
 
 
 def percent(share: float) -> str:

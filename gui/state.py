@@ -265,5 +265,6 @@ def _stamps_of(recipe: Recipe) -> dict[Path, tuple[int, int]]:
     stamps = {}
     for path in recipe.files():
         with suppress(OSError):
-            stamps[path] = path.stat().st_mtime_ns, path.stat().st_size
+            status = path.stat()
+            stamps[path] = status.st_mtime_ns, status.st_size
     return stamps

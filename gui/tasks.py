@@ -78,10 +78,7 @@ class Tasks(QObject):
 
         def run() -> None:
             outcome: Future[T] = Future()
-            try:
-                outcome.set_result(work(task.progress))
-            except Exception as error:
-                outcome.set_exception(error)
+            _settle(outcome, lambda: work(task.progress))
             with suppress(RuntimeError):  # the window has gone
                 self._posted.emit(lambda: self._finish(name, task, outcome))
 
@@ -112,14 +109,7 @@ class Tasks(QObject):
     def on_window_thread(self, function: Callable[[], T], progress: Progress) -> T:
         """For a worker that needs something that only the window's thread may do, such as drawing."""
         outcome: Future[T] = Future()
-
-        def call() -> None:
-            try:
-                outcome.set_result(function())
-            except Exception as error:
-                outcome.set_exception(error)
-
-        self._posted.emit(call)
+        self._posted.emit(lambda: _settle(outcome, function))
         while not outcome.done():
             progress.check()
             time.sleep(0.005)
@@ -150,3 +140,10 @@ class Tasks(QObject):
             self._timer.stop()
             gc.enable()
         self.ticked.emit()
+
+
+def _settle(outcome: Future[T], function: Callable[[], T]) -> None:
+    try:
+        outcome.set_result(function())
+    except Exception as error:
+        outcome.set_exception(error)

@@ -78,3 +78,8 @@ def cell(sheet: Any, value: object, style: str = "", format: str = "") -> Cell:
 def lines_needed(text: str, width: float) -> int:
     """Roughly, for a cell that is `width` characters wide. Merged cells do not find their own height."""
     return sum(math.ceil(len(line) * 1.04 / width) or 1 for line in text.splitlines()) or 1
+
+
+def row_height(lines: float) -> float:
+    """In points, up to the most that Excel allows."""
+    return min(lines * LINE_HEIGHT + 3, 409)

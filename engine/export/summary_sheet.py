@@ -10,7 +10,7 @@ from openpyxl.chart.shapes import GraphicalProperties
 from openpyxl.drawing.line import LineProperties
 from openpyxl.worksheet.hyperlink import Hyperlink
 
-from engine.export.cells import LINE_HEIGHT, cell, lines_needed, storable
+from engine.export.cells import LINE_HEIGHT, cell, lines_needed, row_height, storable
 from engine.report import Band, Figure, Line, Report
 from engine.version import VERSION
 
@@ -26,7 +26,7 @@ class _Rows:
     def add(self, *cells: object, lines: float = 0, across: bool = False) -> None:
         self.count += 1
         if lines:
-            self.sheet.row_dimensions[self.count].height = min(lines * LINE_HEIGHT + 3, 409)
+            self.sheet.row_dimensions[self.count].height = row_height(lines)
         if across:
             self.sheet.merged_cells.add(f"A{self.count}:B{self.count}")
         self.sheet.append(cells)

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 from openpyxl.utils import get_column_letter
 
-from engine.export.cells import LINE_HEIGHT, cell, lines_needed, number_format, storable
+from engine.export.cells import cell, lines_needed, number_format, row_height, storable
 from engine.progress import Progress
 from engine.report import Table
 
@@ -32,7 +32,7 @@ def write_table(sheet: Any, table: Table, frame: pd.DataFrame, remark: str, prog
         sheet.column_dimensions[get_column_letter(position)].width = width
     for number, values in enumerate(frame.itertuples(index=False) if wraps else (), HEADER_ROW + 1):
         lines = max(lines_needed(str(value), _WIDEST) for value in values)
-        sheet.row_dimensions[number].height = min(lines * LINE_HEIGHT + 3, 409)
+        sheet.row_dimensions[number].height = row_height(lines)
     sheet.freeze_panes = f"A{HEADER_ROW + 1}"
     sheet.print_title_rows = f"{HEADER_ROW}:{HEADER_ROW}"
     if len(frame) > 40:

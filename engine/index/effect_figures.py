@@ -18,7 +18,7 @@ from engine.models.effects import Effect, Variable, examples_of, variables_of
 from engine.models.expression import numbers_in
 from engine.progress import Progress
 from engine.report import Band, Figure, Layer, Line, Points, Raster, Rule
-from engine.wording import listed, plain_number
+from engine.wording import bracketed, listed, plain_number
 
 _MOST_NAMED = 40  # levels that can be labelled along an axis
 _MOST_LINES = 8
@@ -112,7 +112,7 @@ class _Drawing:
         values = numbers_in(self._records[name])
         low, high = values.min() - margin * np.ptp(values), values.max() + margin * np.ptp(values)
         codes = np.rint((values - low) / ((high - low) or 1) * (count - 1)).astype(int)
-        label = _capitalized(name) + (f" ({self._units.get(name)})" if name in self._units else "")
+        label = _capitalized(name) + bracketed(self._units.get(name))
         return _Axis(label, pd.DataFrame({name: np.linspace(low, high, count)}), codes, [])
 
     @staticmethod

@@ -6,10 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-MONTHS = (
-    "January", "February", "March", "April", "May", "June",
-    "July", "August", "September", "October", "November", "December",
-)  # fmt: skip
 _PER_YEAR = {"year": 1, "quarter": 4, "month": 12}
 
 

@@ -9,7 +9,7 @@ from engine.errors import InputError
 from engine.logbook.columns import Candidates
 from engine.logbook.numbers import COMMA, POINT
 from engine.logbook.sheet import as_text
-from engine.wording import listed, plain_number
+from engine.wording import MONTHS, listed, plain_number
 
 
 @dataclass(frozen=True)
@@ -73,5 +73,4 @@ def _spelled(value: float, kind: str) -> str:
     if kind != "date":
         return plain_number(value)
     day = np.datetime64(int(value), "D").item()
-    months = "January February March April May June July August September October November December"
-    return f"{day.day} {months.split()[day.month - 1]} {day.year}"
+    return f"{day.day} {MONTHS[day.month - 1]} {day.year}"

@@ -9,7 +9,7 @@ from engine.logbook import ROLES, Logbook
 from engine.logbook.header import distinct_name
 from engine.logbook.logbook import Removal
 from engine.report import Column, Finding, Section, Table
-from engine.wording import counted, listed, percent
+from engine.wording import bracketed, counted, listed, percent
 
 ZERO, OUTSIDE_SPANS = "catch is zero", "year is in none of the spans"  # reasons that are choices, not faults
 _MUCH_OF_A_YEAR = 0.25
@@ -74,7 +74,7 @@ def _record_columns(logbook: Logbook) -> dict[str, Column]:
     def column(role: str) -> Column:
         unit, header = logbook.units.get(role), logbook.headers.get(role)
         origin = f'From the column "{header}"' if header else "Worked out from the other columns"
-        return Column(ROLES[role].label + (f" ({unit})" if unit else ""), help=origin)
+        return Column(ROLES[role].label + bracketed(unit), help=origin)
 
     return {role: column(role) for role in ROLES if role in logbook}
 

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
-from engine.index.periods import MONTHS, Periods
+from engine.index.periods import Periods
 from engine.index.places import POSITION, PROJECTED, Places
 from engine.logbook import Logbook
 from engine.models.factors import as_factor
 from engine.progress import Progress
 from engine.report import Finding
-from engine.wording import counted, listed
+from engine.wording import MONTHS, counted, listed
 
 T = TypeVar("T")
 CALENDAR = ("year", "quarter", "month")  # numbers in a logbook, factors in a model

@@ -98,5 +98,5 @@ class Effect:
             gradients = np.tile(-centre, (len(variances[piece]), 1))
             for share, part in self._parts(rows.iloc[piece]):
                 gradients[:, part.term.columns] += share * part.matrix()
-            variances[piece] = np.einsum("ij,ji->i", gradients, model.information.solve(gradients.T))
-        return np.sqrt(np.maximum(variances, 0) * model.dispersion)
+            variances[piece] = model.variances_of(gradients)
+        return np.sqrt(np.maximum(variances, 0))

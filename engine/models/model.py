@@ -103,8 +103,9 @@ class Model:
         """The covariance of quantities that have these gradients, one to a row."""
         return self.dispersion * gradients @ self.information.solve(gradients.T)
 
-    def term_of(self, column: int) -> Term:
-        return next(term for term in reversed(self.terms) if term.start <= column)
+    def variances_of(self, gradients: np.ndarray) -> np.ndarray:
+        """The diagonal of `covariance_of`, without the cost of the rest."""
+        return self.dispersion * np.einsum("ij,ji->i", gradients, self.information.solve(gradients.T))
 
 
 @one_blas_thread

@@ -42,16 +42,16 @@ def file_to_open(parent: QWidget, title: str, folder: Path, kinds: str) -> Path 
 
 
 def file_to_save(parent: QWidget, title: str, suggested: Path, kinds: dict[str, str]) -> Path | None:
-    """`kinds` has the words for each suffix. The path comes back with one of them, if there are any."""
+    """`kinds` has the words for each suffix. The path comes back with one of them."""
     filters = {f"{words} (*.{suffix})": suffix for suffix, words in kinds.items()}
     dialog = QFileDialog(parent, title, str(suggested), ";;".join(filters))
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-    dialog.setDefaultSuffix(next(iter(kinds), ""))
+    dialog.setDefaultSuffix(next(iter(kinds)))
     dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(filters.get(chosen, "")))
     path = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
     suffix = dialog.defaultSuffix()
     dialog.deleteLater()
-    if path is None or not kinds or path.suffix[1:].lower() in kinds:
+    if path is None or path.suffix[1:].lower() in kinds:
         return path
     # The dialog asked about replacing the name as typed, not this one.
     path = path.with_name(f"{path.name}.{suffix}")

@@ -138,7 +138,7 @@ class TableView(QTableView):
             super().keyPressEvent(event)
 
     def copy(self) -> None:
-        """With every digit. Whole columns come with their headers; with nothing selected, the whole table is copied."""
+        """To ten digits. Whole columns come with their headers; with nothing selected, the whole table is copied."""
         if (model := self.rows) is None:
             return
         ranges = self.selectionModel().selection().toList()

@@ -5,10 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from engine.index.estimate import Z
 from engine.index.index_section import SERIES
 from engine.logbook.maps import Chart
-from engine.methods.diurnal.fitting import Area, Monthly
+from engine.methods.diurnal.fitting import Area, Monthly, ratios_with_limits
 from engine.methods.diurnal.months import MONTH
 from engine.report import Column, Figure, Labels, Layer, Points, Raster, Rule, Table
 from engine.steps.rectangles import Rectangles
@@ -57,9 +56,7 @@ def vessel_section(areas: Sequence[Area]) -> tuple[Table, list[Figure]]:
     frames, figures = [], []
     for area in areas:
         own = area.efficiencies
-        middle, lower, upper = (
-            np.exp(np.clip(own["log"] + side * Z * own["se"], -30, 30)).to_numpy() for side in (0, -1, 1)
-        )
+        middle, lower, upper = ratios_with_limits(own["log"].to_numpy(), own["se"].to_numpy())
         frames.append(
             own.assign(series=area.name, reference=area.reference, efficiency=middle, lower=lower, upper=upper)
         )

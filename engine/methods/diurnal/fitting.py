@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 
 from engine.index.checks import check_series
-from engine.index.estimate import Index, scaled_index
+from engine.index.estimate import Index, Z, scaled_index
 from engine.index.parts import DISTRIBUTIONS, Part
 from engine.index.periods import Periods
 from engine.index.series import Series
 from engine.index.standardize import comparable_totals
 from engine.methods.diurnal.options import INDICES, Options
 from engine.models.formula import parse_formula
+from engine.models.inference import Test
 from engine.models.model import Model
 from engine.models.prediction import design_of
 from engine.progress import Progress
@@ -37,8 +38,20 @@ def least_squares(formula: str, hauls: pd.DataFrame, progress: Progress, kind: s
 def estimates(model: Model, gradients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Linear functions of the coefficients, and their errors; NaN for those that the records do not determine."""
     known = ~np.asarray(model.aliasing.shifts(gradients).any(axis=1))
-    variances = model.dispersion * np.einsum("ij,ji->i", gradients, model.information.solve(gradients.T))
-    return np.where(known, gradients @ model.coefficients, np.nan), np.where(known, np.sqrt(np.abs(variances)), np.nan)
+    errors = np.sqrt(np.abs(model.variances_of(gradients)))
+    return np.where(known, gradients @ model.coefficients, np.nan), np.where(known, errors, np.nan)
+
+
+def ratios_with_limits(logs: np.ndarray, errors: np.ndarray) -> list[np.ndarray]:
+    """The ratios that these logs stand for, their lower 95% limits, and their upper ones."""
+    return [np.exp(np.clip(logs + side * Z * errors, -30, 30)) for side in (0, -1, 1)]
+
+
+def f_test(model: Model, squares: float, df: float) -> tuple[float, float]:
+    """F and p of a sum of squares, against the model's error."""
+    if not df or not model.dispersion:
+        return np.nan, np.nan
+    return squares / df / model.dispersion, Test.of(model, squares / model.dispersion, df).p
 
 
 @dataclass(frozen=True, eq=False)

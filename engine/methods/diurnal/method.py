@@ -22,7 +22,7 @@ from engine.methods.diurnal.variance import alternatives_table, anova_tables
 from engine.methods.method import Method
 from engine.progress import Progress
 from engine.report import Finding, Report, Section, Table
-from engine.wording import alternatives
+from engine.wording import alternatives, bracketed
 
 _COLUMNS = ["catch", "effort", "period", "vessel", "rectangle", "cell", "hour", "cos24", "cos12", "sin24", "sin12"]
 
@@ -55,7 +55,7 @@ class Diurnal(Method, Options):
 
     def analyse(self, logbook: Logbook, progress: Progress) -> tuple[Logbook, Report]:
         data = usable_hauls(logbook, self)
-        frame, unit = data.frame[_COLUMNS], f" ({logbook.units.get('catch')})" if "catch" in logbook.units else ""
+        frame, unit = data.frame[_COLUMNS], bracketed(logbook.units.get("catch"))
         reference = self.reference_vessel or steadiest_vessel(frame)
 
         def fit(

@@ -7,12 +7,10 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
-from engine.index.estimate import Z
 from engine.index.index_section import SERIES
-from engine.methods.diurnal.fitting import Area, estimates, least_squares
+from engine.methods.diurnal.fitting import Area, estimates, f_test, least_squares, ratios_with_limits
 from engine.methods.diurnal.hauls import waves
 from engine.models.anova import SumsOfSquares
-from engine.models.inference import Test
 from engine.models.model import Model
 from engine.models.prediction import design_of
 from engine.progress import Progress
@@ -54,11 +52,8 @@ def rectangle_tests(months: Sequence[Month], uses_pooled: bool) -> tuple[Table, 
             sums = SumsOfSquares(model)
             df, squares = np.subtract(sums.explained_by([0, 1, 2]), sums.explained_by([0, 1]))
             if df:
-                row |= {
-                    "df": df,
-                    "f": squares / df / model.dispersion,
-                    "p": Test.of(model, squares / model.dispersion, df).p,
-                }
+                f, p = f_test(model, squares, df)
+                row |= {"df": df, "f": f, "p": p}
         rows.append(row)
     columns = {"series": SERIES, "period": MONTH, "hauls": Column("Hauls", 0), "rectangles": Column("Rectangles", 0)}
     columns |= {"df": Column("df", 0), "f": Column("F", 2), "p": Column("p", 4)}
@@ -123,17 +118,15 @@ def daily_curves(months: Sequence[Month], wanted: Sequence[str]) -> tuple[list[F
         busiest = sorted((month for month in months if month.area is area), key=lambda month: -len(month.hauls))[:2]
         chosen += sorted(busiest, key=lambda month: month.name)
     absent = sorted(set(wanted) - {"all", *(month.name for month in months)})
-    findings = [
-        Finding("note", "month-not-fished", f"There is no daily curve for {listed(absent)}, which has no usable hauls.")
-    ]
-    return list(map(_daily_curve, chosen)), findings * bool(absent)
+    message = f"There is no daily curve for {listed(absent)}, which has no usable hauls."
+    return list(map(_daily_curve, chosen)), [Finding("note", "month-not-fished", message)] if absent else []
 
 
 def _daily_curve(month: Month) -> Figure:
     area, hours = month.area, np.linspace(0, 23, 93)
     cell = area.cells[area.cells["period"] == month.name].iloc[np.zeros(len(hours), int)]
     curve, errors = _cycle(area, cell, waves(hours))
-    middle, lower, upper = (np.exp(np.clip(curve + side * Z * errors, -30, 30)) for side in (0, -1, 1))
+    middle, lower, upper = ratios_with_limits(curve, errors)
     layers: list[Layer] = [Rule(1), Band(hours, lower, upper), Line(hours, middle, "Two cosines")]
     if month.model:
         fished, counts = np.unique(month.hauls["hour"].cat.codes, return_counts=True)
@@ -141,7 +134,7 @@ def _daily_curve(month: Month) -> Figure:
         design = design_of(month.model, rows)
         effects, errors = estimates(month.model, design - np.average(design, axis=0, weights=counts))
         effects += np.nan_to_num(np.average(curve[4 * fished.astype(int)], weights=counts))
-        middle, lower, upper = (np.exp(np.clip(effects + side * Z * errors, -30, 30)) for side in (0, -1, 1))
+        middle, lower, upper = ratios_with_limits(effects, errors)
         layers.append(Points(fished.astype(float), middle, lower, upper, "Hour as a factor", 1))
     where = (f"{area.name}, " if area.name != "all" else "") + month.name
     caption = (

@@ -6,9 +6,8 @@ import numpy as np
 
 from engine.errors import InputError
 from engine.index.index_section import SERIES
-from engine.methods.diurnal.fitting import FORMULA, Area, least_squares
+from engine.methods.diurnal.fitting import FORMULA, Area, f_test, least_squares
 from engine.models.anova import SumsOfSquares
-from engine.models.inference import Test
 from engine.progress import Progress
 from engine.report import Column, Table
 
@@ -29,8 +28,8 @@ def anova_tables(areas: Sequence[Area]) -> tuple[Table, Table]:
                     squares,
                     partial_df,
                     partial,
-                    *_f_test(area, squares, df),
-                    *_f_test(area, partial, partial_df),
+                    *f_test(model, squares, df),
+                    *f_test(model, partial, partial_df),
                 )
             )
         terms.append((area.name, "error", round(model.residual_df), model.deviance, *[np.nan] * 6))
@@ -40,7 +39,7 @@ def anova_tables(areas: Sequence[Area]) -> tuple[Table, Table]:
                 area.name,
                 len(model.y),
                 round(model.edf) - 1,
-                *_f_test(area, explained, round(model.edf) - 1),
+                *f_test(model, explained, round(model.edf) - 1),
                 explained / (sums.total or np.nan),
                 spread,
                 mean,
@@ -80,12 +79,6 @@ def anova_tables(areas: Sequence[Area]) -> tuple[Table, Table]:
         ),
         Table.of("anova_summary", "The whole model", "Of log catch per hour.", whole, summaries),
     )
-
-
-def _f_test(area: Area, squares: float, df: int) -> tuple[float, float]:
-    if not df or not area.model.dispersion:
-        return np.nan, np.nan
-    return squares / df / area.model.dispersion, Test.of(area.model, squares / area.model.dispersion, df).p
 
 
 def alternatives_table(areas: Sequence[Area], progress: Progress) -> Table:
@@ -129,6 +122,6 @@ def _alternatives(area: Area, progress: Progress) -> Iterator[dict[str, object]]
             "aic_change": change,
         }
         if kind == "lognormal" and (df := round(model.edf - base.model.edf)) and model.dispersion:
-            statistic = (base.model.deviance - model.deviance) / model.dispersion
-            row |= {"df": df, "f": statistic / df, "p": Test.of(model, statistic, df).p}
+            f, p = f_test(model, base.model.deviance - model.deviance, df)
+            row |= {"df": df, "f": f, "p": p}
         yield row

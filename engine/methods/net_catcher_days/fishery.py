@@ -11,6 +11,7 @@ from engine.logbook import Logbook
 from engine.logbook.maps import Chart
 from engine.logbook.region import Region
 from engine.report import Column, Figure, Line, Points, Section, Table
+from engine.wording import bracketed
 
 _MOST_BUBBLES = 600
 _SMALLEST = 0.05
@@ -52,7 +53,7 @@ def _yearly(rows: pd.DataFrame, units: dict[str, str], area: str) -> Table:
     for name in (name for name in ("length", "power") if name in rows):
         frame[name], columns[name] = (
             years[name].mean(),
-            Column(f"Mean {name}" + (f" ({units.get(name)})" if name in units else ""), 1),
+            Column(f"Mean {name}" + bracketed(units.get(name)), 1),
         )
     if area:
         frame["area_share"] = (rows["days"] * Region.parse(area).contains(rows)).groupby(rows["year"]).sum() / frame[

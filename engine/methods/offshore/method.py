@@ -23,7 +23,7 @@ from engine.methods.offshore.weeks import vessel_weeks
 from engine.models.formula import label, parse_formula
 from engine.progress import Progress
 from engine.report import Column, Figure, Finding, Line, Report, Section, Table
-from engine.wording import counted, percent
+from engine.wording import bracketed, counted, percent
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Offshore(Method, Options):
         base = Specification(DISTRIBUTIONS["negative-binomial"], formula, places=places, scale=self.scale, creep=creep)
         kept, candidates = ([], [*usual, *extra]) if self.stepwise else (usual, extra)
         fits = fit_models(base, with_calendar_factors(data.frame), kept, candidates, progress.part(0.1, 0.7))
-        gam, unit = fits.gam, f" ({logbook.units.get('catch')})" if "catch" in logbook.units else ""
+        gam, unit = fits.gam, bracketed(logbook.units.get("catch"))
         findings = [
             *gam.findings,
             *(

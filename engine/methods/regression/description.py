@@ -12,6 +12,7 @@ from engine.methods.regression.options import Options
 from engine.methods.regression.plan import Plan
 from engine.report import Column, Table
 from engine.settings import describe
+from engine.wording import bracketed
 
 
 def model_table(options: Options, plan: Plan, all_series: Sequence[Series], grid: Grid | None) -> Table:
@@ -45,16 +46,13 @@ def model_table(options: Options, plan: Plan, all_series: Sequence[Series], grid
 
 
 def totals_table(totals: pd.DataFrame, options: Options, units: dict[str, str]) -> Table:
-    def unit(role: str) -> str:
-        return f" ({units.get(role)})" if role in units else ""
-
     columns = {
         "period": Column(options.period.capitalize(), is_period=True),
         "records": Column("Records", 0),
         "zeros": Column("Zero catches", 0),
         "zero_share": Column("Share of zeros", 1, percent=True),
-        "catch": Column(f"Catch{unit('catch')}", 1),
-        "effort": Column(f"Effort{unit('effort')}", 1),
+        "catch": Column("Catch" + bracketed(units.get("catch")), 1),
+        "effort": Column("Effort" + bracketed(units.get("effort")), 1),
     }
     frame = totals.assign(zero_share=totals["zeros"] / totals["records"])[list(columns)]
     return Table(

@@ -6,10 +6,10 @@ from typing import Self
 
 from engine.errors import InputError
 from engine.index.parts import DISTRIBUTIONS
-from engine.index.periods import MONTHS
 from engine.methods.creep import creep_setting, creep_table_setting
 from engine.methods.method import scale_setting
 from engine.settings import Settings, setting
+from engine.wording import MONTHS
 
 AUTOMATIC = "auto"
 

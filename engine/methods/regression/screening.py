@@ -44,7 +44,8 @@ def screen_records(
 
 def _on_losses(before: Data, totals: pd.DataFrame) -> Iterator[Finding]:
     """Whole years that are lost get a finding from the account of records."""
-    lost = [name for name in before.frame["period"].cat.categories if name not in set(totals["period"])]
+    kept = set(totals["period"])
+    lost = [name for name in before.frame["period"].cat.categories if name not in kept]
     if lost and (before.periods.kind != "year" or not before.frame["year"].equals(before.logbook.records["year"])):
         message = f"{listed(lost)} has no index, because every record there lacks something that the model needs."
         yield Finding("warning", "period-lost", message, "Leave out the term that is missing there.")
