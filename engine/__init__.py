@@ -10,9 +10,27 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from engine.api import InputError, Recipe, Report, export_report, load_recipe, run_recipe, save_recipe
+    from engine.api import (
+        InputError,
+        Recipe,
+        Report,
+        export_report,
+        load_recipe,
+        run_handling_study,
+        run_recipe,
+        save_recipe,
+    )
 
-__all__ = ["InputError", "Recipe", "Report", "export_report", "load_recipe", "run_recipe", "save_recipe"]
+__all__ = [
+    "InputError",
+    "Recipe",
+    "Report",
+    "export_report",
+    "load_recipe",
+    "run_handling_study",
+    "run_recipe",
+    "save_recipe",
+]
 
 
 def __getattr__(name: str) -> Any:

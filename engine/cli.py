@@ -12,18 +12,20 @@ from tqdm import tqdm
 
 from engine.errors import InputError
 from engine.examples import EXAMPLES
-from engine.export import Renderer, write_report
-from engine.export.files import check_writable, file_names
+from engine.export import Renderer, check_destination, write_report
+from engine.export.files import file_names
 from engine.export.text import write_csv
 from engine.logbook import Source, interpret, load_sheet
 from engine.methods import METHODS
+from engine.methods.handling_time import Study
 from engine.progress import Progress
 from engine.project import Analysis, Recipe, load_recipe, run_recipe
 from engine.project.recipe import method_named
+from engine.report import Report
 from engine.version import VERSION
 from engine.wording import counted
 
-COMMANDS = ("read", "fit", "run", "example")
+COMMANDS = ("read", "fit", "run", "example", "study")
 
 
 def run_command(arguments: Sequence[str], renderer: Renderer | None = None) -> int:
@@ -54,7 +56,8 @@ def _parser() -> argparse.ArgumentParser:
     fit = commands.add_parser("fit", help="fit one model to a logbook")
     run = commands.add_parser("run", help="run a recipe")
     example = commands.add_parser("example", help="write a sample logbook and its recipe")
-    for command, action in ((read, _read), (fit, _fit), (run, _run), (example, _example)):
+    study = commands.add_parser("study", help="run the simulation study of the handling time estimators")
+    for command, action in ((read, _read), (fit, _fit), (run, _run), (example, _example), (study, _study)):
         command.set_defaults(action=action)
     for command in (read, fit):
         command.add_argument("file", metavar="FILE")
@@ -68,12 +71,13 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument(
         "--data", action="append", default=[], metavar="FILE", help="read this instead of the recipe's files"
     )
-    for command in (fit, run):
+    for command in (fit, run, study):
         command.add_argument("--out", required=True, type=Path, metavar="PATH", help="a workbook (.xlsx) or a folder")
     fit.add_argument("--method", default="regression", help=", ".join(METHODS))
     fit.add_argument("--formula")
     fit.add_argument("--family")
-    fit.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
+    for command in (fit, study):
+        command.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
     example.add_argument("name", choices=list(EXAMPLES))
     example.add_argument("--out", required=True, type=Path, metavar="FOLDER")
     return parser
@@ -126,22 +130,35 @@ def _example(options: argparse.Namespace, _: Renderer | None) -> None:
     print(f"{EXAMPLES[options.name].description}\nWrote its files, and the recipe {path}")
 
 
+def _study(options: argparse.Namespace, renderer: Renderer | None) -> None:
+    study = Study.from_plain(_pairs(options.set, "--set"))
+    check_destination(options.out)
+    with _progress_bar() as progress:
+        report = study.run(progress.part(0, 0.95))
+        write_report(report, options.out, progress.part(0.95, 1), renderer)
+    _announce(report, options.out)
+
+
 def _run_and_write(recipe: Recipe, out: Path, renderer: Renderer | None) -> None:
     """The first analysis goes to `out`; each other one to a workbook beside it or a folder within it."""
     is_workbook = out.suffix.lower() == ".xlsx"
     others = file_names(["figures", *(analysis.name for analysis in recipe.analyses[1:])])[1:]
     paths = [out, *(out.with_stem(f"{out.stem}-{name}") if is_workbook else out / name for name in others)]
     for path in paths:
-        check_writable(path if is_workbook else path / "index.csv", recipe.files())
+        check_destination(path, recipe.files())
     with _progress_bar() as progress:
         reports = list(run_recipe(recipe, progress.part(0, 0.8)).values())
         for (report, path), share in progress.part(0.8, 1).each(list(zip(reports, paths, strict=True))):
             write_report(report, path, share, renderer)
     for report, path in zip(reports, paths, strict=True):
-        for finding in report.findings:
-            if finding.level in ("problem", "warning"):
-                print(f"{finding.level}: {finding.message} {finding.advice}".strip(), file=sys.stderr)
-        print(f"{report.summary}\nWrote {path.resolve()}")
+        _announce(report, path)
+
+
+def _announce(report: Report, path: Path) -> None:
+    for finding in report.findings:
+        if finding.level in ("problem", "warning"):
+            print(f"{finding.level}: {finding.message} {finding.advice}".strip(), file=sys.stderr)
+    print(f"{report.summary}\nWrote {path.resolve()}")
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from engine.export import write_report, writing
 from engine.export.files import IMAGE_FORMATS, file_names
 from engine.progress import Progress
 from engine.project import load_recipe, save_recipe
-from engine.report import Figure
+from engine.report import Figure, Report
 from gui.plots.images import render_offscreen
 from gui.state import State
 from gui.widgets import dialogs
@@ -109,7 +109,7 @@ class Documents(QObject):
 
         def ask() -> Path | None:
             folder = dialogs.folder_to_use(self._window, "Where shall the CSV files and figures go?", self._folder())
-            if folder is None or (folder / "index.csv").exists() or not any(folder.glob("*")):
+            if folder is None or (folder / "findings.csv").exists() or not any(folder.glob("*")):
                 return folder
             return folder / self._beside("-index").name
 
@@ -117,15 +117,23 @@ class Documents(QObject):
 
     def _export(self, ask: Callable[[], Path | None]) -> None:
         self._state.notice_changed_files()
-        result, tasks = self._state.result, self._state.tasks
-        if result is None or not self._state.is_current or (path := ask()) is None:
-            return
+        result = self._state.result
+        if result is not None and self._state.is_current and (path := ask()) is not None:
+            self._write(result.report, path)
+
+    def export_study(self, report: Report) -> None:
+        suggested = self._folder() / "handling-time-study.xlsx"
+        if path := dialogs.file_to_save(self._window, "Export the workbook", suggested, {"xlsx": "Excel workbook"}):
+            self._write(report, path)
+
+    def _write(self, report: Report, path: Path) -> None:
+        tasks = self._state.tasks
 
         def export(progress: Progress) -> None:
             def draw(figure: Figure, kind: str) -> bytes:
                 return tasks.on_window_thread(lambda: render_offscreen(figure, kind), progress)
 
-            write_report(result.report, path, progress, draw)
+            write_report(report, path, progress, draw)
 
         tasks.start(f"export {path}", "Exporting", export, lambda _: self.written.emit(path), self._tell)
 
@@ -160,7 +168,7 @@ class Documents(QObject):
 
     def _beside(self, ending: str) -> Path:
         state = self._state
-        stem = Path(state.recipe.files()[0].name.removesuffix(".gz")).stem
+        stem = Path(state.recipe.files()[0].name.removesuffix(".gz")).stem if state.recipe.sources else "leadline"
         name = (
             f"-{file_names([state.analysis.name])[0]}" if len(state.recipe.analyses) > 1 and ending != ".toml" else ""
         )

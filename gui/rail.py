@@ -51,14 +51,21 @@ class Rail(QWidget):
         self.setObjectName("rail")
         self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
         self.steps = [_Step(title, icon) for title, icon in steps]
-        layout, group = QVBoxLayout(self), QButtonGroup(self)
+        layout, self._group = QVBoxLayout(self), QButtonGroup(self)
         layout.setContentsMargins(8, 12, 9, 12)
         layout.setSpacing(2)
         for position, step in enumerate(self.steps):
-            group.addButton(step, position)
+            self._group.addButton(step, position)
             layout.addWidget(step)
         layout.addStretch()
-        group.idClicked.connect(self.chosen)
+        self._group.idClicked.connect(self.chosen)
+
+    def mark(self, position: int) -> None:
+        """Past the last step, none is marked."""
+        self._group.setExclusive(False)
+        for other, step in enumerate(self.steps):
+            step.setChecked(other == position)
+        self._group.setExclusive(True)
 
     def set_status(self, position: int, status: str, is_urgent: bool) -> None:
         step = self.steps[position]

@@ -16,6 +16,7 @@ from gui.pages.model import ModelPage
 from gui.pages.page import Page
 from gui.pages.results import ResultsPage
 from gui.pages.start import StartPage
+from gui.pages.study import StudyPage
 from gui.rail import Rail
 from gui.state import State
 from gui.status_bar import StatusBar
@@ -37,6 +38,8 @@ class Window(QMainWindow):
         self.clean, self.model, self.results = CleanPage(state), ModelPage(state), ResultsPage(state, documents)
         self.pages: list[Page] = [self.start, self.wizard, self.clean, self.model, self.results]
 
+        self.study = StudyPage(state, documents)  # it is no step of the work, so it is not on the rail
+
         self.rail, self._stack = Rail([(page.title, page.icon) for page in self.pages]), QStackedWidget()
         layout = QHBoxLayout(body := QWidget())
         layout.setContentsMargins(0, 0, 0, 0)
@@ -46,7 +49,8 @@ class Window(QMainWindow):
         self.setCentralWidget(body)
         self.status = StatusBar(self.tasks)
         self.setStatusBar(self.status)
-        for page in self.pages:
+        self._every_page = [*self.pages, self.study]
+        for page in self._every_page:
             self._stack.addWidget(page)
             page.leads_to.connect(self._go_to_title)
         self._make_menus()
@@ -65,17 +69,17 @@ class Window(QMainWindow):
 
     @property
     def page(self) -> Page:
-        return self.pages[self._stack.currentIndex()]
+        return self._every_page[self._stack.currentIndex()]
 
     def go_to(self, page: Page) -> None:
         self._stack.setCurrentWidget(page)
-        self.rail.steps[self.pages.index(page)].setChecked(True)
+        self.rail.mark(self._every_page.index(page))
         page.setFocus()
         page.enter()
         self._update()
 
     def _go_to_title(self, title: str) -> None:
-        self.go_to(next(page for page in self.pages if page.title == title))
+        self.go_to(next(page for page in self._every_page if page.title == title))
 
     def _make_menus(self) -> None:
         def add(menu: QMenu, text: str, keys: QKeySequence.StandardKey | str, act: Callable[[], object]) -> QAction:
@@ -105,6 +109,7 @@ class Window(QMainWindow):
             add(go, f"&{number} {page.title}", f"Ctrl+{number}", partial(self.go_to, page))
         go.addSeparator()
         self._need_work.append(add(go, "&Fit the model", "F5", self._fit))
+        add(go, "&Simulation study of handling time", "", partial(self.go_to, self.study))
         credit = "Free software under the MIT licence. It never uses the network. Coastline: Natural Earth."
         add(about, "&About Leadline", "", lambda: dialogs.tell(self, f"Leadline {VERSION}", credit, is_fault=False))
         QShortcut(QKeySequence(Qt.Key.Key_Escape), self).activated.connect(self.tasks.cancel_all)

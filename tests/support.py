@@ -91,5 +91,7 @@ def assert_recovers(report, truth):
 
 def assert_tables_are_as_promised(report, method):
     promised = tomllib.loads((Path(__file__).parent / "promised" / "tables.toml").read_text())
-    for name, columns in (promised["all"] | promised[method]).items():
+    of_an_index = ("index", "covariance") if method == "handling-time" else ()
+    common = {name: columns for name, columns in promised["all"].items() if name not in of_an_index}
+    for name, columns in (common | promised[method]).items():
         assert list(report.tables[name].frame.columns)[: len(columns)] == columns, name

@@ -11,7 +11,7 @@ from openpyxl.drawing.line import LineProperties
 from openpyxl.worksheet.hyperlink import Hyperlink
 
 from engine.export.cells import LINE_HEIGHT, cell, lines_needed, row_height, storable
-from engine.report import Band, Figure, Line, Report
+from engine.report import Band, Figure, Line, Points, Report
 from engine.version import VERSION
 
 _WIDTHS = {"A": 28, "B": 84}
@@ -73,6 +73,16 @@ def write_summary(sheet: Any, report: Report, contents: Mapping[str, str], chart
         rows.heading("Model")
         for item, value in report.tables["model"].frame.itertuples(index=False):
             rows.pair(item, value)
+    if "account" in report.tables:
+        _add_records(rows, report)
+    rows.heading("Contents")
+    for name, caption in contents.items():
+        link = cell(sheet, name, "link")
+        link.hyperlink = Hyperlink(f"A{rows.count + 1}", location=f"'{name}'!A1")
+        rows.add(link, cell(sheet, caption, "wrapped"), lines=lines_needed(caption, _WIDTHS["B"]))
+
+
+def _add_records(rows: _Rows, report: Report) -> None:
     rows.heading("Records")
     rows.pair("Files", ", ".join(report.tables["files"].frame["file"].unique()))
     roles = report.tables["roles"].frame.itertuples(index=False)
@@ -84,18 +94,15 @@ def write_summary(sheet: Any, report: Report, contents: Mapping[str, str], chart
         rows.pair(
             label, f"{records:,}" + (f" ({share:.1%})" if label != "Read" else "") + (f": {reason}" if reason else "")
         )
-    rows.heading("Contents")
-    for name, caption in contents.items():
-        link = cell(sheet, name, "link")
-        link.hyperlink = Hyperlink(f"A{rows.count + 1}", location=f"'{name}'!A1")
-        rows.add(link, cell(sheet, caption, "wrapped"), lines=lines_needed(caption, _WIDTHS["B"]))
 
 
 def write_chart(sheet: Any, figure: Figure) -> ScatterChart:
     """Put a figure's lines and bands on `sheet`, with blanks where they break, and make a native chart of them."""
-    curves: list[tuple[str, np.ndarray, np.ndarray, Line | Band]] = []
+    curves: list[tuple[str, np.ndarray, np.ndarray, Line | Band | Points]] = []
+    has_band = any(isinstance(layer, Band) for layer in figure.layers)
     for layer in figure.layers:
-        if isinstance(layer, Band):
+        if isinstance(layer, Band) or (isinstance(layer, Points) and not has_band):
+            assert layer.lower is not None and layer.upper is not None
             curves += [("Upper 95%", layer.x, layer.upper, layer), ("Lower 95%", layer.x, layer.lower, layer)]
         elif isinstance(layer, Line):
             curves.append((layer.label, layer.x, layer.y, layer))
@@ -113,7 +120,7 @@ def write_chart(sheet: Any, figure: Figure) -> ScatterChart:
         is_main = isinstance(layer, Line) and not layer.dashed
         line = series.graphicalProperties.line
         line.solidFill, line.width = colour, 28_000 if is_main else 13_000
-        line.dashStyle = "solid" if is_main else "sysDot" if isinstance(layer, Band) else "dash"
+        line.dashStyle = "solid" if is_main else "dash" if isinstance(layer, Line) else "sysDot"
         series.smooth, series.marker.symbol = False, "circle" if is_main and len(times) <= 60 else "none"
         series.marker.graphicalProperties.solidFill = series.marker.graphicalProperties.line.solidFill = colour
         chart.series.append(series)

@@ -1,10 +1,14 @@
 """The periods that an index has a value for: years, fishing years, quarters or months."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
+
+from engine.errors import InputError
 
 _PER_YEAR = {"year": 1, "quarter": 4, "month": 12}
 
@@ -60,3 +64,16 @@ class Periods:
         whole = np.full((len(columns), np.ptp(numbers) + 1), np.nan)
         whole[:, numbers - numbers.min()] = columns
         return np.arange(numbers.min(), numbers.max() + 1) / self.per_year, *whole
+
+
+def year_spans(texts: Sequence[str]) -> list[tuple[int, int]]:
+    """The first and last years of spans such as `1952-1983`, or of single years."""
+    spans = []
+    for text in texts:
+        match = re.fullmatch(r"(\d{1,4})(?:\s*[-–]\s*(\d{1,4}))?", text)
+        if not match or int(match[1]) > int(match[2] or match[1]):
+            raise InputError(f'"{text}" is not a span of years. Write spans like 1952-1983, 1993-2004.')
+        spans.append((int(match[1]), int(match[2] or match[1])))
+    if any(later[0] <= earlier[1] for earlier, later in pairwise(sorted(spans))):
+        raise InputError("Two spans of years overlap. Give each year to one span.")
+    return sorted(spans)

@@ -9,7 +9,7 @@ from engine.report import Coast
 
 
 @cache
-def _rings() -> list[np.ndarray]:
+def land_rings() -> list[np.ndarray]:
     with files("resources").joinpath("coast.npz").open("rb") as file, np.load(file, allow_pickle=False) as packed:
         return np.split(packed["steps"].cumsum(axis=0) / packed["per_degree"], packed["starts"][1:])
 
@@ -19,7 +19,7 @@ def coast_within(west: float, east: float, south: float, north: float) -> Coast:
     margin = 2 * max(east - west, north - south) + 0.5
     low, high = np.array([west - margin, south - margin]), np.array([east + margin, north + margin])
     rings = []
-    for ring in _rings():
+    for ring in land_rings():
         least, most = ring.min(axis=0), ring.max(axis=0)
         for shift in np.array([[-360, 0], [0, 0], [360, 0]]):
             if (least + shift < high).all() and (most + shift > low).all():

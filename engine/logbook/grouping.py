@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from engine.logbook.positions import unwrap, western_edge
+
 
 def group_codes(keys: pd.DataFrame | Sequence[np.ndarray]) -> np.ndarray:
     """A code from 0 for each combination of keys, in their order. A blank is a key like any other."""
@@ -20,6 +22,11 @@ def typical_by_group(column: pd.Series, groups: np.ndarray) -> np.ndarray | pd.C
     pairs = counts.index.to_frame(index=False)
     commonest = pd.concat([pairs[pairs["level"] >= 0], pairs]).drop_duplicates("group").sort_values("group")
     return pd.Categorical.from_codes(commonest["level"], dtype=column.dtype)
+
+
+def mean_longitudes(longitudes: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    means = pd.Series(unwrap(longitudes, western_edge(longitudes))).groupby(groups).mean().to_numpy()
+    return np.where(means > 180, means - 360, means)
 
 
 def day_of_month(records: pd.DataFrame) -> np.ndarray:

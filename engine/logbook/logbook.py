@@ -10,7 +10,7 @@ from engine.errors import InputError
 from engine.logbook.header import distinct_name
 from engine.logbook.roles import ROLES
 from engine.report import Finding
-from engine.wording import alternatives
+from engine.wording import alternatives, counted
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +19,7 @@ class Removal:
 
     reason: str
     records: pd.DataFrame
+    is_choice: bool = False  # a setting of the method, and no fault of the records
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,13 +94,15 @@ class Logbook:
     def is_number(self, column: str) -> bool:
         return bool(pd.api.types.is_float_dtype(self.records[column]))
 
-    def set_aside(self, which: np.ndarray | pd.Series, reason: str) -> "Logbook":
+    def set_aside(self, which: np.ndarray | pd.Series, reason: str, is_choice: bool = False) -> "Logbook":
         """Without the records that `which` marks, which are kept with their reason."""
         marked = np.asarray(which, dtype=bool)
         if not marked.any():
             return self
         members, rows = self.members, self.records[marked]
-        removal = Removal(reason, rows if members is None else members.records[np.isin(members.rows, rows.index)])
+        removal = Removal(
+            reason, rows if members is None else members.records[np.isin(members.rows, rows.index)], is_choice
+        )
         return replace(self, records=self.records[~marked], removals=(*self.removals, removal))
 
     def without_missing(self, *columns: str) -> "Logbook":
@@ -107,6 +110,13 @@ class Logbook:
         for column in columns:
             logbook = logbook.set_aside(logbook.records[column].isna(), f"{column} is missing")
         return logbook
+
+    def nothing_left(self) -> InputError:
+        worst = max(self.removals, key=lambda removal: len(removal.records))
+        return InputError(
+            f"No records are left to fit: in {counted(len(worst.records), 'record')}, {worst.reason}. "
+            "Check the roles of the columns, the cleaning steps and the settings."
+        )
 
     def require_ungrouped(self, purpose: str) -> None:
         """A row that stands for several records has lost their days, so counting days from it would be wrong."""

@@ -1,6 +1,7 @@
 """Ways to turn a logbook into a report. A new one is a module or package here and a line in `METHODS`."""
 
 from engine.methods.diurnal import Diurnal
+from engine.methods.handling_time import HandlingTime
 from engine.methods.method import Guide, Method, Option, TermChoice
 from engine.methods.net_catcher_days import NetCatcherDays
 from engine.methods.offshore import Offshore
@@ -13,6 +14,7 @@ METHODS: dict[str, type[Method]] = {
         NetCatcherDays,
         Diurnal,
         Offshore,
+        HandlingTime,
     )
 }
 

@@ -11,7 +11,7 @@ from engine.logbook.logbook import Removal
 from engine.report import Column, Finding, Section, Table
 from engine.wording import bracketed, counted, listed, percent
 
-ZERO, OUTSIDE_SPANS = "catch is zero", "year is in none of the spans"  # reasons that are choices, not faults
+ZERO = "catch is zero"  # no fault, but it can cost a whole year
 _MUCH_OF_A_YEAR = 0.25
 _MANY = 0.1
 _ORIGIN = {"file": Column("File"), "sheet": Column("Sheet", idle=""), "row": Column("Row")}
@@ -83,7 +83,7 @@ def on_unusable(removals: Sequence[Removal], count_read: int) -> Iterator[Findin
     """One finding for all that a method set aside, other than by choice."""
     counts: Counter[str] = Counter()
     for removal in removals:
-        counts[removal.reason] += len(removal.records) * (removal.reason not in (ZERO, OUTSIDE_SPANS))
+        counts[removal.reason] += len(removal.records) * (removal.reason != ZERO and not removal.is_choice)
     if total := counts.total():
         yield Finding(
             "warning" if total > _MANY * count_read else "note",
@@ -97,9 +97,7 @@ def on_unusable(removals: Sequence[Removal], count_read: int) -> Iterator[Findin
 def on_years_lost(before: Logbook, after: Logbook) -> Iterator[Finding]:
     """A year that a method could not use leaves no gap in the index if it is the first or the last."""
     removals = [
-        each
-        for each in after.removals[len(before.removals) :]
-        if each.reason != OUTSIDE_SPANS and "year" in each.records
+        each for each in after.removals[len(before.removals) :] if not each.is_choice and "year" in each.records
     ]
     if not removals:
         return

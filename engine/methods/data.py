@@ -14,7 +14,7 @@ from engine.logbook import Logbook
 from engine.models.factors import as_factor
 from engine.progress import Progress
 from engine.report import Finding
-from engine.wording import MONTHS, counted, listed
+from engine.wording import MONTHS, listed
 
 T = TypeVar("T")
 CALENDAR = ("year", "quarter", "month")  # numbers in a logbook, factors in a model
@@ -88,11 +88,7 @@ class Data:
         """Itself, unless nothing is left."""
         if len(self):
             return self
-        worst = max(self.logbook.removals, key=lambda removal: len(removal.records))
-        raise InputError(
-            f"No records are left to fit: in {counted(len(worst.records), 'record')}, {worst.reason}. "
-            "Check the roles of the columns, the cleaning steps and the settings."
-        )
+        raise self.logbook.nothing_left()
 
     @property
     def projects(self) -> bool:

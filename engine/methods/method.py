@@ -80,6 +80,7 @@ class Method(Settings, ABC):
     purpose: ClassVar[str]
     needs: ClassVar[tuple[str, ...]]  # roles, or `position`
     outline: ClassVar[tuple[str, ...]] = ()  # what it does, step by step
+    has_study: ClassVar[bool] = False  # whether the simulation study is about it
 
     truth: str = setting(
         "",

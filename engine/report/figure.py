@@ -17,6 +17,7 @@ class Line:
     dashed: bool = False
     markers: bool = False
     thin: bool = False
+    faint: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +58,10 @@ class Bars:
 
 @dataclass(frozen=True)
 class Rule:
-    """A horizontal line to read the others against."""
+    """A level line to read the others against, or an upright one."""
 
-    y: float
+    at: float
+    is_upright: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +78,7 @@ class Raster:
     label: str = ""
     is_log: bool = True
     centre: float = 0.0
+    has_middle: bool = True  # false where the values only run from low to high
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,3 +108,17 @@ class Figure:
     log_y: bool = False
     is_map: bool = False  # x and y are degrees; x runs past 180 where the data cross that meridian
     box: tuple[float, float, float, float] | None = None  # fixed left, right, bottom and top
+    log_x: bool = False
+    is_polar: bool = False  # a map in a plane around a pole, which has no axes
+    panels: tuple[tuple["Figure | None", ...], ...] = ()  # rows of figures, in place of layers
+
+    @property
+    def all_layers(self) -> tuple[Layer, ...]:
+        return (*self.layers, *(layer for row in self.panels for panel in row if panel for layer in panel.layers))
+
+    @classmethod
+    def of_panels(
+        cls, name: str, title: str, panels: tuple[tuple["Figure | None", ...], ...], caption: str
+    ) -> "Figure":
+        """They share one legend, and the colour scale of the first raster."""
+        return cls(name, title, "", "", (), caption, panels=panels)

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from engine.logbook import Logbook
-from engine.logbook.grouping import group_codes, typical_by_group
-from engine.logbook.positions import unwrap, western_edge
+from engine.logbook.grouping import group_codes, mean_longitudes, typical_by_group
 from engine.report import Finding
 from engine.settings import setting
 from engine.steps.step import Step
@@ -70,6 +69,5 @@ def _summed(name: str, column: pd.Series, codes: np.ndarray) -> np.ndarray | pd.
     if isinstance(column.dtype, pd.CategoricalDtype):
         return typical_by_group(column, codes)
     if name == "longitude":
-        means = pd.Series(unwrap(column.to_numpy(), western_edge(column.to_numpy()))).groupby(codes).mean().to_numpy()
-        return np.where(means > 180, means - 360, means)
+        return mean_longitudes(column.to_numpy(), codes)
     return column.groupby(codes).agg({"catch": "sum", "effort": "sum", "date": "min"}.get(name, "mean")).to_numpy()

@@ -32,7 +32,11 @@ class ModelPage(Page):
         self.reasons = label(wrap=True)
         self.reset_button = button("Reset all", lambda: self._use(type(state.analysis.method), afresh=True), "link")
         self._heading, self._why = label(role="heading"), label("Why this model", "heading")
-        left = card(column(self._heading, scrolling(column(self.terms, self._why, self.reasons, STRETCH))))
+        self.study_button = button(
+            "Test it on simulated seasons…", lambda: self.leads_to.emit("Simulation study"), "link"
+        )
+        about = column(self.terms, self._why, self.reasons, row(self.study_button, STRETCH), STRETCH)
+        left = card(column(self._heading, scrolling(about)))
         self._advanced = holder(self._places["advanced"])
         self._advanced.hide()
         self.more_button = button("More options", self._toggle, "link")
@@ -96,6 +100,7 @@ class ModelPage(Page):
         self.terms.setVisible(not method.outline)
         self._heading.setText("What this method does" if method.outline else "What to allow for")
         self.reasons.setText("\n\n".join([method.purpose, *method.outline] if method.outline else guide.reasons))
+        self.study_button.setVisible(method.has_study)
         self._why.setVisible(bool(guide.reasons))
         self.reset_button.setVisible(method != type(method)())
 

@@ -8,6 +8,7 @@ import os
 import sys
 from dataclasses import replace
 
+import pyqtgraph as pg
 from PySide6.QtCore import QBuffer, QMarginsF, QRect, QRectF, QSize, QSizeF, Qt
 from PySide6.QtGui import QColor, QImage, QPageSize, QPaintDevice, QPainter, QPdfWriter
 from PySide6.QtSvg import QSvgGenerator
@@ -17,7 +18,7 @@ from engine.report import Figure
 from gui.plots.view import FigureView
 from gui.theme import LIGHT
 
-SIZE, MAP_SIZE = QSize(780, 480), QSize(780, 620)
+SIZE, TALL_SIZE, WIDE_SIZE = QSize(780, 480), QSize(780, 620), QSize(980, 480)
 _PRINT_DPI = 300
 _FORMAT = QImage.Format.Format_RGB32
 _METRE = 39.37  # inches
@@ -42,14 +43,14 @@ def laid_out(figure: Figure, kind: str) -> FigureView:
     view = FigureView(replace(LIGHT, stroke=_PRINT_DPI / QImage(1, 1, _FORMAT).logicalDpiX() if kind == "png" else 1))
     view.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
     view.setAttribute(Qt.WidgetAttribute.WA_QuitOnClose, False)
-    view.resize(MAP_SIZE if figure.is_map else SIZE)
+    is_tall = figure.is_map or figure.is_polar or len(figure.panels) > 1
+    view.resize(TALL_SIZE if is_tall else WIDE_SIZE if figure.panels else SIZE)
     view.show_figure(figure)
     view.show()
     for _ in range(2):  # an axis learns its size from being painted, and the plot then moves over
         view.grab()
-        view.ci.layout.activate()
-        for item in view.ci.items:
-            if hasattr(item, "vb"):
+        for item in view.scene().items(Qt.SortOrder.AscendingOrder):
+            if isinstance(item, pg.GraphicsLayout | pg.PlotItem):
                 item.layout.activate()
     return view
 

@@ -16,6 +16,7 @@ from gui.theme import LIGHT, Theme
 DIVERGING = pg.ColorMap(
     np.linspace(0, 1, 7), ["#274b8f", "#4f8fc0", "#a8d2e4", "#f6f2cf", "#f7be78", "#e0703f", "#a01c28"]
 )
+_RISING = pg.ColorMap(np.linspace(0, 1, 6), ["#46327e", "#365c8d", "#277f8e", "#1fa187", "#7ad151", "#f4e21e"])
 Scale = Callable[[np.ndarray], np.ndarray]
 _NO_PEN = QPen(Qt.PenStyle.NoPen)
 
@@ -24,6 +25,10 @@ def colour_of(position: int | None, theme: Theme, opacity: float = 1) -> QColor:
     colour = QColor(theme.muted if position is None else theme.series[position % len(theme.series)])
     colour.setAlphaF(opacity)
     return colour
+
+
+def colours_of(raster: Raster) -> pg.ColorMap:
+    return DIVERGING if raster.has_middle else _RISING
 
 
 def extent(layer: Layer, scale: Scale) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -44,7 +49,8 @@ def extent(layer: Layer, scale: Scale) -> tuple[np.ndarray, np.ndarray, np.ndarr
                 none,
             )
         case Rule():
-            return none, scale(np.array([layer.y])), none
+            at = np.array([layer.at])
+            return (at, none, none) if layer.is_upright else (none, scale(at), none)
         case Raster():
             return layer.x, layer.y, none
     return none, none, none
@@ -78,10 +84,10 @@ def items_for(layer: Layer, scale: Scale, theme: Theme) -> Iterator[Any]:
     """`scale` takes y values to their positions. The first item stands for the layer in the legend."""
     match layer:
         case Line():
-            colour = colour_of(layer.colour, theme)
+            colour = colour_of(layer.colour, theme, 0.4 if layer.faint else 1)
             pen = theme.pen(
                 colour,
-                width=1.3 if layer.dashed or layer.thin else 2.2,
+                width=0.7 if layer.faint else 1.3 if layer.dashed or layer.thin else 2.2,
                 style=Qt.PenStyle.DashLine if layer.dashed else Qt.PenStyle.SolidLine,
             )
             yield pg.PlotCurveItem(layer.x, scale(layer.y), pen=pen, connect="finite", antialias=True)
@@ -122,9 +128,9 @@ def items_for(layer: Layer, scale: Scale, theme: Theme) -> Iterator[Any]:
                 x=layer.x, height=layer.height, width=layer.width, brush=colour_of(layer.colour, theme), pen=_NO_PEN
             )
         case Rule():
-            yield pg.InfiniteLine(
-                float(scale(np.array(layer.y))), 0, pen=theme.pen(theme.muted, style=Qt.PenStyle.DotLine)
-            )
+            at, angle = (layer.at, 90) if layer.is_upright else (float(scale(np.array(layer.at))), 0)
+            pen = theme.pen(theme.text if angle else theme.muted, 1.5 if angle else 1, Qt.PenStyle.DotLine)
+            yield pg.InfiniteLine(at, angle, pen=pen)
         case Raster():
             yield _image(layer)
         case Coast():
@@ -151,7 +157,8 @@ def _shapes(rings: list[np.ndarray], pen: QPen, fill: QColor, beneath: bool = Fa
 
 
 def _image(raster: Raster) -> pg.ImageItem:
-    colours = DIVERGING.map(np.nan_to_num((raster.values - raster.centre) / raster.reach).clip(-1, 1) / 2 + 0.5)
+    shares = np.nan_to_num((raster.values - raster.centre) / raster.reach).clip(-1, 1) / 2 + 0.5
+    colours = colours_of(raster).getLookupTable(nPts=256, alpha=True)[np.rint(255 * shares).astype(int)]
     colours[..., 3] = 255 * np.isfinite(raster.values)
     image = pg.ImageItem(colours, axisOrder="row-major", levels=(0, 255))
     wide, high = raster.x[1] - raster.x[0], raster.y[1] - raster.y[0]

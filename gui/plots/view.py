@@ -9,10 +9,10 @@ import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QRectF, Qt, QTimer
 from PySide6.QtGui import QPainter
 
-from engine.report import Band, Figure, Raster
+from engine.report import Band, Bars, Figure, Line, Points, Raster
 from gui import theme as themes
 from gui.plots.axes import DegreeAxis, MonthAxis, NameAxis, NumberAxis, RatioAxis
-from gui.plots.layers import DIVERGING, Scale, colour_of, extent, items_for
+from gui.plots.layers import Scale, colour_of, colours_of, extent, items_for
 from gui.theme import Theme
 
 
@@ -26,7 +26,7 @@ class FigureView(pg.GraphicsLayoutWidget):
     def __init__(self, theme: Theme | None = None) -> None:
         self._own_theme, self._drawn_in = theme, theme
         self.figure: Figure | None = None
-        self.plot: pg.PlotItem | None = None
+        self.plots: list[pg.PlotItem] = []
         super().__init__()
         self.setRenderHint(QPainter.RenderHint.Antialiasing)
         self.ci.setContentsMargins(4, 4, 18, 2)
@@ -52,25 +52,20 @@ class FigureView(pg.GraphicsLayoutWidget):
         self.setAccessibleName(figure.title)
         title = self.ci.addLabel(html.escape(figure.title), 0, 0, color=theme.text, bold=True, size="11pt")
         title.setMinimumWidth(10)
-        self.plot = plot = self._new_plot(figure, theme)
-        scale: Scale = _logs if figure.log_y else np.asarray
-        entries = []
-        for layer in figure.layers:
-            items = list(items_for(layer, scale, theme))
-            for item in items:
-                plot.addItem(item, ignoreBounds=True)
-            if isinstance(layer, Raster):
-                self._add_colour_bar(layer, theme)
-            elif name := getattr(layer, "label", ""):
-                swatch = (
-                    pg.PlotCurveItem(pen=theme.pen(colour_of(layer.colour, theme, 0.2), width=9))
-                    if isinstance(layer, Band)
-                    else items[0]
-                )
-                entries.append((_Sample(swatch), name[:24]))
+        self.plots = []
+        entries: dict[str, _Sample] = {}
+        grid = self.ci.addLayout(1, 0)
+        grid.setContentsMargins(0, 0, 0, 0)
+        for down, panels in enumerate(figure.panels or ((figure,),)):
+            for across, panel in enumerate(panels):
+                if panel is not None:
+                    self.plots.append(plot := _new_plot(panel, theme, is_titled=panel is not figure))
+                    grid.addItem(plot, down, across)
+                    entries |= _draw(plot, panel, theme)
+        if raster := next((layer for layer in figure.all_layers if isinstance(layer, Raster)), None):
+            self._add_colour_bar(raster, theme)
         if entries:
-            self._add_legend(entries, theme)
-        _frame(plot, figure, scale)
+            self._add_legend([(sample, name[:28]) for name, sample in entries.items()], theme)
 
     def _add_legend(self, entries: list[tuple["_Sample", str]], theme: Theme) -> None:
         """A grid of our own: pyqtgraph's legend misplaces entries once it has several rows and columns."""
@@ -87,24 +82,6 @@ class FigureView(pg.GraphicsLayoutWidget):
         legend.setMaximumSize(legend.layout.preferredSize())
         self.ci.layout.setAlignment(legend, Qt.AlignmentFlag.AlignHCenter)
 
-    def _new_plot(self, figure: Figure, theme: Theme) -> pg.PlotItem:
-        if figure.is_map:
-            bottom, left = DegreeAxis("bottom"), DegreeAxis("left")
-        else:
-            bottom = NameAxis(figure.x_names) if figure.x_names else NumberAxis("bottom", least=figure.whole_x)
-            bottom = MonthAxis() if figure.has_months else bottom
-            left = RatioAxis("left") if figure.log_y else NumberAxis("left")
-        plot = self.ci.addPlot(1, 0, axisItems={"bottom": bottom, "left": left}, enableMenu=False)
-        for axis, text in ((bottom, figure.x_label), (left, figure.y_label)):
-            _style(axis, "" if figure.is_map else text, theme)
-        left.setWidth(62)
-        plot.setMouseEnabled(False, False)
-        plot.hideButtons()
-        if not (figure.is_map or any(isinstance(layer, Raster) for layer in figure.layers)):
-            left.setGrid(34)
-            left.setZValue(-1000)
-        return plot
-
     def _add_colour_bar(self, raster: Raster, theme: Theme) -> None:
         axis = RatioAxis("right") if raster.is_log else NumberAxis("right")
         bar = self.ci.addPlot(1, 1, axisItems={"right": axis}, enableMenu=False)
@@ -112,7 +89,9 @@ class FigureView(pg.GraphicsLayoutWidget):
             bar.hideAxis(side)
         _style(axis, raster.label, theme)
         axis.setWidth(58)
-        image = pg.ImageItem(DIVERGING.getLookupTable(nPts=256)[:, None, :], axisOrder="row-major", levels=(0, 255))
+        image = pg.ImageItem(
+            colours_of(raster).getLookupTable(nPts=256)[:, None, :], axisOrder="row-major", levels=(0, 255)
+        )
         image.setRect(QRectF(0, raster.centre - raster.reach, 1, 2 * raster.reach))
         bar.addItem(image)
         bar.setRange(xRange=(0, 1), yRange=(raster.centre - raster.reach, raster.centre + raster.reach), padding=0)
@@ -138,6 +117,50 @@ class _Sample(pg.ItemSample):
         event.ignore()
 
 
+def _new_plot(figure: Figure, theme: Theme, is_titled: bool) -> pg.PlotItem:
+    if figure.is_map:
+        bottom, left = DegreeAxis("bottom"), DegreeAxis("left")
+    else:
+        bottom = NameAxis(figure.x_names) if figure.x_names else NumberAxis("bottom", least=figure.whole_x)
+        bottom = MonthAxis() if figure.has_months else RatioAxis("bottom") if figure.log_x else bottom
+        left = RatioAxis("left") if figure.log_y else NumberAxis("left")
+    plot = pg.PlotItem(axisItems={"bottom": bottom, "left": left}, enableMenu=False)
+    for axis, text in ((bottom, figure.x_label), (left, figure.y_label)):
+        _style(axis, "" if figure.is_map else text, theme)
+        axis.setVisible(not figure.is_polar)
+    left.setWidth(0 if figure.is_polar else 62 if figure.y_label else 40)
+    if is_titled and figure.title:
+        plot.setTitle(html.escape(figure.title), color=theme.text, size="10pt")
+        plot.titleLabel.setMinimumWidth(10)
+    plot.setMouseEnabled(False, False)
+    plot.hideButtons()
+    if not (figure.is_map or any(isinstance(layer, Raster) for layer in figure.layers)):
+        left.setGrid(34)
+        left.setZValue(-1000)
+    return plot
+
+
+def _draw(plot: pg.PlotItem, figure: Figure, theme: Theme) -> dict[str, _Sample]:
+    """Returns the entries for the legend."""
+    scale: Scale = _logs if figure.log_y else np.asarray
+    if figure.log_x:
+        layers = (replace(each, x=_logs(each.x)) if isinstance(each, Line | Points) else each for each in figure.layers)
+        figure = replace(figure, layers=tuple(layers))
+    entries = {}
+    for layer in figure.layers:
+        items = list(items_for(layer, scale, theme))
+        for item in items:
+            plot.addItem(item, ignoreBounds=True)
+        if isinstance(layer, Band) and layer.label:
+            entries[layer.label] = _Sample(
+                pg.PlotCurveItem(pen=theme.pen(colour_of(layer.colour, theme, 0.2), width=9))
+            )
+        elif isinstance(layer, Line | Points | Bars) and layer.label:
+            entries[layer.label] = _Sample(items[0])
+    _frame(plot, figure, scale)
+    return entries
+
+
 def _style(axis: pg.AxisItem, text: str, theme: Theme) -> None:
     axis.setPen(theme.pen(theme.muted))
     axis.setTextPen(theme.text)
@@ -156,7 +179,9 @@ def _frame(plot: pg.PlotItem, figure: Figure, scale: Scale) -> None:
     low, high = max(limits.min(initial=low), low - reach), min(limits.max(initial=high), high + reach)
     if figure.box or any(isinstance(layer, Raster) for layer in figure.layers):
         left, right, low, high = figure.box or (left, right, low, high)
-        plot.setAspectLocked(figure.is_map, ratio=math.cos(math.radians((low + high) / 2)) if figure.is_map else 1)
+        plot.setAspectLocked(
+            figure.is_map or figure.is_polar, ratio=math.cos(math.radians((low + high) / 2)) if figure.is_map else 1
+        )
         plot.setRange(xRange=(left, right), yRange=(low, high), padding=0)
         return
     margin = 0.05 * ((high - min(low, 0) if figure.from_zero else high - low) or 1)

@@ -24,7 +24,7 @@ _MOST_LISTED = 1000
 class Context:
     """What an editor may need besides its value. `automatic` is what a blank or automatic value comes to."""
 
-    logbook: Logbook
+    logbook: Logbook | None
     column: str = ""
     automatic: str = ""
 
@@ -53,6 +53,8 @@ class Editor(QWidget):
     def _options_from(self, context: Context) -> dict[str, str]:
         """The logbook's columns of the right kind, or the values of one of them with their counts."""
         logbook, picks = context.logbook, self.setting.picks
+        if logbook is None:
+            return {}
         if picks == "values":
             name = context.column
             counts = logbook.records[name].value_counts(sort=False).sort_index() if name in logbook else pd.Series()
@@ -164,7 +166,7 @@ class Ticks(Editor):
         self.list.itemChanged.connect(self._tick)
         self._options: dict[str, str] = {}
         self._chosen: tuple[str, ...] = ()
-        self._source: tuple[Logbook, str] | None = None
+        self._source: tuple[Logbook | None, str] | None = None
 
     def display(self, value: Any, context: Context) -> None:
         if (context.logbook, context.column) != self._source:

@@ -20,7 +20,7 @@ class Form(QWidget):
     def __init__(self, settings: Iterable[Setting], change: Callable[[str, object], None]) -> None:
         super().__init__()
         self._change = change
-        self._shown: tuple[Settings, Logbook, Guide] | None = None
+        self._shown: tuple[Settings, Logbook | None, Guide] | None = None
         self._layout = QFormLayout(self)
         self._layout.setContentsMargins(0, 0, 0, 0)
         self._layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
@@ -36,7 +36,7 @@ class Form(QWidget):
                 self._layout.addRow(caption, editor)
             editor.edited.connect(partial(self._edit, name))
 
-    def display(self, settings: Settings, logbook: Logbook, guide: Guide | None = None) -> None:
+    def display(self, settings: Settings, logbook: Logbook | None = None, guide: Guide | None = None) -> None:
         guide = guide or Guide()
         self._shown = settings, logbook, guide
         for name, editor in self.editors.items():

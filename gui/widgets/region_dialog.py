@@ -32,8 +32,7 @@ class RegionDialog(QDialog):
             self._corners = corners.tolist()
         self.view = FigureView()
         self.view.show_figure(chart.figure("records", "Where the records lie", [chart.dots(logbook.records)]))
-        assert self.view.plot is not None
-        self._box, colour = self.view.plot.vb, theme.current().series[1]
+        self._box, colour = self.view.plots[0].vb, theme.current().series[1]
         self._box.setMouseEnabled(True, True)
         self._outline = pg.PlotDataItem(
             pen=theme.current().pen(colour, 2), symbol="o", symbolSize=8, symbolBrush=colour, symbolPen=None

@@ -36,7 +36,7 @@ def test_a_known_point_lies_on_its_ticks(qapp, kind):
         image.height(), -1
     )
     rows, columns = np.nonzero(pixels == QColor(LIGHT.series[1]).rgb())
-    expected, box = view.plot.vb.mapViewToScene(QPointF(2004, 2)) * zoom, view.plot.vb.sceneBoundingRect()
+    expected, box = view.plots[0].vb.mapViewToScene(QPointF(2004, 2)) * zoom, view.plots[0].vb.sceneBoundingRect()
     assert (columns.mean(), rows.mean()) == pytest.approx((expected.x(), expected.y()), abs=2)
     white = QColor(LIGHT.paper).rgb()
     below, beside = pixels[round((box.bottom() + 3) * zoom)], pixels[:, round((box.left() + 12) * zoom)]

@@ -78,16 +78,18 @@ def test_each_example_shows_every_table_and_figure_and_is_exported(user, tmp_pat
     user.click(window.start.example_buttons[name])
     user.fit()
     theme.apply(qapp, theme.DARK)
-    for tab in range(1, window.results.tabs.count()):
-        window.results.tabs.setCurrentIndex(tab)
-        section = window.results.tabs.currentWidget()
+    for tab in range(1, window.results.view.tabs.count()):
+        window.results.view.tabs.setCurrentIndex(tab)
+        section = window.results.view.tabs.currentWidget()
         for item in range(section.list.count()):
             section.list.setCurrentRow(item)
             assert not window.grab().isNull()
     user.will_choose(tmp_path / "out.xlsx")
     user.click(window.results.export_button)
-    exported = pd.read_excel(tmp_path / "out.xlsx", "Index", header=3, engine="calamine")
-    assert_allclose(exported["Index"], index_of(window.state.result.report)["index"])
+    main = window.state.result.report.sections[0].tables[0]
+    exported = pd.read_excel(tmp_path / "out.xlsx", main.title, header=3, engine="calamine")
+    name = "handling_days" if name == "handling-time" else "index"
+    assert_allclose(exported[main.column(name).label], main.frame[name])
     assert_tables_are_as_promised(window.state.result.report, window.state.analysis.method.key)
     for page in window.pages:
         window.go_to(page)
@@ -273,9 +275,9 @@ def test_analyses_keep_their_own_results(user, logbook):
     user.click(window.model.analyses.copy_button)
     user.pick(window.model.forms["main"].editors["period"].choice, "Quarter")
     user.fit()
-    assert window.results.table.model().rowCount() == 16
+    assert window.results.view.table.model().rowCount() == 16
     user.pick(window.results.analyses.choice, "Main")
-    assert (window.results.table.model().rowCount(), window.state.is_current) == (4, True)
+    assert (window.results.view.table.model().rowCount(), window.state.is_current) == (4, True)
 
 
 def test_closing_can_be_called_off_when_there_is_work_to_save(user, logbook, monkeypatch):
@@ -307,9 +309,9 @@ def test_figures_are_exported_into_a_folder_of_their_own_or_one_at_a_time(user, 
     user.will_choose(tmp_path)
     user.click(window.results.folder_button)
     assert len(list((tmp_path / "log-index" / "figures").iterdir())) == 3 * len(window.state.result.report.figures)
-    window.results.tabs.setCurrentIndex(1)
+    window.results.view.tabs.setCurrentIndex(1)
     user.will_choose(tmp_path / "one.pdf")
-    user.click(window.results.tabs.currentWidget().save_button)
+    user.click(window.results.view.tabs.currentWidget().save_button)
     assert (tmp_path / "one.pdf").read_bytes().startswith(b"%PDF")
 
 
@@ -330,7 +332,7 @@ def test_a_whaling_logbook_leads_to_its_method_and_an_area_can_be_drawn(user, tm
     user.click(form.editors["area"].helper)
     dialog = window.findChild(RegionDialog)
     for corner in ((0, 66), (35, 66), (35, 74), (0, 74)):
-        at = dialog.view.mapFromScene(dialog.view.plot.vb.mapViewToScene(QPointF(*corner)))
+        at = dialog.view.mapFromScene(dialog.view.plots[0].vb.mapViewToScene(QPointF(*corner)))
         user.qtbot.mouseMove(dialog.view.viewport(), at)
         user.qtbot.mouseClick(dialog.view.viewport(), Qt.MouseButton.LeftButton, pos=at)
     user.click(dialog.use_button)
@@ -353,3 +355,20 @@ def test_every_step_and_method_has_a_form_that_starts_harmless(user):
     for key in ("offshore", "net-catcher-days", "regression"):
         user.click(window.model.methods.cards[key])
         assert window.state.analysis.method.key == key
+
+
+def test_the_simulation_study_can_be_cancelled_and_run_and_exported_without_a_logbook(user, tmp_path):
+    window, page = user.window, user.window.study
+    window.go_to(page)
+    user.click(page.run_button, wait=False)
+    user.click(page.cancel_button)
+    assert page.view.report is None
+    for name, words in {"era": "The 1930s", "handling": "0.15", "variation": "The rate has a CV of 0.2"}.items():
+        user.pick(page.form.editors[name].choice, words)
+    for name, text in {"cells": "60", "replicates": "2", "cores": "1"}.items():
+        user.type(page.form.editors[name].line, text)
+    user.click(page.run_button)
+    assert page.view.summary.text().startswith("Of 1 setting,")
+    user.will_choose(tmp_path / "study.xlsx")
+    user.click(page.export_button)
+    assert len(pd.read_excel(tmp_path / "study.xlsx", "Replicates", header=3, engine="calamine")) == 6

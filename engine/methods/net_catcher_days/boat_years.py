@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
+from engine.index.periods import year_spans
 from engine.logbook import Logbook
 from engine.logbook.grouping import day_of_month, days_in_month, group_codes, in_date_order
-from engine.methods.account import OUTSIDE_SPANS
 from engine.methods.method import has
 from engine.methods.net_catcher_days.options import Options
 from engine.report import Finding
@@ -36,14 +36,17 @@ def boat_years(logbook: Logbook, options: Options) -> Logbook:
         logbook = logbook.noting(
             Finding("note", "one-animal-a-row", "There is no catch column, so each record is one animal.")
         )
-    spans = options.year_spans()
+    spans = year_spans(options.spans)
     names = [f"{first}-{last}" for first, last in spans] or ["all"]
     span_of = (
         np.select([logbook.records["year"].between(*span) for span in spans], range(len(spans)), -1)
         if spans
         else np.zeros(len(logbook), int)
     )
-    logbook, span_of = logbook.set_aside(span_of < 0, OUTSIDE_SPANS), span_of[span_of >= 0]
+    logbook, span_of = (
+        logbook.set_aside(span_of < 0, "year is in none of the spans", is_choice=True),
+        span_of[span_of >= 0],
+    )
     if not len(logbook):
         raise InputError(
             "No record has a vessel, a month, an animal and a year within the spans. Check the import and the spans."

@@ -9,7 +9,7 @@ from engine.errors import InputError
 from engine.index.alternatives import compare_runs
 from engine.index.index_section import SERIES, index_section, trend_sentence
 from engine.index.model_section import coefficients_table, description_table, fit_table
-from engine.index.periods import Periods
+from engine.index.periods import Periods, year_spans
 from engine.index.places import Places
 from engine.logbook import Logbook
 from engine.logbook.region import Region
@@ -43,8 +43,9 @@ class NetCatcherDays(Method, Options):
         super().verify(logbook)
         logbook.require_ungrouped("This method")
         require_counts(logbook)
-        for read in (self.year_spans, self.given_centre, self.degrees_of_freedom):
-            read()
+        year_spans(self.spans)
+        self.given_centre()
+        self.degrees_of_freedom()
         if (self.area_effect or self.area_alone) and not self.area:
             raise InputError("A sensitivity run needs the special area. Draw it or type its limits, or untick the run.")
         for text in filter(None, (self.area, self.sub_area)):

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from itertools import pairwise
 
 from engine.errors import InputError
 from engine.logbook.region import region_setting
@@ -46,17 +45,6 @@ class Options(Settings):
     corrections: tuple[str, ...] = corrections_setting(advanced=True)
     corrections_file: str = corrections_table_setting(advanced=True)
     scale: str = scale_setting("first")
-
-    def year_spans(self) -> list[tuple[int, int]]:
-        spans = []
-        for text in self.spans:
-            match = re.fullmatch(r"(\d{1,4})\s*[-–]\s*(\d{1,4})", text)
-            if not match or int(match[1]) >= int(match[2]):
-                raise InputError(f'"{text}" is not a span of years. Write spans like 1952-1983, 1993-2004.')
-            spans.append((int(match[1]), int(match[2])))
-        if any(later[0] <= earlier[1] for earlier, later in pairwise(sorted(spans))):
-            raise InputError("Two spans of years overlap. Give each year to one span.")
-        return sorted(spans)
 
     def given_centre(self) -> tuple[float, float] | None:
         """Longitude and latitude."""
