@@ -1,6 +1,5 @@
-"""Opening, saving and exporting: the file dialogs, and the work behind them."""
+"""Opening and saving: the file dialogs, and the work behind them."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 import platformdirs
@@ -9,12 +8,8 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from engine.errors import InputError
 from engine.examples import Example
-from engine.export import write_report, writing
-from engine.export.files import IMAGE_FORMATS, file_names
-from engine.progress import Progress
+from engine.export.files import file_names
 from engine.project import load_recipe, save_recipe
-from engine.report import Figure, Report
-from gui.plots.images import render_offscreen
 from gui.state import State
 from gui.widgets import dialogs
 
@@ -43,7 +38,7 @@ class Documents(QObject):
 
     def browse(self) -> None:
         kinds = f"Logbooks and recipes ({LOGBOOKS} *.toml);;All files (*)"
-        if path := dialogs.file_to_open(self._window, "Open a logbook or a recipe", self._folder(), kinds):
+        if path := dialogs.file_to_open(self._window, "Open a logbook or a recipe", self.folder(), kinds):
             self.open(path)
 
     def open(self, path: Path) -> None:
@@ -71,7 +66,7 @@ class Documents(QObject):
             return
         folder = self._examples()
         self._state.tasks.start(
-            "open", "Making the example", lambda progress: example.write(folder, progress), done, self._tell
+            "open", "Making the example", lambda progress: example.write(folder, progress), done, self.tell
         )
 
     def may_leave(self) -> bool:
@@ -84,7 +79,7 @@ class Documents(QObject):
         """Whether the recipe was saved."""
         commit_edits()
         path = None if ask else self._state.path
-        path = path or dialogs.file_to_save(self._window, "Save the recipe", self._beside(".toml"), {"toml": "Recipe"})
+        path = path or dialogs.file_to_save(self._window, "Save the recipe", self.beside(".toml"), {"toml": "Recipe"})
         if path is None:
             return False
         try:
@@ -97,59 +92,7 @@ class Documents(QObject):
         self.written.emit(path)
         return True
 
-    def export_workbook(self) -> None:
-        self._export(
-            lambda: dialogs.file_to_save(
-                self._window, "Export the workbook", self._beside("-index.xlsx"), {"xlsx": "Excel workbook"}
-            )
-        )
-
-    def export_folder(self) -> None:
-        """Into a new folder within the chosen one, unless that is empty or holds an earlier export."""
-
-        def ask() -> Path | None:
-            folder = dialogs.folder_to_use(self._window, "Where shall the CSV files and figures go?", self._folder())
-            if folder is None or (folder / "findings.csv").exists() or not any(folder.glob("*")):
-                return folder
-            return folder / self._beside("-index").name
-
-        self._export(ask)
-
-    def _export(self, ask: Callable[[], Path | None]) -> None:
-        self._state.notice_changed_files()
-        result = self._state.result
-        if result is not None and self._state.is_current and (path := ask()) is not None:
-            self._write(result.report, path)
-
-    def export_study(self, report: Report) -> None:
-        suggested = self._folder() / "handling-time-study.xlsx"
-        if path := dialogs.file_to_save(self._window, "Export the workbook", suggested, {"xlsx": "Excel workbook"}):
-            self._write(report, path)
-
-    def _write(self, report: Report, path: Path) -> None:
-        tasks = self._state.tasks
-
-        def export(progress: Progress) -> None:
-            def draw(figure: Figure, kind: str) -> bytes:
-                return tasks.on_window_thread(lambda: render_offscreen(figure, kind), progress)
-
-            write_report(report, path, progress, draw)
-
-        tasks.start(f"export {path}", "Exporting", export, lambda _: self.written.emit(path), self._tell)
-
-    def export_figure(self, figure: Figure) -> None:
-        kinds = {kind: f"{kind.upper()} image" for kind in IMAGE_FORMATS}
-        suggested = self._beside(f"-{file_names([figure.name])[0]}.png")
-        if path := dialogs.file_to_save(self._window, "Save the figure", suggested, kinds):
-            try:
-                with writing(path, self._state.recipe.files()) as draft:
-                    draft.write_bytes(render_offscreen(figure, path.suffix[1:].lower()))
-            except InputError as error:
-                dialogs.tell(self._window, str(error))
-                return
-            self.written.emit(path)
-
-    def _tell(self, fault: str) -> None:
+    def tell(self, fault: str) -> None:
         if fault:
             dialogs.tell(self._window, fault)
 
@@ -157,7 +100,7 @@ class Documents(QObject):
     def _examples() -> Path:
         return platformdirs.user_cache_path("Leadline", appauthor=False) / "examples"
 
-    def _folder(self) -> Path:
+    def folder(self) -> Path:
         own = [
             path
             for path in (*self._written[:1], *self._state.recipe.files()[:1], *self.recent())
@@ -166,13 +109,13 @@ class Documents(QObject):
         usual = (*(path.parent for path in own), platformdirs.user_documents_path())
         return next((folder for folder in usual if folder.is_dir()), Path.home())
 
-    def _beside(self, ending: str) -> Path:
+    def beside(self, ending: str) -> Path:
         state = self._state
         stem = Path(state.recipe.files()[0].name.removesuffix(".gz")).stem if state.recipe.sources else "leadline"
         name = (
             f"-{file_names([state.analysis.name])[0]}" if len(state.recipe.analyses) > 1 and ending != ".toml" else ""
         )
-        return self._folder() / f"{stem}{name}{ending}"
+        return self.folder() / f"{stem}{name}{ending}"
 
 
 def commit_edits() -> None:

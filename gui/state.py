@@ -126,12 +126,11 @@ class State(QObject):
         self.path, self._saved, self._stamps = path, recipe if is_saved else Recipe(), {}
         self.edit(recipe)
 
-    def reimport(self, source: Source, logbook: Logbook) -> None:
-        """Read the first file another way, keeping the steps and analyses."""
-        sources = (source, *self.recipe.sources[1:])
-        if len(sources) == 1 and not (sources == self.recipe.sources and self._has_read(logbook)):
-            self._read = sources, logbook
-        self.edit(replace(self.recipe, sources=sources))
+    def reimport(self, recipe: Recipe, logbook: Logbook) -> None:
+        """Go on with other sources, which have been read already."""
+        if not (recipe.sources == self.recipe.sources and self._has_read(logbook)):
+            self._read = recipe.sources, logbook
+        self.edit(recipe)
 
     def _has_read(self, logbook: Logbook) -> bool:
         return self.logbook is not None and self.logbook.files.equals(logbook.files)

@@ -8,9 +8,10 @@ from PySide6.QtCore import QEvent, QSize, Qt
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import QHBoxLayout, QMainWindow, QMenu, QStackedWidget, QWidget
 
-from engine.version import VERSION
 from gui.crashes import report_crash
 from gui.documents import Documents
+from gui.exports import Exports
+from gui.help import Help
 from gui.pages.clean import CleanPage
 from gui.pages.model import ModelPage
 from gui.pages.page import Page
@@ -21,7 +22,6 @@ from gui.rail import Rail
 from gui.state import State
 from gui.status_bar import StatusBar
 from gui.tasks import Tasks
-from gui.widgets import dialogs
 from gui.wizard.wizard import ImportPage
 
 _KEYS = QKeySequence.StandardKey
@@ -34,11 +34,12 @@ class Window(QMainWindow):
         self.tasks = Tasks(self)
         self.state = state = State(self.tasks, self)
         self.documents = documents = Documents(state, self)
+        self.exports = exports = Exports(state, documents, self)
         self.start, self.wizard = StartPage(state, documents), ImportPage(state, documents)
-        self.clean, self.model, self.results = CleanPage(state), ModelPage(state), ResultsPage(state, documents)
+        self.clean, self.model, self.results = CleanPage(state), ModelPage(state), ResultsPage(state, exports)
         self.pages: list[Page] = [self.start, self.wizard, self.clean, self.model, self.results]
 
-        self.study = StudyPage(state, documents)  # it is no step of the work, so it is not on the rail
+        self.study = StudyPage(state, exports)  # it is no step of the work, so it is not on the rail
 
         self.rail, self._stack = Rail([(page.title, page.icon) for page in self.pages]), QStackedWidget()
         layout = QHBoxLayout(body := QWidget())
@@ -53,6 +54,7 @@ class Window(QMainWindow):
         for page in self._every_page:
             self._stack.addWidget(page)
             page.leads_to.connect(self._go_to_title)
+        self.help = Help(self, lambda: self.page.title, state)
         self._make_menus()
 
         self.rail.chosen.connect(lambda position: self.go_to(self.pages[position]))
@@ -97,10 +99,7 @@ class Window(QMainWindow):
             add(file, "Save recipe &as…", "Ctrl+Shift+S", partial(documents.save, ask=True)),
         ]
         file.addSeparator()
-        self._need_result = [
-            add(file, "&Export workbook…", "Ctrl+E", documents.export_workbook),
-            add(file, "Export &CSV and figures…", "Ctrl+Shift+E", documents.export_folder),
-        ]
+        self._need_result = self.exports.add_to(file)
         file.addSeparator()
         add(file, "&Quit", "Ctrl+Q", self.close)
         self.undo, self.redo = add(edit, "&Undo", _KEYS.Undo, self.state.undo), add(edit, "&Redo", "", self.state.redo)
@@ -110,8 +109,7 @@ class Window(QMainWindow):
         go.addSeparator()
         self._need_work.append(add(go, "&Fit the model", "F5", self._fit))
         add(go, "&Simulation study of handling time", "", partial(self.go_to, self.study))
-        credit = "Free software under the MIT licence. It never uses the network. Coastline: Natural Earth."
-        add(about, "&About Leadline", "", lambda: dialogs.tell(self, f"Leadline {VERSION}", credit, is_fault=False))
+        self.help.add_to(about)
         QShortcut(QKeySequence(Qt.Key.Key_Escape), self).activated.connect(self.tasks.cancel_all)
 
     def _fit(self) -> None:

@@ -1,17 +1,13 @@
 """Run a recipe: read, clean, fit."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from pathlib import Path
-
-import pandas as pd
 
 from engine.errors import InputError
 from engine.logbook import Logbook, read_logbook
 from engine.progress import Progress
+from engine.project.provenance import with_provenance
 from engine.project.recipe import Analysis, Recipe
-from engine.project.recipe_file import recipe_text
-from engine.report import Column, Report, Table
+from engine.report import Report
 from engine.steps import Step
 
 
@@ -26,15 +22,7 @@ def apply_steps(logbook: Logbook, steps: Sequence[Step], progress: Progress) -> 
 
 
 def run_analysis(recipe: Recipe, analysis: Analysis, cleaned: Logbook, progress: Progress) -> Report:
-    """The report carries the recipe that made it, with bare file names, so that a reader can run it again."""
-    report = analysis.method.run(cleaned, progress)
-    text = recipe_text(recipe.behind(analysis).with_paths(lambda path: Path(path.name)))
-    caption = "Save these lines as a .toml file beside the logbook, and open it in Leadline, to repeat this analysis."
-    table = Table("recipe", "Recipe", pd.DataFrame({"line": text.splitlines()}), caption, {"line": Column("Line")})
-    *others, last = report.sections
-    sections = (*others, replace(last, tables=(*last.tables, table)))
-    title = f"{report.title}: {analysis.name}" if analysis.name != Analysis.name else report.title
-    return replace(report, title=title, sections=sections, sources=recipe.files())
+    return with_provenance(analysis.method.run(cleaned, progress), recipe, analysis)
 
 
 def run_recipe(recipe: Recipe, progress: Progress | None = None) -> dict[str, Report]:

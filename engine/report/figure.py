@@ -110,6 +110,7 @@ class Figure:
     box: tuple[float, float, float, float] | None = None  # fixed left, right, bottom and top
     log_x: bool = False
     is_polar: bool = False  # a map in a plane around a pole, which has no axes
+    y_names: tuple[str, ...] = ()  # labels for y = 0, 1, 2, ...
     panels: tuple[tuple["Figure | None", ...], ...] = ()  # rows of figures, in place of layers
 
     @property

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 
 from engine.wording import counted
-from gui.documents import Documents
+from gui.exports import ExportBar, Exports
 from gui.pages.analyses import AnalysisBar
 from gui.pages.page import Page
 from gui.pages.report_view import ReportView
@@ -17,20 +17,17 @@ class ResultsPage(Page):
     title = "Results"
     icon = "mdi6.chart-line"
 
-    def __init__(self, state: State, documents: Documents) -> None:
+    def __init__(self, state: State, exports: Exports) -> None:
         super().__init__(state)
         self.analyses = AnalysisBar(state, edits=False)
-        self.export_button = button("Export workbook…", documents.export_workbook, "primary")
-        self.folder_button = button("CSV and figures…", documents.export_folder)
+        self.exports = ExportBar(exports)
         self.refit_button = button("Fit again", state.fit, "primary")
         warning = label(_OUT_OF_DATE, "banner", wrap=True)
         self.banner = holder(row(warning, self.refit_button, grow=warning))
         self.view = ReportView()
-        self.view.figure_wanted.connect(documents.export_figure)
+        self.view.figure_wanted.connect(exports.figure)
         self._source = label(role="muted")
-        top = row(
-            label("Results", "title"), self._source, STRETCH, self.analyses, self.folder_button, self.export_button
-        )
+        top = row(label("Results", "title"), self._source, STRETCH, self.analyses, self.exports)
         self.set_content(column(top, self.banner, self.view, grow=self.view))
 
     def status(self) -> tuple[str, bool]:
@@ -65,10 +62,7 @@ class ResultsPage(Page):
         obstacle = f"{_OUT_OF_DATE} Fit again first." if not state.is_current else ""
         waiting = "The cleaning is not done: see the Clean page." if state.cleaned is None else ""
         allow(self.refit_button, waiting or ("A fit is running." if "fit" in state.tasks else ""))
-        allow(
-            self.export_button, obstacle, "One Excel file with the index, the model and the records set aside (Ctrl+E)"
-        )
-        allow(self.folder_button, obstacle, "A folder with each table as CSV, and each figure as PNG, SVG and PDF")
+        self.exports.allow(obstacle)
         name = f"for {result.report.sources[0].name}"
         self._source.setText(self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, 260))
         self.view.show_report(result.report, obstacle)

@@ -9,7 +9,8 @@ from engine.methods.handling_time import Study
 from engine.report import Report
 from engine.settings import describe
 from engine.wording import counted
-from gui.documents import Documents, commit_edits
+from gui.documents import commit_edits
+from gui.exports import Exports
 from gui.pages.page import Page
 from gui.pages.report_view import ReportView
 from gui.state import State
@@ -25,7 +26,7 @@ _LEAD = (
 class StudyPage(Page):
     title = "Simulation study"
 
-    def __init__(self, state: State, documents: Documents) -> None:
+    def __init__(self, state: State, exports: Exports) -> None:
         super().__init__(state)
         self._study, self._fault = Study(), ""
         self.form = Form(describe(Study).values(), self._change)
@@ -36,13 +37,13 @@ class StudyPage(Page):
         settings = card(column(label(_LEAD, wrap=True), self.form, self.message, foot))
         settings.setMaximumWidth(self.fontMetrics().averageCharWidth() * 105)
         self.view, self._stack = ReportView(), QStackedWidget()
-        self.view.figure_wanted.connect(documents.export_figure)
+        self.view.figure_wanted.connect(exports.figure)
         self._stack.addWidget(holder(column(settings, STRETCH)))
         self._stack.addWidget(self.view)
         self.switch_button = button("", lambda: self._show(1 - self._stack.currentIndex()))
         self.export_button = button(
             "Export workbook…",
-            lambda: documents.export_study(self.view.report) if self.view.report else None,
+            lambda: exports.study(self.view.report) if self.view.report else None,
             "primary",
         )
         top = row(label("Simulation study of handling time", "title"), STRETCH, self.switch_button, self.export_button)

@@ -86,6 +86,23 @@ class DegreeAxis(NumberAxis):
         return [f"{number}°{side}" for number, side in zip(numbers, sides, strict=True)]
 
 
+class RowAxis(NumberAxis):
+    """A name at each of 0, 1, 2, ... up the side, thinned to those that fit."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        super().__init__("left")
+        self._metrics = QFontMetricsF(self.font())
+        self._names = [self._metrics.elidedText(name, Qt.TextElideMode.ElideMiddle, 130) for name in names]
+        self.widest = max(map(self._metrics.horizontalAdvance, self._names))
+
+    def tickValues(self, low: float, high: float, size: float) -> Ticks:
+        stride = math.ceil(self._metrics.height() * (high - low) / max(size, 1)) or 1
+        return [(1, [float(at) for at in range(0, len(self._names), stride) if low <= at <= high])]
+
+    def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
+        return [self._names[int(value)] for value in values]
+
+
 class NameAxis(NumberAxis):
     """A name at each of 0, 1, 2, ... Names that do not fit side by side are turned, and then thinned."""
 

@@ -11,7 +11,7 @@ from PySide6.QtGui import QPainter
 
 from engine.report import Band, Bars, Figure, Line, Points, Raster
 from gui import theme as themes
-from gui.plots.axes import DegreeAxis, MonthAxis, NameAxis, NumberAxis, RatioAxis
+from gui.plots.axes import DegreeAxis, MonthAxis, NameAxis, NumberAxis, RatioAxis, RowAxis
 from gui.plots.layers import Scale, colour_of, colours_of, extent, items_for
 from gui.theme import Theme
 
@@ -123,12 +123,13 @@ def _new_plot(figure: Figure, theme: Theme, is_titled: bool) -> pg.PlotItem:
     else:
         bottom = NameAxis(figure.x_names) if figure.x_names else NumberAxis("bottom", least=figure.whole_x)
         bottom = MonthAxis() if figure.has_months else RatioAxis("bottom") if figure.log_x else bottom
-        left = RatioAxis("left") if figure.log_y else NumberAxis("left")
+        left = RowAxis(figure.y_names) if figure.y_names else RatioAxis("left") if figure.log_y else NumberAxis("left")
     plot = pg.PlotItem(axisItems={"bottom": bottom, "left": left}, enableMenu=False)
     for axis, text in ((bottom, figure.x_label), (left, figure.y_label)):
         _style(axis, "" if figure.is_map else text, theme)
         axis.setVisible(not figure.is_polar)
-    left.setWidth(0 if figure.is_polar else 62 if figure.y_label else 40)
+    labels = left.widest + 12 if isinstance(left, RowAxis) else 40
+    left.setWidth(0 if figure.is_polar else labels + 22 * bool(figure.y_label))
     if is_titled and figure.title:
         plot.setTitle(html.escape(figure.title), color=theme.text, size="10pt")
         plot.titleLabel.setMinimumWidth(10)

@@ -146,7 +146,7 @@ class ImportPage(Page):
             self.draft.drop()
             self._documents.remember(Path(source.file))
             if self._revises:
-                self.state.reimport(source, logbook)
+                self.state.reimport(replace(self.state.recipe, sources=(source,)), logbook)
             else:
                 suited = next(kind for kind in METHODS.values() if not kind.lacks(logbook))
                 self.state.open(

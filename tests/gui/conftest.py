@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QMessageBox
 from gui import theme
 from gui.widgets import dialogs
 from gui.window import Window
+from tests.support import hauls
 
 
 class User:
@@ -91,3 +92,9 @@ def user(qapp, qtbot, tmp_path, monkeypatch):
     assert not unread
     assert threading.active_count() == threads
     assert gc.isenabled()
+
+
+@pytest.fixture
+def logbook(tmp_path):
+    hauls().to_csv(tmp_path / "log.csv", index=False)
+    return tmp_path / "log.csv"

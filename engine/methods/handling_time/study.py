@@ -85,7 +85,7 @@ class Study(Settings):
                     "A worker was stopped, perhaps for lack of memory. Use fewer cores or cells."
                 ) from None
             finally:
-                for future in waiting:
+                for future in waiting if executor else ():
                     future.cancel()
         for (scenario, _), future in futures.items():
             trials.setdefault(scenario, []).extend(future.result())
@@ -101,5 +101,10 @@ def _given_or_own(executor: Executor | None, cores: int | None) -> Iterator[Exec
     pool = ProcessPoolExecutor(cores or int(np.clip(os.cpu_count() or 1, 1, 61)), multiprocessing.get_context("spawn"))
     try:
         yield pool
+    except BaseException:
+        # A large season takes minutes, and the pool itself can only wait for it.
+        for worker in list(pool._processes.values()):
+            worker.terminate()
+        raise
     finally:
         pool.shutdown(cancel_futures=True)

@@ -20,6 +20,7 @@ from engine.methods.regression.grid import read_grid
 from engine.methods.regression.options import AUTOMATIC, Options
 from engine.methods.regression.plan import chosen_family, make_plan, read_formula, with_response
 from engine.methods.regression.screening import screen_records
+from engine.methods.regression.script import with_script
 from engine.methods.regression.survey import Survey
 from engine.models.formula import Formula
 from engine.progress import Progress
@@ -55,7 +56,8 @@ class Regression(Method, Options):
         shares = progress.part(testing, 1, "Drawing the effects").each(all_series) if self.diagnoses else ()
         effects = tuple(figure for series, share in shares for figure in effect_figures(series, logbook.units, share))
         sections = (index, Section("Effects", (), effects), Section("Model", tables))
-        return data.logbook, Report("Standardized CPUE index", trend_sentence(all_series), sections)
+        report = Report("Standardized CPUE index", trend_sentence(all_series), sections)
+        return data.logbook, with_script(report, self, plan, data, all_series, grid)
 
     def _survey(self, logbook: Logbook) -> Survey:
         """Kept while the logbook lives, since a form asks for its guide after every click."""
