@@ -5,22 +5,22 @@ import multiprocessing
 import os
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from engine.export.drawing import Document
     from engine.report import Figure
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    multiprocessing.freeze_support()
+    _prepare_streams()
+    multiprocessing.freeze_support()  # in a bundle, a worker process starts here, and goes no further
     arguments = list(sys.argv[1:] if arguments is None else arguments)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
 
-    from engine.cli import COMMANDS, run_command
+    if _is_command(arguments):
+        from engine.cli import run_command
 
-    if len(arguments) > 1 or (arguments and (arguments[0] in COMMANDS or arguments[0].startswith("-"))):
         try:
             return run_command(arguments, _draw)
         except BrokenPipeError:  # the reader of our output, such as `head`, has seen enough
@@ -40,11 +40,34 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return open_window(arguments[0] if arguments else "")
 
 
-def _draw(figure: "Figure", kind: str) -> bytes:
+def _is_command(arguments: list[str]) -> bool:
+    """The engine takes a while to load, and the window is not kept waiting for it: no command has a dot in it."""
+    if len(arguments) != 1:
+        return bool(arguments)
+    if arguments[0].startswith("-"):
+        return True
+    if Path(arguments[0]).suffix:
+        return False
+    from engine.cli import COMMANDS
+
+    return arguments[0] in COMMANDS
+
+
+def _prepare_streams() -> None:
+    """Windows gives a program without a console no streams at all, and a console may not know UTF-8."""
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name)
+        if stream is None:
+            setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115 - open until the end
+        elif isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+
+
+def _draw(subject: "Figure | Document", kind: str) -> bytes:
     """Qt is loaded only once there is a figure to draw."""
     from gui.plots.images import render_offscreen
 
-    return render_offscreen(figure, kind)
+    return render_offscreen(subject, kind)
 
 
 if __name__ == "__main__":

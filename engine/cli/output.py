@@ -8,37 +8,55 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from engine.export import Renderer, check_destination, write_report
+from engine.export import ExportOptions, Renderer, check_destination, is_one_file, write_report
 from engine.export.files import file_names
 from engine.progress import Progress
 from engine.project import Recipe, run_recipe
+from engine.project.confidential import confidential_report
 from engine.report import Report
 
 
 def add_output_options(command: argparse.ArgumentParser) -> None:
-    command.add_argument("--out", required=True, type=Path, metavar="PATH", help="a workbook (.xlsx) or a folder")
+    command.add_argument(
+        "--out", required=True, type=Path, metavar="PATH", help="a workbook (.xlsx), a .pdf or a folder"
+    )
+    command.add_argument("--confidential", action="store_true", help="codes for vessels, and no single records")
+    command.add_argument("--semicolon", action="store_true", help="CSV with semicolons and decimal commas")
+    command.add_argument("--added-cv", metavar="CV", help="add this, in squares, to the CVs for assessment models")
+    command.add_argument("--cv-floor", metavar="CV", help="the least CV for assessment models")
+    command.add_argument("--catch-years", default="", metavar="FIRST-LAST", help="the rows of JABBA's files")
+
+
+def _export_options(options: argparse.Namespace) -> ExportOptions:
+    csv = "semicolon" if options.semicolon else "comma"
+    return ExportOptions(csv, options.added_cv, options.cv_floor, options.catch_years)
 
 
 def write_one(make: Callable[[Progress], Report], options: argparse.Namespace, renderer: Renderer | None) -> None:
+    choices = _export_options(options)
     check_destination(options.out)
     with _progress_bar() as progress:
         report = make(progress.part(0, 0.95))
-        write_report(report, options.out, progress.part(0.95, 1), renderer)
+        write_report(report, options.out, progress.part(0.95, 1), renderer, choices)
     _announce(report, options.out)
 
 
 def run_and_write(recipe: Recipe, options: argparse.Namespace, renderer: Renderer | None) -> None:
-    """The first analysis goes to `--out`; each other one to a workbook beside it or a folder within it."""
-    out = options.out
-    is_workbook = out.suffix.lower() == ".xlsx"
-    others = file_names(["figures", *(analysis.name for analysis in recipe.analyses[1:])])[1:]
-    paths = [out, *(out.with_stem(f"{out.stem}-{name}") if is_workbook else out / name for name in others)]
+    """The first analysis goes to `--out`; each other one to a file beside it or a folder within it."""
+    out, choices = options.out, _export_options(options)
+    # An analysis may be named for a vessel.
+    names = [f"analysis {n}" if options.confidential else each.name for n, each in enumerate(recipe.analyses, 1)]
+    others = file_names(["figures", "assessment", *names[1:]])[2:]
+    paths = [out, *(out.with_stem(f"{out.stem}-{name}") if is_one_file(out) else out / name for name in others)]
     for path in paths:
         check_destination(path, recipe.files())
     with _progress_bar() as progress:
-        reports = list(run_recipe(recipe, progress.part(0, 0.8)).values())
-        for (report, path), share in progress.part(0.8, 1).each(list(zip(reports, paths, strict=True))):
-            write_report(report, path, share, renderer)
+        reports = list(run_recipe(recipe, progress.part(0, 0.3 if options.confidential else 0.6)).values())
+        if options.confidential:
+            shares = progress.part(0.3, 0.6).each(list(zip(reports, recipe.analyses, strict=True)))
+            reports = [confidential_report(report, recipe.behind(each), share) for (report, each), share in shares]
+        for (report, path), share in progress.part(0.6, 1).each(list(zip(reports, paths, strict=True))):
+            write_report(report, path, share, renderer, choices)
     for report, path in zip(reports, paths, strict=True):
         _announce(report, path)
 

@@ -15,7 +15,7 @@ NAVY = "17405C"
 LINE_HEIGHT = 15  # points
 _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _LONGEST = 32_767
-_LEVEL_COLOURS = {"problem": "B3261E", "warning": "9A5B00", "note": NAVY, "ok": "1B6E3C"}
+LEVEL_COLOURS = {"problem": "B3261E", "warning": "9A5B00", "note": NAVY, "ok": "1B6E3C"}
 
 
 def styles() -> list[NamedStyle]:
@@ -24,19 +24,21 @@ def styles() -> list[NamedStyle]:
 
     fill, wrap = PatternFill("solid", NAVY), Alignment(wrap_text=True, vertical="top")
     return [
-        style("title", 16, True, NAVY),
+        style("title", 16, True, NAVY, alignment=wrap),
+        style("table title", 16, True, NAVY),
         style("heading", 12, True, NAVY, border=Border(bottom=Side("thin", NAVY))),
         style("lead", 12, alignment=wrap),
         style("caption", 10, colour="5F6B73"),
+        style("remark", 10, colour="5F6B73", alignment=wrap),
+        style("label", bold=True, alignment=wrap),
+        style("ruled", border=Border(bottom=Side("thin", "E1E6EA")), alignment=Alignment("right")),
         style("wrapped", alignment=wrap),
         style("top", alignment=Alignment(vertical="top")),
         style("link", colour="0B5CAD", alignment=wrap),
         style("header", bold=True, colour="FFFFFF", fill=fill, alignment=Alignment(vertical="center")),
         style("number header", bold=True, colour="FFFFFF", fill=fill, alignment=Alignment("right", "center")),
-        *(
-            style(f"level {level}", bold=True, colour=colour, alignment=wrap)
-            for level, colour in _LEVEL_COLOURS.items()
-        ),
+        style("narrow header", bold=True, colour="FFFFFF", fill=fill, alignment=Alignment("right", wrap_text=True)),
+        *(style(f"level {level}", bold=True, colour=colour, alignment=wrap) for level, colour in LEVEL_COLOURS.items()),
     ]
 
 
@@ -46,6 +48,9 @@ def number_format(column: Column, values: pd.Series) -> str:
     if column.decimals is None:
         return ""
     places = "." + "0" * column.decimals if column.decimals else ""
+    if column.is_p_value:
+        least = f"{10.0**-column.decimals:.{column.decimals}f}"
+        return f'[<{least}]"<{least}";0{places}'
     return f"0{places}%" if column.percent else f"#,##0{places}"
 
 

@@ -4,15 +4,11 @@ import errno
 import os
 import re
 import secrets
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from engine.errors import InputError
-from engine.report import Figure
-
-Renderer = Callable[[Figure, str], bytes]  # draws a figure as `png`, `svg` or `pdf`
-IMAGE_FORMATS = ("png", "svg", "pdf")
 
 
 @contextmanager

@@ -18,9 +18,7 @@ _ROWS_AT_ONCE = 1000
 def write_table(sheet: Any, table: Table, frame: pd.DataFrame, remark: str, progress: Progress) -> None:
     """`frame` is the part of the table's rows that this sheet holds."""
     columns = [table.column(name) for name in frame.columns]
-    frame = frame.astype(
-        {name: int for name in frame if table.column(name).is_period and frame[name].str.isdecimal().all()}
-    )
+    frame = with_years_as_numbers(table, frame)
     formats = [number_format(column, frame[name]) for column, name in zip(columns, frame.columns, strict=True)]
     widths = [
         _width(column.label, frame[name], format)
@@ -35,10 +33,10 @@ def write_table(sheet: Any, table: Table, frame: pd.DataFrame, remark: str, prog
         sheet.row_dimensions[number].height = row_height(lines)
     sheet.freeze_panes = f"A{HEADER_ROW + 1}"
     sheet.print_title_rows = f"{HEADER_ROW}:{HEADER_ROW}"
-    if len(frame) > 40:
+    if len(frame) > 40 and len(columns) > 1:
         sheet.auto_filter.ref = f"A{HEADER_ROW}:{get_column_letter(len(columns))}{HEADER_ROW + len(frame)}"
 
-    sheet.append([cell(sheet, table.title, "title")])
+    sheet.append([cell(sheet, table.title, "table title")])
     sheet.append([cell(sheet, f"{table.caption} {remark}".strip(), "caption")])
     sheet.append([])
     kinds = ["number header" if kind.kind in "fiuM" else "header" for kind in frame.dtypes]
@@ -59,12 +57,17 @@ def write_table(sheet: Any, table: Table, frame: pd.DataFrame, remark: str, prog
             )
 
 
+def with_years_as_numbers(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
+    periods = (name for name in frame if table.column(name).is_period)
+    return frame.astype({name: int for name in periods if frame[name].astype(str).str.isdecimal().all()})
+
+
 def _width(label: str, values: pd.Series, format: str) -> float:
     sample = values.iloc[:: max(len(values) // 300, 1)].dropna()
     if values.dtype.kind == "M":
         longest = 10
     elif values.dtype.kind in "fiu":
-        longest = len(f"{sample.abs().max():,.0f}") + len(format.partition(".")[2]) + 2 if format else 10
+        longest = len(f"{sample.abs().max():,.0f}") + len(format.rpartition(".")[2]) + 2 if format else 10
     else:
         longest = max((len(str(value)) for value in sample), default=0)
     return min(max(len(label) + 4, longest + 3, 9), _WIDEST)

@@ -1,6 +1,7 @@
 """The whole outcome of one analysis."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
@@ -27,6 +28,10 @@ class Report:
     findings: tuple[Finding, ...] = ()
     is_brief: bool = False  # it has no figure but the main one, and that is not drawn into files
     sources: tuple[Path, ...] = ()  # the files that it was made from, which no export may replace
+    methods: str = ""  # a paragraph that says how it was made
+    attachments: Mapping[str, str | pd.DataFrame] = field(default_factory=dict)  # further files of a folder, by name
+    first_month: int = 1  # of the years that its periods are named for
+    is_confidential: bool = False  # it names no vessel, and holds no single record
 
     def __post_init__(self) -> None:
         gravest_first = sorted(dict.fromkeys(self.findings), key=lambda finding: finding.rank)

@@ -3,7 +3,10 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
+
+from engine.wording import plain_number
 
 
 @dataclass(frozen=True)
@@ -16,6 +19,28 @@ class Column:
     percent: bool = False
     is_period: bool = False  # text, which a workbook holds as numbers if it is years
     idle: str | None = None  # the window leaves the column out if it holds nothing but this, or blanks
+
+    @property
+    def is_p_value(self) -> bool:
+        """One too small for its decimals is shown as `<0.0001`, never as zero."""
+        return (self.decimals or 0) >= 3 and self.label.split()[-1:] == ["p"]
+
+    def is_idle_in(self, values: pd.Series) -> bool:
+        return self.idle is not None and bool((values.isna() | values.isin([self.idle])).all())
+
+    def shown(self, value: object) -> str:
+        """As a reader should see it."""
+        if pd.isna(value):
+            return ""
+        if isinstance(value, pd.Timestamp):
+            return str(value.date().isoformat())
+        if not isinstance(value, int | float | np.integer | np.floating):
+            return str(value)
+        if self.decimals is None:
+            return plain_number(float(f"{value:.10g}"))
+        if self.is_p_value and 0 <= value < 0.5 * 10.0**-self.decimals:
+            return f"<{10.0**-self.decimals:.{self.decimals}f}"
+        return f"{value:,.{self.decimals}{'%' if self.percent else 'f'}}"
 
 
 @dataclass(frozen=True, eq=False)

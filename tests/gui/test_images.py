@@ -29,7 +29,7 @@ def test_a_known_point_lies_on_its_ticks(qapp, kind):
     figure = Figure(
         "f", "F", "Year", "Index", (frame, Points(np.array([2004.0]), np.array([2.0]), colour=1)), whole_x=True
     )
-    view = images.laid_out(figure, kind)
+    view = images.laid_out(figure)
     image = picture(images.render(view, kind), kind)
     zoom = image.width() / view.width()
     pixels = np.frombuffer(image.convertToFormat(QImage.Format.Format_RGB32).constBits().tobytes(), np.uint32).reshape(

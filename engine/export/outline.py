@@ -1,0 +1,59 @@
+"""What the workbook and the PDF both say, around a report's own tables and figures."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from engine.report import Finding, Report, Table
+from engine.version import VERSION
+from engine.wording import counted
+
+_BESIDE_THE_POINT = ("log_index", "handling_spread")
+Pairs = list[tuple[str, str]]
+
+
+def byline(report: Report) -> str:
+    words = f"Made by Leadline {VERSION} on {date.today().isoformat()}."
+    return words + (" Vessels go by codes, and single records are left out." if report.is_confidential else "")
+
+
+def level_word(finding: Finding) -> str:
+    return "OK" if finding.level == "ok" else finding.level.capitalize()
+
+
+def worth_showing(table: Table) -> list[str]:
+    """The columns that a reader needs."""
+    return [
+        name
+        for name, values in table.frame.items()
+        if name not in _BESIDE_THE_POINT and not table.column(name).is_idle_in(values)
+    ]
+
+
+def background(report: Report) -> Iterator[tuple[str, Pairs]]:
+    """How the result was made, as headings with labelled lines."""
+    frames = {name: table.frame for name, table in report.tables.items()}
+    if "model" in frames:
+        yield "Model", [(str(item), str(value)) for item, value, *_ in frames["model"].itertuples(index=False)]
+    if "account" in frames:
+        yield "Records, from read to used", [_stage(*row[:3]) for row in frames["account"].itertuples(index=False)]
+    if "roles" in frames:
+        roles = frames["roles"].itertuples()
+        yield (
+            "Columns",
+            [(row.role.capitalize(), f'"{row.header}"' + f" in {row.unit}" * bool(row.unit)) for row in roles],
+        )
+    if "files" in frames:
+        yield (
+            "Sources",
+            [
+                (row.file + f", {row.sheet}" * bool(row.sheet), f"{counted(row.records, 'row')}. SHA-256: {row.sha256}")
+                for row in frames["files"].itertuples()
+            ],
+        )
+    if "versions" in frames:
+        yield "Versions", [("Software", ", ".join(map(" ".join, frames["versions"].itertuples(index=False))))]
+
+
+def _stage(stage: str, records: int, share: float) -> tuple[str, str]:
+    label, _, reason = stage.partition(": ")
+    return label, f"{records:,}" + (f" ({share:.1%})" if label != "Read" else "") + (f": {reason}" if reason else "")

@@ -1,0 +1,89 @@
+"""A sheet that is read from top to bottom like a page: headings, paragraphs, small tables and pictures."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from openpyxl.drawing.image import Image
+from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.hyperlink import Hyperlink
+from openpyxl.worksheet.pagebreak import Break
+
+from engine.export.cells import LINE_HEIGHT, cell, lines_needed, row_height
+from engine.export.drawing import png_size
+
+COLUMNS = 9
+_WIDTH = 12.5  # of each, in characters
+_LABEL = 2  # columns
+_PICTURE_WIDTH = 760  # pixels
+_PRINTED_HEIGHT = 840  # points that fit on a page, once the sheet is scaled to its width
+_MOST_LINES = 24  # in one row, whose height Excel limits
+
+
+class _Picture(Image):
+    """openpyxl's own needs Pillow, only to learn what is known here."""
+
+    def __init__(self, png: bytes) -> None:
+        width, height = png_size(png)
+        self.ref, self.format = png, "png"
+        self.width, self.height = _PICTURE_WIDTH, round(_PICTURE_WIDTH * height / width)
+
+    def _data(self) -> bytes:
+        return bytes(self.ref)
+
+
+class PageSheet:
+    def __init__(self, sheet: Any) -> None:
+        self.sheet, self._count, self._printed = sheet, 0, 0.0
+        sheet.sheet_view.showGridLines = False
+        for position in range(1, COLUMNS + 1):
+            sheet.column_dimensions[get_column_letter(position)].width = _WIDTH
+
+    def add(self, cells: Sequence[object] = (), lines: float = 0.8) -> None:
+        self._count += 1
+        self._printed += row_height(lines)
+        self.sheet.row_dimensions[self._count].height = row_height(lines)
+        self.sheet.append(cells)
+
+    def _merge(self, first: int, last: int) -> None:
+        row = self._count + 1
+        self.sheet.merged_cells.add(f"{get_column_letter(first)}{row}:{get_column_letter(last)}{row}")
+
+    def paragraph(self, text: str, style: str = "wrapped", size: float = 11) -> None:
+        self._merge(1, COLUMNS)
+        self.add([cell(self.sheet, text, style)], lines_needed(text, COLUMNS * _WIDTH * 11 / size) * size / 11)
+
+    def heading(self, text: str) -> None:
+        self.add()
+        self.add([cell(self.sheet, None if position else text, "heading") for position in range(COLUMNS)], 1.1)
+
+    def pair(self, label: str, text: str, style: str = "wrapped", sheet_name: str = "") -> None:
+        """With `sheet_name`, the label is a link to that sheet."""
+        width = (COLUMNS - _LABEL) * _WIDTH
+        room = int(_MOST_LINES * width / 1.1)
+        for position, piece in enumerate(textwrap.wrap(text, room) if len(text) > room else [text]):
+            first = cell(self.sheet, None if position else label, style)
+            if sheet_name:
+                place = "'" + sheet_name.replace("'", "''") + "'!A1"
+                first.hyperlink = Hyperlink(f"A{self._count + 1}", location=place)
+            self._merge(1, _LABEL)
+            self._merge(_LABEL + 1, COLUMNS)
+            lines = max(lines_needed(label, _LABEL * _WIDTH), lines_needed(piece, width))
+            self.add([first, *[None] * (_LABEL - 1), cell(self.sheet, piece, "wrapped")], lines)
+
+    def place(self, drawing: Any, height: float) -> None:
+        """A chart or a picture that is `height` points high, with empty rows behind it."""
+        (self.sheet.add_image if isinstance(drawing, Image) else self.sheet.add_chart)(drawing, f"A{self._count + 1}")
+        for _ in range(math.ceil(height / LINE_HEIGHT)):
+            self.add()
+
+    def picture(self, png: bytes, caption: str) -> None:
+        picture = _Picture(png)
+        height = 0.75 * picture.height
+        if self._printed + height + 3 * LINE_HEIGHT > _PRINTED_HEIGHT:
+            self.sheet.row_breaks.append(Break(id=self._count))
+            self._printed = 0
+        self.place(picture, height)
+        self.paragraph(caption, "remark", 10)
+        self.add()
