@@ -5,19 +5,53 @@ from collections.abc import Callable
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QMenu, QWidget
 
+from engine.manual import manual_pages
 from engine.version import VERSION
+from gui.manual import Manual
 from gui.state import State
 from gui.widgets import dialogs
 
-_CREDIT = "Free software under the MIT licence. It never uses the network. Coastline: Natural Earth."
+_CREDIT = (
+    "Free software under the MIT licence. It never uses the network. Coastline: Natural Earth. It uses Qt, by way of "
+    "PySide6, under the GNU LGPL version 3."
+)
+# The manual's pages for each of the window's, best first.
+_TOPICS = {
+    "Start": ("tutorial",),
+    "Import": ("logbooks",),
+    "Clean": ("cleaning", "logbooks"),
+    "Explore": ("exploring",),
+    "Model": ("model",),
+    "Results": ("results",),
+    "Simulation study": ("handling-time",),
+}
 
 
 class Help(QObject):
     def __init__(self, window: QWidget, page_title: Callable[[], str], state: State) -> None:
         super().__init__(window)
         self._window, self._page_title, self._state = window, page_title, state
+        self.manual: Manual | None = None
 
     def add_to(self, menu: QMenu) -> None:
+        menu.addAction("&Help on this page", "F1", self.show_current)
+        menu.addAction("&Manual", lambda: self.show())
         menu.addAction(
             "&About Leadline", lambda: dialogs.tell(self._window, f"Leadline {VERSION}", _CREDIT, is_fault=False)
         )
+
+    def show_current(self) -> None:
+        """On the Model page, a published method has a page of its own."""
+        title = self._page_title()
+        self.show(*([self._state.analysis.method.key] if title == "Model" else []), *_TOPICS.get(title, ()), "window")
+
+    def show(self, *wanted: str) -> None:
+        """At the first of these pages that the manual has, or else at its beginning."""
+        if not (pages := manual_pages()):
+            dialogs.tell(self._window, "The manual is missing from this copy of Leadline. Install Leadline again.")
+            return
+        self.manual = self.manual or Manual(self._window)
+        self.manual.go_to(next(name for name in (*wanted, *pages) if name in pages))
+        self.manual.show()
+        self.manual.raise_()
+        self.manual.activateWindow()
