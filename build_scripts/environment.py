@@ -38,14 +38,14 @@ QT_LIBRARIES = {
 FONT_PACKAGE = "fonts-dejavu-core"
 
 
-def prepare(*, for_development: bool) -> None:
+def prepare(*, for_development: bool = False, for_bundling: bool = False) -> None:
     """Leave `.venv` ready to run Leadline, or exit with a line that says what went wrong."""
     if sys.version_info < (3, 11):  # noqa: UP036 - this runs before pip can enforce the version
         sys.exit(f"Leadline needs Python 3.11 or later; this is {sys.version.split()[0]}.")
     install_system_packages(missing_system_packages())
     if not (PYTHON.exists() and any(PROGRAMS.glob("pip*"))):
         _make_venv()
-    _install_python_packages(for_development)
+    _install_python_packages({name for name, wanted in (("dev", for_development), ("bundle", for_bundling)) if wanted})
 
 
 def missing_system_packages() -> list[str]:
@@ -89,17 +89,18 @@ def _make_venv() -> None:
         sys.exit(f"Could not make {VENV}.")
 
 
-def _install_python_packages(for_development: bool) -> None:
+def _install_python_packages(extras: set[str]) -> None:
     """A stamp of what was installed spares later runs from pip, and so from the network."""
     wanted = PINS.read_bytes() + (ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)
     stamp = hashlib.sha256(wanted).hexdigest()
     stamp_file = VENV / "leadline-stamp"
-    installed = stamp_file.read_text() if stamp_file.exists() else ""
-    if installed == f"{stamp} dev" or (installed == stamp and not for_development):
+    installed = set(stamp_file.read_text().split()) if stamp_file.exists() else set()
+    if installed >= {stamp, *extras}:
         return
+    extras |= installed - {stamp} if stamp in installed else set()
     print("Installing Leadline's packages. This needs the network, once.", file=sys.stderr)
-    target = ".[dev]" if for_development else "."
+    target = f".[{','.join(sorted(extras))}]" if extras else "."
     pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     if subprocess.run([*pip, "-c", str(PINS), "-e", target], cwd=ROOT, stdout=sys.stderr, check=False).returncode:
         sys.exit("The packages could not be installed. Check the network connection and run this again.")
-    stamp_file.write_text(f"{stamp} dev" if for_development else stamp)
+    stamp_file.write_text(" ".join([stamp, *sorted(extras)]))
