@@ -1,6 +1,7 @@
 """The handling time method, from a logbook to its report, and its simulation study."""
 
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from engine.progress import Cancelled, Progress
 from engine.report import Raster
 from tests.support import codes_of, finding, run
 
+WHALING = Path(__file__).parents[3] / "shared" / "data" / "simulated" / "whaling_days.csv"
 SMALL = {"era": "1930s", "handling": 0.15, "variation": 0.2, "cells": 60, "replicates": 2}
 
 
@@ -40,6 +42,19 @@ def test_the_exact_estimator_recovers_the_handling_time_the_cv_and_the_densities
     assert found.cv == pytest.approx(0.2, abs=0.03)
     assert np.log(found.rates / truth).std() < 0.6 * np.log(season.raw_rates / truth).std()
     assert 0.93 < np.mean((found.lower_rates < truth) & (truth < found.upper_rates)) < 0.97
+
+
+@pytest.mark.skipif(not WHALING.exists(), reason="the independently simulated whaling logbook is not at hand")
+def test_seasons_from_another_simulator_give_their_handling_time_cv_and_densities():
+    tables = analyse(pd.read_csv(WHALING)).tables
+    assert_allclose(tables["handling"].frame.handling_days, [0.15, 0.10, 0.10], rtol=0.07)
+    assert_allclose(tables["handling"].frame.cv, [0.2, 0.4, 0.2], atol=0.05)
+    truth = pd.read_csv(WHALING.with_name("whaling_truth.csv"), parse_dates=["start"])
+    cells = tables["cells"].frame.query("species == 'all'").merge(truth, how="left")
+    assert cells.density.notna().all()
+    misses = np.log(cells[["catch_per_search_day", "catch_per_daylight_day"]].div(cells.density, axis=0))
+    errors = np.sqrt((misses**2).groupby(cells.season).mean())
+    assert (errors.catch_per_search_day <= 0.75 * errors.catch_per_daylight_day).all()
 
 
 def test_cells_hold_the_logbooks_catches_and_species_share_the_rate(report):
