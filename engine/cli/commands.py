@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from engine.cli.importing import add_import_options, pairs, print_logbook, source_from
+from engine.cli.importing import add_import_options, pairs, print_logbook, sources_from
 from engine.cli.output import add_output_options, run_and_write, write_one
 from engine.cli.self_test import self_test
 from engine.errors import InputError
@@ -75,7 +75,7 @@ def _parser() -> argparse.ArgumentParser:
 def _fit(options: argparse.Namespace, renderer: Renderer | None) -> None:
     given = {name: getattr(options, name) for name in ("formula", "family") if getattr(options, name) is not None}
     method = method_named(options.method).from_plain(pairs(options.set, "--set") | given)
-    run_and_write(Recipe((source_from(options),), (), (Analysis(method=method),)), options, renderer)
+    run_and_write(Recipe(sources_from(options), (), (Analysis(method=method),)), options, renderer)
 
 
 def _run(options: argparse.Namespace, renderer: Renderer | None) -> None:

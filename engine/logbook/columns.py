@@ -8,22 +8,18 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from engine.logbook import dates, numbers, positions
+from engine.logbook import dates, numbers
+from engine.logbook.angles import parse_angles
 from engine.logbook.roles import Kind
 from engine.logbook.sheet import Cells, as_text
+from engine.logbook.times import parse_times
 from engine.wording import natural_order
 
-Parser = Callable[[Sequence[object]], np.ndarray]
-_DECIMAL_PARSERS: dict[str, Callable[..., np.ndarray]] = {
-    "number": numbers.parse_numbers,
-    "latitude": positions.parse_latitudes,
-    "longitude": positions.parse_longitudes,
-}
-_PLAIN_PARSERS: dict[str, Parser] = {
+_PLAIN_PARSERS: dict[str, Callable[[Sequence[object]], np.ndarray]] = {
     "year": dates.parse_years,
     "month": dates.parse_months,
+    "year-month": dates.parse_year_months,
     "day": dates.parse_days,
-    "time": dates.parse_times,
 }
 _NO_VALUE = re.compile(r"na|n/a|n\.a\.?|nan|null|none|nd|[-–—?.]+|#.*", re.I)
 _CODE = re.compile(r"0[0-9]+|[0-9]+[eE][0-9]+")  # 007 and rectangle 44E3 only look like numbers
@@ -38,14 +34,22 @@ class Candidates:
     readings: dict[str, np.ndarray]
 
     @classmethod
-    def parse(cls, cells: Cells, kind: Kind, starts_1904: bool = False) -> "Candidates":
+    def parse(cls, cells: Cells, kind: Kind, starts_1904: bool = False, form: str = "") -> "Candidates":
+        values = cells.values
         if kind in _PLAIN_PARSERS:
-            return cls(cells, kind, {"": _PLAIN_PARSERS[kind](cells.values)})
+            return cls(cells, kind, {"": _PLAIN_PARSERS[kind](values)})
+        if kind == "time":
+            return cls(cells, kind, {"": parse_times(values, form)})
         if kind == "date":
-            names, parser = (dates.DAY_FIRST, dates.MONTH_FIRST), partial(dates.parse_dates, starts_1904=starts_1904)
-        else:
-            names, parser = (numbers.POINT, numbers.COMMA), partial(_DECIMAL_PARSERS[kind])
-        return cls(cells, kind, {name: parser(cells.values, name) for name in names})
+            orders = {
+                name: dates.parse_dates(values, name, starts_1904) for name in (dates.DAY_FIRST, dates.MONTH_FIRST)
+            }
+            swapped = dates.swapped_by_excel(values)
+            return cls(
+                cells, kind, orders if swapped is None else {"as-stored": np.fmax(*orders.values()), "swapped": swapped}
+            )
+        parser = numbers.parse_numbers if kind == "number" else partial(parse_angles, kind=kind, form=form)
+        return cls(cells, kind, {name: parser(values, name) for name in (numbers.POINT, numbers.COMMA)})
 
     @cached_property
     def support(self) -> dict[str, int]:
@@ -70,6 +74,11 @@ class Candidates:
         against = sum(self.support.values()) - self.support[best]
         needed = max(20 * against, 0.01 * self.cells.counts()[self.doubtful].sum())
         return best if self.support[best] > needed else None
+
+    @property
+    def likeliest(self) -> np.ndarray:
+        """The values under the reading that has the most support, for guesses."""
+        return self.readings[max(self.support, key=self.support.__getitem__)]
 
     def share_read(self) -> float:
         """The share of cells with something in them that some reading can read."""

@@ -1,13 +1,15 @@
-"""Read dates, their parts, and times of day. Every parser gives floats, and NaN for what it cannot read."""
+"""Read dates and their parts. Every parser gives floats, and NaN for what it cannot read."""
 
 import re
 from collections.abc import Sequence
-from datetime import date, datetime, time, timedelta
+from datetime import date, timedelta
 
 import numpy as np
 
 from engine.logbook.numbers import COMMA, parse_numbers
 from engine.logbook.roles import header_words
+from engine.logbook.sheet import as_text
+from engine.logbook.times import TRAILING_CLOCK
 
 DAY_FIRST, MONTH_FIRST = "day-first", "month-first"
 FIRST_YEAR, LAST_YEAR = 1800, 2199
@@ -26,8 +28,6 @@ _MONTH_NAMES = (
     "november novembre noviembre novembro",
     "december decembre diciembre dezembro desember",
 )
-_CLOCK = r"([0-9]{1,2})[:h]([0-9]{2})(?::([0-9]{2}(?:\.[0-9]+)?))?\s*([ap]\.?m\.?)?"
-_TRAILING_CLOCK = re.compile(rf"(?:T|,?\s+){_CLOCK}\s*(?:Z|UTC|[-+][0-9:]{{2,5}})?$", re.I)
 _FILLERS = {"de", "of", "st", "nd", "rd", "th", "er", "mon", "tue", "wed", "thu", "fri", "sat", "sun"}
 
 
@@ -57,9 +57,11 @@ def _date(value: object, reading: str, epoch: date) -> date | None:
 
 
 def _date_from_text(text: str, reading: str) -> date:
-    pieces = re.findall(r"[0-9]+|[^\W\d_]+", _TRAILING_CLOCK.sub("", text))
+    if ":" in (text := TRAILING_CLOCK.sub("", text)):
+        raise ValueError(text)  # a time of day alone
+    pieces = re.findall(r"[0-9]+|[^\W\d_]+", text)
     pieces = [piece for piece in pieces if piece.lower() not in _FILLERS and not piece.lower().endswith("day")]
-    first, second, third = pieces
+    first, second, third = pieces[len(pieces) == 4 and pieces[0].isalpha() and pieces[1].isdecimal() :]  # a weekday
     if len(first) == 4 and first.isdigit():
         year, month, day = first, second, third
     elif not first.isdigit() or (second.isdigit() and reading == MONTH_FIRST):
@@ -117,32 +119,52 @@ def parse_days(values: Sequence[object]) -> np.ndarray:
     return _whole_numbers(values, 1, 31)
 
 
-def parse_times(values: Sequence[object]) -> np.ndarray:
-    """Hours after midnight. A column of bare numbers is all fractions of a day, all hours, or all like 845."""
-    numbers = parse_numbers(values)
-    known = numbers[np.isfinite(numbers)]
-    if (known <= 1).all() and (known % 1 > 0).any():
-        hours = numbers * 24
-    elif (known <= 24).all():
-        hours = numbers
-    else:
-        hours = np.where((numbers % 100 < 60) & (numbers % 1 == 0), numbers // 100 + numbers % 100 / 60, np.nan)
-    hours = np.where(np.isnan(numbers), [_clock(value) for value in values], hours)
-    return np.where((hours >= 0) & (hours <= 24), hours % 24, np.nan)
+def parse_year_months(values: Sequence[object]) -> np.ndarray:
+    """Months since 1970, from `2020-03`, `3/2020`, `March 2020` and `202003`."""
+    months = np.full(len(values), np.nan)
+    for position, value in enumerate(values):
+        text = as_text(value)
+        pieces = [text[:4], text[4:]] if len(text) == 6 and text.isdecimal() else re.findall(r"[0-9]+|[^\W\d_]+", text)
+        if len(pieces) == 2 and isinstance(value, str | float) and not (isinstance(value, float) and value % 1):
+            year, month = pieces if len(pieces[0]) == 4 and pieces[0].isdecimal() else pieces[::-1]
+            months[position] = (
+                12 * (_whole_numbers([year], FIRST_YEAR, LAST_YEAR)[0] - 1970) + parse_months([month])[0] - 1
+            )
+    return months
 
 
-def _clock(value: object) -> float:
-    if isinstance(value, datetime | time):
-        return value.hour + value.minute / 60 + value.second / 3600
-    if isinstance(value, timedelta):
-        return value.total_seconds() / 3600
-    match = (re.fullmatch(_CLOCK, value, re.I) or _TRAILING_CLOCK.search(value)) if isinstance(value, str) else None
-    if not match or int(match[2]) > 59:
-        return np.nan
-    hour = int(match[1]) % 12 + 12 * (match[4][0] in "pP") if match[4] else int(match[1])
-    return hour + int(match[2]) / 60 + float(match[3] or 0) / 3600
+def swapped_by_excel(values: Sequence[object]) -> np.ndarray | None:
+    """The dates with day and month put back, if Excel seems to have read them in the wrong order.
+
+    It then makes a date of every cell whose first two numbers can both be months, and leaves the others as text.
+    """
+    made = {position: value for position, value in enumerate(values) if isinstance(value, date)}
+    if len(made) < 4 or any(value.day > 12 for value in made.values()):
+        return None
+    texts = [value if isinstance(value, str) else "" for value in values]
+    first, second = parse_dates(texts, DAY_FIRST), parse_dates(texts, MONTH_FIRST)
+    if np.isfinite(first + second).any() or np.isfinite(np.fmax(first, second)).sum() < 3:
+        return None
+    days = np.fmax(first, second)
+    days[list(made)] = parse_dates([date(value.year, value.day, value.month) for value in made.values()])
+    return days
 
 
-def parse_durations(values: Sequence[object]) -> np.ndarray:
-    """Hours, from cells such as `2:30` and `2h30`."""
-    return np.array([np.nan if isinstance(v, datetime) or len(str(v)) > 20 else _clock(v) for v in values], float)
+def as_datetimes(days: np.ndarray) -> np.ndarray:
+    return np.where(np.isnan(days), np.datetime64("NaT", "s"), np.nan_to_num(days * 86_400).astype("datetime64[s]"))
+
+
+def year_and_month(months: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """From dates, or from months since 1970."""
+    if months.dtype.kind == "M":
+        months = np.where(np.isnat(months), np.nan, months.astype("datetime64[M]").astype(float))
+    years = np.floor(months / 12)
+    return 1970 + years, months - 12 * years + 1
+
+
+def date_from_parts(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
+    """Blank for a day that the month does not have."""
+    months = np.nan_to_num((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + np.nan_to_num(day - 1).astype("timedelta64[D]")
+    exists = (year >= 1000) & np.isfinite(month + day) & (days.astype("datetime64[M]") == months)
+    return as_datetimes(np.where(exists, days.astype(float), np.nan))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from engine.logbook.positions import unwrap, western_edge
+from engine.logbook.positions import unwrap, western_edge, wrapped
 
 
 def group_codes(keys: pd.DataFrame | Sequence[np.ndarray]) -> np.ndarray:
@@ -26,7 +26,20 @@ def typical_by_group(column: pd.Series, groups: np.ndarray) -> np.ndarray | pd.C
 
 def mean_longitudes(longitudes: np.ndarray, groups: np.ndarray) -> np.ndarray:
     means = pd.Series(unwrap(longitudes, western_edge(longitudes))).groupby(groups).mean().to_numpy()
-    return np.where(means > 180, means - 360, means)
+    return wrapped(means)
+
+
+def classes_of(values: np.ndarray, most: int = 40) -> tuple[np.ndarray, float, np.ndarray]:
+    """For a histogram: the middles of round classes, their width, and each value's class, or -1 for a blank."""
+    known = values[np.isfinite(values)]
+    if not len(known):
+        return np.zeros(1), 1.0, np.full(len(values), -1)
+    rough = (np.ptp(known) or 1) / most
+    width = next(w for m in (1, 2, 5, 10) if (w := m * 10.0 ** np.floor(np.log10(rough))) >= rough)
+    is_each = width <= 1 and not (known % 1).any()  # whole numbers stand in the middle of their classes
+    width, first = (1.0, known.min() - 0.5) if is_each else (width, np.floor(known.min() / width) * width)
+    codes = np.nan_to_num(np.floor(np.round((values - first) / width, 9)), nan=-1, posinf=-1, neginf=-1).astype(int)
+    return first + width * (np.arange(codes.max() + 1) + 0.5), float(width), codes
 
 
 def day_of_month(records: pd.DataFrame) -> np.ndarray:

@@ -1,36 +1,107 @@
-"""Find the row of column names, and tell records from the other rows that people put in a table."""
+"""Find the column names, which may lie below a title and take up more than one row."""
 
-import re
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
 from engine.errors import InputError
-from engine.logbook.roles import ROLES, header_score
-from engine.logbook.sheet import Cells, Sheet
-
-_TOTAL = re.compile(r"(grand |sub-?|sous-)?(totals?|totaux|totalt|sum|summa?|somme|suma|soma)( ?:| .{1,20})?", re.I)
-
-
-def names_found(row: Sequence[str]) -> int:
-    """How many cells of a row look like the header of some role."""
-    return sum(any(header_score(cell, role) for role in ROLES) for cell in row if 0 < len(cell) < 60)
+from engine.logbook.columns import is_no_value
+from engine.logbook.roles import ROLES, header_score, header_words
+from engine.logbook.sheet import Sheet
+from engine.wording import alternatives
 
 
-def find_header_row(sheet: Sheet) -> int:
-    """The row, counted from 1, among the first that is about as wide as the table and names the most roles."""
+def roles_named(row: Sequence[str]) -> set[str]:
+    """The roles that the cells of a row look like the headers of."""
+    cells = [cell for cell in row if 0 < len(cell) < 60 and not cell[0].isdigit()]
+    return {max(ROLES, key=lambda role: header_score(c, role)) for c in cells if any(header_score(c, r) for r in ROLES)}
+
+
+def locate_header(sheet: Sheet, first: int | None, count: int | None) -> tuple[int, int]:
+    """The first row of the column names, counted from 1, and how many rows they take, where these are not given.
+
+    A table without names takes none, and starts at that row.
+    """
     filled = np.sum([~column.blank()[column.codes[:5000]] for column in sheet.columns], axis=0)
     rows = np.flatnonzero(filled)[:60]
     if not len(rows):
         raise InputError(f"{sheet.place} is empty. Open the file or sheet that holds the logbook.")
+    if first is not None:
+        if first > len(sheet) or not any(sheet.row(first - 1)):
+            raise InputError(f"{sheet.place}, row {first} is empty. Choose the row that holds the column names.")
+        return first, 1 + _rows_that_go_on(sheet, first - 1) if count is None else count
     wide = rows[filled[rows] >= 0.5 * np.median(filled[rows])].tolist()
     wordy = [row for row in wide if _is_mostly_words(sheet.row(row))] or wide[:1]
-    return max(wordy, key=lambda row: names_found(sheet.row(row))) + 1
+    best = max(wordy, key=lambda row: len(roles_named(sheet.row(row))))
+    if count == 0 or (count is None and _is_a_record(sheet, best)):
+        return wide[0] + 1, 0
+    top = best - (count != 1 and best > 0 and _heads_groups(sheet, best - 1))
+    return top + 1, best - top + 1 + _rows_that_go_on(sheet, best) if count is None else count
+
+
+def _is_a_value(cell: str) -> bool:
+    return bool(cell) and cell.lstrip("-+−.")[:1].isdigit()
 
 
 def _is_mostly_words(row: list[str]) -> bool:
     cells = [cell for cell in row if cell]
-    return sum(cell[0].isalpha() for cell in cells) >= 0.6 * len(cells)
+    return sum(not _is_a_value(cell) for cell in cells) >= 0.6 * len(cells)
+
+
+def _columns_of_values(sheet: Sheet, start: int) -> list[bool]:
+    """Whether each column holds numbers or dates in the rows from `start` on."""
+    rows = [sheet.row(row) for row in range(start, min(start + 30, len(sheet)))]
+    below = ([cell for cell in column if not is_no_value(cell)] for column in zip(*rows, strict=True))
+    return [bool(cells) and sum(map(_is_a_value, cells)) >= 0.8 * len(cells) for cells in below] or [False] * len(
+        sheet.columns
+    )
+
+
+def _is_a_record(sheet: Sheet, row: int) -> bool:
+    cells = [c for c, holds in zip(sheet.row(row), _columns_of_values(sheet, row + 1), strict=True) if holds and c]
+    return bool(cells) and all(map(_is_a_value, cells))
+
+
+def _rows_that_go_on(sheet: Sheet, row: int) -> int:
+    """1 if the next row has only words, some of them over columns of numbers: units, or the names within a group."""
+    if row + 2 >= len(sheet):
+        return 0
+    cells, values = sheet.row(row + 1), _columns_of_values(sheet, row + 2)
+    words = [cell for cell, holds in zip(cells, values, strict=True) if holds and not is_no_value(cell)]
+    return int(bool(words) and not any(map(_is_a_value, cells)) and (any(cells[1:]) or len(cells) == 1))
+
+
+def _heads_groups(sheet: Sheet, row: int) -> bool:
+    """Whether a row is no title, but completes the names below it."""
+    upper, lower = sheet.row(row), sheet.row(row + 1)
+    if not any(upper[1:]) or any(map(_is_a_value, upper)) or any(cell.endswith(":") for cell in upper):
+        return False
+    values = _columns_of_values(sheet, row + 2)
+    fills_a_gap = any(above and not below and holds for above, below, holds in zip(upper, lower, values, strict=True))
+    has_twins = max(Counter(filter(None, lower)).values()) > 1
+    is_short = all(len(cell) <= 30 and ":" not in cell for cell in upper)
+    return is_short and (fills_a_gap or has_twins or bool(roles_named(upper) - roles_named(lower)))
+
+
+def header_cells(sheet: Sheet, first: int, count: int) -> list[str]:
+    """The words over each column. A name over a group of columns is written once, in a merged cell or in the first."""
+    names = sheet.row(first + count - 2) if count else [""] * len(sheet.columns)
+    for row in reversed(range(first - 1, first + count - 2)):
+        upper, twins = sheet.row(row), Counter(names)
+        spans = [(left, right) for top, bottom, left, right in sheet.merged if top <= row <= bottom and right > left]
+        for position in range(1, len(upper)):
+            stands_alone = twins[names[position]] == 1 and any(
+                header_score(names[position], role) > 2 for role in ROLES
+            )
+            if not upper[position] and (
+                any(left < position <= right for left, right in spans)
+                if spans
+                else names[position] and names[position - 1] and not stands_alone
+            ):
+                upper[position] = upper[position - 1]
+        names = [f"{above} {below}".strip() for above, below in zip(upper, names, strict=True)]
+    return names
 
 
 def column_names(row: list[str]) -> list[str]:
@@ -45,30 +116,13 @@ def distinct_name(name: str, taken: Sequence[str]) -> str:
     return next(n for n in (name, *(f"{name} ({i})" for i in range(2, len(taken) + 3))) if n not in taken)
 
 
-def rows_that_are_not_records(header: list[str], columns: list[Cells], delimited: bool) -> dict[str, np.ndarray]:
-    """For each reason, the rows that it applies to."""
+def header_like(wanted: str, headers: Sequence[str]) -> str:
+    """The header itself, or the only one that differs from it just in case, accents and punctuation; else nothing."""
+    alike = [header for header in headers if "".join(header_words(header)) == "".join(header_words(wanted))]
+    return wanted if wanted in headers else alike[0] if len(alike) == 1 else ""
 
-    def where(column: Cells, flags: list[bool]) -> np.ndarray:
-        return np.array(flags, dtype=bool)[column.codes]
 
-    blanks = [column.blank()[column.codes] for column in columns]
-    named = [(name, column) for name, column in zip(header, columns, strict=True) if name]
-    repeats = np.sum([where(c, [value == name for value in c.values]) for name, c in named], axis=0)
-    reasons = {"the row repeats the column names": repeats > max(len(named) / 2, 1 if len(named) > 1 else 0)}
-
-    # A total has the word in a column where it is rare, and leaves empty some cell that records fill.
-    says_total = np.zeros(len(blanks[0]), dtype=bool)
-    for column in columns:
-        flags = where(
-            column, [isinstance(v, str) and v[:1].isalpha() and bool(_TOTAL.fullmatch(v)) for v in column.values]
-        )
-        if flags.any() and flags.mean() <= 0.5:
-            gaps = [blank for blank in blanks if blank[~flags].mean() < 0.5]
-            says_total |= flags & np.any(gaps, axis=0)
-    reasons["the row is a total, not a record"] = says_total
-
-    if delimited:
-        width = max((position + 1 for position, name in enumerate(header) if name), default=0)
-        beyond = ~np.all([np.ones_like(says_total), *blanks[width:]], axis=0)
-        reasons["the row has more cells than there are column names, so its values may have shifted"] = beyond
-    return reasons
+def find_header(wanted: str, headers: Sequence[str], place: str) -> str:
+    if found := header_like(wanted, headers):
+        return found
+    raise InputError(f'{place} has no column "{wanted}". {alternatives(wanted, headers)}')

@@ -1,6 +1,6 @@
 """The Logbook: records in use, records set aside, and where each came from."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 from engine.errors import InputError
 from engine.logbook.header import distinct_name
 from engine.logbook.roles import ROLES
+from engine.logbook.sheet import as_texts
 from engine.report import Finding
 from engine.wording import alternatives, counted
 
@@ -20,6 +21,15 @@ class Removal:
     reason: str
     records: pd.DataFrame
     is_choice: bool = False  # a setting of the method, and no fault of the records
+
+
+@dataclass(frozen=True, eq=False)
+class Change:
+    """The cells of one column that were changed for one reason, indexed as the records are."""
+
+    reason: str
+    before: pd.Series
+    after: pd.Series
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +59,7 @@ class Logbook:
     removals: tuple[Removal, ...] = ()
     findings: tuple[Finding, ...] = ()
     members: Members | None = None
+    changes: tuple[Change, ...] = ()
 
     def __len__(self) -> int:
         return len(self.records)
@@ -136,6 +147,35 @@ class Logbook:
     def with_columns(self, **columns: object) -> "Logbook":
         return replace(self, records=self.records.assign(**columns))
 
+    def changing(self, column: str, values: np.ndarray | pd.Categorical | pd.Series, reason: str) -> "Logbook":
+        """With new values in a column. Those that differ are remembered, with the reason."""
+        changed = self.with_columns(**{column: values})
+        before, after = self.records[column], changed.records[column]
+        if isinstance(before.dtype, pd.CategoricalDtype):
+            moved = np.append(after.cat.categories.get_indexer(before.cat.categories), -1)[before.cat.codes]
+            differs = (moved != after.cat.codes) | (before.isna() != after.isna())
+        else:
+            differs = (before != after) & (before.notna() | after.notna())
+        return changed.listing(Change(reason, before[differs], after[differs]))
+
+    def listing(self, change: Change) -> "Logbook":
+        return replace(self, changes=(*self.changes, change)) if len(change.before) else self
+
+    def numbers(self, name: str) -> pd.Series:
+        """The column that a role or a header stands for, which must hold numbers."""
+        if not self.is_number(column := self.resolve(name)):
+            raise InputError(f'"{name}" does not hold numbers. Choose a column that does.')
+        return self.records[column]
+
+    def rates(self) -> pd.Series:
+        """Catch per unit of effort; blank where the effort is not above zero."""
+        effort = self.records["effort"].where(self.records["effort"] > 0) if "effort" in self else 1
+        return (self.numbers("catch") / effort).rename("catch rate")
+
+    def matching(self, name: str, texts: Collection[str]) -> np.ndarray:
+        """Which records have one of these values in a column."""
+        return np.asarray(as_texts(self.records[self.resolve(name)]).isin(list(texts)))
+
     def adding(self, name: str, values: object) -> "Logbook":
         """With one more column, which must not hide another."""
         if not name or name.casefold() in {taken.casefold() for taken in (*self.records.columns, "cpue", "period")}:
@@ -154,3 +194,14 @@ class Logbook:
         taken = [*table.columns, *records.columns]
         renamed = records.rename(columns={name: distinct_name(name, taken) for name in table.columns})
         return pd.concat([table, renamed], axis=1).reset_index(drop=True)
+
+    def changes_table(self, start: int = 0) -> pd.DataFrame:
+        """File, sheet, row, column, was, now and reason, for the changes from number `start` on."""
+        tables = [
+            self.origins.iloc[change.before.index].assign(
+                column=change.before.name, was=as_texts(change.before), now=as_texts(change.after), reason=change.reason
+            )
+            for change in self.changes[start:]
+        ]
+        none = pd.DataFrame(columns=[*self.origins.columns, "column", "was", "now", "reason"])
+        return pd.concat(tables, ignore_index=True) if tables else none

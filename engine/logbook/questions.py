@@ -1,7 +1,7 @@
-"""Settle how each column is to be read, and ask where the file does not say."""
+"""What a file leaves open, and how each column that can be read in two ways is settled."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,44 +9,53 @@ from engine.errors import InputError
 from engine.logbook.columns import Candidates
 from engine.logbook.numbers import COMMA, POINT
 from engine.logbook.sheet import as_text
+from engine.logbook.source import Source
 from engine.wording import MONTHS, listed, plain_number
 
 
 @dataclass(frozen=True)
 class Question:
-    """`meanings` says what the cell `example`, in this column, is under each reading."""
+    """Something for the user to say. The answer goes into a setting of the Source, under `column` if there is one."""
 
-    column: str
-    example: str
-    meanings: Mapping[str, str]
+    setting: str
+    text: str
+    options: Mapping[str, str]  # the words for each answer
+    answer: str = ""  # the user's, or the file's own; blank while it is open
+    column: str = ""
+    is_needed: bool = True  # false if only a column without a role hangs on it
+    refusal: str = ""  # the command line's message, if it cannot go on without the answer
 
     @classmethod
-    def about(cls, column: str, candidates: Candidates) -> "Question":
+    def on_reading(cls, column: str, candidates: Candidates, answer: str, is_needed: bool) -> "Question":
         first = candidates.doubtful[0]
+        example = as_text(candidates.cells.values[first])
         meanings = {name: _spelled(values[first], candidates.kind) for name, values in candidates.readings.items()}
-        return cls(column, as_text(candidates.cells.values[first]), meanings)
+        doubt = f'In column "{column}", "{example}" could be {listed(meanings.values(), last="or")}.'
+        cause = (
+            "Excel seems to have swapped some days and months."
+            if "swapped" in meanings
+            else "Nothing else in the file settles it."
+        )
+        options = listed((f'--reading "{column}={name}"' for name in meanings), last="or")
+        refusal = f"{doubt} {cause} Say which, with {options} (in a recipe, under readings)."
+        text = f'In the column "{column}", what does {example} mean?' + f" {cause}" * ("swapped" in meanings)
+        return cls("readings", text, meanings, answer, column, is_needed, refusal)
 
-    @property
-    def text(self) -> str:
-        return f'In column "{self.column}", "{self.example}" could be {listed(self.meanings.values(), last="or")}.'
-
-    @property
-    def options(self) -> str:
-        options = listed((f'--reading "{self.column}={name}"' for name in self.meanings), last="or")
-        return f"{options} (in a recipe, under readings)"
-
-    def for_command_line(self, file: str) -> str:
-        return f"{file}: {self.text} Nothing else in the file settles it. Say which, with {self.options}."
+    def answered(self, source: Source, answer: str) -> Source:
+        return replace(source, **{self.setting: source.readings | {self.column: answer} if self.column else answer})  # type: ignore[arg-type]
 
 
 def choose_reading(column: str, columns: Mapping[str, Candidates], answer: str, separator: str) -> str | None:
     """The user's answer, else the column's own evidence, else that of the rest of the file; None if none tells."""
     candidates = columns[column]
     if answer:
-        if answer not in candidates.readings:
+        if answer not in candidates.readings and candidates.kind == "date" and "decimal" not in answer:
+            answer = ""  # it was given for another season's file, whose dates were in doubt in another way
+        elif answer not in candidates.readings:
             raise InputError(
                 f'Column "{column}" holds {candidates.kind}s, so "{answer}" does not apply to it. Remove that reading.'
             )
+    if answer:
         return answer
     if own := candidates.own_reading():
         return own

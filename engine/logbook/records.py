@@ -1,136 +1,167 @@
-"""Build the table of records from columns of cells, listing every cell that could not be read."""
+"""Turn columns of cells into columns of values, listing every cell that could not be read."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from engine.logbook.columns import Candidates, as_categories, numbers_unless_text
-from engine.logbook.dates import parse_durations, parse_times
-from engine.logbook.guessing import find_header
-from engine.logbook.header import distinct_name
+from engine.logbook.dates import as_datetimes
+from engine.logbook.grids import mended_rectangles
+from engine.logbook.guessing import SHEET_NAME, form_of
+from engine.logbook.header import distinct_name, find_header
 from engine.logbook.questions import Question, choose_reading
-from engine.logbook.roles import ROLES, unit_in
+from engine.logbook.roles import ANY_ROLE, unit_in
 from engine.logbook.sheet import Cells, Sheet, as_text
 from engine.logbook.source import Source
+from engine.logbook.times import parse_durations
+from engine.logbook.units import without_units
 from engine.progress import Progress
 from engine.report import Finding
+from engine.wording import counted, listed
 
-_RESERVED = (*ROLES, "cpue", "period")  # a column must not pass for one of these by its name alone
-_EXPECTED = {"day": "day of the month", "time": "time of day"}
-
-
-@dataclass(frozen=True, eq=False)
-class Built:
-    records: pd.DataFrame
-    unread: pd.DataFrame  # column, cell, problem; indexed by record
-    questions: tuple[Question, ...]
-    findings: tuple[Finding, ...]
-    units: dict[str, str]  # those that the cells themselves show
-    blank_catch: np.ndarray
+_RESERVED = (*ANY_ROLE, "cpue", "period")  # a column must not pass for one of these by its name alone
+_EXPECTED = {"day": "day of the month", "time": "time of day", "year-month": "year and month"}
 
 
-def build_records(
-    sheet: Sheet, columns: Mapping[str, Cells], headers: Mapping[str, str], source: Source, progress: Progress
-) -> Built:
+@dataclass(eq=False)
+class Values:
+    """A table's columns as they are being read, by role or else by header, with what was met on the way."""
+
+    sheet: Sheet
+    source: Source
+    cells: Mapping[str, Cells]  # by header
+    headers: dict[str, str]  # by role
+    columns: dict[str, np.ndarray | pd.Categorical] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)  # also the forms of times and angles
+    unread: list[pd.DataFrame] = field(default_factory=list)  # column, cell, problem; indexed by record
+    questions: list[Question] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    shown: dict[str, str] = field(default_factory=dict)  # by header, the reading that its own cells prove
+    blank_catch: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=bool))
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.columns
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return np.asarray(self.columns[name])
+
+    def list_unread(self, header: str, which: np.ndarray, problem: str | np.ndarray) -> None:
+        """`which` marks records."""
+        cells, rows = self.cells[header], np.flatnonzero(which)
+        if len(rows):
+            faulty = cells.take(rows)
+            texts = np.array([as_text(value) for value in faulty.values], dtype=object)[faulty.codes]
+            self.unread.append(pd.DataFrame({"column": header, "cell": texts, "problem": problem}, rows, dtype="str"))
+
+    def note(self, code: str, message: str, advice: str = "", is_warning: bool = False) -> None:
+        self.findings.append(Finding("warning" if is_warning else "note", code, message, advice))
+
+
+def read_values(
+    sheet: Sheet, cells: Mapping[str, Cells], headers: Mapping[str, str], source: Source, progress: Progress
+) -> Values:
+    values = Values(sheet, source, cells, dict(headers))
     roles = {header: role for role, header in headers.items()}
-    answers = {find_header(name, list(columns), sheet.place): answer for name, answer in source.readings.items()}
+    answers = {find_header(name, list(cells), sheet.place): answer for name, answer in source.readings.items()}
+    forms = _forms(values)
     parsed: dict[str, Candidates] = {}
-    for header, _ in progress.each(list(columns)):
-        if header not in roles:
-            if found := numbers_unless_text(columns[header]):
-                parsed[header] = found
-        elif (kind := ROLES[roles[header]].kind) != "text":
-            parsed[header] = Candidates.parse(columns[header], kind, sheet.starts_1904)
+    factors: dict[str, np.ndarray] = {}
+    for header, _ in progress.each(list(cells)):
+        if not (role := roles.get(header)):
+            parsed |= {header: found} if header != SHEET_NAME and (found := numbers_unless_text(cells[header])) else {}
+        elif (kind := ANY_ROLE[role].kind) != "text":
+            stated = source.units.get(role) or unit_in(header, role)
+            bare, factors[header], unit = without_units(cells[header], ANY_ROLE[role].units, stated)
+            values.units[role] = forms.get(role, unit)
+            parsed[header] = Candidates.parse(bare, kind, sheet.starts_1904, forms.get(role, ""))
 
-    values: dict[str, object] = {}
-    questions, findings, units = [], [], {}
-    unread = [pd.DataFrame({"column": [], "cell": [], "problem": []}, dtype="str")]
-    blank_catch = np.zeros(len(next(iter(columns.values())).codes), dtype=bool)
-    for header, cells in columns.items():
+    for header in cells:
         progress.check()
         role = roles.get(header, "")
-        name = role or distinct_name(header, [*_RESERVED, *values])
-        reading = choose_reading(header, parsed, answers.get(header, ""), sheet.separator) if header in parsed else None
-        if reading is None and header in parsed:
-            question = Question.about(header, parsed[header])
-            if role:
-                questions.append(question)
-                reading = next(iter(question.meanings))
-            else:
-                advice = f"To use it as a number, say which is meant, with {question.options}."
-                findings.append(Finding("note", "column-left-as-text", f"{question.text} It is kept as text.", advice))
-        if reading is None:
-            values[name] = as_categories(cells)
-            continue
-        distinct = parsed[header].readings[reading].copy()
-        if role == "effort" and (
-            unit := _fill_durations(distinct, cells, source.units.get(role) or unit_in(header, role))
-        ):
-            units[role] = unit
-        unread.append(_unread(header, parsed[header], distinct))
-        if role == "catch":
-            blank_catch = cells.blank()[cells.codes]
-            if source.blank_catch == "zero":
-                distinct[cells.blank()] = 0
-        values[name] = _dates(distinct)[cells.codes] if role == "date" else distinct[cells.codes]
-
-    _complete_calendar(values, columns[headers["date"]] if "date" in headers else None)
-    order = [*(role for role in ROLES if role in values), *(name for name in values if name not in ROLES)]
-    records = pd.DataFrame({name: values[name] for name in order}, copy=False)
-    faults = pd.concat(unread).sort_index(kind="stable")
-    return Built(
-        records, faults.set_axis(faults.index.astype(int)), tuple(questions), tuple(findings), units, blank_catch
-    )
+        name = role or distinct_name(header, [*_RESERVED, *values.columns])
+        reading = _settle(values, header, parsed, answers.get(header, ""), bool(role)) if header in parsed else None
+        if reading is not None:
+            distinct = parsed[header].readings[reading] * factors.get(header, 1)
+            values.columns[name] = _numbers(values, header, role, distinct, parsed[header])
+        elif role or header != SHEET_NAME:
+            values.columns[name] = as_categories(_rectangles(values, header) if role == "rectangle" else cells[header])
+    return values
 
 
-def _fill_durations(distinct: np.ndarray, cells: Cells, unit: str) -> str:
-    """Read efforts such as `2:30`, in hours or minutes. Returns the unit if there were any."""
-    missing = np.flatnonzero(np.isnan(distinct))
-    hours = parse_durations([cells.values[i] for i in missing.tolist()])
-    unit_is_plain = unit in ("hours", "minutes") or (not unit and len(missing) == len(distinct))
-    if np.isnan(hours).all() or not unit_is_plain:
-        return ""
-    distinct[missing] = hours * (60 if unit == "minutes" else 1)
-    return unit or "hours"
+def _forms(values: Values) -> dict[str, str]:
+    roles = [role for role in values.headers if ANY_ROLE[role].forms]
+    forms = {role: form_of(values.cells[values.headers[role]], role, values.headers[role]) for role in roles}
+    # Near the equator or Greenwich a packed angle is small enough to pass for degrees, so the other one decides.
+    angles = [role for role in roles if role != "time"]
+    if packed := next((forms[role] for role in angles if forms[role] != "degrees"), ""):
+        for role in angles:
+            sample = values.cells[values.headers[role]].sample()
+            if (
+                forms[role] == "degrees"
+                and Candidates.parse(sample, ANY_ROLE[role].kind, form=packed).share_read() > 0.95
+            ):
+                forms[role] = packed
+    forms |= {role: form for role in roles if (form := values.source.units.get(role))}
+    return forms | {"end_time": forms.get("time", "")}
 
 
-def _unread(header: str, candidates: Candidates, distinct: np.ndarray) -> pd.DataFrame:
-    cells = candidates.cells
-    faulty = np.isnan(distinct) & ~cells.blank()
-    rows = np.flatnonzero(faulty[cells.codes])
-    texts = {code: as_text(cells.values[code]) for code in np.flatnonzero(faulty).tolist()}
+def _settle(values: Values, header: str, parsed: Mapping[str, Candidates], answer: str, has_role: bool) -> str | None:
+    """The reading to go on with; None for a column that is better left as text."""
+    candidates = parsed[header]
+    reading = choose_reading(header, parsed, answer, values.sheet.separator)
+    if reading and candidates.support[reading] and not answer:
+        values.shown[header] = reading
+    if candidates.doubtful:
+        values.questions.append(question := Question.on_reading(header, candidates, reading or "", has_role))
+        if reading is None and not has_role:
+            values.note("column-left-as-text", f'Column "{header}" is kept as text.', question.refusal)
+    return next(iter(candidates.readings)) if reading is None and has_role else reading
+
+
+def _numbers(values: Values, header: str, role: str, distinct: np.ndarray, candidates: Candidates) -> np.ndarray:
+    cells = values.cells[header]
+    blank = cells.blank()
+    if role == "effort":
+        _fill_durations(values, distinct, cells)
+    if role == "catch":
+        # People write a dash where a form has no entry, and R writes NA.
+        marks = {"-", "--", "–", "—", *(() if blank[cells.codes].any() else ("NA",))}
+        blank = blank | np.array([value in marks for value in cells.values], dtype=bool)
+        values.blank_catch = blank[cells.codes]
+        distinct[blank] = 0 if values.source.blank_catch == "zero" else np.nan
+    faulty = (np.isnan(distinct) & ~blank)[cells.codes]
+    readable = np.isfinite([reading[cells.codes[faulty]] for reading in candidates.readings.values()]).any(axis=0)
     expected = f"not a {_EXPECTED.get(candidates.kind, candidates.kind)}"
-    readable = np.isfinite([values[cells.codes[rows]] for values in candidates.readings.values()]).any(axis=0)
-    problem = np.where(readable, "written differently from the rest of its column", expected)
-    found = {"column": header, "cell": [texts[code] for code in cells.codes[rows].tolist()], "problem": problem}
-    return pd.DataFrame(found, index=rows, dtype="str")
+    values.list_unread(header, faulty, np.where(readable, "written differently from the rest of its column", expected))
+    return (as_datetimes(distinct) if candidates.kind == "date" else distinct)[cells.codes]
 
 
-def _dates(days: np.ndarray) -> np.ndarray:
-    return np.where(np.isnan(days), np.datetime64("NaT", "s"), np.nan_to_num(days * 86_400).astype("datetime64[s]"))
+def _fill_durations(values: Values, distinct: np.ndarray, cells: Cells) -> None:
+    """Read efforts such as `2:30`, where it is plain that the column is in hours or minutes."""
+    unit, missing = values.units["effort"], np.flatnonzero(np.isnan(distinct))
+    hours = parse_durations([cells.values[i] for i in missing.tolist()])
+    is_plain = unit in ("hours", "minutes") or (not unit and np.isfinite(hours).sum() > np.isfinite(distinct).sum())
+    if np.isfinite(hours).any() and is_plain:
+        distinct[missing] = hours * (60 if unit == "minutes" else 1)
+        values.units["effort"] = unit or "hours"
 
 
-def _complete_calendar(values: dict[str, object], date_cells: Cells | None) -> None:
-    """Take from the date the year, month and time that no column gives, or else the date from its parts."""
-    if date_cells is None:
-        if {"year", "month", "day"} <= values.keys():
-            year, month, day = (np.asarray(values[part]) for part in ("year", "month", "day"))
-            months = np.nan_to_num((year - 1970) * 12 + month - 1).astype("datetime64[M]")
-            days = months.astype("datetime64[D]") + np.nan_to_num(day - 1).astype("timedelta64[D]")
-            exists = (year >= 1000) & np.isfinite(month + day) & (days.astype("datetime64[M]") == months)
-            values["date"] = _dates(np.where(exists, days.astype(float), np.nan))
-        return
-    date = np.asarray(values["date"])
-    since_1970 = np.where(np.isnat(date), np.nan, date.astype("datetime64[M]").astype(float))
-    values.setdefault("year", 1970 + np.floor(since_1970 / 12))
-    values.setdefault("month", since_1970 - 12 * np.floor(since_1970 / 12) + 1)
-    if "time" not in values:
-        with_clock = [text if ":" in (text := as_text(value)) else "" for value in date_cells.values]
-        hours = parse_times(with_clock)
-        if (hours > 0).any():
-            is_midnight = np.array([not isinstance(value, str | float) for value in date_cells.values]) & np.isnan(
-                hours
-            )
-            values["time"] = np.where(is_midnight, 0, hours)[date_cells.codes]
+def _rectangles(values: Values, header: str) -> Cells:
+    cells = values.cells[header]
+    mended, texts = mended_rectangles(cells.values), list(cells.values)
+    for code, codes in mended.items():
+        texts[code] = codes[0] if len(codes) == 1 else "" if codes else texts[code]
+        if len(codes) > 1:
+            problem = f"a rectangle that Excel has turned into a number, and could be {listed(codes, last='or')}"
+            values.list_unread(header, cells.codes == code, problem)
+    if sure := [code for code, codes in mended.items() if len(codes) == 1]:
+        values.note(
+            "rectangles-mended",
+            f'{values.sheet.place}, column "{header}": Excel had turned the rectangle into a number in '
+            f"{counted(cells.counts()[sure].sum(), 'record')}. {as_text(cells.values[sure[0]])} is read as "
+            f"{texts[sure[0]]}.",
+            "Format that column as text before typing in it.",
+        )
+    return Cells(cells.codes, texts)

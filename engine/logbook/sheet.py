@@ -1,13 +1,16 @@
 """The cells of one sheet or text file, before any meaning is given to them."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time
 from itertools import count, zip_longest
+from unicodedata import normalize
 
 import numpy as np
+import pandas as pd
 
+from engine.logbook.limits import check_table
 from engine.wording import plain_number
 
 
@@ -32,6 +35,19 @@ class Cells:
         """For each distinct value, whether it is blank."""
         return np.array([value == "" for value in self.values], dtype=bool)
 
+    def filled(self) -> np.ndarray:
+        """For each row, whether it holds something."""
+        return ~self.blank()[self.codes]
+
+    def where(self, test: Callable[[str], object]) -> np.ndarray:
+        """For each row, whether it holds text that passes the test."""
+        return np.array([isinstance(v, str) and bool(v) and bool(test(v)) for v in self.values], dtype=bool)[self.codes]
+
+    def sample(self, size: int = 2000) -> "Cells":
+        """Some of the rows that are filled, evenly spread."""
+        rows = np.flatnonzero(self.filled())
+        return self.take(rows[:: max(len(rows) // size, 1)])
+
     def counts(self) -> np.ndarray:
         return np.bincount(self.codes, minlength=len(self.values))
 
@@ -52,6 +68,9 @@ class Sheet:
     encoding: str = ""
     encoding_guessed: bool = False
     starts_1904: bool = False
+    merged: tuple[tuple[int, int, int, int], ...] = ()  # first and last row, first and last column
+    alike: tuple[str, ...] = ()  # other sheets with much the same column names, if this one was chosen by guessing
+    shows_errors: bool = True  # false where a cell such as #DIV/0! comes out blank
 
     def __len__(self) -> int:
         return len(self.columns[0].codes) if self.columns else 0
@@ -67,12 +86,14 @@ class Sheet:
 class ColumnGatherer:
     """Takes rows, a batch at a time and of any lengths, and gives columns."""
 
-    def __init__(self) -> None:
+    def __init__(self, place: str = "The table") -> None:
+        self._place = place
         self._known: list[dict[object, int]] = []
         self._codes: list[list[np.ndarray]] = []
         self._rows = 0
 
     def add(self, rows: Sequence[Sequence[object]]) -> None:
+        check_table(self._place, self._rows + len(rows), max(len(self._known), max(map(len, rows), default=0)))
         columns: list[Iterable[object]] = list(zip_longest(*rows, fillvalue=""))
         while len(self._known) < len(columns):
             self._known.append(defaultdict(count(1).__next__, {"": 0}))
@@ -87,14 +108,22 @@ class ColumnGatherer:
 
     def columns(self) -> list[Cells]:
         return [
-            Cells(np.concatenate(codes), [_tidy(value) for value in known])
-            for known, codes in zip(self._known, self._codes, strict=True)
+            _tidied(np.concatenate(codes), list(known)) for known, codes in zip(self._known, self._codes, strict=True)
         ]
+
+
+def _tidied(codes: np.ndarray, values: list[object]) -> Cells:
+    """Values that differ only in the spaces around them become one."""
+    tidy = [_tidy(value) for value in values]
+    if tidy == values:
+        return Cells(codes, tidy)
+    known: dict[object, int] = {}
+    return Cells(np.array([known.setdefault(value, len(known)) for value in tidy], np.int32)[codes], list(known))
 
 
 def _tidy(value: object) -> object:
     if isinstance(value, str):
-        return value.strip() if value.isascii() else value.strip().strip("\u200b\ufeff").strip()
+        return value.strip() if value.isascii() else normalize("NFC", value.strip().strip("\u200b\ufeff").strip())
     return float(value) if isinstance(value, int) else value
 
 
@@ -104,3 +133,8 @@ def as_text(value: object) -> str:
     if isinstance(value, datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
     return value.isoformat() if isinstance(value, date | time) else str(value)
+
+
+def as_texts(column: pd.Series) -> pd.Categorical:
+    codes, values = pd.factorize(column)
+    return pd.Categorical(pd.array([*map(as_text, values), None], dtype="str"))[codes]

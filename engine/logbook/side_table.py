@@ -8,10 +8,11 @@ import pandas as pd
 
 from engine.errors import InputError
 from engine.logbook.columns import is_no_value
-from engine.logbook.guessing import find_header
+from engine.logbook.files import load_sheet
+from engine.logbook.header import find_header
 from engine.logbook.logbook import Logbook
 from engine.logbook.numbers import COMMA, POINT, parse_numbers
-from engine.logbook.reading import interpret, load_sheet
+from engine.logbook.reading import interpret
 from engine.logbook.roles import ROLES, header_score
 from engine.logbook.sheet import ColumnGatherer, Sheet, as_text
 from engine.logbook.source import Source
@@ -34,10 +35,10 @@ class SideTable:
     @classmethod
     def read(cls, file: str, roles: Sequence[str] = (), value: str = "value") -> "SideTable":
         """Only `roles` are guessed. A row for each year with twelve values is turned into year, month and `value`."""
-        source = Source(file, columns={role: "" for role in ROLES if role not in roles})
+        source = Source(file, columns={role: "" for role in ROLES if role not in roles}, fill_down=())
         sheet = load_sheet(source, Progress())
         sheet = _by_month(sheet, value) if "month" in roles else sheet
-        logbook = interpret(sheet, source, Progress()).settled()
+        logbook = interpret(sheet, source, Progress(), lists_names=True).settled()
         for fault in logbook.unread[~logbook.unread["cell"].map(is_no_value).astype(bool)].itertuples():
             raise InputError(
                 f'{sheet.place}, row {fault.row}, column "{fault.column}": "{fault.cell}" is {fault.problem}. '

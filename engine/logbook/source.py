@@ -1,23 +1,28 @@
-"""How one file is to be read."""
+"""How one file, or one sheet of it, is to be read."""
 
+import re
 from dataclasses import dataclass
 
 from engine.errors import InputError
-from engine.logbook.roles import ROLES
+from engine.logbook.roles import ANY_ROLE
 from engine.settings import Settings, setting
 from engine.wording import alternatives
 
-READINGS = {
-    "decimal-point": "A point marks decimals",
-    "decimal-comma": "A comma marks decimals",
-    "day-first": "The day comes first",
-    "month-first": "The month comes first",
+READINGS = ("decimal-point", "decimal-comma", "day-first", "month-first", "as-stored", "swapped")
+SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " "}
+BLANKS = {"zero": "Nothing was caught", "unknown": "Not known: set the record aside"}
+GRIDS = {
+    "exact": "The position itself, or the cell's centre",
+    "south-west": "The cell's south-west corner",
+    "nearest-zero": "The cell's corner nearest 0°, 0°",
 }
+EACH_SPECIES, ALL_SPECIES = "each", "all"
+_NOT_SAID = {"": "Not said"}
 
 
 @dataclass(frozen=True)
 class Source(Settings):
-    """Whatever is left blank is guessed from the file."""
+    """Whatever is left blank is guessed from the file, or asked."""
 
     file: str = setting("", "File", picks="file")
     sheet: str = setting("", "Sheet")
@@ -26,15 +31,31 @@ class Source(Settings):
     columns: dict[str, str] = setting({}, "The header of each role; a blank header means no such column")
     units: dict[str, str] = setting({}, "The unit of each role")
     readings: dict[str, str] = setting({}, "How to read a column, by header, where there are two ways")
-    blank_catch: str = setting(
-        "unknown", "A blank catch means", choices={"unknown": "Not known: set it aside", "zero": "Nothing was caught"}
-    )
+    blank_catch: str = setting("", "A blank catch means", choices=_NOT_SAID | BLANKS)
+    header_rows: int | None = setting(None, "Rows that the column names take up", above=-1, below=4)
+    separator: str = setting("", "Separator", choices=_NOT_SAID | {name: name.capitalize() for name in SEPARATORS})
+    fill_down: tuple[str, ...] | None = setting(None, "Columns in which a blank means the same as above")
+    species: str = setting("", "The species to make the catch of, where each has its own row")
+    haul: tuple[str, ...] = setting((), "The columns that together tell one haul from another")
+    grid: str = setting("", "A position on a grid is", choices=_NOT_SAID | GRIDS)
+    grid_size: str = setting("", "Degrees that a grid cell is high and wide, such as 5 or 10x20")
 
     def __post_init__(self) -> None:
         super().__post_init__()
         for role in [*self.columns, *self.units]:
-            if role not in ROLES:
-                raise InputError(f'There is no role "{role}". {alternatives(role, ROLES)}')
+            if role not in ANY_ROLE:
+                raise InputError(f'There is no role "{role}". {alternatives(role, ANY_ROLE)}')
+        for role, form in self.units.items():
+            if form and (forms := ANY_ROLE[role].forms) and form not in forms:
+                raise InputError(f'The {role} cannot be written as "{form}". {alternatives(form, forms)}')
         for header, reading in self.readings.items():
             if reading not in READINGS:
                 raise InputError(f'Column "{header}" cannot be read as "{reading}". {alternatives(reading, READINGS)}')
+        if self.grid_size and not (self.cell and all(0 < side <= 90 for side in self.cell)):
+            raise InputError(f'The size of a grid cell cannot be "{self.grid_size}". Give degrees, such as 5 or 10x20.')
+
+    @property
+    def cell(self) -> tuple[float, float] | None:
+        """The height and width that `grid_size` gives."""
+        match = re.fullmatch(r"([0-9]+(?:\.[0-9]+)?)(?:\s*[x×]\s*([0-9]+(?:\.[0-9]+)?))?", self.grid_size)
+        return (float(match[1]), float(match[2] or match[1])) if match else None

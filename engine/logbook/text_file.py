@@ -1,45 +1,45 @@
 """Read delimited text, in whatever encoding and with whatever separator it has."""
 
-import codecs
 import csv
 import io
 import re
+import statistics
 from collections import Counter
 from itertools import islice
 
-from charset_normalizer import from_bytes
-
 from engine.errors import InputError
+from engine.logbook import limits
+from engine.logbook.encodings import detect_encoding
 from engine.logbook.sheet import ColumnGatherer, Sheet
+from engine.logbook.source import SEPARATORS, Source
 from engine.progress import Progress
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _SEPARATORS = "\t;|,"  # on a tie the comma loses, since it may be a decimal mark
 _BATCH = 10_000
+_BYTES_A_CELL = 25
 
 
-def read_text(content: bytes, file: str, checksum: str, encoding: str, progress: Progress) -> Sheet:
-    guessed = False
-    if not encoding:
-        encoding, guessed = _detect_encoding(content)
+def read_text(content: bytes, file: str, checksum: str, source: Source, progress: Progress) -> Sheet:
+    rows = max(content.count(b"\n"), content.count(b"\r"))
+    limits.check_table(file, rows, 1)
+    encoding, guessed = (source.encoding, False) if source.encoding else detect_encoding(content)
     try:
         lines = io.TextIOWrapper(stream := io.BytesIO(content), encoding, newline="")
         head = list(islice(lines, 200))
         start = "".join(head)[:10_000]
         if 100 * len(re.findall(r"[\x00-\x08]", start)) > len(start):
             raise InputError(f"{file} is neither a workbook nor text. Save the logbook from Excel as .xlsx or .csv.")
+        if re.match(r"\s*<(\?xml|!doctype|html|table|meta|head)", start, re.I):
+            raise InputError(f"{file} is a web page or XML, whatever its name. Open it in Excel, and save it as .xlsx.")
         declared = re.fullmatch(r'"?sep=(.)"?\s*', head[0]) if head else None
-        separator = declared[1] if declared else _detect_separator(head)
+        separator = SEPARATORS.get(source.separator) or (declared[1] if declared else _detect_separator(head))
+        width = 1 + statistics.median_low([line.count(separator) for line in head] or [0])
+        limits.check_table(file, rows, width if separator != " " else 1)
+        limits.check_memory(file, _BYTES_A_CELL * rows * width)
         lines.seek(0)
         # Strict, because a quotation mark that is never closed would otherwise swallow the rows below it.
         reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-        gatherer = ColumnGatherer()
+        gatherer = ColumnGatherer(file)
         batch: list[list[str]] = []
         done = 0
         for row in reader:
@@ -64,45 +64,18 @@ def read_text(content: bytes, file: str, checksum: str, encoding: str, progress:
     return Sheet(file, "", gatherer.columns(), checksum, (), separator, encoding, guessed)
 
 
-def _detect_encoding(content: bytes) -> tuple[str, bool]:
-    """The encoding, and whether it is only a guess."""
-    for mark, encoding in _MARKS.items():
-        if content.startswith(mark):
-            return encoding, False
-    head = content[:2000]
-    for encoding, zeros in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if zeros.count(0) > 0.7 * len(zeros) > 0:
-            return encoding, False
-    if _decodes(content, "utf-8"):
-        return "utf-8", False
-    # Western text has its accented letters one at a time among plain ones, and detectors often misjudge it.
-    runs = [match[0] for match in islice(re.finditer(rb"[\x80-\xff]+", content), 2000)]
-    if sum(map(len, runs)) < 2 * len(runs) and _decodes(content, "cp1252"):
-        return "cp1252", True
-    best = from_bytes(b" ".join(runs)).best()
-    return (best.encoding if best and _decodes(content, best.encoding) else "latin-1"), True
-
-
-def _decodes(content: bytes, encoding: str) -> bool:
-    decoder = codecs.getincrementaldecoder(encoding)()
-    try:
-        for start in range(0, len(content), 1 << 22):
-            decoder.decode(content[start : start + (1 << 22)])
-        decoder.decode(b"", final=True)
-    except UnicodeError:
-        return False
-    return True
-
-
 def _detect_separator(lines: list[str]) -> str:
     """The separator that cuts the most lines into one and the same number of cells."""
 
     def evenness(separator: str) -> tuple[int, int]:
         try:
-            widths = Counter(len(row) for row in csv.reader(lines, delimiter=separator) if len(row) > 1)
+            widths = Counter(
+                len(row) for row in csv.reader(lines, delimiter=separator, skipinitialspace=True) if len(row) > 1
+            )
         except csv.Error:
             return 0, 0
         width, rows = widths.most_common(1)[0] if widths else (0, 0)
         return rows, width
 
-    return max(_SEPARATORS, key=evenness)
+    best = max(_SEPARATORS, key=evenness)
+    return " " if 2 * evenness(best)[0] < 0.8 * len(lines) < evenness(" ")[0] else best

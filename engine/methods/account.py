@@ -26,6 +26,7 @@ def records_section(logbook: Logbook) -> Section:
         (
             account_table(logbook),
             set_aside_table(logbook),
+            *([changes_table(logbook)] if logbook.changes else []),
             unread_table(logbook),
             Table.of("roles", "Roles of the columns", "Which column was taken for what.", headings, roles),
             Table("files", "Source files", logbook.files, "The checksum tells if a file has changed.", _ORIGIN | files),
@@ -56,6 +57,13 @@ def set_aside_table(logbook: Logbook, start: int = 0) -> Table:
     )
 
 
+def changes_table(logbook: Logbook, start: int = 0) -> Table:
+    """The changes from number `start` on."""
+    columns = {"column": Column("Column"), "was": Column("Was"), "now": Column("Now"), "reason": Column("Reason")}
+    caption = "Every value that a cleaning step changed. The source files are as they were."
+    return Table("changed", "Records changed", logbook.changes_table(start), caption, _ORIGIN | columns)
+
+
 def unread_table(logbook: Logbook) -> Table:
     columns = {"column": Column("Column"), "cell": Column("Cell"), "problem": Column("Problem")}
     caption = "Cells that held something other than what their column needs. Each counts as missing."
@@ -63,10 +71,11 @@ def unread_table(logbook: Logbook) -> Table:
 
 
 def records_table(logbook: Logbook) -> Table:
-    """The records in use, each with its row in the source."""
-    name = distinct_name("Row", list(logbook.records.columns))
+    """The records in use, each with its row in the source, and indexed as the logbook's are."""
     frame = logbook.records.copy(deep=False)
-    frame.insert(0, name, logbook.origins["row"].to_numpy()[frame.index])
+    for name, origins in reversed(list(logbook.origins.items())):
+        if name == "row" or len(origins.cat.categories) > 1:
+            frame.insert(0, distinct_name(_ORIGIN[name].label, list(frame.columns)), origins.array[frame.index])
     return Table("records", "Records", frame, columns=_record_columns(logbook))
 
 

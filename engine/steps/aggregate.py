@@ -9,7 +9,7 @@ from engine.logbook import Logbook
 from engine.logbook.grouping import group_codes, mean_longitudes, typical_by_group
 from engine.report import Finding
 from engine.settings import setting
-from engine.steps.step import Step
+from engine.steps.step import ADDS, Step
 from engine.wording import counted
 
 _KEPT_APART = ("fleet", "vessel", "species")
@@ -21,6 +21,7 @@ class Aggregate(Step):
 
     key = "aggregate"
     title = "Add up by vessel and week"
+    group = ADDS
     purpose = (
         "Make one row of a vessel's records in a week, or a day, month or year. Catches are summed; other numbers are "
         "averaged, and other text takes its commonest value."

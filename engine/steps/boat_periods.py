@@ -8,13 +8,13 @@ import pandas as pd
 
 from engine.logbook import Logbook
 from engine.logbook.grouping import in_date_order
+from engine.logbook.units import conversion
 from engine.report import Finding
 from engine.settings import setting
-from engine.steps.step import Step
+from engine.steps.step import ADDS, Step
 from engine.wording import counted
 
 _SLACK = 1e-9  # in floating point, 18.1 - 15.6 is more than 2.5
-_METRES = {"ft": 0.3048}
 
 
 def longer_setting(**details: Any) -> Any:
@@ -31,6 +31,7 @@ def power_change_setting(**details: Any) -> Any:
 class BoatPeriods(Step):
     key = "boat-periods"
     title = "Boat periods"
+    group = ADDS
     purpose = "Add a column, boat, in which a vessel counts as new once its county, length or engine power has changed."
 
     longer: float = longer_setting()
@@ -49,7 +50,7 @@ class BoatPeriods(Step):
         vessels = records["vessel"].cat.codes.to_numpy().astype(int)
         histories = vessels * (spans.max(initial=0) + 1) + spans
         counties = records["county"].cat.codes.replace(-1, np.nan) if "county" in records else blank
-        longer = self.longer / _METRES.get(logbook.units.get("length", ""), 1)
+        longer = self.longer * (conversion("m", logbook.units.get("length", "m")) or 1)
         order = in_date_order(records, histories)
         states = np.column_stack([histories, counties, records.get("length", blank), records.get("power", blank)])[
             order

@@ -12,7 +12,7 @@ from engine.logbook import Logbook
 from engine.logbook.side_table import SideTable
 from engine.report import Finding
 from engine.settings import setting
-from engine.steps.step import Step
+from engine.steps.step import CORRECTS, Step
 from engine.wording import counted, listed
 
 _TYPED = re.compile(r"(.+?)(?: in (\d{4})(?:-(\d{4}))?)?\s*:\s*(.+?)\s*=\s*([-+]?\d+(?:\.\d+)?)")
@@ -42,6 +42,7 @@ class Corrections(Step):
 
     key = "corrections"
     title = "Correct vessel data"
+    group = CORRECTS
     purpose = (
         "Replace a vessel's length, power or other number, in all years or in some. The file itself is not changed."
     )
@@ -75,7 +76,9 @@ class Corrections(Step):
         if unmatched:
             message = f"No record matched the correction for {listed(dict.fromkeys(unmatched))}."
             findings.append(Finding("warning", "correction-unmatched", message, "Check the spelling and the years."))
-        return (table.recorded_in(logbook) if table else logbook).with_columns(**columns).noting(*findings)
+        for name, values in columns.items():
+            logbook = logbook.changing(name, values, "corrected for its vessel")
+        return (table.recorded_in(logbook) if table else logbook).noting(*findings)
 
     def summary(self) -> str:
         return "Correct vessel data" + (" (nothing given yet)" if not self.corrections and not self.file else "")

@@ -1,11 +1,11 @@
 """Set aside records with chosen values."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-
-import pandas as pd
+from typing import Self
 
 from engine.logbook import Logbook
-from engine.logbook.sheet import as_text
+from engine.logbook.sheet import as_texts
 from engine.report import Finding
 from engine.settings import setting
 from engine.steps.step import Step
@@ -17,6 +17,7 @@ class Exclude(Step):
     key = "exclude"
     title = "Exclude values"
     purpose = "Set aside the records of chosen vessels, areas, years or any other values."
+    tied_to_column = ("values",)
 
     column: str = setting("", "Column", picks="column")
     values: tuple[str, ...] = setting((), "Values to set aside", picks="values")
@@ -25,12 +26,16 @@ class Exclude(Step):
         if not (self.column and self.values):
             return logbook
         column = logbook.resolve(self.column)
-        present = {as_text(value): value for value in logbook.records[column].dropna().unique()}
+        present = set(as_texts(logbook.records[column]).categories)
         if absent := [value for value in self.values if value not in present]:
             message = f"No record left had the {column} {quoted(absent, last='or')}, which a step excludes."
             logbook = logbook.noting(Finding("note", "nothing-to-exclude", message, "Check the spelling."))
-        chosen = pd.Series([present[value] for value in self.values if value in present])
-        return logbook.set_aside(logbook.records[column].isin(chosen), f"{column} is {listed(self.values, 5, 'or')}")
+        return logbook.set_aside(logbook.matching(column, self.values), f"{column} is {listed(self.values, 5, 'or')}")
+
+    @classmethod
+    def suggest(cls, logbook: Logbook) -> Iterator[tuple[Self, str]]:
+        if "effort" in logbook and (logbook.records["effort"] == 0).any():
+            yield cls(column="effort", values=("0",)), "A record without effort has no catch rate."
 
     def summary(self) -> str:
         return f"Exclude {self.column} {listed(self.values, 3)}" if self.values else "Exclude values (none chosen yet)"

@@ -1,33 +1,62 @@
 """Add columns from another table, such as a monthly climate series."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
-from engine.logbook import Logbook
+from engine.logbook import ROLES, Logbook
+from engine.logbook.header import find_header
+from engine.logbook.logbook import Change
+from engine.logbook.roles import header_score, unit_in
+from engine.logbook.sheet import as_texts
 from engine.logbook.side_table import SideTable
+from engine.logbook.spelling import plain_form
 from engine.report import Finding
 from engine.settings import setting
-from engine.steps.step import Step
+from engine.steps.step import ADDS, Step
 from engine.wording import counted, listed
 
 KEYS = ("year", "month", "vessel", "fleet", "gear", "area", "rectangle")
+_OF_VESSELS = ("length", "power", "county")  # a register's columns that take on their roles
 
 
 def look_up(table: SideTable, records: pd.DataFrame) -> pd.DataFrame:
     """The table's values for each record, by all the keys that both have; blank where it has no such row."""
-    keys = [key for key in table.roles if key in records]
-    if not keys:
+    keys = _shared_keys(table, records)
+    return _taken(table.frame[table.values], _matching_rows(table, records, keys), records)
+
+
+def _shared_keys(table: SideTable, records: pd.DataFrame) -> dict[str, str]:
+    if not (keys := {key: key for key in table.roles if key in records}):
         raise InputError(
             f"{table.place} has nothing to match records by. Give it a column for the {listed(KEYS, last='or')}."
         )
-    table.require_distinct(keys)
-    rows = table.frame.dropna(subset=keys)
-    wanted, known = (pd.MultiIndex.from_frame(frame[keys].astype(object)) for frame in (records, rows))
-    return rows[table.values].reset_index(drop=True).reindex(known.get_indexer(wanted)).set_axis(records.index)
+    return keys
+
+
+def _matching_rows(table: SideTable, records: pd.DataFrame, keys: Mapping[str, str]) -> np.ndarray:
+    """For each record its row of the table, or -1. `keys` has the table's column for each of the records'.
+
+    Names that differ only in case, accents or punctuation match, unless the table itself has both.
+    """
+    table.require_distinct(list(keys.values()))
+    wanted, known = [], []
+    for ours, theirs in keys.items():
+        own, listed_names = as_texts(records[ours]), as_texts(table.frame[theirs])
+        forms = pd.Series(listed_names.categories, [plain_form(name) for name in listed_names.categories])
+        alike, exact = forms[~forms.index.duplicated(keep=False)].to_dict(), set(forms)
+        names = [name if name in exact else alike.get(plain_form(name)) for name in own.categories]
+        wanted.append(np.append(listed_names.categories.get_indexer(names), -1)[own.codes])
+        known.append(np.where(listed_names.codes < 0, -2 - np.arange(len(listed_names)), listed_names.codes))
+    return pd.MultiIndex.from_arrays(known).get_indexer(pd.MultiIndex.from_arrays(wanted))
+
+
+def _taken(frame: pd.DataFrame, rows: np.ndarray, records: pd.DataFrame) -> pd.DataFrame:
+    return frame.reset_index(drop=True).reindex(rows).set_axis(records.index)
 
 
 def phase_of(values: np.ndarray, threshold: float) -> pd.Categorical:
@@ -40,12 +69,15 @@ def phase_of(values: np.ndarray, threshold: float) -> pd.Categorical:
 class Join(Step):
     key = "join"
     title = "Join a table"
+    group = ADDS
     purpose = (
-        "Add the columns of a table, matched by whichever of year, month, vessel, fleet, gear, area and rectangle "
-        "it has. NOAA's layout, a row for each year with twelve values, is understood."
+        "Add the columns of a vessel register or a climate series, matched by whichever of year, month, vessel, "
+        "fleet, gear, area and rectangle it has. NOAA's layout, a row for each year with twelve values, is understood."
     )
 
     file: str = setting("", "Table", picks="file")
+    column: str = setting("", "Match by", picks="column", blank="the roles that both have")
+    header: str = setting("", "Its header in the table", blank="the same")
     threshold: float | None = setting(
         None,
         "Also as -1, 0, 1 beyond",
@@ -57,17 +89,39 @@ class Join(Step):
     def apply(self, logbook: Logbook) -> Logbook:
         if not self.file:
             return logbook
-        table = SideTable.read(self.file, KEYS, value=Path(self.file).name.partition(".")[0] or "value")
-        found = look_up(table, logbook.records)
-        for name, values in found.items():
-            logbook = logbook.adding(name, values)
+        table = SideTable.read(
+            self.file, () if self.column else KEYS, Path(self.file).name.partition(".")[0] or "value"
+        )
+        if self.column:
+            column = logbook.resolve(self.column)
+            keys = {column: find_header(self.header or logbook.headers.get(column, column), table.values, table.place)}
+        else:
+            keys = _shared_keys(table, logbook.records)
+        rows = _matching_rows(table, logbook.records, keys)
+        added = [name for name in table.values if name not in keys.values()]
+        taken = _taken(table.frame[added], rows, logbook.records)
+        is_lacking = (rows < 0) | (taken.isna().all(axis=1).to_numpy() & bool(added))
+        for name, values in taken.items():
+            role = next((role for role in _OF_VESSELS if header_score(name, role) > 2 and role not in logbook), "")
+            if role and "vessel" in keys and (values.dtype == float) == (ROLES[role].kind == "number"):
+                units = {role: unit} if (unit := unit_in(name, role)) else {}
+                logbook = replace(logbook, headers={**logbook.headers, role: name}, units={**logbook.units, **units})
+                name = role
+            logbook = logbook.adding(
+                f"{name}_joined" if name.casefold() in map(str.casefold, logbook.records) else name, values
+            )
             if self.threshold and values.dtype == float:
                 logbook = logbook.adding(f"{name}_phase", phase_of(values.to_numpy(), self.threshold))
-        lacking = int(found.isna().any(axis=1).sum())
-        message = f"{listed(found.columns)} joined from {table.place}." + (
-            f" {counted(lacking, 'record')} got no value." if lacking else ""
-        )
-        return table.recorded_in(logbook).noting(Finding("warning" if lacking else "note", "joined", message))
+        logbook = table.recorded_in(logbook)
+        message = f"{listed(added)} joined from {table.place}, by {listed(keys)}."
+        if not is_lacking.any():
+            return logbook.noting(Finding("note", "joined", message))
+        lacking = logbook.records.loc[is_lacking, list(keys)]
+        texts = [pd.Series(as_texts(lacking[key]), lacking.index).astype("str").fillna("(blank)") for key in keys]
+        names = texts[0].str.cat(texts[1:], sep=" ") if len(texts) > 1 else texts[0]
+        message += f" {counted(len(lacking), 'record')} got no value: it has none for {listed(names.unique())}."
+        unmatched = Change(f"no value in {table.place}", names.rename(listed(keys)), names.rename(listed(keys)))
+        return logbook.listing(unmatched).noting(Finding("warning", "joined", message, "Add them to the table."))
 
     def summary(self) -> str:
         return f"Join {Path(self.file).name}" if self.file else "Join a table (none chosen yet)"

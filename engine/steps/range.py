@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 from engine.errors import InputError
 from engine.logbook import Logbook
+from engine.report import Figure
 from engine.settings import setting
+from engine.steps.histogram import histogram
 from engine.steps.step import Step
 from engine.wording import plain_number
 
@@ -16,6 +18,7 @@ class Range(Step):
     key = "range"
     title = "Keep a range"
     purpose = "Set aside records whose value is below or above a limit, such as hauls deeper than the species lives."
+    tied_to_column = ("lowest", "highest")
 
     column: str = setting("", "Column", picks="number column")
     lowest: float | None = setting(None, "Lowest to keep", blank="no limit")
@@ -38,6 +41,9 @@ class Range(Step):
         if highest is not None:
             logbook = logbook.set_aside(logbook.records[column] > highest, f"{column} is above {plain_number(highest)}")
         return logbook
+
+    def figure(self, logbook: Logbook) -> Figure | None:
+        return histogram(logbook.numbers(self.column), (self.lowest, self.highest)) if self.column else None
 
     def summary(self) -> str:
         limits = {"from": self.lowest, "up to": self.highest}

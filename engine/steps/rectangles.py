@@ -8,13 +8,14 @@ import pandas as pd
 from engine.logbook import Logbook
 from engine.logbook.grouping import group_codes
 from engine.settings import setting
-from engine.steps.step import Step
+from engine.steps.step import ADDS, Step
 
 
 @dataclass(frozen=True)
 class Rectangles(Step):
     key = "rectangles"
-    title = "Rectangles from positions"
+    title = "Grid cells from positions"
+    group = ADDS
     purpose = "Name each record's rectangle after its south-west corner. This replaces any column of rectangles."
 
     height: float = setting(0.5, "Degrees of latitude", above=0.001, below=90)

@@ -1,76 +1,67 @@
-"""An import that is still being settled. Each change of its source is read again on a worker."""
+"""The import that the wizard is working on. Each change of its sources is read again on a worker."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 
-from engine.errors import InputError
-from engine.logbook import Reading, Source, interpret, load_sheet
-from engine.logbook.sheet import Sheet
-from engine.progress import Progress
+from engine.logbook import Source
+from engine.logbook.draft import Attempt, Part, attempt, glimpse
 from gui.tasks import Tasks
-
-
-@dataclass(frozen=True, eq=False)
-class Attempt:
-    """As far as the reading got: the cells, if the file opened, and their meaning, unless there is a `fault`."""
-
-    source: Source
-    sheet: Sheet | None = None
-    reading: Reading | None = None
-    fault: str = ""
 
 
 class Draft:
     def __init__(self, tasks: Tasks) -> None:
         self._tasks = tasks
         self.attempt: Attempt | None = None
-        self.source = Source()  # the one last asked for
+        self.is_glimpse = False  # the attempt holds only the top of the first table
+        self.sources: tuple[Source, ...] = ()  # those last asked for
+        self.files: dict[str, tuple[str, ...]] = {}  # every file that has opened, with its sheets
+        self.position = 0  # of the table that is on show
         self.was_changed = False
 
     @property
     def is_busy(self) -> bool:
         return "import" in self._tasks
 
-    def begin(self, source: Source) -> None:
-        self.attempt, self.was_changed = None, False
-        self._read(source)
+    @property
+    def part(self) -> Part | None:
+        parts = self.attempt.parts if self.attempt else ()
+        return parts[min(self.position, len(parts) - 1)] if parts else None
+
+    def begin(self, sources: Sequence[Source]) -> None:
+        def show(top: Attempt | None) -> None:
+            self.attempt, self.is_glimpse = top, top is not None
+            self._read(sources)
+
+        self.drop()
+        self.sources = tuple(sources)
+        self._tasks.start("import", "Reading the file", partial(glimpse, sources[0]), show, self._stop)
 
     def drop(self) -> None:
         self._tasks.forget("import")
-        self.attempt, self.source = None, Source()
+        self.attempt, self.is_glimpse, self.was_changed = None, False, False
+        self.sources, self.files, self.position = (), {}, 0
 
-    def change(self, **settings: object) -> None:
+    def change(self, sources: Sequence[Source]) -> None:
         self.was_changed = True
-        self._read(replace(self.source, **settings))  # type: ignore[arg-type]
+        self._read(sources)
 
-    def give_role(self, header: str, role: str) -> None:
-        """The column that had this role loses it; the role that this column had is not guessed again."""
-        columns = {each: "" if old == header else old for each, old in self.source.columns.items()}
-        columns |= {role: header} if role else {}
-        units = {
-            each: unit for each, unit in self.source.units.items() if columns.get(each) == self.source.columns.get(each)
-        }
-        self.change(columns=columns, units=units)
+    def edit(self, edits: Mapping[int, Callable[[Source], Source]]) -> None:
+        """By position among the sources."""
+        self.change([edits[at](source) if at in edits else source for at, source in enumerate(self.sources)])
 
-    def _read(self, source: Source) -> None:
-        before, self.source = self.attempt, source
-        known = before.sheet if before and before.sheet and before.sheet.name == source.sheet else None
+    def _read(self, sources: Sequence[Source]) -> None:
+        def keep(done: Attempt) -> None:
+            self.attempt, self.is_glimpse, self.sources = done, False, done.sources
+            self.position = min(self.position, max(len(done.parts) - 1, 0))
+            self.files |= {part.source.file: part.sheet.sheet_names for part in done.parts if part.sheet}
 
-        def read(progress: Progress) -> Attempt:
-            sheet = known
-            try:
-                if sheet is None:
-                    sheet = load_sheet(source, progress.part(0, 0.6))
-                reading = interpret(sheet, source, progress.part(0.6, 1))
-            except InputError as error:
-                return Attempt(replace(source, sheet=sheet.name) if sheet else source, sheet, fault=str(error))
-            return Attempt(reading.source, sheet, reading)
+        self.sources = tuple(sources)
+        before = self.attempt if self.attempt and not self.is_glimpse else Attempt()
+        self._tasks.start("import", "Reading the file", partial(attempt, self.sources, before), keep, self._stop)
 
-        def keep(attempt: Attempt) -> None:
-            if attempt.sheet is None and before and before.sheet is not None:
-                attempt = replace(attempt, sheet=replace(before.sheet, name=source.sheet, columns=[]))
-            self.attempt, self.source = attempt, attempt.source
-
-        def stop(fault: str) -> None:
-            keep(replace(before) if before else Attempt(source, fault=fault or "The file was not read."))
-
-        self._tasks.start("import", "Reading the file", read, keep, stop)
+    def _stop(self, fault: str) -> None:
+        if self.attempt is None or self.is_glimpse:
+            fault = fault or "The file was not read."
+            self.attempt = Attempt(tuple(Part(source, fault=fault) for source in self.sources), fault=fault)
+        self.attempt, self.is_glimpse, self.sources = replace(self.attempt), False, self.attempt.sources

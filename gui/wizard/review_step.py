@@ -1,19 +1,21 @@
 """Step 3: what was read, the cells that were not, and any question."""
 
-from collections.abc import Callable, Mapping
 from functools import partial
 
 from PySide6.QtWidgets import QRadioButton, QTabWidget, QWidget
 
-from engine.logbook import Logbook, Source
+from engine.logbook import Logbook
+from engine.logbook.draft import Attempt
 from engine.logbook.questions import Question
 from engine.methods.account import records_table, set_aside_table, unread_table
-from engine.settings import describe
 from engine.wording import counted
-from gui.widgets.basics import STRETCH, card, clear, column, holder, label, row, scrolling
+from gui.widgets.basics import Choice, card, clear, column, holder, label, row, scrolling
 from gui.widgets.findings import FindingsList
 from gui.widgets.table import TableView
-from gui.wizard.draft import Attempt, Draft
+from gui.wizard.draft import Draft
+
+_MOST_BUTTONS = 4
+_ASKED_HERE = ("blank-catch", "species-not-chosen")  # findings that say what a question says
 
 
 class ReviewStep(QWidget):
@@ -23,56 +25,54 @@ class ReviewStep(QWidget):
     def __init__(self, draft: Draft) -> None:
         super().__init__()
         self._draft = draft
-        self._asked: dict[str, Question] = {}
         self.summary, self._questions, self._findings = label(role="lead", wrap=True), column(), FindingsList()
-        self._remarks = card(column(scrolling(column(self._questions, self._findings))))
+        self._remarks = card(column(scrolling(column(self._questions, self._findings, grow=self._findings))))
         self._views, self._tabs = [TableView() for _ in range(3)], QTabWidget()
         for view in self._views:
             self._tabs.addTab(view, "")
         body = row(self._tabs, self._remarks)
-        body.setStretch(0, 2)
-        body.setStretch(1, 1)
+        body.setStretch(0, 5)
+        body.setStretch(1, 3)
         self.setLayout(column(self.summary, body, grow=body))
 
     def display(self, attempt: Attempt) -> None:
-        if (reading := attempt.reading) is None:
+        clear(self._questions)
+        for question, positions in attempt.questions():
+            self._ask(question, positions)
+        if attempt.whole is None:
             return
-        logbook, source = reading.logbook, reading.source
+        logbook = attempt.whole.logbook
         self.summary.setText(_summary(logbook))
         for position, table in enumerate((records_table(logbook), unread_table(logbook), set_aside_table(logbook))):
             self._views[position].show_table(table)
             self._tabs.setTabText(position, f"{table.title} ({len(table.frame):,})")
             self._tabs.setTabVisible(position, not position or len(table.frame) > 0)
-
-        # A question stays on the page once it is answered, so that the answer can be changed.
-        self._asked = {name: question for name, question in self._asked.items() if name in source.readings}
-        self._asked |= {question.column: question for question in reading.questions}
-        clear(self._questions)
-        for name, question in self._asked.items():
-            text = f'In the column "{name}", what does {question.example} mean?'
-            self._ask(text, question.meanings, source.readings.get(name, ""), partial(self._answer, name))
-        if reading.blank_catches:
-            text = f"The catch is blank in {counted(reading.blank_catches, 'record')}. What does a blank mean?"
-            choices = describe(Source)["blank_catch"].choices or {}
-            self._ask(text, choices, source.blank_catch, lambda answer: self._draft.change(blank_catch=answer))
-        findings = sorted((f for f in logbook.findings if f.code != "blank-catch"), key=lambda finding: finding.rank)
+        findings = sorted((f for f in logbook.findings if f.code not in _ASKED_HERE), key=lambda finding: finding.rank)
         self._findings.show_findings(findings)
         self._remarks.setVisible(bool(findings or self._questions.count()))
 
-    def _ask(self, text: str, options: Mapping[str, str], chosen: str, answer: Callable[[str], None]) -> None:
-        radios = []
-        for value, words in options.items():
-            radios.append(radio := QRadioButton(words.replace("&", "&&")))
-            radio.setChecked(value == chosen)
-            radio.clicked.connect(lambda _, value=value: answer(value))
-        self._questions.addWidget(holder(column(label(text, "heading", wrap=True), *radios, STRETCH)))
+    def _ask(self, question: Question, positions: list[int]) -> None:
+        def answer(value: str) -> None:
+            self._draft.edit(dict.fromkeys(positions, partial(question.answered, answer=value)))
 
-    def _answer(self, header: str, reading: str) -> None:
-        self._draft.change(readings=self._draft.source.readings | {header: reading})
+        controls: list[QWidget] = []
+        if len(question.options) > _MOST_BUTTONS:
+            controls.append(choice := Choice())
+            choice.offer({**({} if question.answer else {"": "Choose…"}), **question.options}, question.answer)
+            choice.activated.connect(lambda: answer(choice.currentData()))
+        else:
+            for value, words in question.options.items():
+                controls.append(radio := QRadioButton(words.replace("&", "&&")))
+                radio.setChecked(value == question.answer)
+                radio.clicked.connect(lambda _, value=value: answer(value))
+        asking = column(label(question.text, "heading", wrap=True), *controls)
+        asking.setSpacing(5)
+        asking.setContentsMargins(0, 0, 0, 8)
+        self._questions.addWidget(holder(asking))
 
     def obstacle(self, attempt: Attempt) -> str:
-        assert attempt.reading is not None
-        return "".join(f'Answer the question about the column "{q.column}".' for q in attempt.reading.questions[:1])
+        count = sum(question.is_needed and not question.answer for question, _ in attempt.questions())
+        return attempt.fault or ("" if not count else f"Answer the question{'s' * (count > 1)} on the right.")
 
 
 def _summary(logbook: Logbook) -> str:

@@ -1,58 +1,94 @@
-"""Step 1: the sheet and the row of column names, over a preview of the cells."""
+"""Step 1: the files and sheets, and the row of column names, over a preview of the cells."""
+
+from collections.abc import Callable
 
 import pandas as pd
 from openpyxl.utils import get_column_letter
+from PySide6.QtCore import QItemSelection, QItemSelectionModel
 from PySide6.QtWidgets import QSpinBox, QWidget
 
+from engine.logbook.draft import Attempt, with_table_at
+from engine.logbook.encodings import ENCODINGS
+from engine.logbook.sheet import Sheet
+from engine.logbook.source import SEPARATORS
 from engine.report import Table
 from gui.widgets.basics import STRETCH, Choice, column, holder, label, row
 from gui.widgets.table import TableView
-from gui.wizard.draft import Attempt, Draft
+from gui.wizard.draft import Draft
+from gui.wizard.table_list import TableList
 
 _PREVIEW_ROWS = 200
+_SPANS = {"1": "one row", "2": "two rows", "3": "three rows", "0": "no row (there are none)"}
 
 
 class SheetStep(QWidget):
     title = "Find the table"
     lead = "Check that the highlighted row holds the column names. If another does, click it."
 
-    def __init__(self, draft: Draft) -> None:
+    def __init__(self, draft: Draft, add_files: Callable[[], None]) -> None:
         super().__init__()
         self._draft = draft
-        self.sheet, self.header_row, self.preview = (Choice(20), QSpinBox(minimum=1), TableView(sorts=False))
+        self.tables = TableList(draft, add_files, self._show_part)
+        self.header_row, self.header_rows = QSpinBox(minimum=1), Choice(10)
         self.header_row.setKeyboardTracking(False)
-        self.sheet.activated.connect(lambda: self._move(sheet=self.sheet.currentData(), header_row=None))
+        self.encoding, self.separator, self.preview = Choice(16), Choice(9), TableView(sorts=False)
         self.header_row.valueChanged.connect(lambda number: self._move(header_row=number))
+        self.header_rows.activated.connect(
+            lambda: self._move(header_row=self.header_row.value(), header_rows=self.header_rows.currentData())
+        )
+        self.encoding.activated.connect(lambda: self._move(encoding=self.encoding.currentData()))
+        self.separator.activated.connect(lambda: self._move(separator=self.separator.currentData()))
         self.preview.setSelectionBehavior(TableView.SelectionBehavior.SelectRows)
-        self.preview.setSelectionMode(TableView.SelectionMode.SingleSelection)
-        self.preview.clicked.connect(lambda index: self.header_row.setValue(index.row() + 1))
-        self._sheets = holder(row(label("Sheet"), self.sheet))
-        self._size = label(role="muted")
-        top = row(self._sheets, label("Column names are in row"), self.header_row, STRETCH, self._size)
-        self.setLayout(column(top, self.preview, grow=self.preview))
+        self.preview.setSelectionMode(TableView.SelectionMode.NoSelection)
+        self.preview.clicked.connect(
+            lambda index: None if draft.is_glimpse else self.header_row.setValue(index.row() + 1)
+        )
+        self._names = holder(
+            row(label("Column names start in row"), self.header_row, label("and take up"), self.header_rows, STRETCH)
+        )
+        self._text = holder(row(label("Separator"), self.separator, label("Letters"), self.encoding))
+        self._size = label(role="muted", wrap=True)
+        right = column(self._names, self.preview, row(self._size, self._text, grow=self._size), grow=self.preview)
+        self.setLayout(row(self.tables, right, grow=right))
 
     def _move(self, **place: object) -> None:
-        self._draft.change(**place, columns={}, units={}, readings={})
+        self._draft.edit({self._draft.position: lambda source: with_table_at(source, **place)})
 
     def display(self, attempt: Attempt) -> None:
-        sheet = attempt.sheet
-        assert sheet is not None
-        self.sheet.offer({name: name for name in sheet.sheet_names}, sheet.name)
-        self._sheets.setVisible(len(sheet.sheet_names) > 1)
+        self.tables.display()
+        self._show_part()
+
+    def _show_part(self) -> None:
+        draft, part = self._draft, self._draft.part
+        sheet = part.sheet if part and part.sheet else Sheet("", "", [], "")
+        for control in (self.tables, self._names, self._text):
+            control.setEnabled(not draft.is_glimpse and (part is not None or control is self.tables))
         rows = range(min(len(sheet), _PREVIEW_ROWS))
         letters = [get_column_letter(number + 1) for number in range(len(sheet.columns))]
         frame = pd.DataFrame([sheet.row(number) for number in rows], columns=letters, dtype="str")
         frame.insert(0, "Row", [number + 1 for number in rows])
         self.preview.show_table(Table("preview", "", frame))
-        self._size.setText(
-            f"{sheet.file}: {len(sheet):,} rows"
-            + (f", of which the first {len(rows)} are shown" if len(rows) < len(sheet) else "")
-        )
+        shown = f", of which the first {len(rows)} are shown" * (len(rows) < len(sheet))
+        size = "the rest is still being read" if draft.is_glimpse else f"{len(sheet):,} rows{shown}"
+        self._size.setText(f"{sheet.place}: {size}" if sheet.file else "")
+        if part is None:
+            return
+        source = part.source
+        self._text.setVisible(bool(sheet.separator or source.encoding or source.separator))
+        encoding = source.encoding or sheet.encoding
+        self.encoding.offer({encoding: encoding} | ENCODINGS, encoding)
+        found = next((name for name, mark in SEPARATORS.items() if mark == sheet.separator), "")
+        self.separator.offer({name: name.capitalize() for name in SEPARATORS}, source.separator or found)
+        first, count = source.header_row or 1, 1 if source.header_rows is None else source.header_rows
+        self.header_rows.offer(_SPANS, str(count))
         self.header_row.blockSignals(True)
         self.header_row.setMaximum(max(len(sheet), 1))
-        self.header_row.setValue(attempt.source.header_row or 1)
+        self.header_row.setValue(first)
         self.header_row.blockSignals(False)
-        self.preview.selectRow(self.header_row.value() - 1)
+        if count:
+            at, flags = self.preview.model().index, QItemSelectionModel.SelectionFlag
+            names = QItemSelection(at(first - 1, 0), at(min(first + count - 1, len(rows)) - 1, 0))
+            self.preview.selectionModel().select(names, flags.ClearAndSelect | flags.Rows)
 
     def obstacle(self, attempt: Attempt) -> str:
-        return ""
+        return next((part.fault for part in attempt.parts if part.fault), "" if attempt.parts else attempt.fault)

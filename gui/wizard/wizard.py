@@ -1,11 +1,14 @@
 """The Import page, which leads through the three steps and then hands the logbook over."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtWidgets import QStackedWidget
 
 from engine.logbook import Source
+from engine.logbook.draft import Attempt
 from engine.methods import METHODS
 from engine.project import Analysis, Recipe
 from engine.wording import counted
@@ -14,10 +17,12 @@ from gui.pages.page import Page
 from gui.state import State
 from gui.widgets import dialogs
 from gui.widgets.basics import STRETCH, allow, button, column, label, row
-from gui.wizard.draft import Attempt, Draft
+from gui.wizard.draft import Draft
 from gui.wizard.review_step import ReviewStep
 from gui.wizard.roles_step import RolesStep
 from gui.wizard.sheet_step import SheetStep
+
+_KINDS = f"Logbooks ({LOGBOOKS});;All files (*)"
 
 
 class ImportPage(Page):
@@ -30,10 +35,11 @@ class ImportPage(Page):
         super().__init__(state)
         self._documents = documents
         self.draft = Draft(state.tasks)
-        self._revises: Source | None = None  # the open work's source, if that is what is being changed
+        self._revises = False  # whether it is the open work's import that is being changed
+        self._is_fresh = False
         self._shown: tuple[Attempt, int] | None = None
         self.sheet_step, self.roles_step, self.review_step = (
-            SheetStep(self.draft),
+            SheetStep(self.draft, self._add_files),
             RolesStep(self.draft),
             ReviewStep(self.draft),
         )
@@ -59,11 +65,11 @@ class ImportPage(Page):
         self.set_content(
             column(row(self._heading, STRETCH, self._count), self._lead, self._stack, foot, grow=self._stack)
         )
-        documents.logbook_chosen.connect(self._open)
+        documents.logbook_chosen.connect(self.open)
         self.roles_step.one_animal.clicked.connect(self.refresh)
 
     def status(self) -> tuple[str, bool]:
-        if self.draft.source.file and self._revises is None:
+        if self.draft.sources and not self._revises:
             return "not finished", False
         logbook = self.state.logbook
         return (
@@ -72,64 +78,67 @@ class ImportPage(Page):
             else ("not read" if self.state.reading_fault else "", True)
         )
 
-    def _open(self, path: Path) -> None:
-        self._begin(Source(str(path)), None)
+    def open(self, *paths: Path) -> None:
+        """Begin new work with these files."""
+        self._begin([Source(str(path)) for path in paths], revises=False)
         self.leads_to.emit(self.title)
 
-    def _begin(self, source: Source, revises: Source | None) -> None:
-        self._revises = revises
+    def _begin(self, sources: Sequence[Source], revises: bool) -> None:
+        self._revises, self._is_fresh = revises, True
         self._stack.setCurrentIndex(0)
-        self.roles_step.one_animal.setChecked(
-            revises is not None and self.state.logbook is not None and "catch" not in self.state.logbook
-        )
-        self.draft.begin(source)
+        logbook = self.state.logbook
+        self.roles_step.one_animal.setChecked(revises and logbook is not None and "catch" not in logbook)
+        self.draft.begin(sources)
 
     def enter(self) -> None:
-        source = next(iter(self.state.recipe.sources), None)
-        is_new_file = (
-            self.draft.source.file
-            and self._revises is None
-            and not (self.draft.attempt and self.draft.attempt.sheet is None)
-        )
-        if source and not is_new_file:
-            self._begin(source, source)
+        is_new_file = not self._revises and (self.draft.is_busy or self.draft.files)
+        if self.state.recipe.sources and not is_new_file:
+            self._begin(self.state.recipe.sources, revises=True)
 
     def refresh(self) -> None:
-        attempt, position = self.draft.attempt, self._stack.currentIndex()
-        if attempt is None:
-            if self.draft.is_busy:
-                self.show_notice(f"Reading {Path(self.draft.source.file).name}…")
+        draft, position = self.draft, self._stack.currentIndex()
+        if (attempt := draft.attempt) is None:
+            if draft.is_busy:
+                self.show_notice(f"Reading {Path(draft.sources[0].file).name}…")
             else:
                 self.show_notice("No logbook is open yet.", "Open logbook…", self._documents.browse)
             return
-        if attempt.sheet is None:
-            way_out = (
-                ("Find the file…", self._relocate) if self._revises else ("Open another file…", self._documents.browse)
-            )
-            self.show_notice(attempt.fault, *way_out)
+        unopened = next((part for part in attempt.parts if part.fault and part.source.file not in draft.files), None)
+        if unopened and self._revises and not draft.was_changed:
+            self.show_notice(unopened.fault, "Find the file…", partial(self._relocate, unopened.source.file))
+            return
+        if unopened and not draft.files:
+            self.show_notice(unopened.fault, "Open another file…", self._documents.browse)
             return
         self.show_content()
         step = self._steps[position]
-        is_fresh = self._shown is None or self._shown[0].source.file != attempt.source.file
         if self._shown != (attempt, position):
             self._shown = attempt, position
             step.display(attempt)
         self._heading.setText(step.title)
         self._lead.setText(step.lead)
         self._count.setText(f"Import, step {position + 1} of {len(self._steps)}")
-        obstacle = attempt.fault or step.obstacle(attempt)
+        obstacle = step.obstacle(attempt)
         self.message.setText(obstacle)
         self.next_button.setText("Finish" if step is self._steps[-1] else "Next")
-        allow(self.next_button, obstacle or ("The file is being read." if self.draft.is_busy else ""))
+        allow(self.next_button, obstacle or ("The file is being read." if draft.is_busy else ""))
         self.back_button.setVisible(position > 0)
-        if is_fresh:
+        if self._is_fresh and not draft.is_busy:
+            self._is_fresh = False
             self.next_button.setFocus()
 
-    def _relocate(self) -> None:
+    def _add_files(self) -> None:
+        draft = self.draft
+        folder = Path(next(iter(draft.files), ".")).parent
+        if paths := dialogs.files_to_open(self, "Add to the logbook", folder, _KINDS):
+            draft.position = len(draft.sources)
+            draft.change([*draft.sources, *(Source(str(path.resolve())) for path in paths)])
+
+    def _relocate(self, file: str) -> None:
         """A recipe whose logbook has moved keeps its settings."""
-        source, kinds = self.draft.source, f"Logbooks ({LOGBOOKS});;All files (*)"
-        if path := dialogs.file_to_open(self, f"Find {Path(source.file).name}", Path(source.file).parent, kinds):
-            self._begin(replace(source, file=str(path)), self._revises)
+        if path := dialogs.file_to_open(self, f"Find {Path(file).name}", Path(file).parent, _KINDS):
+            moved = [replace(each, file=str(path)) if each.file == file else each for each in self.draft.sources]
+            self._begin(moved, revises=True)
 
     def _move(self, steps: int) -> None:
         self._stack.setCurrentIndex(self._stack.currentIndex() + steps)
@@ -139,18 +148,19 @@ class ImportPage(Page):
         attempt = self.draft.attempt
         if self._stack.currentIndex() < len(self._steps) - 1:
             self._move(1)
-        elif attempt and attempt.reading:
+        elif attempt and attempt.whole:
             if not (self._revises or self._documents.may_leave()):
                 return
-            source, logbook, was_changed = attempt.source, attempt.reading.settled(), self.draft.was_changed
+            sources, logbook, was_changed = attempt.sources, attempt.whole.settled(), self.draft.was_changed
             self.draft.drop()
-            self._documents.remember(Path(source.file))
+            self._shown = None
+            self._documents.remember(Path(sources[0].file))
             if self._revises:
-                self.state.reimport(replace(self.state.recipe, sources=(source,)), logbook)
+                self.state.reimport(replace(self.state.recipe, sources=sources), logbook)
             else:
                 suited = next(kind for kind in METHODS.values() if not kind.lacks(logbook))
                 self.state.open(
-                    Recipe((source,), (), (Analysis(method=suited()),)), logbook=logbook, is_saved=not was_changed
+                    Recipe(sources, (), (Analysis(method=suited()),)), logbook=logbook, is_saved=not was_changed
                 )
             self.leads_to.emit("Clean")
 

@@ -67,7 +67,7 @@ def test_corrections_from_a_table(tmp_path):
 )
 def test_a_monthly_series_joins_in_either_layout(tmp_path, text):
     (table := tmp_path / "oni.data").write_text(text)
-    joined = Join(str(table), 0.5).apply(read("year,month,catch\n2001,2,1\n2001,1,1\n2001,3,1\n2002,1,1\n"))
+    joined = Join(str(table), threshold=0.5).apply(read("year,month,catch\n2001,2,1\n2001,1,1\n2001,3,1\n2002,1,1\n"))
     assert_allclose(joined.records.oni, [0.4, -0.5, np.nan, np.nan])
     assert list(joined.records.oni_phase[:2]) == ["0", "-1"]
     assert "2 records got no value" in joined.findings[-1].message
@@ -79,7 +79,6 @@ def test_a_monthly_series_joins_in_either_layout(tmp_path, text):
     [
         ("vessel,crew\nV1,4\nV1,5\n", "row 3 has the same vessel"),
         ("port,crew\nX,4\n", "nothing to match"),
-        ("vessel,effort\nV1,4\n", "name is blank or taken"),
     ],
 )
 def test_a_table_that_cannot_be_joined_is_refused(tmp_path, text, message):

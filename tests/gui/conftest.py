@@ -49,6 +49,7 @@ class User:
     def will_choose(self, path):
         for name in ("file_to_open", "file_to_save", "folder_to_use"):
             self._monkeypatch.setattr(dialogs, name, lambda *_: path)
+        self._monkeypatch.setattr(dialogs, "files_to_open", lambda *_: [path])
 
     def open(self, path):
         self.will_choose(path)

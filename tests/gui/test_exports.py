@@ -14,11 +14,14 @@ def test_from_a_workbook_to_a_workbook_by_clicking(user, tmp_path):
         pd.DataFrame({"Notes": ["Simulated"]}).to_excel(book, sheet_name="Read me", index=False)
         frame.rename(columns={"catch": "COD"}).to_excel(book, sheet_name="Hauls", index=False, startrow=2)
     user.open(tmp_path / "log.xlsx")
-    assert (window.wizard.sheet_step.sheet.currentText(), window.wizard.sheet_step.header_row.value()) == ("Hauls", 3)
+    assert (window.wizard.sheet_step.tables.list.currentItem().text(), window.wizard.sheet_step.header_row.value()) == (
+        "Hauls",
+        3,
+    )
     user.click(window.wizard.next_button)
     assert not window.wizard.next_button.isEnabled()
     assert "catch" in window.wizard.next_button.toolTip()
-    user.pick(window.wizard.roles_step.roles["COD"], "Catch")
+    user.pick(window.wizard.roles_step.lines["COD"].role, "Catch")
     for button in (
         window.wizard.next_button,
         window.wizard.next_button,

@@ -8,7 +8,7 @@ import pandas as pd
 
 from engine.errors import InputError
 from engine.logbook import ROLES, Source, interpret, load_sheet
-from engine.logbook.guessing import find_header
+from engine.logbook.header import find_header
 from engine.logbook.sheet import as_text
 from engine.methods.data import Data, with_calendar_factors
 from engine.methods.regression.options import Options
@@ -46,9 +46,10 @@ def read_grid(options: Options, data: Data, columns: frozenset[str], progress: P
     spare = (by_lower[name] for name in _AREA_HEADERS if name in by_lower and by_lower[name] not in found.values())
     area_header = find_header(options.grid_area, headers, sheet.place) if options.grid_area else next(spare, "")
     roles = {role: found.get(role, "") for role in ROLES} | {"catch": area_header}  # so that it is read as a number
-    reading = interpret(sheet, replace(source, columns=roles), progress)
+    reading = interpret(sheet, replace(source, columns=roles), progress, lists_names=True)
     if not options.grid_area and area_header and reading.logbook.records["catch"].isna().all():
-        area_header, reading = "", interpret(sheet, replace(source, columns=roles | {"catch": ""}), progress)
+        area_header = ""
+        reading = interpret(sheet, replace(source, columns=roles | {"catch": ""}), progress, lists_names=True)
     grid = reading.settled()
 
     frame = pd.DataFrame(
