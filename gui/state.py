@@ -13,6 +13,7 @@ from engine.progress import Progress
 from engine.project import Analysis, Recipe, apply_steps, run_analysis
 from engine.report import Report
 from engine.steps import Step
+from engine.steps.suggestions import effect_of
 from gui.tasks import Tasks
 
 _CANCELLED = "This was stopped before it was done. Choose Reload in the File menu to go on."
@@ -25,6 +26,11 @@ class Cleaning:
     steps: tuple[Step, ...]
     stages: list[Logbook]
     fault: str = ""
+    effects: tuple[str, ...] = ()  # of each step that has run, in words
+
+    def around(self, position: int) -> tuple[Logbook, Logbook]:
+        """The logbook before and after a step; for one that has not run, the last that there is."""
+        return self.stages[min(position, len(self.stages) - 1)], self.stages[min(position + 1, len(self.stages) - 1)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -229,13 +235,13 @@ class State(QObject):
 
     def _start_cleaning(self, logbook: Logbook, steps: tuple[Step, ...]) -> None:
         def clean(progress: Progress) -> Cleaning:
-            stages = [logbook]
+            stages, fault = [logbook], ""
             try:
                 for stage in apply_steps(logbook, steps, progress):
                     stages.append(stage)
             except InputError as error:
-                return Cleaning(steps, stages, str(error))
-            return Cleaning(steps, stages)
+                fault = str(error)
+            return Cleaning(steps, stages, fault, tuple(map(effect_of, stages, stages[1:])))
 
         def keep(cleaning: Cleaning) -> None:
             self._cleaning = cleaning

@@ -13,6 +13,7 @@ from gui.documents import Documents
 from gui.exports import Exports
 from gui.help import Help
 from gui.pages.clean import CleanPage
+from gui.pages.explore import ExplorePage
 from gui.pages.model import ModelPage
 from gui.pages.page import Page
 from gui.pages.results import ResultsPage
@@ -37,7 +38,8 @@ class Window(QMainWindow):
         self.exports = exports = Exports(state, documents, self)
         self.start, self.wizard = StartPage(state, documents), ImportPage(state, documents)
         self.clean, self.model, self.results = CleanPage(state), ModelPage(state), ResultsPage(state, exports)
-        self.pages: list[Page] = [self.start, self.wizard, self.clean, self.model, self.results]
+        self.explore = ExplorePage(state)
+        self.pages: list[Page] = [self.start, self.wizard, self.clean, self.explore, self.model, self.results]
 
         self.study = StudyPage(state, exports)  # it is no step of the work, so it is not on the rail
 
@@ -74,6 +76,7 @@ class Window(QMainWindow):
         return self._every_page[self._stack.currentIndex()]
 
     def go_to(self, page: Page) -> None:
+        self.page.leave()
         self._stack.setCurrentWidget(page)
         self.rail.mark(self._every_page.index(page))
         page.setFocus()

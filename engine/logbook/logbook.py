@@ -102,6 +102,11 @@ class Logbook:
             )
         raise InputError(f'The logbook has no column "{name}". {alternatives(name, names)}')
 
+    def label(self, column: str) -> str:
+        """A role with the header that it came from, if that says something else."""
+        role, header = ROLES[column].label if column in ROLES else column, self.headers.get(column, "")
+        return header if header.casefold().startswith(role.casefold()) else f"{role} ({header})" if header else role
+
     def is_number(self, column: str) -> bool:
         return bool(pd.api.types.is_float_dtype(self.records[column]))
 

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from engine.logbook import Logbook
 from engine.progress import Progress
 from engine.steps.step import CORRECTS, Step
@@ -25,11 +27,14 @@ class Suggestion:
 
 def effect_of(before: Logbook, after: Logbook) -> str:
     """What a step did, in a few words; nothing if it did nothing."""
-    changed = {row for change in after.changes[len(before.changes) :] for row in change.before.index.tolist()}
-    counts = {"set aside": after.count_set_aside - before.count_set_aside, "changed": len(changed)}
+    is_changed = np.zeros(before.count_read, bool)
+    for change in after.changes[len(before.changes) :]:
+        is_changed[change.before.index] = True
+    changed = int(is_changed.sum())
+    counts = {"set aside": after.count_set_aside - before.count_set_aside, "changed": changed}
     added = [name for name in after.records if name not in before]
     if added:
-        return f"adds {counted(len(added), 'column')}" + (f", {len(changed):,} without a match" if changed else "")
+        return f"adds {counted(len(added), 'column')}" + (f", {changed:,} without a match" if changed else "")
     words = [f"{count:,} {verb}" for verb, count in counts.items() if count]
     return ", ".join(words + [f"makes {counted(len(after), 'row')}"] * (after.members is not before.members))
 

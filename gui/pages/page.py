@@ -63,5 +63,8 @@ class Page(QWidget):
     def enter(self) -> None:
         """Called when the page comes to the front."""
 
+    def leave(self) -> None:
+        """Called when another page takes its place."""
+
     def refresh(self) -> None:
         """Called, while the page is in front, whenever anything may have changed."""

@@ -28,6 +28,11 @@ class NumberAxis(pg.AxisItem):
         """How many labels fit."""
         return max(size / (36 if self.orientation in ("left", "right") else 72), 2)
 
+    def room_for(self, low: float, high: float) -> float:
+        """The width that upright labels need. pyqtgraph leaves out any that do not fit."""
+        ((step, values),) = self.tickValues(low, high, 400)
+        return max(map(QFontMetricsF(self.font()).horizontalAdvance, ["", *self.tickStrings(values, 1, step)])) + 10
+
     def tickValues(self, low: float, high: float, size: float) -> Ticks:
         rough = max(abs(high - low) / self._room(size), self._least, 1e-300)
         power = 10.0 ** math.floor(math.log10(rough))

@@ -161,6 +161,6 @@ def _image(raster: Raster) -> pg.ImageItem:
     colours = colours_of(raster).getLookupTable(nPts=256, alpha=True)[np.rint(255 * shares).astype(int)]
     colours[..., 3] = 255 * np.isfinite(raster.values)
     image = pg.ImageItem(colours, axisOrder="row-major", levels=(0, 255))
-    wide, high = raster.x[1] - raster.x[0], raster.y[1] - raster.y[0]
+    wide, high = (centres[1] - centres[0] if len(centres) > 1 else 1 for centres in (raster.x, raster.y))
     image.setRect(QRectF(raster.x[0] - wide / 2, raster.y[0] - high / 2, wide * len(raster.x), high * len(raster.y)))
     return image

@@ -159,6 +159,8 @@ def _draw(plot: pg.PlotItem, figure: Figure, theme: Theme) -> dict[str, _Sample]
         elif isinstance(layer, Line | Points | Bars) and layer.label:
             entries[layer.label] = _Sample(items[0])
     _frame(plot, figure, scale)
+    if type(left := plot.getAxis("left")) is NumberAxis and not figure.is_polar:
+        left.setWidth(max(left.room_for(*plot.viewRange()[1]), 40) + 22 * bool(figure.y_label))
     return entries
 
 

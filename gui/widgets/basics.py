@@ -52,8 +52,17 @@ def button(text: str, act: Callable[[], object], role: str = "", help: str = "")
 
 def allow(target: QWidget, obstacle: str, help: str = "") -> None:
     """Enable a control, or disable it and say why."""
+    if obstacle:
+        _release_focus(target)
     target.setEnabled(not obstacle)
     target.setToolTip(tip(obstacle or help))
+
+
+def _release_focus(widget: QWidget) -> None:
+    """Or Qt would pass it on, round to the top of the rail."""
+    focused, parent = widget.window().focusWidget(), widget.parentWidget()
+    if parent and focused and (focused is widget or widget.isAncestorOf(focused)):
+        parent.setFocus()
 
 
 def row(*items: Item, grow: Item = None) -> QBoxLayout:
@@ -114,6 +123,7 @@ def plain_list() -> QListWidget:
 def clear(layout: QLayout) -> None:
     while item := layout.takeAt(0):
         if widget := item.widget():
+            _release_focus(widget)
             widget.hide()
             widget.deleteLater()
         elif inner := item.layout():

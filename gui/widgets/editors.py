@@ -8,13 +8,14 @@ import pandas as pd
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QListWidget, QListWidgetItem, QWidget
 
-from engine.logbook import ROLES, Logbook
+from engine.logbook import Logbook
 from engine.logbook.sheet import as_text
 from engine.methods.method import has
 from engine.settings import Setting
 from engine.wording import plain_number
 from gui.widgets import dialogs
 from gui.widgets.basics import Choice, button, column, label, row, say
+from gui.widgets.pairs import Pairs
 from gui.widgets.region_dialog import RegionDialog
 
 _MOST_LISTED = 1000
@@ -27,12 +28,6 @@ class Context:
     logbook: Logbook | None
     column: str = ""
     automatic: str = ""
-
-
-def column_label(logbook: Logbook, name: str) -> str:
-    """A role with the header that it came from, if that says something else."""
-    role, header = ROLES[name].label if name in ROLES else name, logbook.headers.get(name, "")
-    return header if header.casefold().startswith(role.casefold()) else f"{role} ({header})" if header else role
 
 
 class Editor(QWidget):
@@ -61,7 +56,7 @@ class Editor(QWidget):
             return {as_text(level): f"{as_text(level)}  ({count:,})" for level, count in counts.items() if count}
         kinds = {"number column": "float64", "text column": "category"}
         names = (name for name, kind in logbook.records.dtypes.items() if kinds.get(picks, kind) == kind)
-        return {name: column_label(logbook, name) for name in names}
+        return {name: logbook.label(name) for name in names}
 
 
 class Switch(Editor):
@@ -201,7 +196,22 @@ class Ticks(Editor):
         self.edited.emit(self._chosen)
 
 
+class Merges(Editor):
+    has_own_label = True
+
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        self.pairs = Pairs()
+        self.pairs.edited.connect(self.edited)
+        self._hold(self.pairs)
+
+    def display(self, value: Any, context: Context) -> None:
+        self.pairs.display(value, context.logbook, context.column)
+
+
 def editor_for(setting: Setting) -> Editor:
+    if setting.picks == "spellings":
+        return Merges(setting)
     picks_from_logbook = setting.picks in ("column", "number column", "text column", "values")
     if setting.kind is tuple and picks_from_logbook:
         return Ticks(setting)

@@ -3,14 +3,12 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from PySide6.QtCore import QAbstractTableModel, QItemSelectionModel, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QHeaderView, QTableView
 
 from engine.export.text import defused
 from engine.report import Column, Table
-from engine.wording import plain_number
 from gui.widgets import dialogs
 from gui.widgets.basics import tip
 
@@ -22,28 +20,12 @@ _WIDEST = 600
 Index = QModelIndex | QPersistentModelIndex
 
 
-def shown(value: Any, column: Column) -> str:
-    if pd.isna(value):
-        return ""
-    if isinstance(value, pd.Timestamp):
-        return value.date().isoformat()
-    if not isinstance(value, int | float | np.number):
-        return str(value)
-    if column.decimals is None:
-        return plain_number(float(f"{value:.10g}"))
-    if column.decimals >= 4 and 0 <= value < 0.5 * 10.0**-column.decimals and column.label.split()[-1] == "p":
-        return f"<{10.0**-column.decimals:.{column.decimals}f}"
-    return f"{value:,.{column.decimals}{'%' if column.percent else 'f'}}"
-
-
 class TableModel(QAbstractTableModel):
     def __init__(self, table: Table) -> None:
         super().__init__()
-        every = [(table.column(name), series) for name, series in table.frame.items()]
-        kept = [
-            (c, series) for c, series in every if c.idle is None or not (series.isna() | series.isin([c.idle])).all()
-        ]
-        self.columns, self._series = [column for column, _ in kept], [series for _, series in kept]
+        self._series = [series for name, series in table.frame.items() if not table.column(name).is_idle_in(series)]
+        self.names = [series.name for series in self._series]
+        self.columns, self._keys = list(map(table.column, self.names)), table.frame.index
         self._values = [series.array for series in self._series]
         self._order: np.ndarray | range = range(len(table.frame))
 
@@ -56,6 +38,10 @@ class TableModel(QAbstractTableModel):
     def value(self, row: int, column: int) -> Any:
         return self._values[column][self._order[row]]
 
+    def key(self, row: int) -> int:
+        """The row's label in the table's own index, however the rows have been sorted."""
+        return int(self._keys[self._order[row]])
+
     def _alignment(self, column: int) -> Qt.AlignmentFlag:
         return _ALIGN.AlignVCenter | (
             _ALIGN.AlignRight if self._series[column].dtype.kind in "fiu" else _ALIGN.AlignLeft
@@ -66,7 +52,7 @@ class TableModel(QAbstractTableModel):
             return self._alignment(index.column())
         if role not in (_ROLE.DisplayRole, _ROLE.ToolTipRole):
             return None
-        text = shown(self.value(index.row(), index.column()), self.columns[index.column()])
+        text = self.columns[index.column()].shown(self.value(index.row(), index.column()))
         return text if role == _ROLE.DisplayRole else tip(text * (len(text) > 30))
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _ROLE.DisplayRole) -> Any:
@@ -125,7 +111,7 @@ class TableView(QTableView):
             self.fontMetrics().horizontalAdvance,
         )
         for position, column in enumerate(rows.columns):
-            widest = max((measure(shown(rows.value(row, position), column)) for row in sample), default=0)
+            widest = max((measure(column.shown(rows.value(row, position))) for row in sample), default=0)
             self.setColumnWidth(position, min(max(widest + 26, int(measure(column.label) * 1.15) + 24), _WIDEST))
         self.setWordWrap(rows.rowCount() <= 100 and _WIDEST in map(self.columnWidth, range(rows.columnCount())))
         for row in range(rows.rowCount() * self.wordWrap()):
@@ -154,10 +140,7 @@ class TableView(QTableView):
         for row in rows:
             values = (model.value(row, c) for c in columns)
             lines.append(
-                [
-                    shown(v, plain).replace(".", mark) if isinstance(v, float) else defused(shown(v, plain))
-                    for v in values
-                ]
+                [plain.shown(v).replace(".", mark) if isinstance(v, float) else defused(plain.shown(v)) for v in values]
             )
         QGuiApplication.clipboard().setText(
             "".join("\t".join(" ".join(cell.split()) for cell in line) + "\n" for line in lines)

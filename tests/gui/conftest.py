@@ -61,6 +61,10 @@ class User:
         for _ in range(3):
             self.click(self.window.wizard.next_button)
 
+    def add_step(self, key):
+        self.window.clean.steps.adders[key].trigger()
+        self.wait()
+
     def fit(self):
         self.window.go_to(self.window.model)
         self.click(self.window.model.fit_button)

@@ -15,23 +15,23 @@ from tests.support import hauls
 def test_cleaning_steps_show_their_counts_and_records_and_can_be_undone(user, logbook):
     window, page, frame = user.window, user.window.clean, hauls()
     user.import_whole(logbook)
-    user.click(page.add_buttons["range"])
-    user.pick(page.form.editors["column"].choice, "depth")
-    user.type(page.form.editors["highest"].line, "three")
+    user.add_step("range")
+    user.pick(page.details.form.editors["column"].choice, "depth")
+    user.type(page.details.form.editors["highest"].line, "three")
     assert "Give a number" in user.dismiss()
-    assert page.form.editors["highest"].line.text() == ""
-    user.type(page.form.editors["highest"].line, "300")
+    assert page.details.form.editors["highest"].line.text() == ""
+    user.type(page.details.form.editors["highest"].line, "300")
     deep = int((frame.depth > 300).sum())
-    assert page.steps.item(0).text() == f"Keep depth up to 300\n{deep} set aside"
-    assert page.affected.model().rowCount() == deep
+    assert page.steps.list.item(0).text() == f"1. Keep depth up to 300\n{deep} set aside"
+    assert page.affected.table.model().rowCount() == deep
 
-    user.click(page.add_buttons["exclude"])
-    user.pick(page.form.editors["column"].choice, "vessel")
-    page.form.editors["values"].list.item(1).setCheckState(Qt.CheckState.Checked)
+    user.add_step("exclude")
+    user.pick(page.details.form.editors["column"].choice, "vessel")
+    page.details.form.editors["values"].list.item(1).setCheckState(Qt.CheckState.Checked)
     user.wait()
     both = int(((frame.depth > 300) | (frame.vessel == "V2")).sum())
     assert page.status() == (f"{both} set aside", False)
-    page.steps.item(0).setCheckState(Qt.CheckState.Unchecked)
+    page.steps.list.item(0).setCheckState(Qt.CheckState.Unchecked)
     user.wait()
     assert window.state.cleaned.count_set_aside == (frame.vessel == "V2").sum()
     for action, expected in ((window.undo, both), (window.undo, deep), (window.redo, both)):
@@ -70,7 +70,7 @@ def test_a_recipe_whose_logbook_has_moved_can_be_pointed_at_it(user, logbook, tm
 
 def test_closing_can_be_called_off_when_there_is_work_to_save(user, logbook, monkeypatch):
     user.import_whole(logbook)
-    user.click(user.window.clean.add_buttons["duplicates"])
+    user.add_step("duplicates")
     with monkeypatch.context() as patch:
         patch.setattr(dialogs, "ask_to_save", lambda _: None)
         assert not user.window.close()
@@ -122,8 +122,7 @@ def test_every_step_and_method_has_a_form_that_starts_harmless(user):
     window = user.window
     user.click(window.start.example_buttons["trawl"])
     for kind in STEPS.values():
-        window.clean.add(kind)
-        user.wait()
+        user.add_step(kind.key)
         assert not window.state.cleaning.fault
     assert window.state.cleaned.count_used > 0.95 * 6022
     user.click(window.clean.next_button)

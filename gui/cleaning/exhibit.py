@@ -1,0 +1,57 @@
+"""A figure over a table, either of which may be absent."""
+
+from typing import NamedTuple
+
+from PySide6.QtCore import QModelIndex, Qt, Signal
+from PySide6.QtWidgets import QSplitter, QWidget
+
+from engine.report import Figure, Table
+from gui.plots.view import FigureView
+from gui.widgets.basics import STRETCH, card, column, holder, label, say
+from gui.widgets.table import TableView
+
+
+class Exhibit(NamedTuple):
+    words: str
+    table: Table | None = None
+    figure: Figure | None = None
+    has_records: bool = False  # the table is indexed by record
+
+
+class ExhibitView(QWidget):
+    cell_chosen = Signal(int, str)  # a record and a column
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.exhibit: Exhibit | None = None
+        self.figure, self.table = FigureView(), TableView()
+        self.words, self._caption = label(role="muted", wrap=True), label(role="muted", wrap=True)
+        self.table.activated.connect(self._choose)
+        self._above = card(column(self.figure, self._caption, grow=self.figure), margin=8)
+        self._blank = holder(column(STRETCH))
+        parts = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=8)
+        parts.addWidget(self._above)
+        parts.addWidget(holder(column(self.words, self.table, self._blank, grow=self.table)))
+        parts.setSizes([6000, 4000])
+        layout = column(parts)
+        layout.setContentsMargins(0, 10, 0, 0)
+        self.setLayout(layout)
+        self.display(Exhibit(""))
+
+    def display(self, exhibit: Exhibit) -> None:
+        if exhibit is self.exhibit:
+            return
+        self.exhibit = exhibit
+        say(self.words, exhibit.words)
+        self._above.setVisible(exhibit.figure is not None)
+        self.table.setVisible(exhibit.table is not None)
+        self._blank.setVisible(exhibit.table is None)
+        if exhibit.figure:
+            self.figure.show_figure(exhibit.figure)
+            say(self._caption, exhibit.figure.caption)
+        if exhibit.table:
+            self.table.show_table(exhibit.table)
+
+    def _choose(self, index: QModelIndex) -> None:
+        if self.exhibit and self.exhibit.has_records and (rows := self.table.rows):
+            self.cell_chosen.emit(rows.key(index.row()), rows.names[index.column()])

@@ -1,0 +1,63 @@
+"""What each tab of the Clean page shows. These run on a worker."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from engine.errors import InputError
+from engine.explore.cleaning import effect_of_cleaning
+from engine.logbook import Logbook
+from engine.methods.account import changes_table, records_table, set_aside_table
+from engine.wording import counted
+from gui.cleaning.exhibit import Exhibit
+from gui.state import Cleaning
+
+_CORRECT = "Double-click a cell to correct it."
+
+
+def of_step(cleaning: Cleaning, position: int) -> Exhibit:
+    step, (before, after) = cleaning.steps[position], cleaning.around(position)
+    if position >= len(cleaning.effects):
+        return Exhibit("This step has not run.")
+    try:
+        figure = step.figure(before) if len(before) else None
+    except InputError:
+        figure = None  # only a step that is switched off gets this far with such settings
+    if count := after.count_set_aside - before.count_set_aside:
+        shown = _set_aside(after, len(before.removals), f"It sets aside {counted(count, 'record')}.", is_one_step=True)
+    elif added := [name for name in after.records if name not in before]:
+        table = records_table(after)
+        order = [*added, *(name for name in table.frame if name not in added)]
+        shown = Exhibit("What it adds comes first.", replace(table, frame=table.frame[order]))
+    elif len(after.changes) > len(before.changes):
+        shown = Exhibit("It changes these values.", changes_table(after, len(before.changes)))
+    elif after.members is not before.members:
+        shown = Exhibit(f"It makes {counted(len(after), 'row')}.", records_table(after))
+    else:
+        shown = Exhibit("With these settings it changes nothing." if step.enabled else "It is switched off.")
+    return shown._replace(figure=figure)
+
+
+def kept(cleaning: Cleaning, _: int) -> Exhibit:
+    last = cleaning.stages[-1]
+    words = "Each row adds up several records." if last.members else f"{_CORRECT} The file itself is never changed."
+    return Exhibit(words, records_table(last), has_records=not last.members)
+
+
+def set_aside(cleaning: Cleaning, _: int) -> Exhibit:
+    last = cleaning.stages[-1]
+    return _set_aside(last, 0, "Each with the first reason that applied.") if last.removals else Exhibit("None.")
+
+
+def effect(cleaning: Cleaning, _: int) -> Exhibit:
+    figure, table = effect_of_cleaning(cleaning.steps, cleaning.stages)
+    return Exhibit("", table, figure)
+
+
+def _set_aside(logbook: Logbook, start: int, words: str, is_one_step: bool = False) -> Exhibit:
+    table = set_aside_table(logbook, start)
+    records = np.concatenate([removal.records.index for removal in logbook.removals[start:]])
+    frame = table.frame.set_axis(records).drop(columns=["file"] * (len(logbook.origins["file"].cat.categories) == 1))
+    if is_one_step and len(reasons := frame["reason"].cat.categories) == 1:
+        frame, words = frame.drop(columns="reason"), f"{words.removesuffix('.')}: {reasons[0]}."
+    return Exhibit(f"{words} {_CORRECT}", replace(table, frame=frame), has_records=True)
