@@ -32,7 +32,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _WESTERN = ("cp1252", "mac_roman", "cp850")
-_USUAL = re.compile(r"[àáâãäåæçèéêëíîïñóôõöøùúûüðþß°º]|(?<![a-z])[ÁÅÆÇÉÍÑÓÖØÚÞ]")
+_USUAL = re.compile(r"[àáâãäåæçèéêëíîïñóôöøùúûüðþß°º]|õe|(?<![a-z])[ÁÅÆÇÉÍÑÓÖØÚÞ]")
 
 
 def detect_encoding(content: bytes) -> tuple[str, bool]:

@@ -1,6 +1,8 @@
 """Keep records whose value lies within limits."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Self
 
 from engine.errors import InputError
 from engine.logbook import Logbook
@@ -41,6 +43,12 @@ class Range(Step):
         if highest is not None:
             logbook = logbook.set_aside(logbook.records[column] > highest, f"{column} is above {plain_number(highest)}")
         return logbook
+
+    @classmethod
+    def suggest(cls, logbook: Logbook) -> Iterator[tuple[Self, str]]:
+        for column in ("catch", "effort"):
+            if column in logbook:
+                yield cls(column=column, lowest=0), f"The {column} cannot be negative."
 
     def figure(self, logbook: Logbook) -> Figure | None:
         return histogram(logbook.numbers(self.column), (self.lowest, self.highest)) if self.column else None
