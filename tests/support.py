@@ -10,6 +10,7 @@ import pandas as pd
 from engine import Recipe, run_recipe
 from engine.logbook import Source, read_logbook
 from engine.progress import Progress
+from tests.saved import assert_survives_saving
 
 TRUE_EFFECTS = {2001: 0.3, 2002: 0.1, 2003: 0.0, 2004: -0.4}
 
@@ -90,6 +91,7 @@ def assert_recovers(report, truth):
 
 
 def assert_tables_are_as_promised(report, method):
+    assert_survives_saving(report)
     promised = tomllib.loads((Path(__file__).parent / "promised" / "tables.toml").read_text())
     of_an_index = ("index", "covariance") if method == "handling-time" else ()
     common = {name: columns for name, columns in promised["all"].items() if name not in of_an_index}

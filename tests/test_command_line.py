@@ -55,6 +55,15 @@ def test_run_takes_other_data_and_writes_each_analysis():
     assert len(pd.read_excel("out-By-area.xlsx", "Index", header=3, engine="calamine")) == 12
 
 
+def test_a_project_is_written_and_runs_without_its_logbook(capsys):
+    assert main(["fit", "log.csv", "--column", "catch=COD", "--set", "diagnostics=none", "--out", "cod.leadline"]) == 0
+    Path("log.csv").write_text("something else")
+    capsys.readouterr()
+    assert main(["run", "cod.leadline", "--out", "out"]) == 0
+    assert "log.csv has changed since the project was saved" in capsys.readouterr().err
+    assert_allclose(pd.read_csv("out/index.csv")["index"], index_of(analyse(hauls()))["index"])
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -68,6 +77,8 @@ def test_run_takes_other_data_and_writes_each_analysis():
             "a file stands where its folder should be",
         ),
         ("run log.csv --out out", "is not a recipe"),
+        ("run absent.leadline --out out", "There is no file absent.leadline"),
+        ("fit log.csv --column catch=COD --confidential --out out.leadline", "cannot be confidential"),
     ],
 )
 def test_a_fault_in_the_input_gives_one_message_and_exit_2(arguments, message, capsys):

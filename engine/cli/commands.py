@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import tempfile
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -17,6 +18,7 @@ from engine.methods import METHODS
 from engine.methods.handling_time import Study
 from engine.progress import Progress
 from engine.project import Analysis, Recipe, load_recipe
+from engine.project.archive import SUFFIX, Project, is_project, open_project
 from engine.project.recipe import method_named
 from engine.version import VERSION
 
@@ -40,7 +42,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="leadline",
         description="Turns fishing logbooks into a standardized CPUE index.",
-        epilog="With no command, or with just a logbook or a recipe, it opens its window.",
+        epilog="With no command, or with just a project, a recipe or a logbook, it opens its window.",
     )
     parser.add_argument("--version", action="version", version=f"Leadline {VERSION}")
     parser.add_argument(
@@ -49,14 +51,14 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command")
     read = commands.add_parser("read", help="print a logbook as it is read, as CSV")
     fit = commands.add_parser("fit", help="fit one model to a logbook")
-    run = commands.add_parser("run", help="run a recipe")
+    run = commands.add_parser("run", help="run a recipe or a project")
     example = commands.add_parser("example", help="write a sample logbook and its recipe")
     study = commands.add_parser("study", help="run the simulation study of the handling time estimators")
     for command, action in ((read, print_logbook), (fit, _fit), (run, _run), (example, _example), (study, _study)):
         command.set_defaults(action=action)
     for command in (read, fit):
         add_import_options(command)
-    run.add_argument("recipe", metavar="RECIPE")
+    run.add_argument("recipe", metavar="RECIPE_OR_PROJECT")
     run.add_argument(
         "--data", action="append", default=[], metavar="FILE", help="read this instead of the recipe's files"
     )
@@ -79,12 +81,23 @@ def _fit(options: argparse.Namespace, renderer: Renderer | None) -> None:
 
 
 def _run(options: argparse.Namespace, renderer: Renderer | None) -> None:
-    recipe = load_recipe(options.recipe)
-    if options.data:
-        # Each file is read as the recipe's source in the same position was, or as its last.
-        models = [*recipe.sources, *(recipe.sources[-1:] or (Source(),)) * len(options.data)]
-        recipe = replace(recipe, sources=tuple(replace(m, file=f) for m, f in zip(models, options.data, strict=False)))
-    run_and_write(recipe, options, renderer)
+    with tempfile.TemporaryDirectory(prefix="leadline-", ignore_cleanup_errors=True) as folder:
+        path = Path(options.recipe)
+        project = open_project(path, Path(folder), Progress()) if is_project(path) else Project(load_recipe(path))
+        recipe = project.recipe
+        if options.data:
+            # Each file is read as the recipe's source in the same position was, or as its last.
+            models = [*recipe.sources, *(recipe.sources[-1:] or (Source(),)) * len(options.data)]
+            recipe = replace(
+                recipe, sources=tuple(replace(m, file=f) for m, f in zip(models, options.data, strict=False))
+            )
+        for copy, origin in project.changed.items():
+            if copy in recipe.files():
+                print(
+                    f"warning: {origin} has changed since the project was saved. The project's own copy is used.",
+                    file=sys.stderr,
+                )
+        run_and_write(recipe, options, renderer, project.held)
 
 
 def _example(options: argparse.Namespace, _: Renderer | None) -> None:
@@ -93,5 +106,7 @@ def _example(options: argparse.Namespace, _: Renderer | None) -> None:
 
 
 def _study(options: argparse.Namespace, renderer: Renderer | None) -> None:
+    if options.out.suffix.lower() == SUFFIX:
+        raise InputError("The study has no logbook, so it makes no project. Write a workbook, a PDF or a folder.")
     study = Study.from_plain(pairs(options.set, "--set"))
     write_one(study.run, options, renderer)

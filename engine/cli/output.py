@@ -2,23 +2,30 @@
 
 import argparse
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from tqdm import tqdm
 
+from engine.errors import InputError
 from engine.export import ExportOptions, Renderer, check_destination, is_one_file, write_report
-from engine.export.files import file_names
+from engine.export.files import check_writable, file_names
 from engine.progress import Progress
 from engine.project import Recipe, run_recipe
+from engine.project.archive import SUFFIX, Held, Project, save_project
 from engine.project.confidential import confidential_report
 from engine.report import Report
 
 
 def add_output_options(command: argparse.ArgumentParser) -> None:
     command.add_argument(
-        "--out", required=True, type=Path, metavar="PATH", help="a workbook (.xlsx), a .pdf or a folder"
+        "--out",
+        required=True,
+        type=Path,
+        metavar="PATH",
+        help="a workbook (.xlsx), a .pdf, a project (.leadline) or a folder",
     )
     command.add_argument("--confidential", action="store_true", help="codes for vessels, and no single records")
     command.add_argument("--semicolon", action="store_true", help="CSV with semicolons and decimal commas")
@@ -41,9 +48,14 @@ def write_one(make: Callable[[Progress], Report], options: argparse.Namespace, r
     _announce(report, options.out)
 
 
-def run_and_write(recipe: Recipe, options: argparse.Namespace, renderer: Renderer | None) -> None:
+def run_and_write(
+    recipe: Recipe, options: argparse.Namespace, renderer: Renderer | None, held: Mapping[Path, Held] | None = None
+) -> None:
     """The first analysis goes to `--out`; each other one to a file beside it or a folder within it."""
     out, choices = options.out, _export_options(options)
+    if out.suffix.lower() == SUFFIX:
+        _run_and_save(recipe, options, held or {})
+        return
     # An analysis may be named for a vessel.
     names = [f"analysis {n}" if options.confidential else each.name for n, each in enumerate(recipe.analyses, 1)]
     others = file_names(["figures", "assessment", *names[1:]])[2:]
@@ -59,6 +71,18 @@ def run_and_write(recipe: Recipe, options: argparse.Namespace, renderer: Rendere
             write_report(report, path, share, renderer, choices)
     for report, path in zip(reports, paths, strict=True):
         _announce(report, path)
+
+
+def _run_and_save(recipe: Recipe, options: argparse.Namespace, held: Mapping[Path, Held]) -> None:
+    if options.confidential:
+        raise InputError("A project holds every record, so it cannot be confidential. Write a workbook or a folder.")
+    check_writable(options.out, recipe.files())
+    with _progress_bar() as progress:
+        reports = run_recipe(recipe, progress.part(0, 0.9))
+        project = replace(Project.of(recipe, reports), held=held)
+        save_project(project, options.out, progress.part(0.9, 1, "Saving"))
+    for report in reports.values():
+        _announce(report, options.out)
 
 
 def _announce(report: Report, path: Path) -> None:

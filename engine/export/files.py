@@ -4,6 +4,8 @@ import errno
 import os
 import re
 import secrets
+import shutil
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -20,12 +22,24 @@ def writing(path: Path, sources: Iterable[Path] = ()) -> Iterator[Path]:
         path.parent.mkdir(parents=True, exist_ok=True)
         draft.touch()
         yield draft
-        draft.replace(path)
+        _put_in_place(draft, path)
     except OSError as error:
         raise InputError(f"{path} cannot be written: {_cause(error)}. Nothing was lost.") from None
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def _put_in_place(draft: Path, path: Path) -> None:
+    """On Windows a virus scanner or a syncing program holds a new file for a moment, and the rename is refused."""
+    with suppress(OSError):
+        shutil.copymode(path, draft)
+    for pause in (0.05, 0.1, 0.2, 0.4, 0.8):
+        with suppress(PermissionError):
+            draft.replace(path)
+            return
+        time.sleep(pause)
+    draft.replace(path)
 
 
 def check_writable(path: Path, sources: Iterable[Path] = ()) -> None:

@@ -8,38 +8,38 @@ import tomli_w
 
 from engine.errors import InputError
 from engine.export import writing
+from engine.logbook.files import opening
 from engine.project.recipe import Recipe
 
 
 def load_recipe(path: str | os.PathLike[str]) -> Recipe:
     path = Path(path)
     try:
-        plain = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-        return Recipe.from_plain(plain).with_paths(lambda file: Path(os.path.normpath(path.resolve().parent / file)))
-    except FileNotFoundError:
-        raise InputError(f"There is no file {path}. Check its name and folder.") from None
-    except OSError as error:
-        raise InputError(f"{path} cannot be opened ({error.strerror}). Check that it is a file you may read.") from None
+        with opening(path):
+            plain = tomllib.loads(path.read_text(encoding="utf-8-sig"))
     except (UnicodeError, tomllib.TOMLDecodeError, RecursionError) as error:
         cause = f" ({error})" if isinstance(error, tomllib.TOMLDecodeError) else ""
         raise InputError(
             f"{path.name} is not a recipe{cause}. Correct it, or open a .toml file that Leadline saved."
         ) from None
+    try:
+        return Recipe.from_plain(plain).with_paths(lambda file: Path(os.path.normpath(path.resolve().parent / file)))
     except InputError as error:
         raise InputError(f"The recipe {path.name} cannot be used. {error}") from None
 
 
 def save_recipe(recipe: Recipe, path: str | os.PathLike[str]) -> None:
     path = Path(path)
-
-    def relative(file: Path) -> Path:
-        try:
-            return Path(os.path.relpath(file.resolve(), path.resolve().parent))
-        except ValueError:  # on another drive
-            return file.resolve()
-
+    moved = recipe.with_paths(lambda file: relative_to(file, path.resolve().parent))
     with writing(path, recipe.files()) as draft:
-        draft.write_text(recipe_text(recipe.with_paths(relative)), encoding="utf-8")
+        draft.write_text(recipe_text(moved), encoding="utf-8")
+
+
+def relative_to(file: Path, folder: Path) -> Path:
+    try:
+        return Path(os.path.relpath(file.resolve(), folder))
+    except ValueError:  # on another drive
+        return file.resolve()
 
 
 def recipe_text(recipe: Recipe) -> str:

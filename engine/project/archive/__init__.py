@@ -1,0 +1,24 @@
+"""The project file: one zip with the source files byte for byte, the recipe and the results.
+
+leadline.txt          what the file is, for whoever unzips it
+recipe.toml           its paths lead into files/, so the unzipped folder runs as it is
+files/N/NAME          the logbooks, and every table that a step or a method reads
+results/N.json, .bin  a report: see `codec`
+project.json          the format number, and what the above are
+"""
+
+from engine.project.archive.contents import SUFFIX, Held, Project, SavedResult, checksums_of, is_project
+from engine.project.archive.opening import open_project, read_note
+from engine.project.archive.saving import save_project
+
+__all__ = [
+    "SUFFIX",
+    "Held",
+    "Project",
+    "SavedResult",
+    "checksums_of",
+    "is_project",
+    "open_project",
+    "read_note",
+    "save_project",
+]
