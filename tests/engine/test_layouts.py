@@ -109,7 +109,8 @@ def test_gridded_positions_are_moved_only_as_the_user_says(grid, place):
 
 def test_an_electronic_logbook_in_latin_1_with_bars_and_negative_depths():
     text = (
-        '"RC"|"STØRSTE_LENGDE"|"STARTTIDSPUNKT"|"START_LT"|"START_LG"|"STOPPTIDSPUNKT"|"VARIGHET"|"HAV_DYBDE_START"|"RUNDVEKT"\n'
+        '"RC"|"STØRSTE_LENGDE"|"STARTTIDSPUNKT"|"START_LT"|"START_LG"|"STOPPTIDSPUNKT"|'
+        '"VARIGHET"|"HAV_DYBDE_START"|"RUNDVEKT"\n'
         '"AB"|21,5|"2016-02-03 06:10:00"|70,125|19,5|"2016-02-03 08:40:00"|150|-120|9000\n'
         '"AB"|21,5|"2016-02-03 23:00:00"|70,25|19,625|"2016-02-04 00:10:00"|70|-95|400\n'
     )
@@ -168,5 +169,5 @@ def test_a_stray_cell_far_outside_a_sheets_table_is_refused_before_it_fills_the_
     with pd.ExcelWriter(tmp_path / "log.xlsx") as book:
         hauls(20).to_excel(book, index=False)
         book.sheets["Sheet1"]["XFD1048576"] = 1
-    with pytest.raises(InputError, match="Ctrl.End"):
+    with pytest.raises(InputError, match=r"Ctrl\+End"):
         read_logbook([Source(str(tmp_path / "log.xlsx"))], Progress())
