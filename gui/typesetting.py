@@ -1,6 +1,8 @@
 """A document as the pages of a PDF. It uses no widget, so a worker's thread can do it."""
 
-from dataclasses import dataclass
+from bisect import bisect_right
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 
 from PySide6.QtCore import QBuffer, QMarginsF, QRectF, Qt
 from PySide6.QtGui import QAbstractTextDocumentLayout as Layout
@@ -11,7 +13,8 @@ from engine.export.drawing import Block, Document, png_size
 _DPI = 96
 _GAP = 5
 _FOOT = 26
-_PICTURE_SHARE = 0.92  # of the page's width
+_FEWEST_ROWS = 4  # of a table, at the foot of a page
+_PICTURE_SHARE = 0.96  # of the page's width
 
 
 @dataclass(frozen=True)
@@ -40,12 +43,11 @@ def typeset(document: Document) -> bytes:
     pdf.setTitle(document.title)
     pdf.setCreator("Leadline")
     width, height = pdf.width(), pdf.height() - _FOOT
-    pages = _pages(
-        [_laid_out(block, pdf, height) for block, _ in document.progress.part(0, 0.3).each(document.blocks)], height
-    )
+    blocks = (block for block, _ in document.progress.part(0, 0.5).each(document.blocks))
+    pages = _pages(blocks, lambda block: _laid_out(block, pdf, height), height)
     with QPainter(pdf) as painter:
         painter.setRenderHint(QPainter.RenderHint.LosslessImageRendering)
-        for number, (page, _) in enumerate(document.progress.part(0.3, 1).each(pages), 1):
+        for number, (page, _) in enumerate(document.progress.part(0.5, 1).each(pages), 1):
             if number > 1:
                 pdf.newPage()
             top = 0.0
@@ -77,28 +79,45 @@ def _laid_out(block: Block, pdf: QPdfWriter, height: float) -> _Laid:
     text.setDefaultFont(_font(9))
     text.setDocumentMargin(0)
     text.setUseDesignMetrics(True)
-    text.setHtml(block.html)
+    text.setHtml(block.html + "".join(block.rows) + "</table>" * bool(block.rows))
     zoom = 1.0
     text.setTextWidth(pdf.width())
-    while zoom > 0.2 and (text.size().width() * zoom > pdf.width() + 1 or text.size().height() * zoom > 0.85 * height):
+    most = float("inf") if len(block.rows) > 1 else 0.85 * height
+    while zoom > 0.2 and (text.size().width() * zoom > pdf.width() + 1 or text.size().height() * zoom > most):
         zoom *= 0.93
         text.setTextWidth(pdf.width() / zoom)
     across, down = png_size(block.picture) if block.picture else (1, 0)
-    return _Laid(block, text, zoom, min(_PICTURE_SHARE * pdf.width() * down / across, 0.8 * height))
+    return _Laid(block, text, zoom, min(_PICTURE_SHARE * pdf.width() * down / across, 0.44 * height))
 
 
-def _pages(blocks: list[_Laid], height: float) -> list[list[_Laid]]:
+def _pages(blocks: Iterable[Block], lay: Callable[[Block], _Laid], height: float) -> list[list[_Laid]]:
     pages: list[list[_Laid]] = [[]]
-    together: list[_Laid] = []
-    for laid in blocks:
-        together.append(laid)
-        if laid.block.leads and laid is not blocks[-1]:
+    leading: list[_Laid] = []
+    for block in blocks:
+        laid = lay(block)
+        if block.leads:
+            leading.append(laid)
             continue
-        if pages[-1] and sum(each.height for each in (*pages[-1], *together)) > height:
+        while laid.height > (room := height - sum(each.height for each in (*pages[-1], *leading))):
+            rows = laid.block.rows
+            count = _rows_that_fit(laid.block, lay, room)
+            if not pages[-1] and len(rows) < 2:
+                break
+            if count >= _FEWEST_ROWS or not pages[-1]:
+                count = max(count, 1)
+                pages[-1] += [*leading, lay(replace(block, rows=rows[:count]))]
+                leading, laid = [], lay(replace(block, rows=rows[count:]))
             pages.append([])
-        pages[-1] += together
-        together = []
+        pages[-1] += [*leading, laid]
+        leading = []
+    pages[-1] += leading
     return pages
+
+
+def _rows_that_fit(block: Block, lay: Callable[[Block], _Laid], room: float) -> int:
+    """Never all, nor all but one."""
+    counts = range(1, min(len(block.rows) - 1, 100))
+    return bisect_right(counts, room, key=lambda count: lay(replace(block, rows=block.rows[:count])).height)
 
 
 def _paint(painter: QPainter, laid: _Laid, top: float, width: float) -> None:

@@ -2,12 +2,14 @@
 
 import math
 import re
+import unicodedata
 from datetime import datetime
 from typing import Any
 
 import pandas as pd
 from openpyxl.cell import Cell, WriteOnlyCell
 from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Side
+from openpyxl.worksheet.hyperlink import Hyperlink
 
 from engine.report import Column
 
@@ -15,6 +17,8 @@ NAVY = "17405C"
 LINE_HEIGHT = 15  # points
 _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _LONGEST = 32_767
+_LINK = "0B5CAD"
+_NARROW, _WIDE = frozenset(" .,:;'!|()[]-fijlrtI"), frozenset("mwMW%@—…")
 LEVEL_COLOURS = {"problem": "B3261E", "warning": "9A5B00", "note": NAVY, "ok": "1B6E3C"}
 
 
@@ -33,10 +37,15 @@ def styles() -> list[NamedStyle]:
         style("label", bold=True, alignment=wrap),
         style("ruled", border=Border(bottom=Side("thin", "E1E6EA")), alignment=Alignment("right")),
         style("wrapped", alignment=wrap),
-        style("top", alignment=Alignment(vertical="top")),
-        style("link", colour="0B5CAD", alignment=wrap),
-        style("header", bold=True, colour="FFFFFF", fill=fill, alignment=Alignment(vertical="center")),
-        style("number header", bold=True, colour="FFFFFF", fill=fill, alignment=Alignment("right", "center")),
+        style("group", 10, True, "5F6B73"),
+        # An indent keeps text off the numbers beside it.
+        style("text", alignment=Alignment("left", "top", indent=1)),
+        style("long text", alignment=Alignment("left", "top", indent=1, wrap_text=True)),
+        style("number", alignment=Alignment("right", "top")),
+        style("link", colour=_LINK, alignment=wrap),
+        style("back", 9, colour=_LINK),
+        style("header", bold=True, colour="FFFFFF", fill=fill, alignment=Alignment("left", "top", indent=1)),
+        style("number header", bold=True, colour="FFFFFF", fill=fill, alignment=Alignment("right", "top")),
         style("narrow header", bold=True, colour="FFFFFF", fill=fill, alignment=Alignment("right", wrap_text=True)),
         *(style(f"level {level}", bold=True, colour=colour, alignment=wrap) for level, colour in LEVEL_COLOURS.items()),
     ]
@@ -80,9 +89,36 @@ def cell(sheet: Any, value: object, style: str = "", format: str = "") -> Cell:
     return made
 
 
+def link(made: Cell, address: str, sheet_name: str) -> Cell:
+    """The cell, which will stand at `address`, as a link to the top of a sheet."""
+    made.hyperlink = Hyperlink(address, location="'" + sheet_name.replace("'", "''") + "'!A1")
+    return made
+
+
+def text_width(text: str) -> float:
+    """In digits, which is how Excel measures a column. It errs on the wide side."""
+
+    def width(letter: str) -> float:
+        if letter in _NARROW:
+            return 0.6
+        if letter in _WIDE or (not letter.isascii() and unicodedata.east_asian_width(letter) in "WF"):
+            return 1.7 if letter in _WIDE else 2.2
+        return 1.25 if letter.isupper() else 1.06
+
+    return sum(map(width, text))
+
+
 def lines_needed(text: str, width: float) -> int:
-    """Roughly, for a cell that is `width` characters wide. Merged cells do not find their own height."""
-    return sum(math.ceil(len(line) * 1.04 / width) or 1 for line in text.splitlines()) or 1
+    """For a cell that is `width` digits wide. Merged cells do not find their own height."""
+    count = 0
+    for line in text.splitlines() or [""]:
+        count, used = count + 1, 0.0
+        for size in (text_width(f"{word} ") for word in line.split(" ")):
+            if used and used + size > width:
+                count, used = count + 1, 0.0
+            more, used = divmod(used + size, width)
+            count += int(more)
+    return count
 
 
 def row_height(lines: float) -> float:

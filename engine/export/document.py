@@ -8,14 +8,14 @@ from engine.errors import InputError
 from engine.export.cells import LEVEL_COLOURS, NAVY
 from engine.export.drawing import Block, Document, Renderer, insets
 from engine.export.files import writing
-from engine.export.outline import background, byline, level_word, worth_showing
+from engine.export.outline import background, byline, level_word, split_findings, worth_showing
 from engine.progress import Progress
-from engine.report import Figure, Report, Table
+from engine.report import Figure, Finding, Report, Table
 from engine.wording import counted
 
-_ROWS_IN_A_BLOCK = 20
-_MOST_ROWS, _ROWS_OF_A_LONGER = 80, 15
+_MOST_ROWS, _ROWS_OF_A_LONGER = 150, 15
 _MOST_COLUMNS = 14
+_NUMBER, _TEXT = (f'align="{side}" style="padding-left: 5; padding-right: 4"' for side in ("right", "left"))
 _TOLD_ELSEWHERE = ("model", "account", "roles", "files", "versions")
 _FOR_PROGRAMS = ("covariance",)
 
@@ -40,10 +40,10 @@ def _blocks(report: Report, pictures: Mapping[str, bytes]) -> Iterator[Block]:
     for finding in (finding for finding in report.findings if finding.level == "problem"):
         yield Block(_coloured(f"Problem: {finding.message}", "problem"))
     yield from figures(first.figures[:1])
+    doubts, others = split_findings(report)
+    yield from _findings("Findings to weigh first", doubts)
     yield from _table(first.tables[0], is_main=True)
-    yield from [_heading("Findings")] if report.findings else []
-    for finding in report.findings:
-        yield _pair(_coloured(level_word(finding), finding.level), f"{finding.message} {finding.advice}", 11)
+    yield from _findings("Other findings" if doubts else "Findings", others)
     yield _heading("Methods")
     yield from (Block(f"<p>{escape(paragraph)}</p>") for paragraph in report.methods.splitlines())
     for heading, pairs in background(report):
@@ -54,6 +54,12 @@ def _blocks(report: Report, pictures: Mapping[str, bytes]) -> Iterator[Block]:
         tables = [table for table in section.tables[skipped:] if table.name not in (*_TOLD_ELSEWHERE, *_FOR_PROGRAMS)]
         blocks = [*figures(section.figures[skipped:]), *(block for table in tables for block in _table(table))]
         yield from [_heading(section.title), *blocks] if blocks else []
+
+
+def _findings(heading: str, findings: Sequence[Finding]) -> Iterator[Block]:
+    yield from [_heading(heading)] if findings else []
+    for finding in findings:
+        yield _pair(_coloured(level_word(finding), finding.level), f"{finding.message} {finding.advice}", 11)
 
 
 def _table(table: Table, is_main: bool = False) -> Iterator[Block]:
@@ -70,10 +76,10 @@ def _table(table: Table, is_main: bool = False) -> Iterator[Block]:
     yield _heading(table.title, 10.5)
     yield Block(_remark(table.caption + (" There are none." if frame.empty else remark)), leads=not frame.empty)
     columns = [table.column(name) for name in frame.columns]
-    sides = ["right" if kind.kind in "fiu" else "left" for kind in frame.dtypes]
+    sides = [_NUMBER if kind.kind in "fiu" else _TEXT for kind in frame.dtypes]
 
     def row(texts: Iterable[str], tag: str, looks: str) -> str:
-        cells = (f'<{tag} align="{side}">{escape(text[:300])}</{tag}>' for text, side in zip(texts, sides, strict=True))
+        cells = (f"<{tag} {side}>{escape(text[:300])}</{tag}>" for text, side in zip(texts, sides, strict=True))
         return f'<tr style="{looks}">{"".join(cells)}</tr>'
 
     header = row((column.label for column in columns), "th", f"background-color: #{NAVY}; color: white")
@@ -82,8 +88,7 @@ def _table(table: Table, is_main: bool = False) -> Iterator[Block]:
         for n, values in enumerate(frame.itertuples(index=False))
     ]
     opening = '<table width="100%" cellspacing="0" cellpadding="2" style="font-size: 8pt">'
-    for start in range(0, len(rows), _ROWS_IN_A_BLOCK):
-        yield Block(opening + header + "".join(rows[start : start + _ROWS_IN_A_BLOCK]) + "</table>")
+    yield from [Block(opening + header, rows=tuple(rows))] if rows else []
 
 
 def _paragraphs(table: Table) -> list[str]:

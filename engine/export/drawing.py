@@ -13,11 +13,12 @@ INSET = "inset"  # a lighter PNG, to go inside a workbook or a document
 
 @dataclass(frozen=True)
 class Block:
-    """A piece of a document that is not split between pages: a picture, text in simple HTML, or both."""
+    """A piece of a document: a picture, text in simple HTML, or both. Only a table is split between pages."""
 
     html: str
     picture: bytes = b""
     leads: bool = False  # it stays on the page of the block that follows
+    rows: tuple[str, ...] = ()  # of a table, which `html` opens with its header
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,18 @@ Pairs = list[tuple[str, str]]
 
 
 def byline(report: Report) -> str:
-    words = f"Made by Leadline {VERSION} on {date.today().isoformat()}."
-    return words + (" Vessels go by codes, and single records are left out." if report.is_confidential else "")
+    words = f"Made by Leadline {VERSION} on {date.today().isoformat()}"
+    if {"account", "files"} <= (tables := report.tables).keys():
+        counts, files = tables["account"].frame["records"], tables["files"].frame["file"].unique()
+        others = f" and {counted(len(files) - 1, 'other file')}" * (len(files) > 1)
+        words += f" from {files[0]}{others}, using {counts.iloc[-1]:,} of {counted(counts.iloc[0], 'record')}"
+    return f"{words}." + (" Vessels go by codes, and single records are left out." if report.is_confidential else "")
+
+
+def split_findings(report: Report) -> tuple[list[Finding], list[Finding]]:
+    """The problems and warnings, and the rest."""
+    doubts = [finding for finding in report.findings if finding.level in ("problem", "warning")]
+    return doubts, list(report.findings[len(doubts) :])
 
 
 def level_word(finding: Finding) -> str:

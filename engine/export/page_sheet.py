@@ -7,17 +7,16 @@ from typing import Any
 
 from openpyxl.drawing.image import Image
 from openpyxl.utils import get_column_letter
-from openpyxl.worksheet.hyperlink import Hyperlink
 from openpyxl.worksheet.pagebreak import Break
 
-from engine.export.cells import LINE_HEIGHT, cell, lines_needed, row_height
+from engine.export.cells import LINE_HEIGHT, cell, lines_needed, link, row_height
 from engine.export.drawing import png_size
 
 COLUMNS = 9
 _WIDTH = 12.5  # of each, in characters
 _LABEL = 2  # columns
-_PICTURE_WIDTH = 760  # pixels
-_PRINTED_HEIGHT = 840  # points that fit on a page, once the sheet is scaled to its width
+_PICTURE_WIDTH = 740  # pixels
+_PRINTED_HEIGHT = 920  # points that fit on a page, once the sheet is scaled to its width
 _MOST_LINES = 24  # in one row, whose height Excel limits
 
 
@@ -41,10 +40,17 @@ class PageSheet:
             sheet.column_dimensions[get_column_letter(position)].width = _WIDTH
 
     def add(self, cells: Sequence[object] = (), lines: float = 0.8) -> None:
+        self._keep_together(row_height(lines))
         self._count += 1
         self._printed += row_height(lines)
         self.sheet.row_dimensions[self._count].height = row_height(lines)
         self.sheet.append(cells)
+
+    def _keep_together(self, height: float) -> None:
+        """In print, start a new page unless this many points still fit."""
+        if self._printed and self._printed + height > _PRINTED_HEIGHT:
+            self.sheet.row_breaks.append(Break(id=self._count))
+            self._printed = 0
 
     def _merge(self, first: int, last: int) -> None:
         row = self._count + 1
@@ -55,8 +61,17 @@ class PageSheet:
         self.add([cell(self.sheet, text, style)], lines_needed(text, COLUMNS * _WIDTH * 11 / size) * size / 11)
 
     def heading(self, text: str) -> None:
+        self._keep_together(8 * LINE_HEIGHT)
         self.add()
         self.add([cell(self.sheet, None if position else text, "heading") for position in range(COLUMNS)], 1.1)
+        self.add(lines=0.1)
+
+    def group(self, text: str) -> None:
+        self._keep_together(4 * LINE_HEIGHT)
+        self.add([cell(self.sheet, text.upper(), "group")], 1.3)
+
+    def link_to(self, sheet_name: str) -> None:
+        self.add([link(cell(self.sheet, f"Back to {sheet_name}", "back"), f"A{self._count + 1}", sheet_name)])
 
     def pair(self, label: str, text: str, style: str = "wrapped", sheet_name: str = "") -> None:
         """With `sheet_name`, the label is a link to that sheet."""
@@ -65,8 +80,7 @@ class PageSheet:
         for position, piece in enumerate(textwrap.wrap(text, room) if len(text) > room else [text]):
             first = cell(self.sheet, None if position else label, style)
             if sheet_name:
-                place = "'" + sheet_name.replace("'", "''") + "'!A1"
-                first.hyperlink = Hyperlink(f"A{self._count + 1}", location=place)
+                link(first, f"A{self._count + 1}", sheet_name)
             self._merge(1, _LABEL)
             self._merge(_LABEL + 1, COLUMNS)
             lines = max(lines_needed(label, _LABEL * _WIDTH), lines_needed(piece, width))
@@ -81,9 +95,7 @@ class PageSheet:
     def picture(self, png: bytes, caption: str) -> None:
         picture = _Picture(png)
         height = 0.75 * picture.height
-        if self._printed + height + 3 * LINE_HEIGHT > _PRINTED_HEIGHT:
-            self.sheet.row_breaks.append(Break(id=self._count))
-            self._printed = 0
+        self._keep_together(height + 4 * LINE_HEIGHT)
         self.place(picture, height)
         self.paragraph(caption, "remark", 10)
         self.add()

@@ -1,22 +1,33 @@
 """The sheets of a workbook that are meant to be read: the summary, the methods, and the figures."""
 
 from collections.abc import Mapping, Sequence
+from itertools import groupby
+from typing import NamedTuple
 
 from openpyxl.chart import ScatterChart
 
 from engine.export import chart as charts
 from engine.export.cells import cell, lines_needed, number_format
-from engine.export.outline import background, byline, level_word, worth_showing
+from engine.export.outline import background, byline, level_word, split_findings, worth_showing
 from engine.export.page_sheet import COLUMNS, PageSheet
 from engine.export.table_sheet import with_years_as_numbers
-from engine.report import Figure, Report, Table
+from engine.report import Figure, Finding, Report, Table
 from engine.wording import counted
 
+SUMMARY = "Summary"
 _MOST_ROWS = 60
 
 
-def write_summary(page: PageSheet, report: Report, contents: Mapping[str, str], chart: ScatterChart | None) -> None:
-    """`contents` has the caption of each other sheet, by its name."""
+class Entry(NamedTuple):
+    """A line of the contents."""
+
+    group: str
+    sheet: str
+    caption: str
+
+
+def write_summary(page: PageSheet, report: Report, contents: Sequence[Entry], chart: ScatterChart | None) -> None:
+    """What casts doubt on the result stands ahead of its table."""
     page.paragraph(report.title, "title", 18)
     page.paragraph(byline(report), "remark", 10)
     page.add()
@@ -28,15 +39,23 @@ def write_summary(page: PageSheet, report: Report, contents: Mapping[str, str], 
     if chart:
         page.add()
         page.place(chart, charts.HEIGHT)
+    doubts, others = split_findings(report)
+    _add_findings(page, "Findings to weigh first", doubts)
     _add_main_table(page, next(iter(report.tables.values())))
-    page.heading("Findings")
-    for finding in report.findings:
-        page.pair(level_word(finding), f"{finding.message} {finding.advice}".strip(), f"level {finding.level}")
-    if not report.findings:
-        page.paragraph("There are none.", "remark")
+    _add_findings(page, "Other findings" if doubts else "Findings", others)
     page.heading("Contents")
-    for name, caption in contents.items():
-        page.pair(name, caption, "link", name)
+    for group, entries in groupby(contents, lambda entry: entry.group):
+        if group:
+            page.group(group)
+        for entry in entries:
+            page.pair(entry.sheet, entry.caption, "link", entry.sheet)
+
+
+def _add_findings(page: PageSheet, heading: str, findings: Sequence[Finding]) -> None:
+    if findings:
+        page.heading(heading)
+    for finding in findings:
+        page.pair(level_word(finding), f"{finding.message} {finding.advice}".strip(), f"level {finding.level}")
 
 
 def _add_main_table(page: PageSheet, table: Table) -> None:
@@ -55,6 +74,7 @@ def _add_main_table(page: PageSheet, table: Table) -> None:
 
 def write_methods(page: PageSheet, report: Report) -> None:
     page.paragraph("Methods", "title", 18)
+    page.link_to(SUMMARY)
     for paragraph in report.methods.splitlines():
         page.paragraph(paragraph)
     for heading, pairs in background(report):
@@ -65,5 +85,6 @@ def write_methods(page: PageSheet, report: Report) -> None:
 
 def write_figures(page: PageSheet, title: str, figures: Sequence[Figure], pictures: Mapping[str, bytes]) -> None:
     page.paragraph(title, "title", 18)
+    page.link_to(SUMMARY)
     for figure in figures:
         page.picture(pictures[figure.name], figure.caption)

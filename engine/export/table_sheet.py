@@ -5,56 +5,50 @@ from typing import Any
 import pandas as pd
 from openpyxl.utils import get_column_letter
 
-from engine.export.cells import cell, lines_needed, number_format, row_height, storable
+from engine.export.cells import cell, lines_needed, link, number_format, row_height, text_width
+from engine.export.rows import Rows
 from engine.progress import Progress
 from engine.report import Table
 
 HEADER_ROW = 4
 MOST_ROWS = 1_048_576 - HEADER_ROW
-_WIDEST = 80
-_ROWS_AT_ONCE = 1000
+_WIDEST = 74
+_MOST_WRAPPED = 5000  # rows
+_NUMBERS = "fiuM"
 
 
-def write_table(sheet: Any, table: Table, frame: pd.DataFrame, remark: str, progress: Progress) -> None:
-    """`frame` is the part of the table's rows that this sheet holds."""
-    columns = [table.column(name) for name in frame.columns]
-    frame = with_years_as_numbers(table, frame)
-    formats = [number_format(column, frame[name]) for column, name in zip(columns, frame.columns, strict=True)]
-    widths = [
-        _width(column.label, frame[name], format)
-        for column, name, format in zip(columns, frame.columns, formats, strict=True)
-    ]
-    wraps = max(widths) >= _WIDEST and len(frame) < 5000
-    styles = ["wrapped" if width >= _WIDEST else "top" for width in widths] if wraps else [""] * len(widths)
+def write_table(sheet: Any, table: Table, rows: Rows, progress: Progress, back_to: str = "") -> None:
+    """With `back_to`, a link leads to the sheet of that name."""
+    frame = with_years_as_numbers(table, table.frame)
+    columns = [(table.column(name), values) for name, values in frame.items()]
+    formats = [number_format(column, values) for column, values in columns]
+    widths = [_width(column.label, values, format) for (column, values), format in zip(columns, formats, strict=True)]
+    wraps = max(widths) >= _WIDEST and len(frame) < _MOST_WRAPPED
     for position, width in enumerate(widths, 1):
         sheet.column_dimensions[get_column_letter(position)].width = width
-    for number, values in enumerate(frame.itertuples(index=False) if wraps else (), HEADER_ROW + 1):
-        lines = max(lines_needed(str(value), _WIDEST) for value in values)
-        sheet.row_dimensions[number].height = row_height(lines)
+    sheet.row_dimensions[1].height = 24
     sheet.freeze_panes = f"A{HEADER_ROW + 1}"
     sheet.print_title_rows = f"{HEADER_ROW}:{HEADER_ROW}"
     if len(frame) > 40 and len(columns) > 1:
+        sheet.row_dimensions[HEADER_ROW].height = 32  # or the filter's buttons would cover the labels
         sheet.auto_filter.ref = f"A{HEADER_ROW}:{get_column_letter(len(columns))}{HEADER_ROW + len(frame)}"
 
+    are_numbers = [kind.kind in _NUMBERS for kind in frame.dtypes]
+    headers = ["number header" if is_number else "header" for is_number in are_numbers]
     sheet.append([cell(sheet, table.title, "table title")])
-    sheet.append([cell(sheet, f"{table.caption} {remark}".strip(), "caption")])
-    sheet.append([])
-    kinds = ["number header" if kind.kind in "fiuM" else "header" for kind in frame.dtypes]
-    sheet.append([cell(sheet, column.label, kind) for column, kind in zip(columns, kinds, strict=True)])
+    sheet.append([cell(sheet, table.caption, "caption")])
+    sheet.append([link(cell(sheet, f"Back to {back_to}", "back"), "A3", back_to)] if back_to else [])
+    sheet.append([cell(sheet, column.label, style) for (column, _), style in zip(columns, headers, strict=True)])
     if frame.empty:
         sheet.append([cell(sheet, "There are none.", "caption")])
-    for start in range(0, len(frame), _ROWS_AT_ONCE):
-        progress.update(start / len(frame))
-        piece = frame.iloc[start : start + _ROWS_AT_ONCE]
-        for row in zip(*(piece[name].tolist() for name in piece.columns), strict=True):
-            sheet.append(
-                [
-                    cell(sheet, value, style, format)
-                    if style or format or (isinstance(value, str) and value.startswith(("=", "#")))
-                    else storable(value)
-                    for value, style, format in zip(row, styles, formats, strict=True)
-                ]
-            )
+        return
+    styles = [
+        cell(sheet, None, "number" if is_number else "long text" if wraps and width >= _WIDEST else "text", format)
+        for is_number, width, format in zip(are_numbers, widths, formats, strict=True)
+    ]
+    long = frame.loc[:, [width >= _WIDEST for width in widths]].itertuples(index=False) if wraps else ()
+    heights = [row_height(max(lines_needed(str(text), _WIDEST - 2) for text in texts)) for texts in long]
+    rows.add(sheet, frame, HEADER_ROW + 1, [style.style_id for style in styles], heights, progress)
 
 
 def with_years_as_numbers(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
@@ -63,11 +57,16 @@ def with_years_as_numbers(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _width(label: str, values: pd.Series, format: str) -> float:
-    sample = values.iloc[:: max(len(values) // 300, 1)].dropna()
+    """A number that is too wide for its column shows as ####, so the largest decides."""
     if values.dtype.kind == "M":
-        longest = 10
-    elif values.dtype.kind in "fiu":
-        longest = len(f"{sample.abs().max():,.0f}") + len(format.rpartition(".")[2]) + 2 if format else 10
+        longest = 10.0
+    elif values.dtype.kind in _NUMBERS:
+        largest = values.abs().replace(float("inf"), 0).max() * (100 if "%" in format else 1)
+        is_whole = not format and (values.dropna() % 1 == 0).all()
+        longest = (
+            len(f"{largest:,.0f}") + len(format.rpartition(";")[2].partition(".")[2]) + 2 if format or is_whole else 11
+        )
     else:
-        longest = max((len(str(value)) for value in sample), default=0)
-    return min(max(len(label) + 4, longest + 3, 9), _WIDEST)
+        texts = values.iloc[:: len(values) // 20_000 + 1].dropna().astype(str).drop_duplicates()
+        longest = max(map(text_width, texts.iloc[texts.str.len().argsort()[-20:]]), default=0)
+    return min(round(max(1.1 * text_width(label) + 3, longest + 3, 9), 1), _WIDEST)

@@ -15,9 +15,12 @@ _CLUSTERS = {"vessel": "vessel", "vessel-year": "vessel and year"}
 
 
 def methods_text(report: Report, recipe: Recipe, analysis: Analysis) -> str:
-    """Two paragraphs: the records, and the model."""
+    """A paragraph on the records, one on a published method if it is one, and one on the model."""
     frames = {name: table.frame for name, table in report.tables.items()}
-    return "\n".join(" ".join(words) for words in (_records(frames, recipe), _model(frames, analysis, report)))
+    method = analysis.method
+    outline = (f'The analysis followed the method "{method.title}".', *method.outline)
+    paragraphs = (_records(frames, recipe), outline * (method.key != "regression"), _model(frames, analysis, report))
+    return "\n".join(filter(None, map(" ".join, paragraphs)))
 
 
 def _lowered(text: str) -> str:
@@ -31,8 +34,10 @@ def _records(frames: Mapping[str, pd.DataFrame], recipe: Recipe) -> Iterator[str
     yield f"The data were {counted(read, 'logbook record')} from {files}."
     if steps := [_lowered(step.summary()) for step in recipe.steps if step.enabled]:
         yield f"They were prepared in {counted(len(steps), 'step')}: {'; '.join(steps)}."
+    if "changed" in frames and (count := _changes(frames["changed"])):
+        yield f"These changed {counted(count, 'value')}."
     if used == read:
-        yield "All of them were used."
+        yield "All the records were used."
         return
     aside = account[account.index.str.startswith("Set aside: ")].sort_values(ascending=False, kind="stable")
     reasons = [f"{stage.partition(': ')[2]}: {count:,}" for stage, count in aside.iloc[:6].items()]
@@ -41,14 +46,17 @@ def _records(frames: Mapping[str, pd.DataFrame], recipe: Recipe) -> Iterator[str
     yield f"which left {used:,} ({percent(used / read)})."
 
 
+def _changes(listing: pd.DataFrame) -> int:
+    """The listing also has records that a join left as they were."""
+    return int((listing["was"].astype(object) != listing["now"].astype(object)).sum())
+
+
 def _model(frames: Mapping[str, pd.DataFrame], analysis: Analysis, report: Report) -> Iterator[str]:
     method, settings = analysis.method, analysis.method.to_plain()
     model = dict(frames["model"].iloc[:, :2].itertuples(index=False)) if "model" in frames else {}
     if method.key == "regression":
         yield from _regression(model, settings)
     else:
-        yield f'The analysis followed the method "{method.title}".'
-        yield from method.outline
         yield "Its settings were as follows."
         yield from (f"{item}: {value.rstrip('.')}." for item, value in model.items() if item != "Method")
     if "index" in frames:
