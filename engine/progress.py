@@ -43,6 +43,12 @@ class Progress:
         part._start, part._span = self._start + self._span * start, self._span * (end - start)
         return part
 
+    def quietly(self) -> "Progress":
+        """A handle for work that stops when this does, but whose own steps are not worth reporting."""
+        quiet = Progress()
+        quiet._stop = self._stop
+        return quiet
+
     def each(self, items: Sequence[T]) -> Iterator[tuple[T, "Progress"]]:
         """Go through `items`, each with an equal part of this work."""
         for position, item in enumerate(items):

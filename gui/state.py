@@ -3,17 +3,20 @@
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
 from engine.errors import InputError
 from engine.logbook import Logbook, Source, read_logbook
 from engine.methods import Guide, Method
+from engine.methods.method import Fit
 from engine.progress import Progress
-from engine.project import Analysis, Recipe, apply_steps, run_analysis
-from engine.report import Report
+from engine.project import Analysis, Recipe, Run, apply_steps
+from engine.report import Addition, Report
 from engine.steps import Step
 from engine.steps.suggestions import effect_of
+from gui.reviewer import Reviewer
 from gui.tasks import Tasks
 
 _CANCELLED = "This was stopped before it was done. Choose Reload in the File menu to go on."
@@ -35,7 +38,7 @@ class Cleaning:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    recipe: Recipe
+    recipe: Recipe  # the part behind this analysis, which comes first in it
     logbook: Logbook  # as read
     report: Report
 
@@ -57,10 +60,12 @@ class State(QObject):
         self._read: tuple[tuple[Source, ...], Logbook | str] = (), ""
         self._cleaning: Cleaning | None = None
         self._guide: tuple[Method, Logbook, Guide] | None = None
-        self._results: dict[str, Result] = {}
+        self.results: dict[str, Result] = {}  # by the name of the analysis
+        self.reviewer = Reviewer(self)
         self._refusal: tuple[Recipe, str] | None = None
         self._stamps: dict[Path, tuple[int, int]] = {}
         self._wants_fit = False
+        self._announces_fit = True
 
     @property
     def logbook(self) -> Logbook | None:
@@ -94,21 +99,30 @@ class State(QObject):
     @property
     def result(self) -> Result | None:
         """The last one for this analysis, which may be out of date."""
-        return self._results.get(self.analysis.name)
+        return self.results.get(self.analysis.name)
 
     @property
     def is_current(self) -> bool:
-        result = self.result
-        return (
-            result is not None and result.recipe == self.recipe.behind(self.analysis) and result.logbook is self.logbook
-        )
+        return self.has_current(self.analysis)
+
+    def has_current(self, analysis: Analysis) -> bool:
+        """Whether its main result is up to date. Reviews that it lacks are added without fitting again."""
+        result = self.results.get(analysis.name)
+        if result is None or result.logbook is not self.logbook:
+            return False
+        return result.recipe.core(result.recipe.analyses[0]) == self.recipe.core(analysis)
+
+    def found_by(self, review: str) -> Addition | None:
+        """What a review has added to the present result, once it is done."""
+        run, values = self.reviewer.runs.get(self.analysis.name), dict(self.analysis.method.requests()).get(review)
+        return run.additions.get((review, values)) if run and values is not None and self.is_current else None
 
     @property
     def refusal(self) -> str:
         """Why the analysis cannot be fitted, as far as is known."""
         if self.guide and self.guide.fault:
             return self.guide.fault
-        return self._refusal[1] if self._refusal and self._refusal[0] == self.recipe.behind(self.analysis) else ""
+        return self._refusal[1] if self._refusal and self._refusal[0] == self.recipe.core(self.analysis) else ""
 
     @property
     def is_unsaved(self) -> bool:
@@ -127,7 +141,9 @@ class State(QObject):
     ) -> None:
         """Begin other work. Undo brings the earlier recipe back."""
         self.tasks.forget("fit")
-        self._results.clear()
+        self.tasks.forget("review")
+        self.results.clear()
+        self.reviewer = Reviewer(self)
         self._read = ((), "") if logbook is None else (recipe.sources, logbook)
         self.path, self._saved, self._stamps = path, recipe if is_saved else Recipe(), {}
         self.edit(recipe)
@@ -165,9 +181,18 @@ class State(QObject):
         self._refresh()
 
     def edit_method(self, method: Method) -> None:
-        chosen = self.analysis
-        analyses = tuple(replace(each, method=method) if each is chosen else each for each in self.recipe.analyses)
-        self.edit(replace(self.recipe, analyses=analyses))
+        self.edit(self.recipe.with_method(self.analysis, method))
+
+    def request(self, review: str, **settings: Any) -> None:
+        """Ask for a review by its settings, ahead of any others. The analysis is fitted first, if it must be."""
+        self.reviewer.resume(review)
+        self.edit_method(replace(self.analysis.method, **settings))
+        if not self.is_current and "fit" not in self.tasks:
+            self._wants_fit, self._announces_fit = True, False
+            self._refresh()
+
+    def withdraw(self, review: str) -> None:
+        self.edit_method(self.analysis.method.without([review]))
 
     def choose(self, name: str) -> None:
         self.edit(self.recipe, name)
@@ -189,26 +214,41 @@ class State(QObject):
     def fit(self) -> None:
         """As soon as the logbook has been read and cleaned, unless something is then found to be wrong."""
         self.notice_changed_files()
-        self._wants_fit = True
+        self._wants_fit = self._announces_fit = True
+        self.reviewer.resume()
         self._refresh()
 
-    def _start_fit(self, logbook: Logbook, cleaned: Logbook) -> None:
-        recipe, analysis = self.recipe, self.analysis
+    def take(self, recipe: Recipe, analysis: Analysis, logbook: Logbook, fit: Fit) -> None:
+        """Keep a new fit as the result of its analysis."""
+        self.reviewer.runs[analysis.name] = run = Run(fit)
+        self.results[analysis.name] = Result(recipe.behind(analysis), logbook, run.report(recipe, analysis, {}))
 
-        def done(report: Report) -> None:
-            self._results[analysis.name] = Result(recipe.behind(analysis), logbook, report)
-            self.changed.emit()
-            if self.is_current and analysis == self.analysis:
+    def keep(self, recipe: Recipe, analysis: Analysis, report: Report) -> None:
+        """A report that has more, or less, added to the same fit."""
+        self.results[analysis.name] = replace(
+            self.results[analysis.name], recipe=recipe.behind(analysis), report=report
+        )
+
+    def review(self) -> None:
+        self.reviewer.refresh()
+        self.changed.emit()
+
+    def _start_fit(self, logbook: Logbook, cleaned: Logbook) -> None:
+        recipe, analysis, announces = self.recipe, self.analysis, self._announces_fit
+
+        def done(fit: Fit) -> None:
+            self.take(recipe, analysis, logbook, fit)
+            self.review()
+            if announces and self.is_current and analysis.name == self.analysis.name:
                 self.fitted.emit()
 
         def stopped(fault: str) -> None:
-            self._refusal = recipe.behind(analysis), fault
-            self.changed.emit()
+            self._refusal = recipe.core(analysis), fault
+            self.reviewer.is_paused |= not fault
+            self.review()
 
         self._refusal = None
-        self.tasks.start(
-            "fit", "Fitting", lambda progress: run_analysis(recipe, analysis, cleaned, progress), done, stopped
-        )
+        self.tasks.start("fit", "Fitting", lambda progress: analysis.method.fit(cleaned, progress), done, stopped)
 
     def _refresh(self) -> None:
         """Start on the first thing that is lacking. Each, once it is done, comes back here."""
@@ -224,7 +264,7 @@ class State(QObject):
         elif cleaned is not None and self._wants_fit and self.guide and not self.guide.fault:
             self._start_fit(logbook, cleaned)
         self._wants_fit &= "prepare" in self.tasks
-        self.changed.emit()
+        self.review()
 
     def _start_reading(self, sources: tuple[Source, ...]) -> None:
         def keep(read: Logbook | str) -> None:

@@ -3,7 +3,7 @@
 import gc
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -56,6 +56,9 @@ class Tasks(QObject):
     def __contains__(self, name: str) -> bool:
         return name in self._running
 
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._running)
+
     def __bool__(self) -> bool:
         return bool(self._running)
 
@@ -93,8 +96,10 @@ class Tasks(QObject):
             task.progress.cancel()
 
     def cancel_all(self) -> None:
-        for name, task in list(self._running.items()):
+        stopped = dict(self._running)
+        for name in stopped:
             self.forget(name)
+        for task in stopped.values():
             task.on_stopped("")
         self.changed.emit()
 

@@ -6,14 +6,17 @@ import numpy as np
 import pandas as pd
 
 from engine.index.estimate import Index
-from engine.index.index_section import SERIES, level_with
+from engine.index.figures import SERIES, over_time, period_column, time_line
+from engine.index.index_section import level_with
 from engine.index.periods import Periods
-from engine.report import Column, Figure, Line, Table
+from engine.report import Column, Figure, Table
 
 Runs = Mapping[str, Mapping[str, Index]]  # by series, then by the name of the run, with the base first
 
 
-def compare_runs(name: str, title: str, caption: str, runs: Runs, periods: Periods) -> tuple[Table, list[Figure]]:
+def compare_runs(
+    name: str, title: str, caption: str, runs: Runs, periods: Periods, draws: bool = True
+) -> tuple[Table, list[Figure]]:
     """A run that lacks some of the base's periods is brought to the base's level over those that they share."""
     frames, figures = [], []
     for series, indices in runs.items():
@@ -28,27 +31,14 @@ def compare_runs(name: str, title: str, caption: str, runs: Runs, periods: Perio
                     {"series": series, "run": run, "period": index.periods, "index": values, "log_se": index.log_errors}
                 )
             )
-            x, y = periods.unbroken(index.periods, values)
-            lines.append(Line(x, y, run, position, markers=not position and len(x) <= 60, thin=position > 0))
+            looks = {"colour": position, "markers": not position, "thin": position > 0}
+            lines += [time_line(periods, index.periods, values, run, **looks)] if draws else []
         suffix = (series,) if series != "all" else ()
-        heading = ": ".join((title, *suffix))
-        figures.append(
-            Figure(
-                "-".join((name, *suffix)),
-                heading,
-                periods.kind.capitalize(),
-                "Index",
-                tuple(lines),
-                caption,
-                whole_x=True,
-                has_months=periods.per_year > 1,
-                from_zero=True,
-            )
-        )
+        figures += [over_time("-".join((name, *suffix)), ": ".join((title, *suffix)), periods, lines, caption)] * draws
     columns = {
         "series": SERIES,
         "run": Column("Run"),
-        "period": Column(periods.kind.capitalize(), is_period=True),
+        "period": period_column(periods),
         "index": Column("Index", 3),
         "log_se": Column("SE of log", 3),
     }

@@ -85,8 +85,12 @@ def scaled_index(
     gradients: list[np.ndarray],
     scale: str,
     cluster: str = "",
+    unlinked: tuple[str, str] | None = None,
 ) -> Index:
-    """From each period's value, NaN if it has none, and for each part the gradients of their logs."""
+    """From each period's value, NaN if it has none, and for each part the gradients of their logs.
+
+    `unlinked` is the reason and the advice to give for periods that are not linked, in place of naming the terms.
+    """
     has_value, findings = ~np.isnan(values), []
     shifts = _shifts(parts, gradients)
     linked = _largest_set(shifts, values > 0, _counts(parts, names))
@@ -95,7 +99,9 @@ def scaled_index(
     if linked.sum() < 2 and (linked != has_value).any():
         linked[:] = False
     if (linked != has_value).any():
-        findings.append(_not_linked(parts, periods, names, has_value & ~linked, linked, shifts))
+        apart = has_value & ~linked
+        reason, advice = unlinked or _why_not_linked(parts, periods, names, apart, linked, shifts)
+        findings.append(_not_linked(listed(np.array(names)[apart]), periods.kind, bool(linked.any()), reason, advice))
     elif linked.sum() == 1 and scale != "none":
         linked[:] = False
         findings.append(
@@ -158,9 +164,9 @@ def _largest_set(shifts: np.ndarray, among: np.ndarray, counts: np.ndarray) -> n
     return best
 
 
-def _not_linked(
+def _why_not_linked(
     parts: Sequence[Part], periods: Periods, names: list[str], apart: np.ndarray, linked: np.ndarray, shifts: np.ndarray
-) -> Finding:
+) -> tuple[str, str]:
     causes: dict[str, bool] = {}
     nulls = [(part.model, null) for part in parts for null in part.model.aliasing.null.T]
     moved = np.ptp(shifts[apart | linked], axis=0) > 1e-6
@@ -178,9 +184,13 @@ def _not_linked(
     else:
         reason = f"the records cannot tell a change from one {unit} to another from the effect of {cause}"
         advice = f"Leave out one of those terms, or add records in which they vary within a {unit}."
+    return reason, advice
+
+
+def _not_linked(outside: str, unit: str, some_are: bool, reason: str, advice: str) -> Finding:
     opening = (
         f"{outside} cannot be compared with the other {unit}s"
-        if linked.any()
+        if some_are
         else f"The {unit}s {outside} cannot be compared"
     )
     return Finding("problem", "periods-not-linked", f"{opening}: {reason}. The index is left blank there.", advice)

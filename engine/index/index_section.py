@@ -1,23 +1,25 @@
 """The index as the reader meets it: a table, a figure, its covariance, and one sentence."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from engine.index.estimate import Z
+from engine.index.figures import SERIES, over_time, period_column, stands_alone, time_line
+from engine.index.periods import Periods
 from engine.index.series import Series
-from engine.report import Band, Column, Figure, Layer, Line, Points, Section, Table
+from engine.report import Band, Column, Figure, Layer, Points, Section, Table
 from engine.wording import counted
 
 Truth = Mapping[tuple[str, str], float]  # by series, which may be blank, and period
-SERIES = Column("Series", idle="all")
 _MOST_IN_ONE_FIGURE = 8
 
 
-def index_section(all_series: Sequence[Series], scale: str, truth: Truth | None = None) -> Section:
-    unit = all_series[0].periods.kind
-    period = Column(unit.capitalize(), is_period=True)
+def index_section(all_series: Sequence[Series], scale: str, truth: Truth | None, draws_each: bool) -> Section:
+    periods = all_series[0].periods
+    unit, period = periods.kind, period_column(periods)
     scaling = {
         "mean": "scaled to a geometric mean of 1",
         "first": f"scaled to 1 in the first {unit}",
@@ -30,7 +32,7 @@ def index_section(all_series: Sequence[Series], scale: str, truth: Truth | None 
         if is_presence
         else ("catch rate", "Total catch over total effort")
     )
-    frames = [_index_frame(series, is_presence) for series in all_series]
+    frames = [_index_frame(series) for series in all_series]
     columns = {
         "series": SERIES,
         "period": period,
@@ -65,48 +67,55 @@ def index_section(all_series: Sequence[Series], scale: str, truth: Truth | None 
     y_label = subject.capitalize() if scale == "none" else "Relative chance of a catch" if is_presence else "Index"
 
     def figure(name: str, title: str, layers: Sequence[Layer]) -> Figure:
-        return Figure(
-            name,
-            title,
-            unit.capitalize(),
-            y_label,
-            tuple(layers),
-            caption,
-            whole_x=True,
-            has_months=unit != "year",
-            from_zero=True,
-        )
+        return over_time(name, title, periods, layers, caption, y_label)
 
     pairs = list(zip(all_series, frames, strict=True))
     if len(pairs) == 1:
         return Section("Index", (index, covariance), (figure("index", "Standardized index", _layers(*pairs[0])),))
     lines = []
     for position, (series, frame) in enumerate(pairs[:_MOST_IN_ONE_FIGURE]):
-        x, values = _unbroken(series, frame, "index")
-        lines.append(Line(x, values, series.name, position, markers=len(x) <= 60))
+        names = series.index.periods
+        lines.append(time_line(periods, names, frame["index"], series.name, colour=position, markers=True))
         if truth:
-            lines.append(Line(x, _unbroken(series, frame, "truth")[1], f"{series.name}, true", position, dashed=True))
+            lines.append(
+                time_line(periods, names, frame["truth"], f"{series.name}, true", colour=position, dashed=True)
+            )
     title = "Standardized index" + (
         f": the first {_MOST_IN_ONE_FIGURE} series" if pairs[_MOST_IN_ONE_FIGURE:] else " by series"
     )
     each = (
         figure(f"index-{series.name}", f"Standardized index: {series.name}", _layers(series, frame))
-        for series, frame in pairs
+        for series, frame in pairs * draws_each
     )
     return Section("Index", (index, covariance), (figure("index", title, lines), *each))
 
 
-def _index_frame(series: Series, is_presence: bool) -> pd.DataFrame:
-    index, totals = series.index, series.totals
-    nominal = 1 - totals["zeros"] / totals["records"] if is_presence else totals["catch"] / totals["effort"]
+def nominal_rates(series: Series) -> np.ndarray:
+    """For a binomial model, the share of records with a catch."""
+    totals, is_presence = series.totals, series.parts[-1].kind == "binomial"
+    return (1 - totals["zeros"] / totals["records"] if is_presence else totals["catch"] / totals["effort"]).to_numpy()
+
+
+def _limits(series: Series) -> list[np.ndarray]:
+    with np.errstate(over="ignore"):
+        return [np.exp(series.index.log_values + side * Z * series.index.log_errors) for side in (-1, 1)]
+
+
+def limits_band(series: Series, label: str = "95% limits") -> Band:
+    x, lower, upper = series.periods.unbroken(series.index.periods, *_limits(series))
+    return Band(x, lower, upper, label)
+
+
+def _index_frame(series: Series) -> pd.DataFrame:
+    index, totals, (lower, upper) = series.index, series.totals, _limits(series)
     with np.errstate(over="ignore"):
         values = {
             "index": np.exp(index.log_values),
-            "lower": np.exp(index.log_values - Z * index.log_errors),
-            "upper": np.exp(index.log_values + Z * index.log_errors),
+            "lower": lower,
+            "upper": upper,
             "log_se": index.log_errors,
             "cv": np.sqrt(np.expm1(index.log_errors**2)),
-            "nominal": index.scaled_alike(nominal.to_numpy()),
+            "nominal": index.scaled_alike(nominal_rates(series)),
         }
     values |= {"records": totals["records"].to_numpy(), "log_index": index.log_values}
     return pd.DataFrame({"series": series.name, "period": index.periods, **values})
@@ -129,21 +138,16 @@ def _covariance_frame(series: Series) -> pd.DataFrame:
     return pd.DataFrame({"series": series.name, **pairs, "covariance": series.index.covariance.ravel()})
 
 
-def _unbroken(series: Series, frame: pd.DataFrame, *columns: str) -> tuple[np.ndarray, ...]:
-    return series.periods.unbroken(series.index.periods, *(frame[column].to_numpy() for column in columns))
-
-
 def _layers(series: Series, frame: pd.DataFrame) -> list[Layer]:
-    x, index, lower, upper, nominal = _unbroken(series, frame, "index", "lower", "upper", "nominal")
-    known = np.pad(np.isfinite(index), 1)
-    alone = known[1:-1] & ~known[:-2] & ~known[2:]  # a band needs two periods in a row
-    truth = [Line(x, _unbroken(series, frame, "truth")[1], "True", colour=1, thin=True)] if "truth" in frame else []
+    line = partial(time_line, series.periods, series.index.periods)
+    band, index = limits_band(series), line(frame["index"], "Standardized", markers=True)
+    alone = stands_alone(index.y)
     return [
-        Band(x, lower, upper, "95% limits"),
-        Line(x, nominal, "Nominal", colour=None, dashed=True, markers=len(x) <= 60),
-        Line(x, index, "Standardized", markers=len(x) <= 60),
-        *truth,
-        Points(x[alone], index[alone], lower[alone], upper[alone]),
+        band,
+        line(frame["nominal"], "Nominal", colour=None, dashed=True, markers=True),
+        index,
+        *([line(frame["truth"], "True", colour=1, thin=True)] if "truth" in frame else []),
+        Points(band.x[alone], index.y[alone], band.lower[alone], band.upper[alone]),
     ]
 
 
@@ -158,16 +162,23 @@ def trend_sentence(all_series: Sequence[Series]) -> str:
     return " ".join(sentences) + more
 
 
+def end_to_end(size: int, periods: Periods) -> np.ndarray:
+    """The contrast of the last of some periods with the first.
+
+    Months and quarters are compared as whole years, since the first and last may lie in different seasons.
+    """
+    count, contrast = periods.per_year if size >= 2 * periods.per_year else 1, np.zeros(size)
+    contrast[:count], contrast[-count:] = -1 / count, 1 / count
+    return contrast
+
+
 def _trend(series: Series, subject: str) -> str:
-    """Months and quarters are compared as whole years, since the first and last may lie in different seasons."""
-    index, per_year = series.index, series.periods.per_year
+    index = series.index
     known = np.flatnonzero(np.isfinite(index.log_values))
     if len(known) < 2:
         return f"{subject} could not be estimated: the findings say why."
-    count = per_year if len(known) >= 2 * per_year else 1
-    contrast = np.zeros(len(known))
-    contrast[:count], contrast[-count:] = -1 / count, 1 / count
-    change = contrast @ index.log_values[known]
+    contrast = end_to_end(len(known), series.periods)
+    change, count = contrast @ index.log_values[known], (contrast > 0).sum()
     error = np.sqrt(max(contrast @ index.covariance[np.ix_(known, known)] @ contrast, 0))
     with np.errstate(over="ignore"):
         middle, low, high = np.expm1(change + np.array([0, -Z, Z]) * error)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from engine.index.index_section import SERIES
+from engine.index.figures import PART, SERIES
 from engine.index.parts import Part
 from engine.index.series import Series
 from engine.models import inference
@@ -14,9 +14,6 @@ from engine.models.formula import label
 from engine.progress import Progress
 from engine.report import Column, Table
 
-_PART = Column(
-    "Part", help="A delta model has one part for whether anything was caught, and one for how much", idle="all"
-)
 _MEANINGS = {
     "records": "Rows that the model was fitted to",
     "deviance": "Misfit: twice the log-likelihood that a perfect fit would gain",
@@ -73,7 +70,7 @@ def terms_table(all_series: Sequence[Series], refits: bool, progress: Progress) 
     """The deviance tests need a refit for each term, and are left blank unless `refits`."""
     columns = {
         "series": SERIES,
-        "part": _PART,
+        "part": PART,
         "term": Column("Term"),
         "edf": Column("edf", 2, "The effective number of coefficients"),
         "sd": Column("SD", 3, "The standard deviation of a random effect, on the scale of the link", idle=""),
@@ -120,7 +117,7 @@ def _term_rows(part: Part, refits: bool, progress: Progress) -> Iterator[dict[st
 def coefficients_table(all_series: Sequence[Series]) -> Table:
     columns = {
         "series": SERIES,
-        "part": _PART,
+        "part": PART,
         "term": Column("Term"),
         "level": Column("Level"),
         "estimate": Column("Estimate", 4, "On the scale of the link: log, or logit for presence"),

@@ -55,6 +55,13 @@ DISTRIBUTIONS = {
 }
 
 
+def response_of(kind: str, formula: Formula, catch: np.ndarray, effort: np.ndarray) -> np.ndarray:
+    if kind == "binomial":
+        return (catch > 0).astype(float)
+    y = catch / effort if formula.response == "cpue" else catch
+    return np.log(y) if kind == "lognormal" else y
+
+
 @dataclass(frozen=True, eq=False)
 class Part:
     """`name` is `presence` or `positive` in a delta model, and otherwise `all`."""
@@ -75,14 +82,11 @@ class Part:
         *,
         criterion: str,
         protected: frozenset[str],
+        like: Model | None = None,
     ) -> "Part":
-        y = frame["catch"].to_numpy()
-        if kind == "binomial":
-            y = (y > 0).astype(float)
-        elif formula.response == "cpue":
-            y = y / frame["effort"].to_numpy()
-        y = np.log(y) if kind == "lognormal" else y
-        return cls(name, kind, fit_model(formula, frame, y, family, progress, criterion=criterion, protected=protected))
+        y = response_of(kind, formula, frame["catch"].to_numpy(), frame["effort"].to_numpy())
+        model = fit_model(formula, frame, y, family, progress, criterion=criterion, protected=protected, like=like)
+        return cls(name, kind, model)
 
     @property
     def link(self) -> str:
@@ -110,3 +114,19 @@ class Part:
     def where(self) -> str:
         """Words to add to a sentence about this part."""
         return "" if self.name == "all" else f" in the {self.name} part"
+
+    @property
+    def tags(self) -> list[str]:
+        """What to add to the name of a figure of this part."""
+        return [] if self.name == "all" else [self.name]
+
+    @property
+    def suffix(self) -> str:
+        """What to add to its title."""
+        return "" if self.name == "all" else f" ({self.name} part)"
+
+    @property
+    def showing(self) -> str:
+        """What to add to its caption."""
+        subject = {"presence": "whether anything was caught", "positive": "how much was caught, if anything"}
+        return f"This is the part of the delta model for {subject[self.name]}." if self.name in subject else ""

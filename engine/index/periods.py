@@ -19,6 +19,10 @@ class Periods:
 
     kind: str = "year"
 
+    @classmethod
+    def of_name(cls, name: str) -> "Periods":
+        return cls("quarter" if "Q" in name else "month" if "-" in name else "year")
+
     @property
     def per_year(self) -> int:
         return _PER_YEAR[self.kind]

@@ -1,7 +1,7 @@
 """Fit a model to one series of records, and work out its index."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -50,11 +50,22 @@ class Specification:
     cluster: str = ""  # a factor among the records' columns
     creep: Creep | None = None
     rows: Callable[[RowMaker], Rows] = RowMaker.records
+    like: Sequence[Part] = ()  # an earlier fit, whose splines, smoothness and shape are kept
 
 
-def standardize(name: str, specification: Specification, records: pd.DataFrame, progress: Progress) -> Series:
-    """`records` have `catch`, `effort`, `period` and the model's columns, with nothing missing."""
-    periods, totals = specification.periods, comparable_totals(records, specification.periods)
+def standardize(
+    name: str,
+    specification: Specification,
+    records: pd.DataFrame,
+    progress: Progress,
+    totals: pd.DataFrame | None = None,
+) -> Series:
+    """`records` have `catch`, `effort`, `period` and the model's columns, with nothing missing.
+
+    `totals` are theirs by period, if those are known already.
+    """
+    periods = specification.periods
+    totals = _comparable(period_totals(records) if totals is None else totals, periods)
     started = time.perf_counter()
     parts, findings = fit_parts(specification, records, progress.part(0, 0.85))
     findings += _on_clusters(records, specification.cluster) if specification.cluster else []
@@ -73,7 +84,10 @@ def standardize(name: str, specification: Specification, records: pd.DataFrame, 
 
 def comparable_totals(records: pd.DataFrame, periods: Periods) -> pd.DataFrame:
     """The totals by period, as long as at least two periods have a catch."""
-    totals = period_totals(records)
+    return _comparable(period_totals(records), periods)
+
+
+def _comparable(totals: pd.DataFrame, periods: Periods) -> pd.DataFrame:
     caught = totals["period"][totals["catch"] > 0]
     if len(caught) < 2:
         found = f"Only {caught.iloc[0]} has" if len(caught) else f"No {periods.kind} has"
@@ -84,15 +98,20 @@ def comparable_totals(records: pd.DataFrame, periods: Periods) -> pd.DataFrame:
     return totals
 
 
+def with_creep(specification: Specification, records: pd.DataFrame) -> pd.DataFrame:
+    if not specification.creep:
+        return records
+    used = records["period"].cat.remove_unused_categories().cat
+    factors = specification.creep.factors(specification.periods.times(list(used.categories)))
+    return records.assign(effort=records["effort"] * factors[used.codes])
+
+
 def fit_parts(
     specification: Specification, records: pd.DataFrame, progress: Progress
 ) -> tuple[list[Part], list[Finding]]:
     """The fitted parts, and findings on the terms that were dropped from them."""
     periods, kind = specification.periods, specification.distribution.kind
-    if specification.creep:
-        used = records["period"].cat.remove_unused_categories().cat
-        factors = specification.creep.factors(periods.times(list(used.categories)))
-        records = records.assign(effort=records["effort"] * factors[used.codes])
+    records, earlier = with_creep(specification, records), {part.name: part.model for part in specification.like}
     family = specification.distribution.family(specification.theta, specification.power)
     wanted = [("all", kind, family, specification.formula, records)]
     if specification.presence:
@@ -108,7 +127,15 @@ def fit_parts(
         share.update(0, "Fitting the model" if name == "all" else f"Fitting the {name} part")
         parts.append(
             Part.fit(
-                name, kind, family, screened, rows, share, criterion=specification.smoothness, protected=periods.columns
+                name,
+                kind,
+                family,
+                screened,
+                rows,
+                share,
+                criterion=specification.smoothness,
+                protected=periods.columns,
+                like=earlier.get(name),
             )
         )
     return parts, findings

@@ -1,18 +1,25 @@
 """What every method is: settings that turn a logbook into a report, and a guide for choosing them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import reduce
 from typing import Any, ClassVar, Self
 
+import pandas as pd
+
 from engine.errors import InputError
+from engine.index.diagnostics.case import Case, not_made
 from engine.index.index_section import Truth
 from engine.logbook import ROLES, Logbook
 from engine.logbook.side_table import SideTable
-from engine.methods.account import on_unusable, on_years_lost, records_section
+from engine.methods.account import on_unusable, records_section
+from engine.methods.losses import on_periods_lost
+from engine.methods.outside import read_outside
+from engine.methods.subset import within
 from engine.models.threads import one_blas_thread
 from engine.progress import Progress
-from engine.report import Report
+from engine.report import Addition, Finding, Report
 from engine.settings import Settings, setting
 from engine.wording import listed
 
@@ -74,6 +81,28 @@ class Guide:
 
 
 @dataclass(frozen=True)
+class Review:
+    """Work that follows the main result. The first of its `settings` asks for it; without any, it is a diagnostic."""
+
+    title: str
+    settings: tuple[str, ...] = ()
+
+
+Request = tuple[str, tuple[object, ...]]  # the name of a review, and the values of its settings
+Analysed = tuple[Logbook, Report, *tuple[Case, ...]]
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A report, with the fitted models that its reviews start from."""
+
+    report: Report
+    logbook: Logbook  # the records that the analysis keeps to
+    cases: tuple[Case, ...] = ()
+    outside: pd.DataFrame | None = None  # the index in the file to compare with
+
+
+@dataclass(frozen=True)
 class Method(Settings, ABC):
     key: ClassVar[str]  # its name in recipes and on the command line
     title: ClassVar[str]
@@ -81,7 +110,15 @@ class Method(Settings, ABC):
     needs: ClassVar[tuple[str, ...]]  # roles, or `position`
     outline: ClassVar[tuple[str, ...]] = ()  # what it does, step by step
     has_study: ClassVar[bool] = False  # whether the simulation study is about it
+    reviews: ClassVar[dict[str, Review]] = {}
 
+    subset: str = setting(
+        "", "Records to use", "Such as area = North, South; year >= 2005", blank="all, or area = North; year >= 2005"
+    )
+    compare: tuple[str, ...] = setting((), "Compare with", "The names of other analyses, or of pasted indices")
+    compare_file: str = setting(
+        "", "An index to compare with", "A table of period and index", picks="file", blank="none", advanced=True
+    )
     truth: str = setting(
         "",
         "Known index",
@@ -95,8 +132,8 @@ class Method(Settings, ABC):
     )
 
     @abstractmethod
-    def analyse(self, logbook: Logbook, progress: Progress) -> tuple[Logbook, Report]:
-        """The logbook without the records that were not used, and the method's own part of the report."""
+    def analyse(self, logbook: Logbook, progress: Progress) -> Analysed:
+        """The logbook without the records that were not used, the method's own part of the report, and its fits."""
 
     def verify(self, logbook: Logbook) -> None:
         """Raise InputError, quickly, for settings that cannot work with this logbook."""
@@ -110,7 +147,7 @@ class Method(Settings, ABC):
 
     def guide(self, logbook: Logbook) -> Guide:
         try:
-            self.verify(logbook)
+            self.verify(self.chosen_records(logbook))
         except InputError as error:
             return Guide(fault=str(error))
         return Guide()
@@ -135,21 +172,70 @@ class Method(Settings, ABC):
         series = table.texts("series") if "series" in table else [""] * len(periods)
         return dict(zip(zip(series, periods, strict=True), values.tolist(), strict=True))
 
+    def chosen_records(self, logbook: Logbook) -> Logbook:
+        return within(logbook, self.subset)
+
     @one_blas_thread
-    def run(self, logbook: Logbook, progress: Progress) -> Report:
-        """The whole report, with the account of every record that was read."""
+    def fit(self, logbook: Logbook, progress: Progress) -> Fit:
+        """The main result, with the account of every record that was read, and without any review."""
+        logbook = self.chosen_records(logbook)
         self.verify(logbook)
+        outside = read_outside(self.compare_file) if self.compare_file else None
         progress.update(0, "Preparing the records")
-        used, report = self.analyse(logbook, progress)
-        own = (
-            section if self.diagnoses else replace(section, figures=section.figures[: not position])
-            for position, section in enumerate(report.sections)
-        )
-        sections = (*(section for section in own if section.tables or section.figures), records_section(used))
+        used, report, *cases = self.analyse(logbook, progress)
+        sections = (*(each for each in report.sections if each.tables or each.figures), records_section(used))
         unusable = on_unusable(used.removals[len(logbook.removals) :], used.count_read)
-        return replace(
-            report,
-            sections=sections,
-            findings=(*on_years_lost(logbook, used), *unusable, *report.findings, *used.findings),
-            is_brief=not self.diagnoses,
-        )
+        findings = (*self.on_periods_lost(logbook, used), *unusable, *report.findings, *used.findings)
+        report = replace(report, sections=sections, findings=findings, is_brief=not self.diagnoses)
+        return Fit(report, logbook, tuple(cases), outside)
+
+    def on_periods_lost(self, before: Logbook, after: Logbook) -> Iterable[Finding]:
+        return on_periods_lost(before, after)
+
+    def requests(self) -> list[Request]:
+        """The reviews that these settings ask for, in the order in which they are made."""
+        return [
+            (name, tuple(getattr(self, key) for key in review.settings))
+            for name, review in self.reviews.items()
+            if (getattr(self, review.settings[0]) not in (0, "", "none") if review.settings else self.diagnoses)
+        ]
+
+    def without(self, reviews: Iterable[str]) -> Self:
+        """With these reviews no longer asked for, as far as they have a switch of their own."""
+        return self._reset(key for name in reviews for key in self.reviews[name].settings[:1])
+
+    @classmethod
+    def later_settings(cls) -> frozenset[str]:
+        """Those that add to a report without changing its main result."""
+        return frozenset({"compare"}).union(*(review.settings for review in cls.reviews.values()))
+
+    def core(self) -> Self:
+        """Just the settings that the main result depends on."""
+        return self._reset(self.later_settings())
+
+    def _reset(self, keys: Iterable[str]) -> Self:
+        usual = type(self)()
+        return replace(self, **{key: getattr(usual, key) for key in keys})
+
+    def examine(self, name: str, fit: Fit, progress: Progress) -> Addition:
+        """One of `reviews`. A method that has any overrides this."""
+        raise KeyError(name)
+
+    @one_blas_thread
+    def review(self, name: str, fit: Fit, progress: Progress) -> Addition:
+        """One that cannot be made is a finding, and leaves the main result standing."""
+        title = self.reviews[name].title
+        try:
+            return self.examine(name, fit, progress.part(0, 1, f"Making {title.lower()}"))
+        except InputError as error:
+            return not_made(title, error)
+
+    def fit_and_review(self, logbook: Logbook, progress: Progress) -> tuple[Fit, dict[Request, Addition]]:
+        requests = self.requests()
+        fit = self.fit(logbook, progress.part(0, first := 2 / (2 + len(requests))))
+        return fit, {each: self.review(each[0], fit, share) for each, share in progress.part(first, 1).each(requests)}
+
+    def run(self, logbook: Logbook, progress: Progress) -> Report:
+        """The whole report."""
+        fit, additions = self.fit_and_review(logbook, progress)
+        return reduce(lambda report, addition: addition.to(report), additions.values(), fit.report)

@@ -84,12 +84,21 @@ class Model:
         return self.own_dispersion or self.pearson / self.residual_df
 
     @cached_property
+    def eta(self) -> np.ndarray:
+        """The linear predictor of every row, with its offset. It is infinite where a row was not fitted."""
+        eta = np.where(self.y > 0, np.inf, -np.inf)
+        eta[self.fitted] = self.solution.eta
+        return eta
+
+    @property
+    def likeliest_dispersion(self) -> float:
+        """For the normal and the gamma, that which R's `logLik` uses: the deviance over the rows."""
+        return self.deviance / len(self.y) if isinstance(self.family, Gaussian | Gamma) else self.dispersion
+
+    @cached_property
     def log_likelihood(self) -> float:
-        """For the normal and the gamma, at the dispersion that R's `logLik` uses: the deviance over the rows."""
-        if not self.family.has_likelihood:
-            return np.nan
-        dispersion = self.deviance / len(self.y) if isinstance(self.family, Gaussian | Gamma) else self.dispersion
-        if dispersion == 0:
+        dispersion = self.likeliest_dispersion
+        if not self.family.has_likelihood or dispersion == 0:
             return np.nan
         return -self.solution.loss / dispersion - self.problem.sum_over_y(
             lambda y: self.family.normalizer(y, dispersion)

@@ -115,6 +115,18 @@ def is_separable(model: Model, varying: frozenset[str]) -> bool:
     return not entangled(model, varying)
 
 
+def with_levels(rows: pd.DataFrame, levels: Mapping[str, str]) -> pd.DataFrame:
+    zeros = np.zeros(len(rows), np.int8)
+    return rows.assign(
+        **{name: pd.Categorical.from_codes(zeros, [level], validate=False) for name, level in levels.items()}
+    )
+
+
+def linear_predictor(model: Model, rows: pd.DataFrame) -> np.ndarray:
+    """That of the rows as they are, with their offset."""
+    return Predictor(model, rows).at({}).eta + sum(offset.evaluate(rows) for offset in model.formula.offsets)
+
+
 class Predictor:
     """Predicts on the same rows again and again, with the `varying` columns set to one value each time."""
 
@@ -142,14 +154,8 @@ class Predictor:
         return eta
 
     def at(self, levels: Mapping[str, str]) -> Prediction:
-        def with_levels(rows: pd.DataFrame) -> pd.DataFrame:
-            zeros = np.zeros(len(rows), np.int8)
-            return rows.assign(
-                **{name: pd.Categorical.from_codes(zeros, [level], validate=False) for name, level in levels.items()}
-            )
-
-        one = with_levels(self._rows.iloc[:1])
-        every = one if is_separable(self._model, self._varying) else with_levels(self._rows)
+        one = with_levels(self._rows.iloc[:1], levels)
+        every = one if is_separable(self._model, self._varying) else with_levels(self._rows, levels)
 
         def rows_for(term: Product) -> pd.DataFrame:
             return one if columns_of(term) <= self._varying else every

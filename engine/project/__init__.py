@@ -1,7 +1,19 @@
 """Recipes, and the running of them."""
 
+from engine.index.compare import compare_indices
+from engine.methods.outside import OutsideIndex
 from engine.project.recipe import Analysis, Recipe
 from engine.project.recipe_file import load_recipe, save_recipe
-from engine.project.runner import apply_steps, run_analysis, run_recipe
+from engine.project.runner import Run, apply_steps, run_recipe
 
-__all__ = ["Analysis", "Recipe", "apply_steps", "load_recipe", "run_analysis", "run_recipe", "save_recipe"]
+__all__ = [
+    "Analysis",
+    "OutsideIndex",
+    "Recipe",
+    "Run",
+    "apply_steps",
+    "compare_indices",
+    "load_recipe",
+    "run_recipe",
+    "save_recipe",
+]

@@ -8,12 +8,13 @@ from typing import Any, TypeVar
 from engine.errors import InputError
 from engine.logbook import Source
 from engine.methods import METHODS, Method
+from engine.methods.outside import OutsideIndex
 from engine.settings import Settings
 from engine.steps import STEPS, Step
 from engine.wording import alternatives
 
 FORMAT = 1
-_KEYS = ("format", "sources", "steps", "analyses")
+_KEYS = ("format", "sources", "steps", "analyses", "indices")
 S = TypeVar("S", bound=Settings)
 T = TypeVar("T")
 
@@ -29,6 +30,7 @@ class Recipe:
     sources: tuple[Source, ...] = ()
     steps: tuple[Step, ...] = ()
     analyses: tuple[Analysis, ...] = (Analysis(),)
+    indices: tuple[OutsideIndex, ...] = ()  # from elsewhere, to compare with
 
     def to_plain(self) -> dict[str, Any]:
         return {
@@ -36,6 +38,7 @@ class Recipe:
             "sources": [source.to_plain() for source in self.sources],
             "steps": [{"step": step.key, **step.to_plain()} for step in self.steps],
             "analyses": [{"name": a.name, "method": a.method.key, **a.method.to_plain()} for a in self.analyses],
+            "indices": [index.to_plain() for index in self.indices],
         }
 
     @classmethod
@@ -52,8 +55,11 @@ class Recipe:
         analyses = _section(plain, "analyses", _analysis) or (Analysis(),)
         if len({analysis.name for analysis in analyses}) < len(analyses):
             raise InputError("Two analyses have the same name. Give each a name of its own.")
+        indices = _section(plain, "indices", OutsideIndex.from_plain)
+        if len({each.name for each in analyses} | {each.name for each in indices}) < len(analyses) + len(indices):
+            raise InputError("An index has the same name as an analysis or another index. Give each a name of its own.")
         steps = _section(plain, "steps", lambda values: _kind(STEPS, "step", values.pop("step", "")).from_plain(values))
-        return cls(_section(plain, "sources", Source.from_plain), steps, analyses)
+        return cls(_section(plain, "sources", Source.from_plain), steps, analyses, indices)
 
     def with_paths(self, change: Callable[[Path], Path]) -> "Recipe":
         """With every file that it names passed through `change`."""
@@ -62,15 +68,49 @@ class Recipe:
             return replace(settings, **{name: change(Path(path)).as_posix() for name, path in settings.files().items()})
 
         analyses = tuple(replace(analysis, method=moved(analysis.method)) for analysis in self.analyses)
-        return Recipe(tuple(map(moved, self.sources)), tuple(map(moved, self.steps)), analyses)
+        return Recipe(tuple(map(moved, self.sources)), tuple(map(moved, self.steps)), analyses, self.indices)
 
     def files(self) -> tuple[Path, ...]:
         every = (*self.sources, *self.steps, *(analysis.method for analysis in self.analyses))
         return tuple(Path(path) for settings in every for path in settings.files().values())
 
     def behind(self, analysis: Analysis) -> "Recipe":
-        """The part of this recipe that one analysis depends on. Its result is out of date once this differs."""
-        return Recipe(self.sources, tuple(step for step in self.steps if step.enabled), (analysis,))
+        """The part of this recipe that one analysis depends on, with that analysis first."""
+        names = set(analysis.method.compare) - {analysis.name}
+        others = (replace(each, method=each.method.core()) for each in self.analyses if each.name in names)
+        indices = tuple(index for index in self.indices if index.name in names)
+        return Recipe(self.sources, tuple(step for step in self.steps if step.enabled), (analysis, *others), indices)
+
+    def core(self, analysis: Analysis) -> "Recipe":
+        """The part that its main result depends on. That result is out of date once this differs."""
+        return self.behind(replace(analysis, method=analysis.method.core()))
+
+    def with_method(self, analysis: Analysis, method: Method) -> "Recipe":
+        analyses = (replace(each, method=method) if each.name == analysis.name else each for each in self.analyses)
+        return replace(self, analyses=tuple(analyses))
+
+    @property
+    def names(self) -> list[str]:
+        """Of all that can be compared."""
+        return [*(analysis.name for analysis in self.analyses), *(index.name for index in self.indices)]
+
+    def renamed(self, old: str, new: str = "") -> "Recipe":
+        """With an analysis or a pasted index given another name or, without one, taken out."""
+
+        def follow(analysis: Analysis) -> Analysis:
+            names = tuple(name for each in analysis.method.compare if (name := new if each == old else each))
+            return Analysis(new if analysis.name == old else analysis.name, replace(analysis.method, compare=names))
+
+        analyses = tuple(follow(each) for each in self.analyses if new or each.name != old)
+        indices = (replace(i, name=new) if i.name == old else i for i in self.indices if new or i.name != old)
+        return replace(self, analyses=analyses, indices=tuple(indices))
+
+    def check_comparisons(self) -> None:
+        for name in (name for each in self.analyses for name in each.method.compare if name not in self.names):
+            raise InputError(
+                f'There is no analysis or pasted index "{name}" to compare with. {alternatives(name, self.names)} '
+                "For an index in a file, use compare_file."
+            )
 
 
 def _section(plain: Mapping[str, Any], key: str, make: Callable[[dict[str, Any]], T]) -> tuple[T, ...]:

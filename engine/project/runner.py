@@ -1,14 +1,55 @@
-"""Run a recipe: read, clean, fit."""
+"""Run a recipe: read, clean, fit, review, compare."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import pandas as pd
 
 from engine.errors import InputError
+from engine.index.compare import compare_indices
 from engine.logbook import Logbook, read_logbook
+from engine.logbook.header import distinct_name
+from engine.methods.method import Fit, Method, Request
 from engine.progress import Progress
 from engine.project.provenance import with_provenance
 from engine.project.recipe import Analysis, Recipe
-from engine.report import Report
+from engine.report import Addition, Finding, Report
 from engine.steps import Step
+from engine.wording import listed
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A fitted analysis, with the reviews that have been made of it so far."""
+
+    fit: Fit
+    additions: dict[Request, Addition] = field(default_factory=dict)
+
+    def pending(self, method: Method) -> list[Request]:
+        return [request for request in method.requests() if request not in self.additions]
+
+    def report(self, recipe: Recipe, analysis: Analysis, others: Mapping[str, Report]) -> Report:
+        """Its recipe asks for just what it holds. `others` are the reports of analyses that it may be compared with."""
+        method, report, pending = analysis.method, self.fit.report, self.pending(analysis.method)
+        for request in method.requests():
+            report = self.additions.get(request, Addition()).to(report)
+        if lacking := [method.reviews[name].title.lower() for name, _ in pending]:
+            message = f"This report does not yet have {listed(lacking)}."
+            report = Addition(findings=(Finding("note", "unfinished", message),)).to(report)
+        tables = {name: other.tables["index"].frame for name, other in others.items() if "index" in other.tables}
+        tables |= {index.name: index.table() for index in recipe.indices}
+        names = tuple(name for name in method.compare if name in tables and name != analysis.name)
+        report = self._comparison(analysis, {name: tables[name] for name in names}).to(report)
+        done = replace(analysis, method=replace(method.without(name for name, _ in pending), compare=names))
+        return with_provenance(report, recipe, done)
+
+    def _comparison(self, analysis: Analysis, tables: dict[str, pd.DataFrame]) -> Addition:
+        if self.fit.outside is not None:
+            tables[distinct_name(Path(analysis.method.compare_file).stem, [analysis.name, *tables])] = self.fit.outside
+        if not tables or "index" not in self.fit.report.tables:
+            return Addition()
+        return compare_indices({analysis.name: self.fit.report.tables["index"].frame, **tables})
 
 
 def apply_steps(logbook: Logbook, steps: Sequence[Step], progress: Progress) -> Iterator[Logbook]:
@@ -22,20 +63,24 @@ def apply_steps(logbook: Logbook, steps: Sequence[Step], progress: Progress) -> 
 
 
 def run_analysis(recipe: Recipe, analysis: Analysis, cleaned: Logbook, progress: Progress) -> Report:
-    return with_provenance(analysis.method.run(cleaned, progress), recipe, analysis)
+    """Without any comparison with the recipe's other analyses."""
+    return Run(*analysis.method.fit_and_review(cleaned, progress)).report(recipe, analysis, {})
 
 
 def run_recipe(recipe: Recipe, progress: Progress | None = None) -> dict[str, Report]:
     """The report of each analysis, by its name. Raises InputError for a fault in a file or a setting."""
     progress = progress or Progress()
+    recipe.check_comparisons()
     logbook = read_logbook(recipe.sources, progress.part(0, 0.15))
     *_, cleaned = logbook, *apply_steps(logbook, recipe.steps, progress.part(0.15, 0.2, "Cleaning"))
-    reports = {}
+    runs = {}
     for analysis, share in progress.part(0.2, 1).each(recipe.analyses):
         try:
-            reports[analysis.name] = run_analysis(recipe, analysis, cleaned, share)
+            fit, additions = analysis.method.fit_and_review(cleaned, share)
         except InputError as error:
             raise InputError(
                 (f'Analysis "{analysis.name}": ' if len(recipe.analyses) > 1 else "") + str(error)
             ) from None
-    return reports
+        runs[analysis] = Run(replace(fit, cases=()), additions)
+    plain = {analysis.name: run.fit.report for analysis, run in runs.items()}
+    return {analysis.name: run.report(recipe, analysis, plain) for analysis, run in runs.items()}

@@ -38,6 +38,7 @@ class Points:
     label: str = ""
     colour: int | None = 0
     areas: np.ndarray | None = None  # of bubbles, up to about 1
+    faint: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +52,7 @@ class Labels:
 class Bars:
     x: np.ndarray
     height: np.ndarray
-    width: float = 0.8
+    width: float = 0.8  # on a log axis, a difference of logs
     label: str = ""
     colour: int | None = 0
 
@@ -112,6 +113,7 @@ class Figure:
     is_polar: bool = False  # a map in a plane around a pole, which has no axes
     y_names: tuple[str, ...] = ()  # labels for y = 0, 1, 2, ...
     panels: tuple[tuple["Figure | None", ...], ...] = ()  # rows of figures, in place of layers
+    joined: bool = False  # the panels share the axes of the first in the last row, which is the largest
 
     @property
     def all_layers(self) -> tuple[Layer, ...]:

@@ -13,7 +13,8 @@ def histogram(column: pd.Series, limits: Iterable[float | None], is_log: bool = 
     """With `is_log`, only values above zero are drawn."""
     values = np.log(column.where(column > 0)) if is_log else column
     middles, width, codes = classes_of(values.to_numpy())
-    rules = (Rule(float(np.log(at)) if is_log else at, is_upright=True) for at in limits if at is not None)
-    bars = Bars(middles, np.bincount(codes + 1, minlength=len(middles) + 1)[1:], 0.92 * width)
+    rules = (Rule(at, is_upright=True) for at in limits if at is not None and (at > 0 or not is_log))
+    counts = np.bincount(codes + 1, minlength=len(middles) + 1)[1:]
+    bars = Bars(np.exp(middles) if is_log else middles, counts, 0.92 * width)
     name = str(column.name)
     return Figure("spread", f"Spread of {name}", name, "Records", (bars, *rules), caption, from_zero=True, log_x=is_log)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QWidget
 
+from engine.project import Analysis
 from gui.state import State
 from gui.widgets import dialogs
 from gui.widgets.basics import Choice, allow, button, label, row
@@ -32,20 +33,19 @@ class AnalysisBar(QWidget):
         return [analysis.name for analysis in self._state.recipe.analyses]
 
     def _copy(self) -> None:
-        state, names = self._state, self._names()
+        state, names = self._state, self._state.recipe.names
         name = next(name for number in range(2, len(names) + 3) if (name := f"Analysis {number}") not in names)
-        state.edit(replace(state.recipe, analyses=(*state.recipe.analyses, replace(state.analysis, name=name))), name)
+        copy = Analysis(name, replace(state.analysis.method.core(), compare=(state.analysis.name,)))
+        state.edit(replace(state.recipe, analyses=(*state.recipe.analyses, copy)), name)
 
     def _rename(self) -> None:
         state, chosen = self._state, self._state.analysis
         name = dialogs.ask_name(self, "Rename", chosen.name)
-        if name in self._names() and name != chosen.name:
-            dialogs.tell(self, f'Another analysis is named "{name}". Choose another name.')
+        if name in state.recipe.names and name != chosen.name:
+            dialogs.tell(self, f'Another analysis or index is named "{name}". Choose another name.')
         elif name:
-            analyses = tuple(replace(each, name=name) if each is chosen else each for each in state.recipe.analyses)
-            state.edit(replace(state.recipe, analyses=analyses), name)
+            state.edit(state.recipe.renamed(chosen.name, name), name)
 
     def _delete(self) -> None:
-        state = self._state
-        others = tuple(each for each in state.recipe.analyses if each is not state.analysis)
-        state.edit(replace(state.recipe, analyses=others), others[0].name)
+        recipe = self._state.recipe.renamed(self._state.analysis.name)
+        self._state.edit(recipe, recipe.analyses[0].name)

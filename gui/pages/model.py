@@ -3,15 +3,20 @@
 from PySide6.QtWidgets import QApplication
 
 from engine.methods import Method
-from engine.settings import describe
+from engine.settings import Setting, describe
 from gui.documents import commit_edits
 from gui.pages.analyses import AnalysisBar
 from gui.pages.method_cards import MethodCards
 from gui.pages.page import Page
+from gui.pages.stability import TESTS
+from gui.pages.subset import SubsetDialog
+from gui.pages.suggestion import REVIEW, SuggestionBox
 from gui.pages.terms import TermPicker
 from gui.state import State
 from gui.widgets.basics import STRETCH, allow, button, card, clear, column, holder, label, row, say, scrolling
 from gui.widgets.form import Form
+
+_ON_RESULTS = {"compare"}.union(*(test.settings for test in TESTS.values()))  # settings that are chosen there
 
 
 class ModelPage(Page):
@@ -22,7 +27,7 @@ class ModelPage(Page):
         super().__init__(state)
         self._kind: type[Method] | None = None
         self.forms: dict[str, Form] = {}
-        self._places = {"main": column(), "advanced": column(), "formula": column()}
+        self._places = {"main": column(), "advanced": column(), "formula": column(), "subset": column()}
         self.analyses = AnalysisBar(state, edits=True)
         self.methods = MethodCards()
         self.methods.chosen.connect(self._use)
@@ -35,13 +40,19 @@ class ModelPage(Page):
         self.study_button = button(
             "Test it on simulated seasons…", lambda: self.leads_to.emit("Simulation study"), "link"
         )
-        about = column(self.terms, self._why, self.reasons, row(self.study_button, STRETCH), STRETCH)
+        self.suggestion = SuggestionBox(state)
+        about = column(self.suggestion, self.terms, self._why, self.reasons, row(self.study_button, STRETCH), STRETCH)
         left = card(column(self._heading, scrolling(about)))
         self._advanced = holder(self._places["advanced"])
         self._advanced.hide()
         self.more_button = button("More options", self._toggle, "link")
+        self.subset_button = button("Choose…", self._choose_subset, help="Keep this analysis to some of the records")
         settings = column(
-            self._places["main"], row(self.more_button, STRETCH, self.reset_button), self._advanced, STRETCH
+            row(self._places["subset"], self.subset_button, grow=self._places["subset"]),
+            self._places["main"],
+            row(self.more_button, STRETCH, self.reset_button),
+            self._advanced,
+            STRETCH,
         )
         right = card(column(label("Settings", "heading"), scrolling(settings)))
         body = row(left, right)
@@ -51,6 +62,7 @@ class ModelPage(Page):
         self.message = label(role="problem", wrap=True)
         self.fit_button = button("Fit", self.fit, "primary")
         self.cancel_button = button("Cancel", state.tasks.cancel_all)
+        self.suggest_button = button("Suggest a model", self._suggest)
         words = holder(column(self.message))
         self.set_content(
             column(
@@ -58,7 +70,7 @@ class ModelPage(Page):
                 self.methods,
                 body,
                 self._places["formula"],
-                row(words, self.cancel_button, self.fit_button, grow=words),
+                row(words, self.cancel_button, self.suggest_button, self.fit_button, grow=words),
                 grow=body,
             )
         )
@@ -112,6 +124,10 @@ class ModelPage(Page):
             "Fit the model and show the index (F5)",
         )
         self.cancel_button.setVisible(is_fitting)
+        self.suggestion.refresh()
+        self.suggest_button.setVisible(REVIEW in method.reviews)
+        help = "Compare the families by cross-validation, and choose the terms one at a time"
+        allow(self.suggest_button, guide.fault or ("A fit is running." if is_fitting else ""), help)
 
     def _make_forms(self, kind: type[Method]) -> None:
         if kind is self._kind:
@@ -119,17 +135,24 @@ class ModelPage(Page):
         self._kind = kind
         for name, place in self._places.items():
             clear(place)
-            own = (
-                s
-                for s in describe(kind).values()
-                if name == ("formula" if s.picks == "formula" else "advanced" if s.advanced else "main")
-            )
+            own = (setting for setting in describe(kind).values() if _place_of(setting) == name)
             self.forms[name] = Form(own, self._change)
             place.addWidget(self.forms[name])
 
     def _use(self, kind: type[Method], afresh: bool = False) -> None:
         if afresh or type(self.state.analysis.method) is not kind:
-            self.state.edit_method(kind())
+            self.state.edit_method(kind(subset="" if afresh else self.state.analysis.method.subset))
+
+    def _suggest(self) -> None:
+        commit_edits()
+        asked = dict(self.state.analysis.method.requests()).get(REVIEW, ("model",))
+        self.state.request(REVIEW, suggest=asked[0])
+
+    def _choose_subset(self) -> None:
+        if (cleaned := self.state.cleaned) is not None:
+            dialog = SubsetDialog(self, cleaned, self.state.analysis.method.subset)
+            dialog.accepted.connect(lambda: self._change("subset", dialog.text))
+            dialog.open()
 
     def _choose_term(self, method: Method) -> None:
         # Until the guide to the last change has come, its choices would undo that change.
@@ -143,3 +166,9 @@ class ModelPage(Page):
     def _toggle(self) -> None:
         self._advanced.setVisible(self._advanced.isHidden())
         self.more_button.setText("More options" if self._advanced.isHidden() else "Fewer options")
+
+
+def _place_of(setting: Setting) -> str:
+    if setting.name == "subset" or setting.name in _ON_RESULTS:
+        return setting.name
+    return "formula" if setting.picks == "formula" else "advanced" if setting.advanced else "main"

@@ -1,9 +1,11 @@
 """A report: its main result first, with the summary and the findings, then a tab for each section."""
 
+from collections.abc import Mapping
+
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
-from engine.report import Report
+from engine.report import Report, Section
 from gui.pages.section_view import SectionView
 from gui.plots.view import FigureView
 from gui.widgets.basics import allow, card, column, holder, label, row, scrolling
@@ -17,6 +19,7 @@ class ReportView(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.report: Report | None = None
+        self._own: set[str] = set()
         self.summary = label(role="lead", wrap=True)
         self.summary.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.figure, self.table, self.findings = FigureView(), TableView(), FindingsList()
@@ -31,31 +34,47 @@ class ReportView(QWidget):
         overview.setStretch(1, 1)
         overview.setContentsMargins(0, 10, 0, 0)
         self.tabs = QTabWidget()
+        self.tabs.tabBar().setStyleSheet("QTabBar::tab { padding: 7px 10px; }")
         self.tabs.addTab(holder(overview), "Overview")
         self.setLayout(column(self.summary, self.tabs, grow=self.tabs))
 
-    def show_report(self, report: Report, obstacle: str = "") -> None:
-        """`obstacle` says why its figures may not be saved."""
-        if report is not self.report:
-            self._fill(report)
+    def show_report(self, report: Report, obstacle: str = "", own: Mapping[str, SectionView] | None = None) -> None:
+        """`obstacle` says why its figures may not be saved. `own` are tabs to show even if it lacks their section."""
+        own = own or {}
+        if report is not self.report or own.keys() != self._own:
+            self._fill(report, own)
         self.summary.setEnabled(not obstacle)
         for view in self.findChildren(SectionView):
             allow(view.save_button, obstacle, "As PNG, SVG or PDF")
 
-    def _fill(self, report: Report) -> None:
-        self.report = report
-        self.summary.setText(report.summary)
+    def _fill(self, report: Report, own: Mapping[str, SectionView]) -> None:
+        """A report that has only grown leaves the reader where she was."""
         main = report.sections[0]
+        has_grown = self.report is not None and self.report.sections[0] is main
+        self.report, self._own = report, set(own)
+        self.summary.setText(report.summary)
         self._figure_card.setVisible(bool(main.figures))
         if main.figures:
             self.figure.show_figure(main.figures[0])
         self.table.show_table(main.tables[0])
         self.findings.show_findings(report.findings)
-        self.tabs.setCurrentIndex(0)
-        while (old := self.tabs.widget(1)) is not None:
-            self.tabs.removeTab(1)
-            old.deleteLater()
-        for section in report.sections:
-            view = SectionView(section)
-            view.figure_wanted.connect(self.figure_wanted)
-            self.tabs.addTab(view, section.title)
+        if not has_grown:
+            self.tabs.setCurrentIndex(0)
+        sections = {section.title: section for section in report.sections}
+        *others, last = (title for title in sections if title not in own)
+        titles = [*others, *own, last]
+        views = {self.tabs.tabText(at): self.tabs.widget(at) for at in range(1, self.tabs.count())}
+        for title, old in views.items():
+            if old is not None and (title not in titles or own.get(title, old) is not old):
+                self.tabs.removeTab(self.tabs.indexOf(old))
+                if type(old) is SectionView:
+                    old.deleteLater()
+        for position, title in enumerate(titles, 1):
+            section, view = sections.get(title, Section(title)), own.get(title) or views.get(title)
+            if not isinstance(view, SectionView):
+                view = SectionView(section)
+                view.figure_wanted.connect(self.figure_wanted)
+            view.show_section(section)
+            if self.tabs.indexOf(view) < 0:
+                self.tabs.insertTab(position, view, title)
+            self.tabs.tabBar().moveTab(self.tabs.indexOf(view), position)

@@ -4,6 +4,7 @@ from PySide6.QtCore import Qt
 
 from engine.wording import counted
 from gui.exports import ExportBar, Exports
+from gui.pages import compare, stability
 from gui.pages.analyses import AnalysisBar
 from gui.pages.page import Page
 from gui.pages.report_view import ReportView
@@ -11,6 +12,7 @@ from gui.state import State
 from gui.widgets.basics import STRETCH, allow, button, column, holder, label, row
 
 _OUT_OF_DATE = "Out of date: the logbook, the cleaning or the model has changed since this was fitted."
+_CHECKING = "The checks are still running. Wait for them, or press Cancel to export without them."
 
 
 class ResultsPage(Page):
@@ -26,9 +28,19 @@ class ResultsPage(Page):
         self.banner = holder(row(warning, self.refit_button, grow=warning))
         self.view = ReportView()
         self.view.figure_wanted.connect(exports.figure)
+        self.stability, self.compare = stability.StabilityTab(state), compare.CompareTab(state)
+        self._tabs: dict[str, stability.StabilityTab | compare.CompareTab]
+        self._tabs = {stability.TITLE: self.stability, compare.TITLE: self.compare}
+        for tab in self._tabs.values():
+            tab.setParent(self.view)
+            tab.hide()
+            tab.figure_wanted.connect(exports.figure)
+        self.resume_button = button("Finish them", lambda: state.request(""))
+        stopped = label("The checks were stopped before they were done.", "banner", wrap=True)
+        self.unfinished = holder(row(stopped, self.resume_button, grow=stopped))
         self._source = label(role="muted")
         top = row(label("Results", "title"), self._source, STRETCH, self.analyses, self.exports)
-        self.set_content(column(top, self.banner, self.view, grow=self.view))
+        self.set_content(column(top, self.banner, self.unfinished, self.view, grow=self.view))
 
     def status(self) -> tuple[str, bool]:
         result = self.state.result
@@ -39,7 +51,7 @@ class ResultsPage(Page):
         for level in ("problem", "warning"):
             if count := sum(finding.level == level for finding in result.report.findings):
                 return counted(count, level), True
-        return "up to date", False
+        return "checking…" if self.state.reviewer.pending() and "review" in self.state.tasks else "up to date", False
 
     def refresh(self) -> None:
         state, result = self.state, self.state.result
@@ -62,7 +74,12 @@ class ResultsPage(Page):
         obstacle = f"{_OUT_OF_DATE} Fit again first." if not state.is_current else ""
         waiting = "The cleaning is not done: see the Clean page." if state.cleaned is None else ""
         allow(self.refit_button, waiting or ("A fit is running." if "fit" in state.tasks else ""))
-        self.exports.allow(obstacle)
+        is_short, is_paused = bool(state.reviewer.pending()), state.reviewer.is_paused
+        self.unfinished.setVisible(is_short and is_paused)
+        self.exports.allow(obstacle or _CHECKING * (is_short and not is_paused))
         name = f"for {result.report.sources[0].name}"
         self._source.setText(self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, 260))
-        self.view.show_report(result.report, obstacle)
+        own = {title: tab for title, tab in self._tabs.items() if tab.applies()}
+        self.view.show_report(result.report, obstacle, own)
+        for tab in own.values():
+            tab.refresh()

@@ -115,13 +115,13 @@ def items_for(layer: Layer, scale: Scale, theme: Theme) -> Iterator[Any]:
             for x, y, text in zip(layer.x, layer.y, layer.texts, strict=True):
                 yield _Caption(text, x, y)
         case Points():
-            colour = colour_of(layer.colour, theme)
-            is_few = len(layer.x) <= 60 and (layer.lower is not None or not layer.label)
+            colour = colour_of(layer.colour, theme, 0.35 if layer.faint else 1)
+            is_few = len(layer.x) <= 60 and (layer.lower is not None or not layer.label) and not layer.faint
             yield _markers(layer.x, scale(layer.y), colour, 7 if is_few else 3.5)
             if layer.lower is not None and layer.upper is not None:
                 ends = np.c_[scale(layer.lower), scale(layer.upper)]
                 known = np.isfinite(ends).all(axis=1)
-                pen = theme.pen(colour_of(layer.colour, theme, 1 if len(layer.x) <= 60 else 0.35), width=1)
+                pen = theme.pen(colour_of(layer.colour, theme, 1 if is_few else 0.35), width=1)
                 yield pg.PlotCurveItem(np.repeat(layer.x[known], 2), ends[known].ravel(), pen=pen, connect="pairs")
         case Bars():
             yield pg.BarGraphItem(

@@ -8,8 +8,9 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QRectF, Qt, QTimer
 from PySide6.QtGui import QPainter
+from PySide6.QtWidgets import QSizePolicy
 
-from engine.report import Band, Bars, Figure, Line, Points, Raster
+from engine.report import Band, Bars, Figure, Layer, Line, Points, Raster, Rule
 from gui import theme as themes
 from gui.plots.axes import DegreeAxis, MonthAxis, NameAxis, NumberAxis, RatioAxis, RowAxis
 from gui.plots.layers import Scale, colour_of, colours_of, extent, items_for
@@ -18,6 +19,12 @@ from gui.theme import Theme
 
 def _logs(values: np.ndarray) -> np.ndarray:
     return np.log(np.where(values > 0, values, np.nan))
+
+
+def _on_log_x(layer: Layer) -> Layer:
+    if isinstance(layer, Rule) and layer.is_upright:
+        return replace(layer, at=math.log(layer.at))
+    return replace(layer, x=_logs(layer.x)) if isinstance(layer, Line | Points | Bars) else layer
 
 
 class FigureView(pg.GraphicsLayoutWidget):
@@ -56,12 +63,16 @@ class FigureView(pg.GraphicsLayoutWidget):
         entries: dict[str, _Sample] = {}
         grid = self.ci.addLayout(1, 0)
         grid.setContentsMargins(0, 0, 0, 0)
+        placed = {}
         for down, panels in enumerate(figure.panels or ((figure,),)):
             for across, panel in enumerate(panels):
                 if panel is not None:
                     self.plots.append(plot := _new_plot(panel, theme, is_titled=panel is not figure))
                     grid.addItem(plot, down, across)
                     entries |= _draw(plot, panel, theme)
+                    placed[down, across] = plot
+        if figure.panels:
+            _share_room(grid, placed, figure.joined)
         if raster := next((layer for layer in figure.all_layers if isinstance(layer, Raster)), None):
             self._add_colour_bar(raster, theme)
         if entries:
@@ -117,6 +128,34 @@ class _Sample(pg.ItemSample):
         event.ignore()
 
 
+def _share_room(grid: pg.GraphicsLayout, plots: dict[tuple[int, int], pg.PlotItem], are_joined: bool) -> None:
+    """Equally, whatever the length of their labels; or, if they are joined, around the first of the last row."""
+    last = max(down for down, _ in plots)
+    for (down, across), plot in plots.items():
+        plot.setPreferredSize(10, 10)
+        plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        grid.layout.setRowStretchFactor(down, 5 if are_joined and down == last else 2)
+        grid.layout.setColumnStretchFactor(across, 7 if are_joined and not across else 2)
+    if not are_joined:
+        return
+    main = plots[last, 0]
+    bottom = main.getAxis("bottom")
+    width = max(plot.getAxis("left").maximumWidth() for (_, across), plot in plots.items() if not across)
+    x_range, y_range = main.viewRange()
+    for (down, across), plot in plots.items():
+        if not across:
+            plot.getAxis("left").setWidth(width)
+            plot.setXRange(*x_range, padding=0)
+        if down != last:
+            plot.hideAxis("bottom")
+        elif across:
+            plot.setYRange(*y_range, padding=0)
+            plot.getAxis("left").setStyle(showValues=False)
+            plot.getAxis("left").setWidth(8)
+            own = plot.getAxis("bottom")
+            bottom.geometryChanged.connect(lambda own=own: own.setHeight(bottom.maximumHeight()))
+
+
 def _new_plot(figure: Figure, theme: Theme, is_titled: bool) -> pg.PlotItem:
     if figure.is_map:
         bottom, left = DegreeAxis("bottom"), DegreeAxis("left")
@@ -145,8 +184,7 @@ def _draw(plot: pg.PlotItem, figure: Figure, theme: Theme) -> dict[str, _Sample]
     """Returns the entries for the legend."""
     scale: Scale = _logs if figure.log_y else np.asarray
     if figure.log_x:
-        layers = (replace(each, x=_logs(each.x)) if isinstance(each, Line | Points) else each for each in figure.layers)
-        figure = replace(figure, layers=tuple(layers))
+        figure = replace(figure, layers=tuple(map(_on_log_x, figure.layers)))
     entries = {}
     for layer in figure.layers:
         items = list(items_for(layer, scale, theme))
@@ -188,6 +226,7 @@ def _frame(plot: pg.PlotItem, figure: Figure, scale: Scale) -> None:
         plot.setRange(xRange=(left, right), yRange=(low, high), padding=0)
         return
     margin = 0.05 * ((high - min(low, 0) if figure.from_zero else high - low) or 1)
+    margin = 0.7 if figure.y_names else margin
     side = 0.6 if figure.x_names else 0.025 * (right - left) or 0.5
     plot.setRange(
         xRange=(left - side, right + side), yRange=(0 if figure.from_zero else low - margin, high + margin), padding=0

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import qtawesome
 from PySide6.QtCore import QEvent, Qt, QTimer
-from PySide6.QtWidgets import QLabel, QWidget
+from PySide6.QtWidgets import QLabel, QLayout, QWidget
 
-from engine.report import Finding
+from engine.report import Finding, Table
+from engine.wording import counted
 from gui import theme
-from gui.widgets.basics import STRETCH, clear, column, label, row
+from gui.widgets.basics import STRETCH, button, clear, column, label, row
 
 _ICONS = {
     "problem": "mdi6.close-octagon",
@@ -19,31 +20,66 @@ _ICONS = {
 
 
 class FindingsList(QWidget):
+    """Several passes are folded into one line, so that they do not bury what needs attention."""
+
     def __init__(self) -> None:
         super().__init__()
         self._list = column()
-        self.setLayout(self._list)
-        self._findings: Sequence[Finding] = ()
+        self.passed_button = button("", self._toggle, "link")
+        self._passed = column()
+        self.setLayout(column(self._list, self.passed_button, self._passed, STRETCH))
+        self._entries: Sequence[tuple[str, Finding]] = ()
+        self._folds, self._is_open = True, False
 
     def show_findings(self, findings: Sequence[Finding]) -> None:
-        self._findings = findings
-        clear(self._list)
-        for finding in findings:
-            mark = QLabel(alignment=Qt.AlignmentFlag.AlignTop)
-            mark.setToolTip(finding.level.capitalize())
-            mark.setPixmap(
-                qtawesome.icon(_ICONS[finding.level], color=theme.current().level(finding.level)).pixmap(18, 18)
+        self._entries, self._folds = [("", finding) for finding in findings], True
+        self._fill()
+
+    def show_checklist(self, table: Table) -> None:
+        """Each finding under the name of its check, the gravest first, and the passes in full."""
+        entries = [
+            (
+                row.check + f" ({row.series})" * (row.series != "all"),
+                Finding(row.level, row.code, row.message, row.advice),
             )
-            lines = [label(finding.message, "problem" if finding.level == "problem" else "", wrap=True)]
-            lines += [label(finding.advice, "muted", wrap=True)] if finding.advice else []
-            for line in lines:
-                line.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-                line.setMinimumWidth(50)
-            words = column(*lines)
-            words.setSpacing(2)
-            self._list.addLayout(row(mark, words, grow=words))
-        self._list.addLayout(column(STRETCH), 1)
+            for row in table.frame.itertuples()
+        ]
+        self._entries = sorted(entries, key=lambda entry: (entry[1].code == "not-checked", entry[1].rank))
+        self._folds = False
+        self._fill()
+
+    def _toggle(self) -> None:
+        self._is_open = not self._is_open
+        self._fill()
+
+    def _fill(self) -> None:
+        clear(self._list)
+        clear(self._passed)
+        passes = sum(finding.level == "ok" for _, finding in self._entries)
+        folds = self._folds and passes > 2
+        for heading, finding in self._entries:
+            if not (folds and finding.level == "ok"):
+                self._list.addLayout(_entry(heading, finding))
+            elif self._is_open:
+                self._passed.addLayout(_entry(heading, finding))
+        self.passed_button.setVisible(folds)
+        self.passed_button.setIcon(qtawesome.icon(_ICONS["ok"], color=theme.current().ok))
+        self.passed_button.setText(f"{counted(passes, 'check')} passed: {'hide' if self._is_open else 'show'}")
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange:
-            QTimer.singleShot(0, self, lambda: self.show_findings(self._findings))
+            QTimer.singleShot(0, self, self._fill)
+
+
+def _entry(heading: str, finding: Finding) -> QLayout:
+    mark = QLabel(alignment=Qt.AlignmentFlag.AlignTop)
+    mark.setToolTip(finding.level.capitalize().replace("Ok", "Passed"))
+    mark.setPixmap(qtawesome.icon(_ICONS[finding.level], color=theme.current().level(finding.level)).pixmap(18, 18))
+    texts = (heading, "heading"), (finding.message, "problem" * (finding.level == "problem")), (finding.advice, "muted")
+    lines = [label(text, role, wrap=True) for text, role in texts if text]
+    for line in lines:
+        line.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        line.setMinimumWidth(50)
+    words = column(*lines)
+    words.setSpacing(2)
+    return row(mark, words, grow=words)

@@ -47,7 +47,7 @@ def test_a_year_of_zeros_is_named_when_zeros_are_set_aside():
     report = analyse(frame, BASIC, "lognormal")
     assert list(index_of(report).index) == ["2001", "2002", "2003"]
     assert "2004" in finding(report, "period-all-zero").message
-    assert "2004 100%" in finding(report, "zeros").message
+    assert "100% in 2004" in finding(report, "zeros").message
 
 
 def test_presence_is_one_in_a_year_without_zeros():

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from engine import InputError
 from engine.examples import fleets
-from engine.methods.offshore.checks import k_index
+from engine.index.diagnostics.basis import k_index
 from tests.support import analyse, assert_recovers, codes_of, finding, index_of, run, statistics_of
 
 SIMULATED = fleets.simulate()

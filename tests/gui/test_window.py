@@ -17,14 +17,14 @@ from tests.support import analyse, assert_tables_are_as_promised, hauls, index_o
 @pytest.fixture
 def gate(monkeypatch):
     """Holds every fit back, without letting it notice a Cancel, until it is set."""
-    gate, analyse_freely = threading.Event(), METHODS["regression"].run
+    gate, analyse_freely = threading.Event(), METHODS["regression"].fit
 
     def held(method, logbook, progress):
-        report = analyse_freely(method, logbook, progress)
+        fit = analyse_freely(method, logbook, progress)
         gate.wait(30)
-        return report
+        return fit
 
-    monkeypatch.setattr(METHODS["regression"], "run", held)
+    monkeypatch.setattr(METHODS["regression"], "fit", held)
     yield gate
     gate.set()
 
@@ -146,7 +146,7 @@ def test_cancel_takes_effect_without_waiting_for_the_worker(user, logbook, gate)
 def test_an_unexpected_error_is_logged_and_shown_and_the_work_stays_open(user, logbook, monkeypatch):
     user.import_whole(logbook)
     with monkeypatch.context() as patch:
-        patch.setattr(METHODS["regression"], "run", lambda *_: 1 / 0)
+        patch.setattr(METHODS["regression"], "fit", lambda *_: 1 / 0)
         user.fit()
     assert "Your work is still open" in user.dismiss()
     assert "ZeroDivisionError" in crashes.log_path().read_text()

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from engine.index.index_section import SERIES
+from engine.index.figures import SERIES
 from engine.logbook.maps import Chart
 from engine.methods.diurnal.fitting import Area, Monthly, ratios_with_limits
 from engine.methods.diurnal.months import MONTH
@@ -52,7 +52,7 @@ def hauls_table(hauls: pd.DataFrame) -> Table:
     return Table("hauls", "Hauls by month and area", frame, "The hauls that were used.", columns)
 
 
-def vessel_section(areas: Sequence[Area]) -> tuple[Table, list[Figure]]:
+def vessel_section(areas: Sequence[Area], draws: bool) -> tuple[Table, list[Figure]]:
     frames, figures = [], []
     for area in areas:
         own = area.efficiencies
@@ -60,6 +60,8 @@ def vessel_section(areas: Sequence[Area]) -> tuple[Table, list[Figure]]:
         frames.append(
             own.assign(series=area.name, reference=area.reference, efficiency=middle, lower=lower, upper=upper)
         )
+        if not draws:
+            continue
         layers = (Rule(1), Points(np.arange(len(own), dtype=float), middle, lower, upper))
         title, caption = (
             "Vessel efficiency" + (f": {area.name}" if area.name != "all" else ""),

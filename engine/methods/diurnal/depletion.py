@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from engine.index.index_section import SERIES
+from engine.index.figures import SERIES
 from engine.methods.diurnal.fitting import Area, Monthly
 from engine.report import Column, Figure, Finding, Layer, Line, Points, Section, Table
 

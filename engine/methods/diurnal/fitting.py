@@ -24,6 +24,10 @@ from engine.report import Finding
 from engine.wording import counted, listed
 
 _WILD_ERROR = 3  # on the log scale
+_UNLINKED = (
+    "too few hauls tie their rectangles to the rest",
+    "The finding on the thin design names the vessels and cells.",
+)
 MONTHLY = Periods("month")
 FORMULA = "cpue ~ vessel + cell + period:cos24 + period:cos12"
 
@@ -114,9 +118,10 @@ class Area:
             ]
         )
         is_wild = (errors > _WILD_ERROR).sum(axis=0) >= 2  # against two of the three busiest months
-        index = scaled_index([part], MONTHLY, names, np.where(is_wild, np.nan, values), [gradients], self.scale)
+        tame = np.where(is_wild, np.nan, values)
+        index = scaled_index([part], MONTHLY, names, tame, [gradients], self.scale, unlinked=_UNLINKED)
         findings = [
-            *map(_reworded, index.findings),
+            *index.findings,
             *([_too_few_hours(np.array(names)[is_wild])] if is_wild.any() else []),
         ]
         is_known = np.isfinite(estimates(part.model, gradients)[0]) & ~is_wild
@@ -165,16 +170,6 @@ def _too_few_hours(months: np.ndarray) -> Finding:
         "would be a wild guess.",
         "The other months are scaled without it.",
     )
-
-
-def _reworded(finding: Finding) -> Finding:
-    if finding.code != "periods-not-linked":
-        return finding
-    message = (
-        finding.message.partition(":")[0]
-        + ", because too few hauls tie their rectangles to the rest. The index is blank there."
-    )
-    return replace(finding, message=message, advice="The finding on the thin design names the vessels and cells.")
 
 
 def _thin_design(area: Area) -> Iterator[Finding]:

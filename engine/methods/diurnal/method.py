@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from engine.errors import InputError
 from engine.index.alternatives import compare_runs
+from engine.index.diagnostics.case import Case
 from engine.index.index_section import index_section, trend_sentence
 from engine.index.model_section import description_table, fit_table
 from engine.index.series import Series
@@ -19,16 +21,18 @@ from engine.methods.diurnal.hauls import hours_per_unit, usable_hauls
 from engine.methods.diurnal.options import INDICES, Options
 from engine.methods.diurnal.precision import precision_table
 from engine.methods.diurnal.variance import alternatives_table, anova_tables
-from engine.methods.method import Method
+from engine.methods.method import Analysed
+from engine.methods.reviewed import ReviewedMethod
 from engine.progress import Progress
 from engine.report import Finding, Report, Section, Table
 from engine.wording import alternatives, bracketed
 
 _COLUMNS = ["catch", "effort", "period", "vessel", "rectangle", "cell", "hour", "cos24", "cos12", "sin24", "sin12"]
+_MEANINGS = {"cell": "period", "cos24": "time", "cos12": "time"}
 
 
 @dataclass(frozen=True)
-class Diurnal(Method, Options):
+class Diurnal(ReviewedMethod, Options):
     key = "diurnal"
     title = "Hauls with a daily cycle"
     purpose = "A monthly index for each area, where the catch rate rises and falls through the day."
@@ -53,7 +57,7 @@ class Diurnal(Method, Options):
                 f"{alternatives(self.reference_vessel, vessels)}"
             )
 
-    def analyse(self, logbook: Logbook, progress: Progress) -> tuple[Logbook, Report]:
+    def analyse(self, logbook: Logbook, progress: Progress) -> Analysed:
         data = usable_hauls(logbook, self)
         frame, unit = data.frame[_COLUMNS], bracketed(logbook.units.get("catch"))
         reference = self.reference_vessel or steadiest_vessel(frame)
@@ -75,9 +79,12 @@ class Diurnal(Method, Options):
         for area, share in progress.part(0.25, 0.35).each(areas if self.diagnoses else []):
             indices[area] |= {kind: area.monthly(kind, share) for kind in INDICES if kind != self.monthly_index}
 
-        index = index_section(all_series, self.scale, self.known_index())
+        index = index_section(all_series, self.scale, self.known_index(), self.diagnoses)
         index = replace(index, tables=(*index.tables, densities.monthly_table(indices, unit)))
-        cells, (vessels, vessel_figures) = densities.cells_table(areas, unit), densities.vessel_section(areas)
+        cells, (vessels, vessel_figures) = (
+            densities.cells_table(areas, unit),
+            densities.vessel_section(areas, self.diagnoses),
+        )
         recorded = data.logbook.records
         model = (self._description(areas), fit_table(all_series), *anova_tables(areas), vessels)
         sections = [index, Section("Model", model, tuple(vessel_figures))]
@@ -91,9 +98,15 @@ class Diurnal(Method, Options):
         if self.diagnoses:
             more, findings = self._explore(logbook, indices, unit, progress.part(0.35, 1, "Testing other models"))
             sections += more
-        return data.logbook, Report(
+        report = Report(
             "Monthly index with a daily cycle", trend_sentence(all_series), tuple(sections), tuple(findings)
         )
+        plain = replace(self, scale="none" if self.scale == "none" else "mean")
+
+        def refit(hauls: pd.DataFrame, share: Progress) -> Series:
+            return fit_area("", hauls, plain, reference, share)[1]
+
+        return data.logbook, report, *(Case(series, data.frame, refit, _MEANINGS) for series in all_series)
 
     def _explore(
         self, logbook: Logbook, indices: dict[Area, dict[str, Monthly]], unit: str, progress: Progress

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
-from engine.index.index_section import SERIES
+from engine.index.figures import SERIES
 from engine.methods.diurnal.fitting import Area, estimates, f_test, least_squares, ratios_with_limits
 from engine.methods.diurnal.hauls import waves
 from engine.models.anova import SumsOfSquares

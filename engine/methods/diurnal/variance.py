@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from engine.errors import InputError
-from engine.index.index_section import SERIES
+from engine.index.figures import SERIES
 from engine.methods.diurnal.fitting import FORMULA, Area, f_test, least_squares
 from engine.models.anova import SumsOfSquares
 from engine.progress import Progress

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from engine.index.index_section import SERIES
+from engine.index.figures import SERIES
 from engine.index.periods import Periods
 from engine.logbook import Logbook
 from engine.logbook.maps import Chart
@@ -17,7 +17,7 @@ _MOST_BUBBLES = 600
 _SMALLEST = 0.05
 
 
-def fishery_section(boat_years: Logbook, used: pd.Index, area: str) -> Section:
+def fishery_section(boat_years: Logbook, used: pd.Index, area: str, draws: bool) -> Section:
     """Of all the boat-years, as in the paper, and not only those that the model `used`."""
     rows = boat_years.records
     rows = rows.assign(series=rows["span"], days=rows["effort"], raw_index=rows["catch"] / rows["effort"])
@@ -35,7 +35,7 @@ def fishery_section(boat_years: Logbook, used: pd.Index, area: str) -> Section:
     }
     listing = Table.of("boat_years", "Boat-years", "The position is that of the middle catch by date.", columns, rows)
     yearly = _yearly(rows, dict(boat_years.units), area)
-    return Section("Fishery", (yearly, listing), (*_bubble_maps(rows), *_time_plots(yearly)))
+    return Section("Fishery", (yearly, listing), (*_bubble_maps(rows), *_time_plots(yearly)) if draws else ())
 
 
 def _yearly(rows: pd.DataFrame, units: dict[str, str], area: str) -> Table:

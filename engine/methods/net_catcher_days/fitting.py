@@ -34,6 +34,7 @@ def projected(rows: pd.DataFrame, centre: tuple[float, float]) -> pd.DataFrame:
 @dataclass(frozen=True, eq=False)
 class Span:
     series: Series
+    specification: Specification
     df: float
     choice: list[dict[str, object]]  # a row for each df that was tried
     runs: dict[str, Index]  # the base first
@@ -46,7 +47,7 @@ def fit_span(
     comparable_totals(rows, _specification(0, options).periods)
     df, choice, findings = _choose_df(rows, options, dfs, progress.part(0, 0.5)) if len(dfs) > 1 else (dfs[0], [], [])
     series = standardize(name, _specification(df, options), rows, progress.part(0.5, 0.6))
-    span = Span(series, df, choice, {"Base": series.index}, [])
+    span = Span(series, _specification(df, options), df, choice, {"Base": series.index}, [])
     for (run, added, prepare), share in progress.part(0.6, 1).each(list(_runs(options)) if explores else []):
         try:
             other = standardize(name, _specification(df, options, added, is_base=False), prepare(rows), share)

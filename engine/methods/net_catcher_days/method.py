@@ -7,25 +7,28 @@ import numpy as np
 
 from engine.errors import InputError
 from engine.index.alternatives import compare_runs
-from engine.index.index_section import SERIES, index_section, trend_sentence
+from engine.index.diagnostics.case import Case
+from engine.index.figures import SERIES
+from engine.index.index_section import index_section, trend_sentence
 from engine.index.model_section import coefficients_table, description_table, fit_table
 from engine.index.periods import Periods, year_spans
 from engine.index.places import Places
 from engine.logbook import Logbook
 from engine.logbook.region import Region
 from engine.methods.data import Data, each_series, with_calendar_factors
-from engine.methods.method import Method, has
+from engine.methods.method import Analysed, has
 from engine.methods.net_catcher_days.boat_years import boat_years, require_counts, uninformative
 from engine.methods.net_catcher_days.contours import contour_map
 from engine.methods.net_catcher_days.fishery import fishery_section
-from engine.methods.net_catcher_days.fitting import Span, fit_span, projected
+from engine.methods.net_catcher_days.fitting import SPLINES, Span, fit_span, projected
 from engine.methods.net_catcher_days.options import Options
+from engine.methods.reviewed import ReviewedMethod
 from engine.progress import Progress
 from engine.report import Column, Finding, Report, Section, Table
 
 
 @dataclass(frozen=True)
-class NetCatcherDays(Method, Options):
+class NetCatcherDays(ReviewedMethod, Options):
     key = "net-catcher-days"
     title = "Net catcher days"
     purpose = "For logbooks that list each animal, but not the days without a catch."
@@ -56,7 +59,7 @@ class NetCatcherDays(Method, Options):
                 "Clear those settings."
             )
 
-    def analyse(self, logbook: Logbook, progress: Progress) -> tuple[Logbook, Report]:
+    def analyse(self, logbook: Logbook, progress: Progress) -> Analysed:
         every = boat_years(logbook, self)
         is_placed = has(every, "position") and every.records["latitude"].notna().any()
         dfs = self.degrees_of_freedom() if is_placed else [0.0]
@@ -84,12 +87,14 @@ class NetCatcherDays(Method, Options):
         fits = fit_table(all_series, lambda series: {"boats": series.records["boat"].nunique()})
         model = (self._description(spans, centre), fits, *_df_table(spans), coefficients_table(all_series))
         sections = (
-            index_section(all_series, self.scale, self.known_index()),
+            index_section(all_series, self.scale, self.known_index(), self.diagnoses),
             _sensitivity_section(spans),
-            fishery_section(every, data.frame.index, self.area),
+            fishery_section(every, data.frame.index, self.area, self.diagnoses),
             Section("Model", model, maps),
         )
-        return data.logbook, Report("Index by net catcher days", trend_sentence(all_series), sections)
+        meanings = {"boat": "vessel"} | dict.fromkeys(SPLINES, "position")
+        cases = (Case(span.series, data.frame, span.specification, meanings) for span in spans)
+        return data.logbook, Report("Index by net catcher days", trend_sentence(all_series), sections), *cases
 
     def _excluding(self, data: Data, needs_position: bool) -> Data:
         data = data.without(

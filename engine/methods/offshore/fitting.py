@@ -28,6 +28,7 @@ class Fits:
     glm: Series
     gam: Series
     selection: list[dict[str, object]]  # a row for each model that was tried
+    specification: Specification  # of the GAM
 
 
 def fit_models(
@@ -39,10 +40,9 @@ def fit_models(
     family = glm.parts[0].model.family
     assert isinstance(family, NegativeBinomial)
     bent = formula_of([SURFACE if term == PLANE else term for term in terms])
-    gam = standardize(
-        "all", replace(base, formula=bent, theta=family.theta, smoothness="gcv"), weeks, progress.part(0.5, 1)
-    )
-    return Fits(glm, replace(gam, seconds=glm.seconds + gam.seconds), selection)
+    specification = replace(base, formula=bent, theta=family.theta, smoothness="gcv")
+    gam = standardize("all", specification, weeks, progress.part(0.5, 1))
+    return Fits(glm, replace(gam, seconds=glm.seconds + gam.seconds), selection, specification)
 
 
 def _select(

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from engine.index.alternatives import compare_runs
+from engine.index.diagnostics.case import Case
 from engine.index.effect_figures import effect_figures
 from engine.index.index_section import index_section, trend_sentence
 from engine.index.model_section import coefficients_table, description_table, fit_table, terms_table
@@ -14,12 +15,13 @@ from engine.logbook import Logbook
 from engine.methods.account import ZERO
 from engine.methods.creep import creep_from, steady_creep
 from engine.methods.data import Data, on_species, with_calendar_factors
-from engine.methods.method import Method
+from engine.methods.method import Analysed
 from engine.methods.offshore import fishery
 from engine.methods.offshore.checks import checks_section
 from engine.methods.offshore.fitting import PLANE, Fits, fit_models, formula_of, under_creep
 from engine.methods.offshore.options import Options
 from engine.methods.offshore.weeks import vessel_weeks
+from engine.methods.reviewed import ReviewedMethod
 from engine.models.formula import label, parse_formula
 from engine.progress import Progress
 from engine.report import Column, Figure, Finding, Line, Report, Section, Table
@@ -27,7 +29,7 @@ from engine.wording import bracketed, counted, percent
 
 
 @dataclass(frozen=True)
-class Offshore(Method, Options):
+class Offshore(ReviewedMethod, Options):
     key = "offshore"
     title = "Vessel-weeks with creep"
     purpose = "For large fleets whose efficiency rises each year, with El Niño as a term."
@@ -48,7 +50,7 @@ class Offshore(Method, Options):
         if self.candidates.strip():
             parse_formula(self.candidates, logbook.resolve)
 
-    def analyse(self, logbook: Logbook, progress: Progress) -> tuple[Logbook, Report]:
+    def analyse(self, logbook: Logbook, progress: Progress) -> Analysed:
         weeks, monthly = vessel_weeks(logbook, self)
         who = self.who if self.who in weeks and weeks.records[self.who].notna().any() else "vessel"
         usual = [who, "month", PLANE, *(["ele"] if self.climate else [])]
@@ -81,8 +83,9 @@ class Offshore(Method, Options):
             "The GAM's is the main index.",
             {"all": {"GAM": gam.index, "GLM": fits.glm.index}},
             gam.periods,
+            self.diagnoses,
         )
-        index = index_section([gam], self.scale, self.known_index())
+        index = index_section([gam], self.scale, self.known_index(), self.diagnoses)
         used = data.logbook.records
         sections = [
             replace(index, tables=(*index.tables, versus), figures=(*index.figures, *figures)),
@@ -99,10 +102,9 @@ class Offshore(Method, Options):
             sections[-1] = replace(sections[-1], figures=drawn)
             both = progress.part(0.85, 1, "Drawing the effects").each([replace(gam, name="GAM"), fits.glm])
             effects = tuple(figure for series, share in both for figure in effect_figures(series, logbook.units, share))
-            checks, remarks = checks_section(gam)
-            sections[2:2] = [Section("Effects", (), effects), checks]
-            findings += remarks
-        return data.logbook, Report("Index from vessel-weeks", trend_sentence([gam]), tuple(sections), tuple(findings))
+            sections[2:2] = [Section("Effects", (), effects), checks_section(gam)]
+        report = Report("Index from vessel-weeks", trend_sentence([gam]), tuple(sections), tuple(findings))
+        return data.logbook, report, Case(gam, data.frame, fits.specification)
 
     def _screened(self, data: Data, who: str) -> Data:
         data = data.checked().noting(*on_species(data))
@@ -131,7 +133,9 @@ class Offshore(Method, Options):
         others = {f"{rate:g}%": (rate, *under_creep(gam, factors, rate)) for rate in rates}
         runs = {f"{main} (main)": gam.index} | {name: index for name, (_, index, _) in others.items() if name != main}
         caption = "Creep divides the index by its factor and changes no other term, so nothing was refitted."
-        table, figures = compare_runs("creep", "The index under each rate", caption, {"all": runs}, gam.periods)
+        table, figures = compare_runs(
+            "creep", "The index under each rate", caption, {"all": runs}, gam.periods, self.diagnoses
+        )
         columns = {
             "rate": Column("Creep (% a year)"),
             "df": Column("df", 0),
@@ -145,13 +149,6 @@ class Offshore(Method, Options):
             columns,
             [(rate, test.df, test.statistic, test.p) for rate, _, test in others.values()],
         )
-        curves = {f"{main} (main)": factors} | {
-            name: steady_creep(rate).factors(times) for name, (rate, _, _) in others.items() if name != main
-        }
-        lines = tuple(
-            Line(times, values, name, position, markers=not position, thin=position > 0)
-            for position, (name, values) in enumerate(curves.items())
-        )
         caption = "What a day's fishing is multiplied by."
         listing = Table.of(
             "creep_factors",
@@ -160,11 +157,12 @@ class Offshore(Method, Options):
             {"year": Column("Year"), "factor": Column("Factor", 3)},
             zip(times, factors, strict=True),
         )
-        return Section(
-            "Creep",
-            (table, tests, listing),
-            (*figures, Figure("creep-factors", "Creep factors", "Year", "Factor", lines, caption, whole_x=True)),
-        )
+        if self.diagnoses:
+            curves = {f"{main} (main)": factors}
+            curves |= {name: steady_creep(rate).factors(times) for name, (rate, _, _) in others.items() if name != main}
+            lines = (Line(times, curves[name], name, at, markers=not at, thin=at > 0) for at, name in enumerate(curves))
+            figures.append(Figure("creep-factors", "Creep factors", "Year", "Factor", (*lines,), caption, whole_x=True))
+        return Section("Creep", (table, tests, listing), tuple(figures))
 
     def _model_section(self, fits: Fits, creep: Creep | None, progress: Progress) -> Section:
         gam, glm = fits.gam, replace(fits.glm, name="all")

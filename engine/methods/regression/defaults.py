@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from engine.methods.regression.options import Options
 from engine.methods.regression.survey import Survey
 from engine.wording import counted, listed, percent
@@ -106,8 +108,29 @@ class DefaultTerms:
         """Fewer terms where there are too few zeros to support them all, with the reason."""
         zeros = self.survey.zeros
         if zeros >= 2 * self.coefficients or len(self.terms) == 1:
-            return self.terms, ""
+            if "vessel" not in self.terms or not (unit := self._left_to_one_sided_vessels()):
+                return self.terms, ""
+            reason = (
+                f"In the presence part, vessel is a random effect: in {unit}, much rests on vessels that always "
+                "or never had a catch, which would say nothing if each had an effect of its own."
+            )
+            return ["s(vessel, bs='re')" if term == "vessel" else term for term in self.terms], reason
         reason = (
             f"Only {counted(zeros, 'record')} caught nothing, so the presence part leaves out {listed(self._taken)}."
         )
         return self.terms[:1], reason
+
+    def _left_to_one_sided_vessels(self) -> str:
+        """The periods in which few records, or few of their zeros or catches, are of vessels that had both."""
+        frame = self.survey.data.frame
+        vessels, periods = frame["vessel"].cat.codes.to_numpy(int) + 1, frame["period"].cat
+        is_zero = frame["catch"].to_numpy() == 0
+        zeros = np.bincount(vessels, is_zero)
+        is_mixed = ((zeros > 0) & (zeros < np.bincount(vessels)))[vessels]
+        if is_mixed.all():
+            return ""
+        cells = periods.codes.to_numpy(int) * 4 + is_zero * 2 + is_mixed
+        counts = np.bincount(cells, minlength=4 * len(periods.categories)).reshape(-1, 2, 2)
+        mixed, every = counts[:, :, 1], counts.sum(axis=2)
+        is_sparse = (2 * mixed.sum(axis=1) < every.sum(axis=1)) | ((mixed == 0) & (every > 0)).any(axis=1)
+        return listed(periods.categories[is_sparse & (every[:, 0] > 0)], 4)

@@ -6,16 +6,16 @@ import pandas as pd
 
 from engine.index.model_section import description_table
 from engine.index.series import Series
-from engine.methods.creep import creep_from
-from engine.methods.regression.grid import Grid
+from engine.methods.regression.fitting import Fitter
 from engine.methods.regression.options import Options
-from engine.methods.regression.plan import Plan
 from engine.report import Column, Table
 from engine.settings import describe
 from engine.wording import bracketed
 
 
-def model_table(options: Options, plan: Plan, all_series: Sequence[Series], grid: Grid | None) -> Table:
+def model_table(fitter: Fitter, all_series: Sequence[Series]) -> Table:
+    options, plan, grid = fitter.options, fitter.plan, fitter.grid
+
     def chosen(name: str) -> str:
         value = getattr(options, name)
         return (describe(Options)[name].choices or {}).get(value, value)
@@ -39,7 +39,7 @@ def model_table(options: Options, plan: Plan, all_series: Sequence[Series], grid
         rows.append(("Index", f"The exponential of the {options.period} effect"))
     rows += [("Grid file's SHA-256", grid.checksum)] if grid else []
     rows += [("Scaled to 1 at", chosen("scale")), ("Errors", chosen("cluster"))]
-    creep = creep_from(options.creep, options.creep_table)
+    creep = fitter.specification.creep
     rows += [("Efficiency creep", creep.description)] if creep else []
     rows += [("Why this model", " ".join(plan.reasons))] if plan.reasons else []
     return description_table(rows)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -13,9 +14,10 @@ from engine.index.series import Series
 from engine.index.standardize import Specification, standardize
 from engine.methods.creep import creep_from
 from engine.methods.data import CALENDAR, Data, each_series, with_calendar_factors
-from engine.methods.regression.grid import Grid
+from engine.methods.regression.grid import Grid, read_grid
 from engine.methods.regression.options import Options
 from engine.methods.regression.plan import Plan
+from engine.methods.regression.screening import screen_records
 from engine.models.expression import is_factor
 from engine.models.factors import as_factor
 from engine.progress import Progress
@@ -39,10 +41,19 @@ class Fitter:
     data: Data
     places: Places | None
     grid: Grid | None
+    totals: pd.DataFrame  # by period, from before any zeros were set aside
 
-    def fit_all(self, progress: Progress) -> tuple[Data, list[Series]]:
-        options, plan, frame = self.options, self.plan, self._model_frame()
-        specification = Specification(
+    @classmethod
+    def of(cls, options: Options, plan: Plan, data: Data, progress: Progress) -> "Fitter":
+        """With the records that the plan cannot use set aside."""
+        data, places, totals = screen_records(data.noting(*plan.findings), plan, options, extra_columns(options, data))
+        grid = read_grid(options, data, plan.columns, progress) if options.average_over == "grid" else None
+        return cls(options, plan, data, places, grid, totals)
+
+    @cached_property
+    def specification(self) -> Specification:
+        options, plan = self.options, self.plan
+        return Specification(
             plan.distribution,
             plan.formula,
             plan.presence,
@@ -52,13 +63,23 @@ class Fitter:
             options.power,
             options.smoothness,
             options.scale,
-            _CLUSTER if _CLUSTER in frame else "",
+            _CLUSTER if options.cluster != "none" else "",
             creep_from(options.creep, options.creep_table),
             self._rows,
         )
 
+    def frames(self) -> dict[str, pd.DataFrame]:
+        """The records of each series, as a model takes them."""
+        frame = self._model_frame()
+        return {name: frame[rows] for name, rows in self._split()}
+
+    def fit_all(self, progress: Progress) -> tuple[Data, list[Series]]:
+        specification, frame = self.specification, self._model_frame()
+
         def fit(name: str, rows: np.ndarray, share: Progress) -> tuple[Series, tuple[Finding, ...]]:
-            series = standardize(name, specification, frame if rows.all() else frame[rows], share)
+            records = frame if rows.all() else frame[rows]
+            totals = self.totals if len(records) == self.totals["records"].sum() else None
+            series = standardize(name, specification, records, share, totals)
             return series, series.findings
 
         return each_series(self.data, dict(self._split()), fit, progress)

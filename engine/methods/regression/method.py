@@ -1,70 +1,86 @@
 """The regression method: its steps in order, and its guide."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import ClassVar, Self
 from weakref import WeakKeyDictionary
 
 from engine.errors import InputError
+from engine.index.diagnostics.case import Case
 from engine.index.effect_figures import effect_figures
 from engine.index.index_section import index_section, trend_sentence
 from engine.index.model_section import coefficients_table, fit_table, terms_table
 from engine.index.parts import DISTRIBUTIONS
+from engine.index.periods import Periods
 from engine.index.standardize import comparable_totals
 from engine.logbook import Logbook
 from engine.methods.data import Data
-from engine.methods.method import Guide, Method
+from engine.methods.losses import on_periods_lost
+from engine.methods.method import Analysed, Fit, Guide, Review
 from engine.methods.regression.choices import term_choices, without_response
 from engine.methods.regression.description import model_table, totals_table
-from engine.methods.regression.fitting import Fitter, extra_columns
-from engine.methods.regression.grid import read_grid
+from engine.methods.regression.fitting import Fitter
 from engine.methods.regression.options import AUTOMATIC, Options
 from engine.methods.regression.plan import chosen_family, make_plan, read_formula, with_response
-from engine.methods.regression.screening import screen_records
 from engine.methods.regression.script import with_script
+from engine.methods.regression.suggestion import suggest_model
 from engine.methods.regression.survey import Survey
+from engine.methods.reviewed import ReviewedMethod
 from engine.models.formula import Formula
 from engine.progress import Progress
-from engine.report import Report, Section
+from engine.report import Addition, Finding, Report, Section
 
-_SURVEYS: WeakKeyDictionary[Logbook, tuple[tuple[str, int], Survey]] = WeakKeyDictionary()
+_SURVEYS: WeakKeyDictionary[Logbook, tuple[tuple[str, int, str], Survey]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
-class Regression(Method, Options):
+class Regression(ReviewedMethod, Options):
     key = "regression"
     title = "General standardization"
     purpose = "A GLM or GAM that takes out changes in who fished, where, when and how."
     needs = ("catch", "year")
+    reviews: ClassVar[dict[str, Review]] = {
+        **ReviewedMethod.reviews,
+        "suggest": Review("The suggestion of a model", ("suggest", "least_gain", "candidates", "folds", "seed")),
+    }
 
-    def analyse(self, logbook: Logbook, progress: Progress) -> tuple[Logbook, Report]:
+    def analyse(self, logbook: Logbook, progress: Progress) -> Analysed:
         data = Data.of(logbook, self.period, self.starting_month)
         plan = make_plan(self, Survey(data))
-        data, places, totals = screen_records(data.noting(*plan.findings), plan, self, extra_columns(self, data))
-        grid = read_grid(self, data, plan.columns, progress.part(0.02, 0.04)) if self.average_over == "grid" else None
+        fitter = Fitter.of(self, plan, data, progress.part(0.02, 0.04))
         fitting, testing = (0.6, 0.9) if self.diagnoses else (0.95, 1)
-        data, all_series = Fitter(self, plan, data, places, grid).fit_all(progress.part(0.05, fitting))
+        data, all_series = fitter.fit_all(progress.part(0.05, fitting))
 
         terms = terms_table(all_series, self.diagnoses, progress.part(fitting, testing, "Testing the terms"))
         tables = (
-            model_table(self, plan, all_series, grid),
+            model_table(fitter, all_series),
             fit_table(all_series),
             terms,
             coefficients_table(all_series),
         )
-        index = index_section(all_series, self.scale, self.known_index())
-        index = replace(index, tables=(*index.tables, totals_table(totals, self, dict(logbook.units))))
+        index = index_section(all_series, self.scale, self.known_index(), self.diagnoses)
+        index = replace(index, tables=(*index.tables, totals_table(fitter.totals, self, dict(logbook.units))))
         shares = progress.part(testing, 1, "Drawing the effects").each(all_series) if self.diagnoses else ()
         effects = tuple(figure for series, share in shares for figure in effect_figures(series, logbook.units, share))
         sections = (index, Section("Effects", (), effects), Section("Model", tables))
         report = Report("Standardized CPUE index", trend_sentence(all_series), sections)
-        return data.logbook, with_script(report, self, plan, data, all_series, grid)
+        cases = (Case(series, data.frame, fitter.specification) for series in all_series)
+        return data.logbook, with_script(report, fitter, all_series), *cases
+
+    def on_periods_lost(self, before: Logbook, after: Logbook) -> Iterable[Finding]:
+        return on_periods_lost(before, after, self.starting_month, Periods(self.period))
+
+    def examine(self, name: str, fit: Fit, progress: Progress) -> Addition:
+        if name == "suggest":
+            return suggest_model(self, fit, self.seed, progress)
+        return super().examine(name, fit, progress)
 
     def _survey(self, logbook: Logbook) -> Survey:
         """Kept while the logbook lives, since a form asks for its guide after every click."""
-        calendar = (self.period, self.starting_month)
-        if logbook not in _SURVEYS or _SURVEYS[logbook][0] != calendar:
+        key = (self.period, self.starting_month, self.subset)
+        if logbook not in _SURVEYS or _SURVEYS[logbook][0] != key:
             # The survey holds a copy: holding the key itself would keep both alive for ever.
-            _SURVEYS[logbook] = calendar, Survey(Data.of(replace(logbook), *calendar))
+            _SURVEYS[logbook] = key, Survey(Data.of(self.chosen_records(replace(logbook)), *key[:2]))
         return _SURVEYS[logbook][1]
 
     def guide(self, logbook: Logbook) -> Guide:

@@ -145,6 +145,26 @@ class Options(Settings):
         advanced=True,
         only_for=("average_over", "areas"),
     )
+    suggest: str = setting(
+        "none",
+        "Suggest",
+        choices={"none": "Nothing", "model": "The family and the terms", "family": "The family", "terms": "The terms"},
+        advanced=True,
+    )
+    least_gain: float = setting(
+        1.0,
+        "Least gain (%)",
+        "A term must explain this much more of the deviance",
+        above=-1e-9,
+        below=100,
+        advanced=True,
+    )
+    candidates: str = setting(
+        "", "Other terms to try", "Besides the model's and the usual ones", blank="none, or year:area", advanced=True
+    )
+    folds: int = setting(
+        5, "Folds", "How many times each family is refitted, for cross-validation", above=1, below=101, advanced=True
+    )
 
     @classmethod
     def from_plain(cls, values: Mapping[str, object]) -> Self:

@@ -80,9 +80,14 @@ def make_plan(options: Options, survey: Survey) -> Plan:
     return Plan(family, formula, presence, tuple(reasons), tuple(findings))
 
 
+def suits_effort(survey: Survey) -> bool:
+    """Whether the records can show how presence depends on effort."""
+    return survey.has_effort and survey.zeros >= _ZEROS_FOR_EFFORT and survey["effort"].distinct > 1
+
+
 def _wants_effort(options: Options, survey: Survey) -> bool:
     if options.presence_effort == AUTOMATIC:
-        return not options.formula.strip() and survey.zeros >= _ZEROS_FOR_EFFORT
+        return not options.formula.strip() and suits_effort(survey)
     return options.presence_effort == "yes"
 
 

@@ -14,7 +14,7 @@ from engine.methods.data import Data, on_species
 from engine.methods.regression.options import Options
 from engine.methods.regression.plan import Plan
 from engine.report import Finding
-from engine.wording import counted, listed, percent
+from engine.wording import counted, percent
 
 
 def screen_records(
@@ -24,7 +24,6 @@ def screen_records(
 
     `extra` are columns that the settings need besides the formulas.
     """
-    before = data
     data, places = data.without_missing(data.sources_of(plan.columns | extra)).placed(plan.columns | extra)
     atoms = [atom for formula in plan.formulas for term in formula.terms for atom in term]
     sums = [*(argument for atom in atoms for argument in atom.arguments), *plan.formula.offsets]
@@ -32,7 +31,7 @@ def screen_records(
         data = data.without(~np.isfinite(expression.evaluate(data.frame)), f"{expression} has no value")
     totals = period_totals(data.checked().frame)
     is_by_species = bool(options.series) and data.resolve(options.series) == "species"
-    data = data.noting(*_on_losses(before, totals), *(() if is_by_species else on_species(data)))
+    data = data.noting(*(() if is_by_species else on_species(data)))
     if not totals["catch"].any():
         raise InputError("Every catch is zero, so there is no catch rate. Check which column has the role of catch.")
     drops = options.zeros == "drop" or not plan.distribution.takes_zeros
@@ -40,15 +39,6 @@ def screen_records(
         raise InputError("A binomial model needs records that caught nothing, and none is left. Choose another family.")
     data = data.noting(*_on_zeros(totals, drops, plan))
     return data.without((data.numbers("catch") == 0) & drops, ZERO), places, totals
-
-
-def _on_losses(before: Data, totals: pd.DataFrame) -> Iterator[Finding]:
-    """Whole years that are lost get a finding from the account of records."""
-    kept = set(totals["period"])
-    lost = [name for name in before.frame["period"].cat.categories if name not in kept]
-    if lost and (before.periods.kind != "year" or not before.frame["year"].equals(before.logbook.records["year"])):
-        message = f"{listed(lost)} has no index, because every record there lacks something that the model needs."
-        yield Finding("warning", "period-lost", message, "Leave out the term that is missing there.")
 
 
 def _on_zeros(totals: pd.DataFrame, drops: bool, plan: Plan) -> Iterator[Finding]:
@@ -60,9 +50,11 @@ def _on_zeros(totals: pd.DataFrame, drops: bool, plan: Plan) -> Iterator[Finding
             )
         return
     years = totals.groupby(totals["period"].str.partition("-")[0], sort=False)[["zeros", "records"]].sum()
-    shares = listed((f"{year} {percent(row.zeros / row.records)}" for year, row in years.iterrows()), 80)
+    shares = (years["zeros"] / years["records"]).sort_values(kind="stable")
+    least, most = (f"{percent(shares.iloc[at])} in {shares.index[at]}" for at in (0, -1))
     fate = "set aside" if drops else "kept"
-    message = f"Zero catches are {fate}: {counted(zeros, 'record')} ({percent(zeros / records)}). By year: {shares}."
+    message = f"Zero catches are {fate}: {counted(zeros, 'record')} ({percent(zeros / records)})."
+    message += f" Their share runs from {least} to {most}; the table of totals has each." * (len(shares) > 1)
     if not drops:
         yield Finding("note", "zeros", message)
         return

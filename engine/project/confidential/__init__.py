@@ -27,8 +27,9 @@ _SAME = 1e-3  # the search for smoothness may stop a little elsewhere when the v
 
 
 def confidential_report(report: Report, recipe: Recipe, progress: Progress) -> Report:
-    """`recipe` is the one that made `report`, with that analysis as its only one."""
-    recipe = with_corrections_as_step(recipe)
+    """`recipe` is the one that made `report`, with that analysis first."""
+    alone = replace(recipe.analyses[0], method=replace(recipe.analyses[0].method, compare=(), compare_file=""))
+    recipe = with_corrections_as_step(recipe.behind(alone))
     logbook = read_logbook(recipe.sources, progress.part(0, 0.15))
     stages = [logbook, *apply_steps(logbook, recipe.steps, progress.part(0.15, 0.2, "Replacing the vessels' names"))]
     codes = Codes.of(stages, recipe.analyses[0].method)
@@ -44,7 +45,9 @@ def confidential_report(report: Report, recipe: Recipe, progress: Progress) -> R
             "With codes for the vessels the result comes out differently, so nothing was written. Either a file has "
             "changed since the fit, or a setting or a side table refers to vessels by name. Fit again without it."
         )
-    return replace(sifted(again, Grounds.of(logbook, again, recipe.analyses[0].method)), sources=report.sources)
+    compared = [("The comparison of indices", "Their names may be those of vessels")] * ("compare" in report.tables)
+    grounds = Grounds.of(logbook, again, recipe.analyses[0].method)
+    return replace(sifted(again, grounds, compared), sources=report.sources)
 
 
 def _agree(report: Report, again: Report) -> bool:

@@ -15,6 +15,7 @@ from engine.logbook import Logbook, Source
 from engine.logbook.logbook import Members
 from engine.logbook.sheet import as_text
 from engine.methods import Method
+from engine.methods.subset import Condition, read_subset, subset_text
 from engine.project.confidential.codes import HIDDEN, Codes
 from engine.project.recipe import Analysis, Recipe
 from engine.report import Finding
@@ -99,7 +100,7 @@ class _Recoder:
             **{key: frame[key].map(lambda old, new=new: new.get(old, "")) for key, new in names.items()}
         )
 
-    def _column_of(self, settings: Settings) -> str:
+    def _column_of(self, settings: Settings | Condition) -> str:
         """The one column that some settings are about, if there is one."""
         with suppress(InputError):
             return self._logbook.resolve(getattr(settings, "column", "") or "\0")
@@ -179,9 +180,22 @@ class _Recoder:
 
     def method(self, method: Method) -> Method:
         own, settings = self._codes.by_column.get(self._column_of(method)), describe(type(method))
+        method = replace(method, subset=subset_text([self._condition(each) for each in read_subset(method.subset)]))
         return _mapped(
             method, lambda name, text: own.get(text, HIDDEN) if own and settings[name].picks == "values" else text
         )
+
+    def _condition(self, condition: Condition) -> Condition:
+        """The values of a subset are renamed just as those in the records are."""
+        name = self._column_of(condition)
+        if name in self._codes.by_column:
+            new = self._codes.by_column[name]
+        elif self._logbook.records[name].dtype == "category":
+            levels = list(self._logbook.records[name].cat.categories)
+            new = dict(zip(levels, self._unnamed(name, levels), strict=True))
+        else:
+            return condition
+        return replace(condition, values=tuple(new.get(value, HIDDEN) for value in condition.values))
 
 
 def _mapped(settings: S, change: Callable[[str, str], str]) -> S:

@@ -13,7 +13,8 @@ _THIN = f"fewer than {LEAST_VESSELS} vessels"
 _RECIPE = "The recipe, with codes for vessels and other names for files. To repeat the analysis, use the original."
 
 
-def sifted(report: Report, grounds: Grounds) -> Report:
+def sifted(report: Report, grounds: Grounds, left_out: list[tuple[str, str]]) -> Report:
+    """`left_out` is what it lacks already, and why."""
     sieve = _Sieve(report, grounds)
     sections = [
         Section(
@@ -31,7 +32,8 @@ def sifted(report: Report, grounds: Grounds) -> Report:
         )
         for section in report.sections
     ]
-    withheld = sieve.withheld + [("The R script and its data", "They hold single records")] * bool(report.attachments)
+    script = [("The R script and its data", "They hold single records")] * bool(report.attachments)
+    withheld = sieve.withheld + left_out + script
     columns = {"item": Column("Item"), "reason": Column("What was left out")}
     listing = Table.of("withheld", "Withheld", "What this confidential report leaves out.", columns, withheld)
     sections[-1] = replace(sections[-1], tables=(*sections[-1].tables, listing))

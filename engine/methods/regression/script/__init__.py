@@ -13,11 +13,8 @@ import pandas as pd
 
 from engine.index.rows import RowMaker
 from engine.index.series import Series
-from engine.methods.data import Data
 from engine.methods.regression.fitting import Fitter
-from engine.methods.regression.grid import Grid
 from engine.methods.regression.options import Options
-from engine.methods.regression.plan import Plan
 from engine.methods.regression.script.notation import logical, string, vector
 from engine.methods.regression.script.translation import Translator
 from engine.models.expression import is_factor
@@ -33,10 +30,8 @@ _OPENING = (
 )
 
 
-def with_script(
-    report: Report, options: Options, plan: Plan, data: Data, all_series: list[Series], grid: Grid | None
-) -> Report:
-    first = all_series[0]
+def with_script(report: Report, fitter: Fitter, all_series: list[Series]) -> Report:
+    options, plan, first = fitter.options, fitter.plan, all_series[0]
     columns = ["period", "catch", "effort", *sorted(plan.columns - {"period", "catch", "effort"})]
     translator = Translator(first.records, columns, options.smoothness)
     analyses = [_analysis(series, options, translator) for series in all_series]
@@ -45,7 +40,6 @@ def with_script(
     names = translator.columns
     tables = {"model_data.csv": _stacked([series.records for series in all_series], names)}
     if options.average_over != "records":
-        fitter = Fitter(options, plan, data, first.places, grid)
         rows = (fitter._rows(RowMaker(s.records, s.parts, s.periods, s.places)) for s in all_series)
         frames = [each.frame.assign(**{_WEIGHT: each.weights}) for each in rows]
         tables["prediction_rows.csv"] = _stacked(frames, names | {_WEIGHT: "row_weight"})

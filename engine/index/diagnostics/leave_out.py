@@ -1,0 +1,140 @@
+"""The index without each vessel, fleet or other level in turn."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from engine.errors import InputError
+from engine.index.diagnostics.case import Case, change
+from engine.index.diagnostics.residuals import Residuals, vessel_periods
+from engine.index.estimate import Z
+from engine.index.figures import over_time, period_column, time_line
+from engine.index.index_section import limits_band
+from engine.progress import Progress
+from engine.report import Addition, Column, Figure, Finding, Layer, Section, Table
+from engine.wording import listed
+
+TITLE = "Stability"
+_MATTERS = np.log(1.1)
+_SUSPECTS = 3
+_MOST_LEVELS = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Without:
+    level: str
+    records: int
+    logs: np.ndarray  # at the level of the full index
+    moves: np.ndarray  # from the full index; NaN for a period that has none without this level
+    lost: list[str]
+    matters: bool
+
+    @property
+    def worst(self) -> int:
+        return int(np.nan_to_num(np.abs(self.moves)).argmax())
+
+    @property
+    def size(self) -> float:
+        return float(np.nan_to_num(np.abs(self.moves[self.worst])))
+
+
+def _without(case: Case, level: str, rows: np.ndarray, progress: Progress) -> Without:
+    index = case.series.index
+    try:
+        logs = case.logs_of(case.refit(case.records[~rows], progress, cluster=""))
+    except InputError:
+        logs = index.log_values * np.nan
+    moves = logs - index.log_values
+    lost = [name for name, flag in zip(case.names, np.isnan(moves) & np.isfinite(case.values), strict=True) if flag]
+    matters = bool((np.abs(moves) > np.maximum(_MATTERS, Z * index.log_errors)).any())
+    return Without(level, int(rows.sum()), logs, moves, lost, matters)
+
+
+def _verdict(case: Case, noun: str, runs: Sequence[Without], code: str, passed: str) -> Finding:
+    ranked = sorted(runs, key=lambda run: -run.size)
+    moved = [
+        f"without {noun} {run.level}, {case.names[run.worst]} changes by {change(run.moves[run.worst])}"
+        for run in ranked
+        if run.matters
+    ]
+    lost = [f"without {noun} {run.level}, {listed(run.lost, 4)} has no index" for run in ranked if run.lost]
+    if moved or lost:
+        message = f"A single {noun} moves the index: {'; '.join([*moved[:3], *lost[:2]])}."
+        advice = f"Check that {noun}'s records for a change of gear, target or reporting, and show both indices."
+        return Finding("warning", code, message, advice)
+    return Finding("ok", f"no-{code}", f"{passed} The largest change is {np.expm1(ranked[0].size):.1%}.")
+
+
+def check_vessels(case: Case, every: Sequence[Residuals], progress: Progress) -> Iterator[Finding]:
+    """Refit without the few vessels whose residuals, over the weight of the others', would move a period most."""
+    if not (case.who and every and np.isfinite(case.values).any()):
+        return
+    codes, names = case.levels(case.who)
+    shape, pulls = (len(names), len(case.names)), np.zeros(1)
+    for residuals in every:
+        model, cells = residuals.part.model, vessel_periods(case, residuals.rows)
+        scores, weights = (
+            np.bincount(cells, v, np.prod(shape)).reshape(shape) for v in (model.scores, residuals.weights)
+        )
+        others = weights.sum(axis=0) - weights
+        # A step in the log odds moves the log of the chance of a catch by that times the chance of none.
+        slope = 1 - model.y.mean() if residuals.part.link == "logit" else 1
+        pulls = pulls + slope * np.where((others <= 1e-9 * weights) & (weights > 0), 1e9, scores / others.clip(1e-300))
+    reach = np.maximum(_MATTERS, Z * case.series.index.log_errors)
+    suspects = np.argsort(-np.nan_to_num(np.abs(pulls) / reach).max(axis=1), kind="stable")[:_SUSPECTS]
+    runs = [_without(case, names[at], codes == at, share) for at, share in progress.each(list(suspects))]
+    passed = f"Leaving out any of the {len(runs)} likeliest vessels keeps the index within 10% or within its limits."
+    yield _verdict(case, "vessel", runs, "vessel-decides", passed)
+
+
+def leave_out(case: Case, column: str, progress: Progress) -> Addition:
+    if not case.varies(column):
+        raise InputError(f"The records do not have more than one {column}. Choose another column.")
+    codes, names = case.levels(column)
+    if len(names) > _MOST_LEVELS:
+        raise InputError(f"There are {len(names):,} values of {column}. Choose a column with at most {_MOST_LEVELS:,}.")
+    runs = []
+    for at, share in progress.each(range(len(names))):
+        share.update(0, f"Leaving out {column} {at + 1} of {len(names)}")
+        runs.append(_without(case, names[at], codes == at, share))
+    runs.sort(key=lambda run: -run.size)
+    passed = f"Leaving out each {column} in turn keeps the index within 10% or within its limits."
+    section = Section(TITLE, _tables(case, column, runs), (_figure(case, column, runs),))
+    return Addition((section,), (_verdict(case, column, runs, "level-decides", passed),))
+
+
+def _tables(case: Case, column: str, runs: Sequence[Without]) -> tuple[Table, Table]:
+    left_out, period = Column(f"{column.capitalize()} left out"), period_column(case.periods)
+    columns = {
+        "left_out": left_out,
+        "records": Column("Its records", 0),
+        "largest_change": Column("Largest change", 1, "In the index of any period", True),
+        "period": period,
+        "periods_lost": Column("Left without an index", idle=""),
+    }
+    rows = [
+        (run.level, run.records, np.expm1(run.moves[run.worst]), case.names[run.worst], ", ".join(run.lost))
+        for run in runs
+    ]
+    caption = "Each run keeps the smoothness of the full fit, and is brought to its level."
+    frame = pd.concat(pd.DataFrame({"left_out": r.level, "period": case.names, "index": np.exp(r.logs)}) for r in runs)
+    every = {"left_out": left_out, "period": period, "index": Column("Index", 3)}
+    return (
+        Table.of("leave_out", "Leaving out each", f"The largest change first. {caption}", columns, rows),
+        Table.of("leave_out_indices", "Index without each", caption, every, frame),
+    )
+
+
+def _figure(case: Case, column: str, runs: Sequence[Without]) -> Figure:
+    named = len(runs) if len(runs) <= 7 else _SUSPECTS
+    lines = [
+        time_line(case.periods, case.names, np.exp(run.logs), f"Without {run.level}", colour=at + 1, thin=True)
+        for at, run in enumerate(runs)
+    ]
+    others = [replace(line, label="Without each other", colour=None, faint=True) for line in lines[named:]]
+    full = time_line(case.periods, case.names, case.values, "All records", markers=True)
+    caption = f"The index without each {column} in turn, over the 95% limits of the full one."
+    layers: list[Layer] = [limits_band(case.series), *others, full, *lines[:named]]
+    return over_time("leave-out", f"Leaving out each {column}", case.periods, layers, caption)

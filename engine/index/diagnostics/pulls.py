@@ -1,0 +1,83 @@
+"""How far each term pulls each period's catch rate away from the index (Bentley and others, 2012).
+
+A term's pull on a period is the mean of its contribution to the linear predictor over that period's records, less the
+mean over all records. If the term interacts with the period, all records are given that period for the second mean:
+otherwise the pull would hold part of the period's own effect, and depend on which level comes first.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from engine.index.diagnostics.case import Case
+from engine.index.parts import Part
+from engine.models.formula import columns_of
+from engine.models.prediction import TermRows, with_levels
+from engine.models.terms import Term
+from engine.progress import Progress
+
+
+@dataclass(frozen=True, eq=False)
+class Pull:
+    """Of one or several terms in one part, on the scale of its link."""
+
+    part: Part
+    terms: tuple[Term, ...]
+    subjects: tuple[str, ...]  # what the terms are about: vessel, depth, position
+    by_record: np.ndarray  # centred, for the fitted records; averaged over the periods, where it differs by them
+    by_period: np.ndarray
+
+    def plus(self, other: "Pull") -> "Pull":
+        subjects = tuple(dict.fromkeys((*self.subjects, *other.subjects)))
+        totals = self.by_record + other.by_record, self.by_period + other.by_period
+        return Pull(self.part, (*self.terms, *other.terms), subjects, *totals)
+
+    def log_ratios(self, case: Case) -> np.ndarray:
+        """By period, the log of what it multiplies the catch rate by. In a binomial model, the odds of a catch."""
+        model = self.part.model
+        if self.part.link == "identity":
+            ratios = 1 + self.by_period / model.y.mean()
+            return np.log(np.where(ratios > 0, ratios, np.nan))
+        if self.part.name != "presence":
+            return self.by_period
+        periods, pulls = case.period_of(model.frame), np.nan_to_num(self.by_period)
+        chances = [np.bincount(periods, expit(model.eta - shift), len(pulls)) for shift in (0, pulls[periods])]
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return np.log(chances[0] / chances[1])
+
+
+def pulls_of(case: Case, part: Part, progress: Progress) -> Iterator[Pull]:
+    model = part.model
+    rows = model.frame[model.fitted]
+    periods = case.period_of(rows)
+    counts = np.bincount(periods, minlength=len(case.names))
+    for term, _ in progress.each(model.terms[1:]):
+        meanings = [case.meaning(name) for atom in term.atoms for name in sorted(atom.columns)]
+        if not (subjects := tuple(dict.fromkeys(meaning for meaning in meanings if meaning != "period"))):
+            continue
+        own = TermRows(term, rows).times(model.coefficients)
+        centres = np.full(len(counts), own.mean())
+        means = np.bincount(periods, own, len(counts)) / np.where(counts > 0, counts, np.nan)
+        if columns_of(term.atoms) & case.periods.columns:
+            own = np.zeros(len(rows))
+            for at in np.flatnonzero(counts):
+                progress.check()
+                then = TermRows(term, with_levels(rows, case.periods.levels(case.names[at]))).times(model.coefficients)
+                centres[at] = then.mean()
+                own += then * counts[at] / len(rows)
+        yield Pull(part, (term,), subjects, own - own.mean(), means - centres)
+
+
+def by_subject(pulls: list[Pull]) -> list[Pull]:
+    """Terms that share a subject are added up: how its effect is split between them is a matter of coding."""
+    groups: list[Pull] = []
+    for pull in pulls:
+        kin = [group for group in groups if set(group.subjects) & set(pull.subjects)]
+        place = groups.index(kin[0]) if kin else len(groups)
+        for group in reversed(kin):
+            pull = group.plus(pull)
+            groups.remove(group)
+        groups.insert(place, pull)
+    return groups

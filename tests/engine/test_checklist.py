@@ -1,0 +1,157 @@
+"""Each check is tripped by a logbook made to trip it, and passed by one that differs in nothing else."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+from engine.models import solver
+from tests.fishery import TERMS, caught, rated, reviewed, trips
+from tests.support import finding
+
+SMOOTH = "year + vessel + area + s(depth, k={})"
+
+
+def results(report, check):
+    rows = report.tables["checklist"].frame.query("check == @check")
+    return dict(zip(rows.code, rows.level, strict=True))
+
+
+def checked(frame, *model, **settings):
+    return reviewed(frame, "checks", *model, **settings)
+
+
+@cache
+def sound():
+    return checked(caught(trips()), SMOOTH.format(10))
+
+
+def with_effect(effect, frame=None):
+    frame = trips() if frame is None else frame
+    return frame.assign(rate=frame.rate + effect(frame))
+
+
+def test_a_sound_logbook_passes_every_check_that_applies():
+    rows = sound().tables["checklist"].frame
+    assert list(rows.query("level != 'ok'").check) == ["Zero catches"]
+    assert len(rows) == 12
+    assert {each.level for each in sound().findings} <= {"ok", "note"}
+
+
+@pytest.mark.parametrize("family", ["gamma", "poisson", "negative-binomial", "tweedie", "delta-lognormal", "binomial"])
+def test_the_true_family_raises_no_warning(family):
+    rows = checked(caught(trips(), family), TERMS, family).tables["checklist"].frame
+    assert not list(rows.query("level in ('warning', 'problem')").message)
+
+
+def aliased():
+    frame = caught(trips())
+    return checked(frame.assign(gear=frame.area.map({"A": "net", "B": "net", "C": "line"})), TERMS + " + gear")
+
+
+def one_vessel_links():
+    frame = trips()
+    return checked(caught(frame[(frame.number == 0) | ((frame.number < 6) == (frame.year < 2005))]))
+
+
+def nothing_links():
+    frame = trips()
+    return checked(caught(frame[(frame.number < 6) == (frame.year < 2004)]))
+
+
+def thin():
+    frame = trips()
+    return checked(caught(frame[(frame.year != 2004) | (frame.index < 100)]))
+
+
+def extra_zeros():
+    frame = caught(with_effect(lambda _: 2), "poisson")
+    return checked(frame.assign(catch=frame.catch * (frame.index % 4 > 0)), TERMS, "poisson")
+
+
+def overdispersed():
+    return checked(caught(trips(), "negative-binomial"), TERMS, "poisson")
+
+
+def uneven():
+    frame = trips()
+    return checked(caught(frame, spread=0.9 * np.exp(-frame.rate.to_numpy())))
+
+
+def skewed():
+    frame = trips()
+    slips = np.where(np.random.default_rng(3).random(len(frame)) < 0.1, -4, 0)
+    return checked(caught(with_effect(lambda _: slips)))
+
+
+def lucky_years():
+    luck = np.random.default_rng(3).normal(0, 0.25, (12, 8))
+    return checked(caught(with_effect(lambda frame: luck[frame.number, frame.year - 2001])))
+
+
+def wiggly(k=4):
+    return checked(caught(with_effect(lambda frame: np.sin(frame.depth / 20) + frame.depth**2 / 4e4)), SMOOTH.format(k))
+
+
+def one_area_falls(terms=TERMS):
+    return checked(caught(with_effect(lambda frame: -0.25 * (frame.year - 2001) * (frame.area == "B"))), terms)
+
+
+def one_year_is_shallow():
+    frame = trips()
+    return checked(caught(rated(frame.assign(depth=frame.depth.where(frame.year != 2006, 50 + frame.depth / 10)))))
+
+
+def one_vessel_misreports():
+    return checked(caught(with_effect(lambda frame: 2.3 * ((frame.number == 7) & (frame.year == 2008)))))
+
+
+@pytest.mark.parametrize(
+    ("check", "make", "code", "words"),
+    [
+        ("Terms can be told apart", aliased, "aliased", "gear is dropped"),
+        ("Vessels link the periods", one_vessel_links, "weak-link", "2005 (1 vessel"),
+        ("Vessels link the periods", nothing_links, "periods-not-linked", "2001, 2002 and 2003"),
+        ("Enough records", thin, "few-records", "2004"),
+        ("Zero catches", extra_zeros, "zeros-misfit", "25%"),
+        ("Dispersion", overdispersed, "overdispersed", "too narrow"),
+        ("Dispersion", uneven, "uneven-spread", "as widely at low"),
+        ("Distribution", skewed, "family-misfit", "do not follow"),
+        ("Independent records", lucky_years, "records-alike", "too narrow"),
+        ("Room in the smooths", wiggly, "basis-too-small", "s(depth, k=4)"),
+        ("One trend for all", one_area_falls, "trend-differs", "by area"),
+        ("Extrapolation", one_year_is_shallow, "extrapolated", "depth in 2006"),
+        ("No vessel or record decides", one_vessel_misreports, "vessel-decides", "without vessel V07, 2008"),
+    ],
+)
+def test_a_fault_trips_its_check_and_is_named(check, make, code, words):
+    report = make()
+    assert code in results(report, check)
+    assert "ok" not in results(report, check).values()
+    assert words in finding(report, code).message
+    assert finding(report, code).advice
+    assert code not in results(sound(), check)
+
+
+def test_a_fit_that_is_cut_short_fails_the_check_of_convergence(monkeypatch):
+    frame = caught(trips(), "gamma")
+    assert results(checked(frame, TERMS, "gamma"), "Convergence") == {"converged": "ok"}
+    monkeypatch.setattr(solver, "_MOST_STEPS", 1)
+    assert results(checked(frame, TERMS, "gamma"), "Convergence") == {"not-converged": "problem"}
+
+
+def test_following_the_advice_clears_the_check():
+    assert results(wiggly(k=25), "Room in the smooths") == {"basis-enough": "ok"}
+    assert "trend-differs" not in results(one_area_falls(TERMS + " + year:area"), "One trend for all")
+
+
+def test_implied_indices_recover_each_area_s_own_trend():
+    implied = one_area_falls().tables["implied"].frame
+    slopes = {area: np.polyfit(range(8), np.log(rows.implied), 1)[0] for area, rows in implied.groupby("level")}
+    assert slopes == pytest.approx({"A": -0.051, "B": -0.301, "C": -0.051}, abs=0.02)
+
+
+def test_a_check_that_cannot_be_made_says_why_and_is_no_pass():
+    report = checked(caught(trips()).drop(columns="vessel"), "year + depth")
+    assert results(report, "Vessels link the periods") == {"not-checked": "note"}
+    assert results(report, "No vessel or record decides") == {"not-checked": "note"}
