@@ -123,7 +123,8 @@ def test_an_electronic_logbook_in_latin_1_with_bars_and_negative_depths():
 def test_empty_columns_give_way_to_the_packed_positions_and_times_beside_them():
     text = (
         "date,start.time.logbook,stop.time.logbook,start.time,longitude,latitude,longitude.start,latitude.start\n"
-        '2021-07-14,05:00:00,05:06:00,"        ",NA,NA,-6130.6,4615.3\n2021-07-15,06:00:00,06:03:00,"        ",NA,NA,-6045,4709\n'
+        '2021-07-14,05:00:00,05:06:00,"        ",NA,NA,-6130.6,4615.3\n'
+        '2021-07-15,06:00:00,06:03:00,"        ",NA,NA,-6045,4709\n'
     )
     assert_allclose(
         read(text).records[["latitude", "longitude", "effort"]], [[46.255, -61.51, 0.1], [47.15, -60.75, 0.05]]
