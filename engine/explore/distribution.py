@@ -38,7 +38,7 @@ def distribution(logbook: Logbook, wishes: Wishes) -> Picture:
         f"Distribution of {label[0].lower() + label[1:] if column.chosen == _RATE else label}",
         label,
         measures(logbook)["records"],
-        (Bars(x, table.frame["records"].to_numpy(float), 0.92 * width),),
+        (Bars(np.exp(x) if is_log else x, table.frame["records"].to_numpy(float), 0.92 * width),),
         left_out(groups, "with zero, less or no value" if is_log else "without a value").strip(),
         tuple(names) if is_names else (),
         from_zero=True,
