@@ -1,13 +1,16 @@
-"""Start Qt and open the window."""
+"""Start Qt, show the frame at once, and load the rest behind it."""
 
+import gc
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
 from pathlib import Path
 
+from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
 from gui import theme
-from gui.crashes import report_crash
-from gui.window import Window
+from gui.frame import Frame
 
 
 def open_window(file: str) -> int:
@@ -15,9 +18,33 @@ def open_window(file: str) -> int:
     application.setApplicationName("Leadline")
     application.setOrganizationName("Leadline")
     theme.follow_system(application)
+    frame, paths = Frame(), [Path(file)] if file else []
+    frame.dropped.connect(paths.extend)
+    frame.show_starting()
+    _load_engine()
+    if not frame.isVisible():
+        return 0
+
+    from gui.crashes import report_crash
+    from gui.window import Window
+
     window = Window()
     sys.excepthook = lambda _, error, __: report_crash(window, error)
-    window.show()
-    if file:
-        window.documents.open(Path(file))
+    frame.give_way_to(window)
+    gc.freeze()  # the libraries' objects never die, and going through them would stall the window at each collection
+    if paths:
+        window.dropped.emit(paths)
     return application.exec()
+
+
+def _load_engine() -> None:
+    """On another thread, once the frame is painted. Modules that touch Qt must be imported on this one."""
+    loop, timer = QEventLoop(), QTimer(interval=20)
+    timer.timeout.connect(loop.quit)
+    timer.start()
+    loop.exec()
+    with ThreadPoolExecutor(1) as worker:
+        loading = worker.submit(import_module, "engine.api")
+        while not loading.done():
+            loop.exec()
+    loading.result()

@@ -4,13 +4,14 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QEvent, QSize, Qt
-from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence, QShortcut
-from PySide6.QtWidgets import QHBoxLayout, QMainWindow, QMenu, QStackedWidget, QWidget
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QAction, QCloseEvent, QKeySequence, QShortcut
+from PySide6.QtWidgets import QHBoxLayout, QMenu, QStackedWidget, QWidget
 
 from gui.crashes import report_crash
 from gui.documents import Documents
 from gui.exports import Exports
+from gui.frame import Frame
 from gui.help import Help
 from gui.pages.clean import CleanPage
 from gui.pages.explore import ExplorePage
@@ -28,10 +29,9 @@ from gui.wizard.wizard import ImportPage
 _KEYS = QKeySequence.StandardKey
 
 
-class Window(QMainWindow):
+class Window(Frame):
     def __init__(self) -> None:
         super().__init__()
-        self.setAcceptDrops(True)
         self.tasks = Tasks(self)
         self.state = state = State(self.tasks, self)
         self.documents = documents = Documents(state, self)
@@ -67,8 +67,7 @@ class Window(QMainWindow):
         state.fitted.connect(lambda: self.go_to(self.results) if self.page is self.model else None)
         documents.recipe_opened.connect(lambda: self.go_to(self.clean))
         documents.written.connect(self.status.show_written)
-        self.setMinimumSize(QSize(1000, 600).boundedTo(self.screen().availableSize()))
-        self.resize(QSize(1320, 820).boundedTo(self.screen().availableSize() - QSize(20, 50)))
+        self.dropped.connect(self._open)
         self.go_to(self.start)
 
     @property
@@ -134,12 +133,7 @@ class Window(QMainWindow):
         self.setWindowModified(state.is_unsaved)
         self.page.refresh()
 
-    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        urls = event.mimeData().urls()
-        event.setAccepted(bool(urls) and all(url.isLocalFile() for url in urls))
-
-    def dropEvent(self, event: QDropEvent) -> None:
-        paths = [Path(url.toLocalFile()) for url in event.mimeData().urls()]
+    def _open(self, paths: list[Path]) -> None:
         (self.documents.open if len(paths) == 1 else self.wizard.open)(*paths)
 
     def closeEvent(self, event: QCloseEvent) -> None:
