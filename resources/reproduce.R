@@ -1,6 +1,5 @@
 # ---- From here on, the script is the same for every analysis. ----
 
-suppressPackageStartupMessages(library(mgcv))
 options(warn = 1)
 
 read_rows <- function(file) {

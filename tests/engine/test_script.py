@@ -19,11 +19,11 @@ needs_r = pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not insta
 
 
 def run_in_r(reports, folder):
-    """For each, R's index, Leadline's, and what R said. One R does all, since it is slow to start."""
+    """For each, R's index, Leadline's, and what R said. One R does all, but each script must attach mgcv itself."""
     for name, report in reports.items():
         write_report(report, folder / name, Progress(), options=ExportOptions("semicolon"))
     script = 'source(file.path(f, "reproduce.R"), new.env(), chdir = TRUE)'
-    code = f'for (f in commandArgs(TRUE)) {{ message("@", f); try({script}) }}'
+    code = f'for (f in commandArgs(TRUE)) {{ message("@", f); try({script}); detach("package:mgcv") }}'
     run = subprocess.run(["Rscript", "-e", code, *reports], cwd=folder, capture_output=True, text=True, check=True)
     outcomes = {}
     for (name, report), said in zip(reports.items(), run.stderr.split("@")[1:], strict=True):
@@ -55,6 +55,13 @@ CASES = {
         "tweedie",
         {},
         1e-3,
+    ),
+    "counts": (
+        hauls().round({"catch": 0}),
+        "catch ~ year + vessel + offset(log(effort))",
+        "negative-binomial",
+        {},
+        1e-4,
     ),
     "series": (
         HAULS.assign(catch=HAULS.patchy),

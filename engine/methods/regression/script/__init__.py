@@ -57,6 +57,7 @@ def with_script(report: Report, fitter: Fitter, all_series: list[Series]) -> Rep
     }
     opening = [*_OPENING, "Whatever R does not redo in the same way is listed under `departures` below."]
     head = "".join(f"# {line}\n" for text in opening for line in textwrap.wrap(text, 116))
+    head += "\nsuppressPackageStartupMessages(library(mgcv))\n"
     head += "".join(f"\n{name} <- {code}\n" for name, code in settings.items())
     body = files("resources").joinpath("reproduce.R").read_text(encoding="utf-8")
     return replace(report, attachments={**report.attachments, "reproduce.R": f"{head}\n{body}", **tables})

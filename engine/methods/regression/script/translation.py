@@ -74,7 +74,7 @@ class Translator:
         method = "GCV.Cp" if is_penalized and self._smoothness == "gcv" else "REML"
         self.tolerance = max(self.tolerance, SEARCHED if is_penalized else EXACT)
         if not isinstance(family, NegativeBinomial | Tweedie):
-            return _FAMILIES[part.kind], method
+            return _FAMILIES[part.kind], method if is_penalized else "GCV.Cp"  # the same fit, without a search
         if method != "REML" and (family.estimates_shape or isinstance(family, Tweedie)):
             self.departs(
                 "With GCV or UBRE, mgcv cannot also estimate the family's shape and dispersion as Leadline does. "
