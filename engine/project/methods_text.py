@@ -34,8 +34,6 @@ def _records(frames: Mapping[str, pd.DataFrame], recipe: Recipe) -> Iterator[str
     yield f"The data were {counted(read, 'logbook record')} from {files}."
     if steps := [_lowered(step.summary()) for step in recipe.steps if step.enabled]:
         yield f"They were prepared in {counted(len(steps), 'step')}: {'; '.join(steps)}."
-    if "changed" in frames and (count := _changes(frames["changed"])):
-        yield f"These changed {counted(count, 'value')}."
     if used == read:
         yield "All the records were used."
         return
@@ -46,14 +44,11 @@ def _records(frames: Mapping[str, pd.DataFrame], recipe: Recipe) -> Iterator[str
     yield f"which left {used:,} ({percent(used / read)})."
 
 
-def _changes(listing: pd.DataFrame) -> int:
-    """The listing also has records that a join left as they were."""
-    return int((listing["was"].astype(object) != listing["now"].astype(object)).sum())
-
-
 def _model(frames: Mapping[str, pd.DataFrame], analysis: Analysis, report: Report) -> Iterator[str]:
     method, settings = analysis.method, analysis.method.to_plain()
     model = dict(frames["model"].iloc[:, :2].itertuples(index=False)) if "model" in frames else {}
+    if method.subset:
+        yield f"The analysis kept to the records with {method.subset}."
     if method.key == "regression":
         yield from _regression(model, settings)
     else:

@@ -148,7 +148,7 @@ def test_the_methods_paragraph_follows_the_recipe():
     kept = (frame.depth <= 300).sum()
     for words in (
         "600 logbook records from hauls.csv",
-        f"changed {kept} values",
+        "2 steps: keep depth up to 300; multiply depth by 2.",
         f"{600 - kept} were set aside",
         f"which left {kept}",
         "delta-gamma generalized additive model",

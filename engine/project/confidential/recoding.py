@@ -12,7 +12,7 @@ import pandas as pd
 
 from engine.errors import InputError
 from engine.logbook import Logbook, Source
-from engine.logbook.logbook import Members
+from engine.logbook.logbook import Change, Members
 from engine.logbook.sheet import as_text
 from engine.methods import Method
 from engine.methods.subset import Condition, read_subset, subset_text
@@ -21,6 +21,7 @@ from engine.project.recipe import Analysis, Recipe
 from engine.report import Finding
 from engine.settings import Settings, describe
 from engine.steps import STEPS, Step
+from engine.steps.step import ADDS
 
 S = TypeVar("S", bound=Settings)
 _NEVER_NAMES = ("column", "number column", "text column", "formula", "region")
@@ -58,11 +59,11 @@ def recoded(recipe: Recipe, stages: Sequence[Logbook], codes: Codes) -> tuple[Re
             replace(each, reason=reason, records=recoder.records(each.records)) for each, reason in removals
         ),
         findings=tuple(findings),
+        changes=tuple(Change("", *[pd.Series(HIDDEN, each.before.index, name="")] * 2) for each in last.changes),
         members=last.members and Members(recoder.records(last.members.records), last.members.rows),
     )
     (analysis,) = recipe.analyses
-    name = analysis.name if analysis.name == Analysis.name else codes.masked(analysis.name)
-    analyses = (replace(analysis, name=name, method=recoder.method(analysis.method)),)
+    analyses = (Analysis(method=recoder.method(analysis.method)),)  # without its name, which may tell of a vessel
     return Recipe(tuple(map(recoder.source, recipe.sources)), tuple(map(recoder.step, recipe.steps)), analyses), logbook
 
 
@@ -107,7 +108,10 @@ class _Recoder:
         return ""
 
     def _is_public(self, step: Step | None) -> bool:
-        return step is not None and bool(column := self._column_of(step)) and not self._codes.is_secret(column)
+        """Whether what is typed into it is about neither a vessel nor one record."""
+        if step is None or hasattr(step, "row"):
+            return False
+        return not self._codes.is_secret(column) if (column := self._column_of(step)) else step.group == ADDS
 
     def _typed(self, step: Step) -> dict[str, Any]:
         """The settings in which a name could have been typed."""

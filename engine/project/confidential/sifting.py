@@ -2,9 +2,11 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from engine.project.confidential.codes import LEAST_VESSELS
 from engine.project.confidential.grounds import Grounds
-from engine.report import Column, Figure, Finding, Labels, Points, Report, Rule, Section, Table
+from engine.report import Column, Figure, Finding, Labels, Layer, Line, Points, Raster, Report, Rule, Section, Table
 from engine.wording import counted
 
 _OF_A_RECORD = {"row", "date", "time", "latitude", "longitude", "easting", "northing", "residual", "fitted"}
@@ -19,15 +21,7 @@ def sifted(report: Report, grounds: Grounds, left_out: list[tuple[str, str]]) ->
     sections = [
         Section(
             section.title,
-            tuple(
-                filter(
-                    None,
-                    (
-                        table if section is report.sections[0] and not position else sieve.table(table)
-                        for position, table in enumerate(section.tables)
-                    ),
-                )
-            ),
+            tuple(filter(None, map(sieve.table, section.tables))),
             tuple(filter(None, map(sieve.figure, section.figures))),
         )
         for section in report.sections
@@ -52,7 +46,7 @@ def sifted(report: Report, grounds: Grounds, left_out: list[tuple[str, str]]) ->
 
 class _Sieve:
     def __init__(self, report: Report, grounds: Grounds) -> None:
-        self._grounds = grounds
+        self._grounds, self._main = grounds, report.sections[0].tables[0]
         self.withheld: list[tuple[str, str]] = []
         account, fits = report.tables["account"].frame, report.tables["fit"].frame
         rows = fits["value"][fits["statistic"] == "records"]
@@ -60,10 +54,13 @@ class _Sieve:
 
     def table(self, table: Table) -> Table | None:
         names = {str(name).casefold() for name in table.frame.columns}
+        if table is self._main:
+            return table
         if table.name == "recipe":
             return replace(table, caption=_RECIPE)
         if names & _OF_A_RECORD or len(table.frame) in self._record_counts:
-            self.withheld.append((table.title, f"The table lists single records: {counted(len(table.frame), 'row')}"))
+            what = f"The table lists single records: {counted(len(table.frame), 'row')}"
+            self.withheld += [(table.title, what)] * (not table.frame.empty)
             return None
         if not names & _OF_A_CELL or (shown := self._grounds.shown_rows(table.frame)).all():
             return table
@@ -76,7 +73,8 @@ class _Sieve:
         left = {id(panel): self._panel(panel, f"{figure.title}, {panel.title}") for panel in panels}
         if all(left[id(panel)] is panel for panel in panels):
             return figure
-        what = f"Cells with {_THIN}" if any(map(self._grounds.is_map, panels)) else "Points for single records"
+        has_cells = any(map(self._grounds.is_map, panels)) and any(isinstance(x, Raster) for x in figure.all_layers)
+        what = f"Cells with {_THIN}" if has_cells else "Points for single records"
         if not any(left.values()):
             self.withheld.append((figure.title, f"The figure shows only {what.lower()}"))
             return None
@@ -91,10 +89,18 @@ class _Sieve:
         if not dots:
             return panel
         layers = tuple(layer for layer in panel.layers if layer not in dots and not isinstance(layer, Labels))
-        return replace(panel, layers=layers) if any(not isinstance(layer, Rule) for layer in layers) else None
+        return replace(panel, layers=layers) if not all(map(_is_guide, layers)) else None
+
+
+def _is_guide(layer: Layer) -> bool:
+    return isinstance(layer, Rule) or (isinstance(layer, Line) and len(layer.x) <= 2)
 
 
 def _are_records(points: Points, figure: Figure) -> bool:
-    """Points that have limits or sizes, or that stand one to a named level, are estimates or totals."""
+    """Points that have limits or sizes, stand one to a named level, or only mark a line, are estimates or totals."""
     is_by_level = bool(figure.x_names or figure.y_names) and len(points.x) <= len(figure.x_names or figure.y_names)
-    return len(points.x) > 0 and points.lower is None and points.areas is None and not is_by_level
+    if points.lower is not None or points.areas is not None or is_by_level:
+        return False
+    on_lines = [layer.x + 1j * layer.y for layer in figure.layers if isinstance(layer, Line)]
+    places = points.x + 1j * points.y
+    return not np.isin(places[np.isfinite(places)], np.concatenate([[], *on_lines])).all()
