@@ -35,6 +35,16 @@ def hauls(count=600, seed=1, zeros=0.0):
     return frame
 
 
+def seasons():
+    """All the hauls of named vessels, those before the last year, and those of that year."""
+    names = dict(
+        zip([f"V{n}" for n in range(1, 7)], ["Nordkapp", "Havbris", "Sula", "Ternen", "Alke", "Lomvi"], strict=True)
+    )
+    whole = hauls().replace(names).sort_values("year", kind="stable", ignore_index=True)
+    whole["SST"] = (whole.depth % 7).round(1)
+    return whole, whole.query("year < 2004"), whole.query("year == 2004")
+
+
 def analyse(frame, formula="", family="auto", steps=(), **settings):
     return run(frame, "regression", steps, formula=formula, family=family, **settings)
 

@@ -2,23 +2,21 @@
 
 import argparse
 import sys
-import tempfile
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from engine.cli.importing import add_import_options, pairs, print_logbook, sources_from
 from engine.cli.output import add_output_options, run_and_write, write_one
+from engine.cli.rerun import add_run_options, rerun
 from engine.cli.self_test import self_test
 from engine.errors import InputError
 from engine.examples import EXAMPLES
 from engine.export import Renderer
-from engine.logbook import Source
 from engine.methods import METHODS
 from engine.methods.handling_time import Study
 from engine.progress import Progress
-from engine.project import Analysis, Recipe, load_recipe
-from engine.project.archive import SUFFIX, Project, is_project, open_project
+from engine.project import Analysis, Recipe
+from engine.project.archive import SUFFIX
 from engine.project.recipe import method_named
 from engine.version import VERSION
 
@@ -54,14 +52,11 @@ def _parser() -> argparse.ArgumentParser:
     run = commands.add_parser("run", help="run a recipe or a project")
     example = commands.add_parser("example", help="write a sample logbook and its recipe")
     study = commands.add_parser("study", help="run the simulation study of the handling time estimators")
-    for command, action in ((read, print_logbook), (fit, _fit), (run, _run), (example, _example), (study, _study)):
+    for command, action in ((read, print_logbook), (fit, _fit), (run, rerun), (example, _example), (study, _study)):
         command.set_defaults(action=action)
     for command in (read, fit):
         add_import_options(command)
-    run.add_argument("recipe", metavar="RECIPE_OR_PROJECT")
-    run.add_argument(
-        "--data", action="append", default=[], metavar="FILE", help="read this instead of the recipe's files"
-    )
+    add_run_options(run)
     for command in (fit, run, study):
         add_output_options(command)
     fit.add_argument("--method", default="regression", help=", ".join(METHODS))
@@ -78,26 +73,6 @@ def _fit(options: argparse.Namespace, renderer: Renderer | None) -> None:
     given = {name: getattr(options, name) for name in ("formula", "family") if getattr(options, name) is not None}
     method = method_named(options.method).from_plain(pairs(options.set, "--set") | given)
     run_and_write(Recipe(sources_from(options), (), (Analysis(method=method),)), options, renderer)
-
-
-def _run(options: argparse.Namespace, renderer: Renderer | None) -> None:
-    with tempfile.TemporaryDirectory(prefix="leadline-", ignore_cleanup_errors=True) as folder:
-        path = Path(options.recipe)
-        project = open_project(path, Path(folder), Progress()) if is_project(path) else Project(load_recipe(path))
-        recipe = project.recipe
-        if options.data:
-            # Each file is read as the recipe's source in the same position was, or as its last.
-            models = [*recipe.sources, *(recipe.sources[-1:] or (Source(),)) * len(options.data)]
-            recipe = replace(
-                recipe, sources=tuple(replace(m, file=f) for m, f in zip(models, options.data, strict=False))
-            )
-        for copy, origin in project.changed.items():
-            if copy in recipe.files():
-                print(
-                    f"warning: {origin} has changed since the project was saved. The project's own copy is used.",
-                    file=sys.stderr,
-                )
-        run_and_write(recipe, options, renderer, project.held)
 
 
 def _example(options: argparse.Namespace, _: Renderer | None) -> None:

@@ -1,7 +1,7 @@
 """Find the column names, which may lie below a title and take up more than one row."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -104,12 +104,12 @@ def header_cells(sheet: Sheet, first: int, count: int) -> list[str]:
     return names
 
 
-def column_names(row: list[str]) -> list[str]:
+def column_names(row: list[str], renamed: Mapping[str, str] | None = None) -> list[str]:
     """A distinct name for every column, even where the header is blank or repeated."""
     names: list[str] = []
     for position, cell in enumerate(row):
         names.append(distinct_name(" ".join(cell.split()) or f"Column {position + 1}", names))
-    return names
+    return column_names([renamed.get(name, name) for name in names]) if renamed else names
 
 
 def distinct_name(name: str, taken: Sequence[str]) -> str:

@@ -39,6 +39,7 @@ class Source(Settings):
     haul: tuple[str, ...] = setting((), "The columns that together tell one haul from another")
     grid: str = setting("", "A position on a grid is", choices=_NOT_SAID | GRIDS)
     grid_size: str = setting("", "Degrees that a grid cell is high and wide, such as 5 or 10x20")
+    renamed: dict[str, str] = setting({}, "For a header in the file, the name that its column goes by")
 
     def __post_init__(self) -> None:
         super().__post_init__()

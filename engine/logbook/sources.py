@@ -1,6 +1,6 @@
 """Read all the files and sheets of a recipe into one Logbook."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -65,30 +65,42 @@ def read_source(source: Source, progress: Progress, load: Loader = load_sheet) -
     return readings
 
 
-def carried_over(source: Source, sheet: Sheet) -> Source:
-    """One table's settings, as far as they apply to another, whose header is found afresh.
+def carried_over(source: Source, sheet: Sheet, now: Mapping[str, str] | None = None) -> Source:
+    """One table's settings, as far as they apply to another. `now` has the new header of any that has changed.
 
     A column that it lacks is guessed again; but not a catch that was named for its species, lest another's be taken.
     """
-    headers = column_names(header_cells(sheet, *locate_header(sheet, None, None)))
-    columns = {
-        role: like if header else ""
-        for role, header in source.columns.items()
-        if (like := header_like(header, headers)) or not header
-    }
+    header_row, header_rows, headers = _headers_in(sheet, source)
+
+    def like(header: str) -> str:
+        return header_like((now or {}).get(header, header), headers)
+
+    columns = {role: header and like(header) for role, header in source.columns.items() if not header or like(header)}
     if (catch := source.columns.get("catch")) and "catch" not in columns and header_score(catch, "catch") <= 2:
         columns["catch"] = ""
     return replace(
         source,
         sheet=sheet.name,
-        header_row=None,
-        header_rows=None,
+        header_row=header_row,
+        header_rows=header_rows,
         columns=columns,
         units={role: unit for role, unit in source.units.items() if role in columns or role not in source.columns},
-        readings={like: answer for name, answer in source.readings.items() if (like := header_like(name, headers))},
-        fill_down=source.fill_down
-        and (tuple(filter(None, (header_like(name, headers) for name in source.fill_down))) or None),
+        readings={like(header): answer for header, answer in source.readings.items() if like(header)},
+        fill_down=source.fill_down and (tuple(filter(None, map(like, source.fill_down))) or None),
+        haul=tuple(like(header) or header for header in source.haul),
     )
+
+
+def _headers_in(sheet: Sheet, source: Source) -> tuple[int | None, int | None, list[str]]:
+    """The header is found afresh, unless more of the known columns are where the other table had them."""
+    found = []
+    for place in dict.fromkeys([(None, None), (source.header_row, source.header_rows)]):
+        try:
+            found.append((*place, column_names(header_cells(sheet, *locate_header(sheet, *place)), source.renamed)))
+        except InputError:
+            if not found:
+                raise
+    return max(found, key=lambda each: sum(bool(h and header_like(h, each[2])) for h in source.columns.values()))
 
 
 def _are_apart_in_time(one: Logbook, other: Logbook) -> bool:

@@ -46,7 +46,7 @@ def find_table(sheet: Sheet, source: Source, progress: Progress, lists_names: bo
         raise nothing
     header = header_cells(sheet, first, count)
     used = [position for position, name in enumerate(header) if name or filled[position][start:].any()]
-    names = column_names(header)
+    names = column_names(header, source.renamed)
     columns = {names[i]: sheet.columns[i].take(rows) for i in used}
     written = [[row[i] for i in used] for row in map(sheet.row, range(first - 1, start))]
     others = other_rows.rows_that_are_not_records(

@@ -123,7 +123,7 @@ def test_a_file_that_has_gone_is_taken_from_the_last_save(project, saved):
     with pytest.raises(InputError, match="is no longer there"):
         save_project(project, saved, Progress())
     assert saved.read_bytes() == before
-    save_project(opened, saved, Progress(), earlier=saved)
+    save_project(opened, saved, Progress(), earlier=[saved.with_name("absent.leadline"), saved])
     assert reopened(saved).recipe.files()[0].read_bytes() == content
 
 

@@ -9,7 +9,7 @@ project.json          the format number, and what the above are
 
 from engine.project.archive.contents import SUFFIX, Held, Project, SavedResult, checksums_of, is_project
 from engine.project.archive.opening import open_project, read_note
-from engine.project.archive.saving import save_project
+from engine.project.archive.saving import save_project, save_recipe_apart
 
 __all__ = [
     "SUFFIX",
@@ -21,4 +21,5 @@ __all__ = [
     "open_project",
     "read_note",
     "save_project",
+    "save_recipe_apart",
 ]

@@ -73,6 +73,14 @@ def read_note(path: Path) -> dict[str, str]:
         return reader.note
 
 
+def holds(path: Path, checksum: str) -> bool:
+    try:
+        with _reading(path) as reader:
+            return any(entry["sha256"] == checksum for entry in reader.manifest["files"].values())
+    except InputError:
+        return False
+
+
 def held_blocks(path: Path, checksum: str) -> Iterator[bytes]:
     """The bytes of the project's file that has this checksum."""
     with _reading(path) as reader:
@@ -178,16 +186,16 @@ def _unpack(
         raise ValueError("not a file's name")
     origin = _origin(reader.path, entry["origin"], match[2])
     found = _checksum(origin, progress) if origin else None
-    if origin and found == checksum:
+    place = origin if origin and found == checksum else folder / f"{match[1]}-{checksum[:12]}" / match[2]
+    if place == origin or _checksum(place, progress) == checksum:
         for _ in reader.blocks(member, checksum):  # damage must not go unseen until the original has gone
             progress.check()
-        return origin, Held(checksum, origin)
-    copy = folder / f"{match[1]}-{checksum[:12]}" / match[2]
-    with writing(copy) as draft, draft.open("wb") as file:
-        for block in reader.blocks(member, checksum):
-            progress.check()
-            file.write(block)
-    return copy, Held(checksum, origin, found is not None)
+    else:
+        with writing(place) as draft, draft.open("wb") as file:
+            for block in reader.blocks(member, checksum):
+                progress.check()
+                file.write(block)
+    return place, Held(checksum, origin, found not in (None, checksum))
 
 
 def _origin(project: Path, written: str | None, name: str) -> Path | None:

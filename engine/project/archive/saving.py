@@ -3,9 +3,10 @@
 import hashlib
 import json
 import os
+import shutil
 import time
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -29,8 +30,9 @@ from engine.project.archive.contents import (
     portable_name,
     starts_as_project,
 )
-from engine.project.archive.opening import held_blocks
-from engine.project.recipe_file import recipe_text, relative_to
+from engine.project.archive.opening import held_blocks, holds
+from engine.project.recipe import Recipe
+from engine.project.recipe_file import recipe_text, relative_to, save_recipe
 from engine.version import VERSION
 
 _ABOUT = (
@@ -41,9 +43,9 @@ _ABANDONED = 3600  # seconds after which a draft is nobody's
 
 
 def save_project(
-    project: Project, path: Path, progress: Progress, earlier: Path | None = None, is_quick: bool = False
+    project: Project, path: Path, progress: Progress, earlier: Sequence[Path] = (), is_quick: bool = False
 ) -> dict[Path, Held]:
-    """Returns what it now holds. A source that has gone from its place is taken from the `earlier` project."""
+    """Returns what it now holds. A source that has gone from its place is taken from an `earlier` project."""
     path = path.resolve() if path.is_symlink() else path
     with writing(path, project.recipe.files()) as draft, draft.open("wb") as file:
         _clear_abandoned_drafts(path.parent)
@@ -63,8 +65,19 @@ def save_project(
     return held
 
 
+def save_recipe_apart(recipe: Recipe, path: Path, copies: Path) -> None:
+    """The files that were only unpacked from a project, into `copies`, are put in a folder beside the recipe."""
+    places = {}
+    for file in (file for file in recipe.files() if copies in file.parents):
+        places[file] = place = path.with_name(f"{path.stem}-files") / file.relative_to(copies)
+        if not place.exists():
+            with writing(place) as draft:
+                shutil.copyfile(file, draft)
+    save_recipe(recipe.with_paths(lambda file: places.get(file, file)), path)
+
+
 def _fill(
-    archive: zipfile.ZipFile, project: Project, folder: Path, earlier: Path | None, progress: Progress
+    archive: zipfile.ZipFile, project: Project, folder: Path, earlier: Sequence[Path], progress: Progress
 ) -> dict[Path, Held]:
     paths = list(dict.fromkeys(project.recipe.files()))
     members = {path: Path("files", str(number), portable_name(path.name)) for number, path in enumerate(paths, 1)}
@@ -107,7 +120,7 @@ def _write(archive: zipfile.ZipFile, member: str, blocks: Iterable[bytes], progr
     return checksum.hexdigest()
 
 
-def _blocks(path: Path, known: Held | None, earlier: Path | None, progress: Progress) -> Iterator[bytes]:
+def _blocks(path: Path, known: Held | None, earlier: Sequence[Path], progress: Progress) -> Iterator[bytes]:
     with opening(path):
         if path.exists():
             with path.open("rb") as file:
@@ -116,9 +129,9 @@ def _blocks(path: Path, known: Held | None, earlier: Path | None, progress: Prog
                     progress.update(file.tell() / size)
                     yield block
             return
-    if known and earlier:
-        with suppress(InputError):
-            yield from held_blocks(earlier, known.sha256)
+    for project in earlier:
+        if known and holds(project, known.sha256):
+            yield from held_blocks(project, known.sha256)
             return
     raise InputError(
         f"The project was not saved, because its file {path} is no longer there. Put it back, or choose the file "
