@@ -23,6 +23,7 @@ _TOPICS = {
     "Explore": ("exploring",),
     "Model": ("model",),
     "Results": ("results",),
+    "Add new data": ("projects",),
     "Simulation study": ("handling-time",),
 }
 

@@ -1,5 +1,6 @@
 """The work that is open: a recipe with its history, and whatever has been worked out from it so far."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,6 +14,7 @@ from engine.methods import Guide, Method
 from engine.methods.method import Fit
 from engine.progress import Progress
 from engine.project import Analysis, Recipe, Run, apply_steps
+from engine.project.archive import SavedResult, checksums_of
 from engine.report import Addition, Report
 from engine.steps import Step
 from engine.steps.suggestions import effect_of
@@ -39,7 +41,7 @@ class Cleaning:
 @dataclass(frozen=True, eq=False)
 class Result:
     recipe: Recipe  # the part behind this analysis, which comes first in it
-    logbook: Logbook  # as read
+    logbook: Logbook | None  # as read; None for a saved result, until it has been
     report: Report
 
 
@@ -48,12 +50,12 @@ class State(QObject):
 
     changed = Signal()
     fitted = Signal()
+    opened = Signal(bool)  # whether the new work counts as saved
 
     def __init__(self, tasks: Tasks, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.tasks = tasks
-        self.recipe = self._saved = Recipe()
-        self.path: Path | None = None  # of the recipe's file
+        self.recipe = Recipe()
         self._chosen = Analysis.name
         self._past: list[tuple[Recipe, str]] = []
         self._future: list[tuple[Recipe, str]] = []
@@ -63,7 +65,7 @@ class State(QObject):
         self.results: dict[str, Result] = {}  # by the name of the analysis
         self.reviewer = Reviewer(self)
         self._refusal: tuple[Recipe, str] | None = None
-        self._stamps: dict[Path, tuple[int, int]] = {}
+        self.stamps: dict[Path, tuple[int, int]] = {}
         self._wants_fit = False
         self._announces_fit = True
 
@@ -125,10 +127,6 @@ class State(QObject):
         return self._refusal[1] if self._refusal and self._refusal[0] == self.recipe.core(self.analysis) else ""
 
     @property
-    def is_unsaved(self) -> bool:
-        return self.recipe != self._saved
-
-    @property
     def can_undo(self) -> bool:
         return bool(self._past)
 
@@ -137,16 +135,28 @@ class State(QObject):
         return bool(self._future)
 
     def open(
-        self, recipe: Recipe, path: Path | None = None, logbook: Logbook | None = None, is_saved: bool = True
+        self,
+        recipe: Recipe,
+        logbook: Logbook | None = None,
+        is_saved: bool = True,
+        results: Mapping[str, SavedResult] | None = None,
+        chosen: str = "",
     ) -> None:
-        """Begin other work. Undo brings the earlier recipe back."""
+        """Begin other work. Saved results stand at once, while the logbook is still being read."""
         self.tasks.forget("fit")
         self.tasks.forget("review")
-        self.results.clear()
-        self.reviewer = Reviewer(self)
+        self.results = {name: Result(r.recipe or Recipe(), None, r.report) for name, r in (results or {}).items()}
+        self.reviewer, self._refusal = Reviewer(self), None
         self._read = ((), "") if logbook is None else (recipe.sources, logbook)
-        self.path, self._saved, self._stamps = path, recipe if is_saved else Recipe(), {}
-        self.edit(recipe)
+        self.recipe, self.stamps, self._past, self._future = recipe, _stamps_of(recipe), [], []
+        self.opened.emit(is_saved)
+        self.edit(recipe, chosen)
+
+    def _tie_saved_results(self, logbook: Logbook) -> None:
+        for name, result in self.results.items():
+            if result.logbook is None and result.recipe.sources == self.recipe.sources:
+                is_same = set(logbook.files["sha256"]) <= checksums_of(result.report)
+                self.results[name] = replace(result, logbook=logbook) if is_same else replace(result, recipe=Recipe())
 
     def reimport(self, recipe: Recipe, logbook: Logbook) -> None:
         """Go on with other sources, which have been read already."""
@@ -163,13 +173,10 @@ class State(QObject):
 
     def notice_changed_files(self) -> None:
         """Read again if a file has been saved since it was read, as after a correction in Excel."""
-        before, self._stamps = self._stamps, self._stamps | _stamps_of(self.recipe)
-        if any(self._stamps[path] != stamp for path, stamp in before.items()):
+        before, self.stamps = self.stamps, self.stamps | _stamps_of(self.recipe)
+        if any(self.stamps[path] != stamp for path, stamp in before.items()):
+            self.results |= {n: replace(r, recipe=Recipe()) for n, r in self.results.items() if r.logbook is None}
             self.reload()
-
-    def saved(self, path: Path) -> None:
-        self.path, self._saved = path, self.recipe
-        self.changed.emit()
 
     def edit(self, recipe: Recipe, chosen: str = "") -> None:
         if recipe != self.recipe:
@@ -177,7 +184,7 @@ class State(QObject):
                 self._past.append((self.recipe, self._chosen))
             self._future.clear()
         self.recipe, self._chosen, self._wants_fit = recipe, chosen or self._chosen, False
-        self._stamps = _stamps_of(recipe) | self._stamps
+        self.stamps = _stamps_of(recipe) | self.stamps
         self._refresh()
 
     def edit_method(self, method: Method) -> None:
@@ -206,8 +213,6 @@ class State(QObject):
     def _travel(self, to: list[tuple[Recipe, str]], back: list[tuple[Recipe, str]]) -> None:
         if to:
             back.append((self.recipe, self._chosen))
-            if to[-1][0].files()[:1] != self.recipe.files()[:1]:
-                self.path = None  # that file belongs to the other logbook's work
             self.recipe, self._chosen = to.pop()
             self._refresh()
 
@@ -254,6 +259,8 @@ class State(QObject):
         """Start on the first thing that is lacking. Each, once it is done, comes back here."""
         self.tasks.forget("prepare")
         logbook, cleaned = self.logbook, self.cleaned
+        if logbook is not None:
+            self._tie_saved_results(logbook)
         if logbook is None:
             if self.recipe.sources and not self.reading_fault:
                 self._start_reading(self.recipe.sources)

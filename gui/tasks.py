@@ -63,8 +63,8 @@ class Tasks(QObject):
         return bool(self._running)
 
     def status(self) -> tuple[float, str] | None:
-        """The progress of the oldest task, once it has run long enough to be worth showing."""
-        task = next(iter(self._running.values()), None)
+        """The progress of the oldest task, once it has run long enough. One without a message is never shown."""
+        task = next((task for task in self._running.values() if task.message), None)
         return (task.fraction, task.message) if task and time.monotonic() - task.started > 0.15 else None
 
     def start(

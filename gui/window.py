@@ -1,5 +1,6 @@
 """The main window: the rail, the pages, the menus."""
 
+import os
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -16,6 +17,7 @@ from gui.help import Help
 from gui.pages.clean import CleanPage
 from gui.pages.explore import ExplorePage
 from gui.pages.model import ModelPage
+from gui.pages.new_data import NewDataPage
 from gui.pages.page import Page
 from gui.pages.results import ResultsPage
 from gui.pages.start import StartPage
@@ -36,7 +38,8 @@ class Window(Frame):
         self.state = state = State(self.tasks, self)
         self.documents = documents = Documents(state, self)
         self.exports = exports = Exports(state, documents, self)
-        self.start, self.wizard = StartPage(state, documents), ImportPage(state, documents)
+        self.new_data = NewDataPage(state, documents)
+        self.start, self.wizard = StartPage(state, documents, self.new_data.browse), ImportPage(state, documents)
         self.clean, self.model, self.results = CleanPage(state), ModelPage(state), ResultsPage(state, exports)
         self.explore = ExplorePage(state)
         self.pages: list[Page] = [self.start, self.wizard, self.clean, self.explore, self.model, self.results]
@@ -52,7 +55,7 @@ class Window(Frame):
         self.setCentralWidget(body)
         self.status = StatusBar(self.tasks)
         self.setStatusBar(self.status)
-        self._every_page = [*self.pages, self.study]
+        self._every_page = [*self.pages, self.study, self.new_data]
         for page in self._every_page:
             self._stack.addWidget(page)
             page.leads_to.connect(self._go_to_title)
@@ -65,7 +68,10 @@ class Window(Frame):
         state.changed.connect(self._update)
         state.changed.connect(lambda: self.status.show_written(None))
         state.fitted.connect(lambda: self.go_to(self.results) if self.page is self.model else None)
-        documents.recipe_opened.connect(lambda: self.go_to(self.clean))
+        self.new_data.added.connect(self.results.await_comparison)
+        documents.opened.connect(lambda: self.go_to(self.results if state.result else self.clean))
+        documents.file.changed.connect(self._update)
+        documents.recovery.changed.connect(self._update)
         documents.written.connect(self.status.show_written)
         self.dropped.connect(self._open)
         self.go_to(self.start)
@@ -94,11 +100,15 @@ class Window(Frame):
 
         file, edit, go, about = map(self.menuBar().addMenu, ("&File", "&Edit", "&Go", "&Help"))
         documents = self.documents
-        add(file, "&Open logbook or recipe…", _KEYS.Open, documents.browse)
+        add(file, "&Open…", _KEYS.Open, documents.browse)
+        self.recent_menu = file.addMenu("Open rece&nt")
+        file.aboutToShow.connect(self._list_recent)
         self._need_work = [
+            add(file, "Add new da&ta…", "Ctrl+D", self.new_data.browse),
             add(file, "&Reload the logbook", "Ctrl+R", self.state.reload),
-            add(file, "&Save recipe", _KEYS.Save, documents.save),
-            add(file, "Save recipe &as…", "Ctrl+Shift+S", partial(documents.save, ask=True)),
+            add(file, "&Save project", _KEYS.Save, documents.save),
+            add(file, "Save project &as…", "Ctrl+Shift+S", partial(documents.save, ask=True)),
+            add(file, "Save the rec&ipe alone…", "", documents.save_recipe),
         ]
         file.addSeparator()
         self._need_result = self.exports.add_to(file)
@@ -114,6 +124,12 @@ class Window(Frame):
         self.help.add_to(about)
         QShortcut(QKeySequence(Qt.Key.Key_Escape), self).activated.connect(self.tasks.cancel_all)
 
+    def _list_recent(self) -> None:
+        self.recent_menu.clear()
+        for path in filter(os.path.exists, self.documents.recent()):
+            self.recent_menu.addAction(str(path).replace("&", "&&"), partial(self.documents.open, path))
+        self.recent_menu.setEnabled(not self.recent_menu.isEmpty())
+
     def _fit(self) -> None:
         self.go_to(self.model)
         self.model.fit()
@@ -128,9 +144,9 @@ class Window(Frame):
             action.setEnabled(bool(state.recipe.sources))
         for action in self._need_result:
             action.setEnabled(state.is_current)
-        names = [path.name for path in (state.path, *state.recipe.files()) if path][:1]
-        self.setWindowTitle(" – ".join([*(f"{name}[*]" for name in names), "Leadline"]))
-        self.setWindowModified(state.is_unsaved)
+        file = self.documents.file
+        self.setWindowTitle(f"{file.name}[*] – Leadline" if file.name else "Leadline")
+        self.setWindowModified(file.is_unsaved)
         self.page.refresh()
 
     def _open(self, paths: list[Path]) -> None:
@@ -140,6 +156,7 @@ class Window(Frame):
         event.setAccepted(self.documents.may_leave())
         if event.isAccepted():
             self.tasks.shut_down()
+            self.documents.close()
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.ActivationChange and self.isActiveWindow():

@@ -38,6 +38,7 @@ class ResultsPage(Page):
         self.resume_button = button("Finish them", lambda: state.request(""))
         stopped = label("The checks were stopped before they were done.", "banner", wrap=True)
         self.unfinished = holder(row(stopped, self.resume_button, grow=stopped))
+        self._awaits_comparison = False
         self._source = label(role="muted")
         top = row(label("Results", "title"), self._source, STRETCH, self.analyses, self.exports)
         self.set_content(column(top, self.banner, self.unfinished, self.view, grow=self.view))
@@ -53,9 +54,14 @@ class ResultsPage(Page):
                 return counted(count, level), True
         return "checking…" if self.state.reviewer.pending() and "review" in self.state.tasks else "up to date", False
 
+    def await_comparison(self) -> None:
+        """Show the next result beside what it is compared with."""
+        self._awaits_comparison = True
+        self.leads_to.emit(self.title)
+
     def refresh(self) -> None:
         state, result = self.state, self.state.result
-        if self.lacks_logbook():
+        if not state.is_current and self.lacks_logbook():
             return
         if result is None:
             text = (
@@ -83,3 +89,7 @@ class ResultsPage(Page):
         self.view.show_report(result.report, obstacle, own)
         for tab in own.values():
             tab.refresh()
+        if self._awaits_comparison and state.is_current:
+            self._awaits_comparison = False
+            if compare.TITLE in own and state.analysis.method.compare:
+                self.view.tabs.setCurrentWidget(self.compare)

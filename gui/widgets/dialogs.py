@@ -1,9 +1,10 @@
 """The few dialogs that Leadline has."""
 
+from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
+from PySide6.QtCore import Qt, SignalInstance
+from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QProgressDialog, QWidget
 
 _BUTTON = QMessageBox.StandardButton
 
@@ -24,11 +25,43 @@ def tell(parent: QWidget, text: str, more: str = "", details: str = "", is_fault
     box.open()
 
 
-def ask_to_save(parent: QWidget) -> bool | None:
+def choose(parent: QWidget, text: str, *answers: str, cancels: bool = True) -> int | None:
+    """The position of the answer, or None for Cancel. The first is the safe one."""
+    box = _box(parent, QMessageBox.Icon.Question, text, _BUTTON.Cancel if cancels else _BUTTON.NoButton)
+    roles = QMessageBox.ButtonRole
+    buttons = [box.addButton(each, roles.DestructiveRole if n else roles.AcceptRole) for n, each in enumerate(answers)]
+    box.setDefaultButton(buttons[0])
+    if not cancels:
+        box.setEscapeButton(buttons[0])
+    box.exec()
+    box.deleteLater()
+    return next((position for position, each in enumerate(buttons) if each is box.clickedButton()), None)
+
+
+def ask_to_save(parent: QWidget, project: Path | None) -> bool | None:
     """None for Cancel."""
-    text = "Save the open work (import choices, cleaning steps and model) as a recipe first?"
-    answer = _box(parent, QMessageBox.Icon.Question, text, _BUTTON.Save | _BUTTON.Discard | _BUTTON.Cancel).exec()
-    return None if answer == _BUTTON.Cancel else answer == _BUTTON.Save
+    text = f"Save the changes to {project.name} first?" if project else "Save the open work as a project first?"
+    answer = choose(parent, text, "&Save", "&Don't save")
+    return None if answer is None else answer == 0
+
+
+def wait_for(parent: QWidget, text: str, ended: SignalInstance, cancel: Callable[[], None]) -> object:
+    """Holds the window until the signal comes, and returns what it carries."""
+    outcome: list[object] = []
+    dialog = QProgressDialog(text, "Cancel", 0, 0, parent)
+    dialog.setWindowTitle("Leadline")
+
+    def end(value: object) -> None:
+        outcome.append(value)
+        dialog.accept()
+
+    ended.connect(end)
+    dialog.exec()
+    ended.disconnect(end)
+    dialog.deleteLater()
+    if not outcome:
+        cancel()
+    return outcome[0] if outcome else None
 
 
 def ask_name(parent: QWidget, title: str, suggested: str) -> str:

@@ -69,6 +69,10 @@ class User:
         self.window.go_to(self.window.model)
         self.click(self.window.model.fit_button)
 
+    def restart(self):
+        _close(self.window)
+        self.window = _new_window()
+
     def dismiss(self):
         """The text of the dialog that is open."""
         (box,) = (box for box in self.window.findChildren(QMessageBox) if box.isVisible())
@@ -77,24 +81,32 @@ class User:
         return text
 
 
+def _new_window():
+    window = Window()
+    window.resize(1346, 700)
+    window.show()
+    return window
+
+
+def _close(window):
+    unread = [box.text() + box.detailedText() for box in window.findChildren(QMessageBox) if box.isVisible()]
+    window.close()
+    window.deleteLater()
+    assert not unread
+
+
 @pytest.fixture
 def user(qapp, qtbot, tmp_path, monkeypatch):
     qapp.setOrganizationName("Leadline tests")
     QSettings.setDefaultFormat(QSettings.Format.IniFormat)
     QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(tmp_path / "settings"))
-    for name in ("user_cache_path", "user_log_path"):
+    for name in ("user_cache_path", "user_log_path", "user_data_path"):
         monkeypatch.setattr(platformdirs, name, lambda *_, name=name, **__: tmp_path / name)
-    monkeypatch.setattr(dialogs, "ask_to_save", lambda _: False)
+    monkeypatch.setattr(dialogs, "ask_to_save", lambda *_: False)
     theme.apply(qapp, theme.LIGHT)
     threads = threading.active_count()
-    window = Window()
-    window.resize(1346, 700)
-    window.show()
-    yield User(window, qtbot, monkeypatch)
-    unread = [box.text() + box.detailedText() for box in window.findChildren(QMessageBox) if box.isVisible()]
-    window.close()
-    window.deleteLater()
-    assert not unread
+    yield (user := User(_new_window(), qtbot, monkeypatch))
+    _close(user.window)
     assert threading.active_count() == threads
     assert gc.isenabled()
 

@@ -72,7 +72,7 @@ def test_closing_can_be_called_off_when_there_is_work_to_save(user, logbook, mon
     user.import_whole(logbook)
     user.add_step("duplicates")
     with monkeypatch.context() as patch:
-        patch.setattr(dialogs, "ask_to_save", lambda _: None)
+        patch.setattr(dialogs, "ask_to_save", lambda *_: None)
         assert not user.window.close()
         user.window.documents.open_example(EXAMPLES["trawl"])
         user.wait()

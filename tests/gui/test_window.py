@@ -72,7 +72,8 @@ def test_plain_choices_write_the_formula_and_a_saved_recipe_gives_the_same_index
     expected = index_of(analyse(hauls(), formula, "gamma", creep=2, area_weights="A=1,B=2,C=3"))["index"]
     assert_allclose(index_of(window.state.result.report)["index"], expected)
     user.will_choose(tmp_path / "work.toml")
-    assert window.documents.save()
+    window.documents.save_recipe()
+    user.wait()
     assert_allclose(index_of(run_recipe(load_recipe(tmp_path / "work.toml"))["Main"])["index"], expected)
 
 
