@@ -11,6 +11,10 @@ from PySide6.QtGui import QFontMetricsF, QPainter
 Ticks = list[tuple[float, list[float]]]
 
 
+def _multiples(step: float, low: float, high: float) -> list[float]:
+    return [n * step for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
+
+
 class NumberAxis(pg.AxisItem):
     """One level of round ticks, at least `least` apart, and never an SI prefix."""
 
@@ -36,8 +40,13 @@ class NumberAxis(pg.AxisItem):
     def tickValues(self, low: float, high: float, size: float) -> Ticks:
         rough = max(abs(high - low) / self._room(size), self._least, 1e-300)
         power = 10.0 ** math.floor(math.log10(rough))
-        step = next(power * multiple for multiple in (1, 2, 5, 10) if power * multiple >= rough * 0.999)
-        return [(step, [n * step for n in range(math.ceil(low / step), math.floor(high / step) + 1)])]
+        steps = [power * multiple for multiple in (0.5, 1, 2, 5, 10)]
+        at = next(at for at, step in enumerate(steps) if step >= rough * 0.999)
+        # One tick alone gives no scale.
+        step = (
+            steps[at - 1] if len(_multiples(steps[at], low, high)) < 2 and steps[at - 1] >= self._least else steps[at]
+        )
+        return [(step, _multiples(step, low, high))]
 
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
         places = max(0, -math.floor(math.log10(spacing) + 1e-9))
@@ -61,7 +70,11 @@ class RatioAxis(NumberAxis):
         return [(1, ticks[:: math.ceil(len(ticks) / (self._room(size) + 1)) or 1])]
 
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
-        return [f"{math.exp(value):.6g}" for value in values]
+        return [_ratio(math.exp(value)) for value in values]
+
+
+def _ratio(value: float) -> str:
+    return f"{float(f'{value:.6g}'):,.8f}".rstrip("0").rstrip(".") if 9e-7 < value < 2e6 else f"{value:.0e}"
 
 
 class MonthAxis(NumberAxis):
@@ -74,8 +87,7 @@ class MonthAxis(NumberAxis):
         months = next((months for months in (1, 3, 6) if 12 * (high - low) / months <= self._room(size)), 0)
         if not months:
             return super().tickValues(low, high, size)
-        step = months / 12
-        return [(step, [n * step for n in range(math.ceil(low / step), math.floor(high / step) + 1)])]
+        return [(months / 12, _multiples(months / 12, low, high))]
 
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
         parts = (divmod(round(value * 12), 12) for value in values)

@@ -134,8 +134,8 @@ def _share_room(grid: pg.GraphicsLayout, plots: dict[tuple[int, int], pg.PlotIte
     for (down, across), plot in plots.items():
         plot.setPreferredSize(10, 10)
         plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        grid.layout.setRowStretchFactor(down, 5 if are_joined and down == last else 2)
-        grid.layout.setColumnStretchFactor(across, 7 if are_joined and not across else 2)
+        grid.layout.setRowStretchFactor(down, 7 if are_joined and down == last else 3)
+        grid.layout.setColumnStretchFactor(across, 7 if are_joined and not across else 3)
     if not are_joined:
         return
     main = plots[last, 0]
@@ -191,13 +191,13 @@ def _draw(plot: pg.PlotItem, figure: Figure, theme: Theme) -> dict[str, _Sample]
         for item in items:
             plot.addItem(item, ignoreBounds=True)
         if isinstance(layer, Band) and layer.label:
-            entries[layer.label] = _Sample(
-                pg.PlotCurveItem(pen=theme.pen(colour_of(layer.colour, theme, 0.2), width=9))
-            )
+            pen = theme.pen(colour_of(layer.colour, theme, 0.2), width=9)
+            pen.setCapStyle(Qt.PenCapStyle.FlatCap)
+            entries[layer.label] = _Sample(pg.PlotCurveItem(pen=pen))
         elif isinstance(layer, Line | Points | Bars) and layer.label:
             entries[layer.label] = _Sample(items[0])
     _frame(plot, figure, scale)
-    if type(left := plot.getAxis("left")) is NumberAxis and not figure.is_polar:
+    if type(left := plot.getAxis("left")) in (NumberAxis, RatioAxis) and not figure.is_polar:
         left.setWidth(max(left.room_for(*plot.viewRange()[1]), 40) + 22 * bool(figure.y_label))
     return entries
 
@@ -216,7 +216,7 @@ def _frame(plot: pg.PlotItem, figure: Figure, scale: Scale) -> None:
     x, y, limits = (values[np.isfinite(values)] for values in (x, y, limits))
     left, right = (x.min(), x.max()) if len(x) else (0.0, 1.0)
     low, high = (y.min(), y.max()) if len(y) else (0.0, 1.0)
-    reach = 2 * max(high - low, 0.5 if figure.log_y else abs(high) / 2)
+    reach = min(2 * max(high - low, 0.5), math.log(30)) if figure.log_y else 2 * max(high - low, abs(high) / 2)
     low, high = max(limits.min(initial=low), low - reach), min(limits.max(initial=high), high + reach)
     if figure.box or any(isinstance(layer, Raster) for layer in figure.layers):
         left, right, low, high = figure.box or (left, right, low, high)
@@ -226,8 +226,8 @@ def _frame(plot: pg.PlotItem, figure: Figure, scale: Scale) -> None:
         plot.setRange(xRange=(left, right), yRange=(low, high), padding=0)
         return
     margin = 0.05 * ((high - min(low, 0) if figure.from_zero else high - low) or 1)
-    margin = 0.7 if figure.y_names else margin
-    side = 0.6 if figure.x_names else 0.025 * (right - left) or 0.5
+    margin = 0.8 if figure.y_names else margin
+    side = 0.6 if figure.x_names else (0.1 if figure.y_names else 0.025) * (right - left) or 0.5
     plot.setRange(
         xRange=(left - side, right + side), yRange=(0 if figure.from_zero else low - margin, high + margin), padding=0
     )
