@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,13 @@ from engine.wording import counted, plain_number
 _ALL_KNOTS_UP_TO = 2000  # as in mgcv, so that up to here the two bases are the same
 
 
+class _Known(NamedTuple):
+    columns: list[np.ndarray]
+    codes: np.ndarray
+    points: np.ndarray
+    values: np.ndarray
+
+
 @dataclass(eq=False)
 class Curve:
     arguments: tuple[Expression, ...]
@@ -26,18 +34,30 @@ class Curve:
     penalties: np.ndarray  # a row for each; none for a parametric curve
     is_spline: bool = False
     remarks: list[str] = field(default_factory=list)
-    _known: list[tuple[list[np.ndarray], np.ndarray, np.ndarray]] = field(default_factory=list)
+    _known: list[_Known] = field(default_factory=list)
 
     def at(self, frame: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
         """The point of each row, and the functions' values at the points. The largest and latest are kept."""
         columns = [argument.evaluate(frame) for argument in self.arguments]
         for known in self._known:
-            if all(map(np.array_equal, columns, known[0])):
-                return known[1:]
+            if all(map(np.array_equal, columns, known.columns)):
+                return known.codes, known.values
         codes, points = few_points(columns) if self.is_spline else exact_points(columns)
-        values = self.functions(points)
-        self._known = [*sorted(self._known, key=lambda known: len(known[1]))[-1:], (columns, codes, values)]
+        largest = sorted(self._known, key=lambda known: len(known.codes))[-1:]
+        values = self._looked_up(points, largest[0]) if largest and self.is_spline else self.functions(points)
+        self._known = [*largest, _Known(columns, codes, points, values)]
         return codes, values
+
+    def _looked_up(self, points: np.ndarray, known: _Known) -> np.ndarray:
+        """A refit to some of the records meets the same points again, and a spline is slow to work out."""
+        codes, distinct = exact_points(list(np.vstack([known.points, points]).T))
+        rows = np.full(len(distinct), -1)
+        rows[codes[: len(known.points)]] = np.arange(len(known.points))
+        rows = rows[codes[len(known.points) :]]
+        values = known.values[rows]
+        if (is_new := rows < 0).any():
+            values[is_new] = self.functions(points[is_new])
+        return values
 
 
 def parametric_curve(atoms: Sequence[Atom], may_centre: Sequence[bool], frame: pd.DataFrame) -> Curve:
