@@ -57,7 +57,7 @@ def estimate_index(
     means = mean_predictions(parts, used, periods, names, progress.part(0, 0.6))
     findings = []
     if means.unknown.any() and not means.unknown.all():
-        findings.append(_unknown_rows(float(used.weights[means.unknown].sum() / used.weights.sum())))
+        findings.append(_unknown_rows(used, means.unknown))
         used = used.only(~means.unknown)
         means = mean_predictions(parts, used, periods, names, progress.part(0.6, 0.7))
 
@@ -209,13 +209,16 @@ def _without_value(names: list[str], values: np.ndarray) -> Iterator[Finding]:
         )
 
 
-def _unknown_rows(share: float) -> Finding:
+def _unknown_rows(rows: Rows, unknown: np.ndarray) -> Finding:
+    """Records of those who never caught anything would add next to nothing to the average."""
+    share = float(rows.weights[unknown].sum() / rows.weights.sum())
+    is_idle = rows.are_records and not rows.frame["catch"].to_numpy()[unknown].any()
     return Finding(
-        "warning" if share > 0.05 else "note",
+        "warning" if share > 0.05 and not is_idle else "note",
         "rows-not-averaged",
-        f"The average leaves out {percent(share)} of its rows, in every period alike. They have a "
-        "level, such as a vessel "
-        "without a catch, whose effect one part of the model cannot estimate.",
+        f"The average leaves out {percent(share)} of its rows, in every period alike. They have a level, such as a "
+        "vessel without a catch, whose effect one part of the model cannot estimate.",
+        "None of them caught anything." if is_idle else "To keep them, make that factor a random effect.",
     )
 
 

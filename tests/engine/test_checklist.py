@@ -4,10 +4,13 @@ from functools import cache
 
 import numpy as np
 import pytest
+import statsmodels.formula.api as smf
 
+from engine.index.diagnostics.effort import power_of_effort
+from engine.index.diagnostics.residuals import residuals_of
 from engine.models import solver
-from tests.fishery import TERMS, caught, rated, reviewed, trips
-from tests.support import finding
+from tests.fishery import TERMS, caught, fitted, rated, reviewed, trips
+from tests.support import finding, index_of
 
 SMOOTH = "year + vessel + area + s(depth, k={})"
 
@@ -34,7 +37,7 @@ def with_effect(effect, frame=None):
 def test_a_sound_logbook_passes_every_check_that_applies():
     rows = sound().tables["checklist"].frame
     assert list(rows.query("level != 'ok'").check) == ["Zero catches"]
-    assert len(rows) == 12
+    assert len(rows) == 13
     assert {each.level for each in sound().findings} <= {"ok", "note"}
 
 
@@ -89,6 +92,12 @@ def lucky_years():
     return checked(caught(with_effect(lambda frame: luck[frame.number, frame.year - 2001])))
 
 
+def hauls_lengthen(power=0.5, growth=1.15, terms=TERMS):
+    frame = trips()
+    frame = frame.assign(effort=frame.effort * growth ** (frame.year - 2001))
+    return checked(caught(with_effect(lambda frame: (power - 1) * np.log(frame.effort), frame)), terms)
+
+
 def wiggly(k=4):
     return checked(caught(with_effect(lambda frame: np.sin(frame.depth / 20) + frame.depth**2 / 4e4)), SMOOTH.format(k))
 
@@ -117,6 +126,7 @@ def one_vessel_misreports():
         ("Dispersion", overdispersed, "overdispersed", "too narrow"),
         ("Dispersion", uneven, "uneven-spread", "as widely at low"),
         ("Distribution", skewed, "family-misfit", "do not follow"),
+        ("Catch follows effort", hauls_lengthen, "effort-not-proportional", "changes the index of 200"),
         ("Independent records", lucky_years, "records-alike", "too narrow"),
         ("Room in the smooths", wiggly, "basis-too-small", "s(depth, k=4)"),
         ("One trend for all", one_area_falls, "trend-differs", "by area"),
@@ -143,6 +153,28 @@ def test_a_fit_that_is_cut_short_fails_the_check_of_convergence(monkeypatch):
 def test_following_the_advice_clears_the_check():
     assert results(wiggly(k=25), "Room in the smooths") == {"basis-enough": "ok"}
     assert "trend-differs" not in results(one_area_falls(TERMS + " + year:area"), "One trend for all")
+
+
+def test_catch_need_not_follow_effort_if_effort_is_steady_or_in_the_model():
+    assert results(hauls_lengthen(growth=1), "Catch follows effort") == {"effort-harmless": "ok"}
+    assert results(hauls_lengthen(power=1), "Catch follows effort") == {"effort-proportional": "ok"}
+    report = hauls_lengthen(terms=TERMS + " + log(effort)")
+    assert results(report, "Catch follows effort") == {"not-checked": "note"}
+    assert np.polyfit(range(8), np.log(index_of(report)["index"]), 1)[0] == pytest.approx(np.log(0.95), abs=0.01)
+
+
+def test_the_power_of_effort_is_that_of_least_squares():
+    frame = caught(with_effect(lambda frame: -0.5 * np.log(frame.effort)))
+    fit = smf.ols("np.log(catch / effort) ~ C(year) + vessel + area + depth + np.log(effort)", frame).fit()
+    excess, _ = power_of_effort(residuals_of(fitted(frame)[1].cases[0])[0])
+    assert excess == pytest.approx(fit.params["np.log(effort)"])
+
+
+def test_a_fleet_s_own_trend_shows_even_in_years_with_a_small_share_of_the_records():
+    frame = trips(12_000).assign(fleet=lambda frame: np.where(frame.number < 6, "Home", "Foreign"))
+    frame = frame[(frame.year < 2005) | (frame.index < 300)]
+    report = checked(caught(with_effect(lambda f: (f.fleet == "Home") * (f.year > 2004) * (-1.0) ** f.year, frame)))
+    assert any("differs by fleet" in each.message for each in report.findings)
 
 
 def test_implied_indices_recover_each_area_s_own_trend():

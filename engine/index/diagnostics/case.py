@@ -13,6 +13,7 @@ from engine.index.periods import Periods
 from engine.index.places import POSITION, PROJECTED
 from engine.index.series import Series
 from engine.index.standardize import Specification, standardize
+from engine.models.formula import Product
 from engine.progress import Progress
 from engine.report import Addition, Finding, Section, Table
 
@@ -83,6 +84,13 @@ class Case:
         if column in self.periods.columns:
             return "period"
         return self.meanings.get(column, "position" if column in POSITION | PROJECTED else column)
+
+    def subjects(self, term: Product) -> tuple[str, ...]:
+        """What a term is about, such as vessel, depth or position, and perhaps `period`."""
+        return tuple(dict.fromkeys(self.meaning(name) for atom in term for name in sorted(atom.columns)))
+
+    def words(self, term: Product) -> str:
+        return " by ".join(self.periods.kind if each == "period" else each for each in self.subjects(term))
 
     def refit(self, records: pd.DataFrame, progress: Progress, afresh: bool = False, **changes: Any) -> Series:
         """Unless `afresh`, the smoothness and the family's shape are kept. The scale is the mean, or none."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from engine.index.diagnostics.case import Case, even_edges
+from engine.index.diagnostics.case import Case
 from engine.index.diagnostics.pulls import Pull
 from engine.index.estimate import Z
 from engine.models.effects import variables_of
@@ -14,7 +14,7 @@ from engine.models.factors import Cells
 from engine.models.formula import columns_of
 from engine.models.prediction import TermRows
 from engine.report import Figure, Line, Points, Rule
-from engine.wording import listed
+from engine.wording import listed, plain_number
 
 _MOST_LEVELS = 30
 _CLASSES = 20
@@ -84,10 +84,7 @@ def _classes(case: Case, pull: Pull, rows: pd.DataFrame) -> _Classes:
         distinct, codes = np.unique(values, return_inverse=True)
         if len(distinct) <= _CLASSES:
             return _Classes(subject, codes, [f"{value:.4g}" for value in distinct])
-        edges = even_edges(values, _CLASSES)
-        digits = max(0, 1 - int(np.floor(np.log10(edges[1] - edges[0] or 1)))) if edges[1] - edges[0] < 3 else 0
-        middles = [f"{middle:.{digits}f}" for middle in (edges[1:] + edges[:-1]) / 2]
-        return _Classes(subject, np.searchsorted(edges[1:-1], values, side="right"), middles)
+        return _round_classes(subject, values)
     if len(variables) == 1 and not isinstance(variable, str):
         cells, codes = Cells.find([variable], rows)
         is_ordered = variable.function == "bin" or variable.columns <= {"month", "quarter"}
@@ -102,6 +99,17 @@ def _classes(case: Case, pull: Pull, rows: pd.DataFrame) -> _Classes:
     remark = "There are too many to name, so they are ranked by effect and put in classes of about as many records."
     names = [str(number + 1) for number in range(len(used))]
     return _Classes(f"{subject}, in classes from poorest to best", codes, names, remark)
+
+
+def _round_classes(subject: str, values: np.ndarray) -> _Classes:
+    """Each is named for its middle. Those at the ends take in the most extreme values as well."""
+    low, high = np.quantile(values, [0.005, 0.995])
+    rough = ((high - low) or np.ptp(values)) / _CLASSES
+    power = 10.0 ** np.floor(np.log10(rough))
+    width = next(power * multiple for multiple in (1, 2, 2.5, 5, 10) if power * multiple >= 0.9 * rough)
+    first, last = np.rint(low / width), np.rint(high / width)
+    names = [plain_number(float(f"{width * at:.10g}") + 0.0) for at in np.arange(first, last + 1)]
+    return _Classes(subject, (np.rint(values / width).clip(first, last) - first).astype(int), names)
 
 
 def _errors(case: Case, pull: Pull, rows: pd.DataFrame, codes: np.ndarray, counts: np.ndarray) -> np.ndarray:

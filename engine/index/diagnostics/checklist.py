@@ -5,6 +5,7 @@ from dataclasses import asdict
 
 from engine.index.diagnostics import basis, coverage_checks, fit_checks, implied
 from engine.index.diagnostics.case import Case
+from engine.index.diagnostics.effort import check_effort
 from engine.index.diagnostics.leave_out import check_vessels
 from engine.index.diagnostics.residual_figures import residual_figures
 from engine.index.diagnostics.residuals import residuals_of
@@ -20,6 +21,7 @@ _CHECKS = {
     "Zero catches": ("period-at-limit", "This family says nothing of how many catches are zero."),
     "Dispersion": ("overdispersed power-at-limit exact-fit", "It needs 50 records, and a model of the catch's size."),
     "Distribution": ("", "This family has no distribution of the catch's size."),
+    "Catch follows effort": ("", "The effort does not vary, or the model does not take catch to be in proportion."),
     "Independent records": ("few-clusters clusters-too-narrow", "The records do not tell vessels apart."),
     "Room in the smooths": ("", "The model has no smooth that chooses its own shape."),
     "One trend for all": ("", "There are no areas or fleets that the model gives a common trend."),
@@ -41,6 +43,7 @@ def checks(case: Case, progress: Progress) -> Addition:
         fit_checks.check_zeros(case),
         fit_checks.check_spread(every),
         fit_checks.check_shape(every),
+        check_effort(case, every, progress.part(0.3, 0.3)),
         fit_checks.check_independence(case, every),
         basis.check_basis(smooths),
         implied.check_trends(case, trends),

@@ -119,7 +119,9 @@ def predictive(parts: Sequence[Part], rows: pd.DataFrame, as_counts: bool) -> tu
     *presence, part = parts
     model, catch, effort = part.model, rows["catch"].to_numpy(), rows["effort"].to_numpy()
     catch = np.where(catch > 0, np.maximum(np.rint(catch), 1), 0) if as_counts else catch
-    eta, dispersion = linear_predictor(model, rows), model.likeliest_dispersion
+    eta, dispersion = linear_predictor(model, rows), model.dispersion
+    if part.kind == "gamma":  # Pearson's estimate is too easily led by one large catch
+        dispersion = model.deviance / model.residual_df
     per_rate = effort if model.formula.response == "cpue" else np.ones(len(rows))
     means = np.exp(eta + (part.kind == "lognormal") * dispersion / 2) * per_rate
     own = np.isfinite(eta) & ((catch > 0) | (part.kind not in ("lognormal", "gamma")))

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy import optimize, special
 
 from engine.index.diagnostics.case import Case
 from engine.index.diagnostics.residuals import Residuals
@@ -38,13 +38,21 @@ class Implied:
     parts: dict[str, np.ndarray]
 
     def scatter(self) -> tuple[float, float]:
-        """The standard deviation of the departures beyond chance, and the chance of such departures without any."""
+        """The standard deviation of the departures beyond chance, and the chance of such departures without any.
+
+        It is Paule and Mandel's: weights by precision alone would let a few busy years drown out all the others.
+        """
         known = np.isfinite(self.departures)
         df = known.sum() - known.any(axis=0).sum() - known.any(axis=1).sum() + 1
         if df < 1:
             return 0.0, 1.0
-        squares = (self.departures[known] ** 2 / self.variances[known]).sum()
-        return np.sqrt(max(squares - df, 0) / (1 / self.variances[known]).sum()), special.chdtrc(df, squares)
+        squares, variances = self.departures[known] ** 2, self.variances[known]
+
+        def excess(between: float) -> float:
+            return float((squares / (variances + between)).sum() - df)
+
+        between = optimize.brentq(excess, 0, 2 * squares.sum() / df) if excess(0) > 0 else 0
+        return np.sqrt(between), special.chdtrc(df, excess(0) + df)
 
 
 def implied_indices(case: Case, every: Sequence[Residuals]) -> list[Implied]:
@@ -164,12 +172,12 @@ def check_trends(case: Case, found: Sequence[Implied]) -> Iterator[Finding]:
     for implied in found:
         scatter, p = implied.scatter()
         if scatter > _MATTERS and p < 0.001:
+            size = f"{np.expm1(scatter):.0%}" if scatter < 0.5 else f"a factor of {np.exp(scatter):,.1f}"
             term = implied.by if case.varies(implied.by) else "position"
             yield Finding(
                 "warning",
                 "trend-differs",
-                f"The trend differs by {implied.by}: each strays from the index by about {np.expm1(scatter):.0%}, "
-                "beyond what chance explains.",
+                f"The trend differs by {implied.by}: each strays from the index by about {size}, beyond chance.",
                 f"Look at the implied indices. Let the effect of {term} change by {case.periods.kind}, or fit "
                 "separate series.",
             )

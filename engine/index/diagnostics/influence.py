@@ -115,12 +115,26 @@ def _sentence(case: Case, subjects: dict[str, np.ndarray]) -> str:
     if not shifts:
         return ""
     rate = "the odds of a catch" if case.series.parts[-1].kind == "binomial" else "the catch rate"
-    subject, shift = max(shifts.items(), key=lambda item: abs(item[1]))
+    (subject, shift), *others = sorted(shifts.items(), key=lambda item: -abs(item[1]))
     if abs(shift) < _LEAST:
         return f"Changes in {listed(shifts, last='or')} each moved {rate} by under 5% from start to end."
-    opening = _SHIFTS.get(subject, "").format("better" if shift > 0 else "poorer") or f"The mix of {subject} changed"
-    trend = _shift(case, case.series.index.log_values)
+    opening, trend = _opening(subject, shift), _shift(case, case.series.index.log_values)
+    # Left unsaid, a shift that undoes much of the first would make it seem that the two series are far apart.
+    for other, against in (each for each in others if each[1] / shift < -0.5 and abs(each[1]) >= _LEAST):
+        second = _opening(other, against)
+        return (
+            f"{opening}, which alone {_moved(shift, rate)}, but {second[0].lower()}{second[1:]}, "
+            f"which {_moved(against, 'it')}."
+        )
     # It can have hidden only as much of a change as the index shows.
     if rate == "the catch rate" and trend * shift < 0 and abs(trend) >= abs(shift):
         return f"{opening}, which hid a {'fall' if shift > 0 else 'rise'} of {abs(np.expm1(-shift)):,.0%}."
-    return f"{opening}, which alone {'raised' if shift > 0 else 'lowered'} {rate} by {abs(np.expm1(shift)):,.0%}."
+    return f"{opening}, which alone {_moved(shift, rate)}."
+
+
+def _opening(subject: str, shift: float) -> str:
+    return _SHIFTS.get(subject, "").format("better" if shift > 0 else "poorer") or f"The mix of {subject} changed"
+
+
+def _moved(shift: float, what: str) -> str:
+    return f"{'raised' if shift > 0 else 'lowered'} {what} by {abs(np.expm1(shift)):,.0%}"

@@ -64,7 +64,8 @@ def _verdict(case: Case, noun: str, runs: Sequence[Without], code: str, passed: 
         message = f"A single {noun} moves the index: {'; '.join([*moved[:3], *lost[:2]])}."
         advice = f"Check that {noun}'s records for a change of gear, target or reporting, and show both indices."
         return Finding("warning", code, message, advice)
-    return Finding("ok", f"no-{code}", f"{passed} The largest change is {np.expm1(ranked[0].size):.1%}.")
+    within = ", which is within its limits" if ranked[0].size > _MATTERS else ""
+    return Finding("ok", f"no-{code}", f"{passed} changes the index by {np.expm1(ranked[0].size):.1%} at most{within}.")
 
 
 def check_vessels(case: Case, every: Sequence[Residuals], progress: Progress) -> Iterator[Finding]:
@@ -85,7 +86,7 @@ def check_vessels(case: Case, every: Sequence[Residuals], progress: Progress) ->
     reach = np.maximum(_MATTERS, Z * case.series.index.log_errors)
     suspects = np.argsort(-np.nan_to_num(np.abs(pulls) / reach).max(axis=1), kind="stable")[:_SUSPECTS]
     runs = [_without(case, names[at], codes == at, share) for at, share in progress.each(list(suspects))]
-    passed = f"Leaving out any of the {len(runs)} likeliest vessels keeps the index within 10% or within its limits."
+    passed = f"Leaving out any of the {len(runs)} vessels that pull hardest"
     yield _verdict(case, "vessel", runs, "vessel-decides", passed)
 
 
@@ -100,7 +101,7 @@ def leave_out(case: Case, column: str, progress: Progress) -> Addition:
         share.update(0, f"Leaving out {column} {at + 1} of {len(names)}")
         runs.append(_without(case, names[at], codes == at, share))
     runs.sort(key=lambda run: -run.size)
-    passed = f"Leaving out each {column} in turn keeps the index within 10% or within its limits."
+    passed = f"Leaving out each {column} in turn"
     section = Section(TITLE, _tables(case, column, runs), (_figure(case, column, runs),))
     return Addition((section,), (_verdict(case, column, runs, "level-decides", passed),))
 
@@ -128,12 +129,19 @@ def _tables(case: Case, column: str, runs: Sequence[Without]) -> tuple[Table, Ta
 
 
 def _figure(case: Case, column: str, runs: Sequence[Without]) -> Figure:
-    named = len(runs) if len(runs) <= 7 else _SUSPECTS
+    named, noun = len(runs) if len(runs) <= 7 else _SUSPECTS, f"{column} "
     lines = [
-        time_line(case.periods, case.names, np.exp(run.logs), f"Without {run.level}", colour=at + 1, thin=True)
+        time_line(
+            case.periods,
+            case.names,
+            np.exp(run.logs),
+            f"Without {noun * run.level.isdecimal()}{run.level}",
+            colour=at + 1,
+            thin=True,
+        )
         for at, run in enumerate(runs)
     ]
-    others = [replace(line, label="Without each other", colour=None, faint=True) for line in lines[named:]]
+    others = [replace(line, label="Without one of the rest", colour=None, faint=True) for line in lines[named:]]
     full = time_line(case.periods, case.names, case.values, "All records", markers=True)
     caption = f"The index without each {column} in turn, over the 95% limits of the full one."
     layers: list[Layer] = [limits_band(case.series), *others, full, *lines[:named]]

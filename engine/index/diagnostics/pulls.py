@@ -18,6 +18,9 @@ from engine.models.prediction import TermRows, with_levels
 from engine.models.terms import Term
 from engine.progress import Progress
 
+_CLASSES = 300
+_FARTHEST = 30  # log odds
+
 
 @dataclass(frozen=True, eq=False)
 class Pull:
@@ -42,10 +45,37 @@ class Pull:
             return np.log(np.where(ratios > 0, ratios, np.nan))
         if self.part.name != "presence":
             return self.by_period
-        periods, pulls = case.period_of(model.frame), np.nan_to_num(self.by_period)
-        chances = [np.bincount(periods, expit(model.eta - shift), len(pulls)) for shift in (0, pulls[periods])]
+        return self._on_chances(case)
+
+    def _on_chances(self, case: Case) -> np.ndarray:
+        """Each period's chance of a catch with its own mix of this term's values, over that with the overall mix.
+
+        A mean of log odds will not do: it makes much of the difference between seldom and very seldom. So the
+        term's values and the rest of the predictor are each put in fine classes, and every pair of classes is tried.
+        """
+        model, size = self.part.model, len(case.names)
+        periods = case.period_of(model.frame)
+        rests, rest_counts = _classes(model.solution.eta - self.by_record, periods[model.fitted], size)
+        effects, counts = _classes(self.by_record, periods[model.fitted], size)
+        atoms = [term.atoms for term in self.terms]
+        for limit in (limit for limit in model.limits if limit.term in atoms):
+            effects = np.append(effects, limit.sign * np.inf)
+            counts = np.column_stack([counts, np.bincount(periods, limit.covers(model.frame), size)])
+        chances = rest_counts @ expit(rests[:, None] + effects)
         with np.errstate(invalid="ignore", divide="ignore"):
-            return np.log(chances[0] / chances[1])
+            own = (chances * counts).sum(axis=1) / counts.sum(axis=1)
+            ratios = own / (chances @ counts.sum(axis=0) / counts.sum())
+        # Where every record had a catch, no mix would have changed that.
+        return np.where(rest_counts.any(axis=1), np.log(np.where(ratios > 0, ratios, np.nan)), 0)
+
+
+def _classes(values: np.ndarray, periods: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """The mean of each class that has any values, and how many each period has in it."""
+    low, high = max(values.min(), -_FARTHEST), min(values.max(), _FARTHEST)
+    codes = ((values.clip(low, high) - low) / ((high - low) or 1) * (_CLASSES - 1)).astype(int)
+    counts = np.bincount(periods * _CLASSES + codes, minlength=size * _CLASSES).reshape(size, _CLASSES)
+    used = counts.any(axis=0)
+    return np.bincount(codes, values, _CLASSES)[used] / counts.sum(axis=0)[used], counts[:, used].astype(float)
 
 
 def pulls_of(case: Case, part: Part, progress: Progress) -> Iterator[Pull]:
@@ -54,8 +84,7 @@ def pulls_of(case: Case, part: Part, progress: Progress) -> Iterator[Pull]:
     periods = case.period_of(rows)
     counts = np.bincount(periods, minlength=len(case.names))
     for term, _ in progress.each(model.terms[1:]):
-        meanings = [case.meaning(name) for atom in term.atoms for name in sorted(atom.columns)]
-        if not (subjects := tuple(dict.fromkeys(meaning for meaning in meanings if meaning != "period"))):
+        if not (subjects := tuple(each for each in case.subjects(term.atoms) if each != "period")):
             continue
         own = TermRows(term, rows).times(model.coefficients)
         centres = np.full(len(counts), own.mean())

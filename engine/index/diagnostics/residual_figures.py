@@ -19,7 +19,7 @@ _SHARES = (0.05, 0.25, 0.5, 0.75, 0.95)
 _EXPECTED = tuple(Rule(float(at)) for at in special.ndtri(_SHARES))
 _USUAL = ("vessel", "fleet", "gear", "month", "depth", "area", "time", "effort")
 _MOST_DOTS = 600
-_MOST_LEVELS = 24
+_MOST_LEVELS = 18
 _CELLS_ACROSS = 45
 _READING = "The line and the edges of the shading should follow the dotted lines."
 

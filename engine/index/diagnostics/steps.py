@@ -1,4 +1,4 @@
-"""The step plot: the index as the terms are added one at a time."""
+"""The step plot: the index as the terms are added one at a time. Terms about the same thing enter together."""
 
 from dataclasses import replace
 from typing import Any
@@ -14,7 +14,7 @@ from engine.index.index_section import level_with, nominal_rates
 from engine.index.rows import RowMaker
 from engine.index.series import Series
 from engine.index.standardize import Specification
-from engine.models.formula import Product, columns_of, label
+from engine.models.formula import Product, columns_of
 from engine.progress import Progress
 from engine.report import Addition, Column, Figure, Section, Table
 
@@ -26,17 +26,16 @@ def step_plot(case: Case, progress: Progress) -> Addition:
         return Addition()
     terms = list(dict.fromkeys(term for part in case.series.parts[::-1] for term in part.model.formula.terms))
     kept = [term for term in terms if columns_of(term) <= case.periods.columns]
-    added = [term for term in terms if term not in kept]
+    added: dict[frozenset[str], list[Product]] = {}
+    for term in (term for term in terms if term not in kept):
+        added.setdefault(frozenset(case.subjects(term)), []).append(term)
     if not added or not np.isfinite(case.values).any():
         return Addition()
     steps = {"Nominal": level_with(nominal_rates(case.series), case.values)}
-    for count, share in progress.each(range(len(added) + 1)):
-        series = (
-            case.series
-            if count == len(added)
-            else _with_terms(case, case.specification, [*kept, *added[:count]], share)
-        )
-        name = f"+ {label(added[count - 1])}" if count else f"{case.periods.kind.capitalize()} alone"
+    for group, share in progress.each([[], *added.values()]):
+        kept = [*kept, *group]
+        series = case.series if len(kept) == len(terms) else _with_terms(case, case.specification, kept, share)
+        name = f"+ {case.words(group[0])}" if group else f"{case.periods.kind.capitalize()} alone"
         steps[name] = np.exp(case.logs_of(series)) if series else case.values * np.nan
     frame = pd.concat(
         pd.DataFrame({"step": number, "model": name, "period": case.names, "index": values})
@@ -48,7 +47,7 @@ def step_plot(case: Case, progress: Progress) -> Addition:
         "period": period_column(case.periods),
         "index": Column("Index", 3),
     }
-    caption = "The index as each term is added, at the level of the final one."
+    caption = "The index as each term is added, at the level of the final one. The first step is from the nominal rate."
     caption += " A term enters both parts of the delta model at once." if len(case.series.parts) > 1 else ""
     table = Table.of("steps", "Index by step", caption, columns, frame)
     figure = Figure.of_panels("steps", "Step plot", in_rows(_panels(case, steps)), caption)
@@ -73,15 +72,16 @@ def _with_terms(case: Case, specification: Specification, terms: list[Product], 
 
 def _panels(case: Case, steps: dict[str, np.ndarray]) -> list[Figure]:
     names, panels = list(steps), []
-    times, top = case.periods.times(case.names), 1.05 * float(np.nanmax(list(steps.values())))
-    margin = 0.03 * np.ptp(times)
+    times, low, high = case.periods.times(case.names), *np.nanquantile(list(steps.values()), [0, 1])
+    wide, tall = 0.03 * np.ptp(times), 0.05 * (high - low) or 0.5
+    box = (times.min() - wide, times.max() + wide, max(low - tall, 0), high + tall)
     shown = names[1:] if len(names) <= _MOST_PANELS + 1 else [*names[1:_MOST_PANELS], names[-1]]
     for before, name in zip([names[0], *shown], shown, strict=False):
         lines = (
-            time_line(case.periods, case.names, steps[before], "Before (first, the nominal)", colour=None, dashed=True),
+            time_line(case.periods, case.names, steps[before], "Before", colour=None, dashed=True),
             time_line(case.periods, case.names, steps[name], "After"),
         )
         title = name if names.index(name) == names.index(before) + 1 else "+ the other terms"
         panel = over_time("", title, case.periods, lines, y_label="")
-        panels.append(replace(panel, x_label="", box=(times.min() - margin, times.max() + margin, 0, top)))
+        panels.append(replace(panel, x_label="", box=box))
     return panels

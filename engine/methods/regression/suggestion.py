@@ -60,7 +60,8 @@ def suggest_model(options: Options, fit: Fit, seed: int, progress: Progress) -> 
                 key = "presence" if name == "presence" else "formula"
                 chosen = replace(chosen, **{key: parts[0].model.formula.with_terms(sorted(found.terms, key=len))})  # type: ignore[arg-type]
         tables.append(selection_table(selections, least))
-        sentences += [_on_terms(found, survey) for found in selections]
+        sentences += [_on_terms(found, least, survey) for found in selections]
+        sentences += ["In brackets is the share of the deviance that each adds."] * any(s.gains for s in selections)
     settings = _settings(wide, family, chosen, survey)
     table, figures = _beside_present(chosen, frames, fit, progress.part(0.92, 1, "Fitting the suggested model"))
     is_same = family == present.family and _terms(chosen.formula, chosen.presence) == _terms(*present.formulas[::-1])
@@ -152,7 +153,7 @@ def _best_family(frame: pd.DataFrame, present: str) -> tuple[str, str]:
     return best, f"{opening}, " + ("and the AIC agrees." if lowest == best else f"though AIC prefers {titles[lowest]}.")
 
 
-def _on_terms(found: Selection, survey: Survey) -> str:
+def _on_terms(found: Selection, least: float, survey: Survey) -> str:
     def named(terms: Iterable[Product]) -> str:
         return listed(f"{_words(term, survey)} ({percent(max(found.gains[term], 0))})" for term in terms)
 
@@ -160,7 +161,10 @@ def _on_terms(found: Selection, survey: Survey) -> str:
     tried = [term for term, gain in found.gains.items() if gain == gain]
     added, left = [term for term in found.terms if term in tried], [term for term in tried if term not in found.terms]
     sentence = f"For {subject}, it keeps {named(added)}" if added else f"For {subject}, no term explains enough"
-    return sentence + (f"; {named(left)} added too little." if left and added else ".")
+    small = [term for term in left if found.gains[term] < least]
+    if costly := [term for term in left if term not in small]:
+        sentence += f"; {named(costly)} did not lower the AIC"
+    return sentence + (f"; {named(small)} added too little." if small and added else ".")
 
 
 def _words(term: Product, survey: Survey) -> str:
