@@ -8,6 +8,7 @@ from engine.errors import InputError
 from engine.explore.cleaning import effect_of_cleaning
 from engine.logbook import Logbook
 from engine.methods.account import changes_table, records_table, set_aside_table
+from engine.report import Table
 from engine.wording import counted
 from gui.cleaning.exhibit import Exhibit
 from gui.state import Cleaning
@@ -25,10 +26,10 @@ def of_step(cleaning: Cleaning, position: int) -> Exhibit:
         figure = None  # only a step that is switched off gets this far with such settings
     if count := after.count_set_aside - before.count_set_aside:
         shown = _set_aside(after, len(before.removals), f"It sets aside {counted(count, 'record')}.", is_one_step=True)
+        if shown.table and (own := getattr(step, "column", "")) in shown.table.frame:
+            shown = shown._replace(table=_first(shown.table, ["row", own]))
     elif added := [name for name in after.records if name not in before]:
-        table = records_table(after)
-        order = [*added, *(name for name in table.frame if name not in added)]
-        shown = Exhibit("What it adds comes first.", replace(table, frame=table.frame[order]))
+        shown = Exhibit("What it adds comes first.", _first(records_table(after), added))
     elif len(after.changes) > len(before.changes):
         shown = Exhibit("It changes these values.", changes_table(after, len(before.changes)))
     elif after.members is not before.members:
@@ -54,10 +55,15 @@ def effect(cleaning: Cleaning, _: int) -> Exhibit:
     return Exhibit("", table, figure)
 
 
+def _first(table: Table, names: list[str]) -> Table:
+    return replace(table, frame=table.frame[list(dict.fromkeys([*names, *table.frame]))])
+
+
 def _set_aside(logbook: Logbook, start: int, words: str, is_one_step: bool = False) -> Exhibit:
     table = set_aside_table(logbook, start)
     records = np.concatenate([removal.records.index for removal in logbook.removals[start:]])
-    frame = table.frame.set_axis(records).drop(columns=["file"] * (len(logbook.origins["file"].cat.categories) == 1))
+    frame = table.frame.set_axis(records)
+    frame = frame.drop(columns=[name for name in ("file", "sheet") if len(frame[name].cat.categories) == 1])
     if is_one_step and len(reasons := frame["reason"].cat.categories) == 1:
         frame, words = frame.drop(columns="reason"), f"{words.removesuffix('.')}: {reasons[0]}."
     return Exhibit(f"{words} {_CORRECT}", replace(table, frame=frame), has_records=True)

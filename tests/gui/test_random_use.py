@@ -121,8 +121,10 @@ def test_random_use_leaves_no_error_and_no_stale_result(user, tmp_path, monkeypa
         for _ in range(400 if SEEDS else 100):
             monkey.act()
             monkey.pause()
+    except Exception as error:
+        error.add_note("The last actions: " + "; ".join(monkey.done[-25:]))
+        raise
     finally:
-        print("\n".join(monkey.done[-25:]))
         window.tasks.cancel_all()
     for dialog in window.findChildren(QDialog):
         assert not (isinstance(dialog, QMessageBox) and dialog.isVisible() and dialog.detailedText())
