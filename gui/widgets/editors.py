@@ -19,6 +19,7 @@ from gui.widgets.pairs import Pairs
 from gui.widgets.region_dialog import RegionDialog
 
 _MOST_LISTED = 1000
+_MOST_NUMBERS = 10_000  # of a column of measurements, only the commonest values are worth picking
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,9 @@ class Editor(QWidget):
             return {}
         if picks == "values":
             name = context.column
-            counts = logbook.records[name].value_counts(sort=False).sort_index() if name in logbook else pd.Series()
+            counts = logbook.records[name].value_counts(sort=False) if name in logbook else pd.Series()
+            is_measured = name in logbook and logbook.is_number(name)
+            counts = (counts.nlargest(_MOST_NUMBERS) if is_measured else counts).sort_index()
             return {as_text(level): f"{as_text(level)}  ({count:,})" for level, count in counts.items() if count}
         kinds = {"number column": "float64", "text column": "category"}
         names = (name for name, kind in logbook.records.dtypes.items() if kinds.get(picks, kind) == kind)

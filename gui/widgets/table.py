@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QHeaderView, QTableView
 
 from engine.export.text import defused
 from engine.report import Column, Table
+from gui.tasks import Tasks
 from gui.widgets import dialogs
 from gui.widgets.basics import tip
 
@@ -16,13 +17,15 @@ _ROLE = Qt.ItemDataRole
 _ALIGN = Qt.AlignmentFlag
 _ROOT = QModelIndex()
 _MOST_COPIED = 500_000  # cells
+_SORTED_AT_ONCE = 100_000  # rows; more are sorted on another thread
 _WIDEST = 600
 Index = QModelIndex | QPersistentModelIndex
 
 
 class TableModel(QAbstractTableModel):
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, tasks: Tasks | None = None) -> None:
         super().__init__()
+        self._tasks = tasks if len(table.frame) > _SORTED_AT_ONCE else None
         self._series = [series for name, series in table.frame.items() if not table.column(name).is_idle_in(series)]
         self.names = [series.name for series in self._series]
         self.columns, self._keys = list(map(table.column, self.names)), table.frame.index
@@ -66,15 +69,22 @@ class TableModel(QAbstractTableModel):
         }.get(role)
 
     def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
-        self.beginResetModel()
-        if column < 0:
-            self._order = range(len(self._order))
-        else:
+        def ordered(_: object) -> np.ndarray | range:
+            if column < 0:
+                return range(len(self._keys))
             series = self._series[column].reset_index(drop=True)
             series = series.astype(str) if series.dtype == object else series
-            self._order = series.sort_values(
-                ascending=order == Qt.SortOrder.AscendingOrder, kind="stable"
-            ).index.to_numpy()
+            return np.asarray(series.sort_values(ascending=order == Qt.SortOrder.AscendingOrder, kind="stable").index)
+
+        name = f"sort {id(self)}"
+        if self._tasks is not None and (column >= 0 or name in self._tasks):
+            self._tasks.start(name, "Sorting", ordered, self._reorder, lambda _: None)
+        else:
+            self._reorder(ordered(None))
+
+    def _reorder(self, order: np.ndarray | range) -> None:
+        self.beginResetModel()
+        self._order = order
         self.endResetModel()
 
 
@@ -99,7 +109,7 @@ class TableView(QTableView):
     def show_table(self, table: Table) -> None:
         if table is self.table:
             return
-        rows, header = TableModel(table), self.horizontalHeader()
+        rows, header = TableModel(table, self.window().findChild(Tasks)), self.horizontalHeader()
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         self.setModel(None)  # or the heights of wrapped rows would stay
         self.setModel(rows)
