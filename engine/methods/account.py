@@ -12,7 +12,6 @@ from engine.report import Column, Finding, Section, Table
 from engine.wording import bracketed, counted, listed, percent
 
 ZERO = "catch is zero"  # no fault, but it can cost a whole year
-_MUCH_OF_A_YEAR = 0.25
 _MANY = 0.1
 _ORIGIN = {"file": Column("File"), "sheet": Column("Sheet", idle=""), "row": Column("Row")}
 
@@ -101,32 +100,3 @@ def on_unusable(removals: Sequence[Removal], count_read: int) -> Iterator[Findin
             f"{listed(f'{reason} ({count:,})' for reason, count in (+counts).items())}.",
             "They are listed with their rows among the records set aside.",
         )
-
-
-def on_years_lost(before: Logbook, after: Logbook) -> Iterator[Finding]:
-    """A year that a method could not use leaves no gap in the index if it is the first or the last."""
-    removals = [
-        each for each in after.removals[len(before.removals) :] if not each.is_choice and "year" in each.records
-    ]
-    if not removals:
-        return
-    lost = pd.concat([each.records[["year"]].assign(reason=each.reason) for each in removals]).dropna()
-    used = after.source_records["year"].value_counts()
-    gone, thinned = {}, {}
-    for year, reasons in lost.groupby("year")["reason"]:
-        faults = reasons[reasons != ZERO]
-        if year not in used.index:
-            gone[f"{year:.0f}"] = reasons.mode()[0]
-        elif len(faults) > _MUCH_OF_A_YEAR * (len(reasons) + used[year]):
-            thinned[f"{year:.0f}"] = faults.mode()[0]
-    for code, years, words in (
-        ("period-lost", gone, "No record of {} could be used, so the index says nothing of it"),
-        ("period-thinned", thinned, "Over a quarter of the records of {} could not be used"),
-    ):
-        if years:
-            message = (
-                f"{words.format(listed(years))}. The commonest reason: {Counter(years.values()).most_common(1)[0][0]}."
-            )
-            yield Finding(
-                "warning", code, message, "Look at them among the records set aside, and supply what is missing."
-            )
