@@ -16,7 +16,7 @@ class Frame(QMainWindow):
         super().__init__()
         self.setWindowTitle("Leadline")
         self.setAcceptDrops(True)
-        self.setMinimumSize(QSize(1000, 600).boundedTo(self.screen().availableSize()))
+        self.setMinimumSize(QSize(640, 400))
         self.resize(QSize(1320, 820).boundedTo(self.screen().availableSize() - QSize(20, 50)))
 
     def show_starting(self) -> None:

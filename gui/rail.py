@@ -6,6 +6,9 @@ from PySide6.QtGui import QColor, QFont, QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractButton, QButtonGroup, QVBoxLayout, QWidget
 
 from gui import theme
+from gui.widgets.basics import tip
+
+_ICON_ONLY = 48
 
 
 class _Step(QAbstractButton):
@@ -31,6 +34,11 @@ class _Step(QAbstractButton):
             painter.drawRoundedRect(self.rect().adjusted(1, 1, -1, -1), 8, 8)
             icon = qtawesome.icon(self._icon, color=colours.accent if self.isChecked() else colours.muted)
             icon.paint(painter, 12, (self.height() - 24) // 2, 24, 24)
+            if self.width() <= _ICON_ONLY:
+                if self.is_urgent and self.status:
+                    painter.setBrush(QColor(colours.warning))
+                    painter.drawEllipse(34, 8, 8, 8)
+                return
             top, width = (self.height() - line * (1 + bool(self.status))) // 2, self.width() - 52
             painter.setPen(QColor(colours.warning if self.is_urgent else colours.muted))
             status = self.fontMetrics().elidedText(self.status, Qt.TextElideMode.ElideRight, width)
@@ -67,8 +75,13 @@ class Rail(QWidget):
             step.setChecked(other == position)
         self._group.setExclusive(True)
 
+    def set_narrow(self, is_narrow: bool) -> None:
+        for step in self.steps:
+            step.setFixedWidth(_ICON_ONLY if is_narrow else step.sizeHint().width())
+
     def set_status(self, position: int, status: str, is_urgent: bool) -> None:
         step = self.steps[position]
         step.status, step.is_urgent = status, is_urgent
         step.setAccessibleDescription(status)
+        step.setToolTip(tip(f"{step.text()}: {status}" if status else step.text()))
         step.update()

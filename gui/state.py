@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -281,10 +282,15 @@ class State(QObject):
         self.tasks.start("prepare", "Reading", lambda progress: read_logbook(sources, progress), keep, keep)
 
     def _start_cleaning(self, logbook: Logbook, steps: tuple[Step, ...]) -> None:
+        stages, last = [logbook], self._cleaning
+        if last and last.stages[0] is logbook:  # the steps before the first that differs need not be run again
+            same = zip(steps, last.steps, last.stages[1:], strict=False)
+            stages += [stage for _, _, stage in takewhile(lambda each: each[0] == each[1], same)]
+
         def clean(progress: Progress) -> Cleaning:
-            stages, fault = [logbook], ""
+            fault = ""
             try:
-                for stage in apply_steps(logbook, steps, progress):
+                for stage in apply_steps(stages[-1], steps, progress, len(stages) - 1):
                     stages.append(stage)
             except InputError as error:
                 fault = str(error)

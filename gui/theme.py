@@ -90,6 +90,18 @@ QHeaderView::section {
 QTabWidget::pane { border: none; border-top: 1px solid $edge; }
 QTabBar::tab { background: transparent; padding: 7px 16px; border-bottom: 2px solid transparent; color: $muted; }
 QTabBar::tab:selected { border-bottom-color: $accent; color: $text; }
+QLineEdit { background: $paper; border: 1px solid $edge; border-radius: 3px; padding: 2px; }
+QLineEdit:focus { border-color: $accent; }
+QComboBox QLineEdit, QAbstractSpinBox QLineEdit { border: none; padding: 0; background: transparent; }
+QScrollBar { background: transparent; }
+QScrollBar:vertical { width: 12px; }
+QScrollBar:horizontal { height: 12px; }
+QScrollBar::handle { background: $handle; border-radius: 4px; margin: 2px; }
+QScrollBar::handle:vertical { min-height: 28px; }
+QScrollBar::handle:horizontal { min-width: 28px; }
+QScrollBar::handle:hover { background: $muted; }
+QScrollBar::add-line, QScrollBar::sub-line { width: 0; height: 0; }
+QScrollBar::add-page, QScrollBar::sub-page, QAbstractScrollArea::corner { background: none; border: none; }
 QStatusBar { border-top: 1px solid $edge; }
 QStatusBar::item { border: none; }
 """)
@@ -126,4 +138,4 @@ def apply(application: QApplication, theme: Theme) -> None:
         palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(theme.muted))
     gc.collect()  # or it might destroy a discarded widget while Qt is restyling them all
     application.setPalette(palette)
-    application.setStyleSheet(_SHEET.substitute(asdict(theme)))
+    application.setStyleSheet(_SHEET.substitute(asdict(theme), handle=f"#70{theme.muted[1:]}"))

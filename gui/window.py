@@ -5,8 +5,8 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QEvent, Qt
-from PySide6.QtGui import QAction, QCloseEvent, QKeySequence, QShortcut
+from PySide6.QtCore import QEvent, QSize, Qt
+from PySide6.QtGui import QAction, QCloseEvent, QKeySequence, QResizeEvent, QShortcut
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QStackedWidget, QWidget
 
 from gui.crashes import report_crash
@@ -26,9 +26,12 @@ from gui.rail import Rail
 from gui.state import State
 from gui.status_bar import StatusBar
 from gui.tasks import Tasks
+from gui.widgets.roomy import Roomy
 from gui.wizard.wizard import ImportPage
 
 _KEYS = QKeySequence.StandardKey
+_LEAST_PAGE = QSize(880, 545)
+_NARROW = 1200  # below this width the rail has only icons
 
 
 class Window(Frame):
@@ -51,7 +54,8 @@ class Window(Frame):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
         layout.addWidget(self.rail)
-        layout.addWidget(self._stack, 1)
+        self._room = Roomy(self._stack, _LEAST_PAGE)
+        layout.addWidget(self._room, 1)
         self.setCentralWidget(body)
         self.status = StatusBar(self.tasks)
         self.setStatusBar(self.status)
@@ -84,6 +88,7 @@ class Window(Frame):
         self.page.leave()
         self._stack.setCurrentWidget(page)
         self.rail.mark(self._every_page.index(page))
+        self._room.ensureVisible(0, 0)
         page.setFocus()
         page.enter()
         self._update()
@@ -151,6 +156,9 @@ class Window(Frame):
 
     def _open(self, paths: list[Path]) -> None:
         (self.documents.open if len(paths) == 1 else self.wizard.open)(*paths)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.rail.set_narrow(self.width() < _NARROW)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         event.setAccepted(self.documents.may_leave())

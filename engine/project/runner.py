@@ -52,9 +52,9 @@ class Run:
         return compare_indices({analysis.name: self.fit.report.tables["index"].frame, **tables})
 
 
-def apply_steps(logbook: Logbook, steps: Sequence[Step], progress: Progress) -> Iterator[Logbook]:
-    """The logbook after each step in turn; one that is switched off leaves it as it was."""
-    for number, (step, _) in enumerate(progress.each(steps), 1):
+def apply_steps(logbook: Logbook, steps: Sequence[Step], progress: Progress, done: int = 0) -> Iterator[Logbook]:
+    """The logbook after each step past the first `done`; one that is switched off leaves it as it was."""
+    for number, (step, _) in enumerate(progress.each(steps[done:]), done + 1):
         try:
             logbook = step.apply(logbook) if step.enabled else logbook
         except InputError as error:

@@ -50,7 +50,7 @@ class CoreFleet(Step):
         fleets: list[Line] = []
         for colour, records in enumerate(sorted({1, 10, 30, 100, self.records})):
             years = _years_fished(counts, records).reindex(catches.index, fill_value=0).to_numpy()
-            kept, label = years >= span[:, None], f"{counted(records, 'record')} a year"
+            kept, label = years >= span[:, None], counted(records, "record")
             is_chosen = records == self.records
             for lines, heights in (
                 (shares, 100 * kept @ catches.to_numpy() / (catches.sum() or 1)),
@@ -66,7 +66,7 @@ class CoreFleet(Step):
             "core-fleet",
             "What each pair of limits would keep",
             (panels,),
-            "The dotted line and the markers are the present limits.",
+            "A line for each number of records that makes a year count. The dots mark the present limits.",
         )
 
     @classmethod

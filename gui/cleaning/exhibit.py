@@ -31,7 +31,8 @@ class ExhibitView(QWidget):
         self._blank = holder(column(STRETCH))
         parts = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=8)
         parts.addWidget(self._above)
-        parts.addWidget(holder(column(self.words, self.table, self._blank, grow=self.table)))
+        self._below = holder(column(self.words, self.table, self._blank, grow=self.table))
+        parts.addWidget(self._below)
         parts.setSizes([6000, 4000])
         layout = column(parts)
         layout.setContentsMargins(0, 10, 0, 0)
@@ -46,6 +47,7 @@ class ExhibitView(QWidget):
         self._above.setVisible(exhibit.figure is not None)
         self.table.setVisible(exhibit.table is not None)
         self._blank.setVisible(exhibit.table is None)
+        self._below.setMaximumHeight(40 if exhibit.figure and not exhibit.table else 1 << 20)
         if exhibit.figure:
             self.figure.show_figure(exhibit.figure)
             say(self._caption, exhibit.figure.caption)

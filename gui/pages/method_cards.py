@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QButtonGroup, QPushButton, QSizePolicy, QWidget
 
 from engine.logbook import Logbook
@@ -20,20 +20,18 @@ class _Card(QPushButton):
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self._kind, self.words = kind, label(role="muted", wrap=True)
         self.words.setAlignment(Qt.AlignmentFlag.AlignTop)
-        layout = column(label(kind.title, "heading"), self.words, grow=self.words)
+        layout = column(label(kind.title, "heading", wrap=True), self.words, grow=self.words)
         layout.setContentsMargins(10, 7, 8, 5)
         layout.setSpacing(2)
         self.setLayout(layout)
-
-    def sizeHint(self) -> QSize:
-        return QSize(200, 4 * self.fontMetrics().lineSpacing() + 18)
+        self.height_for = layout.totalHeightForWidth
 
     def display(self, logbook: Logbook) -> None:
         lacking = listed(map(need_in_words, self._kind.lacks(logbook)))
         needs = dict.fromkeys(
             "date" if need in ("year", "month", "day") else need_in_words(need) for need in self._kind.needs
         )
-        self.words.setText((f"Missing: {lacking}. " if lacking else "") + f"Needs {listed(needs)}.")
+        self.words.setText(f"Missing: {lacking}." if lacking else f"Needs {listed(needs)}.")
         allow(
             self,
             f"The logbook has no {lacking}. If it does, give that column its role on the Import page."
@@ -61,3 +59,11 @@ class MethodCards(QWidget):
         for card in self.cards.values():
             card.display(logbook)
         self.cards[method.key].setChecked(True)
+        self.resizeEvent(None)
+
+    def resizeEvent(self, event: object) -> None:
+        """A button's height does not follow the words within it."""
+        width = self.width() // len(self.cards) - 10
+        height = max(card.height_for(width) for card in self.cards.values())
+        for card in self.cards.values():
+            card.setFixedHeight(height + 2)

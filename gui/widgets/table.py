@@ -106,7 +106,7 @@ class TableView(QTableView):
         self.table: Table | None = None
         self.rows: TableModel | None = None
 
-    def show_table(self, table: Table) -> None:
+    def show_table(self, table: Table, widest: int = _WIDEST) -> None:
         if table is self.table:
             return
         rows, header = TableModel(table, self.window().findChild(Tasks)), self.horizontalHeader()
@@ -121,8 +121,8 @@ class TableView(QTableView):
             self.fontMetrics().horizontalAdvance,
         )
         for position, column in enumerate(rows.columns):
-            widest = max((measure(column.shown(rows.value(row, position))) for row in sample), default=0)
-            self.setColumnWidth(position, min(max(widest + 26, int(measure(column.label) * 1.15) + 24), _WIDEST))
+            longest = max((measure(column.shown(rows.value(row, position))) for row in sample), default=0)
+            self.setColumnWidth(position, min(max(longest + 26, int(measure(column.label) * 1.15) + 24), widest))
         self.setWordWrap(rows.rowCount() <= 100 and _WIDEST in map(self.columnWidth, range(rows.columnCount())))
         for row in range(rows.rowCount() * self.wordWrap()):
             self.setRowHeight(row, self.sizeHintForRow(row) + 8)

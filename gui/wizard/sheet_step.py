@@ -67,7 +67,7 @@ class SheetStep(QWidget):
         letters = [get_column_letter(number + 1) for number in range(len(sheet.columns))]
         frame = pd.DataFrame([sheet.row(number) for number in rows], columns=letters, dtype="str")
         frame.insert(0, "Row", [number + 1 for number in rows])
-        self.preview.show_table(Table("preview", "", frame))
+        self.preview.show_table(Table("preview", "", frame), widest=220)  # or a title would push the table aside
         shown = f", of which the first {len(rows)} are shown" * (len(rows) < len(sheet))
         size = "the rest is still being read" if draft.is_glimpse else f"{len(sheet):,} rows{shown}"
         self._size.setText(f"{sheet.place}: {size}" if sheet.file else "")
