@@ -22,6 +22,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         from engine.cli import run_command
 
         try:
+            if arguments == ["--self-test"]:
+                from gui.self_test import try_window
+
+                print(f"The window has {try_window()} pages.", file=sys.stderr)
             return run_command(arguments, _draw)
         except BrokenPipeError:  # the reader of our output, such as `head`, has seen enough
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

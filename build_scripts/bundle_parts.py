@@ -13,12 +13,28 @@ UNUSED_MODULES = [
 _UNUSED_FILES = re.compile(
     r"PySide6/(Qt/)?translations/|/plugins/(tls|networkinformation|generic|egldeviceintegrations)/"
     r"|(lib)?q(vnc|eglfs|linuxfb|minimalegl|vkkhrdisplay|pdf)\.|Qt6?(Qml|Quick|Pdf|VirtualKeyboard|EglFS|EglFs)"
-    r"|virtualkeyboard|opengl32sw"
+    r"|virtualkeyboard|opengl32sw|libqgtk3"
 )
 
 
-def is_needed(destination: str) -> bool:
-    return not _UNUSED_FILES.search(Path(destination).as_posix())
+Entry = tuple[str, str, str]  # where it goes, where it came from, and its kind
+
+
+def needed(binaries: list[Entry], datas: list[Entry]) -> tuple[list[Entry], list[Entry]]:
+    """Without the unused files, nor, on Linux, the system's libraries that only those link to."""
+    binaries, datas = (
+        [e for e in each if not _UNUSED_FILES.search(Path(e[0]).as_posix())] for each in (binaries, datas)
+    )
+    if sys.platform != "linux":
+        return binaries, datas
+    from PyInstaller.depend.bindepend import get_imports
+
+    def is_loose(entry: Entry) -> bool:
+        return entry[2] == "BINARY" and "/" not in entry[0] and not entry[0].startswith("libpython")
+
+    # What `get_imports` gives includes the libraries that those link to in turn.
+    linked = {name for e in binaries if e[2] != "SYMLINK" and not is_loose(e) for name, _ in get_imports(e[1])}
+    return [entry for entry in binaries if not is_loose(entry) or entry[0] in linked], datas
 
 
 def write_icon(svg: Path, folder: Path) -> str | None:

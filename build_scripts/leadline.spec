@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 sys.path.insert(0, SPECPATH)
-from bundle_parts import UNUSED_MODULES, is_needed, write_icon
+from bundle_parts import UNUSED_MODULES, needed, write_icon
 from notices import write_notices
 
 ROOT, WORK = Path(SPECPATH).parent, Path(workpath)
@@ -19,7 +19,7 @@ found = Analysis(
     hiddenimports=["resources", "engine.api"],
     excludes=UNUSED_MODULES,
 )
-binaries, datas = ([entry for entry in entries if is_needed(entry[0])] for entries in (found.binaries, found.datas))
+binaries, datas = needed(found.binaries, found.datas)
 notices = write_notices([entry[1] for entry in (*found.pure, *binaries)], WORK / "THIRD-PARTY-LICENCES.txt")
 icon = write_icon(ROOT / "resources" / "icon.svg", WORK)
 code = PYZ(found.pure)

@@ -14,7 +14,12 @@ _LICENCE_FILE = re.compile(r"(licen[cs]e|copying|notice|copyright)", re.I)
 _OPENING = """Leadline is under the MIT licence, in the file LICENSE. The software that comes with it is listed below.
 
 Qt and PySide6 are used under the GNU LGPL version 3, unchanged, as shared libraries that you may replace. Their source
-is at https://download.qt.io/official_releases/. The coastline is from Natural Earth, and is in the public domain.
+is at https://download.qt.io/official_releases/, with the licences of the libraries within Qt, such as ICU.
+
+QtAwesome brings icon fonts: Font Awesome and Elusive Icons (SIL Open Font License 1.1), Material Design Icons and Remix
+Icon (Apache License 2.0), Phosphor (MIT), and Microsoft's Codicons (Creative Commons Attribution 4.0), all unchanged.
+
+The coastline is from Natural Earth, and is in the public domain.
 """
 
 

@@ -31,12 +31,18 @@ _KEPT_FOR = 3000  # ms
 _latest: list[FigureView] = []  # an export asks for one figure in several formats, and it is laid out once
 
 
+def start_qt() -> QApplication:
+    """Without a display, unless it is running already."""
+    if isinstance(running := QApplication.instance(), QApplication):
+        return running
+    if sys.platform == "linux":
+        os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    return QApplication(sys.argv[:1])
+
+
 def render_offscreen(subject: Figure | Document, kind: str) -> bytes:
-    """A figure may be drawn only on the window's thread. Starts Qt without a display if it is not running."""
-    if QApplication.instance() is None:
-        if sys.platform == "linux":
-            os.environ["QT_QPA_PLATFORM"] = "offscreen"
-        QApplication(sys.argv[:1])
+    """A figure may be drawn only on the window's thread."""
+    start_qt()
     if isinstance(subject, Document):
         return typeset(subject)
     if not _latest or _latest[0].figure is not subject:

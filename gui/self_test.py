@@ -1,0 +1,26 @@
+"""The window's part of `leadline --self-test`."""
+
+from PySide6.QtCore import Qt
+
+from gui import theme
+from gui.manual import Manual
+from gui.plots.images import start_qt
+from gui.window import Window
+
+
+def try_window() -> int:
+    """Paint each page and the manual without showing them, which needs Qt's plug-ins, the fonts and the icons."""
+    theme.apply(start_qt(), theme.LIGHT)
+    window = Window()
+    window.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
+    window.show()
+    try:
+        for page in window.pages:
+            window.go_to(page)
+            if window.grab().isNull():
+                raise RuntimeError(f"The self-test failed: the page {page.title} was not painted.")
+        (manual := Manual(window)).go_to("window")
+        manual.grab()
+    finally:
+        window.close()
+    return len(window.pages)
