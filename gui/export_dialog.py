@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from PySide6.QtCore import QLocale, QSettings
+from PySide6.QtCore import QLocale, QSettings, Qt
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QDialog, QWidget
 
 from engine.export import ExportOptions
@@ -41,6 +42,11 @@ class ExportDialog(QDialog):
         self.setLayout(layout)
         self.setMinimumWidth(480)
         self._display()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Enter in a field only takes what was typed. Passed on, it would dismiss the message that refuses it."""
+        if event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            super().keyPressEvent(event)
 
     def _change(self, name: str, value: object) -> None:
         self.options = replace(self.options, **{name: value})  # type: ignore[arg-type]

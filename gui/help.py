@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from PySide6.QtCore import QObject
-from PySide6.QtWidgets import QMenu, QWidget
+from PySide6.QtWidgets import QMenu, QTabWidget, QWidget
 
 from engine.manual import manual_pages
 from engine.version import VERSION
@@ -26,6 +26,7 @@ _TOPICS = {
     "Add new data": ("projects",),
     "Simulation study": ("handling-time",),
 }
+_DIAGNOSTIC_TABS = {"Influence", "Residuals", "Checks", "Stability", "Compare"}
 
 
 class Help(QObject):
@@ -42,9 +43,12 @@ class Help(QObject):
         )
 
     def show_current(self) -> None:
-        """On the Model page, a published method has a page of its own."""
+        """A published method has a page of its own, and so have some tabs of the results."""
         title = self._page_title()
-        self.show(*([self._state.analysis.method.key] if title == "Model" else []), *_TOPICS.get(title, ()), "window")
+        tabs = {each.tabText(each.currentIndex()) for each in self._window.findChildren(QTabWidget) if each.isVisible()}
+        own = [self._state.analysis.method.key] * (title == "Model")
+        own += ["diagnostics"] * bool(title == "Results" and tabs & _DIAGNOSTIC_TABS)
+        self.show(*own, *_TOPICS.get(title, ()), "window")
 
     def show(self, *wanted: str) -> None:
         """At the first of these pages that the manual has, or else at its beginning."""

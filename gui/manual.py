@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import product
 from pathlib import PurePosixPath
 
 from PySide6.QtCore import QEvent, QSize, Qt, QTimer, QUrl
@@ -16,7 +17,9 @@ from PySide6.QtGui import (
     QTextCharFormat,
     QTextCursor,
     QTextFormat,
+    QTextFrameFormat,
     QTextTable,
+    QTextTableCellFormat,
 )
 from PySide6.QtWidgets import QLineEdit, QListWidgetItem, QTextBrowser, QWidget
 
@@ -117,12 +120,7 @@ class _Text(QTextBrowser):
                 code.setFontPointSize(0.95 * self.font().pointSizeF())
                 cursor.mergeCharFormat(code)
         for table in (frame for frame in self.document().rootFrame().childFrames() if isinstance(frame, QTextTable)):
-            rules = table.format()
-            rules.setBorderBrush(QColor(colours.edge))
-            rules.setCellPadding(5)
-            rules.setTopMargin(6)
-            rules.setBottomMargin(6)
-            table.setFormat(rules)
+            _rule(table, QColor(colours.edge))
         editor.endEditBlock()
         self._fit_pictures()
 
@@ -160,3 +158,22 @@ class _Text(QTextBrowser):
         super().changeEvent(event)
         if self._markdown and event.type() == QEvent.Type.PaletteChange:
             QTimer.singleShot(0, self, lambda: self.display(self._markdown))
+
+
+def _rule(table: QTextTable, colour: QColor) -> None:
+    """A line under each row, and no others."""
+    looks = table.format()
+    looks.setBorder(0)
+    looks.setBorderCollapse(True)
+    looks.setCellSpacing(0)
+    looks.setTopMargin(6)
+    looks.setBottomMargin(10)
+    table.setFormat(looks)
+    ruled = QTextTableCellFormat()
+    ruled.setPadding(5)
+    ruled.setRightPadding(14)
+    ruled.setBottomBorder(1)
+    ruled.setBottomBorderStyle(QTextFrameFormat.BorderStyle.BorderStyle_Solid)
+    ruled.setBottomBorderBrush(colour)
+    for down, across in product(range(table.rows()), range(table.columns())):
+        table.cellAt(down, across).setFormat(ruled)

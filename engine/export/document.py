@@ -40,10 +40,11 @@ def _blocks(report: Report, pictures: Mapping[str, bytes]) -> Iterator[Block]:
     for finding in (finding for finding in report.findings if finding.level == "problem"):
         yield Block(_coloured(f"Problem: {finding.message}", "problem"))
     yield from figures(first.figures[:1])
-    doubts, others = split_findings(report)
-    yield from _findings("Findings to weigh first", doubts)
+    doubts, *others = split_findings(report)
+    yield from _findings(*doubts)
     yield from _table(first.tables[0], is_main=True)
-    yield from _findings("Other findings" if doubts else "Findings", others)
+    for heading, findings in others:
+        yield from _findings(heading, findings)
     yield _heading("Methods")
     yield from (Block(f"<p>{escape(paragraph)}</p>") for paragraph in report.methods.splitlines())
     for heading, pairs in background(report):

@@ -20,10 +20,14 @@ def byline(report: Report) -> str:
     return f"{words}." + (" Vessels go by codes, and single records are left out." if report.is_confidential else "")
 
 
-def split_findings(report: Report) -> tuple[list[Finding], list[Finding]]:
-    """The problems and warnings, and the rest."""
-    doubts = [finding for finding in report.findings if finding.level in ("problem", "warning")]
-    return doubts, list(report.findings[len(doubts) :])
+def split_findings(report: Report) -> list[tuple[str, list[Finding]]]:
+    """Under their headings: the problems and warnings, the notes, and the checks that were passed."""
+    levels = {
+        "Findings to weigh first": ("problem", "warning"),
+        "Findings to note": ("note",),
+        "Checks passed": ("ok",),
+    }
+    return [(heading, [each for each in report.findings if each.level in own]) for heading, own in levels.items()]
 
 
 def level_word(finding: Finding) -> str:

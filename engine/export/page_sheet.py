@@ -15,7 +15,7 @@ from engine.export.drawing import png_size
 COLUMNS = 9
 _WIDTH = 12.5  # of each, in characters
 _LABEL = 2  # columns
-_PICTURE_WIDTH = 740  # pixels
+_PICTURE_WIDTH, _PICTURE_HEIGHT = 740, 490  # at most, in pixels: two fit on a page
 _PRINTED_HEIGHT = 920  # points that fit on a page, once the sheet is scaled to its width
 _MOST_LINES = 24  # in one row, whose height Excel limits
 
@@ -26,7 +26,8 @@ class _Picture(Image):
     def __init__(self, png: bytes) -> None:
         width, height = png_size(png)
         self.ref, self.format = png, "png"
-        self.width, self.height = _PICTURE_WIDTH, round(_PICTURE_WIDTH * height / width)
+        zoom = min(_PICTURE_WIDTH / width, _PICTURE_HEIGHT / height)
+        self.width, self.height = round(zoom * width), round(zoom * height)
 
     def _data(self) -> bytes:
         return bytes(self.ref)

@@ -39,10 +39,11 @@ def write_summary(page: PageSheet, report: Report, contents: Sequence[Entry], ch
     if chart:
         page.add()
         page.place(chart, charts.HEIGHT)
-    doubts, others = split_findings(report)
-    _add_findings(page, "Findings to weigh first", doubts)
+    doubts, *others = split_findings(report)
+    _add_findings(page, *doubts)
     _add_main_table(page, next(iter(report.tables.values())))
-    _add_findings(page, "Other findings" if doubts else "Findings", others)
+    for heading, findings in others:
+        _add_findings(page, heading, findings)
     page.heading("Contents")
     for group, entries in groupby(contents, lambda entry: entry.group):
         if group:

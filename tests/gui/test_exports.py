@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
+from PySide6.QtWidgets import QComboBox, QLineEdit
 
 from tests.support import geometric, hauls
 
@@ -65,3 +66,31 @@ def test_figures_are_exported_into_a_folder_of_their_own_or_one_at_a_time(user, 
     user.will_choose(tmp_path / "one.pdf")
     user.click(window.results.view.tabs.currentWidget().save_button)
     assert (tmp_path / "one.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_the_options_and_the_confidential_box_reach_the_files(user, logbook, tmp_path):
+    window, folder = user.window, tmp_path / "out"
+    hauls().assign(vessel=lambda frame: "Havbris " + frame.vessel).to_csv(logbook, index=False)
+    user.import_whole(logbook)
+    user.fit()
+    user.click(window.results.exports.options_button)
+    dialog = window.exports.dialog
+    user.pick(dialog.findChild(QComboBox), "Semicolons")
+    floor = dialog.forms[1].editors["cv_floor"]
+    user.type(line := floor.findChild(QLineEdit) or floor, "a fifth")
+    assert 'cannot be "a fifth"' in user.dismiss()
+    user.type(line, "0.25")
+    user.click(dialog.done_button)
+    user.click(window.results.exports.confidential_box)
+    folder.mkdir()
+    user.will_choose(folder)
+    user.click(window.results.exports.folder_button)
+
+    index = pd.read_csv(folder / "index.csv", sep=";", decimal=",")["index"]
+    assert_allclose(index, window.state.result.report.tables["index"].frame["index"], rtol=1e-4)
+    assert_allclose(pd.read_csv(folder / "assessment" / "jabba_se.csv").CPUE, np.sqrt(np.log(1 + 0.25**2)))
+    assert b"V-AA" in (folder / "figures" / "effect-vessel.svg").read_bytes()
+    assert not [path for path in folder.rglob("*.*") if b"Havbris" in path.read_bytes()]
+    user.will_choose(tmp_path / "report.pdf")
+    user.click(window.results.exports.pdf_button)
+    assert (tmp_path / "report.pdf").read_bytes().startswith(b"%PDF")
