@@ -38,7 +38,13 @@ class PolarChart:
         for ring in land_rings():
             ring = ring[ring[:, 1] > -90]  # Antarctica's outline goes by way of the pole
             if (distance := 90 - self.side * ring[:, 1]).min() < self.reach:
-                rings.append(self._place(ring[:, 0], np.minimum(distance, self.reach)))
+                # Beyond the rim, a coast goes straight along it from where it leaves to where it comes back.
+                near = np.flatnonzero(np.convolve(distance < self.reach, np.ones(3), "same"))
+                own = np.r_[near, near[0] + len(ring)]
+                longitude = np.unwrap(np.tile(ring[:, 0], 2), period=360)
+                every = np.arange(own[0], own[-1] + 1)
+                along = np.interp(every, own, longitude[own])
+                rings.append(self._place(along, np.minimum(distance[every % len(ring)], self.reach)))
         parallels, meridians = np.arange(10, self.reach, 10), np.arange(-120, 181, 60)
         lines = [self._place(np.arange(0, 361, 3), distance) for distance in (*parallels, self.reach)]
         lines += [self._place(np.full(2, meridian), np.array([10, self.reach])) for meridian in meridians]

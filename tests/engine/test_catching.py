@@ -1,5 +1,7 @@
 """The mathematics of search and handling, against direct simulation, quadrature and the almanac."""
 
+import gc
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -113,6 +115,17 @@ def test_the_exact_estimator_notices_a_handling_time_that_varies():
     found = ESTIMATORS["exact"](season, SHORTEST, LONGEST, Progress())
     assert found.spread > 0
     assert 0.11 < found.handling.at < 0.155  # it is 0.12 in the densest cells, and 0.153 in the poorest
+
+
+def test_a_seasons_working_memory_is_freed_without_the_cycle_collector():
+    season = simulate_season(Scenario("1930s", 0.15, 0.2), 60, np.random.default_rng(2))[0]
+    gc.collect()
+    gc.disable()  # as it is while the window has work running
+    try:
+        ESTIMATORS["exact"](season, SHORTEST, LONGEST, Progress())
+        assert not [each for each in gc.get_objects() if type(each) is Mixture]
+    finally:
+        gc.enable()
 
 
 def test_likelihood_ratio_limits_are_the_known_ones():

@@ -59,16 +59,19 @@ class Profile:
         return next((end for end in self._ends if abs(found - end) < 2 * self._tolerance), found)
 
     def peak(self, at: float) -> Peak:
-        top = self._value(at)
-
-        def beyond(other: float) -> float:
-            """Nearly linear on either side, so that its root takes few steps."""
-            return float(np.sqrt(max(top - self._value(other), 0)) - np.sqrt(DROP))
-
-        limits = []
+        top, limits = self._value(at), []
         for side, end in zip((-1, 1), self._ends, strict=True):
             outward = sorted((other for other in self._values if side * (other - at) >= 0), key=lambda x: side * x)
-            last = max(position for position, other in enumerate(outward) if beyond(other) <= 0)
+            last = max(position for position, other in enumerate(outward) if _beyond(other, self, top) <= 0)
             inner, outer = [*outward, end][last : last + 2]
-            limits.append(end if beyond(outer) <= 0 else optimize.brentq(beyond, inner, outer, xtol=self._tolerance))
+            is_open = _beyond(outer, self, top) <= 0
+            limits.append(end if is_open else optimize.brentq(_beyond, inner, outer, (self, top), self._tolerance))
         return Peak(at, limits[0], limits[1], top, self._ends)
+
+
+def _beyond(at: float, profile: Profile, top: float) -> float:
+    """Nearly linear on either side, so that its root takes few steps.
+
+    It is no closure, because brentq leaves its function in a reference cycle, and that would keep a season's fits.
+    """
+    return float(np.sqrt(max(top - profile._value(at), 0)) - np.sqrt(DROP))

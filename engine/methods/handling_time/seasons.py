@@ -106,16 +106,19 @@ def _findings(outcomes: Sequence[Outcome], options: Options) -> Iterator[Finding
     bounded = np.concatenate([np.zeros(0), *(found.bounded for found in estimates.values())])
     if bounded.any():
         is_exact = options.estimator == "exact"
+        open_sides = [
+            words.format(counted(count, "cell")) for side, words in _OPEN.items() if (count := (bounded == side).sum())
+        ]
         yield Finding(
             "note" if is_exact else "warning",
             "cells-at-bound",
-            f"The catches set no upper limit to the density of {counted((bounded > 0).sum(), 'cell')}, where the "
-            f"catchers were busy all day, and no lower limit to that of {counted((bounded < 0).sum(), 'cell')}, with "
-            "about one animal a day.",
+            f"The catches set {', and '.join(open_sides)}.",
             "They are marked in the table of cells. "
             + ("Their values lean on the season's other cells." if is_exact else "Their values are only bounds."),
         )
-    if estimates and options.estimator != "exact":
+    if estimates and options.estimator == "exact":
+        yield _STEADY
+    elif estimates:
         ratios = [o.estimate.handling.at / o.exact.handling.at for o in outcomes if o.estimate and o.exact]
         yield Finding(
             "warning",
@@ -126,6 +129,17 @@ def _findings(outcomes: Sequence[Outcome], options: Options) -> Iterator[Finding
         )
 
 
+_OPEN = {
+    1: "no upper limit to the density of {}, where the catchers were busy all day",
+    -1: "no lower limit to the density of {}, with about one animal a day",
+}
+_STEADY = Finding(
+    "note",
+    "handling-assumed-steady",
+    "The handling time is taken to be the same in rich cells as in poor ones. The catches cannot test that.",
+    "In simulations where it varied by day and was quicker among many animals, the estimate was up to half too low, "
+    "and its limits often missed. The densities suffered much less.",
+)
 _BY_REMARK = {
     THIN: Finding(
         "warning",
@@ -145,8 +159,9 @@ _BY_REMARK = {
         "warning",
         "handling-not-fixed",
         "The catches of {} cannot fix the handling time to within a factor of two.",
-        "This is usual where catchers spend little of the day on handling. Quote the limits, not the estimate. The "
-        "densities of all but the densest cells hardly depend on it.",
+        "This is usual where catchers spend little of the day on handling. Quote the limits, not the estimate: "
+        "even they may be too low if the handling time varies. The densities "
+        "of all but the densest cells hardly depend on it.",
     ),
     UNSETTLED: Finding(
         "problem", "not-converged", "The estimate for {} did not converge.", "Try another estimator, or larger cells."
