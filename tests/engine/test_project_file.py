@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from numpy.testing import assert_allclose
 
 from engine import InputError, Recipe, load_recipe, run_recipe
 from engine.logbook import limits
@@ -87,6 +88,18 @@ def test_it_opens_on_another_computer_with_its_files_and_results(project, saved,
     assert_same(before, result.report)
     assert result.recipe == opened.recipe.behind(opened.recipe.analyses[0])
     assert index_of(run_recipe(opened.recipe)["../Cod"]).equals(index_of(before))
+
+
+def test_a_format_1_project_opens_with_its_results_and_gives_them_again(tmp_path):
+    opened = open_project(Path(__file__).parents[1] / "promised" / "project-format-1.leadline", tmp_path, Progress())
+    recipe, again = opened.recipe, run_recipe(opened.recipe)
+    assert [path.name for path in recipe.files()] == ["simulated.csv", "simulated-2004.csv"]
+    assert list(opened.results) == ["Main", "Gamma"]
+    assert {"index", "compare"} <= opened.results["Main"].report.figures.keys()
+    for analysis in recipe.analyses:
+        result, columns = opened.results[analysis.name], ["index", "lower", "upper"]
+        assert result.recipe == recipe.behind(analysis)
+        assert_allclose(index_of(result.report)[columns], index_of(again[analysis.name])[columns], rtol=1e-6)
 
 
 def test_it_names_no_folder_of_the_computer_and_runs_when_unzipped(project, saved, tmp_path):

@@ -20,13 +20,14 @@ from tests.support import index_of
 TESTS = Path(__file__).parent.parent
 
 
-def test_a_format_1_recipe_of_the_other_steps_and_methods_keeps_every_setting():
-    path = TESTS / "promised" / "recipe-format-1-methods.toml"
+@pytest.mark.parametrize("name", ["methods", "every-key"])
+def test_a_format_1_recipe_of_the_other_steps_and_methods_keeps_every_setting(name):
+    path = TESTS / "promised" / f"recipe-format-1-{name}.toml"
     saved, opened = (
         tomllib.loads(path.read_text(encoding="utf-8")),
         load_recipe(path).with_paths(lambda file: Path(file.name)),
     )
-    for section in ("steps", "analyses"):
+    for section in ("sources", "steps", "analyses", "indices") if name == "every-key" else ("steps", "analyses"):
         for before, after in zip(saved[section], opened.to_plain()[section], strict=True):
             assert before.items() <= after.items()
 

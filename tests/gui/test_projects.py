@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from numpy.testing import assert_allclose
@@ -94,6 +95,21 @@ def test_a_project_opens_elsewhere_on_its_results_without_a_fit(user, logbook, t
     user.restart()
     assert not list((tmp_path / "user_data_path").rglob("*.*"))
     assert load_recipe(tmp_path / "cod.toml").files()[0].read_text() == hauls().to_csv(index=False)
+
+
+def test_a_format_1_project_is_shown_and_exported_without_a_fit(user, tmp_path, monkeypatch):
+    monkeypatch.setattr(Method, "fit", None)
+    user.open(Path(__file__).parents[1] / "promised" / "project-format-1.leadline")
+    state, results = user.window.state, user.window.results
+    assert all(map(state.has_current, state.recipe.analyses))
+    for position in range(results.view.tabs.count()):
+        results.view.tabs.setCurrentIndex(position)
+        user.wait()
+    state.choose("Gamma")
+    user.will_choose(tmp_path / "gamma.xlsx")
+    user.click(results.exports.workbook_button)
+    assert (tmp_path / "gamma.xlsx").exists()
+    assert not user.window.isWindowModified()
 
 
 def test_a_result_that_was_out_of_date_still_is(user, project):
