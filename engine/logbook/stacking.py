@@ -9,6 +9,7 @@ from pandas.api.types import union_categoricals
 
 from engine.errors import InputError
 from engine.logbook import limits
+from engine.logbook.columns import is_no_value
 from engine.logbook.header import header_like
 from engine.logbook.logbook import Logbook
 from engine.logbook.roles import ROLES
@@ -84,6 +85,8 @@ def _concatenate(frames: list[pd.DataFrame]) -> pd.DataFrame:
         [*(role for role in ROLES if any(role in f for f in frames)), *(n for f in frames for n in f)]
     ):
         own = [frame[name] if name in frame and frame[name].notna().any() else None for frame in frames]
+        if any(column is not None and pd.api.types.is_float_dtype(column) for column in own):
+            own = [None if column is None or _only_says_unknown(column) else column for column in own]
         kinds = [column.dtype for column in own if column is not None] or [
             next(f[name].dtype for f in frames if name in f)
         ]
@@ -96,6 +99,11 @@ def _concatenate(frames: list[pd.DataFrame]) -> pd.DataFrame:
         else:
             columns[name] = pd.concat(pieces).to_numpy()
     return pd.DataFrame(columns, np.concatenate([frame.index for frame in frames]))
+
+
+def _only_says_unknown(column: pd.Series) -> bool:
+    """A column of nothing but marks such as NA has been taken for text."""
+    return isinstance(column.dtype, pd.CategoricalDtype) and all(map(is_no_value, column.cat.categories))
 
 
 def _on_differences(parts: Sequence[Logbook], whole: Logbook) -> Iterator[Finding]:
@@ -114,6 +122,11 @@ def _on_differences(parts: Sequence[Logbook], whole: Logbook) -> Iterator[Findin
                 f"{place} has no {quoted(lacking, 6, 'or')}, so that is missing in its records.",
                 "If it has the column under another name, give that the same role, or the same header.",
             )
+        numbers = [name for name in part.records if part.is_number(name) and part.records[name].notna().any()]
+        if numbers := [name for name in numbers if not whole.is_number(name)]:
+            message = f"{place} has numbers under {quoted(numbers)}, where another table has text."
+            advice = "All are now taken as names, so a model would give each value its own effect. Check the cells."
+            yield Finding("warning", "numbers-and-text", message, advice)
         if unstated := [role for role in whole.units if role in part and role not in part.units]:
             taken = ", ".join(f"the {role} in {whole.units[role]}" for role in unstated)
             yield Finding(

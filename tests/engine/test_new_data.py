@@ -128,6 +128,12 @@ def test_respelled_vessels_keep_their_history():
     assert_is_the_whole(plan_for(recipe, new, {(VESSEL, "Havbriss"): "Havbris", (VESSEL, "Polaris"): "Sula"}))
 
 
+def test_a_covariate_stays_a_number_in_a_season_without_it_and_text_in_it_is_warned_of():
+    sources = plan_for(recipe_for(), NEXT.assign(SST="NA")).recipe.sources
+    assert_allclose(read_logbook(sources, Progress()).records["SST"], ALL.SST.where(ALL.year < 2004))
+    assert '"SST"' in finding(plan_for(recipe_for(), NEXT.assign(SST="warm")), "numbers-and-text").message
+
+
 def test_a_sheet_that_has_been_added_is_read_too():
     for name, frame in (("old.xlsx", OLD), ("new.xlsx", ALL)):
         with pd.ExcelWriter(name) as book:
