@@ -30,6 +30,13 @@ _MEANINGS = {
     "edf_presence": "The edf of the presence part",
     "edf_positive": "The edf of the positive part",
 }
+_WORDS = {name: name.capitalize() for name in _MEANINGS} | {
+    "log_likelihood": "Log-likelihood",
+    "aic": "AIC",
+    "edf": "edf",
+    **{f"deviance_{part}": f"Deviance, {part}" for part in ("presence", "positive")},
+    **{f"edf_{part}": f"edf, {part}" for part in ("presence", "positive")},
+}
 
 
 def fit_table(all_series: Sequence[Series], more: Callable[[Series], Mapping[str, float]] = lambda _: {}) -> Table:
@@ -41,7 +48,7 @@ def fit_table(all_series: Sequence[Series], more: Callable[[Series], Mapping[str
     ]
     columns = {
         "series": SERIES,
-        "statistic": Column("Statistic"),
+        "statistic": Column("Statistic", words=_WORDS),
         "value": Column("Value", 3),
         "meaning": Column("Meaning"),
     }

@@ -19,6 +19,7 @@ class Column:
     percent: bool = False
     is_period: bool = False  # text, which a workbook holds as numbers if it is years
     idle: str | None = None  # the window leaves the column out if it holds nothing but this, or blanks
+    words: Mapping[str, str] = field(default_factory=dict, hash=False)  # what a reader sees in place of a code
 
     @property
     def is_p_value(self) -> bool:
@@ -35,7 +36,7 @@ class Column:
         if isinstance(value, pd.Timestamp):
             return str(value.date().isoformat())
         if not isinstance(value, int | float | np.integer | np.floating):
-            return str(value)
+            return self.words.get(str(value), str(value))
         if self.decimals is None:
             return plain_number(float(f"{value:.10g}"))
         if self.is_p_value and 0 <= value < 0.5 * 10.0**-self.decimals:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
-from engine.index.parts import Part, response_of
+from engine.index.parts import DISTRIBUTIONS, Part, response_of
 from engine.index.standardize import Specification, fit_parts
 from engine.models.distributions import cumulative, log_density
 from engine.models.prediction import linear_predictor
@@ -20,7 +20,7 @@ from engine.report import Column, Table
 from engine.wording import counted
 
 _COLUMNS = {
-    "family": Column("Family"),
+    "family": Column("Family", words={name: each.title for name, each in DISTRIBUTIONS.items()}),
     "kind": Column("Kind", help="AIC compares families of one kind only"),
     "aic": Column("AIC", 1),
     "aic_change": Column("Above best", 1, "The AIC, less the lowest of its kind"),
