@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from engine.methods.method import Fit, Request
+from engine.methods.method import Request
 from engine.progress import Progress
 from engine.project import Analysis, Recipe, Run
 from engine.report import Addition
@@ -49,6 +49,9 @@ class Reviewer:
     def refresh(self) -> None:
         """Bring the reports up to date with what has been done, and start on what has not."""
         state = self._state
+        for name in self.runs.keys() - set(state.recipe.names):  # their models are large
+            del self.runs[name]
+            self._published.pop(name, None)
         for analysis in state.recipe.analyses:
             if analysis.name in self.runs and state.has_current(analysis):
                 self._publish(analysis)
@@ -74,8 +77,10 @@ class Reviewer:
             return
         result = state.results[analysis.name]
         # A result that was not fitted in this sitting has no models to review.
-        is_short = result.recipe != state.recipe.behind(analysis) or "unfinished" in (
-            f.code for f in result.report.findings
+        is_short = (
+            result.recipe != state.recipe.behind(analysis)
+            or any(finding.code == "unfinished" for finding in result.report.findings)
+            or self._first in dict(analysis.method.requests())
         )
         unfitted = [each for each in self._compared_with(analysis) if not state.has_current(each)]
         for each in [analysis] * (is_short and analysis.name not in self.runs) + unfitted:
@@ -97,13 +102,13 @@ class Reviewer:
         recipe, logbook, cleaned, run = state.recipe, state.logbook, state.cleaned, self.runs.get(analysis.name)
         assert logbook is not None and cleaned is not None
 
-        def work(progress: Progress) -> Fit | Addition:
+        def work(progress: Progress) -> Run | Addition:
             if job.request and run:
                 return analysis.method.review(job.request[0], run.fit, progress)
-            return analysis.method.fit(cleaned, progress)
+            return Run.fitted(analysis.method, cleaned, progress)
 
-        def done(outcome: Fit | Addition) -> None:
-            if isinstance(outcome, Fit):
+        def done(outcome: Run | Addition) -> None:
+            if isinstance(outcome, Run):
                 state.take(recipe, analysis, logbook, outcome)
             elif job.request and run:
                 run.additions[job.request] = outcome

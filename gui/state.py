@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,6 @@ from PySide6.QtCore import QObject, Signal
 from engine.errors import InputError
 from engine.logbook import Logbook, Source, read_logbook
 from engine.methods import Guide, Method
-from engine.methods.method import Fit
 from engine.progress import Progress
 from engine.project import Analysis, Recipe, Run, apply_steps
 from engine.project.archive import SavedResult, checksums_of
@@ -224,9 +224,9 @@ class State(QObject):
         self.reviewer.resume()
         self._refresh()
 
-    def take(self, recipe: Recipe, analysis: Analysis, logbook: Logbook, fit: Fit) -> None:
+    def take(self, recipe: Recipe, analysis: Analysis, logbook: Logbook, run: Run) -> None:
         """Keep a new fit as the result of its analysis."""
-        self.reviewer.runs[analysis.name] = run = Run(fit)
+        self.reviewer.runs[analysis.name] = run
         self.results[analysis.name] = Result(recipe.behind(analysis), logbook, run.report(recipe, analysis, {}))
 
     def keep(self, recipe: Recipe, analysis: Analysis, report: Report) -> None:
@@ -242,8 +242,8 @@ class State(QObject):
     def _start_fit(self, logbook: Logbook, cleaned: Logbook) -> None:
         recipe, analysis, announces = self.recipe, self.analysis, self._announces_fit
 
-        def done(fit: Fit) -> None:
-            self.take(recipe, analysis, logbook, fit)
+        def done(run: Run) -> None:
+            self.take(recipe, analysis, logbook, run)
             self.review()
             if announces and self.is_current and analysis.name == self.analysis.name:
                 self.fitted.emit()
@@ -254,7 +254,7 @@ class State(QObject):
             self.review()
 
         self._refusal = None
-        self.tasks.start("fit", "Fitting", lambda progress: analysis.method.fit(cleaned, progress), done, stopped)
+        self.tasks.start("fit", "Fitting", partial(Run.fitted, analysis.method, cleaned), done, stopped)
 
     def _refresh(self) -> None:
         """Start on the first thing that is lacking. Each, once it is done, comes back here."""

@@ -1,6 +1,7 @@
 """Run long work on other threads, and hand its outcome back on the window's."""
 
 import gc
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -47,6 +48,8 @@ class Tasks(QObject):
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
+        # The window's thread waits this long for a busy worker each time that Qt hands back to Python.
+        sys.setswitchinterval(0.0005)
         self._running: dict[str, _Task] = {}
         self._threads: list[threading.Thread] = []
         self._posted.connect(self._call, Qt.ConnectionType.QueuedConnection)

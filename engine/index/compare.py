@@ -43,7 +43,7 @@ def compare_indices(tables: Mapping[str, pd.DataFrame]) -> Addition:
     keys = {name: distinct_name(name, ["period", *(other for other in logs if other != name)]) for name in logs}
     columns = {"period": period_column(periods)} | {key: Column(name, 3) for name, key in keys.items()}
     table = Table.of(
-        "compare", "Indices compared", caption, columns, np.exp(logs).rename(columns=keys).assign(period=names)
+        "compare", "Indices side by side", caption, columns, np.exp(logs).rename(columns=keys).assign(period=names)
     )
     return Addition((Section(TITLE, (table, _agreement(logs, periods)), (figure,)),), findings)
 

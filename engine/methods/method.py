@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Any, ClassVar, Self
 
 import pandas as pd
@@ -211,7 +211,13 @@ class Method(Settings, ABC):
 
     def core(self) -> Self:
         """Just the settings that the main result depends on."""
-        return self._reset(self.later_settings())
+        return self._core or self
+
+    @cached_property
+    def _core(self) -> Self | None:
+        """The window asks for it hundreds of times in one refresh. None stands for itself, which would be a cycle."""
+        core = self._reset(self.later_settings())
+        return None if core == self else core
 
     def _reset(self, keys: Iterable[str]) -> Self:
         usual = type(self)()

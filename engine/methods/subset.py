@@ -72,6 +72,20 @@ def read_subset(text: str) -> list[Condition]:
     return conditions
 
 
+def count_within(logbook: Logbook, text: str) -> int:
+    """Without copying any record."""
+    kept = np.ones(len(logbook), dtype=bool)
+    for condition in read_subset(text):
+        kept &= condition.holds(logbook)
+    if len(logbook) and not kept.any():
+        raise _none_meets(text)
+    return int(kept.sum())
+
+
+def _none_meets(text: str) -> InputError:
+    return InputError(f'No record meets "{text}". Loosen the choice of records to use.')
+
+
 def within(logbook: Logbook, text: str) -> Logbook:
     """With the other records set aside, each under the first condition that it fails."""
     kept = logbook
@@ -79,5 +93,5 @@ def within(logbook: Logbook, text: str) -> Logbook:
         fails = ~condition.holds(logbook)[logbook.records.index.get_indexer(kept.records.index)]
         kept = kept.set_aside(fails, f"this analysis keeps to {condition}", is_choice=True)
     if len(logbook) and not len(kept):
-        raise InputError(f'No record meets "{text}". Loosen the choice of records to use.')
+        raise _none_meets(text)
     return kept

@@ -26,8 +26,7 @@ def with_provenance(report: Report, recipe: Recipe, analysis: Analysis) -> Repor
     caption = "Save these lines as a .toml file beside the logbook, and open it in Leadline, to repeat this analysis."
     table = Table("recipe", "Recipe", pd.DataFrame({"line": text.splitlines()}), caption, {"line": Column("Line")})
     *others, last = report.sections
-    tables = [_with_side_tables(each, analysis.method) if each.name == "files" else each for each in last.tables]
-    sections = (*others, replace(last, tables=(*tables, _versions(), table)))
+    sections = (*others, replace(last, tables=(*last.tables, _versions(), table)))
     title = f"{report.title}: {analysis.name}" if analysis.name != Analysis.name else report.title
     report = replace(
         report, title=title, sections=sections, sources=recipe.files(), first_month=_first_month(analysis.method)
@@ -39,8 +38,14 @@ def _first_month(method: Method) -> int:
     return int(getattr(method, "starting_month", getattr(method, "season_starts", 1)))
 
 
+def with_side_tables(report: Report, method: Method) -> Report:
+    """The files that the method read itself, such as a grid, are sources as much as the logbook is. It reads them."""
+    *others, last = report.sections
+    tables = tuple(_with_side_tables(each, method) if each.name == "files" else each for each in last.tables)
+    return replace(report, sections=(*others, replace(last, tables=tables)))
+
+
 def _with_side_tables(files: Table, method: Method) -> Table:
-    """The files that the method read itself, such as a grid, are sources as much as the logbook is."""
     frames = [files.frame]
     for file in _files_read(method):
         source = Source(file, columns=dict.fromkeys(ROLES, ""))

@@ -12,7 +12,7 @@ from engine.logbook import Logbook, read_logbook
 from engine.logbook.header import distinct_name
 from engine.methods.method import Fit, Method, Request
 from engine.progress import Progress
-from engine.project.provenance import with_provenance
+from engine.project.provenance import with_provenance, with_side_tables
 from engine.project.recipe import Analysis, Recipe
 from engine.report import Addition, Finding, Report
 from engine.steps import Step
@@ -25,6 +25,18 @@ class Run:
 
     fit: Fit
     additions: dict[Request, Addition] = field(default_factory=dict)
+
+    @classmethod
+    def fitted(cls, method: Method, cleaned: Logbook, progress: Progress) -> "Run":
+        """Without any review yet. All that is slow is done here, so that `report` is quick."""
+        fit = method.fit(cleaned, progress)
+        return cls(replace(fit, report=with_side_tables(fit.report, method)))
+
+    @classmethod
+    def whole(cls, method: Method, cleaned: Logbook, progress: Progress) -> "Run":
+        """With every review, and so with no more need of its models."""
+        fit, additions = method.fit_and_review(cleaned, progress)
+        return cls(replace(fit, report=with_side_tables(fit.report, method), cases=()), additions)
 
     def pending(self, method: Method) -> list[Request]:
         return [request for request in method.requests() if request not in self.additions]
@@ -64,7 +76,7 @@ def apply_steps(logbook: Logbook, steps: Sequence[Step], progress: Progress, don
 
 def run_analysis(recipe: Recipe, analysis: Analysis, cleaned: Logbook, progress: Progress) -> Report:
     """Without any comparison with the recipe's other analyses."""
-    return Run(*analysis.method.fit_and_review(cleaned, progress)).report(recipe, analysis, {})
+    return Run.whole(analysis.method, cleaned, progress).report(recipe, analysis, {})
 
 
 def run_recipe(recipe: Recipe, progress: Progress | None = None) -> dict[str, Report]:
@@ -76,11 +88,10 @@ def run_recipe(recipe: Recipe, progress: Progress | None = None) -> dict[str, Re
     runs = {}
     for analysis, share in progress.part(0.2, 1).each(recipe.analyses):
         try:
-            fit, additions = analysis.method.fit_and_review(cleaned, share)
+            runs[analysis] = Run.whole(analysis.method, cleaned, share)
         except InputError as error:
             raise InputError(
                 (f'Analysis "{analysis.name}": ' if len(recipe.analyses) > 1 else "") + str(error)
             ) from None
-        runs[analysis] = Run(replace(fit, cases=()), additions)
     plain = {analysis.name: run.fit.report for analysis, run in runs.items()}
     return {analysis.name: run.report(recipe, analysis, plain) for analysis, run in runs.items()}

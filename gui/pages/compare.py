@@ -65,7 +65,6 @@ class CompareTab(SectionView):
         super().__init__(Section(TITLE), side=side)
         self._state = state
         self._shown: object = None
-        self.list.setFixedHeight(3 * (self.fontMetrics().height() + 15))
         self.ticks.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         # Not at once: the change may refill the list whose item is still telling of it.
         self.ticks.itemChanged.connect(lambda: QTimer.singleShot(0, self, self._tick))

@@ -46,7 +46,7 @@ class ModelPage(Page):
         self._advanced = holder(self._places["advanced"])
         self._advanced.hide()
         self.more_button = button("More options", self._toggle, "link")
-        self.subset_button = button("Choose…", self._choose_subset, help="Keep this analysis to some of the records")
+        self.subset_button = button("Choose…", self._choose_subset, "link", "Keep this analysis to some of the records")
         settings = column(
             row(self._places["subset"], self.subset_button, grow=self._places["subset"]),
             self._places["main"],

@@ -1,6 +1,7 @@
 """The report: the index first, with its trend and the findings, then the other sections."""
 
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QBoxLayout
 
 from engine.wording import counted
 from gui.exports import ExportBar, Exports
@@ -11,6 +12,7 @@ from gui.pages.report_view import ReportView
 from gui.state import State
 from gui.widgets.basics import STRETCH, allow, button, column, holder, label, row
 
+_MARGINS = 50
 _OUT_OF_DATE = "Out of date: the logbook, the cleaning or the model has changed since this was fitted."
 _CHECKING = "The checks are still running. Wait for them, or press Cancel to export without them."
 
@@ -40,7 +42,9 @@ class ResultsPage(Page):
         self.unfinished = holder(row(stopped, self.resume_button, grow=stopped))
         self._awaits_comparison = False
         self._source = label(role="muted")
-        top = row(label("Results", "title"), self._source, STRETCH, self.analyses, self.exports)
+        self._heading = holder(row(label("Results", "title"), self._source, STRETCH, self.analyses))
+        top = self._top = row(self._heading, self.exports, grow=self._heading)
+        top.setAlignment(self.exports, Qt.AlignmentFlag.AlignRight)
         self.set_content(column(top, self.banner, self.unfinished, self.view, grow=self.view))
 
     def status(self) -> tuple[str, bool]:
@@ -53,6 +57,12 @@ class ResultsPage(Page):
             if count := sum(finding.level == level for finding in result.report.findings):
                 return counted(count, level), True
         return "checking…" if self.state.reviewer.pending() and "review" in self.state.tasks else "up to date", False
+
+    def resizeEvent(self, event: object) -> None:
+        """In a narrow window the buttons take a row of their own."""
+        wanted = self._heading.sizeHint().width() + self.exports.sizeHint().width() + _MARGINS
+        directions = QBoxLayout.Direction
+        self._top.setDirection(directions.TopToBottom if wanted > self.width() else directions.LeftToRight)
 
     def await_comparison(self) -> None:
         """Show the next result beside what it is compared with."""
@@ -85,6 +95,7 @@ class ResultsPage(Page):
         self.exports.allow(obstacle or _CHECKING * (is_short and not is_paused))
         name = f"for {result.report.sources[0].name}"
         self._source.setText(self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, 260))
+        self.resizeEvent(None)
         own = {title: tab for title, tab in self._tabs.items() if tab.applies()}
         self.view.show_report(result.report, obstacle, own)
         for tab in own.values():

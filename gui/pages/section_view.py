@@ -1,7 +1,7 @@
 """One section of a report: a list of its figures and tables, and whichever is chosen."""
 
 import qtawesome
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QRect, QSize, Qt, Signal
 from PySide6.QtWidgets import QListWidgetItem, QStackedWidget, QWidget
 
 from engine.report import Figure, Section, Table
@@ -10,6 +10,8 @@ from gui.plots.view import FigureView
 from gui.widgets.basics import button, card, column, holder, label, plain_list, row, scrolling
 from gui.widgets.findings import FindingsList
 from gui.widgets.table import TableView
+
+_BESIDE_TITLE = 62  # pixels of icon, padding and scroll bar
 
 
 class SectionView(QWidget):
@@ -27,7 +29,8 @@ class SectionView(QWidget):
         self.list.setTextElideMode(Qt.TextElideMode.ElideNone)
         self.list.currentRowChanged.connect(self._show)
         left = holder(column(self.list, *filter(None, [side]), grow=side))
-        left.setFixedWidth(self.fontMetrics().averageCharWidth() * 36)
+        self._has_side, self._list_width = side is not None, self.fontMetrics().averageCharWidth() * 36
+        left.setFixedWidth(self._list_width)
         self.figure, self.table, self.checklist, self._stack = (
             FigureView(),
             TableView(),
@@ -69,11 +72,19 @@ class SectionView(QWidget):
                 "mdi6.chart-line" if isinstance(item, Figure) else "mdi6.table" if item else "mdi6.play-circle-outline"
             )
             title = item.title if item else self._lead[0] if self._lead else ""
-            QListWidgetItem(qtawesome.icon(icon, color=theme.current().muted), title, self.list)
+            entry = QListWidgetItem(qtawesome.icon(icon, color=theme.current().muted), title, self.list)
+            entry.setSizeHint(QSize(0, self._height_of(title)))
         self.list.blockSignals(False)
+        if self._has_side:
+            self.list.setFixedHeight(sum(self.list.sizeHintForRow(at) + 1 for at in range(self.list.count())))
         self._wanted = (type(chosen), chosen.name) if chosen else None
         if self.isVisible():
             self.showEvent(None)
+
+    def _height_of(self, title: str) -> int:
+        """Qt's own estimate leaves out the padding and the scroll bar, and then cuts the title short."""
+        room = QRect(0, 0, self._list_width - _BESIDE_TITLE, 0)
+        return max(self.fontMetrics().boundingRect(room, Qt.TextFlag.TextWordWrap, title).height(), 22) + 14
 
     def choose(self, name: str) -> None:
         """The first figure or table with a name that starts so."""

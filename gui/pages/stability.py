@@ -117,8 +117,9 @@ class _Card(QFrame):
         result, logbook, size = self._state.result, self._state.cleaned, self._draft[self._name]
         if result is None or logbook is None or (isinstance(size, str) and size not in logbook):
             return ""
-        fits = logbook.records[size].nunique() if isinstance(size, str) else size
-        seconds = fits * result.report.tables["fit"].frame.query("statistic == 'seconds'")["value"].sum()
+        fits = logbook.records[size].iloc[:: len(logbook) // 50_000 + 1].nunique() if isinstance(size, str) else size
+        statistics = result.report.tables["fit"].frame
+        seconds = fits * statistics["value"][statistics["statistic"] == "seconds"].sum()
         return f"Up to about {seconds / 60:,.0f} min" if seconds > 45 else ""
 
 
@@ -132,7 +133,13 @@ class StabilityTab(SectionView):
     def applies(self) -> bool:
         return TESTS.keys() <= self._state.analysis.method.reviews.keys()
 
+    def showEvent(self, event: object) -> None:
+        super().showEvent(event)
+        self.refresh()
+
     def refresh(self) -> None:
+        if not (self.isVisible() and self.applies()):
+            return
         for position, name in enumerate(() if self.cards else TESTS):
             self.cards[name] = _Card(name, self._state, self)
             self._grid.addWidget(self.cards[name], *divmod(position, 2))

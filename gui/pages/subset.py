@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QDialog, QWidget
 from engine.errors import InputError
 from engine.logbook import Logbook
 from engine.methods import Guide
-from engine.methods.subset import Condition, read_subset, subset_text, within
+from engine.methods.subset import Condition, count_within, read_subset, subset_text
 from engine.settings import Settings, describe, setting
 from engine.wording import counted, plain_number
 from gui.documents import commit_edits
@@ -38,7 +38,7 @@ class SubsetDialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._logbook = logbook
         try:
-            within(logbook, text)
+            count_within(logbook, text)
             self._conditions = [replace(each, column=logbook.resolve(each.column)) for each in read_subset(text)]
         except InputError:
             self._conditions = []
@@ -85,7 +85,7 @@ class SubsetDialog(QDialog):
             self._choice, logbook, Guide(hidden=frozenset(hidden | (set() if is_number else {"lowest", "highest"})))
         )
         try:
-            words, fault = f"{counted(len(within(logbook, self.text)), 'record')} of {len(logbook):,}", ""
+            words, fault = f"{counted(count_within(logbook, self.text), 'record')} of {len(logbook):,}", ""
         except InputError as error:
             words = fault = str(error)
         self.summary.setText(words + (f": {self.text}" if self.text and not fault else ""))

@@ -34,7 +34,8 @@ class SuggestionBox(QWidget):
         finding, tables = found.findings[0], [table for section in found.sections for table in section.tables]
         self._settings = dict(tables[0].frame.to_numpy()) if tables else {}
         where = " The tables are in the Results, under Model." * bool(tables)
-        self.words.setText(f"{finding.message} {finding.advice * (finding.code != 'suggestion')}".strip() + where)
+        text = f"{finding.message} {finding.advice * (finding.code != 'suggestion')}".strip() + where
+        self.words.setText(text.replace(". ", ".\n"))
 
     def _use(self) -> None:
         self._state.edit_method(replace(self._state.analysis.method, **self._settings))  # type: ignore[arg-type]

@@ -45,6 +45,15 @@ class FigureView(pg.GraphicsLayoutWidget):
         if self.figure and event.type() == QEvent.Type.PaletteChange:
             QTimer.singleShot(0, self, self._redraw)
 
+    def resizeEvent(self, event: QEvent | None) -> None:
+        super().resizeEvent(event)
+        self._limit_first_row()
+
+    def _limit_first_row(self) -> None:
+        """Stretch factors alone give the panel above a joined one almost as much of the height."""
+        if self.figure and self.figure.joined and len(self.figure.panels) > 1:
+            self.plots[0].setMaximumHeight(0.3 * self.height())
+
     def _redraw(self) -> None:
         if self.figure:
             self.show_figure(self.figure)
@@ -73,6 +82,7 @@ class FigureView(pg.GraphicsLayoutWidget):
                     placed[down, across] = plot
         if figure.panels:
             _share_room(grid, placed, figure.joined)
+            self._limit_first_row()
         if raster := next((layer for layer in figure.all_layers if isinstance(layer, Raster)), None):
             self._add_colour_bar(raster, theme)
         if entries:

@@ -15,9 +15,8 @@ def checks_section(gam: Series) -> Section:
         ("rank", rank, "The coefficients that the records determine"),
         ("coefficients", rank + len(model.aliasing.dropped), "All the coefficients"),
     ]
-    for smooth in (
-        basis_table([Residuals.of(gam.parts[0])]).frame.query("term == 's(longitude, latitude)'").itertuples()
-    ):
+    smooths = basis_table([Residuals.of(gam.parts[0])]).frame
+    for smooth in smooths[smooths["term"] == "s(longitude, latitude)"].itertuples():
         rows += [
             ("basis", smooth.basis, "The most df that the surface could have"),
             ("edf", smooth.edf, "The df that it has"),
