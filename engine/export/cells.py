@@ -35,7 +35,7 @@ def styles() -> list[NamedStyle]:
         style("caption", 10, colour="5F6B73"),
         style("remark", 10, colour="5F6B73", alignment=wrap),
         style("label", bold=True, alignment=wrap),
-        style("ruled", border=Border(bottom=Side("thin", "E1E6EA")), alignment=Alignment("right")),
+        style("ruled", border=Border(bottom=Side("thin", "E1E6EA")), alignment=Alignment("right", wrap_text=True)),
         style("wrapped", alignment=wrap),
         style("group", 10, True, "5F6B73"),
         # An indent keeps text off the numbers beside it.

@@ -7,17 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from openpyxl.chart import Reference, ScatterChart, Series
-from openpyxl.chart.data_source import NumData, NumDataSource, NumRef, NumVal, StrData, StrVal
+from openpyxl.chart.data_source import NumData, NumDataSource, NumFmt, NumRef, NumVal, StrData, StrVal
 from openpyxl.chart.error_bar import ErrorBars
 from openpyxl.chart.shapes import GraphicalProperties
 from openpyxl.drawing.line import LineProperties
+from openpyxl.utils.datetime import to_excel
 
 from engine.export.cells import storable
 from engine.export.table_sheet import HEADER_ROW
-from engine.report import Band, Column, Figure, Line, Points, Table
+from engine.report import Band, Column, Figure, Line, Points, Report, Table
 
 HEIGHT = 290  # points
 _COLOURS = ("0072B2", "D55E00", "009E73", "CC79A7", "E69F00", "56B4E9", "7B4FA3", "8A6D3B")
+_MONTH = 365.25 / 12  # days
 _MOST_WITH_LIMITS, _MOST_WITH_MARKERS = 4, 60
 
 
@@ -31,19 +33,21 @@ class _Curve:
         return self.line.label + ", with 95% limits" * bool(self.limits)
 
 
-def main_figure(figures: tuple[Figure, ...]) -> Figure | None:
-    """Where the first has a line for each of a few series, they get the limits from their own figures."""
-    if not figures or not any(isinstance(layer, Line) and np.isfinite(layer.y).any() for layer in figures[0].layers):
+def main_figure(report: Report) -> Figure | None:
+    """Where it has a line for each of a few series, they get their limits from the index."""
+    main = next(iter(report.sections[0].figures), None)
+    lines = [layer for layer in main.layers if isinstance(layer, Line) and np.isfinite(layer.y).any()] if main else []
+    if main is None or not lines:
         return None
-    main, by_name = figures[0], {figure.name: figure for figure in figures}
-    bands = [
-        replace(band, label=line.label, colour=line.colour)
-        for line in main.layers
-        if isinstance(line, Line) and f"{main.name}-{line.label}" in by_name
-        for band in by_name[f"{main.name}-{line.label}"].layers
-        if isinstance(band, Band)
-    ]
-    return replace(main, layers=(*main.layers, *bands)) if len(bands) <= _MOST_WITH_LIMITS else main
+    index = report.tables["index"].frame if "index" in report.tables else None
+    if index is None or not 1 < index["series"].nunique() <= _MOST_WITH_LIMITS:
+        return main
+    bands = []
+    for line in lines:
+        own, x = index[(index["series"] == line.label) & np.isfinite(index["index"])], line.x[np.isfinite(line.y)]
+        if len(own) == len(x):
+            bands.append(Band(x, own["lower"].to_numpy(), own["upper"].to_numpy(), colour=line.colour))
+    return replace(main, layers=(*main.layers, *bands))
 
 
 def _curves(figure: Figure) -> Iterator[_Curve]:
@@ -68,6 +72,9 @@ def chart_table(figure: Figure) -> Table:
 
     time = Column("Year" if figure.has_months else figure.x_label, 3 if (times % 1).any() else None)
     columns, values = {"time": time}, {"time": pd.Series(times, times)}
+    if figure.x_label == "Month" and times[0] > 1900 and times[-1] - times[0] < 6:  # too few years to label an axis
+        months = (np.floor(12 * times + 0.01) - 12 * 1970).astype("datetime64[M]")
+        columns["time"], values["time"] = Column("Month"), pd.Series(months + np.timedelta64(14, "D"), times)
     for number, curve in enumerate(curves):
         columns[f"line {number}"] = Column(curve.label, 3)
         middle = values[f"line {number}"] = at_times(curve.line.x, curve.line.y)
@@ -82,6 +89,8 @@ def chart_table(figure: Figure) -> Table:
 def native_chart(sheet: Any, figure: Figure, table: Table) -> ScatterChart:
     """`sheet` holds `table`. The chart has a copy of its numbers too, for viewers that work nothing out."""
     frame, chart = table.frame, ScatterChart(scatterStyle="lineMarker")
+    if has_dates := frame["time"].dtype.kind == "M":
+        frame = frame.assign(time=frame["time"].map(to_excel))
 
     def cells(name: str, first: int = HEADER_ROW + 1) -> Reference:
         position = frame.columns.get_loc(name) + 1
@@ -103,7 +112,9 @@ def native_chart(sheet: Any, figure: Figure, table: Table) -> ScatterChart:
             looks = GraphicalProperties(ln=pen)
             series.errBars = ErrorBars("y", "both", "cust", not is_short, plus=above, minus=below, spPr=looks)
         chart.series.append(series)
-    _label_axes(chart, figure, table)
+    _label_axes(chart, table.column("time").label, figure.y_label)
+    _scale_time(chart.x_axis, frame["time"], has_dates)
+    _scale_values(chart.y_axis, _highest(frame) if figure.from_zero else 0)
     chart.legend.position, chart.display_blanks, chart.roundedCorners = "b", "gap", False
     chart.graphical_properties = GraphicalProperties(ln=LineProperties(noFill=True))
     chart.width, chart.height = 22, HEIGHT / 72 * 2.54
@@ -123,24 +134,34 @@ def _paint(series: Any, curve: _Curve, is_short: bool) -> None:
     marker.graphicalProperties.solidFill = marker.graphicalProperties.line.solidFill = colour
 
 
-def _label_axes(chart: ScatterChart, figure: Figure, table: Table) -> None:
-    """Ticks count from an axis's start, so that is a round year, and leaves room for the first limits."""
-    for axis, label in ((chart.x_axis, table.column("time").label), (chart.y_axis, figure.y_label)):
+def _label_axes(chart: ScatterChart, *labels: str) -> None:
+    for axis, label in zip((chart.x_axis, chart.y_axis), labels, strict=True):
         axis.title, axis.delete = storable(label) or " ", False  # without this Excel hides the axis
         axis.title.overlay = False
         axis.spPr = GraphicalProperties(ln=LineProperties(solidFill="9FB3C0"))
-    first, last = np.ceil(table.frame["time"].min()) - 1, np.floor(table.frame["time"].max()) + 1
-    first += figure.has_months and not table.frame["time"].min() % 1
-    step = next((step for step in (1, 2, 5, 10, 20, 50) if (last - first) / step <= 18), 100)
-    chart.x_axis.scaling.min, chart.x_axis.scaling.max = float(first // step * step), float(last)
-    chart.x_axis.majorUnit, chart.x_axis.majorGridlines = float(step), None
-    chart.x_axis.number_format, chart.y_axis.number_format = "0", "General"
-    chart.x_axis.numFmt.sourceLinked = chart.y_axis.numFmt.sourceLinked = False
-    chart.y_axis.majorGridlines.spPr = GraphicalProperties(ln=LineProperties(solidFill="E1E6EA"))
-    if figure.from_zero and (top := _highest(table.frame)) > 0:
+
+
+def _scale_time(axis: Any, times: pd.Series, has_dates: bool) -> None:
+    """Ticks count from the start, which leaves room for the first limits. From mid-month they stay in their months."""
+    if has_dates:
+        first, last = times.min() - _MONTH, times.max() + _MONTH
+        step = _MONTH * next(months for months in (1, 2, 3, 6, 12) if (last - first) / months <= 10 * _MONTH)
+    else:
+        first, last = np.ceil(times.min()) - 1, np.floor(times.max()) + 1
+        step = next((step for step in (1, 2, 5, 10, 20, 50) if (last - first) / step <= 18), 100)
+        first -= first % step
+    axis.scaling.min, axis.scaling.max, axis.majorUnit = float(first), float(last), float(step)
+    axis.numFmt, axis.majorGridlines = NumFmt("yyyy-mm" if has_dates else "0", sourceLinked=False), None
+
+
+def _scale_values(axis: Any, top: float) -> None:
+    """From zero, unless `top` is that."""
+    axis.numFmt = NumFmt("General", sourceLinked=False)
+    axis.majorGridlines.spPr = GraphicalProperties(ln=LineProperties(solidFill="E1E6EA"))
+    if top > 0:
         unit = min(unit for unit in 10 ** np.floor(np.log10(top)) * np.array([0.2, 0.5, 1, 2]) if top / unit <= 8)
-        chart.y_axis.scaling.min, chart.y_axis.scaling.max = 0, float(f"{np.ceil(top / unit) * unit:.6g}")
-        chart.y_axis.majorUnit = float(f"{unit:.6g}")
+        axis.scaling.min, axis.scaling.max = 0, float(f"{np.ceil(top / unit) * unit:.6g}")
+        axis.majorUnit = float(f"{unit:.6g}")
 
 
 def _highest(frame: pd.DataFrame) -> float:

@@ -13,7 +13,7 @@ from engine.export.cells import LINE_HEIGHT, cell, lines_needed, link, row_heigh
 from engine.export.drawing import png_size
 
 COLUMNS = 9
-_WIDTH = 12.5  # of each, in characters
+WIDTH = 12.5  # of each, in characters
 _LABEL = 2  # columns
 _PICTURE_WIDTH, _PICTURE_HEIGHT = 740, 490  # at most, in pixels: two fit on a page
 _PRINTED_HEIGHT = 920  # points that fit on a page, once the sheet is scaled to its width
@@ -38,7 +38,7 @@ class PageSheet:
         self.sheet, self._count, self._printed = sheet, 0, 0.0
         sheet.sheet_view.showGridLines = False
         for position in range(1, COLUMNS + 1):
-            sheet.column_dimensions[get_column_letter(position)].width = _WIDTH
+            sheet.column_dimensions[get_column_letter(position)].width = WIDTH
 
     def add(self, cells: Sequence[object] = (), lines: float = 0.8) -> None:
         self._keep_together(row_height(lines))
@@ -59,7 +59,7 @@ class PageSheet:
 
     def paragraph(self, text: str, style: str = "wrapped", size: float = 11) -> None:
         self._merge(1, COLUMNS)
-        self.add([cell(self.sheet, text, style)], lines_needed(text, COLUMNS * _WIDTH * 11 / size) * size / 11)
+        self.add([cell(self.sheet, text, style)], lines_needed(text, COLUMNS * WIDTH * 11 / size) * size / 11)
 
     def heading(self, text: str) -> None:
         self._keep_together(8 * LINE_HEIGHT)
@@ -76,7 +76,7 @@ class PageSheet:
 
     def pair(self, label: str, text: str, style: str = "wrapped", sheet_name: str = "") -> None:
         """With `sheet_name`, the label is a link to that sheet."""
-        width = (COLUMNS - _LABEL) * _WIDTH
+        width = (COLUMNS - _LABEL) * WIDTH
         room = int(_MOST_LINES * width / 1.1)
         for position, piece in enumerate(textwrap.wrap(text, room) if len(text) > room else [text]):
             first = cell(self.sheet, None if position else label, style)
@@ -84,8 +84,18 @@ class PageSheet:
                 link(first, f"A{self._count + 1}", sheet_name)
             self._merge(1, _LABEL)
             self._merge(_LABEL + 1, COLUMNS)
-            lines = max(lines_needed(label, _LABEL * _WIDTH), lines_needed(piece, width))
+            lines = max(lines_needed(label, _LABEL * WIDTH), lines_needed(piece, width))
             self.add([first, *[None] * (_LABEL - 1), cell(self.sheet, piece, "wrapped")], lines)
+
+    def row(self, values: Sequence[object], spans: Sequence[int], style: str, formats: Sequence[str] = ()) -> None:
+        """Of a table. Each value takes as many columns as its span says."""
+        cells: list[object] = []
+        for value, span, format in zip(values, spans, formats or [""] * len(spans), strict=True):
+            if span > 1:
+                self._merge(len(cells) + 1, len(cells) + span)
+            cells += [cell(self.sheet, None if at else value, style, format) for at in range(span)]
+        texts = ((value, span) for value, span in zip(values, spans, strict=True) if isinstance(value, str))
+        self.add(cells, max((lines_needed(text, span * WIDTH) for text, span in texts), default=1) - 0.15)
 
     def place(self, drawing: Any, height: float) -> None:
         """A chart or a picture that is `height` points high, with empty rows behind it."""

@@ -1,15 +1,15 @@
 """The sheets of a workbook that are meant to be read: the summary, the methods, and the figures."""
 
 from collections.abc import Mapping, Sequence
-from itertools import groupby
+from itertools import accumulate, groupby
 from typing import NamedTuple
 
 from openpyxl.chart import ScatterChart
 
 from engine.export import chart as charts
-from engine.export.cells import cell, lines_needed, number_format
+from engine.export.cells import number_format, text_width
 from engine.export.outline import background, byline, level_word, split_findings, worth_showing
-from engine.export.page_sheet import COLUMNS, PageSheet
+from engine.export.page_sheet import COLUMNS, WIDTH, PageSheet
 from engine.export.table_sheet import with_years_as_numbers
 from engine.report import Figure, Finding, Report, Table
 from engine.wording import counted
@@ -60,17 +60,18 @@ def _add_findings(page: PageSheet, heading: str, findings: Sequence[Finding]) ->
 
 
 def _add_main_table(page: PageSheet, table: Table) -> None:
-    names = worth_showing(table)[:COLUMNS]
-    frame = with_years_as_numbers(table, table.frame[names].iloc[:_MOST_ROWS])
-    columns = [table.column(name) for name in names]
+    frame = with_years_as_numbers(table, table.frame[worth_showing(table)].iloc[:_MOST_ROWS])
+    widths = (max((text_width(v) for v in values if isinstance(v, str)), default=0) for _, values in frame.items())
+    spans = [1 + (width > WIDTH - 1) for width in widths]
+    count = sum(used <= COLUMNS for used in accumulate(spans))
+    frame, spans = frame.iloc[:, :count], spans[:count]
     page.heading(table.title)
     is_cut = len(frame) < len(table.frame)
     page.paragraph(table.caption + f" These are its first {len(frame)} rows; its own sheet has all." * is_cut, "remark")
-    headers = [cell(page.sheet, column.label, "narrow header") for column in columns]
-    page.add(headers, max(lines_needed(column.label, 12) for column in columns))
-    formats = [number_format(column, frame[name]) for column, name in zip(columns, names, strict=True)]
-    for row in zip(*(frame[name].tolist() for name in names), strict=True):
-        page.add([cell(page.sheet, value, "ruled", format) for value, format in zip(row, formats, strict=True)])
+    page.row([table.column(name).label for name in frame], spans, "narrow header")
+    formats = [number_format(table.column(name), values) for name, values in frame.items()]
+    for row in zip(*(values.tolist() for _, values in frame.items()), strict=True):
+        page.row(row, spans, "ruled", formats)
 
 
 def write_methods(page: PageSheet, report: Report) -> None:

@@ -73,7 +73,7 @@ def _fill(book: Workbook, rows: Rows, report: Report, pictures: Mapping[str, byt
             more = f"; and {len(figures) - 4} more" * (len(figures) > 4)
             contents.append(Entry(section.title, sheet.title, f"{'; '.join(f.title for f in figures[:4])}{more}."))
     chart = None
-    if main := main_figure(report.sections[0].figures):
+    if main := main_figure(report):
         table = chart_table(main)
         table_sheet.write_table(sheet := _new_sheet(book, table.title, wide=True), table, rows, Progress(), SUMMARY)
         chart = native_chart(sheet, main, table)

@@ -114,7 +114,7 @@ def office(tmp_path, monkeypatch):
         {
             "formula": "year + vessel + area + Skipper + monsoon + s(longitude, latitude, k=8)",
             "subset": "vessel != Quixote; area = A, B, Havbris bank",
-            "compare": ["Phantom alone"],
+            "compare": ["Phantom alone", "Survey by Ghostship"],
             "leave_out": "Call sign",
             "retrospective": 1,
             "bootstrap": 20,
@@ -127,7 +127,8 @@ def test_no_name_is_in_any_file_after_every_step(office, analysis, tmp_path):
     assert {step["step"] for step in EVERY_STEP} == set(STEPS) - {"aggregate"}
     other = {"name": "Phantom alone", "formula": "year", "diagnostics": "none"}
     analyses = [{"family": "lognormal", **analysis}, other]
-    full, coded = both({"sources": [office], "steps": EVERY_STEP, "analyses": analyses})
+    indices = [{"name": "Survey by Ghostship", "rows": ["2001 1.2", "2002 1", "2003 0.9"]}]
+    full, coded = both({"sources": [office], "steps": EVERY_STEP, "analyses": analyses, "indices": indices})
     secrets = [*SECRETS.split(), str(LONE_CATCH), "65.4321"]
     everything, left = written(full, tmp_path / "full"), written(coded, tmp_path / "coded")
     assert [secret for secret in secrets if secret not in everything] == []

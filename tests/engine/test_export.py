@@ -98,6 +98,16 @@ def test_the_chart_draws_the_index_and_its_limits_from_cells(report, tmp_path):
     assert chart.y_axis.scaling.max > index.upper.max()
 
 
+def test_each_of_a_few_monthly_series_has_its_limits_against_dates(tmp_path):
+    report = analyse(hauls(900).query("year == 2001"), "", "lognormal", series="area", period="month")
+    export_report(report, tmp_path / "out.xlsx")
+    drawn = pd.read_excel(tmp_path / "out.xlsx", "Chart data", header=3, engine="calamine")
+    own = report.tables["index"].frame.query("series == 'A'")
+    drawn = drawn.set_index(drawn.Month.dt.strftime("%Y-%m")).loc[own.period]
+    assert_allclose(drawn["A, with 95% limits"] + drawn["To the upper limit"], own.upper)
+    assert len(drawn.filter(like="To the").columns) == 6
+
+
 def test_problems_stand_ahead_of_the_index_on_the_first_sheet(report, tmp_path):
     problem = Finding("problem", "made-up", "Something is wrong.", "Mend it.")
     export_report(replace(report, findings=(*report.findings, problem)), tmp_path / "out.xlsx")
