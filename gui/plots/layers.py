@@ -80,17 +80,15 @@ class _Caption(pg.ScatterPlotItem):
         self.setZValue(10)
 
 
-class _Bubbles(pg.ScatterPlotItem):
+class Bubbles(pg.ScatterPlotItem):
     """They shrink with a plot that is too low to hold them apart."""
 
     def __init__(self, layer: Points, sizes: np.ndarray, pen: QPen, brush: QBrush) -> None:
         self._sizes, self._zoom = sizes, 1.0
         super().__init__(layer.x, layer.y, size=np.rint(sizes), pen=pen, brush=brush, antialias=True)
 
-    def viewTransformChanged(self) -> None:
-        super().viewTransformChanged()
-        view = self.getViewBox()
-        if isinstance(view, pg.ViewBox) and (zoom := round(min(max(view.height() / 300, 0.3), 1), 1)) != self._zoom:
+    def fit_height(self, height: float) -> None:
+        if (zoom := round(min(max(height / 300, 0.3), 1), 1)) != self._zoom:
             self._zoom = zoom
             self.setSize(np.maximum(np.rint(zoom * self._sizes), 1))
 
@@ -123,7 +121,7 @@ def items_for(layer: Layer, scale: Scale, theme: Theme) -> Iterator[Any]:
                 theme.pen(colour_of(layer.colour, theme, 0.8), 0.7),
                 QBrush(colour_of(layer.colour, theme, 0.15)),
             )
-            yield _Bubbles(layer, 26 * np.sqrt(areas), pen, brush)
+            yield Bubbles(layer, 26 * np.sqrt(areas), pen, brush)
         case Labels():
             for x, y, text in zip(layer.x, layer.y, layer.texts, strict=True):
                 yield _Caption(text, x, y)

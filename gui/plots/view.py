@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QSizePolicy
 from engine.report import Band, Bars, Figure, Layer, Line, Points, Raster, Rule
 from gui import theme as themes
 from gui.plots.axes import DegreeAxis, MonthAxis, NameAxis, NumberAxis, RatioAxis, RowAxis
-from gui.plots.layers import Scale, colour_of, colours_of, extent, items_for
+from gui.plots.layers import Bubbles, Scale, colour_of, colours_of, extent, items_for
 from gui.theme import Theme
 
 
@@ -47,12 +47,15 @@ class FigureView(pg.GraphicsLayoutWidget):
 
     def resizeEvent(self, event: QEvent | None) -> None:
         super().resizeEvent(event)
-        self._limit_first_row()
+        if not self.closed:  # closing destroys the plots, and then resizes the view
+            self._fit_height()
 
-    def _limit_first_row(self) -> None:
+    def _fit_height(self) -> None:
         """Stretch factors alone give the panel above a joined one almost as much of the height."""
         if self.figure and self.figure.joined and len(self.figure.panels) > 1:
             self.plots[0].setMaximumHeight(0.3 * self.height())
+            for item in (item for plot in self.plots for item in plot.items if isinstance(item, Bubbles)):
+                item.fit_height(0.7 * self.height() - 110)
 
     def _redraw(self) -> None:
         if self.figure:
@@ -82,7 +85,7 @@ class FigureView(pg.GraphicsLayoutWidget):
                     placed[down, across] = plot
         if figure.panels:
             _share_room(grid, placed, figure.joined)
-            self._limit_first_row()
+        self._fit_height()
         if raster := next((layer for layer in figure.all_layers if isinstance(layer, Raster)), None):
             self._add_colour_bar(raster, theme)
         if entries:

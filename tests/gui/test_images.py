@@ -12,6 +12,7 @@ from PySide6.QtSvg import QSvgRenderer
 from engine.report import Bars, Figure, Line, Points
 from gui.plots import images
 from gui.theme import LIGHT
+from tests.fishery import caught, reviewed, trips
 
 
 def picture(content, kind):
@@ -62,3 +63,11 @@ def test_names_stay_text_in_a_figure(qapp):
 def test_a_figure_with_nothing_to_show_is_still_drawn(qapp):
     blank = Figure("f", "F", "x", "y", (Line(np.arange(3.0), np.full(3, np.nan), markers=True),), log_y=True)
     assert not QImage.fromData(images.render_offscreen(blank, "png")).isNull()
+
+
+def test_a_cdi_plot_gives_its_shares_most_of_the_height_and_can_be_closed(qapp):
+    view = laid_out(reviewed(caught(trips(300)), "influence").figures["cdi-area"])
+    effects, shares, _ = view.plots
+    assert shares.vb.height() > 1.5 * effects.vb.height()
+    view.close()
+    view.deleteLater()
