@@ -101,7 +101,8 @@ def solve(
         change = design.times(step)
         longest = max(change.max(), -change.min())
         # Rounding in the objective, and a fit that is exact, each put a floor under what can be asked.
-        dispersion = score @ score / weight.sum() if family.has_dispersion else 1.0
+        with np.errstate(over="ignore"):
+            dispersion = np.nan_to_num(score @ score / weight.sum(), posinf=0) if family.has_dispersion else 1.0
         is_done = gain <= max(tolerance * dispersion, 1e-15 * abs(objective)) or longest < 1e-10
         if is_linear:
             eta = eta + change

@@ -1,5 +1,7 @@
 """The retrospective, leaving out, the bootstrap and the test on one's own fleet."""
 
+import re
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -8,7 +10,7 @@ from pandas.testing import assert_frame_equal
 from engine.progress import Cancelled, Progress
 from tests.engine.test_influence import least_squares, year_effects
 from tests.fishery import TERMS, caught, fitted, improving, reviewed, trips
-from tests.support import codes_of, finding, geometric, index_of
+from tests.support import analyse, codes_of, finding, geometric, index_of
 
 HAULS = caught(improving())
 REST = "+ vessel + area + depth"
@@ -51,6 +53,32 @@ def test_the_fleet_that_moves_the_index_comes_first_even_if_it_is_no_term():
     report = reviewed(caught(frame), "leave_out", leave_out="fleet")
     assert tuple(report.tables["leave_out"].frame.loc[0, ["left_out", "period"]]) == ("Foreign", "2008")
     assert "without fleet Foreign, 2008 changes by -2" in finding(report, "level-decides").message
+
+
+def test_the_verdict_does_not_depend_on_the_scale():
+    frame = caught(trips(600), spread=1.5)
+    verdicts = {
+        reviewed(frame, "leave_out", leave_out="vessel", scale=s).findings[-1] for s in ("mean", "first", "none")
+    }
+    assert [each.code for each in verdicts] == ["no-level-decides"]
+
+
+@pytest.mark.parametrize(
+    ("frame", "settings"),
+    [
+        (HAULS.head(14), {}),
+        (HAULS[["year", "catch"]], {}),
+        (HAULS.head(300).assign(catch=HAULS.effort), {}),
+        (HAULS.head(300).assign(vessel=HAULS.year), {"formula": TERMS}),
+        (HAULS.head(300).assign(area=HAULS.area.where(HAULS.index % 3 > 0)), {"series": "area", "period": "quarter"}),
+    ],
+)
+def test_on_a_hopeless_logbook_each_review_gives_a_result_or_a_reason(frame, settings):
+    asked = {"retrospective": 1, "bootstrap": 2, "fleet_test": 2, "suggest": "model", "folds": 2, "diagnostics": "all"}
+    report = analyse(frame, **{"formula": "year", **asked, **settings})
+    for table in ("checklist", "mohn", "bootstrap", "fleet_test", "suggestion"):
+        assert table in report.tables or "not-examined" in codes_of(report)
+    assert not [each for each in report.findings if re.search(r"\b(nan|inf)\b", each.message)]
 
 
 def test_a_year_that_one_vessel_alone_fished_is_named():

@@ -19,7 +19,7 @@ _WIDER = 1.5
 
 
 def bootstrap(case: Case, replicates: int, seed: int, progress: Progress) -> Addition:
-    codes = case.levels("vessel")[0] if case.varies("vessel") else np.zeros(1, int)
+    codes = case.levels(case.who)[0] if case.who else np.zeros(1, int)
     if codes.max() + 1 < _LEAST_VESSELS:
         raise InputError(f"It needs a vessel column with at least {_LEAST_VESSELS} vessels.")
     members = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])

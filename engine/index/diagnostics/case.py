@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -49,6 +50,15 @@ class Case:
     @property
     def values(self) -> np.ndarray:
         return np.exp(self.series.index.log_values)
+
+    @cached_property
+    def errors(self) -> np.ndarray:
+        """Of the log index about its own mean, whatever its scale: that is how other fits are compared with it."""
+        known = np.isfinite(self.values)
+        own, errors = self.series.index.covariance[np.ix_(known, known)], np.full(len(known), np.nan)
+        if known.any():
+            errors[known] = np.sqrt(np.maximum(own.diagonal() - 2 * own.mean(axis=0) + own.mean(), 0))
+        return errors
 
     @property
     def columns(self) -> frozenset[str]:

@@ -63,6 +63,8 @@ def compare_families(
         try:
             share.update(0, f"Trying the family {title}")
             fitted = [fit_parts(specification, frame, share.quietly())[0] for frame in frames]
+            if any(part.model.dispersion <= 1e-20 for parts in fitted for part in parts):
+                raise InputError("The model fits every record exactly. Check how the catch was worked out.")
             outcomes = [
                 _held_out(replace(specification, like=parts), frame, folds.loc[frame.index], as_counts, own)
                 for (parts, frame), own in share.each(list(zip(fitted, frames, strict=True)))

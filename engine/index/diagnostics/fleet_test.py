@@ -23,6 +23,7 @@ from engine.report import Addition, Band, Column, Figure, Finding, Layer, Sectio
 from engine.wording import counted, percent
 
 _NAMES = {"index": "Standardized", "nominal": "Nominal"}
+_LEAST_LOGBOOKS = 10
 _LEAST_COVERAGE = 0.8
 _WRONG_TREND = 0.01  # a year
 
@@ -66,7 +67,7 @@ def fleet_test(case: Case, replicates: int, trend: float, seed: int, progress: P
     summary = _summary(misses, times, trend, float(covered.mean()), caption)
     by_period = _by_period(case, truth, misses, covered.to_numpy(), caption)
     section = Section(TITLE, (summary, by_period), (_figure(case, by_period.frame, caption),))
-    return Addition((section,), (_verdict(summary.frame.set_index("estimate"), trend),))
+    return Addition((section,), (_verdict(summary.frame.set_index("estimate"), trend, len(runs["index"])),))
 
 
 def _luck(case: Case) -> float:
@@ -142,13 +143,17 @@ def _figure(case: Case, frame: pd.DataFrame, caption: str) -> Figure:
     return over_time("fleet-test", "Test on my fleet", case.periods, layers, f"Shading holds 90% of {caption}")
 
 
-def _verdict(summary: pd.DataFrame, trend: float) -> Finding:
+def _verdict(summary: pd.DataFrame, trend: float, count: int) -> Finding:
     own, nominal = summary.loc[_NAMES["index"]], summary.loc[_NAMES["nominal"]]
     message = (
         f"Given a true trend of {trend:+g}% a year in this fleet's records, the model found {own['trend']:+.1%} and "
         f"the nominal rate {nominal['trend']:+.1%}. Their typical errors were {own['error']:.0%} and "
         f"{nominal['error']:.0%}, and the 95% limits held the truth {percent(own['coverage'])} of the time."
     )
+    if count < _LEAST_LOGBOOKS:
+        return Finding(
+            "note", "fleet-test-short", message, f"Under {_LEAST_LOGBOOKS} logbooks are too few to judge by."
+        )
     if abs(own["trend"] - trend / 100) > max(_WRONG_TREND, np.nan_to_num(own["trend_sd"])):
         advice = "The model mistakes part of the trend for something else. Try fixed effects in place of random ones."
         return Finding("warning", "fleet-test-biased", message, advice)

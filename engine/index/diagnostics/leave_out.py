@@ -48,7 +48,7 @@ def _without(case: Case, level: str, rows: np.ndarray, progress: Progress) -> Wi
         logs = index.log_values * np.nan
     moves = logs - index.log_values
     lost = [name for name, flag in zip(case.names, np.isnan(moves) & np.isfinite(case.values), strict=True) if flag]
-    matters = bool((np.abs(moves) > np.maximum(_MATTERS, Z * index.log_errors)).any())
+    matters = bool((np.abs(moves) > np.maximum(_MATTERS, Z * case.errors)).any())
     return Without(level, int(rows.sum()), logs, moves, lost, matters)
 
 
@@ -83,7 +83,7 @@ def check_vessels(case: Case, every: Sequence[Residuals], progress: Progress) ->
         # A step in the log odds moves the log of the chance of a catch by that times the chance of none.
         slope = 1 - model.y.mean() if residuals.part.link == "logit" else 1
         pulls = pulls + slope * np.where((others <= 1e-9 * weights) & (weights > 0), 1e9, scores / others.clip(1e-300))
-    reach = np.maximum(_MATTERS, Z * case.series.index.log_errors)
+    reach = np.maximum(_MATTERS, Z * case.errors)
     suspects = np.argsort(-np.nan_to_num(np.abs(pulls) / reach).max(axis=1), kind="stable")[:_SUSPECTS]
     runs = [_without(case, names[at], codes == at, share) for at, share in progress.each(list(suspects))]
     passed = f"Leaving out any of the {len(runs)} vessels that pull hardest"

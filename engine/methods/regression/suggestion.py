@@ -126,7 +126,12 @@ def _contest(
     fitter: Fitter, families: dict[str, Specification], frames: list[pd.DataFrame], seed: int, progress: Progress
 ) -> Contest:
     records = fitter.data.frame
-    key = next((name for name in ("vessel", "month") if name in records and records[name].nunique() > 1), "")
+
+    def varies(name: str) -> bool:
+        """Within each series: a block must not be a whole year of one."""
+        return name in records and all(records[name].loc[frame.index].nunique() > 1 for frame in frames)
+
+    key = next(filter(varies, ("vessel", "month")), "")
     keys = [records["year"], records[key] if key else records.index]
     blocks = records.groupby(keys, observed=True, dropna=False).ngroup()
     noun = {"vessel": "vessel-years", "month": "months"}.get(key, "records")
