@@ -66,7 +66,7 @@ def test_a_figure_with_nothing_to_show_is_still_drawn(qapp):
 
 
 def test_a_cdi_plot_gives_its_shares_most_of_the_height_and_can_be_closed(qapp):
-    view = laid_out(reviewed(caught(trips(300)), "influence").figures["cdi-area"])
+    view = images.laid_out(reviewed(caught(trips(300)), "influence").figures["cdi-area"])
     effects, shares, _ = view.plots
     assert shares.vb.height() > 1.5 * effects.vb.height()
     view.close()
