@@ -10,7 +10,7 @@ from engine.export import chart as charts
 from engine.export.cells import number_format, text_width
 from engine.export.outline import background, byline, level_word, split_findings, worth_showing
 from engine.export.page_sheet import COLUMNS, WIDTH, PageSheet
-from engine.export.table_sheet import with_years_as_numbers
+from engine.export.table_sheet import for_readers
 from engine.report import Figure, Finding, Report, Table
 from engine.wording import counted
 
@@ -60,7 +60,7 @@ def _add_findings(page: PageSheet, heading: str, findings: Sequence[Finding]) ->
 
 
 def _add_main_table(page: PageSheet, table: Table) -> None:
-    frame = with_years_as_numbers(table, table.frame[worth_showing(table)].iloc[:_MOST_ROWS])
+    frame = for_readers(table, table.frame[worth_showing(table)].iloc[:_MOST_ROWS])
     widths = (max((text_width(v) for v in values if isinstance(v, str)), default=0) for _, values in frame.items())
     spans = [1 + (width > WIDTH - 1) for width in widths]
     count = sum(used <= COLUMNS for used in accumulate(spans))

@@ -19,7 +19,7 @@ _NUMBERS = "fiuM"
 
 def write_table(sheet: Any, table: Table, rows: Rows, progress: Progress, back_to: str = "") -> None:
     """With `back_to`, a link leads to the sheet of that name."""
-    frame = with_years_as_numbers(table, table.frame)
+    frame = for_readers(table, table.frame)
     columns = [(table.column(name), values) for name, values in frame.items()]
     formats = [number_format(column, values) for column, values in columns]
     widths = [_width(column.label, values, format) for (column, values), format in zip(columns, formats, strict=True)]
@@ -51,9 +51,11 @@ def write_table(sheet: Any, table: Table, rows: Rows, progress: Progress, back_t
     rows.add(sheet, frame, HEADER_ROW + 1, [style.style_id for style in styles], heights, progress)
 
 
-def with_years_as_numbers(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
+def for_readers(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
+    """Some of a table, with years as numbers and words in place of codes."""
     periods = (name for name in frame if table.column(name).is_period)
-    return frame.astype({name: int for name in periods if frame[name].astype(str).str.isdecimal().all()})
+    frame = frame.astype({name: int for name in periods if frame[name].astype(str).str.isdecimal().all()})
+    return frame.assign(**{name: frame[name].map(c.shown) for name in frame if (c := table.column(name)).words})
 
 
 def _width(label: str, values: pd.Series, format: str) -> float:

@@ -38,6 +38,7 @@ def test_the_workbook_holds_the_index_as_numbers_and_a_chart(report, tmp_path):
     index = pd.read_excel(tmp_path / "out.xlsx", "Index", header=3, engine="calamine")
     assert [cell.value for cell in book["Index"]["B"][4:]] == [2001, 2002, 2003, 2004]
     assert_allclose(index["Index"], index_of(report)["index"], rtol=1e-14)
+    assert "log_likelihood" not in [cell.value for cell in book["Fit"]["B"]]
     assert "xl/charts/chart1.xml" in zipfile.ZipFile(tmp_path / "out.xlsx").namelist()
 
 
