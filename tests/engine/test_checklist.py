@@ -10,7 +10,7 @@ from engine.index.diagnostics.effort import power_of_effort
 from engine.index.diagnostics.residuals import residuals_of
 from engine.models import solver
 from tests.fishery import TERMS, caught, fitted, rated, reviewed, trips
-from tests.support import finding, index_of
+from tests.support import analyse, finding, index_of
 
 SMOOTH = "year + vessel + area + s(depth, k={})"
 
@@ -36,8 +36,8 @@ def with_effect(effect, frame=None):
 
 def test_a_sound_logbook_passes_every_check_that_applies():
     rows = sound().tables["checklist"].frame
-    assert list(rows.query("level != 'ok'").check) == ["Zero catches"]
-    assert len(rows) == 13
+    assert list(rows.query("level != 'ok'").check) == ["Vessels as a random effect", "Zero catches"]
+    assert len(rows) == 14
     assert {each.level for each in sound().findings} <= {"ok", "note"}
 
 
@@ -62,9 +62,27 @@ def nothing_links():
     return checked(caught(frame[(frame.number < 6) == (frame.year < 2004)]))
 
 
+def newcomers(gain=3):
+    """The stock is steady. Each vessel makes a few hauls in three or four years."""
+    frame = trips(1500, vessels=60)
+    frame = frame.assign(number=frame.number + 15 * (frame.year - 2001))
+    skill = np.random.default_rng(4).normal(0, 0.2, 165) + gain * np.arange(165) / 165
+    return checked(caught(frame.assign(rate=skill[frame.number])), "year + s(vessel, bs='re')")
+
+
 def thin():
     frame = trips()
     return checked(caught(frame[(frame.year != 2004) | (frame.index < 100)]))
+
+
+def a_stray_year():
+    frame = caught(trips())
+    return checked(frame.assign(year=frame.year.where(frame.index > 1, 2010)))
+
+
+def one_catch_in_grams():
+    frame = caught(trips())
+    return checked(frame.assign(catch=frame.catch * np.where(frame.index == 7, 1000, 1)))
 
 
 def extra_zeros():
@@ -121,7 +139,10 @@ def one_vessel_misreports():
         ("Terms can be told apart", aliased, "aliased", "gear is dropped"),
         ("Vessels link the periods", one_vessel_links, "weak-link", "2005 (1 vessel"),
         ("Vessels link the periods", nothing_links, "periods-not-linked", "2001, 2002 and 2003"),
+        ("Vessels as a random effect", newcomers, "fleet-drifts", "with an effect for each vessel"),
         ("Enough records", thin, "few-records", "2004"),
+        ("Enough records", a_stray_year, "thin-period", "2010"),
+        ("No vessel or record decides", one_catch_in_grams, "dominant-record", "one record holds over half"),
         ("Zero catches", extra_zeros, "zeros-misfit", "25%"),
         ("Dispersion", overdispersed, "overdispersed", "too narrow"),
         ("Dispersion", uneven, "uneven-spread", "as widely at low"),
@@ -148,6 +169,10 @@ def test_a_fit_that_is_cut_short_fails_the_check_of_convergence(monkeypatch):
     assert results(checked(frame, TERMS, "gamma"), "Convergence") == {"converged": "ok"}
     monkeypatch.setattr(solver, "_MOST_STEPS", 1)
     assert results(checked(frame, TERMS, "gamma"), "Convergence") == {"not-converged": "problem"}
+
+
+def test_random_vessels_pass_where_newcomers_are_no_better():
+    assert results(newcomers(gain=0), "Vessels as a random effect") == {"fleet-steady": "ok"}
 
 
 def test_following_the_advice_clears_the_check():
@@ -181,6 +206,15 @@ def test_implied_indices_recover_each_area_s_own_trend():
     implied = one_area_falls().tables["implied"].frame
     slopes = {area: np.polyfit(range(8), np.log(rows.implied), 1)[0] for area, rows in implied.groupby("level")}
     assert slopes == pytest.approx({"A": -0.051, "B": -0.301, "C": -0.051}, abs=0.02)
+
+
+def test_the_default_delta_model_has_an_index_for_a_year_whose_vessels_always_or_never_had_a_catch():
+    frame = caught(trips(), "delta-lognormal")
+    is_sure, is_luckless = frame.vessel < "V03", frame.vessel > "V09"
+    frame = frame.assign(catch=frame.catch.mask(is_sure & (frame.catch == 0), 5) * ~is_luckless)
+    frame = frame[(frame.year != 2004) | is_sure | is_luckless]
+    assert index_of(analyse(frame, "year + vessel"))["index"].isna()["2004"]
+    assert index_of(analyse(frame))["index"].notna().all()
 
 
 def test_a_check_that_cannot_be_made_says_why_and_is_no_pass():

@@ -84,7 +84,7 @@ def test_on_a_hopeless_logbook_each_review_gives_a_result_or_a_reason(frame, set
 def test_a_year_that_one_vessel_alone_fished_is_named():
     frame = caught(trips(vessels=4))
     report = reviewed(frame[(frame.year != 2004) | (frame.vessel == "V02")], "leave_out", leave_out="vessel")
-    assert "without vessel V02, 2004 has no index" in finding(report, "level-decides").message
+    assert "without vessel V02, there is no index for 2004" in finding(report, "level-decides").message
 
 
 def lucky(spread):
@@ -120,6 +120,14 @@ def test_on_an_improving_fleet_the_model_finds_the_known_trend_and_the_nominal_r
     assert found.trend["Nominal"] > -0.04  # skill rises by 8% a year
     assert found.coverage["Standardized"] > 0.85
     assert "fleet-test-recovered" in codes_of(report)
+
+
+def test_it_shows_that_random_vessels_with_few_hauls_each_pass_their_gains_to_the_index():
+    frame = trips(500, vessels=100)
+    frame = frame.assign(number=frame.number + 10 * (frame.year - 2001))
+    frame = caught(frame.assign(rate=6 * frame.number / frame.number.max()), spread=0.6)
+    report = reviewed(frame, "fleet_test", "year + s(vessel, bs='re')", fleet_test=10)
+    assert "fleet-test-biased" in codes_of(report)
 
 
 def test_it_shows_that_limits_are_too_narrow_where_vessels_have_lucky_years():

@@ -68,7 +68,7 @@ def cdi_figure(case: Case, pull: Pull) -> Figure:
         f"Top: the effect of {subject}. Below: each {'year' if by_year else case.periods.kind}'s share of records at "
         f"each. Right: the influence that results. {classes.remark} {part.showing}"
     )
-    name = "-".join(["cdi", *pull.subjects, *part.tags])
+    name = "-".join(["cdi", *pull.subjects, *part.tags]).replace(" ", "-")
     title = f"Influence of {subject}{part.suffix}"
     return Figure(
         name, title, "", "", (), " ".join(caption.split()), panels=((top, None), (middle, right)), joined=True

@@ -5,6 +5,7 @@ from dataclasses import asdict
 
 from engine.index.diagnostics import basis, coverage_checks, fit_checks, implied
 from engine.index.diagnostics.case import Case
+from engine.index.diagnostics.drift import check_drift
 from engine.index.diagnostics.effort import check_effort
 from engine.index.diagnostics.leave_out import check_vessels
 from engine.index.diagnostics.residual_figures import residual_figures
@@ -17,6 +18,7 @@ _CHECKS = {
     "Convergence": ("not-converged separation", ""),
     "Terms can be told apart": ("aliased", ""),
     "Vessels link the periods": ("periods-not-linked linked-by-assumption", "The records do not tell vessels apart."),
+    "Vessels as a random effect": ("", "It needs a random effect of vessel on the catch's size, and linked periods."),
     "Enough records": ("thin-period wide-limits period-all-zero period-without-estimate one-period", ""),
     "Zero catches": ("period-at-limit", "This family says nothing of how many catches are zero."),
     "Dispersion": ("overdispersed power-at-limit exact-fit", "It needs 50 records, and a model of the catch's size."),
@@ -39,6 +41,7 @@ def checks(case: Case, progress: Progress) -> Addition:
         [Finding("ok", "converged", "The fit converged.")],
         [Finding("ok", "not-aliased", "No term is confused with the period, as far as the fit can tell.")],
         coverage_checks.check_links(case, links),
+        check_drift(case, progress.part(0.3, 0.3)),
         coverage_checks.check_thin(case),
         fit_checks.check_zeros(case),
         fit_checks.check_spread(every),

@@ -137,4 +137,4 @@ def _beyond(case: Case, subject: str) -> _Beyond | None:
     if not is_factor(column):
         return _Beyond(column.to_numpy(), False)
     # A year cannot be expected to hold every one of a great many levels.
-    return _Beyond(column.cat.codes.to_numpy(int), True) if column.nunique() <= 40 and subject != "ele" else None
+    return _Beyond(column.cat.codes.to_numpy(int), True) if column.nunique() <= 40 else None

@@ -59,7 +59,7 @@ def _verdict(case: Case, noun: str, runs: Sequence[Without], code: str, passed: 
         for run in ranked
         if run.matters
     ]
-    lost = [f"without {noun} {run.level}, {listed(run.lost, 4)} has no index" for run in ranked if run.lost]
+    lost = [f"without {noun} {run.level}, there is no index for {listed(run.lost, 4)}" for run in ranked if run.lost]
     if moved or lost:
         message = f"A single {noun} moves the index: {'; '.join([*moved[:3], *lost[:2]])}."
         advice = f"Check that {noun}'s records for a change of gear, target or reporting, and show both indices."

@@ -44,7 +44,8 @@ def residual_figures(case: Case, residuals: Residuals) -> Iterator[Figure]:
 
 def _columns(case: Case) -> list[str]:
     """Those in the model, then the usual ones that it leaves out, where a missing term would show."""
-    own = sorted(name for name in case.columns if case.meaning(name) == name or name == "boat")
+    alone = [name for name, meaning in case.meanings.items() if list(case.meanings.values()).count(meaning) == 1]
+    own = sorted(name for name in case.columns if case.meaning(name) == name or name in alone)
     usual = [name for name in _USUAL if case.varies(name) and not (name == "vessel" and "boat" in own)]
     return [name for name in dict.fromkeys([*usual, *own]) if case.meaning(name) != "period"]
 
@@ -108,7 +109,7 @@ def _by_period(case: Case, residuals: Residuals) -> Figure:
 def _against(case: Case, residuals: Residuals, name: str) -> Figure | None:
     column = case.column(name, residuals.rows)
     is_term = any(name in atom.columns for term in residuals.part.model.formula.terms for atom in term)
-    label = name.capitalize() + ("" if is_term or name == "effort" else " (not in the model)")
+    label = case.meaning(name).capitalize() + ("" if is_term or name == "effort" else " (not in the model)")
     if column.nunique() < 2:
         return None
     if not is_factor(column) and column.nunique() > 12:

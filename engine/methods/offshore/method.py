@@ -104,7 +104,7 @@ class Offshore(ReviewedMethod, Options):
             effects = tuple(figure for series, share in both for figure in effect_figures(series, logbook.units, share))
             sections[2:2] = [Section("Effects", (), effects), checks_section(gam)]
         report = Report("Index from vessel-weeks", trend_sentence([gam]), tuple(sections), tuple(findings))
-        return data.logbook, report, Case(gam, data.frame, fits.specification)
+        return data.logbook, report, Case(gam, data.frame, fits.specification, {"ele": "climate phase"})
 
     def _screened(self, data: Data, who: str) -> Data:
         data = data.checked().noting(*on_species(data))
