@@ -136,8 +136,8 @@ _OPEN = {
 _STEADY = Finding(
     "note",
     "handling-assumed-steady",
-    "The handling time is taken to be the same in rich cells as in poor ones. The catches cannot test that.",
-    "In simulations where it varied by day and was quicker among many animals, the estimate was up to half too low, "
+    "The handling time is taken to be the same in rich cells as in poor ones. That is not tested.",
+    "In simulations where it varied by day and was quicker among many animals, the estimate was up to 40% too low, "
     "and its limits often missed. The densities suffered much less.",
 )
 _BY_REMARK = {
