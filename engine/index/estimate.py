@@ -13,7 +13,7 @@ from engine.index.periods import Periods
 from engine.index.rows import Rows
 from engine.models.blocks import weighted_counts
 from engine.models.inference import clustered_covariance
-from engine.models.prediction import is_separable
+from engine.models.prediction import TermRows, is_separable
 from engine.progress import Progress
 from engine.report import Finding
 from engine.wording import counted, listed, percent
@@ -68,6 +68,7 @@ def estimate_index(
         linked = _largest_set(_shifts(parts, means.linear), has_value, _counts(parts, names))
         if (linked != has_value).any():
             used = used.only(used.frame["period"].isin(np.array(names)[linked]).to_numpy())
+            used = used.only(_are_determined(parts, used.frame))
             means = mean_predictions(parts, used, periods, names, progress.part(0.7, 0.8))
     progress.update(0.8)
     index = scaled_index(
@@ -130,6 +131,16 @@ def scaled_index(
     log_values = np.where(linked, log_values - base @ log_values, np.nan)
     covariance = np.where(np.outer(linked, linked), (covariance + covariance.T) / 2, np.nan)
     return Index(names, log_values, covariance, base, tuple(findings))
+
+
+def _are_determined(parts: Sequence[Part], records: pd.DataFrame) -> np.ndarray:
+    """Not a record without a catch whose vessel caught something only in periods that nothing links with its own."""
+    determined = np.ones(len(records), dtype=bool)
+    for model in (part.model for part in parts if part.name == "positive" and len(part.model.aliasing.dropped)):
+        terms = [TermRows(term, records) for term in model.terms]
+        for null in model.aliasing.null.T:
+            determined &= np.abs(sum(term.times(null) for term in terms)) <= 1e-6 * np.abs(null).max()
+    return determined | (records["catch"].to_numpy() > 0)
 
 
 def _counts(parts: Sequence[Part], names: list[str]) -> np.ndarray:

@@ -217,6 +217,17 @@ def test_the_default_delta_model_has_an_index_for_a_year_whose_vessels_always_or
     assert index_of(analyse(frame))["index"].notna().all()
 
 
+def test_one_unlinked_year_of_a_delta_model_leaves_the_others_their_index():
+    """The two vessels of 2008 fished earlier too, but without a catch."""
+    frame = caught(trips(), "delta-lognormal")
+    is_new, is_last = frame.vessel > "V09", frame.year == 2008
+    frame = frame.assign(catch=frame.catch * (is_last | ~is_new))[is_new | ~is_last]
+    report = analyse(frame, "year + vessel", presence_formula="year + depth")
+    assert "2008 cannot be compared" in finding(report, "periods-not-linked").message
+    earlier = analyse(frame[frame.year < 2008], "year + vessel", presence_formula="year + depth")
+    assert list(index_of(report)["index"])[:7] == pytest.approx(list(index_of(earlier)["index"]), rel=0.01)
+
+
 def test_a_check_that_cannot_be_made_says_why_and_is_no_pass():
     report = checked(caught(trips()).drop(columns="vessel"), "year + depth")
     assert results(report, "Vessels link the periods") == {"not-checked": "note"}
