@@ -1,6 +1,7 @@
 """Opening and saving: the file dialogs and questions, and the work behind them."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 import platformdirs
@@ -10,8 +11,10 @@ from PySide6.QtWidgets import QApplication, QWidget
 from engine.errors import InputError
 from engine.examples import Example
 from engine.export.files import file_names
+from engine.progress import Progress
 from engine.project import load_recipe
 from engine.project.archive import SUFFIX, Project, is_project, open_project, save_recipe_apart
+from engine.version import VERSION
 from engine.wording import listed
 from gui import project_file
 from gui.project_file import ProjectFile, stamp_of
@@ -138,10 +141,17 @@ class Documents(QObject):
 
         if not self.may_leave():
             return
-        agreed, folder = self.file.mark(), self._examples()
-        self._state.tasks.start(
-            "open", "Making the example", lambda progress: example.write(folder, progress), done, self.tell
-        )
+        agreed, folder = self.file.mark(), self._examples() / VERSION
+        made = folder / f"{example.name}.toml"
+
+        def make(progress: Progress) -> Path:
+            """Writing it again would put a project that was made from it out of date."""
+            with suppress(InputError):
+                if all(path.is_file() for path in load_recipe(made).files()):
+                    return made
+            return example.write(folder, progress)
+
+        self._state.tasks.start("open", "Making the example", make, done, self.tell)
 
     def may_leave(self) -> bool:
         """Whether the open work is saved, or the user is content to lose it."""

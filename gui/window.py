@@ -26,7 +26,9 @@ from gui.rail import Rail
 from gui.state import State
 from gui.status_bar import StatusBar
 from gui.tasks import Tasks
+from gui.widgets.basics import column
 from gui.widgets.roomy import Roomy
+from gui.wizard.reminder import Reminder
 from gui.wizard.wizard import ImportPage
 
 _KEYS = QKeySequence.StandardKey
@@ -55,7 +57,8 @@ class Window(Frame):
         layout.setSpacing(0)
         layout.addWidget(self.rail)
         self._room = Roomy(self._stack, _LEAST_PAGE)
-        layout.addWidget(self._room, 1)
+        self.reminder = Reminder(self.wizard)
+        layout.addLayout(column(self.reminder, self._room, grow=self._room), 1)
         self.setCentralWidget(body)
         self.status = StatusBar(self.tasks)
         self.setStatusBar(self.status)
@@ -152,6 +155,7 @@ class Window(Frame):
         file = self.documents.file
         self.setWindowTitle(f"{file.name}[*] – Leadline" if file.name else "Leadline")
         self.setWindowModified(file.is_unsaved)
+        self.reminder.refresh()
         self.page.refresh()
 
     def _open(self, paths: list[Path]) -> None:

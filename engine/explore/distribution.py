@@ -8,7 +8,7 @@ from engine.explore.totals import measures, rate_label, totals_table
 from engine.logbook import Logbook
 from engine.logbook.grouping import classes_of
 from engine.report import Bars, Figure
-from engine.wording import bracketed, plain_number
+from engine.wording import plain_number
 
 _RATE = " rate"  # no column's name starts with a space
 _MOST_NAMES = 24
@@ -17,7 +17,7 @@ _MOST_NAMES = 24
 def distribution(logbook: Logbook, wishes: Wishes) -> Picture:
     words = {_RATE: rate_label(logbook, "Catch rate")} if "catch" in logbook else {}
     for name in logbook.records.select_dtypes(["float", "category"]):
-        words[name] = logbook.label(name) + bracketed(logbook.units.get(name))
+        words[name] = logbook.label(name, with_unit=True)
     column = Option.of(wishes, "column", "Column", words)
     values = logbook.rates() if column.chosen == _RATE else logbook.records[column.chosen]
     options, is_log, label = [column], False, words[column.chosen]

@@ -117,8 +117,8 @@ def _limits(part: Part, series: Series) -> Iterator[Finding]:
             yield Finding(
                 "note",
                 "never-caught",
-                f"The catch rate is taken as 0 for {limit.label} {names}: nothing was caught there ({records}), so it "
-                "has no bearing on the trend.",
+                f"The catch rate is taken as 0 for {limit.label} {names}, with no catch in {records}. Those records "
+                "have no bearing on the trend.",
             )
         else:
             message = f"The chance of a catch is taken as 1 for {limit.label} {names}, where every record has one."

@@ -97,7 +97,7 @@ class _Drawing:
             f"Effect of {self._subject}" + (f": {panel}" if panel else "") + (f" ({', '.join(where)})" if where else "")
         )
         name = "-".join(["effect", *where, *self._numbers, *map(str, self._factors), *filter(None, [panel])])
-        caption = f"From {' + '.join(self._effect.labels)}, against the average of the records. {remark}".strip()
+        caption = f"The model's {' + '.join(self._effect.labels)}, relative to the average record. {remark}".strip()
         is_ratio = self._part.link != "identity"
         return Figure(name, title, x_label, self._y_label, (Rule(float(is_ratio)), *layers), caption, log_y=is_ratio)
 

@@ -102,9 +102,11 @@ class Logbook:
             )
         raise InputError(f'The logbook has no column "{name}". {alternatives(name, names)}')
 
-    def label(self, column: str) -> str:
-        """A role with the header that it came from, if that says something else."""
+    def label(self, column: str, with_unit: bool = False) -> str:
+        """A role with the header that it came from, if that says something else; or else with its unit."""
         role, header = ROLES[column].label if column in ROLES else column, self.headers.get(column, "")
+        if with_unit and column in self.units:
+            return f"{role} ({self.units[column]})"
         return header if header.casefold().startswith(role.casefold()) else f"{role} ({header})" if header else role
 
     def is_number(self, column: str) -> bool:

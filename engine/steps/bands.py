@@ -11,7 +11,7 @@ from engine.logbook import Logbook
 from engine.logbook.numbers import parse_numbers
 from engine.report import Figure
 from engine.settings import setting
-from engine.steps.histogram import histogram
+from engine.steps.histogram import histogram, labelled
 from engine.steps.step import ADDS, Step
 from engine.wording import listed, plain_number, quoted
 
@@ -44,7 +44,7 @@ class Bands(Step):
         return logbook.adding(self.name or f"{numbers.name}_band", pd.Categorical.from_codes(codes, names))
 
     def figure(self, logbook: Logbook) -> Figure | None:
-        return histogram(logbook.numbers(self.column), self._limits()) if self.column else None
+        return histogram(labelled(logbook, self.column), self._limits()) if self.column else None
 
     def summary(self) -> str:
         return (

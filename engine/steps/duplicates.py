@@ -48,4 +48,6 @@ class Duplicates(Step):
                 yield cls(columns=tuple(key)), "These share a haul's number but differ otherwise. Look at them first."
 
     def summary(self) -> str:
-        return f"Drop repeats of {listed(self.columns, 3)}" if self.columns else "Drop exact duplicates"
+        return (
+            f"Drop repeats of {listed(self.columns, 3)}" if self.columns else "Drop duplicates, alike in every column"
+        )

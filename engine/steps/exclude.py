@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from engine.logbook import Logbook
+from engine.logbook.part_years import in_words, part_years
 from engine.logbook.sheet import as_texts
 from engine.report import Finding
 from engine.settings import setting
@@ -36,6 +37,10 @@ class Exclude(Step):
     def suggest(cls, logbook: Logbook) -> Iterator[tuple[Self, str]]:
         if "effort" in logbook and (logbook.records["effort"] == 0).any():
             yield cls(column="effort", values=("0",)), "A record without effort has no catch rate."
+        if "year" in logbook and "month" in logbook:
+            for year, share in part_years(*logbook.records[["year", "month"]].to_numpy().T).items():
+                reason = f"{in_words(year, share)} Keep it for an index by month or by fishing year."
+                yield cls(column="year", values=(str(year),)), reason
 
     def summary(self) -> str:
         return f"Exclude {self.column} {listed(self.values, 3)}" if self.values else "Exclude values (none chosen yet)"

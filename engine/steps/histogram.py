@@ -5,8 +5,13 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from engine.logbook import Logbook
 from engine.logbook.grouping import classes_of
 from engine.report import Bars, Figure, Rule
+
+
+def labelled(logbook: Logbook, name: str) -> pd.Series:
+    return logbook.numbers(name).rename(logbook.label(logbook.resolve(name), with_unit=True))
 
 
 def histogram(column: pd.Series, limits: Iterable[float | None], is_log: bool = False, caption: str = "") -> Figure:
@@ -17,4 +22,6 @@ def histogram(column: pd.Series, limits: Iterable[float | None], is_log: bool = 
     counts = np.bincount(codes + 1, minlength=len(middles) + 1)[1:]
     bars = Bars(np.exp(middles) if is_log else middles, counts, 0.92 * width)
     name = str(column.name)
-    return Figure("spread", f"Spread of {name}", name, "Records", (bars, *rules), caption, from_zero=True, log_x=is_log)
+    return Figure(
+        "spread", "How the values are spread", name, "Records", (bars, *rules), caption, from_zero=True, log_x=is_log
+    )

@@ -8,7 +8,7 @@ from engine.errors import InputError
 from engine.logbook import Logbook
 from engine.report import Figure
 from engine.settings import setting
-from engine.steps.histogram import histogram
+from engine.steps.histogram import histogram, labelled
 from engine.steps.step import Step
 from engine.wording import plain_number
 
@@ -51,7 +51,7 @@ class Range(Step):
                 yield cls(column=column, lowest=0), f"The {column} cannot be negative."
 
     def figure(self, logbook: Logbook) -> Figure | None:
-        return histogram(logbook.numbers(self.column), (self.lowest, self.highest)) if self.column else None
+        return histogram(labelled(logbook, self.column), (self.lowest, self.highest)) if self.column else None
 
     def summary(self) -> str:
         limits = {"from": self.lowest, "up to": self.highest}

@@ -51,7 +51,7 @@ class SuggestionList(QWidget):
         self.note.setText(
             "Nothing is done until you add it. Each count is for the records that are left after your steps."
             if offered
-            else "Nothing more to suggest: Leadline finds no other fault in these records. You may know of some."
+            else "Leadline has nothing to suggest for these records as they now stand. You may know of faults."
         )
         return str(len(offered))
 

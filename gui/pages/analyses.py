@@ -40,7 +40,7 @@ class AnalysisBar(QWidget):
 
     def _rename(self) -> None:
         state, chosen = self._state, self._state.analysis
-        name = dialogs.ask_name(self, "Rename", chosen.name)
+        name = dialogs.ask_text(self, "Rename", "Name of the analysis:", chosen.name)
         if name in state.recipe.names and name != chosen.name:
             dialogs.tell(self, f'Another analysis or index is named "{name}". Choose another name.')
         elif name:

@@ -6,6 +6,7 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QTabWidget
 
+from engine.errors import InputError
 from engine.steps.cell import CorrectCell
 from engine.wording import counted
 from gui.cleaning import exhibits
@@ -40,7 +41,6 @@ class CleanPage(Page):
             self.effect: exhibits.effect,
         }
         self._exhibit: Derived[Exhibit] = Derived(state.tasks, "exhibit", "Listing the records")
-        self._wants_value = False
         self.tabs = QTabWidget()
         self.tabs.addTab(self.suggestions, "")
         for view in self._makers:
@@ -77,9 +77,6 @@ class CleanPage(Page):
             return
         self.steps.display(cleaning)
         self.details.display(cleaning, self.steps.position)
-        if self._wants_value and self.details.form and (editor := self.details.form.editors.get("value")):
-            editor.setFocus(Qt.FocusReason.TabFocusReason)
-        self._wants_value = False
         self._show_tabs(cleaning)
         last = cleaning.stages[-1]
         self.account.setText(
@@ -133,5 +130,18 @@ class CleanPage(Page):
             return
         step = CorrectCell.at(logbook, record, name)
         cells = [replace(each, value=each.was) if isinstance(each, CorrectCell) else None for each in steps]
-        self._wants_value = True
-        self.steps.set_steps(*((steps, cells.index(step)) if step in cells else ((step, *steps), 0)))
+        question = f"In row {step.row}, the file has {logbook.label(name)} = {step.was or 'blank'}. It should be:"
+        if (value := dialogs.ask_text(self, step.title, question, step.was)) is None:
+            return
+        is_comma = logbook.is_number(name) and self.locale().decimalPoint() == ","
+        corrected = replace(step, value=value.replace(",", ".") if is_comma else value)
+        try:
+            corrected.apply(logbook)
+        except InputError as error:
+            dialogs.tell(self, str(error), "The cell is left as it was.")
+            return
+        if step in cells:
+            at = cells.index(step)
+            self.steps.set_steps((*steps[:at], corrected, *steps[at + 1 :]), self.steps.position)
+        elif corrected != step:
+            self.steps.set_steps((corrected, *steps), self.steps.position + bool(steps))

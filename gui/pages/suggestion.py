@@ -18,7 +18,7 @@ class SuggestionBox(QWidget):
         self.words = label(wrap=True)
         self.use_button = button("Use this model", self._use, "primary")
         self.remove_button = button(
-            "Remove", lambda: state.withdraw(REVIEW), "link", "Leave the suggestion and its tables out of the analysis"
+            "Dismiss", lambda: state.withdraw(REVIEW), "link", "Leave the suggestion and its tables out of the analysis"
         )
         foot = row(self.use_button, self.remove_button, STRETCH)
         self.setLayout(column(label("Suggested model", "heading"), self.words, foot))

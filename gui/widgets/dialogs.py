@@ -6,6 +6,8 @@ from pathlib import Path
 from PySide6.QtCore import Qt, SignalInstance
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QProgressDialog, QWidget
 
+from gui.widgets.basics import tip
+
 _BUTTON = QMessageBox.StandardButton
 
 
@@ -64,9 +66,10 @@ def wait_for(parent: QWidget, text: str, ended: SignalInstance, cancel: Callable
     return outcome[0] if outcome else None
 
 
-def ask_name(parent: QWidget, title: str, suggested: str) -> str:
-    name, accepted = QInputDialog.getText(parent, title, "Name of the analysis:", text=suggested)
-    return name.strip() if accepted else ""
+def ask_text(parent: QWidget, title: str, question: str, suggested: str) -> str | None:
+    """None for Cancel."""
+    text, accepted = QInputDialog.getText(parent, title, tip(question), text=suggested)
+    return text.strip() if accepted else None
 
 
 def file_to_open(parent: QWidget, title: str, folder: Path, kinds: str) -> Path | None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QStackedWidget
 
 from engine.logbook import Source
@@ -37,6 +38,7 @@ class ImportPage(Page):
         self.draft = Draft(state.tasks)
         self._revises = False  # whether it is the open work's import that is being changed
         self._is_fresh = False
+        self._began_with: tuple[Source, ...] = ()
         self._shown: tuple[Attempt, int] | None = None
         self.sheet_step, self.roles_step, self.review_step = (
             SheetStep(self.draft, self._add_files),
@@ -66,11 +68,22 @@ class ImportPage(Page):
             column(row(self._heading, STRETCH, self._count), self._lead, self._stack, foot, grow=self._stack)
         )
         documents.logbook_chosen.connect(self.open)
+        documents.opened.connect(self.draft.drop)
         self.roles_step.one_animal.clicked.connect(self.refresh)
 
+    @property
+    def unfinished(self) -> str:
+        """The name of the file, if it is a new one or its settings have been changed."""
+        is_pending = self.draft.sources and (self.draft.was_changed or not self._revises) and self.draft.files
+        return Path(self.draft.sources[0].file).name if is_pending else ""
+
+    def abandon(self) -> None:
+        self.draft.drop()
+        self.state.changed.emit()
+
     def status(self) -> tuple[str, bool]:
-        if self.draft.sources and not self._revises:
-            return "not finished", False
+        if self.unfinished:
+            return "not finished", True
         logbook = self.state.logbook
         return (
             (counted(len(logbook), "record"), False)
@@ -84,7 +97,7 @@ class ImportPage(Page):
         self.leads_to.emit(self.title)
 
     def _begin(self, sources: Sequence[Source], revises: bool) -> None:
-        self._revises, self._is_fresh = revises, True
+        self._revises, self._is_fresh, self._began_with = revises, True, tuple(sources)
         self._stack.setCurrentIndex(0)
         logbook = self.state.logbook
         self.roles_step.one_animal.setChecked(revises and logbook is not None and "catch" not in logbook)
@@ -92,7 +105,8 @@ class ImportPage(Page):
 
     def enter(self) -> None:
         is_new_file = not self._revises and (self.draft.is_busy or self.draft.files)
-        if self.state.recipe.sources and not is_new_file:
+        is_half_changed = self.draft.was_changed and self._began_with == self.state.recipe.sources
+        if self.state.recipe.sources and not (is_new_file or is_half_changed):
             self._begin(self.state.recipe.sources, revises=True)
 
     def refresh(self) -> None:
@@ -115,9 +129,11 @@ class ImportPage(Page):
         if self._shown != (attempt, position):
             self._shown = attempt, position
             step.display(attempt)
+        name = counted(len(draft.files), "file") if len(draft.files) != 1 else Path(next(iter(draft.files))).name
+        name = self.fontMetrics().elidedText(name if draft.files else "Import", Qt.TextElideMode.ElideMiddle, 260)
         self._heading.setText(step.title)
         self._lead.setText(step.lead)
-        self._count.setText(f"Import, step {position + 1} of {len(self._steps)}")
+        self._count.setText(f"{name}  ·  step {position + 1} of {len(self._steps)}")
         obstacle = step.obstacle(attempt)
         self.message.setText(obstacle)
         self.next_button.setText("Finish" if step is self._steps[-1] else "Next")
@@ -156,6 +172,7 @@ class ImportPage(Page):
             self._shown = None
             self._documents.remember(Path(sources[0].file))
             if self._revises:
+                sources = sources if was_changed else self._began_with
                 self.state.reimport(replace(self.state.recipe, sources=sources), logbook)
             else:
                 suited = next(kind for kind in METHODS.values() if not kind.lacks(logbook))

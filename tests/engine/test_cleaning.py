@@ -10,7 +10,7 @@ from engine.progress import Progress
 from engine.steps import STEPS
 from engine.steps.cell import CorrectCell
 from engine.steps.suggestions import suggest_steps
-from tests.support import finding, hauls, read
+from tests.support import analyse, finding, hauls, read
 
 
 def at_sea():
@@ -149,3 +149,12 @@ def test_a_register_joins_by_vessel_and_lists_those_that_it_lacks(tmp_path):
     joined = step("join", file=str(register)).apply(read("year,vessel,catch\n2001,Etoile,1\n2001,B,1\n2001,C,1\n"))
     assert_allclose(joined.records["length"], [21.5, np.nan, np.nan])
     assert joined.changes_table()[["row", "was"]].to_numpy().tolist() == [[3, "B"], [4, "C"]]
+
+
+def test_a_year_that_is_not_over_is_pointed_out_and_the_fleet_is_not_blamed_for_its_months():
+    frame = hauls(1500).query("year < 2004 or month <= 4")
+    frame = frame.assign(catch=frame.catch * np.where(frame.month <= 4, 0.3, 1))
+    assert [each.step.summary() for each in suggested(read(frame))] == ["Exclude year 2004"]
+    report = analyse(frame, "cpue ~ year + month", "lognormal", diagnostics="all")
+    assert "2004 is only part of a year" in finding(report, "part-year").message
+    assert "Some months are missing from 2004" in report.summary

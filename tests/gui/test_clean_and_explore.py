@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 from PySide6.QtCore import QPointF, Qt
 
+from gui.widgets import dialogs
 from tests.support import hauls
 
 
@@ -56,14 +57,16 @@ def test_spellings_are_merged_pair_by_pair(user, faulty):
     assert set(state.cleaned.records.fleet) == {"NORWAY"}
 
 
-def test_a_cell_of_a_record_that_was_set_aside_can_be_corrected(user, faulty):
+def test_a_cell_of_a_record_that_was_set_aside_can_be_corrected(user, faulty, monkeypatch):
     page, state, before = user.window.clean, user.window.state, faulty.read_bytes()
     user.import_whole(faulty)
     user.click(page.suggestions.buttons[1][1])
     table = turn_to(user, page.set_aside).table
-    table.activated.emit(table.model().index(0, table.rows.names.index("effort")))
-    user.wait()
-    user.type(page.details.form.editors["value"].line, "2.5")
+    for typed in ("two", "2.5"):
+        monkeypatch.setattr(dialogs, "ask_text", lambda *_, typed=typed: typed)
+        table.activated.emit(table.model().index(0, table.rows.names.index("effort")))
+        user.wait()
+    assert '"two" is not plainly a number' in user.dismiss()
     assert state.cleaned.records.effort[20] == 2.5
     assert [step.summary() for step in state.recipe.steps] == ["Row 22: effort 0 becomes 2.5", "Exclude effort 0"]
     assert faulty.read_bytes() == before
@@ -86,3 +89,16 @@ def test_a_click_on_a_bar_shows_its_records(user, logbook):
         user.wait()
         assert (page.picture is None) == (page.views.tabText(position) == "Maps")
     assert "needs the latitude" in page.fault.text()
+
+
+def test_an_unfinished_import_is_pointed_out_on_the_other_pages(user, logbook, tmp_path):
+    window = user.window
+    user.import_whole(logbook)
+    hauls(50).to_csv(tmp_path / "other.csv", index=False)
+    user.open(tmp_path / "other.csv")
+    assert not window.reminder.isVisible()
+    window.go_to(window.model)
+    assert window.reminder.isVisible()
+    assert "other.csv" in window.reminder.words.text()
+    user.click(window.reminder.drop_button)
+    assert (window.reminder.isVisible(), len(window.state.logbook)) == (False, 600)

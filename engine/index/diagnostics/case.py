@@ -14,6 +14,7 @@ from engine.index.periods import Periods
 from engine.index.places import POSITION, PROJECTED
 from engine.index.series import Series
 from engine.index.standardize import Specification, standardize
+from engine.logbook.part_years import part_years
 from engine.models.formula import Product
 from engine.progress import Progress
 from engine.report import Addition, Finding, Section, Table
@@ -89,6 +90,11 @@ class Case:
 
     def year_of(self, rows: pd.DataFrame) -> np.ndarray:
         return np.floor(self.periods.times(self.names)).astype(int)[self.period_of(rows)]
+
+    def part_years(self) -> dict[int, float]:
+        """An index by month or quarter has no need of whole years."""
+        is_yearly = self.periods.kind == "year" and "month" in self.records
+        return part_years(self.year_of(self.records), self.records["month"].to_numpy(float)) if is_yearly else {}
 
     def meaning(self, column: str) -> str:
         if column in self.periods.columns:

@@ -9,6 +9,7 @@ from engine.index.diagnostics.case import Case, even_edges
 from engine.index.figures import period_column
 from engine.index.places import POSITION
 from engine.logbook.maps import Chart
+from engine.logbook.part_years import in_words
 from engine.models.expression import is_factor
 from engine.report import Column, Finding, Table
 from engine.wording import counted, listed, percent
@@ -85,6 +86,12 @@ def check_thin(case: Case) -> Iterator[Finding]:
 
 def check_reach(case: Case) -> Iterator[Finding]:
     """Each year's index stands for the conditions of all the years, whether or not it was fished in them."""
+    for year, share in case.part_years().items():
+        advice = (
+            "Its index is right only if the model allows for the season, and the rest of that year was like the part. "
+            "If the year is not over, leave it out on the Clean page."
+        )
+        yield Finding("warning", "part-year", in_words(year, share), advice)
     years = case.year_of(case.records)
     estimated = np.unique(years[np.isfinite(case.values)[case.period_of(case.records)]])
     subjects = {case.meaning(name) for name in case.columns} - {"period", "vessel", "fleet", "effort"}
@@ -94,7 +101,7 @@ def check_reach(case: Case) -> Iterator[Finding]:
         if (beyond := _beyond(case, subject))
     }
     short = [
-        f"{subject} in {listed(estimated[shares > _UNFISHED], 6)}"
+        f"the {subject} in {listed(estimated[shares > _UNFISHED], 6)}"
         for subject, shares in unfished.items()
         if shares.max() > _UNFISHED
     ]
@@ -102,7 +109,7 @@ def check_reach(case: Case) -> Iterator[Finding]:
         yield Finding(
             "warning",
             "extrapolated",
-            f"Some years were fished in under half of the usual range of conditions: {'; '.join(short)}.",
+            f"Some years cover under half of the usual range of {', and of '.join(short)}.",
             "Their index assumes that the rest changed alike. Compare with an analysis of the core ground and season.",
         )
     elif unfished:

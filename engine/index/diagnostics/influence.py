@@ -118,10 +118,10 @@ def _sentence(case: Case, subjects: dict[str, np.ndarray]) -> str:
     (subject, shift), *others = sorted(shifts.items(), key=lambda item: -abs(item[1]))
     if abs(shift) < _LEAST:
         return f"Changes in {listed(shifts, last='or')} each moved {rate} by under 5% from start to end."
-    opening, trend = _opening(subject, shift), _shift(case, case.series.index.log_values)
+    opening, trend = _opening(case, subject, shift), _shift(case, case.series.index.log_values)
     # Left unsaid, a shift that undoes much of the first would make it seem that the two series are far apart.
     for other, against in (each for each in others if each[1] / shift < -0.5 and abs(each[1]) >= _LEAST):
-        second = _opening(other, against)
+        second = _opening(case, other, against)
         return (
             f"{opening}, which alone {_moved(shift, rate)}, but {second[0].lower()}{second[1:]}, "
             f"which {_moved(against, 'it')}."
@@ -132,7 +132,9 @@ def _sentence(case: Case, subjects: dict[str, np.ndarray]) -> str:
     return f"{opening}, which alone {_moved(shift, rate)}."
 
 
-def _opening(subject: str, shift: float) -> str:
+def _opening(case: Case, subject: str, shift: float) -> str:
+    if subject in ("month", "quarter") and (partial := case.part_years()):
+        return f"Some months are missing from {listed(partial)}"
     return _SHIFTS.get(subject, "").format("better" if shift > 0 else "poorer") or f"The mix of {subject} changed"
 
 

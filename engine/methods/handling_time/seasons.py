@@ -138,7 +138,8 @@ _STEADY = Finding(
     "handling-assumed-steady",
     "The handling time is taken to be the same in rich cells as in poor ones. That is not tested.",
     "In simulations where it varied by day and was quicker among many animals, the estimate was up to 40% too low, "
-    "and its limits often missed. The densities suffered much less.",
+    "and its limits often missed. The densities suffered much less. Even with a steady handling time, limits within "
+    "3% of the estimate held the truth only about four times in five.",
 )
 _BY_REMARK = {
     THIN: Finding(

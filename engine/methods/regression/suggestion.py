@@ -168,8 +168,8 @@ def _on_terms(found: Selection, least: float, survey: Survey) -> str:
     sentence = f"For {subject}, it keeps {named(added)}" if added else f"For {subject}, no term explains enough"
     small = [term for term in left if found.gains[term] < least]
     if costly := [term for term in left if term not in small]:
-        sentence += f"; {named(costly)} did not lower the AIC"
-    return sentence + (f"; {named(small)} added too little." if small and added else ".")
+        sentence += f"; it leaves out {named(costly)}, for explaining no more than chance would (by AIC)"
+    return sentence + (f"; it leaves out {named(small)}, for adding too little." if small and added else ".")
 
 
 def _words(term: Product, survey: Survey) -> str:
