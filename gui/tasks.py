@@ -19,19 +19,21 @@ T = TypeVar("T")
 
 
 @dataclass(eq=False)
-class _Task:
+class _Status:
     message: str
-    on_done: Callable[[Any], None]
-    on_stopped: Callable[[str], None]
     fraction: float = 0.0
     started: float = field(default_factory=time.monotonic)
-    progress: Progress = field(init=False)
 
-    def __post_init__(self) -> None:
-        self.progress = Progress(self._note)
-
-    def _note(self, fraction: float, message: str) -> None:
+    def note(self, fraction: float, message: str) -> None:
         self.fraction, self.message = fraction, message or self.message
+
+
+class _Task:
+    """Its progress must not refer back to it: a cycle would keep the callbacks, and the models that they hold."""
+
+    def __init__(self, message: str, on_done: Callable[[Any], None], on_stopped: Callable[[str], None]) -> None:
+        self.on_done, self.on_stopped, self.status = on_done, on_stopped, _Status(message)
+        self.progress = Progress(self.status.note)
 
 
 class Tasks(QObject):
@@ -67,8 +69,8 @@ class Tasks(QObject):
 
     def status(self) -> tuple[float, str] | None:
         """The progress of the oldest task, once it has run long enough. One without a message is never shown."""
-        task = next((task for task in self._running.values() if task.message), None)
-        return (task.fraction, task.message) if task and time.monotonic() - task.started > 0.15 else None
+        own = next((task.status for task in self._running.values() if task.status.message), None)
+        return (own.fraction, own.message) if own and time.monotonic() - own.started > 0.15 else None
 
     def start(
         self,

@@ -130,9 +130,12 @@ def test_a_fit_lets_go_of_the_models_of_the_last_without_waiting_for_the_cycle_c
     state = begin(diagnostics="all")
     user.fit()
     model = weakref.ref(state.reviewer.runs["Main"].fit.cases[0].series.parts[0].model)
-    gc.collect()  # it is now among the old objects, which are seldom looked at
-    user.fit()
-    assert model() is None
+    gc.freeze()  # as old objects are, in effect: they are seldom looked at
+    try:
+        user.fit()
+        assert model() is None
+    finally:
+        gc.unfreeze()
 
 
 def test_nothing_is_cut_off_in_the_smallest_window(user, begin):
