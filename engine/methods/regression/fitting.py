@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -50,8 +49,9 @@ class Fitter:
         grid = read_grid(options, data, plan.columns, progress) if options.average_over == "grid" else None
         return cls(options, plan, data, places, grid, totals)
 
-    @cached_property
+    @property
     def specification(self) -> Specification:
+        """Not kept: it refers back to this, and the cycle would hold the records long after their fit."""
         options, plan = self.options, self.plan
         return Specification(
             plan.distribution,
