@@ -158,7 +158,7 @@ class Documents(QObject):
         commit_edits()
         if not self._save_ends_well():
             return False
-        answer = self.file.is_unsaved and dialogs.ask_to_save(self._window, self.file.path)
+        answer = self.file.is_unsaved and dialogs.ask_to_save(self._window, self.file.name)
         return answer is False or (answer is True and self.save() and self._save_ends_well())
 
     def _save_ends_well(self) -> bool:

@@ -55,7 +55,7 @@ def simulate(hauls: int = 7000, seed: int = 1975) -> dict[str, pd.DataFrame]:
 EXAMPLE = Example(
     "diurnal",
     "Hauls with a daily cycle",
-    "Simulated prawn trawling. A shift to fishing by day hides a falling stock.",
+    "Simulated prawn trawling. Better vessels and more fishing by day hide part of a fall.",
     simulate,
     Recipe(analyses=(Analysis(method=Diurnal()),)),
 )

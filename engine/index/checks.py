@@ -58,8 +58,8 @@ def _periods(series: Series) -> Iterator[Finding]:
             "warning",
             "thin-period",
             f"The index for {listed(thin)} rests on fewer than {_FEW_RECORDS} records with a catch.",
-            "If they are single hauls, check their dates and consider leaving them out: they move the "
-            "scale of the rest.",
+            "If the records are totals, that is as it should be. If they are single hauls, check their dates and "
+            "consider leaving them out: they move the scale of the rest.",
         )
     if len(vague := totals["period"][series.index.log_errors > 1]):
         yield Finding(

@@ -93,10 +93,10 @@ def on_unusable(removals: Sequence[Removal], count_read: int) -> Iterator[Findin
     for removal in removals:
         counts[removal.reason] += len(removal.records) * (removal.reason != ZERO and not removal.is_choice)
     if total := counts.total():
+        reasons = (reason + f" ({count:,})" * (count < total) for reason, count in (+counts).items())
         yield Finding(
             "warning" if total > _MANY * count_read else "note",
             "unusable-records",
-            f"{counted(total, 'record')} ({percent(total / count_read)}) could not be used: "
-            f"{listed(f'{reason} ({count:,})' for reason, count in (+counts).items())}.",
+            f"{counted(total, 'record')} ({percent(total / count_read)}) could not be used: {listed(reasons)}.",
             "They are listed with their rows among the records set aside.",
         )

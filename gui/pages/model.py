@@ -114,6 +114,7 @@ class ModelPage(Page):
         self.reasons.setText("\n\n".join([method.purpose, *method.outline] if method.outline else guide.reasons))
         self.study_button.setVisible(method.has_study)
         self._why.setVisible(bool(guide.reasons))
+        self._name_more()
         self.reset_button.setVisible(method != type(method)())
 
         is_fitting = "fit" in state.tasks
@@ -165,7 +166,14 @@ class ModelPage(Page):
 
     def _toggle(self) -> None:
         self._advanced.setVisible(self._advanced.isHidden())
-        self.more_button.setText("More options" if self._advanced.isHidden() else "Fewer options")
+        self._name_more()
+
+    def _name_more(self) -> None:
+        """A setting that is in force must not be out of sight without a word."""
+        method = self.state.analysis.method
+        changed = sum(getattr(method, name) != getattr(type(method)(), name) for name in self.forms["advanced"].editors)
+        more = f"More options ({changed} in use)" if changed else "More options"
+        self.more_button.setText(more if self._advanced.isHidden() else "Fewer options")
 
 
 def _place_of(setting: Setting) -> str:

@@ -40,9 +40,9 @@ def choose(parent: QWidget, text: str, *answers: str, cancels: bool = True) -> i
     return next((position for position, each in enumerate(buttons) if each is box.clickedButton()), None)
 
 
-def ask_to_save(parent: QWidget, project: Path | None) -> bool | None:
+def ask_to_save(parent: QWidget, name: str) -> bool | None:
     """None for Cancel."""
-    text = f"Save the changes to {project.name} first?" if project else "Save the open work as a project first?"
+    text = f"Your work on {name} is about to be closed. Save it first?"
     answer = choose(parent, text, "&Save", "&Don't save")
     return None if answer is None else answer == 0
 

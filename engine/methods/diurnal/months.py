@@ -74,9 +74,9 @@ def _verdict(area: str, ps: pd.Series, uses_pooled: bool) -> Finding:
     ) + f"Rectangles differ at the 5% level in {(ps < _LEVEL).sum()} of {len(ps)} months, "
     if not differ:
         return Finding(
-            "ok", "rectangles-equal", f"{message}which chance can explain. That supports index 3, which pools them."
+            "ok", "rectangles-equal", f"{message}which chance can explain. So they may be pooled, as in index 3."
         )
-    message += "so index 3, which pools them, is not supported."
+    message += "so they should not be pooled, as the paper's index 3 does."
     return Finding(
         "warning" if uses_pooled else "note", "rectangles-differ", message, "Use index 1." if uses_pooled else ""
     )

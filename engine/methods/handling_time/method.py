@@ -20,7 +20,7 @@ from engine.methods.handling_time.seasons import AT_BOUND, Outcome, estimate_sea
 from engine.methods.method import Method
 from engine.progress import Progress
 from engine.report import Bars, Column, Figure, Finding, Layer, Line, Points, Report, Section, Table
-from engine.wording import MONTHS, counted
+from engine.wording import MONTHS
 
 _COLUMNS = {
     "season": Column("Season", help="Named for the year in which it starts"),
@@ -161,5 +161,5 @@ def _sentence(frame: pd.DataFrame) -> str:
         f"{row.handling_hours:.1f} hours in {row.season} (95% limits: {24 * row.lower:.1f} to {24 * row.upper:.1f})"
         for row in rows.iloc[sorted({0, len(rows) - 1})].itertuples()
     ]
-    more = f" The table has {counted(len(frame), 'season')}." if len(frame) > len(words) else ""
+    more = f" The table has all {len(frame)} seasons, in days." if len(frame) > len(words) else ""
     return f"Handling one animal took {', and '.join(words)}.{more}"

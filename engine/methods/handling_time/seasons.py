@@ -112,7 +112,7 @@ def _findings(outcomes: Sequence[Outcome], options: Options) -> Iterator[Finding
         yield Finding(
             "note" if is_exact else "warning",
             "cells-at-bound",
-            f"The catches set {', and '.join(open_sides)}.",
+            f"The catches say little of {', and '.join(open_sides)}.",
             "They are marked in the table of cells. "
             + ("Their values lean on the season's other cells." if is_exact else "Their values are only bounds."),
         )
@@ -130,8 +130,8 @@ def _findings(outcomes: Sequence[Outcome], options: Options) -> Iterator[Finding
 
 
 _OPEN = {
-    1: "no upper limit to the density of {}, where the catchers were busy all day",
-    -1: "no lower limit to the density of {}, with about one animal a day",
+    1: "{} where the catchers were busy all day, so that the density could be any higher",
+    -1: "{} with only about one animal a day, so that the density could be any lower",
 }
 _STEADY = Finding(
     "note",
