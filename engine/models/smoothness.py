@@ -14,6 +14,7 @@ from engine.models.solver import Problem, Solution, solve
 _MOST_STEPS = 100
 _REACH = 25.0  # how far ρ may go from a moderate value: beyond it a term is as good as straight, or as free
 _LONGEST_STEP = 4.0
+_FURTHEST_FORECAST = 10.0  # on the scale of η
 _TOLERANCE = 1e-5  # on the gain in log-likelihood that the next step promises
 _ROUGHLY = 1e-1  # a tolerance for fits that only lead up to the search
 
@@ -87,11 +88,14 @@ def _warmed_up(
         if np.abs(step).max() < 0.02:
             break
         # Far up, a term is straight and the criterion flat: whether to go there is for the exact search to say.
-        log_smoothness = np.where(
-            is_free, np.clip(log_smoothness + step, moderate - _REACH, moderate + 3), log_smoothness
-        )
-        hessian = Factorized(solution.gram.plus(penalties.total(log_smoothness)))
-        b = hessian.solve(target)
+        trial = np.where(is_free, np.clip(log_smoothness + step, moderate - _REACH, moderate + 3), log_smoothness)
+        hessian = Factorized(solution.gram.plus(penalties.total(trial)))
+        forecast = hessian.solve(target)
+        # Where nothing is ever caught the rows have no weight, so nothing holds the forecast there and it can run away.
+        moved = problem.design.times(forecast - solution.coefficients) if solution.family.bounds else np.zeros(1)
+        if np.abs(moved).max() > _FURTHEST_FORECAST:
+            break
+        log_smoothness, b = trial, forecast
     penalty = penalties.total(log_smoothness)
     return Choice(
         replace(solution, coefficients=b, penalty=penalty, objective=solution.loss + penalty @ b**2 / 2), log_smoothness

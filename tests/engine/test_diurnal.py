@@ -69,7 +69,7 @@ def test_the_tests_of_rectangles_and_of_sines(report):
     march = HAULS[HAULS.month == "3"]
     expected = ols("Vessel", "C(hour)", "square", frame=march).compare_f_test(ols("Vessel", "C(hour)", frame=march))
     assert_allclose(report.tables["rectangle_tests"].frame[["f", "p", "df"]].iloc[2], expected, rtol=1e-6)
-    assert "not supported" in finding(report, "rectangles-differ").message
+    assert "should not be pooled" in finding(report, "rectangles-differ").message
     sines = ols(*TERMS, "month:np.sin(np.pi * hour / 12)", "month:np.sin(np.pi * hour / 6)").compare_f_test(ols(*TERMS))
     others = report.tables["alternatives"].frame
     assert_allclose(others[["f", "p", "df"]].iloc[1], sines, rtol=1e-6)

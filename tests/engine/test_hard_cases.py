@@ -73,7 +73,7 @@ def test_a_level_that_never_caught_anything_gives_the_limit(column, level, famil
     frame = hauls(zeros=0.3)
     frame.loc[frame[column] == level, "catch"] = 0
     report = analyse(frame, "year + vessel + month + area", family)
-    assert f"{column} {level}: " in finding(report, "never-caught").message
+    assert f"{column} {level}, with no catch" in finding(report, "never-caught").message
     assert_same_index(report, analyse(frame[frame[column] != level], "year + vessel + month + area", family))
 
 
