@@ -40,7 +40,7 @@ class StatusBar(QStatusBar):
         self.cancel.setVisible(status is not None)
         self._show.setVisible(status is None and self._written is not None)
         self.bar.setValue(round(1000 * status[0]) if status else 0)
-        self.message.setText(f"{status[1]}…" if status else f"Saved {self._written}" if self._written else "")
+        self.message.setText(status[1] if status else f"Saved {self._written}" if self._written else "")
 
     def _open_folder(self) -> None:
         if path := self._written:

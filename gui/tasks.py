@@ -70,7 +70,9 @@ class Tasks(QObject):
     def status(self) -> tuple[float, str] | None:
         """The progress of the oldest task, once it has run long enough. One without a message is never shown."""
         own = next((task.status for task in self._running.values() if task.status.message), None)
-        return (own.fraction, own.message) if own and time.monotonic() - own.started > 0.15 else None
+        if own is None or (seconds := time.monotonic() - own.started) < 0.15:
+            return None
+        return own.fraction, f"{own.message}…" + f"  {seconds // 60:.0f}:{int(seconds % 60):02}" * (seconds >= 5)
 
     def start(
         self,

@@ -192,7 +192,8 @@ def _trend(series: Series, subject: str) -> str:
         return f"{subject} is too uncertain to show any change {span}."
     if low <= 0 <= high:
         return (
-            f"{subject} shows no clear change {span}: {middle:+,.0%}, with 95% limits of {low:+,.0%} and {high:+,.0%}."
+            f"{subject} shows no clear change {span}: {middle:+z,.0%}, with 95% limits of {low:+z,.0%} "
+            f"and {high:+z,.0%}."
         )
     least, most = sorted((abs(low), abs(high)))
     moved = "rose" if middle > 0 else "fell"

@@ -49,6 +49,7 @@ def interpret(sheet: Sheet, source: Source, progress: Progress, lists_names: boo
     for complete in (when.complete_calendar, when.complete_effort, where.complete_position, where.complete_depth):
         complete(values)
     remarks.on_blank_catches(values)
+    remarks.on_counters(values)
     logbook = _logbook(sheet, table, values)
     logbook = logbook.noting(*remarks.on_rows(sheet, source, table), *remarks.on_cells(sheet, logbook))
     logbook = logbook.noting(*values.findings, *remarks.on_roles(sheet, source, table))

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from engine.logbook.columns import is_no_value
 from engine.logbook.guessing import SHEET_NAME, rivals
 from engine.logbook.logbook import Logbook
@@ -112,3 +114,16 @@ def on_roles(sheet: Sheet, source: Source, table: Found) -> Iterator[Finding]:
                 f'cells cannot be read as one. It starts with "{example}".',
                 "If it is, write its cells as plain numbers or dates, and open the file again.",
             )
+
+
+def on_counters(values: Values) -> None:
+    """A column of row or haul numbers, taken for the catch or the effort, gives an index that looks plausible."""
+    for role in (role for role in ("catch", "effort") if role in values.headers):
+        numbers = values[role][:20_000]
+        numbers = numbers[np.isfinite(numbers)]
+        if len(numbers) < 30 or (numbers % 1).any() or len(np.unique(numbers)) < 0.98 * len(numbers):
+            continue
+        if (np.diff(numbers) > 0).mean() > 0.95 or np.ptp(numbers) < 1.5 * len(numbers):
+            message = f'Column "{values.headers[role]}" is taken as the {role}, but it seems only to number the rows.'
+            advice = f"Choose another when importing (on the command line, --column {role}=HEADER)."
+            values.note("role-like-a-counter", message, advice, is_warning=True)

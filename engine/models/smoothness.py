@@ -91,7 +91,7 @@ def _warmed_up(
         trial = np.where(is_free, np.clip(log_smoothness + step, moderate - _REACH, moderate + 3), log_smoothness)
         hessian = Factorized(solution.gram.plus(penalties.total(trial)))
         forecast = hessian.solve(target)
-        # Where nothing is ever caught the rows have no weight, so nothing holds the forecast there and it can run away.
+        # A stray catch where none is expected pulls hard but has no weight, so the forecast can run away after it.
         moved = problem.design.times(forecast - solution.coefficients) if solution.family.bounds else np.zeros(1)
         if np.abs(moved).max() > _FURTHEST_FORECAST:
             break

@@ -1,5 +1,7 @@
 """The report: the index first, with its trend and the findings, then the other sections."""
 
+from pathlib import Path
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QBoxLayout
 
@@ -93,7 +95,8 @@ class ResultsPage(Page):
         is_short, is_paused = bool(state.reviewer.pending()), state.reviewer.is_paused
         self.unfinished.setVisible(is_short and is_paused)
         self.exports.allow(obstacle or _CHECKING * (is_short and not is_paused))
-        name = f"for {result.report.sources[0].name}"
+        first, *others = dict.fromkeys(Path(source.file).name for source in result.recipe.sources)
+        name = f"for {first}" + f" and {len(others)} more" * bool(others)
         self._source.setText(self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, 260))
         self.resizeEvent(None)
         own = {title: tab for title, tab in self._tabs.items() if tab.applies()}

@@ -93,6 +93,8 @@ class _Card(QFrame):
         asked = {key: getattr(method, key) for key in self._draft} if is_asked else {}
         if asked != self._asked:
             self._asked, self._draft = asked, self._draft | asked
+        if self._draft.get("leave_out") == "vessel" and state.cleaned and not asked:
+            self._draft["leave_out"] = next((role for role in ("vessel", "fleet") if role in state.cleaned), "vessel")
         self.form.display(self._drafted(), state.cleaned)
         is_waiting, found = self._name in state.reviewer.pending(), state.found_by(self._name)
         is_running = is_waiting and not state.reviewer.is_paused
@@ -105,7 +107,8 @@ class _Card(QFrame):
             "It has been run with these settings.": not is_waiting and asked == self._draft,
         }
         allow(self.run_button, next((text for text, holds in obstacles.items() if holds), ""))
-        self._status.setText("Running…" if is_running else "" if found else self._duration())
+        idle = "Needs a vessel column" if obstacles["The logbook has no vessel column."] else self._duration()
+        self._status.setText("Running…" if is_running else "" if found else idle)
         self.show_button.setVisible(bool(found and found.sections))
         self.remove_button.setVisible(is_asked)
         if found is not self._findings:

@@ -8,7 +8,7 @@ from engine.logbook import Logbook
 from engine.logbook.draft import Attempt
 from engine.logbook.questions import Question
 from engine.methods.account import records_table, set_aside_table, unread_table
-from engine.wording import counted
+from engine.wording import counted, listed
 from gui.widgets.basics import Choice, card, clear, column, holder, label, row, scrolling
 from gui.widgets.findings import FindingsList
 from gui.widgets.table import TableView
@@ -90,4 +90,7 @@ def _summary(logbook: Logbook) -> str:
         if "catch" in logbook and "effort" not in logbook
         else ""
     )
-    return f"{' '.join(words)}. {unread}{effort}"
+    roles = listed(
+        f"the {role} is “{logbook.headers[role]}”" for role in ("catch", "effort") if role in logbook.headers
+    )
+    return f"{' '.join(words)}{': ' * bool(roles)}{roles}. {unread}{effort}"

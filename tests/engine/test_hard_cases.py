@@ -325,3 +325,17 @@ def test_one_enormous_catch_is_pointed_out():
     report = analyse(frame, TOTAL, "quasi-poisson")
     assert {"dominant-record", "wide-limits"} <= set(codes_of(report))
     assert "too uncertain" in report.summary
+
+
+def test_a_fit_converges_with_a_stray_catch_at_a_depth_where_nothing_else_is_caught():
+    frame, random = hauls(6000), np.random.default_rng(4)
+    frame["depth"] = np.where(
+        random.random(6000) < 0.9, random.gamma(4, 7, 6000), random.uniform(60, 900, 6000)
+    ).round()
+    chance = 1 / (1 + np.exp((frame.depth - 20) / 5 - frame.year.map({2001: 1, 2002: 0, 2003: 0, 2004: -1})))
+    chance[frame.depth[frame.depth < 500].nlargest(2).index] = 1
+    report = analyse(
+        frame.assign(catch=1.0 * (random.random(6000) < chance)), "catch > 0 ~ year + s(depth)", "binomial"
+    )
+    assert finding(report, "converged").level == "ok"
+    assert index_of(report)["index"]["2001"] > index_of(report)["index"]["2004"]

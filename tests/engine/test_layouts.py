@@ -172,3 +172,9 @@ def test_a_stray_cell_far_outside_a_sheets_table_is_refused_before_it_fills_the_
         book.sheets["Sheet1"]["XFD1048576"] = 1
     with pytest.raises(InputError, match=r"Ctrl\+End"):
         read_logbook([Source(str(tmp_path / "log.xlsx"))], Progress())
+
+
+def test_a_column_of_row_numbers_taken_for_the_catch_is_pointed_out():
+    frame = hauls().round().assign(EID=range(600))
+    assert finding(read(frame, columns={"catch": "EID"}), "role-like-a-counter").level == "warning"
+    assert not any(each.level == "warning" for each in read(frame.sort_values("catch")).findings)
