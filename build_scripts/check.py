@@ -10,7 +10,7 @@ CHECKS = [
     ["ruff", "format", "--check", "."],
     ["mypy"],
     ["lint-imports"],
-    ["pytest", "-q", *sys.argv[1:]],
+    ["pytest", "-q", "--numprocesses=logical", "--maxprocesses=4", "--dist=worksteal", *sys.argv[1:]],
 ]
 
 

@@ -31,6 +31,8 @@ _EITHER = {
     "rectangle": ("rectangle or position", [{"rectangle"}, {"latitude", "longitude"}]),
 }
 
+_CAUTION = " But there is a problem among the findings: read it before you use this."
+
 
 def need_in_words(need: str) -> str:
     return _EITHER[need][0] if need in _EITHER else ROLES[need].label.lower()
@@ -186,7 +188,8 @@ class Method(Settings, ABC):
         sections = (*(each for each in report.sections if each.tables or each.figures), records_section(used))
         unusable = on_unusable(used.removals[len(logbook.removals) :], used.count_read)
         findings = (*self.on_periods_lost(logbook, used), *unusable, *report.findings, *used.findings)
-        report = replace(report, sections=sections, findings=findings, is_brief=not self.diagnoses)
+        summary = report.summary + _CAUTION * any(finding.level == "problem" for finding in findings)
+        report = replace(report, summary=summary, sections=sections, findings=findings, is_brief=not self.diagnoses)
         return Fit(report, logbook, tuple(cases), outside)
 
     def on_periods_lost(self, before: Logbook, after: Logbook) -> Iterable[Finding]:

@@ -51,7 +51,7 @@ class Spellings(Step):
         merged = pd.Categorical.from_codes(np.append(levels.get_indexer(new), -1)[names.codes], levels)
         pairs = listed(f'"{name}" as "{self._final(name)}"' for name in self.merges)
         return logbook.changing(column, merged, "another spelling").noting(
-            Finding("note", "spellings", f"In {column}: {pairs}.")
+            Finding("note", "spellings", f"In the {column} column, a step counts {pairs}.")
         )
 
     def _final(self, name: str) -> str:

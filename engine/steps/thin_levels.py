@@ -36,7 +36,7 @@ class ThinLevels(Step):
         thin = counts.index[counts < self.fewest]
         reason = f"its {column} has under {self.fewest} records"
         if len(thin):
-            message = f"Under {self.fewest} records: {column} {listed(map(as_text, thin))}."
+            message = f"There are under {self.fewest} records for {column} {listed(map(as_text, thin))}."
             logbook = logbook.noting(Finding("note", "thin-levels", message))
         if self.action == "drop":
             return logbook.set_aside(values.isin(thin), reason)

@@ -103,7 +103,8 @@ def user(qapp, qtbot, tmp_path, monkeypatch):
     for name in ("user_cache_path", "user_log_path", "user_data_path"):
         monkeypatch.setattr(platformdirs, name, lambda *_, name=name, **__: tmp_path / name)
     monkeypatch.setattr(dialogs, "ask_to_save", lambda *_: False)
-    theme.apply(qapp, theme.LIGHT)
+    if not qapp.styleSheet() or theme.current() is not theme.LIGHT:
+        theme.apply(qapp, theme.LIGHT)
     threads = threading.active_count()
     yield (user := User(_new_window(), qtbot, monkeypatch))
     _close(user.window)
