@@ -17,7 +17,7 @@ from engine.project.confidential import confidential_report
 from engine.report import Figure, Report
 from gui.documents import Documents
 from gui.export_dialog import ExportDialog
-from gui.plots.images import render_offscreen
+from gui.plots.images import ready, render_offscreen
 from gui.state import State
 from gui.widgets import dialogs
 from gui.widgets.basics import allow, button, row, tip
@@ -117,6 +117,7 @@ class Exports(QObject):
     def _draw(self, subject: Figure | Document, kind: str, progress: Progress) -> bytes:
         if isinstance(subject, Document):
             return render_offscreen(subject, kind)
+        self._state.tasks.on_window_thread(lambda: bool(ready(subject)), progress)
         return self._state.tasks.on_window_thread(lambda: render_offscreen(subject, kind), progress)
 
     def _start(self, export: Callable[[Progress], None], path: Path) -> None:

@@ -45,11 +45,16 @@ def render_offscreen(subject: Figure | Document, kind: str) -> bytes:
     start_qt()
     if isinstance(subject, Document):
         return typeset(subject)
-    if not _latest or _latest[0].figure is not subject:
+    return render(ready(subject), kind)
+
+
+def ready(figure: Figure) -> FigureView:
+    """Laying out is half of the work. Asked for on its own, it lets the window answer before the other half."""
+    if not _latest or _latest[0].figure is not figure:
         _forget()
-        _latest.append(view := laid_out(subject))
+        _latest.append(view := laid_out(figure))
         QTimer.singleShot(_KEPT_FOR, view, _forget)
-    return render(_latest[0], kind)
+    return _latest[0]
 
 
 def _forget() -> None:
