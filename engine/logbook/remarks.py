@@ -74,9 +74,8 @@ def on_blank_catches(values: Values) -> None:
         advice = (
             "In this kind of workbook an error such as #DIV/0! reads as a blank. Save it as .xlsx to tell them apart."
         )
-        values.note(
-            "blank-catch", f"A blank catch was read as zero in {records}.", "" if values.sheet.shows_errors else advice
-        )
+        hides = not values.sheet.shows_errors
+        values.note("blank-catch", f"A blank catch was read as zero in {records}.", advice * hides, is_warning=hides)
     else:
         values.note(
             "blank-catch",

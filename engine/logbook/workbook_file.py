@@ -20,6 +20,7 @@ from python_calamine import (
 
 from engine.errors import InputError
 from engine.logbook import limits
+from engine.logbook.epoch import starts_1904
 from engine.logbook.header import roles_named
 from engine.logbook.roles import header_words
 from engine.logbook.sheet import Cells, ColumnGatherer, Sheet, as_text
@@ -39,7 +40,7 @@ def read_workbook(content: bytes, file: str, checksum: str, name: str, progress:
         name, *alike = [name] if name else _likeliest(_head(xlsx) if xlsx and len(names) > 1 else book, names, progress)
         faults = xlsx.faults(name, progress.part(0, 0.2)) if xlsx else []
         sheet = book.get_sheet_by_name(name)
-        columns = _gather(sheet, file, progress.part(0.6, 1))
+        columns, is_1904 = _gather(sheet, file, progress.part(0.6, 1)), starts_1904(content)
     _put_back(faults, columns)
     merged = tuple((top, bottom, left, right) for (top, left), (bottom, right) in sheet.merged_cell_ranges or ())
     return Sheet(
@@ -48,7 +49,7 @@ def read_workbook(content: bytes, file: str, checksum: str, name: str, progress:
         columns,
         checksum,
         names,
-        starts_1904=bool(xlsx and xlsx.starts_1904),
+        starts_1904=is_1904,
         merged=merged,
         alike=tuple(alike),
         shows_errors=xlsx is not None,

@@ -26,7 +26,6 @@ class Xlsx:
     archive: zipfile.ZipFile
     file: str
     paths: dict[str, str]  # of each sheet, within the archive
-    starts_1904: bool
 
     @classmethod
     def within(cls, archive: zipfile.ZipFile, file: str) -> "Xlsx | None":
@@ -43,10 +42,7 @@ class Xlsx:
             for key, link in sheet.attrib.items()
             if key.endswith("}id")
         }
-        starts_1904 = any(item.get("date1904") in ("1", "true") for item in book.iterfind("{*}workbookPr"))
-        return cls(
-            archive, file, {name: path for name, path in paths.items() if path in archive.namelist()}, starts_1904
-        )
+        return cls(archive, file, {name: path for name, path in paths.items() if path in archive.namelist()})
 
     def head(self) -> io.BytesIO:
         """The same workbook with only the top of each sheet."""
