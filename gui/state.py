@@ -205,6 +205,14 @@ class State(QObject):
     def choose(self, name: str) -> None:
         self.edit(self.recipe, name)
 
+    def rename(self, name: str) -> None:
+        """A fit made in this sitting follows its analysis, and its report is put together again under the new name."""
+        old, runs = self.analysis.name, self.reviewer.runs
+        if old in runs:
+            result, runs[name] = self.results[old], runs[old]
+            self.results[name] = replace(result, recipe=result.recipe.renamed(old, name))
+        self.edit(self.recipe.renamed(old, name), name)
+
     def undo(self) -> None:
         self._travel(self._past, self._future)
 

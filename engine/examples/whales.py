@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from engine.examples.example import Example
+from engine.logbook.land import inland
 from engine.methods.net_catcher_days import NetCatcherDays
 from engine.project import Analysis, Recipe
 
@@ -40,9 +41,17 @@ def simulate(vessels: int = 90, seed: int = 1960) -> dict[str, pd.DataFrame]:
             }
             seasons.append(pd.DataFrame(season))
     return {
-        "logbook": pd.concat(seasons, ignore_index=True),
+        "logbook": _afloat(pd.concat(seasons, ignore_index=True)),
         "truth": pd.DataFrame({"period": _YEARS, "index": np.exp(stock - stock[0])}),
     }
+
+
+def _afloat(logbook: pd.DataFrame) -> pd.DataFrame:
+    """Positions that fell on Norway are moved out to the north-west."""
+    places = logbook[["Longitude", "Latitude"]].to_numpy(copy=True)
+    while (ashore := inland(places[:, 0], places[:, 1], 0)).any():
+        places[ashore] = (places[ashore] + [-0.4, 0.15]).round(2)
+    return logbook.assign(Longitude=places[:, 0], Latitude=places[:, 1])
 
 
 EXAMPLE = Example(

@@ -3,6 +3,9 @@
 from typing import Any
 
 import pandas as pd
+from openpyxl.formatting.rule import Rule
+from openpyxl.styles.differential import DifferentialStyle
+from openpyxl.styles.numbers import NumberFormat
 from openpyxl.utils import get_column_letter
 
 from engine.export.cells import cell, lines_needed, link, number_format, row_height, text_width
@@ -15,6 +18,7 @@ MOST_ROWS = 1_048_576 - HEADER_ROW
 _WIDEST = 74
 _MOST_WRAPPED = 5000  # rows
 _NUMBERS = "fiuM"
+_WHOLE = DifferentialStyle(numFmt=NumberFormat(3, "#,##0"))
 
 
 def write_table(sheet: Any, table: Table, rows: Rows, progress: Progress, back_to: str = "") -> None:
@@ -42,6 +46,10 @@ def write_table(sheet: Any, table: Table, rows: Rows, progress: Progress, back_t
     if frame.empty:
         sheet.append([cell(sheet, "There are none.", "caption")])
         return
+    for letter in (get_column_letter(n) for n, (column, _) in enumerate(columns, 1) if column.has_counts):
+        top = f"{letter}{HEADER_ROW + 1}"
+        rule = Rule("expression", dxf=_WHOLE, formula=[f"{top}=INT({top})"])
+        sheet.conditional_formatting.add(f"{top}:{letter}{HEADER_ROW + len(frame)}", rule)
     styles = [
         cell(sheet, None, "number" if is_number else "long text" if wraps and width >= _WIDEST else "text", format)
         for is_number, width, format in zip(are_numbers, widths, formats, strict=True)

@@ -27,14 +27,19 @@ _PIXELS = 140
 _NEAR = 0.03  # a surface is shown this far from a record, as a share of its longer side
 
 
-def effect_figures(series: Series, units: Mapping[str, str], progress: Progress) -> Iterator[Figure]:
-    """The period alone is left out, unless there are two parts: the index is its figure."""
+def effect_figures(
+    series: Series, units: Mapping[str, str], progress: Progress, meanings: Mapping[str, str] | None = None
+) -> Iterator[Figure]:
+    """The period alone is left out, unless there are two parts: the index is its figure.
+
+    `meanings` has the words for columns that a method made up.
+    """
     for part, share in progress.each(series.parts):
         groups = {frozenset(variables): variables for variables in map(variables_of, reversed(part.model.terms[1:]))}
         for variables, _ in share.each(list(groups.values())[::-1]):
             is_period = all(isinstance(v, Atom) and v.columns <= series.periods.columns for v in variables)
             if not is_period or len(series.parts) > 1:
-                yield from _Drawing(series, part, variables, units).figures()
+                yield from _Drawing(series, part, variables, units, meanings or {}).figures()
 
 
 def near_records(counts: np.ndarray, x: np.ndarray, y: np.ndarray, is_map: bool, reach: float = _NEAR) -> np.ndarray:
@@ -42,11 +47,6 @@ def near_records(counts: np.ndarray, x: np.ndarray, y: np.ndarray, is_map: bool,
     sides = np.array([np.ptp(y), np.ptp(x) * np.cos(np.radians(y.mean()))]) if is_map else np.ones(2)
     steps = np.maximum(sides / (sides.max() or 1), 1e-3) / counts.shape
     return ndimage.distance_transform_edt(counts == 0, steps) <= reach
-
-
-def _words(factor: Atom) -> str:
-    name = factor.arguments[0].name or str(factor.arguments[0])
-    return f"{name} in classes of {plain_number(factor.size)}" if factor.function == "bin" else name
 
 
 def _capitalized(text: str) -> str:
@@ -71,8 +71,15 @@ class _Axis:
 
 
 class _Drawing:
-    def __init__(self, series: Series, part: Part, variables: Sequence[Variable], units: Mapping[str, str]) -> None:
-        self._series, self._part, self._units = series, part, units
+    def __init__(
+        self,
+        series: Series,
+        part: Part,
+        variables: Sequence[Variable],
+        units: Mapping[str, str],
+        meanings: Mapping[str, str],
+    ) -> None:
+        self._series, self._part, self._units, self._meanings = series, part, units, meanings
         self._effect = Effect(part.model, variables)
         self._records = part.model.frame[part.model.fitted]
         self._factors = [variable for variable in variables if isinstance(variable, Atom)]
@@ -80,9 +87,8 @@ class _Drawing:
         places = series.places
         coordinates = [POSITION, *([PROJECTED] if places and places.projects else [])]
         self._is_map = set(self._numbers[:2]) in coordinates
-        self._subject = listed(
-            [*(["position"] if self._is_map else self._numbers[:2]), *self._numbers[2:], *map(_words, self._factors)]
-        )
+        shown = ["position", *self._numbers[2:]] if self._is_map else self._numbers
+        self._subject = listed([*map(self._words, shown), *map(self._words, self._factors)])
         self._y_label = {"log": "Relative catch rate", "logit": "Relative odds of a catch"}.get(
             part.link, "Difference in catch rate"
         )
@@ -90,6 +96,12 @@ class _Drawing:
     def figures(self) -> Iterator[Figure]:
         draw = (self._levels, self._curves, self._surfaces)[min(len(self._numbers), 2)]
         return draw()
+
+    def _words(self, variable: Variable) -> str:
+        if isinstance(variable, str):
+            return self._meanings.get(variable, variable)
+        name = self._words(variable.arguments[0].name or str(variable.arguments[0]))
+        return f"{name} in classes of {plain_number(variable.size)}" if variable.function == "bin" else name
 
     def _figure(self, x_label: str, layers: Sequence[Layer], remark: str, panel: str = "") -> Figure:
         where = [word for word in (self._series.name, self._part.name) if word != "all"]
@@ -106,13 +118,13 @@ class _Drawing:
 
     def _factor_axis(self, atoms: Sequence[Atom]) -> _Axis:
         cells, codes, examples = examples_of(atoms, self._records)
-        return _Axis(_capitalized(" × ".join(map(_words, atoms))), examples, codes, cells.names())
+        return _Axis(_capitalized(" × ".join(map(self._words, atoms))), examples, codes, cells.names())
 
     def _number_axis(self, name: str, count: int, margin: float = 0) -> _Axis:
         values = numbers_in(self._records[name])
         low, high = values.min() - margin * np.ptp(values), values.max() + margin * np.ptp(values)
         codes = np.rint((values - low) / ((high - low) or 1) * (count - 1)).astype(int)
-        label = _capitalized(name) + bracketed(self._units.get(name))
+        label = _capitalized(self._words(name)) + bracketed(self._units.get(name))
         return _Axis(label, pd.DataFrame({name: np.linspace(low, high, count)}), codes, [])
 
     @staticmethod

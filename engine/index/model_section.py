@@ -49,7 +49,7 @@ def fit_table(all_series: Sequence[Series], more: Callable[[Series], Mapping[str
     columns = {
         "series": SERIES,
         "statistic": Column("Statistic", words=_WORDS),
-        "value": Column("Value", 3),
+        "value": Column("Value", 3, has_counts=True),
         "meaning": Column("Meaning"),
     }
     return Table("fit", "Fit", pd.DataFrame(rows, columns=list(columns)), "How closely the model fits.", columns)

@@ -17,6 +17,7 @@ class Column:
     decimals: int | None = None
     help: str = ""
     percent: bool = False
+    has_counts: bool = False  # among other numbers: whole ones are shown without decimals
     is_period: bool = False  # text, which a workbook holds as numbers if it is years
     idle: str | None = None  # the window leaves the column out if it holds nothing but this, or blanks
     words: Mapping[str, str] = field(default_factory=dict, hash=False)  # what a reader sees in place of a code
@@ -41,7 +42,8 @@ class Column:
             return plain_number(float(f"{value:.10g}"))
         if self.is_p_value and 0 <= value < 0.5 * 10.0**-self.decimals:
             return f"<{10.0**-self.decimals:.{self.decimals}f}"
-        return f"{value:,.{self.decimals}{'%' if self.percent else 'f'}}"
+        decimals = 0 if self.has_counts and value % 1 == 0 else self.decimals
+        return f"{value:,.{decimals}{'%' if self.percent else 'f'}}"
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,7 +20,8 @@ class AnalysisBar(QWidget):
             "Copy", self._copy, help="Start another analysis from this one, to try something else"
         )
         self.delete_button = button("Delete", self._delete)
-        buttons = [self.copy_button, button("Rename", self._rename), self.delete_button]
+        self.rename_button = button("Rename", self._rename)
+        buttons = [self.copy_button, self.rename_button, self.delete_button]
         self.setLayout(row(label("Analysis", "muted"), self.choice, *(buttons if edits else [])))
 
     def refresh(self) -> None:
@@ -44,7 +45,7 @@ class AnalysisBar(QWidget):
         if name in state.recipe.names and name != chosen.name:
             dialogs.tell(self, f'Another analysis or index is named "{name}". Choose another name.')
         elif name:
-            state.edit(state.recipe.renamed(chosen.name, name), name)
+            state.rename(name)
 
     def _delete(self) -> None:
         recipe = self._state.recipe.renamed(self._state.analysis.name)

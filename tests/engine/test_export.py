@@ -42,6 +42,14 @@ def test_the_workbook_holds_the_index_as_numbers_and_a_chart(report, tmp_path):
     assert "xl/charts/chart1.xml" in zipfile.ZipFile(tmp_path / "out.xlsx").namelist()
 
 
+def test_a_count_among_the_statistics_of_a_fit_is_shown_without_decimals(report, tmp_path):
+    column = report.tables["fit"].column("value")
+    assert (column.shown(9535.0), column.shown(1234.5678)) == ("9,535", "1,234.568")
+    export_report(report, tmp_path / "index.xlsx")
+    (cells,) = openpyxl.load_workbook(tmp_path / "index.xlsx")["Fit"].conditional_formatting
+    assert (cells.rules[0].formula, cells.rules[0].dxf.numFmt.formatCode) == (["C5=INT(C5)"], "#,##0")
+
+
 def test_text_stays_text_in_the_workbook(report, tmp_path):
     export_report(report, tmp_path / "out.xlsx")
     cells = [cell for sheet in openpyxl.load_workbook(tmp_path / "out.xlsx") for row in sheet for cell in row]

@@ -6,11 +6,14 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent
 
 from engine import load_recipe, run_recipe
 from engine.examples import EXAMPLES
 from engine.methods import METHODS
 from gui import crashes, theme
+from gui.widgets import dialogs
 from tests.support import analyse, assert_tables_are_as_promised, hauls, index_of
 
 
@@ -166,6 +169,35 @@ def test_analyses_keep_their_own_results(user, logbook):
     assert window.results.view.table.model().rowCount() == 16
     user.pick(window.results.analyses.choice, "Main")
     assert (window.results.view.table.model().rowCount(), window.state.is_current) == (4, True)
+
+
+def test_files_dropped_together_are_stacked(user, qapp, logbook, tmp_path):
+    hauls(100, seed=2).to_csv(other := tmp_path / "more.csv", index=False)
+    (files := QMimeData()).setUrls([QUrl.fromLocalFile(path) for path in (logbook, other)])
+    how = QPointF(600, 200), Qt.DropAction.CopyAction, files, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+    for kind in (QDragEnterEvent, QDropEvent):
+        qapp.sendEvent(user.window, kind(*how))
+    user.wait()
+    for _ in range(3):
+        user.click(user.window.wizard.next_button)
+    assert len(user.window.state.logbook) == 700
+
+
+def test_a_renamed_analysis_keeps_its_result_and_reports_its_new_name(user, logbook, monkeypatch):
+    state = user.window.state
+    user.import_whole(logbook)
+    user.fit()
+    index = state.result.report.tables["index"]
+    monkeypatch.setattr(dialogs, "ask_text", lambda *_: "Base case")
+    user.window.go_to(user.window.model)
+    user.click(user.window.model.analyses.rename_button)
+    assert (state.analysis.name, state.is_current) == ("Base case", True)
+    assert state.result.report.tables["index"] is index
+    assert 'name = "Base case"' in list(state.result.report.tables["recipe"].frame["line"])
+    state.undo()
+    user.wait()
+    assert (state.analysis.name, state.is_current) == ("Main", True)
+    assert 'name = "Main"' in list(state.result.report.tables["recipe"].frame["line"])
 
 
 def test_the_simulation_study_can_be_cancelled_and_run_and_exported_without_a_logbook(user, tmp_path):

@@ -27,6 +27,8 @@ from engine.progress import Progress
 from engine.report import Column, Figure, Finding, Line, Report, Section, Table
 from engine.wording import bracketed, counted, percent
 
+_MEANINGS = {"ele": "climate phase"}
+
 
 @dataclass(frozen=True)
 class Offshore(ReviewedMethod, Options):
@@ -101,10 +103,12 @@ class Offshore(ReviewedMethod, Options):
             )
             sections[-1] = replace(sections[-1], figures=drawn)
             both = progress.part(0.85, 1, "Drawing the effects").each([replace(gam, name="GAM"), fits.glm])
-            effects = tuple(figure for series, share in both for figure in effect_figures(series, logbook.units, share))
+            effects = tuple(
+                figure for series, share in both for figure in effect_figures(series, logbook.units, share, _MEANINGS)
+            )
             sections[2:2] = [Section("Effects", (), effects), checks_section(gam)]
         report = Report("Index from vessel-weeks", trend_sentence([gam]), tuple(sections), tuple(findings))
-        return data.logbook, report, Case(gam, data.frame, fits.specification, {"ele": "climate phase"})
+        return data.logbook, report, Case(gam, data.frame, fits.specification, _MEANINGS)
 
     def _screened(self, data: Data, who: str) -> Data:
         data = data.checked().noting(*on_species(data))
