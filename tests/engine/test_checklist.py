@@ -8,7 +8,9 @@ import statsmodels.formula.api as smf
 
 from engine.index.diagnostics.effort import power_of_effort
 from engine.index.diagnostics.residuals import residuals_of
+from engine.index.diagnostics.sway import sways
 from engine.models import solver
+from engine.progress import Progress
 from tests.fishery import TERMS, caught, fitted, rated, reviewed, trips
 from tests.support import analyse, finding, index_of
 
@@ -162,6 +164,20 @@ def test_a_fault_trips_its_check_and_is_named(check, make, code, words):
     assert words in finding(report, code).message
     assert finding(report, code).advice
     assert code not in results(sound(), check)
+
+
+def test_the_guess_at_a_vessels_sway_is_exact_for_years_and_vessels_that_come_and_go():
+    frame = caught(trips())
+    frame = frame[(frame.year - frame.year.min() - 0.7 * frame.vessel.str[1:].astype(int)).abs() < 3]
+
+    def logs(rows):
+        effects = smf.ols("np.log(catch / effort) ~ 0 + C(year) + vessel", rows).fit().params.filter(like="year")
+        return (effects - effects.mean()).to_numpy()
+
+    (case,) = fitted(frame, "year + vessel", "lognormal")[1].cases
+    names = case.levels("vessel")[1]
+    expected = [logs(frame[frame.vessel != name]) - logs(frame) for name in names]
+    assert sways(case, residuals_of(case), len(names), Progress()) == pytest.approx(np.array(expected), abs=1e-8)
 
 
 def test_a_fit_that_is_cut_short_fails_the_check_of_convergence(monkeypatch):

@@ -8,7 +8,8 @@ import pandas as pd
 
 from engine.errors import InputError
 from engine.index.diagnostics.case import Case, change
-from engine.index.diagnostics.residuals import Residuals, vessel_periods
+from engine.index.diagnostics.residuals import Residuals
+from engine.index.diagnostics.sway import sways
 from engine.index.estimate import Z
 from engine.index.figures import over_time, period_column, time_line
 from engine.index.index_section import limits_band
@@ -69,25 +70,20 @@ def _verdict(case: Case, noun: str, runs: Sequence[Without], code: str, passed: 
 
 
 def check_vessels(case: Case, every: Sequence[Residuals], progress: Progress) -> Iterator[Finding]:
-    """Refit without the few vessels whose residuals, over the weight of the others', would move a period most."""
+    """Refit without the few vessels that seem likeliest to move a period beyond its limits."""
     if not (case.who and every and np.isfinite(case.values).any()):
         return
     codes, names = case.levels(case.who)
-    shape, pulls = (len(names), len(case.names)), np.zeros(1)
-    for residuals in every:
-        model, cells = residuals.part.model, vessel_periods(case, residuals.rows)
-        scores, weights = (
-            np.bincount(cells, v, np.prod(shape)).reshape(shape) for v in (model.scores, residuals.weights)
-        )
-        others = weights.sum(axis=0) - weights
-        # A step in the log odds moves the log of the chance of a catch by that times the chance of none.
-        slope = 1 - model.y.mean() if residuals.part.link == "logit" else 1
-        pulls = pulls + slope * np.where((others <= 1e-9 * weights) & (weights > 0), 1e9, scores / others.clip(1e-300))
+    pulls = sways(case, every, len(names), progress.part(0, 0))
     reach = np.maximum(_MATTERS, Z * case.errors)
     suspects = np.argsort(-np.nan_to_num(np.abs(pulls) / reach).max(axis=1), kind="stable")[:_SUSPECTS]
     runs = [_without(case, names[at], codes == at, share) for at, share in progress.each(list(suspects))]
     passed = f"Leaving out any of the {len(runs)} vessels that pull hardest"
-    yield _verdict(case, "vessel", runs, "vessel-decides", passed)
+    verdict = _verdict(case, "vessel", runs, "vessel-decides", passed)
+    if verdict.level != "ok" and len(runs) < len(names):
+        more = f" Only {len(runs)} vessels were tried: Leave one out, under Stability, tries them all."
+        verdict = replace(verdict, advice=verdict.advice + more)
+    yield verdict
 
 
 def leave_out(case: Case, column: str, progress: Progress) -> Addition:
