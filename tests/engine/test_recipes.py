@@ -3,6 +3,7 @@
 import inspect
 import shutil
 import tomllib
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
@@ -15,7 +16,7 @@ import engine
 from engine import InputError, Recipe, load_recipe, run_recipe, save_recipe
 from engine.examples import EXAMPLES
 from engine.progress import Cancelled, Progress
-from tests.support import index_of
+from tests.support import analyse, assert_tables_are_as_promised, hauls, index_of
 
 TESTS = Path(__file__).parent.parent
 
@@ -133,3 +134,18 @@ def test_the_public_names_keep_their_arguments():
     assert set(engine.__all__) >= {"InputError", "Recipe", "Report", *functions}
     for name, arguments in functions.items():
         assert list(inspect.signature(getattr(engine, name)).parameters)[: len(arguments)] == arguments
+
+
+def test_the_tables_of_the_reviews_keep_their_names_and_columns(tmp_path):
+    (other := tmp_path / "survey.csv").write_text("period,index\n2001,1\n2002,2\n2003,1.5\n2004,1\n")
+    asked = {"suggest": "model", "retrospective": 1, "leave_out": "vessel", "bootstrap": 20, "fleet_test": 2}
+    report = analyse(
+        hauls(zeros=0.3), "year + vessel + area + s(depth)", diagnostics="all", compare_file=str(other), **asked
+    )
+    assert_tables_are_as_promised(report, "reviews")
+
+
+def test_the_tables_of_the_study_keep_their_names_and_columns():
+    settings = {"era": "1930s", "handling": "0.15", "variation": "0.2", "cells": 60, "replicates": 2}
+    with ThreadPoolExecutor(1) as executor:
+        assert_tables_are_as_promised(engine.run_handling_study(settings, executor), "study")

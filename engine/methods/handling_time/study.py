@@ -82,7 +82,8 @@ class Study(Settings):
                         future.result()
             except BrokenExecutor:
                 raise InputError(
-                    "A worker was stopped, perhaps for lack of memory. Use fewer cores or cells."
+                    "A worker was stopped, perhaps for lack of memory. Use fewer cores or cells. From a Python script, "
+                    'start the study under if __name__ == "__main__".'
                 ) from None
             finally:
                 for future in waiting if executor else ():
