@@ -13,6 +13,16 @@ from engine.logbook.sheet import as_texts
 from engine.report import Finding
 from engine.wording import alternatives, counted
 
+# What a step may put in a column: the least, the most, and whether it must be whole.
+_POSSIBLE = {
+    "year": (0, 9999, True),
+    "month": (1, 12, True),
+    "day": (1, 31, True),
+    "time": (0, 24, False),
+    "latitude": (-90, 90, False),
+    "longitude": (-180, 360, False),
+}
+
 
 @dataclass(frozen=True, eq=False)
 class Removal:
@@ -163,6 +173,7 @@ class Logbook:
             differs = (moved != after.cat.codes) | (before.isna() != after.isna())
         else:
             differs = (before != after) & (before.notna() | after.notna())
+            _refuse_impossible(column, after[differs].dropna())
         return changed.listing(Change(reason, before[differs], after[differs]))
 
     def listing(self, change: Change) -> "Logbook":
@@ -212,3 +223,12 @@ class Logbook:
         ]
         none = pd.DataFrame(columns=[*self.origins.columns, "column", "was", "now", "reason"])
         return pd.concat(tables, ignore_index=True) if tables else none
+
+
+def _refuse_impossible(column: str, values: pd.Series) -> None:
+    if column in _POSSIBLE:
+        least, most, is_whole = _POSSIBLE[column]
+        if len(wrong := values[~values.between(least, most) | (is_whole & (values % 1 != 0))]):
+            raise InputError(
+                f"It would give a {column} of {wrong.iloc[0]:g}, which cannot be. Change the step, or switch it off."
+            )

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from engine import InputError
 from engine.logbook.spelling import variants
 from engine.progress import Progress
 from engine.steps import STEPS
@@ -58,6 +59,12 @@ def test_a_wrong_unit_is_suspected_and_put_right(name, factor, rows):
     first = suggested(logbook := read(frame))[0].step
     assert_allclose(first.apply(logbook).records[name], truth[name])
     assert len(first.apply(logbook).changes_table()) == frame.eval(rows).sum()
+
+
+@pytest.mark.parametrize(("quantity", "factor"), [("year", 0.5), ("month", 13), ("latitude", 2)])
+def test_a_step_cannot_make_an_impossible_date_or_position(quantity, factor):
+    with pytest.raises(InputError, match=rf"step 1 .* would give a {quantity} of"):
+        analyse(at_sea(), steps=[{"step": "rescale", "quantity": quantity, "factor": factor}])
 
 
 def test_spellings_are_offered_but_never_names_that_differ_by_a_number():
