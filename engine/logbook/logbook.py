@@ -104,7 +104,10 @@ class Logbook:
         names = by_header | {column: column for column in self.records.columns}
         alike = {column for known, column in names.items() if known.casefold() == name.casefold()}
         if name in names or len(alike) == 1:
-            return names.get(name) or alike.pop()
+            column = names.get(name) or alike.pop()
+            if column not in self and self.members is not None:
+                raise InputError(f'Records that are added up have no single "{name}". Choose another column.')
+            return column
         if name in ROLES:
             raise InputError(
                 f"The logbook has no {name} column. Say which column it is when importing "

@@ -156,3 +156,8 @@ def test_a_climate_file_that_stops_early_does_not_drop_the_last_year_quietly(tmp
 def test_weeks_that_a_step_has_already_made_are_not_taken_for_single_days():
     with pytest.raises(InputError, match="already added them up"):
         run(HAULS, "offshore", [{"step": "aggregate"}])
+
+
+def test_a_candidate_that_a_week_has_no_single_value_of_is_refused():
+    with pytest.raises(InputError, match='added up have no single "time"'):
+        run(HAULS.assign(time="8:30"), "offshore", candidates="time")
