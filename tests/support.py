@@ -103,8 +103,7 @@ def assert_recovers(report, truth):
 def assert_tables_are_as_promised(report, method):
     assert_survives_saving(report)
     promised = tomllib.loads((Path(__file__).parent / "promised" / "tables.toml").read_text())
-    of_an_index = ("index", "covariance") if method == "handling-time" else ()
-    common = {name: columns for name, columns in promised["all"].items() if name not in of_an_index}
-    common = {} if method == "study" else common
+    lacking = {"handling-time": ("index", "covariance"), "study": promised["all"]}.get(method, ())
+    common = {name: columns for name, columns in promised["all"].items() if name not in lacking}
     for name, columns in (common | promised[method]).items():
         assert list(report.tables[name].frame.columns)[: len(columns)] == columns, name

@@ -9,6 +9,7 @@ from engine.logbook.numbers import POINT, parse_numbers
 
 # The letters of English, French, Spanish, Portuguese and Norwegian. O is ouest or oeste, and Ø is øst.
 SIDES = {"latitude": {"N": 1, "S": -1}, "longitude": {"E": 1, "L": 1, "Ø": 1, "W": -1, "O": -1, "V": -1}}
+RANGES = {"latitude": (-90, 90), "longitude": (-180, 360)}
 _PART, _LETTER = r"([0-9]+(?:[.,][0-9]+)?)", "[NSEWLØOV]?"
 _DEGREE, _MINUTE = r"[°º˚:\s-]", r"['′’\u00b4:\s-]"
 _ANGLE = re.compile(
@@ -34,7 +35,7 @@ def parse_angles(
         elif minutes < 60 and seconds < 60 and whole.is_integer():
             spelled[position] = sign * (whole + minutes / 60 + seconds / 3600)
     degrees = np.where(np.isnan(spelled), _unpacked(numbers, form), spelled)
-    lowest, highest = (-90, 90) if kind == "latitude" else (-180, 360)
+    lowest, highest = RANGES[kind]
     return np.where((degrees >= lowest) & (degrees <= highest), degrees, np.nan)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
+from engine.logbook.angles import RANGES
 from engine.logbook.header import distinct_name
 from engine.logbook.roles import ROLES
 from engine.logbook.sheet import as_texts
@@ -19,8 +20,8 @@ _POSSIBLE = {
     "month": (1, 12, True),
     "day": (1, 31, True),
     "time": (0, 24, False),
-    "latitude": (-90, 90, False),
-    "longitude": (-180, 360, False),
+    "latitude": (*RANGES["latitude"], False),
+    "longitude": (*RANGES["longitude"], False),
 }
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from engine.index.diagnostics.case import Case
 from engine.index.diagnostics.residuals import Residuals, vessel_periods
+from engine.models.terms import Term
 from engine.progress import Progress
 
 _ENDLESS = 1e9  # for a vessel without which some period has no estimate
@@ -23,12 +24,18 @@ def sways(case: Case, every: Sequence[Residuals], vessels: int, progress: Progre
     for residuals, share in progress.each(every):
         model, cells = residuals.part.model, vessel_periods(case, residuals.rows)
         scores, weights = (np.bincount(cells, v, total.size).reshape(shape) for v in (model.scores, residuals.weights))
-        own = (term for term in model.terms if case.subjects(term.atoms) == ("vessel",))
-        prior = min((_RANDOM * term.is_random for term in own if term.is_random or not term.is_smooth), default=np.inf)
         # A step in the log odds moves the log of the chance of a catch by that times the chance of none.
         slope = 1 - model.y.mean() if residuals.part.link == "logit" else 1
-        total += slope * _steps(scores, weights, prior, share)
+        total += slope * _steps(scores, weights, _prior(case, model.terms), share)
     return total
+
+
+def _prior(case: Case, terms: Sequence[Term]) -> float:
+    """The weight that holds a vessel's effect to zero: none if it is fixed, and endless if the model has none."""
+    own = [term for term in terms if case.subjects(term.atoms) == ("vessel",) and not term.is_smooth]
+    if not own:
+        return np.inf
+    return _RANDOM if all(term.is_random for term in own) else 0.0
 
 
 def _steps(scores: np.ndarray, weights: np.ndarray, prior: float, progress: Progress) -> np.ndarray:
