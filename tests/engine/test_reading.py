@@ -99,7 +99,7 @@ def test_encodings_and_separators(encoding, separator):
         (b"year,catch\n", "no records below"),
         (bytes(range(256)) * 4, "log.csv"),
         (b"PK\x03\x04 cut short", "log.csv"),
-        (gzip.compress(b"year,catch\n2001,1\n")[:-6], "damaged"),
+        (gzip.compress(b"year,catch\n2001,1\n", mtime=0)[:-6], "damaged"),
     ],
 )
 def test_a_file_that_is_no_logbook_gets_a_message(content, message):
