@@ -11,11 +11,12 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from engine.errors import InputError
-from engine.logbook import Logbook, Source, read_logbook
+from engine.logbook import Logbook
 from engine.methods import Guide, Method
 from engine.progress import Progress
 from engine.project import Analysis, Recipe, Run, apply_steps
 from engine.project.archive import SavedResult, checksums_of
+from engine.reading import Source, read_logbook
 from engine.report import Addition, Report
 from engine.steps import Step
 from engine.steps.suggestions import effect_of

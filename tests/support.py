@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from engine import Recipe, run_recipe
-from engine.logbook import Source, read_logbook
 from engine.progress import Progress
+from engine.reading import Source, read_logbook
 from tests.saved import assert_survives_saving
 
 TRUE_EFFECTS = {2001: 0.3, 2002: 0.1, 2003: 0.0, 2004: -0.4}

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from engine.errors import InputError
 from engine.export import Renderer
 from engine.export.text import write_csv
-from engine.logbook import Source
-from engine.logbook.source import BLANKS, GRIDS, SEPARATORS
-from engine.logbook.sources import read_all
 from engine.progress import Progress
+from engine.reading import Source
+from engine.reading.source import BLANKS, GRIDS, SEPARATORS
+from engine.reading.sources import read_all
 from engine.wording import bracketed, counted
 
 _AS_GIVEN = ("header_row", "header_rows", "encoding", "separator", "blank_catch", "species", "grid", "grid_size")

@@ -11,7 +11,6 @@ from engine.cli.importing import pairs
 from engine.cli.output import run_and_write
 from engine.errors import InputError
 from engine.export import Renderer
-from engine.logbook.source import BLANKS, GRIDS, Source
 from engine.progress import Progress
 from engine.project import Recipe, load_recipe
 from engine.project.archive import Project, is_project, open_project
@@ -27,6 +26,7 @@ from engine.project.new_data import (
     Plan,
     with_last_indices,
 )
+from engine.reading.source import BLANKS, GRIDS, Source
 from engine.wording import alternatives
 
 _PLAIN = ("blank_catch", "species", "grid")

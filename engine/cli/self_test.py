@@ -5,12 +5,12 @@ from pathlib import Path
 
 from engine.examples import EXAMPLES
 from engine.export import Renderer, write_report
-from engine.logbook import Source, load_sheet
 from engine.manual import manual_pages
 from engine.methods.handling_time import Study
 from engine.progress import Progress
 from engine.project import load_recipe, run_recipe
 from engine.project.archive import Project, save_project
+from engine.reading import Source, load_sheet
 from engine.version import VERSION
 from engine.wording import counted
 

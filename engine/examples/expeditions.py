@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from engine.examples.example import Example
-from engine.logbook.sky import day_length
+from engine.geo.sky import day_length
 from engine.methods.handling_time import HandlingTime
 from engine.methods.handling_time.simulation import Scenario, daily_catches
 from engine.project import Analysis, Recipe

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from engine.examples.example import Example
-from engine.logbook.land import inland
+from engine.geo.land import inland
 from engine.methods.net_catcher_days import NetCatcherDays
 from engine.project import Analysis, Recipe
 

@@ -6,9 +6,9 @@ import pandas as pd
 from engine.errors import InputError
 from engine.explore.picture import Marks, Option, Picture, Wishes, left_out
 from engine.explore.totals import coloured, measures, require, totals_table
+from engine.geo.maps import Squares
+from engine.geo.positions import unwrap, western_edge, wrapped
 from engine.logbook import Logbook
-from engine.logbook.maps import Squares
-from engine.logbook.positions import unwrap, western_edge, wrapped
 from engine.report import Figure
 
 _SIZES = (0.02, 0.05, 0.1, 0.25, 0.5, 1.0, 2.0, 5.0, 10.0)

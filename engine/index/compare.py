@@ -8,7 +8,7 @@ import pandas as pd
 
 from engine.index.figures import over_time, period_column, time_line
 from engine.index.periods import Periods
-from engine.logbook.header import distinct_name
+from engine.logbook.names import distinct_name
 from engine.report import Addition, Band, Column, Finding, Layer, Section, Table
 from engine.wording import counted, listed, quoted
 

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
+from engine.geo.coast import coast_within
 from engine.index.estimate import Z
 from engine.index.parts import Part
 from engine.index.places import POSITION, PROJECTED
 from engine.index.series import Series
-from engine.logbook.coast import coast_within
 from engine.models.atoms import Atom
 from engine.models.effects import Effect, Variable, examples_of, variables_of
 from engine.models.expression import numbers_in

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from engine.logbook.positions import project, unwrap, western_edge
+from engine.geo.positions import project, unwrap, western_edge
 
 PROJECTED = frozenset({"easting", "northing"})
 POSITION = frozenset({"longitude", "latitude"})

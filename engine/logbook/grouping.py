@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from engine.logbook.positions import unwrap, western_edge, wrapped
+from engine.geo.positions import unwrap, western_edge, wrapped
 
 
 def group_codes(keys: pd.DataFrame | Sequence[np.ndarray]) -> np.ndarray:

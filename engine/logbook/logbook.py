@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
-from engine.logbook.angles import RANGES
-from engine.logbook.header import distinct_name
+from engine.geo.positions import RANGES
+from engine.logbook.names import distinct_name
 from engine.logbook.roles import ROLES
-from engine.logbook.sheet import as_texts
+from engine.logbook.texts import as_texts
 from engine.report import Finding
 from engine.wording import alternatives, counted
 

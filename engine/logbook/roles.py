@@ -1,11 +1,10 @@
 """The roles that a column can play, and the headers that suggest each."""
 
-import re
-import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
 
+from engine.logbook.names import header_words
 from engine.logbook.units import UNITS, unit_among
 
 Kind = Literal["number", "text", "date", "year", "month", "year-month", "day", "time", "latitude", "longitude"]
@@ -214,18 +213,6 @@ _LATER = set(_END.split()) - {"haul", "hauled", "out"}
 _HAUL = (
     "haul hal hauls set setno tow trawl shot operation lance trait coup station stn event trip maree marea viaje tur"
 )
-
-
-@lru_cache(maxsize=4096)
-def _words(header: str) -> tuple[str, ...]:
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", header).casefold().replace("ø", "o").replace("æ", "ae")
-    unaccented = "".join(c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c))
-    return tuple(re.findall(r"[^\W_]+", unaccented))
-
-
-def header_words(header: str) -> list[str]:
-    """`Durée_pêche (h)` and `DureePeche h` both give `duree`, `peche`, `h`."""
-    return list(_words(header))
 
 
 def unit_in(header: str, role: str) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
-from engine.logbook.roles import header_words
+from engine.logbook.names import header_words
 
 _PIECE = re.compile(r"(?:^-)?[0-9]+(?:[.,][0-9]+)?|[<>≤≥+%=]|[^0-9<>≤≥+%=]+")
 _SHIP = re.compile(r"^(f/?v|m/?v|m/?f/?v|m/s)\b\W*(?=\w)", re.I)

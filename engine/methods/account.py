@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from engine.logbook import ROLES, Logbook
-from engine.logbook.header import distinct_name
 from engine.logbook.logbook import Removal
+from engine.logbook.names import distinct_name
 from engine.report import Column, Finding, Section, Table
 from engine.wording import bracketed, counted, listed, percent
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.errors import InputError
 from engine.index.standardize import Creep
-from engine.logbook.side_table import SideTable
+from engine.reading.side_table import SideTable
 from engine.settings import setting
 from engine.wording import listed, plain_number
 

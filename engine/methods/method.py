@@ -12,13 +12,13 @@ from engine.errors import InputError
 from engine.index.diagnostics.case import Case, not_made
 from engine.index.index_section import Truth
 from engine.logbook import ROLES, Logbook
-from engine.logbook.side_table import SideTable
 from engine.methods.account import on_unusable, records_section
 from engine.methods.losses import on_periods_lost
 from engine.methods.outside import read_outside
 from engine.methods.subset import within
 from engine.models.threads import one_blas_thread
 from engine.progress import Progress
+from engine.reading.side_table import SideTable
 from engine.report import Addition, Finding, Report
 from engine.settings import Settings, setting
 from engine.wording import listed

@@ -10,9 +10,9 @@ import pandas as pd
 
 from engine.errors import InputError
 from engine.index.periods import Periods
-from engine.logbook import Source, load_sheet
-from engine.logbook.numbers import COMMA, POINT, parse_numbers
 from engine.progress import Progress
+from engine.reading import Source, load_sheet
+from engine.reading.parsing.numbers import COMMA, POINT, parse_numbers
 from engine.settings import Settings, setting
 
 _PERIOD = re.compile(r"(\d{4})(?:[-/ ]?(?:Q([1-4])|(0[1-9]|1[0-2]))|[-/ ]([1-9]))?", re.I)

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.errors import InputError
 from engine.logbook import Logbook
-from engine.logbook.sheet import as_text
+from engine.logbook.texts import as_text
 from engine.wording import alternatives
 
 _ORDER = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}

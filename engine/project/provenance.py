@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from engine.logbook import ROLES, Source, interpret, load_sheet
+from engine.logbook import ROLES
 from engine.methods import Method
 from engine.progress import Progress
 from engine.project.methods_text import methods_text
 from engine.project.recipe import Analysis, Recipe
 from engine.project.recipe_file import recipe_text
+from engine.reading import Source, interpret, load_sheet
 from engine.report import Column, Report, Table
 from engine.settings import describe
 from engine.version import VERSION

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from engine.errors import InputError
-from engine.logbook import Source
 from engine.methods import METHODS, Method
 from engine.methods.outside import OutsideIndex
+from engine.reading import Source
 from engine.settings import Settings
 from engine.steps import STEPS, Step
 from engine.wording import alternatives

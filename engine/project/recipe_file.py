@@ -8,8 +8,8 @@ import tomli_w
 
 from engine.errors import InputError
 from engine.export import writing
-from engine.logbook.files import opening
 from engine.project.recipe import Recipe
+from engine.reading.formats.files import opening
 
 
 def load_recipe(path: str | os.PathLike[str]) -> Recipe:

@@ -8,12 +8,13 @@ import pandas as pd
 
 from engine.errors import InputError
 from engine.index.compare import compare_indices
-from engine.logbook import Logbook, read_logbook
-from engine.logbook.header import distinct_name
+from engine.logbook import Logbook
+from engine.logbook.names import distinct_name
 from engine.methods.method import Fit, Method, Request
 from engine.progress import Progress
 from engine.project.provenance import with_provenance, with_side_tables
 from engine.project.recipe import Analysis, Recipe
+from engine.reading import read_logbook
 from engine.report import Addition, Finding, Report
 from engine.steps import Step
 from engine.wording import listed

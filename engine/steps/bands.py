@@ -8,7 +8,7 @@ import pandas as pd
 
 from engine.errors import InputError
 from engine.logbook import Logbook
-from engine.logbook.numbers import parse_numbers
+from engine.reading.parsing.numbers import parse_numbers
 from engine.report import Figure
 from engine.settings import setting
 from engine.steps.histogram import histogram, labelled

@@ -8,9 +8,10 @@ import pandas as pd
 
 from engine.errors import InputError
 from engine.logbook import ROLES, Logbook
-from engine.logbook.columns import Candidates
-from engine.logbook.dates import as_datetimes, date_from_parts
-from engine.logbook.sheet import Cells, as_text
+from engine.logbook.texts import as_text
+from engine.reading.formats.sheet import Cells
+from engine.reading.parsing.columns import Candidates
+from engine.reading.parsing.dates import as_datetimes, date_from_parts
 from engine.report import Finding
 from engine.settings import setting
 from engine.steps.step import CORRECTS, Step

@@ -9,7 +9,7 @@ import numpy as np
 
 from engine.errors import InputError
 from engine.logbook import Logbook
-from engine.logbook.side_table import SideTable
+from engine.reading.side_table import SideTable
 from engine.report import Finding
 from engine.settings import setting
 from engine.steps.step import CORRECTS, Step

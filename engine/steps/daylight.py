@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from engine.geo.sky import day_length, sun_height
 from engine.logbook import Logbook
-from engine.logbook.sky import day_length, sun_height
 from engine.settings import setting
 from engine.steps.step import ADDS, Step
 

@@ -6,7 +6,7 @@ from typing import Self
 
 from engine.logbook import Logbook
 from engine.logbook.part_years import in_words, part_years
-from engine.logbook.sheet import as_texts
+from engine.logbook.texts import as_texts
 from engine.report import Finding
 from engine.settings import setting
 from engine.steps.step import Step

@@ -9,12 +9,12 @@ import pandas as pd
 
 from engine.errors import InputError
 from engine.logbook import ROLES, Logbook
-from engine.logbook.header import find_header
 from engine.logbook.logbook import Change
+from engine.logbook.names import find_header
 from engine.logbook.roles import header_score, unit_in
-from engine.logbook.sheet import as_texts
-from engine.logbook.side_table import SideTable
 from engine.logbook.spelling import plain_form
+from engine.logbook.texts import as_texts
+from engine.reading.side_table import SideTable
 from engine.report import Finding
 from engine.settings import setting
 from engine.steps.step import ADDS, Step

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from engine.geo.sky import moon_phase
 from engine.logbook import Logbook
-from engine.logbook.sky import moon_phase
 from engine.steps.step import ADDS, Step
 
 

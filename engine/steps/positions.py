@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from engine.geo.land import far_from_the_rest, inland, telling_distance
+from engine.geo.maps import Chart
 from engine.logbook import Logbook
-from engine.logbook.land import far_from_the_rest, inland, telling_distance
-from engine.logbook.maps import Chart
 from engine.report import Figure
 from engine.settings import setting
 from engine.steps.step import Step

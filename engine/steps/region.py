@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from engine.geo.region import Region, region_setting
 from engine.logbook import Logbook
-from engine.logbook.region import Region, region_setting
 from engine.settings import setting
 from engine.steps.step import Step
 

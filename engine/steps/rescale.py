@@ -8,9 +8,9 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from engine.geo.land import inland
 from engine.logbook import Logbook
-from engine.logbook.land import inland
-from engine.logbook.sheet import as_text
+from engine.logbook.texts import as_text
 from engine.report import Finding
 from engine.settings import setting
 from engine.steps.step import CORRECTS, Step

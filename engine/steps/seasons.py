@@ -7,7 +7,7 @@ import pandas as pd
 
 from engine.errors import InputError
 from engine.logbook import Logbook
-from engine.logbook.dates import parse_months
+from engine.reading.parsing.dates import parse_months
 from engine.settings import setting
 from engine.steps.step import ADDS, Step
 from engine.wording import MONTHS, listed

@@ -9,7 +9,7 @@ import pandas as pd
 
 from engine.errors import InputError
 from engine.logbook import Logbook
-from engine.logbook.sheet import as_text
+from engine.logbook.texts import as_text
 from engine.report import Figure, Finding, Points, Rule
 from engine.settings import setting
 from engine.steps.step import Step

@@ -5,10 +5,10 @@ from pathlib import Path
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGridLayout, QLabel, QTabWidget
 
-from engine.logbook.questions import Question
-from engine.logbook.stacking import place_of
 from engine.methods.account import records_table
 from engine.project.new_data import COLUMN, EARLIER, NEW, SHEET, VESSEL, Arrival, Plan, with_last_indices
+from engine.reading.questions import Question
+from engine.reading.stacking import place_of
 from engine.wording import counted
 from gui.documents import LOGBOOKS, Documents, commit_edits
 from gui.pages.page import Page

@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QListWidget, QListWidgetItem, QWidget
 
 from engine.logbook import Logbook
-from engine.logbook.sheet import as_text
+from engine.logbook.texts import as_text
 from engine.methods.method import has
 from engine.settings import Setting
 from engine.wording import plain_number

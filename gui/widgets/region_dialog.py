@@ -9,9 +9,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QWidget
 
 from engine.errors import InputError
+from engine.geo.maps import Chart
+from engine.geo.region import Region
 from engine.logbook import Logbook
-from engine.logbook.maps import Chart
-from engine.logbook.region import Region
 from gui import theme
 from gui.plots.view import FigureView
 from gui.widgets.basics import STRETCH, allow, button, column, label, row

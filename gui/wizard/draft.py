@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
-from engine.logbook import Source
-from engine.logbook.draft import Attempt, Part, attempt, glimpse
+from engine.reading import Source
+from engine.reading.draft import Attempt, Part, attempt, glimpse
 from gui.tasks import Tasks
 
 

@@ -5,9 +5,9 @@ from functools import partial
 from PySide6.QtWidgets import QRadioButton, QTabWidget, QWidget
 
 from engine.logbook import Logbook
-from engine.logbook.draft import Attempt
-from engine.logbook.questions import Question
 from engine.methods.account import records_table, set_aside_table, unread_table
+from engine.reading.draft import Attempt
+from engine.reading.questions import Question
 from engine.wording import counted, listed
 from gui.widgets.basics import Choice, card, clear, column, holder, label, row, scrolling
 from gui.widgets.findings import FindingsList

@@ -9,12 +9,13 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QLabel, QSizePolicy, QWidget
 
-from engine.logbook import Reading, Source
-from engine.logbook.draft import Attempt, alike_columns, with_role
 from engine.logbook.roles import ANY_ROLE
-from engine.logbook.sheet import Cells, as_text
+from engine.logbook.texts import as_text
 from engine.methods import METHODS
 from engine.methods.method import need_in_words
+from engine.reading import Reading, Source
+from engine.reading.draft import Attempt, alike_columns, with_role
+from engine.reading.formats.sheet import Cells
 from gui.widgets.basics import STRETCH, Choice, card, clear, column, holder, label, row, scrolling, tip
 from gui.wizard.draft import Draft
 

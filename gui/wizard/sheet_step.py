@@ -7,10 +7,10 @@ from openpyxl.utils import get_column_letter
 from PySide6.QtCore import QItemSelection, QItemSelectionModel
 from PySide6.QtWidgets import QSpinBox, QWidget
 
-from engine.logbook.draft import Attempt, with_table_at
-from engine.logbook.encodings import ENCODINGS
-from engine.logbook.sheet import Sheet
-from engine.logbook.source import SEPARATORS
+from engine.reading.draft import Attempt, with_table_at
+from engine.reading.formats.encodings import ENCODINGS
+from engine.reading.formats.sheet import Sheet
+from engine.reading.source import SEPARATORS
 from engine.report import Table
 from gui.widgets.basics import STRETCH, Choice, column, holder, label, row
 from gui.widgets.table import TableView

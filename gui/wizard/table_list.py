@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidgetItem, QWidget
 
-from engine.logbook import Source
+from engine.reading import Source
 from gui.widgets.basics import button, card, column, label, plain_list, tip
 from gui.wizard.draft import Draft
 

@@ -8,10 +8,10 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QStackedWidget
 
-from engine.logbook import Source
-from engine.logbook.draft import Attempt
 from engine.methods import METHODS
 from engine.project import Analysis, Recipe
+from engine.reading import Source
+from engine.reading.draft import Attempt
 from engine.wording import counted
 from gui.documents import LOGBOOKS, Documents
 from gui.pages.page import Page

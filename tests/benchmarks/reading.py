@@ -17,9 +17,9 @@ import numpy as np
 import openpyxl
 import pandas as pd
 
-from engine.logbook import Source, read_logbook
-from engine.logbook.files import load_head
 from engine.progress import Progress
+from engine.reading import Source, read_logbook
+from engine.reading.formats.files import load_head
 
 READERS = {
     "Leadline": lambda path: len(read_logbook([Source(str(path))], Progress())),

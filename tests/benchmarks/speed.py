@@ -16,8 +16,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from engine.logbook import Source, read_logbook
 from engine.progress import Progress
+from engine.reading import Source, read_logbook
 from tests.benchmarks.simulated import FACTORS, SURFACE, THETA, hauls, logbook_of, standardize
 
 TWEEDIE = "catch ~ year + month + s(depth) + s(longitude, latitude, k=60) + s(vessel, bs='re') + offset(log(effort))"

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import integrate, optimize, stats
 
-from engine.logbook.sky import day_length
+from engine.geo.sky import day_length
 from engine.methods.handling_time import paper
 from engine.methods.handling_time.catching import after_sunset, fleet_chances, pooled_chance
 from engine.methods.handling_time.estimators import ESTIMATORS, LONGEST, SHORTEST

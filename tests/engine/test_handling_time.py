@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 from engine import InputError, run_handling_study
 from engine.examples import expeditions
-from engine.logbook.maps import Squares
+from engine.geo.maps import Squares
 from engine.methods.handling_time import Study
 from engine.methods.handling_time.estimators import ESTIMATORS, LONGEST, SHORTEST
 from engine.methods.handling_time.simulation import Scenario, simulate_season

@@ -8,8 +8,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from engine.errors import InputError
-from engine.logbook import Source, limits, read_logbook
 from engine.progress import Progress
+from engine.reading import Source, read_logbook
+from engine.reading.formats import limits
 from tests.support import finding, hauls, read
 
 BY_SPECIES = """date,vessel,haul,hours,species,catch

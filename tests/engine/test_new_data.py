@@ -7,9 +7,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from engine import Recipe, run_recipe
-from engine.logbook import read_logbook
 from engine.progress import Progress
 from engine.project.new_data import COLUMN, EARLIER, KEEP, NEW, REPLACE, SHEET, VESSEL, Arrival, with_last_indices
+from engine.reading import read_logbook
 from main import main
 from tests.support import analyse, codes_of, finding, index_of, seasons
 

@@ -12,10 +12,17 @@ from hypothesis import strategies as st
 
 from engine import Recipe
 from engine.errors import InputError
-from engine.logbook.angles import parse_angles
-from engine.logbook.dates import DAY_FIRST, MONTH_FIRST, parse_dates, parse_months, parse_year_months, parse_years
-from engine.logbook.numbers import COMMA, POINT, parse_numbers
-from engine.logbook.times import parse_durations, parse_times
+from engine.reading.parsing.angles import parse_angles
+from engine.reading.parsing.dates import (
+    DAY_FIRST,
+    MONTH_FIRST,
+    parse_dates,
+    parse_months,
+    parse_year_months,
+    parse_years,
+)
+from engine.reading.parsing.numbers import COMMA, POINT, parse_numbers
+from engine.reading.parsing.times import parse_durations, parse_times
 from engine.settings import describe
 from engine.steps import STEPS
 from tests.support import read

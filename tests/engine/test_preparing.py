@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from engine import InputError
-from engine.logbook.region import Region
+from engine.geo.region import Region
 from engine.steps import STEPS
 from tests.support import analyse, hauls, index_of, read
 

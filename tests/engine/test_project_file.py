@@ -13,11 +13,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 from engine import InputError, Recipe, load_recipe, run_recipe
-from engine.logbook import limits
 from engine.progress import Progress
 from engine.project.archive import Project, is_project, open_project, save_project
 from engine.project.archive.contents import portable_name
 from engine.project.archive.opening import _origin
+from engine.reading.formats import limits
 from engine.report import Report, Section, Table
 from tests.saved import assert_same, assert_survives_saving
 from tests.support import hauls, index_of

@@ -2,8 +2,8 @@
 
 import pytest
 
-from engine.logbook import Source, read_logbook
 from engine.progress import Progress
+from engine.reading import Source, read_logbook
 from tests.workbooks.make import HERE, ROWS
 
 

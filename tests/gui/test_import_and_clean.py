@@ -5,7 +5,7 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtWidgets import QLabel, QRadioButton
 
 from engine.examples import EXAMPLES, whales
-from engine.logbook.region import Region
+from engine.geo.region import Region
 from engine.steps import STEPS
 from gui.widgets import dialogs
 from gui.widgets.region_dialog import RegionDialog

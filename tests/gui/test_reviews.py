@@ -11,9 +11,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QLabel, QListWidget
 
 from engine import Recipe
-from engine.logbook import Source
 from engine.methods import METHODS
 from engine.project import Analysis
+from engine.reading import Source
 from tests.fishery import TERMS, caught, trips
 from tests.support import analyse, codes_of, index_of
 

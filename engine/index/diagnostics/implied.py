@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special
 
+from engine.geo.maps import Chart
 from engine.index.diagnostics.case import Case
 from engine.index.diagnostics.residuals import Residuals
 from engine.index.estimate import Z
 from engine.index.figures import in_rows, over_time, period_column, time_line
 from engine.index.places import POSITION
-from engine.logbook.maps import Chart
 from engine.models.prediction import entangled
 from engine.report import Column, Figure, Finding, Points, Table
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from engine.geo.maps import Chart
 from engine.index.diagnostics.case import Case
 from engine.index.diagnostics.residuals import Residuals
 from engine.index.figures import in_rows, over_time, stands_alone
 from engine.index.places import POSITION
-from engine.logbook.maps import Chart
 from engine.models.expression import is_factor
 from engine.report import Band, Bars, Figure, Layer, Line, Points, Raster, Rule
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from engine.geo.maps import Chart
 from engine.index.figures import SERIES
-from engine.logbook.maps import Chart
 from engine.methods.diurnal.fitting import Area, Monthly, ratios_with_limits
 from engine.methods.diurnal.months import MONTH
 from engine.report import Column, Figure, Labels, Layer, Points, Raster, Rule, Table

@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from engine.geo.sky import day_length
 from engine.logbook import Logbook
 from engine.logbook.grouping import group_codes, mean_longitudes
-from engine.logbook.sky import day_length
 from engine.methods.handling_time.options import Options
 from engine.methods.handling_time.season import Season
 from engine.report import Finding

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from engine.logbook.maps import Squares
+from engine.geo.maps import Squares
 from engine.methods.handling_time.cells import ALL
 from engine.report import Figure
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from contourpy import contour_generator
 
+from engine.geo.maps import Chart
 from engine.index.effect_figures import near_records
 from engine.index.series import Series
-from engine.logbook.maps import Chart
 from engine.methods.net_catcher_days.fitting import SPLINES, projected
 from engine.models.effects import Effect
 from engine.report import Figure, Labels, Layer, Line, Raster

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from engine.geo.maps import Chart
+from engine.geo.region import Region
 from engine.index.figures import SERIES
 from engine.index.periods import Periods
 from engine.logbook import Logbook
-from engine.logbook.maps import Chart
-from engine.logbook.region import Region
 from engine.report import Column, Figure, Line, Points, Section, Table
 from engine.wording import bracketed
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
+from engine.geo.region import Region
 from engine.index.estimate import Index
 from engine.index.parts import DISTRIBUTIONS
 from engine.index.series import Series
 from engine.index.standardize import Specification, comparable_totals, fit_parts, standardize
-from engine.logbook.region import Region
 from engine.methods.net_catcher_days.boat_years import uninformative
 from engine.methods.net_catcher_days.options import Options
 from engine.models import inference

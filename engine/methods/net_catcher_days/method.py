@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.errors import InputError
+from engine.geo.region import Region
 from engine.index.alternatives import compare_runs
 from engine.index.diagnostics.case import Case
 from engine.index.figures import SERIES
@@ -14,7 +15,6 @@ from engine.index.model_section import coefficients_table, description_table, fi
 from engine.index.periods import Periods, year_spans
 from engine.index.places import Places
 from engine.logbook import Logbook
-from engine.logbook.region import Region
 from engine.methods.data import Data, each_series, with_calendar_factors
 from engine.methods.method import Analysed, has
 from engine.methods.net_catcher_days.boat_years import boat_years, require_counts, uninformative

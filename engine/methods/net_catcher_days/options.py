@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from engine.errors import InputError
-from engine.logbook.region import region_setting
+from engine.geo.region import region_setting
 from engine.methods.method import scale_setting
 from engine.settings import Settings, setting
 from engine.steps.boat_periods import longer_setting, power_change_setting

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from engine.geo.maps import Chart
 from engine.index.periods import Periods
-from engine.logbook.maps import Chart
 from engine.report import Column, Figure, Layer, Line, Points, Rule, Table
 
 _COLOURS = 7  # the other fleets or vessels share a grey

@@ -7,8 +7,8 @@ import pandas as pd
 
 from engine.errors import InputError
 from engine.logbook import Logbook
-from engine.logbook.side_table import SideTable
 from engine.methods.offshore.options import Options
+from engine.reading.side_table import SideTable
 from engine.report import Finding
 from engine.steps.aggregate import Aggregate
 from engine.steps.join import look_up, phase_of

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
-from engine.logbook import ROLES, Source, interpret, load_sheet
-from engine.logbook.header import find_header
-from engine.logbook.sheet import as_text
+from engine.logbook import ROLES
+from engine.logbook.names import find_header
+from engine.logbook.texts import as_text
 from engine.methods.data import Data, with_calendar_factors
 from engine.methods.regression.options import Options
 from engine.models.expression import is_factor
 from engine.progress import Progress
+from engine.reading import Source, interpret, load_sheet
 from engine.wording import counted
 
 _AREA_HEADERS = ("cell_area", "cell area", "area_km2", "area")

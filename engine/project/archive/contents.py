@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from zipfile import ZipInfo
 
-from engine.logbook import limits
 from engine.project.recipe import Recipe
+from engine.reading.formats import limits
 from engine.report import Report
 
 FORMAT = 1

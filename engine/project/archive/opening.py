@@ -16,8 +16,6 @@ from typing import Any
 
 from engine.errors import InputError
 from engine.export import writing
-from engine.logbook import limits
-from engine.logbook.files import opening
 from engine.progress import Progress
 from engine.project.archive import codec
 from engine.project.archive.contents import (
@@ -34,6 +32,8 @@ from engine.project.archive.contents import (
     starts_as_project,
 )
 from engine.project.recipe import Recipe
+from engine.reading.formats import limits
+from engine.reading.formats.files import opening
 from engine.version import VERSION
 from engine.wording import natural_order
 

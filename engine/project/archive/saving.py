@@ -13,7 +13,6 @@ from typing import Any
 
 from engine.errors import InputError
 from engine.export import writing
-from engine.logbook.files import opening
 from engine.progress import Progress
 from engine.project.archive import codec
 from engine.project.archive.contents import (
@@ -33,6 +32,7 @@ from engine.project.archive.contents import (
 from engine.project.archive.opening import held_blocks, holds
 from engine.project.recipe import Recipe
 from engine.project.recipe_file import recipe_text, relative_to, save_recipe
+from engine.reading.formats.files import opening
 from engine.version import VERSION
 
 _ABOUT = (

@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
-from engine.logbook import read_logbook
 from engine.progress import Progress
 from engine.project.confidential.codes import Codes
 from engine.project.confidential.grounds import Grounds
@@ -19,6 +18,7 @@ from engine.project.confidential.recoding import recoded, with_corrections_as_st
 from engine.project.confidential.sifting import sifted
 from engine.project.recipe import Recipe
 from engine.project.runner import apply_steps, run_analysis
+from engine.reading import read_logbook
 from engine.report import Report
 
 __all__ = ["confidential_report"]

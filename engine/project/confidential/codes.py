@@ -12,7 +12,7 @@ import pandas as pd
 
 from engine.logbook import ROLES, Logbook
 from engine.logbook.roles import header_score
-from engine.logbook.sheet import as_text
+from engine.logbook.texts import as_text
 from engine.methods import Method
 
 HIDDEN = "…"

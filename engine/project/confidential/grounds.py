@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from engine.geo.polar import PolarChart
 from engine.logbook import Logbook
-from engine.logbook.polar import PolarChart
 from engine.methods import Method
 from engine.project.confidential.codes import LEAST_VESSELS, owners
 from engine.report import Coast, Figure, Labels, Layer, Line, Raster, Report

@@ -11,13 +11,14 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from engine.errors import InputError
-from engine.logbook import Logbook, Source
+from engine.logbook import Logbook
 from engine.logbook.logbook import Change, Members
-from engine.logbook.sheet import as_text
+from engine.logbook.texts import as_text
 from engine.methods import Method
 from engine.methods.subset import Condition, read_subset, subset_text
 from engine.project.confidential.codes import HIDDEN, Codes
 from engine.project.recipe import Analysis, Recipe
+from engine.reading import Source
 from engine.report import Finding
 from engine.settings import Settings, describe
 from engine.steps import STEPS, Step

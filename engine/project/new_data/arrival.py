@@ -9,18 +9,19 @@ from pathlib import Path
 import numpy as np
 
 from engine.errors import InputError
-from engine.logbook import Logbook, Reading, Source, load_sheet
-from engine.logbook.header import find_header
-from engine.logbook.questions import Question
+from engine.logbook import Logbook
+from engine.logbook.names import find_header
 from engine.logbook.roles import ANY_ROLE
-from engine.logbook.sheet import Sheet
-from engine.logbook.sources import combine, read_source
 from engine.progress import Progress
 from engine.project.new_data.columns import COLUMN, NONE, Answers, NewTable, Pattern
 from engine.project.new_data.differences import found_again, on_differences, span_of, years_of
 from engine.project.new_data.replay import on_replay
 from engine.project.new_data.vessels import NEW, VESSEL, on_new_vessels, with_vessels_merged
 from engine.project.recipe import Recipe
+from engine.reading import Reading, Source, load_sheet
+from engine.reading.formats.sheet import Sheet
+from engine.reading.questions import Question
+from engine.reading.sources import combine, read_source
 from engine.report import Finding
 from engine.wording import alternatives, counted, listed
 

@@ -6,14 +6,15 @@ from dataclasses import dataclass, replace
 
 from rapidfuzz import fuzz, process
 
-from engine.logbook import ROLES, Logbook, Reading, Source, interpret
-from engine.logbook.guessing import SHEET_NAME
-from engine.logbook.header import header_like
-from engine.logbook.questions import Question
+from engine.logbook import ROLES, Logbook
+from engine.logbook.names import header_like
 from engine.logbook.roles import ANY_ROLE, unit_in
-from engine.logbook.sheet import Sheet
-from engine.logbook.sources import carried_over
 from engine.progress import Progress
+from engine.reading import Reading, Source, interpret
+from engine.reading.formats.sheet import Sheet
+from engine.reading.guessing.assignment import SHEET_NAME
+from engine.reading.questions import Question
+from engine.reading.sources import carried_over
 from engine.report import Finding
 
 COLUMN, NONE = "column", "(none)"

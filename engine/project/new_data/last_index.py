@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from engine.logbook.header import distinct_name
+from engine.logbook.names import distinct_name
 from engine.methods.outside import OutsideIndex
 from engine.project.recipe import Recipe
 from engine.report import Report

@@ -6,9 +6,9 @@ from dataclasses import replace
 from typing import TypeGuard
 
 from engine.logbook import Logbook
-from engine.logbook.questions import Question
 from engine.logbook.spelling import plain_form, variants
 from engine.project.recipe import Recipe
+from engine.reading.questions import Question
 from engine.steps.spellings import Spellings
 from engine.wording import counted, natural_order
 

@@ -1,0 +1,1 @@
+"""Positions on the globe: projections, grids, regions, the coast, maps, and the sun and moon."""

@@ -1,0 +1,20 @@
+"""Values as the text that a person would write for them."""
+
+from datetime import date, datetime, time
+
+import pandas as pd
+
+from engine.wording import plain_number
+
+
+def as_text(value: object) -> str:
+    if isinstance(value, float):
+        return plain_number(value)
+    if isinstance(value, datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    return value.isoformat() if isinstance(value, date | time) else str(value)
+
+
+def as_texts(column: pd.Series) -> pd.Categorical:
+    codes, values = pd.factorize(column)
+    return pd.Categorical(pd.array([*map(as_text, values), None], dtype="str"))[codes]

@@ -1,0 +1,1 @@
+"""Which column plays which role, to judge by its header and its values."""

@@ -1,0 +1,1 @@
+"""From one table's columns to a Logbook."""

@@ -1,0 +1,129 @@
+"""What the reader of a result should know about how a sheet was read."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from engine.logbook.logbook import Logbook
+from engine.logbook.roles import ROLES, header_score
+from engine.logbook.texts import as_text
+from engine.reading.formats.sheet import Sheet
+from engine.reading.guessing.assignment import SHEET_NAME, rivals
+from engine.reading.interpreting.values import Values
+from engine.reading.layout.other_rows import SHIFTED
+from engine.reading.layout.table import Found
+from engine.reading.parsing.columns import is_no_value
+from engine.reading.questions import Question
+from engine.reading.source import BLANKS, Source
+from engine.report import Finding
+from engine.wording import counted, quoted
+
+
+def on_rows(sheet: Sheet, source: Source, table: Found) -> Iterator[Finding]:
+    if sheet.encoding_guessed:
+        yield Finding(
+            "note",
+            "encoding-guessed",
+            f"{sheet.file} does not say how its letters are encoded. It was read as {sheet.encoding}.",
+            "If names look wrong, choose the encoding when importing (on the command line, --encoding).",
+        )
+    for reason, marked in table.others.items():
+        if marked.any():
+            yield Finding(
+                "warning" if reason == SHIFTED else "note",
+                "not-a-record",
+                f"{sheet.place}, row {table.rows[marked][0] + 1}: {reason}. {counted(marked.sum(), 'such row')} set "
+                "aside.",
+                "Check them among the records set aside.",
+            )
+    if table.filled_down:
+        yield Finding(
+            "warning" if source.fill_down is None else "note",
+            "filled-down",
+            f"In {sheet.place}, a blank in {quoted(table.filled_down, last='or')} is taken to mean the same as above.",
+            'If it means that the value is not known, say so when importing (on the command line, --fill-down "").',
+        )
+
+
+def on_cells(sheet: Sheet, logbook: Logbook) -> Iterator[Finding]:
+    for (column, problem), cells in logbook.unread.groupby(["column", "problem"], sort=False):
+        has_role, only_na = column in logbook.headers.values(), (cells["cell"] == "NA").all()
+        if only_na and not has_role:
+            continue
+        first = cells.iloc[0]
+        more = f" That column has {len(cells):,} such cells." if len(cells) > 1 else ""
+        yield Finding(
+            "warning" if has_role and not only_na else "note",
+            "position-zero" if "0°, 0°" in problem else "cells-not-read",
+            f'{sheet.place}, row {first["row"]}, column "{column}": "{first["cell"]}" is {problem}.{more}',
+            "Such a cell counts as missing, and its record is set aside if the model needs that column. "
+            "To keep the record, correct the cell.",
+        )
+
+
+def on_blank_catches(values: Values) -> None:
+    blank, answer = values.blank_catch, values.source.blank_catch
+    if not blank.any():
+        return
+    records = counted(blank.sum(), "record")
+    has_no_species = "species" in values and (values.cells[values.headers["species"]].filled() != blank).mean() > 0.99
+    hint = " So is the species, which suggests that nothing was caught." * bool(has_no_species)
+    values.questions.append(
+        Question("blank_catch", f"The catch is blank in {records}.{hint} What does a blank mean?", BLANKS, answer)
+    )
+    if answer == "zero":
+        advice = (
+            "In this kind of workbook an error such as #DIV/0! reads as a blank. Save it as .xlsx to tell them apart."
+        )
+        hides = not values.sheet.shows_errors
+        values.note("blank-catch", f"A blank catch was read as zero in {records}.", advice * hides, is_warning=hides)
+    else:
+        values.note(
+            "blank-catch",
+            f"The catch is blank in {records} of {values.sheet.place}, and is taken as not known.{hint}",
+            "If a blank means that nothing was caught, leaving these out distorts the index: "
+            "say so when importing (on the command line, --blank-catch zero).",
+            is_warning=True,
+        )
+
+
+def on_roles(sheet: Sheet, source: Source, table: Found) -> Iterator[Finding]:
+    """Guesses that a header does not bear out, or that could have gone otherwise, must not pass quietly."""
+    headers = table.headers
+    for role, header in headers.items():
+        if role in source.columns or role not in ROLES:
+            continue
+        advice = f"If that is wrong, choose its column when importing (on the command line, --column {role}=HEADER)."
+        if not header_score(header, role):
+            where = "The name of the sheet" if header == SHEET_NAME else f'Column "{header}", to judge by its values,'
+            yield Finding("note", "role-from-values", f"{where} is the {ROLES[role].label.lower()}.", advice)
+        elif role in ("catch", "effort") and (others := list(rivals(table.columns, headers, role))):
+            message = f'In {sheet.place}, "{header}" is taken as the {role}, but {quoted(others, 5, "or")} could be.'
+            yield Finding("warning", "role-in-doubt", message, advice)
+    for header, cells in table.columns.items():
+        if header in headers.values() or len(header) < 2:
+            continue
+        example = next((as_text(value) for value in cells.values if not is_no_value(value)), "")
+        open_roles = (role for role in ROLES if role not in headers and role not in source.columns)
+        role = next((role for role in open_roles if header_score(header, role) > 2), "")
+        if example and role and ("vessel" in headers or role not in ("length", "power")):
+            yield Finding(
+                "warning",
+                "role-not-given",
+                f'{sheet.place}, column "{header}" looks like the {role}, but was not given that role: most of its '
+                f'cells cannot be read as one. It starts with "{example}".',
+                "If it is, write its cells as plain numbers or dates, and open the file again.",
+            )
+
+
+def on_counters(values: Values) -> None:
+    """A column of row or haul numbers, taken for the catch or the effort, gives an index that looks plausible."""
+    for role in (role for role in ("catch", "effort") if role in values.headers):
+        numbers = values[role][:20_000]
+        numbers = numbers[np.isfinite(numbers)]
+        if len(numbers) < 30 or (numbers % 1).any() or len(np.unique(numbers)) < 0.98 * len(numbers):
+            continue
+        if (np.diff(numbers) > 0).mean() > 0.95 or np.ptp(numbers) < 1.5 * len(numbers):
+            message = f'Column "{values.headers[role]}" is taken as the {role}, but it seems only to number the rows.'
+            advice = f"Choose another when importing (on the command line, --column {role}=HEADER)."
+            values.note("role-like-a-counter", message, advice, is_warning=True)
