@@ -47,6 +47,12 @@ def plain_number(value: float) -> str:
     return f"{value + 0.0:.15g}"
 
 
+def rounded_number(value: float, digits: int = 5) -> str:
+    """Round a number for the eye: to so many significant digits, but never within its whole part."""
+    whole_digits = len(f"{abs(value):.0f}")
+    return plain_number(float(f"{value:.{max(digits, whole_digits)}g}"))
+
+
 def alternatives(word: str, known: Iterable[str]) -> str:
     """The way out of a name that was not recognized: the nearest known one, or else all of them."""
     names = list(known)

@@ -77,7 +77,8 @@ QPushButton[role="link"] {
 QPushButton[role="link"]:focus, QPushButton[role="link"]:hover { border-color: $accent; }
 QListWidget[role="plain"]::item { padding: 6px; border-radius: 6px; }
 QListWidget[role="plain"]::item:selected { background: $tint; color: $text; }
-QListWidget::indicator:unchecked, QCheckBox::indicator:unchecked {
+QTreeWidget::item { padding: 3px 0; }
+QListWidget::indicator:unchecked, QTreeWidget::indicator:unchecked, QCheckBox::indicator:unchecked {
     width: 12px; height: 12px; border: 1px solid $muted; border-radius: 2px; background: $paper;
 }
 QWidget#rail { background: $paper; border-right: 1px solid $edge; }

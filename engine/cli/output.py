@@ -16,6 +16,9 @@ from engine.progress import Progress
 from engine.project import Recipe, run_recipe
 from engine.project.archive import SUFFIX, Held, Project, save_project
 from engine.project.confidential import confidential_report
+from engine.project.runner import run_on_logbook
+from engine.reading.source import BY_EVIDENCE
+from engine.reading.sources import read_all
 from engine.report import Report
 
 
@@ -78,7 +81,11 @@ def _run_and_save(recipe: Recipe, options: argparse.Namespace, held: Mapping[Pat
         raise InputError("A project holds every record, so it cannot be confidential. Write a workbook or a folder.")
     check_writable(options.out, recipe.files())
     with _progress_bar() as progress:
-        reports = run_recipe(recipe, progress.part(0, 0.9))
+        whole = read_all(recipe.sources, progress.part(0, 0.15))
+        logbook = whole.settled()
+        if any(source.guess == BY_EVIDENCE for source in recipe.sources):
+            recipe = replace(recipe, sources=whole.pinned_sources())
+        reports = run_on_logbook(recipe, logbook, progress.part(0.15, 0.9))
         project = replace(Project.of(recipe, reports), held=held)
         save_project(project, options.out, progress.part(0.9, 1, "Saving"))
     for report in reports.values():

@@ -11,6 +11,7 @@ from engine.geo.positions import unwrap, western_edge, wrapped
 from engine.logbook import Logbook
 from engine.report import Figure
 
+ALL_YEARS = "All together"
 _SIZES = (0.02, 0.05, 0.1, 0.25, 0.5, 1.0, 2.0, 5.0, 10.0)
 _YEARS = 3  # side by side
 _STRAYS = 0.01  # at each edge
@@ -82,7 +83,7 @@ def _years(records: pd.DataFrame, wishes: Wishes) -> tuple[Option, list[float]]:
     years = sorted(records["year"].dropna().unique()) if "year" in records else []
     pages = [years[max(end - _YEARS, 0) : end] for end in range(len(years), 0, -_YEARS)]
     by_name = {" to ".join(dict.fromkeys((f"{page[0]:.0f}", f"{page[-1]:.0f}"))): page for page in pages}
-    by_name |= {"All together": []}
+    by_name |= {ALL_YEARS: []}
     option = Option.of(wishes, "years", "Years", {name: name for name in by_name})
     return option, by_name[option.chosen]
 

@@ -1,6 +1,6 @@
 """Summaries of records in groups."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,20 @@ def group_codes(keys: pd.DataFrame | Sequence[np.ndarray]) -> np.ndarray:
     """A code from 0 for each combination of keys, in their order. A blank is a key like any other."""
     frame = keys if isinstance(keys, pd.DataFrame) else pd.DataFrame(dict(enumerate(keys)))
     return frame.groupby(list(frame.columns), observed=True, dropna=False).ngroup().to_numpy()
+
+
+def row_codes(keys: Iterable[pd.Series | np.ndarray], count: int) -> np.ndarray:
+    """Give each of `count` rows a code for its combination of keys, in order of first appearance.
+
+    It takes time in step with the rows, and looks at no more keys once every row stands alone.
+    """
+    codes = np.zeros(count, dtype=np.int64)
+    for key in keys:
+        own, values = pd.factorize(key)
+        codes, combinations = pd.factorize(codes * (len(values) + 1) + own + 1)
+        if len(combinations) == count:
+            break
+    return codes
 
 
 def typical_by_group(column: pd.Series, groups: np.ndarray) -> np.ndarray | pd.Categorical:

@@ -116,6 +116,10 @@ class Logbook:
             )
         raise InputError(f'The logbook has no column "{name}". {alternatives(name, names)}')
 
+    def header_of(self, column: str) -> str:
+        """Give the header that a column has in the file."""
+        return self.headers.get(column, column)
+
     def label(self, column: str, with_unit: bool = False) -> str:
         """A role with the header that it came from, if that says something else; or else with its unit."""
         role, header = ROLES[column].label if column in ROLES else column, self.headers.get(column, "")

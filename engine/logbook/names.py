@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 from engine.errors import InputError
@@ -29,6 +29,12 @@ def header_like(wanted: str, headers: Sequence[str]) -> str:
     """The header itself, or the only one that differs from it just in case, accents and punctuation; else nothing."""
     alike = [header for header in headers if "".join(header_words(header)) == "".join(header_words(wanted))]
     return wanted if wanted in headers else alike[0] if len(alike) == 1 else ""
+
+
+def share_in_common(ours: Iterable[str], theirs: Iterable[str]) -> float:
+    """Compute the share of all the headers of two tables that both have (their Jaccard index)."""
+    first, second = ({"".join(header_words(header)) for header in headers} - {""} for headers in (ours, theirs))
+    return len(first & second) / max(len(first | second), 1)
 
 
 def find_header(wanted: str, headers: Sequence[str], place: str) -> str:

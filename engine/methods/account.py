@@ -13,6 +13,7 @@ from engine.wording import bracketed, counted, listed, percent
 
 ZERO = "catch is zero"  # no fault, but it can cost a whole year
 _MANY = 0.1
+_DIGITS = 5  # significant ones, that a record's numbers are shown with
 _ORIGIN = {"file": Column("File"), "sheet": Column("Sheet", idle=""), "row": Column("Row")}
 
 
@@ -82,9 +83,10 @@ def _record_columns(logbook: Logbook) -> dict[str, Column]:
     def column(role: str) -> Column:
         unit, header = logbook.units.get(role), logbook.headers.get(role)
         origin = f'From the column "{header}"' if header else "Worked out from the other columns"
-        return Column(ROLES[role].label + bracketed(unit), help=origin)
+        digits = 7 if role in ("latitude", "longitude") else _DIGITS
+        return Column(ROLES[role].label + bracketed(unit), help=origin, digits=digits, is_time=role == "time")
 
-    return {role: column(role) for role in ROLES if role in logbook}
+    return {name: column(name) if name in ROLES else Column(name, digits=_DIGITS) for name in logbook.records}
 
 
 def on_unusable(removals: Sequence[Removal], count_read: int) -> Iterator[Finding]:

@@ -141,10 +141,11 @@ class Method(Settings, ABC):
         """Raise InputError, quickly, for settings that cannot work with this logbook."""
         if lacking := self.lacks(logbook):
             role = {"position": "latitude"}.get(lacking[0], lacking[0])
+            advice = f"Say which column it is when importing (on the command line, --column {role}=HEADER)."
+            hints = (f"{each.message} {each.advice}" for each in logbook.findings if each.code == f"{role}-not-found")
             raise InputError(
                 f'The method "{self.title}" needs a column for the {listed(map(need_in_words, lacking))}, and '
-                f"Leadline recognizes none in {logbook.files['file'].iloc[0]}. Say which column it is when importing "
-                f"(on the command line, --column {role}=HEADER)."
+                f"Leadline recognizes none in {logbook.files['file'].iloc[0]}. {next(hints, advice)}"
             )
 
     def guide(self, logbook: Logbook) -> Guide:
@@ -186,7 +187,8 @@ class Method(Settings, ABC):
         progress.update(0, "Preparing the records")
         used, report, *cases = self.analyse(logbook, progress)
         sections = (*(each for each in report.sections if each.tables or each.figures), records_section(used))
-        unusable = on_unusable(used.removals[len(logbook.removals) :], used.count_read)
+        merged = sum(len(removal.records) for removal in logbook.removals if removal.is_choice)
+        unusable = on_unusable(used.removals[len(logbook.removals) :], used.count_read - merged)
         findings = (*self.on_periods_lost(logbook, used), *unusable, *report.findings, *used.findings)
         summary = report.summary + _CAUTION * any(finding.level == "problem" for finding in findings)
         report = replace(report, summary=summary, sections=sections, findings=findings, is_brief=not self.diagnoses)

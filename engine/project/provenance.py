@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from engine.logbook import ROLES
 from engine.methods import Method
 from engine.progress import Progress
 from engine.project.methods_text import methods_text
 from engine.project.recipe import Analysis, Recipe
 from engine.project.recipe_file import recipe_text
 from engine.reading import Source, interpret, load_sheet
+from engine.reading.source import NO_GUESS
 from engine.report import Column, Report, Table
 from engine.settings import describe
 from engine.version import VERSION
@@ -49,7 +49,7 @@ def with_side_tables(report: Report, method: Method) -> Report:
 def _with_side_tables(files: Table, method: Method) -> Table:
     frames = [files.frame]
     for file in _files_read(method):
-        source = Source(file, columns=dict.fromkeys(ROLES, ""))
+        source = Source(file, guess=NO_GUESS)
         sheet = load_sheet(source, Progress())
         if not any(sheet.checksum in set(frame["sha256"]) for frame in frames):
             frames.append(interpret(sheet, source, Progress()).logbook.files)

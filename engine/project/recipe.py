@@ -9,11 +9,12 @@ from engine.errors import InputError
 from engine.methods import METHODS, Method
 from engine.methods.outside import OutsideIndex
 from engine.reading import Source
+from engine.reading.source import BY_NAMES
 from engine.settings import Settings
 from engine.steps import STEPS, Step
 from engine.wording import alternatives
 
-FORMAT = 1
+FORMAT = 2
 _KEYS = ("format", "sources", "steps", "analyses", "indices")
 S = TypeVar("S", bound=Settings)
 T = TypeVar("T")
@@ -44,10 +45,12 @@ class Recipe:
     @classmethod
     def from_plain(cls, plain: Mapping[str, Any]) -> "Recipe":
         version = plain.get("format", FORMAT)
-        if version != FORMAT:
+        if version not in range(1, FORMAT + 1):
             newer = isinstance(version, int) and version > FORMAT
             raise InputError(
-                "It was saved by a newer Leadline. Update Leadline." if newer else f"Its format must be {FORMAT}."
+                "It was saved by a newer Leadline. Update Leadline."
+                if newer
+                else f"Its format must be from 1 to {FORMAT}."
             )
         for key in plain:
             if key not in _KEYS:
@@ -59,7 +62,11 @@ class Recipe:
         if len({each.name for each in analyses} | {each.name for each in indices}) < len(analyses) + len(indices):
             raise InputError("An index has the same name as an analysis or another index. Give each a name of its own.")
         steps = _section(plain, "steps", lambda values: _kind(STEPS, "step", values.pop("step", "")).from_plain(values))
-        return cls(_section(plain, "sources", Source.from_plain), steps, analyses, indices)
+        # Format 1 left its roles to the usual names of headers, and so must go on getting the same ones.
+        usual = {"guess": BY_NAMES} if version == 1 else {}
+        return cls(
+            _section(plain, "sources", lambda values: Source.from_plain(usual | values)), steps, analyses, indices
+        )
 
     def with_paths(self, change: Callable[[Path], Path]) -> "Recipe":
         """With every file that it names passed through `change`."""

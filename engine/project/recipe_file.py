@@ -3,6 +3,7 @@
 import os
 import tomllib
 from pathlib import Path
+from typing import Any
 
 import tomli_w
 
@@ -12,16 +13,21 @@ from engine.project.recipe import Recipe
 from engine.reading.formats.files import opening
 
 
-def load_recipe(path: str | os.PathLike[str]) -> Recipe:
-    path = Path(path)
+def read_toml(path: Path, noun: str) -> dict[str, Any]:
+    """Parse a TOML file, or raise InputError to say that it is not what the `noun` names."""
     try:
         with opening(path):
-            plain = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+            return tomllib.loads(path.read_text(encoding="utf-8-sig"))
     except (UnicodeError, tomllib.TOMLDecodeError, RecursionError) as error:
         cause = f" ({error})" if isinstance(error, tomllib.TOMLDecodeError) else ""
         raise InputError(
-            f"{path.name} is not a recipe{cause}. Correct it, or open a .toml file that Leadline saved."
+            f"{path.name} is not a {noun}{cause}. Correct it, or open a .toml file that Leadline saved."
         ) from None
+
+
+def load_recipe(path: str | os.PathLike[str]) -> Recipe:
+    path = Path(path)
+    plain = read_toml(path, "recipe")
     try:
         return Recipe.from_plain(plain).with_paths(lambda file: Path(os.path.normpath(path.resolve().parent / file)))
     except InputError as error:

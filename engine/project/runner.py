@@ -84,10 +84,15 @@ def run_recipe(recipe: Recipe, progress: Progress | None = None) -> dict[str, Re
     """The report of each analysis, by its name. Raises InputError for a fault in a file or a setting."""
     progress = progress or Progress()
     recipe.check_comparisons()
-    logbook = read_logbook(recipe.sources, progress.part(0, 0.15))
-    *_, cleaned = logbook, *apply_steps(logbook, recipe.steps, progress.part(0.15, 0.2, "Cleaning"))
+    return run_on_logbook(recipe, read_logbook(recipe.sources, progress.part(0, 0.15)), progress.part(0.15, 1))
+
+
+def run_on_logbook(recipe: Recipe, logbook: Logbook, progress: Progress) -> dict[str, Report]:
+    """Run a recipe whose sources have been read already."""
+    recipe.check_comparisons()
+    *_, cleaned = logbook, *apply_steps(logbook, recipe.steps, progress.part(0, 0.05, "Cleaning"))
     runs = {}
-    for analysis, share in progress.part(0.2, 1).each(recipe.analyses):
+    for analysis, share in progress.part(0.05, 1).each(recipe.analyses):
         try:
             runs[analysis] = Run.whole(analysis.method, cleaned, share)
         except InputError as error:

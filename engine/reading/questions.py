@@ -10,7 +10,10 @@ from engine.logbook.texts import as_text
 from engine.reading.parsing.columns import Candidates
 from engine.reading.parsing.numbers import COMMA, POINT
 from engine.reading.source import Source
+from engine.report import Finding
 from engine.wording import MONTHS, listed, plain_number
+
+NO_COLUMN = "(none)"  # the answer that a role has no column
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,7 @@ class Question:
     column: str = ""
     is_needed: bool = True  # false if only a column without a role hangs on it
     refusal: str = ""  # the command line's message, if it cannot go on without the answer
+    warning: Finding | None = None  # what the report says if it goes on without the answer
 
     @classmethod
     def on_reading(cls, column: str, candidates: Candidates, answer: str, is_needed: bool) -> "Question":
@@ -42,7 +46,11 @@ class Question:
         return cls("readings", text, meanings, answer, column, is_needed, refusal)
 
     def answered(self, source: Source, answer: str) -> Source:
-        return replace(source, **{self.setting: source.readings | {self.column: answer} if self.column else answer})  # type: ignore[arg-type]
+        """Put an answer into a source's settings."""
+        if not self.column:
+            return Source.from_plain(source.to_plain() | {self.setting: answer})
+        entries = getattr(source, self.setting) | {self.column: "" if answer == NO_COLUMN else answer}
+        return replace(source, **{self.setting: entries})
 
 
 def choose_reading(column: str, columns: Mapping[str, Candidates], answer: str, separator: str) -> str | None:

@@ -9,15 +9,16 @@ import pandas as pd
 from engine.errors import InputError
 from engine.logbook.logbook import Logbook
 from engine.logbook.names import find_header
-from engine.logbook.roles import ROLES, header_score
+from engine.logbook.roles import ROLES
 from engine.logbook.texts import as_text
 from engine.progress import Progress
 from engine.reading.formats.files import load_sheet
 from engine.reading.formats.sheet import ColumnGatherer, Sheet
+from engine.reading.guessing.known_names import is_known_name
 from engine.reading.interpreting.reading import interpret
 from engine.reading.parsing.columns import is_no_value
 from engine.reading.parsing.numbers import COMMA, POINT, parse_numbers
-from engine.reading.source import Source
+from engine.reading.source import BY_NAMES, Source
 from engine.wording import listed, quoted
 
 _MISSING = (-99, -99.9, -99.99, -999, -999.9, -9999)  # as climate series write it
@@ -36,7 +37,7 @@ class SideTable:
     @classmethod
     def read(cls, file: str, roles: Sequence[str] = (), value: str = "value") -> "SideTable":
         """Only `roles` are guessed. A row for each year with twelve values is turned into year, month and `value`."""
-        source = Source(file, columns={role: "" for role in ROLES if role not in roles}, fill_down=())
+        source = Source(file, columns={role: "" for role in ROLES if role not in roles}, fill_down=(), guess=BY_NAMES)
         sheet = load_sheet(source, Progress())
         sheet = _by_month(sheet, value) if "month" in roles else sheet
         logbook = interpret(sheet, source, Progress(), lists_names=True).settled()
@@ -105,7 +106,7 @@ class SideTable:
 def _by_month(sheet: Sheet, value: str) -> Sheet:
     """NOAA's files have a line for each year, between lines of other text, with spaces between the values."""
     lines = [sheet.row(number) for number in range(min(len(sheet), 5000))]
-    if any(header_score(cell, "month") > 2 for line in lines[:20] for cell in line):
+    if any(is_known_name(cell, "month") for line in lines[:20] for cell in line):
         return sheet
     rows: list[Sequence[object]] = [("year", "month", value)]
     for line in lines:

@@ -17,6 +17,18 @@ GRIDS = {
     "nearest-zero": "The cell's corner nearest 0°, 0°",
 }
 EACH_SPECIES, ALL_SPECIES = "each", "all"
+BY_EVIDENCE, BY_NAMES, NO_GUESS = "evidence", "names", "none"
+GUESSES = {
+    BY_EVIDENCE: "From the words of the headers, and from the values",
+    BY_NAMES: "From the usual names of headers alone, as in recipes of format 1",
+    NO_GUESS: "Not at all: the roles are settled",
+}
+ADD_ROWS, SINGLE_ROWS = "add", "single"
+ROWS = {
+    ADD_ROWS: "One operation: add up the catch, count the effort once",
+    SINGLE_ROWS: "Separate operations, each with its own effort",
+}
+REPEATED_KEYS = {"add": "They are one operation: add up their effort", "set-aside": "Set them aside, with their catch"}
 _NOT_SAID = {"": "Not said"}
 
 
@@ -40,10 +52,17 @@ class Source(Settings):
     grid: str = setting("", "A position on a grid is", choices=_NOT_SAID | GRIDS)
     grid_size: str = setting("", "Degrees that a grid cell is high and wide, such as 5 or 10x20")
     renamed: dict[str, str] = setting({}, "For a header in the file, the name that its column goes by")
+    guess: str = setting(BY_EVIDENCE, "How the roles that are not named are guessed", choices=GUESSES)
+    link: tuple[str, ...] | None = setting(None, "The columns by which another table's rows find this table's")
+    repeated_keys: str = setting("", "Where two rows have the same link", choices=_NOT_SAID | REPEATED_KEYS)
+    rows: str = setting("", "Rows that nothing tells apart are", choices=_NOT_SAID | ROWS)
+    mixed_units: dict[str, str] = setting(
+        {}, "For a role in units that do not convert, the one to keep, or a day's hours"
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for role in [*self.columns, *self.units]:
+        for role in [*self.columns, *self.units, *self.mixed_units]:
             if role not in ANY_ROLE:
                 raise InputError(f'There is no role "{role}". {alternatives(role, ANY_ROLE)}')
         for role, form in self.units.items():
@@ -54,6 +73,21 @@ class Source(Settings):
                 raise InputError(f'Column "{header}" cannot be read as "{reading}". {alternatives(reading, READINGS)}')
         if self.grid_size and not (self.cell and all(0 < side <= 90 for side in self.cell)):
             raise InputError(f'The size of a grid cell cannot be "{self.grid_size}". Give degrees, such as 5 or 10x20.')
+
+    @property
+    def cells(self) -> tuple[str, ...]:
+        """The settings that decide which cells are loaded."""
+        return self.file, self.sheet, self.encoding, self.separator
+
+    @property
+    def named_species(self) -> str:
+        """The one species that is wanted, if there is one."""
+        return "" if self.species in (EACH_SPECIES, ALL_SPECIES) else self.species
+
+    @property
+    def infers(self) -> bool:
+        """Whether more than the roles may be inferred: links, standards, rates, and rows that belong together."""
+        return self.guess != BY_NAMES
 
     @property
     def cell(self) -> tuple[float, float] | None:

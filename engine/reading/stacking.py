@@ -1,6 +1,6 @@
 """Put the records of several files or sheets one after another."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,18 +16,13 @@ from engine.logbook.units import conversion
 from engine.reading.formats import limits
 from engine.reading.parsing.columns import is_no_value
 from engine.report import Finding
-from engine.wording import natural_order, quoted
+from engine.wording import counted, natural_order, quoted
 
 
 def stack(logbooks: Sequence[Logbook]) -> Logbook:
     """Columns are matched by role or else by header, and numbers are brought to the first unit that is stated."""
     if len(logbooks) == 1:
         return logbooks[0]
-    files = pd.concat([logbook.files for logbook in logbooks], ignore_index=True)
-    twice = files[files.duplicated(["sha256", "sheet"])]
-    if len(twice):
-        raise InputError(f"{twice['file'].iloc[0]} is given twice, so its records would count double. Give it once.")
-    limits.check_table("The files together", int(files["records"].sum()), 1)
     units = {role: unit for logbook in reversed(logbooks) for role, unit in logbook.units.items()}
     names: list[str] = []
     parts, start = [], 0
@@ -35,24 +30,40 @@ def stack(logbooks: Sequence[Logbook]) -> Logbook:
         own = [name for name in logbook.records if name not in ROLES]
         renamed = {name: like for name in own if (like := header_like(name, names)) and like not in own}
         names += [name for name in own if name not in renamed and name not in names]
-        parts.append(_moved(_converted(logbook, units), renamed, start))
+        parts.append(moved(_converted(logbook, units), start, renamed))
         start += logbook.count_read
-    whole = Logbook(
-        _concatenate([part.records for part in parts]),
-        _concatenate([part.origins for part in parts]).reset_index(drop=True),
-        {role: header for part in reversed(parts) for role, header in part.headers.items()},
-        units,
-        files,
-        pd.concat([part.unread for part in parts], ignore_index=True),
-        tuple(removal for part in parts for removal in part.removals),
-        tuple(finding for part in parts for finding in part.findings),
-    )
+    whole = replace(appended(parts), units=units)
     return whole.noting(*_on_differences(parts, whole))
+
+
+def appended(parts: Sequence[Logbook]) -> Logbook:
+    """Put logbooks one after another, once each has been `moved` past the rows of those before it."""
+    files = pd.concat([part.files for part in parts], ignore_index=True)
+    twice = files[files.duplicated(["sha256", "sheet"])]
+    if len(twice):
+        raise InputError(f"{twice['file'].iloc[0]} is given twice, so its records would count double. Give it once.")
+    limits.check_table("The files together", int(files["records"].sum()), 1)
+    return Logbook(
+        records=_concatenate([part.records for part in parts]),
+        origins=_concatenate([part.origins for part in parts]).reset_index(drop=True),
+        headers={role: header for part in reversed(parts) for role, header in part.headers.items()},
+        units={role: unit for part in reversed(parts) for role, unit in part.units.items()},
+        files=files,
+        unread=pd.concat([part.unread for part in parts], ignore_index=True),
+        removals=tuple(removal for part in parts for removal in part.removals),
+        findings=tuple(finding for part in parts for finding in part.findings),
+    )
 
 
 def place_of(logbook: Logbook) -> str:
     file, sheet = logbook.files[["file", "sheet"]].iloc[0]
     return f'{file}, sheet "{sheet}"' if sheet else str(file)
+
+
+def places_of(logbook: Logbook) -> str:
+    """Name the first of a logbook's tables, and count any others."""
+    others = len(logbook.files) - 1
+    return f"{place_of(logbook)} and {counted(others, 'other table')}" if others else place_of(logbook)
 
 
 def _converted(logbook: Logbook, units: dict[str, str]) -> Logbook:
@@ -70,12 +81,14 @@ def _converted(logbook: Logbook, units: dict[str, str]) -> Logbook:
     return logbook
 
 
-def _moved(logbook: Logbook, renamed: dict[str, str], start: int) -> Logbook:
-    def moved(records: pd.DataFrame) -> pd.DataFrame:
-        return records.rename(columns=renamed).set_axis(records.index + start)
+def moved(logbook: Logbook, start: int, renamed: Mapping[str, str] | None = None) -> Logbook:
+    """Number a logbook's rows from `start`, and rename some of its columns."""
 
-    removals = tuple(replace(removal, records=moved(removal.records)) for removal in logbook.removals)
-    return replace(logbook, records=moved(logbook.records), removals=removals)
+    def move(records: pd.DataFrame) -> pd.DataFrame:
+        return records.rename(columns=renamed or {}).set_axis(records.index + start)
+
+    removals = tuple(replace(removal, records=move(removal.records)) for removal in logbook.removals)
+    return replace(logbook, records=move(logbook.records), removals=removals)
 
 
 def _concatenate(frames: list[pd.DataFrame]) -> pd.DataFrame:

@@ -14,6 +14,7 @@ class Finding:
     code: str
     message: str
     advice: str = ""
+    subject: str = ""
 
     @property
     def rank(self) -> int:

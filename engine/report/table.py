@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from engine.wording import plain_number
+from engine.wording import rounded_number
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,8 @@ class Column:
     is_period: bool = False  # text, which a workbook holds as numbers if it is years
     idle: str | None = None  # the window leaves the column out if it holds nothing but this, or blanks
     words: Mapping[str, str] = field(default_factory=dict, hash=False)  # what a reader sees in place of a code
+    digits: int = 10  # significant ones, where `decimals` is not given
+    is_time: bool = False  # hours after midnight
 
     @property
     def is_p_value(self) -> bool:
@@ -38,8 +40,11 @@ class Column:
             return str(value.date().isoformat())
         if not isinstance(value, int | float | np.integer | np.floating):
             return self.words.get(str(value), str(value))
+        if self.is_time:
+            hours, minutes = divmod(round(60 * float(value)), 60)
+            return f"{hours:02}:{minutes:02}"
         if self.decimals is None:
-            return plain_number(float(f"{value:.10g}"))
+            return rounded_number(float(value), self.digits)
         if self.is_p_value and 0 <= value < 0.5 * 10.0**-self.decimals:
             return f"<{10.0**-self.decimals:.{self.decimals}f}"
         decimals = 0 if self.has_counts and value % 1 == 0 else self.decimals

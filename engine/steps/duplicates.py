@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from engine.logbook import ROLES, Logbook
-from engine.logbook.roles import numbers_hauls
+from engine.reading.guessing.concepts import identifies_operations
 from engine.settings import setting
 from engine.steps.step import Step
 from engine.wording import listed
@@ -30,7 +30,7 @@ class Duplicates(Step):
         records = logbook.records
         if "catch" not in logbook:
             return
-        numbers = [name for name in records if numbers_hauls(name)]
+        numbers = [name for name in records if identifies_operations(logbook.header_of(name))]
         described = [*(name for name in records if name in ROLES), *numbers]
         alike = records[records.duplicated(described, keep=False)]
         exact, nearly = alike.duplicated().sum(), alike.duplicated(described).sum()

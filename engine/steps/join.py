@@ -11,9 +11,10 @@ from engine.errors import InputError
 from engine.logbook import ROLES, Logbook
 from engine.logbook.logbook import Change
 from engine.logbook.names import find_header
-from engine.logbook.roles import header_score, unit_in
+from engine.logbook.roles import unit_in
 from engine.logbook.spelling import plain_form
 from engine.logbook.texts import as_texts
+from engine.reading.guessing.known_names import is_known_name
 from engine.reading.side_table import SideTable
 from engine.report import Finding
 from engine.settings import setting
@@ -102,7 +103,7 @@ class Join(Step):
         taken = _taken(table.frame[added], rows, logbook.records)
         is_lacking = (rows < 0) | (taken.isna().all(axis=1).to_numpy() & bool(added))
         for name, values in taken.items():
-            role = next((role for role in _OF_VESSELS if header_score(name, role) > 2 and role not in logbook), "")
+            role = next((role for role in _OF_VESSELS if is_known_name(name, role) and role not in logbook), "")
             if role and "vessel" in keys and (values.dtype == float) == (ROLES[role].kind == "number"):
                 units = {role: unit} if (unit := unit_in(name, role)) else {}
                 logbook = replace(logbook, headers={**logbook.headers, role: name}, units={**logbook.units, **units})

@@ -9,7 +9,7 @@ from scipy.cluster.vq import kmeans, vq
 from engine.errors import InputError
 from engine.logbook import Logbook
 from engine.logbook.grouping import group_codes
-from engine.reading.species import CATCH_OF
+from engine.reading.operations import CATCH_OF
 from engine.report import Bars, Figure, Finding
 from engine.settings import setting
 from engine.steps.step import ADDS, Step

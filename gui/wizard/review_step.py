@@ -1,59 +1,85 @@
-"""Step 3: what was read, the cells that were not, and any question."""
+"""Step 3: what was understood, in a sentence and two pictures, with the records behind them and any question."""
 
 from functools import partial
+from pathlib import Path
 
 from PySide6.QtWidgets import QRadioButton, QTabWidget, QWidget
 
-from engine.logbook import Logbook
+from engine.errors import InputError
 from engine.methods.account import records_table, set_aside_table, unread_table
+from engine.project.template_file import save_template
+from engine.reading.assembly import Import
 from engine.reading.draft import Attempt
+from engine.reading.editing import with_answer
 from engine.reading.questions import Question
-from engine.wording import counted, listed
-from gui.widgets.basics import Choice, card, clear, column, holder, label, row, scrolling
+from engine.reading.templates import Template
+from engine.wording import quoted
+from gui.plots.view import FigureView
+from gui.widgets import dialogs
+from gui.widgets.basics import Choice, allow, button, card, clear, column, holder, label, row, scrolling, tip
 from gui.widgets.findings import FindingsList
 from gui.widgets.table import TableView
-from gui.wizard.draft import Draft
+from gui.wizard.draft import Draft, template_folder
+from gui.wizard.key_dialogs import HaulDialog, LinkDialog
 
-_MOST_BUTTONS = 4
-_ASKED_HERE = ("blank-catch", "species-not-chosen")  # findings that say what a question says
+_MOST_BUTTONS = 6
+_LONGEST_BUTTON = 52  # letters
+_SAID_HERE = ("blank-catch", "tables-linked")  # findings that say what a question or the overview says
 
 
 class ReviewStep(QWidget):
-    title = "Check what was read"
-    lead = "This is the logbook as Leadline will use it."
+    title = "Check what was understood"
+    lead = ""
 
     def __init__(self, draft: Draft) -> None:
         super().__init__()
         self._draft = draft
         self.summary, self._questions, self._findings = label(role="lead", wrap=True), column(), FindingsList()
+        self.template_button = button("Save as a template…", self._save_template)
         self._remarks = card(column(scrolling(column(self._questions, self._findings, grow=self._findings))))
+        self.making, self.change_button = label(role="muted", wrap=True), button("Change…", self._change_key)
+        self.figures = [FigureView(), FigureView()]
+        for view in self.figures:
+            view.setMinimumSize(220, 200)
+        pictures = row(*self.figures)
+        overview = column(pictures, row(self.making, self.change_button, grow=self.making), grow=pictures)
+        overview.setContentsMargins(0, 10, 0, 0)
         self._views, self._tabs = [TableView() for _ in range(3)], QTabWidget()
-        for view in self._views:
-            self._tabs.addTab(view, "")
+        self._tabs.addTab(holder(overview), "Overview")
+        for table_view in self._views:
+            self._tabs.addTab(table_view, "")
         body = row(self._tabs, self._remarks)
         body.setStretch(0, 5)
         body.setStretch(1, 3)
-        self.setLayout(column(self.summary, body, grow=body))
+        self.setLayout(column(row(self.summary, self.template_button, grow=self.summary), body, grow=body))
 
     def display(self, attempt: Attempt) -> None:
         clear(self._questions)
-        for question, positions in attempt.questions():
-            self._ask(question, positions)
+        for question, positions in sorted(attempt.questions(), key=lambda asked: asked[0].setting != "columns"):
+            if question.is_needed or question.setting != "columns":
+                self._ask(question, positions)
+        allow(self.template_button, self.obstacle(attempt), "Keep these choices for the next file of this form")
         if attempt.whole is None:
             return
-        logbook = attempt.whole.logbook
-        self.summary.setText(_summary(logbook))
+        logbook, outlook = attempt.whole.logbook, self._draft.outlook
+        self.summary.setText(outlook.sentence)
+        self.making.setText(_describe_making(attempt.whole))
+        self.change_button.setVisible("catch" in logbook)
+        for position, view in enumerate(self.figures):
+            view.setVisible(position < len(outlook.figures))
+        for view, figure in zip(self.figures, outlook.figures, strict=False):
+            view.show_figure(figure)
         for position, table in enumerate((records_table(logbook), unread_table(logbook), set_aside_table(logbook))):
             self._views[position].show_table(table)
-            self._tabs.setTabText(position, f"{table.title} ({len(table.frame):,})")
-            self._tabs.setTabVisible(position, not position or len(table.frame) > 0)
-        findings = sorted((f for f in logbook.findings if f.code not in _ASKED_HERE), key=lambda finding: finding.rank)
+            self._tabs.setTabText(position + 1, f"{table.title} ({len(table.frame):,})")
+            self._tabs.setTabVisible(position + 1, not position or len(table.frame) > 0)
+        findings = sorted((f for f in logbook.findings if f.code not in _SAID_HERE), key=lambda finding: finding.rank)
         self._findings.show_findings(findings)
         self._remarks.setVisible(bool(findings or self._questions.count()))
 
     def _ask(self, question: Question, positions: list[int]) -> None:
         def answer(value: str) -> None:
-            self._draft.edit(dict.fromkeys(positions, partial(question.answered, answer=value)))
+            self._draft.revise(partial(with_answer, question=question, positions=positions, answer=value))
 
         controls: list[QWidget] = []
         if len(question.options) > _MOST_BUTTONS:
@@ -62,7 +88,9 @@ class ReviewStep(QWidget):
             choice.activated.connect(lambda: answer(choice.currentData()))
         else:
             for value, words in question.options.items():
-                controls.append(radio := QRadioButton(words.replace("&", "&&")))
+                short = words if len(words) <= _LONGEST_BUTTON else f"{words[: _LONGEST_BUTTON - 1]}…"
+                controls.append(radio := QRadioButton(short.replace("&", "&&")))
+                radio.setToolTip(tip(words if short != words else ""))
                 radio.setChecked(value == question.answer)
                 radio.clicked.connect(lambda _, value=value: answer(value))
         asking = column(label(question.text, "heading", wrap=True), *controls)
@@ -70,27 +98,31 @@ class ReviewStep(QWidget):
         asking.setContentsMargins(0, 0, 0, 8)
         self._questions.addWidget(holder(asking))
 
+    def _change_key(self) -> None:
+        if (attempt := self._draft.attempt) and attempt.whole:
+            is_linked = any(link.lists_operations for link in attempt.whole.linked.links.values())
+            (LinkDialog if is_linked else HaulDialog)(self, self._draft, attempt).open()
+
+    def _save_template(self) -> None:
+        attempt = self._draft.attempt
+        if attempt is None or attempt.whole is None:
+            return
+        try:
+            (folder := template_folder()).mkdir(parents=True, exist_ok=True)
+            name = self._draft.template or Path(attempt.sources[0].file).name.partition(".")[0]
+            if path := dialogs.file_to_save(self, "Save as a template", folder / f"{name}.toml", {"toml": "Template"}):
+                save_template(Template.of(attempt.whole), path)
+        except (InputError, OSError) as error:
+            dialogs.tell(self, "The template was not saved.", str(error))
+
     def obstacle(self, attempt: Attempt) -> str:
         count = sum(question.is_needed and not question.answer for question, _ in attempt.questions())
         return attempt.fault or ("" if not count else f"Answer the question{'s' * (count > 1)} on the right.")
 
 
-def _summary(logbook: Logbook) -> str:
-    records, words = logbook.records, [counted(len(logbook), "record")]
-    if "year" in logbook and records["year"].notna().any():
-        first, last = records["year"].min(), records["year"].max()
-        words.append(f"from {first:.0f}" + (f" to {last:.0f}" if last > first else ""))
-    if "vessel" in logbook:
-        words.append(f"by {counted(records['vessel'].nunique(), 'vessel')}")
-    unread = (
-        f"{counted(len(logbook.unread), 'cell')} could not be read." if len(logbook.unread) else "Every cell was read."
-    )
-    effort = (
-        " No column has the role of effort, so each record will count as one unit."
-        if "catch" in logbook and "effort" not in logbook
-        else ""
-    )
-    roles = listed(
-        f"the {role} is “{logbook.headers[role]}”" for role in ("catch", "effort") if role in logbook.headers
-    )
-    return f"{' '.join(words)}{': ' * bool(roles)}{roles}. {unread}{effort}"
+def _describe_making(whole: Import) -> str:
+    """Say how the tables were linked, or by which columns rows were added up."""
+    sentences = [link.describe() for link in dict.fromkeys(whole.linked.links.values())]
+    if key := whole.operations.key:
+        sentences.append(f"Rows that have the same {quoted(key, 8)} are added up, and their effort counts once.")
+    return " ".join(sentences) or "No rows are added up."

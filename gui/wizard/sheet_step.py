@@ -7,7 +7,8 @@ from openpyxl.utils import get_column_letter
 from PySide6.QtCore import QItemSelection, QItemSelectionModel
 from PySide6.QtWidgets import QSpinBox, QWidget
 
-from engine.reading.draft import Attempt, with_table_at
+from engine.reading.draft import Attempt
+from engine.reading.editing import with_table_at
 from engine.reading.formats.encodings import ENCODINGS
 from engine.reading.formats.sheet import Sheet
 from engine.reading.source import SEPARATORS
@@ -25,10 +26,10 @@ class SheetStep(QWidget):
     title = "Find the table"
     lead = "Check that the highlighted row holds the column names. If another does, click it."
 
-    def __init__(self, draft: Draft, add_files: Callable[[], None]) -> None:
+    def __init__(self, draft: Draft, add_files: Callable[[], None], use_template: Callable[[], None]) -> None:
         super().__init__()
         self._draft = draft
-        self.tables = TableList(draft, add_files, self._show_part)
+        self.tables = TableList(draft, add_files, use_template, self._show_part)
         self.header_row, self.header_rows = QSpinBox(minimum=1), Choice(10)
         self.header_row.setKeyboardTracking(False)
         self.encoding, self.separator, self.preview = Choice(16), Choice(9), TableView(sorts=False)
@@ -73,7 +74,7 @@ class SheetStep(QWidget):
         self._size.setText(f"{sheet.place}: {size}" if sheet.file else "")
         if part is None:
             return
-        source = part.source
+        source = part.guessed
         self._text.setVisible(bool(sheet.separator or source.encoding or source.separator))
         encoding = source.encoding or sheet.encoding
         self.encoding.offer({encoding: encoding} | ENCODINGS, encoding)

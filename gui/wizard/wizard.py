@@ -17,8 +17,8 @@ from gui.documents import LOGBOOKS, Documents
 from gui.pages.page import Page
 from gui.state import State
 from gui.widgets import dialogs
-from gui.widgets.basics import STRETCH, allow, button, column, label, row
-from gui.wizard.draft import Draft
+from gui.widgets.basics import STRETCH, allow, button, column, holder, label, row, say
+from gui.wizard.draft import Draft, template_folder
 from gui.wizard.review_step import ReviewStep
 from gui.wizard.roles_step import RolesStep
 from gui.wizard.sheet_step import SheetStep
@@ -41,7 +41,7 @@ class ImportPage(Page):
         self._began_with: tuple[Source, ...] = ()
         self._shown: tuple[Attempt, int] | None = None
         self.sheet_step, self.roles_step, self.review_step = (
-            SheetStep(self.draft, self._add_files),
+            SheetStep(self.draft, self._add_files, self._use_template),
             RolesStep(self.draft),
             ReviewStep(self.draft),
         )
@@ -64,9 +64,11 @@ class ImportPage(Page):
             button("Next", self._next, "primary"),
         )
         foot = row(button("Cancel", self._cancel), self.message, self.back_button, self.next_button, grow=self.message)
-        self.set_content(
-            column(row(self._heading, STRETCH, self._count), self._lead, self._stack, foot, grow=self._stack)
-        )
+        self.template_words = label(role="banner", wrap=True)
+        self.plain_button = button("Read it without", self.draft.forget_template)
+        self._template = holder(row(self.template_words, self.plain_button, grow=self.template_words))
+        head = row(self._heading, STRETCH, self._count)
+        self.set_content(column(head, self._lead, self._template, self._stack, foot, grow=self._stack))
         documents.logbook_chosen.connect(self.open)
         documents.opened.connect(self.draft.drop)
         self.roles_step.one_animal.clicked.connect(self.refresh)
@@ -101,7 +103,8 @@ class ImportPage(Page):
         self._stack.setCurrentIndex(0)
         logbook = self.state.logbook
         self.roles_step.one_animal.setChecked(revises and logbook is not None and "catch" not in logbook)
-        self.draft.begin(sources)
+        self.roles_step.tabs.setCurrentIndex(0)
+        self.draft.begin(sources, seeks_template=not revises)
 
     def enter(self) -> None:
         is_new_file = not self._revises and (self.draft.is_busy or self.draft.files)
@@ -132,7 +135,9 @@ class ImportPage(Page):
         name = counted(len(draft.files), "file") if len(draft.files) != 1 else Path(next(iter(draft.files))).name
         name = self.fontMetrics().elidedText(name if draft.files else "Import", Qt.TextElideMode.ElideMiddle, 260)
         self._heading.setText(step.title)
-        self._lead.setText(step.lead)
+        say(self._lead, step.lead)
+        self._template.setVisible(bool(draft.template) and position == 0)
+        self.template_words.setText(f"This is read with the choices of the template “{draft.template}”.")
         self._count.setText(f"{name}  ·  step {position + 1} of {len(self._steps)}")
         obstacle = step.obstacle(attempt)
         self.message.setText(obstacle)
@@ -149,6 +154,10 @@ class ImportPage(Page):
         if paths := dialogs.files_to_open(self, "Add to the logbook", folder, _KINDS):
             draft.position = len(draft.sources)
             draft.change([*draft.sources, *(Source(str(path.resolve())) for path in paths)])
+
+    def _use_template(self) -> None:
+        if path := dialogs.file_to_open(self, "Use a template", template_folder(), "Templates (*.toml)"):
+            self.draft.apply_template(path, partial(dialogs.tell, self))
 
     def _relocate(self, file: str) -> None:
         """A recipe whose logbook has moved keeps its settings."""
@@ -167,7 +176,8 @@ class ImportPage(Page):
         elif attempt and attempt.whole:
             if not (self._revises or self._documents.may_leave()):
                 return
-            sources, logbook, was_changed = attempt.sources, attempt.whole.settled(), self.draft.was_changed
+            sources, logbook = attempt.whole.pinned_sources(), attempt.whole.settled()
+            was_changed = self.draft.was_changed
             self.draft.drop()
             self._shown = None
             self._documents.remember(Path(sources[0].file))

@@ -4,7 +4,7 @@ import threading
 import platformdirs
 import pytest
 from PySide6.QtCore import QPoint, QSettings, Qt
-from PySide6.QtWidgets import QMessageBox
+from PySide6.QtWidgets import QMessageBox, QRadioButton
 
 from gui import theme
 from gui.widgets import dialogs
@@ -38,6 +38,21 @@ class User:
         choice.setCurrentIndex(position)
         choice.activated.emit(position)
         self.wait()
+
+    def tick(self, card, header):
+        """Click the box of one column on the card of the catch or the effort."""
+        assert card.isVisible()
+        card.list.scrollToItem(card.items[header])
+        box = card.list.visualItemRect(card.items[header])
+        self.qtbot.mouseClick(
+            card.list.viewport(), Qt.MouseButton.LeftButton, pos=QPoint(box.x() + 9, box.center().y())
+        )
+        self.wait()
+
+    def answer(self, words):
+        """Click the answer to a question of the import that starts with these words."""
+        radios = self.window.wizard.findChildren(QRadioButton)
+        self.click(next(each for each in radios if each.isVisible() and each.text().startswith(words)))
 
     def type(self, line, text):
         line.selectAll()

@@ -15,6 +15,7 @@ from engine.methods.regression.options import Options
 from engine.models.expression import is_factor
 from engine.progress import Progress
 from engine.reading import Source, interpret, load_sheet
+from engine.reading.source import BY_NAMES
 from engine.wording import counted
 
 _AREA_HEADERS = ("cell_area", "cell area", "area_km2", "area")
@@ -31,7 +32,7 @@ class Grid:
 def read_grid(options: Options, data: Data, columns: frozenset[str], progress: Progress) -> Grid:
     if not options.grid:
         raise InputError("The predictions are to be averaged over a grid, but no grid file is named. Choose one.")
-    source, file = Source(options.grid), Path(options.grid).name
+    source, file = Source(options.grid, guess=BY_NAMES), Path(options.grid).name
     sheet = load_sheet(source, progress)
     guessed = interpret(sheet, source, progress)
     headers = list(guessed.columns)

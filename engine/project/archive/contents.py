@@ -10,7 +10,7 @@ from engine.project.recipe import Recipe
 from engine.reading.formats import limits
 from engine.report import Report
 
-FORMAT = 1
+FORMAT = 2
 SUFFIX = ".leadline"
 LABEL, MANIFEST, RECIPE = "leadline.txt", "project.json", "recipe.toml"
 BLOCK = 1 << 20

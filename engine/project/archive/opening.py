@@ -160,7 +160,7 @@ def _reading(path: Path) -> Iterator[_Reader]:
         try:
             with zipfile.ZipFile(file) as archive:
                 reader = _Reader(path, archive)
-                if reader.manifest["format"] != FORMAT:
+                if reader.manifest["format"] not in range(1, FORMAT + 1):
                     raise ValueError("another format")
                 yield reader
         except _FAULTS:

@@ -11,13 +11,15 @@ from string import ascii_uppercase
 import pandas as pd
 
 from engine.logbook import ROLES, Logbook
-from engine.logbook.roles import header_score
 from engine.logbook.texts import as_text
 from engine.methods import Method
+from engine.reading.guessing.signs import score_header
 
 HIDDEN = "…"
 LEAST_VESSELS = 3
 _NAMING = ("vessel", "boat", "expedition")
+_MAY_NAME = ("trip", "target")  # roles whose values may have a vessel's name in them
+_NAMES_A_VESSEL = 0.75  # the least score of a header
 _PLACES_AND_KINDS = ("area", "species", "gear", "county", "rectangle")
 _COUNTED = re.compile(r"%|\s(record|row|vessel|cell|haul|year|day|boat|such|more)")
 
@@ -95,7 +97,8 @@ def _secret(records: pd.DataFrame, method: Method) -> Iterator[str]:
         is_level = is_text or (
             name not in ROLES and (as_levels or getattr(method, "series", "").casefold() == name.casefold())
         )
-        if name in _NAMING or (is_level and name not in ROLES and (who is None or header_score(name, "vessel") > 2)):
+        is_free = is_level and (name not in ROLES or name in _MAY_NAME)
+        if name in _NAMING or (is_free and (who is None or score_header(name, "vessel") >= _NAMES_A_VESSEL)):
             yield name
         elif is_level and who is not None and name not in _PLACES_AND_KINDS:
             vessels = who.groupby(column, observed=True).transform("nunique")[column.notna()]

@@ -166,7 +166,9 @@ class _Recoder:
         return replace(finding, message=self.text(finding.message, step), advice=advice)
 
     def source(self, source: Source) -> Source:
-        kept = {name: getattr(source, name) for name in ("columns", "units", "readings", "encoding", "grid_size")}
+        kept = {
+            name: getattr(source, name) for name in ("columns", "units", "readings", "encoding", "grid_size", "link")
+        }
         masked = _mapped(source, lambda _, text: self._codes.masked(text))
         return replace(masked, file=self._file(source.file), sheet=self._sheets.get(source.sheet, ""), **kept)
 

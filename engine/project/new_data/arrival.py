@@ -19,9 +19,10 @@ from engine.project.new_data.replay import on_replay
 from engine.project.new_data.vessels import NEW, VESSEL, on_new_vessels, with_vessels_merged
 from engine.project.recipe import Recipe
 from engine.reading import Reading, Source, load_sheet
+from engine.reading.assembly import combine
 from engine.reading.formats.sheet import Sheet
 from engine.reading.questions import Question
-from engine.reading.sources import combine, read_source
+from engine.reading.sources import read_source
 from engine.report import Finding
 from engine.wording import alternatives, counted, listed
 

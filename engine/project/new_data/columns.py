@@ -12,7 +12,7 @@ from engine.logbook.roles import ANY_ROLE, unit_in
 from engine.progress import Progress
 from engine.reading import Reading, Source, interpret
 from engine.reading.formats.sheet import Sheet
-from engine.reading.guessing.assignment import SHEET_NAME
+from engine.reading.guessing.suitability import SHEET_NAME
 from engine.reading.questions import Question
 from engine.reading.sources import carried_over
 from engine.report import Finding

@@ -11,6 +11,7 @@ from pathlib import Path
 from engine.errors import InputError
 from engine.progress import Progress
 from engine.reading.formats import limits
+from engine.reading.formats.sections import section_of
 from engine.reading.formats.sheet import Sheet
 from engine.reading.formats.text_file import read_text
 from engine.reading.formats.workbook_file import read_workbook, read_workbook_head
@@ -46,7 +47,8 @@ def load_sheet(source: Source, progress: Progress) -> Sheet:
         raise InputError(f"{path.name} is empty. Open the file that holds the logbook.")
     if content.startswith(_WORKBOOK_SIGNATURES):
         return read_workbook(content, path.name, checksum, source.sheet, progress)
-    return read_text(content, path.name, checksum, source, progress)
+    sheet = read_text(content, path.name, checksum, source, progress)
+    return section_of(sheet, source.sheet) if source.infers else sheet
 
 
 def load_head(source: Source, progress: Progress) -> Sheet | None:

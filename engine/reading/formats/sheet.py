@@ -22,6 +22,11 @@ class Cells:
     codes: np.ndarray
     values: list[object]
 
+    @classmethod
+    def of_ones(cls, count: int) -> "Cells":
+        """Make a column that has the number 1 in each of `count` rows."""
+        return cls(np.zeros(count, np.int32), [1.0])
+
     def take(self, rows: np.ndarray) -> "Cells":
         """Those rows, without the values that they do not use."""
         codes = self.codes[rows]
@@ -67,6 +72,7 @@ class Sheet:
     encoding_guessed: bool = False
     starts_1904: bool = False
     merged: tuple[tuple[int, int, int, int], ...] = ()  # first and last row, first and last column
+    starts_at: int = 0  # the rows above this one are blank, being those of another part of the file
     alike: tuple[str, ...] = ()  # other sheets with much the same column names, if this one was chosen by guessing
     shows_errors: bool = True  # false where a cell such as #DIV/0! comes out blank
 

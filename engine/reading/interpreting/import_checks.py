@@ -3,20 +3,28 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from engine.logbook.logbook import Logbook
-from engine.logbook.roles import ROLES, header_score
-from engine.logbook.texts import as_text
+from engine.logbook.roles import ROLES
+from engine.logbook.texts import as_text, as_texts
+from engine.reading.combination import Combination
 from engine.reading.formats.sheet import Sheet
-from engine.reading.guessing.assignment import SHEET_NAME, rivals
+from engine.reading.guessing.concepts import concepts_of, split_header
+from engine.reading.guessing.known_names import is_known_name, score_name
+from engine.reading.guessing.signs import score_header
+from engine.reading.guessing.suitability import SHEET_NAME, suits
+from engine.reading.interpreting.derive_species import match_species
 from engine.reading.interpreting.values import Values
 from engine.reading.layout.other_rows import SHIFTED
 from engine.reading.layout.table import Found
 from engine.reading.parsing.columns import is_no_value
 from engine.reading.questions import Question
-from engine.reading.source import BLANKS, Source
+from engine.reading.source import BLANKS, EACH_SPECIES, NO_GUESS, Source
 from engine.report import Finding
 from engine.wording import counted, quoted
+
+_NOT_VALID = ("n", "no", "non", "nein", "false", "f", "0", "i", "invalid")
 
 
 def on_rows(sheet: Sheet, source: Source, table: Found) -> Iterator[Finding]:
@@ -47,7 +55,8 @@ def on_rows(sheet: Sheet, source: Source, table: Found) -> Iterator[Finding]:
 
 def on_cells(sheet: Sheet, logbook: Logbook) -> Iterator[Finding]:
     for (column, problem), cells in logbook.unread.groupby(["column", "problem"], sort=False):
-        has_role, only_na = column in logbook.headers.values(), (cells["cell"] == "NA").all()
+        has_role = any(column in Combination.parse(text, [column]).headers for text in logbook.headers.values())
+        only_na = cells["cell"].isin(("NA", "NULL")).all()
         if only_na and not has_role:
             continue
         first = cells.iloc[0]
@@ -62,11 +71,11 @@ def on_cells(sheet: Sheet, logbook: Logbook) -> Iterator[Finding]:
 
 
 def on_blank_catches(values: Values) -> None:
-    blank, answer = values.blank_catch, values.source.blank_catch
+    blank, answer = _blanks_that_matter(values), values.source.blank_catch
     if not blank.any():
         return
     records = counted(blank.sum(), "record")
-    has_no_species = "species" in values and (values.cells[values.headers["species"]].filled() != blank).mean() > 0.99
+    has_no_species = "species" in values and values.cells[values.headers["species"]].filled()[blank].mean() < 0.05
     hint = " So is the species, which suggests that nothing was caught." * bool(has_no_species)
     values.questions.append(
         Question("blank_catch", f"The catch is blank in {records}.{hint} What does a blank mean?", BLANKS, answer)
@@ -87,33 +96,64 @@ def on_blank_catches(values: Values) -> None:
         )
 
 
+def _blanks_that_matter(values: Values) -> np.ndarray:
+    """Find the blank catches that could be of the chosen species. A row that names no species caught none of it."""
+    blank, species = values.blank_catch, values.columns.get("species")
+    if not blank.any() or not isinstance(species, pd.Categorical) or values.source.species in ("", EACH_SPECIES):
+        return blank
+    if count := int((blank & (species.codes < 0)).sum()):
+        message = f"The catch and the species are both blank in {counted(count, 'record')}, which count as zeros."
+        values.note("blank-catch", message)
+    matching = match_species(species.categories, values.source.named_species) if values.source.named_species else []
+    return blank & (np.isin(species.codes, matching) if matching else species.codes >= 0)
+
+
 def on_roles(sheet: Sheet, source: Source, table: Found) -> Iterator[Finding]:
-    """Guesses that a header does not bear out, or that could have gone otherwise, must not pass quietly."""
+    """Report the guesses that a header does not bear out, and the headers that their cells do not."""
     headers = table.headers
     for role, header in headers.items():
         if role in source.columns or role not in ROLES:
             continue
         advice = f"If that is wrong, choose its column when importing (on the command line, --column {role}=HEADER)."
-        if not header_score(header, role):
+        if not (
+            table.standard or score_name(header, role) or role in ("catch", "effort") or score_header(header, role)
+        ):
             where = "The name of the sheet" if header == SHEET_NAME else f'Column "{header}", to judge by its values,'
             yield Finding("note", "role-from-values", f"{where} is the {ROLES[role].label.lower()}.", advice)
-        elif role in ("catch", "effort") and (others := list(rivals(table.columns, headers, role))):
-            message = f'In {sheet.place}, "{header}" is taken as the {role}, but {quoted(others, 5, "or")} could be.'
-            yield Finding("warning", "role-in-doubt", message, advice)
+    if table.standard or source.guess == NO_GUESS:
+        return
+    taken = {header for role in headers for header in table.headers_of(role)}
     for header, cells in table.columns.items():
-        if header in headers.values() or len(header) < 2:
+        if header in taken or len(header) < 2:
             continue
         example = next((as_text(value) for value in cells.values if not is_no_value(value)), "")
         open_roles = (role for role in ROLES if role not in headers and role not in source.columns)
-        role = next((role for role in open_roles if header_score(header, role) > 2), "")
-        if example and role and ("vessel" in headers or role not in ("length", "power")):
+        role = next((role for role in open_roles if is_known_name(header, role)), "")
+        is_unreadable = role and not suits(table.evidence.sample(header), role, header)
+        if example and is_unreadable and ("vessel" in headers or role not in ("length", "power")):
             yield Finding(
                 "warning",
                 "role-not-given",
                 f'{sheet.place}, column "{header}" looks like the {role}, but was not given that role: most of its '
                 f'cells cannot be read as one. It starts with "{example}".',
                 "If it is, write its cells as plain numbers or dates, and open the file again.",
+                subject=role,
             )
+
+
+def on_validity(logbook: Logbook, place: str) -> Iterator[Finding]:
+    """Warn of a column that marks some records as not valid."""
+    for name, column in logbook.records.items():
+        is_validity = "valid" in concepts_of(name) and "invalid" not in split_header(name)
+        if is_validity and "species" not in concepts_of(name) and 2 <= column.nunique() <= 6:
+            texts = as_texts(column)
+            marks = _NOT_VALID if len(texts.categories) == 2 else ("i", "invalid")
+            for mark in (text for text in texts.categories if text.casefold() in marks):
+                message = (
+                    f'In {place}, "{name}" is "{mark}" in {counted((texts == mark).sum(), "record")}, which are used.'
+                )
+                advice = "If they are not valid, leave them out with a step on the Clean page."
+                yield Finding("warning", "marked-invalid", message, advice)
 
 
 def on_counters(values: Values) -> None:
@@ -121,9 +161,15 @@ def on_counters(values: Values) -> None:
     for role in (role for role in ("catch", "effort") if role in values.headers):
         numbers = values[role][:20_000]
         numbers = numbers[np.isfinite(numbers)]
-        if len(numbers) < 30 or (numbers % 1).any() or len(np.unique(numbers)) < 0.98 * len(numbers):
-            continue
-        if (np.diff(numbers) > 0).mean() > 0.95 or np.ptp(numbers) < 1.5 * len(numbers):
-            message = f'Column "{values.headers[role]}" is taken as the {role}, but it seems only to number the rows.'
+        header = values.headers[role]
+        is_identifier = role not in values.source.columns and "identifier" in concepts_of(header)
+        if is_identifier or _counts_rows(numbers):
+            message = f'Column "{header}" is taken as the {role}, but it seems only to number the rows.'
             advice = f"Choose another when importing (on the command line, --column {role}=HEADER)."
-            values.note("role-like-a-counter", message, advice, is_warning=True)
+            values.findings.append(Finding("warning", "role-like-a-counter", message, advice, subject=role))
+
+
+def _counts_rows(numbers: np.ndarray) -> bool:
+    if len(numbers) < 30 or (numbers % 1).any() or len(np.unique(numbers)) < 0.98 * len(numbers):
+        return False
+    return bool((np.diff(numbers) > 0).mean() > 0.95 or np.ptp(numbers) < 1.5 * len(numbers))

@@ -6,12 +6,18 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from engine.errors import InputError
 from engine.logbook.names import distinct_name, find_header
-from engine.logbook.roles import ANY_ROLE, unit_in
-from engine.logbook.texts import as_text
+from engine.logbook.roles import ANY_ROLE, RATE, UNIT_COLUMNS, unit_in
+from engine.logbook.texts import as_text, as_texts
+from engine.logbook.units import conversion
 from engine.progress import Progress
+from engine.reading.combination import SUM, Combination
 from engine.reading.formats.sheet import Cells, Sheet
-from engine.reading.guessing.assignment import SHEET_NAME, form_of
+from engine.reading.guessing.concepts import concepts_of, identifies_operations
+from engine.reading.guessing.measures import is_rate
+from engine.reading.guessing.suitability import ELAPSED, POSITION, ROW_COUNT, SHEET_NAME, form_of
+from engine.reading.layout.table import Found
 from engine.reading.parsing.columns import Candidates, as_categories, numbers_unless_text
 from engine.reading.parsing.dates import as_datetimes
 from engine.reading.parsing.quantities import without_units
@@ -20,9 +26,11 @@ from engine.reading.parsing.times import parse_durations
 from engine.reading.questions import Question, choose_reading
 from engine.reading.source import Source
 from engine.report import Finding
-from engine.wording import counted, listed
+from engine.wording import counted, listed, quoted
 
-_RESERVED = (*ANY_ROLE, "cpue", "period")  # a column must not pass for one of these by its name alone
+# A column must not pass for a role by its name alone. Formulas may use a few such names for a column without the role.
+_UNRESERVED = ("trip", "target", "genus", *UNIT_COLUMNS.values())
+_RESERVED = (*(role for role in ANY_ROLE if role not in _UNRESERVED), "cpue", "period")
 _EXPECTED = {"day": "day of the month", "time": "time of day", "year-month": "year and month"}
 
 
@@ -35,6 +43,7 @@ class Values:
     cells: Mapping[str, Cells]  # by header
     headers: dict[str, str]  # by role
     columns: dict[str, np.ndarray | pd.Categorical] = field(default_factory=dict)
+    names: dict[str, str] = field(default_factory=dict)  # by header, the name in `columns`
     units: dict[str, str] = field(default_factory=dict)  # also the forms of times and angles
     unread: list[pd.DataFrame] = field(default_factory=list)  # column, cell, problem; indexed by record
     questions: list[Question] = field(default_factory=list)
@@ -60,42 +69,96 @@ class Values:
         self.findings.append(Finding("warning" if is_warning else "note", code, message, advice))
 
 
-def read_values(
-    sheet: Sheet, cells: Mapping[str, Cells], headers: Mapping[str, str], source: Source, progress: Progress
-) -> Values:
-    values = Values(sheet, source, cells, dict(headers))
-    roles = {header: role for role, header in headers.items()}
+def read_values(sheet: Sheet, table: Found, source: Source, progress: Progress) -> Values:
+    """Parse every column. One that is only part of a sum or a product also stays under its own header."""
+    cells = table.columns
+    values = Values(sheet, source, cells, dict(table.headers))
+    roles = {header: role for role in table.headers for header in table.headers_of(role)}
     answers = {find_header(name, list(cells), sheet.place): answer for name, answer in source.readings.items()}
     forms = _forms(values)
     parsed: dict[str, Candidates] = {}
     factors: dict[str, np.ndarray] = {}
+    units: dict[str, str] = {}
     for header, _ in progress.each(list(cells)):
         if not (role := roles.get(header)):
-            parsed |= {header: found} if header != SHEET_NAME and (found := numbers_unless_text(cells[header])) else {}
+            if found := _numbers_without_role(header, cells[header], source):
+                parsed[header] = found
         elif (kind := ANY_ROLE[role].kind) != "text":
-            stated = source.units.get(role) or unit_in(header, role)
-            bare, factors[header], unit = without_units(cells[header], ANY_ROLE[role].units, stated)
-            values.units[role] = forms.get(role, unit)
+            stated = _stated_unit(header, role, source, is_whole=header == table.headers[role])
+            bare, factors[header], units[header] = without_units(cells[header], ANY_ROLE[role].units, stated)
+            values.units[role] = forms.get(role, units[header])
             parsed[header] = Candidates.parse(bare, kind, sheet.starts_1904, forms.get(role, ""))
 
+    date = table.headers.get("date")
+    if date and table.standard and table.standard.date_order and not parsed[date].own_reading():
+        answers.setdefault(date, table.standard.date_order)
+
+    names = values.names
     for header in cells:
         progress.check()
         role = roles.get(header, "")
-        name = role or distinct_name(header, [*_RESERVED, *values.columns])
+        has_role_alone = header == table.headers.get(role) and role not in UNIT_COLUMNS.values()
+        names[header] = role if has_role_alone else distinct_name(header, [*_RESERVED, *table.headers, *values.columns])
         reading = _settle(values, header, parsed, answers.get(header, ""), bool(role)) if header in parsed else None
         if reading is not None:
             distinct = parsed[header].readings[reading] * factors.get(header, 1)
-            values.columns[name] = _numbers(values, header, role, distinct, parsed[header])
+            if role == "effort":
+                units[header] = _fill_durations(distinct, cells[header], units[header])
+                values.units[role] = units[header]
+            values.columns[names[header]] = _numbers(values, header, role, distinct, parsed[header])
         elif role or header != SHEET_NAME:
-            values.columns[name] = as_categories(_rectangles(values, header) if role == "rectangle" else cells[header])
+            texts = _rectangles(values, header) if role == "rectangle" else cells[header]
+            values.columns[names[header]] = as_categories(texts)
+    if source.infers and "end_date" in values and "effort" in table.headers:
+        # It is not used up in making the effort, and another table may link by it.
+        end_dates = pd.Series(values.columns["end_date"])
+        values.columns[distinct_name(table.headers["end_date"], [*_RESERVED, *values.columns])] = as_texts(end_dates)
+    for role, text in table.headers.items():
+        if (combination := Combination.parse(text, list(cells))).is_several:
+            _combine(values, role, combination, [units[header] for header in combination.headers])
     return values
+
+
+def _numbers_without_role(header: str, cells: Cells, source: Source) -> Candidates | None:
+    """Parse a column as numbers, unless it is text. An identifier such as `44a` is kept, to tell its rows apart."""
+    found = numbers_unless_text(cells) if header != SHEET_NAME else None
+    is_identifier = source.infers and ("identifier" in concepts_of(header) or identifies_operations(header))
+    return None if found and is_identifier and found.share_read() < 1 else found
+
+
+def _stated_unit(header: str, role: str, source: Source, is_whole: bool) -> str:
+    if is_whole and (given := source.units.get(role)):
+        return given
+    if role == "catch" and source.infers and is_rate(header):
+        return RATE
+    return {ROW_COUNT: "number", ELAPSED: "hours"}.get(header) or unit_in(header, role)
+
+
+def _combine(values: Values, role: str, combination: Combination, units: list[str]) -> None:
+    """Give a role the sum or the product of its columns. A sum is in the first unit that is stated."""
+    columns = [values[values.names[header]] for header in combination.headers]
+    if combination.operator == SUM:
+        unit = next(filter(None, units), "")
+        for position, (header, own) in enumerate(zip(combination.headers, units, strict=True)):
+            if (factor := conversion(own or unit, unit)) is None:
+                raise InputError(
+                    f'{values.sheet.place}, column "{header}" is in {own}, and cannot be added to a column in {unit}. '
+                    f"Choose columns of one kind for the {role}."
+                )
+            columns[position] = columns[position] * factor
+    else:
+        unit = " × ".join(own or header for header, own in zip(combination.headers, units, strict=True))
+    values.columns[role] = combination.combine(columns)
+    values.units[role] = values.source.units.get(role) or unit
+    words = "sum" if combination.operator == SUM else "product"
+    values.note("role-combined", f"The {role} is the {words} of {quoted(combination.headers)}.")
 
 
 def _forms(values: Values) -> dict[str, str]:
     roles = [role for role in values.headers if ANY_ROLE[role].forms]
     forms = {role: form_of(values.cells[values.headers[role]], role, values.headers[role]) for role in roles}
     # Near the equator or Greenwich a packed angle is small enough to pass for degrees, so the other one decides.
-    angles = [role for role in roles if role != "time"]
+    angles = [role for role in roles if role in POSITION]
     if packed := next((forms[role] for role in angles if forms[role] != "degrees"), ""):
         for role in angles:
             sample = values.cells[values.headers[role]].sample()
@@ -124,13 +187,11 @@ def _settle(values: Values, header: str, parsed: Mapping[str, Candidates], answe
 def _numbers(values: Values, header: str, role: str, distinct: np.ndarray, candidates: Candidates) -> np.ndarray:
     cells = values.cells[header]
     blank = cells.blank()
-    if role == "effort":
-        _fill_durations(values, distinct, cells)
     if role == "catch":
         # People write a dash where a form has no entry, and R writes NA.
         marks = {"-", "--", "–", "—", *(() if blank[cells.codes].any() else ("NA",))}
         blank = blank | np.array([value in marks for value in cells.values], dtype=bool)
-        values.blank_catch = blank[cells.codes]
+        values.blank_catch = blank[cells.codes] | (values.blank_catch if len(values.blank_catch) else False)
         distinct[blank] = 0 if values.source.blank_catch == "zero" else np.nan
     faulty = (np.isnan(distinct) & ~blank)[cells.codes]
     readable = np.isfinite([reading[cells.codes[faulty]] for reading in candidates.readings.values()]).any(axis=0)
@@ -139,14 +200,15 @@ def _numbers(values: Values, header: str, role: str, distinct: np.ndarray, candi
     return (as_datetimes(distinct) if candidates.kind == "date" else distinct)[cells.codes]
 
 
-def _fill_durations(values: Values, distinct: np.ndarray, cells: Cells) -> None:
-    """Read efforts such as `2:30`, where it is plain that the column is in hours or minutes."""
-    unit, missing = values.units["effort"], np.flatnonzero(np.isnan(distinct))
+def _fill_durations(distinct: np.ndarray, cells: Cells, unit: str) -> str:
+    """Read efforts such as `2:30`, where it is plain that the column is in hours or minutes. Returns the unit."""
+    missing = np.flatnonzero(np.isnan(distinct))
     hours = parse_durations([cells.values[i] for i in missing.tolist()])
     is_plain = unit in ("hours", "minutes") or (not unit and np.isfinite(hours).sum() > np.isfinite(distinct).sum())
     if np.isfinite(hours).any() and is_plain:
         distinct[missing] = hours * (60 if unit == "minutes" else 1)
-        values.units["effort"] = unit or "hours"
+        return unit or "hours"
+    return unit
 
 
 def _rectangles(values: Values, header: str) -> Cells:

@@ -7,15 +7,16 @@ import numpy as np
 
 from engine.errors import InputError
 from engine.logbook.names import distinct_name
-from engine.logbook.roles import ROLES, header_score
+from engine.logbook.roles import ROLES
 from engine.reading.formats.sheet import Sheet
+from engine.reading.guessing.known_names import is_known_name, score_name
 from engine.reading.parsing.columns import is_no_value
 
 
 def roles_named(row: Sequence[str]) -> set[str]:
     """The roles that the cells of a row look like the headers of."""
     cells = [cell for cell in row if 0 < len(cell) < 60 and not cell[0].isdigit()]
-    return {max(ROLES, key=lambda role: header_score(c, role)) for c in cells if any(header_score(c, r) for r in ROLES)}
+    return {max(ROLES, key=lambda role: score_name(c, role)) for c in cells if any(score_name(c, r) for r in ROLES)}
 
 
 def locate_header(sheet: Sheet, first: int | None, count: int | None) -> tuple[int, int]:
@@ -23,7 +24,8 @@ def locate_header(sheet: Sheet, first: int | None, count: int | None) -> tuple[i
 
     A table without names takes none, and starts at that row.
     """
-    filled = np.sum([~column.blank()[column.codes[:5000]] for column in sheet.columns], axis=0)
+    searched = sheet.starts_at + 5000
+    filled = np.sum([~column.blank()[column.codes[:searched]] for column in sheet.columns], axis=0)
     rows = np.flatnonzero(filled)[:60]
     if not len(rows):
         raise InputError(f"{sheet.place} is empty. Open the file or sheet that holds the logbook.")
@@ -91,9 +93,7 @@ def header_cells(sheet: Sheet, first: int, count: int) -> list[str]:
         upper, twins = sheet.row(row), Counter(names)
         spans = [(left, right) for top, bottom, left, right in sheet.merged if top <= row <= bottom and right > left]
         for position in range(1, len(upper)):
-            stands_alone = twins[names[position]] == 1 and any(
-                header_score(names[position], role) > 2 for role in ROLES
-            )
+            stands_alone = twins[names[position]] == 1 and any(is_known_name(names[position], role) for role in ROLES)
             if not upper[position] and (
                 any(left < position <= right for left, right in spans)
                 if spans

@@ -64,8 +64,11 @@ def _totals(columns: list[Cells], filled: list[np.ndarray]) -> np.ndarray:
         says = column.where(lambda text: not (text[0] + text[-1]).isdigit() and _LONGER_TOTAL.fullmatch(text))
         bare = column.where(lambda text: text[0].isalpha() and _BARE_TOTAL.fullmatch(text))
         if (says | bare).any() and (says | bare).mean() <= 0.5:
-            gaps = np.sum([~own for own in filled if own[~(says | bare)].mean() > 0.5], axis=0)
-            totals |= bare & (gaps >= (position > 0)) | says & (gaps > (position > 0))
+            usual = [own for own in filled if own[~(says | bare)].mean() > 0.5]
+            gaps = np.sum([np.zeros_like(totals), *(~own for own in usual)], axis=0)
+            # Where the word mostly stands in whole rows it is a value, such as the method "average".
+            if position == 0 or (gaps[says | bare] > 0).mean() > 0.5:
+                totals |= bare & (gaps >= (position > 0)) | says & (gaps > (position > 0))
     return totals
 
 

@@ -7,12 +7,16 @@ import numpy as np
 from engine.errors import InputError
 from engine.logbook.names import find_header
 from engine.progress import Progress
+from engine.reading.combination import Combination
 from engine.reading.formats.sheet import Cells, Sheet
-from engine.reading.guessing.assignment import SHEET_NAME, assign_roles
+from engine.reading.guessing.assignment import assign_roles
+from engine.reading.guessing.evidence import Evidence
+from engine.reading.guessing.suitability import ELAPSED, ROW_COUNT, SHEET_NAME
 from engine.reading.layout import blocks, other_rows
 from engine.reading.layout.header import column_names, header_cells, locate_header
 from engine.reading.parsing.columns import Candidates
 from engine.reading.source import Source
+from engine.reading.standards import Standard, recognize_standard
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +31,12 @@ class Found:
     headers: dict[str, str]  # by role
     gaps: dict[str, int]  # for each column that can be filled down, its blanks before that
     filled_down: tuple[str, ...]
+    evidence: Evidence
+    standard: Standard | None
+
+    def headers_of(self, role: str) -> tuple[str, ...]:
+        """List the columns that make up a role, which are several for a sum or a product."""
+        return _headers_of(role, self.headers, self.columns)
 
     @property
     def records(self) -> np.ndarray:
@@ -67,28 +77,41 @@ def find_table(sheet: Sheet, source: Source, progress: Progress, lists_names: bo
     columns = _only(columns, kept)
     if len(sheet.sheet_names) > 1 or SHEET_NAME in source.columns.values():
         columns[SHEET_NAME] = Cells(np.zeros(kept.sum(), np.int32), [sheet.name])
-    headers = assign_roles(columns, source.columns, sheet.place)
+    if source.columns.get("catch") == ROW_COUNT:
+        columns[ROW_COUNT] = Cells.of_ones(kept.sum())
+    standard = recognize_standard(list(columns)) if source.infers else None
+    if standard:
+        columns = standard.without_missing_marks(columns)
+    evidence = Evidence(dict(columns))
+    headers = assign_roles(evidence, list(columns), source, standard, sheet.place)
+    if ELAPSED in headers.get("effort", ""):
+        columns[ELAPSED] = Cells.of_ones(kept.sum())  # until the times have been read
 
     # Copying a catch down, or an effort that no choice of species will count once, would multiply it.
-    never = [headers[role] for role in ("catch", *(() if "species" in headers else ("effort",))) if role in headers]
+    catches = _headers_of("catch", headers, columns)
+    never = [*catches, *(() if "species" in headers else _headers_of("effort", headers, columns))]
     for position in used:
         spans = [(top, bottom) for top, bottom, left, _ in sheet.merged if left == position and start <= top < bottom]
         columns[names[position]] = blocks.with_dittos_and_merged(
             columns[names[position]], rows[kept], spans if names[position] not in never else ()
         )
-    if source.fill_down is None:
+    if source.fill_down is None and not standard:
         filled_down = blocks.guess_blocks(columns, headers, [*never, headers.get("species", "")])
     else:
-        filled_down = tuple(find_header(name, list(columns), sheet.place) for name in source.fill_down)
-    blanks = {name: int((~cells.filled()).sum()) for name, cells in columns.items() if name != headers.get("catch")}
+        filled_down = tuple(find_header(name, list(columns), sheet.place) for name in source.fill_down or ())
+    blanks = {name: int((~cells.filled()).sum()) for name, cells in columns.items() if name not in catches}
     gaps = {name: blank for name, blank in blanks.items() if 0 < blank < kept.sum()}
     dated = [columns[headers[role]].filled() for role in ("date", "year") if role in headers]
-    if "catch" in headers and dated and not (is_dated := np.any(dated, axis=0)).all():
-        catch = Candidates.parse(cells := columns[headers["catch"]], "number").likeliest[cells.codes]
+    if catches and dated and not (is_dated := np.any(dated, axis=0)).all():
+        catch = Candidates.parse(cells := columns[catches[0]], "number").likeliest[cells.codes]
         others[other_rows.TOTAL][np.flatnonzero(kept)[other_rows.sums_of_those_above(catch, ~is_dated)]] = True
     columns |= blocks.fill_down(columns, filled_down)
     columns = _only(columns, ~np.any(list(others.values()), axis=0)[kept])
-    return Found(first, count, rows, others, columns, headers, gaps, filled_down)
+    return Found(first, count, rows, others, columns, headers, gaps, filled_down, evidence, standard)
+
+
+def _headers_of(role: str, headers: dict[str, str], columns: dict[str, Cells]) -> tuple[str, ...]:
+    return Combination.parse(headers[role], list(columns)).headers if role in headers else ()
 
 
 def _only(columns: dict[str, Cells], kept: np.ndarray) -> dict[str, Cells]:

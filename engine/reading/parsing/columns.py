@@ -23,7 +23,7 @@ _PLAIN_PARSERS: dict[str, Callable[[Sequence[object]], np.ndarray]] = {
     "day": dates.parse_days,
 }
 _NO_VALUE = re.compile(r"na|n/a|n\.a\.?|nan|null|none|nd|[-–—?.]+|#.*", re.I)
-_CODE = re.compile(r"0[0-9]+|[0-9]+[eE][0-9]+")  # 007 and rectangle 44E3 only look like numbers
+_CODE = re.compile(r"0[0-9]+|[0-9]+[eE][0-9]+|[0-9]{16,}")  # 007, rectangle 44E3 and long keys are no numbers
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +37,8 @@ class Candidates:
     @classmethod
     def parse(cls, cells: Cells, kind: Kind, starts_1904: bool = False, form: str = "") -> "Candidates":
         values = cells.values
+        if kind == "year" and form:
+            return cls(cells, kind, {"": dates.parse_decimal_years(values, form)})
         if kind in _PLAIN_PARSERS:
             return cls(cells, kind, {"": _PLAIN_PARSERS[kind](values)})
         if kind == "time":

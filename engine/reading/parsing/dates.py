@@ -15,18 +15,18 @@ DAY_FIRST, MONTH_FIRST = "day-first", "month-first"
 FIRST_YEAR, LAST_YEAR = 1800, 2199
 _UNIX_DAY = date(1970, 1, 1).toordinal()
 _MONTH_NAMES = (
-    "january janvier enero janeiro januar",
-    "february fevrier febrero fevereiro februar",
-    "march mars marzo marco",
-    "april avril abril",
-    "may mai mayo maio",
-    "june juin junio junho juni",
-    "july juillet julio julho juli",
-    "august aout agosto",
-    "september septembre septiembre setembro",
-    "october octobre octubre outubro oktober",
-    "november novembre noviembre novembro",
-    "december decembre diciembre dezembro desember",
+    "january janvier enero janeiro januar gennaio januari",
+    "february fevrier febrero fevereiro februar febbraio februari",
+    "march mars marzo marco marz maerz maret",
+    "april avril abril aprile",
+    "may mai mayo maio maggio mei",
+    "june juin junio junho juni giugno",
+    "july juillet julio julho juli luglio",
+    "august aout agosto agustus",
+    "september septembre septiembre setiembre setembro settembre",
+    "october octobre octubre outubro oktober ottobre",
+    "november novembre noviembre novembro nopember",
+    "december decembre diciembre dezembro desember dicembre dezember",
 )
 _FILLERS = {"de", "of", "st", "nd", "rd", "th", "er", "mon", "tue", "wed", "thu", "fri", "sat", "sun"}
 
@@ -43,10 +43,12 @@ def parse_dates(values: Sequence[object], reading: str = DAY_FIRST, starts_1904:
 def _date(value: object, reading: str, epoch: date) -> date | None:
     if isinstance(value, date):
         return value
-    if isinstance(value, str) and re.fullmatch(r"[0-9]{5}([.,][0-9]+)?|[0-9]{8}", value):
+    if isinstance(value, str) and re.fullmatch(r"[0-9]{5}([.,][0-9]+)?|[0-9]{7,8}", value):
         value = float(value.replace(",", "."))
     try:
         if isinstance(value, float):
+            if 1e6 < value < 4e7 and value // 100 % 100 in (19, 20):  # no month is 19 or 20, so the year comes last
+                return _date_from_text(f"{value // 1e6:.0f}/{value // 1e4 % 100:.0f}/{value % 1e4:.0f}", reading)
             if value >= 1e7:
                 return date(int(value // 10_000), int(value // 100 % 100), int(value % 100))
             # Smaller serials are more likely years, days or months than dates before 1927.
@@ -107,6 +109,31 @@ def parse_years(values: Sequence[object]) -> np.ndarray:
         return years
     crosses_2000 = np.diff(np.unique(short[np.isfinite(short)])).max(initial=0) > 40
     return short + np.where(short >= 50, 1900, 2000) if crosses_2000 else short
+
+
+def year_form(values: Sequence[object]) -> str:
+    """Find whether years have a fraction, and whether they are then counted from some unstated year."""
+    numbers = _with_either_mark(values)
+    fractional = numbers[numbers % 1 > 0]
+    count = np.isfinite(numbers).sum()
+    if ((fractional >= FIRST_YEAR) & (fractional <= LAST_YEAR)).sum() > 0.3 * count:
+        return "decimal"
+    is_small = len(fractional) > 0.6 * count and fractional.min() >= 0 and fractional.max() < 130
+    if not is_small or np.isfinite(parse_years(values)).sum() > 0.6 * count:
+        return ""
+    return "since-1970" if fractional.max() < 70 else "since-1900"
+
+
+def parse_decimal_years(values: Sequence[object], form: str) -> np.ndarray:
+    """Read years with their fractions. The form is `decimal`, or names the year that they count from."""
+    origin = 0 if form == "decimal" else int(form.removeprefix("since-"))
+    years = origin + _with_either_mark(values)
+    return np.where((years >= FIRST_YEAR) & (years < LAST_YEAR + 1), years, np.nan)
+
+
+def _with_either_mark(values: Sequence[object]) -> np.ndarray:
+    """Read numbers that have no mark between thousands."""
+    return parse_numbers([value.replace(",", ".") if isinstance(value, str) else value for value in values])
 
 
 def parse_months(values: Sequence[object]) -> np.ndarray:

@@ -1,0 +1,127 @@
+"""Measure what a table's cells say about its columns, on a sample of the rows."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from engine.logbook.roles import ANY_ROLE
+from engine.logbook.spelling import plain_form
+from engine.logbook.texts import as_text
+from engine.reading.combination import Combination
+from engine.reading.formats.sheet import Cells
+from engine.reading.guessing.suitability import ELAPSED, STAND_INS
+from engine.reading.parsing.columns import Candidates, is_no_value
+from engine.reading.parsing.quantities import without_units
+from engine.reading.parsing.times import parse_durations
+
+_SAMPLED_ROWS = 2000
+
+
+class Evidence:
+    """What one table's headers and cells say. The cells are judged on a sample of the rows."""
+
+    def __init__(self, columns: Mapping[str, Cells]) -> None:
+        count = len(next(iter(columns.values())).codes)
+        self._columns = {**columns, ELAPSED: Cells.of_ones(count)}
+        self.headers = [header for header in columns if header not in STAND_INS]
+        self._rows = np.arange(0, count, max(count // _SAMPLED_ROWS, 1))
+        self._samples: dict[str, Cells] = {}
+        self._numbers: dict[str, np.ndarray] = {}
+
+    def sample(self, header: str) -> Cells:
+        """Take cells that are filled, from all down a column."""
+        if header not in self._samples:
+            self._samples[header] = self._columns[header].sample()
+        return self._samples[header]
+
+    def codes(self, header: str) -> np.ndarray:
+        """Give a code for the value in each sampled row."""
+        return self._columns[header].codes[self._rows]
+
+    def numbers(self, text: str) -> np.ndarray:
+        """Give the number in each sampled row, for a header or a combination of them."""
+        if text not in self._numbers:
+            combination = Combination.parse(text, list(self._columns))
+            if combination.is_several:
+                self._numbers[text] = combination.combine([self.numbers(header) for header in combination.headers])
+            else:
+                cells = self._columns[text].take(self._rows)
+                bare = without_units(cells, ANY_ROLE["catch"].units + ANY_ROLE["effort"].units)[0]
+                numbers = Candidates.parse(bare, "number").likeliest
+                if np.isnan(numbers).all():
+                    numbers = parse_durations(cells.values)
+                self._numbers[text] = numbers[cells.codes]
+        return self._numbers[text]
+
+    def names_in(self, header: str) -> list[str]:
+        """List the distinct values of a column's sample, as text."""
+        return [as_text(value) for value in self.sample(header).values if not is_no_value(value)]
+
+    def holds(self, header: str, name: str) -> bool:
+        """Tell whether any cell of a column has this name in it, however it is capitalized."""
+        values = self._columns[header].values
+        wanted = plain_form(name)
+        return len(values) <= 20_000 and any(plain_form(as_text(value)) == wanted for value in values)
+
+    def share_filled(self, header: str) -> float:
+        """Compute the share of the rows that have a value."""
+        cells = self._columns[header].take(self._rows)
+        is_empty = np.array([is_no_value(value) for value in cells.values], dtype=bool)
+        return max(1 - float(is_empty[cells.codes].mean()), 1 / len(self._rows))
+
+    def is_repeated(self, header: str) -> bool:
+        """Tell whether an amount mostly stands on several rows in a run, as a total of those rows does."""
+        codes = self._columns[header].codes
+        is_compared = (self.numbers(header) > 0) & (self._rows + 1 < len(codes))
+        rows = self._rows[is_compared]
+        if len(rows) < 20:
+            return False
+        by_chance = np.square(np.bincount(codes[rows]) / len(rows)).sum()
+        return bool((codes[rows] == codes[rows + 1]).mean() > 0.4 + 0.6 * by_chance)
+
+    def share_recurring(self, header: str, other: str) -> float:
+        """Compute the share of a column's values that stand beside more than one value of another."""
+        pairs = pd.DataFrame({"own": self.codes(header), "other": self.codes(other)}).drop_duplicates()
+        return float((pairs["own"].value_counts() > 1).mean())
+
+    def describes(self, header: str, vessel: str) -> bool:
+        """Tell whether a column keeps nearly one value for each vessel, as its length does and a fish's does not."""
+        numbers = pd.Series(self.numbers(header))
+        spread = (numbers - numbers.groupby(self.codes(vessel)).transform("median")).abs()
+        return bool((spread > 0.05 * numbers.abs()).mean() < 0.25)
+
+    def is_counter(self, header: str) -> bool:
+        """Tell whether a column only numbers the rows."""
+        numbers = self.numbers(header)
+        known = numbers[np.isfinite(numbers)]
+        if len(known) < 30 or (known % 1).any():
+            return False
+        steps = np.diff(known)
+        return bool((steps == np.diff(self._rows[:2])).mean() > 0.9 or (steps > 0).mean() > 0.97)
+
+    def correlation(self, first: str, second: str) -> float:
+        """Compute Spearman's rank correlation between two columns, or 0 where there is none to compute."""
+        pairs = pd.DataFrame({"first": self.numbers(first), "second": self.numbers(second)}).dropna()
+        if len(pairs) < 10 or (pairs.nunique() < 2).any():
+            return 0.0
+        return float(pairs.rank().corr().iloc[0, 1])
+
+    def is_constant(self, text: str) -> bool:
+        """Tell whether a column has at most one number in it."""
+        return bool(pd.Series(self.numbers(text)).nunique() <= 1)
+
+    def are_proportional(self, first: str, second: str) -> bool:
+        """Tell whether two columns are one quantity in two units, and so would give the same index."""
+        ours = self.numbers(first)
+        theirs = self.numbers(second)
+        both = (ours > 0) & (theirs > 0)
+        if both.sum() < max(0.9 * ((ours > 0) | (theirs > 0)).sum(), 2):
+            return False
+        log_ratios = np.log(ours[both]) - np.log(theirs[both])
+        return bool((np.abs(log_ratios - np.median(log_ratios)) < 0.02).mean() > 0.9)
+
+    def are_synonyms(self, first: str, second: str) -> bool:
+        """Tell whether two columns sort the rows into nearly the same groups, as a vessel's name and number do."""
+        pairs = pd.DataFrame({"first": self.codes(first), "second": self.codes(second)}).drop_duplicates()
+        return bool(len(pairs) <= 1.15 * pairs.nunique().min())

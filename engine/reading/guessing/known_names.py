@@ -1,0 +1,154 @@
+"""Recognize a role by a header that is one of its usual names, or has one of its telling words.
+
+Recipes of format 1 leave their roles to these lists, and so do side tables and grids. Changing a list would change the
+results of saved work, so new words belong in `vocabulary`.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+from engine.logbook.names import header_words
+from engine.logbook.roles import ANY_ROLE
+
+
+@dataclass(frozen=True)
+class Names:
+    """The ways in which a header can name one role."""
+
+    whole: str  # whole headers, best first
+    words: str = ""  # words that suggest the role as part of a longer header
+    never: str = ""  # words that rule it out
+    marks: str = ""  # for a part of a role, a header needs one of these as well, best first
+
+
+_END = "end stop stopp slutt fin final fim finish virage hauled hauling haul out"
+_LATITUDE = "latitude lat latitud breddegrad bredde lt"
+_LONGITUDE = "longitude lon long lng longitud lengdegrad lg"
+_TIME = "time heure hora klokkeslett tid tidspunkt"
+_MINUTES = "min mins minutes minutos minutter m"
+_SECONDS = "sec secs seconds segundos"
+_SIDE = "hem hemisphere dir ns ew"
+
+NAMES = {
+    "catch": Names(
+        "catch, capture, captures, captura, capturas, fangst, landings, landed, retained, prise, prises, "
+        "rundvekt, desembarque, weight, poids, peso, vekt, kg, tonnes, density",
+        words="catch capture captures captura capturas fangst landings prises",
+        never="per cpue rate par por price value valeur date year id code",
+    ),
+    "effort": Names(
+        "effort, esfuerzo, esforco, eff, duration, duree, duracion, duracao, varighet, innsats, hours, hrs, "
+        "heures, horas, timer, minutes, hooks, hhooks, days, fishing time, tow time, towing time, trawl time,"
+        " temps de peche, tiempo de pesca, tempo de pesca, tauetid, traps, pots, anzuelos, hamecons, anzois",
+        words="effort esfuerzo esforco duration duree duracion duracao varighet hours hrs heures horas hooks soak "
+        "skates traps pots",
+        never="per cpue rate par por price value valeur",
+    ),
+    "date": Names(
+        "date, fecha, data, dato, datetime, date time, starttidspunkt, startdato, fangstdato, day",
+        words="date fecha dato data",
+    ),
+    "year": Names("year, annee, ano, ar, aar, yr, yy, yyyy, an, anio, fangstar", words="year annee", never="built"),
+    "month": Names("month, mois, mes, maned, maaned, mon, mm, mnd", words="month mois"),
+    "day": Names("day, jour, dia, dag, dd, day of month"),
+    "time": Names(
+        "time, heure, hora, klokkeslett, startklokkeslett, starttid, tid, hour, time of day, start, debut, inicio",
+        words=_TIME,
+        never="soak fishing tow towing trawl search searching duration min minutes hours days",
+    ),
+    "vessel": Names(
+        "vessel, vessel id, vessel name, vessel code, boat, ship, navire, code navire, bateau, buque, barco, "
+        "embarcacion, embarcacao, navio, fartoy, fartoynavn, bat, cfv, cfr, call sign, radiokallesignal, rc",
+        words="vessel boat navire bateau buque barco embarcacion embarcacao navio fartoy",
+        never="length type class size power speed tonnage flag",
+    ),
+    "fleet": Names(
+        "fleet, flotte, flottille, flota, frota, flate, flag, pavillon, bandera, bandeira, nationalite, nationality",
+        words="fleet flag",
+    ),
+    "gear": Names("gear, engin, arte, aparejo, aparelho, redskap", words="gear engin arte redskap"),
+    "area": Names("area, zone, zona, omrade, sone, region, division, subarea, stratum", words="area zone zona"),
+    "rectangle": Names(
+        "rectangle, rect, ices rectangle, statrec, square, rectangulo, retangulo, rute, cwp grid, cwp, grid code",
+        words="rectangle rect cwp",
+    ),
+    "species": Names(
+        "species, espece, especes, especie, especies, art, fangstart, fiskeslag, spp",
+        words="species espece especie fangstart",
+        never="target cible objetivo alvo",
+    ),
+    "latitude": Names("latitude, lat, latitud, breddegrad, latd, latdeg, y", words=_LATITUDE),
+    "longitude": Names(
+        "longitude, lon, long, lng, longitud, lengdegrad, lond, longd, londeg, longdeg, x", words=_LONGITUDE
+    ),
+    "depth": Names(
+        "depth, profondeur, profundidad, profundidade, dybde, dyp, havdybde, fdep, dep, prof",
+        words="depth profondeur profundidad profundidade dybde havdybde",
+    ),
+    "county": Names("county, fylke"),
+    "length": Names("vessel length, boat length, loa, storste lengde, length, longueur, eslora, comprimento, lengde"),
+    "power": Names("power, engine power, vessel power, puissance, potencia, motorkraft, hp, kw"),
+    "expedition": Names("expedition"),
+    "catchers": Names("catchers"),
+    "year_month": Names("year month, yearmonth, month, mois, mes, date, fecha, period"),
+    "end_date": Names("stoppdato, sluttdato", words="date fecha dato data", marks=_END),
+    "end_time": Names("stopptidspunkt, stoppklokkeslett, stopptid, sluttid, end, stop, fin", words=_TIME, marks=_END),
+    "latitude_minutes": Names("latm, latmin", words=_LATITUDE, marks=_MINUTES),
+    "latitude_seconds": Names("latsec", words=_LATITUDE, marks=_SECONDS),
+    "north_south": Names("n s, ns, hemisphere", words=_LATITUDE, marks=_SIDE),
+    "longitude_minutes": Names("lonm, longm, lonmin, longmin", words=_LONGITUDE, marks=_MINUTES),
+    "longitude_seconds": Names("lonsec, longsec", words=_LONGITUDE, marks=_SECONDS),
+    "east_west": Names("e w, ew, w e, e o", words=_LONGITUDE, marks=_SIDE),
+}
+
+_UNIT_WORDS = {
+    "catch": "kg kgs kilo kilos kilogram kilograms t mt ton tons tonne tonnes toneladas tonn lb lbs pounds libras g "
+    "grams n no number numbers count nombre numero antall pieces pcs stk",
+    "effort": "h hr hrs hour hours heures horas timer min mins mn minutes minutos minutter day days jours dias dager "
+    "hhooks hooks hamecons anzuelos anzois kroker sets hauls tows lances",
+    "depth": "m metres meters metros meter fm fath fathom fathoms brasses brazas bracas favner ft feet fot pieds pies",
+    "length": "m metres meters metros meter ft feet fot pieds pies",
+    "power": "hp hk cv kw",
+}
+
+# Words that pick out the column to use among several of its kind, and words that speak against one.
+_FOREMOST = (
+    "start begin debut inicio inicial shot filage mid avg average mean deg degrees "
+    "total effective retained retenue retenida landed"
+)
+_LESSER = (
+    "discard discards discarded rejetee rejets descarte descartes utkast swept bycatch "
+    "end stop stopp slutt fin final fim finish virage hauling"
+)
+
+
+def is_known_name(header: str, role: str) -> bool:
+    """Tell whether the whole header, apart from a unit, is one of the role's usual names."""
+    return score_name(header, role) > 2
+
+
+@lru_cache(maxsize=65_536)
+def score_name(header: str, role: str) -> float:
+    """Score a header for a role: above 2 for a known name, up to 2 for a telling word, and otherwise 0."""
+    if role not in NAMES:
+        return 0
+    names = NAMES[role]
+    words = header_words(header)
+    whole_names = names.whole.split(", ")
+    unit_words = _UNIT_WORDS.get(role, "").split()
+    for phrase in (" ".join(words), " ".join(word for word in words if word not in unit_words)):
+        if phrase in whole_names:
+            return 3 - whole_names.index(phrase) / len(whole_names)
+
+    def has_any(listing: str) -> bool:
+        return not set(words).isdisjoint(listing.split())
+
+    if not has_any(names.words) or has_any(names.never):
+        return 0
+    if ANY_ROLE[role].part_of:
+        marks = names.marks.split()
+        return max((2 - marks.index(word) / len(marks) for word in words if word in marks), default=0)
+    if has_any(_LESSER):
+        return 0.1 / len(words)
+    is_foremost = has_any(_FOREMOST) or ("set" in words and ANY_ROLE[role].kind != "number")
+    return 1 / len(words) + (1 if is_foremost else 0)

@@ -1,0 +1,135 @@
+"""Choose the catch and the effort, either of which may take several columns, and list the other plausible choices."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from engine.logbook.names import header_words
+from engine.logbook.roles import unit_in
+from engine.reading.combination import PRODUCT, Combination
+from engine.reading.guessing.concepts import concepts_of, names_a_taxon, split_header, unknown_words
+from engine.reading.guessing.evidence import Evidence
+from engine.reading.guessing.known_names import score_name
+from engine.reading.guessing.ranking import LIKELY, POSSIBLE, TAXON, Candidate
+from engine.reading.guessing.signs import score_header
+
+RIVAL = 0.75  # a column that scores this share of the best one's score could as well have the role
+_MOST_PARTS = 8
+_TIME = {"duration", "hours", "minutes", "seconds", "days", "day", "time", "hour"}
+_MULTIPLIES_TIME = {"nets", "lines", "people", "person", "traps"}
+_MAY_MULTIPLY_TIME = _MULTIPLIES_TIME | {"crew", "gear", "vessels"}
+_NOT_A_CATCH = {"money", "per", "cpue", "share", "length", "mean", "identifier", "effort", "transformed"}
+
+
+def is_rate(header: str) -> bool:
+    """Tell whether a header names a catch that has already been divided by its effort."""
+    return score_header(header, "rate") >= LIKELY
+
+
+def choose_catch(ranked: Sequence[Candidate]) -> str:
+    """Take the best candidate, unless it is merely the first of many species that have a column each."""
+    named = [each.header for each in ranked if score_name(each.header, "catch")]
+    if ranked and ranked[0].score >= LIKELY:
+        equals = [each.header for each in ranked if each.score >= 0.95 * ranked[0].score]
+        if ranked[0].header in named or len({_subject_of(header) for header in equals}) < 3:
+            return ranked[0].header
+    taxa = [each.header for each in ranked if names_a_taxon(each.header) and each.score >= 0.9 * TAXON]
+    return next(iter(named or (taxa if len(taxa) == 1 else ())), "")
+
+
+def catch_of_species(evidence: Evidence, species: str) -> str:
+    """Find the columns whose headers name a species, and add up those that measure it in the same way."""
+    wanted = header_words(species)
+    found = [
+        header
+        for header in evidence.headers
+        if wanted
+        and (set(wanted) <= set(split_header(header)) or header_words(header) == wanted)
+        and not concepts_of(header) & (_NOT_A_CATCH | {"discard"})
+        and np.isfinite(evidence.numbers(header)).any()
+    ]
+    if not found:
+        return ""
+    # Weights come before numbers.
+    first = min(found, key=lambda header: unit_in(header, "catch") == "number")
+    return str(_total_of(evidence, [header for header in found if _measure_of(header) == _measure_of(first)]))
+
+
+def _measure_of(header: str) -> str:
+    return unit_in(header, "catch")
+
+
+def _subject_of(header: str) -> str:
+    """Find the word that says what a column is the catch of, which is the first one that means nothing else."""
+    return next((word for word in unknown_words(header) if len(word) > 2), "")
+
+
+def _total_of(evidence: Evidence, headers: Sequence[str]) -> Combination:
+    """Add up the columns, unless one of them is their total already."""
+    values = np.nan_to_num([evidence.numbers(header) for header in headers])
+    for header, own in zip(headers, values, strict=True):
+        is_sum = len(headers) > 2 and own.any() and np.isclose(2 * own, values.sum(axis=0), rtol=0.02).mean() > 0.9
+        if is_sum or "total" in concepts_of(header):
+            return Combination((header,))
+    return Combination(tuple(headers))
+
+
+def sum_around(evidence: Evidence, catch: str, ranked: Sequence[Candidate]) -> str:
+    """Find a sum that the catch may be only one part of, as `tuna_free_t` is of itself and `tuna_raft_t`."""
+    if catch not in evidence.headers or is_rate(catch):
+        return ""
+    kind = concepts_of(catch) - {"part"}
+    is_split = bool(_subject_of(catch)) or "part" in concepts_of(catch)
+    parts = [
+        header
+        for header in evidence.headers
+        if header == catch
+        or (
+            is_split
+            and header in (each.header for each in ranked)
+            and _subject_of(header) == _subject_of(catch)
+            and _measure_of(header) == _measure_of(catch)
+            and len(split_header(header)) == len(split_header(catch))
+            and concepts_of(header) - {"part"} == kind
+            and not evidence.are_proportional(header, catch)
+        )
+    ]
+    total = _total_of(evidence, parts)
+    return str(total) if 1 < len(total.headers) <= _MOST_PARTS else ""
+
+
+def raisings_of(evidence: Evidence, catch: str) -> list[str]:
+    """List the products of a catch and a column that may raise a sample to the whole."""
+    factors = [h for h in evidence.headers if "factor" in concepts_of(h) and h != catch and not evidence.is_constant(h)]
+    return [str(Combination((catch, factor), PRODUCT)) for factor in factors if catch in evidence.headers]
+
+
+def is_amount_of_gear(header: str) -> bool:
+    """Tell whether a header counts anglers, rods or nets, which make an effort only together with a time."""
+    concepts = concepts_of(header)
+    return bool(concepts & _MULTIPLIES_TIME - {"traps"}) and not concepts & (_TIME | {"effort"})
+
+
+def choose_effort(evidence: Evidence, ranked: Sequence[Candidate]) -> str:
+    """Take the best candidate. Where that is a time or an amount of gear, and both are there, multiply them."""
+    if not ranked or ranked[0].score < LIKELY:
+        return next((each.header for each in ranked if score_name(each.header, "effort") >= 0.2), "")
+    best = ranked[0].header
+    if "effort" in concepts_of(best) or (concepts_of(best) & _TIME and concepts_of(best) & _MAY_MULTIPLY_TIME):
+        return best
+    for product in products_around(evidence, best, ranked, _MULTIPLIES_TIME):
+        return next((each.header for each in ranked if evidence.are_proportional(each.header, product)), product)
+    return best
+
+
+def products_around(
+    evidence: Evidence, effort: str, ranked: Sequence[Candidate], gears: set[str] = _MAY_MULTIPLY_TIME
+) -> list[str]:
+    """List the products of an amount of gear and a time that have `effort` as one of their factors."""
+    headers = [each.header for each in ranked if each.score > POSSIBLE and not evidence.is_constant(each.header)]
+    times = [header for header in headers if concepts_of(header) & _TIME and not concepts_of(header) & gears]
+    amounts = [header for header in headers if concepts_of(header) & gears and not concepts_of(header) & _TIME]
+    pairs = [(amount, time) for amount in amounts for time in times if effort in (amount, time)]
+    if any(evidence.are_proportional(effort, str(Combination((a, t), PRODUCT))) for a in amounts for t in times):
+        return []  # it is such a product already
+    return [str(Combination(pair, PRODUCT)) for pair in pairs]

@@ -1,0 +1,152 @@
+"""Add up the rows of each operation. One row stands for it, and the others are set aside."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from engine.errors import InputError
+from engine.logbook.grouping import row_codes
+from engine.logbook.logbook import Logbook
+from engine.logbook.roles import ROLES
+from engine.logbook.spelling import plain_form
+from engine.reading.guessing.concepts import concepts_of, describes_one_fish, unknown_words
+from engine.reading.interpreting.derive_species import match_species
+from engine.reading.linking import OPERATION
+from engine.reading.operations.key import find_varying
+from engine.report import Finding
+from engine.wording import alternatives, counted, quoted
+
+CATCH_OF = "catch of "  # begins the name of each species' column
+HAUL_ADVICE = "If that is wrong, name the columns that tell hauls apart (on the command line, --haul)."
+ALL = "all species"
+_MOST_COLUMNS = 20
+
+
+def add_up(logbook: Logbook, operations: np.ndarray, wanted: str) -> Logbook:
+    """Give each operation the catch of the wanted species, or of all if none is named. `operations` are codes."""
+    records = logbook.records
+    is_head = _find_heads(records)
+    species = records["species"].array if "species" in records else None
+    catch, findings = _counted_once(logbook, operations, is_head)
+    is_wanted, label = _find_wanted(species, catch, wanted)
+    is_wanted &= ~is_head
+    if species is not None and not wanted and (is_sum := _find_sums(species, operations)).any():
+        is_wanted &= ~is_sum
+        message = f'The rows of "{species[is_sum][0]}" are the sums of other rows, and are not added to them.'
+        findings.append(Finding("note", "species-totals", message))
+    if wanted:
+        findings += _check_repeats(logbook, operations, is_wanted, wanted)
+    totals = np.bincount(operations, np.where(is_wanted, catch, 0))
+    columns = {"catch": totals, **_catches_by_species(species, catch, operations)}
+
+    # A head stands for its operation, or else the first row of the wanted species does, or else the first row.
+    order = np.lexsort((~is_wanted, ~is_head, operations))
+    is_first = np.zeros(len(records), dtype=bool)
+    is_first[order[np.append(True, np.diff(operations[order]) > 0)]] = True
+    if is_head.any():
+        logbook = replace(logbook, records=_completed_heads(records, operations, is_head))
+    logbook = logbook.set_aside(~is_first, "its haul is counted in another row", is_choice=True)
+    kept = logbook.records
+    changed = pd.DataFrame({name: values[operations[is_first]] for name, values in columns.items()}, kept.index)
+    if species is not None:
+        changed["species"] = pd.Categorical.from_codes(np.zeros(len(kept), np.int8), pd.Index([label], dtype="str"))
+    names = [name for name in kept if name in ROLES or not is_head.any() or kept[name].notna().any()]
+    names += [name for name in changed if name not in kept]
+    kept = pd.concat([kept.drop(columns=changed.columns, errors="ignore"), changed], axis=1)
+    return replace(logbook, records=kept[names]).noting(*findings)
+
+
+def _find_heads(records: pd.DataFrame) -> np.ndarray:
+    """Find the rows that come from a linked table of operations, and so have no catch of their own."""
+    if OPERATION not in records:
+        return np.zeros(len(records), dtype=bool)
+    return records[OPERATION].to_numpy() == records.index.to_numpy()
+
+
+def _find_wanted(species: pd.Categorical | None, catch: np.ndarray, wanted: str) -> tuple[np.ndarray, str]:
+    if species is None:
+        return np.ones(len(catch), dtype=bool), ALL
+    if not wanted:
+        label = species.categories[0] if len(species.categories) == 1 else ALL
+        return (species.codes >= 0) | (catch > 0), label
+    matching = match_species(species.categories, wanted)
+    if not matching:
+        raise InputError(f'No record is of the species "{wanted}". {alternatives(wanted, species.categories)}')
+    return np.isin(species.codes, matching), species.categories[matching[0]]
+
+
+def _find_sums(species: pd.Categorical, operations: np.ndarray) -> np.ndarray:
+    """Find the rows of a "species" such as `Total` or `All fish`, in operations that have other rows too."""
+    is_sum = np.array([_names_a_sum(name) for name in (*species.categories, "")])[species.codes]
+    return np.asarray(is_sum & (np.bincount(operations, ~is_sum & (species.codes >= 0))[operations] > 0))
+
+
+def _names_a_sum(name: str) -> bool:
+    concepts = concepts_of(name)
+    return "total" in concepts and concepts <= {"total", "fish", "species", "catch"} and not unknown_words(name)
+
+
+def _counted_once(logbook: Logbook, operations: np.ndarray, is_head: np.ndarray) -> tuple[np.ndarray, list[Finding]]:
+    """Give each row's catch. Where a total is repeated on every row of a species, only its first row keeps it."""
+    records = logbook.records
+    catch = records["catch"].to_numpy()
+    rows = np.flatnonzero(~is_head & (catch > 0))
+    species = [records["species"].iloc[rows]] if "species" in records else []
+    lots = row_codes([operations[rows], *species], len(rows))
+    is_again = pd.Series(lots).duplicated().to_numpy()
+    is_copy = pd.Series(row_codes([lots, catch[rows]], len(rows))).duplicated().to_numpy()
+    if is_again.sum() < max(10, 0.2 * len(rows)) or is_copy.sum() < 0.95 * is_again.sum():
+        return catch, []
+    # Counts of one or two fish repeat by chance, and weights that follow from a length do too.
+    totals = pd.Series(catch[rows][~is_again]).value_counts(normalize=True)
+    distinct = np.bincount(lots, ~is_copy)[np.bincount(lots) > 1]
+    if totals.iloc[0] > 0.5 or (distinct == 1).mean() < 0.8:
+        return catch, []
+    catch = catch.copy()
+    catch[rows[is_copy]] = 0
+    message = f'"{logbook.header_of("catch")}" is the same on all the rows of a haul\'s catch, so it is counted once.'
+    advice = "If each row has a catch of its own, check the columns that tell hauls apart (--haul)."
+    return catch, [Finding("warning", "catch-repeated", message, advice)]
+
+
+def _check_repeats(logbook: Logbook, operations: np.ndarray, is_wanted: np.ndarray, wanted: str) -> Iterator[Finding]:
+    """Report the operations that have several rows of the species, with what tells those rows apart."""
+    records = logbook.records[is_wanted]
+    names = list(records["species"].unique())
+    if len(set(map(plain_form, names))) > 1:
+        genus = next((f' The genus is in "{name}".' for name in records if "genus" in concepts_of(name)), "")
+        message = f'"{wanted}" is part of the names {quoted(names, 6)}, which were added up.{genus}'
+        yield Finding("warning", "species-ambiguous", message, f'Choose one, such as --species "{names[0]}".')
+        return
+    twice = int((np.bincount(operations, is_wanted) > 1).sum())
+    if not twice:
+        return
+    others = [name for name in records if name not in ("catch", "species", OPERATION)]
+    varying = find_varying(records, operations[is_wanted], others)
+    is_plain = any(map(describes_one_fish, varying)) or OPERATION in records
+    cause = f"which differ in {quoted(map(logbook.header_of, varying), 3)}" if varying else "such as size grades"
+    message = f"{counted(twice, 'haul')} had more than one row of {wanted}, {cause}. They were added up."
+    yield Finding("note" if is_plain else "warning", "species-twice", message, HAUL_ADVICE)
+
+
+def _catches_by_species(
+    species: pd.Categorical | None, catch: np.ndarray, operations: np.ndarray
+) -> dict[str, np.ndarray]:
+    """Add up the catch of each of the commonest species, from which targeting can be told."""
+    if species is None or len(species.categories) < 2:
+        return {}
+    amounts = np.nan_to_num(catch).clip(0)
+    commonest = np.argsort(-np.bincount(species.codes + 1, amounts)[1:], kind="stable")[:_MOST_COLUMNS]
+    return {
+        CATCH_OF + species.categories[code]: np.bincount(operations, amounts * (species.codes == code))
+        for code in commonest
+    }
+
+
+def _completed_heads(records: pd.DataFrame, operations: np.ndarray, is_head: np.ndarray) -> pd.DataFrame:
+    """Give each head the roles that only its catch rows have."""
+    roles = [name for name in records if name in ROLES and name not in ("catch", "species")]
+    lacking = [name for name in roles if records[name][is_head].isna().all()]
+    return records.assign(**{name: records[name].groupby(operations).transform("first") for name in lacking})

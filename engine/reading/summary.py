@@ -1,0 +1,69 @@
+"""Say in a sentence what an import was understood to be."""
+
+from engine.logbook.logbook import Logbook
+from engine.logbook.roles import RATE
+from engine.reading.assembly import Import
+from engine.reading.source import ALL_SPECIES
+from engine.wording import counted
+
+_AMOUNTS = {"kg": "kilograms", "t": "tonnes", "lb": "pounds", "g": "grams", "number": "the number caught"}
+_EFFORTS = {
+    "hours": "hour",
+    "minutes": "minute",
+    "days": "day",
+    "hooks": "hook",
+    "100 hooks": "100 hooks",
+    "sets": "set",
+}
+
+
+def summarize(whole: Import) -> str:
+    """Give a sentence such as `5,310 rows are 412 trips from 2018 to 2021; the rate is kilograms for each hour.`"""
+    logbook, operations = whole.logbook, whole.operations
+    made = counted(len(logbook), operations.noun)
+    if "catch" not in logbook or (
+        operations.rows == len(logbook) and "species" in logbook and logbook.records["species"].nunique() > 1
+    ):
+        words = [counted(len(logbook), "record")]
+    elif operations.rows == len(logbook):
+        words = [f"Each row is one {operations.noun}. There {'is' if len(logbook) == 1 else 'are'} {len(logbook):,}"]
+    elif whole.linked.links:
+        words = [f"{counted(operations.rows, 'catch row')} belong to {made}"]
+    else:
+        words = [f"{counted(operations.rows, 'row')} are {made}"]
+    if "year" in logbook and logbook.records["year"].notna().any():
+        first, last = logbook.records["year"].min(), logbook.records["year"].max()
+        words.append(f"from {first:.0f} to {last:.0f}" if last > first else f"in {first:.0f}")
+    if "vessel" in logbook:
+        words.append(f"by {counted(logbook.records['vessel'].nunique(), 'vessel')}")
+    if "catch" not in logbook:
+        return f"{' '.join(words)}; each is one animal."
+    return f"{' '.join(words)}; the rate is {describe_rate(whole)}."
+
+
+def describe_rate(whole: Import) -> str:
+    """Give words such as `kilograms of cod for each hour`."""
+    logbook = whole.logbook
+    unit, header = logbook.units.get("catch", ""), logbook.headers.get("catch", "catch")
+    if unit == RATE:
+        return f"“{header}”{_of_species(whole)}, as it stands"
+    is_rate_again = any(reading.logbook.units.get("catch") == RATE for reading in whole.readings)
+    if is_rate_again:
+        return f"“{header}”{_of_species(whole)}"
+    amount = _AMOUNTS.get(unit, f"“{header}”")
+    return f"{amount}{_of_species(whole)} for each {_unit_of_effort(logbook, whole.operations.noun)}"
+
+
+def _of_species(whole: Import) -> str:
+    species = whole.logbook.records["species"].dropna().unique() if "species" in whole.logbook else []
+    is_all = any(reading.source.species == ALL_SPECIES for reading in whole.readings)
+    return f" of {'all species' if is_all else species[0]}" if len(species) == 1 else ""
+
+
+def _unit_of_effort(logbook: Logbook, noun: str) -> str:
+    if "effort" not in logbook:
+        return f"{noun}, since there is no effort"
+    unit, header = logbook.units.get("effort", ""), logbook.headers.get("effort", "effort")
+    if unit in _EFFORTS:
+        return _EFFORTS[unit]
+    return f"unit of “{header.replace(' * ', '” × “').replace(' + ', '” + “')}”"
