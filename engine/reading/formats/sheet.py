@@ -10,6 +10,7 @@ import numpy as np
 
 from engine.logbook.texts import as_text
 from engine.reading.formats.limits import check_table
+from engine.report import Finding
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +76,7 @@ class Sheet:
     starts_at: int = 0  # the rows above this one are blank, being those of another part of the file
     alike: tuple[str, ...] = ()  # other sheets with much the same column names, if this one was chosen by guessing
     shows_errors: bool = True  # false where a cell such as #DIV/0! comes out blank
+    notices: tuple[Finding, ...] = ()  # what the user should know about how the cells were read
 
     def __len__(self) -> int:
         return len(self.columns[0].codes) if self.columns else 0

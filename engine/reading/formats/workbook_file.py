@@ -5,6 +5,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import islice
 from typing import BinaryIO
 from xml.etree import ElementTree
@@ -24,8 +25,10 @@ from engine.logbook.texts import as_text
 from engine.progress import Progress
 from engine.reading.formats import limits
 from engine.reading.formats.epoch import starts_1904
+from engine.reading.formats.notices import check_doubtful_results, check_hidden_rows
 from engine.reading.formats.sheet import Cells, ColumnGatherer, Sheet
 from engine.reading.formats.xlsx import Xlsx
+from engine.reading.formats.xlsx_scan import Fault
 from engine.reading.layout.header import roles_named
 from engine.wording import alternatives
 
@@ -39,12 +42,13 @@ def read_workbook(content: bytes, file: str, checksum: str, name: str, progress:
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         names = _sheet_names(book, file, name)
         name, *alike = [name] if name else _likeliest(_head(xlsx) if xlsx and len(names) > 1 else book, names, progress)
-        faults = xlsx.faults(name, progress.part(0, 0.2)) if xlsx else []
+        scan = xlsx.scan(name, progress.part(0, 0.2)) if xlsx else None
         sheet = book.get_sheet_by_name(name)
         columns, is_1904 = _gather(sheet, file, progress.part(0.6, 1)), starts_1904(content)
-    _put_back(faults, columns)
+    if scan:
+        _put_back(scan.list_faults(), columns)
     merged = tuple((top, bottom, left, right) for (top, left), (bottom, right) in sheet.merged_cell_ranges or ())
-    return Sheet(
+    result = Sheet(
         file,
         name,
         columns,
@@ -55,6 +59,13 @@ def read_workbook(content: bytes, file: str, checksum: str, name: str, progress:
         alike=tuple(alike),
         shows_errors=xlsx is not None,
     )
+    if scan is None:
+        return result
+    notices = (
+        *check_hidden_rows(result, scan.hidden_rows),
+        *check_doubtful_results(result, scan.list_doubtful_results()),
+    )
+    return replace(result, notices=notices)
 
 
 def read_workbook_head(content: BinaryIO, file: str, name: str, progress: Progress) -> Sheet | None:
@@ -140,11 +151,13 @@ def _gather(sheet: CalamineSheet, file: str, progress: Progress) -> list[Cells]:
     return gatherer.columns()
 
 
-def _put_back(faults: list[tuple[int, int, str]], columns: list[Cells]) -> None:
+def _put_back(faults: list[Fault], columns: list[Cells]) -> None:
+    """Write the text of each fault over the blank or the placeholder that calamine read."""
     codes: dict[tuple[int, str], int] = {}
-    for row, column, text in faults:
-        if column < len(columns) and row < len(columns[column].codes):
-            if (column, text) not in codes:
-                codes[column, text] = len(columns[column].values)
-                columns[column].values.append(text)
-            columns[column].codes[row] = codes[column, text]
+    for fault in faults:
+        for column in range(fault.columns.start, min(fault.columns.stop, len(columns))):
+            cells = columns[column]
+            if (column, fault.text) not in codes:
+                codes[column, fault.text] = len(cells.values)
+                cells.values.append(fault.text)
+            cells.codes[fault.rows.start : fault.rows.stop] = codes[column, fault.text]

@@ -28,6 +28,7 @@ _NOT_VALID = ("n", "no", "non", "nein", "false", "f", "0", "i", "invalid")
 
 
 def on_rows(sheet: Sheet, source: Source, table: Found) -> Iterator[Finding]:
+    yield from sheet.notices
     if sheet.encoding_guessed:
         yield Finding(
             "note",

@@ -1,0 +1,165 @@
+"""Files as other programs write them are read rightly, or refused for the true cause."""
+
+import io
+import re
+import zipfile
+
+import numpy as np
+import openpyxl
+import pytest
+from numpy.testing import assert_array_equal
+
+from engine.errors import InputError
+from engine.reading.formats import limits, xlsx
+from tests.support import codes_of, finding, read
+
+HEADER = ["Year", "Vessel", "Hours", "Catch (kg)"]
+SHEET = "xl/worksheets/sheet1.xml"
+PLAIN_CATCHES = [11, 12, 13, 14, 15, 16, 17, 18]
+
+
+def edit_part(content, path, edit):
+    """Return a copy of a zip in which the text of one part has been edited."""
+    with zipfile.ZipFile(io.BytesIO(content)) as original, zipfile.ZipFile(edited := io.BytesIO(), "w") as copy:
+        for name in original.namelist():
+            part = original.read(name)
+            copy.writestr(name, edit(part.decode()) if name == path else part)
+    return edited.getvalue()
+
+
+def build_xlsx(cells=(), is_marked_uncalculated=True, hidden_rows=()):
+    """Build eight hauls below a title and an empty row. `cells` gives the XML of cells from their attributes on."""
+    book = openpyxl.Workbook()
+    book.calculation.fullCalcOnLoad = is_marked_uncalculated
+    for row in (["Simulated hauls"], [], HEADER):
+        book.active.append(row)
+    for number, catch in enumerate(PLAIN_CATCHES):
+        book.active.append([2001 + number % 2, "Alke", 2.5, catch])
+    for row in hidden_rows:
+        book.active.row_dimensions[row].hidden = True
+    book.save(content := io.BytesIO())
+
+    def replace_cells(xml):
+        for address, cell in dict(cells).items():
+            xml = re.sub(f'<c r="{address}".*?</c>', f'<c r="{address}"{cell}</c>', xml)
+        return xml
+
+    return edit_part(content.getvalue(), SHEET, replace_cells)
+
+
+def add_prefix(xml):
+    return re.sub(r"<(/?)(?=\w)", r"<\1x:", xml).replace("xmlns=", "xmlns:x=")
+
+
+def remove_addresses(xml):
+    """Remove every address. The empty row then needs a tag, to be counted."""
+    if '<row r="2"' not in xml:
+        xml = xml.replace('<row r="3"', '<row/><row r="3"')
+    return re.sub(r' r="\w+"', "", xml)
+
+
+SPELLINGS = {
+    "as Excel writes": lambda xml: xml,
+    "no addresses": remove_addresses,
+    "no cell addresses": lambda xml: re.sub(r'<c r="\w+"', "<c", xml),
+    "no row numbers": lambda xml: re.sub(r'<row r="\w+"', "<row", xml.replace('<row r="3"', '<row/><row r="3"')),
+    "some addresses": lambda xml: re.sub(r' r="([BD][0-9]+|[4-7])"', "", xml),
+    "address last": lambda xml: re.sub(r'( r="\w+")([^>/]*)', r"\2\1", xml),
+    "prefix": add_prefix,
+    "prefix and no addresses": lambda xml: add_prefix(remove_addresses(xml)),
+    "single quotes": lambda xml: xml.replace('"', "'"),
+    "indented": lambda xml: re.sub(r"(<(row|c|f|v)\b|</(c|row)>)", r"\n  \1", xml),
+}
+
+
+def read_catches(content):
+    logbook = read(content, "log.xlsx", blank_catch="zero")
+    return logbook.records["catch"].to_numpy(), logbook
+
+
+@pytest.mark.parametrize(
+    ("cell", "is_marked_uncalculated", "expected"),
+    [
+        pytest.param("><f>2*3</f><v>0</v>", True, np.nan, id="XlsxWriter's placeholder"),
+        pytest.param("><f>2*3</f><v/>", True, np.nan, id="openpyxl"),
+        pytest.param("><f>2*3</f>", False, np.nan, id="no result and no flag"),
+        pytest.param(' t="str"><f>2*3</f><v></v>', True, np.nan, id="empty text as a placeholder"),
+        pytest.param(' t="str"><f>2*3</f><v>0</v>', True, np.nan, id="0 as text"),
+        pytest.param(' t="str"><f>2*3</f>', False, np.nan, id="text without a result"),
+        pytest.param('><f t="shared" si="0"/><v>0</v>', True, np.nan, id="shared formula"),
+        pytest.param("><f>2*0</f><v>0</v>", False, 0, id="Excel's zero"),
+        pytest.param(' t="n"><f aca="false">2*0</f><v>0</v>', False, 0, id="LibreOffice's zero"),
+        pytest.param(' t="str"><f>""</f><v></v>', False, 0, id="Excel's empty text"),
+        pytest.param("><f>2*3</f><v>6</v>", True, 6, id="a true result under the flag"),
+        pytest.param("><f>1/2</f><v>0.5</v>", True, 0.5, id="a true result that starts with 0"),
+        pytest.param("><v>0</v>", True, 0, id="a typed zero"),
+    ],
+)
+def test_a_formula_counts_as_missing_only_if_it_was_never_calculated(cell, is_marked_uncalculated, expected):
+    catches, logbook = read_catches(build_xlsx({"D5": cell}, is_marked_uncalculated))
+    assert_array_equal(catches, [11, expected, *PLAIN_CATCHES[2:]])
+    assert list(logbook.unread["row"]) == ([5] if np.isnan(expected) else [])
+    assert "formula-results-in-doubt" not in codes_of(logbook)
+
+
+def test_a_zero_among_calculated_formulas_is_kept_with_a_warning():
+    catches, logbook = read_catches(build_xlsx({"D4": "><f>2*0</f><v>0</v>", "D5": "><f>2*3</f><v>6</v>"}))
+    assert_array_equal(catches[:2], [0, 6])
+    warning = finding(logbook, "formula-results-in-doubt")
+    assert warning.level == "warning"
+    assert "cell D4" in warning.message
+
+
+def test_results_in_another_column_do_not_vouch_for_a_placeholder():
+    catches, _ = read_catches(build_xlsx({"C4": "><f>2*3</f><v>6</v>", "D5": "><f>2*3</f><v>0</v>"}))
+    assert np.isnan(catches[1])
+
+
+def test_every_cell_of_an_uncalculated_array_formula_is_missing():
+    cells = {"D4": '><f t="array" ref="D4:D6">C4:C6*2</f><v>0</v>', "D5": "><v>0</v>", "D6": "><v>0</v>"}
+    catches, _ = read_catches(build_xlsx(cells))
+    assert_array_equal(catches, [np.nan] * 3 + PLAIN_CATCHES[3:])
+
+
+@pytest.mark.parametrize("block", [1 << 20, 61, 700])
+@pytest.mark.parametrize("spelling", SPELLINGS)
+def test_faults_and_hidden_rows_are_placed_however_the_xml_is_spelled(monkeypatch, spelling, block):
+    monkeypatch.setattr(xlsx, "_BLOCK", block)
+    cells = {"D4": ' t="e"><v>#N/A</v>', "D7": "><f>2*3</f><v>0</v>", "D11": ' t="e"><f>1/0</f><v>#DIV/0!</v>'}
+    content = edit_part(build_xlsx(cells, hidden_rows=[6, 9]), SHEET, SPELLINGS[spelling])
+    catches, logbook = read_catches(content)
+    assert_array_equal(catches, [np.nan, 12, 13, np.nan, 15, 16, 17, np.nan])
+    assert list(logbook.unread["row"]) == [4, 7, 11]
+    assert list(logbook.unread["cell"]) == ["#N/A", "#FORMULA WITHOUT A RESULT", "#DIV/0!"]
+    assert "2 rows hidden by a filter or by hand, starting at row 6" in finding(logbook, "hidden-rows").message
+
+
+def test_an_empty_cell_without_an_address_still_takes_its_place():
+    content = build_xlsx({"D4": ' t="e"><v>#N/A</v>'})
+    content = edit_part(content, SHEET, lambda xml: remove_addresses(re.sub('<c r="B4".*?</c>', "<c/>", xml)))
+    catches, logbook = read_catches(content)
+    assert np.isnan(catches[0])
+    assert logbook.records["effort"].notna().all()
+
+
+@pytest.mark.parametrize("spelling", SPELLINGS)
+def test_a_sheet_that_is_too_large_is_refused_however_the_xml_is_spelled(monkeypatch, spelling):
+    monkeypatch.setattr(limits, "MOST_SHEET_CELLS", 10)
+    with pytest.raises(InputError, match="reaches to row 11"):
+        read(edit_part(build_xlsx(), SHEET, SPELLINGS[spelling]), "log.xlsx")
+
+
+def test_hidden_rows_are_read_and_only_those_that_hold_something_are_counted():
+    catches, logbook = read_catches(build_xlsx(hidden_rows=[2, 5, 6, 7, 40]))
+    assert_array_equal(catches, PLAIN_CATCHES)
+    note = finding(logbook, "hidden-rows")
+    assert note.level == "note"
+    assert "3 rows" in note.message
+
+
+def test_rows_marked_as_not_hidden_and_hidden_columns_get_no_note():
+    def mark(xml):
+        columns = '<cols><col min="2" max="2" hidden="1"/></cols>'
+        return xml.replace("<row ", '<row hidden="false" ').replace("<sheetData>", columns + "<sheetData>")
+
+    assert "hidden-rows" not in codes_of(read(edit_part(build_xlsx(), SHEET, mark), "log.xlsx"))
