@@ -2,6 +2,7 @@
 
 import io
 import re
+import struct
 import zipfile
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.testing import assert_array_equal
 from engine.errors import InputError
 from engine.reading.formats import limits, xlsx
 from tests.support import codes_of, finding, read
+from tests.workbooks.make import HERE, ROWS
 
 HEADER = ["Year", "Vessel", "Hours", "Catch (kg)"]
 SHEET = "xl/worksheets/sheet1.xml"
@@ -163,3 +165,92 @@ def test_rows_marked_as_not_hidden_and_hidden_columns_get_no_note():
         return xml.replace("<row ", '<row hidden="false" ').replace("<sheetData>", columns + "<sheetData>")
 
     assert "hidden-rows" not in codes_of(read(edit_part(build_xlsx(), SHEET, mark), "log.xlsx"))
+
+
+def test_hidden_rows_of_an_ods_are_noted():
+    def hide_last_haul(xml):
+        start = xml.rindex("<table:table-row", 0, xml.index("1234.25"))
+        return xml[:start] + xml[start:].replace("<table:table-row", '<table:table-row table:visibility="filter"', 1)
+
+    content = (HERE / "simulated-1900.ods").read_bytes()
+    assert "hidden-rows" not in codes_of(read(content, "log.ods"))
+    logbook = read(edit_part(content, "content.xml", hide_last_haul), "log.ods")
+    assert len(logbook) == len(ROWS)
+    assert "1 row hidden by a filter or by hand, starting at row 7" in finding(logbook, "hidden-rows").message
+
+
+def change_local_header(content, path, offset):
+    """Flip a bit in the local header of one part of a zip, and leave the central directory as it is."""
+    changed = bytearray(content)
+    changed[zipfile.ZipFile(io.BytesIO(content)).getinfo(path).header_offset + offset] ^= 1
+    return bytes(changed)
+
+
+@pytest.mark.parametrize("path", [SHEET, "xl/styles.xml", "_rels/.rels"])
+@pytest.mark.parametrize("offset", [10, 12, 14, 18, 22], ids=["time", "date", "crc", "packed size", "size"])
+def test_a_zip_whose_two_headers_disagree_is_read(path, offset):
+    catches, _ = read_catches(change_local_header(build_xlsx(), path, offset))
+    assert_array_equal(catches, PLAIN_CATCHES)
+
+
+@pytest.mark.parametrize(("kind", "path"), [("ods", "content.xml"), ("xlsb", "xl/workbook.bin")])
+def test_other_zipped_workbooks_whose_times_disagree_are_read(kind, path):
+    content = change_local_header((HERE / f"simulated-1900.{kind}").read_bytes(), path, 10)
+    assert len(read(content, f"log.{kind}")) == len(ROWS)
+
+
+def test_repacking_a_zip_does_not_hide_damage_to_its_cells():
+    content = change_local_header(build_xlsx(), SHEET, 10).replace(b"<v>18</v>", b"<v>81</v>")
+    with pytest.raises(InputError, match="cannot be read as a workbook"):
+        read(content, "log.xlsx")
+
+
+def test_an_xls_that_holds_its_theme_as_a_zip_keeps_its_calendar():
+    with zipfile.ZipFile(theme := io.BytesIO(), "w") as archive:
+        archive.writestr("theme/theme1.xml", "<theme/>")
+    content = (HERE / "simulated-1904.xls").read_bytes() + theme.getvalue().ljust(512, b"\0")
+    assert list(read(content, "log.xls").records["date"]) == [row[0] for row in ROWS]
+
+
+def build_encrypted_xlsx():
+    """Build a compound file whose stream has the name that Excel gives to an encrypted workbook."""
+    content = (HERE / "simulated-1900.xls").read_bytes()
+    start = content.index("Workbook".encode("utf-16-le"))
+    name = "EncryptedPackage\0".encode("utf-16-le")
+    return content[:start] + struct.pack("<64sH", name, len(name)) + content[start + 66 :]
+
+
+def build_encrypted_xls():
+    """Turn the record that follows the workbook's first into FilePass, with the value that stands for RC4."""
+    content = (HERE / "simulated-1900.xls").read_bytes()
+    start = content.index(b"\x09\x08\x10\x00\x00\x06\x05\x00") + 20
+    return content[:start] + struct.pack("<HHH", 0x2F, 2, 1) + content[start + 6 :]
+
+
+def build_encrypted_ods():
+    def declare_encryption(xml):
+        entry = (
+            '<manifest:file-entry manifest:full-path="content.xml"><manifest:encryption-data/></manifest:file-entry>'
+        )
+        return xml.replace("</manifest:manifest>", entry + "</manifest:manifest>")
+
+    content = edit_part((HERE / "simulated-1900.ods").read_bytes(), "META-INF/manifest.xml", declare_encryption)
+    return edit_part(content, "content.xml", lambda xml: xml[::-1])
+
+
+def build_encrypted_zip():
+    content = bytearray(build_xlsx())
+    content[content.index(b"PK\x01\x02") + 8] |= 1
+    return bytes(content)
+
+
+@pytest.mark.parametrize("build", [build_encrypted_xlsx, build_encrypted_xls, build_encrypted_ods, build_encrypted_zip])
+def test_a_workbook_with_a_password_is_refused_for_that_reason(build):
+    with pytest.raises(InputError, match=r"log\.xlsx is protected by a password"):
+        read(build(), "log.xlsx")
+
+
+@pytest.mark.parametrize("kind", ["xls", "xlsm", "ods"])
+def test_a_workbook_that_is_cut_short_is_not_blamed_on_a_password(kind):
+    with pytest.raises(InputError, match="cannot be read as a workbook"):
+        read((HERE / f"simulated-1900.{kind}").read_bytes()[:3000], f"log.{kind}")

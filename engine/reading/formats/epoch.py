@@ -7,6 +7,8 @@ import io
 import re
 import zipfile
 
+from engine.reading.formats.containers import ZIP_SIGNATURE
+
 _XLSX = re.compile(rb"\bdate1904\s*=\s*[\"'](1|true)[\"']")
 _ODS = re.compile(rb":null-date\b[^>]*[\"']1904-")
 _XLS = re.compile(rb"\x22\x00\x02\x00([\x00\x01])\x00")  # the record Date1904: its number, its length and its value
@@ -16,11 +18,11 @@ _ODS_HEAD = 20_000_000  # bytes; only the styles come before the calendar
 
 
 def starts_1904(content: bytes) -> bool:
-    if not zipfile.is_zipfile(file := io.BytesIO(content)):
+    if not content.startswith(ZIP_SIGNATURE):
         start = _XLS_GLOBALS.search(content)
         record = start and _XLS.search(content, start.end(), start.end() + 8192)
         return bool(record and record[1] == b"\x01")
-    with zipfile.ZipFile(file) as archive:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
         names = archive.namelist()
         if "xl/workbook.xml" in names:
             return bool(_XLSX.search(archive.read("xl/workbook.xml")))

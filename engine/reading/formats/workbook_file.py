@@ -9,6 +9,7 @@ from dataclasses import replace
 from itertools import islice
 from typing import BinaryIO
 from xml.etree import ElementTree
+from xml.parsers.expat import ExpatError
 
 from python_calamine import (
     CalamineError,
@@ -23,7 +24,7 @@ from engine.errors import InputError
 from engine.logbook.names import header_words
 from engine.logbook.texts import as_text
 from engine.progress import Progress
-from engine.reading.formats import limits
+from engine.reading.formats import containers, limits, ods
 from engine.reading.formats.epoch import starts_1904
 from engine.reading.formats.notices import check_doubtful_results, check_hidden_rows
 from engine.reading.formats.sheet import Cells, ColumnGatherer, Sheet
@@ -33,20 +34,27 @@ from engine.reading.layout.header import roles_named
 from engine.wording import alternatives
 
 _BATCH = 5_000
+_DAMAGE = (CalamineError, zipfile.BadZipFile, ElementTree.ParseError, ExpatError, zlib.error, EOFError, RuntimeError)
 
 
 def read_workbook(content: bytes, file: str, checksum: str, name: str, progress: Progress) -> Sheet:
     """The named sheet, or else the first whose headers look like a logbook's."""
     with _reading(file):
-        xlsx = _unzipped(io.BytesIO(content), file)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        archive = _open_archive(io.BytesIO(content), file)
+        xlsx = Xlsx.within(archive, file) if archive else None
+        book = _open_book(content, archive, progress)
         names = _sheet_names(book, file, name)
         name, *alike = [name] if name else _likeliest(_head(xlsx) if xlsx and len(names) > 1 else book, names, progress)
         scan = xlsx.scan(name, progress.part(0, 0.2)) if xlsx else None
         sheet = book.get_sheet_by_name(name)
         columns, is_1904 = _gather(sheet, file, progress.part(0.6, 1)), starts_1904(content)
-    if scan:
-        _put_back(scan.list_faults(), columns)
+        if scan:
+            _put_back(scan.list_faults(), columns)
+            hidden_rows = scan.hidden_rows
+        elif archive and columns:
+            hidden_rows = ods.find_hidden_rows(archive, name, len(columns[0].codes), progress)
+        else:
+            hidden_rows = []
     merged = tuple((top, bottom, left, right) for (top, left), (bottom, right) in sheet.merged_cell_ranges or ())
     result = Sheet(
         file,
@@ -59,18 +67,16 @@ def read_workbook(content: bytes, file: str, checksum: str, name: str, progress:
         alike=tuple(alike),
         shows_errors=xlsx is not None,
     )
-    if scan is None:
-        return result
-    notices = (
-        *check_hidden_rows(result, scan.hidden_rows),
-        *check_doubtful_results(result, scan.list_doubtful_results()),
-    )
+    doubtful_results = scan.list_doubtful_results() if scan else []
+    notices = (*check_hidden_rows(result, hidden_rows), *check_doubtful_results(result, doubtful_results))
     return replace(result, notices=notices)
 
 
 def read_workbook_head(content: BinaryIO, file: str, name: str, progress: Progress) -> Sheet | None:
     with _reading(file):
-        if (xlsx := _unzipped(content, file)) is None:
+        archive = _open_archive(content, file)
+        xlsx = Xlsx.within(archive, file) if archive else None
+        if xlsx is None:
             return None
         book = _head(xlsx)
         names = _sheet_names(book, file, name)
@@ -83,19 +89,36 @@ def _reading(file: str) -> Iterator[None]:
     try:
         yield
     except PasswordError:
-        raise InputError(f"{file} is protected by a password. Save a copy without one, and open that.") from None
-    except (CalamineError, zipfile.BadZipFile, ElementTree.ParseError, zlib.error, EOFError, RuntimeError) as error:
+        raise InputError(
+            f"{file} is protected by a password. Open it in Excel or LibreOffice, save a copy without the password, "
+            "and open that."
+        ) from None
+    except _DAMAGE as error:
         raise InputError(
             f"{file} cannot be read as a workbook ({error}). If Excel opens it, save it again as .xlsx."
         ) from None
 
 
-def _unzipped(content: BinaryIO, file: str) -> Xlsx | None:
-    if not zipfile.is_zipfile(content):
-        return None
-    archive = zipfile.ZipFile(content)
-    limits.check_bytes(file, sum(entry.file_size for entry in archive.infolist()))
-    return Xlsx.within(archive, file)
+def _open_archive(content: BinaryIO, file: str) -> zipfile.ZipFile | None:
+    """Open a workbook that is a zip, unless it is too large or encrypted. Return None for one that is no zip."""
+    archive = containers.open_zip(content)
+    if archive:
+        limits.check_bytes(file, sum(entry.file_size for entry in archive.infolist()))
+        if containers.is_encrypted_zip(archive):
+            raise PasswordError
+    return archive
+
+
+def _open_book(content: bytes, archive: zipfile.ZipFile | None, progress: Progress) -> CalamineWorkbook:
+    if archive and containers.has_conflicting_headers(archive, content):
+        content = containers.repack(archive, progress)
+    try:
+        return CalamineWorkbook.from_filelike(io.BytesIO(content))
+    except CalamineError:
+        # Given bytes and no file name, calamine tries each format in turn and does not say why any of them failed.
+        if archive is None and containers.is_encrypted_compound_file(content):
+            raise PasswordError from None
+        raise
 
 
 def _head(xlsx: Xlsx) -> CalamineWorkbook:
