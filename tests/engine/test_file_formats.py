@@ -12,6 +12,7 @@ from numpy.testing import assert_array_equal
 
 from engine.errors import InputError
 from engine.reading.formats import limits, xlsx
+from engine.reading.formats.encodings import detect_encoding
 from tests.support import codes_of, finding, read
 from tests.workbooks.make import HERE, ROWS
 
@@ -254,3 +255,40 @@ def test_a_workbook_with_a_password_is_refused_for_that_reason(build):
 def test_a_workbook_that_is_cut_short_is_not_blamed_on_a_password(kind):
     with pytest.raises(InputError, match="cannot be read as a workbook"):
         read((HERE / f"simulated-1900.{kind}").read_bytes()[:3000], f"log.{kind}")
+
+
+def assert_detects(encoding, cell):
+    text = f"year;catch;remark\r\n2001;5;{cell}\r\n2002;4;\r\n"
+    content = text.encode(encoding)
+    detected, is_guess = detect_encoding(content)
+    assert content.decode(detected) == text
+    assert is_guess
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        *("#¡DIV/0!", "#¿NOMBRE?", "¿cuantos?", "«Nord»", "“Nord”", "L’Aurore", "d’or", "skipper’s", "Bergen–Oslo"),
+        *("1\xa0234", "total\xa0catch", "2 – 3", "£5", "5 €", "20 µm", "etc…", "œufs", "Embarcação", "EMBARCAÇÃO"),
+    ],
+)
+def test_the_signs_of_windows_are_not_taken_for_the_letters_of_another_encoding(cell):
+    assert_detects("cp1252", cell)
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "mac_roman", "cp850"])
+@pytest.mark.parametrize("cell", ["Sjøglimt", "Bélier", "Año", "María", "Díaz", "SJØBLOMST", "62°30'N", "Embarcação"])
+def test_one_accented_word_is_enough_to_tell_the_western_encodings_apart(encoding, cell):
+    assert_detects(encoding, cell)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "cell"),
+    [
+        ("cp1251", "Судно вышло в море и поймало треску"),
+        ("gb18030", "渔船今天在东海捕获了很多带鱼和黄鱼"),
+        ("cp949", "어선이 오늘 동해에서 오징어를 많이 잡았다"),
+    ],
+)
+def test_other_scripts_are_not_taken_for_western(encoding, cell):
+    assert_detects(encoding, cell)
