@@ -1,5 +1,6 @@
 """Files as other programs write them are read rightly, or refused for the true cause."""
 
+import gzip
 import io
 import re
 import struct
@@ -292,3 +293,50 @@ def test_one_accented_word_is_enough_to_tell_the_western_encodings_apart(encodin
 )
 def test_other_scripts_are_not_taken_for_western(encoding, cell):
     assert_detects(encoding, cell)
+
+
+TABLE = "<table><tr><td>Year</td><td>Catch</td></tr>\r\n<tr><td>2001</td><td>5</td></tr></table>"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+@pytest.mark.parametrize(
+    "start",
+    [
+        'MIME-Version: 1.0\r\nX-Document-Type: Workbook\r\nContent-Type: multipart/related; boundary="b"\r\n\r\n',
+        "From: <Saved by a browser>\r\nSubject: Hauls,\r\n simulated\r\nMIME-Version: 1.0\r\n\r\n",
+        "<!-- exported -->\r\n<html>",
+        "<style>td { color: black }</style>\r\n",
+        "<div>",
+    ],
+)
+def test_a_web_page_named_xls_is_refused_as_a_web_page(start, encoding):
+    with pytest.raises(InputError, match="is a web page"):
+        read((start + TABLE).encode(encoding), "log.xls")
+
+
+@pytest.mark.parametrize("title", ["Source: harbour office", "<draft>"])
+def test_a_title_is_not_taken_for_the_start_of_a_web_page(title):
+    assert len(read(f"{title}\nyear,catch\n2001,5\n2002,4\n")) == 2
+
+
+@pytest.mark.parametrize("quote", ["", '"'])
+def test_a_very_long_cell_is_read(quote):
+    remark = "a" * 140_000
+    text = f"year;catch;remark\n2001;5;{quote}{remark}{quote}\n2002;4;b\n"
+    records = read(gzip.compress(text.encode(), mtime=0), "log.csv.gz").records
+    assert list(records["remark"]) == [remark, "b"]
+
+
+@pytest.mark.parametrize(
+    ("remark", "last_remark", "cause"),
+    [
+        pytest.param("a" * (limits.MOST_CELL_CHARACTERS + 1), "b", "more than 10,000,000 characters", id="too long"),
+        pytest.param('"Alke', "b", "does not close it", id="never closed"),
+        pytest.param('"Alke', 'mesh 4"', "does not close it", id="closed by chance far below"),
+        pytest.param('"Alke" II', "b", "goes on after the closing one", id="closed early"),
+    ],
+)
+def test_a_row_that_cannot_be_split_is_refused_for_its_true_cause(remark, last_remark, cause):
+    text = f"year,catch,remark\n2001,5,{remark}\n" + "2002,4,b\n" * 2000 + f"2002,4,{last_remark}\n"
+    with pytest.raises(InputError, match=f"log.csv, row 2: .*{cause}"):
+        read(text)

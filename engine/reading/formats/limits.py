@@ -8,6 +8,7 @@ MOST_ROWS = 20_000_000
 MOST_COLUMNS = 2_000
 MOST_CELLS = 600_000_000
 MOST_SHEET_CELLS = 100_000_000  # from A1 to the furthest cell in use, all of which a workbook's reader holds at once
+MOST_CELL_CHARACTERS = 10_000_000  # in a text file, where a cell may hold a whole track
 MOST_BYTES = 4_000_000_000  # unpacked
 _SPLIT = "Split it into smaller files, or keep only the columns and years that you need."
 
