@@ -114,6 +114,19 @@ def test_a_zero_among_calculated_formulas_is_kept_with_a_warning():
     assert "cell D4" in warning.message
 
 
+@pytest.mark.parametrize("second_result", [0, 6])
+def test_a_sheet_from_libreoffice_gets_a_warning_only_if_all_its_formulas_give_zero(second_result):
+    cells = {"D4": "><f>2*0</f><v>0</v>", "D5": f"><f>2*3</f><v>{second_result}</v>"}
+    content = edit_part(
+        build_xlsx(cells, is_marked_uncalculated=False),
+        "xl/workbook.xml",
+        lambda xml: xml.replace("<workbookPr", '<fileVersion appName="Calc"/><workbookPr'),
+    )
+    catches, logbook = read_catches(content)
+    assert_array_equal(catches[:2], [0, second_result])
+    assert ("formula-results-in-doubt" in codes_of(logbook)) == (second_result == 0)
+
+
 def test_results_in_another_column_do_not_vouch_for_a_placeholder():
     catches, _ = read_catches(build_xlsx({"C4": "><f>2*3</f><v>6</v>", "D5": "><f>2*3</f><v>0</v>"}))
     assert np.isnan(catches[1])

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from engine.reading.formats.sheet import Sheet
-from engine.reading.formats.xlsx_scan import Fault
+from engine.reading.formats.xlsx_scan import SheetScan
 from engine.report import Finding
 from engine.wording import counted
 
@@ -29,19 +29,25 @@ def check_hidden_rows(sheet: Sheet, hidden_rows: list[int]) -> Iterator[Finding]
         )
 
 
-def check_doubtful_results(sheet: Sheet, formulas: list[Fault]) -> Iterator[Finding]:
+def check_doubtful_results(sheet: Sheet, scan: SheetScan) -> Iterator[Finding]:
     """Warn of formulas that were read as 0 or blank, where that may be a placeholder and not a result."""
+    formulas = scan.list_doubtful_results()
     if not formulas:
         return
+    if scan.is_marked_uncalculated:
+        doubt = "The workbook is marked as not yet calculated, although other formulas in that column have results."
+        remedy = "open the workbook in Excel"
+    else:
+        doubt = "No formula on the sheet has any other result, and LibreOffice may save formulas without calculating."
+        remedy = "recalculate the workbook in LibreOffice (Ctrl+Shift+F9)"
     first = formulas[0]
     address = f"{_name_column(first.columns.start)}{first.rows.start + 1}"
     yield Finding(
         "warning",
         "formula-results-in-doubt",
         f"{sheet.place} has {counted(len(formulas), 'formula')} with a stored result of 0 or blank, starting at cell "
-        f"{address}, and the workbook is marked as not yet calculated. The stored results were used, because other "
-        "formulas in the same column have results.",
-        "To be sure of them, open the workbook in Excel, save it, and open it here again.",
+        f"{address}. {doubt} The stored results were used.",
+        f"To be sure of them, {remedy}, save it, and open it here again.",
     )
 
 

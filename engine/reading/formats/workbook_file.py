@@ -67,9 +67,10 @@ def read_workbook(content: bytes, file: str, checksum: str, name: str, progress:
         alike=tuple(alike),
         shows_errors=xlsx is not None,
     )
-    doubtful_results = scan.list_doubtful_results() if scan else []
-    notices = (*check_hidden_rows(result, hidden_rows), *check_doubtful_results(result, doubtful_results))
-    return replace(result, notices=notices)
+    notices = list(check_hidden_rows(result, hidden_rows))
+    if scan:
+        notices += check_doubtful_results(result, scan)
+    return replace(result, notices=tuple(notices))
 
 
 def read_workbook_head(content: BinaryIO, file: str, name: str, progress: Progress) -> Sheet | None:

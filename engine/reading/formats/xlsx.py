@@ -22,6 +22,7 @@ class Xlsx:
     file: str
     paths: dict[str, str]  # of each sheet, within the archive
     is_marked_uncalculated: bool  # the workbook asks to be calculated when it is opened
+    is_from_libreoffice: bool
 
     @classmethod
     def within(cls, archive: zipfile.ZipFile, file: str) -> "Xlsx | None":
@@ -40,7 +41,8 @@ class Xlsx:
         }
         present = {name: path for name, path in paths.items() if path in archive.namelist()}
         is_marked = any(each.get("fullCalcOnLoad") in ("1", "true") for each in book.iterfind("{*}calcPr"))
-        return cls(archive, file, present, is_marked_uncalculated=is_marked)
+        is_from_libreoffice = book.find("{*}fileVersion[@appName='Calc']") is not None
+        return cls(archive, file, present, is_marked_uncalculated=is_marked, is_from_libreoffice=is_from_libreoffice)
 
     def head(self) -> io.BytesIO:
         """The same workbook with only the top of each sheet."""
@@ -66,7 +68,7 @@ class Xlsx:
 
     def scan(self, name: str, progress: Progress) -> SheetScan:
         """Find the faulty cells and hidden rows of a sheet. A sheet that is too large is refused on the way."""
-        scan = SheetScan(self.is_marked_uncalculated)
+        scan = SheetScan(self.is_marked_uncalculated, self.is_from_libreoffice)
         if name not in self.paths:
             return scan
         size = self.archive.getinfo(self.paths[name]).file_size

@@ -3,10 +3,11 @@
 calamine reads an error, or a formula without a result, as a blank, which could be taken for a catch of zero.
 
 A program that cannot calculate stores no result for a formula (openpyxl) or a placeholder: 0 (XlsxWriter) or empty
-text. It also sets `fullCalcOnLoad`, which asks Excel to calculate on opening, and which Excel and LibreOffice drop when
-they save. So 0 and empty text are in doubt only in a workbook with that flag. Some programs set the flag although they
-store true results, so the doubt is settled column by column: these are placeholders unless a formula in the same
-column has some other result.
+text. It also sets `fullCalcOnLoad`, which asks Excel to calculate on opening. So 0 and empty text are taken for
+placeholders only in a workbook with that flag. Some programs set the flag although they store true results, so the
+doubt is settled column by column: these are placeholders unless a formula in the same column has some other result.
+
+LibreOffice drops the flag on saving, and may keep the placeholders. Only a sheet whose formulas all give 0 hints at it.
 
 The XML is searched with regular expressions, because parsing it in Python would take longer than the whole import.
 """
@@ -46,11 +47,12 @@ class Fault(NamedTuple):
 class SheetScan:
     """Collects the faults, hidden rows and extent of a sheet from its XML. Rows and columns count from 0."""
 
-    def __init__(self, is_marked_uncalculated: bool) -> None:
+    def __init__(self, is_marked_uncalculated: bool, is_from_libreoffice: bool) -> None:
         self.height = 0
         self.width = 1  # exact only past column Z
         self.hidden_rows: list[int] = []
-        self._is_marked_uncalculated = is_marked_uncalculated
+        self.is_marked_uncalculated = is_marked_uncalculated
+        self._is_from_libreoffice = is_from_libreoffice
         self._faults: list[Fault] = []
         self._possible_placeholders: dict[int, list[Fault]] = defaultdict(list)  # by column
         self._calculated_columns: set[int] = set()
@@ -81,14 +83,18 @@ class SheetScan:
         """Return the errors and the formulas without a result, once the whole sheet has been fed."""
         faults = list(self._faults)
         for column, placeholders in self._possible_placeholders.items():
-            if column not in self._calculated_columns:
+            if self.is_marked_uncalculated and column not in self._calculated_columns:
                 faults += placeholders
         return faults
 
     def list_doubtful_results(self) -> list[Fault]:
         """Return the formulas that are taken at their stored 0 or empty text, although these may be placeholders."""
-        columns = sorted(self._calculated_columns & self._possible_placeholders.keys())
-        return [fault for column in columns for fault in self._possible_placeholders[column]]
+        columns = set(self._possible_placeholders)
+        if self.is_marked_uncalculated:
+            columns &= self._calculated_columns
+        elif self._calculated_columns:
+            return []
+        return [fault for column in sorted(columns) for fault in self._possible_placeholders[column]]
 
     def _scan_by_address(self, xml: bytes) -> None:
         """Visit only the errors and formulas, which is possible where every cell states its address."""
@@ -142,7 +148,7 @@ class SheetScan:
             text = value.decode("ascii", "replace") or "#ERROR"
             self._faults.append(Fault(range(row, row + 1), range(column, column + 1), text))
         elif is_empty_text or is_zero:
-            if self._is_marked_uncalculated:
+            if self.is_marked_uncalculated or (self._is_from_libreoffice and is_zero):
                 self._possible_placeholders[column].append(_locate_formula(row, column, body))
         elif value:
             self._calculated_columns.add(column)
