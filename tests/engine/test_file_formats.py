@@ -220,6 +220,19 @@ def test_repacking_a_zip_does_not_hide_damage_to_its_cells():
         read(content, "log.xlsx")
 
 
+@pytest.mark.parametrize("damage", ["a part's name", "the directory's place"])
+def test_a_zip_with_a_damaged_directory_is_refused_with_a_message(damage):
+    content = bytearray((HERE / "simulated-1900.ods").read_bytes())
+    if damage == "a part's name":
+        entry = content.index(b"PK\x01\x02")
+        content[entry + 9] |= 0x08  # the flag for a name in UTF-8
+        content[entry + 46] = 0xFF
+    else:
+        content[-4] = 0x7F
+    with pytest.raises(InputError, match="cannot be read as a workbook"):
+        read(bytes(content), "log.ods")
+
+
 def test_an_xls_that_holds_its_theme_as_a_zip_keeps_its_calendar():
     with zipfile.ZipFile(theme := io.BytesIO(), "w") as archive:
         archive.writestr("theme/theme1.xml", "<theme/>")

@@ -30,7 +30,14 @@ def open_zip(content: BinaryIO) -> zipfile.ZipFile | None:
     `zipfile.is_zipfile` would also accept an xls, which may hold its theme as a zip near its end.
     """
     content.seek(0)
-    return zipfile.ZipFile(content) if content.read(len(ZIP_SIGNATURE)) == ZIP_SIGNATURE else None
+    if content.read(len(ZIP_SIGNATURE)) != ZIP_SIGNATURE:
+        return None
+    archive = zipfile.ZipFile(content)
+    last_offset = content.seek(0, io.SEEK_END) - _LOCAL_HEADER.size
+    for entry in archive.infolist():
+        if not 0 <= entry.header_offset <= last_offset:
+            raise zipfile.BadZipFile(f"{entry.filename} lies outside the file")
+    return archive
 
 
 def is_encrypted_zip(archive: zipfile.ZipFile) -> bool:
@@ -69,8 +76,6 @@ def repack(archive: zipfile.ZipFile, progress: Progress) -> bytes:
 
 
 def _matches_local_header(entry: zipfile.ZipInfo, content: bytes) -> bool:
-    if not 0 <= entry.header_offset <= len(content) - _LOCAL_HEADER.size:
-        raise zipfile.BadZipFile(f"{entry.filename} lies outside the file")
     flags, method, time, date, crc, packed_size, size = _LOCAL_HEADER.unpack_from(content, entry.header_offset)
     date_time = (1980 + (date >> 9), date >> 5 & 15, date & 31, time >> 11, time >> 5 & 63, 2 * (time & 31))
     if method != entry.compress_type or date_time != entry.date_time:

@@ -34,7 +34,16 @@ from engine.reading.layout.header import roles_named
 from engine.wording import alternatives
 
 _BATCH = 5_000
-_DAMAGE = (CalamineError, zipfile.BadZipFile, ElementTree.ParseError, ExpatError, zlib.error, EOFError, RuntimeError)
+_DAMAGE = (
+    CalamineError,
+    zipfile.BadZipFile,
+    ElementTree.ParseError,
+    ExpatError,
+    zlib.error,
+    EOFError,
+    RuntimeError,
+    UnicodeDecodeError,
+)
 
 
 def read_workbook(content: bytes, file: str, checksum: str, name: str, progress: Progress) -> Sheet:
