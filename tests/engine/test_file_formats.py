@@ -366,3 +366,12 @@ def test_a_row_that_cannot_be_split_is_refused_for_its_true_cause(remark, last_r
     text = f"year,catch,remark\n2001,5,{remark}\n" + "2002,4,b\n" * 2000 + f"2002,4,{last_remark}\n"
     with pytest.raises(InputError, match=f"log.csv, row 2: .*{cause}"):
         read(text)
+
+
+def test_full_width_numbers_and_dates_are_read_and_names_are_left_as_typed():
+    def widen(text):
+        return "".join(chr(ord(character) + 0xFEE0) for character in text)
+
+    name = f"第{widen('8')}丸"
+    records = read(f"date,vessel,catch\n{widen('2001/03/14')},{name},{widen('12.5')}\n2002/03/15,Alke,4\n").records
+    assert records[["year", "vessel", "catch"]].to_numpy().tolist() == [[2001, name, 12.5], [2002, "Alke", 4]]

@@ -1,5 +1,6 @@
 """The cells of one sheet or text file, before any meaning is given to them."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -11,6 +12,9 @@ import numpy as np
 from engine.logbook.texts import as_text
 from engine.reading.formats.limits import check_table
 from engine.report import Finding
+
+# A number, date or time in ordinary or full-width characters. East Asian keyboards type the latter.
+_NUMERIC = re.compile(r"[-+,./:0-9 \uff0b-\uff1a\u3000]+")
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,5 +133,11 @@ def _tidied(codes: np.ndarray, values: list[object]) -> Cells:
 
 def _tidy(value: object) -> object:
     if isinstance(value, str):
-        return value.strip() if value.isascii() else normalize("NFC", value.strip().strip("\u200b\ufeff").strip())
+        return value.strip() if value.isascii() else _tidy_unicode(value)
     return float(value) if isinstance(value, int) else value
+
+
+def _tidy_unicode(text: str) -> str:
+    """Strip invisible characters, compose accents, and give a full-width number its ordinary digits."""
+    text = text.strip().strip("\u200b\ufeff").strip()
+    return normalize("NFKC" if _NUMERIC.fullmatch(text) else "NFC", text)
