@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
+from engine.arithmetic.expression import numbers_in
 from engine.geo.coast import coast_within
 from engine.index.estimate import Z
 from engine.index.parts import Part
@@ -15,7 +16,6 @@ from engine.index.places import POSITION, PROJECTED
 from engine.index.series import Series
 from engine.models.atoms import Atom
 from engine.models.effects import Effect, Variable, examples_of, variables_of
-from engine.models.expression import numbers_in
 from engine.progress import Progress
 from engine.report import Band, Figure, Layer, Line, Points, Raster, Rule
 from engine.wording import bracketed, listed, plain_number

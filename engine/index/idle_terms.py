@@ -5,9 +5,9 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from engine.arithmetic.expression import is_factor
 from engine.index.periods import Periods
 from engine.models.atoms import Atom
-from engine.models.expression import is_factor
 from engine.models.factors import acts_as_factor, levels_of
 from engine.models.formula import Formula, Product, columns_of, label
 from engine.report import Finding

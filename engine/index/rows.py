@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from engine.arithmetic.expression import is_factor
 from engine.errors import InputError
 from engine.geo.positions import cell_area
 from engine.index.parts import Part
 from engine.index.periods import Periods
 from engine.index.places import POSITION, PROJECTED, Places
 from engine.logbook.grouping import typical_by_group
-from engine.models.expression import is_factor
 from engine.models.formula import columns_of
 from engine.models.prediction import entangled
 from engine.wording import counted, listed, plain_number, quoted

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from engine.models.expression import Expression, spelled
+from engine.arithmetic.expression import Expression, spelled
 from engine.wording import plain_number
 
 

@@ -1,14 +1,18 @@
 """Read one piece of a formula, such as `s(depth, k=20)`, into an Atom."""
 
 import ast
+import math
 import re
 from collections.abc import Callable
 
+from engine.arithmetic.expression import Expression
 from engine.errors import InputError
 from engine.models.atoms import Atom
-from engine.models.expression import FUNCTIONS, Expression
 from engine.wording import alternatives
 
+# Only those that R has too, and with the same meaning, since a fit is also written out as an R script.
+_FUNCTIONS = ("log", "log10", "sqrt", "exp", "abs", "floor", "cos", "sin", "I")
+_SYMBOLS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "^"}
 _USAGE = {
     "factor": "factor(zone)",
     "bin": "bin(depth, 25), with a width above zero",
@@ -17,7 +21,7 @@ _USAGE = {
     "s": "s(depth), s(longitude, latitude, k=60), s(depth, by=area, id=1), s(depth, bs='cr', df=4), "
     "s(month, bs='cc', ends=c(0.5, 12.5)) or s(vessel, bs='re')",
     "te": "te(longitude, latitude) or te(depth, month, bs=c('cr', 'cc'), k=c(6, 5))",
-} | {name: f"{name}(depth)" for name in FUNCTIONS}
+} | {name: f"{name}(depth)" for name in _FUNCTIONS}
 _TOKENS = re.compile(r"`[^`]+`|'[^']*'|\"[^\"]*\"|(?<![\w.])[^\W\d][\w.]*\s*(?:\(|=(?!=))?")
 
 
@@ -46,10 +50,10 @@ def parse_atom(text: str, resolve: Callable[[str], str]) -> Atom:
         )
     try:
         node = ast.parse(source, mode="eval").body
-        if isinstance(node, ast.Call) and function not in FUNCTIONS:
+        if isinstance(node, ast.Call) and function not in _FUNCTIONS:
             atom = _call(function, node, column_named)
         else:
-            atom = Atom("", (Expression.from_syntax(node, column_named),))
+            atom = Atom("", (_convert_arithmetic(node, column_named),))
         if not all(argument.columns for argument in atom.arguments):
             raise SyntaxError
     except (SyntaxError, ValueError, TypeError, OverflowError, RecursionError, MemoryError):
@@ -62,19 +66,39 @@ def parse_atom(text: str, resolve: Callable[[str], str]) -> Atom:
     return atom
 
 
+def _convert_arithmetic(node: ast.expr, column_named: Callable[[str], str]) -> Expression:
+    def convert(operation: str, *nodes: ast.expr) -> Expression:
+        return Expression(operation, tuple(_convert_arithmetic(item, column_named) for item in nodes))
+
+    match node:
+        case ast.Name("pi"):
+            return Expression("number", value=math.pi)
+        case ast.Name(name):
+            return Expression.column(column_named(name))
+        case ast.Constant(int(value) | float(value)) if abs(value) < 1e300:
+            return Expression("number", value=float(value))
+        case ast.UnaryOp(ast.USub(), operand):
+            return convert("-", ast.Constant(0), operand)
+        case ast.BinOp(left, operator, right) if type(operator) in _SYMBOLS:
+            return convert(_SYMBOLS[type(operator)], left, right)
+        case ast.Call(ast.Name(function), [argument], []) if function in _FUNCTIONS:
+            return convert(function, argument)
+    raise SyntaxError
+
+
 def _call(function: str, node: ast.Call, column_named: Callable[[str], str]) -> Atom:
     options = {keyword.arg: keyword.value for keyword in node.keywords}
     if function in ("bin", "poly"):
         argument, amount = [*node.args, *(options.pop(key) for key in ("width", "degree") if key in options)]
         (size,) = map(float, _constants(amount))
         _require(not options, 0 < size < 1e300, function == "bin" or (size.is_integer() and size <= 12))
-        return Atom(function, (Expression.from_syntax(argument, column_named),), size)
-    arguments = tuple(Expression.from_syntax(argument, column_named) for argument in node.args)
+        return Atom(function, (_convert_arithmetic(argument, column_named),), size)
+    arguments = tuple(_convert_arithmetic(argument, column_named) for argument in node.args)
     if function in ("factor", "offset"):
         _require(not options, len(arguments) == 1)
         return Atom(function, arguments)
 
-    by = Expression.from_syntax(options.pop("by"), column_named) if "by" in options else None
+    by = _convert_arithmetic(options.pop("by"), column_named) if "by" in options else None
     given = {key: _constants(value) for key, value in options.items()}
     _require(given.keys() <= {"bs", "k", "id", "df", "fx", "ends"}, by is None or bool(by.name))
     (shared,), (df,), (unpenalized,) = given.get("id", [""]), given.get("df", [0]), given.get("fx", [False])

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from engine.arithmetic.expression import Expression
 from engine.errors import InputError
 from engine.models import splines
 from engine.models.atoms import Atom
 from engine.models.blocks import row_products
-from engine.models.expression import Expression
 from engine.models.points import exact_points, few_points, knots_among
 from engine.wording import counted, plain_number
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from engine.arithmetic.expression import numbers_in
 from engine.models.atoms import Atom
 from engine.models.blocks import pieces
-from engine.models.expression import numbers_in
 from engine.models.factors import Cells
 from engine.models.model import Model
 from engine.models.prediction import TermRows

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from engine.arithmetic.expression import is_factor
 from engine.errors import InputError
 from engine.models.atoms import Atom
-from engine.models.expression import is_factor
 from engine.wording import plain_number
 
 

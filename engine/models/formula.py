@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
+from engine.arithmetic.expression import Expression
 from engine.errors import InputError
 from engine.models.atoms import Atom
 from engine.models.calls import parse_atom
-from engine.models.expression import Expression
 
 Product = tuple[Atom, ...]  # one term: its atoms multiply
 _PIECE = re.compile(r"`[^`]+`|[^\W\d][\w.]*\s*\(?|[0-9.]+|\S")

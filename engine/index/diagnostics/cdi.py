@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from engine.arithmetic.expression import numbers_in
 from engine.index.diagnostics.case import Case
 from engine.index.diagnostics.pulls import Pull
 from engine.index.estimate import Z
 from engine.models.effects import variables_of
-from engine.models.expression import numbers_in
 from engine.models.factors import Cells
 from engine.models.formula import columns_of
 from engine.models.prediction import TermRows

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from engine.arithmetic.expression import is_factor
 from engine.geo.maps import Chart
 from engine.index.diagnostics.case import Case, even_edges
 from engine.index.figures import period_column
 from engine.index.places import POSITION
 from engine.logbook.part_years import in_words
-from engine.models.expression import is_factor
 from engine.report import Column, Finding, Table
 from engine.wording import counted, listed, percent
 

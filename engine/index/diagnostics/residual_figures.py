@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from engine.arithmetic.expression import is_factor
 from engine.geo.maps import Chart
 from engine.index.diagnostics.case import Case
 from engine.index.diagnostics.residuals import Residuals
 from engine.index.figures import in_rows, over_time, stands_alone
 from engine.index.places import POSITION
-from engine.models.expression import is_factor
 from engine.report import Band, Bars, Figure, Layer, Line, Points, Raster, Rule
 
 _SHARES = (0.05, 0.25, 0.5, 0.75, 0.95)

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from engine.arithmetic.expression import spelled
 from engine.index.places import POSITION, PROJECTED
 from engine.logbook import ROLES
 from engine.methods.method import Method, Option, TermChoice
 from engine.methods.regression.defaults import surface
 from engine.methods.regression.survey import Survey
-from engine.models.expression import spelled
 from engine.models.formula import Formula, Product, columns_of, parse_formula
 from engine.wording import counted, percent, plain_number
 

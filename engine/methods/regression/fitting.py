@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from engine.arithmetic.expression import is_factor
 from engine.errors import InputError
 from engine.index.places import POSITION, Places
 from engine.index.rows import RowMaker, Rows
@@ -17,7 +18,6 @@ from engine.methods.regression.grid import Grid, read_grid
 from engine.methods.regression.options import Options
 from engine.methods.regression.plan import Plan
 from engine.methods.regression.screening import screen_records
-from engine.models.expression import is_factor
 from engine.models.factors import as_factor
 from engine.progress import Progress
 from engine.report import Finding

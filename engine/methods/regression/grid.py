@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from engine.arithmetic.expression import is_factor
 from engine.errors import InputError
 from engine.logbook import ROLES
 from engine.logbook.names import find_header
 from engine.logbook.texts import as_text
 from engine.methods.data import Data, with_calendar_factors
 from engine.methods.regression.options import Options
-from engine.models.expression import is_factor
 from engine.progress import Progress
 from engine.reading import Source, interpret, load_sheet
 from engine.reading.source import BY_NAMES

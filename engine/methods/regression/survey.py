@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from engine.arithmetic.expression import is_factor
 from engine.index.places import POSITION
 from engine.methods.data import CALENDAR, Data
-from engine.models.expression import is_factor
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,13 @@ from importlib.resources import files
 import numpy as np
 import pandas as pd
 
+from engine.arithmetic.expression import is_factor
 from engine.index.rows import RowMaker
 from engine.index.series import Series
 from engine.methods.regression.fitting import Fitter
 from engine.methods.regression.options import Options
 from engine.methods.regression.script.notation import logical, string, vector
 from engine.methods.regression.script.translation import Translator
-from engine.models.expression import is_factor
 from engine.report import Report
 from engine.version import VERSION
 from engine.wording import listed

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from engine.arithmetic.expression import Expression, is_factor
 from engine.index.parts import Part
 from engine.methods.regression.script.notation import Names, logical, string, vector
 from engine.models.atoms import Atom
-from engine.models.expression import Expression, is_factor
 from engine.models.factors import acts_as_factor
 from engine.models.families import NegativeBinomial, Tweedie
 from engine.models.model import Model

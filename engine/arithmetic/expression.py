@@ -1,65 +1,43 @@
-"""Arithmetic on columns, such as `log(depth + 1)`. The text is parsed into a tree and is never run as code."""
+"""The tree of an expression such as `log(depth + 1)`.
 
-import ast
+Two notations lead to it: R's within a formula (`engine.models.calls`), and Excel's for a computed column (`parser`).
+"""
+
 import math
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
+from engine.arithmetic.functions import COMPARISONS, OPERATORS, apply_operation
 from engine.errors import InputError
 from engine.wording import plain_number
 
-FUNCTIONS: dict[str, Callable[..., np.ndarray]] = {
-    "log": np.log,
-    "log10": np.log10,
-    "sqrt": np.sqrt,
-    "exp": np.exp,
-    "abs": np.abs,
-    "floor": np.floor,
-    "cos": np.cos,
-    "sin": np.sin,
-    "I": np.positive,
-}
-_OPERATORS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}
-_SYMBOLS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "^"}
-_BINDING = {"+": 1, "-": 1, "*": 2, "/": 2, "^": 3}
+_BINDING = dict.fromkeys(COMPARISONS, 0) | {"+": 1, "-": 1, "*": 2, "/": 2, "^": 3}
 
 
 @dataclass(frozen=True)
 class Expression:
-    """`operation` is a function, an operator, `column` (with a `name`) or `number` (with a `value`)."""
+    """`operation` is a function, an operator, `column` (with a `name`), `number` (with a `value`) or `text`."""
 
     operation: str
     operands: tuple["Expression", ...] = ()
     name: str = ""
     value: float = 0.0
+    text: str = ""
+    position: int = field(default=0, compare=False)  # in what was typed, for messages
 
     @classmethod
     def column(cls, name: str) -> "Expression":
         return cls("column", name=name)
 
-    @classmethod
-    def from_syntax(cls, node: ast.expr, column_named: Callable[[str], str]) -> "Expression":
-        def convert(operation: str, *nodes: ast.expr) -> Expression:
-            return cls(operation, tuple(cls.from_syntax(item, column_named) for item in nodes))
-
-        match node:
-            case ast.Name("pi"):
-                return cls("number", value=math.pi)
-            case ast.Name(name):
-                return cls.column(column_named(name))
-            case ast.Constant(int(value) | float(value)) if abs(value) < 1e300:
-                return cls("number", value=float(value))
-            case ast.UnaryOp(ast.USub(), operand):
-                return convert("-", ast.Constant(0), operand)
-            case ast.BinOp(left, operator, right) if type(operator) in _SYMBOLS:
-                return convert(_SYMBOLS[type(operator)], left, right)
-            case ast.Call(ast.Name(function), [argument], []) if function in FUNCTIONS:
-                return convert(function, argument)
-        raise SyntaxError
+    def walk(self) -> Iterator["Expression"]:
+        """Yield this node and every node below it."""
+        yield self
+        for operand in self.operands:
+            yield from operand.walk()
 
     @property
     def columns(self) -> frozenset[str]:
@@ -71,17 +49,17 @@ class Expression:
             return numbers_in(frame[self.name])
         if self.operation == "number":
             return np.full(len(frame), self.value)
-        function = FUNCTIONS.get(self.operation) or _OPERATORS[self.operation]
-        with np.errstate(all="ignore"):
-            return function(*(operand.evaluate(frame) for operand in self.operands))
+        return apply_operation(self.operation, *(operand.evaluate(frame) for operand in self.operands))
 
     def __str__(self) -> str:
         if self.operation == "column":
             return spelled(self.name)
         if self.operation == "number":
             return "pi" if self.value == math.pi else plain_number(self.value)
-        if self.operation in FUNCTIONS:
-            return f"{self.operation}({self.operands[0]})"
+        if self.operation == "text":
+            return '"' + self.text.replace('"', '""') + '"'
+        if self.operation not in OPERATORS:
+            return f"{self.operation}({', '.join(map(str, self.operands))})"
         binding = _BINDING[self.operation]
         left, right = self.operands
         left_is_loose = _BINDING.get(left.operation, 9) < binding + (self.operation == "^")

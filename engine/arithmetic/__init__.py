@@ -1,0 +1,1 @@
+"""Arithmetic on columns, for model formulas and computed columns. Text is parsed into a tree, and never run as code."""
