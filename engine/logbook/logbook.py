@@ -14,6 +14,7 @@ from engine.logbook.texts import as_texts
 from engine.report import Finding
 from engine.wording import alternatives, counted
 
+RESERVED_NAMES = ("cpue", "period", "self")  # a model makes the first two, and pandas' `assign` cannot take the last
 # What a step may put in a column: the least, the most, and whether it must be whole.
 _POSSIBLE = {
     "year": (0, 9999, True),
@@ -203,13 +204,26 @@ class Logbook:
         return np.asarray(as_texts(self.records[self.resolve(name)]).isin(list(texts)))
 
     def adding(self, name: str, values: object) -> "Logbook":
-        """With one more column, which must not hide another."""
-        if not name or name.casefold() in {taken.casefold() for taken in (*self.records.columns, "cpue", "period")}:
+        """With one more column, which must not hide another. One that is named for a role must suit that role."""
+        if not name or name.casefold() in {taken.casefold() for taken in (*self.records.columns, *RESERVED_NAMES)}:
             raise InputError(f'A new column cannot be named "{name}": the name is blank or taken. Give it another.')
-        return self.with_columns(**{name: values})
+        added = self.with_columns(**{name: values})
+        if not suits_role(name, added.records[name]):
+            raise InputError(
+                f'A new column cannot be named "{name}": that is the name of a role, which these values do not suit. '
+                f'Give it another. To work out the {name} from other columns, use the step "Compute a column".'
+            )
+        if name in ROLES:
+            return replace(added, headers={name: name, **self.headers})
+        return added
 
     def noting(self, *findings: Finding) -> "Logbook":
         return replace(self, findings=(*self.findings, *findings))
+
+    def findings_since(self, earlier: "Logbook") -> list[Finding]:
+        """List the findings that were added after an earlier stage. A step may also have dropped some."""
+        known = {id(finding) for finding in earlier.findings}
+        return [finding for finding in self.findings if id(finding) not in known]
 
     def set_aside_table(self, start: int = 0) -> pd.DataFrame:
         """File, sheet, row and reason, then the record itself, for the removals from number `start` on."""
@@ -233,10 +247,34 @@ class Logbook:
         return pd.concat(tables, ignore_index=True) if tables else none
 
 
+def suits_role(name: str, values: pd.Series) -> bool:
+    """Tell whether a column of this name may hold these values. A name that is no role's may hold any."""
+    if name not in ROLES:
+        return True
+    if ROLES[name].kind == "text":
+        return isinstance(values.dtype, pd.CategoricalDtype)
+    if ROLES[name].kind == "date":
+        return bool(values.dtype.kind == "M")
+    return values.dtype == float and find_impossible(name, values).empty
+
+
+def find_impossible(column: str, values: pd.Series) -> pd.Series:
+    """Pick out the values that this column cannot hold, such as a month of 13. A blank is always possible."""
+    if column not in _POSSIBLE:
+        return values.iloc[:0]
+    least, most, is_whole = _POSSIBLE[column]
+    known = values.dropna()
+    return known[~known.between(least, most) | (is_whole & (known % 1 != 0))]
+
+
+def describe_possible(column: str) -> str:
+    """Put the limits of a column into words, such as `a whole number from 1 to 12`."""
+    least, most, is_whole = _POSSIBLE[column]
+    return f"a {'whole number' if is_whole else 'number'} from {least} to {most}"
+
+
 def _refuse_impossible(column: str, values: pd.Series) -> None:
-    if column in _POSSIBLE:
-        least, most, is_whole = _POSSIBLE[column]
-        if len(wrong := values[~values.between(least, most) | (is_whole & (values % 1 != 0))]):
-            raise InputError(
-                f"It would give a {column} of {wrong.iloc[0]:g}, which cannot be. Change the step, or switch it off."
-            )
+    if len(wrong := find_impossible(column, values)):
+        raise InputError(
+            f"It would give a {column} of {wrong.iloc[0]:g}, which cannot be. Change the step, or switch it off."
+        )

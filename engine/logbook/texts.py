@@ -4,7 +4,7 @@ from datetime import date, datetime, time
 
 import pandas as pd
 
-from engine.wording import plain_number
+from engine.wording import natural_order, plain_number
 
 
 def as_text(value: object) -> str:
@@ -18,3 +18,9 @@ def as_text(value: object) -> str:
 def as_texts(column: pd.Series) -> pd.Categorical:
     codes, values = pd.factorize(column)
     return pd.Categorical(pd.array([*map(as_text, values), None], dtype="str"))[codes]
+
+
+def as_levels(column: pd.Series) -> pd.Categorical:
+    """Turn numbers into the text of a role such as the vessel, with the levels in natural order."""
+    texts = as_texts(column)
+    return texts.reorder_categories(sorted(texts.categories, key=natural_order))

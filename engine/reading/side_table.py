@@ -33,15 +33,20 @@ class SideTable:
     roles: tuple[str, ...]
     rows: np.ndarray
     files: pd.DataFrame
+    unread: pd.DataFrame
 
     @classmethod
-    def read(cls, file: str, roles: Sequence[str] = (), value: str = "value") -> "SideTable":
-        """Only `roles` are guessed. A row for each year with twelve values is turned into year, month and `value`."""
+    def read(cls, file: str, roles: Sequence[str] = (), value: str = "value", is_strict: bool = True) -> "SideTable":
+        """Only `roles` are guessed. A row for each year with twelve values is turned into year, month and `value`.
+
+        Unless it `is_strict`, a cell without a role that cannot be read is left blank, and listed in `unread`.
+        """
         source = Source(file, columns={role: "" for role in ROLES if role not in roles}, fill_down=(), guess=BY_NAMES)
         sheet = load_sheet(source, Progress())
         sheet = _by_month(sheet, value) if "month" in roles else sheet
         logbook = interpret(sheet, source, Progress(), lists_names=True).settled()
-        for fault in logbook.unread[~logbook.unread["cell"].map(is_no_value).astype(bool)].itertuples():
+        unread = logbook.unread[~logbook.unread["cell"].map(is_no_value).astype(bool)]
+        for fault in unread[is_strict | unread["column"].isin(logbook.headers.values())].itertuples():
             raise InputError(
                 f'{sheet.place}, row {fault.row}, column "{fault.column}": "{fault.cell}" is {fault.problem}. '
                 "Correct it."
@@ -56,7 +61,7 @@ class SideTable:
         values = [name for name in frame if name not in roles and frame[name].dtype == float]
         frame = frame.assign(**{name: frame[name].mask(frame[name].isin(_MISSING)) for name in values})
         rows = logbook.origins["row"].to_numpy()[frame.index]
-        return cls(sheet.place, frame, tuple(role for role in roles if role in frame), rows, logbook.files)
+        return cls(sheet.place, frame, tuple(role for role in roles if role in frame), rows, logbook.files, unread)
 
     def __contains__(self, name: str) -> bool:
         return name.casefold() in (column.casefold() for column in self.frame.columns)
