@@ -38,8 +38,12 @@ class Data:
             frame = frame.assign(quarter=np.ceil(frame["month"] / 3))
         if "effort" not in frame:
             frame = frame.assign(effort=1.0)
+        if "effort" not in logbook and logbook.units.get("catch") != "rate":
             message = "The logbook has no effort column, so each record counts as one unit of effort."
-            advice = "If hauls or trips differ in length, give the effort column its role when importing."
+            advice = (
+                "If hauls or trips differ in length, give the effort column its role when importing, "
+                'or with the step "Compute a column".'
+            )
             logbook = logbook.noting(Finding("warning", "no-effort", message, advice))
         finest = "month" if starts > 1 else period
         if finest not in frame or (finest == "quarter" and not frame["quarter"].dropna().isin([1, 2, 3, 4]).all()):
@@ -72,6 +76,10 @@ class Data:
 
     def noting(self, *findings: Finding) -> "Data":
         return replace(self, logbook=self.logbook.noting(*findings))
+
+    def without_finding(self, code: str) -> "Data":
+        findings = tuple(finding for finding in self.logbook.findings if finding.code != code)
+        return replace(self, logbook=replace(self.logbook, findings=findings))
 
     def without(self, which: np.ndarray, reason: str) -> "Data":
         if not which.any():

@@ -45,6 +45,9 @@ class Fitter:
     @classmethod
     def of(cls, options: Options, plan: Plan, data: Data, progress: Progress) -> "Fitter":
         """With the records that the plan cannot use set aside."""
+        # An offset of the effort alone does not count: without an effort column, that is 1 in every record.
+        if any(offset.columns - {"effort"} for offset in plan.formula.offsets):
+            data = data.without_finding("no-effort")
         data, places, totals = screen_records(data.noting(*plan.findings), plan, options, extra_columns(options, data))
         grid = read_grid(options, data, plan.columns, progress) if options.average_over == "grid" else None
         return cls(options, plan, data, places, grid, totals)
