@@ -14,7 +14,9 @@ from engine.wording import alternatives, plain_number
 
 # What a text setting names, so that a form can offer the right choices.
 # "values" are those of the column named by the same object's `column`.
-Picks = Literal["", "column", "number column", "text column", "values", "spellings", "file", "formula", "region"]
+Picks = Literal[
+    "", "column", "number column", "text column", "values", "spellings", "file", "formula", "expression", "region"
+]
 _YES_NO = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
 

@@ -129,7 +129,7 @@ FUNCTIONS = {
     "exp": Function(np.exp, "exp(x)", "e to the power of x"),
     "ln": Function(np.log, "ln(x)", "The natural logarithm"),
     "log10": Function(np.log10, "log10(x)", "The logarithm to base 10"),
-    "log": Function(_log, "log(x, base)", "The logarithm; without a base, the natural one", most=2),
+    "log": Function(_log, "log(x, base)", "Natural, without a base", most=2),
     "sin": Function(np.sin, "sin(x)", "The sine of an angle in radians"),
     "cos": Function(np.cos, "cos(x)", "The cosine of an angle in radians"),
     "radians": Function(np.radians, "radians(x)", "Degrees as radians"),

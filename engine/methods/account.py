@@ -86,7 +86,10 @@ def _record_columns(logbook: Logbook) -> dict[str, Column]:
         digits = 7 if role in ("latitude", "longitude") else _DIGITS
         return Column(ROLES[role].label + bracketed(unit), help=origin, digits=digits, is_time=role == "time")
 
-    return {name: column(name) if name in ROLES else Column(name, digits=_DIGITS) for name in logbook.records}
+    def other(name: str) -> Column:
+        return Column(name + bracketed(logbook.units.get(name)), digits=_DIGITS)
+
+    return {name: column(name) if name in ROLES else other(name) for name in logbook.records}
 
 
 def on_unusable(removals: Sequence[Removal], count_read: int) -> Iterator[Finding]:

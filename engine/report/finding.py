@@ -14,7 +14,7 @@ class Finding:
     code: str
     message: str
     advice: str = ""
-    subject: str = ""
+    subject: str = ""  # a role that is missing or in doubt; a step that gives the role drops the finding
 
     @property
     def rank(self) -> int:

@@ -5,6 +5,7 @@ from engine.steps.bands import Bands
 from engine.steps.blanks import Blanks
 from engine.steps.boat_periods import BoatPeriods
 from engine.steps.cell import CorrectCell
+from engine.steps.compute import Compute
 from engine.steps.convert import Convert
 from engine.steps.core_fleet import CoreFleet
 from engine.steps.corrections import Corrections
@@ -48,6 +49,7 @@ STEPS: dict[str, type[Step]] = {
         Convert,
         Corrections,
         Join,
+        Compute,
         Bands,
         Seasons,
         Rectangles,

@@ -8,7 +8,7 @@ import numpy as np
 from engine.logbook import Logbook
 from engine.progress import Progress
 from engine.steps.step import CORRECTS, Step
-from engine.wording import counted
+from engine.wording import counted, listed
 
 
 @dataclass(frozen=True)
@@ -33,10 +33,21 @@ def effect_of(before: Logbook, after: Logbook) -> str:
     changed = int(is_changed.sum())
     counts = {"set aside": after.count_set_aside - before.count_set_aside, "changed": changed}
     added = [name for name in after.records if name not in before]
+    if replaced := find_replaced_columns(before, after):
+        return f"replaces {listed(replaced, 3)}"
     if added:
         return f"adds {counted(len(added), 'column')}" + (f", {changed:,} without a match" if changed else "")
     words = [f"{count:,} {verb}" for verb, count in counts.items() if count]
     return ", ".join(words + [f"makes {counted(len(after), 'row')}"] * (after.members is not before.members))
+
+
+def find_replaced_columns(before: Logbook, after: Logbook) -> list[str]:
+    """Name the columns that a step made anew as a whole, without listing the values that changed."""
+    is_listed = len(after.changes) > len(before.changes) or len(after.removals) > len(before.removals)
+    if after.records is before.records or is_listed or after.members is not before.members:
+        return []
+    shared = (name for name in after.records if name in before)
+    return [name for name in shared if not after.records[name].equals(before.records[name])]
 
 
 def suggest_steps(logbook: Logbook, kinds: Iterable[type[Step]], progress: Progress) -> list[Suggestion]:

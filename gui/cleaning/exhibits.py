@@ -9,6 +9,7 @@ from engine.explore.cleaning import effect_of_cleaning
 from engine.logbook import Logbook
 from engine.methods.account import changes_table, records_table, set_aside_table
 from engine.report import Table
+from engine.steps.suggestions import find_replaced_columns
 from engine.wording import counted
 from gui.cleaning.exhibit import Exhibit
 from gui.state import Cleaning
@@ -28,6 +29,8 @@ def of_step(cleaning: Cleaning, position: int) -> Exhibit:
         shown = _set_aside(after, len(before.removals), f"It sets aside {counted(count, 'record')}.", is_one_step=True)
         if shown.table and (own := getattr(step, "column", "")) in shown.table.frame:
             shown = shown._replace(table=_first(shown.table, ["row", own]))
+    elif replaced := find_replaced_columns(before, after):
+        shown = Exhibit("What it replaces comes first.", _first(records_table(after), replaced))
     elif added := [name for name in after.records if name not in before]:
         shown = Exhibit("What it adds comes first.", _first(records_table(after), added))
     elif len(after.changes) > len(before.changes):

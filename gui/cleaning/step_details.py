@@ -41,7 +41,7 @@ class StepDetails(QWidget):
         self.form.display(step, before)
         self._name.setText(step.title)
         self._purpose.setText(step.purpose)
-        findings = after.findings[len(before.findings) :]
+        findings = after.findings_since(before)
         notes = [finding.message for finding in findings if finding.level == "note"]
         say(self._hint, " ".join([describe_numbers(before, getattr(step, "column", "")), *notes]).strip())
         say(self._warning, " ".join(f"{each.message} {each.advice}" for each in findings if each.level != "note"))

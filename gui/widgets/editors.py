@@ -15,6 +15,7 @@ from engine.settings import Setting
 from engine.wording import plain_number
 from gui.widgets import dialogs
 from gui.widgets.basics import Choice, button, column, label, row, say
+from gui.widgets.expression import ExpressionLine
 from gui.widgets.pairs import Pairs
 from gui.widgets.region_dialog import RegionDialog
 
@@ -212,7 +213,22 @@ class Merges(Editor):
         self.pairs.display(value, context.logbook, context.column)
 
 
+class Arithmetic(Editor):
+    has_own_label = True
+
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        self.expression = ExpressionLine(setting.label, setting.blank)
+        self.expression.edited.connect(self.edited)
+        self._hold(self.expression)
+
+    def display(self, value: Any, context: Context) -> None:
+        self.expression.display(value, context.logbook)
+
+
 def editor_for(setting: Setting) -> Editor:
+    if setting.picks == "expression":
+        return Arithmetic(setting)
     if setting.picks == "spellings":
         return Merges(setting)
     picks_from_logbook = setting.picks in ("column", "number column", "text column", "values")

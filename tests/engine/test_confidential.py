@@ -47,6 +47,9 @@ EVERY_STEP = [
     {"step": "daylight"},
     {"step": "moon"},
     {"step": "targeting", "columns": ["catch", "Bycatch"], "clusters": 2},
+    {"step": "compute", "expression": 'if(vessel = "Ole ""Zorba"" Lund", 2, 1) + (Remarks = "sold to Ghostship")'},
+    {"step": "compute", "expression": "[Call sign]", "role": "county"},
+    {"step": "compute", "expression": 'vessel = "Phantom', "enabled": False},
     {"step": "boat-periods"},
 ]
 
@@ -166,6 +169,59 @@ def test_numbered_vessels_get_codes_and_years_stay_years(header, term, tmp_path)
     assert not re.search(r"(?<![\d.])880,?55\d", written(coded, tmp_path))
     assert coded.summary == full.summary
     assert "600 logbook records" in coded.methods
+
+
+LICENCES = {f"V{number}": 880_550 + number for number in range(1, 7)}
+
+
+def computing(frame, folder, *steps, **analysis):
+    return plain(frame, folder, **analysis) | {"steps": [{"step": "compute", **step} for step in steps]}
+
+
+@pytest.mark.parametrize(
+    ("header", "steps", "formula"),
+    [
+        ("vessel", [{"expression": "vessel", "role": "area"}], "year + area"),
+        ("vessel", [{"expression": "vessel * 1", "name": "a"}, {"expression": "a", "role": "gear"}], "year + gear"),
+        ("vessel", [{"expression": "if(depth > 99, vessel, 880551)", "name": "own"}], "year + factor(own)"),
+        ("vessel", [{"expression": "if(vessel = 880553, 2, 1) * effort", "role": "effort"}], "year + vessel"),
+        ("Boat", [{"expression": "mod(Boat, 3)", "role": "vessel"}], "year + Boat"),
+        ("permit", [{"expression": "permit", "role": "vessel"}], "year + vessel"),
+        ("permit", [{"expression": "permit + 0", "role": "vessel"}], "year + vessel"),
+    ],
+)
+def test_a_column_computed_from_vessels_numbers_does_not_show_them(header, steps, formula, tmp_path):
+    frame = hauls().replace({"vessel": LICENCES}).rename(columns={"vessel": header})
+    recipe = computing(frame, tmp_path, *steps, formula=formula)
+    recipe["steps"].append({"step": "exclude", "column": header, "values": [880_556]})
+    full, coded = both(recipe)
+    assert "88055" in written(full, tmp_path / "full")
+    assert not re.search(r"(?<![\d.])880,?55\d", written(coded, tmp_path / "coded"))
+    assert coded.summary == full.summary
+
+
+@pytest.mark.parametrize(("result", "term"), [({"role": "area"}, "area"), ({"name": "spot"}, "factor(spot)")])
+def test_cells_computed_from_positions_get_codes(result, term, tmp_path):
+    frame = hauls().assign(latitude=lambda frame: 56.1 + frame.month % 2, longitude=3.3)
+    step = {"expression": "floor(latitude) * 10000 + round(longitude * 10)", **result}
+    full, coded = both(computing(frame, tmp_path, step, formula=f"year + {term}"))
+    assert "570033" in written(full, tmp_path / "full")
+    assert not re.search(r"(?<![\d.])5[67]0,?033", written(coded, tmp_path / "coded"))
+    assert "as floor(latitude) * 10000 + round(longitude * 10)" in coded.methods
+
+
+@pytest.mark.parametrize(
+    ("step", "term", "cause"),
+    [
+        ({"expression": "vessel + 0", "name": "code"}, "code", "a vessel's identity"),
+        ({"expression": "vessel", "role": "depth"}, "depth", "a vessel's identity"),
+        ({"expression": "latitude * 1000 + longitude", "name": "spot"}, "bin(spot, 1)", "positions"),
+    ],
+)
+def test_nothing_is_made_if_the_model_needs_a_telling_column_as_numbers(step, term, cause, tmp_path):
+    frame = hauls().replace({"vessel": LICENCES}).assign(latitude=lambda frame: 56.1 + frame.month % 2, longitude=3.3)
+    with pytest.raises(InputError, match=f"computed from {cause}.*nothing was written"):
+        both(computing(frame, tmp_path, step, formula=f"year + {term}", diagnostics="none"))
 
 
 def test_codes_are_the_same_each_time_and_not_in_the_order_of_the_names(tmp_path):

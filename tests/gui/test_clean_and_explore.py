@@ -72,6 +72,34 @@ def test_a_cell_of_a_record_that_was_set_aside_can_be_corrected(user, faulty, mo
     assert faulty.read_bytes() == before
 
 
+def test_an_effort_is_computed_with_the_columns_at_hand(user, tmp_path):
+    page, state = user.window.clean, user.window.state
+    frame = hauls().rename(columns={"effort": "Soak hours"}).assign(**{"Nets & lines": lambda frame: frame.month % 3})
+    frame.to_csv(tmp_path / "log.csv", index=False)
+    user.import_whole(tmp_path / "log.csv")
+    user.add_step("compute")
+    editors = page.details.form.editors
+    expression = editors["expression"].expression
+    user.type(expression.line, "dept * 2")
+    assert 'Did you mean "depth"?' in state.cleaning.fault
+
+    columns = {action.text().partition("\t")[0]: action for action in expression.columns.actions()}
+    expression.line.selectAll()
+    columns["Soak hours"].trigger()
+    user.qtbot.keyClicks(expression.line, " * ")
+    next(action for action in expression.functions.actions() if action.text().startswith("max")).trigger()
+    columns["Nets && lines"].trigger()
+    user.qtbot.keyClicks(expression.line, ", 1")
+    user.qtbot.keyClick(expression.line, Qt.Key.Key_Return)
+    user.wait()
+    user.pick(editors["role"].choice, "Effort")
+    user.type(editors["unit"].choice.lineEdit(), "net-hours")
+    assert state.recipe.steps[0].expression == "[Soak hours] * max([Nets & lines], 1)"
+    assert state.cleaning.effects == ("replaces effort",)
+    assert state.cleaned.records.effort.tolist() == (frame["Soak hours"] * frame["Nets & lines"].clip(1)).tolist()
+    assert page.affected.table.table.column("effort").label == "Effort (net-hours)"
+
+
 def test_a_click_on_a_bar_shows_its_records(user, logbook):
     page, frame = user.window.explore, hauls()
     user.import_whole(logbook)

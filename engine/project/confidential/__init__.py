@@ -13,6 +13,7 @@ import pandas as pd
 from engine.errors import InputError
 from engine.progress import Progress
 from engine.project.confidential.codes import Codes
+from engine.project.confidential.computed import Taints
 from engine.project.confidential.grounds import Grounds
 from engine.project.confidential.recoding import recoded, with_corrections_as_step
 from engine.project.confidential.sifting import sifted
@@ -32,8 +33,11 @@ def confidential_report(report: Report, recipe: Recipe, progress: Progress) -> R
     recipe = with_corrections_as_step(recipe.behind(alone))
     logbook = read_logbook(recipe.sources, progress.part(0, 0.15))
     stages = [logbook, *apply_steps(logbook, recipe.steps, progress.part(0.15, 0.2, "Replacing the vessels' names"))]
-    codes = Codes.of(stages, recipe.analyses[0].method)
-    recipe, logbook = recoded(recipe, stages, codes)
+    method = recipe.analyses[0].method
+    taints = Taints.trace(recipe.steps, stages, method)
+    codes = Codes.of(stages, method, taints.choose_columns_to_code(stages[-1], method))
+    steps = tuple(map(taints.hide_constants, recipe.steps, stages))
+    recipe, logbook = recoded(replace(recipe, steps=steps), stages, codes)
     try:
         again = run_analysis(recipe, recipe.analyses[0], logbook, progress.part(0.2, 0.95))
     except InputError as error:

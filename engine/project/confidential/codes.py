@@ -37,12 +37,16 @@ class Codes:
     names: dict[str, str]
 
     @classmethod
-    def of(cls, stages: Sequence[Logbook], method: Method) -> "Codes":
-        """`stages` has the logbook as read and after each step, since steps drop, merge and add names."""
+    def of(cls, stages: Sequence[Logbook], method: Method, computed: Iterable[str] = ()) -> "Codes":
+        """`stages` has the logbook as read and after each step, since steps drop, merge and add names.
+
+        `computed` names further columns that need codes.
+        """
         frames = [frame for stage in stages for frame in (stage.records, *(r.records for r in stage.removals))]
         frames = list({id(frame): frame for frame in frames}.values())
         records = stages[-1].source_records
-        columns = list(dict.fromkeys([*_secret(stages[0].records, method), *_secret(stages[-1].records, method)]))
+        secret = [name for stage in (stages[0], stages[-1]) for name in find_secret_columns(stage.records, method)]
+        columns = list(dict.fromkeys([*secret, *computed]))
         values = {name: _values(frames, name) for name in columns}
         taken = {value.casefold() for each in values.values() for value in each}
         # Only someone who has the records can work out the order, and the same records always give the same codes.
@@ -87,7 +91,7 @@ class Codes:
         return numbers_too and not is_part and not _COUNTED.match(text, end)
 
 
-def _secret(records: pd.DataFrame, method: Method) -> Iterator[str]:
+def find_secret_columns(records: pd.DataFrame, method: Method) -> Iterator[str]:
     """Besides the vessel, any column whose values mostly belong to one vessel each: a call sign, skipper or trip."""
     who = owners(records)
     settings = " ".join(value for value in method.to_plain().values() if isinstance(value, str))
@@ -101,9 +105,17 @@ def _secret(records: pd.DataFrame, method: Method) -> Iterator[str]:
         if name in _NAMING or (is_free and (who is None or score_header(name, "vessel") >= _NAMES_A_VESSEL)):
             yield name
         elif is_level and who is not None and name not in _PLACES_AND_KINDS:
-            vessels = who.groupby(column, observed=True).transform("nunique")[column.notna()]
-            if len(vessels) and (vessels <= 1).mean() > 0.5:
-                yield name
+            yield from [name] if tells_vessels_apart(column, who) else []
+
+
+def names_vessels(column: str) -> bool:
+    return column in _NAMING
+
+
+def tells_vessels_apart(column: pd.Series, who: pd.Series) -> bool:
+    """Tell whether over half of the records have a value that only one vessel has."""
+    vessels = who.groupby(column, observed=True).transform("nunique")[column.notna()]
+    return bool(len(vessels) and (vessels <= 1).mean() > 0.5)
 
 
 def _values(frames: Iterable[pd.DataFrame], name: str) -> list[str]:

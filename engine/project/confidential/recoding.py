@@ -25,7 +25,7 @@ from engine.steps import STEPS, Step
 from engine.steps.step import ADDS
 
 S = TypeVar("S", bound=Settings)
-_NEVER_NAMES = ("column", "number column", "text column", "formula", "region")
+_NEVER_NAMES = ("column", "number column", "text column", "formula", "expression", "region")
 
 
 def with_corrections_as_step(recipe: Recipe) -> Recipe:
@@ -42,10 +42,10 @@ def with_corrections_as_step(recipe: Recipe) -> Recipe:
 def recoded(recipe: Recipe, stages: Sequence[Logbook], codes: Codes) -> tuple[Recipe, Logbook]:
     """`stages` has the logbook as read, then after each step. The new steps only describe; they cannot run."""
     recoder, last = _Recoder(codes, stages[-1]), stages[-1]
-    findings = [recoder.finding(finding) for finding in stages[0].findings]
+    findings = [recoder.finding(finding) for finding in stages[0].findings if finding in last.findings]
     reasons = [recoder.text(removal.reason) for removal in stages[0].removals]
     for step, (before, after) in zip(recipe.steps, pairwise(stages), strict=True):
-        findings += [recoder.finding(finding, step) for finding in after.findings if finding not in before.findings]
+        findings += [recoder.finding(each, step) for each in after.findings_since(before) if each in last.findings]
         reasons += [recoder.text(removal.reason, step) for removal in after.removals[len(before.removals) :]]
     removals = zip(last.removals, reasons, strict=True)
     # Made afresh, so that nothing comes along that is not named here.
