@@ -108,6 +108,10 @@ class Settings:
     def to_plain(self) -> dict[str, Any]:
         """Every value that is set, defaults too, so that a later change of default leaves saved work as it was."""
         values = {name: getattr(self, name) for name in describe(type(self))}
+        # TOML has no None, and a key that is left out would come back as its default.
+        for field in dataclasses.fields(self):
+            if values[field.name] is None and callable(field.default_factory) and field.default_factory() is not None:
+                values[field.name] = ""
         return {name: list(v) if isinstance(v, tuple) else v for name, v in values.items() if v is not None}
 
     def files(self) -> dict[str, str]:

@@ -39,6 +39,11 @@ def test_a_range_of_longitudes_can_cross_the_date_line():
     assert list(Range(column="longitude", lowest=170, highest=-170).apply(logbook).records.longitude) == [179.5, -179.5]
 
 
+def test_a_limit_that_was_cleared_stays_cleared_when_it_is_saved():
+    step = STEPS["positions"](inland=None)
+    assert step.from_plain(step.to_plain()) == step
+
+
 def test_a_faulty_step_is_named():
     with pytest.raises(InputError, match=r"step 2 \(Keep a range\).*Swap"):
         list(apply_steps(LOGBOOK, [Duplicates(), Range(column="depth", lowest=5, highest=1)], Progress()))
