@@ -68,7 +68,7 @@ def test_a_project_is_written_and_runs_without_its_logbook(capsys):
     ("arguments", "message"),
     [
         ("fit absent.csv --out out", "There is no file absent.csv"),
-        ("fit log.csv --out out", "--column catch=HEADER"),
+        ("fit log.csv --column catch= --out out", "--column catch=HEADER"),
         ("fit log.csv --column COD --out out", 'has no "="'),
         ("fit log.csv --column catch=COD --family gama --out out", 'Did you mean "gamma"'),
         ("fit log.csv --column catch=COD --method glm --out out", 'There is no method "glm"'),

@@ -29,6 +29,7 @@ from engine.project.new_data import (
 from engine.reading.source import BLANKS, GRIDS, Source
 from engine.wording import alternatives
 
+_UNSAID = ("records-gone", "years-lost", "rows-not-linked", "years-without-catches")
 _PLAIN = ("blank_catch", "species", "grid")
 
 
@@ -67,11 +68,13 @@ def _instead(recipe: Recipe, options: argparse.Namespace) -> Recipe:
     earlier = list(dict.fromkeys(source.file for source in recipe.sources)) or [""]
     likes = [*earlier[:1] * len(options.data), *earlier][-len(options.data) :]
     sources: list[Source] = []
+    unaffected = set(earlier)
     for file, like in zip(options.data, likes, strict=True):
         plan = _settled(Arrival(recipe, Path(file).resolve(), like), REPLACE, options)
-        sources += plan.recipe.sources
+        sources += [source for source in plan.recipe.sources if source.file not in plan.unaffected]
+        unaffected &= set(plan.unaffected)
         recipe = replace(plan.recipe, sources=recipe.sources)
-    return replace(recipe, sources=tuple(sources))
+    return replace(recipe, sources=(*(source for source in recipe.sources if source.file in unaffected), *sources))
 
 
 def _as_well(recipe: Recipe, options: argparse.Namespace) -> Recipe:
@@ -100,8 +103,8 @@ def _settled(arrival: Arrival, fate: str, options: argparse.Namespace) -> Plan:
         plan = arrival.plan(answers, Progress())
     for fault in _faults(plan, answers):
         raise InputError(fault)
-    # What --data does is known to whoever gave it.
-    for finding in (each for each in plan.findings if each.code not in ("records-gone", "years-lost")):
+    # What --data does is known to whoever gave it, and how the tables link is known only once all are there.
+    for finding in (each for each in plan.findings if each.code not in _UNSAID):
         print(f"{finding.level}: {finding.message} {finding.advice}".strip(), file=sys.stderr)
     return plan
 

@@ -9,7 +9,7 @@ import pandas as pd
 from engine.errors import InputError
 from engine.geo.positions import RANGES
 from engine.logbook.names import distinct_name
-from engine.logbook.roles import ROLES
+from engine.logbook.roles import ROLES, UNRESERVED_ROLES
 from engine.logbook.texts import as_texts
 from engine.report import Finding
 from engine.wording import alternatives, counted
@@ -149,7 +149,7 @@ class Logbook:
         return logbook
 
     def nothing_left(self) -> InputError:
-        worst = max(self.removals, key=lambda removal: len(removal.records))
+        worst = max(self.removals, key=lambda removal: (not removal.is_choice, len(removal.records)))
         return InputError(
             f"No records are left to fit: in {counted(len(worst.records), 'record')}, {worst.reason}. "
             "Check the roles of the columns, the cleaning steps and the settings."
@@ -205,9 +205,13 @@ class Logbook:
 
     def adding(self, name: str, values: object) -> "Logbook":
         """With one more column, which must not hide another. One that is named for a role must suit that role."""
+        if name in UNRESERVED_ROLES and name in self and self.header_of(name).casefold() != name:
+            return self.without_role(name).adding(name, values)
         if not name or name.casefold() in {taken.casefold() for taken in (*self.records.columns, *RESERVED_NAMES)}:
             raise InputError(f'A new column cannot be named "{name}": the name is blank or taken. Give it another.')
         added = self.with_columns(**{name: values})
+        if name in UNRESERVED_ROLES:
+            return added
         if not suits_role(name, added.records[name]):
             raise InputError(
                 f'A new column cannot be named "{name}": that is the name of a role, which these values do not suit. '
@@ -216,6 +220,12 @@ class Logbook:
         if name in ROLES:
             return replace(added, headers={name: name, **self.headers})
         return added
+
+    def without_role(self, role: str) -> "Logbook":
+        """Put a role's column back under its header."""
+        header = distinct_name(self.header_of(role), [*ROLES, *self.records.columns])
+        headers = {other: text for other, text in self.headers.items() if other != role}
+        return replace(self, records=self.records.rename(columns={role: header}), headers=headers)
 
     def noting(self, *findings: Finding) -> "Logbook":
         return replace(self, findings=(*self.findings, *findings))

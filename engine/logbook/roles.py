@@ -69,6 +69,9 @@ PARTS = {
 }
 ANY_ROLE = ROLES | PARTS
 
+# Recipes of format 1 may use these names for columns that have no role, and that need not hold text.
+UNRESERVED_ROLES = ("trip", "target")
+
 # For the catch and the effort, the part that gives each row's unit. Unlike the other parts, it stays in the records.
 UNIT_COLUMNS = {"catch": "catch_unit", "effort": "effort_unit"}
 

@@ -64,6 +64,13 @@ def combine(readings: Sequence[Reading]) -> Import:
     """Stack or link the tables, apply their standard's rules, and add up the rows of each operation."""
     readings = [_helped_by(reading, readings) for reading in readings]
     linked = link_tables(readings)
+    if spare := [position for position in linked.links if "catch" in readings[position].logbook]:
+        # A trip's own total is not the catch, and so its blanks are not to be asked about.
+        for position in spare:
+            given = readings[position].given
+            given = replace(given, columns=given.columns | {"catch": ""})
+            readings[position] = interpret(readings[position].sheet, given, Progress())
+        linked = link_tables(readings)
     logbook = linked.logbook.noting(*_check_sheets(readings, is_stacked=not linked.links))
     used = [reading for position, reading in enumerate(readings) if position not in linked.unused]
     standard = next((reading.table.standard for reading in used if reading.table.standard), None)

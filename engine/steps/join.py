@@ -77,7 +77,7 @@ def _check_unmatched_rows(table: SideTable, logbook: Logbook, keys: Mapping[str,
 
     A table that is matched by roles, such as a register or a climate series, is expected to have rows to spare.
     """
-    if keys.keys() <= ROLES.keys():
+    if keys.keys() <= ROLES.keys() - {"trip"}:
         return
     frames = [logbook.source_records, *(removal.records for removal in logbook.removals)]
     is_matched = np.zeros(len(table.frame), dtype=bool)

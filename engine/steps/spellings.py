@@ -66,7 +66,7 @@ class Spellings(Step):
     def suggest(cls, logbook: Logbook) -> Iterator[tuple[Self, str]]:
         for column in logbook.records:
             # One without a role and with very many texts holds remarks.
-            if column in ROLES or logbook.records[column].nunique() <= 200:
+            if (column in ROLES and column != "trip") or logbook.records[column].nunique() <= 200:
                 pairs = spelled_alike(logbook, column)
                 for name, (other, _) in list(pairs.items())[:_MOST_SUGGESTED]:
                     more = f" {len(pairs):,} names in this column look like others." * (len(pairs) > _MOST_SUGGESTED)

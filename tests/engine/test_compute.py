@@ -179,7 +179,7 @@ def test_a_code_among_numbers_stops_a_join_only_if_it_is_in_the_key(trips):
 
 
 def test_trips_without_a_record_are_warned_of_unless_it_was_set_aside(trips):
-    fewer = CATCHES.set_aside(CATCHES.records["Trip no"] == 1, "test")
+    fewer = CATCHES.set_aside(CATCHES.records["trip"] == "1", "test")
     warning = finding(Join(trips, "Trip no").apply(fewer), "join-rows-unmatched")
     assert warning.message.startswith("3 rows of trips.csv match no record")
     assert "zeros" in warning.advice

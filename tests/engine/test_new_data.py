@@ -90,7 +90,7 @@ def test_a_header_row_that_had_to_be_given_is_replayed():
 def test_renamed_columns_are_asked_about():
     recipe, new = recipe_for(), NEXT.rename(columns={"vessel": "Boat", "catch": "Torsk", "SST": "Warmth"})
     plan = plan_for(recipe, new)
-    assert asked(plan, COLUMN) == {"catch": "", "vessel": "Boat", "SST": ""}
+    assert asked(plan, COLUMN) == {"catch": "Torsk", "vessel": "Boat", "SST": ""}
     assert_is_the_whole(plan_for(recipe, new, {(COLUMN, "catch"): "Torsk", (COLUMN, "SST"): "Warmth"}))
 
 

@@ -190,7 +190,7 @@ def _with_a_path_that_leads_out(members):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda members: members["project.json"].update(format=2), "saved by a newer Leadline"),
+        (lambda members: members["project.json"].update(format=3), "saved by a newer Leadline"),
         (lambda members: members.update({"project.json": {"format": 7}}), "saved by a newer Leadline"),
         (_from_the_future, "saved by a newer Leadline"),
         (lambda members: members.update({"project.json": []}), "damaged"),

@@ -109,7 +109,7 @@ def test_a_run_stops_when_cancelled():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("format = 2", "newer Leadline"),
+        ("format = 3", "newer Leadline"),
         ("steps = 3", r"\[\[steps\]\]"),
         ("[[steps]]\nstep = 'rang'", 'Did you mean "range"'),
         ("[[analyses]]\nfamly = 'gamma'", 'number 1: There is no setting "famly"'),

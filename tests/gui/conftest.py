@@ -71,10 +71,13 @@ class User:
         self.window.go_to(self.window.start)
         self.click(self.window.start.open_button)
 
-    def import_whole(self, path):
+    def import_whole(self, path, answers=()):
         self.open(path)
-        for _ in range(3):
+        for _ in range(2):
             self.click(self.window.wizard.next_button)
+        for words in answers:
+            self.answer(words)
+        self.click(self.window.wizard.next_button)
 
     def add_step(self, key):
         self.window.clean.steps.adders[key].trigger()

@@ -76,7 +76,7 @@ def test_an_effort_is_computed_with_the_columns_at_hand(user, tmp_path):
     page, state = user.window.clean, user.window.state
     frame = hauls().rename(columns={"effort": "Soak hours"}).assign(**{"Nets & lines": lambda frame: frame.month % 3})
     frame.to_csv(tmp_path / "log.csv", index=False)
-    user.import_whole(tmp_path / "log.csv")
+    user.import_whole(tmp_path / "log.csv", answers=["Soak hours"])
     user.add_step("compute")
     editors = page.details.form.editors
     expression = editors["expression"].expression

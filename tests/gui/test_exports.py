@@ -13,7 +13,7 @@ def test_from_a_workbook_to_a_workbook_by_clicking(user, tmp_path):
     window, frame = user.window, hauls().drop(columns="depth")
     with pd.ExcelWriter(tmp_path / "log.xlsx") as book:
         pd.DataFrame({"Notes": ["Simulated"]}).to_excel(book, sheet_name="Read me", index=False)
-        frame.rename(columns={"catch": "COD"}).to_excel(book, sheet_name="Hauls", index=False, startrow=2)
+        frame.rename(columns={"catch": "BLL"}).to_excel(book, sheet_name="Hauls", index=False, startrow=2)
     user.open(tmp_path / "log.xlsx")
     assert (window.wizard.sheet_step.tables.list.currentItem().text(), window.wizard.sheet_step.header_row.value()) == (
         "Hauls",
@@ -22,7 +22,7 @@ def test_from_a_workbook_to_a_workbook_by_clicking(user, tmp_path):
     user.click(window.wizard.next_button)
     assert not window.wizard.next_button.isEnabled()
     assert "catch" in window.wizard.next_button.toolTip()
-    user.tick(window.wizard.roles_step.main.cards["catch"], "COD")
+    user.tick(window.wizard.roles_step.main.cards["catch"], "BLL")
     for button in (
         window.wizard.next_button,
         window.wizard.next_button,

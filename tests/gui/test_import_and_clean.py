@@ -80,7 +80,7 @@ def test_closing_can_be_called_off_when_there_is_work_to_save(user, logbook, mon
 
 
 def test_markup_in_a_name_is_shown_as_text(user, tmp_path):
-    frame = hauls().replace({"vessel": {"V1": "<b>x</b>"}})
+    frame = hauls().replace({"vessel": {"V1": "<b>x</b>"}}).rename(columns={"effort": "effort <b>x</b>"})
     frame.loc[frame.vessel == "<b>x</b>", "catch"] = 0
     frame.to_csv(tmp_path / "log.csv", index=False)
     user.import_whole(tmp_path / "log.csv")

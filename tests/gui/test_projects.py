@@ -236,7 +236,7 @@ def test_new_data_is_added_and_shown_over_the_last_index(user, tmp_path):
     window.go_to(window.start)
     user.click(window.start.add_button)
     page = window.new_data
-    assert page.message.text() == "Answer 2 more questions."
+    assert page.message.text() == "Answer 1 more question."
     user.pick(page.choices["column", "catch"], "Torsk")
     user.pick(page.choices["vessel", "Havbriss"], "Havbris")
     assert not window.isWindowModified()

@@ -7,14 +7,14 @@ import numpy as np
 
 from engine.arithmetic.expression import spelled
 from engine.index.places import POSITION, PROJECTED
-from engine.logbook import ROLES
+from engine.logbook.roles import ROLES, UNRESERVED_ROLES
 from engine.methods.method import Method, Option, TermChoice
 from engine.methods.regression.defaults import surface
 from engine.methods.regression.survey import Survey
 from engine.models.formula import Formula, Product, columns_of, parse_formula
 from engine.wording import counted, percent, plain_number
 
-_USUAL = ("vessel", "fleet", "gear", "month", "depth", "position", "area", "rectangle", "time")
+_USUAL = ("vessel", "fleet", "gear", "target", "month", "depth", "position", "area", "rectangle", "time")
 _NEVER = frozenset({"catch", "effort", "date", "year", "period", "day"}) | POSITION
 
 
@@ -80,7 +80,7 @@ def _ways(name: str, survey: Survey) -> Iterator[tuple[str, str, str]]:
             "A factor with a level for each class",
             f"bin({word}, {plain_number(width)})",
         )
-        if profile.distinct <= 1000 and name not in ROLES:
+        if profile.distinct <= 1000 and (name not in ROLES or name in UNRESERVED_ROLES):
             yield "An effect for each", "A fixed factor, for numbers that are codes", f"factor({word})"
 
 

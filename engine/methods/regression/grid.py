@@ -10,6 +10,7 @@ from engine.arithmetic.expression import is_factor
 from engine.errors import InputError
 from engine.logbook import ROLES
 from engine.logbook.names import find_header
+from engine.logbook.roles import UNRESERVED_ROLES
 from engine.logbook.texts import as_text
 from engine.methods.data import Data, with_calendar_factors
 from engine.methods.regression.options import Options
@@ -47,7 +48,8 @@ def read_grid(options: Options, data: Data, columns: frozenset[str], progress: P
     }
     spare = (by_lower[name] for name in _AREA_HEADERS if name in by_lower and by_lower[name] not in found.values())
     area_header = find_header(options.grid_area, headers, sheet.place) if options.grid_area else next(spare, "")
-    roles = {role: found.get(role, "") for role in ROLES} | {"catch": area_header}  # so that it is read as a number
+    with_role = [role for role in ROLES if role in known or role not in UNRESERVED_ROLES]
+    roles = {role: found.get(role, "") for role in with_role} | {"catch": area_header}  # so that it is read as a number
     reading = interpret(sheet, replace(source, columns=roles), progress, lists_names=True)
     if not options.grid_area and area_header and reading.logbook.records["catch"].isna().all():
         area_header = ""
@@ -55,7 +57,7 @@ def read_grid(options: Options, data: Data, columns: frozenset[str], progress: P
     grid = reading.settled()
 
     frame = pd.DataFrame(
-        {name: grid.records[name if name in ROLES else header] for name, header in found.items() if header}
+        {name: grid.records[name if name in with_role else header] for name, header in found.items() if header}
     )
     for name in frame.columns:
         if is_factor(data.frame[name]) and not is_factor(frame[name]):

@@ -11,6 +11,7 @@ from string import ascii_uppercase
 import pandas as pd
 
 from engine.logbook import ROLES, Logbook
+from engine.logbook.roles import UNRESERVED_ROLES
 from engine.logbook.texts import as_text
 from engine.methods import Method
 from engine.reading.guessing.signs import score_header
@@ -18,7 +19,6 @@ from engine.reading.guessing.signs import score_header
 HIDDEN = "…"
 LEAST_VESSELS = 3
 _NAMING = ("vessel", "boat", "expedition")
-_MAY_NAME = ("trip", "target")  # roles whose values may have a vessel's name in them
 _NAMES_A_VESSEL = 0.75  # the least score of a header
 _PLACES_AND_KINDS = ("area", "species", "gear", "county", "rectangle")
 _COUNTED = re.compile(r"%|\s(record|row|vessel|cell|haul|year|day|boat|such|more)")
@@ -98,11 +98,12 @@ def find_secret_columns(records: pd.DataFrame, method: Method) -> Iterator[str]:
     for name, column in records.items():
         is_text = isinstance(column.dtype, pd.CategoricalDtype)
         as_levels = re.search(rf"factor\(\s*`?{re.escape(name)}`?\s*\)", settings, re.I)
-        is_level = is_text or (
-            name not in ROLES and (as_levels or getattr(method, "series", "").casefold() == name.casefold())
-        )
-        is_free = is_level and (name not in ROLES or name in _MAY_NAME)
-        if name in _NAMING or (is_free and (who is None or score_header(name, "vessel") >= _NAMES_A_VESSEL)):
+        is_free = name not in ROLES or name in UNRESERVED_ROLES  # a trip's label may have a vessel's name in it
+        is_series = getattr(method, "series", "").casefold() == name.casefold()
+        is_level = is_text or (is_free and (as_levels or is_series))
+        if name in _NAMING or (
+            is_level and is_free and (who is None or score_header(name, "vessel") >= _NAMES_A_VESSEL)
+        ):
             yield name
         elif is_level and who is not None and name not in _PLACES_AND_KINDS:
             yield from [name] if tells_vessels_apart(column, who) else []

@@ -21,8 +21,10 @@ from engine.project.recipe import Recipe
 from engine.reading import Reading, Source, load_sheet
 from engine.reading.assembly import combine
 from engine.reading.formats.sheet import Sheet
+from engine.reading.linking.tables import ALIKE
 from engine.reading.questions import Question
-from engine.reading.sources import read_source
+from engine.reading.source import NO_GUESS
+from engine.reading.sources import headers_in, read_source
 from engine.report import Finding
 from engine.wording import alternatives, counted, listed
 
@@ -41,6 +43,7 @@ class Plan:
     fault: str = ""
     summary: str = ""
     tables: list[Logbook] = field(default_factory=list)  # the new records
+    unaffected: list[str] = field(default_factory=list)  # earlier files of another kind, which link to the new one
 
     @property
     def unanswered(self) -> list[Question]:
@@ -84,7 +87,7 @@ class Arrival:
 
     def _complete(self, plan: Plan, answers: Answers, progress: Progress) -> None:
         earlier = self._read_earlier(progress.part(0, 0.3, "Reading the earlier records"))
-        like = self._like or earlier[-1].given.file
+        like = self._choose_like(earlier, progress.part(0.3, 0.3))
         patterns = [each for each in earlier if each.given.file == like]
         usual = self._choose_sheets(patterns, progress.part(0.3, 0.5, f"Reading {self.file.name}"))
         names = list(self._sheets[""].sheet_names) or usual
@@ -110,20 +113,45 @@ class Arrival:
         plan.tables = [table.unanswered for table in tables]
         new = read(True, progress.part(0.7, 0.85))
         old = [each.reading.logbook for each in earlier if each.reading]
-        fates = list(self._fates(earlier, plan.tables, answers))
+        plan.unaffected = self._files_of_other_kinds(earlier, tables)
+        fates = list(self._fates([e for e in earlier if e.given.file not in plan.unaffected], plan.tables, answers))
         plan.ask([question for question, _ in fates], answers)
         kept_files = {question.column for question, _ in fates if question.answer == KEEP}
-        kept = [each for each in earlier if each.given.file in kept_files]
-        if kept and any(set(each.headers) - set(old[-1].headers) for each in plan.tables if old):
+        kept = [each for each in earlier if each.given.file in (*kept_files, *plan.unaffected)]
+        before = [table.pattern.reading.logbook if table.pattern.reading else None for table in tables]
+        pairs = list(zip(before, plan.tables, strict=True))
+        if kept and any(set(now.headers) - set(then.headers) for then, now in pairs if then is not None):
             new = read(False, progress.part(0.85, 0.95))
         plan.ask([question for reading in new for question in reading.questions if question.is_needed], answers)
         plan.findings += [finding for _, finding in fates if finding]
         self._ask_of_vessels(plan, old, answers)
-        if pattern := patterns[-1].reading:
-            plan.findings += [f for each in plan.tables for f in on_differences(pattern.logbook, each, bool(kept))]
-            if "catch" in pattern.logbook and not all("catch" in each for each in plan.tables):
+        for then, now in zip(before, plan.tables, strict=True):
+            plan.findings += on_differences(then, now, bool(kept)) if then is not None else ()
+            if then is not None and "catch" in then and "catch" not in now:
                 raise InputError(f"{self.file.name} has no column for the catch yet. Say which it is.")
         self._put_together(plan, kept, new, old, progress.part(0.95, 1, "Trying the cleaning steps"))
+
+    def _is_linked(self) -> bool:
+        return any(source.link for source in self.recipe.sources) or bool(
+            self._earlier and _differ_in_kind(self._earlier)
+        )
+
+    def _choose_like(self, earlier: Sequence[Pattern], progress: Progress) -> str:
+        """Choose the earlier file whose settings apply. Among tables that link, that is one with the same columns."""
+        if not self._is_linked():
+            return self._like or earlier[-1].given.file
+        sheet = self._load(self._bare(earlier[-1]), progress)
+        return _most_alike(earlier, sheet).given.file
+
+    def _files_of_other_kinds(self, earlier: Sequence[Pattern], tables: Sequence[NewTable]) -> list[str]:
+        """List the earlier files that the new one cannot replace, as new trips cannot replace the earlier catches."""
+        kin = {
+            each.given.file
+            for each in earlier
+            if any(each.likeness(t.headers) > ALIKE or each is t.pattern for t in tables)
+        }
+        files = dict.fromkeys(each.given.file for each in earlier)
+        return [file for file in files if file not in kin] if self._is_linked() else []
 
     def _ask_of_vessels(self, plan: Plan, old: Sequence[Logbook], answers: Answers) -> None:
         plan.ask(on_new_vessels(self.recipe, old, plan.tables), answers)
@@ -144,13 +172,22 @@ class Arrival:
         self, plan: Plan, kept: Sequence[Pattern], new: Sequence[Reading], old: list[Logbook], progress: Progress
     ) -> None:
         readings = [each.reading or read_source(each.given, Progress())[0] for each in kept]
-        whole = combine([*readings, *new]).logbook
+        fresh_sources = [replace(r.source, guess=NO_GUESS) if r.source.infers else r.source for r in new]
+        sources = [*{id(each.given): each.given for each in kept}.values(), *fresh_sources]
+        try:
+            whole = combine([*readings, *new]).logbook
+        except InputError as error:
+            if not plan.unaffected:
+                raise
+            advice = "Add the new file of the other table as well."
+            plan.findings.append(Finding("warning", "rows-not-linked", str(error), advice))
+            plan.recipe = replace(plan.recipe, sources=tuple(sources))
+            return
         known = {finding for each in old for finding in each.findings}
         plan.findings += [finding for finding in whole.findings if finding not in known and finding.level != "note"]
         if lost := sorted(set(years_of(old)) - set(years_of([whole]))):
             message = f"No record of {listed(lost)} would be left."
             plan.findings.append(Finding("warning", "years-lost", message, "To go on with them, keep their file."))
-        sources = [*{id(each.given): each.given for each in kept}.values(), *(reading.source for reading in new)]
         plan.recipe = replace(plan.recipe, sources=tuple(sources))
         fresh = set(years_of(plan.tables)) - set(years_of(old))
         plan.findings += on_replay(plan.recipe, whole, fresh if old else set(), progress)
@@ -195,6 +232,7 @@ class Arrival:
         if name not in self._tables:
             pattern = next((each for each in patterns if each.source.sheet == name), patterns[-1])
             sheet = self._load(self._bare(pattern, name), progress.part(0, 0.5))
+            pattern = _most_alike(patterns, sheet) if self._is_linked() else pattern
             plain = self.recipe.to_plain()
             values = [list(entry.values()) for entry in (*plain["steps"], *plain["analyses"])]
             wording = json.dumps(values, ensure_ascii=False)
@@ -223,3 +261,13 @@ class Arrival:
                 advice = "That is right if they were withdrawn, or if their date, vessel or place was corrected."
                 finding = Finding("warning", "records-gone", message, advice)
             yield Question(EARLIER, text, options, answer, file), finding
+
+
+def _differ_in_kind(earlier: Sequence[Pattern]) -> bool:
+    return len({"catch" in each.reading.logbook for each in earlier if each.reading}) > 1
+
+
+def _most_alike(patterns: Sequence[Pattern], sheet: Sheet) -> Pattern:
+    """Find the pattern that has the most headers in common with a sheet, and the latest among equals."""
+    headers = headers_in(sheet, Source())
+    return max(reversed(patterns), key=lambda pattern: pattern.likeness(headers))

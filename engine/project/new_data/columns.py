@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from rapidfuzz import fuzz, process
 
 from engine.logbook import ROLES, Logbook
-from engine.logbook.names import header_like
+from engine.logbook.names import header_like, share_in_common
 from engine.logbook.roles import ANY_ROLE, unit_in
 from engine.progress import Progress
 from engine.reading import Reading, Source, interpret
 from engine.reading.formats.sheet import Sheet
-from engine.reading.guessing.suitability import SHEET_NAME
+from engine.reading.guessing.suitability import STAND_INS
 from engine.reading.questions import Question
 from engine.reading.sources import carried_over
 from engine.report import Finding
@@ -33,22 +33,26 @@ class Pattern:
     def source(self) -> Source:
         return self.reading.source if self.reading else self.given
 
+    def likeness(self, headers: Collection[str]) -> float:
+        """Compute the share of its headers that it has in common with another table."""
+        return share_in_common(self.reading.columns if self.reading else (), headers)
+
     @property
     def others(self) -> list[str]:
         """The headers that have no role."""
         table = self.reading.table if self.reading else None
-        return [h for h in table.columns if h not in (*table.headers.values(), SHEET_NAME)] if table else []
+        return [h for h in table.columns if h not in (*table.headers.values(), *STAND_INS)] if table else []
 
 
 class NewTable:
     """`wording` is the text of the recipe's steps and analyses, which tells what other columns they use."""
 
     def __init__(self, file: str, sheet: Sheet, pattern: Pattern, wording: str, progress: Progress) -> None:
-        self._sheet, self._pattern, self._wording = sheet, pattern, wording
+        self._sheet, self.pattern, self._wording = sheet, pattern, wording
         self._carried = replace(carried_over(pattern.source, sheet), file=file)
         # Without the old answers, so that the file's own cells can gainsay them.
         self._plain = interpret(sheet, replace(self._carried, readings={}), progress)
-        self.headers = [header for header in self._plain.table.columns if header != SHEET_NAME]
+        self.headers = [header for header in self._plain.table.columns if header not in STAND_INS]
         known = [*pattern.source.columns.values(), *pattern.others]
         self._free = [h for h in self.headers if h not in {header_like(name, self.headers) for name in known}]
         self.questions = [*self._on_roles(), *self._on_others()]
@@ -67,17 +71,17 @@ class NewTable:
 
     def _on_roles(self) -> Iterator[Question]:
         found = self._plain.table.headers
-        for role, header in self._pattern.source.columns.items():
+        for role, header in self.pattern.source.columns.items():
             is_derived = role in self._plain.logbook and role not in found
             if header and not self._carried.columns.get(role) and not is_derived:
                 words = ANY_ROLE[role].label.lower()
-                refusal = f'"{header}", which was the {words}' * bool(self._pattern.given.columns.get(role))
+                refusal = f'"{header}", which was the {words}' * bool(self.pattern.given.columns.get(role))
                 guess = found[role] if found.get(role) in self._free else ""
                 yield self._asking(role, f'"{header}", the {words}, is now', guess, refusal)
 
     def _on_others(self) -> Iterator[Question]:
         free = [header for header in self._free if header not in self._plain.table.headers.values()]
-        for header in self._pattern.others:
+        for header in self.pattern.others:
             is_used = bool(re.search(rf"(?<!\w){re.escape(header)}(?!\w)", self._wording, re.I))
             if not header_like(header, self.headers) and (is_used or free):
                 like = process.extractOne(header, free, scorer=fuzz.ratio, processor=str.casefold, score_cutoff=75)
@@ -88,18 +92,18 @@ class NewTable:
 
     def read(self, answers: Answers, adds_roles: bool, progress: Progress) -> tuple[Reading, list[Finding]]:
         """Unless it `adds_roles`, it has none that the earlier records lack: a model would have to drop those."""
-        before, carried = self._pattern.source, self._carried
+        before, carried = self.pattern.source, self._carried
         chosen = {question.column: question.answer for question in self.questions}
         chosen |= {key: answer for (setting, key), answer in answers.items() if setting == COLUMN}
         now = {key: header_like(header, self.headers) for key, header in chosen.items()}
         now = {key: header for key, header in now.items() if header or chosen[key] in ("", NONE)}
-        roles = {key: header for key, header in now.items() if key in ANY_ROLE and key not in self._pattern.others}
-        others = {old: now.get(old) or header_like(old, self.headers) for old in self._pattern.others}
+        roles = {key: header for key, header in now.items() if key in ANY_ROLE and key not in self.pattern.others}
+        others = {old: now.get(old) or header_like(old, self.headers) for old in self.pattern.others}
         renamed = {new: old for old, new in others.items() if new and new != old and new not in roles.values()}
         names = {before.columns[role]: new for role, new in roles.items() if new and before.columns.get(role)}
         source = carried_over(replace(before, renamed=before.renamed | renamed), self._sheet, names)
 
-        earlier = self._pattern.reading
+        earlier = self.pattern.reading
         barred = [] if adds_roles or not earlier else [r for r in ROLES if r not in earlier.logbook]
         columns = source.columns | {role: "" for role in barred if role not in _CALENDAR} | roles
         stated = {

@@ -6,7 +6,7 @@ from engine.errors import InputError
 from engine.logbook.names import find_header, header_words
 from engine.logbook.roles import ANY_ROLE, PARTS, RATE, ROLES, UNIT_COLUMNS
 from engine.reading.combination import PRODUCT, USUAL_OPERATOR, Combination
-from engine.reading.guessing.concepts import concepts_of, split_header
+from engine.reading.guessing.concepts import concepts_of, identifies_operations, split_header
 from engine.reading.guessing.evidence import Evidence
 from engine.reading.guessing.known_names import NAMES, is_known_name, score_name
 from engine.reading.guessing.measures import (
@@ -17,7 +17,7 @@ from engine.reading.guessing.measures import (
     is_rate,
     sum_around,
 )
-from engine.reading.guessing.ranking import LIKELY, Candidate, rank_columns
+from engine.reading.guessing.ranking import HINTED, LIKELY, Candidate, rank_columns
 from engine.reading.guessing.signs import score_header
 from engine.reading.guessing.suitability import ELAPSED, POSITION, SHEET_NAME, TELLING, form_of, shows_role, suits
 from engine.reading.parsing.columns import Candidates
@@ -199,6 +199,7 @@ class _ByEvidence(_ByNames):
             self._multiply_by_elapsed_time()
         elif "date" in self._headers and self._is_open("effort") and not self._has_rate():
             self._assign_best(("end_date",))
+        self._prefer_a_rate()
 
     def _ranked(self, role: str) -> list[Candidate]:
         free = set(self._free())
@@ -237,7 +238,11 @@ class _ByEvidence(_ByNames):
         others = [header for header in self._free() if header != SHEET_NAME and not concepts_of(header) - _OF_NAMES]
         if any("genus" in concepts_of(header) for header in ranked):
             return
-        for header in (*ranked, *(others if not wanted.isdigit() else ())):
+        if wanted.isdigit():  # any column may have that number in it
+            codes = [h for h in others if "identifier" in concepts_of(h) and self._evidence.holds(h, wanted)]
+            others = [h for h in codes if len(self._evidence.names_in(h)) < len(self._evidence.sample(h).codes) / 10]
+            others = others if len(others) == 1 and not ranked else []
+        for header in (*ranked, *others):
             if self._evidence.holds(header, wanted):
                 self._headers["species"] = header
                 return
@@ -251,6 +256,18 @@ class _ByEvidence(_ByNames):
             return
         if effort := choose_effort(self._evidence, self._ranked("effort")):
             self._headers["effort"] = effort
+
+    def _prefer_a_rate(self) -> None:
+        """Without any effort a rate says more than a catch, unless another table may have the effort."""
+        is_of_catches = "species" in self._headers and any(map(identifies_operations, self._known))
+        has_effort = bool(self._headers.keys() & {"effort", "end_time", "end_date"})
+        is_guessed = "catch" not in self._source.columns and "effort" not in self._source.columns
+        if has_effort or is_of_catches or not is_guessed or self._has_rate():
+            return
+        if not self._source.named_species or "species" in self._headers:
+            rates = [each.header for each in self._ranked("catch") if each.score >= HINTED and is_rate(each.header)]
+            if rates:
+                self._headers["catch"] = rates[0]
 
     def _take_date_from_time(self) -> None:
         """A column such as `Time set` that has the date in it as well is the date, if nothing else is."""

@@ -16,6 +16,7 @@ _PHRASES = {
     "man hours": "crew hours",
     "alat tangkap": "gear",
     "jenis ikan": "species",
+    "jenis api": "gear",
     "position n": "latitude",
     "position e": "longitude",
 }

@@ -47,6 +47,9 @@ def list_rivals(evidence: Evidence, role: str, headers: Mapping[str, str]) -> li
         for each in ranked
         if each.score >= least and each.header not in parts and _differs(evidence, role, each.header, parts, chosen)
     ]
+    if role == "catch" and "effort" not in headers:
+        rivals += [each.header for each in ranked if each.score >= HINTED and is_rate(each.header) != is_rate(chosen)]
+    rivals = list(dict.fromkeys(rivals))
     return rivals[:_MOST_OFFERED] if rivals or (score < SURE and not is_rate(chosen) and len(parts) == 1) else None
 
 

@@ -70,15 +70,23 @@ class Evidence:
         is_empty = np.array([is_no_value(value) for value in cells.values], dtype=bool)
         return max(1 - float(is_empty[cells.codes].mean()), 1 / len(self._rows))
 
-    def is_repeated(self, header: str) -> bool:
-        """Tell whether an amount mostly stands on several rows in a run, as a total of those rows does."""
+    def is_repeated(self, header: str, trip: str = "") -> bool:
+        """Tell whether an amount mostly stands on several rows in a run, or of one `trip`, as their total does."""
         codes = self._columns[header].codes
-        is_compared = (self.numbers(header) > 0) & (self._rows + 1 < len(codes))
-        rows = self._rows[is_compared]
+        rows = self._rows[(self.numbers(header) > 0) & (self._rows + 1 < len(codes))]
         if len(rows) < 20:
             return False
+        shares = [(codes[rows] == codes[rows + 1]).mean()]
+        if trip and len(changes := self._changes_within(trip, codes[rows], rows)) >= 20:
+            shares.append(1 - changes.mean())
         by_chance = np.square(np.bincount(codes[rows]) / len(rows)).sum()
-        return bool((codes[rows] == codes[rows + 1]).mean() > 0.4 + 0.6 * by_chance)
+        return bool(by_chance < 0.5 and max(shares) > 0.4 + 0.6 * by_chance)
+
+    def _changes_within(self, group: str, values: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """Tell, for each of some rows that follows another of its group, whether its value differs from that one's."""
+        groups = self._columns[group].codes[rows]
+        order = np.argsort(groups, kind="stable")
+        return np.asarray(np.diff(values[order]) != 0)[np.diff(groups[order]) == 0]
 
     def share_recurring(self, header: str, other: str) -> float:
         """Compute the share of a column's values that stand beside more than one value of another."""
@@ -86,10 +94,9 @@ class Evidence:
         return float((pairs["own"].value_counts() > 1).mean())
 
     def describes(self, header: str, vessel: str) -> bool:
-        """Tell whether a column keeps nearly one value for each vessel, as its length does and a fish's does not."""
-        numbers = pd.Series(self.numbers(header))
-        spread = (numbers - numbers.groupby(self.codes(vessel)).transform("median")).abs()
-        return bool((spread > 0.05 * numbers.abs()).mean() < 0.25)
+        """Tell whether a column seldom changes for one vessel, as its length does and a fish's does not."""
+        changes = self._changes_within(vessel, self.codes(header), self._rows)
+        return bool(len(changes) < 20 or changes.mean() < 0.4)
 
     def is_counter(self, header: str) -> bool:
         """Tell whether a column only numbers the rows."""

@@ -118,6 +118,11 @@ def choose_effort(evidence: Evidence, ranked: Sequence[Candidate]) -> str:
     if "effort" in concepts_of(best) or (concepts_of(best) & _TIME and concepts_of(best) & _MAY_MULTIPLY_TIME):
         return best
     for product in products_around(evidence, best, ranked, _MULTIPLIES_TIME):
+        amount, time = Combination.parse(product, evidence.headers).headers
+        # Totals of anglers and of days grow together, and their product would count the size of a stratum twice.
+        are_totals = evidence.correlation(amount, time) > 0.8
+        if are_totals or np.isfinite(evidence.numbers(product)).sum() < 0.7 * np.isfinite(evidence.numbers(best)).sum():
+            continue
         return next((each.header for each in ranked if evidence.are_proportional(each.header, product)), product)
     return best
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.logbook.roles import ANY_ROLE, UNIT_COLUMNS
 from engine.logbook.units import unit_named
-from engine.reading.guessing.concepts import concepts_of, names_a_taxon, numbers_gear, split_header
+from engine.reading.guessing.concepts import concepts_of, names_a_taxon, numbers_gear, split_header, unknown_words
 from engine.reading.guessing.evidence import Evidence
 from engine.reading.guessing.known_names import is_known_name, score_name
 from engine.reading.guessing.signs import score_header
@@ -38,12 +38,14 @@ def rank_columns(evidence: Evidence, role: str, taken: Mapping[str, str]) -> lis
     scores = {header: score for header in evidence.headers if (score := _score(evidence, header, role, taken))}
     likely = [header for header in scores if scores[header] >= LIKELY]
     if fullest := max(map(evidence.share_filled, likely), default=0):
-        # A blank catch may be a zero, so blanks count for little against a catch.
-        power = 0.05 if role == "catch" else 0.4
+        # A blank catch may be a zero, so blanks count for little against it, unless each row names a species.
+        power = 0.05 if role == "catch" and "species" not in taken else 0.4
         scores = {h: score * min(evidence.share_filled(h) / fullest, 1) ** power for h, score in scores.items()}
-    if role == "catch" and "species" in taken and not all(map(evidence.is_repeated, likely)):
+    if role == "catch" and "species" in taken:
         # The total of a trip, repeated beside each species, gives way to the catch of the row's own species.
-        scores = {header: score * (0.45 if evidence.is_repeated(header) else 1) for header, score in scores.items()}
+        totals = {header for header in scores if evidence.is_repeated(header, taken.get("trip", ""))}
+        if set(likely) - totals:
+            scores = {header: 0.45 * score if header in totals else score for header, score in scores.items()}
     candidates = (Candidate(header, score) for header, score in scores.items())
     return sorted(candidates, key=lambda candidate: -round(candidate.score, 3))
 
@@ -140,6 +142,8 @@ def _score_unit(evidence: Evidence, header: str, score: float, role: str, measur
     """Score a column of units. Unless its header says what they are units of, its cells must."""
     if not measured or not 0 < len(labels := evidence.names_in(header)) <= 15:
         return 0
+    if unknown_words(header) and np.isfinite(evidence.numbers(header)).any():
+        return 0  # it may be so many to a unit
     units = ANY_ROLE[ANY_ROLE[role].part_of].units
     named = [unit_named(label, units) for label in labels]
     concepts = concepts_of(header)

@@ -27,7 +27,7 @@ WORDS = {
     "kilograms": _unit_words("kg", "t", "lb", "g"),
     "amount": "quantity qty amount cantidad quantidade quantite qte quantita menge mengde kvantum volume volumen hasil",
     "tally": "n count counts cnt nb nbr nbre nombre anzahl antall antal jumlah jml numbers abundance abund abundancia "
-    "individuals individuos individus ekor pieces pcs stk stuck freq frequency",
+    "individuals individuos individus ekor pieces pcs stk stuck freq frequency effectif effectifs",
     "number": "no nr nro num number numero nummer nomor nomer",
     "total": "total totals tot totale totales totalt gesamt sum all",
     "fish": "fish fishes poisson poissons pez peces pescado peixe peixes pesce pesci fisch fische fisk ikan",
@@ -39,10 +39,11 @@ WORDS = {
     "money": "price prices value values revenue cost costs dollar dollars dol usd eur euro euros valeur prix valor "
     "precio preco prezzo valore preis wert erlos pris verdi harga nilai rp income profit sales",
     "species": "species spp sp spec spcs taxon taxa espece especes especie especies specie spesies fangstart fiskeslag "
-    "fischart aphia aphiaid",
+    "fischart aphia aphiaid esp organism organisms",
     "genus": "genus genre genero genere gattung",
     "scientific": "scientific sci latin common com comun comum cientifico scientifique vulgar ilmiah fao asfis",
-    "target": "target targeted targets targ cible objetivo alvo bersaglio zielart sasaran sought directed",
+    "target": "target targeted targets targ cible objetivo alvo bersaglio zielart sasaran sought directed ciblee "
+    "cibles",
     # One fish, or one lot of them.
     "length": "length lengths len lngt lgth longueur talla comprimento lunghezza lange laenge lengde panjang largo tl "
     "fl",
@@ -76,12 +77,12 @@ WORDS = {
     "crew": "crew men equipage tripulantes tripulacion tripulacao equipaggio besatzung mannskap abk",
     "operations": "hauls sets tows shots drags dives casts operations traits coups calees lances lancos cale hols "
     "interviews",
-    "trips": "trips voyages sorties marees mareas viajes salidas viagens viaggi uscite reisen turer",
+    "trips": "trips voyages sorties marees mareas viajes salidas viagens viaggi uscite reisen turer descargas",
     "vessels": "vessels boats ships canoes navires bateaux pirogues barcos buques embarcaciones embarcacoes barche",
     "swept": "swept barrida varrida balayee spazzata",
-    "square": "km2 m2 nm2 ha hectares sqkm",
+    "square": "km2 m2 nm2 ha hectares sqkm superficie",
     "distance": "distance dist distancia distanza distanz strecke distanse avstand jarak",
-    "effective": "effective efectivo effectif standardized",
+    "effective": "effective efectivo standardized",
     "aside": "between hbf lost bait baited steaming travel transit ice fuel",
     "unit": "unit units uom measure unite unites unidad unidades unidade unita einheit enhet satuan",
     # When.
@@ -125,11 +126,12 @@ WORDS = {
     "area": "area areas zone zona omrade sone region regiao regione division div subarea subdivision stratum strata "
     "estrato strate sector secteur ground caladero pesqueiro gsa wpp gebiet bereich daerah wilayah",
     "site": "site station stations stn location locality place lake river reef bank lieu sitio lugar localidad local "
-    "estacion estacao stazione localita ort standort stasjon lokasjon lokasi stasiun",
+    "estacion estacao stazione localita ort standort stasjon lokasjon lokasi stasiun province provincia provinsi "
+    "municipio municipality kabupaten district",
     "port": "port harbour harbor homeport home village puerto porto caleta hafen havn pelabuhan desa",
     "rectangle": "rectangle rect statrec cwp rectangulo retangulo rettangolo rechteck",
-    "latitude": "latitude lat latitud latitudine breite breitengrad breddegrad bredde lintang",
-    "longitude": "longitude lon long lng longitud longitudine langengrad laengengrad lengdegrad bujur",
+    "latitude": "latitude lat latitud latitudine breite breitengrad breddegrad bredde lintang lati",
+    "longitude": "longitude lon long lng longitud longitudine langengrad laengengrad lengdegrad bujur longi",
     "degrees": "deg degrees dd dec decimal",
     "hemisphere": "hem hemisphere dir ns ew quadrant quad",
     "depth": "depth dep profondeur prof profundidad profundidade profondita tiefe dybde havdybde dyp kedalaman",
@@ -146,7 +148,7 @@ WORDS = {
     "valid": "valid validity invalid usable",
     # Words that say nothing, and words that only look as if they were made of others.
     "": "of the in at for and de du des del da do di la le der av m cm mm km nm fm ft longline catchment catchability "
-    "weighted county combination determination inches",
+    "weighted county combination determination inches observed recorded",
 }
 
 # Short words that may be glued to the start or the end of another, as in `nhooks` and `tripid`.

@@ -153,5 +153,7 @@ def _days_to_the_end(values: Values) -> np.ndarray:
     else:
         cells = values.cells[values.headers["end_time"]]
         ends = [as_datetimes(parse_dates(cells.values, order))[cells.codes] for order in ("day-first", "month-first")]
+    # Access and Excel write a bare time of day with a date at the start of their calendar.
+    ends = [np.where(end < np.datetime64("1900-01-02"), np.datetime64("NaT"), end) for end in ends]
     first, *others = ((end - values["date"]) / np.timedelta64(1, "D") for end in ends)
     return np.where(np.isnan(first) | (np.abs(others[0]) < np.abs(first)), others[0], first) if others else first

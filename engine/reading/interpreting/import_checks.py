@@ -10,6 +10,7 @@ from engine.logbook.roles import ROLES
 from engine.logbook.texts import as_text, as_texts
 from engine.reading.combination import Combination
 from engine.reading.formats.sheet import Sheet
+from engine.reading.formats.xlsx_scan import NO_RESULT
 from engine.reading.guessing.concepts import concepts_of, split_header
 from engine.reading.guessing.known_names import is_known_name, score_name
 from engine.reading.guessing.signs import score_header
@@ -61,13 +62,16 @@ def on_cells(sheet: Sheet, logbook: Logbook) -> Iterator[Finding]:
         if only_na and not has_role:
             continue
         first = cells.iloc[0]
+        if first["cell"] == NO_RESULT:
+            way_out = "Open the workbook in Excel and save it, which works the formulas out."
+        else:
+            way_out = "To keep the record, correct the cell."
         more = f" That column has {len(cells):,} such cells." if len(cells) > 1 else ""
         yield Finding(
             "warning" if has_role and not only_na else "note",
             "position-zero" if "0°, 0°" in problem else "cells-not-read",
             f'{sheet.place}, row {first["row"]}, column "{column}": "{first["cell"]}" is {problem}.{more}',
-            "Such a cell counts as missing, and its record is set aside if the model needs that column. "
-            "To keep the record, correct the cell.",
+            f"Such a cell counts as missing, and its record is set aside if the model needs that column. {way_out}",
         )
 
 

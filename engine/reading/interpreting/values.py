@@ -8,7 +8,7 @@ import pandas as pd
 
 from engine.errors import InputError
 from engine.logbook.names import distinct_name, find_header
-from engine.logbook.roles import ANY_ROLE, RATE, UNIT_COLUMNS, unit_in
+from engine.logbook.roles import ANY_ROLE, RATE, UNIT_COLUMNS, UNRESERVED_ROLES, unit_in
 from engine.logbook.texts import as_text, as_texts
 from engine.logbook.units import conversion
 from engine.progress import Progress
@@ -28,8 +28,8 @@ from engine.reading.source import Source
 from engine.report import Finding
 from engine.wording import counted, listed, quoted
 
-# A column must not pass for a role by its name alone. Formulas may use a few such names for a column without the role.
-_UNRESERVED = ("trip", "target", "genus", *UNIT_COLUMNS.values())
+# A column must not pass for a role by its name alone. A few names stay free for saved formulas that use them.
+_UNRESERVED = (*UNRESERVED_ROLES, "genus", *UNIT_COLUMNS.values())
 _RESERVED = (*(role for role in ANY_ROLE if role not in _UNRESERVED), "cpue", "period")
 _EXPECTED = {"day": "day of the month", "time": "time of day", "year-month": "year and month"}
 

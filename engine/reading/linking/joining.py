@@ -69,7 +69,7 @@ def join(child: Logbook, parent: Logbook, key: Key, is_operations: bool, species
     is_matched = key.parent_rows >= 0
     is_used = np.bincount(key.parent_rows + 1, minlength=len(parent) + 1)[1:] > 0
     link = Link(
-        child=places_of(child),
+        child="the linked tables" if OPERATION in child else places_of(child),
         parent=places_of(parent),
         key=key.entries(child, parent),
         lists_operations=is_operations,

@@ -20,6 +20,7 @@ from engine.reading.standards.standard import column_of
 
 _LEAST_MATCHED = 0.2  # of the child's rows; with fewer, the tables do not belong together
 _SCOPES = ("year", "vessel")  # within which a trip or a haul may be numbered afresh
+_PLACING = ("year", "date", "vessel")
 _MEASURES = {"catch", "weight", "kilograms", "money", "cpue", "remark", "clerical"}
 _NAMED_THINGS = {"trip", "operation", "vessel", "site", "species", "sample", "effort", "cruise"}
 
@@ -157,7 +158,9 @@ def propose_key(child: Logbook, parent: Logbook) -> Key | None:
         return None
     key = Key.of(pairs)
     # Columns that merely describe are the first to go, and those that identify the last.
-    for pair in sorted(pairs, key=lambda pair: (_identifies(parent, pair), pair.share_found())):
+    for pair in sorted(
+        pairs, key=lambda pair: (_identifies(parent, pair), pair.parent in _PLACING, pair.share_found())
+    ):
         others = [other for other in key.pairs if other is not pair]
         if others and _count_keys(others) == _count_keys(key.pairs):
             key = Key.of(others)

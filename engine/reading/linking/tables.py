@@ -17,6 +17,7 @@ from engine.reading.linking.keys import Key
 from engine.reading.questions import Question
 from engine.reading.source import REPEATED_KEYS, Source
 from engine.reading.stacking import appended, moved, place_of, stack
+from engine.reading.standards import Standard
 from engine.report import Finding
 from engine.wording import counted, listed
 
@@ -55,7 +56,8 @@ def link_tables(readings: Sequence[Reading]) -> Linked:
     numbers = [next(n for n, family in enumerate(families) if reading in family.readings) for reading in readings]
     linked = Linked(main.logbook, numbers)
     waiting = sorted((family for family in families if family is not main), key=lambda family: -len(family.logbook))
-    while found := _next_parent(linked.logbook, waiting):
+    standard = main.readings[0].table.standard
+    while found := _next_parent(linked.logbook, waiting, standard):
         family, key = found
         waiting.remove(family)
         link = _attach(linked, family, key, others_have_effort=any("effort" in each.logbook for each in waiting))
@@ -96,26 +98,24 @@ def _are_of_one_kind(one: Reading, other: Reading) -> bool:
 def _rank_for_catch(family: Family) -> tuple[bool, ...]:
     """Rank a family as the table of catches, before one of trips with their totals or one of measured fish."""
     logbook, wanted = family.logbook, family.readings[0].source.named_species
-    has_wanted = "species" in logbook and bool(
-        wanted and match_species(logbook.records["species"].cat.categories, wanted)
-    )
-    return "catch" in logbook, has_wanted, not family.is_of_single_fish, "species" in logbook, "effort" not in logbook
+    has_species = "species" in logbook and not logbook.records["species"].is_unique  # as a list of species is
+    has_wanted = has_species and bool(wanted and match_species(logbook.records["species"].cat.categories, wanted))
+    return has_wanted, "catch" in logbook, not family.is_of_single_fish, has_species, "effort" not in logbook
 
 
-def _next_parent(child: Logbook, waiting: Sequence[Family]) -> tuple[Family, Key] | None:
+def _next_parent(child: Logbook, waiting: Sequence[Family], standard: Standard | None) -> tuple[Family, Key] | None:
     for family in waiting:
-        key = _key_of(child, family)
+        key = _key_of(child, family, standard)
         is_finer = key and key.repeats and (family.is_of_single_fish or "species" in family.logbook)
         if key and not (is_finer and key.is_repeated.mean() > 0.5):
             return family, key
     return None
 
 
-def _key_of(child: Logbook, family: Family) -> Key | None:
-    first = family.readings[0]
-    key = keys.given_key(child, family.logbook, first.source.link or ())
-    if not key and first.table.standard:
-        key = keys.standard_key(child, family.logbook, first.table.standard)
+def _key_of(child: Logbook, family: Family, standard: Standard | None) -> Key | None:
+    key = keys.given_key(child, family.logbook, family.readings[0].source.link or ())
+    if not key and standard:
+        key = keys.standard_key(child, family.logbook, standard)
     return key or keys.propose_key(child, family.logbook)
 
 

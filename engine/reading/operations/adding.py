@@ -38,6 +38,8 @@ def add_up(logbook: Logbook, operations: np.ndarray, wanted: str) -> Logbook:
         findings.append(Finding("note", "species-totals", message))
     if wanted:
         findings += _check_repeats(logbook, operations, is_wanted, wanted)
+    if species is not None:
+        findings += _check_for_totals(logbook, operations, is_head)
     totals = np.bincount(operations, np.where(is_wanted, catch, 0))
     columns = {"catch": totals, **_catches_by_species(species, catch, operations)}
 
@@ -109,6 +111,25 @@ def _counted_once(logbook: Logbook, operations: np.ndarray, is_head: np.ndarray)
     message = f'"{logbook.header_of("catch")}" is the same on all the rows of a haul\'s catch, so it is counted once.'
     advice = "If each row has a catch of its own, check the columns that tell hauls apart (--haul)."
     return catch, [Finding("warning", "catch-repeated", message, advice)]
+
+
+def _check_for_totals(logbook: Logbook, operations: np.ndarray, is_head: np.ndarray) -> Iterator[Finding]:
+    """Warn if all the species of an operation have the same catch, which is then the total of them all."""
+    records = logbook.records
+    rows = np.flatnonzero(~is_head & (records["catch"] > 0).to_numpy())
+    catch = records["catch"].iloc[rows]
+    lots = row_codes([operations[rows], records["species"].iloc[rows]], len(rows))
+    amounts = row_codes([operations[rows], catch], len(rows))
+    species_in, amounts_in = (np.bincount(operations[rows], ~pd.Series(each).duplicated()) for each in (lots, amounts))
+    is_mixed = species_in > 1
+    if (
+        is_mixed.sum() >= 10
+        and (amounts_in[is_mixed] == 1).mean() > 0.9
+        and catch.value_counts(normalize=True).iloc[0] < 0.5
+    ):
+        message = f'"{logbook.header_of("catch")}" is the same for every species of a haul, as if it were their total.'
+        advice = "Then the index is not of one species. Choose the column that has each row's own catch."
+        yield Finding("warning", "catch-of-all-species", message, advice, subject="catch")
 
 
 def _check_repeats(logbook: Logbook, operations: np.ndarray, is_wanted: np.ndarray, wanted: str) -> Iterator[Finding]:
