@@ -1,6 +1,6 @@
 """Opening and saving: the file dialogs and questions, and the work behind them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -28,7 +28,7 @@ _MOST_RECENT = 6
 
 
 class Documents(QObject):
-    logbook_chosen = Signal(object)  # a Path, for the wizard
+    logbook_chosen = Signal(object)  # a list of paths, for the wizard
     opened = Signal()  # a project or a recipe
     written = Signal(object)  # a Path
 
@@ -59,8 +59,17 @@ class Documents(QObject):
 
     def browse(self) -> None:
         kinds = f"Logbooks, projects and recipes ({LOGBOOKS} *{SUFFIX} *.toml);;Projects (*{SUFFIX});;All files (*)"
-        if path := dialogs.file_to_open(self._window, "Open a logbook, a project or a recipe", self.folder(), kinds):
-            self.open(path)
+        self.open_all(
+            dialogs.files_to_open(self._window, "Open a logbook, a project or a recipe", self.folder(), kinds)
+        )
+
+    def open_all(self, paths: Sequence[Path]) -> None:
+        """Open several files as one logbook, unless a project or a recipe is among them."""
+        saved = [path for path in paths if is_project(path) or path.suffix.lower() == ".toml"]
+        if saved:
+            self.open(saved[0])
+        elif paths:
+            self.logbook_chosen.emit([path.resolve() for path in paths])
 
     def open(self, path: Path) -> None:
         if is_project(path):
@@ -68,7 +77,7 @@ class Documents(QObject):
         elif path.suffix.lower() == ".toml":
             self._open_recipe(path)
         else:
-            self.logbook_chosen.emit(path.resolve())
+            self.logbook_chosen.emit([path.resolve()])
 
     def _open_recipe(self, path: Path) -> None:
         try:

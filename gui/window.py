@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 from PySide6.QtCore import QEvent, QSize, Qt
 from PySide6.QtGui import QAction, QCloseEvent, QKeySequence, QResizeEvent, QShortcut
@@ -80,7 +79,7 @@ class Window(Frame):
         documents.file.changed.connect(self._update)
         documents.recovery.changed.connect(self._update)
         documents.written.connect(self.status.show_written)
-        self.dropped.connect(self._open)
+        self.dropped.connect(self.documents.open_all)
         self.go_to(self.start)
 
     @property
@@ -157,9 +156,6 @@ class Window(Frame):
         self.setWindowModified(file.is_unsaved)
         self.reminder.refresh()
         self.page.refresh()
-
-    def _open(self, paths: list[Path]) -> None:
-        (self.documents.open if len(paths) == 1 else self.wizard.open)(*paths)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.rail.set_narrow(self.width() < _NARROW)

@@ -14,8 +14,6 @@ from engine.reading.guessing.suitability import ELAPSED, ROW_COUNT, SHEET_NAME, 
 from engine.reading.interpreting.reading import Reading
 from engine.wording import rounded_number
 
-_SHOWN = 5  # values
-
 
 @dataclass(frozen=True)
 class Offer:
@@ -65,13 +63,13 @@ def _can_hold(reading: Reading, header: str, role: str) -> bool:
     return ANY_ROLE[role].kind == "text" or suits(reading.table.evidence.sample(header).sample(40), role, header)
 
 
-def sample_values(cells: Cells) -> str:
+def sample_values(cells: Cells, count: int = 5) -> str:
     """Show some values from all down a column, found without going through its every row."""
     rows = np.linspace(0, len(cells.codes) - 1, 200).astype(int).reshape(5, 40).T.ravel()
     values = dict.fromkeys([*(cells.values[code] for code in cells.codes[rows].tolist()), *cells.values[:6]])
     texts: dict[str, None] = {}
     for value in values:
-        if value != "" and len(texts) < _SHOWN:
+        if value != "" and len(texts) < count:
             texts[_shown(value)] = None
     return "  ·  ".join(texts) or "(all blank)"
 

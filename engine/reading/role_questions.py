@@ -6,6 +6,7 @@ from engine.logbook.logbook import Logbook
 from engine.logbook.roles import RATE, ROLES
 from engine.reading.guessing import doubts
 from engine.reading.interpreting.reading import Reading
+from engine.reading.offers import sample_values
 from engine.reading.questions import NO_COLUMN, Question
 from engine.reading.source import NO_GUESS
 from engine.report import Finding
@@ -47,7 +48,7 @@ def _ask_between_rivals(role: str, readings: Sequence[Reading], logbook: Logbook
     else:
         fact = f'"{chosen}" is taken as the {role}, though its header does not say so plainly.'
     advice = _advice(role, rivals[0] if rivals else "HEADER", "If that is wrong, choose its column")
-    options = {text: _spelled(text, holder.evidence.headers) for text in (chosen, *rivals)}
+    options = {text: _described(text, readings) for text in (chosen, *rivals)}
     if role != "catch":
         options[NO_COLUMN] = "None of these"
     warning = Finding("warning", "role-in-doubt", fact, advice, subject=role)
@@ -72,7 +73,7 @@ def _ask_for_missing(role: str, readings: Sequence[Reading], logbook: Logbook) -
     advice = _advice(role, possible[0], "If it is, choose it")
     # A logbook may have no catch, if each row is one animal. A method that needs one passes this on in its refusal.
     warning = Finding("note" if role == "catch" else "warning", f"{role}-not-found", message, advice, subject=role)
-    options = {header: header for header in possible} | {NO_COLUMN: "None of these"}
+    options = {header: _described(header, readings) for header in possible} | {NO_COLUMN: "None of these"}
     text = f"No column was recognized as the {ROLES[role].label.lower()}. Is it one of these?"
     return Question("columns", text, options, column=role, is_needed=role != "catch", warning=warning)
 
@@ -81,5 +82,7 @@ def _advice(role: str, header: str, start: str) -> str:
     return f'{start} when importing (on the command line, --column "{role}={header}").'
 
 
-def _spelled(text: str, headers: Sequence[str]) -> str:
-    return text if text in headers else text.replace(" * ", " × ")
+def _described(text: str, readings: Sequence[Reading]) -> str:
+    """Give a header with some of its values, or a sum or product as a reader would write it."""
+    cells = next((each.columns[text] for each in readings if text in each.columns), None)
+    return f"{text}:   {sample_values(cells, 3)}" if cells else text.replace(" * ", " × ")

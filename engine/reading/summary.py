@@ -20,13 +20,13 @@ _EFFORTS = {
 def summarize(whole: Import) -> str:
     """Give a sentence such as `5,310 rows are 412 trips from 2018 to 2021; the rate is kilograms for each hour.`"""
     logbook, operations = whole.logbook, whole.operations
-    made = counted(len(logbook), operations.noun)
-    if "catch" not in logbook or (
-        operations.rows == len(logbook) and "species" in logbook and logbook.records["species"].nunique() > 1
-    ):
+    noun = operations.noun
+    made = counted(len(logbook), noun)
+    is_by_species = "species" in logbook and logbook.records["species"].nunique() > 1
+    if "catch" not in logbook or is_by_species:
         words = [counted(len(logbook), "record")]
-    elif operations.rows == len(logbook):
-        words = [f"Each row is one {operations.noun}. There {'is' if len(logbook) == 1 else 'are'} {len(logbook):,}"]
+    elif operations.rows == len(logbook) and not whole.linked.links:
+        words = [made if noun == "record" else f"Each row is one {noun}: {len(logbook):,} of them"]
     elif whole.linked.links:
         words = [f"{counted(operations.rows, 'catch row')} belong to {made}"]
     else:
@@ -50,7 +50,7 @@ def describe_rate(whole: Import) -> str:
     is_rate_again = any(reading.logbook.units.get("catch") == RATE for reading in whole.readings)
     if is_rate_again:
         return f"“{header}”{_of_species(whole)}"
-    amount = _AMOUNTS.get(unit, f"“{header}”")
+    amount = _AMOUNTS.get(unit, _quoted(header))
     return f"{amount}{_of_species(whole)} for each {_unit_of_effort(logbook, whole.operations.noun)}"
 
 
@@ -66,4 +66,11 @@ def _unit_of_effort(logbook: Logbook, noun: str) -> str:
     unit, header = logbook.units.get("effort", ""), logbook.headers.get("effort", "effort")
     if unit in _EFFORTS:
         return _EFFORTS[unit]
-    return f"unit of “{header.replace(' * ', '” × “').replace(' + ', '” + “')}”"
+    return f"unit of {_quoted(header)}"
+
+
+def _quoted(text: str) -> str:
+    """Quote a header, or each of those in a sum or a product. A long sum is only counted."""
+    if text.count(" + ") > 2:
+        return f"the sum of {text.count(' + ') + 1} columns"
+    return "“" + text.replace(" * ", "” × “").replace(" + ", "” + “") + "”"

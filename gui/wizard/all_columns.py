@@ -41,7 +41,7 @@ _READING_WORDS = {
 }
 _HEADINGS = ("Column", "Role", "Unit or form", "Read with", "A blank is", "Some of its values")
 NAME, ROLE, UNIT, READING, BLANK, SAMPLE = range(len(_HEADINGS))
-_WIDTHS = (30, 25, 23, 21, 16)  # in letters
+_WIDTHS = (30, 25, 23, 21, 19)  # in letters
 Edit = Callable[[Part, str, str], Source]
 
 

@@ -39,7 +39,7 @@ class MainQuestions(QWidget):
             choice.setAccessibleName(ROLES[role].label)
             choice.view().setMinimumWidth(460)
             choice.activated.connect(partial(self._choose, role))
-            grid.addWidget(label(ROLES[role].label), position, 0)
+            grid.addWidget(label("Column of species" if role == "species" else ROLES[role].label), position, 0)
             grid.addWidget(choice, position, 1)
         return grid
 
@@ -57,6 +57,6 @@ class MainQuestions(QWidget):
                 none = "From the other columns"
             else:
                 none = "None, but one could be it…" if role in doubts and not chosen else "None"
-            words = {offer.header: f"{offer.header}   ({offer.sample})" for offer in outlook.offers.get(role, [])}
+            words = {offer.header: f"{offer.header}:   {offer.sample}" for offer in outlook.offers.get(role, [])}
             choice.offer({"": none} | words, chosen)
             choice.setToolTip(tip(words.get(chosen, "")))

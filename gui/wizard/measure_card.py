@@ -75,7 +75,12 @@ class MeasureCard(QWidget):
         self.items = {}
         self.way.setCurrentIndex(0)
         muted = self.palette().brush(QPalette.ColorRole.PlaceholderText)
-        for offer in offers:
+        for position, offer in enumerate(offers):
+            if position and offers[position - 1].is_likely and not offer.is_likely:
+                divider = QTreeWidgetItem(self.list, ["Other columns of numbers"])
+                divider.setFlags(Qt.ItemFlag.NoItemFlags)
+                divider.setFirstColumnSpanned(True)
+                divider.setForeground(0, muted)
             item = self.items[offer.header] = QTreeWidgetItem(self.list, [offer.header, offer.sample])
             item.setToolTip(0, tip(offer.header))
             item.setForeground(1, muted)

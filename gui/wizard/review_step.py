@@ -45,6 +45,7 @@ class ReviewStep(QWidget):
         overview = column(pictures, row(self.making, self.change_button, grow=self.making), grow=pictures)
         overview.setContentsMargins(0, 10, 0, 0)
         self._views, self._tabs = [TableView() for _ in range(3)], QTabWidget()
+        self.records = self._views[0]
         self._tabs.addTab(holder(overview), "Overview")
         for table_view in self._views:
             self._tabs.addTab(table_view, "")

@@ -42,4 +42,8 @@ class RolesStep(QWidget):
             (kind.lacks(logbook) for kind in METHODS.values() if ("catch" in kind.needs) != counts_rows), key=len
         )
         wanted = " and the ".join(map(need_in_words, lacking))
-        return f"Choose which column holds the {wanted}." if lacking else ""
+        return (
+            f"Choose which column holds the {wanted}. If it is in another table, go back and add that."
+            if lacking
+            else ""
+        )

@@ -93,7 +93,7 @@ class ImportPage(Page):
             else ("not read" if self.state.reading_fault else "", True)
         )
 
-    def open(self, *paths: Path) -> None:
+    def open(self, paths: Sequence[Path]) -> None:
         """Begin new work with these files."""
         self._begin([Source(str(path)) for path in paths], revises=False)
         self.leads_to.emit(self.title)

@@ -33,17 +33,21 @@ class Operations:
 
     logbook: Logbook
     rows: int  # before they were added up
-    noun: str = "fishing operation"
     key: tuple[str, ...] = ()  # the headers that tell operations apart, if rows were added up by them
     rows_setting: str = ""  # the value of a source's `rows` that would give the same
     questions: list[Question] = field(default_factory=list)
+
+    @property
+    def noun(self) -> str:
+        """What one record is called."""
+        return _noun_for(self.logbook)
 
 
 def into_operations(logbook: Logbook, source: Source, standard: Standard | None) -> Operations:
     """Add up the rows of each operation, if it has several. `source` has the user's word on species and rows."""
     wanted = _wanted_species(logbook, source)
     species = _ask_for_species(logbook, source.species)
-    done = Operations(logbook, len(logbook), _noun_for(logbook), questions=[species] if species else [])
+    done = Operations(logbook, len(logbook), questions=[species] if species else [])
     is_kept_apart = species.answer == EACH_SPECIES if species else source.species == EACH_SPECIES
     if "catch" not in logbook or not len(logbook) or is_kept_apart:
         done.logbook = _without_heads(logbook)
@@ -90,12 +94,15 @@ def _ask_for_species(logbook: Logbook, answer: str) -> Question | None:
 
 
 def _noun_for(logbook: Logbook) -> str:
-    concepts = [
-        concepts_of(header) for name in logbook.records if identifies_operations(header := logbook.header_of(name))
-    ]
-    if any("operation" in each for each in concepts):
+    """Find what to call one record, once each is an operation. Where nothing places it, it may be a total of many."""
+    headers = [header for header in map(logbook.header_of, logbook.records) if identifies_operations(header)]
+    if any(concepts_of(header) & {"operation", "fishing"} for header in headers):
         return "haul"
-    return "trip" if "trip" in logbook else "fishing operation"
+    if "trip" in logbook:
+        keys = (logbook.records[name] for name in ("trip", "vessel", "year") if name in logbook)
+        if row_codes(keys, len(logbook)).max(initial=0) >= 0.8 * len(logbook) - 1:
+            return "trip"
+    return "fishing operation" if "date" in logbook or "vessel" in logbook else "record"
 
 
 def _without_heads(logbook: Logbook) -> Logbook:
@@ -141,7 +148,7 @@ def _add_species(done: Operations, wanted: str, source: Source, standard: Standa
         done.logbook = logbook.noting(*_check_key(logbook, key))
         _add(done, key, wanted)
         return
-    told = f" Its {done.noun}s are told apart by {_spelled(logbook, key)}." if key.count < len(logbook) else ""
+    told = f" Its hauls are told apart by {_spelled(logbook, key)}." if key.count < len(logbook) else ""
     message = (
         f"The logbook has a row for each species in a haul, so a haul without some species has no zero for it.{told}"
     )
