@@ -5,8 +5,8 @@ from pathlib import Path
 FOLDER = Path(__file__).resolve().parent.parent / "docs"
 # In reading order. Any other page follows these.
 _ORDER = (
-    "tutorial window logbooks cleaning exploring model diagnostics net-catcher-days diurnal offshore handling-time "
-    "results confidentiality assessment projects command-line bundle"
+    "tutorial window logbooks operations cleaning exploring model diagnostics net-catcher-days diurnal offshore "
+    "handling-time results confidentiality assessment projects command-line bundle"
 )
 
 

@@ -17,15 +17,17 @@ def group_codes(keys: pd.DataFrame | Sequence[np.ndarray]) -> np.ndarray:
 def row_codes(keys: Iterable[pd.Series | np.ndarray], count: int) -> np.ndarray:
     """Give each of `count` rows a code for its combination of keys, in order of first appearance.
 
-    It takes time in step with the rows, and looks at no more keys once every row stands alone.
+    The keys' own codes are packed into one integer, so that the rows are hashed as seldom as can be.
     """
-    codes = np.zeros(count, dtype=np.int64)
+    packed, size = np.zeros(count, dtype=np.int64), 1
     for key in keys:
-        own, values = pd.factorize(key)
-        codes, combinations = pd.factorize(codes * (len(values) + 1) + own + 1)
-        if len(combinations) == count:
-            break
-    return codes
+        own, levels = pd.factorize(key)
+        if size * (len(levels) + 1) >= 2**62:
+            packed, combinations = pd.factorize(packed)
+            size = len(combinations)
+        packed = packed * (len(levels) + 1) + own + 1
+        size *= len(levels) + 1
+    return np.asarray(pd.factorize(packed)[0])
 
 
 def typical_by_group(column: pd.Series, groups: np.ndarray) -> np.ndarray | pd.Categorical:

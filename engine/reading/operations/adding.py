@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
-from engine.logbook.grouping import row_codes
 from engine.logbook.logbook import Logbook
 from engine.logbook.roles import ROLES
 from engine.logbook.spelling import plain_form
-from engine.reading.guessing.concepts import concepts_of, describes_one_fish, unknown_words
+from engine.reading.guessing.concepts import concepts_of, describes_one_fish
 from engine.reading.interpreting.derive_species import match_species
 from engine.reading.linking import OPERATION
 from engine.reading.operations.key import find_varying
+from engine.reading.operations.totals import check_for_totals, count_totals_once, find_sums
 from engine.report import Finding
 from engine.wording import alternatives, counted, quoted
 
@@ -29,17 +29,17 @@ def add_up(logbook: Logbook, operations: np.ndarray, wanted: str) -> Logbook:
     records = logbook.records
     is_head = _find_heads(records)
     species = records["species"].array if "species" in records else None
-    catch, findings = _counted_once(logbook, operations, is_head)
+    catch, findings = count_totals_once(logbook, operations)
     is_wanted, label = _find_wanted(species, catch, wanted)
     is_wanted &= ~is_head
-    if species is not None and not wanted and (is_sum := _find_sums(species, operations)).any():
+    if species is not None and not wanted and (is_sum := find_sums(species, operations)).any():
         is_wanted &= ~is_sum
         message = f'The rows of "{species[is_sum][0]}" are the sums of other rows, and are not added to them.'
         findings.append(Finding("note", "species-totals", message))
     if wanted:
         findings += _check_repeats(logbook, operations, is_wanted, wanted)
     if species is not None:
-        findings += _check_for_totals(logbook, operations, is_head)
+        findings += check_for_totals(logbook, operations)
     totals = np.bincount(operations, np.where(is_wanted, catch, 0))
     columns = {"catch": totals, **_catches_by_species(species, catch, operations)}
 
@@ -77,59 +77,6 @@ def _find_wanted(species: pd.Categorical | None, catch: np.ndarray, wanted: str)
     if not matching:
         raise InputError(f'No record is of the species "{wanted}". {alternatives(wanted, species.categories)}')
     return np.isin(species.codes, matching), species.categories[matching[0]]
-
-
-def _find_sums(species: pd.Categorical, operations: np.ndarray) -> np.ndarray:
-    """Find the rows of a "species" such as `Total` or `All fish`, in operations that have other rows too."""
-    is_sum = np.array([_names_a_sum(name) for name in (*species.categories, "")])[species.codes]
-    return np.asarray(is_sum & (np.bincount(operations, ~is_sum & (species.codes >= 0))[operations] > 0))
-
-
-def _names_a_sum(name: str) -> bool:
-    concepts = concepts_of(name)
-    return "total" in concepts and concepts <= {"total", "fish", "species", "catch"} and not unknown_words(name)
-
-
-def _counted_once(logbook: Logbook, operations: np.ndarray, is_head: np.ndarray) -> tuple[np.ndarray, list[Finding]]:
-    """Give each row's catch. Where a total is repeated on every row of a species, only its first row keeps it."""
-    records = logbook.records
-    catch = records["catch"].to_numpy()
-    rows = np.flatnonzero(~is_head & (catch > 0))
-    species = [records["species"].iloc[rows]] if "species" in records else []
-    lots = row_codes([operations[rows], *species], len(rows))
-    is_again = pd.Series(lots).duplicated().to_numpy()
-    is_copy = pd.Series(row_codes([lots, catch[rows]], len(rows))).duplicated().to_numpy()
-    if is_again.sum() < max(10, 0.2 * len(rows)) or is_copy.sum() < 0.95 * is_again.sum():
-        return catch, []
-    # Counts of one or two fish repeat by chance, and weights that follow from a length do too.
-    totals = pd.Series(catch[rows][~is_again]).value_counts(normalize=True)
-    distinct = np.bincount(lots, ~is_copy)[np.bincount(lots) > 1]
-    if totals.iloc[0] > 0.5 or (distinct == 1).mean() < 0.8:
-        return catch, []
-    catch = catch.copy()
-    catch[rows[is_copy]] = 0
-    message = f'"{logbook.header_of("catch")}" is the same on all the rows of a haul\'s catch, so it is counted once.'
-    advice = "If each row has a catch of its own, check the columns that tell hauls apart (--haul)."
-    return catch, [Finding("warning", "catch-repeated", message, advice)]
-
-
-def _check_for_totals(logbook: Logbook, operations: np.ndarray, is_head: np.ndarray) -> Iterator[Finding]:
-    """Warn if all the species of an operation have the same catch, which is then the total of them all."""
-    records = logbook.records
-    rows = np.flatnonzero(~is_head & (records["catch"] > 0).to_numpy())
-    catch = records["catch"].iloc[rows]
-    lots = row_codes([operations[rows], records["species"].iloc[rows]], len(rows))
-    amounts = row_codes([operations[rows], catch], len(rows))
-    species_in, amounts_in = (np.bincount(operations[rows], ~pd.Series(each).duplicated()) for each in (lots, amounts))
-    is_mixed = species_in > 1
-    if (
-        is_mixed.sum() >= 10
-        and (amounts_in[is_mixed] == 1).mean() > 0.9
-        and catch.value_counts(normalize=True).iloc[0] < 0.5
-    ):
-        message = f'"{logbook.header_of("catch")}" is the same for every species of a haul, as if it were their total.'
-        advice = "Then the index is not of one species. Choose the column that has each row's own catch."
-        yield Finding("warning", "catch-of-all-species", message, advice, subject="catch")
 
 
 def _check_repeats(logbook: Logbook, operations: np.ndarray, is_wanted: np.ndarray, wanted: str) -> Iterator[Finding]:

@@ -108,9 +108,7 @@ def find_key(logbook: Logbook, given: Sequence[str] = ()) -> OperationKey:
 
 
 def _codes(records: pd.DataFrame, columns: Sequence[str]) -> np.ndarray:
-    # The finest columns come first, since the search ends once every row stands alone.
-    ordered = sorted(columns, key=lambda name: name not in ("latitude", "longitude", "time"))
-    return row_codes((records[name] for name in ordered), len(records))
+    return row_codes((records[name] for name in columns), len(records))
 
 
 def _find_sure(logbook: Logbook) -> list[str]:
