@@ -93,6 +93,7 @@ QTabBar::tab { background: transparent; padding: 7px 16px; border-bottom: 2px so
 QTabBar::tab:selected { border-bottom-color: $accent; color: $text; }
 QLineEdit { background: $paper; border: 1px solid $edge; border-radius: 3px; padding: 2px; }
 QLineEdit:focus { border-color: $accent; }
+QComboBox[role="long"] { combobox-popup: 0; }
 QComboBox QLineEdit, QAbstractSpinBox QLineEdit { border: none; padding: 0; background: transparent; }
 QScrollBar { background: transparent; }
 QScrollBar:vertical { width: 12px; }

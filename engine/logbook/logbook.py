@@ -32,7 +32,7 @@ class Removal:
 
     reason: str
     records: pd.DataFrame
-    is_choice: bool = False  # a setting of the method, and no fault of the records
+    is_choice: bool = False  # no fault of the records: a method's setting, or their being counted in another
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +86,15 @@ class Logbook:
     @property
     def count_set_aside(self) -> int:
         return sum(len(removal.records) for removal in self.removals)
+
+    @property
+    def count_lost(self) -> int:
+        """The records that were set aside other than by choice, which leaves out those that are counted in others."""
+        return self.with_removals(are_choices=False).count_set_aside
+
+    def with_removals(self, are_choices: bool) -> "Logbook":
+        """Keep only the removals that are choices, such as rows that were added into others, or only the rest."""
+        return replace(self, removals=tuple(each for each in self.removals if each.is_choice == are_choices))
 
     @property
     def source_records(self) -> pd.DataFrame:

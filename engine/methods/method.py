@@ -187,7 +187,7 @@ class Method(Settings, ABC):
         progress.update(0, "Preparing the records")
         used, report, *cases = self.analyse(logbook, progress)
         sections = (*(each for each in report.sections if each.tables or each.figures), records_section(used))
-        merged = sum(len(removal.records) for removal in logbook.removals if removal.is_choice)
+        merged = logbook.count_set_aside - logbook.count_lost
         unusable = on_unusable(used.removals[len(logbook.removals) :], used.count_read - merged)
         findings = (*self.on_periods_lost(logbook, used), *unusable, *report.findings, *used.findings)
         summary = report.summary + _CAUTION * any(finding.level == "problem" for finding in findings)

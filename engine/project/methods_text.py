@@ -32,6 +32,9 @@ def _records(frames: Mapping[str, pd.DataFrame], recipe: Recipe) -> Iterator[str
     read, used = int(account["Read"]), int(account["Used"])
     files = listed(dict.fromkeys(PurePath(source.file).name for source in recipe.sources), 4)
     yield f"The data were {counted(read, 'logbook record')} from {files}."
+    roles = frames["roles"].set_index("role")["header"]
+    if measures := [f'the {role} was "{roles[role]}"' for role in ("catch", "effort") if role in roles]:
+        yield f"In their columns, {listed(measures)}."
     if steps := [_lowered(step.summary()) for step in recipe.steps if step.enabled]:
         yield f"They were prepared in {counted(len(steps), 'step')}: {'; '.join(steps)}."
     if used == read:

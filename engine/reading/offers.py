@@ -9,7 +9,7 @@ import numpy as np
 from engine.logbook.roles import ANY_ROLE
 from engine.logbook.texts import as_text
 from engine.reading.formats.sheet import Cells
-from engine.reading.guessing.ranking import POSSIBLE, rank_columns
+from engine.reading.guessing.ranking import HINTED, POSSIBLE, rank_columns
 from engine.reading.guessing.suitability import ELAPSED, ROW_COUNT, SHEET_NAME, suits
 from engine.reading.interpreting.reading import Reading
 from engine.wording import rounded_number
@@ -46,12 +46,13 @@ def offer_columns(readings: Sequence[Reading], role: str) -> list[Offer]:
             scores[header] = max(score, scores.get(header, -1))
             cells.setdefault(header, own)
     best_first = sorted(scores, key=lambda header: -scores[header])
+    least = HINTED if max(scores.values(), default=0) >= HINTED else POSSIBLE
     offers = [
-        Offer(header, "" if header == ELAPSED else sample_values(cells[header]), scores[header] > 0)
+        Offer(header, "" if header == ELAPSED else sample_values(cells[header]), scores[header] >= least)
         for header in best_first
     ]
     if role == "catch" and ROW_COUNT not in scores:
-        offers.append(Offer(ROW_COUNT, "where each row is one fish, count them", is_likely=False))
+        offers.append(Offer(ROW_COUNT, "count the rows, where each is one fish", is_likely=False))
     if role == "effort" and ELAPSED not in scores and any("end_time" in each.table.headers for each in readings):
         offers.insert(sum(offer.is_likely for offer in offers), Offer(ELAPSED, "", is_likely=True))
     return offers

@@ -39,8 +39,9 @@ def _ask_between_rivals(role: str, readings: Sequence[Reading], logbook: Logbook
     if not chosen or not holder or holder.standard:
         return None
     if role == "catch" and readings[0].source.named_species and "species" not in logbook:
-        return None  # its columns are those of the species that was asked for
-    rivals = doubts.list_rivals(holder.evidence, role, holder.headers)
+        rivals = doubts.list_others_of_species(holder.evidence, chosen, readings[0].source.named_species)
+    else:
+        rivals = doubts.list_rivals(holder.evidence, role, holder.headers)
     if rivals is None:
         return None
     if rivals:

@@ -6,8 +6,6 @@ from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
-import pandas as pd
-
 from engine.errors import InputError
 from engine.logbook.logbook import Logbook
 from engine.logbook.names import header_like, share_in_common
@@ -24,6 +22,7 @@ from engine.reading.layout.header import column_names, header_cells, locate_head
 from engine.reading.linking import link_tables
 from engine.reading.linking.tables import ALIKE
 from engine.reading.source import BY_EVIDENCE, NO_GUESS, Source
+from engine.reading.stacking import are_apart_in_time
 from engine.report import Finding
 
 Loader = Callable[[Source, Progress], Sheet]
@@ -71,8 +70,9 @@ def read_source(
         with suppress(InputError):
             other = load(replace(source, sheet=name), part.part(0, 0.6))
             reading = interpret(other, carried_over(own, other), part.part(0.6, 1))
+            # A table of the same months may be a copy, a summary or another species.
             has_its_catch = ("catch" in reading.logbook) == ("catch" in readings[0].logbook)
-            if has_its_catch and all(_are_apart_in_time(reading.logbook, each.logbook) for each in readings):
+            if has_its_catch and all(are_apart_in_time(reading.logbook, each.logbook) for each in readings):
                 readings.append(reading)
     if others and _is_incomplete(readings[0]):
         readings = _with_linked(source, readings, list(siblings), progress.part(1, 1))
@@ -214,15 +214,3 @@ def _headers_in(sheet: Sheet, source: Source) -> tuple[int | None, int | None, l
             if not found:
                 raise
     return max(found, key=lambda each: sum(bool(h and spelled_as(h, each[2])) for h in source.columns.values()))
-
-
-def _are_apart_in_time(one: Logbook, other: Logbook) -> bool:
-    """A few stray dates aside. Tables of the same months may be a copy, a summary or another species."""
-    parts = [part for part in ("year", "month") if part in one and part in other]
-    if "year" not in parts:
-        return False
-    mine, theirs = (pd.MultiIndex.from_frame(logbook.records[parts].dropna()) for logbook in (one, other))
-    return (
-        bool(len(mine) and len(theirs))
-        and max(mine.isin(theirs.unique()).mean(), theirs.isin(mine.unique()).mean()) < 0.25
-    )

@@ -150,3 +150,15 @@ def _on_differences(parts: Sequence[Logbook], whole: Logbook) -> Iterator[Findin
             message = f"Many records of {place} are also in an earlier table, and would count double."
             yield Finding("warning", "tables-overlap", message, "Leave one out, or add the step that drops duplicates.")
         seen |= prints
+
+
+def are_apart_in_time(one: Logbook, other: Logbook) -> bool:
+    """Tell whether two tables cover different months, a few stray dates aside."""
+    parts = [part for part in ("year", "month") if part in one and part in other]
+    if "year" not in parts:
+        return False
+    mine, theirs = (pd.MultiIndex.from_frame(logbook.records[parts].dropna()) for logbook in (one, other))
+    return (
+        bool(len(mine) and len(theirs))
+        and max(mine.isin(theirs.unique()).mean(), theirs.isin(mine.unique()).mean()) < 0.25
+    )

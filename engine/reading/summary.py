@@ -3,6 +3,7 @@
 from engine.logbook.logbook import Logbook
 from engine.logbook.roles import RATE
 from engine.reading.assembly import Import
+from engine.reading.guessing.concepts import unknown_words
 from engine.reading.source import ALL_SPECIES
 from engine.wording import counted
 
@@ -38,7 +39,10 @@ def summarize(whole: Import) -> str:
         words.append(f"by {counted(logbook.records['vessel'].nunique(), 'vessel')}")
     if "catch" not in logbook:
         return f"{' '.join(words)}; each is one animal."
-    return f"{' '.join(words)}; the rate is {describe_rate(whole)}."
+    sentence = f"{' '.join(words)}; the rate is {describe_rate(whole)}."
+    if lacking := int(logbook.rates().isna().sum()):
+        sentence += f" For want of a catch or an effort, {lacking:,} cannot be used."
+    return sentence
 
 
 def describe_rate(whole: Import) -> str:
@@ -51,13 +55,21 @@ def describe_rate(whole: Import) -> str:
     if is_rate_again:
         return f"“{header}”{_of_species(whole)}"
     amount = _AMOUNTS.get(unit, _quoted(header))
-    return f"{amount}{_of_species(whole)} for each {_unit_of_effort(logbook, whole.operations.noun)}"
+    effort = _unit_of_effort(logbook, whole.operations.noun)
+    return f"{amount}{_of_species(whole) or _of_column(logbook)} for each {effort}"
 
 
 def _of_species(whole: Import) -> str:
     species = whole.logbook.records["species"].dropna().unique() if "species" in whole.logbook else []
     is_all = any(reading.source.species == ALL_SPECIES for reading in whole.readings)
     return f" of {'all species' if is_all else species[0]}" if len(species) == 1 else ""
+
+
+def _of_column(logbook: Logbook) -> str:
+    """Name the catch's column if its header may name a species, which its unit alone would leave out."""
+    header = logbook.headers.get("catch", "")
+    says_more = bool(unknown_words(header)) or any(map(str.isdigit, header))
+    return f" in {_quoted(header)}" if says_more and logbook.units.get("catch") in _AMOUNTS else ""
 
 
 def _unit_of_effort(logbook: Logbook, noun: str) -> str:

@@ -49,7 +49,7 @@ def kept(cleaning: Cleaning, _: int) -> Exhibit:
 
 
 def set_aside(cleaning: Cleaning, _: int) -> Exhibit:
-    last = cleaning.stages[-1]
+    last = cleaning.stages[-1].with_removals(are_choices=False)
     return _set_aside(last, 0, "Each with the first reason that applied.") if last.removals else Exhibit("None.")
 
 

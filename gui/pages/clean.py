@@ -58,11 +58,9 @@ class CleanPage(Page):
     def status(self) -> tuple[str, bool]:
         if (cleaning := self.state.cleaning) is None:
             return "", False
-        return (
-            ("a step needs you", True)
-            if cleaning.fault
-            else (f"{cleaning.stages[-1].count_set_aside:,} set aside", False)
-        )
+        if cleaning.fault:
+            return "a step needs you", True
+        return f"{cleaning.stages[-1].count_lost:,} set aside", False
 
     def leave(self) -> None:
         self._exhibit.rest()
@@ -79,9 +77,10 @@ class CleanPage(Page):
         self.details.display(cleaning, self.steps.position)
         self._show_tabs(cleaning)
         last = cleaning.stages[-1]
-        self.account.setText(
-            f"{counted(last.count_read, 'record')} read = {last.count_used:,} kept + {last.count_set_aside:,} set aside"
-        )
+        parts = [f"{last.count_used:,} kept", f"{last.count_lost:,} set aside"]
+        if merged := last.count_set_aside - last.count_lost:
+            parts.insert(1, f"{merged:,} counted in those")
+        self.account.setText(f"{counted(last.count_read, 'record')} read = {' + '.join(parts)}")
         say(self._fault, cleaning.fault or "No records are left. Loosen a step, or switch it off." * (not len(last)))
         for leading_on in (self.explore_button, self.next_button):
             allow(leading_on, self._fault.text())
@@ -91,7 +90,7 @@ class CleanPage(Page):
         titles = (
             f"Step {position + 1}",
             f"{'Rows' if last.members else 'Kept'} ({len(last):,})",
-            f"Set aside ({last.count_set_aside:,})",
+            f"Set aside ({last.count_lost:,})",
             "Effect",
         )
         for place, (view, title) in enumerate(zip(self._makers, titles, strict=True), 1):

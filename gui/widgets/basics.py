@@ -1,6 +1,7 @@
 """Labels, buttons and layouts, made so that text from a file is never taken for markup."""
 
 import html
+import re
 from collections.abc import Callable, Iterable
 
 from PySide6.QtCore import Qt
@@ -37,6 +38,11 @@ def say(target: QLabel, text: str) -> None:
     """A label that takes no room while it has nothing to say."""
     target.setText(text)
     target.setVisible(bool(text))
+
+
+def without_options(text: str) -> str:
+    """Take out of a message the brackets that give its option on the command line."""
+    return re.sub(r' \((?:on the command line, |--)(?:"[^"]*"|[^()"])*\)', "", text)
 
 
 def tip(text: str) -> str:

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QLabel, QLayout, QWidget
 from engine.report import Finding, Table
 from engine.wording import counted
 from gui import theme
-from gui.widgets.basics import STRETCH, button, clear, column, label, row
+from gui.widgets.basics import STRETCH, button, clear, column, label, row, without_options
 
 _ICONS = {
     "problem": "mdi6.close-octagon",
@@ -75,7 +75,11 @@ def _entry(heading: str, finding: Finding) -> QLayout:
     mark = QLabel(alignment=Qt.AlignmentFlag.AlignTop)
     mark.setToolTip(finding.level.capitalize().replace("Ok", "Passed"))
     mark.setPixmap(qtawesome.icon(_ICONS[finding.level], color=theme.current().level(finding.level)).pixmap(18, 18))
-    texts = (heading, "heading"), (finding.message, "problem" * (finding.level == "problem")), (finding.advice, "muted")
+    texts = (
+        (heading, "heading"),
+        (finding.message, "problem" * (finding.level == "problem")),
+        (without_options(finding.advice), "muted"),
+    )
     lines = [label(text, role, wrap=True) for text, role in texts if text]
     for line in lines:
         line.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)

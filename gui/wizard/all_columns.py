@@ -57,6 +57,7 @@ class AllColumns(QWidget):
         self.everywhere.setChecked(True)
         self.table.activated.connect(self._choose_table)
         self._tables = holder(row(label("Table"), self.table, self.everywhere))
+        self._none = label("No column has that in its header or its role.", "muted")
         self.grid = QTableWidget(0, len(_HEADINGS))
         self.grid.setShowGrid(False)
         self.grid.setWordWrap(False)
@@ -71,7 +72,9 @@ class AllColumns(QWidget):
         headings.setSectionResizeMode(SAMPLE, QHeaderView.ResizeMode.Stretch)
         for place, letters in enumerate(_WIDTHS):
             self.grid.setColumnWidth(place, letters * self.fontMetrics().averageCharWidth())
-        self.setLayout(layout := column(row(self._tables, self.search, grow=self.search), self.grid, grow=self.grid))
+        self.setLayout(
+            layout := column(row(self._tables, self.search, grow=self.search), self._none, self.grid, grow=self.grid)
+        )
         layout.setContentsMargins(0, 10, 0, 0)
 
     def choice(self, header: str, place: int) -> Choice | None:
@@ -142,6 +145,7 @@ class AllColumns(QWidget):
             return
         if choice is None:
             choice = Choice(6)
+            choice.setProperty("role", "long")
             choice.setAccessibleName(f"{_HEADINGS[place]}: {header}")
             choice.activated.connect(partial(self._edit, header, choice, edit))
             self.grid.setCellWidget(line, place, choice)
@@ -153,6 +157,7 @@ class AllColumns(QWidget):
             role = choice.currentData() if (choice := self.choice(header, ROLE)) else ""
             text = " ".join(header_words(f"{header} {ANY_ROLE[role].label if role else ''}"))
             self.grid.setRowHidden(line, not all(word in text for word in wanted))
+        self._none.setVisible(bool(wanted) and all(map(self.grid.isRowHidden, range(len(self._headers)))))
 
     def _edit(self, header: str, choice: Choice, edit: Edit, _: int) -> None:
         value, position = choice.currentData(), self._draft.position

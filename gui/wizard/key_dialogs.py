@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QDialog, QGridLayout, QListWidgetItem, QWidget
 
 from engine.logbook.names import header_like
@@ -34,6 +34,7 @@ class HaulDialog(QDialog):
             names = [logbook.header_of(name) for name in logbook.records if name not in ("catch", "species")]
             for header in dict.fromkeys([*ticked, *names]):
                 item = QListWidgetItem(header, self.list)
+                item.setSizeHint(QSize(0, self.fontMetrics().height() + 12))
                 item.setCheckState(Qt.CheckState.Checked if header in ticked else Qt.CheckState.Unchecked)
         words = "Tick the columns that tell one haul or trip from another. Rows that agree in all of them are added up."
         self.use_button = button("Use these", self._use, "primary")
@@ -41,6 +42,7 @@ class HaulDialog(QDialog):
         foot = row(guess, STRETCH, button("Cancel", self.reject), self.use_button)
         self.setLayout(layout := column(label(words, wrap=True), card(column(self.list), margin=4), foot))
         layout.setContentsMargins(16, 16, 16, 16)
+        self.use_button.setDefault(True)
         self.resize(480, 480)
 
     def _use(self) -> None:
@@ -67,8 +69,8 @@ class LinkDialog(QDialog):
         self.table.offer(places, str(next(iter(self._links), next(without_catch, 0))))
         self.table.activated.connect(self._fill)
         grid = QGridLayout()
-        grid.addWidget(label("Its column", "muted"), 0, 0)
-        grid.addWidget(label("The same in the catch table", "muted"), 0, 1)
+        grid.addWidget(label("Column in that table", "muted"), 0, 0)
+        grid.addWidget(label("Matching column in the catch table", "muted"), 0, 1)
         self.pairs = [(Choice(20), Choice(20)) for _ in range(_MOST_PAIRS)]
         for position, (ours, theirs) in enumerate(self.pairs, 1):
             grid.addWidget(ours, position, 0)
@@ -76,11 +78,12 @@ class LinkDialog(QDialog):
             ours.activated.connect(partial(self._suggest, ours, theirs))
             theirs.activated.connect(self._refresh)
         self.use_button = button("Link them", lambda: self._finish(self._key()), "primary")
-        self.stack_button = button("They do not link", partial(self._finish, []), help="Read them one after another")
+        self.stack_button = button("Stack them instead", partial(self._finish, []), help="Read them one after another")
         foot = row(self.stack_button, STRETCH, button("Cancel", self.reject), self.use_button)
         table = row(label("Table of trips, hauls or vessels"), self.table, grow=self.table)
         self.setLayout(layout := column(table, grid, STRETCH, foot))
         layout.setContentsMargins(16, 16, 16, 16)
+        self.use_button.setDefault(True)
         self._fill()
 
     def _fill(self) -> None:

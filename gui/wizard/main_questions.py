@@ -36,6 +36,7 @@ class MainQuestions(QWidget):
         grid.setColumnStretch(1, 1)
         for position, role in enumerate(roles):
             choice = self.choices[role] = Choice(10)
+            choice.setProperty("role", "long")
             choice.setAccessibleName(ROLES[role].label)
             choice.view().setMinimumWidth(460)
             choice.activated.connect(partial(self._choose, role))

@@ -64,7 +64,7 @@ class MeasureCard(QWidget):
         self._show_unit(outlook)
         self._asking.setVisible(is_in_doubt)
         if text:
-            self.doubt.setText(f"Leadline is not sure. Is the {self._role} what is ticked?")
+            self.doubt.setText(f"Is the {self._role} {text.replace(' * ', ' × ')}? If not, change the ticks.")
         else:
             self.doubt.setText(f"No header plainly names the {self._role}. Tick its column.")
         self.confirm_button.setText("Yes" if text else "There is none")

@@ -18,4 +18,4 @@ class Reminder(QWidget):
     def refresh(self) -> None:
         name = self._wizard.unfinished
         self.setVisible(bool(name) and self._wizard.isHidden())
-        self.words.setText(f"The import of {name} is not finished, so nothing on this page comes from it.")
+        self.words.setText(f"The import of {name} is not finished, so this page shows the work as it was before.")

@@ -47,7 +47,7 @@ class SheetStep(QWidget):
         self._names = holder(
             row(label("Column names start in row"), self.header_row, label("and take up"), self.header_rows, STRETCH)
         )
-        self._text = holder(row(label("Separator"), self.separator, label("Letters"), self.encoding))
+        self._text = holder(row(label("Separator"), self.separator, label("Encoding"), self.encoding))
         self._size = label(role="muted", wrap=True)
         right = column(self._names, self.preview, row(self._size, self._text, grow=self._size), grow=self.preview)
         self.setLayout(row(self.tables, right, grow=right))

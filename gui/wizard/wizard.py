@@ -17,7 +17,7 @@ from gui.documents import LOGBOOKS, Documents
 from gui.pages.page import Page
 from gui.state import State
 from gui.widgets import dialogs
-from gui.widgets.basics import STRETCH, allow, button, column, holder, label, row, say
+from gui.widgets.basics import STRETCH, allow, button, column, holder, label, row, say, without_options
 from gui.wizard.draft import Draft, template_folder
 from gui.wizard.review_step import ReviewStep
 from gui.wizard.roles_step import RolesStep
@@ -64,8 +64,8 @@ class ImportPage(Page):
             button("Next", self._next, "primary"),
         )
         foot = row(button("Cancel", self._cancel), self.message, self.back_button, self.next_button, grow=self.message)
-        self.template_words = label(role="banner", wrap=True)
-        self.plain_button = button("Read it without", self.draft.forget_template)
+        self.template_words = label(role="lead", wrap=True)
+        self.plain_button = button("Do not use the template", self.draft.forget_template)
         self._template = holder(row(self.template_words, self.plain_button, grow=self.template_words))
         head = row(self._heading, STRETCH, self._count)
         self.set_content(column(head, self._lead, self._template, self._stack, foot, grow=self._stack))
@@ -139,7 +139,7 @@ class ImportPage(Page):
         self._template.setVisible(bool(draft.template) and position == 0)
         self.template_words.setText(f"This is read with the choices of the template “{draft.template}”.")
         self._count.setText(f"{name}  ·  step {position + 1} of {len(self._steps)}")
-        obstacle = step.obstacle(attempt)
+        obstacle = without_options(step.obstacle(attempt))
         self.message.setText(obstacle)
         self.next_button.setText("Finish" if step is self._steps[-1] else "Next")
         allow(self.next_button, obstacle or ("The file is being read." if draft.is_busy else ""))
@@ -168,6 +168,8 @@ class ImportPage(Page):
     def _move(self, steps: int) -> None:
         self._stack.setCurrentIndex(self._stack.currentIndex() + steps)
         self.refresh()
+        if self._stack.currentWidget() is self.review_step:
+            self.review_step.focus_question()
 
     def _next(self) -> None:
         attempt = self.draft.attempt
@@ -192,5 +194,8 @@ class ImportPage(Page):
             self.leads_to.emit("Clean")
 
     def _cancel(self) -> None:
+        question = "The choices of this import will be lost. Abandon it?"
+        if self.draft.was_changed and dialogs.choose(self, question, "&Go on with it", "&Abandon", cancels=False) != 1:
+            return
         self.draft.drop()
         self.leads_to.emit("Clean" if self.state.recipe.sources else "Start")

@@ -253,3 +253,20 @@ def test_a_format_1_recipe_keeps_its_roles_and_is_told_what_it_misses(tmp_path):
     report = run_recipe(old)["Main"]
     assert '"TripDays"' in finding(report, "effort-not-found").message
     assert '"EMBARC"' in finding(report, "vessel-not-found").message
+
+
+@pytest.mark.parametrize("other", ["Horse mackerel", "Mackerel quota", "Mackerel sampled", "Mackerel gutted"])
+def test_a_species_takes_its_own_column_and_not_all_that_have_its_word(other):
+    frame = LOG.rename(columns={"Catch (kg)": "Mackerel"}).assign(**{other: RANDOM.lognormal(2, 1, 160)})
+    assert_allclose(read(frame, species="mackerel").records["catch"], CATCH)
+
+
+def test_a_count_is_multiplied_by_what_each_has_and_minutes_are_added_to_their_hours():
+    bare = LOG.drop(columns="Hours")
+    assert_allclose(read(bare.assign(**{"Baskets": NETS, "Hooks per basket": HOURS})).records["effort"], NETS * HOURS)
+    split = read(bare.assign(**{"Hours fished": HOURS, "Minutes fished": NETS * 6}))
+    assert_allclose(split.records["effort"], HOURS + NETS / 10)
+
+
+def test_a_usual_name_beats_a_constant_that_sounds_better():
+    assert read(LOG.assign(depth_mean=5.2, depth=NETS * 30)).headers["depth"] == "depth"

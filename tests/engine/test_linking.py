@@ -221,3 +221,32 @@ def test_linked_tables_in_any_order_give_what_pandas_does_and_the_same_once_save
     save_recipe(Recipe(whole.pinned_sources()), folder / "r.toml")
     again = read_logbook(load_recipe(folder / "r.toml").sources, Progress())
     pd.testing.assert_frame_equal(again.records, whole.logbook.records)
+
+
+def test_the_hauls_effort_holds_against_one_that_is_repeated_or_numbers_the_pots(tmp_path):
+    minutes = CATCHES.merge(TRIPS[["Trip no", "Hours"]]).assign(Minutes=lambda rows: rows.pop("Hours") * 60)
+    pots = CATCHES.assign(Pot=CATCHES.groupby("Trip no").cumcount() + 1)
+    for rows in (minutes, pots):
+        assert_is_pollack_by_trip(imported(tmp_path, WANTED, trips=TRIPS, catches=rows).settled())
+
+
+def test_a_trips_landing_is_not_put_on_its_last_day(tmp_path):
+    days = TRIPS.assign(**{"Trip no": np.arange(160) // 4 + 1}).rename(columns={"Date": "Fishing date"})
+    landings = (
+        days.groupby("Trip no", as_index=False)["Fishing date"].max().rename(columns={"Fishing date": "Landing date"})
+    )
+    tables = {"days": days.drop(columns="Boat"), "landings": landings.assign(Catch=np.arange(40) % 9 + 5)}
+    with pytest.raises(InputError, match="not told apart"):
+        imported(tmp_path, **tables).settled()
+    records = imported(tmp_path, {"repeated_keys": "add"}, **tables).settled().records
+    assert_allclose(records["effort"], days.groupby("Trip no")["Hours"].sum())
+
+
+def test_catches_that_stop_within_the_last_year_are_warned_of(tmp_path):
+    logbook = imported(tmp_path, WANTED, trips=TRIPS, catches=CATCHES[CATCHES["Trip no"] <= 135]).settled()
+    assert "The last" in finding(logbook, "years-without-catches").message
+
+
+def test_catch_tables_with_somewhat_different_columns_are_both_used(tmp_path):
+    early, late = CATCHES[CATCHES["Trip no"] <= 80], CATCHES[CATCHES["Trip no"] > 80].assign(Price=2, Buyer="X")
+    assert_is_pollack_by_trip(imported(tmp_path, WANTED, trips=TRIPS, early=early, late=late).settled())

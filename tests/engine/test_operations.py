@@ -68,7 +68,7 @@ def test_rows_that_repeat_an_effort_and_describe_no_fish_are_asked_about():
     assert_is_by_trip(read(bare, rows="add"))
     assert_is_by_trip(read(bare, haul=("Date", "Boat")))
     assert not warnings_of(read(bare, rows="single"))
-    numbered = read(FISH.drop(columns="Length_cm"))
+    numbered = read(FISH.drop(columns="Length_cm").rename(columns={"Trip no": "Haul id"}))
     assert_is_by_trip(numbered)
     assert "--rows single" in finding(numbered, "rows-repeated").advice
 
@@ -172,3 +172,57 @@ def test_the_share_of_unusable_records_is_of_the_operations_and_not_of_their_row
     frame = FISH.assign(Hours=FISH["Hours"].mask(FISH["Trip no"] % 5 == 0))
     warning = finding(analyse(frame), "unusable-records")
     assert (warning.level, warning.message[:16]) == ("warning", "32 records (20%)")
+
+
+HAULS = BY_SPECIES.rename(columns={"Trip no": "Haul id"})
+
+
+@pytest.mark.parametrize("header", ["Weight method", "Port of sale", "Days on ice", "Depth", "Line"])
+@pytest.mark.parametrize("restarts", [False, True])
+def test_a_column_that_differs_between_the_species_of_a_numbered_haul_does_not_split_it(header, restarts):
+    frame = HAULS.assign(**{header: np.random.default_rng(3).integers(1, 4, len(HAULS))})
+    logbook = read(frame.assign(**{"Haul id": 1}) if restarts else frame, species="Pollack")
+    assert_is_by_trip(logbook, POLLACK, LISTED)
+
+
+def test_a_depth_that_is_written_once_does_not_split_a_trip():
+    depths = (BY_SPECIES["Trip no"] + 20).mask(BY_SPECIES["Trip no"].duplicated())
+    logbook = read(BY_SPECIES.assign(Depth=depths), species="Pollack", fill_down=())
+    assert_is_by_trip(logbook, POLLACK, LISTED)
+    assert_allclose(logbook.records["depth"], LISTED["Trip no"] + 20)
+
+
+@pytest.mark.parametrize("header", ["Bait size", "Leader length", "Moon age", "Angler age", "Length (cm)"])
+def test_sets_of_one_day_are_not_merged_for_a_size_that_may_not_be_a_fishs(header):
+    sets = landed(TRIPS.loc[TRIPS.index.repeat(2)]).drop(columns="Trip no").assign(**{header: np.arange(320) % 23})
+    logbook = read(sets)
+    assert len(logbook) == len(sets)
+    assert warnings_of(logbook) == ["rows-repeated"]
+
+
+def test_grades_are_known_by_their_values_and_discards_among_them_are_warned_of():
+    rows = landed(TRIPS.loc[TRIPS.index.repeat(2)])
+    sums = rows.groupby("Trip no")["Catch (kg)"].sum()
+    assert_is_by_trip(read(rows.assign(Product=np.resize(["Small", "Large"], 320))), sums)
+    assert warnings_of(read(rows.assign(Status=np.resize(["Retained", "Discarded"], 320)))) == ["discards-included"]
+
+
+def test_boxes_of_one_weight_are_all_counted():
+    boxes = FISH.drop(columns=["Length_cm", "Weight_g"]).assign(Catch=20 + FISH["Trip no"] % 7)
+    logbook = read(boxes.assign(**{"Box no": boxes.groupby("Trip no").cumcount() + 1}))
+    assert_is_by_trip(logbook, boxes.groupby("Trip no")["Catch"].sum())
+
+
+def test_a_key_of_the_users_that_merges_years_is_warned_of():
+    assert "hauls-merged" in warnings_of(read(FISH, haul=("Boat", "Hours")))
+
+
+def test_format_1_tells_hauls_apart_as_it_did_and_warns_where_that_merges_them():
+    frame = pd.DataFrame(
+        {"year": np.repeat(range(2001, 2021), 2), "landing place": np.resize(["A", "B"], 40), "days": 2}
+    )
+    frame = frame.assign(species=np.resize(["Pollack", "Ling", "Ling", "Pollack"], 40), catch=np.arange(40) + 1)
+    logbook = read(frame, species="Pollack", guess="names")
+    assert len(logbook) == 20
+    assert '"landing place"' in finding(logbook, "hauls-in-doubt").message
+    assert len(read(frame, species="Pollack")) == 40

@@ -143,3 +143,23 @@ def test_one_of_200_columns_is_found_by_search_and_given_a_role(user, tmp_path):
         f"{frame.q177[0]:.5g}",
     ]
     assert_allclose(finish(user)["depth"], frame["q177"])
+
+
+def test_enter_keeps_a_link_and_one_that_matches_nothing_can_be_mended(user, tmp_path):
+    wizard, review = user.window.wizard, user.window.wizard.review_step
+    user.window.dropped.emit([tmp_path / file for file in written(tmp_path, trips=TRIPS, catches=CATCHES)])
+    user.wait()
+    user.click(wizard.next_button)
+    user.click(wizard.next_button)
+    for header, is_linked in (("Trip no", True), ("Boat", False), ("Trip no", True)):
+        user.click(review.change_button)
+        dialog = next(each for each in wizard.findChildren(LinkDialog) if each.isVisible())
+        user.pick(dialog.pairs[0][0], header)
+        user.pick(dialog.pairs[0][1], "Trip no")
+        user.qtbot.keyClick(dialog, Qt.Key.Key_Return)
+        user.wait()
+        assert review.figures[0].isVisible() == is_linked
+        assert "--" not in wizard.message.text()
+    user.answer("Ling")
+    finish(user)
+    assert user.window.clean.account.text().endswith(f"160 kept + {len(CATCHES)} counted in those + 0 set aside")

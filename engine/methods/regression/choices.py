@@ -12,6 +12,7 @@ from engine.methods.method import Method, Option, TermChoice
 from engine.methods.regression.defaults import surface
 from engine.methods.regression.survey import Survey
 from engine.models.formula import Formula, Product, columns_of, parse_formula
+from engine.reading.operations import CATCH_OF
 from engine.wording import counted, percent, plain_number
 
 _USUAL = ("vessel", "fleet", "gear", "target", "month", "depth", "position", "area", "rectangle", "time")
@@ -20,7 +21,9 @@ _NEVER = frozenset({"catch", "effort", "date", "year", "period", "day"}) | POSIT
 
 def term_choices(formula: Formula, survey: Survey, with_formula: Callable[[Formula], Method]) -> Iterator[TermChoice]:
     data = survey.data
-    own = [name for name in data.frame.columns if name not in _NEVER and "`" not in name and name != "position"]
+    records = data.logbook.records
+    itself = f"{CATCH_OF}{records['species'].iloc[0]}" if "species" in records else ""  # which is the catch
+    own = [name for name in data.frame.columns if name not in (*_NEVER, "position", itself) and "`" not in name]
     names = [*(name for name in _USUAL if name in survey), *(name for name in own if name not in _USUAL)]
     for name in names:
         columns = POSITION | PROJECTED if name == "position" else frozenset({name})

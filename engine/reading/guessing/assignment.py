@@ -254,7 +254,8 @@ class _ByEvidence(_ByNames):
             self._headers["catch"] = sum_around(self._evidence, catch, ranked) or catch
         if self._has_rate() or not self._is_open("effort"):
             return
-        if effort := choose_effort(self._evidence, self._ranked("effort")):
+        effort = choose_effort(self._evidence, self._ranked("effort"))
+        if effort and set(Combination.parse(effort, self._known).headers) <= set(self._free()):
             self._headers["effort"] = effort
 
     def _prefer_a_rate(self) -> None:

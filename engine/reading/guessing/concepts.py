@@ -38,6 +38,7 @@ _TAXA = frozenset(TAXA.split())
 def split_header(header: str) -> tuple[str, ...]:
     """Split `TripDays`, `total_weight_kg` or `hauldur` into words. A slash reads as `per`, and `#` as `number`."""
     spelled = header.replace("/", " per ").replace("#", " number ").replace("%", " percent ").replace("²", "2")
+    spelled = re.sub(r"\b[Nn][°º]", "no ", spelled)
     pieces = []
     for piece in re.findall(r"[^\W_]+", spelled):
         word = "".join(header_words(piece))
@@ -98,7 +99,7 @@ def concepts_of(header: str) -> frozenset[str]:
     return frozenset(concepts)
 
 
-_OF_A_CATCH = {"catch", "weight", "kilograms", "tally", "cpue", "number", "amount"}
+_OF_A_CATCH = {"catch", "weight", "kilograms", "tally", "cpue", "number", "amount", "part", "form"}
 _NUMBERED = {"operation", "trip", "cruise", "site", "vessel", "licence", "registration", "person", "sample", "area"}
 
 
@@ -118,8 +119,8 @@ def _numbers_one_thing(words: tuple[str, ...], concepts: set[str]) -> bool:
 
 def numbers_gear(header: str) -> bool:
     """Tell whether a header is like `Hook no.`, which may say either which hook or how many."""
-    words = split_header(header)
-    return len(words) == 2 and words[0] in ("hook", "net", "trap", "pot", "line") and words[1] in ("no", "nr", "number")
+    first, *rest = split_header(header) or ("",)
+    return first in ("hook", "net", "trap", "pot", "line") and rest in ([], ["no"], ["nr"], ["number"])
 
 
 def names_a_taxon(header: str) -> bool:
@@ -150,7 +151,14 @@ _OF_THE_FISHING = {
 }
 
 
-def describes_one_fish(header: str) -> bool:
-    """Tell whether a header is like `Length (cm)`, `Sex` or `Grade`, which describe a fish or a lot of them."""
+def may_describe_fish(header: str) -> bool:
+    """Tell whether a header has a word such as `length`, `sex` or `grade`, and none that is of the fishing."""
     concepts = concepts_of(header)
-    return bool(concepts & {"length", "size", "trait"}) and not concepts & (_OF_THE_FISHING | {"longitude"})
+    return bool(concepts & {"length", "size", "trait", "lot"}) and not concepts & (_OF_THE_FISHING | {"longitude"})
+
+
+def describes_one_fish(header: str) -> bool:
+    """Tell whether a header is like `Length (cm)` or `Grade`, and cannot be a leader's length or the moon's age."""
+    others = concepts_of(header) - {"length", "size", "trait", "lot", "fish", "catch", "species", "total", "sample"}
+    is_plain = others <= {"type", "identifier", "number", "name"} and all(len(w) <= 2 for w in unknown_words(header))
+    return may_describe_fish(header) and is_plain

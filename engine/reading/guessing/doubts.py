@@ -4,7 +4,14 @@ from collections.abc import Mapping, Sequence
 
 from engine.reading.combination import Combination
 from engine.reading.guessing.evidence import Evidence
-from engine.reading.guessing.measures import RIVAL, is_rate, products_around, raisings_of, sum_around
+from engine.reading.guessing.measures import (
+    RIVAL,
+    columns_of_species,
+    is_rate,
+    products_around,
+    raisings_of,
+    sum_around,
+)
 from engine.reading.guessing.ranking import HINTED, POSSIBLE, Candidate, rank_columns
 from engine.reading.guessing.suitability import ELAPSED
 
@@ -30,6 +37,14 @@ def list_completions(evidence: Evidence, role: str, headers: Mapping[str, str]) 
     if role == "catch":
         return list(filter(None, [sum_around(evidence, headers[role], ranked), *raisings_of(evidence, headers[role])]))
     return products_around(evidence, headers[role], ranked)[:2] if role == "effort" else []
+
+
+def list_others_of_species(evidence: Evidence, catch: str, species: str) -> list[str] | None:
+    """List the other choices for the catch of a species that has columns of its own, or give None if there are none."""
+    others = [
+        header for header in columns_of_species(evidence, species) if not evidence.are_proportional(header, catch)
+    ]
+    return [header for header in others if header != catch][:_MOST_OFFERED] or None
 
 
 def list_rivals(evidence: Evidence, role: str, headers: Mapping[str, str]) -> list[str] | None:

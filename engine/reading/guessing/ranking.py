@@ -66,8 +66,8 @@ def _score(evidence: Evidence, header: str, role: str, taken: Mapping[str, str])
         return _score_as_months(evidence, header) if role == "month" else _score_as_vessels(evidence, header, taken)
     if not suits(evidence.sample(header), role, header) or _is_belied(evidence, header, role, taken):
         return 0
-    is_uniform = role in ("vessel", "species", "area") and len(evidence.names_in(header)) == 1
-    return 0.95 * score if is_uniform else score
+    is_uniform = role in ("vessel", "species", "area", "depth", *POSITION) and len(evidence.names_in(header)) == 1
+    return max(0.9 * score, min(score, LIKELY)) if is_uniform else score
 
 
 def _is_belied(evidence: Evidence, header: str, role: str, taken: Mapping[str, str]) -> bool:
@@ -89,7 +89,7 @@ def _score_catch(evidence: Evidence, header: str, score: float) -> float:
     score = max(score, _RATE_AS_CATCH * score_header(header, "rate"))
     if split_header(header) in (("no",), ("nr",)):
         score *= 0.8  # more often a row's number than a count
-    if not score and concepts_of(header) - {"part", "fish"}:
+    if not score and concepts_of(header) - {"part", "fish", "form"}:
         return POSSIBLE if score_name(header, "catch") and suits(evidence.sample(header), "catch", header) else 0
     if not suits(evidence.sample(header), "catch", header):
         return 0

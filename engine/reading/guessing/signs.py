@@ -13,7 +13,8 @@ from engine.reading.guessing.concepts import concepts_of, unknown_words
 from engine.reading.guessing.known_names import is_known_name, score_name
 
 _FOR_EACH_UNKNOWN_WORD = 0.96
-_KNOWN_NAME = 0.8  # the least score of a usual name, such as `LOA`, whatever its concepts
+_KNOWN_NAME = 0.98  # the least score of a usual name, such as `Depth` or `LOA`, whatever its concepts
+_KNOWN_EFFORT = 0.8  # less, since `Hours` is not a better effort than `Hook count` for being a usual name
 
 
 @dataclass(frozen=True)
@@ -129,9 +130,9 @@ RULES = {
             Sign("number gear", 0.5),
             Sign("gear length", 0.5),
             Sign("tally person", 0.52),
-            Sign("crew", 0.4),
-            Sign("vessels", 0.4),
-            Sign("tally vessel", 0.4),
+            Sign("crew", 0.45),
+            Sign("vessels", 0.45),
+            Sign("tally vessel", 0.45),
         ),
         {
             "effective": 1.15,
@@ -141,7 +142,7 @@ RULES = {
             "start end": 0.2,
         },
         never=f"per cpue money share identifier catch weight kilograms depth environment light unit type rigging "
-        f"{_CALENDAR} {_POSITION} trait",
+        f"{_CALENDAR} {_POSITION} trait lot",
     ),
     "date": Rule(
         (Sign("date", 0.9),),
@@ -150,7 +151,7 @@ RULES = {
     "year": Rule(
         (Sign("year", 0.9), Sign("season", 0.5)),
         {"end": 0.7},
-        never="clerical day days week vessel trait type tally per transformed",
+        never="clerical day days week vessel trait lot type tally per transformed",
     ),
     "month": Rule((Sign("month", 0.9),), {"end": 0.7}, never="clerical day days tally per catch effort"),
     "day": Rule(
@@ -173,7 +174,8 @@ RULES = {
             Sign("person", 0.54, unless="fishing operation"),
         ),
         {"identifier": 1.05, "name": 1.03},
-        never=f"{_MEASURED} {_CALENDAR} {_CLOCK} day type flag gear crew port trait trip operations catch effort total",
+        never=f"{_MEASURED} {_CALENDAR} {_CLOCK} day type flag gear crew port trait lot trip operations "
+        "catch effort total",
     ),
     "trip": Rule(
         (Sign("trip", 0.85), Sign("cruise", 0.55)),
@@ -184,7 +186,7 @@ RULES = {
     "gear": Rule(
         (Sign("gear", 0.9), Sign("method", 0.5, unless="sample catch effort swept area")),
         {"type name": 1.02},
-        never=f"{_MEASURED} {_CLOCK} tally number start end rigging effort trait",
+        never=f"{_MEASURED} {_CLOCK} tally number start end rigging effort trait lot",
     ),
     "target": Rule((Sign("target", 0.9),), never=f"{_MEASURED} {_POSITION} catch tally site"),
     "area": Rule(
@@ -225,8 +227,9 @@ def score_header(header: str, role: str) -> float:
     """Score how strongly a header suggests a role, or the pseudo-role `rate`."""
     score = _apply(RULES[role], header) if role in RULES else 0.0
     if is_known_name(header, role):
+        least = {"catch": 0, "effort": _KNOWN_EFFORT}.get(role, _KNOWN_NAME)
         # A name that stands earlier in its list wins a tie.
-        return max(score, _KNOWN_NAME if role != "catch" else 0) + 0.05 * (score_name(header, role) - 2)
+        return max(score, least) + 0.05 * (score_name(header, role) - 2)
     return score
 
 

@@ -47,12 +47,14 @@ WORDS = {
     # One fish, or one lot of them.
     "length": "length lengths len lngt lgth longueur talla comprimento lunghezza lange laenge lengde panjang largo tl "
     "fl",
-    "size": "size sizes taille tamano tamanho taglia grosse groesse storrelse ukuran width height largeur hauteur "
-    "ancho alto altura lebar tinggi opening spacing",
-    "trait": "sex sexe sexo sesso geschlecht kjonn kelamin age edad idade eta alter umur maturity stage grade grades "
-    "calibre fate condition disposition presentation specimen tag individual indiv ind destination box crate caisse "
-    "caja cassa keranjang",
-    "part": "male males female females juvenile juveniles adult adults small medium large gutted",
+    "size": "size sizes taille tamano tamanho taglia grosse groesse storrelse ukuran width largeur ancho lebar",
+    "trait": "sex sexe sexo sesso geschlecht kjonn kelamin age edad idade eta alter umur maturity stage fate condition "
+    "disposition presentation destination",
+    "lot": "grade grades calibre specimen tag individual indiv ind box crate caisse caja cassa keranjang sortierung "
+    "sortering klasse pezzatura calibro",
+    "part": "male males female females juvenile juveniles adult adults small medium large pequeno mediano grande petit "
+    "moyen gros piccolo piccoli grandi klein gross kecil sedang besar",
+    "form": "live round whole gutted dressed processed estimated estimate vif vivo entero eviscerado",
     "sample": "sample samples sampled subsample sub measured meas echantillon muestra amostra campione probe sampel",
     "factor": "factor raising expansion multiplier facteur fator fattore faktor",
     "organ": "gonad gonads liver stomach otolith roe",
@@ -115,13 +117,14 @@ WORDS = {
     "paese negara",
     "gear": "gear engin arte aparejo aparelho petrecho attrezzo gerat fanggerat fanggeraet redskap alat",
     "method": "method metier metodo methode",
-    "rigging": "mesh maille malla malha maglia maskevidde door doors rope warp wing sweep bridle",
+    "rigging": "mesh maille malla malha maglia maskevidde door doors rope warp wing sweep bridle height hauteur alto "
+    "altura tinggi opening spacing",
     "power": "power hp kw puissance potencia potenza leistung motorkraft engine motor daya",
     "tonnage": "tonnage gt grt tjb trb speed",
     "trip": "trip voyage maree marea sortie viaje viagem viaggio uscita bordata reise fangreise fahrt tur perjalanan",
     "cruise": "cruise campagne crucero campagna tokt",
     "operation": "haul hal set tow shot drag dive cast operation event trait coup calee lance lanco cala hol hiv "
-    "interview",
+    "interview string setting largada pose",
     # Where.
     "area": "area areas zone zona omrade sone region regiao regione division div subarea subdivision stratum strata "
     "estrato strate sector secteur ground caladero pesqueiro gsa wpp gebiet bereich daerah wilayah",
@@ -148,7 +151,7 @@ WORDS = {
     "valid": "valid validity invalid usable",
     # Words that say nothing, and words that only look as if they were made of others.
     "": "of the in at for and de du des del da do di la le der av m cm mm km nm fm ft longline catchment catchability "
-    "weighted county combination determination inches observed recorded",
+    "weighted county combination determination inches observed recorded ke fork carapace mantle",
 }
 
 # Short words that may be glued to the start or the end of another, as in `nhooks` and `tripid`.

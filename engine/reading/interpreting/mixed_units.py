@@ -43,7 +43,12 @@ def in_one_unit(logbook: Logbook, role: str, column: str, source: Source) -> tup
     # Among several units, a row that states none could be in any.
     unstated = _factor(unit_of[used[0]], unit, hours) if len(set(unit_of.values())) == 1 else np.nan
     factors = np.array([*by_label, unstated], dtype=float)[labels.codes]
-    return _converted(logbook, role, column, factors, unit), question
+    logbook = _converted(logbook, role, column, factors, unit)
+    if hours and question and question.answer:
+        message = f"A day of fishing is counted as {hours:g} hours."
+        advice = "If days were written more often in some years than in others, the trend depends on that number."
+        logbook = logbook.noting(Finding("warning", "day-in-hours", message, advice))
+    return logbook, question
 
 
 def _is_hours(answer: str) -> bool:

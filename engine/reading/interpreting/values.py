@@ -25,6 +25,7 @@ from engine.reading.parsing.rectangles import mended_rectangles
 from engine.reading.parsing.times import parse_durations
 from engine.reading.questions import Question, choose_reading
 from engine.reading.source import Source
+from engine.reading.standards.standard import find_field
 from engine.report import Finding
 from engine.wording import counted, listed, quoted
 
@@ -81,7 +82,8 @@ def read_values(sheet: Sheet, table: Found, source: Source, progress: Progress) 
     units: dict[str, str] = {}
     for header, _ in progress.each(list(cells)):
         if not (role := roles.get(header)):
-            if found := _numbers_without_role(header, cells[header], source):
+            is_label = table.standard and find_field(table.standard.labels, [header])
+            if not is_label and (found := _numbers_without_role(header, cells[header], source)):
                 parsed[header] = found
         elif (kind := ANY_ROLE[role].kind) != "text":
             stated = _stated_unit(header, role, source, is_whole=header == table.headers[role])

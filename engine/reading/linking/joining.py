@@ -15,6 +15,7 @@ from engine.logbook.grouping import row_codes
 from engine.logbook.logbook import Logbook
 from engine.logbook.names import distinct_name, header_like
 from engine.logbook.roles import ANY_ROLE, ROLES
+from engine.reading.guessing.concepts import numbers_gear
 from engine.reading.interpreting.derive_species import match_species
 from engine.reading.linking.keys import Key
 from engine.reading.stacking import appended, moved, place_of, places_of
@@ -59,14 +60,33 @@ def lists_operations(child: Logbook, parent: Logbook, key: Key) -> bool:
         return "effort" in parent or "date" in parent or "trip" in parent
     if "effort" not in parent:
         return False
+    # Both have an effort. The child's rows are operations of their own only if theirs differs within a parent row.
+    header = child.header_of("effort")
+    if numbers_gear(header) or any(pair.child == "effort" for pair in key.pairs):
+        return True
     rows = np.flatnonzero((key.parent_rows >= 0) & child.records["effort"].notna().to_numpy())
-    ours, theirs = parent.records["effort"].to_numpy()[key.parent_rows[rows]], child.records["effort"].to_numpy()[rows]
-    return bool(np.isclose(ours, theirs).sum() >= 0.9 * len(rows))
+    parents = key.parent_rows[rows]
+    efforts = row_codes([parents, child.records["effort"].iloc[rows]], len(rows)).max(initial=-1) + 1
+    return bool(
+        efforts <= 1.05 * len(np.unique(parents)) and ("species" in child or _agree(child, parent, rows, parents))
+    )
+
+
+def _agree(child: Logbook, parent: Logbook, rows: np.ndarray, parents: np.ndarray) -> bool:
+    """Tell whether the child has the parent's effort, perhaps in another unit, and not that of a part of it."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratios = child.records["effort"].to_numpy()[rows] / parent.records["effort"].to_numpy()[parents]
+    ratios = ratios[np.isfinite(ratios)]
+    return bool(len(ratios) and np.isclose(ratios, np.median(ratios), rtol=0.05).mean() >= 0.9)
 
 
 def join(child: Logbook, parent: Logbook, key: Key, is_operations: bool, species: str) -> tuple[Logbook, Link]:
     """Join two tables by a key that no two parent rows share. `species` is the one that is wanted, if any."""
     is_matched = key.parent_rows >= 0
+    if OPERATION in child:
+        # An operation's own row has no species, and so has nothing to look up in a list of them.
+        is_head = (child.records[OPERATION] == child.records.index).to_numpy()
+        is_matched = is_matched | (is_head & np.all([pair.child_codes < 0 for pair in key.pairs], axis=0))
     is_used = np.bincount(key.parent_rows + 1, minlength=len(parent) + 1)[1:] > 0
     link = Link(
         child="the linked tables" if OPERATION in child else places_of(child),
@@ -157,15 +177,34 @@ def _check(
         )
         yield Finding("warning" if (~is_matched).mean() > 0.01 else "note", "rows-not-linked", message, advice)
     if link.lists_operations and "year" in parent:
-        years = pd.Series(is_used).groupby(parent.records["year"].to_numpy()).any()
-        if idle := [f"{year:.0f}" for year in years.index[~years]]:
-            message = f"{link.child} has no row at all for {listed(idle)}, so every catch then counts as zero."
-            yield Finding(
-                "warning", "years-without-catches", message, "If its rows are missing, leave those years out."
-            )
-    elif "effort" in child and "effort" not in parent and ("trip" in parent or "date" in parent) and not is_used.all():
-        message = f"{counted((~is_used).sum(), 'row')} of {link.parent} have no catch row, and no effort of their own."
-        advice = "They cannot count as zeros. If they were fished, add them to the other table with their effort."
+        yield from _check_coverage(parent, link, is_used)
+    elif not link.lists_operations and "effort" in child and OPERATION not in child and not is_used.all():
+        yield from _check_for_lost_zeros(parent, link, is_used)
+
+
+def _check_coverage(parent: Logbook, link: Link, is_used: np.ndarray) -> Iterator[Finding]:
+    """Warn of years without catch rows, and of a run without any at the start or the end that chance cannot explain."""
+    records = parent.records
+    advice = "If the rows of those catches are missing, add them, or leave that time out on the Clean page."
+    years = pd.Series(is_used).groupby(records["year"].to_numpy()).any()
+    if idle := [f"{year:.0f}" for year in years.index[~years]]:
+        message = f"{link.child} has no row at all for {listed(idle)}, so every catch then counts as zero."
+        yield Finding("warning", "years-without-catches", message, advice)
+    elif "date" in parent and is_used.any():
+        in_order = is_used[np.argsort(records["date"].to_numpy(), kind="stable")][: records["date"].notna().sum()]
+        first, last = int(in_order.argmax()), int(in_order[::-1].argmax())
+        inner = in_order[first : len(in_order) - last]
+        longest_inside = np.diff(np.flatnonzero(inner)).max(initial=1) - 1
+        for count, end in ((first, "first"), (last, "last")):
+            if count >= max(10, 3 * longest_inside):
+                message = f"The {end} {count:,} rows of {link.parent}, by date, have no catch row and count as zeros."
+                yield Finding("warning", "years-without-catches", message, advice)
+
+
+def _check_for_lost_zeros(parent: Logbook, link: Link, is_used: np.ndarray) -> Iterator[Finding]:
+    if any(role in parent for role in ("trip", "date", "effort")):
+        message = f"{counted((~is_used).sum(), 'row')} of {link.parent} have no catch row, and do not count as zeros."
+        advice = "The effort is that of the other table. If they were fished, choose an effort in this one."
         yield Finding("warning", "zeros-without-effort", message, advice)
 
 
@@ -190,7 +229,11 @@ def describe_repeats(parent: Logbook, key: Key) -> str:
     """Say where a key fails to tell the parent's rows apart."""
     first = int(key.is_repeated.argmax())
     twins = np.flatnonzero(key.parent_groups == key.parent_groups[first])[:2]
-    one, other = parent.origins["row"].to_numpy()[parent.records.index[twins]]
+    origins = parent.origins.iloc[parent.records.index[twins]]
+    one, other = (
+        f"{each.row}" if len(parent.files) == 1 else f"{each.row} of {each.sheet or each.file}"
+        for each in origins.itertuples()
+    )
     differing = [
         parent.header_of(name)
         for name, values in parent.records.iloc[twins].items()
@@ -198,6 +241,6 @@ def describe_repeats(parent: Logbook, key: Key) -> str:
     ]
     headers = quoted(parent.header_of(pair.parent) for pair in key.pairs)
     return (
-        f"In {place_of(parent)}, {counted(key.repeats, 'row')} are not told apart by {headers}: rows {one} and {other} "
+        f"In {places_of(parent)}, {counted(key.repeats, 'row')} are not told apart by {headers}: rows {one} and {other} "
         f"differ only in {quoted(differing, 3)}. Their catch would be counted once for each."
     )

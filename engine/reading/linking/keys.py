@@ -154,6 +154,7 @@ def propose_key(child: Logbook, parent: Logbook) -> Key | None:
     shared = [Pair.of(child, parent, theirs, ours) for theirs, ours in _shared_columns(child, parent)]
     pairs = [pair for pair in shared if pair.share_found() >= _LEAST_MATCHED]
     pairs += _differently_named(child, parent, pairs)
+    pairs = [pair for pair in pairs if not _is_another_date(child, parent, pair, pairs)]
     if not pairs:
         return None
     key = Key.of(pairs)
@@ -167,8 +168,20 @@ def propose_key(child: Logbook, parent: Logbook) -> Key | None:
     for pair in shared:
         if pair.parent in _SCOPES and pair not in key.pairs and _is_a_scope(key, pair):
             key = Key.of([*key.pairs, pair])
-    is_too_coarse = key.is_repeated.mean() > 0.5 and not any(_identifies(parent, pair) for pair in key.pairs)
+    is_too_coarse = key.is_repeated.mean() > 0.5 and not any(
+        _identifies(parent, p) or p.parent == "date" for p in key.pairs
+    )
     return key if key.share_matched >= _LEAST_MATCHED and not is_too_coarse else None
+
+
+def _is_another_date(child: Logbook, parent: Logbook, pair: Pair, pairs: Sequence[Pair]) -> bool:
+    """Tell whether the child dates a trip's landing, where the parent dates each of its days."""
+    trips = [other for other in pairs if _identifies(parent, other)]
+    if pair.parent != "date" or not trips or header_like(parent.header_of("date"), [child.header_of(pair.child)]):
+        return False
+    columns = [other.child_codes for other in trips]
+    dated = row_codes([*columns, pair.child_codes], len(child)).max()
+    return bool(dated <= 1.02 * row_codes(columns, len(child)).max())
 
 
 def _count_keys(pairs: Sequence[Pair]) -> int:

@@ -8,7 +8,8 @@ import numpy as np
 from engine.errors import InputError
 from engine.logbook.logbook import Logbook
 from engine.logbook.names import share_in_common
-from engine.reading.guessing.concepts import describes_one_fish
+from engine.logbook.roles import ROLES
+from engine.reading.guessing.concepts import may_describe_fish
 from engine.reading.interpreting.derive_species import match_species
 from engine.reading.interpreting.reading import Reading
 from engine.reading.linking import joining, keys
@@ -16,7 +17,7 @@ from engine.reading.linking.joining import Link
 from engine.reading.linking.keys import Key
 from engine.reading.questions import Question
 from engine.reading.source import REPEATED_KEYS, Source
-from engine.reading.stacking import appended, moved, place_of, stack
+from engine.reading.stacking import appended, are_apart_in_time, moved, place_of, stack
 from engine.reading.standards import Standard
 from engine.report import Finding
 from engine.wording import counted, listed
@@ -33,7 +34,7 @@ class Family:
 
     @property
     def is_of_single_fish(self) -> bool:
-        return any(describes_one_fish(name) for name in self.logbook.records if name not in self.logbook.headers)
+        return _is_of_single_fish(self.logbook)
 
 
 @dataclass(eq=False)
@@ -85,14 +86,20 @@ def _sort_into_families(readings: Sequence[Reading]) -> list[Family]:
 
 
 def _are_of_one_kind(one: Reading, other: Reading) -> bool:
-    def has(reading: Reading) -> list[bool]:
-        return [role in reading.logbook for role in ("catch", "effort", "species")]
+    """Tell whether two tables have much the same headers, or else the same main roles and no reason to link."""
+    ours, theirs = ([role in each.logbook for role in ("catch", "effort", "species")] for each in (one, other))
+    if share_in_common(one.columns, other.columns) > ALIKE:
+        return ours[0] == theirs[0]
+    if ours != theirs or not any(ours):
+        return False
+    is_whole = all(role in each.logbook for role in ("catch", "effort", "year") for each in (one, other))
+    are_catches = "catch" in one.logbook and "species" in one.logbook
+    are_alike_in_detail = _is_of_single_fish(one.logbook) == _is_of_single_fish(other.logbook)
+    return is_whole or (are_catches and are_alike_in_detail) or are_apart_in_time(one.logbook, other.logbook)
 
-    is_whole = all(role in one.logbook for role in ("catch", "effort", "year"))
-    is_alike = share_in_common(one.columns, other.columns) > ALIKE
-    return (is_alike and has(one)[0] == has(other)[0]) or (
-        is_whole and has(one) == has(other) and "year" in other.logbook
-    )
+
+def _is_of_single_fish(logbook: Logbook) -> bool:
+    return any(may_describe_fish(name) for name in logbook.records if name not in ROLES)
 
 
 def _rank_for_catch(family: Family) -> tuple[bool, ...]:
@@ -122,17 +129,17 @@ def _key_of(child: Logbook, family: Family, standard: Standard | None) -> Key | 
 def _attach(linked: Linked, family: Family, key: Key, others_have_effort: bool) -> Link:
     child, parent, source = linked.logbook, family.logbook, family.readings[0].source
     entries = key.entries(child, parent)
+    if not (key.parent_rows >= 0).any():
+        raise InputError(
+            f'No row of {place_of(child)} finds its row in {place_of(parent)} by "{", ".join(entries)}". '
+            "Choose other columns to link them by (on the command line, --link HEADER)."
+        )
     if key.repeats:
         parent = joining.without_copies(parent, key)
         key = key.among(child, parent)
     if key.repeats:
         parent = _settle_repeats(linked, parent, key, source)
         key = key.among(child, parent)
-    if not (key.parent_rows >= 0).any() and not linked.questions:
-        raise InputError(
-            f'No row of {place_of(child)} finds its row in {place_of(parent)} by "{", ".join(entries)}". '
-            "Choose other columns to link them by (on the command line, --link HEADER)."
-        )
     is_operations = joining.lists_operations(child, parent, key) and ("effort" in parent or not others_have_effort)
     linked.logbook, link = joining.join(child, parent, key, is_operations, source.named_species)
     return link

@@ -10,34 +10,46 @@ from engine.errors import InputError
 from engine.logbook.logbook import Logbook
 from engine.logbook.roles import ROLES
 from engine.logbook.spelling import plain_form
-from engine.reading.guessing.concepts import concepts_of, describes_one_fish
+from engine.reading.guessing.concepts import concepts_of, may_describe_fish
 from engine.reading.interpreting.derive_species import match_species
 from engine.reading.linking import OPERATION
-from engine.reading.operations.key import find_varying
+from engine.reading.operations.columns import holds_lots
+from engine.reading.operations.neighbours import find_varying
 from engine.reading.operations.totals import check_for_totals, count_totals_once, find_sums
 from engine.report import Finding
 from engine.wording import alternatives, counted, quoted
 
 CATCH_OF = "catch of "  # begins the name of each species' column
-HAUL_ADVICE = "If that is wrong, name the columns that tell hauls apart (on the command line, --haul)."
+HAUL_ADVICE = (
+    "If that is wrong, change the columns that tell hauls apart, on the last step of the import "
+    "(on the command line, --haul)."
+)
 ALL = "all species"
 _MOST_COLUMNS = 20
 
 
-def add_up(logbook: Logbook, operations: np.ndarray, wanted: str) -> Logbook:
-    """Give each operation the catch of the wanted species, or of all if none is named. `operations` are codes."""
+def add_up(logbook: Logbook, operations: np.ndarray, wanted: str, infers: bool) -> Logbook:
+    """Give each operation the catch of the wanted species, or of all if none is named. `operations` are codes.
+
+    Unless it `infers`, totals among the rows are added like any other row, and blank roles stay blank.
+    """
     records = logbook.records
     is_head = _find_heads(records)
     species = records["species"].array if "species" in records else None
-    catch, findings = count_totals_once(logbook, operations)
+    catch, findings = count_totals_once(logbook, operations) if infers else (records["catch"].to_numpy(), [])
     is_wanted, label = _find_wanted(species, catch, wanted)
     is_wanted &= ~is_head
-    if species is not None and not wanted and (is_sum := find_sums(species, operations)).any():
+    if infers and species is not None and not wanted and (is_sum := find_sums(species, operations)).any():
         is_wanted &= ~is_sum
         message = f'The rows of "{species[is_sum][0]}" are the sums of other rows, and are not added to them.'
         findings.append(Finding("note", "species-totals", message))
     if wanted:
         findings += _check_repeats(logbook, operations, is_wanted, wanted)
+    elif species is not None and len(species.categories) > 1:
+        commonest = int(np.bincount(species.codes + 1)[1:].argmax())
+        repeats = _check_repeats(logbook, operations, species.codes == commonest, species.categories[commonest])
+        findings += [finding for finding in repeats if finding.level == "warning"]
+    findings += _check_for_discards(logbook, is_wanted)
     if species is not None:
         findings += check_for_totals(logbook, operations)
     totals = np.bincount(operations, np.where(is_wanted, catch, 0))
@@ -47,8 +59,8 @@ def add_up(logbook: Logbook, operations: np.ndarray, wanted: str) -> Logbook:
     order = np.lexsort((~is_wanted, ~is_head, operations))
     is_first = np.zeros(len(records), dtype=bool)
     is_first[order[np.append(True, np.diff(operations[order]) > 0)]] = True
-    if is_head.any():
-        logbook = replace(logbook, records=_completed_heads(records, operations, is_head))
+    if infers:
+        logbook = replace(logbook, records=_with_roles_completed(records, operations, is_first))
     logbook = logbook.set_aside(~is_first, "its haul is counted in another row", is_choice=True)
     kept = logbook.records
     changed = pd.DataFrame({name: values[operations[is_first]] for name, values in columns.items()}, kept.index)
@@ -93,10 +105,21 @@ def _check_repeats(logbook: Logbook, operations: np.ndarray, is_wanted: np.ndarr
         return
     others = [name for name in records if name not in ("catch", "species", OPERATION)]
     varying = find_varying(records, operations[is_wanted], others)
-    is_plain = any(map(describes_one_fish, varying)) or OPERATION in records
+    is_plain = any(may_describe_fish(name) or holds_lots(records[name]) for name in varying) or OPERATION in records
     cause = f"which differ in {quoted(map(logbook.header_of, varying), 3)}" if varying else "such as size grades"
     message = f"{counted(twice, 'haul')} had more than one row of {wanted}, {cause}. They were added up."
     yield Finding("note" if is_plain else "warning", "species-twice", message, HAUL_ADVICE)
+
+
+def _check_for_discards(logbook: Logbook, is_wanted: np.ndarray) -> Iterator[Finding]:
+    """Warn if rows of fish that were thrown back are added to those of fish that were kept."""
+    for name, column in logbook.records.items():
+        if name not in ROLES and holds_lots(column):
+            labels = column[is_wanted].dropna().unique()
+            if len(labels) > 1 and (discards := [label for label in labels if "discard" in concepts_of(label)]):
+                message = f'The catch includes the rows in which "{name}" is {quoted(discards, last="or")}.'
+                advice = "If only what was kept should count, take those rows out of a copy of the file."
+                yield Finding("warning", "discards-included", message, advice)
 
 
 def _catches_by_species(
@@ -113,8 +136,10 @@ def _catches_by_species(
     }
 
 
-def _completed_heads(records: pd.DataFrame, operations: np.ndarray, is_head: np.ndarray) -> pd.DataFrame:
-    """Give each head the roles that only its catch rows have."""
-    roles = [name for name in records if name in ROLES and name not in ("catch", "species")]
-    lacking = [name for name in roles if records[name][is_head].isna().all()]
-    return records.assign(**{name: records[name].groupby(operations).transform("first") for name in lacking})
+def _with_roles_completed(records: pd.DataFrame, operations: np.ndarray, is_first: np.ndarray) -> pd.DataFrame:
+    """Give the row that stands for an operation the roles that are written only on its other rows."""
+    roles = [name for name in records if name in ROLES and name not in ("catch", "species", "effort")]
+    completed = {}
+    for name in (name for name in roles if records[name][is_first].isna().any()):
+        completed[name] = records[name].fillna(records[name].groupby(operations).transform("first"))
+    return records.assign(**completed)

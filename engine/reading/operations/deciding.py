@@ -1,6 +1,5 @@
 """Decide whether a logbook's rows are fishing operations or parts of them, and ask where the rows do not settle it."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,10 +10,17 @@ from engine.logbook.grouping import row_codes
 from engine.logbook.logbook import Logbook
 from engine.logbook.names import header_words
 from engine.logbook.roles import ROLES
-from engine.reading.guessing.concepts import concepts_of, describes_one_fish, identifies_operations, split_header
+from engine.reading.guessing.concepts import (
+    concepts_of,
+    identifies_operations,
+    split_header,
+)
 from engine.reading.linking import OPERATION
 from engine.reading.operations.adding import HAUL_ADVICE, add_up
-from engine.reading.operations.key import OperationKey, find_key, find_varying, is_placed
+from engine.reading.operations.checks import check_effort_of_trips, check_given_key, check_key, compare_keys
+from engine.reading.operations.format_1_key import find_format_1_key
+from engine.reading.operations.key import OperationKey, find_key
+from engine.reading.operations.lots import LEAST_REPEATED, Layout, find_lots, judge_rows
 from engine.reading.questions import Question
 from engine.reading.source import ADD_ROWS, ALL_SPECIES, EACH_SPECIES, ROWS, SINGLE_ROWS, Source
 from engine.reading.standards import Standard
@@ -22,9 +28,6 @@ from engine.report import Finding
 from engine.wording import counted, percent, quoted
 
 _MOST_SPECIES = 2000  # that are offered
-_LEAST_REPEATED = 0.15  # the share of rows that must follow another of their operation, for that to be the layout
-_SURE, _LIKELY, _POSSIBLE = "sure", "likely", "possible"
-_COUNTS_OF_GEAR = {"hooks", "traps", "nets", "lines"}
 
 
 @dataclass(eq=False)
@@ -57,7 +60,7 @@ def into_operations(logbook: Logbook, source: Source, standard: Standard | None)
         _add_species(done, wanted, source, standard)
     else:
         _add_lots(done, wanted, source, standard)
-    done.logbook = done.logbook.noting(*_check_effort_of_trips(done.logbook))
+    done.logbook = done.logbook.noting(*check_effort_of_trips(done.logbook))
     return done
 
 
@@ -80,15 +83,13 @@ def _ask_for_species(logbook: Logbook, answer: str) -> Question | None:
     if len(catches) < 2 and not answer:
         return None
     total = catches.sum() or 1
-    options = {ALL_SPECIES: "All species, added up for each haul", EACH_SPECIES: "None: keep a record for each row"}
+    options = {ALL_SPECIES: "All species added up"}
     for name, catch in catches.iloc[:_MOST_SPECIES].items():
         options[name] = f"{name} ({percent(max(catch / total, 0))} of the catch)"
+    options[EACH_SPECIES] = "Keep each row, with the whole effort on each"
     if answer:
         options.setdefault(answer, answer)
-    text = (
-        f"The rows are of {len(catches):,} species. Which is the index for? A haul without it will count as a zero, "
-        "and each haul's effort once."
-    )
+    text = f"Which of the {len(catches):,} species is the index for? A haul or trip without it counts as a zero."
     is_whaling = "expedition" in logbook
     return Question("species", text, options, answer or (EACH_SPECIES if is_whaling else ""))
 
@@ -128,7 +129,7 @@ def _without_marks(logbook: Logbook) -> Logbook:
 def _add_linked(done: Operations, wanted: str) -> None:
     codes = pd.factorize(done.logbook.records[OPERATION])[0]
     done.rows -= int(codes.max()) + 1
-    done.logbook = _without_marks(add_up(done.logbook, codes, wanted))
+    done.logbook = _without_marks(add_up(done.logbook, codes, wanted, infers=True))
     _note_added(done, "")
 
 
@@ -140,13 +141,17 @@ def _add_species(done: Operations, wanted: str, source: Source, standard: Standa
     """Add up rows of several species. Until one is chosen they stay, unless each is only a fish or a grade of it."""
     logbook = done.logbook
     key = _key_for(logbook, source, standard)
+    if source.species and not source.infers and not source.haul:
+        saved = find_format_1_key(logbook)
+        logbook = logbook.noting(*compare_keys(logbook, saved, key))
+        key = saved
     if not key.columns and source.species:
         raise InputError(
             "Nothing tells one haul from another. Give the columns of the date and the vessel their roles."
         )
     if source.species or (source.infers and _are_parts_of_species(logbook, key, source)):
-        done.logbook = logbook.noting(*_check_key(logbook, key))
-        _add(done, key, wanted)
+        done.logbook = logbook.noting(*check_key(logbook, key))
+        _add(done, key, wanted, source)
         return
     told = f" Its hauls are told apart by {_spelled(logbook, key)}." if key.count < len(logbook) else ""
     message = (
@@ -160,24 +165,7 @@ def _are_parts_of_species(logbook: Logbook, key: OperationKey, source: Source) -
     if source.haul or source.rows == ADD_ROWS:
         return True
     lots = row_codes([key.codes, logbook.records["species"]], len(logbook))
-    return 1 - (lots.max() + 1) / len(lots) >= _LEAST_REPEATED and bool(_find_lots(logbook, key))
-
-
-def _check_key(logbook: Logbook, key: OperationKey) -> Iterator[Finding]:
-    if key.effort_agreement < 0.5 and _is_one_row_a_species(logbook, key):
-        message = "The effort differs between the species of what seems to be one haul, as if it had been shared out."
-        yield Finding("warning", "effort-shared", message, "Give each row the whole effort of its haul.")
-    if key.doubtful:
-        message = f"Rows that differ in {quoted(key.doubtful, 3, 'or')} are taken to be different hauls."
-        yield Finding("warning", "hauls-in-doubt", message, HAUL_ADVICE)
-
-
-def _is_one_row_a_species(logbook: Logbook, key: OperationKey) -> bool:
-    """Tell whether, the effort aside, the rows fall into hauls that mostly have each species once."""
-    records = logbook.records
-    groups = row_codes((records[name] for name in key.columns if name != "effort"), len(records))
-    lots = row_codes([groups, records["species"]], len(records))
-    return bool(len(records) - lots.max() - 1 < 0.2 * (len(records) - groups.max() - 1))
+    return 1 - (lots.max() + 1) / len(lots) >= LEAST_REPEATED and bool(find_lots(logbook, key))
 
 
 def _add_lots(done: Operations, wanted: str, source: Source, standard: Standard | None) -> None:
@@ -190,50 +178,24 @@ def _add_lots(done: Operations, wanted: str, source: Source, standard: Standard 
         key = _key_for(logbook, source, standard)
         if source.rows and not source.haul:
             done.questions.append(_ask_of_rows(logbook, key, source, is_added=True))
-        _add(done, key, wanted)
+        _add(done, key, wanted, source)
         return
     done.rows_setting = SINGLE_ROWS
     if not standard:
         key = find_key(logbook)
-        verdict = _judge(logbook, key)
-        is_added = verdict in (_SURE, _LIKELY) and source.infers and not source.rows
-        if verdict and not (verdict == _SURE and is_added):
+        verdict = judge_rows(logbook, key)
+        is_added = verdict in (Layout.SURE, Layout.LIKELY) and source.infers and not source.rows
+        if verdict and not (verdict == Layout.SURE and is_added):
             done.questions.append(_ask_of_rows(logbook, key, source, is_added))
             done.rows_setting = ""
         elif is_added:
             done.rows_setting = ADD_ROWS
         if is_added:
-            _add(done, key, wanted)
+            _add(done, key, wanted, source)
             return
     if source.species and "species" in logbook:
-        done.logbook = add_up(logbook, np.arange(len(logbook)), wanted)
+        done.logbook = add_up(logbook, np.arange(len(logbook)), wanted, source.infers)
         _note_added(done, "")
-
-
-def _find_lots(logbook: Logbook, key: OperationKey) -> list[str]:
-    """List the columns that describe one fish or one lot, and that differ within the operations."""
-    return find_varying(
-        logbook.records,
-        key.codes,
-        [name for name in logbook.records if describes_one_fish(name) and name not in key.columns],
-    )
-
-
-def _judge(logbook: Logbook, key: OperationKey) -> str:
-    """Judge whether rows with one key are one operation: `sure`, `likely`, `possible`, or nothing if they are not."""
-    repeats = len(logbook) - key.count
-    if repeats < max(5, _LEAST_REPEATED * len(logbook)) or key.effort_agreement < 0.9:
-        return ""
-    numbered = [
-        concepts_of(logbook.header_of(name)) for name in key.columns if name == "trip" or identifies_operations(name)
-    ]
-    is_beyond_chance = key.effort_chance < 0.6 and key.effort_agreement >= 0.97
-    if _find_lots(logbook, key):
-        return _SURE if is_placed(logbook) or is_beyond_chance else _POSSIBLE
-    is_gear = bool(concepts_of(logbook.header_of("effort")) & _COUNTS_OF_GEAR)
-    if any("operation" in each for each in numbered) or (numbered and is_beyond_chance and not is_gear):
-        return _LIKELY
-    return _POSSIBLE if is_beyond_chance else ""
 
 
 def _ask_of_rows(logbook: Logbook, key: OperationKey, source: Source, is_added: bool) -> Question:
@@ -258,23 +220,25 @@ def _headers_of(logbook: Logbook, key: OperationKey) -> tuple[str, ...]:
     return tuple(sorted(map(logbook.header_of, names), key=lambda header: not identifies_operations(header)))
 
 
-def _add(done: Operations, key: OperationKey, wanted: str) -> None:
+def _add(done: Operations, key: OperationKey, wanted: str, source: Source) -> None:
     logbook = done.logbook if key.effort is None else done.logbook.with_columns(effort=key.effort)
+    logbook = logbook.noting(*check_given_key(logbook, key)) if source.haul else logbook
     done.key = _headers_of(logbook, key)
-    done.logbook = add_up(logbook, key.codes, wanted)
+    done.logbook = add_up(logbook, key.codes, wanted, source.infers)
     _note_added(done, f", told apart by {_spelled(logbook, key)}")
 
 
 def _note_added(done: Operations, told: str) -> None:
     logbook = done.logbook
     zeros = int((logbook.records["catch"] == 0).sum())
-    made = f"{counted(done.rows, 'row')} make {counted(len(logbook), done.noun)}{told}."
+    records = counted(len(logbook), done.noun)
+    made = f"{counted(done.rows, 'row')} make {records}{told}." if told else f"There are {records}."
     advice = HAUL_ADVICE if told else ""
     if "species" not in logbook:
         message = f"{made} Their catch is added up, and their effort is counted once."
         done.logbook = logbook.noting(Finding("note", "rows-added", message, advice))
         return
-    message = f"The catch is that of {logbook.records['species'].iloc[0]}. {made} It is zero in {zeros:,} of them."
+    message = f"The catch is that of {logbook.records['species'].iloc[0]}. {made} In {zeros:,} of them none was caught."
     done.logbook = logbook.noting(Finding("note", "species-chosen", message, advice))
     for position, question in enumerate(done.questions):
         if question.setting == "species" and not question.answer:
@@ -282,22 +246,3 @@ def _note_added(done: Operations, told: str) -> None:
             advice = "Choose the species when importing (on the command line, --species NAME, or --species all)."
             warning = Finding("warning", "species-not-chosen", message, advice)
             done.questions[position] = replace(question, warning=warning)
-
-
-def _check_effort_of_trips(logbook: Logbook) -> Iterator[Finding]:
-    """Warn where a whole trip's effort stands on each of its records, and so would count several times."""
-    header = logbook.header_of("effort")
-    is_of_trips = "trip" in concepts_of(header) or logbook.units.get("effort") == "days"
-    if "trip" not in logbook or "effort" not in logbook or not is_of_trips:
-        return
-    records = logbook.records[logbook.records["trip"].notna() & (logbook.records["effort"] > 1)]
-    trips = row_codes((records[name] for name in ("trip", "vessel", "year") if name in records), len(records))
-    if len(records) < 20 or trips.max() + 1 > (1 - _LEAST_REPEATED) * len(records):
-        return
-    if row_codes([trips, records["effort"]], len(records)).max() <= 1.02 * trips.max():
-        trip = logbook.header_of("trip")
-        message = f'"{header}" is the same in all the records of a trip, as if it were the effort of the whole trip.'
-        advice = (
-            f'If so, it is counted several times. Say that "{trip}" alone tells operations apart (--haul "{trip}").'
-        )
-        yield Finding("warning", "effort-of-the-trip", message, advice)

@@ -7,7 +7,9 @@ import pandas as pd
 
 from engine.logbook.grouping import row_codes
 from engine.logbook.logbook import Logbook
+from engine.logbook.roles import ROLES
 from engine.reading.guessing.concepts import concepts_of, unknown_words
+from engine.reading.operations.neighbours import find_varying
 from engine.report import Finding
 
 _JUDGED = 20_000  # operations; a layout shows in so many as well as in all
@@ -24,11 +26,17 @@ def count_totals_once(logbook: Logbook, operations: np.ndarray) -> tuple[np.ndar
         return catch, []
     if (np.bincount(lots, ~is_copy)[sizes > 1] == 1).mean() < 0.8 or is_copy.sum() < 0.95 * (len(rows) - len(sizes)):
         return catch, []
+    fact = f'"{logbook.header_of("catch")}" is the same on all the rows of a haul\'s catch'
+    sizes_of_fish = [name for name in records if concepts_of(name) & {"length", "size"} and name not in ROLES]
+    if not find_varying(records, operations, sizes_of_fish):
+        # Boxes may be filled to one weight, but the fish of different lengths do not weigh the same.
+        advice = "If it is their total, it is counted several times. Keep it on one row of each haul in the file."
+        return catch, [Finding("warning", "catch-repeated", f"{fact}, which are added up.", advice)]
     rows = np.flatnonzero(catch > 0)
     catch = catch.copy()
     catch[rows[_find_copies(records, operations, rows)[1]]] = 0
-    message = f'"{logbook.header_of("catch")}" is the same on all the rows of a haul\'s catch, so it is counted once.'
-    advice = "If each row has a catch of its own, check the columns that tell hauls apart (--haul)."
+    message = f"{fact}, whatever their length, so it is counted once."
+    advice = "If another column has each row's own catch, choose that."
     return catch, [Finding("warning", "catch-repeated", message, advice)]
 
 

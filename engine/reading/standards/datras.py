@@ -27,7 +27,7 @@ _SPECIES = "scientificnameworms validaphia validaphiaid aphiaid scientificname s
 _CATEGORY = (_SPECIES, "speccode speciescode", "sex speciessex", "catidentifier speciescategory", "devstage")
 _LONGITUDES = "shootlong shootlongitude haullong haullongitude"
 _MISSING = ("-9", "-9.0", "-9.00", "-9.000", "-9.0000", -9.0)
-_VALID = ("V", "S", "N", "")  # valid, standard, and without oxygen, which is a true zero
+_VALID = ("V", "S", "N")  # valid, standard, and without oxygen, which is a true zero
 
 
 class Datras(Standard):
@@ -65,6 +65,7 @@ class Datras(Standard):
         "speciesvalidity stratum depthstratum areatype areacode dateofcalculation gearex gearexp gearexceptions "
         "thclinedepth thermoclinedepth mintrawldepth maxtrawldepth"
     )
+    labels = "stno stationname hydrostno hydrostationid lngtcode lengthcode stratum"
     explains_blanks = True
 
     def without_missing_marks(self, columns: dict[str, Cells]) -> dict[str, Cells]:
@@ -105,9 +106,7 @@ class Datras(Standard):
             message = f"This table of {self.name} lacks the hauls' durations, and the hauls that caught nothing."
             advice = "Open the table of hauls (HH) together with it."
             return logbook.noting(Finding("warning", "standard-incomplete", message, advice))
-        if validity := column_of(logbook, _VALIDITY):
-            is_invalid = ~codes_of(logbook, _VALIDITY).isin(_VALID)
-            logbook = logbook.set_aside(is_invalid, f'by "{validity}", the haul is not valid for an index')
+        logbook = self.without_invalid(logbook, _VALIDITY, _VALID)
         is_hourly = (codes_of(logbook, "datatype") == "C").to_numpy()
         if "catch" in logbook and is_hourly.any():
             hours = np.where(is_hourly, numbers_of(logbook, _DURATION) / 60, 1)
@@ -124,11 +123,10 @@ class Datras(Standard):
         is_partial = ~codes_of(logbook, field).isin(("1", "")).to_numpy()
         if not is_partial.any():
             return []
-        hauls = row_codes((logbook.records[name] for name in self.key_in(logbook)), len(logbook))
+        hauls = counted(self.count_hauls(logbook, is_partial), "haul")
         column = column_of(logbook, field)
         message = (
-            f'By "{column}", not all standard species were recorded in {counted(len(set(hauls[is_partial])), "haul")}, '
-            "so a zero there may be no true zero."
+            f'By "{column}", not all standard species were recorded in {hauls}, so a zero there may be no true zero.'
         )
         advice = f'If your species was not recorded, keep only the records in which "{column}" is 1, on the Clean page.'
         return [Finding("warning", "species-not-recorded", message, advice)]

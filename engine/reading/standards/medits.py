@@ -9,7 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from engine.logbook.logbook import Logbook
-from engine.reading.standards.standard import Standard, codes_of, column_of, numbers_of
+from engine.reading.standards.standard import Standard, column_of, numbers_of
 from engine.report import Finding
 
 _HAUL = "haulnumber notrai"
@@ -67,9 +67,7 @@ class Medits(Standard):
             message = f"This table of {self.name} lacks the hauls' durations, and the hauls that caught nothing."
             advice = "Open the table of hauls (TA) together with it."
             return logbook.noting(Finding("warning", "standard-incomplete", message, advice))
-        if validity := column_of(logbook, _VALIDITY):
-            is_invalid = ~codes_of(logbook, _VALIDITY).isin(("V", ""))
-            logbook = logbook.set_aside(is_invalid, f'by "{validity}", the haul is not valid for an index')
+        logbook = self.without_invalid(logbook, _VALIDITY, ("V",))
         distance, wings = column_of(logbook, "distance dist"), column_of(logbook, _WINGS)
         if distance and wings and column_of(logbook, _DURATION) == "effort":
             message = f"{self.name}: the effort is the duration of the haul."

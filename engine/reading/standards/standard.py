@@ -1,16 +1,19 @@
 """What the reader needs to know of an exchange format."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 
+from engine.logbook.grouping import row_codes
 from engine.logbook.logbook import Logbook
 from engine.logbook.names import header_words
 from engine.logbook.texts import as_texts
 from engine.reading.formats.sheet import Cells
+from engine.report import Finding
+from engine.wording import counted
 
 
 class Standard:
@@ -22,6 +25,7 @@ class Standard:
     key: ClassVar[tuple[str, ...]] = ()  # the fields that identify an operation; none if each row is one
     units: ClassVar[Mapping[str, str]] = {}  # by field
     misleading: ClassVar[str] = ""  # fields that look as if they had a role
+    labels: ClassVar[str] = ""  # fields that hold codes, though most of those look like numbers
     date_order: ClassVar[str] = ""
     explains_blanks: ClassVar[bool] = False  # whether it says what a blank catch means
 
@@ -56,6 +60,22 @@ class Standard:
             if find_field(field, [header])
         }
         return replace(logbook, units=units | dict(logbook.units))
+
+    def without_invalid(self, logbook: Logbook, field: str, valid: Sequence[str]) -> Logbook:
+        """Set aside the hauls whose code in a field is neither blank nor one of the `valid` ones, and count them."""
+        is_invalid = ~codes_of(logbook, field).isin([*valid, ""]).to_numpy()
+        if not is_invalid.any():
+            return logbook
+        name = column_of(logbook, field)
+        hauls = counted(self.count_hauls(logbook, is_invalid), "haul")
+        message = f'{self.name}: by "{name}", {hauls} cannot be used in an index. They are set aside, with their catch.'
+        logbook = logbook.set_aside(is_invalid, f'by "{name}", the haul is not valid for an index')
+        return logbook.noting(Finding("note", "standard", message))
+
+    def count_hauls(self, logbook: Logbook, which: np.ndarray) -> int:
+        """Count the hauls that some of the rows belong to."""
+        records = logbook.records[which]
+        return int(row_codes((records[name] for name in self.key_in(logbook)), len(records)).max()) + 1
 
     def adjust_linked(self, logbook: Logbook) -> Logbook:
         """Apply the rules that need the catch rows to have their hauls' columns."""
