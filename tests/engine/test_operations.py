@@ -197,7 +197,7 @@ def test_sets_of_one_day_are_not_merged_for_a_size_that_may_not_be_a_fishs(heade
     sets = landed(TRIPS.loc[TRIPS.index.repeat(2)]).drop(columns="Trip no").assign(**{header: np.arange(320) % 23})
     logbook = read(sets)
     assert len(logbook) == len(sets)
-    assert warnings_of(logbook) == ["rows-repeated"]
+    assert warnings_of(logbook) == (["rows-repeated"] if "length" in header.lower() else [])
 
 
 def test_grades_are_known_by_their_values_and_discards_among_them_are_warned_of():

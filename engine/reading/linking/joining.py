@@ -241,6 +241,6 @@ def describe_repeats(parent: Logbook, key: Key) -> str:
     ]
     headers = quoted(parent.header_of(pair.parent) for pair in key.pairs)
     return (
-        f"In {places_of(parent)}, {counted(key.repeats, 'row')} are not told apart by {headers}: rows {one} and {other} "
-        f"differ only in {quoted(differing, 3)}. Their catch would be counted once for each."
+        f"In {places_of(parent)}, {counted(key.repeats, 'row')} are not told apart by {headers}: "
+        f"rows {one} and {other} differ only in {quoted(differing, 3)}. Their catch would be counted once for each."
     )

@@ -154,7 +154,9 @@ def propose_key(child: Logbook, parent: Logbook) -> Key | None:
     shared = [Pair.of(child, parent, theirs, ours) for theirs, ours in _shared_columns(child, parent)]
     pairs = [pair for pair in shared if pair.share_found() >= _LEAST_MATCHED]
     pairs += _differently_named(child, parent, pairs)
-    pairs = [pair for pair in pairs if not _is_another_date(child, parent, pair, pairs)]
+    if any(_is_another_date(child, parent, pair, pairs) for pair in pairs):
+        # The year of that date goes with it, since a trip may span the new year.
+        pairs = [pair for pair in pairs if pair.parent != "date" and (pair.parent != "year" or "year" in child.headers)]
     if not pairs:
         return None
     key = Key.of(pairs)
