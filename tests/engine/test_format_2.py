@@ -1,0 +1,44 @@
+"""Saved samples of format 2, and of a template. They are of simulated trips, and are never edited."""
+
+import tomllib
+from pathlib import Path
+
+from numpy.testing import assert_allclose
+
+from engine import load_recipe, run_recipe
+from engine.progress import Progress
+from engine.project.archive import open_project
+from engine.project.template_file import load_template
+from engine.reading.sources import read_all
+from tests.logbooks import catches, caught, trips, written
+from tests.support import index_of
+
+PROMISED = Path(__file__).parents[1] / "promised"
+
+
+def test_a_recipe_keeps_every_setting():
+    path = PROMISED / "recipe-format-2.toml"
+    saved = tomllib.loads(path.read_text(encoding="utf-8"))
+    opened = load_recipe(path).with_paths(lambda file: Path(file.name)).to_plain()
+    for section in ("sources", "steps", "analyses"):
+        for before, after in zip(saved[section], opened[section], strict=True):
+            assert before.items() <= after.items()
+
+
+def test_a_project_of_linked_tables_opens_with_its_results_and_gives_them_again(tmp_path):
+    opened = open_project(PROMISED / "project-format-2.leadline", tmp_path, Progress())
+    assert [path.name for path in opened.recipe.files()] == ["simulated-trips.csv", "simulated-catches.csv"]
+    saved, again = opened.results["Main"].report, run_recipe(opened.recipe)["Main"]
+    columns = ["index", "lower", "upper"]
+    assert_allclose(index_of(again)[columns], index_of(saved)[columns], rtol=1e-6)
+    assert again.tables["totals"].frame["records"].sum() == 160
+
+
+def test_a_template_reads_the_next_files_of_its_form(tmp_path):
+    next_trips = trips(seed=8).assign(Nets=2)
+    next_catches = catches(next_trips)
+    files = written(tmp_path, trips=next_trips, catches=next_catches)
+    sources = load_template(PROMISED / "template-format-1.toml").sources_for(files, Progress())
+    records = read_all(sources, Progress()).settled().records
+    assert_allclose(records["catch"], caught(next_trips, next_catches, "Pollack"))
+    assert_allclose(records["effort"], 2 * next_trips["Hours"])
