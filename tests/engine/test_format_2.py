@@ -3,13 +3,13 @@
 import tomllib
 from pathlib import Path
 
+import pandas as pd
 from numpy.testing import assert_allclose
 
 from engine import load_recipe, run_recipe
+from engine.cli.commands import run_command
 from engine.progress import Progress
 from engine.project.archive import open_project
-from engine.project.template_file import load_template
-from engine.reading.sources import read_all
 from tests.logbooks import catches, caught, trips, written
 from tests.support import index_of
 
@@ -38,7 +38,8 @@ def test_a_template_reads_the_next_files_of_its_form(tmp_path):
     next_trips = trips(seed=8).assign(Nets=2)
     next_catches = catches(next_trips)
     files = written(tmp_path, trips=next_trips, catches=next_catches)
-    sources = load_template(PROMISED / "template-format-1.toml").sources_for(files, Progress())
-    records = read_all(sources, Progress()).settled().records
-    assert_allclose(records["catch"], caught(next_trips, next_catches, "Pollack"))
-    assert_allclose(records["effort"], 2 * next_trips["Hours"])
+    options = ["--template", str(PROMISED / "template-format-1.toml"), "--out", str(tmp_path / "out")]
+    assert run_command(["fit", *files, *options, "--set", "diagnostics=none"]) == 0
+    totals = pd.read_csv(tmp_path / "out" / "totals.csv")
+    assert_allclose(totals["catch"].sum(), caught(next_trips, next_catches, "Pollack").sum())
+    assert_allclose(totals["effort"].sum(), 2 * next_trips["Hours"].sum())

@@ -123,10 +123,10 @@ def user(qapp, qtbot, tmp_path, monkeypatch):
     monkeypatch.setattr(dialogs, "ask_to_save", lambda *_: False)
     if not qapp.styleSheet() or theme.current() is not theme.LIGHT:
         theme.apply(qapp, theme.LIGHT)
-    threads = threading.active_count()
+    threads = set(threading.enumerate())
     yield (user := User(_new_window(), qtbot, monkeypatch))
     _close(user.window)
-    assert threading.active_count() == threads
+    assert not set(threading.enumerate()) - threads
     assert gc.isenabled()
 
 

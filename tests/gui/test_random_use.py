@@ -116,6 +116,7 @@ def test_random_use_leaves_no_error_and_no_stale_result(user, tmp_path, monkeypa
     monkeypatch.setattr(dialogs, "file_to_save", lambda *given: tmp_path / f"saved.{next(iter(given[-1]))}")
     monkeypatch.setattr(dialogs, "folder_to_use", lambda *_: tmp_path / "out")
     monkeypatch.setattr(dialogs, "ask_text", lambda *_: monkey.random.choice(ENTRIES))
+    monkeypatch.setattr(dialogs, "choose", lambda _, text, *answers, **__: monkey.random.randrange(len(answers)))
     monkeypatch.setattr(QDesktopServices, "openUrl", bool)
     try:
         for _ in range(400 if SEEDS else 100):

@@ -5,7 +5,6 @@ import pandas as pd
 from numpy.testing import assert_allclose
 from PySide6.QtCore import Qt
 
-from engine.cli.commands import run_command
 from engine.progress import Progress
 from engine.reading import read_logbook
 from gui.wizard import all_columns
@@ -84,10 +83,6 @@ def test_a_sum_and_a_product_are_ticked_and_kept_as_a_template(user, tmp_path):
     user.click(wizard.plain_button)
     assert not wizard.template_words.isVisible()
     assert wizard.draft.attempt.whole.logbook.headers["catch"] == "Catch (kg)"
-
-    options = ["--template", str(template_folder() / "station.toml"), "--out", str(tmp_path / "out")]
-    assert run_command(["fit", second, *options, "--set", "diagnostics=none"]) == 0
-    assert_allclose(pd.read_csv(tmp_path / "out" / "totals.csv")[["catch", "effort"]].sum(), expected[100:].sum(axis=0))
 
 
 def test_a_template_for_other_columns_is_refused_and_loses_nothing(user, logbook, tmp_path):
