@@ -270,3 +270,17 @@ def test_a_count_is_multiplied_by_what_each_has_and_minutes_are_added_to_their_h
 
 def test_a_usual_name_beats_a_constant_that_sounds_better():
     assert read(LOG.assign(depth_mean=5.2, depth=NETS * 30)).headers["depth"] == "depth"
+
+
+def test_a_total_length_does_not_make_a_total_of_a_row_with_blanks():
+    rows = np.arange(len(LOG))
+    is_measured = rows % 4 == 0
+    frame = LOG.assign(Measure=np.where(is_measured, "Total length TL", ""), Wind=np.where(is_measured, np.nan, 3))
+    assert len(read(frame.assign(Cloud=np.where(rows % 20 == 0, np.nan, 5)))) == len(LOG)
+
+
+def test_serial_numbers_are_neither_catches_nor_vessels():
+    frame = LOG.drop(columns="Boat").rename(columns={"Catch (kg)": "kg/hour"})
+    logbook = read(frame.assign(**{"Lab serial no": RANDOM.permutation(len(LOG)), "Seqno": np.arange(len(LOG)) % 20}))
+    assert logbook.headers["catch"] == "kg/hour"
+    assert not warnings_of(logbook)

@@ -20,6 +20,7 @@ POSSIBLE = 0.2  # and one that scores this much is offered for it
 TAXON = 0.48  # the score, as the catch, of a header that only names a fish
 _RATE_AS_CATCH = 0.7  # a rate scores less than a plain catch, which says more
 _SAYS_NOTHING = {"identifier", "number", "name", "total", "tally"}
+_COUNTING_UP = {"seq", "sequence", "row", "record"}
 _YES_OR_NO = {"0", "1", "y", "n", "yes", "no", "t", "f", "true", "false"}
 _UNITS_OF_EFFORT = {"hours", "hour", "days", "day", "hooks", "operations", "trips"}
 _MODES = {"boat", "shore", "bank", "pier", "ice", "kayak", "private", "charter"}
@@ -173,6 +174,8 @@ def _score_as_months(evidence: Evidence, header: str) -> float:
 
 def _score_as_vessels(evidence: Evidence, header: str, taken: Mapping[str, str]) -> float:
     """Score a column whose header says nothing, by whether its values recur and move about as vessels do."""
+    if _COUNTING_UP.intersection(split_header(header)):
+        return 0
     names = evidence.names_in(header)
     is_label = "identifier" in concepts_of(header) or np.isnan(evidence.numbers(header)).all()
     if not is_label or not 5 <= len(names) <= len(evidence.sample(header).codes) / 4 or max(map(len, names)) > 30:

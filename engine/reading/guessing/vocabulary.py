@@ -142,7 +142,8 @@ WORDS = {
     "environment": "temp temperature temperatura sst salinity sal oxygen wind current swell wave tide weather cloud "
     "secchi thermocline chlorophyll ph pressure",
     # Words about the column itself.
-    "identifier": "id ids code codes cod cd key ref uid uuid codigo codice kode ident identifier index row record seq",
+    "identifier": "id ids code codes cod cd key ref uid uuid codigo codice kode ident identifier index row record seq "
+    "sequence serial",
     "name": "name names nom nombre nome navn namn nama",
     "type": "type types class category cat kind group tipo tipe typ classe clase categoria categorie jenis kategori",
     "mean": "mean avg average mid median moyen moyenne medio media promedio mittel rata",

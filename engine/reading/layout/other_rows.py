@@ -68,8 +68,15 @@ def _totals(columns: list[Cells], filled: list[np.ndarray]) -> np.ndarray:
             gaps = np.sum([np.zeros_like(totals), *(~own for own in usual)], axis=0)
             # Where the word mostly stands in whole rows it is a value, such as the method "average".
             if position == 0 or (gaps[says | bare] > 0).mean() > 0.5:
-                totals |= bare & (gaps >= (position > 0)) | says & (gaps > (position > 0))
+                is_like_one = bare & (gaps >= (position > 0)) | says & (gaps > (position > 0))
+                totals |= is_like_one & _is_usual_for_its_text(is_like_one, column)
     return totals
+
+
+def _is_usual_for_its_text(is_marked: np.ndarray, column: Cells) -> np.ndarray:
+    """Tell whether at least half of the rows with the same text are marked. `Total length` stands in records too."""
+    marked, rows = np.bincount(column.codes, is_marked), np.bincount(column.codes)
+    return np.asarray(2 * marked >= rows)[column.codes]
 
 
 def _notes(columns: list[Cells], filled: list[np.ndarray]) -> np.ndarray:
