@@ -81,6 +81,9 @@ QTreeWidget::item { padding: 3px 0; }
 QListWidget::indicator:unchecked, QTreeWidget::indicator:unchecked, QCheckBox::indicator:unchecked {
     width: 12px; height: 12px; border: 1px solid $muted; border-radius: 2px; background: $paper;
 }
+QRadioButton::indicator { width: 12px; height: 12px; border: 1px solid $muted; border-radius: 7px; background: $paper; }
+QRadioButton::indicator:checked { width: 6px; height: 6px; border: 4px solid $accent; }
+QRadioButton:focus { color: $accent; }
 QWidget#rail { background: $paper; border-right: 1px solid $edge; }
 QTableView::item { padding: 0 5px; }
 QTableView::item:selected { background: $accent; color: $on_accent; }

@@ -226,3 +226,17 @@ def test_format_1_tells_hauls_apart_as_it_did_and_warns_where_that_merges_them()
     assert len(logbook) == 20
     assert '"landing place"' in finding(logbook, "hauls-in-doubt").message
     assert len(read(frame, species="Pollack")) == 40
+
+
+def test_a_further_number_that_is_written_once_does_not_split_a_numbered_haul():
+    is_first = ~HAULS["Haul id"].duplicated()
+    frame = HAULS.assign(**{"Birds in set no": np.where(is_first & (HAULS["Haul id"] % 4 == 0), 1, np.nan)})
+    assert_is_by_trip(read(frame, species="Pollack", fill_down=()), POLLACK, LISTED)
+
+
+def test_a_numbered_haul_whose_rows_differ_in_effort_is_told_of():
+    slips = np.flatnonzero(HAULS["Haul id"].duplicated())[[0, 20, 40]]
+    logbook = read(HAULS.assign(Hours=HAULS["Hours"].mask(HAULS.index.isin(slips), 30)), species="Pollack")
+    assert len(logbook) == len(LISTED) + 3
+    assert finding(logbook, "hauls-in-doubt").message.startswith('In 3 hauls, rows with the same "Haul id"')
+    assert "hauls-in-doubt" not in warnings_of(read(HAULS, species="Pollack"))

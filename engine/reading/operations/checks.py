@@ -2,6 +2,9 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+import pandas as pd
+
 from engine.logbook.grouping import row_codes
 from engine.logbook.logbook import Logbook
 from engine.reading.guessing.concepts import concepts_of
@@ -10,7 +13,7 @@ from engine.reading.operations.key import OperationKey
 from engine.reading.operations.lots import LEAST_REPEATED
 from engine.reading.operations.neighbours import find_varying
 from engine.report import Finding
-from engine.wording import quoted
+from engine.wording import counted, quoted
 
 
 def check_key(logbook: Logbook, key: OperationKey) -> Iterator[Finding]:
@@ -18,9 +21,28 @@ def check_key(logbook: Logbook, key: OperationKey) -> Iterator[Finding]:
     if key.effort_agreement < 0.5 and _is_one_row_a_species(logbook, key):
         message = "The effort differs between the species of what seems to be one haul, as if it had been shared out."
         yield Finding("warning", "effort-shared", message, "Give each row the whole effort of its haul.")
+    elif key.serial and "effort" in key.columns:
+        yield from _check_split_hauls(logbook, key)
     if key.doubtful:
         message = f"Rows that differ in {quoted(key.doubtful, 3, 'or')} are taken to be different hauls."
         yield Finding("warning", "hauls-in-doubt", message, HAUL_ADVICE)
+
+
+def _check_split_hauls(logbook: Logbook, key: OperationKey) -> Iterator[Finding]:
+    """Tell of the few numbered hauls whose rows disagree on the effort, and so have become several."""
+    records = logbook.records
+    hauls = row_codes((records[name] for name in (key.serial, "year", "vessel") if name in records), len(records))
+    efforts = pd.Series(key.effort).groupby(hauls).nunique().to_numpy()
+    is_split = (efforts[hauls] > 1) & records[key.serial].notna().to_numpy()
+    count = len(np.unique(hauls[is_split]))
+    if 0 < count < 0.2 * len(efforts):
+        first = logbook.origins.iloc[records.index[is_split.argmax()]]
+        message = (
+            f'In {counted(count, "haul")}, rows with the same "{key.serial}" differ in effort, and are taken to be '
+            f"different hauls. The first is at row {first['row']} of {first['file']}."
+        )
+        advice = f"{HAUL_ADVICE} Or correct the effort in the file."
+        yield Finding("warning" if count > 0.01 * len(efforts) else "note", "hauls-in-doubt", message, advice)
 
 
 def _is_one_row_a_species(logbook: Logbook, key: OperationKey) -> bool:

@@ -43,7 +43,7 @@ def find_key(logbook: Logbook, given: Sequence[str] = ()) -> OperationKey:
     serial = "" if given else _find_serial(records, columns)
     if serial:
         columns = [name for name in columns if name in _PLACING or name not in ROLES]
-    groups = _codes(records, columns) if given else _codes_despite_blanks(records, columns)
+    groups = _codes(records, columns) if given else _codes_despite_blanks(records, columns, serial)
     if groups.max(initial=-1) + 1 == len(records):
         return OperationKey(columns, groups, effort, serial=serial)
     doubtful = []
@@ -69,10 +69,14 @@ def _codes(records: pd.DataFrame, columns: Sequence[str]) -> np.ndarray:
     return row_codes((records[name] for name in columns), len(records))
 
 
-def _codes_despite_blanks(records: pd.DataFrame, columns: Sequence[str]) -> np.ndarray:
-    """Group the rows, where a blank depth or gear does not make another operation of rows that are otherwise alike."""
-    gappy = [name for name in columns if name in ROLES and name not in _PLACING and records[name].isna().any()]
-    if not gappy or not {"date", "trip"} & set(columns):
+def _codes_despite_blanks(records: pd.DataFrame, columns: Sequence[str], serial: str) -> np.ndarray:
+    """Group the rows, where a blank depth or gear does not make another operation of rows that are otherwise alike.
+
+    Beside a haul's own number, the `serial`, neither does a blank in any other number.
+    """
+    may_be_blank = [name for name in columns if name not in (*_PLACING, serial) and (name in ROLES or serial)]
+    gappy = [name for name in may_be_blank if records[name].isna().any()]
+    if not gappy or not {"date", "trip", serial} & set(columns):
         return _codes(records, columns)
     groups = _codes(records, [name for name in columns if name not in gappy])
     filled = records[gappy].groupby(groups).ffill().groupby(groups).bfill()
@@ -94,7 +98,7 @@ def _find_sure(logbook: Logbook) -> list[str]:
 def _find_serial(records: pd.DataFrame, columns: Sequence[str]) -> str:
     """Find a number that each haul has to itself, and that does not start again at each day or station."""
     for name in columns:
-        if name in ROLES or "operation" not in concepts_of(name) or records[name].isna().any():
+        if name in ROLES or "operation" not in concepts_of(name) or records[name].isna().mean() > 0.01:
             continue
         scopes = [scope for scope in _SCOPES if scope in records]
         hauls = _codes(records, [name, *scopes]).max() + 1
