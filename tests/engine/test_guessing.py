@@ -284,3 +284,21 @@ def test_serial_numbers_are_neither_catches_nor_vessels():
     logbook = read(frame.assign(**{"Lab serial no": RANDOM.permutation(len(LOG)), "Seqno": np.arange(len(LOG)) % 20}))
     assert logbook.headers["catch"] == "kg/hour"
     assert not warnings_of(logbook)
+
+
+@pytest.mark.parametrize("header", ["length", "Lengde"])
+def test_a_length_is_the_vessels_if_it_is_steady_for_each(header):
+    random = np.random.default_rng(2)
+    metres = 12 + 3 * pd.factorize(LOG["Boat"])[0]
+    roughly_written = metres + random.choice([0, 0.2, 0.5], len(LOG))
+    assert_allclose(read(LOG.assign(**{header: roughly_written})).records["length"], roughly_written)
+
+    of_fish = random.normal(30, 1.5, len(LOG)).round(1)
+    of_fish_that_differ_by_boat = (metres**2 * random.lognormal(0, 0.15, len(LOG))).round()
+    for lengths in (of_fish, of_fish_that_differ_by_boat):
+        assert "length" not in read(LOG.assign(**{header: lengths})).headers
+
+
+@pytest.mark.parametrize(("header", "role"), [("Vessel length", "length"), ("LOA", "length"), ("Power", "power")])
+def test_a_header_that_only_a_vessel_can_have_keeps_its_role_however_it_varies(header, role):
+    assert read(LOG.assign(**{header: 10 + NETS})).headers[role] == header

@@ -94,9 +94,20 @@ class Evidence:
         return float((pairs["own"].value_counts() > 1).mean())
 
     def describes(self, header: str, vessel: str) -> bool:
-        """Tell whether a column seldom changes for one vessel, as its length does and a fish's does not."""
+        """Tell whether a column is steady for one vessel, as its length is and a fish's is not.
+
+        It is if it seldom changes. It also is if it changes by little, as a length does that is rounded in several
+        ways: a vessel's values then lie much closer to their own median than all values do to theirs.
+        """
         changes = self._changes_within(vessel, self.codes(header), self._rows)
-        return bool(len(changes) < 20 or changes.mean() < 0.4)
+        if len(changes) < 20 or changes.mean() < 0.4:
+            return True
+        values = pd.Series(self.numbers(header))
+        by_vessel = values.groupby(self.codes(vessel))
+        deviations = (values - by_vessel.transform("median")).abs()
+        within_vessels = deviations[by_vessel.transform("count") > 1].median()
+        overall = (values - values.median()).abs().median()
+        return bool(within_vessels < 0.25 * overall and within_vessels < 0.05 * values.median())
 
     def is_counter(self, header: str) -> bool:
         """Tell whether a column only numbers the rows."""

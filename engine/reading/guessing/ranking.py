@@ -75,7 +75,11 @@ def _is_belied(evidence: Evidence, header: str, role: str, taken: Mapping[str, s
     """Tell whether a column only looks as if it had a role."""
     concepts = concepts_of(header)
     if role in ("length", "power"):
-        return not (evidence.describes(header, taken["vessel"]) if "vessel" in taken else "vessel" in concepts)
+        if "vessel" in concepts:
+            return False
+        if "vessel" not in taken:
+            return True
+        return "length" in concepts and not evidence.describes(header, taken["vessel"])  # it may be a fish's
     if role == "time":
         return "fishing" in concepts and "start" not in concepts  # `Tow time` is a duration
     if role not in ("vessel", "target"):
