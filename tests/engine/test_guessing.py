@@ -302,3 +302,10 @@ def test_a_length_is_the_vessels_if_it_is_steady_for_each(header):
 @pytest.mark.parametrize(("header", "role"), [("Vessel length", "length"), ("LOA", "length"), ("Power", "power")])
 def test_a_header_that_only_a_vessel_can_have_keeps_its_role_however_it_varies(header, role):
     assert read(LOG.assign(**{header: 10 + NETS})).headers[role] == header
+
+
+@pytest.mark.parametrize("year", ["Year", "Season"])
+def test_dates_under_the_header_of_a_time_are_the_date_even_beside_a_year(year):
+    logbook = read(LOG.rename(columns={"Date": "Start"}).assign(**{year: DATES.dt.year}))
+    assert_allclose(logbook.records["month"], DATES.dt.month)
+    assert not warnings_of(logbook)

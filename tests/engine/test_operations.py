@@ -240,3 +240,16 @@ def test_a_numbered_haul_whose_rows_differ_in_effort_is_told_of():
     assert len(logbook) == len(LISTED) + 3
     assert finding(logbook, "hauls-in-doubt").message.startswith('In 3 hauls, rows with the same "Haul id"')
     assert "hauls-in-doubt" not in warnings_of(read(HAULS, species="Pollack"))
+
+
+@pytest.mark.parametrize("respell", [str.upper, "{}.".format, "FV {}".format])
+@pytest.mark.parametrize("frame", [FISH, FISH.drop(columns="Trip no")], ids=["numbered", "unnumbered"])
+def test_a_name_that_is_typed_in_two_ways_does_not_split_an_operation(frame, respell):
+    boats = frame["Boat"].mask(np.arange(len(frame)) % 9 == 0, frame["Boat"].map(respell))
+    assert_is_by_trip(read(frame.assign(Boat=boats)))
+
+
+def test_sister_ships_that_fish_alike_stay_apart():
+    rows = FISH.drop(columns="Trip no")
+    pair = pd.concat([rows.assign(Boat=rows["Boat"] + suffix) for suffix in (" I", " II")])
+    assert_is_by_trip(read(pair), np.tile(WEIGHTS, 2), pd.concat([TRIPS, TRIPS]))

@@ -271,10 +271,13 @@ class _ByEvidence(_ByNames):
                 self._headers["catch"] = rates[0]
 
     def _take_date_from_time(self) -> None:
-        """A column such as `Time set` that has the date in it as well is the date, if nothing else is."""
+        """A column such as `Time set` or `Start` that has dates in it is the date, if nothing else is."""
         time = self._headers.get("time", "")
         if time and "time" not in self._source.columns and self._is_open("date") and self._shows(time, "date"):
             self._headers["date"] = self._headers.pop("time")
+        for header in self._free():
+            if self._is_open("date") and is_known_name(header, "time") and self._shows(header, "date"):
+                self._headers["date"] = header
 
     def _assign_minutes(self) -> None:
         """Find the minutes of a time that stand in the column after its hour."""

@@ -1,7 +1,7 @@
 """Find the columns that tell one fishing operation from another."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ import pandas as pd
 from engine.logbook.grouping import row_codes
 from engine.logbook.logbook import Logbook
 from engine.logbook.roles import ROLES
+from engine.logbook.spelling import plain_form
 from engine.reading.guessing.concepts import concepts_of, identifies_operations
 from engine.reading.operations.columns import Judge, Verdict, is_described
 from engine.reading.operations.neighbours import Neighbours
@@ -16,6 +17,7 @@ from engine.reading.operations.neighbours import Neighbours
 _MEASURES = ("catch", "species", "effort")
 _SCOPES = ("year", "vessel", "trip")  # within which hauls may be numbered afresh
 _PLACING = (*_SCOPES, "month", "day", "date")
+_NAMED = ("vessel", "fleet", "gear", "target", "area", "county")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +39,8 @@ class OperationKey:
 
 def find_key(logbook: Logbook, given: Sequence[str] = ()) -> OperationKey:
     """Group the rows by the `given` columns, or else by all that describe the operation."""
-    records = logbook.records
+    records = _with_names_spelled_alike(logbook.records)
+    logbook = replace(logbook, records=records)
     effort = records["effort"].to_numpy() if "effort" in records else None
     columns = [logbook.resolve(name) for name in given] or _find_sure(logbook)
     serial = "" if given else _find_serial(records, columns)
@@ -63,6 +66,18 @@ def find_key(logbook: Logbook, given: Sequence[str] = ()) -> OperationKey:
         columns.append("effort")
         groups = row_codes([groups, effort], len(groups))
     return OperationKey(columns, groups, effort, agreement, chance, doubtful, serial)
+
+
+def _with_names_spelled_alike(records: pd.DataFrame) -> pd.DataFrame:
+    """Give one spelling to names that differ only in case or punctuation, which does not tell operations apart."""
+    respelled = {}
+    for name in _NAMED:
+        if name in records and isinstance(records[name].dtype, pd.CategoricalDtype):
+            names = records[name].cat
+            form_codes, forms = pd.factorize(names.categories.map(plain_form))
+            with_blank = np.append(form_codes, -1)
+            respelled[name] = pd.Categorical.from_codes(with_blank[names.codes], forms)
+    return records.assign(**respelled)
 
 
 def _codes(records: pd.DataFrame, columns: Sequence[str]) -> np.ndarray:
