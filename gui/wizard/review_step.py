@@ -57,7 +57,7 @@ class ReviewStep(QWidget):
         self.setLayout(column(row(self.summary, self.template_button, grow=self.summary), body, grow=body))
 
     def display(self, attempt: Attempt) -> None:
-        had_focus = next((key for key, each in self._controls.items() if any(c.hasFocus() for c in each)), None)
+        had_focus = self.question_in_focus()
         clear(self._questions)
         self._controls = {}
         for question, positions in sorted(attempt.questions(), key=lambda asked: asked[0].setting != "columns"):
@@ -97,6 +97,11 @@ class ReviewStep(QWidget):
             view.hide()
         for position in range(1, self._tabs.count()):
             self._tabs.setTabVisible(position, False)
+
+    def question_in_focus(self) -> tuple[str, str] | None:
+        """Find the question whose answer has the focus, if any has."""
+        focused = self.window().focusWidget()
+        return next((key for key, controls in self._controls.items() if focused in controls), None)
 
     def focus_question(self, key: tuple[str, str] | None = None) -> None:
         """Give the focus to the answer of one question, or else to the first question that is open."""

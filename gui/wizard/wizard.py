@@ -37,7 +37,7 @@ class ImportPage(Page):
         self._documents = documents
         self.draft = Draft(state.tasks)
         self._revises = False  # whether it is the open work's import that is being changed
-        self._is_fresh = False
+        self._next_awaits_focus = False
         self._began_with: tuple[Source, ...] = ()
         self._shown: tuple[Attempt, int] | None = None
         self.sheet_step, self.roles_step, self.review_step = (
@@ -99,7 +99,7 @@ class ImportPage(Page):
         self.leads_to.emit(self.title)
 
     def _begin(self, sources: Sequence[Source], revises: bool) -> None:
-        self._revises, self._is_fresh, self._began_with = revises, True, tuple(sources)
+        self._revises, self._next_awaits_focus, self._began_with = revises, True, tuple(sources)
         self._stack.setCurrentIndex(0)
         logbook = self.state.logbook
         self.roles_step.one_animal.setChecked(revises and logbook is not None and "catch" not in logbook)
@@ -131,7 +131,10 @@ class ImportPage(Page):
         step = self._steps[position]
         if self._shown != (attempt, position):
             self._shown = attempt, position
+            was_answering = self.review_step.question_in_focus()
             step.display(attempt)
+            if was_answering and not self.review_step.question_in_focus():
+                self._next_awaits_focus = True  # or the focus would fall to Cancel with the last question
         name = counted(len(draft.files), "file") if len(draft.files) != 1 else Path(next(iter(draft.files))).name
         name = self.fontMetrics().elidedText(name if draft.files else "Import", Qt.TextElideMode.ElideMiddle, 260)
         self._heading.setText(step.title)
@@ -144,8 +147,8 @@ class ImportPage(Page):
         self.next_button.setText("Finish" if step is self._steps[-1] else "Next")
         allow(self.next_button, obstacle or ("The file is being read." if draft.is_busy else ""))
         self.back_button.setVisible(position > 0)
-        if self._is_fresh and not draft.is_busy:
-            self._is_fresh = False
+        if self._next_awaits_focus and not draft.is_busy:
+            self._next_awaits_focus = False
             self.next_button.setFocus()
 
     def _add_files(self) -> None:

@@ -106,6 +106,7 @@ def test_a_doubt_must_be_settled_on_its_card_or_as_a_question(user, tmp_path):
     user.click(wizard.next_button)
     assert not wizard.next_button.isEnabled()
     user.answer("XV")
+    assert user.window.focusWidget() is wizard.next_button
     assert list(finish(user)["vessel"]) == list(frame["XV"])
 
 
