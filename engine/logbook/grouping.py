@@ -30,6 +30,11 @@ def row_codes(keys: Iterable[pd.Series | np.ndarray], count: int) -> np.ndarray:
     return np.asarray(pd.factorize(packed)[0])
 
 
+def codes_by(records: pd.DataFrame, names: Iterable[str]) -> np.ndarray:
+    """Give each record a code for its values in the named columns, in order of first appearance."""
+    return row_codes((records[name] for name in names), len(records))
+
+
 def typical_by_group(column: pd.Series, groups: np.ndarray) -> np.ndarray | pd.Categorical:
     """The commonest level, or the lower median, which unlike the median is always a value that occurs."""
     if not isinstance(column.dtype, pd.CategoricalDtype):

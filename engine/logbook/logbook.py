@@ -92,6 +92,11 @@ class Logbook:
         """The records that were set aside other than by choice, which leaves out those that are counted in others."""
         return self.with_removals(are_choices=False).count_set_aside
 
+    @property
+    def count_by_choice(self) -> int:
+        """The records that were set aside by choice, such as rows that are counted in others."""
+        return self.with_removals(are_choices=True).count_set_aside
+
     def with_removals(self, are_choices: bool) -> "Logbook":
         """Keep only the removals that are choices, such as rows that were added into others, or only the rest."""
         return replace(self, removals=tuple(each for each in self.removals if each.is_choice == are_choices))

@@ -187,8 +187,7 @@ class Method(Settings, ABC):
         progress.update(0, "Preparing the records")
         used, report, *cases = self.analyse(logbook, progress)
         sections = (*(each for each in report.sections if each.tables or each.figures), records_section(used))
-        merged = logbook.count_set_aside - logbook.count_lost
-        unusable = on_unusable(used.removals[len(logbook.removals) :], used.count_read - merged)
+        unusable = on_unusable(used.removals[len(logbook.removals) :], used.count_read - logbook.count_by_choice)
         findings = (*self.on_periods_lost(logbook, used), *unusable, *report.findings, *used.findings)
         summary = report.summary + _CAUTION * any(finding.level == "problem" for finding in findings)
         report = replace(report, summary=summary, sections=sections, findings=findings, is_brief=not self.diagnoses)

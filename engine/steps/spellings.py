@@ -4,16 +4,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Self
 
-import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
 from engine.logbook import ROLES, Logbook
 from engine.logbook.spelling import variants
+from engine.logbook.texts import renamed
 from engine.report import Finding
 from engine.settings import setting
 from engine.steps.step import CORRECTS, Step
-from engine.wording import listed, natural_order, quoted
+from engine.wording import listed, quoted
 
 _MOST_SUGGESTED = 4  # at a time, for each column
 _MOST_NAMES = 20_000  # a column with more holds remarks or numbers of hauls, not names
@@ -45,10 +45,7 @@ class Spellings(Step):
         column = logbook.resolve(self.column)
         if not isinstance(logbook.records[column].dtype, pd.CategoricalDtype):
             raise InputError(f'"{self.column}" does not hold names, so it has no spellings. Choose another column.')
-        names = logbook.records[column].array
-        new = [self._final(name) for name in names.categories]
-        levels = pd.Index(sorted(set(new), key=natural_order), dtype="str")
-        merged = pd.Categorical.from_codes(np.append(levels.get_indexer(new), -1)[names.codes], levels)
+        merged = renamed(logbook.records[column].array, self._final)
         pairs = listed(f'"{name}" as "{self._final(name)}"' for name in self.merges)
         return logbook.changing(column, merged, "another spelling").noting(
             Finding("note", "spellings", f"In the {column} column, a step counts {pairs}.")

@@ -78,7 +78,7 @@ class CleanPage(Page):
         self._show_tabs(cleaning)
         last = cleaning.stages[-1]
         parts = [f"{last.count_used:,} kept", f"{last.count_lost:,} set aside"]
-        if merged := last.count_set_aside - last.count_lost:
+        if merged := last.count_by_choice:
             parts.insert(1, f"{merged:,} counted in those")
         self.account.setText(f"{counted(last.count_read, 'record')} read = {' + '.join(parts)}")
         say(self._fault, cleaning.fault or "No records are left. Loosen a step, or switch it off." * (not len(last)))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
-from engine.logbook.grouping import row_codes
+from engine.logbook.grouping import codes_by
 from engine.logbook.logbook import Logbook
 from engine.logbook.roles import ROLES
 from engine.logbook.spelling import plain_form
@@ -104,6 +104,6 @@ def _has_twin(records: pd.DataFrame, role: str, is_kept: np.ndarray) -> np.ndarr
     names = [name for name in records if (name in ROLES and name != role) or identifies_operations(name)]
     if is_kept.all() or not names:
         return np.zeros(len(records), dtype=bool)
-    groups = row_codes((records[name] for name in names), len(records))
+    groups = codes_by(records, names)
     has_twin = np.bincount(groups, is_kept)[groups] > 0
     return has_twin & (has_twin[~is_kept].mean() > 0.3)

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from engine.logbook.grouping import row_codes
+from engine.logbook.grouping import codes_by, row_codes
 from engine.logbook.logbook import Logbook
 from engine.logbook.names import distinct_name, header_like
 from engine.logbook.roles import ANY_ROLE, ROLES
@@ -52,6 +52,13 @@ class Link:
         return " ".join(sentences)
 
 
+def find_heads(records: pd.DataFrame) -> np.ndarray:
+    """Find the rows that come from a linked table of operations, and so have no catch of their own."""
+    if OPERATION not in records:
+        return np.zeros(len(records), dtype=bool)
+    return records[OPERATION].to_numpy() == records.index.to_numpy()
+
+
 def lists_operations(child: Logbook, parent: Logbook, key: Key) -> bool:
     """Tell whether each row of the parent is one fishing operation, with the effort that its catch rows share."""
     if OPERATION in child:
@@ -82,11 +89,9 @@ def _agree(child: Logbook, parent: Logbook, rows: np.ndarray, parents: np.ndarra
 
 def join(child: Logbook, parent: Logbook, key: Key, is_operations: bool, species: str) -> tuple[Logbook, Link]:
     """Join two tables by a key that no two parent rows share. `species` is the one that is wanted, if any."""
-    is_matched = key.parent_rows >= 0
-    if OPERATION in child:
-        # An operation's own row has no species, and so has nothing to look up in a list of them.
-        is_head = (child.records[OPERATION] == child.records.index).to_numpy()
-        is_matched = is_matched | (is_head & np.all([pair.child_codes < 0 for pair in key.pairs], axis=0))
+    # An operation's own row has no species, and so has nothing to look up in a list of them.
+    has_no_key = np.all([pair.child_codes < 0 for pair in key.pairs], axis=0)
+    is_matched = (key.parent_rows >= 0) | (find_heads(child.records) & has_no_key)
     is_used = np.bincount(key.parent_rows + 1, minlength=len(parent) + 1)[1:] > 0
     link = Link(
         child="the linked tables" if OPERATION in child else places_of(child),
@@ -213,7 +218,7 @@ def without_copies(parent: Logbook, key: Key) -> Logbook:
     rows = np.flatnonzero(key.is_repeated)
     records = parent.records.iloc[rows]
     is_copy = np.zeros(len(parent), dtype=bool)
-    is_copy[rows] = pd.Series(row_codes((records[name] for name in records), len(rows))).duplicated()
+    is_copy[rows] = pd.Series(codes_by(records, records.columns)).duplicated()
     return parent.set_aside(is_copy, "it repeats an earlier row of its table")
 
 

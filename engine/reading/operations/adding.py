@@ -10,10 +10,10 @@ from engine.errors import InputError
 from engine.logbook.logbook import Logbook
 from engine.logbook.roles import ROLES
 from engine.logbook.spelling import plain_form
-from engine.reading.guessing.concepts import concepts_of, may_describe_fish
+from engine.reading.guessing.concepts import concepts_of
 from engine.reading.interpreting.derive_species import match_species
-from engine.reading.linking import OPERATION
-from engine.reading.operations.columns import holds_lots
+from engine.reading.linking import OPERATION, find_heads
+from engine.reading.operations.columns import holds_lots, may_describe_lots
 from engine.reading.operations.neighbours import find_varying
 from engine.reading.operations.totals import check_for_totals, count_totals_once, find_sums
 from engine.report import Finding
@@ -34,7 +34,7 @@ def add_up(logbook: Logbook, operations: np.ndarray, wanted: str, infers: bool) 
     Unless it `infers`, totals among the rows are added like any other row, and blank roles stay blank.
     """
     records = logbook.records
-    is_head = _find_heads(records)
+    is_head = find_heads(records)
     species = records["species"].array if "species" in records else None
     catch, findings = count_totals_once(logbook, operations) if infers else (records["catch"].to_numpy(), [])
     is_wanted, label = _find_wanted(species, catch, wanted)
@@ -72,13 +72,6 @@ def add_up(logbook: Logbook, operations: np.ndarray, wanted: str, infers: bool) 
     return replace(logbook, records=kept[names]).noting(*findings)
 
 
-def _find_heads(records: pd.DataFrame) -> np.ndarray:
-    """Find the rows that come from a linked table of operations, and so have no catch of their own."""
-    if OPERATION not in records:
-        return np.zeros(len(records), dtype=bool)
-    return records[OPERATION].to_numpy() == records.index.to_numpy()
-
-
 def _find_wanted(species: pd.Categorical | None, catch: np.ndarray, wanted: str) -> tuple[np.ndarray, str]:
     if species is None:
         return np.ones(len(catch), dtype=bool), ALL
@@ -105,7 +98,7 @@ def _check_repeats(logbook: Logbook, operations: np.ndarray, is_wanted: np.ndarr
         return
     others = [name for name in records if name not in ("catch", "species", OPERATION)]
     varying = find_varying(records, operations[is_wanted], others)
-    is_plain = any(may_describe_fish(name) or holds_lots(records[name]) for name in varying) or OPERATION in records
+    is_plain = any(may_describe_lots(records[name]) for name in varying) or OPERATION in records
     cause = f"which differ in {quoted(map(logbook.header_of, varying), 3)}" if varying else "such as size grades"
     message = f"{counted(twice, 'haul')} had more than one row of {wanted}, {cause}. They were added up."
     yield Finding("note" if is_plain else "warning", "species-twice", message, HAUL_ADVICE)

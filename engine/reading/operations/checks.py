@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from engine.logbook.grouping import row_codes
+from engine.logbook.grouping import codes_by, row_codes
 from engine.logbook.logbook import Logbook
 from engine.reading.guessing.concepts import concepts_of
 from engine.reading.operations.adding import HAUL_ADVICE
@@ -31,7 +31,7 @@ def check_key(logbook: Logbook, key: OperationKey) -> Iterator[Finding]:
 def _check_split_hauls(logbook: Logbook, key: OperationKey) -> Iterator[Finding]:
     """Tell of the few numbered hauls whose rows disagree on the effort, and so have become several."""
     records = logbook.records
-    hauls = row_codes((records[name] for name in (key.serial, "year", "vessel") if name in records), len(records))
+    hauls = codes_by(records, (name for name in (key.serial, "year", "vessel") if name in records))
     efforts = pd.Series(key.effort).groupby(hauls).nunique().to_numpy()
     is_split = (efforts[hauls] > 1) & records[key.serial].notna().to_numpy()
     count = len(np.unique(hauls[is_split]))
@@ -48,7 +48,7 @@ def _check_split_hauls(logbook: Logbook, key: OperationKey) -> Iterator[Finding]
 def _is_one_row_a_species(logbook: Logbook, key: OperationKey) -> bool:
     """Tell whether, the effort aside, the rows fall into hauls that mostly have each species once."""
     records = logbook.records
-    groups = row_codes((records[name] for name in key.columns if name != "effort"), len(records))
+    groups = codes_by(records, (name for name in key.columns if name != "effort"))
     lots = row_codes([groups, records["species"]], len(records))
     return bool(len(records) - lots.max() - 1 < 0.2 * (len(records) - groups.max() - 1))
 
@@ -79,7 +79,7 @@ def check_effort_of_trips(logbook: Logbook) -> Iterator[Finding]:
     if "trip" not in logbook or "effort" not in logbook or not is_of_trips:
         return
     records = logbook.records[logbook.records["trip"].notna() & (logbook.records["effort"] > 1)]
-    trips = row_codes((records[name] for name in ("trip", "vessel", "year") if name in records), len(records))
+    trips = codes_by(records, (name for name in ("trip", "vessel", "year") if name in records))
     if len(records) < 20 or trips.max() + 1 > (1 - LEAST_REPEATED) * len(records):
         return
     if row_codes([trips, records["effort"]], len(records)).max() <= 1.02 * trips.max():

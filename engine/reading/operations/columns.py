@@ -11,12 +11,18 @@ from enum import Enum, auto
 import numpy as np
 import pandas as pd
 
-from engine.logbook.grouping import row_codes
+from engine.logbook.grouping import codes_by, row_codes
 from engine.logbook.logbook import Logbook
-from engine.reading.guessing.concepts import concepts_of, describes_one_fish, identifies_operations, numbers_gear
+from engine.reading.guessing.concepts import (
+    concepts_of,
+    describes_one_fish,
+    identifies_operations,
+    may_describe_fish,
+    numbers_gear,
+)
 from engine.reading.operations.neighbours import RARELY, Neighbours
 
-GEAR_IN_USE = {"hooks", "traps", "nets", "lines"}
+_GEAR_IN_USE = {"hooks", "traps", "nets", "lines"}
 _OF_THE_CATCH = {
     "factor",
     "species",
@@ -37,7 +43,7 @@ _OF_THE_OPERATION = {
     *("port", "rectangle", "depth", "environment", "light", "bottom", "aside"),
     *("vessels", "registration", "licence", "fleet", "flag", "power", "tonnage", "crew", "people"),
     *("method", "rigging", "trips", "cruise", "operations", "target"),
-    *("effort", "duration", "hours", "minutes", "days", "swept", "distance", *GEAR_IN_USE),
+    *("effort", "duration", "hours", "minutes", "days", "swept", "distance", *_GEAR_IN_USE),
     *("date", "year", "season", "month", "day", "week", "time", "hour"),
 }
 
@@ -59,6 +65,11 @@ def holds_lots(column: pd.Series) -> bool:
     if column.dtype != "category" or not 2 <= len(labels := column.cat.categories) <= 12:
         return False
     return sum(bool(concepts_of(label) & {"part", "lot", "retained", "discard"}) for label in labels) > len(labels) / 2
+
+
+def may_describe_lots(column: pd.Series) -> bool:
+    """Tell whether a column may describe one fish or one lot, by its header or by its values."""
+    return may_describe_fish(column.name) or holds_lots(column)
 
 
 def is_described(name: str) -> bool:
@@ -119,7 +130,7 @@ class Judge:
             return True
         if "identifier" in concepts or numbers_gear(name):
             # The pots of a string are numbered, and so are the nets of a night. Only the former share their effort.
-            return "fish" in concepts or bool(concepts & GEAR_IN_USE & concepts_of(logbook.header_of("effort")))
+            return "fish" in concepts or bool(concepts & _GEAR_IN_USE & concepts_of(logbook.header_of("effort")))
         return logbook.is_number(name) and bool(concepts & _AMOUNTS or concepts in ({"tally"}, {"number"}))
 
     def _holds_lots(self, name: str) -> bool:
@@ -134,7 +145,7 @@ class Judge:
             return False
         records = self.logbook.records
         known = records[["species", name]][records["species"].notna()]
-        pairs = row_codes([known["species"], known[name]], len(known)).max() + 1
+        pairs = codes_by(known, ("species", name)).max() + 1
         return bool(pairs <= 1.02 * known["species"].nunique() < len(known) / 2)
 
     def _has_runs(self, column: pd.Series, same: np.ndarray) -> bool:

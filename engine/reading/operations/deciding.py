@@ -10,12 +10,8 @@ from engine.logbook.grouping import row_codes
 from engine.logbook.logbook import Logbook
 from engine.logbook.names import header_words
 from engine.logbook.roles import ROLES
-from engine.reading.guessing.concepts import (
-    concepts_of,
-    identifies_operations,
-    split_header,
-)
-from engine.reading.linking import OPERATION
+from engine.reading.guessing.concepts import concepts_of, identifies_operations, split_header
+from engine.reading.linking import OPERATION, find_heads
 from engine.reading.operations.adding import HAUL_ADVICE, add_up
 from engine.reading.operations.checks import check_effort_of_trips, check_given_key, check_key, compare_keys
 from engine.reading.operations.format_1_key import find_format_1_key
@@ -110,11 +106,10 @@ def _without_heads(logbook: Logbook) -> Logbook:
     """Keep the catch rows as they are, and the operations that have none as zeros."""
     if OPERATION not in logbook:
         return logbook
-    operations = logbook.records[OPERATION]
-    is_head = (operations == operations.index).to_numpy()
+    is_head = find_heads(logbook.records)
     if "catch" in logbook:
         logbook = logbook.with_columns(catch=logbook.records["catch"].mask(is_head, 0))
-    has_rows = operations.duplicated(keep=False).to_numpy()
+    has_rows = logbook.records[OPERATION].duplicated(keep=False).to_numpy()
     logbook = logbook.set_aside(is_head & has_rows, "it describes other rows", is_choice=True)
     return _without_marks(logbook)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.logbook.grouping import row_codes
+from engine.logbook.grouping import codes_by, row_codes
 from engine.logbook.logbook import Logbook
 from engine.logbook.names import header_words
 from engine.logbook.roles import ROLES, UNRESERVED_ROLES
@@ -20,7 +20,7 @@ def find_format_1_key(logbook: Logbook) -> OperationKey:
     records = logbook.records
     roles = [role for role in ROLES if role not in ("catch", "species", "effort", *UNRESERVED_ROLES)]
     columns = [name for name in records if name in roles or _numbers_hauls(name)]
-    groups = row_codes((records[name] for name in columns), len(records))
+    groups = codes_by(records, columns)
     effort = copy_effort_within(records["effort"].to_numpy() if "effort" in records else None, groups)
     sizes = np.bincount(groups)
     has_each_species_once = (sizes > 1) & (records["species"].groupby(groups).nunique(dropna=False).to_numpy() == sizes)

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from engine.logbook.grouping import row_codes
+from engine.logbook.grouping import codes_by, row_codes
 from engine.logbook.logbook import Logbook
 from engine.logbook.roles import ROLES
 from engine.logbook.spelling import plain_form
+from engine.logbook.texts import renamed
 from engine.reading.guessing.concepts import concepts_of, identifies_operations
 from engine.reading.operations.columns import Judge, Verdict, is_described
 from engine.reading.operations.neighbours import Neighbours
@@ -46,22 +47,26 @@ def find_key(logbook: Logbook, given: Sequence[str] = ()) -> OperationKey:
     serial = "" if given else _find_serial(records, columns)
     if serial:
         columns = [name for name in columns if name in _PLACING or name not in ROLES]
-    groups = _codes(records, columns) if given else _codes_despite_blanks(records, columns, serial)
+    groups = codes_by(records, columns) if given else _codes_despite_blanks(records, columns, serial)
     if groups.max(initial=-1) + 1 == len(records):
         return OperationKey(columns, groups, effort, serial=serial)
+    neighbours = Neighbours(groups)
+    chance = _chance_of_agreement(records, groups, effort)
     doubtful = []
     # Columns whose headers speak of the operation go first, so that the rest are judged within finer groups.
     for are_described in () if given or serial else (True, False):
         names = [n for n in records if n not in (*columns, *_MEASURES) and is_described(n) == are_described]
-        judge = Judge(logbook, groups, Neighbours(groups), effort, _chance_of_agreement(records, groups, effort))
-        verdicts = {name: judge.judge(name) for name in names if len(judge.neighbours)}
+        judge = Judge(logbook, groups, neighbours, effort, chance)
+        verdicts = {name: judge.judge(name) for name in names if len(neighbours)}
         further = [name for name, verdict in verdicts.items() if verdict != Verdict.OF_THE_CATCH]
         doubtful += [name for name in further if verdicts[name] == Verdict.IN_DOUBT]
-        columns += further
-        groups = row_codes([groups, *(records[name] for name in further)], len(groups))
-    chance = _chance_of_agreement(records, groups, effort)
+        if further:
+            columns += further
+            groups = row_codes([groups, *(records[name] for name in further)], len(groups))
+            neighbours = Neighbours(groups)
+            chance = _chance_of_agreement(records, groups, effort)
     effort = copy_effort_within(effort, groups)
-    agreement = Neighbours(groups).agreement(effort)
+    agreement = neighbours.agreement(effort)
     if effort is not None and not given:
         columns.append("effort")
         groups = row_codes([groups, effort], len(groups))
@@ -70,18 +75,8 @@ def find_key(logbook: Logbook, given: Sequence[str] = ()) -> OperationKey:
 
 def _with_names_spelled_alike(records: pd.DataFrame) -> pd.DataFrame:
     """Give one spelling to names that differ only in case or punctuation, which does not tell operations apart."""
-    respelled = {}
-    for name in _NAMED:
-        if name in records and isinstance(records[name].dtype, pd.CategoricalDtype):
-            names = records[name].cat
-            form_codes, forms = pd.factorize(names.categories.map(plain_form))
-            with_blank = np.append(form_codes, -1)
-            respelled[name] = pd.Categorical.from_codes(with_blank[names.codes], forms)
-    return records.assign(**respelled)
-
-
-def _codes(records: pd.DataFrame, columns: Sequence[str]) -> np.ndarray:
-    return row_codes((records[name] for name in columns), len(records))
+    named = [name for name in _NAMED if name in records and records[name].dtype == "category"]
+    return records.assign(**{name: renamed(records[name].array, plain_form) for name in named})
 
 
 def _codes_despite_blanks(records: pd.DataFrame, columns: Sequence[str], serial: str) -> np.ndarray:
@@ -92,8 +87,8 @@ def _codes_despite_blanks(records: pd.DataFrame, columns: Sequence[str], serial:
     may_be_blank = [name for name in columns if name not in (*_PLACING, serial) and (name in ROLES or serial)]
     gappy = [name for name in may_be_blank if records[name].isna().any()]
     if not gappy or not {"date", "trip", serial} & set(columns):
-        return _codes(records, columns)
-    groups = _codes(records, [name for name in columns if name not in gappy])
+        return codes_by(records, columns)
+    groups = codes_by(records, [name for name in columns if name not in gappy])
     filled = records[gappy].groupby(groups).ffill().groupby(groups).bfill()
     return row_codes([groups, *(filled[name] for name in gappy)], len(groups))
 
@@ -116,9 +111,9 @@ def _find_serial(records: pd.DataFrame, columns: Sequence[str]) -> str:
         if name in ROLES or "operation" not in concepts_of(name) or records[name].isna().mean() > 0.01:
             continue
         scopes = [scope for scope in _SCOPES if scope in records]
-        hauls = _codes(records, [name, *scopes]).max() + 1
+        hauls = codes_by(records, [name, *scopes]).max() + 1
         if records[name].nunique() >= max(0.5 * hauls, 20):
-            dated = _codes(records, [name, *(each for each in _PLACING if each in records)]).max() + 1
+            dated = codes_by(records, [name, *(each for each in _PLACING if each in records)]).max() + 1
             if dated <= 1.02 * hauls and ("date" in records or "day" in records or hauls == records[name].nunique()):
                 return name
     return ""

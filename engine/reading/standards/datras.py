@@ -9,7 +9,7 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from engine.logbook.grouping import row_codes
+from engine.logbook.grouping import codes_by
 from engine.logbook.logbook import Logbook
 from engine.reading.formats.sheet import Cells
 from engine.reading.standards.standard import Standard, codes_of, column_of, find_field, numbers_of
@@ -86,7 +86,7 @@ class Datras(Standard):
         if not find_field(f"{_AT_LENGTH} {_TOTAL} {_WEIGHT}", [header]):
             return logbook
         names = filter(None, (column_of(logbook, field) for field in (*self.key, *_CATEGORY)))
-        categories = row_codes((logbook.records[name] for name in names), len(logbook))
+        categories = codes_by(logbook.records, names)
         is_first = ~pd.Series(categories).duplicated().to_numpy()
         catch = logbook.records["catch"].to_numpy()
         if find_field(_AT_LENGTH, [header]):

@@ -8,7 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from engine.logbook.grouping import row_codes
+from engine.logbook.grouping import codes_by
 from engine.logbook.logbook import Logbook
 from engine.logbook.texts import as_texts
 from engine.reading.parsing.dates import DAY_FIRST, parse_dates
@@ -45,7 +45,7 @@ class Eflalo(Standard):
         days = _moments(logbook, "ftldat", "ftltime") - _moments(logbook, "ftddat", "ftdtime")
         if not (days > 0).any():
             return logbook
-        trips = row_codes((logbook.records[column_of(logbook, field)] for field in ("veref", "ftref")), len(logbook))
+        trips = codes_by(logbook.records, (column_of(logbook, field) for field in ("veref", "ftref")))
         logbook = logbook.with_columns(effort=days / np.bincount(trips)[trips])
         message = f"{self.name}: the effort is a trip's time from departure to landing, shared equally among its rows."
         headers = {role: header for role, header in logbook.headers.items() if role != "effort"}

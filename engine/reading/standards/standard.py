@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from engine.logbook.grouping import row_codes
+from engine.logbook.grouping import codes_by
 from engine.logbook.logbook import Logbook
 from engine.logbook.names import header_words
 from engine.logbook.texts import as_texts
@@ -74,8 +74,7 @@ class Standard:
 
     def count_hauls(self, logbook: Logbook, which: np.ndarray) -> int:
         """Count the hauls that some of the rows belong to."""
-        records = logbook.records[which]
-        return int(row_codes((records[name] for name in self.key_in(logbook)), len(records)).max()) + 1
+        return int(codes_by(logbook.records[which], self.key_in(logbook)).max()) + 1
 
     def adjust_linked(self, logbook: Logbook) -> Logbook:
         """Apply the rules that need the catch rows to have their hauls' columns."""
