@@ -16,7 +16,7 @@ found = Analysis(
     [str(ROOT / "main.py")],
     pathex=[str(ROOT)],
     datas=[(str(path), str(path.parent.relative_to(ROOT))) for path in data],
-    hiddenimports=["resources", "engine.api"],
+    hiddenimports=["engine.api"],
     excludes=UNUSED_MODULES,
 )
 binaries, datas = needed(found.binaries, found.datas)

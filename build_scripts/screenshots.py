@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QApplication
 
 from engine.manual import FOLDER
 from gui import theme
-from gui.window import Window
+from gui.shell.window import Window
 
 
 def settle(window: Window) -> None:

@@ -10,7 +10,7 @@ from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
 from gui import theme
-from gui.frame import Frame
+from gui.shell.frame import Frame
 
 
 def open_window(file: str) -> int:
@@ -25,8 +25,8 @@ def open_window(file: str) -> int:
     if not frame.isVisible():
         return 0
 
-    from gui.crashes import report_crash
-    from gui.window import Window
+    from gui.shell.crashes import report_crash
+    from gui.shell.window import Window
 
     window = Window()
     sys.excepthook = lambda _, error, __: report_crash(window, error)

@@ -3,9 +3,9 @@
 from PySide6.QtCore import Qt
 
 from gui import theme
-from gui.manual import Manual
+from gui.help.manual import Manual
 from gui.plots.images import start_qt
-from gui.window import Window
+from gui.shell.window import Window
 
 
 def try_window() -> int:

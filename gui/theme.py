@@ -2,12 +2,13 @@
 
 import gc
 from dataclasses import asdict, dataclass
-from importlib.resources import files
 from string import Template
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QGuiApplication, QIcon, QPalette, QPen
 from PySide6.QtWidgets import QApplication
+
+from engine.installation import RESOURCES
 
 
 @dataclass(frozen=True)
@@ -121,7 +122,7 @@ def follow_system(application: QApplication) -> None:
         apply(application, DARK if application.styleHints().colorScheme() == Qt.ColorScheme.Dark else LIGHT)
 
     application.setStyle("Fusion")
-    application.setWindowIcon(QIcon(str(files("resources") / "icon.svg")))
+    application.setWindowIcon(QIcon(str(RESOURCES / "icon.svg")))
     application.styleHints().colorSchemeChanged.connect(update)
     update()
 

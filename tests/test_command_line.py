@@ -12,7 +12,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from main import main
-from tests.support import analyse, hauls, index_of
+from tests.support.analyses import analyse, hauls, index_of
 
 ROOT = Path(__file__).parent.parent
 

@@ -1,6 +1,7 @@
 """The tree of an expression such as `log(depth + 1)`.
 
-Two notations lead to it: R's within a formula (`engine.models.calls`), and Excel's for a computed column (`parser`).
+Two notations lead to it: R's within a formula (`engine.models.formula.parser`), and Excel's for a computed
+column (`parser`).
 """
 
 import math

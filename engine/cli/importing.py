@@ -12,9 +12,9 @@ from engine.export.text import write_csv
 from engine.progress import Progress
 from engine.project.template_file import load_template
 from engine.reading import Source
+from engine.reading.drafting.summary import summarize
+from engine.reading.loading import read_all
 from engine.reading.source import BLANKS, GRIDS, GUESSES, REPEATED_KEYS, ROWS, SEPARATORS
-from engine.reading.sources import read_all
-from engine.reading.summary import summarize
 from engine.wording import bracketed, counted
 
 _AS_GIVEN = (

@@ -9,16 +9,16 @@ from pathlib import Path
 
 from tqdm import tqdm
 
+from engine.disclosure import confidential_report
 from engine.errors import InputError
 from engine.export import ExportOptions, Renderer, check_destination, is_one_file, write_report
 from engine.export.files import check_writable, file_names
 from engine.progress import Progress
 from engine.project import Recipe, run_recipe
 from engine.project.archive import SUFFIX, Held, Project, save_project
-from engine.project.confidential import confidential_report
 from engine.project.runner import run_on_logbook
+from engine.reading.loading import read_all
 from engine.reading.source import BY_EVIDENCE
-from engine.reading.sources import read_all
 from engine.report import Report
 
 

@@ -22,8 +22,8 @@ from engine.project.new_data import (
     REPLACE,
     SHEET,
     VESSEL,
-    Arrival,
-    Plan,
+    NewDataImport,
+    NewDataPlan,
     with_last_indices,
 )
 from engine.reading.source import BLANKS, GRIDS, Source
@@ -70,7 +70,7 @@ def _instead(recipe: Recipe, options: argparse.Namespace) -> Recipe:
     sources: list[Source] = []
     unaffected = set(earlier)
     for file, like in zip(options.data, likes, strict=True):
-        plan = _settled(Arrival(recipe, Path(file).resolve(), like), REPLACE, options)
+        plan = _settled(NewDataImport(recipe, Path(file).resolve(), like), REPLACE, options)
         sources += [source for source in plan.recipe.sources if source.file not in plan.unaffected]
         unaffected &= set(plan.unaffected)
         recipe = replace(plan.recipe, sources=recipe.sources)
@@ -79,7 +79,7 @@ def _instead(recipe: Recipe, options: argparse.Namespace) -> Recipe:
 
 def _as_well(recipe: Recipe, options: argparse.Namespace) -> Recipe:
     for file in options.add:
-        recipe = _settled(Arrival(recipe, Path(file).resolve()), KEEP, options).recipe
+        recipe = _settled(NewDataImport(recipe, Path(file).resolve()), KEEP, options).recipe
     return recipe
 
 
@@ -92,7 +92,7 @@ def _answers(options: argparse.Namespace) -> dict[tuple[str, str], str]:
     }
 
 
-def _settled(arrival: Arrival, fate: str, options: argparse.Namespace) -> Plan:
+def _settled(arrival: NewDataImport, fate: str, options: argparse.Namespace) -> NewDataPlan:
     """Nobody sees a guess here, so one about a column that the recipe needs is not taken."""
     answers = _answers(options) | {(EARLIER, source.file): fate for source in arrival.recipe.sources}
     plan = arrival.plan(answers, Progress())
@@ -109,7 +109,7 @@ def _settled(arrival: Arrival, fate: str, options: argparse.Namespace) -> Plan:
     return plan
 
 
-def _faults(plan: Plan, answers: Mapping[tuple[str, str], str]) -> Iterator[str]:
+def _faults(plan: NewDataPlan, answers: Mapping[tuple[str, str], str]) -> Iterator[str]:
     for question in plan.questions:
         is_open = (COLUMN, question.column) not in answers if question.setting == COLUMN else not question.answer
         if is_open and question.is_needed and question.refusal:

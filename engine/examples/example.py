@@ -8,7 +8,7 @@ import pandas as pd
 
 from engine.export import writing
 from engine.export.text import write_csv
-from engine.export.workbook import write_one_table
+from engine.export.workbook.workbook import write_one_table
 from engine.progress import Progress
 from engine.project import Recipe, save_recipe
 from engine.reading import Source

@@ -6,7 +6,7 @@ import pandas as pd
 from engine.examples.example import Example
 from engine.geo.sky import day_length
 from engine.methods.handling_time import HandlingTime
-from engine.methods.handling_time.simulation import Scenario, daily_catches
+from engine.methods.handling_time.study.simulation import Scenario, daily_catches
 from engine.project import Analysis, Recipe
 
 _HANDLING = {1933: 0.15, 1934: 0.135, 1935: 0.12, 1936: 0.10}

@@ -1,16 +1,15 @@
 """Real figures: days fished and catch of jack mackerel by the offshore fleets of the South Pacific."""
 
-from importlib.resources import files
-
 import pandas as pd
 
 from engine.examples.example import Example
+from engine.installation import RESOURCES
 from engine.methods.regression import Regression
 from engine.project import Analysis, Recipe
 
 
 def table() -> dict[str, pd.DataFrame]:
-    with files("resources").joinpath("jack_mackerel.csv").open(encoding="utf-8") as file:
+    with (RESOURCES / "jack_mackerel.csv").open(encoding="utf-8") as file:
         return {"logbook": pd.read_csv(file)}
 
 

@@ -6,8 +6,8 @@ from scipy.special import expit
 
 from engine.examples.example import Example
 from engine.project import Recipe
-from engine.steps.duplicates import Duplicates
-from engine.steps.range import Range
+from engine.steps.filters.duplicates import Duplicates
+from engine.steps.filters.range import Range
 
 _YEARS = np.arange(2008, 2024)
 _VESSELS = 36

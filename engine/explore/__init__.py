@@ -6,7 +6,7 @@ from functools import partial
 from engine.explore.cross import MONTH_BY_AREA, VESSEL_BY_YEAR, crossed
 from engine.explore.distribution import distribution
 from engine.explore.maps import maps
-from engine.explore.picture import Marks, Option, Picture, Wishes
+from engine.explore.picture import Marks, Picture, ViewOption, Wishes
 from engine.explore.through_time import through_time
 from engine.logbook import Logbook
 
@@ -19,4 +19,4 @@ VIEWS: dict[str, Callable[[Logbook, Wishes], Picture]] = {
     "Maps": maps,
 }
 
-__all__ = ["VIEWS", "Marks", "Option", "Picture", "Wishes"]
+__all__ = ["VIEWS", "Marks", "Picture", "ViewOption", "Wishes"]

@@ -28,7 +28,7 @@ def effect_of_cleaning(steps: Sequence[Step], stages: Sequence[Logbook]) -> tupl
         "step": Column("What it does"),
         "set_aside": Column("Set aside", 0),
         "left": Column("Left", 0),
-        "share": Column("Of those read", 1, percent=True),
+        "share": Column("Of those read", 1, kind="percent"),
     }
     lost = -np.diff(left, prepend=stages[0].count_read)
     rows = zip(("", *names[1:]), words, lost, left, left / stages[0].count_read, strict=False)

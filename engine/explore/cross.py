@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
-from engine.explore.picture import Marks, Option, Picture, Wishes, left_out
+from engine.explore.picture import Marks, Picture, ViewOption, Wishes, left_out
 from engine.explore.totals import coloured, measures, require, totals_table
 from engine.logbook import Logbook
 from engine.logbook.grouping import classes_of
@@ -50,8 +50,8 @@ def crossed(crossing: Crossing, logbook: Logbook, wishes: Wishes) -> Picture:
             "Import page, or add bands or grid cells on the Clean page."
         )
     usual = next((name for name in crossing.usual_rows if name in texts), "")
-    rows = Option.of(wishes, f"rows by {across}", "Rows", texts, usual)
-    measure = Option.of(wishes, "measure", "Colour", measures(logbook), "records")
+    rows = ViewOption.of(wishes, f"rows by {across}", "Rows", texts, usual)
+    measure = ViewOption.of(wishes, "measure", "Colour", measures(logbook), "records")
     spans = records.groupby(rows.chosen, observed=True)[across].agg(["min", "max"])
     every = (spans.sort_values(["min", "max"], kind="stable") if across == "year" else spans).index.tolist()
     page = _pages(len(every), wishes, f"page by {across}")
@@ -96,7 +96,7 @@ def _latitude_bands(latitudes: pd.Series) -> pd.Categorical:
     return pd.Categorical.from_codes(codes, [f"{0 - band * width:.7g}° to {(1 - band) * width:.7g}°" for band in bands])
 
 
-def _pages(count: int, wishes: Wishes, name: str) -> Option:
+def _pages(count: int, wishes: Wishes, name: str) -> ViewOption:
     pages = {str(start): f"{start + 1:,} to {min(start + _PAGE, count):,}" for start in range(0, count, _PAGE)}
     whole = {"": f"All {count:,}"} if count <= _MOST_AT_ONCE else {}
-    return Option.of(wishes, name, "Show", whole | (dict(list(pages.items())[:400]) if count > _PAGE else {}))
+    return ViewOption.of(wishes, name, "Show", whole | (dict(list(pages.items())[:400]) if count > _PAGE else {}))

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from engine.explore.picture import Marks, Option, Picture, Wishes, left_out
+from engine.explore.picture import Marks, Picture, ViewOption, Wishes, left_out
 from engine.explore.totals import measures, rate_label, totals_table
 from engine.logbook import Logbook
 from engine.logbook.grouping import classes_of
@@ -18,7 +18,7 @@ def distribution(logbook: Logbook, wishes: Wishes) -> Picture:
     words = {_RATE: rate_label(logbook, "Catch rate")} if "catch" in logbook else {}
     for name in logbook.records.select_dtypes(["float", "category"]):
         words[name] = logbook.label(name, with_unit=True)
-    column = Option.of(wishes, "column", "Column", words)
+    column = ViewOption.of(wishes, "column", "Column", words)
     values = logbook.rates() if column.chosen == _RATE else logbook.records[column.chosen]
     options, is_log, label = [column], False, words[column.chosen]
     if is_names := isinstance(values.dtype, pd.CategoricalDtype):
@@ -28,7 +28,7 @@ def distribution(logbook: Logbook, wishes: Wishes) -> Picture:
         if (values > 0).any():
             is_skewed = values.min() >= 0 and values.max() > 10 * values[values > 0].median()
             scales = {"even": "Even", "log": "Logarithmic"}
-            options.append(Option.of(wishes, f"scale of {column.chosen}", "Scale", scales, "log" * bool(is_skewed)))
+            options.append(ViewOption.of(wishes, f"scale of {column.chosen}", "Scale", scales, "log" * bool(is_skewed)))
             is_log = options[-1].chosen == "log"
         x, width, groups = classes_of((np.log(values.where(values > 0)) if is_log else values).to_numpy())
         names = _classes(x, width, is_log, values)

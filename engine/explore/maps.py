@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
-from engine.explore.picture import Marks, Option, Picture, Wishes, left_out
+from engine.explore.picture import Marks, Picture, ViewOption, Wishes, left_out
 from engine.explore.totals import coloured, measures, require, totals_table
 from engine.geo.maps import Squares
-from engine.geo.positions import unwrap, western_edge, wrapped
+from engine.geo.positions import unwrap, western_edge, wrap_longitude
 from engine.logbook import Logbook
 from engine.report import Figure
 
@@ -27,14 +27,17 @@ def maps(logbook: Logbook, wishes: Wishes) -> Picture:
     east = unwrap(east, western_edge(east[is_placed]))
     is_near = is_placed & _is_near(east, is_placed) & _is_near(north, is_placed)
     extents = {"near": "Main grounds"} if (is_near != is_placed).any() else {}
-    extent = Option.of(wishes, "extent", "Show", extents | {"all": "Every position"})
+    extent = ViewOption.of(wishes, "extent", "Show", extents | {"all": "Every position"})
     is_shown = is_near if extent.chosen == "near" else is_placed
     sizes = _sizes(east[is_shown], north[is_shown], wishes)
-    measure = Option.of(wishes, "measure", "Colour", measures(logbook), "records")
+    measure = ViewOption.of(wishes, "measure", "Colour", measures(logbook), "records")
     page, years = _years(records, wishes)
 
     size = float(sizes.chosen)
-    rows, columns = (np.floor(np.round(values / size, 9)) for values in (np.minimum(north, 89.999), wrapped(east)))
+    rows, columns = (
+        np.floor(np.round(values / size, 9))
+        for values in (np.minimum(north, 89.999), wrap_longitude(east, keep_180=True))
+    )
     squares, corners = pd.factorize(np.where(is_shown, (rows + 5000) * 40_000 + columns + 20_000, np.nan), sort=True)
     south, west = (corners // 40_000 - 5000) * size, (corners % 40_000 - 20_000) * size
     chart = Squares.of(south, west, size)
@@ -69,22 +72,22 @@ def _is_near(values: np.ndarray, counts: np.ndarray) -> np.ndarray:
     return np.asarray(np.abs(values - (low + high) / 2) <= 0.75 * (high - low) + 0.25)
 
 
-def _sizes(east: np.ndarray, north: np.ndarray, wishes: Wishes) -> Option:
+def _sizes(east: np.ndarray, north: np.ndarray, wishes: Wishes) -> ViewOption:
     """Usually about 25 squares across, and none smaller than those in which the positions were reported."""
     span = max(np.ptp(east), np.ptp(north))
     steps = np.diff(np.unique(north))
     least = max(span / 25, np.median(steps) - 1e-6 if len(steps) and len(north) > 5 * len(steps) else 0)
     words = {f"{size:g}": f"{size:g}°" for size in _SIZES if size >= span / 300}
-    return Option.of(wishes, "size", "Squares", words, next((size for size in words if float(size) >= least), "10"))
+    return ViewOption.of(wishes, "size", "Squares", words, next((size for size in words if float(size) >= least), "10"))
 
 
-def _years(records: pd.DataFrame, wishes: Wishes) -> tuple[Option, list[float]]:
+def _years(records: pd.DataFrame, wishes: Wishes) -> tuple[ViewOption, list[float]]:
     """The latest first."""
     years = sorted(records["year"].dropna().unique()) if "year" in records else []
     pages = [years[max(end - _YEARS, 0) : end] for end in range(len(years), 0, -_YEARS)]
     by_name = {" to ".join(dict.fromkeys((f"{page[0]:.0f}", f"{page[-1]:.0f}"))): page for page in pages}
     by_name |= {ALL_YEARS: []}
-    option = Option.of(wishes, "years", "Years", {name: name for name in by_name})
+    option = ViewOption.of(wishes, "years", "Years", {name: name for name in by_name})
     return option, by_name[option.chosen]
 
 

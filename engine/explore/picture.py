@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from engine.logbook import Logbook
-from engine.methods.account import records_table
+from engine.methods.base.account import records_table
 from engine.report import Figure, Table
 from engine.wording import counted
 
@@ -14,14 +14,14 @@ Wishes = Mapping[str, str]  # by the name of an option
 
 
 @dataclass(frozen=True)
-class Option:
+class ViewOption:
     name: str
     label: str
     words: Mapping[str, str]  # for each value
     chosen: str
 
     @classmethod
-    def of(cls, wishes: Wishes, name: str, label: str, words: Mapping[str, str], usual: str = "") -> "Option":
+    def of(cls, wishes: Wishes, name: str, label: str, words: Mapping[str, str], usual: str = "") -> "ViewOption":
         """As wished, if this logbook allows it; else the usual value, or the first."""
         chosen = next(value for value in (wishes.get(name), usual or None, *words) if value in words)
         return cls(name, label, words, str(chosen))
@@ -65,7 +65,7 @@ class Picture:
     marks: Sequence[Marks]  # for each panel
     groups: np.ndarray
     table: Table
-    options: Sequence[Option]
+    options: Sequence[ViewOption]
     naming: int = 1
 
     def records_of(self, group: int) -> Table:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.explore.picture import Marks, Option, Picture, Wishes, left_out
+from engine.explore.picture import Marks, Picture, ViewOption, Wishes, left_out
 from engine.explore.totals import RATE_HELP, measures, require, totals_table
 from engine.index.periods import Periods
 from engine.logbook import Logbook
@@ -15,7 +15,7 @@ def through_time(logbook: Logbook, wishes: Wishes) -> Picture:
     has_months = "month" in logbook and records["month"].notna().any()
     kinds = ("year", "quarter", "month") if has_months else ("year",)
     usual = "month" if records["year"].nunique() <= 2 else "year"
-    option = Option.of(wishes, "period", "By", {kind: kind.capitalize() for kind in kinds}, usual)
+    option = ViewOption.of(wishes, "period", "By", {kind: kind.capitalize() for kind in kinds}, usual)
     periods = Periods(option.chosen)
     own = periods.of(records.assign(quarter=(records["month"] + 2) // 3) if has_months else records)
     names, groups = list(own.categories), own.codes.astype(int)

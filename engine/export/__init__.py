@@ -8,7 +8,7 @@ from engine.export.drawing import Renderer
 from engine.export.files import check_writable, writing
 from engine.export.folder import write_folder
 from engine.export.options import ExportOptions
-from engine.export.workbook import write_workbook
+from engine.export.workbook.workbook import write_workbook
 from engine.progress import Progress
 from engine.report import Report
 

@@ -5,10 +5,10 @@ from html import escape
 from pathlib import Path
 
 from engine.errors import InputError
-from engine.export.cells import LEVEL_COLOURS, NAVY
-from engine.export.drawing import Block, Document, Renderer, insets
+from engine.export.drawing import Document, DocumentBlock, Renderer, insets
 from engine.export.files import writing
 from engine.export.outline import background, byline, level_word, split_findings, worth_showing
+from engine.export.workbook.cells import LEVEL_COLOURS, NAVY
 from engine.progress import Progress
 from engine.report import Figure, Finding, Report, Table
 from engine.wording import counted
@@ -29,16 +29,18 @@ def write_pdf(report: Report, path: Path, progress: Progress, renderer: Renderer
         draft.write_bytes(renderer(document, "pdf"))
 
 
-def _blocks(report: Report, pictures: Mapping[str, bytes]) -> Iterator[Block]:
-    def figures(some: Sequence[Figure]) -> list[Block]:
-        return [Block(_remark(figure.caption), pictures[figure.name]) for figure in some if figure.name in pictures]
+def _blocks(report: Report, pictures: Mapping[str, bytes]) -> Iterator[DocumentBlock]:
+    def figures(some: Sequence[Figure]) -> list[DocumentBlock]:
+        return [
+            DocumentBlock(_remark(figure.caption), pictures[figure.name]) for figure in some if figure.name in pictures
+        ]
 
     first = report.sections[0]
     yield _heading(report.title, 17)
-    yield Block(_remark(byline(report)))
-    yield Block(f'<p style="font-size: 11pt">{escape(report.summary)}</p>')
+    yield DocumentBlock(_remark(byline(report)))
+    yield DocumentBlock(f'<p style="font-size: 11pt">{escape(report.summary)}</p>')
     for finding in (finding for finding in report.findings if finding.level == "problem"):
-        yield Block(_coloured(f"Problem: {finding.message}", "problem"))
+        yield DocumentBlock(_coloured(f"Problem: {finding.message}", "problem"))
     yield from figures(first.figures[:1])
     doubts, *others = split_findings(report)
     yield from _findings(*doubts)
@@ -46,7 +48,7 @@ def _blocks(report: Report, pictures: Mapping[str, bytes]) -> Iterator[Block]:
     for heading, findings in others:
         yield from _findings(heading, findings)
     yield _heading("Methods")
-    yield from (Block(f"<p>{escape(paragraph)}</p>") for paragraph in report.methods.splitlines())
+    yield from (DocumentBlock(f"<p>{escape(paragraph)}</p>") for paragraph in report.methods.splitlines())
     for heading, pairs in background(report):
         yield _heading(heading, 10.5)
         yield from (_pair(f"<b>{escape(label)}</b>", text, 22) for label, text in pairs)
@@ -57,16 +59,16 @@ def _blocks(report: Report, pictures: Mapping[str, bytes]) -> Iterator[Block]:
         yield from [_heading(section.title), *blocks] if blocks else []
 
 
-def _findings(heading: str, findings: Sequence[Finding]) -> Iterator[Block]:
+def _findings(heading: str, findings: Sequence[Finding]) -> Iterator[DocumentBlock]:
     yield from [_heading(heading)] if findings else []
     for finding in findings:
         yield _pair(_coloured(level_word(finding), finding.level), f"{finding.message} {finding.advice}", 11)
 
 
-def _table(table: Table, is_main: bool = False) -> Iterator[Block]:
+def _table(table: Table, is_main: bool = False) -> Iterator[DocumentBlock]:
     if table.name == "recipe":
         yield _heading(table.title, 10.5)
-        yield from (Block(f"<tt>{escape(part)}</tt>".replace("\n", "<br>")) for part in _paragraphs(table))
+        yield from (DocumentBlock(f"<tt>{escape(part)}</tt>".replace("\n", "<br>")) for part in _paragraphs(table))
         return
     names = worth_showing(table)
     frame = table.frame[names[:_MOST_COLUMNS]]
@@ -75,7 +77,7 @@ def _table(table: Table, is_main: bool = False) -> Iterator[Block]:
     cuts += [f"{_MOST_COLUMNS} of its {counted(len(names), 'column')}"] if len(names) > _MOST_COLUMNS else []
     remark = f" Only the first {' and '.join(cuts)} are shown; the workbook has all." if cuts else ""
     yield _heading(table.title, 10.5)
-    yield Block(_remark(table.caption + (" There are none." if frame.empty else remark)), leads=not frame.empty)
+    yield DocumentBlock(_remark(table.caption + (" There are none." if frame.empty else remark)), leads=not frame.empty)
     columns = [table.column(name) for name in frame.columns]
     sides = [_NUMBER if kind.kind in "fiu" else _TEXT for kind in frame.dtypes]
 
@@ -89,15 +91,15 @@ def _table(table: Table, is_main: bool = False) -> Iterator[Block]:
         for n, values in enumerate(frame.itertuples(index=False))
     ]
     opening = '<table width="100%" cellspacing="0" cellpadding="2" style="font-size: 8pt">'
-    yield from [Block(opening + header, rows=tuple(rows))] if rows else []
+    yield from [DocumentBlock(opening + header, rows=tuple(rows))] if rows else []
 
 
 def _paragraphs(table: Table) -> list[str]:
     return "\n".join(table.frame.iloc[:, 0]).split("\n\n")
 
 
-def _heading(text: str, size: float = 13) -> Block:
-    return Block(f'<p style="font-size: {size}pt; color: #{NAVY}"><b>{escape(text)}</b></p>', leads=True)
+def _heading(text: str, size: float = 13) -> DocumentBlock:
+    return DocumentBlock(f'<p style="font-size: {size}pt; color: #{NAVY}"><b>{escape(text)}</b></p>', leads=True)
 
 
 def _remark(text: str) -> str:
@@ -108,6 +110,6 @@ def _coloured(text: str, level: str) -> str:
     return f'<b style="color: #{LEVEL_COLOURS[level]}">{escape(text)}</b>'
 
 
-def _pair(label_html: str, text: str, share: int) -> Block:
+def _pair(label_html: str, text: str, share: int) -> DocumentBlock:
     cells = f'<td width="{share}%">{label_html}</td><td width="{100 - share}%">{escape(text)}</td>'
-    return Block(f'<table width="100%" cellspacing="0"><tr>{cells}</tr></table>')
+    return DocumentBlock(f'<table width="100%" cellspacing="0"><tr>{cells}</tr></table>')

@@ -12,7 +12,7 @@ INSET = "inset"  # a lighter PNG, to go inside a workbook or a document
 
 
 @dataclass(frozen=True)
-class Block:
+class DocumentBlock:
     """A piece of a document: a picture, text in simple HTML, or both. Only a table is split between pages."""
 
     html: str
@@ -24,7 +24,7 @@ class Block:
 @dataclass(frozen=True)
 class Document:
     title: str
-    blocks: tuple[Block, ...]
+    blocks: tuple[DocumentBlock, ...]
     progress: Progress
 
 

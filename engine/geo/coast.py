@@ -1,16 +1,16 @@
 """The land around a fishing ground, from the Natural Earth 1:50m outlines that ship with Leadline."""
 
 from functools import cache
-from importlib.resources import files
 
 import numpy as np
 
+from engine.installation import RESOURCES
 from engine.report import Coast
 
 
 @cache
 def land_rings() -> list[np.ndarray]:
-    with files("resources").joinpath("coast.npz").open("rb") as file, np.load(file, allow_pickle=False) as packed:
+    with (RESOURCES / "coast.npz").open("rb") as file, np.load(file, allow_pickle=False) as packed:
         return np.split(packed["steps"].cumsum(axis=0) / packed["per_degree"], packed["starts"][1:])
 
 

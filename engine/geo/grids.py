@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from engine.geo.positions import wrapped
+from engine.geo.positions import wrap_longitude
 
 ICES = re.compile(r"(0[1-9]|[1-9][0-9]) ?(A(?=[0-3])|[B-HJ-M])([0-9])", re.I)
 _CWP = re.compile(r"([1-9])([1-4])(?:([0-9]{2})([0-9]{3})|([0-9]{2})00([0-9]{3})00)")  # some add minutes
@@ -53,4 +53,6 @@ def centred(
 ) -> tuple[np.ndarray, np.ndarray]:
     """`0S` and `0W` are kept as minus zero, which tells on which side of the line their cells lie."""
     north, east = (np.copysign(1, values) if corner == "nearest-zero" else 1 for values in (latitude, longitude))
-    return np.clip(latitude + north * size[0] / 2, -90, 90), wrapped(longitude + east * size[1] / 2)
+    return np.clip(latitude + north * size[0] / 2, -90, 90), wrap_longitude(
+        longitude + east * size[1] / 2, keep_180=True
+    )

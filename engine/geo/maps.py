@@ -8,7 +8,7 @@ import pandas as pd
 
 from engine.geo.coast import coast_within
 from engine.geo.polar import PolarChart
-from engine.geo.positions import unwrap, western_edge
+from engine.geo.positions import unwrap, western_edge, wrap_longitude
 from engine.report import Figure, Layer, Points, Raster
 
 _DOTS_ACROSS = 130
@@ -87,7 +87,7 @@ class Squares:
         x, y, longitude, latitude = chart.pixels(size)
 
         def number(east: np.ndarray, north: np.ndarray) -> np.ndarray:
-            return np.floor(north / size) * np.ceil(400 / size) + np.floor(((east + 180) % 360 - 180) / size)
+            return np.floor(north / size) * np.ceil(400 / size) + np.floor(wrap_longitude(east) / size)
 
         known = pd.Series(np.arange(len(south)), number(west + size / 2, middle))
         found = known[~known.index.duplicated()].reindex(number(longitude, latitude).ravel(), fill_value=-1)

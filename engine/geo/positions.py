@@ -1,6 +1,7 @@
 """Work with positions so that the 180° meridian is no edge."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 EARTH_RADIUS_KM = 6371.0088
 RANGES = {"latitude": (-90, 90), "longitude": (-180, 360)}
@@ -43,6 +44,11 @@ def in_space(longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
     return EARTH_RADIUS_KM * np.c_[np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
 
 
-def wrapped(longitudes: np.ndarray) -> np.ndarray:
-    """From -180 to 180."""
-    return np.where(longitudes > 180, longitudes - 360, np.where(longitudes < -180, longitudes + 360, longitudes))
+def wrap_longitude(longitudes: ArrayLike, keep_180: bool = False) -> np.ndarray:
+    """Bring longitudes into the range from -180 to 180. Those that lie within it keep every digit.
+
+    The meridian itself becomes -180, as the western edge of a cell must, unless `keep_180` leaves it as it was written.
+    """
+    degrees = np.asarray(longitudes, dtype=float)
+    wrapped = degrees - 360 * np.floor((degrees + 180) / 360)
+    return np.where(degrees == 180, degrees, wrapped) if keep_180 else wrapped

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
+from engine.geo.positions import wrap_longitude
 from engine.settings import setting
 
 _NUMBER = r"\s*([-+]?\d+(?:\.\d+)?)\s*"
@@ -46,7 +47,7 @@ class Region:
         return cls(corners)
 
     def __str__(self) -> str:
-        return "; ".join(f"{north:.3f},{(east + 180) % 360 - 180:.3f}" for east, north in self.corners.tolist())
+        return "; ".join(f"{north:.3f},{wrap_longitude(east):.3f}" for east, north in self.corners.tolist())
 
     def contains(self, records: pd.DataFrame) -> np.ndarray:
         """False for a record without a position. Southern and western edges are inside, as with grid cells."""

@@ -8,12 +8,10 @@ import pandas as pd
 
 from engine.errors import InputError
 from engine.index.means import Means, mean_predictions
-from engine.index.parts import Part
+from engine.index.parts import ModelPart
 from engine.index.periods import Periods
-from engine.index.rows import Rows
-from engine.models.blocks import weighted_counts
-from engine.models.inference import clustered_covariance
-from engine.models.prediction import TermRows, is_separable
+from engine.index.rows import PredictionRows
+from engine.models import TermRows, clustered_covariance, is_separable, weighted_counts
 from engine.progress import Progress
 from engine.report import Finding
 from engine.wording import counted, listed, percent
@@ -46,7 +44,13 @@ class Index:
 
 
 def estimate_index(
-    parts: Sequence[Part], rows: Rows, periods: Periods, names: list[str], scale: str, cluster: str, progress: Progress
+    parts: Sequence[ModelPart],
+    rows: PredictionRows,
+    periods: Periods,
+    names: list[str],
+    scale: str,
+    cluster: str,
+    progress: Progress,
 ) -> Index:
     """`scale` is `mean`, `first`, `last`, `none` or a period. `cluster` is a factor in the models' data, or blank."""
     separable = all(is_separable(part.model, periods.columns) for part in parts)
@@ -79,7 +83,7 @@ def estimate_index(
 
 
 def scaled_index(
-    parts: Sequence[Part],
+    parts: Sequence[ModelPart],
     periods: Periods,
     names: list[str],
     values: np.ndarray,
@@ -133,17 +137,17 @@ def scaled_index(
     return Index(names, log_values, covariance, base, tuple(findings))
 
 
-def _are_determined(parts: Sequence[Part], records: pd.DataFrame) -> np.ndarray:
+def _are_determined(parts: Sequence[ModelPart], records: pd.DataFrame) -> np.ndarray:
     """Not a record without a catch whose vessel caught something only in periods that nothing links with its own."""
     determined = np.ones(len(records), dtype=bool)
-    for model in (part.model for part in parts if part.name == "positive" and len(part.model.aliasing.dropped)):
+    for model in (part.model for part in parts if part.name == "positive" and len(part.model.aliased_columns)):
         terms = [TermRows(term, records) for term in model.terms]
-        for null in model.aliasing.null.T:
+        for null in model.null_space.T:
             determined &= np.abs(sum(term.times(null) for term in terms)) <= 1e-6 * np.abs(null).max()
     return determined | (records["catch"].to_numpy() > 0)
 
 
-def _counts(parts: Sequence[Part], names: list[str]) -> np.ndarray:
+def _counts(parts: Sequence[ModelPart], names: list[str]) -> np.ndarray:
     return parts[0].model.frame["period"].value_counts().reindex(names).to_numpy()
 
 
@@ -160,8 +164,8 @@ def _base(names: list[str], linked: np.ndarray, scale: str) -> np.ndarray:
     return np.isin(names, chosen) / len(chosen)
 
 
-def _shifts(parts: Sequence[Part], gradients: list[np.ndarray]) -> np.ndarray:
-    return np.hstack([part.model.aliasing.shifts(own) for part, own in zip(parts, gradients, strict=True)])
+def _shifts(parts: Sequence[ModelPart], gradients: list[np.ndarray]) -> np.ndarray:
+    return np.hstack([part.model.null_space_shifts(own) for part, own in zip(parts, gradients, strict=True)])
 
 
 def _largest_set(shifts: np.ndarray, among: np.ndarray, counts: np.ndarray) -> np.ndarray:
@@ -176,16 +180,21 @@ def _largest_set(shifts: np.ndarray, among: np.ndarray, counts: np.ndarray) -> n
 
 
 def _why_not_linked(
-    parts: Sequence[Part], periods: Periods, names: list[str], apart: np.ndarray, linked: np.ndarray, shifts: np.ndarray
+    parts: Sequence[ModelPart],
+    periods: Periods,
+    names: list[str],
+    apart: np.ndarray,
+    linked: np.ndarray,
+    shifts: np.ndarray,
 ) -> tuple[str, str]:
     causes: dict[str, bool] = {}
-    nulls = [(part.model, null) for part in parts for null in part.model.aliasing.null.T]
+    nulls = [(part.model, null) for part in parts for null in part.model.null_space.T]
     moved = np.ptp(shifts[apart | linked], axis=0) > 1e-6
     moved = moved if moved.any() else np.abs(shifts).max(axis=0) > 0
     for (model, null), moves in zip(nulls, moved, strict=True):
         for term in model.terms[1:] if moves else ():
-            if null[term.columns].any() and not all(atom.columns <= periods.columns for atom in term.atoms):
-                causes[term.label] = term.curve is None and len(term.atoms) == 1
+            if null[term.columns].any() and not all(atom.columns <= periods.columns for atom in term.calls):
+                causes[term.label] = term.curve is None and len(term.calls) == 1
     outside, cause, unit = listed(np.array(names)[apart]), listed(causes), periods.kind
     if len(causes) == 1 and all(causes.values()):
         reason = (
@@ -220,7 +229,7 @@ def _without_value(names: list[str], values: np.ndarray) -> Iterator[Finding]:
         )
 
 
-def _unknown_rows(rows: Rows, unknown: np.ndarray) -> Finding:
+def _unknown_rows(rows: PredictionRows, unknown: np.ndarray) -> Finding:
     """Records of those who never caught anything would add next to nothing to the average."""
     share = float(rows.weights[unknown].sum() / rows.weights.sum())
     is_idle = rows.are_records and not rows.frame["catch"].to_numpy()[unknown].any()

@@ -7,11 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.errors import InputError
-from engine.index.parts import Part
+from engine.index.parts import ModelPart
 from engine.index.periods import Periods
-from engine.index.rows import Rows
-from engine.models.formula import Product, columns_of
-from engine.models.prediction import Prediction, Predictor
+from engine.index.rows import PredictionRows
+from engine.models import FormulaTerm, Prediction, Predictor, columns_of
 from engine.progress import Progress
 from engine.wording import quoted
 
@@ -28,7 +27,7 @@ class Means:
 
 
 def mean_predictions(
-    parts: Sequence[Part], rows: Rows, periods: Periods, names: Sequence[str], progress: Progress
+    parts: Sequence[ModelPart], rows: PredictionRows, periods: Periods, names: Sequence[str], progress: Progress
 ) -> Means:
     predictors = [Predictor(part.model, rows.frame, periods.columns) for part in parts]
     shapes = [(len(names), len(part.model.coefficients)) for part in parts]
@@ -59,7 +58,7 @@ def mean_predictions(
                 else shares * (1 - factors[at])
             )
             means.gradients[at][position] = prediction.gradient(slope)
-            if len(part.model.aliasing.dropped):
+            if len(part.model.aliased_columns):
                 means.linear[at][position] = prediction.gradient(weights * np.isfinite(prediction.eta))
             for term, cells in prediction.cells_met("empty", slope != 0).items():
                 means.empty_cells[term].update(dict.fromkeys(cells))
@@ -68,7 +67,7 @@ def mean_predictions(
 
 def _refuse_new_levels(predictions: Sequence[Prediction], among: np.ndarray, file: str, periods: Periods) -> None:
     for prediction in predictions:
-        steady = [part for part in prediction.parts if _is_steady(part.term.atoms, periods)]
+        steady = [part for part in prediction.parts if _is_steady(part.term.calls, periods)]
         for term, levels in Prediction(prediction.eta, steady, prediction.width).cells_met("new", among).items():
             raise InputError(
                 f"The grid {file} has the {term} {quoted(levels)}, which the model was not fitted to. "
@@ -76,5 +75,5 @@ def _refuse_new_levels(predictions: Sequence[Prediction], among: np.ndarray, fil
             )
 
 
-def _is_steady(term: Product, periods: Periods) -> bool:
+def _is_steady(term: FormulaTerm, periods: Periods) -> bool:
     return not columns_of(term) & periods.columns

@@ -6,9 +6,19 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from engine.models import families
-from engine.models.formula import Formula
-from engine.models.model import Model, fit_model
+from engine.models import (
+    Binomial,
+    Family,
+    Formula,
+    Gamma,
+    Gaussian,
+    Model,
+    NegativeBinomial,
+    Poisson,
+    QuasiPoisson,
+    Tweedie,
+    fit_model,
+)
 from engine.progress import Progress
 
 
@@ -28,16 +38,16 @@ class Distribution:
     def is_for_counts(self) -> bool:
         return self.kind in ("poisson", "quasi-poisson", "negative-binomial")
 
-    def family(self, theta: float | None, power: float | None) -> families.Family:
+    def family(self, theta: float | None, power: float | None) -> Family:
         return {
-            "lognormal": families.Gaussian(),
-            "gaussian": families.Gaussian(),
-            "gamma": families.Gamma(),
-            "poisson": families.Poisson(),
-            "quasi-poisson": families.QuasiPoisson(),
-            "negative-binomial": families.NegativeBinomial.of(theta),
-            "tweedie": families.Tweedie.of(power),
-            "binomial": families.Binomial(),
+            "lognormal": Gaussian(),
+            "gaussian": Gaussian(),
+            "gamma": Gamma(),
+            "poisson": Poisson(),
+            "quasi-poisson": QuasiPoisson(),
+            "negative-binomial": NegativeBinomial.of(theta),
+            "tweedie": Tweedie.of(power),
+            "binomial": Binomial(),
         }[self.kind]
 
 
@@ -63,7 +73,7 @@ def response_of(kind: str, formula: Formula, catch: np.ndarray, effort: np.ndarr
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class ModelPart:
     """`name` is `presence` or `positive` in a delta model, and otherwise `all`."""
 
     name: str
@@ -75,7 +85,7 @@ class Part:
         cls,
         name: str,
         kind: str,
-        family: families.Family,
+        family: Family,
         formula: Formula,
         frame: pd.DataFrame,
         progress: Progress,
@@ -83,7 +93,7 @@ class Part:
         criterion: str,
         protected: frozenset[str],
         like: Model | None = None,
-    ) -> "Part":
+    ) -> "ModelPart":
         y = response_of(kind, formula, frame["catch"].to_numpy(), frame["effort"].to_numpy())
         model = fit_model(formula, frame, y, family, progress, criterion=criterion, protected=protected, like=like)
         return cls(name, kind, model)

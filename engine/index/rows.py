@@ -10,12 +10,11 @@ import pandas as pd
 from engine.arithmetic.expression import is_factor
 from engine.errors import InputError
 from engine.geo.positions import cell_area
-from engine.index.parts import Part
+from engine.index.parts import ModelPart
 from engine.index.periods import Periods
 from engine.index.places import POSITION, PROJECTED, Places
 from engine.logbook.grouping import typical_by_group
-from engine.models.formula import columns_of
-from engine.models.prediction import entangled
+from engine.models import columns_of, entangled
 from engine.wording import counted, listed, plain_number, quoted
 
 ALL_RECORDS = "all the records used"
@@ -25,7 +24,7 @@ _MOST_ROWS = 5_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class PredictionRows:
     """`description` follows "averaged over". `file` names the grid that they came from, if any."""
 
     frame: pd.DataFrame
@@ -35,14 +34,16 @@ class Rows:
     file: str = ""
     lacking: tuple[str, ...] = ()  # columns that describe a place, which that grid does not have
 
-    def only(self, keep: np.ndarray) -> "Rows":
+    def only(self, keep: np.ndarray) -> "PredictionRows":
         return replace(self, frame=self.frame[keep], weights=self.weights[keep])
 
 
 class RowMaker:
     """Makes rows for the models fitted to one series of records."""
 
-    def __init__(self, records: pd.DataFrame, parts: Sequence[Part], periods: Periods, places: Places | None) -> None:
+    def __init__(
+        self, records: pd.DataFrame, parts: Sequence[ModelPart], periods: Periods, places: Places | None
+    ) -> None:
         self._records, self._places = records, places
         terms = [term for part in parts for term in part.model.formula.terms]
         self.columns = columns_of(*terms) - periods.columns
@@ -53,14 +54,14 @@ class RowMaker:
         self._habitat = self.columns & (_HABITAT | coordinates)
         self._parts = parts
 
-    def records(self) -> Rows:
-        return Rows(self._records, np.ones(len(self._records)), ALL_RECORDS, are_records=True)
+    def records(self) -> PredictionRows:
+        return PredictionRows(self._records, np.ones(len(self._records)), ALL_RECORDS, are_records=True)
 
-    def reference(self) -> Rows:
+    def reference(self) -> PredictionRows:
         typical, words = self._typical(self.columns)
-        return Rows(typical, np.ones(1), f"one typical record{words}")
+        return PredictionRows(typical, np.ones(1), f"one typical record{words}")
 
-    def grid(self, frame: pd.DataFrame, areas: np.ndarray | None, file: str) -> Rows:
+    def grid(self, frame: pd.DataFrame, areas: np.ndarray | None, file: str) -> PredictionRows:
         frame = self._places.complete(frame) if self._places else frame
         if lacking := sorted(self._as_recorded(self._entangled & self._habitat - set(frame.columns))):
             raise InputError(
@@ -73,14 +74,14 @@ class RowMaker:
         description = f"the {counted(len(frame), 'cell')} of {file}, {weighing}"
         weights, absent = np.ones(len(frame)) if areas is None else areas, self._habitat - set(frame.columns)
         return self._completed(
-            Rows(frame, weights, description, file=file, lacking=tuple(sorted(self._as_recorded(absent))))
+            PredictionRows(frame, weights, description, file=file, lacking=tuple(sorted(self._as_recorded(absent))))
         )
 
     def _as_recorded(self, columns: frozenset[str]) -> frozenset[str]:
         is_projected = self._places and self._places.projects and columns & PROJECTED
         return columns - PROJECTED | POSITION if is_projected else columns
 
-    def cells(self, size: float | None) -> Rows:
+    def cells(self, size: float | None) -> PredictionRows:
         """Each fished cell at its centre, with the depth and area that are typical of its records."""
         records = self._records.dropna(subset=list(POSITION))
         assert self._places is not None
@@ -97,9 +98,9 @@ class RowMaker:
             f"the {counted(len(frame), 'cell')} of {plain_number(size)}° that were ever fished, "
             "each weighted by its true area"
         )
-        return self._completed(Rows(projected, cell_area(frame["latitude"].to_numpy(), size), description))
+        return self._completed(PredictionRows(projected, cell_area(frame["latitude"].to_numpy(), size), description))
 
-    def areas(self, column: str, given: Mapping[str, float]) -> Rows:
+    def areas(self, column: str, given: Mapping[str, float]) -> PredictionRows:
         """Each area keeps the depths and positions of its own records; vessels and the like are the same in all."""
         groups = self._records[column].cat.remove_unused_categories()
         names = list(groups.cat.categories)
@@ -114,9 +115,9 @@ class RowMaker:
         shares = distinct.to_numpy() * (weights / np.bincount(codes, distinct.to_numpy()))[codes]
         weighing = listed(f"{name} {plain_number(weight)}" for name, weight in zip(names, weights, strict=True))
         description = f"each {column}, " + (f"with the weights {weighing}" if given else "counting equally")
-        return self._completed(Rows(frame, shares, description).only(shares > 0))
+        return self._completed(PredictionRows(frame, shares, description).only(shares > 0))
 
-    def _completed(self, rows: Rows) -> Rows:
+    def _completed(self, rows: PredictionRows) -> PredictionRows:
         """Give the rows the columns that they lack. A factor that changes the trend takes all its levels in turn."""
         lacking = self.columns - set(rows.frame.columns)
         frame, weights, description = rows.frame.reset_index(drop=True), rows.weights, rows.description

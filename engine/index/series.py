@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from engine.index.estimate import Index
-from engine.index.parts import Part
+from engine.index.parts import ModelPart
 from engine.index.periods import Periods
 from engine.index.places import Places
 from engine.report import Finding
@@ -16,7 +16,7 @@ class Series:
     """`name` is `all` where the analysis is not split."""
 
     name: str
-    parts: list[Part]
+    parts: list[ModelPart]
     periods: Periods
     places: Places | None
     index: Index

@@ -8,16 +8,15 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
-from engine.index.checks import check_series
+from engine.index.constant_terms import screen_terms
 from engine.index.estimate import estimate_index, period_totals
-from engine.index.idle_terms import screen_terms
-from engine.index.parts import Distribution, Part
+from engine.index.fit_findings import check_series
+from engine.index.parts import Distribution, ModelPart
 from engine.index.periods import Periods
 from engine.index.places import PROJECTED, Places
-from engine.index.rows import RowMaker, Rows
+from engine.index.rows import PredictionRows, RowMaker
 from engine.index.series import Series
-from engine.models.families import Binomial
-from engine.models.formula import Formula
+from engine.models import Binomial, Formula
 from engine.progress import Progress
 from engine.report import Finding
 from engine.wording import counted, listed, percent
@@ -49,8 +48,8 @@ class Specification:
     scale: str = "mean"
     cluster: str = ""  # a factor among the records' columns
     creep: Creep | None = None
-    rows: Callable[[RowMaker], Rows] = RowMaker.records
-    like: Sequence[Part] = ()  # an earlier fit, whose splines, smoothness and shape are kept
+    rows: Callable[[RowMaker], PredictionRows] = RowMaker.records
+    like: Sequence[ModelPart] = ()  # an earlier fit, whose splines, smoothness and shape are kept
 
 
 def standardize(
@@ -108,7 +107,7 @@ def with_creep(specification: Specification, records: pd.DataFrame) -> pd.DataFr
 
 def fit_parts(
     specification: Specification, records: pd.DataFrame, progress: Progress
-) -> tuple[list[Part], list[Finding]]:
+) -> tuple[list[ModelPart], list[Finding]]:
     """The fitted parts, and findings on the terms that were dropped from them."""
     periods, kind = specification.periods, specification.distribution.kind
     records, earlier = with_creep(specification, records), {part.name: part.model for part in specification.like}
@@ -126,7 +125,7 @@ def fit_parts(
         findings += dropped
         share.update(0, "Fitting the model" if name == "all" else f"Fitting the {name} part")
         parts.append(
-            Part.fit(
+            ModelPart.fit(
                 name,
                 kind,
                 family,
@@ -152,7 +151,7 @@ def _on_clusters(records: pd.DataFrame, cluster: str) -> list[Finding]:
     return [Finding("warning", "few-clusters", " ".join(messages), advice)] if messages else []
 
 
-def _on_extrapolation(grid: Rows, records: pd.DataFrame) -> Iterator[Finding]:
+def _on_extrapolation(grid: PredictionRows, records: pd.DataFrame) -> Iterator[Finding]:
     if grid.lacking:
         message = f"The grid {grid.file} has no {listed(grid.lacking, last='or')}, so all its cells are given the same."
         yield Finding(

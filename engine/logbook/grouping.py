@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from engine.geo.positions import unwrap, western_edge, wrapped
+from engine.geo.positions import unwrap, western_edge, wrap_longitude
 
 
 def group_codes(keys: pd.DataFrame | Sequence[np.ndarray]) -> np.ndarray:
@@ -47,7 +47,7 @@ def typical_by_group(column: pd.Series, groups: np.ndarray) -> np.ndarray | pd.C
 
 def mean_longitudes(longitudes: np.ndarray, groups: np.ndarray) -> np.ndarray:
     means = pd.Series(unwrap(longitudes, western_edge(longitudes))).groupby(groups).mean().to_numpy()
-    return wrapped(means)
+    return wrap_longitude(means, keep_180=True)
 
 
 def classes_of(values: np.ndarray, most: int = 40) -> tuple[np.ndarray, float, np.ndarray]:

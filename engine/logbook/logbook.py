@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,12 @@ from engine.logbook.texts import as_texts
 from engine.report import Finding
 from engine.wording import alternatives, counted
 
+RemovalKind = Literal[
+    "fault",  # the records cannot be used as they are, or a cleaning step took them out
+    "zero",  # they caught nothing, which is no fault but which the model cannot take
+    "setting",  # the analysis keeps to other records
+    "merged",  # they are counted in other rows, or only describe those
+]
 RESERVED_NAMES = ("cpue", "period", "self")  # a model makes the first two, and pandas' `assign` cannot take the last
 # What a step may put in a column: the least, the most, and whether it must be whole.
 _POSSIBLE = {
@@ -32,7 +39,12 @@ class Removal:
 
     reason: str
     records: pd.DataFrame
-    is_choice: bool = False  # no fault of the records: a method's setting, or their being counted in another
+    kind: RemovalKind = "fault"
+
+    @property
+    def is_deliberate(self) -> bool:
+        """Nothing is lost by a removal that a setting asks for, or whose records are counted in others."""
+        return self.kind in ("setting", "merged")
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +111,7 @@ class Logbook:
 
     def with_removals(self, are_choices: bool) -> "Logbook":
         """Keep only the removals that are choices, such as rows that were added into others, or only the rest."""
-        return replace(self, removals=tuple(each for each in self.removals if each.is_choice == are_choices))
+        return replace(self, removals=tuple(each for each in self.removals if each.is_deliberate == are_choices))
 
     @property
     def source_records(self) -> pd.DataFrame:
@@ -145,15 +157,13 @@ class Logbook:
     def is_number(self, column: str) -> bool:
         return bool(pd.api.types.is_float_dtype(self.records[column]))
 
-    def set_aside(self, which: np.ndarray | pd.Series, reason: str, is_choice: bool = False) -> "Logbook":
+    def set_aside(self, which: np.ndarray | pd.Series, reason: str, kind: RemovalKind = "fault") -> "Logbook":
         """Without the records that `which` marks, which are kept with their reason."""
         marked = np.asarray(which, dtype=bool)
         if not marked.any():
             return self
         members, rows = self.members, self.records[marked]
-        removal = Removal(
-            reason, rows if members is None else members.records[np.isin(members.rows, rows.index)], is_choice
-        )
+        removal = Removal(reason, rows if members is None else members.records[np.isin(members.rows, rows.index)], kind)
         return replace(self, records=self.records[~marked], removals=(*self.removals, removal))
 
     def without_missing(self, *columns: str) -> "Logbook":
@@ -163,7 +173,7 @@ class Logbook:
         return logbook
 
     def nothing_left(self) -> InputError:
-        worst = max(self.removals, key=lambda removal: (not removal.is_choice, len(removal.records)))
+        worst = max(self.removals, key=lambda removal: (not removal.is_deliberate, len(removal.records)))
         return InputError(
             f"No records are left to fit: in {counted(len(worst.records), 'record')}, {worst.reason}. "
             "Check the roles of the columns, the cleaning steps and the settings."

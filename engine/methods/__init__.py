@@ -1,8 +1,8 @@
 """Ways to turn a logbook into a report. A new one is a module or package here and a line in `METHODS`."""
 
+from engine.methods.base.method import Guide, Method, TermChoice, TermOption
 from engine.methods.diurnal import Diurnal
 from engine.methods.handling_time import HandlingTime
-from engine.methods.method import Guide, Method, Option, TermChoice
 from engine.methods.net_catcher_days import NetCatcherDays
 from engine.methods.offshore import Offshore
 from engine.methods.regression import Regression
@@ -18,4 +18,4 @@ METHODS: dict[str, type[Method]] = {
     )
 }
 
-__all__ = ["METHODS", "Guide", "Method", "Option", "TermChoice"]
+__all__ = ["METHODS", "Guide", "Method", "TermChoice", "TermOption"]

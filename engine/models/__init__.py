@@ -4,3 +4,108 @@ Data come as a DataFrame without missing values, in which factors are categorica
 A formula becomes terms (`terms`), terms become blocks of a design matrix that is never formed (`blocks`, `design`),
 one penalized Newton loop fits them (`solver`), and an outer loop chooses the smoothness (`smoothness`).
 """
+
+from engine.models.basis.factors import FactorCells, acts_as_factor, as_factor, levels_of
+from engine.models.basis.terms import Term
+from engine.models.families.distributions import (
+    cdf,
+    deviance_residuals,
+    log_density,
+    quantile_residuals,
+    simulate_responses,
+    zero_probability,
+)
+from engine.models.families.families import (
+    Binomial,
+    Family,
+    Gamma,
+    Gaussian,
+    NegativeBinomial,
+    Poisson,
+    QuasiPoisson,
+    Tweedie,
+)
+from engine.models.fitting.newton import modified_newton_step
+from engine.models.fitting.separation import SeparatedLevels
+from engine.models.formula.call import FormulaCall
+from engine.models.formula.formula import Formula, FormulaTerm, columns_of, parse_formula, term_label
+from engine.models.inference.anova import SumsOfSquares
+from engine.models.inference.effects import Effect, Variable, examples_of, variables_of
+from engine.models.inference.prediction import (
+    Prediction,
+    Predictor,
+    TermRows,
+    design_matrix,
+    entangled,
+    is_separable,
+    linear_predictor,
+    with_levels,
+)
+from engine.models.inference.significance import (
+    TermTest,
+    clustered_covariance,
+    deviance_test,
+    is_marginal,
+    random_effect_sd,
+    refit_with_terms,
+    standard_errors,
+    wald_test,
+)
+from engine.models.linalg.blocks import weighted_counts
+from engine.models.linalg.threads import one_blas_thread
+from engine.models.model import Model, fit_model
+
+__all__ = [
+    "Binomial",
+    "Effect",
+    "FactorCells",
+    "Family",
+    "Formula",
+    "FormulaCall",
+    "FormulaTerm",
+    "Gamma",
+    "Gaussian",
+    "Model",
+    "NegativeBinomial",
+    "Poisson",
+    "Prediction",
+    "Predictor",
+    "QuasiPoisson",
+    "SeparatedLevels",
+    "SumsOfSquares",
+    "Term",
+    "TermRows",
+    "TermTest",
+    "Tweedie",
+    "Variable",
+    "acts_as_factor",
+    "as_factor",
+    "cdf",
+    "clustered_covariance",
+    "columns_of",
+    "design_matrix",
+    "deviance_residuals",
+    "deviance_test",
+    "entangled",
+    "examples_of",
+    "fit_model",
+    "is_marginal",
+    "is_separable",
+    "levels_of",
+    "linear_predictor",
+    "log_density",
+    "modified_newton_step",
+    "one_blas_thread",
+    "parse_formula",
+    "quantile_residuals",
+    "random_effect_sd",
+    "refit_with_terms",
+    "simulate_responses",
+    "standard_errors",
+    "term_label",
+    "variables_of",
+    "wald_test",
+    "weighted_counts",
+    "with_levels",
+    "zero_probability",
+]

@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
-from engine.models.aliasing import Aliasing, find_aliasing
-from engine.models.arrow import Arrow, Factorized
-from engine.models.design import Design
-from engine.models.families import Family, Gamma, Gaussian, Tweedie
-from engine.models.formula import Formula, columns_of
-from engine.models.memory import check_size
-from engine.models.penalties import Penalties
-from engine.models.separation import Limit, find_limits
-from engine.models.smoothness import Choice, choose
-from engine.models.solver import Problem, Solution
-from engine.models.terms import Term, build_terms
-from engine.models.threads import one_blas_thread
+from engine.models.basis.terms import Term, build_terms
+from engine.models.families.families import Family, Gamma, Gaussian, Tweedie
+from engine.models.fitting.irls import Problem, Solution
+from engine.models.fitting.memory import check_size
+from engine.models.fitting.penalties import Penalties
+from engine.models.fitting.separation import SeparatedLevels, find_limits
+from engine.models.fitting.smoothness import SmoothingFit, choose
+from engine.models.formula.formula import Formula, columns_of
+from engine.models.linalg.aliasing import Aliasing, find_aliasing
+from engine.models.linalg.arrowhead import ArrowheadMatrix, SchurCholesky
+from engine.models.linalg.design import Design
+from engine.models.linalg.threads import one_blas_thread
 from engine.progress import Progress
 from engine.wording import counted
 
@@ -31,15 +31,15 @@ class Model:
     frame: pd.DataFrame
     y: np.ndarray
     fitted: np.ndarray
-    limits: list[Limit]
+    separations: list[SeparatedLevels]
     terms: list[Term]
     aliasing: Aliasing
     problem: Problem
     solution: Solution
     log_smoothness: dict[str, float]
     converged: bool
-    gram: Arrow  # X'WX with the expected weights, from which R and mgcv take the covariance
-    information: Factorized  # that, plus the penalty
+    gram: ArrowheadMatrix  # X'WX with the expected weights, from which R and mgcv take the covariance
+    information: SchurCholesky  # that, plus the penalty
     own_dispersion: float | None = None  # where it was estimated along with the fit
 
     @property
@@ -50,6 +50,50 @@ class Model:
     def coefficients(self) -> np.ndarray:
         return self.solution.coefficients
 
+    @property
+    def fitted_y(self) -> np.ndarray:
+        """Return the response of the fitted rows."""
+        return self.problem.y
+
+    @property
+    def fitted_eta(self) -> np.ndarray:
+        """Return the linear predictor of the fitted rows, with their offset."""
+        return self.solution.eta
+
+    @property
+    def is_estimated(self) -> np.ndarray:
+        """A coefficient is estimated unless it is that of a reference level, or is aliased."""
+        return self.problem.active
+
+    @property
+    def is_penalized(self) -> np.ndarray:
+        """A coefficient is penalized if a smooth or a random effect shrinks it."""
+        return self.solution.penalty > 0
+
+    @property
+    def aliased_columns(self) -> np.ndarray:
+        """Return the columns of the design matrix that were dropped because other columns determine them."""
+        return self.aliasing.dropped
+
+    @property
+    def null_space(self) -> np.ndarray:
+        """Each column is a change of the coefficients that moves no fitted value. There is one per aliased column."""
+        return self.aliasing.null
+
+    def null_space_shifts(self, gradients: np.ndarray) -> np.ndarray:
+        """Return how each quantity moves along each direction of the null space. An estimable one does not move."""
+        return self.aliasing.shifts(gradients)
+
+    @property
+    def separated_rows(self) -> int:
+        """Count the fitted rows whose linear predictor was still running to infinity when the fit ended."""
+        return len(self.solution.drifting)
+
+    def project(self, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """Return X (X'WX + S)⁻¹ X'W v, the part of a value for each fitted row that the model's terms explain."""
+        design = self.problem.design
+        return design.times(self.information.solve(design.transpose_times(weights * values)))
+
     @cached_property
     def column_edf(self) -> np.ndarray:
         penalty = self.solution.penalty
@@ -58,7 +102,7 @@ class Model:
     @property
     def edf(self) -> float:
         """Infinite effects count as estimated, as they do in R."""
-        return float(self.column_edf.sum() + sum(limit.which.sum() for limit in self.limits))
+        return float(self.column_edf.sum() + sum(limit.which.sum() for limit in self.separations))
 
     @property
     def residual_df(self) -> float:
@@ -156,11 +200,11 @@ def _fit_rows(
     criterion: str,
     protected: frozenset[str],
     like: Model | None,
-    limits: list[Limit],
+    limits: list[SeparatedLevels],
     fitted: np.ndarray,
 ) -> Model:
     used = frame if fitted.all() else frame[fitted]
-    curves = {term.atoms: term.curve for term in like.terms if term.curve} if like else {}
+    curves = {term.calls: term.curve for term in like.terms if term.curve} if like else {}
     terms, cells = build_terms(formula.terms, used, curves, progress)
     check_size(terms, len(used))
     design = Design([term.block(codes, used) for term, codes in zip(terms, cells, strict=True)], len(used), progress)
@@ -169,7 +213,7 @@ def _fit_rows(
 
     plain = design.gram(np.ones(len(used)))
     active = np.concatenate([np.repeat(term.free, term.k) for term in terms])
-    by_rank = sorted(terms, key=lambda term: not columns_of(term.atoms) <= protected)
+    by_rank = sorted(terms, key=lambda term: not columns_of(term.calls) <= protected)
     aliasing = find_aliasing(plain.only(active & ~penalties.penalized), np.concatenate([t.columns for t in by_rank]))
     active[aliasing.dropped] = False
     unpenalized = int((active & ~penalties.penalized).sum())
@@ -186,7 +230,7 @@ def _fit_rows(
     try:
         choice = choose(problem, family, penalties, plain, criterion, like.log_smoothness if like else {})
         gram = _expected_gram(problem, choice)
-        information = Factorized(gram.plus(choice.solution.penalty))
+        information = SchurCholesky(gram.plus(choice.solution.penalty))
     except FloatingPointError as error:
         raise InputError(
             f"The model {formula} cannot be fitted to these records ({error}). "
@@ -216,7 +260,7 @@ def _fit_rows(
     return model
 
 
-def _expected_gram(problem: Problem, choice: Choice) -> Arrow:
+def _expected_gram(problem: Problem, choice: SmoothingFit) -> ArrowheadMatrix:
     solution = choice.solution
     if solution.family.link == "identity":
         return solution.gram
@@ -224,13 +268,18 @@ def _expected_gram(problem: Problem, choice: Choice) -> Arrow:
 
 
 def _all_at_limits(
-    formula: Formula, frame: pd.DataFrame, y: np.ndarray, family: Family, limits: list[Limit], progress: Progress
+    formula: Formula,
+    frame: pd.DataFrame,
+    y: np.ndarray,
+    family: Family,
+    limits: list[SeparatedLevels],
+    progress: Progress,
 ) -> Model:
     """A model with no finite coefficient, as when every haul caught something but those of one vessel."""
     none, nowhere, square = np.zeros(0), np.zeros(0, np.intp), np.zeros((0, 0))
-    gram = Arrow(0, nowhere, nowhere, none, square, square)
+    gram = ArrowheadMatrix(0, nowhere, nowhere, none, square, square)
     problem = Problem(Design([], 0, progress), none.astype(bool), none, none, progress)
-    solution = Solution(family, none, none, none, 0.0, gram, Factorized(gram), True, nowhere)
+    solution = Solution(family, none, none, none, 0.0, gram, SchurCholesky(gram), True, nowhere)
     fitted = np.zeros(len(y), dtype=bool)
     return Model(
         formula,

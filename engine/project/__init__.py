@@ -1,14 +1,14 @@
 """Recipes, and the running of them."""
 
-from engine.index.compare import compare_indices
-from engine.methods.outside import OutsideIndex
+from engine.index.reporting.compare import compare_indices
+from engine.methods.base.external_index import ExternalIndex
 from engine.project.recipe import Analysis, Recipe
 from engine.project.recipe_file import load_recipe, save_recipe
 from engine.project.runner import Run, apply_steps, run_recipe
 
 __all__ = [
     "Analysis",
-    "OutsideIndex",
+    "ExternalIndex",
     "Recipe",
     "Run",
     "apply_steps",

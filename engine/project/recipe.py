@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from engine.errors import InputError
 from engine.methods import METHODS, Method
-from engine.methods.outside import OutsideIndex
+from engine.methods.base.external_index import ExternalIndex
 from engine.reading import Source
 from engine.reading.source import BY_NAMES
 from engine.settings import Settings
@@ -31,7 +31,7 @@ class Recipe:
     sources: tuple[Source, ...] = ()
     steps: tuple[Step, ...] = ()
     analyses: tuple[Analysis, ...] = (Analysis(),)
-    indices: tuple[OutsideIndex, ...] = ()  # from elsewhere, to compare with
+    indices: tuple[ExternalIndex, ...] = ()  # from elsewhere, to compare with
 
     def to_plain(self) -> dict[str, Any]:
         return {
@@ -58,7 +58,7 @@ class Recipe:
         analyses = _section(plain, "analyses", _analysis) or (Analysis(),)
         if len({analysis.name for analysis in analyses}) < len(analyses):
             raise InputError("Two analyses have the same name. Give each a name of its own.")
-        indices = _section(plain, "indices", OutsideIndex.from_plain)
+        indices = _section(plain, "indices", ExternalIndex.from_plain)
         if len({each.name for each in analyses} | {each.name for each in indices}) < len(analyses) + len(indices):
             raise InputError("An index has the same name as an analysis or another index. Give each a name of its own.")
         steps = _section(plain, "steps", lambda values: _kind(STEPS, "step", values.pop("step", "")).from_plain(values))

@@ -10,7 +10,7 @@ import tomli_w
 from engine.errors import InputError
 from engine.export import writing
 from engine.project.recipe import Recipe
-from engine.reading.formats.files import opening
+from engine.reading.files import opening
 
 
 def read_toml(path: Path, noun: str) -> dict[str, Any]:

@@ -7,15 +7,15 @@ from pathlib import Path
 import pandas as pd
 
 from engine.errors import InputError
-from engine.index.compare import compare_indices
+from engine.index.reporting.compare import compare_indices
 from engine.logbook import Logbook
 from engine.logbook.names import distinct_name
-from engine.methods.method import Fit, Method, Request
+from engine.methods.base.method import Method, MethodFit, Request
 from engine.progress import Progress
 from engine.project.provenance import with_provenance, with_side_tables
 from engine.project.recipe import Analysis, Recipe
 from engine.reading import read_logbook
-from engine.report import Addition, Finding, Report
+from engine.report import Finding, Report, ReportPatch
 from engine.steps import Step
 from engine.wording import listed
 
@@ -24,8 +24,8 @@ from engine.wording import listed
 class Run:
     """A fitted analysis, with the reviews that have been made of it so far."""
 
-    fit: Fit
-    additions: dict[Request, Addition] = field(default_factory=dict)
+    fit: MethodFit
+    additions: dict[Request, ReportPatch] = field(default_factory=dict)
 
     @classmethod
     def fitted(cls, method: Method, cleaned: Logbook, progress: Progress) -> "Run":
@@ -37,7 +37,7 @@ class Run:
     def whole(cls, method: Method, cleaned: Logbook, progress: Progress) -> "Run":
         """With every review, and so with no more need of its models."""
         fit, additions = method.fit_and_review(cleaned, progress)
-        return cls(replace(fit, report=with_side_tables(fit.report, method), cases=()), additions)
+        return cls(replace(fit, report=with_side_tables(fit.report, method), fitted_series=()), additions)
 
     def pending(self, method: Method) -> list[Request]:
         return [request for request in method.requests() if request not in self.additions]
@@ -46,22 +46,24 @@ class Run:
         """Its recipe asks for just what it holds. `others` are the reports of analyses that it may be compared with."""
         method, report, pending = analysis.method, self.fit.report, self.pending(analysis.method)
         for request in method.requests():
-            report = self.additions.get(request, Addition()).to(report)
+            report = self.additions.get(request, ReportPatch()).apply_to(report)
         if lacking := [method.reviews[name].title.lower() for name, _ in pending]:
             message = f"This report does not yet have {listed(lacking)}."
-            report = Addition(findings=(Finding("note", "unfinished", message),)).to(report)
+            report = ReportPatch(findings=(Finding("note", "unfinished", message),)).apply_to(report)
         tables = {name: other.tables["index"].frame for name, other in others.items() if "index" in other.tables}
         tables |= {index.name: index.table() for index in recipe.indices}
         names = tuple(name for name in method.compare if name in tables and name != analysis.name)
-        report = self._comparison(analysis, {name: tables[name] for name in names}).to(report)
+        report = self._comparison(analysis, {name: tables[name] for name in names}).apply_to(report)
         done = replace(analysis, method=replace(method.without(name for name, _ in pending), compare=names))
         return with_provenance(report, recipe, done)
 
-    def _comparison(self, analysis: Analysis, tables: dict[str, pd.DataFrame]) -> Addition:
-        if self.fit.outside is not None:
-            tables[distinct_name(Path(analysis.method.compare_file).stem, [analysis.name, *tables])] = self.fit.outside
+    def _comparison(self, analysis: Analysis, tables: dict[str, pd.DataFrame]) -> ReportPatch:
+        if self.fit.external_index is not None:
+            tables[distinct_name(Path(analysis.method.compare_file).stem, [analysis.name, *tables])] = (
+                self.fit.external_index
+            )
         if not tables or "index" not in self.fit.report.tables:
-            return Addition()
+            return ReportPatch()
         return compare_indices({analysis.name: self.fit.report.tables["index"].frame, **tables})
 
 

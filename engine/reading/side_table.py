@@ -12,7 +12,7 @@ from engine.logbook.names import find_header
 from engine.logbook.roles import ROLES
 from engine.logbook.texts import as_text
 from engine.progress import Progress
-from engine.reading.formats.files import load_sheet
+from engine.reading.files import load_sheet
 from engine.reading.formats.sheet import ColumnGatherer, Sheet
 from engine.reading.guessing.known_names import is_known_name
 from engine.reading.interpreting.reading import interpret

@@ -9,18 +9,18 @@ from engine.errors import InputError
 from engine.logbook.names import share_in_common
 from engine.progress import Progress
 from engine.reading.assembly import Import
-from engine.reading.formats.files import load_sheet
+from engine.reading.files import load_sheet
 from engine.reading.formats.sheet import Sheet
 from engine.reading.guessing.suitability import STAND_INS
+from engine.reading.loading import Loader, carried_over, headers_in
 from engine.reading.source import Source
-from engine.reading.sources import Loader, carried_over, headers_in
 
 FORMAT = 1
 _FITS = 0.8  # the least share of their headers that a table and its form have in common
 
 
 @dataclass(frozen=True)
-class Form:
+class TableForm:
     """One kind of table: its headers, and how it was read."""
 
     headers: tuple[str, ...]
@@ -44,7 +44,7 @@ class Form:
 class Template:
     """The forms of the tables that make up one logbook. It names no file, and holds no record."""
 
-    forms: tuple[Form, ...]
+    forms: tuple[TableForm, ...]
 
     @classmethod
     def of(cls, whole: Import) -> "Template":
@@ -52,7 +52,7 @@ class Template:
         forms = {}
         for reading, source in zip(whole.readings, whole.pinned_sources(), strict=True):
             headers = tuple(header for header in reading.columns if header not in STAND_INS)
-            forms[headers] = Form(headers, replace(source, file="", sheet="", readings={}))
+            forms[headers] = TableForm(headers, replace(source, file="", sheet="", readings={}))
         return cls(tuple(forms.values()))
 
     def to_plain(self) -> dict[str, Any]:
@@ -73,7 +73,7 @@ class Template:
         forms = []
         for table in plain["tables"]:
             settings = {key: value for key, value in table.items() if key not in ("headers", "file")}
-            forms.append(Form(tuple(map(str, table["headers"])), Source.from_plain(settings)))
+            forms.append(TableForm(tuple(map(str, table["headers"])), Source.from_plain(settings)))
         return cls(tuple(forms))
 
     def sources_for(self, files: Sequence[str], progress: Progress, load: Loader = load_sheet) -> list[Source]:

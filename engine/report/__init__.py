@@ -1,13 +1,12 @@
 """What a method hands back: tables, figures and findings, all plain data."""
 
-from engine.report.addition import Addition
 from engine.report.figure import Band, Bars, Coast, Figure, Labels, Layer, Line, Points, Raster, Rule
-from engine.report.finding import Finding, Level
+from engine.report.finding import Finding, Level, Remedy
+from engine.report.patch import ReportPatch
 from engine.report.report import Report, Section
 from engine.report.table import Column, Table
 
 __all__ = [
-    "Addition",
     "Band",
     "Bars",
     "Coast",
@@ -20,7 +19,9 @@ __all__ = [
     "Line",
     "Points",
     "Raster",
+    "Remedy",
     "Report",
+    "ReportPatch",
     "Rule",
     "Section",
     "Table",

@@ -1,22 +1,56 @@
-"""Something the reader should know about the data or the result."""
+"""Describe something that the reader should know about the data or the result."""
 
-from dataclasses import dataclass
-from typing import Literal, get_args
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, get_args
+
+from engine.messages import hints_of, values_of, without_hints
 
 Level = Literal["problem", "warning", "note", "ok"]
+# A setting of any kind can be given as text, as a list of texts or as a table of them.
+SettingValue = str | tuple[str, ...] | Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """A remedy is a change to the recipe that would settle a finding. `Recipe.with_remedy` makes the change.
+
+    `settings` are new values for the analysis. `steps` are added to the cleaning, each written as in a recipe file.
+    """
+
+    label: str
+    settings: Mapping[str, SettingValue] = field(default_factory=dict, hash=False)
+    steps: tuple[Mapping[str, SettingValue], ...] = field(default=(), hash=False)
 
 
 @dataclass(frozen=True)
 class Finding:
-    """`code` is stable, for programs; `message` says what was found and `advice` what to do about it."""
+    """A finding says in `message` what was found, and in `advice` what to do. Programs rely on its `code`."""
 
     level: Level
     code: str
     message: str
     advice: str = ""
     subject: str = ""  # a role that is missing or in doubt; a step that gives the role drops the finding
+    remedy: Remedy | None = None
+    command_line_hints: tuple[str, ...] = field(default=(), compare=False)  # the parts of `advice` that name options
+
+    def __post_init__(self) -> None:
+        # A project file keeps only the text of a message, so the hints need a field of their own.
+        if hints := hints_of(self.advice):
+            object.__setattr__(self, "command_line_hints", hints)
 
     @property
     def rank(self) -> int:
-        """0 for the gravest level."""
+        """The rank orders findings by level, from 0 for the gravest."""
         return get_args(Level).index(self.level)
+
+    @property
+    def values(self) -> Mapping[str, Any]:
+        """Return the values that the message and the advice name. A finding that was saved has none."""
+        return {**values_of(self.advice), **values_of(self.message)}
+
+    @property
+    def advice_in_window(self) -> str:
+        """Return the advice without the options of the command line."""
+        return without_hints(self.advice, self.command_line_hints)

@@ -1,7 +1,7 @@
 """The whole outcome of one analysis."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import pandas as pd
@@ -13,9 +13,20 @@ from engine.report.table import Column, Table
 
 @dataclass(frozen=True, eq=False)
 class Section:
+    """A section groups tables and figures. Code knows it by its `key`; its `title` is only for people."""
+
+    key: str
     title: str
     tables: tuple[Table, ...] = ()
     figures: tuple[Figure, ...] = ()
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.tables or self.figures)
+
+    def extended(self, tables: Iterable[Table] = (), figures: Iterable[Figure] = ()) -> "Section":
+        """Return this section with more tables and figures after its own."""
+        return replace(self, tables=(*self.tables, *tables), figures=(*self.figures, *figures))
 
 
 @dataclass(frozen=True, eq=False)

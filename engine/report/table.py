@@ -2,11 +2,21 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from engine.wording import rounded_number
+
+ColumnKind = Literal[
+    "plain",
+    "percent",  # a share from 0 to 1
+    "p-value",  # one too small for its decimals is shown as <0.0001, never as zero
+    "mixed counts",  # counts among other numbers, so whole ones are shown without decimals
+    "period",  # text, which a workbook holds as numbers if it is years
+    "time",  # hours after midnight
+]
 
 
 @dataclass(frozen=True)
@@ -16,18 +26,10 @@ class Column:
     label: str
     decimals: int | None = None
     help: str = ""
-    percent: bool = False
-    has_counts: bool = False  # among other numbers: whole ones are shown without decimals
-    is_period: bool = False  # text, which a workbook holds as numbers if it is years
+    kind: ColumnKind = "plain"
     idle: str | None = None  # the window leaves the column out if it holds nothing but this, or blanks
     words: Mapping[str, str] = field(default_factory=dict, hash=False)  # what a reader sees in place of a code
     digits: int = 10  # significant ones, where `decimals` is not given
-    is_time: bool = False  # hours after midnight
-
-    @property
-    def is_p_value(self) -> bool:
-        """One too small for its decimals is shown as `<0.0001`, never as zero."""
-        return (self.decimals or 0) >= 3 and self.label.split()[-1:] == ["p"]
 
     def is_idle_in(self, values: pd.Series) -> bool:
         return self.idle is not None and bool((values.isna() | values.isin([self.idle])).all())
@@ -40,15 +42,16 @@ class Column:
             return str(value.date().isoformat())
         if not isinstance(value, int | float | np.integer | np.floating):
             return self.words.get(str(value), str(value))
-        if self.is_time:
+        if self.kind == "time":
             hours, minutes = divmod(round(60 * float(value)), 60)
             return f"{hours:02}:{minutes:02}"
         if self.decimals is None:
             return rounded_number(float(value), self.digits)
-        if self.is_p_value and 0 <= value < 0.5 * 10.0**-self.decimals:
+        if self.kind == "p-value" and 0 <= value < 0.5 * 10.0**-self.decimals:
             return f"<{10.0**-self.decimals:.{self.decimals}f}"
-        decimals = 0 if self.has_counts and value % 1 == 0 else self.decimals
-        return f"{value:,.{decimals}{'%' if self.percent else 'f'}}"
+        decimals = 0 if self.kind == "mixed counts" and value % 1 == 0 else self.decimals
+        notation = "%" if self.kind == "percent" else "f"
+        return f"{value:,.{decimals}{notation}}"
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,16 +5,16 @@ from dataclasses import replace
 from PySide6.QtWidgets import QWidget
 
 from engine.project import Analysis
-from gui.state import State
+from gui.state.state import State
 from gui.widgets import dialogs
-from gui.widgets.basics import Choice, allow, button, label, row
+from gui.widgets.basics import DropDown, allow, button, label, row
 
 
 class AnalysisBar(QWidget):
     def __init__(self, state: State, edits: bool) -> None:
         super().__init__()
         self._state, self._edits = state, edits
-        self.choice = Choice(16)
+        self.choice = DropDown(16)
         self.choice.activated.connect(lambda: state.choose(self.choice.currentData()))
         self.copy_button = button(
             "Copy", self._copy, help="Start another analysis from this one, to try something else"

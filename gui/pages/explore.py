@@ -6,11 +6,11 @@ from PySide6.QtCore import QModelIndex, Qt
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QTabBar
 
 from engine.explore import VIEWS, Picture
-from gui.derived import Derived
 from gui.pages.page import Page
 from gui.plots.picking import PickingView
-from gui.state import State
-from gui.widgets.basics import STRETCH, Choice, button, card, column, holder, label, row, say
+from gui.state.background_value import BackgroundValue
+from gui.state.state import State
+from gui.widgets.basics import STRETCH, DropDown, button, card, column, holder, label, row, say
 from gui.widgets.table import TableView
 
 _STAGES = {"cleaned": "After cleaning", "read": "As read"}
@@ -18,16 +18,17 @@ _MOST_OPTIONS = 4
 
 
 class ExplorePage(Page):
+    key = "explore"
     title = "Explore"
     icon = "mdi6.chart-box-outline"
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
         self._wishes: dict[str, str] = {}
-        self._drawing: Derived[Picture] = Derived(state.tasks, "explore", "Drawing")
+        self._drawing: BackgroundValue[Picture] = BackgroundValue(state.tasks, "explore", "Drawing")
         self.picture: Picture | None = None
 
-        self.views, self.stage = QTabBar(expanding=False, drawBase=False), Choice(12)
+        self.views, self.stage = QTabBar(expanding=False, drawBase=False), DropDown(12)
         for title in VIEWS:
             self.views.addTab(title)
         self.views.currentChanged.connect(self.refresh)
@@ -35,10 +36,10 @@ class ExplorePage(Page):
         self.stage.setAccessibleName("Records to show")
         self.stage.activated.connect(self.refresh)
         self._labels = [label() for _ in range(_MOST_OPTIONS)]
-        self.choices = [Choice(10) for _ in range(_MOST_OPTIONS)]
+        self.choices = [DropDown(10) for _ in range(_MOST_OPTIONS)]
         options = row()
         for position, (words, choice) in enumerate(zip(self._labels, self.choices, strict=True)):
-            choice.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToContents)
+            choice.setSizeAdjustPolicy(DropDown.SizeAdjustPolicy.AdjustToContents)
             choice.setMaximumWidth(230)
             choice.activated.connect(partial(self._wish, position))
             words.setBuddy(choice)
@@ -61,7 +62,7 @@ class ExplorePage(Page):
         self._body = QStackedWidget()
         self._body.addWidget(self.fault)
         self._body.addWidget(parts)
-        self.next_button = button("Next: model", partial(self.leads_to.emit, "Model"), "primary")
+        self.next_button = button("Next: model", partial(self.leads_to.emit, "model"), "primary")
         top = row(label("Explore", "title"), self.views, STRETCH, self.stage, self.next_button)
         self.set_content(column(top, self._body, grow=self._body))
 
@@ -74,7 +75,7 @@ class ExplorePage(Page):
         state = self.state
         self.stage.setVisible(bool(state.recipe.steps))
         if state.cleaning and (state.cleaning.fault or not len(state.cleaning.stages[-1])):
-            self.show_notice(state.cleaning.fault or "The cleaning steps leave no records.", "Go to Clean", "Clean")
+            self.show_notice(state.cleaning.fault or "The cleaning steps leave no records.", "Go to Clean", "clean")
             return
         self.show_content()
         logbook = state.logbook if self.stage.currentData() == "read" else state.cleaned

@@ -5,16 +5,16 @@ from pathlib import Path
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGridLayout, QLabel, QTabWidget
 
-from engine.methods.account import records_table
-from engine.project.new_data import COLUMN, EARLIER, NEW, SHEET, VESSEL, Arrival, Plan, with_last_indices
+from engine.methods.base.account import records_table
+from engine.project.new_data import COLUMN, EARLIER, NEW, SHEET, VESSEL, NewDataImport, NewDataPlan, with_last_indices
 from engine.reading.questions import Question
 from engine.reading.stacking import place_of
 from engine.wording import counted
-from gui.documents import LOGBOOKS, Documents, commit_edits
+from gui.files.documents import LOGBOOKS, Documents, commit_edits
 from gui.pages.page import Page
-from gui.state import State
+from gui.state.state import State
 from gui.widgets import dialogs
-from gui.widgets.basics import STRETCH, Choice, allow, button, card, clear, column, label, row, scrolling
+from gui.widgets.basics import STRETCH, DropDown, allow, button, card, clear, column, label, row, scrolling
 from gui.widgets.findings import FindingsList
 from gui.widgets.table import TableView
 
@@ -25,16 +25,17 @@ _MOST_TABS = 12
 
 
 class NewDataPage(Page):
+    key = "new-data"
     title = "Add new data"
     added = Signal()
 
     def __init__(self, state: State, documents: Documents) -> None:
         super().__init__(state)
         self._documents = documents
-        self._arrival: Arrival | None = None
+        self._arrival: NewDataImport | None = None
         self._answers: dict[tuple[str, str], str] = {}
-        self.plan: Plan | None = None
-        self.choices: dict[tuple[str, str], Choice] = {}
+        self.plan: NewDataPlan | None = None
+        self.choices: dict[tuple[str, str], DropDown] = {}
         self._words: dict[tuple[str, str], QLabel] = {}
         self._asked: list[tuple[object, ...]] = []
         self._is_ready = False  # the plan is that of the present answers
@@ -58,11 +59,11 @@ class NewDataPage(Page):
         commit_edits()
         kinds = f"Logbooks ({LOGBOOKS});;All files (*)"
         if path := dialogs.file_to_open(self, "Add new data", self._documents.folder(), kinds):
-            self.leads_to.emit(self.title)
+            self.leads_to.emit(self.key)
             self._begin(path.resolve())
 
     def _begin(self, path: Path) -> None:
-        self._arrival, self._answers, self.plan, self._asked = Arrival(self.state.recipe, path), {}, None, []
+        self._arrival, self._answers, self.plan, self._asked = NewDataImport(self.state.recipe, path), {}, None, []
         self._work()
 
     def leave(self) -> None:
@@ -70,7 +71,7 @@ class NewDataPage(Page):
         self._arrival = self.plan = None
 
     def _work(self) -> None:
-        def done(plan: Plan) -> None:
+        def done(plan: NewDataPlan) -> None:
             self.plan, self._is_ready = plan, True
             self._display(plan)
 
@@ -81,7 +82,7 @@ class NewDataPage(Page):
                 f"Reading {arrival.file.name}",
                 lambda progress: arrival.plan(answers, progress),
                 done,
-                lambda fault: done(Plan(arrival.recipe, fault=fault or "The reading was stopped.")),
+                lambda fault: done(NewDataPlan(arrival.recipe, fault=fault or "The reading was stopped.")),
             )
 
     def refresh(self) -> None:
@@ -101,7 +102,7 @@ class NewDataPage(Page):
             self.message.setText(obstacle)
             allow(self.add_button, obstacle or ("" if self._is_ready else "The file is being read."))
 
-    def _display(self, plan: Plan) -> None:
+    def _display(self, plan: NewDataPlan) -> None:
         self.summary.setText(plan.summary)
         self.findings.show_findings(plan.findings)
         self._remarks.setVisible(bool(plan.findings))
@@ -144,14 +145,14 @@ class NewDataPage(Page):
             more = f"There are {len(hidden):,} more new vessels, which look like no earlier one."
             self._questions.addWidget(label(more, "muted", wrap=True))
 
-    def _choice(self, question: Question) -> Choice:
+    def _choice(self, question: Question) -> DropDown:
         def answer() -> None:
             if value := choice.currentData():
                 self._answers[key] = value
                 self._work()
 
         key = question.setting, question.column
-        self.choices[key] = choice = Choice(22)
+        self.choices[key] = choice = DropDown(22)
         choice.setAccessibleName(question.text)
         choice.activated.connect(answer)
         return choice
@@ -166,4 +167,4 @@ class NewDataPage(Page):
             self.added.emit()
 
     def _cancel(self) -> None:
-        self.leads_to.emit("Results" if self.state.result else "Clean")
+        self.leads_to.emit("results" if self.state.result else "clean")

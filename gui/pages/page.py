@@ -6,16 +6,17 @@ from typing import ClassVar
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QLayout, QStackedLayout, QWidget
 
-from gui.state import State
+from gui.state.state import State
 from gui.widgets.basics import STRETCH, button, column, holder, label, row
 
 
 class Page(QWidget):
     """Shows either its content or, while it has none, what to do next."""
 
+    key: ClassVar[str]  # by which other pages and the help know it
     title: ClassVar[str]
     icon: ClassVar[str]
-    leads_to = Signal(str)  # the title of another page
+    leads_to = Signal(str)  # the key of another page
 
     def __init__(self, state: State) -> None:
         super().__init__()
@@ -38,7 +39,7 @@ class Page(QWidget):
         self._faces.setCurrentIndex(1)
 
     def show_notice(self, text: str, action: str = "", way_out: str | Callable[[], object] | None = None) -> None:
-        """`way_out` is the title of a page, or something to do."""
+        """`way_out` is the key of a page, or something to do."""
         self._way_out = (lambda: self.leads_to.emit(way_out)) if isinstance(way_out, str) else way_out
         self.notice.setText(text)
         self.notice_button.setText(action)
@@ -49,9 +50,9 @@ class Page(QWidget):
         """If there is no logbook to work on, say why."""
         state = self.state
         if not state.recipe.sources:
-            self.show_notice("No logbook is open yet.", "Go to Start", "Start")
+            self.show_notice("No logbook is open yet.", "Go to Start", "start")
         elif state.reading_fault:
-            self.show_notice(state.reading_fault, "Go to Import", "Import")
+            self.show_notice(state.reading_fault, "Go to Import", "import")
         elif state.logbook is None:
             self.show_notice("Reading the logbook…")
         return state.logbook is None

@@ -10,10 +10,10 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QPushButton
 
 from engine.examples import EXAMPLES
 from gui import theme
-from gui.documents import Documents
+from gui.files.documents import Documents
+from gui.files.recovery import Leftover
 from gui.pages.page import Page
-from gui.recovery import Leftover
-from gui.state import State
+from gui.state.state import State
 from gui.widgets import dialogs
 from gui.widgets.basics import STRETCH, button, card, clear, column, label, row
 
@@ -21,6 +21,7 @@ _MOST_LEFTOVERS = 2  # at a time
 
 
 class StartPage(Page):
+    key = "start"
     title = "Start"
     icon = "mdi6.home-outline"
 

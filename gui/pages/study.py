@@ -9,11 +9,11 @@ from engine.methods.handling_time import Study
 from engine.report import Report
 from engine.settings import describe
 from engine.wording import counted
-from gui.documents import commit_edits
-from gui.exports import Exports
+from gui.export.exports import Exports
+from gui.files.documents import commit_edits
 from gui.pages.page import Page
-from gui.pages.report_view import ReportView
-from gui.state import State
+from gui.pages.results.report_view import ReportView
+from gui.state.state import State
 from gui.widgets.basics import STRETCH, allow, button, card, column, holder, label, row, say
 from gui.widgets.form import Form
 
@@ -24,6 +24,7 @@ _LEAD = (
 
 
 class StudyPage(Page):
+    key = "study"
     title = "Simulation study"
 
     def __init__(self, state: State, exports: Exports) -> None:

@@ -4,9 +4,12 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QFontMetricsF, QPainter
+
+from engine.geo.positions import wrap_longitude
 
 Ticks = list[tuple[float, list[float]]]
 
@@ -97,7 +100,7 @@ class MonthAxis(NumberAxis):
 class DegreeAxis(NumberAxis):
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
         is_longitude = self.orientation == "bottom"
-        angles = [(value + 180) % 360 - 180 if is_longitude else value for value in values]
+        angles = wrap_longitude(values) if is_longitude else np.asarray(values)
         numbers = super().tickStrings([abs(angle) for angle in angles], scale, spacing)
         sides = ("" if round(abs(a), 6) in (0, 180) else ("WE" if is_longitude else "SN")[a > 0] for a in angles)
         return [f"{number}°{side}" for number, side in zip(numbers, sides, strict=True)]

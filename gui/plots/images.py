@@ -20,9 +20,9 @@ from PySide6.QtWidgets import QApplication, QGraphicsPathItem
 
 from engine.export.drawing import INSET, Document
 from engine.report import Figure
+from gui.plots.typesetting import typeset
 from gui.plots.view import FigureView
 from gui.theme import LIGHT
-from gui.typesetting import typeset
 
 SIZE, TALL_SIZE, WIDE_SIZE = QSize(780, 480), QSize(780, 620), QSize(980, 480)
 _PRINT_DPI, _INSET_DPI = 300, 170

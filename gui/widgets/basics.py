@@ -139,7 +139,7 @@ def clear(layout: QLayout) -> None:
             clear(inner)
 
 
-class Choice(QComboBox):
+class DropDown(QComboBox):
     """Scrolling a page must not change the choices that pass under the pointer."""
 
     def __init__(self, width: int = 14) -> None:

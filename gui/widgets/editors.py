@@ -10,11 +10,11 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QListWidget, QListWidgetItem
 
 from engine.logbook import Logbook
 from engine.logbook.texts import as_text
-from engine.methods.method import has
+from engine.methods.base.method import has
 from engine.settings import Setting
 from engine.wording import plain_number
 from gui.widgets import dialogs
-from gui.widgets.basics import Choice, button, column, label, row, say
+from gui.widgets.basics import DropDown, button, column, label, row, say
 from gui.widgets.expression import ExpressionLine
 from gui.widgets.pairs import Pairs
 from gui.widgets.region_dialog import RegionDialog
@@ -81,11 +81,11 @@ class Pick(Editor):
 
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
-        self.choice = Choice(8)
+        self.choice = DropDown(8)
         self.choice.activated.connect(lambda: self.edited.emit(self.choice.currentData()))
         if setting.open:
             self.choice.setLineEdit(line := QLineEdit())
-            self.choice.setInsertPolicy(Choice.InsertPolicy.NoInsert)
+            self.choice.setInsertPolicy(DropDown.InsertPolicy.NoInsert)
             line.editingFinished.connect(self._commit)
         self._hold(self.choice)
 
@@ -103,7 +103,7 @@ class Pick(Editor):
         self.choice.offer(options, value)
 
 
-class Line(Editor):
+class LineEditor(Editor):
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
         self.line = QLineEdit(placeholderText=setting.blank)
@@ -236,7 +236,7 @@ def editor_for(setting: Setting) -> Editor:
         return Ticks(setting)
     if setting.choices or picks_from_logbook:
         return Pick(setting)
-    return Switch(setting) if setting.kind is bool else Line(setting)
+    return Switch(setting) if setting.kind is bool else LineEditor(setting)
 
 
 def describe_numbers(logbook: Logbook, name: str) -> str:

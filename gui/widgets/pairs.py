@@ -4,8 +4,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from engine.logbook import Logbook
-from engine.steps.spellings import spelled_alike
-from gui.widgets.basics import Choice, button, column, label, row, say
+from engine.steps.edits.spellings import spelled_alike
+from gui.widgets.basics import DropDown, button, column, label, row, say
 
 _MOST_LISTED = 5000
 
@@ -18,7 +18,7 @@ class Pairs(QWidget):
         self.list, self._remark = QListWidget(), label(role="muted", wrap=True)
         self.list.setFixedHeight(110)
         self.list.itemChanged.connect(self._tick, Qt.ConnectionType.QueuedConnection)
-        self.name, self.into, self.add_button = Choice(5), Choice(5), button("Merge", self._add)
+        self.name, self.into, self.add_button = DropDown(5), DropDown(5), button("Merge", self._add)
         self.name.setAccessibleName("Name to merge")
         self.into.setAccessibleName("Name to keep")
         adding = row(self.name, label("into"), self.into, self.add_button)

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QHeaderView, QTableView
 
 from engine.export.text import defused
 from engine.report import Column, Table
-from gui.tasks import Tasks
+from gui.state.tasks import Tasks
 from gui.widgets import dialogs
 from gui.widgets.basics import tip
 

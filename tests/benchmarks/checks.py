@@ -5,7 +5,7 @@ python -m tests.benchmarks.checks
 
 from collections import Counter
 
-from tests.fishery import caught, reviewed, trips
+from tests.support.fishery import caught, reviewed, trips
 
 RUNS, TERMS = 25, "year + vessel + area + s(depth)"
 

@@ -8,10 +8,10 @@ import tempfile
 import time
 from pathlib import Path
 
-from engine.export.workbook import write_one_table
+from engine.export.workbook.workbook import write_one_table
 from engine.progress import Progress
 from engine.report import Table
-from tests.support import hauls
+from tests.support.analyses import hauls
 
 
 def seconds(write):

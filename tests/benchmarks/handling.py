@@ -12,12 +12,12 @@ from scipy import stats
 
 from engine.examples import expeditions
 from engine.methods import METHODS
-from engine.methods.handling_time.estimators import ESTIMATORS, LONGEST, SHORTEST
-from engine.methods.handling_time.mixture import Mixture
-from engine.methods.handling_time.simulation import Scenario, simulate_season
-from engine.models.threads import one_blas_thread
+from engine.methods.handling_time.estimators.mixture import Mixture
+from engine.methods.handling_time.estimators.registry import ESTIMATORS, LONGEST, SHORTEST
+from engine.methods.handling_time.study.simulation import Scenario, simulate_season
+from engine.models.linalg.threads import one_blas_thread
 from engine.progress import Progress
-from tests.support import read
+from tests.support.analyses import read
 
 
 @one_blas_thread

@@ -17,7 +17,7 @@ import pandas as pd
 from engine.progress import Progress
 from engine.reading import Source
 from engine.reading.assembly import combine
-from engine.reading.sources import read_source
+from engine.reading.loading import read_source
 
 KEY = ["Year", "Vessel", "Haul no"]
 

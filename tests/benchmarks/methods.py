@@ -14,7 +14,7 @@ from engine.methods import METHODS
 from engine.methods.net_catcher_days.fitting import projected
 from engine.progress import Progress
 from tests.benchmarks.speed import run_r
-from tests.support import read
+from tests.support.analyses import read
 
 
 def timed(method, logbook):

@@ -19,7 +19,7 @@ import pandas as pd
 
 from engine.progress import Progress
 from engine.reading import Source, read_logbook
-from engine.reading.formats.files import load_head
+from engine.reading.files import load_head
 
 READERS = {
     "Leadline": lambda path: len(read_logbook([Source(str(path))], Progress())),

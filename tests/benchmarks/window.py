@@ -22,14 +22,14 @@ from PySide6.QtWidgets import QApplication, QListWidget
 
 from engine.steps import STEPS
 from gui import theme
+from gui.shell.window import Window
 from gui.widgets import dialogs
-from gui.window import Window
 from tests.benchmarks.reading import simulated
 
 PEER = "import PySide6.QtWidgets, pyqtgraph, time; print(time.time())"
 OURS = """
 import os, time, main
-from gui.frame import Frame
+from gui.shell.frame import Frame
 
 def painted(frame, event, seen=set()):
     if type(frame) not in seen:

@@ -7,9 +7,9 @@ from PySide6.QtCore import QPoint, QSettings, Qt
 from PySide6.QtWidgets import QMessageBox, QRadioButton
 
 from gui import theme
+from gui.shell.window import Window
 from gui.widgets import dialogs
-from gui.window import Window
-from tests.support import hauls
+from tests.support.analyses import hauls
 
 
 class User:

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from engine.geo.maps import Chart
-from engine.index.figures import SERIES
+from engine.index.reporting.figures import SERIES
 from engine.methods.diurnal.fitting import Area, Monthly, ratios_with_limits
 from engine.methods.diurnal.months import MONTH
 from engine.report import Column, Figure, Labels, Layer, Points, Raster, Rule, Table
-from engine.steps.rectangles import Rectangles
+from engine.steps.derived.rectangles import Rectangles
 
 _MOST_CHARTS = 120
 _MOST_LABELLED = 16  # rectangles across or up a chart

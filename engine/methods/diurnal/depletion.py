@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from engine.index.figures import SERIES
+from engine.index.reporting.figures import SERIES
 from engine.methods.diurnal.fitting import Area, Monthly
 from engine.report import Column, Figure, Finding, Layer, Line, Points, Section, Table
 
@@ -71,7 +71,7 @@ def depletion_section(
         "method": Column("Method"),
         "months": Column("Months", 0),
         "slope": Column("Slope"),
-        "p": Column("p", 4),
+        "p": Column("p", 4, kind="p-value"),
         "catchability": Column(
             "Catchability", help="The share of the stock that the reference vessel takes in an hour"
         ),
@@ -84,7 +84,7 @@ def depletion_section(
             for row in rows
         ]
     return Section(
-        "Depletion", (Table.of("depletion", "Depletion", _CAPTION, columns, rows),), tuple(figures)
+        "depletion", "Depletion", (Table.of("depletion", "Depletion", _CAPTION, columns, rows),), tuple(figures)
     ), findings
 
 

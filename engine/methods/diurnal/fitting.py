@@ -8,17 +8,14 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from engine.index.checks import check_series
 from engine.index.estimate import Index, Z, scaled_index
-from engine.index.parts import DISTRIBUTIONS, Part
+from engine.index.fit_findings import check_series
+from engine.index.parts import DISTRIBUTIONS, ModelPart
 from engine.index.periods import Periods
 from engine.index.series import Series
 from engine.index.standardize import comparable_totals
-from engine.methods.diurnal.options import INDICES, Options
-from engine.models.formula import parse_formula
-from engine.models.inference import Test
-from engine.models.model import Model
-from engine.models.prediction import design_of
+from engine.methods.diurnal.options import INDICES, DiurnalOptions
+from engine.models import Model, TermTest, design_matrix, parse_formula
 from engine.progress import Progress
 from engine.report import Finding
 from engine.wording import counted, listed
@@ -32,16 +29,16 @@ MONTHLY = Periods("month")
 FORMULA = "cpue ~ vessel + cell + period:cos24 + period:cos12"
 
 
-def least_squares(formula: str, hauls: pd.DataFrame, progress: Progress, kind: str = "lognormal") -> Part:
+def least_squares(formula: str, hauls: pd.DataFrame, progress: Progress, kind: str = "lognormal") -> ModelPart:
     family = DISTRIBUTIONS[kind].family(None, None)
-    return Part.fit(
+    return ModelPart.fit(
         "all", kind, family, parse_formula(formula), hauls, progress, criterion="reml", protected=frozenset({"cell"})
     )
 
 
 def estimates(model: Model, gradients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Linear functions of the coefficients, and their errors; NaN for those that the records do not determine."""
-    known = ~np.asarray(model.aliasing.shifts(gradients).any(axis=1))
+    known = ~np.asarray(model.null_space_shifts(gradients).any(axis=1))
     errors = np.sqrt(np.abs(model.variances_of(gradients)))
     return np.where(known, gradients @ model.coefficients, np.nan), np.where(known, errors, np.nan)
 
@@ -55,7 +52,7 @@ def f_test(model: Model, squares: float, df: float) -> tuple[float, float]:
     """F and p of a sum of squares, against the model's error."""
     if not df or not model.dispersion:
         return np.nan, np.nan
-    return squares / df / model.dispersion, Test.of(model, squares / model.dispersion, df).p
+    return squares / df / model.dispersion, TermTest.of(model, squares / model.dispersion, df).p
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +66,7 @@ class Monthly:
 @dataclass(frozen=True, eq=False)
 class Area:
     name: str
-    part: Part
+    part: ModelPart
     reference: str
     totals: pd.DataFrame
     scale: str
@@ -91,19 +88,21 @@ class Area:
     @cached_property
     def densities(self) -> tuple[np.ndarray, np.ndarray]:
         """For each cell, intercept + D and its error."""
-        return estimates(self.model, design_of(self.model, self.cells))
+        return estimates(self.model, design_matrix(self.model, self.cells))
 
     @cached_property
     def efficiencies(self) -> pd.DataFrame:
         """For each vessel, its log efficiency against the reference vessel."""
         counts = self.hauls["vessel"].value_counts(sort=False).loc[lambda counts: counts > 0]
         rows = self.cells.iloc[np.zeros(len(counts), int)].assign(vessel=pd.Categorical(counts.index))
-        logs, errors = estimates(self.model, design_of(self.model, rows) - design_of(self.model, self.cells.iloc[:1]))
+        logs, errors = estimates(
+            self.model, design_matrix(self.model, rows) - design_matrix(self.model, self.cells.iloc[:1])
+        )
         return pd.DataFrame({"vessel": counts.index.astype(str), "hauls": counts.to_numpy(), "log": logs, "se": errors})
 
     def monthly(self, kind: str, progress: Progress) -> Monthly:
         part = least_squares(FORMULA.replace("cell", "period"), self.hauls, progress) if kind == "pooled" else self.part
-        design, names = design_of(part.model, self.cells), list(self.totals["period"])
+        design, names = design_matrix(part.model, self.cells), list(self.totals["period"])
         logs = np.clip(design @ part.model.coefficients, -300, 300)
         weights = (self.cells["period"].to_numpy(str) == np.array(names)[:, None]) * (
             np.exp(logs) if kind == "sum" else 1.0
@@ -135,7 +134,7 @@ def steadiest_vessel(hauls: pd.DataFrame) -> str:
 
 
 def fit_area(
-    name: str, hauls: pd.DataFrame, options: Options, reference: str, progress: Progress
+    name: str, hauls: pd.DataFrame, options: DiurnalOptions, reference: str, progress: Progress
 ) -> tuple[Area, Series, Monthly]:
     totals, started = comparable_totals(hauls, MONTHLY), time.perf_counter()
     own = reference if (hauls["vessel"] == reference).any() else steadiest_vessel(hauls)

@@ -6,12 +6,11 @@ import pandas as pd
 from engine.errors import InputError
 from engine.logbook import Logbook
 from engine.logbook.grouping import group_codes
-from engine.methods.account import ZERO
-from engine.methods.data import Data, on_species
-from engine.methods.diurnal.options import Options
+from engine.methods.base.data import ModelData, on_species
+from engine.methods.diurnal.options import DiurnalOptions
 from engine.report import Finding
-from engine.steps.exclude import Exclude
-from engine.steps.rectangles import Rectangles
+from engine.steps.derived.rectangles import Rectangles
+from engine.steps.filters.exclude import Exclude
 from engine.wording import counted, percent
 
 _HOURS = {"hours": 1, "minutes": 1 / 60, "days": 24}
@@ -26,7 +25,7 @@ def hours_per_unit(logbook: Logbook) -> float:
     return _HOURS[unit]
 
 
-def usable_hauls(logbook: Logbook, options: Options) -> Data:
+def usable_hauls(logbook: Logbook, options: DiurnalOptions) -> ModelData:
     """Effort is in hours. `cell` is a rectangle in a month; `cos24` and the like are waves of the starting hour."""
     if "rectangle" not in logbook:
         logbook = Rectangles().apply(logbook)
@@ -38,7 +37,7 @@ def usable_hauls(logbook: Logbook, options: Options) -> Data:
         logbook = logbook.noting(
             Finding("warning", "effort-unit", message, "The catches per hour do: state the unit when importing.")
         )
-    data = Data.of(Exclude("vessel", options.exclude_vessels).apply(logbook), "month")
+    data = ModelData.of(Exclude("vessel", options.exclude_vessels).apply(logbook), "month")
     data = data.without_missing(["vessel", "time", "rectangle", *(["area"] if "area" in logbook else [])])
     if zeros := int((data.numbers("catch") == 0).sum()):
         message = (
@@ -49,7 +48,7 @@ def usable_hauls(logbook: Logbook, options: Options) -> Data:
             "If they are true zeros and their share changes, a delta model in the general standardization suits better."
         )
         data = data.noting(Finding("warning" if zeros > 0.1 * len(data) else "note", "zeros", message, advice))
-    data = data.without(data.numbers("catch") == 0, ZERO).checked().noting(*on_species(data))
+    data = data.without_zeros().checked().noting(*on_species(data))
 
     frame = data.frame
     cells = group_codes([frame["period"].cat.codes.to_numpy(), frame["rectangle"].cat.codes.to_numpy()])

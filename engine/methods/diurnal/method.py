@@ -6,23 +6,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from engine.diagnostics.fitted_series import FittedSeries
 from engine.errors import InputError
-from engine.index.alternatives import compare_runs
-from engine.index.diagnostics.case import Case
-from engine.index.index_section import index_section, trend_sentence
-from engine.index.model_section import description_table, fit_table
+from engine.index.reporting.alternatives import compare_runs
+from engine.index.reporting.index_section import index_section, trend_sentence
+from engine.index.reporting.model_section import description_table, fit_table
 from engine.index.series import Series
 from engine.logbook import Logbook
-from engine.methods.data import each_series
+from engine.methods.base.data import each_series
+from engine.methods.base.index_method import IndexMethod
+from engine.methods.base.method import Analysed
 from engine.methods.diurnal import densities, months
 from engine.methods.diurnal.depletion import depletion_section
 from engine.methods.diurnal.fitting import MONTHLY, Area, Monthly, fit_area, steadiest_vessel
 from engine.methods.diurnal.hauls import hours_per_unit, usable_hauls
-from engine.methods.diurnal.options import INDICES, Options
+from engine.methods.diurnal.options import INDICES, DiurnalOptions
 from engine.methods.diurnal.precision import precision_table
 from engine.methods.diurnal.variance import alternatives_table, anova_tables
-from engine.methods.method import Analysed
-from engine.methods.reviewed import ReviewedMethod
 from engine.progress import Progress
 from engine.report import Finding, Report, Section, Table
 from engine.wording import alternatives, bracketed
@@ -32,7 +32,7 @@ _MEANINGS = {"cell": "period", "cos24": "time", "cos12": "time"}
 
 
 @dataclass(frozen=True)
-class Diurnal(ReviewedMethod, Options):
+class Diurnal(IndexMethod, DiurnalOptions):
     key = "diurnal"
     title = "Hauls with a daily cycle"
     purpose = "A monthly index for each area, where the catch rate rises and falls through the day."
@@ -87,11 +87,14 @@ class Diurnal(ReviewedMethod, Options):
         )
         recorded = data.logbook.records
         model = (self._description(areas), fit_table(all_series), *anova_tables(areas), vessels)
-        sections = [index, Section("Model", model, tuple(vessel_figures))]
+        sections = [index, Section("model", "Model", model, tuple(vessel_figures))]
         listings = (cells, densities.hauls_table(data.frame), precision_table(recorded, self))
         sections.append(
             Section(
-                "Rectangles", listings, tuple(densities.monthly_charts(cells, data.frame) if self.diagnoses else ())
+                "rectangles",
+                "Rectangles",
+                listings,
+                tuple(densities.monthly_charts(cells, data.frame) if self.diagnoses else ()),
             )
         )
         findings: list[Finding] = []
@@ -106,7 +109,7 @@ class Diurnal(ReviewedMethod, Options):
         def refit(hauls: pd.DataFrame, share: Progress) -> Series:
             return fit_area("", hauls, plain, reference, share)[1]
 
-        return data.logbook, report, *(Case(series, data.frame, refit, _MEANINGS) for series in all_series)
+        return data.logbook, report, *(FittedSeries(series, data.frame, refit, _MEANINGS) for series in all_series)
 
     def _explore(
         self, logbook: Logbook, indices: dict[Area, dict[str, Monthly]], unit: str, progress: Progress
@@ -132,8 +135,8 @@ class Diurnal(ReviewedMethod, Options):
             {area: kinds["mean"] for area, kinds in indices.items()}, fished, self.depletion, unit
         )
         sections = [
-            Section("Daily cycle", (months.cycles_table(areas),), tuple(curves)),
-            Section("Alternatives", (three, tests, others), tuple(figures)),
+            Section("daily-cycle", "Daily cycle", (months.cycles_table(areas),), tuple(curves)),
+            Section("alternatives", "Alternatives", (three, tests, others), tuple(figures)),
             depletion,
         ]
         return sections, [*verdicts, *absent, *remarks, *_on_sines(others)]

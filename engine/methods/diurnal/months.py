@@ -7,17 +7,15 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
-from engine.index.figures import SERIES
+from engine.index.reporting.figures import SERIES
 from engine.methods.diurnal.fitting import Area, estimates, f_test, least_squares, ratios_with_limits
 from engine.methods.diurnal.hauls import waves
-from engine.models.anova import SumsOfSquares
-from engine.models.model import Model
-from engine.models.prediction import design_of
+from engine.models import Model, SumsOfSquares, design_matrix
 from engine.progress import Progress
 from engine.report import Band, Column, Figure, Finding, Layer, Line, Points, Rule, Table
 from engine.wording import listed
 
-MONTH = Column("Month", is_period=True)
+MONTH = Column("Month", kind="period")
 _LEVEL = 0.05
 
 
@@ -56,7 +54,7 @@ def rectangle_tests(months: Sequence[Month], uses_pooled: bool) -> tuple[Table, 
                 row |= {"df": df, "f": f, "p": p}
         rows.append(row)
     columns = {"series": SERIES, "period": MONTH, "hauls": Column("Hauls", 0), "rectangles": Column("Rectangles", 0)}
-    columns |= {"df": Column("df", 0), "f": Column("F", 2), "p": Column("p", 4)}
+    columns |= {"df": Column("df", 0), "f": Column("F", 2), "p": Column("p", 4, kind="p-value")}
     caption = (
         "The F test of rectangle, given vessel and hour, in each month on its own. Blank where there is "
         "nothing to compare."
@@ -83,7 +81,7 @@ def _verdict(area: str, ps: pd.Series, uses_pooled: bool) -> Finding:
 
 
 def _cycle(area: Area, rows: pd.DataFrame, columns: Mapping[str, object]) -> tuple[np.ndarray, np.ndarray]:
-    return estimates(area.model, design_of(area.model, rows.assign(**columns)) - design_of(area.model, rows))
+    return estimates(area.model, design_matrix(area.model, rows.assign(**columns)) - design_matrix(area.model, rows))
 
 
 def cycles_table(areas: Sequence[Area]) -> Table:
@@ -131,7 +129,7 @@ def _daily_curve(month: Month) -> Figure:
     if month.model:
         fished, counts = np.unique(month.hauls["hour"].cat.codes, return_counts=True)
         rows = month.hauls.iloc[np.zeros(len(fished), int)].assign(hour=pd.Categorical(fished.astype(str)))
-        design = design_of(month.model, rows)
+        design = design_matrix(month.model, rows)
         effects, errors = estimates(month.model, design - np.average(design, axis=0, weights=counts))
         effects += np.nan_to_num(np.average(curve[4 * fished.astype(int)], weights=counts))
         middle, lower, upper = ratios_with_limits(effects, errors)

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from engine.errors import InputError
-from engine.methods.method import scale_setting
+from engine.methods.base.method import scale_setting
 from engine.settings import Settings, setting
 
 INDICES = {"mean": "1: mean of rectangles", "sum": "2: sum of rectangles", "pooled": "3: rectangles pooled"}
 
 
 @dataclass(frozen=True)
-class Options(Settings):
+class DiurnalOptions(Settings):
     column: ClassVar[str] = "vessel"
 
     monthly_index: str = setting(

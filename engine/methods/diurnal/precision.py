@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from engine.methods.diurnal.options import Options
+from engine.methods.diurnal.options import DiurnalOptions
 from engine.report import Column, Table
 
 _ROUND = (1000, 500, 250, 200, 100, 60, 50, 30, 25, 20, 15, 10, 5, 2, 1, 0.5, 0.25, 0.1, 0.05, 0.01, 0.001)
 
 
-def precision_table(hauls: pd.DataFrame, options: Options) -> Table:
+def precision_table(hauls: pd.DataFrame, options: DiurnalOptions) -> Table:
     """`hauls` are in the logbook's own units."""
     rows = []
     for name, values, given in (
@@ -20,7 +20,7 @@ def precision_table(hauls: pd.DataFrame, options: Options) -> Table:
         rows.append((name, unit, values.mean(), unit / 2 / values.mean()))
     rows.append(("Catch per hour", np.nan, np.nan, rows[0][3] + rows[1][3]))
     columns = {"quantity": Column("Quantity"), "unit": Column("Rounded to"), "mean": Column("Mean", 2)}
-    columns |= {"uncertainty": Column("Uncertainty", 1, "Half the rounding over the mean", percent=True)}
+    columns |= {"uncertainty": Column("Uncertainty", 1, "Half the rounding over the mean", kind="percent")}
     return Table.of(
         "precision", "Recording precision", "The least uncertainty of one haul's catch rate.", columns, rows
     )

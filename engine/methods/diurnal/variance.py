@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from engine.errors import InputError
-from engine.index.figures import SERIES
+from engine.index.reporting.figures import SERIES
 from engine.methods.diurnal.fitting import FORMULA, Area, f_test, least_squares
-from engine.models.anova import SumsOfSquares
+from engine.models import SumsOfSquares
 from engine.progress import Progress
 from engine.report import Column, Table
 
@@ -54,20 +54,20 @@ def anova_tables(areas: Sequence[Area]) -> tuple[Table, Table]:
         "partial_df": Column("Partial df", 0),
         "partial_ss": Column("Partial SS", 2, "Given all the other terms"),
         "sequential_f": Column("Sequential F", 2),
-        "sequential_p": Column("Sequential p", 4),
+        "sequential_p": Column("Sequential p", 4, kind="p-value"),
         "partial_f": Column("Partial F", 2),
-        "partial_p": Column("Partial p", 4),
+        "partial_p": Column("Partial p", 4, kind="p-value"),
     }
     whole = {
         "series": SERIES,
         "hauls": Column("Hauls", 0),
         "df": Column("Model df", 0),
         "f": Column("F", 2),
-        "p": Column("p", 4),
+        "p": Column("p", 4, kind="p-value"),
         "r_squared": Column("R²", 3),
         "residual_sd": Column("Residual SD", 3),
         "mean": Column("Mean", 3),
-        "cv": Column("CV", 1, "The residual SD over the mean", percent=True),
+        "cv": Column("CV", 1, "The residual SD over the mean", kind="percent"),
     }
     return (
         Table.of(
@@ -92,7 +92,7 @@ def alternatives_table(areas: Sequence[Area], progress: Progress) -> Table:
         "aic_change": Column("AIC", 1, "Of the catches themselves, less that of the base model. Lower is better"),
         "df": Column("Added df", 0),
         "f": Column("F", 2),
-        "p": Column("p", 4),
+        "p": Column("p", 4, kind="p-value"),
     }
     rows = [{"series": area.name, **row} for area, share in progress.each(areas) for row in _alternatives(area, share)]
     caption = "All on the scale of the catch. The F test is of the added sines, which let the peak lie away from noon."
@@ -112,7 +112,7 @@ def _alternatives(area: Area, progress: Progress) -> Iterator[dict[str, object]]
         except InputError:
             yield {"model": f"{name} (too few hauls)"}
             continue
-        model, fitted = part.model, part.mean(part.model.solution.eta)
+        model, fitted = part.model, part.mean(part.model.fitted_eta)
         unexplained = ((rates - fitted * rates.mean() / fitted.mean()) ** 2).mean() / (rates.var() or np.nan)
         change = 2 * (model.edf - base.model.edf - part.log_likelihood + base.log_likelihood)
         row: dict[str, object] = {

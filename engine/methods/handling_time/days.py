@@ -12,10 +12,11 @@ import pandas as pd
 from engine.geo.sky import day_length
 from engine.logbook import Logbook
 from engine.logbook.grouping import group_codes, mean_longitudes
-from engine.methods.handling_time.options import Options
-from engine.methods.handling_time.season import Season
+from engine.logbook.logbook import RemovalKind
+from engine.methods.handling_time.estimators.season import Season
+from engine.methods.handling_time.options import HandlingTimeOptions
 from engine.report import Finding
-from engine.steps.rectangles import Rectangles
+from engine.steps.derived.rectangles import Rectangles
 from engine.wording import counted, listed
 
 CELL = ["season", "south", "west", "start"]
@@ -35,10 +36,10 @@ class Days:
     frame: pd.DataFrame
     day: np.ndarray
 
-    def without(self, which: np.ndarray | pd.Series, reason: str, is_choice: bool = False) -> "Days":
+    def without(self, which: np.ndarray | pd.Series, reason: str, kind: RemovalKind = "fault") -> "Days":
         marked = np.asarray(which, dtype=bool)
         records = np.isin(self.day, self.frame.index[marked])
-        return Days(self.logbook.set_aside(records, reason, is_choice), self.frame[~marked], self.day[~records])
+        return Days(self.logbook.set_aside(records, reason, kind), self.frame[~marked], self.day[~records])
 
     def noting(self, *findings: Finding) -> "Days":
         return replace(self, logbook=self.logbook.noting(*findings))
@@ -58,7 +59,7 @@ def season_of(days: pd.DataFrame) -> Season:
     return Season(group_codes(days[CELL]), *numbers)
 
 
-def gather_days(logbook: Logbook, options: Options) -> Days:
+def gather_days(logbook: Logbook, options: HandlingTimeOptions) -> Days:
     who = next((role for role in ("expedition", "vessel", "fleet") if role in logbook), "")
     if who != "expedition":
         keys = f"{who} and date" if who else "date, position and number of catchers"
@@ -108,7 +109,9 @@ def gather_days(logbook: Logbook, options: Options) -> Days:
     }
     days = Days(logbook, frame, day)
     for reason, which in reasons.items():
-        days = days.without(np.asarray(which)[days.frame.index], reason, reason in (north, alone, _BLANK_DAY))
+        days = days.without(
+            np.asarray(which)[days.frame.index], reason, "setting" if reason in (north, alone, _BLANK_DAY) else "fault"
+        )
     if days.frame.empty:
         raise days.logbook.nothing_left()
     days = days.noting(*_on_choices(days.logbook, len(logbook.removals)))
@@ -127,7 +130,7 @@ def _plain(species: str) -> str:
     return re.sub(r"[\s_]+whales?$", "", species.casefold())
 
 
-def _in_cells(frame: pd.DataFrame, options: Options) -> pd.DataFrame:
+def _in_cells(frame: pd.DataFrame, options: HandlingTimeOptions) -> pd.DataFrame:
     south, west = Rectangles(options.cell_degrees, options.cell_degrees).corners(frame)
     dates = frame["date"].dt
     first_day = 10 * np.minimum((dates.day - 1) // 10, 2) if options.cell_span == "thirds" else 0
@@ -150,5 +153,5 @@ def _on_choices(logbook: Logbook, start: int) -> list[Finding]:
             else "That is one of the method's settings.",
         )
         for removal in logbook.removals[start:]
-        if removal.is_choice
+        if removal.is_deliberate
     ]

@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
-from engine.index.index_section import Truth
-from engine.index.model_section import description_table
 from engine.index.periods import Periods, year_spans
+from engine.index.reporting.index_section import Truth
+from engine.index.reporting.model_section import description_table
 from engine.logbook import Logbook
+from engine.methods.base.method import Method
 from engine.methods.handling_time.cells import cells_table
 from engine.methods.handling_time.days import gather_days
-from engine.methods.handling_time.estimators import TITLES
+from engine.methods.handling_time.estimators.registry import TITLES
 from engine.methods.handling_time.maps import paired_maps
-from engine.methods.handling_time.options import Options
+from engine.methods.handling_time.options import HandlingTimeOptions
 from engine.methods.handling_time.seasons import AT_BOUND, Outcome, estimate_seasons
-from engine.methods.method import Method
 from engine.progress import Progress
 from engine.report import Bars, Column, Figure, Finding, Layer, Line, Points, Report, Section, Table
 from engine.wording import MONTHS
@@ -38,7 +38,7 @@ _COLUMNS = {
 
 
 @dataclass(frozen=True)
-class HandlingTime(Method, Options):
+class HandlingTime(Method, HandlingTimeOptions):
     key = "handling-time"
     title = "Handling time"
     purpose = "For daily catches of large animals, where the time spent on each one is lost to searching."
@@ -76,9 +76,9 @@ class HandlingTime(Method, Options):
             message = f"No season from {first} to {last} has an estimate, so that span has no maps."
             days = days.noting(Finding("note", "span-not-mapped", message))
         sections = (
-            Section("Handling time", (handling,), _by_season(handling.frame, self.known_index())),
-            Section("Density", (cells,), maps),
-            Section("Model", (self._description(), _fit_table(outcomes)), (_day_lengths(days.frame),)),
+            Section("handling-time", "Handling time", (handling,), _by_season(handling.frame, self.known_index())),
+            Section("density", "Density", (cells,), maps),
+            Section("model", "Model", (self._description(), _fit_table(outcomes)), (_day_lengths(days.frame),)),
         )
         return days.logbook, Report("Handling time and catch per search day", _sentence(handling.frame), sections)
 

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from engine.methods.handling_time.estimators import LONGEST, SHORTEST, TITLES
+from engine.methods.handling_time.estimators.registry import LONGEST, SHORTEST, TITLES
 from engine.settings import Settings, setting
 from engine.wording import MONTHS
 
 
 @dataclass(frozen=True)
-class Options(Settings):
+class HandlingTimeOptions(Settings):
     estimator: str = setting(
         "exact", "Estimator", "The paper's two are biased, and are here for comparison", choices=TITLES
     )

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from engine.methods.handling_time.days import IMPOSSIBLE, Days, season_of
-from engine.methods.handling_time.estimators import ESTIMATORS, TITLES
-from engine.methods.handling_time.exact import exact
-from engine.methods.handling_time.options import Options
-from engine.methods.handling_time.season import Estimate, Season
+from engine.methods.handling_time.estimators.exact import exact
+from engine.methods.handling_time.estimators.registry import ESTIMATORS, TITLES
+from engine.methods.handling_time.estimators.season import Estimate, Season
+from engine.methods.handling_time.options import HandlingTimeOptions
 from engine.progress import Progress
 from engine.report import Finding
 from engine.wording import counted, listed
@@ -42,7 +42,7 @@ class Outcome:
         return LOOSE if any(peak.is_open or peak.upper > 2 * peak.lower for peak in peaks) else ""
 
 
-def estimate_seasons(days: Days, options: Options, progress: Progress) -> tuple[Days, list[Outcome]]:
+def estimate_seasons(days: Days, options: HandlingTimeOptions, progress: Progress) -> tuple[Days, list[Outcome]]:
     outcomes, impossible = [], []
     strays: list[int] = []
     for (name, rows), share in progress.each(list(days.frame.groupby("season"))):
@@ -68,7 +68,9 @@ def estimate_seasons(days: Days, options: Options, progress: Progress) -> tuple[
     return days.without(days.frame.index.isin(impossible), IMPOSSIBLE).noting(*_findings(outcomes, options)), outcomes
 
 
-def _estimate(name: int, rows: pd.DataFrame, options: Options, progress: Progress) -> tuple[Outcome, pd.DataFrame]:
+def _estimate(
+    name: int, rows: pd.DataFrame, options: HandlingTimeOptions, progress: Progress
+) -> tuple[Outcome, pd.DataFrame]:
     """The outcome, and the days that it rests on."""
     started, share = time.perf_counter(), 1 if options.estimator == "exact" else 0.7
     while True:
@@ -87,7 +89,7 @@ def _estimate(name: int, rows: pd.DataFrame, options: Options, progress: Progres
     return Outcome(name, season, estimate, found, time.perf_counter() - started), rows
 
 
-def _findings(outcomes: Sequence[Outcome], options: Options) -> Iterator[Finding]:
+def _findings(outcomes: Sequence[Outcome], options: HandlingTimeOptions) -> Iterator[Finding]:
     def seasons(names: Sequence[int]) -> str:
         return f"season{'s' * (len(names) > 1)} {listed(names)}"
 

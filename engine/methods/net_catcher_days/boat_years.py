@@ -7,11 +7,11 @@ from engine.errors import InputError
 from engine.index.periods import year_spans
 from engine.logbook import Logbook
 from engine.logbook.grouping import day_of_month, days_in_month, group_codes, in_date_order
-from engine.methods.method import has
-from engine.methods.net_catcher_days.options import Options
+from engine.methods.base.method import has
+from engine.methods.net_catcher_days.options import NetCatcherDaysOptions
 from engine.report import Finding
-from engine.steps.boat_periods import BoatPeriods
-from engine.steps.corrections import Corrections
+from engine.steps.derived.boat_periods import BoatPeriods
+from engine.steps.edits.corrections import Corrections
 from engine.wording import counted
 
 
@@ -25,7 +25,7 @@ def require_counts(logbook: Logbook) -> None:
         )
 
 
-def boat_years(logbook: Logbook, options: Options) -> Logbook:
+def boat_years(logbook: Logbook, options: NetCatcherDaysOptions) -> Logbook:
     """Grouped. `catch` is C - N and `effort` is N; `span` names the series."""
     logbook = Corrections(options.corrections, options.corrections_file).apply(logbook)
     logbook = logbook.without_missing("vessel", "year", "month")
@@ -44,7 +44,7 @@ def boat_years(logbook: Logbook, options: Options) -> Logbook:
         else np.zeros(len(logbook), int)
     )
     logbook, span_of = (
-        logbook.set_aside(span_of < 0, "year is in none of the spans", is_choice=True),
+        logbook.set_aside(span_of < 0, "year is in none of the spans", kind="setting"),
         span_of[span_of >= 0],
     )
     if not len(logbook):

@@ -5,10 +5,10 @@ import pandas as pd
 from contourpy import contour_generator
 
 from engine.geo.maps import Chart
-from engine.index.effect_figures import near_records
+from engine.index.reporting.effect_figures import near_records
 from engine.index.series import Series
 from engine.methods.net_catcher_days.fitting import SPLINES, projected
-from engine.models.effects import Effect
+from engine.models import Effect
 from engine.report import Figure, Labels, Layer, Line, Raster
 
 _STEP = 0.1

@@ -7,8 +7,8 @@ import pandas as pd
 
 from engine.geo.maps import Chart
 from engine.geo.region import Region
-from engine.index.figures import SERIES
 from engine.index.periods import Periods
+from engine.index.reporting.figures import SERIES
 from engine.logbook import Logbook
 from engine.report import Column, Figure, Line, Points, Section, Table
 from engine.wording import bracketed
@@ -29,13 +29,15 @@ def fishery_section(boat_years: Logbook, used: pd.Index, area: str, draws: bool)
         "animals": Column("Catch C", 0),
         "days": Column("Net catcher days N", 2),
         "raw_index": Column("(C - N) / N", 3),
-        "dated": Column("Dated", 0, "The share of the catches that have a day", percent=True),
+        "dated": Column("Dated", 0, "The share of the catches that have a day", kind="percent"),
         **{name: Column(name.capitalize(), 3) for name in ("latitude", "longitude") if name in rows},
         "used": Column("Used"),
     }
     listing = Table.of("boat_years", "Boat-years", "The position is that of the middle catch by date.", columns, rows)
     yearly = _yearly(rows, dict(boat_years.units), area)
-    return Section("Fishery", (yearly, listing), (*_bubble_maps(rows), *_time_plots(yearly)) if draws else ())
+    return Section(
+        "fishery", "Fishery", (yearly, listing), (*_bubble_maps(rows), *_time_plots(yearly)) if draws else ()
+    )
 
 
 def _yearly(rows: pd.DataFrame, units: dict[str, str], area: str) -> Table:
@@ -59,7 +61,7 @@ def _yearly(rows: pd.DataFrame, units: dict[str, str], area: str) -> Table:
         frame["area_share"] = (rows["days"] * Region.parse(area).contains(rows)).groupby(rows["year"]).sum() / frame[
             "days"
         ]
-        columns["area_share"] = Column("Share of effort in the area", 0, percent=True)
+        columns["area_share"] = Column("Share of effort in the area", 0, kind="percent")
     return Table.of("yearly", "By year", "All the boat-years, before the exclusions.", columns, frame.reset_index())
 
 

@@ -13,10 +13,8 @@ from engine.index.parts import DISTRIBUTIONS
 from engine.index.series import Series
 from engine.index.standardize import Specification, comparable_totals, fit_parts, standardize
 from engine.methods.net_catcher_days.boat_years import uninformative
-from engine.methods.net_catcher_days.options import Options
-from engine.models import inference
-from engine.models.formula import parse_formula
-from engine.models.model import Model
+from engine.methods.net_catcher_days.options import NetCatcherDaysOptions
+from engine.models import Model, parse_formula, standard_errors, wald_test
 from engine.progress import Progress
 from engine.report import Finding
 
@@ -42,7 +40,7 @@ class Span:
 
 
 def fit_span(
-    name: str, rows: pd.DataFrame, options: Options, dfs: list[float], explores: bool, progress: Progress
+    name: str, rows: pd.DataFrame, options: NetCatcherDaysOptions, dfs: list[float], explores: bool, progress: Progress
 ) -> tuple[Span, list[Finding]]:
     comparable_totals(rows, _specification(0, options).periods)
     df, choice, findings = _choose_df(rows, options, dfs, progress.part(0, 0.5)) if len(dfs) > 1 else (dfs[0], [], [])
@@ -63,7 +61,7 @@ def fit_span(
     return span, [*series.findings, *findings]
 
 
-def _specification(df: float, options: Options, added: str = "", is_base: bool = True) -> Specification:
+def _specification(df: float, options: NetCatcherDaysOptions, added: str = "", is_base: bool = True) -> Specification:
     spatial = [name if df == 1 else f"s({name}, bs='cr', k=20, df={df})" for name in SPLINES] * (df > 0)
     formula = parse_formula(
         " + ".join(["catch ~ year + boat", *spatial, *([added] if added else []), "offset(log(effort))"])
@@ -74,7 +72,7 @@ def _specification(df: float, options: Options, added: str = "", is_base: bool =
 
 
 def _choose_df(
-    rows: pd.DataFrame, options: Options, dfs: list[float], progress: Progress
+    rows: pd.DataFrame, options: NetCatcherDaysOptions, dfs: list[float], progress: Progress
 ) -> tuple[float, list[dict[str, object]], list[Finding]]:
     """By -2 log L / Φ + 2p, where Φ is the richest model's and each spline counts for its nominal df."""
     fits, refused = {}, []
@@ -86,7 +84,7 @@ def _choose_df(
                 raise
             refused.append(df)
             break
-        unpenalized = model.edf - model.column_edf[model.solution.penalty > 0].sum()
+        unpenalized = model.edf - model.column_edf[model.is_penalized].sum()
         fits[df] = (
             model.deviance,
             unpenalized + sum(term.is_smooth for term in model.terms) * (df - 1),
@@ -112,7 +110,7 @@ def _choose_df(
     return best, choice, [Finding("note", "spatial-df", f"{message}.", advice)]
 
 
-def _runs(options: Options) -> Iterator[tuple[str, str, Callable[[pd.DataFrame], pd.DataFrame]]]:
+def _runs(options: NetCatcherDaysOptions) -> Iterator[tuple[str, str, Callable[[pd.DataFrame], pd.DataFrame]]]:
     """For each sensitivity run: its name, the term that it adds, and what it does to the rows."""
 
     def is_first(rows: pd.DataFrame) -> np.ndarray:
@@ -142,14 +140,14 @@ def _runs(options: Options) -> Iterator[tuple[str, str, Callable[[pd.DataFrame],
 
 
 def _effect(model: Model, label: str) -> dict[str, object]:
-    term = next((term for term in model.terms if term.label == label and model.problem.active[term.start]), None)
+    term = next((term for term in model.terms if term.label == label and model.is_estimated[term.start]), None)
     if term is None:
         return {"term": label}
-    estimate, error = model.coefficients[term.start], inference.standard_errors(model)[term.start]
+    estimate, error = model.coefficients[term.start], standard_errors(model)[term.start]
     return {
         "term": label,
         "estimate": estimate,
         "se": error,
         "ratio": np.exp(min(estimate, 30)),
-        "p": inference.wald_test(model, term).p,
+        "p": wald_test(model, term).p,
     }

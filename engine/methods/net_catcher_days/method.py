@@ -5,30 +5,31 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.diagnostics.fitted_series import FittedSeries
 from engine.errors import InputError
+from engine.geo.positions import wrap_longitude
 from engine.geo.region import Region
-from engine.index.alternatives import compare_runs
-from engine.index.diagnostics.case import Case
-from engine.index.figures import SERIES
-from engine.index.index_section import index_section, trend_sentence
-from engine.index.model_section import coefficients_table, description_table, fit_table
 from engine.index.periods import Periods, year_spans
 from engine.index.places import Places
+from engine.index.reporting.alternatives import compare_runs
+from engine.index.reporting.figures import SERIES
+from engine.index.reporting.index_section import index_section, trend_sentence
+from engine.index.reporting.model_section import coefficients_table, description_table, fit_table
 from engine.logbook import Logbook
-from engine.methods.data import Data, each_series, with_calendar_factors
-from engine.methods.method import Analysed, has
+from engine.methods.base.data import ModelData, each_series, with_calendar_factors
+from engine.methods.base.index_method import IndexMethod
+from engine.methods.base.method import Analysed, has
 from engine.methods.net_catcher_days.boat_years import boat_years, require_counts, uninformative
 from engine.methods.net_catcher_days.contours import contour_map
 from engine.methods.net_catcher_days.fishery import fishery_section
 from engine.methods.net_catcher_days.fitting import SPLINES, Span, fit_span, projected
-from engine.methods.net_catcher_days.options import Options
-from engine.methods.reviewed import ReviewedMethod
+from engine.methods.net_catcher_days.options import NetCatcherDaysOptions
 from engine.progress import Progress
 from engine.report import Column, Finding, Report, Section, Table
 
 
 @dataclass(frozen=True)
-class NetCatcherDays(ReviewedMethod, Options):
+class NetCatcherDays(IndexMethod, NetCatcherDaysOptions):
     key = "net-catcher-days"
     title = "Net catcher days"
     purpose = "For logbooks that list each animal, but not the days without a catch."
@@ -63,7 +64,7 @@ class NetCatcherDays(ReviewedMethod, Options):
         every = boat_years(logbook, self)
         is_placed = has(every, "position") and every.records["latitude"].notna().any()
         dfs = self.degrees_of_freedom() if is_placed else [0.0]
-        data = self._excluding(Data.of(every), needs_position=any(dfs))
+        data = self._excluding(ModelData.of(every), needs_position=any(dfs))
         if not is_placed:
             data = data.noting(
                 Finding(
@@ -90,13 +91,13 @@ class NetCatcherDays(ReviewedMethod, Options):
             index_section(all_series, self.scale, self.known_index(), self.diagnoses),
             _sensitivity_section(spans),
             fishery_section(every, data.frame.index, self.area, self.diagnoses),
-            Section("Model", model, maps),
+            Section("model", "Model", model, maps),
         )
         meanings = {"boat": "vessel"} | dict.fromkeys(SPLINES, "position")
-        cases = (Case(span.series, data.frame, span.specification, meanings) for span in spans)
+        cases = (FittedSeries(span.series, data.frame, span.specification, meanings) for span in spans)
         return data.logbook, Report("Index by net catcher days", trend_sentence(all_series), sections), *cases
 
-    def _excluding(self, data: Data, needs_position: bool) -> Data:
+    def _excluding(self, data: ModelData, needs_position: bool) -> ModelData:
         data = data.without(
             data.numbers("dated") < self.least_dated / 100 - 1e-12,
             f"under {self.least_dated:g}% of the boat-year's catches have a day",
@@ -125,9 +126,7 @@ class NetCatcherDays(ReviewedMethod, Options):
                 for span in spans
             ),
         ]
-        projection = (
-            f"Orthographic, centred on latitude {centre[1]:.4g} and longitude {(centre[0] + 180) % 360 - 180:.4g}"
-        )
+        projection = f"Orthographic, centred on latitude {centre[1]:.4g} and longitude {wrap_longitude(centre[0]):.4g}"
         return description_table([*rows, *([("x, y", projection)] if any(span.df for span in spans) else [])])
 
 
@@ -150,7 +149,7 @@ def _df_table(spans: Sequence[Span]) -> tuple[Table, ...]:
 
 def _sensitivity_section(spans: Sequence[Span]) -> Section:
     if all(len(span.runs) == 1 for span in spans):
-        return Section("Sensitivity")
+        return Section("sensitivity", "Sensitivity")
     caption = (
         "Each run keeps the base's spatial df. One that lacks some years is brought to the base's level over the rest."
     )
@@ -164,11 +163,11 @@ def _sensitivity_section(spans: Sequence[Span]) -> Section:
         "estimate": Column("Estimate", 3),
         "se": Column("SE", 3),
         "ratio": Column("Ratio", 3),
-        "p": Column("p", 4),
+        "p": Column("p", 4, kind="p-value"),
     }
     rows = [{"series": span.series.name, **row} for span in spans for row in span.effects]
     caption = (
         "Later years against a boat's first, and inside the area against outside. Blank if the records cannot tell."
     )
     effects = (Table.of("sensitivity_effects", "Added effects", caption, columns, rows),) if rows else ()
-    return Section("Sensitivity", (table, *effects), tuple(figures))
+    return Section("sensitivity", "Sensitivity", (table, *effects), tuple(figures))

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 from engine.errors import InputError
 from engine.geo.region import region_setting
-from engine.methods.method import scale_setting
+from engine.methods.base.method import scale_setting
 from engine.settings import Settings, setting
-from engine.steps.boat_periods import longer_setting, power_change_setting
-from engine.steps.corrections import corrections_setting, corrections_table_setting
+from engine.steps.derived.boat_periods import longer_setting, power_change_setting
+from engine.steps.edits.corrections import corrections_setting, corrections_table_setting
 
 
 @dataclass(frozen=True)
-class Options(Settings):
+class NetCatcherDaysOptions(Settings):
     spans: tuple[str, ...] = setting(
         (),
         "Spans of years",

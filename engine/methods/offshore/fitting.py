@@ -10,10 +10,8 @@ from engine.errors import InputError
 from engine.index.estimate import Index
 from engine.index.series import Series
 from engine.index.standardize import Specification, comparable_totals, fit_parts, standardize
-from engine.methods.creep import steady_creep
-from engine.models.families import NegativeBinomial
-from engine.models.formula import Formula, parse_formula
-from engine.models.inference import Test
+from engine.methods.base.creep import steady_creep
+from engine.models import Formula, NegativeBinomial, TermTest, parse_formula
 from engine.progress import Progress
 
 PLANE, SURFACE = "latitude * longitude", "s(longitude, latitude)"
@@ -82,16 +80,16 @@ def _select(
     return [term for term in (*kept, *candidates) if term in chosen], rows
 
 
-def under_creep(series: Series, fitted_factors: np.ndarray, rate: float) -> tuple[Index, Test]:
+def under_creep(series: Series, fitted_factors: np.ndarray, rate: float) -> tuple[Index, TermTest]:
     """The index at another rate, and the Wald test of year. With year as a factor, creep moves nothing else."""
     index = series.index
     shift = np.log(fitted_factors / steady_creep(rate).factors(series.periods.times(index.periods)))
     logs = index.log_values + shift - index.base @ shift
     known = np.flatnonzero(np.isfinite(logs))
     if len(known) < 2:
-        return index, Test()
+        return index, TermTest()
     contrasts = np.diff(np.eye(len(known)), axis=0)
     changes, covariance = contrasts @ logs[known], contrasts @ index.covariance[np.ix_(known, known)] @ contrasts.T
-    return replace(index, log_values=logs), Test.of(
+    return replace(index, log_values=logs), TermTest.of(
         series.parts[0].model, changes @ np.linalg.solve(covariance, changes), len(changes)
     )

@@ -2,27 +2,26 @@
 
 from dataclasses import dataclass, replace
 
-from engine.index.alternatives import compare_runs
-from engine.index.diagnostics.case import Case
-from engine.index.effect_figures import effect_figures
-from engine.index.index_section import index_section, trend_sentence
-from engine.index.model_section import coefficients_table, description_table, fit_table, terms_table
+from engine.diagnostics.fitted_series import FittedSeries
 from engine.index.parts import DISTRIBUTIONS
 from engine.index.places import POSITION
+from engine.index.reporting.alternatives import compare_runs
+from engine.index.reporting.effect_figures import effect_figures
+from engine.index.reporting.index_section import index_section, trend_sentence
+from engine.index.reporting.model_section import coefficients_table, description_table, fit_table, terms_table
 from engine.index.series import Series
 from engine.index.standardize import Creep, Specification
 from engine.logbook import Logbook
-from engine.methods.account import ZERO
-from engine.methods.creep import creep_from, steady_creep
-from engine.methods.data import Data, on_species, with_calendar_factors
-from engine.methods.method import Analysed
+from engine.methods.base.creep import creep_from, steady_creep
+from engine.methods.base.data import ModelData, on_species, with_calendar_factors
+from engine.methods.base.index_method import IndexMethod
+from engine.methods.base.method import Analysed
 from engine.methods.offshore import fishery
 from engine.methods.offshore.checks import checks_section
 from engine.methods.offshore.fitting import PLANE, Fits, fit_models, formula_of, under_creep
-from engine.methods.offshore.options import Options
+from engine.methods.offshore.options import OffshoreOptions
 from engine.methods.offshore.weeks import vessel_weeks
-from engine.methods.reviewed import ReviewedMethod
-from engine.models.formula import label, parse_formula
+from engine.models import parse_formula, term_label
 from engine.progress import Progress
 from engine.report import Column, Figure, Finding, Line, Report, Section, Table
 from engine.wording import bracketed, counted, percent
@@ -31,7 +30,7 @@ _MEANINGS = {"ele": "climate phase"}
 
 
 @dataclass(frozen=True)
-class Offshore(ReviewedMethod, Options):
+class Offshore(IndexMethod, OffshoreOptions):
     key = "offshore"
     title = "Vessel-weeks with creep"
     purpose = "For large fleets whose efficiency rises each year, with El Niño as a term."
@@ -59,10 +58,10 @@ class Offshore(ReviewedMethod, Options):
         typed = parse_formula(self.candidates, weeks.resolve).terms if self.candidates.strip() else ()
         extra = [
             *(["climate"] if self.other_climate else []),
-            *(label(term) for term in typed if label(term) not in usual),
+            *(term_label(term) for term in typed if term_label(term) not in usual),
         ]
         formula = formula_of([*usual, *extra])
-        data = self._screened(Data.of(weeks).without_missing(sorted(formula.columns)), who)
+        data = self._screened(ModelData.of(weeks).without_missing(sorted(formula.columns)), who)
         data, places = data.placed(POSITION)
 
         creep = creep_from(self.creep, self.creep_table)
@@ -93,7 +92,7 @@ class Offshore(ReviewedMethod, Options):
             replace(index, tables=(*index.tables, versus), figures=(*index.figures, *figures)),
             self._creep_section(gam, creep or steady_creep(0)),
             self._model_section(fits, creep, progress.part(0.7, 0.85)),
-            Section("Fishery", (fishery.fleets_table(used, unit), fishery.weeks_table(used, unit))),
+            Section("fishery", "Fishery", (fishery.fleets_table(used, unit), fishery.weeks_table(used, unit))),
         ]
         if self.diagnoses:
             drawn = (
@@ -106,11 +105,11 @@ class Offshore(ReviewedMethod, Options):
             effects = tuple(
                 figure for series, share in both for figure in effect_figures(series, logbook.units, share, _MEANINGS)
             )
-            sections[2:2] = [Section("Effects", (), effects), checks_section(gam)]
+            sections[2:2] = [Section("effects", "Effects", (), effects), checks_section(gam)]
         report = Report("Index from vessel-weeks", trend_sentence([gam]), tuple(sections), tuple(findings))
-        return data.logbook, report, Case(gam, data.frame, fits.specification, _MEANINGS)
+        return data.logbook, report, FittedSeries(gam, data.frame, fits.specification, _MEANINGS)
 
-    def _screened(self, data: Data, who: str) -> Data:
+    def _screened(self, data: ModelData, who: str) -> ModelData:
         data = data.checked().noting(*on_species(data))
         if who != self.who:
             data = data.noting(
@@ -129,7 +128,7 @@ class Offshore(ReviewedMethod, Options):
             data = data.noting(
                 Finding("warning" if drops and empty.mean() > 0.01 else "note", "zeros", message, advice)
             )
-        return data.without(empty & drops, ZERO).checked()
+        return (data.without_zeros() if drops else data).checked()
 
     def _creep_section(self, gam: Series, creep: Creep) -> Section:
         times, rates = gam.periods.times(gam.index.periods), self.rates_to_compare()
@@ -144,7 +143,7 @@ class Offshore(ReviewedMethod, Options):
             "rate": Column("Creep (% a year)"),
             "df": Column("df", 0),
             "wald": Column("Wald chi-square of year", 2),
-            "p": Column("p", 4),
+            "p": Column("p", 4, kind="p-value"),
         }
         tests = Table.of(
             "creep_tests",
@@ -166,7 +165,7 @@ class Offshore(ReviewedMethod, Options):
             curves |= {name: steady_creep(rate).factors(times) for name, (rate, _, _) in others.items() if name != main}
             lines = (Line(times, curves[name], name, at, markers=not at, thin=at > 0) for at, name in enumerate(curves))
             figures.append(Figure("creep-factors", "Creep factors", "Year", "Factor", (*lines,), caption, whole_x=True))
-        return Section("Creep", (table, tests, listing), tuple(figures))
+        return Section("creep", "Creep", (table, tests, listing), tuple(figures))
 
     def _model_section(self, fits: Fits, creep: Creep | None, progress: Progress) -> Section:
         gam, glm = fits.gam, replace(fits.glm, name="all")
@@ -196,6 +195,7 @@ class Offshore(ReviewedMethod, Options):
         }
         caption = "At each step, the candidate that lowers the GLM's AIC most is added."
         return Section(
+            "model",
             "Model",
             (
                 *tables,

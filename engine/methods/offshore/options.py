@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 from engine.errors import InputError
-from engine.methods.creep import creep_setting, creep_table_setting
-from engine.methods.method import scale_setting
+from engine.methods.base.creep import creep_setting, creep_table_setting
+from engine.methods.base.method import scale_setting
 from engine.settings import Settings, setting
 
 
 @dataclass(frozen=True)
-class Options(Settings):
+class OffshoreOptions(Settings):
     creep: float = creep_setting(2.5)
     compare_creep: tuple[str, ...] = setting(("0", "2", "2.5", "3", "3.5", "5"), "Rates to compare", blank="none")
     climate: str = setting(

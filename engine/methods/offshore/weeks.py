@@ -7,11 +7,11 @@ import pandas as pd
 
 from engine.errors import InputError
 from engine.logbook import Logbook
-from engine.methods.offshore.options import Options
+from engine.methods.offshore.options import OffshoreOptions
 from engine.reading.side_table import SideTable
 from engine.report import Finding
-from engine.steps.aggregate import Aggregate
-from engine.steps.join import look_up, phase_of
+from engine.steps.derived.aggregate import Aggregate
+from engine.steps.derived.join import look_up, phase_of
 from engine.wording import listed
 
 _EL_NINO = 0.5
@@ -19,7 +19,7 @@ _LARGEST_ONI = 6
 _FAR_OFF = 100  # a unit that is wrong by 1,000 still shows in a vessel that is ten times better or worse than most
 
 
-def vessel_weeks(logbook: Logbook, options: Options) -> tuple[Logbook, pd.DataFrame]:
+def vessel_weeks(logbook: Logbook, options: OffshoreOptions) -> tuple[Logbook, pd.DataFrame]:
     """The weeks, with `oni`, `ele` and `climate` where there are such series, and those series by year and month."""
     weeks = Aggregate("week", "days").apply(logbook)
     if not len(weeks):

@@ -8,10 +8,10 @@ import numpy as np
 from engine.arithmetic.expression import spelled
 from engine.index.places import POSITION, PROJECTED
 from engine.logbook.roles import ROLES, UNRESERVED_ROLES
-from engine.methods.method import Method, Option, TermChoice
+from engine.methods.base.method import Method, TermChoice, TermOption
+from engine.methods.regression.column_stats import ColumnStats
 from engine.methods.regression.defaults import surface
-from engine.methods.regression.survey import Survey
-from engine.models.formula import Formula, Product, columns_of, parse_formula
+from engine.models import Formula, FormulaTerm, columns_of, parse_formula
 from engine.reading.operations import CATCH_OF
 from engine.wording import counted, percent, plain_number
 
@@ -19,7 +19,9 @@ _USUAL = ("vessel", "fleet", "gear", "target", "month", "depth", "position", "ar
 _NEVER = frozenset({"catch", "effort", "date", "year", "period", "day"}) | POSITION
 
 
-def term_choices(formula: Formula, survey: Survey, with_formula: Callable[[Formula], Method]) -> Iterator[TermChoice]:
+def term_choices(
+    formula: Formula, survey: ColumnStats, with_formula: Callable[[Formula], Method]
+) -> Iterator[TermChoice]:
     data = survey.data
     records = data.logbook.records
     itself = f"{CATCH_OF}{records['species'].iloc[0]}" if "species" in records else ""  # which is the catch
@@ -32,24 +34,24 @@ def term_choices(formula: Formula, survey: Survey, with_formula: Callable[[Formu
         if name in data.periods.columns or (profile.distinct < 2 and not mine):
             continue
         others = [term for term in formula.terms if not columns_of(term) & columns]
-        options: list[Option] = []
+        options: list[TermOption] = []
         current = -1
         for label, meaning, text in [("Left out", "Not in the model", "1"), *_ways(name, survey)]:
-            terms: tuple[Product, ...] = parse_formula(text).terms
+            terms: tuple[FormulaTerm, ...] = parse_formula(text).terms
             if {frozenset(term) for term in terms} == mine:
                 current = len(options)
             result = formula.with_terms(sorted([*others, *terms], key=len))
-            options.append(Option(label, meaning + (f": {text}" if terms else ""), with_formula(result)))
+            options.append(TermOption(label, meaning + (f": {text}" if terms else ""), with_formula(result)))
         if current < 0:
             current = len(options)
-            options.append(Option("As in the formula", "It was typed there", with_formula(formula)))
+            options.append(TermOption("As in the formula", "It was typed there", with_formula(formula)))
         remark = counted(profile.distinct, "level" if profile.is_factor else "place" if name == "position" else "value")
         remark += f", {percent(profile.missing)} missing" if profile.missing > 0 else ""
         label = ROLES[name].label if name in ROLES else name.capitalize() if name in ("position", "quarter") else name
         yield TermChoice(label, tuple(options), current, remark, name in _USUAL or bool(mine))
 
 
-def _ways(name: str, survey: Survey) -> Iterator[tuple[str, str, str]]:
+def _ways(name: str, survey: ColumnStats) -> Iterator[tuple[str, str, str]]:
     """The label, the meaning and the terms of each way to put a column in a model."""
     profile, word, unit = survey[name], spelled(name), survey.data.periods.kind
     period = "year" if unit == "year" else "period"

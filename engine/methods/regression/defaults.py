@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from engine.methods.regression.options import Options
-from engine.methods.regression.survey import Survey
+from engine.methods.regression.column_stats import ColumnStats
+from engine.methods.regression.options import RegressionOptions
 from engine.wording import counted, listed, percent
 
 _MOST_MISSING = 0.1
@@ -13,7 +13,7 @@ _RECORDS_PER_COEFFICIENT = 5
 _RECORDS_TO_BEND = 200  # with fewer, a smooth is a straight line and there is no surface
 
 
-def default_family(survey: Survey, options: Options) -> tuple[str, str]:
+def default_family(survey: ColumnStats, options: RegressionOptions) -> tuple[str, str]:
     zeros = survey.zeros if options.zeros == "keep" else 0
     if survey.data.logbook.units.get("catch") == "number":
         return "negative-binomial", "The catch is a count of animals, so the family is the negative binomial."
@@ -26,7 +26,7 @@ def default_family(survey: Survey, options: Options) -> tuple[str, str]:
     )
 
 
-def surface(survey: Survey) -> str:
+def surface(survey: ColumnStats) -> str:
     return f"s(easting, northing, k={60 if survey.positives >= 1000 and survey['position'].distinct >= 120 else 30})"
 
 
@@ -34,7 +34,7 @@ def surface(survey: Survey) -> str:
 class DefaultTerms:
     """Each standard column that the logbook has, that is seldom missing, and that the records can afford."""
 
-    survey: Survey
+    survey: ColumnStats
     terms: list[str] = field(default_factory=list)
     coefficients: int = 0
     _taken: list[str] = field(default_factory=list)

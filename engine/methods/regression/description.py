@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from engine.index.model_section import description_table
+from engine.geo.positions import wrap_longitude
+from engine.index.reporting.model_section import description_table
 from engine.index.series import Series
 from engine.methods.regression.fitting import Fitter
-from engine.methods.regression.options import Options
+from engine.methods.regression.options import RegressionOptions
 from engine.report import Column, Table
 from engine.settings import describe
 from engine.wording import bracketed
@@ -18,7 +19,7 @@ def model_table(fitter: Fitter, all_series: Sequence[Series]) -> Table:
 
     def chosen(name: str) -> str:
         value = getattr(options, name)
-        return (describe(Options)[name].choices or {}).get(value, value)
+        return (describe(RegressionOptions)[name].choices or {}).get(value, value)
 
     rows = [("Family", plan.distribution.title), ("Formula", str(plan.formula))]
     rows += [("Formula for presence", str(plan.presence))] if plan.presence else []
@@ -29,7 +30,7 @@ def model_table(fitter: Fitter, all_series: Sequence[Series]) -> Table:
     terms = [term for series in all_series for part in series.parts for term in part.model.terms]
     rows += [("Smoothness", chosen("smoothness"))] if any(term.is_smooth or term.is_random for term in terms) else []
     if (places := all_series[0].places) and places.projects:
-        east, north = (places.centre[0] + 180) % 360 - 180, places.centre[1]
+        east, north = wrap_longitude(places.centre[0]), places.centre[1]
         rows.append(("Easting, northing", f"km by Lambert's equal-area projection, centred on {east:.4f}, {north:.4f}"))
     for series in all_series:
         which = f" (series {series.name})" if len(all_series) > 1 else ""
@@ -45,12 +46,12 @@ def model_table(fitter: Fitter, all_series: Sequence[Series]) -> Table:
     return description_table(rows)
 
 
-def totals_table(totals: pd.DataFrame, options: Options, units: dict[str, str]) -> Table:
+def totals_table(totals: pd.DataFrame, options: RegressionOptions, units: dict[str, str]) -> Table:
     columns = {
-        "period": Column(options.period.capitalize(), is_period=True),
+        "period": Column(options.period.capitalize(), kind="period"),
         "records": Column("Records", 0),
         "zeros": Column("Zero catches", 0),
-        "zero_share": Column("Share of zeros", 1, percent=True),
+        "zero_share": Column("Share of zeros", 1, kind="percent"),
         "catch": Column("Catch" + bracketed(units.get("catch")), 1),
         "effort": Column("Effort" + bracketed(units.get("effort")), 1),
     }

@@ -9,16 +9,16 @@ import pandas as pd
 from engine.arithmetic.expression import is_factor
 from engine.errors import InputError
 from engine.index.places import POSITION, Places
-from engine.index.rows import RowMaker, Rows
+from engine.index.rows import PredictionRows, RowMaker
 from engine.index.series import Series
 from engine.index.standardize import Specification, standardize
-from engine.methods.creep import creep_from
-from engine.methods.data import CALENDAR, Data, each_series, with_calendar_factors
+from engine.methods.base.creep import creep_from
+from engine.methods.base.data import CALENDAR, ModelData, each_series, with_calendar_factors
 from engine.methods.regression.grid import Grid, read_grid
-from engine.methods.regression.options import Options
-from engine.methods.regression.plan import Plan
+from engine.methods.regression.options import RegressionOptions
+from engine.methods.regression.plan import ModelPlan
 from engine.methods.regression.screening import screen_records
-from engine.models.factors import as_factor
+from engine.models import as_factor
 from engine.progress import Progress
 from engine.report import Finding
 
@@ -26,7 +26,7 @@ _MOST_SERIES = 100
 _CLUSTER = "(cluster)"
 
 
-def extra_columns(options: Options, data: Data) -> frozenset[str]:
+def extra_columns(options: RegressionOptions, data: ModelData) -> frozenset[str]:
     """Those that the settings need, besides the formulas."""
     names = ([options.series] if options.series else []) + (["vessel"] if options.cluster != "none" else [])
     names += {"cells": sorted(POSITION), "areas": [options.area_column or "area"]}.get(options.average_over, [])
@@ -35,15 +35,15 @@ def extra_columns(options: Options, data: Data) -> frozenset[str]:
 
 @dataclass(frozen=True, eq=False)
 class Fitter:
-    options: Options
-    plan: Plan
-    data: Data
+    options: RegressionOptions
+    plan: ModelPlan
+    data: ModelData
     places: Places | None
     grid: Grid | None
     totals: pd.DataFrame  # by period, from before any zeros were set aside
 
     @classmethod
-    def of(cls, options: Options, plan: Plan, data: Data, progress: Progress) -> "Fitter":
+    def of(cls, options: RegressionOptions, plan: ModelPlan, data: ModelData, progress: Progress) -> "Fitter":
         """With the records that the plan cannot use set aside."""
         # An offset of the effort alone does not count: without an effort column, that is 1 in every record.
         if any(offset.columns - {"effort"} for offset in plan.formula.offsets):
@@ -76,7 +76,7 @@ class Fitter:
         frame = self._model_frame()
         return {name: frame[rows] for name, rows in self._split()}
 
-    def fit_all(self, progress: Progress) -> tuple[Data, list[Series]]:
+    def fit_all(self, progress: Progress) -> tuple[ModelData, list[Series]]:
         specification, frame = self.specification, self._model_frame()
 
         def fit(name: str, rows: np.ndarray, share: Progress) -> tuple[Series, tuple[Finding, ...]]:
@@ -121,7 +121,7 @@ class Fitter:
                 if (rows := in_group & in_span).any():
                     yield f"{group} {span}".strip() or "all", rows
 
-    def _rows(self, maker: RowMaker) -> Rows:
+    def _rows(self, maker: RowMaker) -> PredictionRows:
         options = self.options
         if options.average_over == "areas":
             column = self.data.resolve(options.area_column or "area")

@@ -12,8 +12,8 @@ from engine.logbook import ROLES
 from engine.logbook.names import find_header
 from engine.logbook.roles import UNRESERVED_ROLES
 from engine.logbook.texts import as_text
-from engine.methods.data import Data, with_calendar_factors
-from engine.methods.regression.options import Options
+from engine.methods.base.data import ModelData, with_calendar_factors
+from engine.methods.regression.options import RegressionOptions
 from engine.progress import Progress
 from engine.reading import Source, interpret, load_sheet
 from engine.reading.source import BY_NAMES
@@ -30,7 +30,7 @@ class Grid:
     checksum: str
 
 
-def read_grid(options: Options, data: Data, columns: frozenset[str], progress: Progress) -> Grid:
+def read_grid(options: RegressionOptions, data: ModelData, columns: frozenset[str], progress: Progress) -> Grid:
     if not options.grid:
         raise InputError("The predictions are to be averaged over a grid, but no grid file is named. Choose one.")
     source, file = Source(options.grid, guess=BY_NAMES), Path(options.grid).name

@@ -5,48 +5,48 @@ from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 from weakref import WeakKeyDictionary
 
+from engine.diagnostics.fitted_series import FittedSeries
 from engine.errors import InputError
-from engine.index.diagnostics.case import Case
-from engine.index.effect_figures import effect_figures
-from engine.index.index_section import index_section, trend_sentence
-from engine.index.model_section import coefficients_table, fit_table, terms_table
 from engine.index.parts import DISTRIBUTIONS
 from engine.index.periods import Periods
+from engine.index.reporting.effect_figures import effect_figures
+from engine.index.reporting.index_section import index_section, trend_sentence
+from engine.index.reporting.model_section import coefficients_table, fit_table, terms_table
 from engine.index.standardize import comparable_totals
 from engine.logbook import Logbook
-from engine.methods.data import Data
-from engine.methods.losses import on_periods_lost
-from engine.methods.method import Analysed, Fit, Guide, Review
+from engine.methods.base.data import ModelData
+from engine.methods.base.index_method import IndexMethod
+from engine.methods.base.losses import on_periods_lost
+from engine.methods.base.method import Analysed, Guide, MethodFit, Review
 from engine.methods.regression.choices import term_choices, without_response
+from engine.methods.regression.column_stats import ColumnStats
 from engine.methods.regression.description import model_table, totals_table
 from engine.methods.regression.fitting import Fitter
-from engine.methods.regression.options import AUTOMATIC, Options
+from engine.methods.regression.options import AUTOMATIC, RegressionOptions
 from engine.methods.regression.plan import chosen_family, make_plan, read_formula, with_response
 from engine.methods.regression.script import with_script
 from engine.methods.regression.suggestion import suggest_model
-from engine.methods.regression.survey import Survey
-from engine.methods.reviewed import ReviewedMethod
-from engine.models.formula import Formula
+from engine.models import Formula
 from engine.progress import Progress
-from engine.report import Addition, Finding, Report, Section
+from engine.report import Finding, Report, ReportPatch, Section
 
-_SURVEYS: WeakKeyDictionary[Logbook, tuple[tuple[str, int, str], Survey]] = WeakKeyDictionary()
+_SURVEYS: WeakKeyDictionary[Logbook, tuple[tuple[str, int, str], ColumnStats]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
-class Regression(ReviewedMethod, Options):
+class Regression(IndexMethod, RegressionOptions):
     key = "regression"
     title = "General standardization"
     purpose = "A GLM or GAM that takes out changes in who fished, where, when and how."
     needs = ("catch", "year")
     reviews: ClassVar[dict[str, Review]] = {
-        **ReviewedMethod.reviews,
+        **IndexMethod.reviews,
         "suggest": Review("The suggestion of a model", ("suggest", "least_gain", "candidates", "folds", "seed")),
     }
 
     def analyse(self, logbook: Logbook, progress: Progress) -> Analysed:
-        data = Data.of(logbook, self.period, self.starting_month)
-        plan = make_plan(self, Survey(data))
+        data = ModelData.of(logbook, self.period, self.starting_month)
+        plan = make_plan(self, ColumnStats(data))
         fitter = Fitter.of(self, plan, data, progress.part(0.02, 0.04))
         fitting, testing = (0.6, 0.9) if self.diagnoses else (0.95, 1)
         data, all_series = fitter.fit_all(progress.part(0.05, fitting))
@@ -62,25 +62,25 @@ class Regression(ReviewedMethod, Options):
         index = replace(index, tables=(*index.tables, totals_table(fitter.totals, self, dict(logbook.units))))
         shares = progress.part(testing, 1, "Drawing the effects").each(all_series) if self.diagnoses else ()
         effects = tuple(figure for series, share in shares for figure in effect_figures(series, logbook.units, share))
-        sections = (index, Section("Effects", (), effects), Section("Model", tables))
+        sections = (index, Section("effects", "Effects", (), effects), Section("model", "Model", tables))
         report = Report("Standardized CPUE index", trend_sentence(all_series), sections)
-        cases = (Case(series, data.frame, fitter.specification) for series in all_series)
+        cases = (FittedSeries(series, data.frame, fitter.specification) for series in all_series)
         return data.logbook, with_script(report, fitter, all_series), *cases
 
     def on_periods_lost(self, before: Logbook, after: Logbook) -> Iterable[Finding]:
         return on_periods_lost(before, after, self.starting_month, Periods(self.period))
 
-    def examine(self, name: str, fit: Fit, progress: Progress) -> Addition:
+    def examine(self, name: str, fit: MethodFit, progress: Progress) -> ReportPatch:
         if name == "suggest":
             return suggest_model(self, fit, self.seed, progress)
         return super().examine(name, fit, progress)
 
-    def _survey(self, logbook: Logbook) -> Survey:
+    def _survey(self, logbook: Logbook) -> ColumnStats:
         """Kept while the logbook lives, since a form asks for its guide after every click."""
         key = (self.period, self.starting_month, self.subset)
         if logbook not in _SURVEYS or _SURVEYS[logbook][0] != key:
             # The survey holds a copy: holding the key itself would keep both alive for ever.
-            _SURVEYS[logbook] = key, Survey(Data.of(self.chosen_records(replace(logbook)), *key[:2]))
+            _SURVEYS[logbook] = key, ColumnStats(ModelData.of(self.chosen_records(replace(logbook)), *key[:2]))
         return _SURVEYS[logbook][1]
 
     def guide(self, logbook: Logbook) -> Guide:
@@ -111,7 +111,7 @@ class Regression(ReviewedMethod, Options):
                 pass  # it is kept as typed, and the guide says what is wrong with it
         return super().edited(logbook, name, value)
 
-    def _with_formula(self, formula: Formula, survey: Survey) -> Self:
+    def _with_formula(self, formula: Formula, survey: ColumnStats) -> Self:
         """A left side that is just what the family would choose is not kept, so that it follows a change of family."""
         distribution = DISTRIBUTIONS[chosen_family(self, survey)[0]]
         bare = replace(formula, response="", offsets=())

@@ -6,8 +6,8 @@ from typing import Self
 
 from engine.errors import InputError
 from engine.index.parts import DISTRIBUTIONS
-from engine.methods.creep import creep_setting, creep_table_setting
-from engine.methods.method import scale_setting
+from engine.methods.base.creep import creep_setting, creep_table_setting
+from engine.methods.base.method import scale_setting
 from engine.settings import Settings, setting
 from engine.wording import MONTHS
 
@@ -15,7 +15,7 @@ AUTOMATIC = "auto"
 
 
 @dataclass(frozen=True)
-class Options(Settings):
+class RegressionOptions(Settings):
     family: str = setting(
         AUTOMATIC,
         "Family",

@@ -7,18 +7,18 @@ import numpy as np
 
 from engine.errors import InputError
 from engine.index.parts import DISTRIBUTIONS, Distribution
-from engine.methods.data import Data
+from engine.methods.base.data import ModelData
+from engine.methods.regression.column_stats import ColumnStats
 from engine.methods.regression.defaults import DefaultTerms, default_family
-from engine.methods.regression.options import AUTOMATIC, Options
-from engine.methods.regression.survey import Survey
-from engine.models.formula import Formula, columns_of, parse_formula
+from engine.methods.regression.options import AUTOMATIC, RegressionOptions
+from engine.models import Formula, columns_of, parse_formula
 from engine.report import Finding
 
 _ZEROS_FOR_EFFORT = 10  # fewer cannot show how presence depends on effort
 
 
 @dataclass(frozen=True)
-class Plan:
+class ModelPlan:
     """`formula` is that of the catch, or of its positive part; a delta model also has `presence`."""
 
     family: str
@@ -40,14 +40,14 @@ class Plan:
         return frozenset().union(*(formula.columns for formula in self.formulas))
 
 
-def chosen_family(options: Options, survey: Survey) -> tuple[str, list[str]]:
+def chosen_family(options: RegressionOptions, survey: ColumnStats) -> tuple[str, list[str]]:
     if options.family != AUTOMATIC:
         return options.family, []
     family, reason = default_family(survey, options)
     return family, [reason]
 
 
-def make_plan(options: Options, survey: Survey) -> Plan:
+def make_plan(options: RegressionOptions, survey: ColumnStats) -> ModelPlan:
     data = survey.data
     family, reasons = chosen_family(options, survey)
     distribution = DISTRIBUTIONS[family]
@@ -77,21 +77,21 @@ def make_plan(options: Options, survey: Survey) -> Plan:
     if presence and not columns_of(*presence.terms) & data.periods.columns:
         message = "The presence part has no term for the period, so the index ignores any change in the share of zeros."
         findings.append(Finding("warning", "presence-without-period", message, "Add year to the formula for presence."))
-    return Plan(family, formula, presence, tuple(reasons), tuple(findings))
+    return ModelPlan(family, formula, presence, tuple(reasons), tuple(findings))
 
 
-def suits_effort(survey: Survey) -> bool:
+def suits_effort(survey: ColumnStats) -> bool:
     """Whether the records can show how presence depends on effort."""
     return survey.has_effort and survey.zeros >= _ZEROS_FOR_EFFORT and survey["effort"].distinct > 1
 
 
-def _wants_effort(options: Options, survey: Survey) -> bool:
+def _wants_effort(options: RegressionOptions, survey: ColumnStats) -> bool:
     if options.presence_effort == AUTOMATIC:
         return not options.formula.strip() and suits_effort(survey)
     return options.presence_effort == "yes"
 
 
-def read_formula(text: str, data: Data) -> Formula:
+def read_formula(text: str, data: ModelData) -> Formula:
     """With quarters or months, `year` stands for the period, unless the formula names the period itself."""
     formula = parse_formula(text, data.resolve)
     if data.periods.kind != "year" and "period" not in formula.columns:
@@ -101,7 +101,7 @@ def read_formula(text: str, data: Data) -> Formula:
     return formula
 
 
-def with_response(formula: Formula, distribution: Distribution, survey: Survey) -> Formula:
+def with_response(formula: Formula, distribution: Distribution, survey: ColumnStats) -> Formula:
     """A formula without a left side gets the one that suits the family."""
     response = formula.response.strip("`")
     if not response:
@@ -120,14 +120,14 @@ def with_response(formula: Formula, distribution: Distribution, survey: Survey) 
     )
 
 
-def _require_period(formula: Formula, data: Data) -> None:
+def _require_period(formula: Formula, data: ModelData) -> None:
     if not columns_of(*formula.terms) & {"year", "period"}:
         raise InputError(
             f"The formula has no term for the {data.periods.kind}, so it can give no index. Add year to it."
         )
 
 
-def _on_periods(formula: Formula, data: Data, options: Options) -> Iterator[Finding]:
+def _on_periods(formula: Formula, data: ModelData, options: RegressionOptions) -> Iterator[Finding]:
     if options.year_starts != "1" and options.period != "year":
         message = f"The fishing year has no bearing on an index by {options.period}, which follows the calendar."
         yield Finding("note", "fishing-year", message)
@@ -142,7 +142,9 @@ def _on_periods(formula: Formula, data: Data, options: Options) -> Iterator[Find
         )
 
 
-def _cautions(formula: Formula, distribution: Distribution, survey: Survey, options: Options) -> list[Finding]:
+def _cautions(
+    formula: Formula, distribution: Distribution, survey: ColumnStats, options: RegressionOptions
+) -> list[Finding]:
     findings = []
     offsets_effort = any("effort" in offset.columns for offset in formula.offsets)
     if distribution.kind == "binomial":

@@ -6,20 +6,19 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
-from engine.index.checks import all_zero
 from engine.index.estimate import period_totals
+from engine.index.fit_findings import all_zero
 from engine.index.places import Places
-from engine.methods.account import ZERO
-from engine.methods.data import Data, on_species
-from engine.methods.regression.options import Options
-from engine.methods.regression.plan import Plan
+from engine.methods.base.data import ModelData, on_species
+from engine.methods.regression.options import RegressionOptions
+from engine.methods.regression.plan import ModelPlan
 from engine.report import Finding
 from engine.wording import counted, percent
 
 
 def screen_records(
-    data: Data, plan: Plan, options: Options, extra: frozenset[str]
-) -> tuple[Data, Places | None, pd.DataFrame]:
+    data: ModelData, plan: ModelPlan, options: RegressionOptions, extra: frozenset[str]
+) -> tuple[ModelData, Places | None, pd.DataFrame]:
     """The usable records, their frame of reference, and the totals by period from before any zeros were set aside.
 
     `extra` are columns that the settings need besides the formulas.
@@ -38,10 +37,10 @@ def screen_records(
     if plan.distribution.kind == "binomial" and (drops or not totals["zeros"].any()):
         raise InputError("A binomial model needs records that caught nothing, and none is left. Choose another family.")
     data = data.noting(*_on_zeros(totals, drops, plan))
-    return data.without((data.numbers("catch") == 0) & drops, ZERO), places, totals
+    return data.without_zeros() if drops else data, places, totals
 
 
-def _on_zeros(totals: pd.DataFrame, drops: bool, plan: Plan) -> Iterator[Finding]:
+def _on_zeros(totals: pd.DataFrame, drops: bool, plan: ModelPlan) -> Iterator[Finding]:
     zeros, records = totals["zeros"].sum(), totals["records"].sum()
     if not zeros:
         if plan.distribution.is_delta:

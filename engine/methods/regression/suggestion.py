@@ -5,35 +5,35 @@ from dataclasses import replace
 
 import pandas as pd
 
+from engine.diagnostics.selection.cross_validation import Contest, compare_families, folds_of
+from engine.diagnostics.selection.forward import Selection, select_terms, selection_table
 from engine.errors import InputError
-from engine.index.alternatives import compare_runs
-from engine.index.diagnostics.cross_validation import Contest, compare_families, folds_of
-from engine.index.diagnostics.selection import Selection, select_terms, selection_table
 from engine.index.parts import DISTRIBUTIONS
+from engine.index.reporting.alternatives import compare_runs
 from engine.index.standardize import Specification, fit_parts, standardize, with_creep
-from engine.methods.data import Data
-from engine.methods.method import Fit
+from engine.methods.base.data import ModelData
+from engine.methods.base.method import MethodFit
 from engine.methods.regression.choices import without_response
+from engine.methods.regression.column_stats import ColumnStats
 from engine.methods.regression.defaults import DefaultTerms
 from engine.methods.regression.fitting import Fitter
-from engine.methods.regression.options import Options
-from engine.methods.regression.plan import Plan, make_plan, read_formula, suits_effort
-from engine.methods.regression.survey import Survey
-from engine.models.formula import Formula, Product, columns_of, label
+from engine.methods.regression.options import RegressionOptions
+from engine.methods.regression.plan import ModelPlan, make_plan, read_formula, suits_effort
+from engine.models import Formula, FormulaTerm, columns_of, term_label
 from engine.progress import Progress
-from engine.report import Addition, Column, Figure, Finding, Section, Table
+from engine.report import Column, Figure, Finding, ReportPatch, Section, Table
 from engine.wording import listed, percent
 
 _CLEARLY = 2  # standard errors by which another family must predict better than the present one
 
 
-def suggest_model(options: Options, fit: Fit, seed: int, progress: Progress) -> Addition:
-    survey = Survey(Data.of(fit.logbook, options.period, options.starting_month))
+def suggest_model(options: RegressionOptions, fit: MethodFit, seed: int, progress: Progress) -> ReportPatch:
+    survey = ColumnStats(ModelData.of(fit.logbook, options.period, options.starting_month))
     present = make_plan(options, survey)
     wide = _widened(options, present, survey)
     plans = {name: make_plan(replace(wide, family=name), survey) for name in _families(options, present, survey)}
     fitter = Fitter.of(wide, next(iter(plans.values())), survey.data, progress.part(0, 0))
-    fitted = {case.series.name for case in fit.cases}
+    fitted = {case.series.name for case in fit.fitted_series}
     frames = {name: with_creep(fitter.specification, rows) for name, rows in fitter.frames().items() if name in fitted}
     if not frames:
         raise InputError("The candidate terms leave no series to fit. Offer fewer.")
@@ -73,10 +73,10 @@ def suggest_model(options: Options, fit: Fit, seed: int, progress: Progress) -> 
     ]
     code, message = "suggestion-taken" if is_same else "suggestion", " ".join(sentences) or "The family is kept."
     finding = Finding("note", code, message, advice)
-    return Addition((Section("Model", (*tables, table), tuple(figures)),), (finding,))
+    return ReportPatch((Section("model", "Model", (*tables, table), tuple(figures)),), (finding,))
 
 
-def _terms(formula: Formula, presence: Formula | None = None) -> list[set[Product]]:
+def _terms(formula: Formula, presence: Formula | None = None) -> list[set[FormulaTerm]]:
     return [set(each.terms) for each in (formula, presence) if each]
 
 
@@ -87,13 +87,13 @@ def _text(formula: Formula) -> str:
     return str(formula)
 
 
-def _usual(survey: Survey, for_presence: bool) -> tuple[Product, ...]:
+def _usual(survey: ColumnStats, for_presence: bool) -> tuple[FormulaTerm, ...]:
     default = DefaultTerms(survey)
     terms = [*default.for_presence()[0], *["log(effort)"] * suits_effort(survey)] if for_presence else default.terms
     return read_formula(" + ".join(terms), survey.data).terms
 
 
-def _widened(options: Options, present: Plan, survey: Survey) -> Options:
+def _widened(options: RegressionOptions, present: ModelPlan, survey: ColumnStats) -> RegressionOptions:
     """With every candidate: the model's own terms, those offered, and the usual ones for the columns left over."""
     offered = read_formula(options.candidates, survey.data).terms if options.candidates.strip() else ()
 
@@ -110,7 +110,7 @@ def _widened(options: Options, present: Plan, survey: Survey) -> Options:
     return replace(options, formula=_text(formula), presence_formula=without_response(replace(presence, offsets=())))
 
 
-def _families(options: Options, present: Plan, survey: Survey) -> list[str]:
+def _families(options: RegressionOptions, present: ModelPlan, survey: ColumnStats) -> list[str]:
     """Those that can take the same records. Count families are offered only for counts."""
     if options.suggest == "terms" or present.family == "binomial":
         return [present.family]
@@ -158,8 +158,8 @@ def _best_family(frame: pd.DataFrame, present: str) -> tuple[str, str]:
     return best, f"{opening}, " + ("and the AIC agrees." if lowest == best else f"though AIC prefers {titles[lowest]}.")
 
 
-def _on_terms(found: Selection, least: float, survey: Survey) -> str:
-    def named(terms: Iterable[Product]) -> str:
+def _on_terms(found: Selection, least: float, survey: ColumnStats) -> str:
+    def named(terms: Iterable[FormulaTerm]) -> str:
         return listed(f"{_words(term, survey)} ({percent(max(found.gains[term], 0))})" for term in terms)
 
     subject = {"presence": "whether anything is caught", "positive": "the size of a catch"}.get(found.part, "the catch")
@@ -172,28 +172,30 @@ def _on_terms(found: Selection, least: float, survey: Survey) -> str:
     return sentence + (f"; it leaves out {named(small)}, for adding too little." if small and added else ".")
 
 
-def _words(term: Product, survey: Survey) -> str:
+def _words(term: FormulaTerm, survey: ColumnStats) -> str:
     columns = survey.data.sources_of(columns_of(term))
-    return "position" if columns == ["latitude", "longitude"] else columns[0] if len(columns) == 1 else label(term)
+    return "position" if columns == ["latitude", "longitude"] else columns[0] if len(columns) == 1 else term_label(term)
 
 
-def _settings(wide: Options, family: str, chosen: Specification, survey: Survey) -> dict[str, str]:
+def _settings(wide: RegressionOptions, family: str, chosen: Specification, survey: ColumnStats) -> dict[str, str]:
     """Terms that lost stay among the candidates, so that the same choice is made again."""
     every = read_formula(wide.formula, survey.data).terms
-    others: Sequence[Product] = [t for t in every if t not in _usual(survey, False) and t not in chosen.formula.terms]
+    others: Sequence[FormulaTerm] = [
+        t for t in every if t not in _usual(survey, False) and t not in chosen.formula.terms
+    ]
     return {
         "family": family,
         "formula": _text(chosen.formula),
         "presence_formula": without_response(chosen.presence) if chosen.presence else "",
         "presence_effort": "no",
-        "candidates": " + ".join(map(label, others)),
+        "candidates": " + ".join(map(term_label, others)),
     }
 
 
 def _beside_present(
-    chosen: Specification, frames: dict[str, pd.DataFrame], fit: Fit, progress: Progress
+    chosen: Specification, frames: dict[str, pd.DataFrame], fit: MethodFit, progress: Progress
 ) -> tuple[Table, list[Figure]]:
-    runs = {case.series.name: {"Present": case.series.index} for case in fit.cases}
+    runs = {case.series.name: {"Present": case.series.index} for case in fit.fitted_series}
     for (name, rows), share in progress.each(list(frames.items())):
         try:
             runs[name]["Suggested"] = standardize(name, chosen, rows, share.quietly()).index

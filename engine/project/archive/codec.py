@@ -19,6 +19,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from engine.project.archive.migration import migrate_report
 from engine.report import Report
 
 _DTYPE = re.compile(r"\|[biu]1|<[iuf][248]|<[Mm]8\[(D|s|ms|us|ns)\]")
@@ -35,7 +36,7 @@ def encode(report: Report) -> tuple[Any, list[np.ndarray]]:
 def decode(plain: Any, numbers: bytes) -> Report:
     """Raises ValueError unless these make a report."""
     try:
-        report: Report = _Decoder(numbers).value(plain, Report)
+        report: Report = _Decoder(numbers).value(migrate_report(plain), Report)
         if not report.sections[0].tables:
             raise ValueError("a report has a main table")
     except (TypeError, LookupError, AttributeError, OverflowError, RecursionError) as error:

@@ -32,8 +32,8 @@ from engine.project.archive.contents import (
     starts_as_project,
 )
 from engine.project.recipe import Recipe
+from engine.reading.files import opening
 from engine.reading.formats import limits
-from engine.reading.formats.files import opening
 from engine.version import VERSION
 from engine.wording import natural_order
 

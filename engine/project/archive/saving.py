@@ -32,7 +32,7 @@ from engine.project.archive.contents import (
 from engine.project.archive.opening import held_blocks, holds
 from engine.project.recipe import Recipe
 from engine.project.recipe_file import recipe_text, relative_to, save_recipe
-from engine.reading.formats.files import opening
+from engine.reading.files import opening
 from engine.version import VERSION
 
 _ABOUT = (

@@ -1,6 +1,6 @@
 """Next season's file, read as the last one was, and put beside it or in its place."""
 
-from engine.project.new_data.arrival import EARLIER, KEEP, REPLACE, SHEET, Arrival, Plan
+from engine.project.new_data.arrival import EARLIER, KEEP, REPLACE, SHEET, NewDataImport, NewDataPlan
 from engine.project.new_data.columns import COLUMN, NONE, Answers
 from engine.project.new_data.last_index import with_last_indices
 from engine.project.new_data.vessels import NEW, VESSEL
@@ -15,7 +15,7 @@ __all__ = [
     "SHEET",
     "VESSEL",
     "Answers",
-    "Arrival",
-    "Plan",
+    "NewDataImport",
+    "NewDataPlan",
     "with_last_indices",
 ]

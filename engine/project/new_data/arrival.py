@@ -22,9 +22,9 @@ from engine.reading import Reading, Source, load_sheet
 from engine.reading.assembly import combine
 from engine.reading.formats.sheet import Sheet
 from engine.reading.linking.tables import ALIKE
+from engine.reading.loading import headers_in, read_source
 from engine.reading.questions import Question
 from engine.reading.source import NO_GUESS
-from engine.reading.sources import headers_in, read_source
 from engine.report import Finding
 from engine.wording import alternatives, counted, listed
 
@@ -34,7 +34,7 @@ _READ = {"yes": "Read it", "no": "Leave it out"}
 
 
 @dataclass(eq=False)
-class Plan:
+class NewDataPlan:
     """As far as it could be made. Without a `fault`, `recipe` has the new sources."""
 
     recipe: Recipe
@@ -60,7 +60,7 @@ class Plan:
         self.questions = list(asked.values())
 
 
-class Arrival:
+class NewDataImport:
     """The files are read once, however often the answers change.
 
     `like` is the earlier file whose settings apply: the last one, unless another is named.
@@ -73,8 +73,8 @@ class Arrival:
         self._earlier: list[Pattern] | None = None
         self._usual_sheets: list[str] | None = None
 
-    def plan(self, answers: Answers, progress: Progress) -> Plan:
-        plan = Plan(self.recipe)
+    def plan(self, answers: Answers, progress: Progress) -> NewDataPlan:
+        plan = NewDataPlan(self.recipe)
         try:
             self._complete(plan, answers, progress)
         except InputError as error:
@@ -85,7 +85,7 @@ class Arrival:
         plan.findings = sorted(dict.fromkeys(plan.findings), key=lambda finding: finding.rank)
         return plan
 
-    def _complete(self, plan: Plan, answers: Answers, progress: Progress) -> None:
+    def _complete(self, plan: NewDataPlan, answers: Answers, progress: Progress) -> None:
         earlier = self._read_earlier(progress.part(0, 0.3, "Reading the earlier records"))
         like = self._choose_like(earlier, progress.part(0.3, 0.3))
         patterns = [each for each in earlier if each.given.file == like]
@@ -153,7 +153,7 @@ class Arrival:
         files = dict.fromkeys(each.given.file for each in earlier)
         return [file for file in files if file not in kin] if self._is_linked() else []
 
-    def _ask_of_vessels(self, plan: Plan, old: Sequence[Logbook], answers: Answers) -> None:
+    def _ask_of_vessels(self, plan: NewDataPlan, old: Sequence[Logbook], answers: Answers) -> None:
         plan.ask(on_new_vessels(self.recipe, old, plan.tables), answers)
         asked = [question for question in plan.questions if question.setting == VESSEL and question.answer]
         for question in (each for each in asked if each.answer not in each.options):
@@ -169,7 +169,7 @@ class Arrival:
             plan.findings.append(Finding("note", "new-vessels", f"New in the fleet: {listed(fresh)}.", advice))
 
     def _put_together(
-        self, plan: Plan, kept: Sequence[Pattern], new: Sequence[Reading], old: list[Logbook], progress: Progress
+        self, plan: NewDataPlan, kept: Sequence[Pattern], new: Sequence[Reading], old: list[Logbook], progress: Progress
     ) -> None:
         readings = [each.reading or read_source(each.given, Progress())[0] for each in kept]
         fresh_sources = [replace(r.source, guess=NO_GUESS) if r.source.infers else r.source for r in new]

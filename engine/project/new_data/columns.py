@@ -13,8 +13,8 @@ from engine.progress import Progress
 from engine.reading import Reading, Source, interpret
 from engine.reading.formats.sheet import Sheet
 from engine.reading.guessing.suitability import STAND_INS
+from engine.reading.loading import carried_over
 from engine.reading.questions import Question
-from engine.reading.sources import carried_over
 from engine.report import Finding
 
 COLUMN, NONE = "column", "(none)"

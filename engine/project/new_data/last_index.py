@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from engine.logbook.names import distinct_name
-from engine.methods.outside import OutsideIndex
+from engine.methods.base.external_index import ExternalIndex
 from engine.project.recipe import Recipe
 from engine.report import Report
 
@@ -20,7 +20,7 @@ def with_last_indices(recipe: Recipe, reports: Mapping[str, Report]) -> Recipe:
         if table is None or len(frame := table.frame[table.frame["index"] > 0]) < 2:
             continue
         whose = f" of {analysis.name}" * (len(recipe.analyses) > 1)
-        index = OutsideIndex(distinct_name(f"{_NAME}{whose}, to {frame['period'].max()}", recipe.names), _rows(frame))
+        index = ExternalIndex(distinct_name(f"{_NAME}{whose}, to {frame['period'].max()}", recipe.names), _rows(frame))
         others = (name for name in analysis.method.compare if not name.startswith(_NAME))
         recipe = recipe.with_method(analysis, replace(analysis.method, compare=(index.name, *others)))
         recipe = replace(recipe, indices=(*recipe.indices, index))

@@ -9,7 +9,7 @@ from engine.logbook import Logbook
 from engine.logbook.spelling import plain_form, variants
 from engine.project.recipe import Recipe
 from engine.reading.questions import Question
-from engine.steps.spellings import Spellings
+from engine.steps.edits.spellings import Spellings
 from engine.wording import counted, natural_order
 
 VESSEL, NEW = "vessel", "(new)"

@@ -12,7 +12,7 @@ from engine.logbook.roles import ANY_ROLE
 
 
 @dataclass(frozen=True)
-class Names:
+class KnownNames:
     """The ways in which a header can name one role."""
 
     whole: str  # whole headers, best first
@@ -30,13 +30,13 @@ _SECONDS = "sec secs seconds segundos"
 _SIDE = "hem hemisphere dir ns ew"
 
 NAMES = {
-    "catch": Names(
+    "catch": KnownNames(
         "catch, capture, captures, captura, capturas, fangst, landings, landed, retained, prise, prises, "
         "rundvekt, desembarque, weight, poids, peso, vekt, kg, tonnes, density",
         words="catch capture captures captura capturas fangst landings prises",
         never="per cpue rate par por price value valeur date year id code",
     ),
-    "effort": Names(
+    "effort": KnownNames(
         "effort, esfuerzo, esforco, eff, duration, duree, duracion, duracao, varighet, innsats, hours, hrs, "
         "heures, horas, timer, minutes, hooks, hhooks, days, fishing time, tow time, towing time, trawl time,"
         " temps de peche, tiempo de pesca, tempo de pesca, tauetid, traps, pots, anzuelos, hamecons, anzois",
@@ -44,61 +44,67 @@ NAMES = {
         "skates traps pots",
         never="per cpue rate par por price value valeur",
     ),
-    "date": Names(
+    "date": KnownNames(
         "date, fecha, data, dato, datetime, date time, starttidspunkt, startdato, fangstdato, day",
         words="date fecha dato data",
     ),
-    "year": Names("year, annee, ano, ar, aar, yr, yy, yyyy, an, anio, fangstar", words="year annee", never="built"),
-    "month": Names("month, mois, mes, maned, maaned, mon, mm, mnd", words="month mois"),
-    "day": Names("day, jour, dia, dag, dd, day of month"),
-    "time": Names(
+    "year": KnownNames(
+        "year, annee, ano, ar, aar, yr, yy, yyyy, an, anio, fangstar", words="year annee", never="built"
+    ),
+    "month": KnownNames("month, mois, mes, maned, maaned, mon, mm, mnd", words="month mois"),
+    "day": KnownNames("day, jour, dia, dag, dd, day of month"),
+    "time": KnownNames(
         "time, heure, hora, klokkeslett, startklokkeslett, starttid, tid, hour, time of day, start, debut, inicio",
         words=_TIME,
         never="soak fishing tow towing trawl search searching duration min minutes hours days",
     ),
-    "vessel": Names(
+    "vessel": KnownNames(
         "vessel, vessel id, vessel name, vessel code, boat, ship, navire, code navire, bateau, buque, barco, "
         "embarcacion, embarcacao, navio, fartoy, fartoynavn, bat, cfv, cfr, call sign, radiokallesignal, rc",
         words="vessel boat navire bateau buque barco embarcacion embarcacao navio fartoy",
         never="length type class size power speed tonnage flag",
     ),
-    "fleet": Names(
+    "fleet": KnownNames(
         "fleet, flotte, flottille, flota, frota, flate, flag, pavillon, bandera, bandeira, nationalite, nationality",
         words="fleet flag",
     ),
-    "gear": Names("gear, engin, arte, aparejo, aparelho, redskap", words="gear engin arte redskap"),
-    "area": Names("area, zone, zona, omrade, sone, region, division, subarea, stratum", words="area zone zona"),
-    "rectangle": Names(
+    "gear": KnownNames("gear, engin, arte, aparejo, aparelho, redskap", words="gear engin arte redskap"),
+    "area": KnownNames("area, zone, zona, omrade, sone, region, division, subarea, stratum", words="area zone zona"),
+    "rectangle": KnownNames(
         "rectangle, rect, ices rectangle, statrec, square, rectangulo, retangulo, rute, cwp grid, cwp, grid code",
         words="rectangle rect cwp",
     ),
-    "species": Names(
+    "species": KnownNames(
         "species, espece, especes, especie, especies, art, fangstart, fiskeslag, spp",
         words="species espece especie fangstart",
         never="target cible objetivo alvo",
     ),
-    "latitude": Names("latitude, lat, latitud, breddegrad, latd, latdeg, y", words=_LATITUDE),
-    "longitude": Names(
+    "latitude": KnownNames("latitude, lat, latitud, breddegrad, latd, latdeg, y", words=_LATITUDE),
+    "longitude": KnownNames(
         "longitude, lon, long, lng, longitud, lengdegrad, lond, longd, londeg, longdeg, x", words=_LONGITUDE
     ),
-    "depth": Names(
+    "depth": KnownNames(
         "depth, profondeur, profundidad, profundidade, dybde, dyp, havdybde, fdep, dep, prof",
         words="depth profondeur profundidad profundidade dybde havdybde",
     ),
-    "county": Names("county, fylke"),
-    "length": Names("vessel length, boat length, loa, storste lengde, length, longueur, eslora, comprimento, lengde"),
-    "power": Names("power, engine power, vessel power, puissance, potencia, motorkraft, hp, kw"),
-    "expedition": Names("expedition"),
-    "catchers": Names("catchers"),
-    "year_month": Names("year month, yearmonth, month, mois, mes, date, fecha, period"),
-    "end_date": Names("stoppdato, sluttdato", words="date fecha dato data", marks=_END),
-    "end_time": Names("stopptidspunkt, stoppklokkeslett, stopptid, sluttid, end, stop, fin", words=_TIME, marks=_END),
-    "latitude_minutes": Names("latm, latmin", words=_LATITUDE, marks=_MINUTES),
-    "latitude_seconds": Names("latsec", words=_LATITUDE, marks=_SECONDS),
-    "north_south": Names("n s, ns, hemisphere", words=_LATITUDE, marks=_SIDE),
-    "longitude_minutes": Names("lonm, longm, lonmin, longmin", words=_LONGITUDE, marks=_MINUTES),
-    "longitude_seconds": Names("lonsec, longsec", words=_LONGITUDE, marks=_SECONDS),
-    "east_west": Names("e w, ew, w e, e o", words=_LONGITUDE, marks=_SIDE),
+    "county": KnownNames("county, fylke"),
+    "length": KnownNames(
+        "vessel length, boat length, loa, storste lengde, length, longueur, eslora, comprimento, lengde"
+    ),
+    "power": KnownNames("power, engine power, vessel power, puissance, potencia, motorkraft, hp, kw"),
+    "expedition": KnownNames("expedition"),
+    "catchers": KnownNames("catchers"),
+    "year_month": KnownNames("year month, yearmonth, month, mois, mes, date, fecha, period"),
+    "end_date": KnownNames("stoppdato, sluttdato", words="date fecha dato data", marks=_END),
+    "end_time": KnownNames(
+        "stopptidspunkt, stoppklokkeslett, stopptid, sluttid, end, stop, fin", words=_TIME, marks=_END
+    ),
+    "latitude_minutes": KnownNames("latm, latmin", words=_LATITUDE, marks=_MINUTES),
+    "latitude_seconds": KnownNames("latsec", words=_LATITUDE, marks=_SECONDS),
+    "north_south": KnownNames("n s, ns, hemisphere", words=_LATITUDE, marks=_SIDE),
+    "longitude_minutes": KnownNames("lonm, longm, lonmin, longmin", words=_LONGITUDE, marks=_MINUTES),
+    "longitude_seconds": KnownNames("lonsec, longsec", words=_LONGITUDE, marks=_SECONDS),
+    "east_west": KnownNames("e w, ew, w e, e o", words=_LONGITUDE, marks=_SIDE),
 }
 
 _UNIT_WORDS = {

@@ -27,7 +27,7 @@ class Sign:
 
 
 @dataclass(frozen=True)
-class Rule:
+class HeaderRule:
     """The signs of one role. Each key of `factors` lists concepts, any of which brings the factor in."""
 
     signs: tuple[Sign, ...]
@@ -52,7 +52,7 @@ _POSITION_FACTORS = {
 }
 
 RULES = {
-    "catch": Rule(
+    "catch": HeaderRule(
         (
             Sign("catch", 0.9),
             Sign("weight", 0.72, unless="gear vessel rigging nets"),
@@ -79,7 +79,7 @@ RULES = {
         never=f"per cpue money share identifier length organ depth environment unit power tonnage {_CALENDAR} "
         f"{_POSITION} time hour",
     ),
-    "rate": Rule(
+    "rate": HeaderRule(
         (
             Sign("cpue", 0.9),
             Sign("catch per", 0.85),
@@ -95,7 +95,7 @@ RULES = {
         {"weight kilograms": 1.05, "total": 1.05, "discard part": 0.6, "transformed extreme": 0.2},
         never="money identifier length share unit",
     ),
-    "effort": Rule(
+    "effort": HeaderRule(
         (
             *(Sign(f"{amount} {time}", 1.1) for amount in _AMOUNTS_OF_EFFORT for time in ("hours", "hour", "days")),
             Sign("effort", 1.0),
@@ -144,29 +144,29 @@ RULES = {
         never=f"per cpue money share identifier catch weight kilograms depth environment light unit type rigging "
         f"{_CALENDAR} {_POSITION} trait lot",
     ),
-    "date": Rule(
+    "date": HeaderRule(
         (Sign("date", 0.9),),
         {"start": 1.06, "fishing operation": 1.08, "end": 0.7, "clerical": 0.1},
     ),
-    "year": Rule(
+    "year": HeaderRule(
         (Sign("year", 0.9), Sign("season", 0.5)),
         {"end": 0.7},
         never="clerical day days week vessel trait lot type tally per transformed",
     ),
-    "month": Rule((Sign("month", 0.9),), {"end": 0.7}, never="clerical day days tally per catch effort"),
-    "day": Rule(
+    "month": HeaderRule((Sign("month", 0.9),), {"end": 0.7}, never="clerical day days tally per catch effort"),
+    "day": HeaderRule(
         (Sign("day", 0.8),),
         {"end": 0.7},
         never=f"fishing tally number year week trip light per effort catch type length total power {_CLOCK}",
     ),
-    "time": Rule(
+    "time": HeaderRule(
         (Sign("time", 0.7), Sign("hour", 0.65)),
         {"start": 1.2, "end": 0.3},
         never="duration effort hours minutes seconds days year total area per clerical aside light",
     ),
-    "end_time": Rule((Sign("end time", 0.8), Sign("end hour", 0.75)), never="duration"),
-    "end_date": Rule((Sign("end date", 0.8),), never="clerical"),
-    "vessel": Rule(
+    "end_time": HeaderRule((Sign("end time", 0.8), Sign("end hour", 0.75)), never="duration"),
+    "end_date": HeaderRule((Sign("end date", 0.8),), never="clerical"),
+    "vessel": HeaderRule(
         (
             Sign("vessel", 0.9),
             Sign("registration", 0.75),
@@ -177,25 +177,27 @@ RULES = {
         never=f"{_MEASURED} {_CALENDAR} {_CLOCK} day type flag gear crew port trait lot trip operations "
         "catch effort total",
     ),
-    "trip": Rule(
+    "trip": HeaderRule(
         (Sign("trip", 0.85), Sign("cruise", 0.55)),
         {"identifier": 1.1},
         never=f"{_MEASURED} {_CALENDAR} {_CLOCK} day type catch effort tally total start end target operation",
     ),
-    "fleet": Rule((Sign("fleet", 0.9), Sign("flag", 0.6)), {"vessel": 1.1}, never=f"{_MEASURED} port tally valid"),
-    "gear": Rule(
+    "fleet": HeaderRule(
+        (Sign("fleet", 0.9), Sign("flag", 0.6)), {"vessel": 1.1}, never=f"{_MEASURED} port tally valid"
+    ),
+    "gear": HeaderRule(
         (Sign("gear", 0.9), Sign("method", 0.5, unless="sample catch effort swept area")),
         {"type name": 1.02},
         never=f"{_MEASURED} {_CLOCK} tally number start end rigging effort trait lot",
     ),
-    "target": Rule((Sign("target", 0.9),), never=f"{_MEASURED} {_POSITION} catch tally site"),
-    "area": Rule(
+    "target": HeaderRule((Sign("target", 0.9),), never=f"{_MEASURED} {_POSITION} catch tally site"),
+    "area": HeaderRule(
         (Sign("area", 0.9), Sign("site", 0.55, unless="catch port")),
         {"fishing": 1.05, "end": 0.7},
         never=f"{_MEASURED} {_POSITION} swept time tally valid",
     ),
-    "rectangle": Rule((Sign("rectangle", 0.9),), {"end": 0.7}),
-    "species": Rule(
+    "rectangle": HeaderRule((Sign("rectangle", 0.9),), {"end": 0.7}),
+    "species": HeaderRule(
         (
             Sign("species", 0.9),
             Sign("scientific name", 0.8, unless="vessel"),
@@ -207,18 +209,18 @@ RULES = {
         {"name": 1.05, "type": 0.7},
         never=f"{_MEASURED} target tally total aside",
     ),
-    "genus": Rule((Sign("genus", 0.9),), never="species"),
-    "latitude": Rule((Sign("latitude", 0.9),), _POSITION_FACTORS, never="port clerical transformed"),
-    "longitude": Rule((Sign("longitude", 0.9),), _POSITION_FACTORS, never="port clerical transformed total fish"),
-    "depth": Rule(
+    "genus": HeaderRule((Sign("genus", 0.9),), never="species"),
+    "latitude": HeaderRule((Sign("latitude", 0.9),), _POSITION_FACTORS, never="port clerical transformed"),
+    "longitude": HeaderRule((Sign("longitude", 0.9),), _POSITION_FACTORS, never="port clerical transformed total fish"),
+    "depth": HeaderRule(
         (Sign("depth", 0.9),),
         {"mean": 1.08, "start bottom": 1.05, "end extreme": 0.8, "nets rigging hooks environment": 0.3},
         never="transformed type unit",
     ),
-    "length": Rule((Sign("vessel length", 0.9),), never="type"),
-    "power": Rule((Sign("power", 0.8),), never=f"effort type name tally day {_CLOCK}"),
-    "effort_unit": Rule((Sign("effort unit", 0.9), Sign("effort type", 0.6), Sign("duration unit", 0.8))),
-    "catch_unit": Rule((Sign("catch unit", 0.9), Sign("weight unit", 0.8), Sign("amount unit", 0.8))),
+    "length": HeaderRule((Sign("vessel length", 0.9),), never="type"),
+    "power": HeaderRule((Sign("power", 0.8),), never=f"effort type name tally day {_CLOCK}"),
+    "effort_unit": HeaderRule((Sign("effort unit", 0.9), Sign("effort type", 0.6), Sign("duration unit", 0.8))),
+    "catch_unit": HeaderRule((Sign("catch unit", 0.9), Sign("weight unit", 0.8), Sign("amount unit", 0.8))),
 }
 
 
@@ -233,7 +235,7 @@ def score_header(header: str, role: str) -> float:
     return score
 
 
-def _apply(rule: Rule, header: str) -> float:
+def _apply(rule: HeaderRule, header: str) -> float:
     concepts = concepts_of(header)
     if not concepts.isdisjoint(rule.never.split()):
         return 0.0

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from engine.geo import grids
-from engine.geo.positions import wrapped
+from engine.geo.positions import wrap_longitude
 from engine.logbook.names import header_words
 from engine.reading.interpreting.values import Values
 from engine.reading.parsing.angles import side_of
@@ -33,7 +33,9 @@ def complete_position(values: Values) -> None:
             )
     elif "rectangle" in values and not values.source.columns.keys() & _SIDE_ROLES.keys():
         _place_by_codes(values)
-    values.columns |= {role: wrapped(values[role]) + 0.0 for role in _SIDE_ROLES if role in values}
+    values.columns |= {
+        role: wrap_longitude(values[role], keep_180=True) + 0.0 for role in _SIDE_ROLES if role in values
+    }
 
 
 def _whole_angle(values: Values, role: str) -> np.ndarray:

@@ -96,7 +96,7 @@ def _converted(logbook: Logbook, role: str, column: str, factors: np.ndarray, un
         message = f'By column "{column}", the {role} is not in {unit} in {counted(unknown, "record")}.'
         advice = "It counts as not known there. To use those records, convert them in the file."
         logbook = logbook.noting(Finding("warning", "unit-not-converted", message, advice))
-    return logbook.set_aside(is_twin, f"another row gives its {role} in {unit}", is_choice=True)
+    return logbook.set_aside(is_twin, f"another row gives its {role} in {unit}", kind="merged")
 
 
 def _has_twin(records: pd.DataFrame, role: str, is_kept: np.ndarray) -> np.ndarray:

@@ -117,7 +117,7 @@ def join(child: Logbook, parent: Logbook, key: Key, is_operations: bool, species
         unmatched = child.set_aside(~is_matched, "its haul or trip is not in the other table")
         joined = replace(joined, records=joined.records[is_matched], removals=unmatched.removals)
     else:
-        parent = parent.set_aside(np.ones(len(parent), dtype=bool), "it describes other rows", is_choice=True)
+        parent = parent.set_aside(np.ones(len(parent), dtype=bool), "it describes other rows", kind="merged")
     return appended([joined, parent]).noting(*findings), link
 
 
@@ -227,7 +227,7 @@ def with_efforts_added(parent: Logbook, key: Key) -> Logbook:
     efforts = np.bincount(key.parent_groups, parent.records["effort"])[key.parent_groups]
     parent = parent.with_columns(effort=np.where(key.is_repeated, efforts, parent.records["effort"]))
     is_later = key.is_repeated & pd.Series(key.parent_groups).duplicated().to_numpy()
-    return parent.set_aside(is_later, "its effort is counted in another row", is_choice=True)
+    return parent.set_aside(is_later, "its effort is counted in another row", kind="merged")
 
 
 def describe_repeats(parent: Logbook, key: Key) -> str:

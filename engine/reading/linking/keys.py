@@ -26,7 +26,7 @@ _NAMED_THINGS = {"trip", "operation", "vessel", "site", "species", "sample", "ef
 
 
 @dataclass(frozen=True, eq=False)
-class Pair:
+class KeyPair:
     """One column of each table, with a code for each row's value that is common to both. A blank has the code -1."""
 
     parent: str
@@ -35,7 +35,7 @@ class Pair:
     child_codes: np.ndarray
 
     @classmethod
-    def of(cls, child: Logbook, parent: Logbook, child_column: str, parent_column: str) -> "Pair":
+    def of(cls, child: Logbook, parent: Logbook, child_column: str, parent_column: str) -> "KeyPair":
         codes = _common_codes(parent.records[parent_column], child.records[child_column])
         return cls(parent_column, child_column, *codes)
 
@@ -52,13 +52,13 @@ class Pair:
 class Key:
     """The pairs of columns that make a key, and what it matches."""
 
-    pairs: tuple[Pair, ...]
+    pairs: tuple[KeyPair, ...]
     parent_groups: np.ndarray  # for each parent row, a code for its key
     parent_rows: np.ndarray  # for each child row, the first parent row that has its key, or -1
     is_repeated: np.ndarray  # for each parent row, whether another has the same key
 
     @classmethod
-    def of(cls, pairs: Sequence[Pair]) -> "Key":
+    def of(cls, pairs: Sequence[KeyPair]) -> "Key":
         """Match the rows. A blank matches a blank, but a key that is all blank matches nothing."""
         count = len(pairs[0].parent_codes)
         columns = [np.concatenate([pair.parent_codes, pair.child_codes]) for pair in pairs]
@@ -80,7 +80,7 @@ class Key:
 
     def among(self, child: Logbook, parent: Logbook) -> "Key":
         """Match by the same columns again, once some rows have been set aside."""
-        return Key.of([Pair.of(child, parent, pair.child, pair.parent) for pair in self.pairs])
+        return Key.of([KeyPair.of(child, parent, pair.child, pair.parent) for pair in self.pairs])
 
     def entries(self, child: Logbook, parent: Logbook) -> tuple[str, ...]:
         """Write the key as a source's `link` has it."""
@@ -132,7 +132,7 @@ def given_key(child: Logbook, parent: Logbook, entries: Sequence[str]) -> Key | 
                         f'{place_of(child)} has no column "{theirs}" to link by. If it has another name there, give '
                         f'both (on the command line, --link "{ours}=HEADER").'
                     )
-                pairs.append(Pair.of(child, parent, child_column, parent_column))
+                pairs.append(KeyPair.of(child, parent, child_column, parent_column))
                 break
     return Key.of(pairs) if pairs else None
 
@@ -145,13 +145,13 @@ def _column_named(logbook: Logbook, header: str) -> str:
 def standard_key(child: Logbook, parent: Logbook, standard: Standard) -> Key | None:
     """Make the key that an exchange format specifies."""
     columns = [(column_of(child, field), column_of(parent, field)) for field in standard.key]
-    pairs = [Pair.of(child, parent, theirs, ours) for theirs, ours in columns if theirs and ours]
+    pairs = [KeyPair.of(child, parent, theirs, ours) for theirs, ours in columns if theirs and ours]
     return Key.of(pairs) if pairs and all(columns[-1]) else None
 
 
 def propose_key(child: Logbook, parent: Logbook) -> Key | None:
     """Find the fewest shared columns that tell the parent's rows apart, and match the most of the child's."""
-    shared = [Pair.of(child, parent, theirs, ours) for theirs, ours in _shared_columns(child, parent)]
+    shared = [KeyPair.of(child, parent, theirs, ours) for theirs, ours in _shared_columns(child, parent)]
     pairs = [pair for pair in shared if pair.share_found() >= _LEAST_MATCHED]
     pairs += _differently_named(child, parent, pairs)
     if any(_is_another_date(child, parent, pair, pairs) for pair in pairs):
@@ -176,7 +176,7 @@ def propose_key(child: Logbook, parent: Logbook) -> Key | None:
     return key if key.share_matched >= _LEAST_MATCHED and not is_too_coarse else None
 
 
-def _is_another_date(child: Logbook, parent: Logbook, pair: Pair, pairs: Sequence[Pair]) -> bool:
+def _is_another_date(child: Logbook, parent: Logbook, pair: KeyPair, pairs: Sequence[KeyPair]) -> bool:
     """Tell whether the child dates a trip's landing, where the parent dates each of its days."""
     trips = [other for other in pairs if _identifies(parent, other)]
     if pair.parent != "date" or not trips or header_like(parent.header_of("date"), [child.header_of(pair.child)]):
@@ -186,12 +186,12 @@ def _is_another_date(child: Logbook, parent: Logbook, pair: Pair, pairs: Sequenc
     return bool(dated <= 1.02 * row_codes(columns, len(child)).max())
 
 
-def _count_keys(pairs: Sequence[Pair]) -> int:
+def _count_keys(pairs: Sequence[KeyPair]) -> int:
     """Count the distinct keys in the parent."""
     return int(row_codes((pair.parent_codes for pair in pairs), len(pairs[0].parent_codes)).max()) + 1
 
 
-def _disagreement(key: Key, pair: Pair) -> float:
+def _disagreement(key: Key, pair: KeyPair) -> float:
     """Compute the share of the matched rows that differ from their parent row in another shared column."""
     rows = np.flatnonzero(key.parent_rows >= 0)
     ours, theirs = pair.parent_codes[key.parent_rows[rows]], pair.child_codes[rows]
@@ -199,7 +199,7 @@ def _disagreement(key: Key, pair: Pair) -> float:
     return float((ours != theirs)[both].mean()) if both.any() else 0.0
 
 
-def _is_a_scope(key: Key, pair: Pair) -> bool:
+def _is_a_scope(key: Key, pair: KeyPair) -> bool:
     """Tell whether one key stands with several values of a column in the child, as a number that recurs does.
 
     A landing date differs from a sailing date, and a vessel's name from its number, yet neither makes another trip.
@@ -266,12 +266,12 @@ def _names_a_thing(header: str) -> bool:
     return identifies_operations(header) or ("identifier" in concepts and bool(concepts & _NAMED_THINGS))
 
 
-def _identifies(parent: Logbook, pair: Pair) -> bool:
+def _identifies(parent: Logbook, pair: KeyPair) -> bool:
     header = parent.header_of(pair.parent)
     return identifies_operations(header) or "identifier" in concepts_of(header)
 
 
-def _differently_named(child: Logbook, parent: Logbook, pairs: Sequence[Pair]) -> list[Pair]:
+def _differently_named(child: Logbook, parent: Logbook, pairs: Sequence[KeyPair]) -> list[KeyPair]:
     """Find an identifier that has another name in the child, as `id` has in `trip_id`, unless the pairs will do."""
     if pairs and not Key.of(pairs).repeats and any(_identifies(parent, pair) for pair in pairs):
         return []
@@ -282,14 +282,14 @@ def _differently_named(child: Logbook, parent: Logbook, pairs: Sequence[Pair]) -
         return [n for n, header in headers.items() if "identifier" in concepts_of(header) or _names_a_thing(header)]
 
     found = [
-        Pair.of(child, parent, theirs, ours)
+        KeyPair.of(child, parent, theirs, ours)
         for ours in identifiers(parent, {pair.parent for pair in pairs})
         if parent.records[ours].dropna().is_unique
         for theirs in identifiers(child, {pair.child for pair in pairs})
         if _may_refer(child.header_of(theirs), parent, ours) and not _is_row_number(child, parent, theirs)
     ]
 
-    def fit(pair: Pair) -> float:
+    def fit(pair: KeyPair) -> float:
         """Small codes are found among any row numbers, so the child must also use most of the parent's."""
         used = np.isin(pair.parent_codes, pair.child_codes).mean()
         return pair.share_found() * float(used) if pair.share_found() >= 0.8 else 0

@@ -26,7 +26,7 @@ ALIKE = 0.7  # tables that share more than this part of their headers are of one
 
 
 @dataclass(eq=False)
-class Family:
+class TableFamily:
     """Tables of one kind, such as the hauls of several years, stacked."""
 
     readings: list[Reading]
@@ -71,7 +71,7 @@ def link_tables(readings: Sequence[Reading]) -> Linked:
     return linked
 
 
-def _sort_into_families(readings: Sequence[Reading]) -> list[Family]:
+def _sort_into_families(readings: Sequence[Reading]) -> list[TableFamily]:
     may_link = all(reading.source.link != () for reading in readings)
     if not any(reading.source.infers or reading.source.link for reading in readings):
         may_link = False
@@ -82,7 +82,7 @@ def _sort_into_families(readings: Sequence[Reading]) -> list[Family]:
             group.append(reading)
         else:
             groups.append([reading])
-    return [Family(group, stack([reading.logbook for reading in group])) for group in groups]
+    return [TableFamily(group, stack([reading.logbook for reading in group])) for group in groups]
 
 
 def _are_of_one_kind(one: Reading, other: Reading) -> bool:
@@ -102,7 +102,7 @@ def _is_of_single_fish(logbook: Logbook) -> bool:
     return any(may_describe_fish(name) for name in logbook.records if name not in ROLES)
 
 
-def _rank_for_catch(family: Family) -> tuple[bool, ...]:
+def _rank_for_catch(family: TableFamily) -> tuple[bool, ...]:
     """Rank a family as the table of catches, before one of trips with their totals or one of measured fish."""
     logbook, wanted = family.logbook, family.readings[0].source.named_species
     has_species = "species" in logbook and not logbook.records["species"].is_unique  # as a list of species is
@@ -110,7 +110,9 @@ def _rank_for_catch(family: Family) -> tuple[bool, ...]:
     return has_wanted, "catch" in logbook, not family.is_of_single_fish, has_species, "effort" not in logbook
 
 
-def _next_parent(child: Logbook, waiting: Sequence[Family], standard: Standard | None) -> tuple[Family, Key] | None:
+def _next_parent(
+    child: Logbook, waiting: Sequence[TableFamily], standard: Standard | None
+) -> tuple[TableFamily, Key] | None:
     for family in waiting:
         key = _key_of(child, family, standard)
         is_finer = key and key.repeats and (family.is_of_single_fish or "species" in family.logbook)
@@ -119,14 +121,14 @@ def _next_parent(child: Logbook, waiting: Sequence[Family], standard: Standard |
     return None
 
 
-def _key_of(child: Logbook, family: Family, standard: Standard | None) -> Key | None:
+def _key_of(child: Logbook, family: TableFamily, standard: Standard | None) -> Key | None:
     key = keys.given_key(child, family.logbook, family.readings[0].source.link or ())
     if not key and standard:
         key = keys.standard_key(child, family.logbook, standard)
     return key or keys.propose_key(child, family.logbook)
 
 
-def _attach(linked: Linked, family: Family, key: Key, others_have_effort: bool) -> Link:
+def _attach(linked: Linked, family: TableFamily, key: Key, others_have_effort: bool) -> Link:
     child, parent, source = linked.logbook, family.logbook, family.readings[0].source
     entries = key.entries(child, parent)
     if not (key.parent_rows >= 0).any():
@@ -166,7 +168,7 @@ def _settle_repeats(linked: Linked, parent: Logbook, key: Key, source: Source) -
     return parent.set_aside(key.is_repeated, "another row of its table has the same link").noting(finding)
 
 
-def _with_unused(logbook: Logbook, family: Family, main: Family) -> Logbook:
+def _with_unused(logbook: Logbook, family: TableFamily, main: TableFamily) -> Logbook:
     """Account for a table of lengths, which the index does not need. Any other that does not link is an error."""
     place = place_of(family.logbook)
     if not family.is_of_single_fish and not ("species" in family.logbook and "species" in main.logbook):
@@ -175,7 +177,7 @@ def _with_unused(logbook: Logbook, family: Family, main: Family) -> Logbook:
             "that they share (on the command line, --link HEADER), or its catch, or leave it out."
         )
     unused = moved(family.logbook, logbook.count_read)
-    unused = unused.set_aside(np.ones(len(unused), dtype=bool), "its table is not needed for the index", is_choice=True)
+    unused = unused.set_aside(np.ones(len(unused), dtype=bool), "its table is not needed for the index", kind="merged")
     unused = replace(unused, records=unused.records[[]], headers={}, units={}, findings=(), unread=unused.unread[:0])
     message = (
         f"{place} has several rows for each operation, and is not used: the catch is that of {place_of(main.logbook)}."

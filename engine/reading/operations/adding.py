@@ -61,7 +61,7 @@ def add_up(logbook: Logbook, operations: np.ndarray, wanted: str, infers: bool) 
     is_first[order[np.append(True, np.diff(operations[order]) > 0)]] = True
     if infers:
         logbook = replace(logbook, records=_with_roles_completed(records, operations, is_first))
-    logbook = logbook.set_aside(~is_first, "its haul is counted in another row", is_choice=True)
+    logbook = logbook.set_aside(~is_first, "its haul is counted in another row", kind="merged")
     kept = logbook.records
     changed = pd.DataFrame({name: values[operations[is_first]] for name, values in columns.items()}, kept.index)
     if species is not None:

@@ -110,7 +110,7 @@ def _without_heads(logbook: Logbook) -> Logbook:
     if "catch" in logbook:
         logbook = logbook.with_columns(catch=logbook.records["catch"].mask(is_head, 0))
     has_rows = logbook.records[OPERATION].duplicated(keep=False).to_numpy()
-    logbook = logbook.set_aside(is_head & has_rows, "it describes other rows", is_choice=True)
+    logbook = logbook.set_aside(is_head & has_rows, "it describes other rows", kind="merged")
     return _without_marks(logbook)
 
 

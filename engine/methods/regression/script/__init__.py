@@ -6,7 +6,6 @@ The script's head is written here, for the analysis. Its body, in `resources`, i
 import textwrap
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from importlib.resources import files
 
 import numpy as np
 import pandas as pd
@@ -14,8 +13,9 @@ import pandas as pd
 from engine.arithmetic.expression import is_factor
 from engine.index.rows import RowMaker
 from engine.index.series import Series
+from engine.installation import RESOURCES
 from engine.methods.regression.fitting import Fitter
-from engine.methods.regression.options import Options
+from engine.methods.regression.options import RegressionOptions
 from engine.methods.regression.script.notation import logical, string, vector
 from engine.methods.regression.script.translation import Translator
 from engine.report import Report
@@ -59,7 +59,7 @@ def with_script(report: Report, fitter: Fitter, all_series: list[Series]) -> Rep
     head = "".join(f"# {line}\n" for text in opening for line in textwrap.wrap(text, 116))
     head += "\nsuppressPackageStartupMessages(library(mgcv))\n"
     head += "".join(f"\n{name} <- {code}\n" for name, code in settings.items())
-    body = files("resources").joinpath("reproduce.R").read_text(encoding="utf-8")
+    body = (RESOURCES / "reproduce.R").read_text(encoding="utf-8")
     return replace(report, attachments={**report.attachments, "reproduce.R": f"{head}\n{body}", **tables})
 
 
@@ -70,7 +70,7 @@ def _stacked(frames: list[pd.DataFrame], names: Mapping[str, str]) -> pd.DataFra
     return pd.concat([frame.assign(series_number=number) for number, frame in enumerate(own, 1)], ignore_index=True)
 
 
-def _analysis(series: Series, options: Options, translator: Translator) -> str:
+def _analysis(series: Series, options: RegressionOptions, translator: Translator) -> str:
     index = series.index
     known, periods = np.isfinite(index.log_values), np.array(index.periods)
     if not index.averaged_over:
@@ -103,7 +103,7 @@ def _wrapped(code: str) -> str:
     return textwrap.fill(code, 98, subsequent_indent=" " * 6, break_on_hyphens=False)
 
 
-def _departures(options: Options, all_series: list[Series]) -> Iterator[str]:
+def _departures(options: RegressionOptions, all_series: list[Series]) -> Iterator[str]:
     if options.creep or options.creep_table:
         yield "The effort in model_data.csv has already been multiplied by the factors for efficiency creep."
     if options.cluster != "none":

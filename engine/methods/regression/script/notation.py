@@ -25,7 +25,7 @@ def logical(flag: bool) -> str:
     return str(flag).upper()
 
 
-class Names:
+class RNames:
     """Gives out names that R takes without quoting, each once."""
 
     def __init__(self) -> None:

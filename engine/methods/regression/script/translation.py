@@ -7,13 +7,9 @@ import numpy as np
 import pandas as pd
 
 from engine.arithmetic.expression import Expression, is_factor
-from engine.index.parts import Part
-from engine.methods.regression.script.notation import Names, logical, string, vector
-from engine.models.atoms import Atom
-from engine.models.factors import acts_as_factor
-from engine.models.families import NegativeBinomial, Tweedie
-from engine.models.model import Model
-from engine.models.terms import Term
+from engine.index.parts import ModelPart
+from engine.methods.regression.script.notation import RNames, logical, string, vector
+from engine.models import FormulaCall, Model, NegativeBinomial, Term, Tweedie, acts_as_factor
 from engine.wording import plain_number
 
 _FAMILIES = {
@@ -33,7 +29,7 @@ class Translator:
     """`columns` has the name in R of each column, and `derived` the code for each further one that R works out."""
 
     def __init__(self, records: pd.DataFrame, columns: list[str], smoothness: str) -> None:
-        self._names, self._records, self._smoothness = Names(), records, smoothness
+        self._names, self._records, self._smoothness = RNames(), records, smoothness
         self.columns = {name: self._names.new(name) for name in columns}
         self.derived: dict[str, str] = {}
         self.departures: list[str] = []
@@ -45,12 +41,12 @@ class Translator:
         self.departures += [] if sentence in self.departures else [sentence]
         self.tolerance = max(self.tolerance, tolerance)
 
-    def part(self, part: Part) -> dict[str, str]:
+    def part(self, part: ModelPart) -> dict[str, str]:
         model, self._cycles = part.model, {}
         response = "catch / effort" if model.formula.response == "cpue" else "catch"
         response = {"binomial": "catch > 0", "lognormal": f"log({response})"}.get(part.kind, response)
         terms = [
-            self._smooth(term, model) if term.atoms[0].is_smooth else self._product(term, model)
+            self._smooth(term, model) if term.calls[0].is_smooth else self._product(term, model)
             for term in model.terms[1:]
         ]
         terms += [f"offset({self._arithmetic(offset)})" for offset in model.formula.offsets]
@@ -63,13 +59,13 @@ class Translator:
             "mean": _MEANS[part.link],
         }
         cycles = ", ".join(f"{name} = {cycle}" for name, cycle in self._cycles.items())
-        if model.limits:
+        if model.separations:
             crossed = (t for t in model.formula.terms if all(acts_as_factor(atom, model.frame) for atom in t))
             factors = (vector(string(self._atom(atom)) for atom in term) for term in crossed)
             fields["may_be_infinite"] = f"list({', '.join(factors)})"
         return fields | ({"cycles": f"list({cycles})"} if cycles else {})
 
-    def _family(self, part: Part) -> tuple[str, str]:
+    def _family(self, part: ModelPart) -> tuple[str, str]:
         family, is_penalized = part.model.family, bool(part.model.log_smoothness)
         method = "GCV.Cp" if is_penalized and self._smoothness == "gcv" else "REML"
         self.tolerance = max(self.tolerance, SEARCHED if is_penalized else EXACT)
@@ -109,7 +105,7 @@ class Translator:
         code = self._arithmetic(expression)
         return code if expression.name else self._derive(code, f"as.numeric({code})")
 
-    def _atom(self, atom: Atom) -> str:
+    def _atom(self, atom: FormulaCall) -> str:
         (argument,) = atom.arguments
         if atom.function == "bin":
             code, width = self._arithmetic(argument), plain_number(atom.size)
@@ -122,8 +118,8 @@ class Translator:
 
     def _product(self, term: Term, model: Model) -> str:
         pieces = []
-        levels = dict(zip(term.cells.atoms, term.cells.levels, strict=True))
-        for atom in term.atoms:
+        levels = dict(zip(term.cells.calls, term.cells.levels, strict=True))
+        for atom in term.calls:
             if atom in levels and len(levels[atom]) < 2:
                 continue  # R refuses a factor with one level
             if atom.function == "poly":
@@ -138,15 +134,15 @@ class Translator:
         return ":".join(pieces)
 
     def _smooth(self, term: Term, model: Model) -> str:
-        (atom,) = term.atoms
+        (atom,) = term.calls
         shared = [f"id = {string(atom.shared)}"] if atom.shared else []
         if term.is_random:
-            pieces = [Atom("", (argument,)) for argument in atom.arguments]
+            pieces = [FormulaCall("", (argument,)) for argument in atom.arguments]
             names = [self._atom(p) if acts_as_factor(p, model.frame) else self._number(*p.arguments) for p in pieces]
             return f"s({', '.join([*names, 'bs = ' + string('re'), *shared])})"
         assert term.curve is not None
         names, by = list(map(self._number, atom.arguments)), self.columns.get(atom.by, "")
-        kin = next((t.atoms[0] for t in model.terms[1:] if atom.shared and t.atoms[0].shared == atom.shared), atom)
+        kin = next((t.calls[0] for t in model.terms[1:] if atom.shared and t.calls[0].shared == atom.shared), atom)
         groups = [atom.arguments] if atom.function == "s" else [(argument,) for argument in atom.arguments]
         bases = list(np.broadcast_to(kin.bases or ("tp" if atom.function == "s" else "cr"), len(groups)))
         if atom.function == "s" and not term.curve.penalties.size and not atom.unpenalized:
@@ -170,9 +166,9 @@ class Translator:
         return f"{atom.function}({', '.join([*names, *options, *shared])})"
 
     def _sizes(
-        self, term: Term, kin: Atom, model: Model, groups: Sequence[tuple[Expression, ...]], bases: list[str]
+        self, term: Term, kin: FormulaCall, model: Model, groups: Sequence[tuple[Expression, ...]], bases: list[str]
     ) -> list[int]:
-        (atom,) = term.atoms
+        (atom,) = term.calls
         if atom.df is not None:
             self.departs(
                 f"mgcv cannot fix the degrees of freedom of a penalized smooth, as {atom} does. R fits an unpenalized "

@@ -1,0 +1,1 @@
+"""Run the checklist that follows every fit."""

@@ -1,0 +1,1 @@
+"""Explain why the index differs from the nominal catch rate, term by term."""

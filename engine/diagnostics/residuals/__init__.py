@@ -1,0 +1,1 @@
+"""Compute and draw the residuals of a fitted series."""

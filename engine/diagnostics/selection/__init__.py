@@ -1,0 +1,1 @@
+"""Choose among families and terms."""

@@ -1,0 +1,1 @@
+"""Refit the index on other records, to see how much it moves."""

@@ -1,0 +1,1 @@
+"""Write a report as an Excel workbook."""

@@ -1,0 +1,1 @@
+"""Present an index and its model as tables and figures."""

@@ -1,0 +1,1 @@
+"""Provide what all the methods share."""

@@ -1,0 +1,1 @@
+"""Estimate the handling time and the catch rates of one season."""

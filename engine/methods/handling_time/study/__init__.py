@@ -1,0 +1,1 @@
+"""Test the estimators on simulated seasons whose handling time is known."""

@@ -1,0 +1,1 @@
+"""Turn the terms of a formula into basis functions: factors, polynomials and splines."""

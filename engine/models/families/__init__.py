@@ -1,0 +1,1 @@
+"""Describe the exponential families, their links and their distribution functions."""

@@ -1,0 +1,1 @@
+"""Parse model formulas in R's notation into terms."""

@@ -1,0 +1,1 @@
+"""Draw tests, predictions and effects from a fitted model."""

@@ -1,0 +1,1 @@
+"""These steps add columns, or add records up."""

@@ -1,0 +1,1 @@
+"""These steps correct values."""

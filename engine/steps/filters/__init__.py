@@ -1,0 +1,1 @@
+"""These steps set records aside."""

@@ -1,0 +1,1 @@
+"""Let the user export results."""

@@ -1,0 +1,1 @@
+"""Open, save and recover the user's work."""

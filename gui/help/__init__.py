@@ -1,0 +1,1 @@
+"""Show the Help menu and the manual."""

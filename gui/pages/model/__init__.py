@@ -1,0 +1,1 @@
+"""The Model page chooses the method, its terms and its settings."""

@@ -1,0 +1,41 @@
+"""The suggested model with its reasons, and a button that takes it."""
+
+from dataclasses import replace
+
+from PySide6.QtWidgets import QWidget
+
+from gui.state.state import State
+from gui.widgets.basics import STRETCH, button, column, label, row
+
+REVIEW = "suggest"
+
+
+class SuggestionBox(QWidget):
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self._state = state
+        self._settings: dict[str, str] = {}
+        self.words = label(wrap=True)
+        self.use_button = button("Use this model", self._use, "primary")
+        self.remove_button = button(
+            "Dismiss", lambda: state.withdraw(REVIEW), "link", "Leave the suggestion and its tables out of the analysis"
+        )
+        foot = row(self.use_button, self.remove_button, STRETCH)
+        self.setLayout(column(label("Suggested model", "heading"), self.words, foot))
+
+    def refresh(self) -> None:
+        state, found = self._state, self._state.found_by(REVIEW)
+        is_waiting = REVIEW in dict(state.analysis.method.requests()) and bool({"fit", "review"} & set(state.tasks))
+        self.setVisible(found is not None or is_waiting)
+        self.use_button.setVisible(found is not None and found.findings[0].code == "suggestion")
+        if found is None:
+            self.words.setText("Trying families and terms…")
+            return
+        finding, tables = found.findings[0], [table for section in found.sections for table in section.tables]
+        self._settings = dict(tables[0].frame.to_numpy()) if tables else {}
+        where = " The tables are in the Results, under Model." * bool(tables)
+        text = f"{finding.message} {finding.advice * (finding.code != 'suggestion')}".strip() + where
+        self.words.setText(text.replace(". ", ".\n"))
+
+    def _use(self) -> None:
+        self._state.edit_method(replace(self._state.analysis.method, **self._settings))  # type: ignore[arg-type]

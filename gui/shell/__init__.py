@@ -1,0 +1,1 @@
+"""Build the main window around the pages."""

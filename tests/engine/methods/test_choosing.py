@@ -1,0 +1,147 @@
+"""The default model, the plain choices, and formulas that must be refused."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from engine import InputError
+from engine.methods import METHODS
+from engine.models.formula.formula import parse_formula
+from tests.support.analyses import analyse, codes_of, finding, hauls, read
+
+Regression = METHODS["regression"]
+
+
+def placed(count=600, **options):
+    random = np.random.default_rng(4)
+    return hauls(count, **options).assign(latitude=random.uniform(60, 62, count), longitude=random.uniform(3, 6, count))
+
+
+def choose(method, logbook, column, way):
+    term = next(term for term in method.guide(logbook).terms if term.label == column)
+    return next(option.result for option in term.options if option.label == way)
+
+
+def test_the_family_follows_the_zeros_and_the_unit():
+    counts = hauls().round({"catch": 0}).rename(columns={"catch": "catch (number)"})
+    for frame, family in ((hauls(), "Lognormal"), (hauls(zeros=0.3), "Delta-lognormal"), (counts, "Negative binomial")):
+        guide = Regression().guide(read(frame))
+        assert guide.shown["family"] == family
+        assert family.lower() in guide.reasons[0]
+
+
+def test_the_terms_follow_the_columns():
+    assert Regression().guide(read(hauls())).shown["formula"] == "cpue ~ year + vessel + month + s(depth) + area"
+    assert Regression().guide(read(placed())).shown["formula"].endswith("s(depth) + s(easting, northing, k=30)")
+    assert Regression().guide(read(hauls()[["year", "catch"]])).shown["formula"] == "cpue ~ year"
+
+
+def test_a_column_that_would_cost_a_year_is_left_out_with_the_reason():
+    frame = hauls()
+    frame.loc[frame.index[:10], ["year", "depth"]] = [2005, np.nan]
+    guide = Regression().guide(read(frame))
+    assert "depth" not in guide.shown["formula"]
+    assert "Depth is left out: most records of 2005 lack it." in guide.reasons
+    assert "2005" in finding(analyse(frame, "year + depth"), "period-lost").message
+
+
+def test_only_a_default_formula_adds_effort_to_the_presence_part():
+    logbook = read(hauls(zeros=0.3))
+    assert Regression().guide(logbook).shown["presence_formula"].endswith("+ log(effort)")
+    given = Regression(formula="catch ~ year + offset(log(effort))")
+    assert given.guide(logbook).shown["presence_formula"] == "catch > 0 ~ year"
+    clicked = choose(Regression(), logbook, "Area", "Left out")
+    assert (
+        clicked.guide(logbook).shown["presence_formula"] == "catch > 0 ~ year + vessel + month + s(depth) + log(effort)"
+    )
+
+
+def test_a_clicked_formula_follows_a_change_of_family():
+    logbook = read(hauls())
+    method = choose(Regression(), logbook, "Vessel", "Random").edited(logbook, "family", "tweedie")
+    assert method.guide(logbook).shown["formula"].startswith("catch ~ ")
+    assert method.guide(logbook).shown["formula"].endswith("s(vessel, bs='re') + offset(log(effort))")
+
+
+def test_every_choice_is_shown_as_made_and_can_be_fitted():
+    frame = placed()
+    logbook, start = read(frame), Regression(formula="year")
+    for position, term in enumerate(start.guide(logbook).terms):
+        for number, option in enumerate(term.options):
+            assert option.result.guide(logbook).terms[position].current == number
+            assert "converged" in codes_of(analyse(frame, option.result.formula))
+
+
+@pytest.mark.parametrize(
+    ("formula", "message"),
+    [
+        ("cpue ~ year + vesel", 'no column "vesel". Did you mean "vessel"'),
+        ("cpue ~ year + gear", "has no gear column"),
+        ("cpue ~ year +", "sign or a bracket"),
+        ("cpue ~ year + s(depth", "does not close it"),
+        ("cpue ~ year + spline(depth)", 'no function "spline"'),
+        ("cpue ~ year + s(depth, k=1)", "Write it like"),
+        ("cpue ~ year + s(vessel)", "as a number"),
+        ("cpue ~ year * s(depth)", "cannot be part of an interaction"),
+        ("cpue ~ vessel", "no term for the year"),
+        ("cpue ~ year - 1", "intercept"),
+        ("log(cpue) ~ year", "choose the lognormal"),
+        ("cpue ~ year + offset(log(effort))", "twice"),
+        ("cpue ~ year + catch", "right side"),
+        ("cpue ~ year + __import__('os').getcwd()", "no function"),
+        ("cpue ~ year + log(0 - depth)", "No records are left"),
+    ],
+)
+def test_a_wrong_formula_gets_a_plain_message(formula, message):
+    with pytest.raises(InputError, match=message):
+        analyse(hauls(), formula)
+
+
+PIECES = [
+    "year",
+    "depth",
+    "s(",
+    "te(",
+    "log(",
+    "poly(",
+    ")",
+    ",",
+    "+",
+    "*",
+    ":",
+    "-",
+    "^",
+    "2",
+    "k=5",
+    "by=area",
+    "`a b`",
+    "(",
+    "'",
+    "~",
+    " ",
+]
+
+
+@given(st.lists(st.sampled_from(PIECES), max_size=9).map("".join))
+def test_any_text_is_refused_or_reads_back_as_it_is_written(text):
+    try:
+        formula = parse_formula(text)
+    except InputError as error:
+        assert "formula" in str(error)
+    else:
+        assert parse_formula(str(formula)).terms == formula.terms
+
+
+def test_doubtful_models_are_fitted_with_a_warning():
+    assert finding(analyse(hauls(), "catch ~ year", "gamma"), "effort-ignored").level == "warning"
+    assert finding(analyse(hauls(), "s(year, bs='re')"), "period-smoothed").level == "warning"
+    assert finding(analyse(hauls(), "year", "poisson"), "overdispersed").level == "warning"
+    assert finding(analyse(hauls().drop(columns="effort")), "no-effort").level == "warning"
+    assert finding(analyse(hauls().rename(columns={"area": "species"})), "several-species").level == "warning"
+
+
+def test_a_model_too_large_is_refused_with_the_term_to_blame():
+    frame = hauls(30_000).assign(trip=lambda frame: "T" + (frame.index // 2).astype(str))
+    with pytest.raises(InputError, match=r"The term s\(depth, by=trip\) is the cause"):
+        analyse(frame, "year + s(depth, by=trip)", "lognormal")

@@ -1,0 +1,55 @@
+"""However the design matrix is stored, its products are those of the dense matrix."""
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from engine.models.families.tweedie import log_series
+from engine.models.linalg.arrowhead import SchurCholesky
+from engine.models.linalg.blocks import DesignBlock
+from engine.models.linalg.design import Design
+from engine.progress import Progress
+
+SHAPES = st.lists(
+    st.tuples(st.sampled_from([1, 3, 12, 60]), st.sampled_from([0, 1, 4]), st.sampled_from([2, 40, 700])),
+    min_size=1,
+    max_size=4,
+)
+
+
+def build(shapes, random, rows=700):
+    """`shapes` has, for each block, its groups, its functions (none for a factor) and its points."""
+    blocks, dense = [], []
+    for groups, functions, points in shapes:
+        group, point = random.integers(groups, size=rows), random.integers(points, size=rows)
+        values = random.normal(size=(points, functions)) if functions else None
+        blocks.append(DesignBlock.of(group, groups, None if values is None else (point, values)))
+        own = np.ones((rows, 1)) if values is None else values[point]
+        dense.append((np.eye(groups)[group][:, :, None] * own[:, None, :]).reshape(rows, -1))
+    return Design(blocks, rows, Progress()), np.hstack(dense)
+
+
+@given(SHAPES)
+def test_products_match_the_dense_matrix(shapes):
+    random = np.random.default_rng(0)
+    design, dense = build(shapes, random)
+    b, weights, penalty = (
+        random.normal(size=dense.shape[1]),
+        random.uniform(0.1, 2, len(dense)),
+        random.uniform(1, 2, dense.shape[1]),
+    )
+    assert_allclose(design.times(b), dense @ b, atol=1e-10)
+    assert_allclose(design.transpose_times(weights), weights @ dense, atol=1e-10)
+    hessian = dense.T @ (weights[:, None] * dense) + np.diag(penalty)
+    inverse, factorized = np.linalg.inv(hessian), SchurCholesky(design.gram(weights).plus(penalty))
+    assert_allclose(factorized.solve(b), inverse @ b, atol=1e-9)
+    assert_allclose(factorized.log_determinant(), np.linalg.slogdet(hessian)[1])
+    assert_allclose(design.forms(factorized.inverse), ((dense @ inverse) * dense).sum(axis=1), atol=1e-9)
+    assert_allclose(factorized.sandwich_diagonal(penalty), (inverse**2) @ penalty, atol=1e-9)
+
+
+def test_the_tweedie_series_is_finite_where_a_plain_sum_overflows():
+    assert np.isfinite(log_series(np.log([1e-6, 1.0, 5000, 1e9]), 1.0, 1.01)).all()
+    many = np.linspace(-5, 9, 6000)
+    assert_allclose(log_series(many, 2.0, 1.4)[::10], log_series(many[::10], 2.0, 1.4), atol=1e-8)
