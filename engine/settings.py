@@ -114,6 +114,10 @@ class Settings:
                 values[field.name] = ""
         return {name: list(v) if isinstance(v, tuple) else v for name, v in values.items() if v is not None}
 
+    def with_values(self, values: Mapping[str, Any]) -> Self:
+        """Return these settings with some changed. Each new value may be given as text, and is checked."""
+        return dataclasses.replace(self, **values)
+
     def files(self) -> dict[str, str]:
         """The settings that name a file, with their paths."""
         names = [name for name, described in describe(type(self)).items() if described.picks == "file"]

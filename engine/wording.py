@@ -33,6 +33,13 @@ def bracketed(unit: str | None) -> str:
     return f" ({unit})" if unit else ""
 
 
+def in_sentence(text: str) -> str:
+    """Lower the first letter of text that is to stand within a sentence, unless it starts an abbreviation."""
+    if text[1:2].islower():
+        return text[0].lower() + text[1:]
+    return text
+
+
 def percent(share: float) -> str:
     """A share as a percentage that never rounds to all or nothing unless it is."""
     if 0 < share < 0.001:

@@ -1,1 +1,1 @@
-"""What a review panel asks of an index. Each part works from a `Case` and gives an `Addition` to its report."""
+"""Answer what a review panel asks of an index. A new diagnostic is a module here and a line in `registry`."""

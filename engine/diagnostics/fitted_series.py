@@ -1,6 +1,6 @@
 """One fitted series, with what it takes to examine it and to fit it again."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -8,18 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.errors import InputError
 from engine.index.periods import Periods
 from engine.index.places import POSITION, PROJECTED
-from engine.index.reporting.figures import SERIES
 from engine.index.series import Series
 from engine.index.standardize import Specification, standardize
 from engine.logbook.part_years import part_years
 from engine.models import FormulaTerm
 from engine.progress import Progress
-from engine.report import Finding, ReportPatch, Section, Table
-
-_MOST_DRAWN = 8  # series; the tables hold them all
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,50 +116,6 @@ class FittedSeries:
         logs = pd.Series(other.index.log_values, other.index.periods).reindex(self.names).to_numpy()
         gaps = logs - self.series.index.log_values
         return logs - np.nanmean(gaps) if np.isfinite(gaps).any() else gaps
-
-
-def examine(
-    cases: Sequence[FittedSeries], look: Callable[[FittedSeries, Progress], ReportPatch], what: str, progress: Progress
-) -> ReportPatch:
-    """Look at each series, and join what is found. One that cannot be looked at gets a finding, naming `what`."""
-    tables: dict[str, dict[str, list[Table]]] = {}
-    figures: dict[str, list[Any]] = {}
-    titles: dict[str, str] = {}
-    findings, sentences = [], []
-    for position, (case, share) in enumerate(progress.each(cases)):
-        name = case.series.name
-        try:
-            found = look(case, share)
-        except InputError as error:
-            found = not_made(what, error)
-        prefix = f"Series {name}: " if len(cases) > 1 else ""
-        findings += [replace(finding, message=prefix + finding.message) for finding in found.findings]
-        sentences.append(found.summary)
-        for section in found.sections:
-            titles[section.key] = section.title
-            for table in section.tables:
-                named = replace(table, frame=table.frame.assign(series=name)[["series", *table.frame]])
-                tables.setdefault(section.key, {}).setdefault(table.name, []).append(named)
-            figures.setdefault(section.key, []).extend(
-                replace(figure, name=f"{figure.name}-{name}", title=f"{figure.title} ({name})") if prefix else figure
-                for figure in section.figures[: None if position < _MOST_DRAWN else 0]
-            )
-    sections = tuple(
-        Section(key, titles[key], tuple(map(_stacked, tables.get(key, {}).values())), tuple(drawn))
-        for key, drawn in figures.items()
-    )
-    return ReportPatch(sections, tuple(findings), sentences[0] if len(cases) == 1 else "")
-
-
-def not_made(what: str, error: InputError) -> ReportPatch:
-    return ReportPatch(findings=(Finding("warning", "not-examined", f"{what} could not be made. {error}"),))
-
-
-def _stacked(tables: list[Table]) -> Table:
-    frames = [table.frame for table in tables if len(table.frame)] or [tables[0].frame]
-    return replace(
-        tables[0], frame=pd.concat(frames, ignore_index=True), columns={"series": SERIES, **tables[0].columns}
-    )
 
 
 def change(log: float) -> str:

@@ -1,107 +1,136 @@
-"""Take single records and thinly fished cells out of a report, and list what went."""
+"""Take single records and thinly fished cells out of a report, by what each part declares, and list what went."""
 
 from dataclasses import replace
 
-import numpy as np
-
 from engine.disclosure.codes import LEAST_VESSELS
 from engine.disclosure.vessel_counts import VesselCounts
-from engine.report import Column, Figure, Finding, Labels, Layer, Line, Points, Raster, Report, Rule, Section, Table
-from engine.wording import counted
+from engine.errors import InputError
+from engine.messages import join_sentences, tr
+from engine.report import Coast, Column, Disclosure, Figure, Finding, Layer, Line, Raster, Report, Rule, Scope, Table
 
-_OF_A_RECORD = {"row", "date", "time", "latitude", "longitude", "easting", "northing", "residual", "fitted"}
-_OF_A_CELL = {"rectangle", "south", "west"}
-_THIN = f"fewer than {LEAST_VESSELS} vessels"
-_RECIPE = "The recipe, with codes for vessels and other names for files. To repeat the analysis, use the original."
+_RECIPE_CAPTION = (
+    "The recipe, with codes for vessels and other names for files. To repeat the analysis, use the original."
+)
+_UNDECLARED = "It does not declare what it discloses"
+_WITHHELD_COLUMNS = {"item": Column("Item"), "reason": Column("What was left out")}
 
 
-def suppress(report: Report, grounds: VesselCounts, left_out: list[tuple[str, str]]) -> Report:
-    """`left_out` is what it lacks already, and why."""
-    sieve = _Sieve(report, grounds)
-    sections = [
-        Section(
-            section.key,
-            section.title,
-            tuple(filter(None, map(sieve.table, section.tables))),
-            tuple(filter(None, map(sieve.figure, section.figures))),
+def suppress(report: Report, counts: VesselCounts, left_out: list[tuple[str, str]]) -> Report:
+    """Return the report without what must not leave the office. `left_out` is what it lacks already, and why."""
+    suppressor = _Suppressor(counts)
+    sections = []
+    for section in report.sections:
+        tables = tuple(filter(None, map(suppressor.screen_table, section.tables)))
+        figures = tuple(filter(None, map(suppressor.screen_figure, section.figures)))
+        sections.append(replace(section, tables=tables, figures=figures))
+    main_table = report.sections[0].tables[0]
+    if main_table.discloses not in ("summaries", "places"):
+        raise InputError(
+            tr(
+                'The main table, "{table}", may hold single records, so nothing was written. '
+                "Export the full report, and pass on only what may be shared.",
+                table=main_table.title,
+            )
         )
-        for section in report.sections
-    ]
-    script = [("The R script and its data", "They hold single records")] * bool(report.attachments)
-    withheld = sieve.withheld + left_out + script
-    columns = {"item": Column("Item"), "reason": Column("What was left out")}
-    listing = Table.of("withheld", "Withheld", "What this confidential report leaves out.", columns, withheld)
-    sections[-1] = replace(sections[-1], tables=(*sections[-1].tables, listing))
-    message = (
-        f"Vessels go by codes, single records are left out, and map cells with {_THIN} are hidden. The index is the "
-        'same as in the full report. The table "Withheld" lists what is missing.'
+
+    withheld = suppressor.withheld + left_out
+    if report.attachments:
+        withheld.append(("The R script and its data", "They hold single records"))
+    caption = "What this confidential report leaves out."
+    listing = Table.of("withheld", "Withheld", caption, _WITHHELD_COLUMNS, withheld, discloses="summaries")
+    sections[-1] = sections[-1].extended([listing])
+    message = tr(
+        "Vessels go by codes, single records are left out, and map cells with fewer than {least} vessels are hidden. "
+        'The index is the same as in the full report. The table "Withheld" lists what is missing.',
+        least=LEAST_VESSELS,
     )
+    findings = [replace(finding, remedy=None) for finding in report.findings]  # the coded recipe cannot be run
     return replace(
         report,
-        sections=tuple(section for section in sections if section.tables or section.figures),
-        findings=(Finding("note", "confidential", message), *report.findings),
+        sections=tuple(section for section in sections if not section.is_empty),
+        findings=(Finding("note", "confidential", message), *findings),
         attachments={},
         is_confidential=True,
     )
 
 
-class _Sieve:
-    def __init__(self, report: Report, grounds: VesselCounts) -> None:
-        self._grounds, self._main = grounds, report.sections[0].tables[0]
+class _Suppressor:
+    """Each `screen` method returns what may be kept, or None, and notes in `withheld` what was taken out."""
+
+    def __init__(self, counts: VesselCounts) -> None:
+        self._counts = counts
         self.withheld: list[tuple[str, str]] = []
-        account, fits = report.tables["account"].frame, report.tables["fit"].frame
-        rows = fits["value"][fits["statistic"] == "records"]
-        self._record_counts = {count for count in (account["records"].iloc[-1], rows.sum()) if count > 100}
 
-    def table(self, table: Table) -> Table | None:
-        names = {str(name).casefold() for name in table.frame.columns}
-        if table is self._main:
-            return table
+    def screen_table(self, table: Table) -> Table | None:
         if table.name == "recipe":
-            return replace(table, caption=_RECIPE)
-        if names & _OF_A_RECORD or len(table.frame) in self._record_counts:
-            what = f"The table lists single records: {counted(len(table.frame), 'row')}"
-            self.withheld += [(table.title, what)] * (not table.frame.empty)
-            return None
-        if not names & _OF_A_CELL or (shown := self._grounds.shown_rows(table.frame)).all():
+            return replace(table, caption=_RECIPE_CAPTION)
+        if table.discloses == "summaries":
             return table
-        self.withheld.append((table.title, f"{(~shown).sum():,} of {counted(len(shown), 'row')}, with {_THIN}"))
-        caption = f"{table.caption} Rows with {_THIN} are left out."
-        return replace(table, frame=table.frame[shown].reset_index(drop=True), caption=caption)
+        if table.discloses == "places":
+            return self._without_thin_rows(table)
+        if table.discloses is None:
+            self.withheld.append((table.title, _UNDECLARED))
+        elif not table.frame.empty:
+            reason = tr("The table lists single records: {count:# row|# rows}", count=len(table.frame))
+            self.withheld.append((table.title, reason))
+        return None
 
-    def figure(self, figure: Figure) -> Figure | None:
-        panels = [panel for row in figure.panels or ((figure,),) for panel in row if panel]
-        left = {id(panel): self._panel(panel, f"{figure.title}, {panel.title}") for panel in panels}
-        if all(left[id(panel)] is panel for panel in panels):
-            return figure
-        has_cells = any(map(self._grounds.is_map, panels)) and any(isinstance(x, Raster) for x in figure.all_layers)
-        what = f"Cells with {_THIN}" if has_cells else "Points for single records"
-        if not any(left.values()):
-            self.withheld.append((figure.title, f"The figure shows only {what.lower()}"))
+    def _without_thin_rows(self, table: Table) -> Table:
+        is_safe = self._counts.find_safe_rows(table)
+        if is_safe.all():
+            return table
+        reason = tr(
+            "{hidden:,} of {count:# row|# rows}, with fewer than {least} vessels",
+            hidden=(~is_safe).sum(),
+            count=len(is_safe),
+            least=LEAST_VESSELS,
+        )
+        self.withheld.append((table.title, reason))
+        remark = tr("Rows with fewer than {least} vessels are left out.", least=LEAST_VESSELS)
+        frame = table.frame[is_safe].reset_index(drop=True)
+        return replace(table, frame=frame, caption=join_sentences(table.caption, remark))
+
+    def screen_figure(self, figure: Figure) -> Figure | None:
+        panels = [panel for row in figure.panels for panel in row if panel] or [figure]
+        declarations = [panel.discloses or figure.discloses for panel in panels]
+        if None in declarations:
+            self.withheld.append((figure.title, _UNDECLARED))
             return None
-        self.withheld.append((figure.title, what))
-        rows = tuple(tuple(panel and left[id(panel)] for panel in row) for row in figure.panels)
-        return replace(left.get(id(figure)) or figure, panels=rows, caption=f"{figure.caption} {what} are hidden.")
+        screened = {
+            panel: self._screen_panel(panel, declaration, figure.scope)
+            for panel, declaration in zip(panels, declarations, strict=True)
+        }
+        if all(screened[panel] is panel for panel in panels):
+            return figure
 
-    def _panel(self, panel: Figure, title: str) -> Figure | None:
-        if self._grounds.is_map(panel):
-            return self._grounds.about(title).masked(panel)
-        dots = [layer for layer in panel.layers if isinstance(layer, Points) and _are_records(layer, panel)]
-        if not dots:
+        has_cells = "places" in declarations and any(isinstance(layer, Raster) for layer in figure.all_layers)
+        if has_cells:
+            all_lost = tr("The figure shows only cells with fewer than {least} vessels", least=LEAST_VESSELS)
+            part_lost = tr("Cells with fewer than {least} vessels", least=LEAST_VESSELS)
+            remark: str = tr("Cells with fewer than {least} vessels are hidden.", least=LEAST_VESSELS)
+        else:
+            all_lost = tr("The figure shows only points for single records")
+            part_lost = tr("Points for single records")
+            remark = "Points for single records are hidden."
+        if not any(screened.values()):
+            self.withheld.append((figure.title, all_lost))
+            return None
+        self.withheld.append((figure.title, part_lost))
+        rows = tuple(tuple(panel and screened[panel] for panel in row) for row in figure.panels)
+        return replace(screened.get(figure) or figure, panels=rows, caption=join_sentences(figure.caption, remark))
+
+    def _screen_panel(self, panel: Figure, declaration: Disclosure | None, scope: Scope) -> Figure | None:
+        """Return the panel itself if all of it may be shown."""
+        if declaration == "places":
+            return self._counts.within(scope).mask_map(panel)
+        kept = [layer for layer in panel.layers if (layer.discloses or declaration) == "summaries"]
+        if len(kept) == len(panel.layers):
             return panel
-        layers = tuple(layer for layer in panel.layers if layer not in dots and not isinstance(layer, Labels))
-        return replace(panel, layers=layers) if not all(map(_is_guide, layers)) else None
+        if all(map(_is_guide, kept)):
+            return None
+        return replace(panel, layers=tuple(kept))
 
 
 def _is_guide(layer: Layer) -> bool:
-    return isinstance(layer, Rule) or (isinstance(layer, Line) and len(layer.x) <= 2)
-
-
-def _are_records(points: Points, figure: Figure) -> bool:
-    """Points that have limits or sizes, stand one to a named level, or only mark a line, are estimates or totals."""
-    is_by_level = bool(figure.x_names or figure.y_names) and len(points.x) <= len(figure.x_names or figure.y_names)
-    if points.lower is not None or points.areas is not None or is_by_level:
-        return False
-    on_lines = [layer.x + 1j * layer.y for layer in figure.layers if isinstance(layer, Line)]
-    places = points.x + 1j * points.y
-    return not np.isin(places[np.isfinite(places)], np.concatenate([[], *on_lines])).all()
+    """Tell whether a layer is there only to read others against, and so is not worth keeping alone."""
+    return isinstance(layer, Rule | Coast) or (isinstance(layer, Line) and len(layer.x) <= 2)

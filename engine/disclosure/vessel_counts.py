@@ -1,6 +1,5 @@
 """How many vessels fished where, so that a cell of a map or a table can be hidden if they were too few."""
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,8 +8,9 @@ import pandas as pd
 from engine.disclosure.codes import LEAST_VESSELS, owners
 from engine.geo.polar import PolarChart
 from engine.logbook import Logbook
+from engine.logbook.texts import as_texts
 from engine.methods import Method
-from engine.report import Coast, Figure, Labels, Layer, Line, Raster, Report
+from engine.report import Coast, Figure, Labels, Layer, Line, Raster, Report, Scope, Table
 from engine.steps import STEPS
 
 _CELLS_ACROSS = 20  # for a smooth surface, which has no cells of its own
@@ -39,23 +39,18 @@ class VesselCounts:
         records = records.assign(**{_WHO: np.nan if who is None else who, _YEAR: records["year"] - before})
         return cls(records, getattr(method, "cell_degrees", None))
 
-    def about(self, title: str) -> "VesselCounts":
-        """Only the records of the years, month, series or species that a title names."""
+    def within(self, scope: Scope) -> "VesselCounts":
+        """Count only the records in a scope."""
         records = self.records
-        for first, part in re.findall(r"(?<!\d)([12]\d{3})(?:(?:[-–]| to )(\d{4}|\d\d|Q\d))?(?!\d)", title):
-            records = records[records[_YEAR].between(int(first), int(part if len(part) == 4 else first))]
-            if len(part) == 2 and "month" in records:
-                months = np.ceil(records["month"] / 3) if part[0] == "Q" else records["month"]
-                records = records[months == int(part.removeprefix("Q"))]
-        for name in (name for name, kind in records.dtypes.items() if kind == "category"):
-            levels = (level for level in records[name].cat.categories if level in title)
-            if named := [level for level in levels if re.search(rf"(?<![\w-]){re.escape(level)}(?![\w-])", title)]:
-                records = records[records[name] == max(named, key=len)]
+        if scope.years:
+            records = records[records[_YEAR].between(*scope.years)]
+        for column, level in scope.levels.items():
+            records = records[_has_level(records, column, level)]
         return replace(self, records=records)
 
-    def shown_rows(self, frame: pd.DataFrame) -> np.ndarray:
+    def find_safe_rows(self, table: Table) -> np.ndarray:
         """Of a table of rectangles or squares, those that enough vessels fished at that time."""
-        records, keys = self.records, {}
+        frame, records, keys = table.frame, self.records, {}
         if "rectangle" in frame and "rectangle" in records:
             keys["rectangle"] = records["rectangle"].astype(str)
         elif {"south", "west"} <= set(frame) and self.size and {"latitude", "longitude"} <= set(records):
@@ -73,31 +68,21 @@ class VesselCounts:
             is_near = (records["date"].dt.to_period("M") == starts[at].to_period("M")) & (at >= 0)
             keys["start"] = pd.Series(starts[at], records.index).where(is_near)
         shown = np.zeros(len(frame), dtype=bool)
-        subjects = [name for name in ("series", "species") if name in frame]
+        subjects = [name for name in frame.columns if table.column(name).level_of]
         for names, rows in frame.groupby(subjects).indices.items() if subjects else [("", np.arange(len(frame)))]:
-            own = self.about(" ".join(map(str, np.atleast_1d(names)))).records
+            pairs = zip(subjects, map(str, np.atleast_1d(names)), strict=False)
+            own = self.within(
+                Scope(levels={table.column(name).level_of: level for name, level in pairs if level != "all"})
+            ).records
             counts = own[_WHO].groupby([key.loc[own.index] for key in keys.values()]).nunique()
             enough = set(counts.index[counts >= LEAST_VESSELS].to_frame().itertuples(index=False, name=None))
             shown[rows] = [key in enough for key in frame.iloc[rows][list(keys)].itertuples(index=False, name=None)]
         return shown
 
-    def is_map(self, figure: Figure) -> bool:
-        has_raster = any(isinstance(layer, Raster) for layer in figure.layers)
-        return figure.is_map or figure.is_polar or (has_raster and not figure.x_names and bool(self._axes(figure)))
-
-    def _axes(self, figure: Figure) -> list[str]:
-        """The two columns along the sides of a surface, which may be a logbook's own coordinates."""
-        numbers = {name.casefold(): name for name, kind in self.records.dtypes.items() if kind.kind == "f"}
-        names = [
-            numbers.get(re.sub(r" \(.*\)$", "", label).casefold(), "") for label in (figure.x_label, figure.y_label)
-        ]
-        names = ["longitude", "latitude"] if figure.is_map or figure.is_polar else names
-        return names if set(names) <= set(self.records) - {"year", "month"} else []
-
-    def masked(self, figure: Figure) -> Figure | None:
+    def mask_map(self, figure: Figure) -> Figure | None:
         """A map without its thinly fished cells, or None if that leaves nothing. Dots are single records."""
         raster = next((layer for layer in figure.layers if isinstance(layer, Raster)), None)
-        if raster is None or not self._axes(figure):
+        if raster is None or not set(figure.axes) <= set(self.records.columns):
             return None
         shown = self._shown_pixels(figure, raster)
         if not (shown & np.isfinite(raster.values)).any():
@@ -125,7 +110,7 @@ class VesselCounts:
         return replace(figure, layers=tuple(layers))
 
     def _shown_pixels(self, figure: Figure, raster: Raster) -> np.ndarray:
-        axes = self._axes(figure)
+        axes = list(figure.axes)
         records = self.records.dropna(subset=axes)
         x, y = np.meshgrid(raster.x, raster.y)
         steps = [float(np.diff(centres).mean()) for centres in (raster.x, raster.y)]
@@ -146,6 +131,21 @@ class VesselCounts:
 
         counts = records[_WHO].groupby(cells(*records[axes].to_numpy().T)).nunique()
         return np.isin(cells(x, y), counts.index[counts >= LEAST_VESSELS])
+
+
+def _has_level(records: pd.DataFrame, column: str, level: str) -> np.ndarray:
+    """Mark the records that have a level. None does if the logbook lacks the column, so that doubt hides a cell."""
+    if column == "period":
+        values = _periods(records, level)
+    elif column == "year":
+        values = as_texts(records[_YEAR])
+    elif column in records:
+        values = as_texts(records[column])
+    elif column == "quarter" and "month" in records:
+        values = as_texts(np.ceil(records["month"] / 3))
+    else:
+        return np.zeros(len(records), dtype=bool)
+    return np.asarray(values == level)
 
 
 def _cell(values: np.ndarray | pd.Series, size: float, is_longitude: bool = False) -> np.ndarray | pd.Series:

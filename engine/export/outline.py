@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from engine.report import Finding, Report, Table
+from engine.report import Finding, RecordAccount, Report, Table
 from engine.version import VERSION
 from engine.wording import counted
 
@@ -13,10 +13,10 @@ Pairs = list[tuple[str, str]]
 
 def byline(report: Report) -> str:
     words = f"Made by Leadline {VERSION} on {date.today().isoformat()}"
-    if {"account", "files"} <= (tables := report.tables).keys():
-        counts, files = tables["account"].frame["records"], tables["files"].frame["file"].unique()
+    if account := report.account:
+        files = report.tables["files"].frame["file"].unique()
         others = f" and {counted(len(files) - 1, 'other file')}" * (len(files) > 1)
-        words += f" from {files[0]}{others}, using {counts.iloc[-1]:,} of {counted(counts.iloc[0], 'record')}"
+        words += f" from {files[0]}{others}, using {account.used:,} of {counted(account.read, 'record')}"
     return f"{words}." + (" Vessels go by codes, and single records are left out." if report.is_confidential else "")
 
 
@@ -48,8 +48,8 @@ def background(report: Report) -> Iterator[tuple[str, Pairs]]:
     frames = {name: table.frame for name, table in report.tables.items()}
     if "model" in frames:
         yield "Model", [(str(item), str(value)) for item, value, *_ in frames["model"].itertuples(index=False)]
-    if "account" in frames:
-        yield "Records, from read to used", [_stage(*row[:3]) for row in frames["account"].itertuples(index=False)]
+    if report.account:
+        yield "Records, from read to used", _account_lines(report.account)
     if "roles" in frames:
         roles = frames["roles"].itertuples()
         yield (
@@ -68,6 +68,9 @@ def background(report: Report) -> Iterator[tuple[str, Pairs]]:
         yield "Versions", [("Software", ", ".join(map(" ".join, frames["versions"].itertuples(index=False))))]
 
 
-def _stage(stage: str, records: int, share: float) -> tuple[str, str]:
-    label, _, reason = stage.partition(": ")
-    return label, f"{records:,}" + (f" ({share:.1%})" if label != "Read" else "") + (f": {reason}" if reason else "")
+def _account_lines(account: RecordAccount) -> Pairs:
+    def with_share(count: int) -> str:
+        return f"{count:,} ({count / account.read:.1%})"
+
+    set_aside = [("Set aside", f"{with_share(count)}: {reason}") for reason, count in account.set_aside.items()]
+    return [("Read", f"{account.read:,}"), *set_aside, ("Used", with_share(account.used))]

@@ -8,12 +8,19 @@ from engine.index.estimate import Index
 from engine.index.parts import ModelPart
 from engine.index.periods import Periods
 from engine.index.places import Places
-from engine.report import Finding
+from engine.report import Finding, Scope
+
+WHOLE = "all"  # the name of the one series of an analysis that is not split
+
+
+def title_for_series(title: str, series_name: str) -> str:
+    """Add the name of a series to a title, unless the analysis is not split."""
+    return title if series_name == WHOLE else f"{title}: {series_name}"
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """`name` is `all` where the analysis is not split."""
+    """`name` is `WHOLE` where the analysis is not split."""
 
     name: str
     parts: list[ModelPart]
@@ -23,6 +30,7 @@ class Series:
     totals: pd.DataFrame  # period, records, zeros, catch, effort: as recorded, before any creep
     seconds: float
     findings: tuple[Finding, ...] = ()
+    scope: Scope = Scope()  # which of the logbook's records it holds, by which its maps are made confidential
 
     @property
     def records(self) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """Ways to turn a logbook into a report. A new one is a module or package here and a line in `METHODS`."""
 
-from engine.methods.base.method import Guide, Method, TermChoice, TermOption
+from engine.methods.base.guide import Guide, TermChoice, TermOption
+from engine.methods.base.method import Method
 from engine.methods.diurnal import Diurnal
 from engine.methods.handling_time import HandlingTime
 from engine.methods.net_catcher_days import NetCatcherDays

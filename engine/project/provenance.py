@@ -25,18 +25,21 @@ def with_provenance(report: Report, recipe: Recipe, analysis: Analysis) -> Repor
     """The report carries the recipe that made it, with bare file names, so that a reader can run it again."""
     text = recipe_text(recipe.behind(analysis).with_paths(lambda path: Path(path.name)))
     caption = "Save these lines as a .toml file beside the logbook, and open it in Leadline, to repeat this analysis."
-    table = Table("recipe", "Recipe", pd.DataFrame({"line": text.splitlines()}), caption, {"line": Column("Line")})
+    table = Table(
+        "recipe",
+        "Recipe",
+        pd.DataFrame({"line": text.splitlines()}),
+        caption,
+        {"line": Column("Line")},
+        discloses="summaries",
+    )
     *others, last = report.sections
     sections = (*others, replace(last, tables=(*last.tables, _versions(), table)))
     title = f"{report.title}: {analysis.name}" if analysis.name != Analysis.name else report.title
     report = replace(
-        report, title=title, sections=sections, sources=recipe.files(), first_month=_first_month(analysis.method)
+        report, title=title, sections=sections, sources=recipe.files(), first_month=analysis.method.first_month
     )
     return replace(report, methods=methods_text(report, recipe, analysis))
-
-
-def _first_month(method: Method) -> int:
-    return int(getattr(method, "starting_month", getattr(method, "season_starts", 1)))
 
 
 def with_side_tables(report: Report, method: Method) -> Report:
@@ -67,4 +70,6 @@ def _versions() -> Table:
     rows = [("Leadline", VERSION), ("Python", platform.python_version())]
     rows += [(module.__name__, module.__version__) for module in (np, scipy, pd)]
     columns = {"software": Column("Software"), "version": Column("Version")}
-    return Table.of("versions", "Versions", "What the result was worked out with.", columns, rows)
+    return Table.of(
+        "versions", "Versions", "What the result was worked out with.", columns, rows, discloses="summaries"
+    )

@@ -10,6 +10,7 @@ from engine.methods import METHODS, Method
 from engine.methods.base.external_index import ExternalIndex
 from engine.reading import Source
 from engine.reading.source import BY_NAMES
+from engine.report import Remedy
 from engine.settings import Settings
 from engine.steps import STEPS, Step
 from engine.wording import alternatives
@@ -61,7 +62,7 @@ class Recipe:
         indices = _section(plain, "indices", ExternalIndex.from_plain)
         if len({each.name for each in analyses} | {each.name for each in indices}) < len(analyses) + len(indices):
             raise InputError("An index has the same name as an analysis or another index. Give each a name of its own.")
-        steps = _section(plain, "steps", lambda values: _kind(STEPS, "step", values.pop("step", "")).from_plain(values))
+        steps = _section(plain, "steps", _step)
         # Format 1 left its roles to the usual names of headers, and so must go on getting the same ones.
         usual = {"guess": BY_NAMES} if version == 1 else {}
         return cls(
@@ -95,6 +96,12 @@ class Recipe:
     def with_method(self, analysis: Analysis, method: Method) -> "Recipe":
         analyses = (replace(each, method=method) if each.name == analysis.name else each for each in self.analyses)
         return replace(self, analyses=tuple(analyses))
+
+    def with_remedy(self, analysis: Analysis, remedy: Remedy) -> "Recipe":
+        """Make the change that a finding of this analysis offers. Its steps come after the recipe's own."""
+        method = analysis.method.from_plain({**analysis.method.to_plain(), **remedy.settings})
+        steps = [_step(dict(values)) for values in remedy.steps]
+        return replace(self.with_method(analysis, method), steps=(*self.steps, *steps))
 
     @property
     def names(self) -> list[str]:
@@ -131,6 +138,10 @@ def _section(plain: Mapping[str, Any], key: str, make: Callable[[dict[str, Any]]
         except InputError as error:
             raise InputError(f"In [[{key}]] number {number}: {error}") from None
     return tuple(made)
+
+
+def _step(values: dict[str, Any]) -> Step:
+    return _kind(STEPS, "step", values.pop("step", "")).from_plain(values)
 
 
 def _analysis(values: dict[str, Any]) -> Analysis:

@@ -6,11 +6,13 @@ from pathlib import Path
 
 import pandas as pd
 
+from engine.diagnostics.diagnostic import Diagnostic, MethodFit
 from engine.errors import InputError
 from engine.index.reporting.compare import compare_indices
 from engine.logbook import Logbook
 from engine.logbook.names import distinct_name
-from engine.methods.base.method import Method, MethodFit, Request
+from engine.methods.base.fitting import fit_and_diagnose, fit_method
+from engine.methods.base.method import Method
 from engine.progress import Progress
 from engine.project.provenance import with_provenance, with_side_tables
 from engine.project.recipe import Analysis, Recipe
@@ -22,39 +24,41 @@ from engine.wording import listed
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """A fitted analysis, with the reviews that have been made of it so far."""
+    """A fitted analysis, with the diagnostics that have been made of it so far."""
 
     fit: MethodFit
-    additions: dict[Request, ReportPatch] = field(default_factory=dict)
+    patches: dict[Diagnostic, ReportPatch] = field(default_factory=dict)
 
     @classmethod
     def fitted(cls, method: Method, cleaned: Logbook, progress: Progress) -> "Run":
-        """Without any review yet. All that is slow is done here, so that `report` is quick."""
-        fit = method.fit(cleaned, progress)
+        """Without any diagnostic yet. All that is slow is done here, so that `report` is quick."""
+        fit = fit_method(method, cleaned, progress)
         return cls(replace(fit, report=with_side_tables(fit.report, method)))
 
     @classmethod
     def whole(cls, method: Method, cleaned: Logbook, progress: Progress) -> "Run":
-        """With every review, and so with no more need of its models."""
-        fit, additions = method.fit_and_review(cleaned, progress)
-        return cls(replace(fit, report=with_side_tables(fit.report, method), fitted_series=()), additions)
+        """With every diagnostic, and so with no more need of its models."""
+        fit, patches = fit_and_diagnose(method, cleaned, progress)
+        return cls(replace(fit, report=with_side_tables(fit.report, method), fitted_series=()), patches)
 
-    def pending(self, method: Method) -> list[Request]:
-        return [request for request in method.requests() if request not in self.additions]
+    def pending(self, method: Method) -> list[Diagnostic]:
+        return [request for request in method.requests.values() if request not in self.patches]
 
     def report(self, recipe: Recipe, analysis: Analysis, others: Mapping[str, Report]) -> Report:
         """Its recipe asks for just what it holds. `others` are the reports of analyses that it may be compared with."""
         method, report, pending = analysis.method, self.fit.report, self.pending(analysis.method)
-        for request in method.requests():
-            report = self.additions.get(request, ReportPatch()).apply_to(report)
-        if lacking := [method.reviews[name].title.lower() for name, _ in pending]:
+        for request in method.requests.values():
+            report = self.patches.get(request, ReportPatch()).apply_to(report)
+        if lacking := [diagnostic.title.lower() for diagnostic in pending]:
             message = f"This report does not yet have {listed(lacking)}."
             report = ReportPatch(findings=(Finding("note", "unfinished", message),)).apply_to(report)
         tables = {name: other.tables["index"].frame for name, other in others.items() if "index" in other.tables}
         tables |= {index.name: index.table() for index in recipe.indices}
         names = tuple(name for name in method.compare if name in tables and name != analysis.name)
         report = self._comparison(analysis, {name: tables[name] for name in names}).apply_to(report)
-        done = replace(analysis, method=replace(method.without(name for name, _ in pending), compare=names))
+        done = replace(
+            analysis, method=replace(method.without_requests(diagnostic.key for diagnostic in pending), compare=names)
+        )
         return with_provenance(report, recipe, done)
 
     def _comparison(self, analysis: Analysis, tables: dict[str, pd.DataFrame]) -> ReportPatch:

@@ -1,5 +1,7 @@
 """What a method hands back: tables, figures and findings, all plain data."""
 
+from engine.report.account import RecordAccount
+from engine.report.disclosure import Disclosure, Scope
 from engine.report.figure import Band, Bars, Coast, Figure, Labels, Layer, Line, Points, Raster, Rule
 from engine.report.finding import Finding, Level, Remedy
 from engine.report.patch import ReportPatch
@@ -11,6 +13,7 @@ __all__ = [
     "Bars",
     "Coast",
     "Column",
+    "Disclosure",
     "Figure",
     "Finding",
     "Labels",
@@ -19,10 +22,12 @@ __all__ = [
     "Line",
     "Points",
     "Raster",
+    "RecordAccount",
     "Remedy",
     "Report",
     "ReportPatch",
     "Rule",
+    "Scope",
     "Section",
     "Table",
 ]

@@ -3,13 +3,20 @@
 `colour` is a position in a palette that the renderer owns, or None for the neutral grey. A NaN breaks a line or band.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from engine.report.disclosure import Disclosure, Scope
+
 
 @dataclass(frozen=True, eq=False)
-class Line:
+class _Layer:
+    discloses: Disclosure | None = field(default=None, kw_only=True)  # where that differs from its figure's
+
+
+@dataclass(frozen=True, eq=False)
+class Line(_Layer):
     x: np.ndarray
     y: np.ndarray
     label: str = ""
@@ -21,7 +28,7 @@ class Line:
 
 
 @dataclass(frozen=True, eq=False)
-class Band:
+class Band(_Layer):
     x: np.ndarray
     lower: np.ndarray
     upper: np.ndarray
@@ -30,7 +37,7 @@ class Band:
 
 
 @dataclass(frozen=True, eq=False)
-class Points:
+class Points(_Layer):
     x: np.ndarray
     y: np.ndarray
     lower: np.ndarray | None = None
@@ -42,14 +49,14 @@ class Points:
 
 
 @dataclass(frozen=True, eq=False)
-class Labels:
+class Labels(_Layer):
     x: np.ndarray
     y: np.ndarray
     texts: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Bars:
+class Bars(_Layer):
     x: np.ndarray
     height: np.ndarray
     width: float = 0.8  # on a log axis, a difference of logs
@@ -58,7 +65,7 @@ class Bars:
 
 
 @dataclass(frozen=True)
-class Rule:
+class Rule(_Layer):
     """A level line to read the others against, or an upright one."""
 
     at: float
@@ -66,7 +73,7 @@ class Rule:
 
 
 @dataclass(frozen=True, eq=False)
-class Raster:
+class Raster(_Layer):
     """`values[row, column]` at the evenly spaced centres `y[row]`, `x[column]`; NaN is left blank.
 
     The colours run for `reach` on either side of `centre`. With `is_log` the values are logs, labelled as ratios.
@@ -83,7 +90,7 @@ class Raster:
 
 
 @dataclass(frozen=True, eq=False)
-class Coast:
+class Coast(_Layer):
     """Outlines of land, each an array of (longitude, latitude) rows."""
 
     rings: tuple[np.ndarray, ...]
@@ -114,6 +121,9 @@ class Figure:
     y_names: tuple[str, ...] = ()  # labels for y = 0, 1, 2, ...
     panels: tuple[tuple["Figure | None", ...], ...] = ()  # rows of figures, in place of layers
     joined: bool = False  # the panels share the axes of the first in the last row, which is the largest
+    discloses: Disclosure | None = None
+    scope: Scope = Scope()  # the records behind a figure that discloses places
+    axes: tuple[str, str] = ("longitude", "latitude")  # the columns of those records that x and y stand for
 
     @property
     def all_layers(self) -> tuple[Layer, ...]:
@@ -121,7 +131,13 @@ class Figure:
 
     @classmethod
     def of_panels(
-        cls, name: str, title: str, panels: tuple[tuple["Figure | None", ...], ...], caption: str
+        cls,
+        name: str,
+        title: str,
+        panels: tuple[tuple["Figure | None", ...], ...],
+        caption: str,
+        *,
+        discloses: Disclosure | None = None,
     ) -> "Figure":
         """They share one legend, and the colour scale of the first raster."""
-        return cls(name, title, "", "", (), caption, panels=panels)
+        return cls(name, title, "", "", (), caption, panels=panels, discloses=discloses)

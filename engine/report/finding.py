@@ -1,10 +1,10 @@
 """Describe something that the reader should know about the data or the result."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, get_args
 
-from engine.messages import hints_of, values_of, without_hints
+from engine.messages import hints_of, tr, values_of, without_hints
 
 Level = Literal["problem", "warning", "note", "ok"]
 # A setting of any kind can be given as text, as a list of texts or as a table of them.
@@ -39,6 +39,10 @@ class Finding:
         # A project file keeps only the text of a message, so the hints need a field of their own.
         if hints := hints_of(self.advice):
             object.__setattr__(self, "command_line_hints", hints)
+
+    def about_series(self, name: str) -> "Finding":
+        """Say which of several series the finding is about."""
+        return replace(self, message=tr("Series {series}: {message}", series=name, message=self.message))
 
     @property
     def rank(self) -> int:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from engine.report.account import RecordAccount
 from engine.report.figure import Figure
 from engine.report.finding import Finding
 from engine.report.table import Column, Table
@@ -43,6 +44,8 @@ class Report:
     attachments: Mapping[str, str | pd.DataFrame] = field(default_factory=dict)  # further files of a folder, by name
     first_month: int = 1  # of the years that its periods are named for
     is_confidential: bool = False  # it names no vessel, and holds no single record
+    model_text: str = ""  # the sentences on the model, which its method writes for `methods`
+    account: RecordAccount | None = None  # the simulation study has none
 
     def __post_init__(self) -> None:
         gravest_first = sorted(dict.fromkeys(self.findings), key=lambda finding: finding.rank)

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from engine.report.disclosure import Disclosure
 from engine.wording import rounded_number
 
 ColumnKind = Literal[
@@ -30,6 +31,7 @@ class Column:
     idle: str | None = None  # the window leaves the column out if it holds nothing but this, or blanks
     words: Mapping[str, str] = field(default_factory=dict, hash=False)  # what a reader sees in place of a code
     digits: int = 10  # significant ones, where `decimals` is not given
+    level_of: str = ""  # in a table that discloses places: the column of the logbook whose levels this one holds
 
     def is_idle_in(self, values: pd.Series) -> bool:
         return self.idle is not None and bool((values.isna() | values.isin([self.idle])).all())
@@ -63,10 +65,18 @@ class Table:
     frame: pd.DataFrame
     caption: str = ""
     columns: Mapping[str, Column] = field(default_factory=dict)
+    discloses: Disclosure | None = None
 
     @classmethod
     def of(
-        cls, name: str, title: str, caption: str, columns: Mapping[str, Column], rows: Iterable[object] | pd.DataFrame
+        cls,
+        name: str,
+        title: str,
+        caption: str,
+        columns: Mapping[str, Column],
+        rows: Iterable[object] | pd.DataFrame,
+        *,
+        discloses: Disclosure | None = None,
     ) -> "Table":
         """From a frame that has these columns among others, or from rows that are tuples or mappings."""
         frame = (
@@ -74,7 +84,7 @@ class Table:
             if isinstance(rows, pd.DataFrame)
             else pd.DataFrame(list(rows), columns=list(columns))
         )
-        return cls(name, title, frame, caption, columns)
+        return cls(name, title, frame, caption, columns, discloses)
 
     def column(self, name: str) -> Column:
         return self.columns.get(name) or Column(name)

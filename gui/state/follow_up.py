@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from engine.methods.base.method import Request
+from engine.diagnostics.diagnostic import Diagnostic
 from engine.progress import Progress
 from engine.project import Analysis, Recipe, Run
 from engine.report import ReportPatch
@@ -20,7 +20,7 @@ class Job:
     """Without a request, it is to fit the analysis."""
 
     core: Recipe
-    request: Request | None
+    request: Diagnostic | None
     analysis: Analysis = field(compare=False)
 
 
@@ -40,7 +40,7 @@ class FollowUp:
 
     def pending(self) -> list[str]:
         """The reviews that the chosen analysis still lacks; `fit` stands for one that must be fitted first."""
-        return [job.request[0] if job.request else "fit" for job in self._jobs_of(self._state.analysis)]
+        return [job.request.key if job.request else "fit" for job in self._jobs_of(self._state.analysis)]
 
     def refusal(self, analysis: Analysis) -> str:
         core, fault = self.refusals.get(analysis.name, (None, ""))
@@ -57,7 +57,7 @@ class FollowUp:
                 self._publish(analysis)
         others = (each for each in state.recipe.analyses if each is not state.analysis)
         jobs = [*self._jobs_of(state.analysis), *(job for each in others for job in self._reviews_of(each))]
-        jobs.sort(key=lambda job: bool(job.request and job.request[0] != self._first))
+        jobs.sort(key=lambda job: bool(job.request and job.request.key != self._first))
         if self.is_paused or "fit" in state.tasks or state.cleaned is None or not jobs:
             state.tasks.forget(TASK)
         elif not (TASK in state.tasks and self._job in jobs):
@@ -80,7 +80,7 @@ class FollowUp:
         is_short = (
             result.recipe != state.recipe.behind(analysis)
             or any(finding.code == "unfinished" for finding in result.report.findings)
-            or self._first in dict(analysis.method.requests())
+            or self._first in analysis.method.requests
         )
         unfitted = [each for each in self._compared_with(analysis) if not state.has_current(each)]
         for each in [analysis] * (is_short and analysis.name not in self.runs) + unfitted:
@@ -104,14 +104,14 @@ class FollowUp:
 
         def work(progress: Progress) -> Run | ReportPatch:
             if job.request and run:
-                return analysis.method.review(job.request[0], run.fit, progress)
+                return job.request.run(run.fit, progress)
             return Run.fitted(analysis.method, cleaned, progress)
 
         def done(outcome: Run | ReportPatch) -> None:
             if isinstance(outcome, Run):
                 state.take(recipe, analysis, logbook, outcome)
             elif job.request and run:
-                run.additions[job.request] = outcome
+                run.patches[job.request] = outcome
             state.review()
 
         def stopped(fault: str) -> None:

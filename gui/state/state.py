@@ -118,8 +118,11 @@ class State(QObject):
 
     def found_by(self, review: str) -> ReportPatch | None:
         """What a review has added to the present result, once it is done."""
-        run, values = self.follow_up.runs.get(self.analysis.name), dict(self.analysis.method.requests()).get(review)
-        return run.additions.get((review, values)) if run and values is not None and self.is_current else None
+        run = self.follow_up.runs.get(self.analysis.name)
+        request = self.analysis.method.requests.get(review)
+        if run is None or request is None or not self.is_current:
+            return None
+        return run.patches.get(request)
 
     @property
     def refusal(self) -> str:
@@ -201,7 +204,7 @@ class State(QObject):
             self._refresh()
 
     def withdraw(self, review: str) -> None:
-        self.edit_method(self.analysis.method.without([review]))
+        self.edit_method(self.analysis.method.without_requests([review]))
 
     def choose(self, name: str) -> None:
         self.edit(self.recipe, name)

@@ -12,6 +12,7 @@ from scipy import stats
 
 from engine.examples import expeditions
 from engine.methods import METHODS
+from engine.methods.base.fitting import fit_method
 from engine.methods.handling_time.estimators.mixture import Mixture
 from engine.methods.handling_time.estimators.registry import ESTIMATORS, LONGEST, SHORTEST
 from engine.methods.handling_time.study.simulation import Scenario, simulate_season
@@ -48,5 +49,5 @@ if __name__ == "__main__":
     for count in (3, 57):
         handling = dict(zip(range(1930, 1930 + count), np.linspace(0.15, 0.06, count), strict=True))
         logbook = read(expeditions.simulate(handling, cells=870)["logbook"])
-        whole = seconds(METHODS["handling-time"]().run, logbook, Progress(), runs=1)
+        whole = seconds(fit_method, METHODS["handling-time"](), logbook, Progress(), runs=1)
         print(f"{count} seasons, {len(logbook):,} records, with maps: {whole:.0f} s, {whole / count:.1f} s a season.")

@@ -11,6 +11,7 @@ import numpy as np
 
 from engine.examples import prawns, whales
 from engine.methods import METHODS
+from engine.methods.base.fitting import fit_and_diagnose
 from engine.methods.net_catcher_days.fitting import projected
 from engine.progress import Progress
 from tests.benchmarks.speed import run_r
@@ -21,7 +22,7 @@ def timed(method, logbook):
     runs = []
     for _ in range(3):
         started = time.perf_counter()
-        report = method.run(logbook, Progress())
+        report = fit_and_diagnose(method, logbook, Progress())[0].report
         runs.append(time.perf_counter() - started)
     return np.median(runs), report.tables
 

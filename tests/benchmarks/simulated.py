@@ -5,6 +5,7 @@ import pandas as pd
 
 from engine.logbook import Logbook
 from engine.methods import METHODS
+from engine.methods.base.fitting import fit_method
 from engine.progress import Progress
 
 THETA = 2.0
@@ -38,4 +39,4 @@ def logbook_of(frame):
 def standardize(logbook, formula, family="negative-binomial", **settings):
     """The whole report, without figures or deviance tests."""
     method = METHODS["regression"](formula=formula, family=family, diagnostics="none", **{"theta": THETA, **settings})
-    return method.run(logbook, Progress())
+    return fit_method(method, logbook, Progress()).report

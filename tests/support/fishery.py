@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from engine.methods import METHODS
+from engine.methods.base.fitting import fit_method
 from engine.progress import Progress
 from tests.support.analyses import read
 
@@ -62,10 +63,11 @@ def improving(seed=1):
 
 def fitted(frame, formula=TERMS, family="lognormal", **settings):
     method = METHODS["regression"].from_plain({"formula": formula, "family": family, "diagnostics": "none", **settings})
-    return method, method.fit(read(frame), Progress())
+    return method, fit_method(method, read(frame), Progress())
 
 
-def reviewed(frame, review, *model, **settings):
-    """The main report with just this one review."""
+def reviewed(frame, key, *model, **settings):
+    """The main report with just this one diagnostic."""
     method, fit = fitted(frame, *model, **settings)
-    return method.review(review, fit, Progress()).apply_to(fit.report)
+    kind = next(kind for kind in method.offered_diagnostics if kind.key == key)
+    return kind.from_method(method).run(fit, Progress()).apply_to(fit.report)

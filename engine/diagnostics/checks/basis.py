@@ -59,7 +59,7 @@ def basis_table(every: Sequence[Residuals]) -> Table:
         "p": Column("p", 3, f"The share of {SHUFFLES} shuffles that gave a lower k-index", kind="p-value"),
     }
     caption = "A smooth is too stiff if it uses nearly all its room, and neighbouring residuals are still alike."
-    return Table.of("basis", "Room in the smooths", caption, columns, rows)
+    return Table.of("basis", "Room in the smooths", caption, columns, rows, discloses="summaries")
 
 
 def check_basis(table: Table) -> Iterator[Finding]:

@@ -1,84 +1,178 @@
-"""The residuals, and the checklist that follows every fit."""
+"""Draw the residuals, and run the checklist that follows every fit. A new check is a function and a line in `CHECKS`."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import asdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 
 from engine.diagnostics.checks import basis, coverage_checks, fit_checks
 from engine.diagnostics.checks.drift import check_drift
 from engine.diagnostics.checks.effort import check_effort
+from engine.diagnostics.diagnostic import SeriesDiagnostic
 from engine.diagnostics.fitted_series import FittedSeries
 from engine.diagnostics.residuals import implied
 from engine.diagnostics.residuals.figures import residual_figures
-from engine.diagnostics.residuals.residuals import residuals_of
+from engine.diagnostics.residuals.residuals import Residuals, residuals_of
 from engine.diagnostics.stability.leave_out import check_vessels
+from engine.messages import join_sentences
 from engine.progress import Progress
-from engine.report import Column, Finding, ReportPatch, Section, Table
+from engine.report import Column, Figure, Finding, ReportPatch, Section, Table
 
-# For each check: the findings of the fit itself that bear on it, and why it may not apply.
-_CHECKS = {
-    "Convergence": ("not-converged separation", ""),
-    "Terms can be told apart": ("aliased", ""),
-    "Vessels link the periods": ("periods-not-linked linked-by-assumption", "The records do not tell vessels apart."),
-    "Vessels as a random effect": ("", "It needs a random effect of vessel on the catch's size, and linked periods."),
-    "Enough records": ("thin-period wide-limits period-all-zero period-without-estimate one-period", ""),
-    "Zero catches": ("period-at-limit", "This family says nothing of how many catches are zero."),
-    "Dispersion": ("overdispersed power-at-limit exact-fit", "It needs 50 records, and a model of the catch's size."),
-    "Distribution": ("", "This family has no distribution of the catch's size."),
-    "Catch follows effort": ("", "The effort does not vary, or the model does not take catch to be in proportion."),
-    "Independent records": ("few-clusters clusters-too-narrow", "The records do not tell vessels apart."),
-    "Room in the smooths": ("", "The model has no smooth that chooses its own shape."),
-    "One trend for all": ("", "There are no areas or fleets that the model gives a common trend."),
-    "Extrapolation": ("grid-beyond-records grid-lacks-column empty-cells", "There is no term or year to compare."),
-    "No vessel or record decides": ("dominant-record", "The records do not tell vessels apart."),
+_NO_VESSELS = "The records do not tell vessels apart."
+_COLUMNS = {
+    "check": Column("Check"),
+    "level": Column("Result"),
+    "code": Column("Code"),
+    "message": Column("What was found"),
+    "advice": Column("What to do"),
 }
 
 
-def checks(case: FittedSeries, progress: Progress) -> ReportPatch:
-    every = residuals_of(case)
-    drawn = [figure for own, _ in progress.part(0.1, 0.3).each(every) for figure in residual_figures(case, own)]
-    trends, smooths = implied.implied_indices(case, every), basis.basis_table(every)
-    links = coverage_checks.links_table(case)
-    outcomes: tuple[Iterable[Finding], ...] = (
-        [Finding("ok", "converged", "The fit converged.")],
-        [Finding("ok", "not-aliased", "No term is confused with the period, as far as the fit can tell.")],
-        coverage_checks.check_links(case, links),
-        check_drift(case, progress.part(0.3, 0.3)),
-        coverage_checks.check_thin(case),
-        fit_checks.check_zeros(case),
-        fit_checks.check_spread(every),
-        fit_checks.check_shape(every),
-        check_effort(case, every, progress.part(0.3, 0.3)),
-        fit_checks.check_independence(case, every),
-        basis.check_basis(smooths),
-        implied.check_trends(case, trends),
-        coverage_checks.check_reach(case),
-        check_vessels(case, every, progress.part(0.4, 1)),
-    )
-    rows = [
-        (check, finding)
-        for check, outcome in zip(_CHECKS, outcomes, strict=True)
-        for finding in _joined(case, check, outcome)
-    ]
-    labels = {"check": "Check", "level": "Result", "code": "Code", "message": "What was found", "advice": "What to do"}
-    checklist = Table.of(
-        "checklist",
-        "Checklist",
-        "What a review would ask of this fit, with the checks that it passed.",
-        {name: Column(label) for name, label in labels.items()},
-        ({"check": check, **asdict(finding)} for check, finding in rows),
-    )
-    drawn += [*(implied.implied_figure(case, each) for each in trends), *fit_checks.zeros_figure(case)]
-    sections = (
-        Section("residuals", "Residuals", (implied.implied_table(case, trends),) if trends else (), tuple(drawn)),
-        Section("checks", "Checks", (checklist, *(table for table in (links, smooths) if len(table.frame)))),
-    )
-    old = {"not-checked", *(finding.code for finding in case.series.findings)}
-    return ReportPatch(sections, tuple(finding for _, finding in rows if finding.code not in old))
+@dataclass(frozen=True, eq=False)
+class CheckInput:
+    """Each check is given the fitted series, and what has been worked out from it for the checklist's own tables."""
+
+    fitted: FittedSeries
+    residuals: list[Residuals]  # of each part of the model
+    links: Table
+    smooths: Table
+    implied_indices: list[implied.Implied]
+    progress: Progress
 
 
-def _joined(case: FittedSeries, check: str, outcome: Iterable[Finding]) -> Iterator[Finding]:
-    """A check has passed only if the fit itself raised nothing against it."""
-    codes, excuse = _CHECKS[check]
-    raised = [finding for finding in dict.fromkeys(case.series.findings) if finding.code in codes.split()]
-    own = [finding for finding in outcome if not (raised and finding.level == "ok")]
-    yield from [*raised, *own] or [Finding("note", "not-checked", f"Not checked. {excuse}".strip())]
+@dataclass(frozen=True)
+class Check:
+    """A check is one line of the checklist. Where it gives no finding, it did not apply, and `excuse` says why."""
+
+    title: str
+    run: Callable[[CheckInput], Iterable[Finding]]
+    fit_codes: tuple[str, ...] = ()  # findings of the fit itself that bear on it, and keep it from passing
+    excuse: str = ""
+
+
+CHECKS = (
+    Check(
+        "Convergence",
+        lambda _: [Finding("ok", "converged", "The fit converged.")],
+        fit_codes=("not-converged", "separation"),
+    ),
+    Check(
+        "Terms can be told apart",
+        lambda _: [Finding("ok", "not-aliased", "No term is confused with the period, as far as the fit can tell.")],
+        fit_codes=("aliased",),
+    ),
+    Check(
+        "Vessels link the periods",
+        lambda given: coverage_checks.check_links(given.fitted, given.links),
+        fit_codes=("periods-not-linked", "linked-by-assumption"),
+        excuse=_NO_VESSELS,
+    ),
+    Check(
+        "Vessels as a random effect",
+        lambda given: check_drift(given.fitted, given.progress),
+        excuse="It needs a random effect of vessel on the catch's size, and linked periods.",
+    ),
+    Check(
+        "Enough records",
+        lambda given: coverage_checks.check_thin(given.fitted),
+        fit_codes=("thin-period", "wide-limits", "period-all-zero", "period-without-estimate", "one-period"),
+    ),
+    Check(
+        "Zero catches",
+        lambda given: fit_checks.check_zeros(given.fitted),
+        fit_codes=("period-at-limit",),
+        excuse="This family says nothing of how many catches are zero.",
+    ),
+    Check(
+        "Dispersion",
+        lambda given: fit_checks.check_spread(given.residuals),
+        fit_codes=("overdispersed", "power-at-limit", "exact-fit"),
+        excuse="It needs 50 records, and a model of the catch's size.",
+    ),
+    Check(
+        "Distribution",
+        lambda given: fit_checks.check_shape(given.residuals),
+        excuse="This family has no distribution of the catch's size.",
+    ),
+    Check(
+        "Catch follows effort",
+        lambda given: check_effort(given.fitted, given.residuals, given.progress),
+        excuse="The effort does not vary, or the model does not take catch to be in proportion.",
+    ),
+    Check(
+        "Independent records",
+        lambda given: fit_checks.check_independence(given.fitted, given.residuals),
+        fit_codes=("few-clusters", "clusters-too-narrow"),
+        excuse=_NO_VESSELS,
+    ),
+    Check(
+        "Room in the smooths",
+        lambda given: basis.check_basis(given.smooths),
+        excuse="The model has no smooth that chooses its own shape.",
+    ),
+    Check(
+        "One trend for all",
+        lambda given: implied.check_trends(given.fitted, given.implied_indices),
+        excuse="There are no areas or fleets that the model gives a common trend.",
+    ),
+    Check(
+        "Extrapolation",
+        lambda given: coverage_checks.check_reach(given.fitted),
+        fit_codes=("grid-beyond-records", "grid-lacks-column", "empty-cells"),
+        excuse="There is no term or year to compare.",
+    ),
+    Check(
+        "No vessel or record decides",
+        lambda given: check_vessels(given.fitted, given.residuals, given.progress),
+        fit_codes=("dominant-record",),
+        excuse=_NO_VESSELS,
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Checklist(SeriesDiagnostic):
+    """Ask of a fit what a review would, and show the residuals from which most of the answers come."""
+
+    key = "checks"
+    title = "The residuals and checks"
+
+    def examine_series(self, fitted: FittedSeries, progress: Progress) -> ReportPatch:
+        residuals = residuals_of(fitted)
+        figures: list[Figure] = []
+        for part_residuals, _ in progress.part(0.1, 0.3).each(residuals):
+            figures += residual_figures(fitted, part_residuals)
+        implied_indices = implied.implied_indices(fitted, residuals)
+        smooths = basis.basis_table(residuals)
+        links = coverage_checks.links_table(fitted)
+
+        outcomes = []
+        for check, check_progress in progress.part(0.3, 1).each(CHECKS):
+            given = CheckInput(fitted, residuals, links, smooths, implied_indices, check_progress)
+            outcomes += [(check, finding) for finding in _run_check(check, given)]
+
+        figures += [implied.implied_figure(fitted, indices) for indices in implied_indices]
+        figures += fit_checks.zeros_figure(fitted)
+        implied_tables = (implied.implied_table(fitted, implied_indices),) if implied_indices else ()
+        further_tables = [table for table in (links, smooths) if len(table.frame)]
+        sections = (
+            Section("residuals", "Residuals", implied_tables, tuple(figures)),
+            Section("checks", "Checks", (_checklist_table(outcomes), *further_tables)),
+        )
+        not_news = {"not-checked", *(finding.code for finding in fitted.series.findings)}
+        findings = [finding for _, finding in outcomes if finding.code not in not_news]
+        return ReportPatch(sections, tuple(findings))
+
+
+def _run_check(check: Check, given: CheckInput) -> list[Finding]:
+    """Return at least one finding. A check has passed only if the fit itself raised nothing against it."""
+    fit_findings = dict.fromkeys(given.fitted.series.findings)
+    raised_by_fit = [finding for finding in fit_findings if finding.code in check.fit_codes]
+    findings = list(check.run(given))
+    if raised_by_fit:
+        return raised_by_fit + [finding for finding in findings if finding.level != "ok"]
+    return findings or [Finding("note", "not-checked", join_sentences("Not checked.", check.excuse))]
+
+
+def _checklist_table(outcomes: Iterable[tuple[Check, Finding]]) -> Table:
+    rows = [(check.title, finding.level, finding.code, finding.message, finding.advice) for check, finding in outcomes]
+    caption = "What a review would ask of this fit, with the checks that it passed."
+    return Table.of("checklist", "Checklist", caption, _COLUMNS, rows, discloses="summaries")

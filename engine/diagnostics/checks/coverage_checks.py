@@ -44,7 +44,7 @@ def links_table(case: FittedSeries) -> Table:
         ),
     }
     caption = "Only vessels that fished on both sides of a date can tell a change in the fish from one in the fleet."
-    return Table.of("links", "Vessels that link", caption, columns, rows)
+    return Table.of("links", "Vessels that link", caption, columns, rows, discloses="summaries")
 
 
 def check_links(case: FittedSeries, table: Table) -> Iterator[Finding]:

@@ -68,7 +68,15 @@ def cdi_figure(case: FittedSeries, pull: TermInfluence) -> Figure:
     name = "-".join(["cdi", *pull.subjects, *part.tags]).replace(" ", "-")
     title = f"Influence of {subject}{part.suffix}"
     return Figure(
-        name, title, "", "", (), " ".join(caption.split()), panels=((top, None), (middle, right)), joined=True
+        name,
+        title,
+        "",
+        "",
+        (),
+        " ".join(caption.split()),
+        panels=((top, None), (middle, right)),
+        joined=True,
+        discloses="summaries",
     )
 
 

@@ -1,11 +1,12 @@
 """Why the index differs from the nominal rate: the influence of each term, in tables, figures and a sentence."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from engine.diagnostics.diagnostic import SeriesDiagnostic
 from engine.diagnostics.fitted_series import FittedSeries
 from engine.diagnostics.influence.cdi import cdi_figure
 from engine.diagnostics.influence.term_influence import TermInfluence, by_subject, pulls_of
@@ -67,7 +68,9 @@ def _by_term(case: FittedSeries, pulls: Sequence[TermInfluence]) -> Table:
         "positive": Column("Positive part", 3, "What it multiplied the size of a catch by", idle=""),
     }
     caption = "Above 1, a period had more than its share of records where this term gives good catches."
-    return Table.of("influence", "Influence by term", caption, columns, pd.concat(frames) if frames else [])
+    return Table.of(
+        "influence", "Influence by term", caption, columns, pd.concat(frames) if frames else [], discloses="summaries"
+    )
 
 
 def _overall(case: FittedSeries, subjects: dict[str, np.ndarray]) -> Table:
@@ -88,7 +91,7 @@ def _overall(case: FittedSeries, subjects: dict[str, np.ndarray]) -> Table:
         ),
     }
     caption = "Terms about the same thing are taken together, and so are the parts of a delta model."
-    return Table.of("influence_overall", "Overall influence", caption, columns, rows)
+    return Table.of("influence_overall", "Overall influence", caption, columns, rows, discloses="summaries")
 
 
 def _shift(case: FittedSeries, logs: np.ndarray) -> float:
@@ -145,3 +148,14 @@ def _opening(case: FittedSeries, subject: str, shift: float) -> str:
 
 def _moved(shift: float, what: str) -> str:
     return f"{'raised' if shift > 0 else 'lowered'} {what} by {abs(np.expm1(shift)):,.0%}"
+
+
+@dataclass(frozen=True)
+class Influence(SeriesDiagnostic):
+    """Show how far each term moves the index away from the nominal rate."""
+
+    key = "influence"
+    title = "The influence of the terms"
+
+    def examine_series(self, fitted: FittedSeries, progress: Progress) -> ReportPatch:
+        return influence(fitted, progress)

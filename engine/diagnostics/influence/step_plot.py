@@ -1,11 +1,12 @@
 """The step plot: the index as the terms are added one at a time. Terms about the same thing enter together."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from engine.diagnostics.diagnostic import SeriesDiagnostic
 from engine.diagnostics.fitted_series import FittedSeries
 from engine.errors import InputError
 from engine.index.reporting.figures import in_rows, over_time, period_column, time_line
@@ -48,8 +49,8 @@ def step_plot(case: FittedSeries, progress: Progress) -> ReportPatch:
     }
     caption = "The index as each term is added, at the level of the final one. The first step is from the nominal rate."
     caption += " A term enters both parts of the delta model at once." if len(case.series.parts) > 1 else ""
-    table = Table.of("steps", "Index by step", caption, columns, frame)
-    figure = Figure.of_panels("steps", "Step plot", in_rows(_panels(case, steps)), caption)
+    table = Table.of("steps", "Index by step", caption, columns, frame, discloses="summaries")
+    figure = Figure.of_panels("steps", "Step plot", in_rows(_panels(case, steps)), caption, discloses="summaries")
     return ReportPatch((Section("influence", "Influence", (table,), (figure,)),))
 
 
@@ -86,3 +87,14 @@ def _panels(case: FittedSeries, steps: dict[str, np.ndarray]) -> list[Figure]:
         panel = over_time("", title, case.periods, lines, y_label="")
         panels.append(replace(panel, x_label="", box=box))
     return panels
+
+
+@dataclass(frozen=True)
+class StepPlot(SeriesDiagnostic):
+    """Show the index as the terms are added one at a time."""
+
+    key = "steps"
+    title = "The step plot"
+
+    def examine_series(self, fitted: FittedSeries, progress: Progress) -> ReportPatch:
+        return step_plot(fitted, progress)

@@ -29,7 +29,9 @@ def residual_figures(case: FittedSeries, residuals: Residuals) -> Iterator[Figur
 
     def figure(name: str, title: str, panels: list[Figure], caption: str) -> Figure:
         words = f"{residuals.kind} {caption} {part.showing}".strip()
-        return Figure.of_panels("-".join([name, *part.tags]), title + part.suffix, in_rows(panels), words)
+        return Figure.of_panels(
+            "-".join([name, *part.tags]), title + part.suffix, in_rows(panels), words, discloses="summaries"
+        )
 
     overview = [_quantiles(residuals), _histogram(residuals), _against_fitted(residuals), _by_period(case, residuals)]
     yield figure("residuals", "Residuals", overview, f"The quantiles should follow the diagonal. {_READING}")
@@ -55,7 +57,10 @@ def _quantiles(residuals: Residuals) -> Figure:
     end = -special.ndtri(0.5 / count)
     ranks = np.unique((special.ndtr(np.linspace(-end, end, 300)) * count).astype(int).clip(0, count - 1))
     ends = np.array([-end, end])
-    layers = (Line(ends, ends, colour=None, thin=True), Points(special.ndtri((ranks + 0.5) / count), ordered[ranks]))
+    layers = (
+        Line(ends, ends, colour=None, thin=True),
+        Points(special.ndtri((ranks + 0.5) / count), ordered[ranks], discloses="records"),
+    )
     return Figure("", "", "Expected quantile", "Residual", layers)
 
 
@@ -86,7 +91,7 @@ def _along(x: np.ndarray, values: np.ndarray, label: str) -> Figure:
         (x >= np.quantile(x, 0.002, method="lower")) & (x <= np.quantile(x, 0.998, method="higher"))
     )
     sample = np.random.default_rng(0).permutation(inside)[:_MOST_DOTS]
-    dots = Points(x[sample], values[sample], colour=None, faint=True)
+    dots = Points(x[sample], values[sample], colour=None, faint=True, discloses="records")
     return Figure("", "", label, "Residual", (dots, *_bands(middles, *_spread(values, codes, len(middles)))))
 
 
@@ -153,4 +158,5 @@ def _map(case: FittedSeries, residuals: Residuals) -> Iterator[Figure]:
         f"it expects. {f'Squares with under {least} records are blank.' * (least > 1)} {residuals.part.showing}"
     )
     name, title = "-".join(["residual-map", *residuals.part.tags]), f"Map of residuals{residuals.part.suffix}"
-    yield chart.figure(name, title, [raster], " ".join(caption.split()))
+    figure = chart.figure(name, title, [raster], " ".join(caption.split()))
+    yield replace(figure, discloses="places", scope=case.series.scope)

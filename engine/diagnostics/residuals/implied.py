@@ -146,7 +146,9 @@ def implied_table(case: FittedSeries, found: Sequence[Implied]) -> Table:
         "positive": Column("Positive part", 3, "The size of the catches, over that expected", idle=""),
     }
     caption = f"The index that each area or fleet suggests, where it has {_LEAST_RECORDS} records or more."
-    return Table.of("implied", "Implied indices", caption, columns, pd.concat(frames) if frames else [])
+    return Table.of(
+        "implied", "Implied indices", caption, columns, pd.concat(frames) if frames else [], discloses="summaries"
+    )
 
 
 def implied_figure(case: FittedSeries, implied: Implied) -> Figure:
@@ -166,7 +168,9 @@ def implied_figure(case: FittedSeries, implied: Implied) -> Figure:
     caption = f"If each {implied.by} follows the index, one trend serves them all. Bars are 95% limits."
     caption += " Both parts of the delta model are included." * (len(implied.parts) > 1)
     caption += f" These are the {len(shown)} busiest of {len(drawn)}." * (len(shown) < len(drawn))
-    return Figure.of_panels(f"implied-{implied.by}", f"Implied index by {implied.by}", in_rows(panels), caption)
+    return Figure.of_panels(
+        f"implied-{implied.by}", f"Implied index by {implied.by}", in_rows(panels), caption, discloses="summaries"
+    )
 
 
 def check_trends(case: FittedSeries, found: Sequence[Implied]) -> Iterator[Finding]:

@@ -97,7 +97,7 @@ def compare_families(
     if count > len(scores):
         caption += f" {count - len(scores):,} are not scored: they have a vessel or level that the rest say nothing of."
     frame = frame.sort_values("score", ascending=False).reset_index()
-    return Contest(Table.of("families", "Choice of family", caption, _COLUMNS, frame), fits)
+    return Contest(Table.of("families", "Choice of family", caption, _COLUMNS, frame, discloses="summaries"), fits)
 
 
 def _held_out(

@@ -96,4 +96,11 @@ def selection_table(selections: Sequence[Selection], least_gain: float) -> Table
         "At each step, the term that lowers the AIC most is added, of those that lower it and explain at least "
         f"{100 * least_gain:g}% more of the deviance. All the models are fitted to the same records."
     )
-    return Table.of("selection", "Choice of terms", caption, _COLUMNS, (row for s in selections for row in s.rows))
+    return Table.of(
+        "selection",
+        "Choice of terms",
+        caption,
+        _COLUMNS,
+        (row for s in selections for row in s.rows),
+        discloses="summaries",
+    )

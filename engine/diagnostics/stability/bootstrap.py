@@ -1,14 +1,19 @@
 """Limits from fleets drawn at random, with replacement, from the vessels."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
+from engine.diagnostics.diagnostic import Offer, SeriesDiagnostic, seed_setting
 from engine.diagnostics.fitted_series import FittedSeries
 from engine.errors import InputError
 from engine.index.reporting.figures import over_time, period_column, time_line
 from engine.index.reporting.index_section import limits_band
+from engine.logbook import Logbook
 from engine.progress import Progress
 from engine.report import Band, Column, Finding, ReportPatch, Section, Table
+from engine.settings import setting
 from engine.wording import counted, listed
 
 _LEAST_VESSELS = 3
@@ -48,7 +53,9 @@ def bootstrap(case: FittedSeries, replicates: int, seed: int, progress: Progress
         "replicates": Column("Replicates", 0, "Those that gave this period an index"),
     }
     caption = f"Percentile limits from {replicates:,} fleets drawn from the {len(members):,} vessels, with replacement."
-    table = Table.of("bootstrap", "Bootstrap by vessel", caption, columns, frame.assign(replicates=counts))
+    table = Table.of(
+        "bootstrap", "Bootstrap by vessel", caption, columns, frame.assign(replicates=counts), discloses="summaries"
+    )
     x, lower, upper = case.periods.unbroken(case.names, lower, upper)
     layers = (
         Band(x, lower, upper, "Bootstrap limits", 1),
@@ -97,3 +104,29 @@ def _verdict(case: FittedSeries, errors: np.ndarray, shares: np.ndarray, vessels
         advice = "Give the assessment the bootstrap's errors, or cluster the standard errors by vessel."
         return Finding("warning", "bootstrap-wider", message, advice)
     return Finding("note" if len(patchy) or vessels < _FEW_VESSELS else "ok", "bootstrap-agrees", message)
+
+
+@dataclass(frozen=True)
+class Bootstrap(SeriesDiagnostic):
+    """Refit to fleets that are drawn at random, with replacement, from the vessels."""
+
+    key = "bootstrap"
+    title = "The bootstrap"
+    offer = Offer(
+        "Bootstrap by vessel",
+        "How much would the index differ with another fleet like this one? Gives limits that allow for that.",
+        {"bootstrap": 200},
+    )
+
+    bootstrap: int = setting(0, "Fleets to draw", "More give steadier limits, and take longer", above=-1, below=100_001)
+    seed: int = seed_setting()
+
+    @property
+    def needs_vessels(self) -> bool:
+        return True
+
+    def count_refits(self, logbook: Logbook) -> int:
+        return self.bootstrap
+
+    def examine_series(self, fitted: FittedSeries, progress: Progress) -> ReportPatch:
+        return bootstrap(fitted, self.bootstrap, self.seed, progress)

@@ -5,19 +5,23 @@ true index is then the known one exactly, whatever the model's interactions and 
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from engine.diagnostics.diagnostic import Offer, SeriesDiagnostic, seed_setting
 from engine.diagnostics.fitted_series import FittedSeries
 from engine.diagnostics.residuals.residuals import Residuals, vessel_periods
 from engine.errors import InputError
 from engine.index.estimate import Z
 from engine.index.parts import ModelPart
 from engine.index.reporting.figures import over_time, period_column, time_line
+from engine.logbook import Logbook
 from engine.models import linear_predictor, simulate_responses
 from engine.progress import Progress
 from engine.report import Band, Column, Figure, Finding, Layer, ReportPatch, Section, Table
+from engine.settings import setting
 from engine.wording import counted, percent
 
 _NAMES = {"index": "Standardized", "nominal": "Nominal"}
@@ -123,7 +127,7 @@ def _summary(misses: dict[str, pd.DataFrame], times: np.ndarray, trend: float, c
         ),
         "coverage": Column("Within limits", 0, "How often the 95% limits held the truth", kind="percent"),
     }
-    return Table.of("fleet_test", "Test on my fleet", caption, columns, rows)
+    return Table.of("fleet_test", "Test on my fleet", caption, columns, rows, discloses="summaries")
 
 
 def _by_period(
@@ -136,7 +140,7 @@ def _by_period(
         frame = frame.assign(**{key: np.exp(truth + values) for key, values in ends.items()})
         columns |= {key: Column(label, 3) for key, label in zip(ends, (_NAMES[name], "5%", "95%"), strict=True)}
     columns["coverage"] = Column("Within limits", 0, kind="percent")
-    return Table.of("fleet_test_periods", "Test on my fleet, by period", caption, columns, frame)
+    return Table.of("fleet_test_periods", "Test on my fleet, by period", caption, columns, frame, discloses="summaries")
 
 
 def _figure(case: FittedSeries, frame: pd.DataFrame, caption: str) -> Figure:
@@ -167,3 +171,26 @@ def _verdict(summary: pd.DataFrame, trend: float, count: int) -> Finding:
         advice = "The limits are too narrow. Cluster the standard errors by vessel, or run the bootstrap."
         return Finding("warning", "fleet-test-narrow", message, advice)
     return Finding("ok", "fleet-test-recovered", message)
+
+
+@dataclass(frozen=True)
+class FleetTest(SeriesDiagnostic):
+    """Simulate catches for the logbook's own records under a known trend, and refit."""
+
+    key = "fleet_test"
+    title = "The test on your fleet"
+    offer = Offer(
+        "Test on my fleet",
+        "Can these vessels, dates and places reveal a trend? Simulates their catches under a known one, and refits.",
+        {"fleet_test": 30, "fleet_trend": -5.0},
+    )
+
+    fleet_test: int = setting(0, "Logbooks to simulate", above=-1, below=10_001)
+    fleet_trend: float = setting(-5.0, "True trend (% a year)", above=-50, below=100)
+    seed: int = seed_setting()
+
+    def count_refits(self, logbook: Logbook) -> int:
+        return self.fleet_test
+
+    def examine_series(self, fitted: FittedSeries, progress: Progress) -> ReportPatch:
+        return fleet_test(fitted, self.fleet_test, self.fleet_trend, self.seed, progress)

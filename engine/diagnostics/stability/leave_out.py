@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from engine.diagnostics.diagnostic import MethodFit, Offer, SeriesDiagnostic
 from engine.diagnostics.fitted_series import FittedSeries, change
 from engine.diagnostics.residuals.residuals import Residuals
 from engine.diagnostics.stability.jackknife import approximate_jackknife
@@ -13,8 +14,11 @@ from engine.errors import InputError
 from engine.index.estimate import Z
 from engine.index.reporting.figures import over_time, period_column, time_line
 from engine.index.reporting.index_section import limits_band
+from engine.logbook import Logbook
+from engine.messages import tr
 from engine.progress import Progress
 from engine.report import Column, Figure, Finding, Layer, ReportPatch, Section, Table
+from engine.settings import setting
 from engine.wording import listed
 
 _MATTERS = np.log(1.1)
@@ -118,8 +122,15 @@ def _tables(case: FittedSeries, column: str, runs: Sequence[Without]) -> tuple[T
     frame = pd.concat(pd.DataFrame({"left_out": r.level, "period": case.names, "index": np.exp(r.logs)}) for r in runs)
     every = {"left_out": left_out, "period": period, "index": Column("Index", 3)}
     return (
-        Table.of("leave_out", "Leaving out each", f"The largest change first. {caption}", columns, rows),
-        Table.of("leave_out_indices", "Index without each", caption, every, frame),
+        Table.of(
+            "leave_out",
+            "Leaving out each",
+            f"The largest change first. {caption}",
+            columns,
+            rows,
+            discloses="summaries",
+        ),
+        Table.of("leave_out_indices", "Index without each", caption, every, frame, discloses="summaries"),
     )
 
 
@@ -141,3 +152,44 @@ def _figure(case: FittedSeries, column: str, runs: Sequence[Without]) -> Figure:
     caption = f"The index without each {column} in turn, over the 95% limits of the full one."
     layers: list[Layer] = [limits_band(case.series), *others, full, *lines[:named]]
     return over_time("leave-out", f"Leaving out each {column}", case.periods, layers, caption)
+
+
+@dataclass(frozen=True)
+class LeaveOut(SeriesDiagnostic):
+    """Refit without each level of a column in turn."""
+
+    key = "leave_out"
+    title = "The leave-out test"
+    offer = Offer(
+        "Leave one out",
+        "Does one vessel or fleet decide the trend? Refits without each in turn.",
+        {"leave_out": "vessel"},
+    )
+
+    leave_out: str = setting("", "Leave out each", picks="text column")
+
+    @classmethod
+    def offered_settings(cls, logbook: Logbook | None) -> dict[str, object]:
+        if logbook is not None and "vessel" not in logbook and "fleet" in logbook:
+            return {"leave_out": "fleet"}
+        return super().offered_settings(logbook)
+
+    @property
+    def needs_vessels(self) -> bool:
+        return self.leave_out == "vessel"
+
+    def count_refits(self, logbook: Logbook) -> int:
+        if self.leave_out not in logbook:
+            return 0
+        stride = len(logbook) // 50_000 + 1  # a sample is enough, and keeps the window quick
+        return logbook.records[self.leave_out].iloc[::stride].nunique()
+
+    def examine(self, fit: MethodFit, progress: Progress) -> ReportPatch:
+        """Examine each series, with a header in the setting turned into the role that it has."""
+        resolved = replace(self, leave_out=fit.logbook.resolve(self.leave_out))
+        return SeriesDiagnostic.examine(resolved, fit, progress)
+
+    def examine_series(self, fitted: FittedSeries, progress: Progress) -> ReportPatch:
+        if self.leave_out not in fitted.logbook:
+            raise InputError(tr("This method's rows have no {column}. Choose another column.", column=self.leave_out))
+        return leave_out(fitted, self.leave_out, progress)

@@ -1,14 +1,19 @@
 """The index as it would have looked in earlier years, and Mohn's rho."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
+from engine.diagnostics.diagnostic import Offer, SeriesDiagnostic
 from engine.diagnostics.fitted_series import FittedSeries, change
 from engine.errors import InputError
 from engine.index.reporting.figures import over_time, period_column, time_line
 from engine.index.reporting.index_section import limits_band
+from engine.logbook import Logbook
 from engine.progress import Progress
 from engine.report import Column, Finding, Layer, Points, ReportPatch, Section, Table
+from engine.settings import setting
 from engine.wording import counted, listed
 
 _MATTERS = 0.1
@@ -54,8 +59,15 @@ def retrospective(case: FittedSeries, peels: int, progress: Progress) -> ReportP
     frame = pd.concat(pd.DataFrame({"run": n, "period": case.names, "index": np.exp(v)}) for n, v in runs.items())
     every = {"run": run, "period": period, "index": Column("Index", 3)}
     tables = (
-        Table.of("mohn", "Mohn's rho", caption, columns, [*rows_of_rho, ("Mohn's rho", "", np.nan, np.nan, rho)]),
-        Table.of("retrospective", "Retrospective runs", caption, every, frame.dropna()),
+        Table.of(
+            "mohn",
+            "Mohn's rho",
+            caption,
+            columns,
+            [*rows_of_rho, ("Mohn's rho", "", np.nan, np.nan, rho)],
+            discloses="summaries",
+        ),
+        Table.of("retrospective", "Retrospective runs", caption, every, frame.dropna(), discloses="summaries"),
     )
     layers: list[Layer] = [limits_band(case.series), time_line(case.periods, case.names, case.values, "All records")]
     for position, (name, at) in enumerate(finals.items()):
@@ -74,3 +86,24 @@ def retrospective(case: FittedSeries, peels: int, progress: Progress) -> ReportP
         else Finding("ok", "retrospective-steady", message)
     )
     return ReportPatch((Section("stability", "Stability", tables, (figure,)),), (finding,))
+
+
+@dataclass(frozen=True)
+class Retrospective(SeriesDiagnostic):
+    """Refit with the last years taken off, one at a time."""
+
+    key = "retrospective"
+    title = "The retrospective"
+    offer = Offer(
+        "Retrospective",
+        "Would the latest value have looked different at the time? Refits with the last years taken off.",
+        {"retrospective": 5},
+    )
+
+    retrospective: int = setting(0, "Years to take off", above=-1, below=101)
+
+    def count_refits(self, logbook: Logbook) -> int:
+        return self.retrospective
+
+    def examine_series(self, fitted: FittedSeries, progress: Progress) -> ReportPatch:
+        return retrospective(fitted, self.retrospective, progress)

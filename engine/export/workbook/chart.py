@@ -43,8 +43,14 @@ def main_figure(report: Report) -> Figure | None:
     if index is None or not 1 < index["series"].nunique() <= _MOST_WITH_LIMITS:
         return main
     bands = []
+    series_by_colour = dict(enumerate(index["series"].unique()))
     for line in lines:
-        own, x = index[(index["series"] == line.label) & np.isfinite(index["index"])], line.x[np.isfinite(line.y)]
+        if line.dashed or line.colour not in series_by_colour:
+            continue
+        own, x = (
+            index[(index["series"] == series_by_colour[line.colour]) & np.isfinite(index["index"])],
+            line.x[np.isfinite(line.y)],
+        )
         if len(own) == len(x):
             bands.append(Band(x, own["lower"].to_numpy(), own["upper"].to_numpy(), colour=line.colour))
     return replace(main, layers=(*main.layers, *bands))
@@ -72,7 +78,8 @@ def chart_table(figure: Figure) -> Table:
 
     time = Column("Year" if figure.has_months else figure.x_label, 3 if (times % 1).any() else None)
     columns, values = {"time": time}, {"time": pd.Series(times, times)}
-    if figure.x_label == "Month" and times[0] > 1900 and times[-1] - times[0] < 6:  # too few years to label an axis
+    is_monthly = figure.has_months and (np.diff(times) < 1 / 6).any()  # quarters lie further apart
+    if is_monthly and times[0] > 1900 and times[-1] - times[0] < 6:  # too few years to label an axis
         months = (np.floor(12 * times + 0.01) - 12 * 1970).astype("datetime64[M]")
         columns["time"], values["time"] = Column("Month"), pd.Series(months + np.timedelta64(14, "D"), times)
     for number, curve in enumerate(curves):

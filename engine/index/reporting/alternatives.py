@@ -14,9 +14,7 @@ from engine.report import Column, Figure, Table
 Runs = Mapping[str, Mapping[str, Index]]  # by series, then by the name of the run, with the base first
 
 
-def compare_runs(
-    name: str, title: str, caption: str, runs: Runs, periods: Periods, draws: bool = True
-) -> tuple[Table, list[Figure]]:
+def compare_runs(name: str, title: str, caption: str, runs: Runs, periods: Periods) -> tuple[Table, list[Figure]]:
     """A run that lacks some of the base's periods is brought to the base's level over those that they share."""
     frames, figures = [], []
     for series, indices in runs.items():
@@ -32,9 +30,9 @@ def compare_runs(
                 )
             )
             looks = {"colour": position, "markers": not position, "thin": position > 0}
-            lines += [time_line(periods, index.periods, values, run, **looks)] if draws else []
+            lines += [time_line(periods, index.periods, values, run, **looks)]
         suffix = (series,) if series != "all" else ()
-        figures += [over_time("-".join((name, *suffix)), ": ".join((title, *suffix)), periods, lines, caption)] * draws
+        figures += [over_time("-".join((name, *suffix)), ": ".join((title, *suffix)), periods, lines, caption)]
     columns = {
         "series": SERIES,
         "run": Column("Run"),
@@ -42,4 +40,4 @@ def compare_runs(
         "index": Column("Index", 3),
         "log_se": Column("SE of log", 3),
     }
-    return Table.of(name, title, caption, columns, pd.concat(frames)), figures
+    return Table.of(name, title, caption, columns, pd.concat(frames), discloses="summaries"), figures

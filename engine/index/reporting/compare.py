@@ -42,7 +42,12 @@ def compare_indices(tables: Mapping[str, pd.DataFrame]) -> ReportPatch:
     keys = {name: distinct_name(name, ["period", *(other for other in logs if other != name)]) for name in logs}
     columns = {"period": period_column(periods)} | {key: Column(name, 3) for name, key in keys.items()}
     table = Table.of(
-        "compare", "Indices side by side", caption, columns, np.exp(logs).rename(columns=keys).assign(period=names)
+        "compare",
+        "Indices side by side",
+        caption,
+        columns,
+        np.exp(logs).rename(columns=keys).assign(period=names),
+        discloses="summaries",
     )
     return ReportPatch((Section("compare", "Compare", (table, _agreement(logs, periods)), (figure,)),), findings)
 
@@ -107,4 +112,4 @@ def _agreement(logs: pd.DataFrame, periods: Periods) -> Table:
         "difference": Column("Typical difference", 1, "The root mean square difference of the logs", kind="percent"),
     }
     caption = f"Each against {first}, over the {periods.kind}s that the two share."
-    return Table.of("compare_agreement", "How they agree", caption, columns, rows)
+    return Table.of("compare_agreement", "How they agree", caption, columns, rows, discloses="summaries")

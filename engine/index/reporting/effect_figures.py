@@ -14,9 +14,10 @@ from engine.index.estimate import Z
 from engine.index.parts import ModelPart
 from engine.index.places import POSITION, PROJECTED
 from engine.index.series import Series
+from engine.logbook.texts import as_text
 from engine.models import Effect, FormulaCall, Variable, examples_of, variables_of
 from engine.progress import Progress
-from engine.report import Band, Figure, Layer, Line, Points, Raster, Rule
+from engine.report import Band, Figure, Layer, Line, Points, Raster, Rule, Scope
 from engine.wording import bracketed, listed, plain_number
 
 _MOST_NAMED = 40  # levels that can be labelled along an axis
@@ -110,7 +111,16 @@ class _Drawing:
         name = "-".join(["effect", *where, *self._numbers, *map(str, self._factors), *filter(None, [panel])])
         caption = f"The model's {' + '.join(self._effect.labels)}, relative to the average record. {remark}".strip()
         is_ratio = self._part.link != "identity"
-        return Figure(name, title, x_label, self._y_label, (Rule(float(is_ratio)), *layers), caption, log_y=is_ratio)
+        return Figure(
+            name,
+            title,
+            x_label,
+            self._y_label,
+            (Rule(float(is_ratio)), *layers),
+            caption,
+            log_y=is_ratio,
+            discloses="summaries",
+        )
 
     def _shown(self, values: np.ndarray) -> np.ndarray:
         return values if self._part.link == "identity" else np.exp(np.clip(values, -30, 30))
@@ -234,7 +244,23 @@ class _Drawing:
         reach = max(float(np.nanquantile(np.abs(surface[counts > 0]), 0.98)), 0.05)
         is_ratio = self._part.link != "identity"
         coast = [coast_within(x.values[0], x.values[-1], y.values[0], y.values[-1])] if self._is_map else []
-        for name, values in zip(panels.names, surface, strict=True):
+        # Any two numbers may be coordinates of the logbook's own, unless one of them is a time.
+        is_over_time = bool({"year", "quarter", "month"} & set(names))
+        for position, (name, values) in enumerate(zip(panels.names, surface, strict=True)):
             raster = Raster(x.values, y.values, values, reach, self._y_label, is_log=is_ratio)
             figure = self._figure(x.label, [], f"It is blank far from any record. {remark}", name)
-            yield replace(figure, y_label=y.label, layers=(raster, *coast), log_y=False, is_map=self._is_map)
+            yield replace(
+                figure,
+                y_label=y.label,
+                layers=(raster, *coast),
+                log_y=False,
+                is_map=self._is_map,
+                discloses="summaries" if is_over_time else "places",
+                scope=self._scope_of_panel(panels, position),
+                axes=(names[0], names[1]),
+            )
+
+    def _scope_of_panel(self, panels: _Axis, position: int) -> Scope:
+        """Return the scope of the records that have one panel's level of each factor that is a column as it stands."""
+        columns = [column for call in self._factors if call.function != "bin" for column in call.columns]
+        return self._series.scope.narrowed({column: as_text(panels.rows[column].iloc[position]) for column in columns})

@@ -24,7 +24,16 @@ def over_time(
 ) -> Figure:
     x_label, has_months = periods.kind.capitalize(), periods.per_year > 1
     return Figure(
-        name, title, x_label, y_label, tuple(layers), caption, whole_x=True, has_months=has_months, from_zero=True
+        name,
+        title,
+        x_label,
+        y_label,
+        tuple(layers),
+        caption,
+        whole_x=True,
+        has_months=has_months,
+        from_zero=True,
+        discloses="summaries",
     )
 
 

@@ -51,7 +51,7 @@ def index_section(all_series: Sequence[Series], scale: str, truth: Truth | None,
             frame.assign(truth=_truth_for(series, truth)) for series, frame in zip(all_series, frames, strict=True)
         ]
     caption = f"The standardized {subject}, {scaling}, with its 95% limits."
-    index = Table("index", "Index", pd.concat(frames, ignore_index=True), caption, columns)
+    index = Table("index", "Index", pd.concat(frames, ignore_index=True), caption, columns, discloses="summaries")
     covariance = Table(
         "covariance",
         "Covariance",
@@ -63,6 +63,7 @@ def index_section(all_series: Sequence[Series], scale: str, truth: Truth | None,
             "other_period": Column(f"Other {unit}", kind="period"),
             "covariance": Column("Covariance", 6),
         },
+        discloses="summaries",
     )
     y_label = subject.capitalize() if scale == "none" else "Relative chance of a catch" if is_presence else "Index"
 

@@ -60,7 +60,14 @@ def fit_table(all_series: Sequence[Series], more: Callable[[Series], Mapping[str
         "value": Column("Value", 3, kind="mixed counts"),
         "meaning": Column("Meaning"),
     }
-    return Table("fit", "Fit", pd.DataFrame(rows, columns=list(columns)), "How closely the model fits.", columns)
+    return Table(
+        "fit",
+        "Fit",
+        pd.DataFrame(rows, columns=list(columns)),
+        "How closely the model fits.",
+        columns,
+        discloses="summaries",
+    )
 
 
 def _statistics(series: Series) -> dict[str, float]:
@@ -110,7 +117,7 @@ def terms_table(all_series: Sequence[Series], refits: bool, progress: Progress) 
         "Each term tested with all the others in the model, taking records as independent. The tests are approximate "
         "for smooths and random effects, and a term that is part of an interaction is not tested alone."
     )
-    return Table("terms", "Terms", frame, caption, columns)
+    return Table("terms", "Terms", frame, caption, columns, discloses="summaries")
 
 
 def _term_rows(part: ModelPart, refits: bool, progress: Progress) -> Iterator[dict[str, object]]:
@@ -148,7 +155,14 @@ def coefficients_table(all_series: Sequence[Series]) -> Table:
         for frame in _coefficient_frames(part)
     ]
     caption = "As R gives them: each level against its factor's first. Smooths are shown as figures instead."
-    return Table("coefficients", "Coefficients", pd.concat(frames, ignore_index=True)[list(columns)], caption, columns)
+    return Table(
+        "coefficients",
+        "Coefficients",
+        pd.concat(frames, ignore_index=True)[list(columns)],
+        caption,
+        columns,
+        discloses="summaries",
+    )
 
 
 def _coefficient_frames(part: ModelPart) -> Iterator[pd.DataFrame]:
@@ -169,4 +183,11 @@ def _coefficient_frames(part: ModelPart) -> Iterator[pd.DataFrame]:
 
 
 def description_table(rows: Iterable[tuple[str, str]]) -> Table:
-    return Table.of("model", "Model", "What was fitted.", {"item": Column("Item"), "value": Column("Value")}, rows)
+    return Table.of(
+        "model",
+        "Model",
+        "What was fitted.",
+        {"item": Column("Item"), "value": Column("Value")},
+        rows,
+        discloses="summaries",
+    )

@@ -8,7 +8,7 @@ import pandas as pd
 from engine.logbook import ROLES, Logbook
 from engine.logbook.logbook import Removal
 from engine.logbook.names import distinct_name
-from engine.report import Column, Finding, Section, Table
+from engine.report import Column, Finding, RecordAccount, Section, Table
 from engine.wording import bracketed, counted, listed, percent
 
 _MANY = 0.1
@@ -28,21 +28,48 @@ def records_section(logbook: Logbook) -> Section:
             set_aside_table(logbook),
             *([changes_table(logbook)] if logbook.changes else []),
             unread_table(logbook),
-            Table.of("roles", "Roles of the columns", "Which column was taken for what.", headings, roles),
-            Table("files", "Source files", logbook.files, "The checksum tells if a file has changed.", _ORIGIN | files),
+            Table.of(
+                "roles",
+                "Roles of the columns",
+                "Which column was taken for what.",
+                headings,
+                roles,
+                discloses="summaries",
+            ),
+            Table(
+                "files",
+                "Source files",
+                logbook.files,
+                "The checksum tells if a file has changed.",
+                _ORIGIN | files,
+                discloses="summaries",
+            ),
         ),
     )
 
 
-def account_table(logbook: Logbook) -> Table:
-    reasons: Counter[str] = Counter()
+def count_records(logbook: Logbook) -> RecordAccount:
+    set_aside: Counter[str] = Counter()
     for removal in logbook.removals:
-        reasons[f"Set aside: {removal.reason}"] += len(removal.records)
-    counts = {"Read": logbook.count_read, **reasons, "Used": logbook.count_used}
+        set_aside[removal.reason] += len(removal.records)
+    return RecordAccount(logbook.count_read, logbook.count_used, dict(set_aside))
+
+
+def account_table(logbook: Logbook) -> Table:
+    account = count_records(logbook)
+    reasons = {f"Set aside: {reason}": count for reason, count in account.set_aside.items()}
+    counts = {"Read": account.read, **reasons, "Used": account.used}
     frame = pd.DataFrame({"stage": list(counts), "records": list(counts.values())})
     frame["share"] = frame["records"] / logbook.count_read
     columns = {"stage": Column("Stage"), "records": Column("Records", 0), "share": Column("Share", 1, kind="percent")}
-    return Table("account", "Account of records", frame, "Records read = records set aside + records used.", columns)
+    return Table(
+        "account",
+        "Account of records",
+        frame,
+        "Records read = records set aside + records used.",
+        columns,
+        discloses="summaries",
+    )
 
 
 def set_aside_table(logbook: Logbook, start: int = 0) -> Table:
@@ -54,6 +81,7 @@ def set_aside_table(logbook: Logbook, start: int = 0) -> Table:
         logbook.set_aside_table(start),
         caption,
         _ORIGIN | {"reason": Column("Reason")} | _record_columns(logbook),
+        discloses="records",
     )
 
 
@@ -61,13 +89,15 @@ def changes_table(logbook: Logbook, start: int = 0) -> Table:
     """The changes from number `start` on."""
     columns = {"column": Column("Column"), "was": Column("Was"), "now": Column("Now"), "reason": Column("Reason")}
     caption = "Every value that a cleaning step changed. The source files are as they were."
-    return Table("changed", "Records changed", logbook.changes_table(start), caption, _ORIGIN | columns)
+    return Table(
+        "changed", "Records changed", logbook.changes_table(start), caption, _ORIGIN | columns, discloses="records"
+    )
 
 
 def unread_table(logbook: Logbook) -> Table:
     columns = {"column": Column("Column"), "cell": Column("Cell"), "problem": Column("Problem")}
     caption = "Cells that held something other than what their column needs. Each counts as missing."
-    return Table("unread", "Cells not read", logbook.unread, caption, _ORIGIN | columns)
+    return Table("unread", "Cells not read", logbook.unread, caption, _ORIGIN | columns, discloses="records")
 
 
 def records_table(logbook: Logbook) -> Table:

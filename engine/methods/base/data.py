@@ -164,7 +164,7 @@ def each_series(
             data = data.without(data.frame.index.isin(whole[rows]), f"series {name} could not be fitted")
             continue
         fitted.append(result)
-        data = data.noting(*(replace(finding, message=prefix + finding.message) for finding in findings))
+        data = data.noting(*(finding.about_series(name) if prefix else finding for finding in findings))
     if not fitted:
         raise InputError(refusals[0])
     advice = "This series has no index, and its records are set aside."

@@ -1,118 +1,47 @@
-"""What every method is: settings that turn a logbook into a report, and a guide for choosing them."""
+"""Define what a method is: settings, and a way to turn a logbook into a report. `fitting` runs one."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from functools import cached_property, reduce
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
-import pandas as pd
-
-from engine.diagnostics.fitted_series import FittedSeries, not_made
+from engine.diagnostics.diagnostic import Diagnostic
+from engine.diagnostics.fitted_series import FittedSeries
 from engine.errors import InputError
+from engine.index.periods import Periods
 from engine.index.reporting.index_section import Truth
-from engine.logbook import ROLES, Logbook
-from engine.methods.base.account import on_unusable, records_section
-from engine.methods.base.external_index import read_external_index
-from engine.methods.base.losses import on_periods_lost
+from engine.logbook import Logbook
+from engine.messages import join_sentences, tr
+from engine.methods.base.guide import Guide
+from engine.methods.base.needs import describe_need, meets_need
 from engine.methods.base.subset import within
-from engine.models import one_blas_thread
 from engine.progress import Progress
 from engine.reading.side_table import SideTable
-from engine.report import Finding, Report, ReportPatch
-from engine.settings import Settings, setting
-from engine.wording import listed
-
-# Needs that more than one set of roles can meet: the words for each, and those sets.
-_EITHER = {
-    "year": ("date or year", [{"year"}]),
-    "day": ("date or day", [{"date"}, {"day"}]),
-    "position": ("position", [{"latitude", "longitude"}]),
-    "rectangle": ("rectangle or position", [{"rectangle"}, {"latitude", "longitude"}]),
-}
-
-_CAUTION = " But there is a problem among the findings: read it before you use this."
-
-
-def need_in_words(need: str) -> str:
-    return _EITHER[need][0] if need in _EITHER else ROLES[need].label.lower()
-
-
-def has(logbook: Logbook, need: str) -> bool:
-    return any(roles <= set(logbook.records.columns) for roles in _EITHER.get(need, ("", [{need}]))[1])
-
-
-def scale_setting(default: str) -> Any:
-    choices = {
-        "mean": "The geometric mean",
-        "first": "The first period",
-        "last": "The last period",
-        "none": "Do not scale",
-    }
-    help = "Choose one, or type a period such as 2010"
-    return setting(default, "Scale to 1 at", help, open=True, advanced=True, choices=choices)
-
-
-@dataclass(frozen=True)
-class TermOption:
-    """One way to treat a column. `result` is the method with that choice made."""
-
-    label: str
-    help: str
-    result: "Method"
-
-
-@dataclass(frozen=True)
-class TermChoice:
-    label: str
-    options: tuple[TermOption, ...]
-    current: int
-    remark: str = ""
-    is_usual: bool = True  # false for a column that few would want, which a form may tuck away
-
-
-@dataclass(frozen=True)
-class Guide:
-    """What a form should show beside the settings, for one logbook."""
-
-    shown: Mapping[str, str] = field(default_factory=dict)  # by setting, what its automatic value comes to
-    hidden: frozenset[str] = frozenset()  # settings that have no bearing
-    reasons: tuple[str, ...] = ()
-    terms: tuple[TermChoice, ...] = ()
-    fault: str = ""  # why it cannot run as it stands
-
-
-@dataclass(frozen=True)
-class Review:
-    """Work that follows the main result. The first of its `settings` asks for it; without any, it is a diagnostic."""
-
-    title: str
-    settings: tuple[str, ...] = ()
-
-
-Request = tuple[str, tuple[object, ...]]  # the name of a review, and the values of its settings
-Analysed = tuple[Logbook, Report, *tuple[FittedSeries, ...]]
+from engine.report import Figure, Report
+from engine.settings import Settings, describe, setting
 
 
 @dataclass(frozen=True, eq=False)
-class MethodFit:
-    """A report, with the fitted models that its reviews start from."""
+class MethodResult:
+    """A method hands back its own part of the report. The account of the records is added for it."""
 
+    logbook: Logbook  # with the records that the method could not use set aside
     report: Report
-    logbook: Logbook  # the records that the analysis keeps to
-    fitted_series: tuple[FittedSeries, ...] = ()
-    external_index: pd.DataFrame | None = None  # the index in the file to compare with
+    fitted_series: tuple[FittedSeries, ...] = ()  # for the diagnostics
 
 
 @dataclass(frozen=True)
 class Method(Settings, ABC):
+    """A method gives the class variables down to `needs`, declares its own settings, and implements `analyse`."""
+
     key: ClassVar[str]  # its name in recipes and on the command line
     title: ClassVar[str]
     purpose: ClassVar[str]
     needs: ClassVar[tuple[str, ...]]  # roles, or `position`
     outline: ClassVar[tuple[str, ...]] = ()  # what it does, step by step
     has_study: ClassVar[bool] = False  # whether the simulation study is about it
-    reviews: ClassVar[dict[str, Review]] = {}
+    offered_diagnostics: ClassVar[tuple[type[Diagnostic], ...]] = ()
 
     subset: str = setting(
         "", "Records to use", "Such as area = North, South; year >= 2005", blank="all, or area = North; year >= 2005"
@@ -133,22 +62,25 @@ class Method(Settings, ABC):
         "all", "Figures and checks", choices={"all": "Make them", "none": "Skip them"}, advanced=True
     )
 
+    # What a method implements or may override.
+
     @abstractmethod
-    def analyse(self, logbook: Logbook, progress: Progress) -> Analysed:
-        """The logbook without the records that were not used, the method's own part of the report, and its fits."""
+    def analyse(self, logbook: Logbook, progress: Progress) -> MethodResult:
+        """Work out the main result. The first table of the report's first section is that result."""
 
     def verify(self, logbook: Logbook) -> None:
         """Raise InputError, quickly, for settings that cannot work with this logbook."""
-        if lacking := self.lacks(logbook):
-            role = {"position": "latitude"}.get(lacking[0], lacking[0])
-            advice = f"Say which column it is when importing (on the command line, --column {role}=HEADER)."
-            hints = (f"{each.message} {each.advice}" for each in logbook.findings if each.code == f"{role}-not-found")
-            raise InputError(
-                f'The method "{self.title}" needs a column for the {listed(map(need_in_words, lacking))}, and '
-                f"Leadline recognizes none in {logbook.files['file'].iloc[0]}. {next(hints, advice)}"
+        if unmet := self.unmet_needs(logbook):
+            message = tr(
+                'The method "{method}" needs a column for the {needs:list}, and Leadline recognizes none in {file}.',
+                method=self.title,
+                needs=map(describe_need, unmet),
+                file=logbook.files["file"].iloc[0],
             )
+            raise InputError(join_sentences(message, _advise_on_need(logbook, unmet[0])))
 
     def guide(self, logbook: Logbook) -> Guide:
+        """Say what a form should show beside the settings, for this logbook."""
         try:
             self.verify(self.chosen_records(logbook))
         except InputError as error:
@@ -156,96 +88,103 @@ class Method(Settings, ABC):
         return Guide()
 
     def edited(self, logbook: Logbook, name: str, value: object) -> Self:
-        """With one setting changed in a form that showed this logbook's guide."""
-        return replace(self, **{name: value})  # type: ignore[arg-type]
+        """Return the method with one setting changed, in a form that showed this logbook's guide."""
+        return self.with_values({name: value})
+
+    @property
+    def periods(self) -> Periods:
+        """Return the periods by which the records that are lost are reported."""
+        return Periods()
+
+    @property
+    def first_month(self) -> int:
+        """Return the month in which the years that its periods are named for begin."""
+        return 1
+
+    # What follows from the settings.
 
     @classmethod
-    def lacks(cls, logbook: Logbook) -> list[str]:
-        return [need for need in cls.needs if not has(logbook, need)]
+    def unmet_needs(cls, logbook: Logbook) -> list[str]:
+        return [need for need in cls.needs if not meets_need(logbook, need)]
+
+    lacks = unmet_needs
 
     @property
     def diagnoses(self) -> bool:
+        """Tell whether figures and checks are wanted, besides the main result."""
         return self.diagnostics != "none"
 
+    def drawn(self, figures: Iterable[Figure]) -> tuple[Figure, ...]:
+        """Return the figures if they are wanted, and otherwise none. Those of a generator are then never worked out."""
+        return tuple(figures) if self.diagnoses else ()
+
     def known_index(self) -> Truth | None:
+        """Read the true index that is to be drawn beside the estimate, if there is one."""
         if not self.truth:
             return None
         table = SideTable.read(self.truth)
-        periods, values = table.texts("period"), table.numbers("index")
+        periods = table.texts("period")
+        values = table.numbers("index").tolist()
         series = table.texts("series") if "series" in table else [""] * len(periods)
-        return dict(zip(zip(series, periods, strict=True), values.tolist(), strict=True))
+        return dict(zip(zip(series, periods, strict=True), values, strict=True))
 
     def chosen_records(self, logbook: Logbook) -> Logbook:
+        """Set aside the records that lie outside the analysis's subset."""
         return within(logbook, self.subset)
 
-    @one_blas_thread
-    def fit(self, logbook: Logbook, progress: Progress) -> MethodFit:
-        """The main result, with the account of every record that was read, and without any review."""
-        logbook = self.chosen_records(logbook)
-        self.verify(logbook)
-        outside = read_external_index(self.compare_file) if self.compare_file else None
-        progress.update(0, "Preparing the records")
-        used, report, *cases = self.analyse(logbook, progress)
-        sections = (*(each for each in report.sections if each.tables or each.figures), records_section(used))
-        unusable = on_unusable(used.removals[len(logbook.removals) :], used.count_read - logbook.count_by_choice)
-        findings = (*self.on_periods_lost(logbook, used), *unusable, *report.findings, *used.findings)
-        summary = report.summary + _CAUTION * any(finding.level == "problem" for finding in findings)
-        report = replace(report, summary=summary, sections=sections, findings=findings, is_brief=not self.diagnoses)
-        return MethodFit(report, logbook, tuple(cases), outside)
+    @cached_property
+    def requests(self) -> dict[str, Diagnostic]:
+        """Return the diagnostics that these settings ask for, by key, in the order in which they are made."""
+        requests = {}
+        for kind in self.offered_diagnostics:
+            diagnostic = kind.from_method(self)
+            is_wanted = diagnostic.is_switched_on if kind.switch() else self.diagnoses
+            if is_wanted:
+                requests[kind.key] = diagnostic
+        return requests
 
-    def on_periods_lost(self, before: Logbook, after: Logbook) -> Iterable[Finding]:
-        return on_periods_lost(before, after)
-
-    def requests(self) -> list[Request]:
-        """The reviews that these settings ask for, in the order in which they are made."""
-        return [
-            (name, tuple(getattr(self, key) for key in review.settings))
-            for name, review in self.reviews.items()
-            if (getattr(self, review.settings[0]) not in (0, "", "none") if review.settings else self.diagnoses)
-        ]
-
-    def without(self, reviews: Iterable[str]) -> Self:
-        """With these reviews no longer asked for, as far as they have a switch of their own."""
-        return self._reset(key for name in reviews for key in self.reviews[name].settings[:1])
-
-    @classmethod
-    def later_settings(cls) -> frozenset[str]:
-        """Those that add to a report without changing its main result."""
-        return frozenset({"compare"}).union(*(review.settings for review in cls.reviews.values()))
+    def without_requests(self, keys: Iterable[str]) -> Self:
+        """Switch off the diagnostics that have these keys, as far as they have a switch of their own."""
+        unwanted = set(keys)
+        switches = [kind.switch() for kind in self.offered_diagnostics if kind.key in unwanted]
+        return self._reset(filter(None, switches))
 
     def core(self) -> Self:
-        """Just the settings that the main result depends on."""
+        """Keep just the settings that the main result depends on, and reset those that only add to its report."""
         return self._core or self
 
     @cached_property
     def _core(self) -> Self | None:
-        """The window asks for it hundreds of times in one refresh. None stands for itself, which would be a cycle."""
-        core = self._reset(self.later_settings())
+        # The window asks for this hundreds of times in one refresh. None stands for self, which would make a cycle.
+        diagnostic_settings = [name for kind in self.offered_diagnostics for name in describe(kind)]
+        core = self._reset(["compare", *diagnostic_settings])
         return None if core == self else core
 
-    def _reset(self, keys: Iterable[str]) -> Self:
-        usual = type(self)()
-        return replace(self, **{key: getattr(usual, key) for key in keys})
+    def _reset(self, names: Iterable[str]) -> Self:
+        defaults = type(self)()
+        return replace(self, **{name: getattr(defaults, name) for name in names})
 
-    def examine(self, name: str, fit: MethodFit, progress: Progress) -> ReportPatch:
-        """One of `reviews`. A method that has any overrides this."""
-        raise KeyError(name)
 
-    @one_blas_thread
-    def review(self, name: str, fit: MethodFit, progress: Progress) -> ReportPatch:
-        """One that cannot be made is a finding, and leaves the main result standing."""
-        title = self.reviews[name].title
-        try:
-            return self.examine(name, fit, progress.part(0, 1, f"Making {title.lower()}"))
-        except InputError as error:
-            return not_made(title, error)
+def scale_setting(default: str) -> Any:
+    """Declare the setting that says where an index is scaled to 1."""
+    choices = {
+        "mean": "The geometric mean",
+        "first": "The first period",
+        "last": "The last period",
+        "none": "Do not scale",
+    }
+    help = "Choose one, or type a period such as 2010"
+    return setting(default, "Scale to 1 at", help, open=True, advanced=True, choices=choices)
 
-    def fit_and_review(self, logbook: Logbook, progress: Progress) -> tuple[MethodFit, dict[Request, ReportPatch]]:
-        requests = self.requests()
-        fit = self.fit(logbook, progress.part(0, first := 2 / (2 + len(requests))))
-        return fit, {each: self.review(each[0], fit, share) for each, share in progress.part(first, 1).each(requests)}
 
-    def run(self, logbook: Logbook, progress: Progress) -> Report:
-        """The whole report."""
-        fit, additions = self.fit_and_review(logbook, progress)
-        return reduce(lambda report, addition: addition.apply_to(report), additions.values(), fit.report)
+def _advise_on_need(logbook: Logbook, need: str) -> str:
+    """Pass on what the reading had to say of the missing role, or else say how to give it."""
+    role = "latitude" if need == "position" else need
+    for finding in logbook.findings:
+        if finding.code == f"{role}-not-found":
+            return join_sentences(finding.message, finding.advice)
+    return tr("Say which column it is when importing{option:command line}.", option=f"--column {role}=HEADER")
+
+
+need_in_words = describe_need
+has = meets_need

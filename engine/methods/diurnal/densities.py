@@ -1,6 +1,7 @@
 """Catch rates by month, rectangle and vessel, as tables and charts."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from engine.geo.maps import Chart
 from engine.index.reporting.figures import SERIES
 from engine.methods.diurnal.fitting import Area, Monthly, ratios_with_limits
 from engine.methods.diurnal.months import MONTH
-from engine.report import Column, Figure, Labels, Layer, Points, Raster, Rule, Table
+from engine.report import Column, Figure, Labels, Layer, Points, Raster, Rule, Scope, Table
 from engine.steps.derived.rectangles import Rectangles
 
 _MOST_CHARTS = 120
@@ -41,7 +42,7 @@ def monthly_table(indices: Mapping[Area, Mapping[str, Monthly]], unit: str) -> T
         "The reference vessel's typical catch rate, with the daily cycle taken out. The sum adds it up "
         "over the rectangles."
     )
-    return Table.of("monthly", "Catch per hour by month", caption, columns, pd.concat(frames))
+    return Table.of("monthly", "Catch per hour by month", caption, columns, pd.concat(frames), discloses="summaries")
 
 
 def hauls_table(hauls: pd.DataFrame) -> Table:
@@ -49,7 +50,7 @@ def hauls_table(hauls: pd.DataFrame) -> Table:
     counts = pd.crosstab(hauls["period"].astype(str), "area " + areas)
     frame = counts.assign(total=counts.sum(axis=1)).rename_axis(index="period", columns=None).reset_index()
     columns = {"period": MONTH} | {name: Column(name[0].upper() + name[1:], 0) for name in frame.columns[1:]}
-    return Table("hauls", "Hauls by month and area", frame, "The hauls that were used.", columns)
+    return Table("hauls", "Hauls by month and area", frame, "The hauls that were used.", columns, discloses="summaries")
 
 
 def vessel_section(areas: Sequence[Area], draws: bool) -> tuple[Table, list[Figure]]:
@@ -77,6 +78,7 @@ def vessel_section(areas: Sequence[Area], draws: bool) -> tuple[Table, list[Figu
                 caption,
                 tuple(own["vessel"]),
                 log_y=True,
+                discloses="summaries",
             )
         )
     columns = {
@@ -91,7 +93,9 @@ def vessel_section(areas: Sequence[Area], draws: bool) -> tuple[Table, list[Figu
         "reference": Column("Reference vessel"),
     }
     caption = "A vessel's catch rate over the reference vessel's, in the same rectangle, month and hour."
-    return Table.of("vessels", "Vessel efficiencies", caption, columns, pd.concat(frames)), figures
+    return Table.of(
+        "vessels", "Vessel efficiencies", caption, columns, pd.concat(frames), discloses="summaries"
+    ), figures
 
 
 def cells_table(areas: Sequence[Area], unit: str) -> Table:
@@ -100,7 +104,12 @@ def cells_table(areas: Sequence[Area], unit: str) -> Table:
         (logs, errors), counts = area.densities, area.hauls.groupby("cell", observed=True).size().to_numpy()
         frame = area.cells[["period", "rectangle"]].astype(str)
         frames.append(frame.assign(series=area.name, hauls=counts, log_value=logs, se=errors, per_hour=np.exp(logs)))
-    columns = {"series": SERIES, "period": MONTH, "rectangle": Column("Rectangle"), "hauls": Column("Hauls", 0)}
+    columns = {
+        "series": replace(SERIES, level_of="area"),
+        "period": MONTH,
+        "rectangle": Column("Rectangle"),
+        "hauls": Column("Hauls", 0),
+    }
     columns |= {
         "log_value": Column("Log value", 3),
         "se": Column("SE", 3),
@@ -109,7 +118,9 @@ def cells_table(areas: Sequence[Area], unit: str) -> Table:
     caption = (
         "The intercept plus D: the reference vessel's typical catch rate. Blank where the hauls do not determine it."
     )
-    return Table.of("rectangles", "Catch per hour by rectangle", caption, columns, pd.concat(frames))
+    return Table.of(
+        "rectangles", "Catch per hour by rectangle", caption, columns, pd.concat(frames), discloses="places"
+    )
 
 
 def monthly_charts(cells: Table, hauls: pd.DataFrame) -> Iterator[Figure]:
@@ -148,9 +159,10 @@ def monthly_charts(cells: Table, hauls: pd.DataFrame) -> Iterator[Figure]:
         raster = Raster(x, y, values, max((high - low) / 2, 0.05), label, centre=(low + high) / 2)
         texts = Labels(x[j], y[i], tuple(f"{rate:,.0f}" if rate >= 10 else f"{rate:.2g}" for rate in np.exp(logs)))
         layers: list[Layer] = [raster, texts] if max(len(x), len(y)) <= _MOST_LABELLED + 2 else [raster]
-        yield chart.figure(
+        figure = chart.figure(
             f"chart-{month}",
             f"Catch per hour: {month}",
             layers,
             "Of each area's reference vessel, with the daily cycle taken out.",
         )
+        yield replace(figure, discloses="places", scope=Scope(levels={"period": str(month)}))

@@ -30,7 +30,8 @@ def depletion_section(
             ("DeLury", months["effort"].to_numpy(), np.log(months["rate"].to_numpy()), "Cumulative effort (hours)"),
         ):
             shown = np.exp if method == "DeLury" else np.asarray
-            layers: list[Layer] = [Points(x, shown(y))]
+            # From one point to the next is the catch of a month, which may be that of one vessel.
+            layers: list[Layer] = [Points(x, shown(y), discloses="records")]
             row: dict[str, object] = {
                 "series": area.name,
                 "method": method,
@@ -58,6 +59,7 @@ def depletion_section(
                     tuple(layers),
                     _CAPTION,
                     log_y=method == "DeLury",
+                    discloses="summaries",
                 )
             )
         if span and any("initial_stock" not in row for row in rows[-2:]):
@@ -84,7 +86,10 @@ def depletion_section(
             for row in rows
         ]
     return Section(
-        "depletion", "Depletion", (Table.of("depletion", "Depletion", _CAPTION, columns, rows),), tuple(figures)
+        "depletion",
+        "Depletion",
+        (Table.of("depletion", "Depletion", _CAPTION, columns, rows, discloses="summaries"),),
+        tuple(figures),
     ), findings
 
 

@@ -17,7 +17,7 @@ from engine.index.standardize import comparable_totals
 from engine.methods.diurnal.options import INDICES, DiurnalOptions
 from engine.models import Model, TermTest, design_matrix, parse_formula
 from engine.progress import Progress
-from engine.report import Finding
+from engine.report import Finding, Scope
 from engine.wording import counted, listed
 
 _WILD_ERROR = 3  # on the log scale
@@ -158,7 +158,8 @@ def fit_area(
         findings.append(
             Finding("note", "sum-index", message, "It suits only a fleet that covers the whole stock every month.")
         )
-    return area, replace(series, findings=(*findings, *_thin_design(area))), monthly
+    scope = Scope() if name == "all" else Scope(levels={"area": name})
+    return area, replace(series, findings=(*findings, *_thin_design(area)), scope=scope), monthly
 
 
 def _too_few_hours(months: np.ndarray) -> Finding:

@@ -10,12 +10,13 @@ from engine.diagnostics.fitted_series import FittedSeries
 from engine.errors import InputError
 from engine.index.reporting.alternatives import compare_runs
 from engine.index.reporting.index_section import index_section, trend_sentence
-from engine.index.reporting.model_section import description_table, fit_table
+from engine.index.reporting.model_section import fit_table
 from engine.index.series import Series
 from engine.logbook import Logbook
 from engine.methods.base.data import each_series
+from engine.methods.base.description import ModelDescription
 from engine.methods.base.index_method import IndexMethod
-from engine.methods.base.method import Analysed
+from engine.methods.base.method import MethodResult
 from engine.methods.diurnal import densities, months
 from engine.methods.diurnal.depletion import depletion_section
 from engine.methods.diurnal.fitting import MONTHLY, Area, Monthly, fit_area, steadiest_vessel
@@ -57,7 +58,7 @@ class Diurnal(IndexMethod, DiurnalOptions):
                 f"{alternatives(self.reference_vessel, vessels)}"
             )
 
-    def analyse(self, logbook: Logbook, progress: Progress) -> Analysed:
+    def analyse(self, logbook: Logbook, progress: Progress) -> MethodResult:
         data = usable_hauls(logbook, self)
         frame, unit = data.frame[_COLUMNS], bracketed(logbook.units.get("catch"))
         reference = self.reference_vessel or steadiest_vessel(frame)
@@ -86,7 +87,8 @@ class Diurnal(IndexMethod, DiurnalOptions):
             densities.vessel_section(areas, self.diagnoses),
         )
         recorded = data.logbook.records
-        model = (self._description(areas), fit_table(all_series), *anova_tables(areas), vessels)
+        description = self._description(areas)
+        model = (description.table(), fit_table(all_series), *anova_tables(areas), vessels)
         sections = [index, Section("model", "Model", model, tuple(vessel_figures))]
         listings = (cells, densities.hauls_table(data.frame), precision_table(recorded, self))
         sections.append(
@@ -102,14 +104,19 @@ class Diurnal(IndexMethod, DiurnalOptions):
             more, findings = self._explore(logbook, indices, unit, progress.part(0.35, 1, "Testing other models"))
             sections += more
         report = Report(
-            "Monthly index with a daily cycle", trend_sentence(all_series), tuple(sections), tuple(findings)
+            "Monthly index with a daily cycle",
+            trend_sentence(all_series),
+            tuple(sections),
+            tuple(findings),
+            model_text=description.sentences(),
         )
         plain = replace(self, scale="none" if self.scale == "none" else "mean")
 
         def refit(hauls: pd.DataFrame, share: Progress) -> Series:
             return fit_area("", hauls, plain, reference, share)[1]
 
-        return data.logbook, report, *(FittedSeries(series, data.frame, refit, _MEANINGS) for series in all_series)
+        fitted_series = tuple(FittedSeries(series, data.frame, refit, _MEANINGS) for series in all_series)
+        return MethodResult(data.logbook, report, fitted_series)
 
     def _explore(
         self, logbook: Logbook, indices: dict[Area, dict[str, Monthly]], unit: str, progress: Progress
@@ -141,10 +148,10 @@ class Diurnal(IndexMethod, DiurnalOptions):
         ]
         return sections, [*verdicts, *absent, *remarks, *_on_sines(others)]
 
-    def _description(self, areas: Sequence[Area]) -> Table:
-        return description_table(
+    def _description(self, areas: Sequence[Area]) -> ModelDescription:
+        return ModelDescription(
+            "Hauls with a daily cycle (Hoydal and Lassen 1977), by least squares in each area",
             [
-                ("Method", "Hauls with a daily cycle (Hoydal and Lassen 1977), by least squares in each area"),
                 (
                     "Formula",
                     "log(catch per hour) = vessel + D[month, rectangle] + a[month] cos(2πh/24) + b[month] cos(4πh/24)",
@@ -152,7 +159,7 @@ class Diurnal(IndexMethod, DiurnalOptions):
                 ("h", "The whole hour in which the haul starts"),
                 ("Index", INDICES[self.monthly_index]),
                 ("Reference vessel", ", ".join(dict.fromkeys(area.reference for area in areas))),
-            ]
+            ],
         )
 
 

@@ -59,7 +59,7 @@ def rectangle_tests(months: Sequence[Month], uses_pooled: bool) -> tuple[Table, 
         "The F test of rectangle, given vessel and hour, in each month on its own. Blank where there is "
         "nothing to compare."
     )
-    table = Table.of("rectangle_tests", "Are rectangles equal?", caption, columns, rows)
+    table = Table.of("rectangle_tests", "Are rectangles equal?", caption, columns, rows, discloses="summaries")
     tested = table.frame.dropna(subset="p").groupby("series", sort=False)["p"]
     return table, [_verdict(name, ps, uses_pooled) for name, ps in tested]
 
@@ -106,7 +106,7 @@ def cycles_table(areas: Sequence[Area]) -> Table:
     }
     columns |= {"b_se": Column("SE of b", 3), "noon_over_midnight": Column("Noon over midnight", 2)}
     caption = "The daily cycle of log catch per hour is a cos(2πh/24) + b cos(4πh/24), for the starting hour h."
-    return Table.of("daily_cycles", "Daily cycles", caption, columns, pd.concat(frames))
+    return Table.of("daily_cycles", "Daily cycles", caption, columns, pd.concat(frames), discloses="summaries")
 
 
 def daily_curves(months: Sequence[Month], wanted: Sequence[str]) -> tuple[list[Figure], list[Finding]]:
@@ -148,4 +148,5 @@ def _daily_curve(month: Month) -> Figure:
         caption,
         whole_x=True,
         log_y=True,
+        discloses="summaries",
     )

@@ -22,7 +22,12 @@ def precision_table(hauls: pd.DataFrame, options: DiurnalOptions) -> Table:
     columns = {"quantity": Column("Quantity"), "unit": Column("Rounded to"), "mean": Column("Mean", 2)}
     columns |= {"uncertainty": Column("Uncertainty", 1, "Half the rounding over the mean", kind="percent")}
     return Table.of(
-        "precision", "Recording precision", "The least uncertainty of one haul's catch rate.", columns, rows
+        "precision",
+        "Recording precision",
+        "The least uncertainty of one haul's catch rate.",
+        columns,
+        rows,
+        discloses="summaries",
     )
 
 

@@ -76,8 +76,9 @@ def anova_tables(areas: Sequence[Area]) -> tuple[Table, Table]:
             "Of log catch per hour. The partial df is smaller where the design is thin.",
             columns,
             terms,
+            discloses="summaries",
         ),
-        Table.of("anova_summary", "The whole model", "Of log catch per hour.", whole, summaries),
+        Table.of("anova_summary", "The whole model", "Of log catch per hour.", whole, summaries, discloses="summaries"),
     )
 
 
@@ -96,7 +97,7 @@ def alternatives_table(areas: Sequence[Area], progress: Progress) -> Table:
     }
     rows = [{"series": area.name, **row} for area, share in progress.each(areas) for row in _alternatives(area, share)]
     caption = "All on the scale of the catch. The F test is of the added sines, which let the peak lie away from noon."
-    return Table.of("alternatives", "Other models", caption, columns, rows)
+    return Table.of("alternatives", "Other models", caption, columns, rows, discloses="summaries")
 
 
 def _alternatives(area: Area, progress: Progress) -> Iterator[dict[str, object]]:

@@ -17,7 +17,7 @@ _COLUMNS = {
     "south": Column("South edge"),
     "west": Column("West edge"),
     "start": Column("First day"),
-    "species": Column("Species", idle=ALL),
+    "species": Column("Species", idle=ALL, level_of="species"),
     "catch": Column("Catch", 0),
     "catch_per_catcher_day": Column("Per catcher day", 3),
     "catch_per_search_day": Column("Per search day", 3, "The catch of one catcher in 24 hours of searching"),
@@ -50,7 +50,7 @@ def cells_table(days: Days, outcomes: Sequence[Outcome]) -> Table:
         "A row for each cell and species caught in it, and one for all species. The limits of a species take its share "
         "of the catch as known."
     )
-    return Table.of("cells", "Cells", caption, _COLUMNS, pd.concat(parts).sort_index(kind="stable"))
+    return Table.of("cells", "Cells", caption, _COLUMNS, pd.concat(parts).sort_index(kind="stable"), discloses="places")
 
 
 def _of_season(outcome: Outcome) -> pd.DataFrame:

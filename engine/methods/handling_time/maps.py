@@ -1,13 +1,14 @@
 """Catch per catcher day and per search day, side by side on one colour scale."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from engine.geo.maps import Squares
 from engine.methods.handling_time.cells import ALL
-from engine.report import Figure
+from engine.report import Figure, Scope
 
 _MOST_SPECIES = 8
 _TITLES = {"catcher_days": "Per catcher day", "search_days": "Per search day"}
@@ -37,4 +38,6 @@ def paired_maps(cells: pd.DataFrame, size: float, spans: Sequence[tuple[int, int
                 "blank. Taking out handling time and darkness shows the contrast between grounds."
             )
             title = f"{'All species' if species == ALL else species}, {span}"
-            yield Figure.of_panels(f"map-{species}-{span}", title, (panels,), caption)
+            figure = Figure.of_panels(f"map-{species}-{span}", title, (panels,), caption, discloses="places")
+            levels = {} if species == ALL else {"species": species}
+            yield replace(figure, scope=Scope((int(first), int(last)), levels))

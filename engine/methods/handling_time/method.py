@@ -9,9 +9,9 @@ import pandas as pd
 from engine.errors import InputError
 from engine.index.periods import Periods, year_spans
 from engine.index.reporting.index_section import Truth
-from engine.index.reporting.model_section import description_table
 from engine.logbook import Logbook
-from engine.methods.base.method import Method
+from engine.methods.base.description import ModelDescription
+from engine.methods.base.method import Method, MethodResult
 from engine.methods.handling_time.cells import cells_table
 from engine.methods.handling_time.days import gather_days
 from engine.methods.handling_time.estimators.registry import TITLES
@@ -65,34 +65,45 @@ class HandlingTime(Method, HandlingTimeOptions):
         if self.longest < 2 * self.shortest:
             raise InputError("The longest handling time must be at least twice the shortest. Change one of them.")
 
-    def analyse(self, logbook: Logbook, progress: Progress) -> tuple[Logbook, Report]:
+    def analyse(self, logbook: Logbook, progress: Progress) -> MethodResult:
         days, outcomes = estimate_seasons(gather_days(logbook, self), self, progress.part(0.02, 0.97))
         caption = "The time lost to each animal, with likelihood-ratio limits."
-        handling = Table.of("handling", "Handling time", caption, _COLUMNS, map(_row, outcomes))
+        handling = Table.of("handling", "Handling time", caption, _COLUMNS, map(_row, outcomes), discloses="summaries")
         cells, spans = cells_table(days, outcomes), year_spans(self.map_seasons)
         maps = tuple(paired_maps(cells.frame, self.cell_degrees, spans)) if self.diagnoses else ()
         estimated = handling.frame.dropna(subset="handling_days")["season"]
         for first, last in (span for span in spans if not estimated.between(*span).any()):
             message = f"No season from {first} to {last} has an estimate, so that span has no maps."
             days = days.noting(Finding("note", "span-not-mapped", message))
+        description = self._description()
         sections = (
             Section("handling-time", "Handling time", (handling,), _by_season(handling.frame, self.known_index())),
             Section("density", "Density", (cells,), maps),
-            Section("model", "Model", (self._description(), _fit_table(outcomes)), (_day_lengths(days.frame),)),
+            Section("model", "Model", (description.table(), _fit_table(outcomes)), (_day_lengths(days.frame),)),
         )
-        return days.logbook, Report("Handling time and catch per search day", _sentence(handling.frame), sections)
+        report = Report(
+            "Handling time and catch per search day",
+            _sentence(handling.frame),
+            sections,
+            model_text=description.sentences(),
+        )
+        return MethodResult(days.logbook, report)
 
-    def _description(self) -> Table:
+    @property
+    def first_month(self) -> int:
+        return int(self.season_starts)
+
+    def _description(self) -> ModelDescription:
         span = "days 1-10, 11-20, or 21 onward" if self.cell_span == "thirds" else "month"
-        return description_table(
+        return ModelDescription(
+            "Search time and handling time (de la Mare)",
             [
-                ("Method", "Search time and handling time (de la Mare)"),
                 ("Estimator", TITLES[self.estimator]),
                 ("Cells", f"{self.cell_degrees:g}° by {self.cell_degrees:g}° by {span}"),
                 ("Seasons", f"From {MONTHS[int(self.season_starts) - 1]}, named for the year in which they start"),
                 ("Working day", "From sunrise to sunset. An animal sighted before sunset is still taken"),
                 ("Range searched", f"{self.shortest:g} to {self.longest:g} day, as far as the catches are possible"),
-            ]
+            ],
         )
 
 
@@ -124,7 +135,7 @@ def _fit_table(outcomes: Sequence[Outcome]) -> Table:
             ("seconds", outcome.seconds, "The time taken by the estimate and its limits"),
         )
     ]
-    return Table.of("fit", "Fit", "For each season that has an estimate.", columns, rows)
+    return Table.of("fit", "Fit", "For each season that has an estimate.", columns, rows, discloses="summaries")
 
 
 def _by_season(frame: pd.DataFrame, truth: Truth | None) -> tuple[Figure, ...]:
@@ -136,7 +147,9 @@ def _by_season(frame: pd.DataFrame, truth: Truth | None) -> tuple[Figure, ...]:
     layers += [Line(x, known, "True", colour=1, dashed=True, markers=True)] if truth else []
 
     def figure(name: str, title: str, label: str, layers: Sequence[Layer], caption: str) -> Figure:
-        return Figure(name, title, "Season", label, tuple(layers), caption, whole_x=True, from_zero=True)
+        return Figure(
+            name, title, "Season", label, tuple(layers), caption, whole_x=True, from_zero=True, discloses="summaries"
+        )
 
     variation = [Line(x, cv, markers=True, thin=True)]
     return (
@@ -150,7 +163,16 @@ def _day_lengths(days: pd.DataFrame) -> Figure:
     used = slice(max(np.flatnonzero(counts)[0] - 2, 0), None)
     caption = "From sunrise to sunset, on the days that were used."
     bars = Bars(edges[1:][used] - 0.25, counts[used], 0.45)
-    return Figure("day-lengths", "Day lengths", "Hours of daylight", "Days", (bars,), caption, from_zero=True)
+    return Figure(
+        "day-lengths",
+        "Day lengths",
+        "Hours of daylight",
+        "Days",
+        (bars,),
+        caption,
+        from_zero=True,
+        discloses="summaries",
+    )
 
 
 def _sentence(frame: pd.DataFrame) -> str:

@@ -7,7 +7,7 @@ from engine.errors import InputError
 from engine.index.periods import year_spans
 from engine.logbook import Logbook
 from engine.logbook.grouping import day_of_month, days_in_month, group_codes, in_date_order
-from engine.methods.base.method import has
+from engine.methods.base.needs import meets_need
 from engine.methods.net_catcher_days.options import NetCatcherDaysOptions
 from engine.report import Finding
 from engine.steps.derived.boat_periods import BoatPeriods
@@ -73,7 +73,7 @@ def boat_years(logbook: Logbook, options: NetCatcherDaysOptions) -> Logbook:
             **{name: records[name].groupby(codes).mean().to_numpy() for name in ("length", "power") if name in records},
         }
     )
-    if has(logbook, "position"):
+    if meets_need(logbook, "position"):
         rows[["longitude", "latitude"]] = _middle_positions(records, codes, animals)
     return logbook.grouped(codes, rows)
 

@@ -1,5 +1,7 @@
 """The spatial effect as a contour map."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from contourpy import contour_generator
@@ -43,9 +45,10 @@ def contour_map(series: Series, centre: tuple[float, float]) -> Figure:
         f"On the log scale, against the average boat-year, with contours at steps of {_STEP}. It is blank "
         "far from the data."
     )
-    return chart.figure(
+    figure = chart.figure(
         f"spatial-effect-{series.name}",
         "Spatial effect" + (f": {series.name}" if series.name != "all" else ""),
         layers,
         caption,
     )
+    return replace(figure, discloses="places", scope=series.scope)

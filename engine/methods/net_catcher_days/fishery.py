@@ -1,6 +1,7 @@
 """The boat-years as tables and figures, before any model."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -33,7 +34,14 @@ def fishery_section(boat_years: Logbook, used: pd.Index, area: str, draws: bool)
         **{name: Column(name.capitalize(), 3) for name in ("latitude", "longitude") if name in rows},
         "used": Column("Used"),
     }
-    listing = Table.of("boat_years", "Boat-years", "The position is that of the middle catch by date.", columns, rows)
+    listing = Table.of(
+        "boat_years",
+        "Boat-years",
+        "The position is that of the middle catch by date.",
+        columns,
+        rows,
+        discloses="records",
+    )
     yearly = _yearly(rows, dict(boat_years.units), area)
     return Section(
         "fishery", "Fishery", (yearly, listing), (*_bubble_maps(rows), *_time_plots(yearly)) if draws else ()
@@ -62,7 +70,14 @@ def _yearly(rows: pd.DataFrame, units: dict[str, str], area: str) -> Table:
             "days"
         ]
         columns["area_share"] = Column("Share of effort in the area", 0, kind="percent")
-    return Table.of("yearly", "By year", "All the boat-years, before the exclusions.", columns, frame.reset_index())
+    return Table.of(
+        "yearly",
+        "By year",
+        "All the boat-years, before the exclusions.",
+        columns,
+        frame.reset_index(),
+        discloses="summaries",
+    )
 
 
 def _time_plots(yearly: Table) -> Iterator[Figure]:
@@ -79,6 +94,7 @@ def _time_plots(yearly: Table) -> Iterator[Figure]:
             yearly.caption,
             whole_x=True,
             from_zero=name not in ("length", "power"),
+            discloses="summaries",
         )
 
 
@@ -94,6 +110,7 @@ def _bubble_maps(rows: pd.DataFrame) -> Iterator[Figure]:
             + (f" {len(shown)} of the {len(own):,} boat-years are drawn, at random." if len(shown) < len(own) else "")
         )
         bubbles = Points(x, y, areas=np.maximum(shown["raw_index"].to_numpy(), _SMALLEST) / largest)
-        yield chart.figure(
+        figure = chart.figure(
             f"raw-index-{span}", "Raw index" + (f": {span}" if span != "all" else ""), [bubbles], caption
         )
+        yield replace(figure, discloses="records")

@@ -1,7 +1,7 @@
 """The net catcher days method: its steps in order, and its report."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,18 +14,20 @@ from engine.index.places import Places
 from engine.index.reporting.alternatives import compare_runs
 from engine.index.reporting.figures import SERIES
 from engine.index.reporting.index_section import index_section, trend_sentence
-from engine.index.reporting.model_section import coefficients_table, description_table, fit_table
+from engine.index.reporting.model_section import coefficients_table, fit_table
 from engine.logbook import Logbook
 from engine.methods.base.data import ModelData, each_series, with_calendar_factors
+from engine.methods.base.description import ModelDescription
 from engine.methods.base.index_method import IndexMethod
-from engine.methods.base.method import Analysed, has
+from engine.methods.base.method import MethodResult
+from engine.methods.base.needs import meets_need
 from engine.methods.net_catcher_days.boat_years import boat_years, require_counts, uninformative
 from engine.methods.net_catcher_days.contours import contour_map
 from engine.methods.net_catcher_days.fishery import fishery_section
 from engine.methods.net_catcher_days.fitting import SPLINES, Span, fit_span, projected
 from engine.methods.net_catcher_days.options import NetCatcherDaysOptions
 from engine.progress import Progress
-from engine.report import Column, Finding, Report, Section, Table
+from engine.report import Column, Finding, Report, Scope, Section, Table
 
 
 @dataclass(frozen=True)
@@ -54,15 +56,15 @@ class NetCatcherDays(IndexMethod, NetCatcherDaysOptions):
             raise InputError("A sensitivity run needs the special area. Draw it or type its limits, or untick the run.")
         for text in filter(None, (self.area, self.sub_area)):
             Region.parse(text)
-        if (self.area or self.sub_area or self.spatial_df) and not has(logbook, "position"):
+        if (self.area or self.sub_area or self.spatial_df) and not meets_need(logbook, "position"):
             raise InputError(
                 "Areas and spatial terms need a latitude and a longitude, which the logbook lacks. "
                 "Clear those settings."
             )
 
-    def analyse(self, logbook: Logbook, progress: Progress) -> Analysed:
+    def analyse(self, logbook: Logbook, progress: Progress) -> MethodResult:
         every = boat_years(logbook, self)
-        is_placed = has(every, "position") and every.records["latitude"].notna().any()
+        is_placed = meets_need(every, "position") and every.records["latitude"].notna().any()
         dfs = self.degrees_of_freedom() if is_placed else [0.0]
         data = self._excluding(ModelData.of(every), needs_position=any(dfs))
         if not is_placed:
@@ -79,14 +81,18 @@ class NetCatcherDays(IndexMethod, NetCatcherDaysOptions):
             frame = projected(frame, centre)
 
         def fit(name: str, rows: np.ndarray, share: Progress) -> tuple[Span, list[Finding]]:
-            return fit_span(name, frame[rows], self, dfs, self.diagnoses, share)
+            span, findings = fit_span(name, frame[rows], self, dfs, self.diagnoses, share)
+            years = data.numbers("year")[rows]
+            scope = Scope() if name == "all" else Scope((int(years.min()), int(years.max())))
+            return replace(span, series=replace(span.series, scope=scope)), findings
 
         groups = {name: (frame["span"] == name).to_numpy() for name in frame["span"].cat.categories}
         data, spans = each_series(data, groups, fit, progress.part(0.05, 0.9))
         all_series = [span.series for span in spans]
         maps = tuple(contour_map(span.series, centre) for span in spans if span.df and self.diagnoses)
         fits = fit_table(all_series, lambda series: {"boats": series.records["boat"].nunique()})
-        model = (self._description(spans, centre), fits, *_df_table(spans), coefficients_table(all_series))
+        description = self._description(spans, centre)
+        model = (description.table(), fits, *_df_table(spans), coefficients_table(all_series))
         sections = (
             index_section(all_series, self.scale, self.known_index(), self.diagnoses),
             _sensitivity_section(spans),
@@ -95,7 +101,10 @@ class NetCatcherDays(IndexMethod, NetCatcherDaysOptions):
         )
         meanings = {"boat": "vessel"} | dict.fromkeys(SPLINES, "position")
         cases = (FittedSeries(span.series, data.frame, span.specification, meanings) for span in spans)
-        return data.logbook, Report("Index by net catcher days", trend_sentence(all_series), sections), *cases
+        report = Report(
+            "Index by net catcher days", trend_sentence(all_series), sections, model_text=description.sentences()
+        )
+        return MethodResult(data.logbook, report, tuple(cases))
 
     def _excluding(self, data: ModelData, needs_position: bool) -> ModelData:
         data = data.without(
@@ -109,9 +118,8 @@ class NetCatcherDays(IndexMethod, NetCatcherDaysOptions):
             data = data.without(data.frame.index.isin(index[rows]), reason)
         return data.checked()
 
-    def _description(self, spans: Sequence[Span], centre: tuple[float, float]) -> Table:
+    def _description(self, spans: Sequence[Span], centre: tuple[float, float]) -> ModelDescription:
         rows = [
-            ("Method", "Net catcher days (Aldrin, Storvik and Schweder 2006)"),
             (
                 "Boat periods",
                 f"A new boat when the county changes, the length grows by over {self.longer:g} m, or "
@@ -127,7 +135,10 @@ class NetCatcherDays(IndexMethod, NetCatcherDaysOptions):
             ),
         ]
         projection = f"Orthographic, centred on latitude {centre[1]:.4g} and longitude {wrap_longitude(centre[0]):.4g}"
-        return description_table([*rows, *([("x, y", projection)] if any(span.df for span in spans) else [])])
+        return ModelDescription(
+            "Net catcher days (Aldrin, Storvik and Schweder 2006)",
+            [*rows, *([("x, y", projection)] if any(span.df for span in spans) else [])],
+        )
 
 
 def _df_table(spans: Sequence[Span]) -> tuple[Table, ...]:
@@ -144,7 +155,9 @@ def _df_table(spans: Sequence[Span]) -> tuple[Table, ...]:
         "Deviance over the richest model's dispersion, plus twice the parameters, against no spatial term. "
         "The lowest wins."
     )
-    return (Table.of("spatial_df", "Choice of spatial df", caption, columns, rows),) if rows else ()
+    return (
+        (Table.of("spatial_df", "Choice of spatial df", caption, columns, rows, discloses="summaries"),) if rows else ()
+    )
 
 
 def _sensitivity_section(spans: Sequence[Span]) -> Section:
@@ -169,5 +182,9 @@ def _sensitivity_section(spans: Sequence[Span]) -> Section:
     caption = (
         "Later years against a boat's first, and inside the area against outside. Blank if the records cannot tell."
     )
-    effects = (Table.of("sensitivity_effects", "Added effects", caption, columns, rows),) if rows else ()
+    effects = (
+        (Table.of("sensitivity_effects", "Added effects", caption, columns, rows, discloses="summaries"),)
+        if rows
+        else ()
+    )
     return Section("sensitivity", "Sensitivity", (table, *effects), tuple(figures))

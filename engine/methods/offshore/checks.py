@@ -25,5 +25,11 @@ def checks_section(gam: Series) -> Section:
         ]
     headings = {"check": Column("Check"), "value": Column("Value"), "meaning": Column("Meaning")}
     return Section(
-        "checks", "Checks", (Table.of("checks", "Score and rank", "Of the GAM, as mgcv prints them.", headings, rows),)
+        "checks",
+        "Checks",
+        (
+            Table.of(
+                "checks", "Score and rank", "Of the GAM, as mgcv prints them.", headings, rows, discloses="summaries"
+            ),
+        ),
     )

@@ -1,6 +1,7 @@
 """The fleets, their grounds and their climate, before any model."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -44,7 +45,14 @@ def fleets_table(weeks: pd.DataFrame, unit: str) -> Table:
     }
     columns |= {"catch": Column(f"Catch{unit}", 0), "catch_per_day": Column(f"Catch per day{unit}", 1)}
     frame = frame.assign(catch_per_day=frame["catch"] / frame["days"]).reset_index()
-    return Table.of("fleets", "By fleet and year", "The vessel-weeks that were used, with totals.", columns, frame)
+    return Table.of(
+        "fleets",
+        "By fleet and year",
+        "The vessel-weeks that were used, with totals.",
+        columns,
+        frame,
+        discloses="summaries",
+    )
 
 
 def weeks_table(weeks: pd.DataFrame, unit: str) -> Table:
@@ -61,7 +69,9 @@ def weeks_table(weeks: pd.DataFrame, unit: str) -> Table:
     }
     columns |= {"oni": Column("ONI", 2), "ele": Column("ELE"), "climate": Column("Other series", 2)}
     present = {name: column for name, column in columns.items() if name in weeks}
-    return Table.of("weeks", "Vessel-weeks", "The rows of the model, before any creep.", present, weeks)
+    return Table.of(
+        "weeks", "Vessel-weeks", "The rows of the model, before any creep.", present, weeks, discloses="records"
+    )
 
 
 def _coloured(names: pd.Series) -> Iterator[tuple[str, int | None, np.ndarray]]:
@@ -83,7 +93,8 @@ def haul_maps(hauls: pd.DataFrame) -> Iterator[Figure]:
         dots = [
             chart.dots(hauls[rows & in_year], name, colour) for name, colour, rows in fleets if (rows & in_year).any()
         ]
-        yield chart.figure(f"hauls-{year:.0f}", f"Hauls: {year:.0f}", dots, "Hauls with a catch, by fleet.")
+        figure = chart.figure(f"hauls-{year:.0f}", f"Hauls: {year:.0f}", dots, "Hauls with a catch, by fleet.")
+        yield replace(figure, discloses="records")
 
 
 def weekly_rates(weeks: pd.DataFrame, unit: str) -> Iterator[Figure]:
@@ -96,7 +107,7 @@ def weekly_rates(weeks: pd.DataFrame, unit: str) -> Iterator[Figure]:
             (own["catch"] / own["effort"]).to_numpy(),
         )
         layers: list[Layer] = [
-            Points(times[rows], rates[rows], label=name, colour=colour)
+            Points(times[rows], rates[rows], label=name, colour=colour, discloses="records")
             for name, colour, rows in _coloured(own["vessel"].astype(object))
         ]
         means = np.exp(pd.Series(np.log(rates)).groupby(own["year"].to_numpy()).mean())
@@ -112,6 +123,7 @@ def weekly_rates(weeks: pd.DataFrame, unit: str) -> Iterator[Figure]:
             caption,
             whole_x=True,
             log_y=True,
+            discloses="summaries",
         )
 
 
@@ -125,4 +137,4 @@ def climate_figure(monthly: pd.DataFrame, years: pd.Series) -> Iterator[Figure]:
             x, y = Periods("month").unbroken(names, monthly[name].to_numpy())
             lines.append(Line(x, y, label, colour, thin=name == "ele"))
     caption = "ELE is -1 at an ONI of -0.5 or less, 1 at 0.5 or more, and otherwise 0."
-    yield Figure("climate", "Climate", "Year", "Value", (Rule(0), *lines), caption, whole_x=True)
+    yield Figure("climate", "Climate", "Year", "Value", (Rule(0), *lines), caption, whole_x=True, discloses="summaries")

@@ -8,14 +8,15 @@ from engine.index.places import POSITION
 from engine.index.reporting.alternatives import compare_runs
 from engine.index.reporting.effect_figures import effect_figures
 from engine.index.reporting.index_section import index_section, trend_sentence
-from engine.index.reporting.model_section import coefficients_table, description_table, fit_table, terms_table
+from engine.index.reporting.model_section import coefficients_table, fit_table, terms_table
 from engine.index.series import Series
 from engine.index.standardize import Creep, Specification
 from engine.logbook import Logbook
 from engine.methods.base.creep import creep_from, steady_creep
 from engine.methods.base.data import ModelData, on_species, with_calendar_factors
+from engine.methods.base.description import ModelDescription
 from engine.methods.base.index_method import IndexMethod
-from engine.methods.base.method import Analysed
+from engine.methods.base.method import MethodResult
 from engine.methods.offshore import fishery
 from engine.methods.offshore.checks import checks_section
 from engine.methods.offshore.fitting import PLANE, Fits, fit_models, formula_of, under_creep
@@ -51,7 +52,7 @@ class Offshore(IndexMethod, OffshoreOptions):
         if self.candidates.strip():
             parse_formula(self.candidates, logbook.resolve)
 
-    def analyse(self, logbook: Logbook, progress: Progress) -> Analysed:
+    def analyse(self, logbook: Logbook, progress: Progress) -> MethodResult:
         weeks, monthly = vessel_weeks(logbook, self)
         who = self.who if self.who in weeks and weeks.records[self.who].notna().any() else "vessel"
         usual = [who, "month", PLANE, *(["ele"] if self.climate else [])]
@@ -84,14 +85,14 @@ class Offshore(IndexMethod, OffshoreOptions):
             "The GAM's is the main index.",
             {"all": {"GAM": gam.index, "GLM": fits.glm.index}},
             gam.periods,
-            self.diagnoses,
         )
         index = index_section([gam], self.scale, self.known_index(), self.diagnoses)
         used = data.logbook.records
+        description = _describe_model(fits, creep)
         sections = [
-            replace(index, tables=(*index.tables, versus), figures=(*index.figures, *figures)),
+            replace(index, tables=(*index.tables, versus), figures=(*index.figures, *self.drawn(figures))),
             self._creep_section(gam, creep or steady_creep(0)),
-            self._model_section(fits, creep, progress.part(0.7, 0.85)),
+            self._model_section(fits, description, progress.part(0.7, 0.85)),
             Section("fishery", "Fishery", (fishery.fleets_table(used, unit), fishery.weeks_table(used, unit))),
         ]
         if self.diagnoses:
@@ -106,8 +107,14 @@ class Offshore(IndexMethod, OffshoreOptions):
                 figure for series, share in both for figure in effect_figures(series, logbook.units, share, _MEANINGS)
             )
             sections[2:2] = [Section("effects", "Effects", (), effects), checks_section(gam)]
-        report = Report("Index from vessel-weeks", trend_sentence([gam]), tuple(sections), tuple(findings))
-        return data.logbook, report, FittedSeries(gam, data.frame, fits.specification, _MEANINGS)
+        report = Report(
+            "Index from vessel-weeks",
+            trend_sentence([gam]),
+            tuple(sections),
+            tuple(findings),
+            model_text=description.sentences(),
+        )
+        return MethodResult(data.logbook, report, (FittedSeries(gam, data.frame, fits.specification, _MEANINGS),))
 
     def _screened(self, data: ModelData, who: str) -> ModelData:
         data = data.checked().noting(*on_species(data))
@@ -136,9 +143,7 @@ class Offshore(IndexMethod, OffshoreOptions):
         others = {f"{rate:g}%": (rate, *under_creep(gam, factors, rate)) for rate in rates}
         runs = {f"{main} (main)": gam.index} | {name: index for name, (_, index, _) in others.items() if name != main}
         caption = "Creep divides the index by its factor and changes no other term, so nothing was refitted."
-        table, figures = compare_runs(
-            "creep", "The index under each rate", caption, {"all": runs}, gam.periods, self.diagnoses
-        )
+        table, figures = compare_runs("creep", "The index under each rate", caption, {"all": runs}, gam.periods)
         columns = {
             "rate": Column("Creep (% a year)"),
             "df": Column("df", 0),
@@ -151,6 +156,7 @@ class Offshore(IndexMethod, OffshoreOptions):
             "In the GAM.",
             columns,
             [(rate, test.df, test.statistic, test.p) for rate, _, test in others.values()],
+            discloses="summaries",
         )
         caption = "What a day's fishing is multiplied by."
         listing = Table.of(
@@ -159,30 +165,29 @@ class Offshore(IndexMethod, OffshoreOptions):
             caption,
             {"year": Column("Year"), "factor": Column("Factor", 3)},
             zip(times, factors, strict=True),
+            discloses="summaries",
         )
         if self.diagnoses:
             curves = {f"{main} (main)": factors}
             curves |= {name: steady_creep(rate).factors(times) for name, (rate, _, _) in others.items() if name != main}
             lines = (Line(times, curves[name], name, at, markers=not at, thin=at > 0) for at, name in enumerate(curves))
-            figures.append(Figure("creep-factors", "Creep factors", "Year", "Factor", (*lines,), caption, whole_x=True))
-        return Section("creep", "Creep", (table, tests, listing), tuple(figures))
+            figures.append(
+                Figure(
+                    "creep-factors",
+                    "Creep factors",
+                    "Year",
+                    "Factor",
+                    (*lines,),
+                    caption,
+                    whole_x=True,
+                    discloses="summaries",
+                )
+            )
+        return Section("creep", "Creep", (table, tests, listing), self.drawn(figures))
 
-    def _model_section(self, fits: Fits, creep: Creep | None, progress: Progress) -> Section:
+    def _model_section(self, fits: Fits, description: ModelDescription, progress: Progress) -> Section:
         gam, glm = fits.gam, replace(fits.glm, name="all")
-        description = description_table(
-            [
-                ("Method", "Vessel-weeks with efficiency creep. Effort is the days fished in the week"),
-                (
-                    "Family",
-                    "Negative binomial, with theta by maximum likelihood in the GLM, and fixed at that in the GAM",
-                ),
-                ("GLM", str(glm.parts[0].model.formula)),
-                ("GAM (the index)", str(gam.parts[0].model.formula)),
-                ("Smoothness", "UBRE"),
-                ("Efficiency creep", creep.description if creep else "None"),
-            ]
-        )
-        tables = [description]
+        tables = [description.table()]
         for series, prefix, share in ((gam, "", progress.part(0, 0.5)), (glm, "GLM", progress.part(0.5, 1))):
             own = (fit_table([series]), terms_table([series], self.diagnoses, share), coefficients_table([series]))
             tables += [replace(t, name=f"glm_{t.name}", title=f"GLM {t.title.lower()}") if prefix else t for t in own]
@@ -200,9 +205,20 @@ class Offshore(IndexMethod, OffshoreOptions):
             (
                 *tables,
                 *(
-                    [Table.of("selection", "Choice of terms", caption, columns, fits.selection)]
+                    [Table.of("selection", "Choice of terms", caption, columns, fits.selection, discloses="summaries")]
                     if fits.selection
                     else []
                 ),
             ),
         )
+
+
+def _describe_model(fits: Fits, creep: Creep | None) -> ModelDescription:
+    settings = [
+        ("Family", "Negative binomial, with theta by maximum likelihood in the GLM, and fixed at that in the GAM"),
+        ("GLM", str(fits.glm.parts[0].model.formula)),
+        ("GAM (the index)", str(fits.gam.parts[0].model.formula)),
+        ("Smoothness", "UBRE"),
+        ("Efficiency creep", creep.description if creep else "None"),
+    ]
+    return ModelDescription("Vessel-weeks with efficiency creep. Effort is the days fished in the week", settings)

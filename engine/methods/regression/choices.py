@@ -8,7 +8,8 @@ import numpy as np
 from engine.arithmetic.expression import spelled
 from engine.index.places import POSITION, PROJECTED
 from engine.logbook.roles import ROLES, UNRESERVED_ROLES
-from engine.methods.base.method import Method, TermChoice, TermOption
+from engine.methods.base.guide import TermChoice, TermOption
+from engine.methods.base.method import Method
 from engine.methods.regression.column_stats import ColumnStats
 from engine.methods.regression.defaults import surface
 from engine.models import Formula, FormulaTerm, columns_of, parse_formula

@@ -7,6 +7,7 @@ import pandas as pd
 from engine.geo.positions import wrap_longitude
 from engine.index.reporting.model_section import description_table
 from engine.index.series import Series
+from engine.messages import tr
 from engine.methods.regression.fitting import Fitter
 from engine.methods.regression.options import RegressionOptions
 from engine.report import Column, Table
@@ -27,23 +28,36 @@ def model_table(fitter: Fitter, all_series: Sequence[Series]) -> Table:
         for part in series.parts:
             if part.model.formula not in plan.formulas:
                 rows.append((f"As fitted (series {series.name}{part.where})", str(part.model.formula)))
-    terms = [term for series in all_series for part in series.parts for term in part.model.terms]
-    rows += [("Smoothness", chosen("smoothness"))] if any(term.is_smooth or term.is_random for term in terms) else []
+    if has_penalties(all_series):
+        rows.append(("Smoothness", chosen("smoothness")))
     if (places := all_series[0].places) and places.projects:
         east, north = wrap_longitude(places.centre[0]), places.centre[1]
         rows.append(("Easting, northing", f"km by Lambert's equal-area projection, centred on {east:.4f}, {north:.4f}"))
-    for series in all_series:
-        which = f" (series {series.name})" if len(all_series) > 1 else ""
-        if series.index.averaged_over:
-            rows.append((f"Index{which}", f"The mean prediction over {series.index.averaged_over}"))
-    if not any(series.index.averaged_over for series in all_series):
-        rows.append(("Index", f"The exponential of the {options.period} effect"))
+    rows += define_index(options, all_series)
     rows += [("Grid file's SHA-256", grid.checksum)] if grid else []
     rows += [("Scaled to 1 at", chosen("scale")), ("Errors", chosen("cluster"))]
     creep = fitter.specification.creep
     rows += [("Efficiency creep", creep.description)] if creep else []
     rows += [("Why this model", " ".join(plan.reasons))] if plan.reasons else []
     return description_table(rows)
+
+
+def has_penalties(all_series: Sequence[Series]) -> bool:
+    """Tell whether any model has a smooth or a random effect, and so had a smoothness to choose."""
+    terms = [term for series in all_series for part in series.parts for term in part.model.terms]
+    return any(term.is_smooth or term.is_random for term in terms)
+
+
+def define_index(options: RegressionOptions, all_series: Sequence[Series]) -> list[tuple[str, str]]:
+    """Say what the index is, as labelled lines: one for each series that averages over rows, or else one for all."""
+    averaged = [series for series in all_series if series.index.averaged_over]
+    if not averaged:
+        return [("Index", tr("The exponential of the {period} effect", period=options.period))]
+    lines: list[tuple[str, str]] = []
+    for series in averaged:
+        label = tr("Index (series {series})", series=series.name) if len(all_series) > 1 else "Index"
+        lines.append((label, tr("The mean prediction over {rows}", rows=series.index.averaged_over)))
+    return lines
 
 
 def totals_table(totals: pd.DataFrame, options: RegressionOptions, units: dict[str, str]) -> Table:
@@ -57,5 +71,10 @@ def totals_table(totals: pd.DataFrame, options: RegressionOptions, units: dict[s
     }
     frame = totals.assign(zero_share=totals["zeros"] / totals["records"])[list(columns)]
     return Table(
-        "totals", "Totals", frame, "The usable records of all series, before any zeros were set aside.", columns
+        "totals",
+        "Totals",
+        frame,
+        "The usable records of all series, before any zeros were set aside.",
+        columns,
+        discloses="summaries",
     )

@@ -1,7 +1,7 @@
 """Split the usable records into series, and fit each."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,7 @@ from engine.methods.regression.plan import ModelPlan
 from engine.methods.regression.screening import screen_records
 from engine.models import as_factor
 from engine.progress import Progress
-from engine.report import Finding
+from engine.report import Finding, Scope
 
 _MOST_SERIES = 100
 _CLUSTER = "(cluster)"
@@ -74,18 +74,21 @@ class Fitter:
     def frames(self) -> dict[str, pd.DataFrame]:
         """The records of each series, as a model takes them."""
         frame = self._model_frame()
-        return {name: frame[rows] for name, rows in self._split()}
+        return {name: frame[rows] for name, rows, _ in self._split()}
 
     def fit_all(self, progress: Progress) -> tuple[ModelData, list[Series]]:
         specification, frame = self.specification, self._model_frame()
+
+        splits = list(self._split())
+        scopes = {name: scope for name, _, scope in splits}
 
         def fit(name: str, rows: np.ndarray, share: Progress) -> tuple[Series, tuple[Finding, ...]]:
             records = frame if rows.all() else frame[rows]
             totals = self.totals if len(records) == self.totals["records"].sum() else None
             series = standardize(name, specification, records, share, totals)
-            return series, series.findings
+            return replace(series, scope=scopes[name]), series.findings
 
-        return each_series(self.data, dict(self._split()), fit, progress)
+        return each_series(self.data, {name: rows for name, rows, _ in splits}, fit, progress)
 
     def _model_frame(self) -> pd.DataFrame:
         data, options = self.data, self.options
@@ -98,7 +101,8 @@ class Fitter:
             frame[_CLUSTER] = as_factor(keys)
         return frame
 
-    def _split(self) -> Iterator[tuple[str, np.ndarray]]:
+    def _split(self) -> Iterator[tuple[str, np.ndarray, Scope]]:
+        """Yield the name, the rows and the scope of each series."""
         data, options = self.data, self.options
         groups = {"": np.ones(len(data), dtype=bool)}
         if options.series:
@@ -119,7 +123,12 @@ class Fitter:
         for group, in_group in groups.items():
             for span, in_span in spans.items():
                 if (rows := in_group & in_span).any():
-                    yield f"{group} {span}".strip() or "all", rows
+                    years = data.numbers("year")[in_span]
+                    scope = Scope(
+                        (int(years.min()), int(years.max())) if span else None,
+                        {data.resolve(options.series): group} if options.series else {},
+                    )
+                    yield f"{group} {span}".strip() or "all", rows, scope
 
     def _rows(self, maker: RowMaker) -> PredictionRows:
         options = self.options

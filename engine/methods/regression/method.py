@@ -1,8 +1,7 @@
 """The regression method: its steps in order, and its guide."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from typing import Self
 from weakref import WeakKeyDictionary
 
 from engine.diagnostics.fitted_series import FittedSeries
@@ -15,36 +14,34 @@ from engine.index.reporting.model_section import coefficients_table, fit_table, 
 from engine.index.standardize import comparable_totals
 from engine.logbook import Logbook
 from engine.methods.base.data import ModelData
+from engine.methods.base.guide import Guide
 from engine.methods.base.index_method import IndexMethod
-from engine.methods.base.losses import on_periods_lost
-from engine.methods.base.method import Analysed, Guide, MethodFit, Review
+from engine.methods.base.method import MethodResult
 from engine.methods.regression.choices import term_choices, without_response
 from engine.methods.regression.column_stats import ColumnStats
 from engine.methods.regression.description import model_table, totals_table
 from engine.methods.regression.fitting import Fitter
-from engine.methods.regression.options import AUTOMATIC, RegressionOptions
+from engine.methods.regression.methods_text import describe_model
+from engine.methods.regression.options import AUTOMATIC, RegressionOptions, SuggestionOptions
 from engine.methods.regression.plan import chosen_family, make_plan, read_formula, with_response
 from engine.methods.regression.script import with_script
-from engine.methods.regression.suggestion import suggest_model
+from engine.methods.regression.suggestion import ModelSuggestion
 from engine.models import Formula
 from engine.progress import Progress
-from engine.report import Finding, Report, ReportPatch, Section
+from engine.report import Report, Section
 
 _SURVEYS: WeakKeyDictionary[Logbook, tuple[tuple[str, int, str], ColumnStats]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
-class Regression(IndexMethod, RegressionOptions):
+class Regression(IndexMethod, SuggestionOptions, RegressionOptions):
     key = "regression"
     title = "General standardization"
     purpose = "A GLM or GAM that takes out changes in who fished, where, when and how."
     needs = ("catch", "year")
-    reviews: ClassVar[dict[str, Review]] = {
-        **IndexMethod.reviews,
-        "suggest": Review("The suggestion of a model", ("suggest", "least_gain", "candidates", "folds", "seed")),
-    }
+    offered_diagnostics = (*IndexMethod.offered_diagnostics, ModelSuggestion)
 
-    def analyse(self, logbook: Logbook, progress: Progress) -> Analysed:
+    def analyse(self, logbook: Logbook, progress: Progress) -> MethodResult:
         data = ModelData.of(logbook, self.period, self.starting_month)
         plan = make_plan(self, ColumnStats(data))
         fitter = Fitter.of(self, plan, data, progress.part(0.02, 0.04))
@@ -63,17 +60,22 @@ class Regression(IndexMethod, RegressionOptions):
         shares = progress.part(testing, 1, "Drawing the effects").each(all_series) if self.diagnoses else ()
         effects = tuple(figure for series, share in shares for figure in effect_figures(series, logbook.units, share))
         sections = (index, Section("effects", "Effects", (), effects), Section("model", "Model", tables))
-        report = Report("Standardized CPUE index", trend_sentence(all_series), sections)
+        report = Report(
+            "Standardized CPUE index",
+            trend_sentence(all_series),
+            sections,
+            model_text=describe_model(fitter, all_series),
+        )
         cases = (FittedSeries(series, data.frame, fitter.specification) for series in all_series)
-        return data.logbook, with_script(report, fitter, all_series), *cases
+        return MethodResult(data.logbook, with_script(report, fitter, all_series), tuple(cases))
 
-    def on_periods_lost(self, before: Logbook, after: Logbook) -> Iterable[Finding]:
-        return on_periods_lost(before, after, self.starting_month, Periods(self.period))
+    @property
+    def periods(self) -> Periods:
+        return Periods(self.period)
 
-    def examine(self, name: str, fit: MethodFit, progress: Progress) -> ReportPatch:
-        if name == "suggest":
-            return suggest_model(self, fit, self.seed, progress)
-        return super().examine(name, fit, progress)
+    @property
+    def first_month(self) -> int:
+        return self.starting_month
 
     def _survey(self, logbook: Logbook) -> ColumnStats:
         """Kept while the logbook lives, since a form asks for its guide after every click."""

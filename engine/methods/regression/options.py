@@ -145,26 +145,6 @@ class RegressionOptions(Settings):
         advanced=True,
         only_for=("average_over", "areas"),
     )
-    suggest: str = setting(
-        "none",
-        "Suggest",
-        choices={"none": "Nothing", "model": "The family and the terms", "family": "The family", "terms": "The terms"},
-        advanced=True,
-    )
-    least_gain: float = setting(
-        1.0,
-        "Least gain (%)",
-        "A term must explain this much more of the deviance",
-        above=-1e-9,
-        below=100,
-        advanced=True,
-    )
-    candidates: str = setting(
-        "", "Other terms to try", "Besides the model's and the usual ones", blank="none, or year:area", advanced=True
-    )
-    folds: int = setting(
-        5, "Folds", "How many times each family is refitted, for cross-validation", above=1, below=101, advanced=True
-    )
 
     @classmethod
     def from_plain(cls, values: Mapping[str, object]) -> Self:
@@ -190,3 +170,29 @@ class RegressionOptions(Settings):
         if not all(year.isdecimal() for year in self.breaks):
             raise InputError(f'"{", ".join(self.breaks)}" is not a list of years. Write it like 1995, 2008.')
         return sorted({int(year) for year in self.breaks})
+
+
+@dataclass(frozen=True)
+class SuggestionOptions(Settings):
+    """These settings ask for a model to be suggested, and say how."""
+
+    suggest: str = setting(
+        "none",
+        "Suggest",
+        choices={"none": "Nothing", "model": "The family and the terms", "family": "The family", "terms": "The terms"},
+        advanced=True,
+    )
+    least_gain: float = setting(
+        1.0,
+        "Least gain (%)",
+        "A term must explain this much more of the deviance",
+        above=-1e-9,
+        below=100,
+        advanced=True,
+    )
+    candidates: str = setting(
+        "", "Other terms to try", "Besides the model's and the usual ones", blank="none, or year:area", advanced=True
+    )
+    folds: int = setting(
+        5, "Folds", "How many times each family is refitted, for cross-validation", above=1, below=101, advanced=True
+    )

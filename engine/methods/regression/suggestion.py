@@ -1,10 +1,11 @@
 """Suggest a model: compare the families with every candidate term, then choose the terms under the best."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from engine.diagnostics.diagnostic import Diagnostic, MethodFit, seed_setting
 from engine.diagnostics.selection.cross_validation import Contest, compare_families, folds_of
 from engine.diagnostics.selection.forward import Selection, select_terms, selection_table
 from engine.errors import InputError
@@ -12,26 +13,43 @@ from engine.index.parts import DISTRIBUTIONS
 from engine.index.reporting.alternatives import compare_runs
 from engine.index.standardize import Specification, fit_parts, standardize, with_creep
 from engine.methods.base.data import ModelData
-from engine.methods.base.method import MethodFit
 from engine.methods.regression.choices import without_response
 from engine.methods.regression.column_stats import ColumnStats
 from engine.methods.regression.defaults import DefaultTerms
 from engine.methods.regression.fitting import Fitter
-from engine.methods.regression.options import RegressionOptions
+from engine.methods.regression.options import RegressionOptions, SuggestionOptions
 from engine.methods.regression.plan import ModelPlan, make_plan, read_formula, suits_effort
 from engine.models import Formula, FormulaTerm, columns_of, term_label
 from engine.progress import Progress
-from engine.report import Column, Figure, Finding, ReportPatch, Section, Table
+from engine.report import Column, Figure, Finding, Remedy, ReportPatch, Section, Table
 from engine.wording import listed, percent
 
 _CLEARLY = 2  # standard errors by which another family must predict better than the present one
 
 
-def suggest_model(options: RegressionOptions, fit: MethodFit, seed: int, progress: Progress) -> ReportPatch:
+@dataclass(frozen=True)
+class ModelSuggestion(Diagnostic, SuggestionOptions):
+    """Suggest a family and terms. The finding carries the settings of that model as its remedy."""
+
+    key = "suggest"
+    title = "The suggestion of a model"
+
+    seed: int = seed_setting()
+
+    def examine(self, fit: MethodFit, progress: Progress) -> ReportPatch:
+        assert isinstance(fit.method, RegressionOptions)  # no other method offers it
+        return suggest_model(fit.method, fit, self, progress)
+
+
+def suggest_model(
+    options: RegressionOptions, fit: MethodFit, request: ModelSuggestion, progress: Progress
+) -> ReportPatch:
     survey = ColumnStats(ModelData.of(fit.logbook, options.period, options.starting_month))
     present = make_plan(options, survey)
-    wide = _widened(options, present, survey)
-    plans = {name: make_plan(replace(wide, family=name), survey) for name in _families(options, present, survey)}
+    wide = _widened(options, request, present, survey)
+    plans = {
+        name: make_plan(replace(wide, family=name), survey) for name in _families(options, request, present, survey)
+    }
     fitter = Fitter.of(wide, next(iter(plans.values())), survey.data, progress.part(0, 0))
     fitted = {case.series.name for case in fit.fitted_series}
     frames = {name: with_creep(fitter.specification, rows) for name, rows in fitter.frames().items() if name in fitted}
@@ -45,15 +63,15 @@ def suggest_model(options: RegressionOptions, fit: MethodFit, seed: int, progres
     }
     tables, sentences, family = [], [], next(iter(plans))
     if len(families) > 1:
-        contest = _contest(fitter, families, list(frames.values()), seed, progress.part(0, 0.55))
+        contest = _contest(fitter, families, list(frames.values()), request, progress.part(0, 0.55))
         family, sentence = _best_family(contest.table.frame.set_index("family"), present.family)
         tables, sentences, fits = [contest.table], [sentence], contest.fits[family]
     else:
         fits = [fit_parts(families[family], rows, progress.part(0, 0).quietly())[0] for rows in frames.values()]
 
     chosen = families[family]
-    if options.suggest != "family":
-        selections, least = [], options.least_gain / 100
+    if request.suggest != "family":
+        selections, least = [], request.least_gain / 100
         for name, share in progress.part(0.55 * bool(tables), 0.92).each(("presence", "positive", "all")):
             if parts := [part for own in fits for part in own if part.name == name]:
                 selections.append(found := select_terms(parts, survey.data.periods, least, share))
@@ -68,11 +86,18 @@ def suggest_model(options: RegressionOptions, fit: MethodFit, seed: int, progres
     advice = "That is the present model." if is_same else "The index is still that of the present model."
     columns = {"setting": Column("Setting"), "value": Column("Value")}
     tables = [
-        Table.of("suggestion", "Suggested model", "The settings that give it.", columns, settings.items()),
+        Table.of(
+            "suggestion",
+            "Suggested model",
+            "The settings that give it.",
+            columns,
+            settings.items(),
+            discloses="summaries",
+        ),
         *tables,
     ]
     code, message = "suggestion-taken" if is_same else "suggestion", " ".join(sentences) or "The family is kept."
-    finding = Finding("note", code, message, advice)
+    finding = Finding("note", code, message, advice, remedy=None if is_same else Remedy("Use this model", settings))
     return ReportPatch((Section("model", "Model", (*tables, table), tuple(figures)),), (finding,))
 
 
@@ -93,14 +118,16 @@ def _usual(survey: ColumnStats, for_presence: bool) -> tuple[FormulaTerm, ...]:
     return read_formula(" + ".join(terms), survey.data).terms
 
 
-def _widened(options: RegressionOptions, present: ModelPlan, survey: ColumnStats) -> RegressionOptions:
+def _widened(
+    options: RegressionOptions, request: ModelSuggestion, present: ModelPlan, survey: ColumnStats
+) -> RegressionOptions:
     """With every candidate: the model's own terms, those offered, and the usual ones for the columns left over."""
-    offered = read_formula(options.candidates, survey.data).terms if options.candidates.strip() else ()
+    offered = read_formula(request.candidates, survey.data).terms if request.candidates.strip() else ()
 
     def widen(formula: Formula, for_presence: bool) -> Formula:
-        terms = [*formula.terms, *offered * (options.suggest != "family")]
+        terms = [*formula.terms, *offered * (request.suggest != "family")]
         taken = set(survey.data.sources_of(columns_of(*terms)))
-        usual = _usual(survey, for_presence) if options.suggest != "family" else ()
+        usual = _usual(survey, for_presence) if request.suggest != "family" else ()
         return formula.with_terms(
             [*terms, *(t for t in usual if not taken & set(survey.data.sources_of(columns_of(t))))]
         )
@@ -110,9 +137,11 @@ def _widened(options: RegressionOptions, present: ModelPlan, survey: ColumnStats
     return replace(options, formula=_text(formula), presence_formula=without_response(replace(presence, offsets=())))
 
 
-def _families(options: RegressionOptions, present: ModelPlan, survey: ColumnStats) -> list[str]:
+def _families(
+    options: RegressionOptions, request: ModelSuggestion, present: ModelPlan, survey: ColumnStats
+) -> list[str]:
     """Those that can take the same records. Count families are offered only for counts."""
-    if options.suggest == "terms" or present.family == "binomial":
+    if request.suggest == "terms" or present.family == "binomial":
         return [present.family]
     has_zeros, catch = survey.zeros and options.zeros == "keep", survey.data.numbers("catch")
     unit = survey.data.logbook.units.get("catch")
@@ -123,7 +152,11 @@ def _families(options: RegressionOptions, present: ModelPlan, survey: ColumnStat
 
 
 def _contest(
-    fitter: Fitter, families: dict[str, Specification], frames: list[pd.DataFrame], seed: int, progress: Progress
+    fitter: Fitter,
+    families: dict[str, Specification],
+    frames: list[pd.DataFrame],
+    request: ModelSuggestion,
+    progress: Progress,
 ) -> Contest:
     records = fitter.data.frame
 
@@ -135,7 +168,7 @@ def _contest(
     keys = [records["year"], records[key] if key else records.index]
     blocks = records.groupby(keys, observed=True, dropna=False).ngroup()
     noun = {"vessel": "vessel-years", "month": "months"}.get(key, "records")
-    folds = folds_of(blocks, records["year"], fitter.options.folds, seed)
+    folds = folds_of(blocks, records["year"], request.folds, request.seed)
     return compare_families(families, frames, blocks, folds, noun, progress)
 
 

@@ -19,7 +19,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from engine.project.archive.migration import migrate_report
+from engine.project.archive.migration import migrate_plain_report, recover_account
 from engine.report import Report
 
 _DTYPE = re.compile(r"\|[biu]1|<[iuf][248]|<[Mm]8\[(D|s|ms|us|ns)\]")
@@ -36,9 +36,10 @@ def encode(report: Report) -> tuple[Any, list[np.ndarray]]:
 def decode(plain: Any, numbers: bytes) -> Report:
     """Raises ValueError unless these make a report."""
     try:
-        report: Report = _Decoder(numbers).value(migrate_report(plain), Report)
+        report: Report = _Decoder(numbers).value(migrate_plain_report(plain), Report)
         if not report.sections[0].tables:
             raise ValueError("a report has a main table")
+        report = recover_account(report)
     except (TypeError, LookupError, AttributeError, OverflowError, RecursionError) as error:
         raise ValueError(error) from error
     return report
@@ -51,7 +52,7 @@ class _Encoder:
     def value(self, value: Any, hint: Any) -> Any:
         origin, inner = typing.get_origin(hint), typing.get_args(hint)
         if origin in (types.UnionType, typing.Union):
-            fitting = (each for each in inner if isinstance(value, typing.get_origin(each) or each))
+            fitting = (each for each in inner if _is_instance(value, each))
             return self.value(value, next(fitting, inner[0]))
         if origin is tuple:
             return [self.value(item, each) for item, each in _with_hints(value, inner)]
@@ -155,6 +156,13 @@ def _fields(kind: Any) -> dict[str, Any]:
 
 def _with_hints(items: Any, hints: tuple[Any, ...]) -> Iterator[tuple[Any, Any]]:
     return zip(items, hints[:1] * len(items) if hints[-1] is ... else hints, strict=True)
+
+
+def _is_instance(value: object, hint: Any) -> bool:
+    kind = typing.get_origin(hint) or hint
+    if kind is Literal:
+        return value in typing.get_args(hint)
+    return isinstance(value, kind)
 
 
 def _is_written_as(plain: Any, hint: Any) -> bool:

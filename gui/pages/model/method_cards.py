@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QButtonGroup, QPushButton, QSizePolicy, QWidget
 
 from engine.logbook import Logbook
 from engine.methods import METHODS, Method
-from engine.methods.base.method import need_in_words
+from engine.methods.base.needs import describe_need
 from engine.wording import listed
 from gui.widgets.basics import allow, column, label, row
 
@@ -27,9 +27,9 @@ class _Card(QPushButton):
         self.height_for = layout.totalHeightForWidth
 
     def display(self, logbook: Logbook) -> None:
-        lacking = listed(map(need_in_words, self._kind.lacks(logbook)))
+        lacking = listed(map(describe_need, self._kind.unmet_needs(logbook)))
         needs = dict.fromkeys(
-            "date" if need in ("year", "month", "day") else need_in_words(need) for need in self._kind.needs
+            "date" if need in ("year", "month", "day") else describe_need(need) for need in self._kind.needs
         )
         self.words.setText(f"Missing: {lacking}." if lacking else f"Needs {listed(needs)}.")
         allow(

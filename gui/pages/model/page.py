@@ -2,6 +2,7 @@
 
 from PySide6.QtWidgets import QApplication
 
+from engine.diagnostics.registry import DIAGNOSTICS
 from engine.methods import Method
 from engine.settings import Setting, describe
 from gui.files.documents import commit_edits
@@ -11,12 +12,13 @@ from gui.pages.model.subset import SubsetDialog
 from gui.pages.model.suggestion import REVIEW, SuggestionBox
 from gui.pages.model.terms import TermPicker
 from gui.pages.page import Page
-from gui.pages.results.stability import TESTS
 from gui.state.state import State
 from gui.widgets.basics import STRETCH, allow, button, card, clear, column, holder, label, row, say, scrolling
 from gui.widgets.form import Form
 
-_ON_RESULTS = {"compare"}.union(*(test.settings for test in TESTS.values()))  # settings that are chosen there
+_ON_RESULTS = {"compare"}.union(
+    *(kind.offer.settings for kind in DIAGNOSTICS if kind.offer)
+)  # settings that are chosen there
 
 
 class ModelPage(Page):
@@ -125,7 +127,7 @@ class ModelPage(Page):
         )
         self.cancel_button.setVisible(is_fitting)
         self.suggestion.refresh()
-        self.suggest_button.setVisible(REVIEW in method.reviews)
+        self.suggest_button.setVisible(any(kind.key == REVIEW for kind in method.offered_diagnostics))
         help = "Compare the families by cross-validation, and choose the terms one at a time"
         allow(self.suggest_button, guide.fault or ("A fit is running." if is_fitting else ""), help)
 
@@ -145,8 +147,10 @@ class ModelPage(Page):
 
     def _suggest(self) -> None:
         commit_edits()
-        asked = dict(self.state.analysis.method.requests()).get(REVIEW, ("model",))
-        self.state.request(REVIEW, suggest=asked[0])
+        if REVIEW in self.state.analysis.method.requests:
+            self.state.request(REVIEW)
+        else:
+            self.state.request(REVIEW, suggest="model")
 
     def _choose_subset(self) -> None:
         if (cleaned := self.state.cleaned) is not None:

@@ -74,7 +74,9 @@ class CompareTab(SectionView):
 
     def refresh(self) -> None:
         state, compared = self._state, self._state.analysis.method.compare
-        others = [each for each in state.recipe.analyses if each is not state.analysis and each.method.reviews]
+        others = [
+            each for each in state.recipe.analyses if each is not state.analysis and each.method.offered_diagnostics
+        ]
         helps = {each.name: f"Records: {each.method.subset or 'all'}" for each in others}
         helps |= {index.name: "A pasted index" for index in state.recipe.indices}
         if (helps, compared) != self._shown:

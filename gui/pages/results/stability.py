@@ -1,13 +1,13 @@
-"""The tests that are run on request: each with what it shows, its settings, and its outcome."""
+"""Offer the diagnostics that are made on request, each on a card with its purpose, its settings and its outcome."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from PySide6.QtWidgets import QFrame, QGridLayout
 
-from engine.methods import Method
-from engine.report import Section
+from engine.diagnostics.diagnostic import Diagnostic, Offer
+from engine.messages import tr
+from engine.report import ReportPatch, Section
 from engine.settings import describe
 from gui.files.documents import commit_edits
 from gui.pages.results.section_view import SectionView
@@ -16,55 +16,35 @@ from gui.widgets.basics import STRETCH, allow, button, column, label, row, scrol
 from gui.widgets.findings import FindingsList
 from gui.widgets.form import Form
 
-
-@dataclass(frozen=True)
-class _Test:
-    title: str
-    purpose: str
-    settings: dict[str, Any]  # those that its card shows, as it first offers them
-
-
-TESTS = {
-    "retrospective": _Test(
-        "Retrospective",
-        "Would the latest value have looked different at the time? Refits with the last years taken off.",
-        {"retrospective": 5},
-    ),
-    "leave_out": _Test(
-        "Leave one out",
-        "Does one vessel or fleet decide the trend? Refits without each in turn.",
-        {"leave_out": "vessel"},
-    ),
-    "bootstrap": _Test(
-        "Bootstrap by vessel",
-        "How much would the index differ with another fleet like this one? Gives limits that allow for that.",
-        {"bootstrap": 200},
-    ),
-    "fleet_test": _Test(
-        "Test on my fleet",
-        "Can these vessels, dates and places reveal a trend? Simulates their catches under a known one, and refits.",
-        {"fleet_test": 30, "fleet_trend": -5.0},
-    ),
-}
+_CARDS_ACROSS = 2
+_MAX_FINDINGS_ON_CARD = 3
+_LEAST_SECONDS_MENTIONED = 45
 
 
 class _Card(QFrame):
-    def __init__(self, name: str, state: State, tab: "StabilityTab") -> None:
+    """A card keeps a draft of its diagnostic's settings, which reach the recipe only when Run is pressed."""
+
+    def __init__(self, kind: type[Diagnostic], offer: Offer, state: State, tab: "StabilityTab") -> None:
         super().__init__()
         self.setProperty("role", "card")
-        self._name, self._state, self._test = name, state, TESTS[name]
-        self._draft = dict(self._test.settings)
-        self._asked: dict[str, Any] = {}
-        self._findings: object = None
-        described = describe(type(state.analysis.method))
-        self.form = Form([described[key] for key in self._draft], self._change)
-        self.outcome, self._status = FindingsList(), label(role="muted")
+        self._kind = kind
+        self._offer = offer
+        self._state = state
+        self._tab = tab
+        self._draft = dict(offer.settings)
+        self._requested: dict[str, object] = {}  # the same settings as the recipe has them, if it asks for this
+        self._patch: ReportPatch | None = None
+
+        settings = describe(kind)
+        self.form = Form([settings[name] for name in self._draft], self._change)
+        self.outcome = FindingsList()
+        self._status = label(role="muted")
         self.run_button = button("Run", self._run)
-        self.show_button = button("Show", partial(tab.choose, name.replace("_", "-")), "link")
-        self.remove_button = button("Remove", partial(state.withdraw, name), "link", "Take it out of the analysis")
+        self.show_button = button("Show", self._show, "link")
+        self.remove_button = button("Remove", partial(state.withdraw, kind.key), "link", "Take it out of the analysis")
         layout = column(
-            label(self._test.title, "heading"),
-            label(self._test.purpose, "muted", wrap=True),
+            label(offer.title, "heading"),
+            label(offer.purpose, "muted", wrap=True),
             self.form,
             row(self.run_button, self._status, STRETCH, self.show_button, self.remove_button),
             self.outcome,
@@ -74,57 +54,94 @@ class _Card(QFrame):
         layout.setSpacing(6)
         self.setLayout(layout)
 
-    def _run(self) -> None:
-        commit_edits()
-        self._state.request(self._name, **self._draft)
+    def refresh(self) -> None:
+        state = self._state
+        self._follow_recipe()
+        drafted = self._drafted()
+        self.form.display(drafted, state.cleaned)
+        patch = state.found_by(self._kind.key)
+        is_waiting = self._kind.key in state.follow_up.pending()
+        is_running = is_waiting and not state.follow_up.is_paused
+        lacks_vessels = drafted.needs_vessels and "vessel" not in (state.cleaned or ())
 
-    def _drafted(self) -> Method:
-        return replace(self._state.analysis.method, **self._draft)
+        if not state.is_current:
+            obstacle = "The result is out of date. Fit again first."
+        elif lacks_vessels:
+            obstacle = "The logbook has no vessel column."
+        elif not drafted.is_switched_on:
+            obstacle = "Choose a setting above."
+        elif self._draft == self._requested and is_running:
+            obstacle = "It is running."
+        elif self._draft == self._requested and not is_waiting:
+            obstacle = "It has been run with these settings."
+        else:
+            obstacle = ""
+        allow(self.run_button, obstacle)
+
+        if is_running:
+            self._status.setText("Running…")
+        elif patch:
+            self._status.setText("")
+        elif lacks_vessels:
+            self._status.setText("Needs a vessel column")
+        else:
+            self._status.setText(self._describe_duration(drafted))
+        self.show_button.setVisible(bool(patch and patch.sections))
+        self.remove_button.setVisible(bool(self._requested))
+        self._show_outcome(patch)
+
+    def _follow_recipe(self) -> None:
+        """Take up the recipe's settings when they change. A draft that was not touched is suited to the logbook."""
+        request = self._state.analysis.method.requests.get(self._kind.key)
+        requested = {name: getattr(request, name) for name in self._draft} if request else {}
+        if requested != self._requested:
+            self._requested = requested
+            self._draft |= requested
+        if not requested and self._draft == self._offer.settings:
+            self._draft = self._kind.offered_settings(self._state.cleaned)
+
+    def _show_outcome(self, patch: ReportPatch | None) -> None:
+        if patch is self._patch:
+            return
+        self._patch = patch
+        findings = patch.findings[:_MAX_FINDINGS_ON_CARD] if patch else ()
+        self.outcome.show_findings([replace(finding, advice="") for finding in findings])
+
+    def _describe_duration(self, diagnostic: Diagnostic) -> str:
+        """Say roughly how long a slow diagnostic will take, from how long the fit took."""
+        result = self._state.result
+        logbook = self._state.cleaned
+        if result is None or logbook is None or "fit" not in result.report.tables:
+            return ""
+        statistics = result.report.tables["fit"].frame
+        seconds_per_fit = statistics["value"][statistics["statistic"] == "seconds"].sum()
+        seconds = diagnostic.count_refits(logbook) * seconds_per_fit
+        if seconds > _LEAST_SECONDS_MENTIONED:
+            return tr("Up to about {minutes:,.0f} min", minutes=seconds / 60)
+        return ""
+
+    def _drafted(self) -> Diagnostic:
+        return self._kind.from_plain(self._draft)
 
     def _change(self, name: str, value: object) -> None:
-        self._draft[name] = getattr(replace(self._drafted(), **{name: value}), name)  # type: ignore[arg-type]
+        self._draft[name] = getattr(self._drafted().with_values({name: value}), name)
         self.refresh()
 
-    def refresh(self) -> None:
-        state, method = self._state, self._state.analysis.method
-        is_asked = self._name in dict(method.requests())
-        asked = {key: getattr(method, key) for key in self._draft} if is_asked else {}
-        if asked != self._asked:
-            self._asked, self._draft = asked, self._draft | asked
-        if self._draft.get("leave_out") == "vessel" and state.cleaned and not asked:
-            self._draft["leave_out"] = next((role for role in ("vessel", "fleet") if role in state.cleaned), "vessel")
-        self.form.display(self._drafted(), state.cleaned)
-        is_waiting, found = self._name in state.follow_up.pending(), state.found_by(self._name)
-        is_running = is_waiting and not state.follow_up.is_paused
-        needs_vessel = self._name == "bootstrap" or self._draft.get("leave_out") == "vessel"
-        obstacles = {
-            "The result is out of date. Fit again first.": not state.is_current,
-            "The logbook has no vessel column.": needs_vessel and "vessel" not in (state.cleaned or ()),
-            "Choose a setting above.": self._name not in dict(self._drafted().requests()),
-            "It is running.": is_running and asked == self._draft,
-            "It has been run with these settings.": not is_waiting and asked == self._draft,
-        }
-        allow(self.run_button, next((text for text, holds in obstacles.items() if holds), ""))
-        idle = "Needs a vessel column" if obstacles["The logbook has no vessel column."] else self._duration()
-        self._status.setText("Running…" if is_running else "" if found else idle)
-        self.show_button.setVisible(bool(found and found.sections))
-        self.remove_button.setVisible(is_asked)
-        if found is not self._findings:
-            self._findings = found
-            self.outcome.show_findings([replace(each, advice="") for each in found.findings[:3]] if found else ())
+    def _run(self) -> None:
+        commit_edits()
+        self._state.request(self._kind.key, **self._draft)
 
-    def _duration(self) -> str:
-        """Roughly, from how long the fit took."""
-        result, logbook, size = self._state.result, self._state.cleaned, self._draft[self._name]
-        if result is None or logbook is None or (isinstance(size, str) and size not in logbook):
-            return ""
-        fits = logbook.records[size].iloc[:: len(logbook) // 50_000 + 1].nunique() if isinstance(size, str) else size
-        statistics = result.report.tables["fit"].frame
-        seconds = fits * statistics["value"][statistics["statistic"] == "seconds"].sum()
-        return f"Up to about {seconds / 60:,.0f} min" if seconds > 45 else ""
+    def _show(self) -> None:
+        """Go to the first figure that the diagnostic made, or else to its first table."""
+        sections = self._patch.sections if self._patch else ()
+        names = [item.name for section in sections for item in (*section.figures, *section.tables)]
+        if names:
+            self._tab.choose(names[0])
 
 
 class StabilityTab(SectionView):
+    """The tab opens with a card for each diagnostic that has an offer, and lists their figures and tables after it."""
+
     def __init__(self, state: State) -> None:
         self._grid = QGridLayout()
         super().__init__(Section("stability", "Stability"), ("Tests to run", scrolling(column(self._grid, STRETCH))))
@@ -132,7 +149,8 @@ class StabilityTab(SectionView):
         self.cards: dict[str, _Card] = {}
 
     def applies(self) -> bool:
-        return TESTS.keys() <= self._state.analysis.method.reviews.keys()
+        """Tell whether the analysis's method has any diagnostic to offer here."""
+        return any(kind.offer for kind in self._state.analysis.method.offered_diagnostics)
 
     def showEvent(self, event: object) -> None:
         super().showEvent(event)
@@ -141,9 +159,18 @@ class StabilityTab(SectionView):
     def refresh(self) -> None:
         if not (self.isVisible() and self.applies()):
             return
-        for position, name in enumerate(() if self.cards else TESTS):
-            self.cards[name] = _Card(name, self._state, self)
-            self._grid.addWidget(self.cards[name], *divmod(position, 2))
-            self._grid.setColumnStretch(position % 2, 1)
-        for card in self.cards.values():
-            card.refresh()
+        offered = self._state.analysis.method.offered_diagnostics
+        for kind in offered:
+            if kind.offer and kind.key not in self.cards:
+                self._add_card(kind, kind.offer)
+        keys = {kind.key for kind in offered}
+        for key, card in self.cards.items():
+            card.setVisible(key in keys)
+            if key in keys:
+                card.refresh()
+
+    def _add_card(self, kind: type[Diagnostic], offer: Offer) -> None:
+        grid_row, grid_column = divmod(len(self.cards), _CARDS_ACROSS)
+        self.cards[kind.key] = _Card(kind, offer, self._state, self)
+        self._grid.addWidget(self.cards[kind.key], grid_row, grid_column)
+        self._grid.setColumnStretch(grid_column, 1)

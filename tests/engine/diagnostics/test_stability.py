@@ -139,6 +139,6 @@ def test_a_long_review_reports_its_progress_and_stops_when_told():
     seen = []
     progress = Progress(lambda fraction, message: seen.append(message) or (fraction > 0.002 and progress.cancel()))
     with pytest.raises(Cancelled):
-        method.review("bootstrap", fit, progress)
+        method.requests["bootstrap"].run(fit, progress)
     assert "Bootstrap: fleet 3 of 1000" in seen
     assert not any("fleet 5 " in message for message in seen)

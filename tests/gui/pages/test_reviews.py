@@ -11,6 +11,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QLabel, QListWidget
 
 from engine import Recipe
+from engine.diagnostics.diagnostic import Diagnostic
 from engine.methods import METHODS
 from engine.project import Analysis
 from engine.reading import Source
@@ -41,8 +42,8 @@ def open_tab(user, tab):
 
 
 def test_the_index_is_shown_before_the_checks_which_can_be_stopped_and_finished(user, begin, monkeypatch):
-    gate, review = threading.Event(), METHODS["regression"].review
-    monkeypatch.setattr(METHODS["regression"], "review", lambda *given: gate.wait(30) and review(*given))
+    gate, review = threading.Event(), Diagnostic.run
+    monkeypatch.setattr(Diagnostic, "run", lambda *given: gate.wait(30) and review(*given))
     state, results = begin(diagnostics="all"), user.window.results
     user.click(user.window.model.fit_button, wait=False)
     user.qtbot.waitUntil(lambda: user.window.page is results, timeout=30_000)

@@ -11,7 +11,7 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent
 
 from engine import load_recipe, run_recipe
 from engine.examples import EXAMPLES
-from engine.methods import METHODS
+from engine.project import runner
 from gui import theme
 from gui.shell import crashes
 from gui.widgets import dialogs
@@ -21,14 +21,14 @@ from tests.support.analyses import analyse, assert_tables_are_as_promised, hauls
 @pytest.fixture
 def gate(monkeypatch):
     """Holds every fit back, without letting it notice a Cancel, until it is set."""
-    gate, analyse_freely = threading.Event(), METHODS["regression"].fit
+    gate, analyse_freely = threading.Event(), runner.fit_method
 
     def held(method, logbook, progress):
         fit = analyse_freely(method, logbook, progress)
         gate.wait(30)
         return fit
 
-    monkeypatch.setattr(METHODS["regression"], "fit", held)
+    monkeypatch.setattr(runner, "fit_method", held)
     yield gate
     gate.set()
 
@@ -151,7 +151,7 @@ def test_cancel_takes_effect_without_waiting_for_the_worker(user, logbook, gate)
 def test_an_unexpected_error_is_logged_and_shown_and_the_work_stays_open(user, logbook, monkeypatch):
     user.import_whole(logbook)
     with monkeypatch.context() as patch:
-        patch.setattr(METHODS["regression"], "fit", lambda *_: 1 / 0)
+        patch.setattr(runner, "fit_method", lambda *_: 1 / 0)
         user.fit()
     assert "Your work is still open" in user.dismiss()
     assert "ZeroDivisionError" in crashes.log_path().read_text()

@@ -1,0 +1,45 @@
+"""List the diagnostics of an index. The engine, the recipe and the window all follow this one list."""
+
+import dataclasses
+from typing import TYPE_CHECKING
+
+from engine.diagnostics.checks.checklist import Checklist
+from engine.diagnostics.diagnostic import Diagnostic
+from engine.diagnostics.influence.influence import Influence
+from engine.diagnostics.influence.step_plot import StepPlot
+from engine.diagnostics.stability.bootstrap import Bootstrap
+from engine.diagnostics.stability.fleet_test import FleetTest
+from engine.diagnostics.stability.leave_out import LeaveOut
+from engine.diagnostics.stability.retrospective import Retrospective
+from engine.settings import Settings
+
+# In the order in which they are made.
+DIAGNOSTICS: tuple[type[Diagnostic], ...] = (
+    Influence,
+    Checklist,
+    StepPlot,
+    Retrospective,
+    LeaveOut,
+    Bootstrap,
+    FleetTest,
+)
+
+
+def _gather_settings() -> type[Settings]:
+    """Make a dataclass with the settings of all the diagnostics. One that several share stands where it came last."""
+    fields = {}
+    for diagnostic in DIAGNOSTICS:
+        for field in dataclasses.fields(diagnostic):
+            fields.pop(field.name, None)
+            fields[field.name] = field
+    declarations = [
+        (name, field.type, dataclasses.field(default_factory=field.default_factory, metadata=field.metadata))
+        for name, field in fields.items()
+    ]
+    return dataclasses.make_dataclass("DiagnosticSettings", declarations, bases=(Settings,), frozen=True)
+
+
+if TYPE_CHECKING:  # mypy cannot follow a class that is made at run time
+    DiagnosticSettings = Settings
+else:
+    DiagnosticSettings = _gather_settings()
