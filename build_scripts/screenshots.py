@@ -9,7 +9,7 @@ import tempfile
 from PySide6.QtCore import QEventLoop, QSettings, QTimer
 from PySide6.QtWidgets import QApplication
 
-from engine.manual import FOLDER
+from engine.installation import DOCS
 from gui import theme
 from gui.shell.window import Window
 
@@ -25,7 +25,7 @@ def settle(window: Window) -> None:
 def save(window: Window, name: str) -> None:
     settle(window)
     window.page.setFocus()
-    window.grab().save(str(FOLDER / "images" / f"{name}.png"), quality=0)
+    window.grab().save(str(DOCS / "images" / f"{name}.png"), quality=0)
 
 
 def turn_to(window: Window, title: str) -> None:
@@ -58,7 +58,7 @@ def follow_tutorial(window: Window) -> None:
 
 def main() -> None:
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
-    (FOLDER / "images").mkdir(exist_ok=True)
+    (DOCS / "images").mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as folder:
         os.environ |= {f"XDG_{kind}_HOME": folder for kind in ("CONFIG", "DATA", "STATE", "CACHE")}
         QSettings.setDefaultFormat(QSettings.Format.IniFormat)

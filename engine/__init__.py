@@ -1,4 +1,4 @@
-"""Leadline's engine. Programs may rely on the names in `__all__`, and on nothing else in it.
+"""Turn logbooks into CPUE indices. Programs may rely on the names in `__all__`, and on nothing else in it.
 
 recipe = engine.load_recipe("trawl.toml")
 report = engine.run_recipe(recipe)["Main"]
@@ -34,7 +34,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    """Loaded on first use, so that importing one small module of the engine does not import them all."""
+    """Load a public name on first use, so that importing one small module of the engine does not import them all."""
     if name not in __all__:
         raise AttributeError(f"module 'engine' has no attribute {name!r}")
     return getattr(import_module("engine.api"), name)

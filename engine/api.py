@@ -1,4 +1,4 @@
-"""The public names, which `engine` offers."""
+"""Gather the public names, which `engine` offers."""
 
 import os
 from collections.abc import Mapping
@@ -30,5 +30,5 @@ def export_report(report: Report, path: str | os.PathLike[str]) -> None:
 
 
 def run_handling_study(settings: Mapping[str, object] | None = None, executor: Executor | None = None) -> Report:
-    """The simulation study of the handling time estimators. Without an `executor` it spawns a process for each core."""
+    """Run the simulation study of handling time. Without an `executor`, it spawns a process for each core."""
     return Study.from_plain(settings or {}).run(Progress(), executor)

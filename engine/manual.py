@@ -1,20 +1,26 @@
-"""The manual: the pages of docs/, which lies beside the code in a checkout, an installation and a bundle alike."""
+"""Read the manual, which is the pages in docs/."""
 
 from engine.installation import DOCS
 
-# In reading order. Any other page follows these.
-_ORDER = (
-    "tutorial window logbooks operations cleaning exploring model diagnostics net-catcher-days diurnal offshore "
-    "handling-time results confidentiality assessment projects command-line bundle"
-)
+_READING_ORDER = (
+    "tutorial", "window", "logbooks", "operations", "cleaning", "exploring", "model", "diagnostics",
+    "net-catcher-days", "diurnal", "offshore", "handling-time",
+    "results", "confidentiality", "assessment", "projects", "command-line", "bundle",
+)  # fmt: skip
 
 
 def manual_pages() -> dict[str, str]:
-    """The title of each page, by the stem of its file's name."""
-    order = _ORDER.split()
-    paths = sorted(DOCS.glob("*.md"), key=lambda path: ([*order, path.stem].index(path.stem), path.stem))
-    return {path.stem: page_text(path.stem).partition("\n")[0].lstrip("# ").strip() or path.stem for path in paths}
+    """Return the title of each page by the stem of its file's name, in reading order and then by name."""
+    present = {path.stem for path in DOCS.glob("*.md")}
+    ordered = [name for name in _READING_ORDER if name in present]
+    others = sorted(present - set(ordered))
+    return {name: _title_of(name) for name in (*ordered, *others)}
 
 
 def page_text(name: str) -> str:
     return (DOCS / f"{name}.md").read_text(encoding="utf-8")
+
+
+def _title_of(name: str) -> str:
+    first_line = page_text(name).partition("\n")[0]
+    return first_line.lstrip("# ").strip() or name

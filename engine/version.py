@@ -1,3 +1,3 @@
-"""Leadline's version, kept in one place."""
+"""Keep Leadline's version in one place."""
 
 VERSION = "0.1.0"

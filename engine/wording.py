@@ -1,4 +1,4 @@
-"""Small pieces of English that messages share."""
+"""Write numbers and lists as a person would, and sort names as a person expects."""
 
 import re
 from collections.abc import Iterable
@@ -17,19 +17,22 @@ def counted(number: int, noun: str, plural: str = "") -> str:
 
 
 def listed(items: Iterable[object], most: int = 12, last: str = "and") -> str:
-    """`a, b and c`; past `most` items, the rest are counted."""
+    """Write items as `a, b and c`. Past `most` of them, the rest are only counted."""
     words = [str(item) for item in items]
     if len(words) > most:
         words = [*words[:most], f"{len(words) - most:,} more"]
-    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+    if len(words) < 2:
+        return "".join(words)
+    return f"{', '.join(words[:-1])} {last} {words[-1]}"
 
 
 def quoted(items: Iterable[object], most: int = 12, last: str = "and") -> str:
+    """Write items as `"a", "b" and "c"`."""
     return listed((f'"{item}"' for item in items), most, last)
 
 
 def bracketed(unit: str | None) -> str:
-    """What follows a label to give its unit: ` (kg)`, or nothing where none is known."""
+    """Write what follows a label to give its unit, such as ` (kg)`, or nothing where none is known."""
     return f" ({unit})" if unit else ""
 
 
@@ -41,17 +44,19 @@ def in_sentence(text: str) -> str:
 
 
 def percent(share: float) -> str:
-    """A share as a percentage that never rounds to all or nothing unless it is."""
+    """Write a share as a percentage that never rounds to all or nothing unless it is."""
     if 0 < share < 0.001:
         return "under 0.1%"
     if 0.999 < share < 1:
         return "over 99.9%"
-    return f"{share:.1%}" if 0 < share < 0.1 or 0.99 < share < 1 else f"{share:.0%}"
+    if 0 < share < 0.1 or 0.99 < share < 1:
+        return f"{share:.1%}"
+    return f"{share:.0%}"
 
 
 def plain_number(value: float) -> str:
-    """A number as a person would type it: `65`, not `65.0`."""
-    return f"{value + 0.0:.15g}"
+    """Write a number as a person would type it: `65`, not `65.0`."""
+    return f"{value + 0.0:.15g}"  # adding zero turns -0 into 0
 
 
 def rounded_number(value: float, digits: int = 5) -> str:
@@ -61,17 +66,19 @@ def rounded_number(value: float, digits: int = 5) -> str:
 
 
 def alternatives(word: str, known: Iterable[str]) -> str:
-    """The way out of a name that was not recognized: the nearest known one, or else all of them."""
+    """Offer the known name that is nearest to one that was not recognized, or else all of them."""
     names = list(known)
     nearest = process.extractOne(word, names, scorer=fuzz.ratio, processor=str.casefold, score_cutoff=75)
     if nearest:
         return f'Did you mean "{nearest[0]}"?'
-    return f"Choose from {quoted(names, 30, 'or')}." if names else "There are none to choose from."
+    if names:
+        return f"Choose from {quoted(names, 30, 'or')}."
+    return "There are none to choose from."
 
 
 def natural_order(text: str) -> tuple[object, ...]:
-    """A sort key that puts `V2` before `V10`, and numbers in order of size."""
+    """Return a sort key that puts `V2` before `V10`, and numbers in order of size."""
     if re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", text):
         return (0, float(text), text)
-    pieces = re.split(r"([0-9]+)", text.casefold())
+    pieces = re.split(r"([0-9]+)", text.casefold())  # every second piece is a run of digits
     return (1, [float(piece) if position % 2 else piece for position, piece in enumerate(pieces)], text)

@@ -13,8 +13,7 @@ from numpy.testing import assert_allclose
 
 from main import main
 from tests.support.analyses import analyse, hauls, index_of
-
-ROOT = Path(__file__).parent.parent
+from tests.support.folders import ROOT
 
 
 @pytest.fixture(autouse=True)
@@ -100,3 +99,20 @@ def test_a_wheel_installed_elsewhere_passes_its_self_test(tmp_path):
     assert run.stdout.startswith(str(site))
     assert run.stdout.endswith("works.\n")
     assert list((site / "bin").glob("leadline*"))
+
+
+def test_a_users_own_resources_and_docs_do_not_hide_leadlines(tmp_path):
+    (tmp_path / "resources.py").write_text("MINE = 1\n")
+    (tmp_path / "docs").mkdir()
+    (tmp_path / "docs" / "__init__.py").touch()
+    (tmp_path / "script.py").write_text(
+        "import engine, resources, docs\n"
+        "from engine.manual import manual_pages\n"
+        "from engine.geo.coast import land_rings\n"
+        "source = {'file': 'log.csv', 'columns': {'catch': 'COD'}}\n"
+        "report = engine.run_recipe(engine.Recipe.from_plain({'sources': [source]}))['Main']\n"
+        "print(resources.MINE, 'reproduce.R' in report.attachments, 'tutorial' in manual_pages(), bool(land_rings()))\n"
+    )
+    environment = {**os.environ, "PYTHONPATH": str(ROOT)}
+    run = subprocess.run([sys.executable, "script.py"], env=environment, capture_output=True, text=True)
+    assert run.stdout.split() == ["1", "True", "True", "True"], run.stderr

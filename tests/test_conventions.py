@@ -10,8 +10,9 @@ import pytest
 from tests.support.folders import ROOT
 
 SOURCES = sorted(path for package in ("engine", "gui") for path in (ROOT / package).rglob("*.py"))
-# These write R, XML or style sheets, in which words between spaces are not prose.
+# These write R, XML or style sheets, in which words between spaces are not prose. The first is the grammar of `tr`.
 CODE_WRITERS = (
+    "engine/wording.py",
     "engine/methods/regression/script/",
     "engine/export/workbook/rows.py",
     "gui/theme.py",

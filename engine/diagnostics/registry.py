@@ -1,5 +1,6 @@
 """List the diagnostics of an index. The engine, the recipe and the window all follow this one list."""
 
+import copy
 import dataclasses
 from typing import TYPE_CHECKING
 
@@ -27,19 +28,20 @@ DIAGNOSTICS: tuple[type[Diagnostic], ...] = (
 
 def _gather_settings() -> type[Settings]:
     """Make a dataclass with the settings of all the diagnostics. One that several share stands where it came last."""
-    fields = {}
+    fields: dict[str, dataclasses.Field[object]] = {}
     for diagnostic in DIAGNOSTICS:
         for field in dataclasses.fields(diagnostic):
             fields.pop(field.name, None)
             fields[field.name] = field
-    declarations = [
-        (name, field.type, dataclasses.field(default_factory=field.default_factory, metadata=field.metadata))
-        for name, field in fields.items()
-    ]
+    declarations = [(name, field.type, copy.copy(field)) for name, field in fields.items()]
     return dataclasses.make_dataclass("DiagnosticSettings", declarations, bases=(Settings,), frozen=True)
 
 
 if TYPE_CHECKING:  # mypy cannot follow a class that is made at run time
-    DiagnosticSettings = Settings
+
+    @dataclasses.dataclass(frozen=True)
+    class DiagnosticSettings(Settings):
+        """The settings of all the diagnostics stand side by side, as a recipe has them."""
+
 else:
     DiagnosticSettings = _gather_settings()

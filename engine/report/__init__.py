@@ -1,4 +1,8 @@
-"""What a method hands back: tables, figures and findings, all plain data."""
+"""Describe what a method hands back: tables, figures and findings, all plain data.
+
+A project file saves these dataclasses by the names of their classes and fields. A new field needs a default, and a
+renamed one needs a rule in `engine.project.archive.migration`.
+"""
 
 from engine.report.account import RecordAccount
 from engine.report.disclosure import Disclosure, Scope

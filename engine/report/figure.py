@@ -1,4 +1,4 @@
-"""A figure as a description in layers, which the window and the exporters each draw in their own way.
+"""Describe a figure as layers, which the window and the exporters each draw in their own way.
 
 `colour` is a position in a palette that the renderer owns, or None for the neutral grey. A NaN breaks a line or band.
 """
@@ -17,6 +17,8 @@ class _Layer:
 
 @dataclass(frozen=True, eq=False)
 class Line(_Layer):
+    """A line joins its points in order."""
+
     x: np.ndarray
     y: np.ndarray
     label: str = ""
@@ -29,6 +31,8 @@ class Line(_Layer):
 
 @dataclass(frozen=True, eq=False)
 class Band(_Layer):
+    """A band shades the space between two limits, such as a confidence interval."""
+
     x: np.ndarray
     lower: np.ndarray
     upper: np.ndarray
@@ -38,6 +42,8 @@ class Band(_Layer):
 
 @dataclass(frozen=True, eq=False)
 class Points(_Layer):
+    """Points are dots, with error bars if they have limits, or bubbles if they have areas."""
+
     x: np.ndarray
     y: np.ndarray
     lower: np.ndarray | None = None
@@ -50,6 +56,8 @@ class Points(_Layer):
 
 @dataclass(frozen=True, eq=False)
 class Labels(_Layer):
+    """Labels put a text at each position."""
+
     x: np.ndarray
     y: np.ndarray
     texts: tuple[str, ...]
@@ -57,6 +65,8 @@ class Labels(_Layer):
 
 @dataclass(frozen=True, eq=False)
 class Bars(_Layer):
+    """Bars are centred on `x`."""
+
     x: np.ndarray
     height: np.ndarray
     width: float = 0.8  # on a log axis, a difference of logs
@@ -66,7 +76,7 @@ class Bars(_Layer):
 
 @dataclass(frozen=True)
 class Rule(_Layer):
-    """A level line to read the others against, or an upright one."""
+    """A rule is a level or upright line to read the other layers against."""
 
     at: float
     is_upright: bool = False
@@ -74,7 +84,7 @@ class Rule(_Layer):
 
 @dataclass(frozen=True, eq=False)
 class Raster(_Layer):
-    """`values[row, column]` at the evenly spaced centres `y[row]`, `x[column]`; NaN is left blank.
+    """A raster shows `values[row, column]` at the evenly spaced centres `y[row]`, `x[column]`. NaN is left blank.
 
     The colours run for `reach` on either side of `centre`. With `is_log` the values are logs, labelled as ratios.
     """
@@ -91,7 +101,7 @@ class Raster(_Layer):
 
 @dataclass(frozen=True, eq=False)
 class Coast(_Layer):
-    """Outlines of land, each an array of (longitude, latitude) rows."""
+    """A coast holds outlines of land, each an array of (longitude, latitude) rows."""
 
     rings: tuple[np.ndarray, ...]
 
@@ -101,7 +111,7 @@ Layer = Line | Band | Points | Labels | Bars | Rule | Raster | Coast
 
 @dataclass(frozen=True, eq=False)
 class Figure:
-    """`name` is stable: it names the image files."""
+    """A figure has layers, or else panels that are figures themselves. Its `name` is stable, and names its files."""
 
     name: str
     title: str
@@ -127,7 +137,9 @@ class Figure:
 
     @property
     def all_layers(self) -> tuple[Layer, ...]:
-        return (*self.layers, *(layer for row in self.panels for panel in row if panel for layer in panel.layers))
+        """Return its own layers and those of its panels."""
+        panels = [panel for row in self.panels for panel in row if panel]
+        return (*self.layers, *(layer for panel in panels for layer in panel.layers))
 
     @classmethod
     def of_panels(
@@ -139,5 +151,5 @@ class Figure:
         *,
         discloses: Disclosure | None = None,
     ) -> "Figure":
-        """They share one legend, and the colour scale of the first raster."""
+        """Make a figure of rows of panels, which share one legend and the colour scale of the first raster."""
         return cls(name, title, "", "", (), caption, panels=panels, discloses=discloses)

@@ -1,4 +1,4 @@
-"""The whole outcome of one analysis."""
+"""Hold the whole outcome of one analysis."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -53,7 +53,7 @@ class Report:
 
     @property
     def tables(self) -> dict[str, Table]:
-        """Every table by name, the findings included."""
+        """Return every table by name, the findings included."""
         main, *others = (table for section in self.sections for table in section.tables)
         return {table.name: table for table in (main, self._findings_table(), *others)}
 
@@ -63,6 +63,7 @@ class Report:
 
     def _findings_table(self) -> Table:
         labels = {"level": "Level", "code": "Code", "message": "What was found", "advice": "What to do"}
-        frame = pd.DataFrame([[getattr(f, name) for name in labels] for f in self.findings], columns=list(labels))
         columns = {name: Column(label) for name, label in labels.items()}
-        return Table("findings", "Findings", frame, "What to know before using the result, gravest first.", columns)
+        rows = [(finding.level, finding.code, finding.message, finding.advice) for finding in self.findings]
+        caption = "What to know before using the result, gravest first."
+        return Table.of("findings", "Findings", caption, columns, rows, discloses="summaries")

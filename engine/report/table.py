@@ -1,8 +1,8 @@
-"""A table of results, with what a reader needs to show it well."""
+"""Hold a table of results, with what a reader needs to show it well."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,7 @@ ColumnKind = Literal[
 
 @dataclass(frozen=True)
 class Column:
-    """How a column is shown. Files for programs keep the column's own name and every digit."""
+    """A column says how its values are shown. Files for programs keep the column's own name and every digit."""
 
     label: str
     decimals: int | None = None
@@ -34,10 +34,11 @@ class Column:
     level_of: str = ""  # in a table that discloses places: the column of the logbook whose levels this one holds
 
     def is_idle_in(self, values: pd.Series) -> bool:
+        """Tell whether these values say nothing, so that the column need not be shown."""
         return self.idle is not None and bool((values.isna() | values.isin([self.idle])).all())
 
-    def shown(self, value: object) -> str:
-        """As a reader should see it."""
+    def shown(self, value: Any) -> str:
+        """Write a value as a reader should see it."""
         if pd.isna(value):
             return ""
         if isinstance(value, pd.Timestamp):
@@ -58,7 +59,7 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`name` is stable: it names the CSV file. `title` and `caption` are for people."""
+    """A table's `name` is stable, and names its CSV file. Its `title` and `caption` are only for people."""
 
     name: str
     title: str
@@ -78,12 +79,11 @@ class Table:
         *,
         discloses: Disclosure | None = None,
     ) -> "Table":
-        """From a frame that has these columns among others, or from rows that are tuples or mappings."""
-        frame = (
-            rows[list(columns)].reset_index(drop=True)
-            if isinstance(rows, pd.DataFrame)
-            else pd.DataFrame(list(rows), columns=list(columns))
-        )
+        """Make a table from a frame that has these columns among others, or from rows that are tuples or mappings."""
+        if isinstance(rows, pd.DataFrame):
+            frame = rows[list(columns)].reset_index(drop=True)
+        else:
+            frame = pd.DataFrame(list(rows), columns=list(columns))
         return cls(name, title, frame, caption, columns, discloses)
 
     def column(self, name: str) -> Column:
