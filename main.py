@@ -1,4 +1,4 @@
-"""Leadline's entry point, and the only place that joins the engine's command line to the window."""
+"""Start Leadline. This is the only place that joins the engine's command line to the window."""
 
 import io
 import multiprocessing
@@ -45,7 +45,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _is_command(arguments: list[str]) -> bool:
-    """The engine takes a while to load, and the window is not kept waiting for it: no command has a dot in it."""
+    """Tell a command from a file to open. No command has a dot in it, so the window need not wait for the engine."""
     if len(arguments) != 1:
         return bool(arguments)
     if arguments[0].startswith("-"):
@@ -58,7 +58,7 @@ def _is_command(arguments: list[str]) -> bool:
 
 
 def _prepare_streams() -> None:
-    """Windows gives a program without a console no streams at all, and a console may not know UTF-8."""
+    """Make both streams take UTF-8. Windows gives a program without a console no streams at all."""
     for name in ("stdout", "stderr"):
         stream = getattr(sys, name)
         if stream is None:
@@ -68,7 +68,7 @@ def _prepare_streams() -> None:
 
 
 def _draw(subject: "Figure | Document", kind: str) -> bytes:
-    """Qt is loaded only once there is a figure to draw."""
+    """Draw a figure or a document for the engine. Qt is loaded only once there is something to draw."""
     from gui.plots.images import render_offscreen
 
     return render_offscreen(subject, kind)

@@ -25,7 +25,7 @@ def freeze() -> None:
 
 
 def self_test() -> None:
-    """From another folder, as a user who has nothing on the path and no settings."""
+    """Run the self-test from another folder, as a user who has nothing on the path and no settings."""
     with tempfile.TemporaryDirectory() as empty:
         environment = {name: os.environ[name] for name in _NEEDED_BY_THE_SYSTEM if name in os.environ}
         environment |= dict.fromkeys(("PATH", "HOME", "USERPROFILE", "TEMP", "TMP", "TMPDIR"), empty)
@@ -38,7 +38,7 @@ def self_test() -> None:
 
 
 def pack() -> Path:
-    """A zip would lose the links and permissions that the other systems' bundles need."""
+    """Pack the bundle as a zip on Windows only, since a zip would lose the links and permissions of the others."""
     version = runpy.run_path(str(ROOT / "engine" / "version.py"))["VERSION"]
     stem = DIST / f"Leadline-{version}-{SYSTEM}-{platform.machine().lower()}"
     return Path(shutil.make_archive(str(stem), "zip" if SYSTEM == "windows" else "gztar", DIST, FOLDER.name))

@@ -1,4 +1,4 @@
-"""What the bundle can do without, and its icon."""
+"""List what the bundle can do without, and write its icon."""
 
 import re
 import sys
@@ -21,7 +21,7 @@ Entry = tuple[str, str, str]  # where it goes, where it came from, and its kind
 
 
 def needed(binaries: list[Entry], datas: list[Entry]) -> tuple[list[Entry], list[Entry]]:
-    """Without the unused files, nor, on Linux, the system's libraries that only those link to."""
+    """Leave out the unused files and, on Linux, the system's libraries that only those link to."""
     binaries, datas = (
         [e for e in each if not _UNUSED_FILES.search(Path(e[0]).as_posix())] for each in (binaries, datas)
     )
@@ -38,7 +38,7 @@ def needed(binaries: list[Entry], datas: list[Entry]) -> tuple[list[Entry], list
 
 
 def write_icon(svg: Path, folder: Path) -> str | None:
-    """In the format that this system wants for a program. On Linux, programs hold none."""
+    """Write the icon in the format that this system wants for a program. On Linux, programs hold none."""
     suffix = {"win32": "ico", "darwin": "icns"}.get(sys.platform)
     if suffix is None:
         return None

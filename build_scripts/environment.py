@@ -1,4 +1,4 @@
-"""Make `.venv` and see to Qt's system libraries. Uses the standard library alone, and the network only once."""
+"""Make `.venv` and see to Qt's system libraries. This uses the standard library alone, and the network only once."""
 
 import ctypes
 import hashlib
@@ -57,7 +57,7 @@ def missing_system_packages() -> list[str]:
 
 
 def install_system_packages(packages: list[str]) -> None:
-    """Install them as root; for anyone else, print the line that does."""
+    """Install Qt's system libraries as root; for anyone else, print the line that does."""
     if not packages:
         return
     install = ["apt-get", "install", "-y", "--no-install-recommends", *packages]
@@ -90,7 +90,7 @@ def _make_venv() -> None:
 
 
 def _install_python_packages(extras: set[str]) -> None:
-    """A stamp of what was installed spares later runs from pip, and so from the network."""
+    """Install the packages. A stamp of what was installed spares later runs from pip, and so from the network."""
     wanted = PINS.read_bytes() + (ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)
     stamp = hashlib.sha256(wanted).hexdigest()
     stamp_file = VENV / "leadline-stamp"

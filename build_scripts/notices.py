@@ -1,4 +1,4 @@
-"""The licences of everything that a bundle holds, gathered from the files that went into it."""
+"""Gather the licences of everything that a bundle holds, from the files that went into it."""
 
 import re
 import shutil
@@ -24,7 +24,7 @@ The coastline is from Natural Earth, and is in the public domain.
 
 
 def write_notices(sources: Iterable[str | None], path: Path) -> Path:
-    """`sources` are where the bundle's modules and libraries came from."""
+    """Write the notices. `sources` are where the bundle's modules and libraries came from."""
     files = {Path(source) for source in sources if source}
     entries = [*_python(), *_packages(files), *_system_libraries(files)]
     entries += [(text.stem, text.read_text(encoding="utf-8")) for text in sorted(_TEXTS.iterdir())]
@@ -58,7 +58,7 @@ def _packages(files: set[Path]) -> Iterator[tuple[str, str]]:
 
 
 def _system_libraries(files: set[Path]) -> Iterator[tuple[str, str]]:
-    """On Debian and Ubuntu, those of the system's libraries that were copied in."""
+    """Yield, on Debian and Ubuntu, the licences of the system's libraries that were copied in."""
     names = [
         f"*/{path.resolve().name}"
         for path in files

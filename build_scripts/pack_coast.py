@@ -15,7 +15,7 @@ PER_DEGREE = 500
 
 
 def outlines(topology: dict[str, Any]) -> list[np.ndarray]:
-    """Rings whose longitudes never jump, so that one that crosses 180° runs on past it."""
+    """Make rings whose longitudes never jump, so that one that crosses 180° runs on past it."""
     transform = topology["transform"]
     arcs = [np.cumsum(arc, axis=0) * transform["scale"] + transform["translate"] for arc in topology["arcs"]]
     rings = []

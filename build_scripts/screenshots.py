@@ -15,7 +15,8 @@ from gui.shell.window import Window
 
 
 def settle(window: Window) -> None:
-    loop, idle = QEventLoop(), 0
+    loop = QEventLoop()
+    idle = 0
     while idle < 2:
         QTimer.singleShot(200, loop.quit)
         loop.exec()
