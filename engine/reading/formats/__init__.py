@@ -1,1 +1,1 @@
-"""From a file's bytes to its cells."""
+"""Turn the bytes of a file into cells."""

@@ -6,14 +6,20 @@ import struct
 import zipfile
 from typing import BinaryIO
 
+from engine.messages import tr
 from engine.progress import Progress
 
 ZIP_SIGNATURE = b"PK\x03\x04"
+COMPOUND_FILE_SIGNATURE = b"\xd0\xcf\x11\xe0"
+XLSX_WORKBOOK = "xl/workbook.xml"
+ODS_CONTENT = "content.xml"
+BLOCK_BYTES = 1 << 20  # a zip's entry is read in blocks of this size
 
 _LOCAL_HEADER = struct.Struct("<6xHHHHIII")  # flags, method, time, date, CRC, packed size, size
 _IS_ENCRYPTED = 0x1  # bits of a zip entry's flags
 _HAS_DATA_DESCRIPTOR = 0x8
 _IN_ZIP64_FIELD = 0xFFFFFFFF
+_MAX_BYTES_WITHOUT_ZIP64 = 1 << 30
 _ODS_MANIFEST = "META-INF/manifest.xml"
 _ENCRYPTED_PACKAGE = "EncryptedPackage".encode("utf-16-le")  # the stream that holds an encrypted xlsx or xlsb
 _XLS_FILE_PASS = re.compile(
@@ -25,7 +31,7 @@ _XLS_FILE_PASS = re.compile(
 
 
 def open_zip(content: BinaryIO) -> zipfile.ZipFile | None:
-    """Open the content as a zip, or return None if it is none.
+    """Open the content as a zip, or return None if it is not one.
 
     `zipfile.is_zipfile` would also accept an xls, which may hold its theme as a zip near its end.
     """
@@ -36,7 +42,7 @@ def open_zip(content: BinaryIO) -> zipfile.ZipFile | None:
     last_offset = content.seek(0, io.SEEK_END) - _LOCAL_HEADER.size
     for entry in archive.infolist():
         if not 0 <= entry.header_offset <= last_offset:
-            raise zipfile.BadZipFile(f"{entry.filename} lies outside the file")
+            raise zipfile.BadZipFile(tr("{entry} lies outside the file", entry=entry.filename))
     return archive
 
 
@@ -65,11 +71,12 @@ def has_conflicting_headers(archive: zipfile.ZipFile, content: bytes) -> bool:
 
 def repack(archive: zipfile.ZipFile, progress: Progress) -> bytes:
     """Copy a zip with new headers. Each entry is checked against its CRC, so damage is still refused."""
-    with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as copy:
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as copy:
         for name in dict.fromkeys(archive.namelist()):
-            is_large = archive.getinfo(name).file_size > 1 << 30
+            is_large = archive.getinfo(name).file_size > _MAX_BYTES_WITHOUT_ZIP64
             with archive.open(name) as source, copy.open(name, "w", force_zip64=is_large) as target:
-                while block := source.read(1 << 20):
+                while block := source.read(BLOCK_BYTES):
                     progress.check()
                     target.write(block)
     return packed.getvalue()
@@ -77,8 +84,7 @@ def repack(archive: zipfile.ZipFile, progress: Progress) -> bytes:
 
 def _matches_local_header(entry: zipfile.ZipInfo, content: bytes) -> bool:
     flags, method, time, date, crc, packed_size, size = _LOCAL_HEADER.unpack_from(content, entry.header_offset)
-    date_time = (1980 + (date >> 9), date >> 5 & 15, date & 31, time >> 11, time >> 5 & 63, 2 * (time & 31))
-    if method != entry.compress_type or date_time != entry.date_time:
+    if method != entry.compress_type or _decode_dos_timestamp(date, time) != entry.date_time:
         return False
     if flags & _HAS_DATA_DESCRIPTOR:  # the CRC and the sizes then follow the data
         return True
@@ -87,3 +93,14 @@ def _matches_local_header(entry: zipfile.ZipInfo, content: bytes) -> bool:
         and packed_size in (entry.compress_size, _IN_ZIP64_FIELD)
         and size in (entry.file_size, _IN_ZIP64_FIELD)
     )
+
+
+def _decode_dos_timestamp(date: int, time: int) -> tuple[int, int, int, int, int, int]:
+    """Unpack the bit fields of an MS-DOS date and time into year, month, day, hour, minute and second."""
+    year = 1980 + (date >> 9)
+    month = (date >> 5) & 0b1111
+    day = date & 0b11111
+    hour = time >> 11
+    minute = (time >> 5) & 0b111111
+    second = 2 * (time & 0b11111)
+    return year, month, day, hour, minute, second

@@ -24,7 +24,7 @@ ENCODINGS = {
     "cp932": "Japanese",
     "cp949": "Korean",
 }
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF8: "utf-8-sig",
@@ -58,60 +58,94 @@ _PLAUSIBLE = re.compile(
 )
 _CELL = re.compile(rb"[^,;|\t\r\n]+")
 _PAIR_WITHIN_A_WORD = re.compile(rb"(?<=[A-Za-z]{2})[\x80-\xff]{2}(?=[A-Za-z])")  # as in "embarcação"
+_WORD = re.compile(rb"[^\x00-\x3f]+")  # the bytes below 0x40 are digits, punctuation and controls
+
+_UTF_16_TESTED_BYTES = 2000
+_MIN_SHARE_OF_ZEROS_IN_UTF_16 = 0.7  # of every second byte, which is zero for each ASCII character
+_MIN_RUNS_PER_BYTE_IN_WESTERN = 0.65  # among the bytes outside ASCII; it would be 1 if each stood alone
+_MAX_SAMPLED_LINES = 2000
+_MAX_SAMPLED_LINE_BYTES = 100_000
+_MAX_SAMPLED_CELLS = 20_000
+_MAX_SAMPLED_CELL_BYTES = 1000
+_MAX_MESS_RATIO = 0.5  # charset-normalizer's measure of how garbled a decoded text looks
+_DECODED_BLOCK_BYTES = 1 << 22
 
 
 def detect_encoding(content: bytes) -> tuple[str, bool]:
-    """The encoding, and whether it is only a guess."""
-    for mark, encoding in _MARKS.items():
+    """Return the encoding of a text file, and whether it is only a guess."""
+    if encoding := _detect_unicode(content):
+        return encoding, False
+    return _guess_code_page(content), True
+
+
+def _detect_unicode(content: bytes) -> str | None:
+    """Return the form of Unicode that the content is in, or None if it is not Unicode."""
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if content.startswith(mark):
-            return encoding, False
-    head = content[:2000]
-    for encoding, zeros in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if zeros.count(0) > 0.7 * len(zeros) > 0:
-            return encoding, False
-    if _decodes(content, "utf-8"):
-        return "utf-8", False
+            return encoding
+    head = content[:_UTF_16_TESTED_BYTES]
+    if _is_mostly_zeros(head[1::2]):
+        return "utf-16-le"
+    if _is_mostly_zeros(head[::2]):
+        return "utf-16-be"
+    return "utf-8" if _can_decode(content, "utf-8") else None
+
+
+def _is_mostly_zeros(content: bytes) -> bool:
+    return content.count(0) > _MIN_SHARE_OF_ZEROS_IN_UTF_16 * len(content)
+
+
+def _guess_code_page(content: bytes) -> str:
+    non_ascii_lines = (line for line in io.BytesIO(content) if not line.isascii())
+    lines = [line[:_MAX_SAMPLED_LINE_BYTES] for line in islice(non_ascii_lines, _MAX_SAMPLED_LINES)]
     # Digits and separators tell a detector nothing, so it is shown only the words that have other bytes.
-    lines = [line[:100_000] for line in islice((line for line in io.BytesIO(content) if not line.isascii()), 2000)]
-    words = (word for line in lines for word in re.findall(rb"[^\x00-\x3f]+", line))
+    words = (word for line in lines for word in _WORD.findall(line))
     sample = b" ".join(dict.fromkeys(word for word in words if not word.isascii()))
     if _looks_western(sample):
-        return _choose_western(content, lines), True
-    others = [name for name in ENCODINGS if name not in _WESTERN and "utf" not in name and _decodes(content, name)]
-    best = from_bytes(sample, cp_isolation=others, threshold=0.5).best() if others else None
-    return (best.encoding if best else "latin-1"), True
+        return _choose_western(content, lines)
+
+    non_western = [name for name in ENCODINGS if name not in _WESTERN and not name.startswith("utf")]
+    candidates = [name for name in non_western if _can_decode(content, name)]
+    best = from_bytes(sample, cp_isolation=candidates, threshold=_MAX_MESS_RATIO).best() if candidates else None
+    return best.encoding if best else "latin-1"
 
 
 def _looks_western(sample: bytes) -> bool:
     """Tell whether the bytes outside ASCII mostly stand alone, as accents do. Detectors often misjudge such text."""
-    runs = re.findall(rb"[\x80-\xff]+", _PAIR_WITHIN_A_WORD.sub(_merge_western_pair, sample))
-    return len(runs) > 0.65 * sum(map(len, runs))
+    merged = _PAIR_WITHIN_A_WORD.sub(_merge_western_pair, sample)
+    runs = re.findall(rb"[\x80-\xff]+", merged)
+    return len(runs) > _MIN_RUNS_PER_BYTE_IN_WESTERN * sum(map(len, runs))
 
 
-def _merge_western_pair(pair: re.Match[bytes]) -> bytes:
+def _merge_western_pair(match: re.Match[bytes]) -> bytes:
     """Keep one byte of a pair that is two letters in some Western encoding, and both bytes of any other."""
-    readings = (pair[0].decode(name, "replace") for name in _WESTERN)
-    is_western = any(set(letters) <= set(_SMALL) or set(letters) <= set(_CAPITAL) for letters in readings)
-    return pair[0][:1] if is_western else pair[0]
+    pair = match[0]
+    for encoding in _WESTERN:
+        letters = set(pair.decode(encoding, "replace"))
+        if letters <= set(_SMALL) or letters <= set(_CAPITAL):
+            return pair[:1]
+    return pair
 
 
 def _choose_western(content: bytes, lines: list[bytes]) -> str:
     """Choose the Western encoding under which the most characters of these lines are plausible where they stand."""
-    cells = (cell[:1000] for line in lines for cell in _CELL.findall(line) if not cell.isascii())
+    cells = (cell[:_MAX_SAMPLED_CELL_BYTES] for line in lines for cell in _CELL.findall(line) if not cell.isascii())
     # Cells that differ only in their digits count once, so that a column of numbers cannot outvote the names.
-    distinct = {re.sub(rb"[0-9]+", b"0", cell) for cell in islice(cells, 20_000)}
+    distinct_cells = {re.sub(rb"[0-9]+", b"0", cell) for cell in islice(cells, _MAX_SAMPLED_CELLS)}
 
     def count_plausible(encoding: str) -> int:
-        return sum(len(_PLAUSIBLE.findall(cell.decode(encoding))) for cell in distinct)
+        return sum(len(_PLAUSIBLE.findall(cell.decode(encoding))) for cell in distinct_cells)
 
-    return max((name for name in _WESTERN if _decodes(content, name)), key=count_plausible)
+    candidates = [encoding for encoding in _WESTERN if _can_decode(content, encoding)]
+    return max(candidates, key=count_plausible)
 
 
-def _decodes(content: bytes, encoding: str) -> bool:
+def _can_decode(content: bytes, encoding: str) -> bool:
+    """Try an encoding on the whole content, block by block, so that the text is never held at once."""
     decoder = codecs.getincrementaldecoder(encoding)()
     try:
-        for start in range(0, len(content), 1 << 22):
-            decoder.decode(content[start : start + (1 << 22)])
+        for start in range(0, len(content), _DECODED_BLOCK_BYTES):
+            decoder.decode(content[start : start + _DECODED_BLOCK_BYTES])
         decoder.decode(b"", final=True)
     except UnicodeError:
         return False

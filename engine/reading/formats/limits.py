@@ -1,45 +1,81 @@
-"""The sizes past which a file is refused, before it can use up the memory."""
+"""Refuse a file that is too large, before it can use up the memory."""
 
 import psutil
 
 from engine.errors import InputError
+from engine.messages import join_sentences, tr
 
-MOST_ROWS = 20_000_000
-MOST_COLUMNS = 2_000
-MOST_CELLS = 600_000_000
-MOST_SHEET_CELLS = 100_000_000  # from A1 to the furthest cell in use, all of which a workbook's reader holds at once
-MOST_CELL_CHARACTERS = 10_000_000  # in a text file, where a cell may hold a whole track
+MAX_ROWS = 20_000_000
+MAX_COLUMNS = 2_000
+MAX_CELLS = 600_000_000
+MAX_SHEET_CELLS = 100_000_000  # from A1 to the furthest cell in use, all of which a workbook's reader holds at once
+MAX_CELL_CHARACTERS = 10_000_000  # in a text file, where a cell may hold a whole track
 MOST_BYTES = 4_000_000_000  # unpacked
-_SPLIT = "Split it into smaller files, or keep only the columns and years that you need."
+
+_BYTES_PER_SHEET_CELL = 64
+_BYTES_PER_GIGABYTE = 1e9
+_ADVICE_TO_SPLIT = "Split it into smaller files, or keep only the columns and years that you need."
 
 
 def check_bytes(file: str, size: int) -> None:
+    """Refuse a file whose unpacked size, in bytes, exceeds the limit or the free memory."""
     if size > MOST_BYTES:
-        raise InputError(
-            f"{file} holds over {MOST_BYTES / 1e9:g} GB once unpacked, which is Leadline's limit. {_SPLIT}"
+        problem = tr(
+            "{file} holds over {max_gigabytes:g} GB once unpacked, which is Leadline's limit.",
+            file=file,
+            max_gigabytes=MOST_BYTES / _BYTES_PER_GIGABYTE,
         )
+        raise InputError(join_sentences(problem, _ADVICE_TO_SPLIT))
     check_memory(file, size)
 
 
-def check_memory(file: str, needed: float) -> None:
-    if needed > (free := psutil.virtual_memory().available):
+def check_memory(file: str, needed_bytes: float) -> None:
+    """Refuse to read a file that needs more memory than is free."""
+    free_bytes = psutil.virtual_memory().available
+    if needed_bytes > free_bytes:
         raise InputError(
-            f"Reading {file} needs about {needed / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB is free. "
-            "Close other programs, or keep only the columns and years that you need."
+            tr(
+                "Reading {file} needs about {needed_gigabytes:,.1f} GB of memory, and {free_gigabytes:,.1f} GB is "
+                "free. Close other programs, or keep only the columns and years that you need.",
+                file=file,
+                needed_gigabytes=needed_bytes / _BYTES_PER_GIGABYTE,
+                free_gigabytes=free_bytes / _BYTES_PER_GIGABYTE,
+            )
         )
 
 
 def check_table(place: str, rows: int, columns: int) -> None:
-    sizes = {"rows": (rows, MOST_ROWS), "columns": (columns, MOST_COLUMNS), "cells": (rows * columns, MOST_CELLS)}
-    for noun, (size, most) in sizes.items():
-        if size > most:
-            raise InputError(f"{place} has more than {most:,} {noun}, which is Leadline's limit. {_SPLIT}")
+    """Refuse a table that has too many rows, columns or cells."""
+    if rows > MAX_ROWS:
+        problem = tr(
+            "{place} has more than {max_rows:,} rows, which is Leadline's limit.", place=place, max_rows=MAX_ROWS
+        )
+    elif columns > MAX_COLUMNS:
+        problem = tr(
+            "{place} has more than {max_columns:,} columns, which is Leadline's limit.",
+            place=place,
+            max_columns=MAX_COLUMNS,
+        )
+    elif rows * columns > MAX_CELLS:
+        problem = tr(
+            "{place} has more than {max_cells:,} cells, which is Leadline's limit.", place=place, max_cells=MAX_CELLS
+        )
+    else:
+        return
+    raise InputError(join_sentences(problem, _ADVICE_TO_SPLIT))
 
 
 def check_sheet(place: str, rows: int, columns: int) -> None:
-    if rows * columns > MOST_SHEET_CELLS or columns > MOST_COLUMNS:
+    """Refuse a workbook's sheet whose furthest cell lies too far out, however few of its cells are filled."""
+    if rows * columns > MAX_SHEET_CELLS or columns > MAX_COLUMNS:
         raise InputError(
-            f"{place} reaches to row {rows:,} and column {columns:,}, which is more than Leadline can hold. If a stray "
-            "cell lies far outside the table, delete it (Ctrl+End finds it). Otherwise save the sheet as CSV."
+            tr(
+                "{place} reaches to row {last_row:,} and column {last_column:,}, which is more than Leadline can "
+                "hold. If a stray cell lies far outside the table, delete it (Ctrl+End finds it). Otherwise save the "
+                "sheet as CSV.",
+                place=place,
+                last_row=rows,
+                last_column=columns,
+            )
         )
-    check_memory(place, 64 * rows * columns)
+    check_memory(place, _BYTES_PER_SHEET_CELL * rows * columns)

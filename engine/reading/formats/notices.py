@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from engine.messages import join_sentences, tr
+from engine.reading.formats.addresses import format_address
 from engine.reading.formats.sheet import Sheet
 from engine.reading.formats.xlsx_scan import SheetScan
 from engine.report import Finding
-from engine.wording import counted
 
 
 def check_hidden_rows(sheet: Sheet, hidden_rows: list[int]) -> Iterator[Finding]:
@@ -18,15 +19,18 @@ def check_hidden_rows(sheet: Sheet, hidden_rows: list[int]) -> Iterator[Finding]
     is_filled = np.zeros(len(rows), dtype=bool)
     for column in sheet.columns:
         is_filled |= column.take(rows).filled()
-    rows = rows[is_filled]
-    if len(rows):
-        yield Finding(
-            "note",
-            "hidden-rows",
-            f"{sheet.place} has {counted(len(rows), 'row')} hidden by a filter or by hand, starting at row "
-            f"{rows[0] + 1}. Hidden rows were read like the others.",
-            "To leave them out, set them aside with a cleaning step, or copy the visible rows to a new sheet.",
-        )
+    filled_rows = rows[is_filled]
+    if not len(filled_rows):
+        return
+    message = tr(
+        "{place} has {count:# row|# rows} hidden by a filter or by hand, starting at row {first_row}. "
+        "Hidden rows were read like the others.",
+        place=sheet.place,
+        count=len(filled_rows),
+        first_row=int(filled_rows[0]) + 1,
+    )
+    advice = "To leave them out, set them aside with a cleaning step, or copy the visible rows to a new sheet."
+    yield Finding("note", "hidden-rows", message, advice)
 
 
 def check_doubtful_results(sheet: Sheet, scan: SheetScan) -> Iterator[Finding]:
@@ -34,25 +38,20 @@ def check_doubtful_results(sheet: Sheet, scan: SheetScan) -> Iterator[Finding]:
     formulas = scan.list_doubtful_results()
     if not formulas:
         return
+    observation = tr(
+        "{place} has {count:# formula|# formulas} with a stored result of 0 or blank, starting at cell {first_cell}.",
+        place=sheet.place,
+        count=len(formulas),
+        first_cell=format_address(formulas[0].rows.start, formulas[0].columns.start),
+    )
     if scan.is_marked_uncalculated:
         doubt = "The workbook is marked as not yet calculated, although other formulas in that column have results."
-        remedy = "open the workbook in Excel"
+        advice = "To be sure of them, open the workbook in Excel, save it, and open it here again."
     else:
         doubt = "No formula on the sheet has any other result, and LibreOffice may save formulas without calculating."
-        remedy = "recalculate the workbook in LibreOffice (Ctrl+Shift+F9)"
-    first = formulas[0]
-    address = f"{_name_column(first.columns.start)}{first.rows.start + 1}"
-    yield Finding(
-        "warning",
-        "formula-results-in-doubt",
-        f"{sheet.place} has {counted(len(formulas), 'formula')} with a stored result of 0 or blank, starting at cell "
-        f"{address}. {doubt} The stored results were used.",
-        f"To be sure of them, {remedy}, save it, and open it here again.",
-    )
-
-
-def _name_column(column: int) -> str:
-    """Turn 0 into A, and 26 into AA."""
-    leading, last = divmod(column, 26)
-    letter = chr(ord("A") + last)
-    return _name_column(leading - 1) + letter if leading else letter
+        advice = (
+            "To be sure of them, recalculate the workbook in LibreOffice (Ctrl+Shift+F9), save it, and open it here "
+            "again."
+        )
+    message = join_sentences(observation, doubt, "The stored results were used.")
+    yield Finding("warning", "formula-results-in-doubt", message, advice)

@@ -9,28 +9,43 @@ from dataclasses import replace
 import numpy as np
 
 from engine.errors import InputError
+from engine.messages import join_sentences, tr
 from engine.reading.formats.sheet import Cells, Sheet
 from engine.wording import alternatives
 
-_FIRST_HEADERS = ("recordtype", "recordheader")
+_RECORD_TYPE_HEADERS = ("recordtype", "recordheader")
 
 
-def section_of(sheet: Sheet, name: str) -> Sheet:
-    """Blank all but the named section, or else the first, so that rows keep their numbers. Other files pass as is."""
-    if not sheet.columns or sheet.columns[0].text(0).casefold() not in _FIRST_HEADERS:
+def select_section(sheet: Sheet, name: str) -> Sheet:
+    """Keep the named section, or else the first. A file without sections is returned as it is.
+
+    The rows above the section are blanked and not removed, so that its rows keep their numbers.
+    """
+    if not sheet.columns or not _is_record_type_header(sheet.columns[0].text(0)):
         return sheet
-    kinds = sheet.columns[0]
-    starts = np.flatnonzero(kinds.where(lambda text: text.casefold() in _FIRST_HEADERS)[:-1])
-    names = [kinds.text(start + 1) for start in starts.tolist()]
-    if len(set(names)) < max(len(names), 2):
+    record_types = sheet.columns[0]
+    header_rows = np.flatnonzero(record_types.where(_is_record_type_header)[:-1]).tolist()
+    names = [record_types.text(row + 1) for row in header_rows]
+    if len(names) < 2 or len(set(names)) < len(names):
         return sheet
     if name and name not in names:
-        raise InputError(f'{sheet.file} has no section "{name}". {alternatives(name, names)}')
+        problem = tr('{file} has no section "{section}".', file=sheet.file, section=name)
+        raise InputError(join_sentences(problem, alternatives(name, names)))
+
     position = names.index(name) if name else 0
-    start, stop = np.append(starts, len(sheet))[position : position + 2]
+    boundaries = [*header_rows, len(sheet)]
+    start = boundaries[position]
+    stop = boundaries[position + 1]
+    columns = [_isolate_rows(cells, start, stop) for cells in sheet.columns]
+    return replace(sheet, name=names[position], columns=columns, sheet_names=tuple(names), starts_at=start)
+
+
+def _is_record_type_header(text: str) -> bool:
+    return text.casefold() in _RECORD_TYPE_HEADERS
+
+
+def _isolate_rows(cells: Cells, start: int, stop: int) -> Cells:
+    """Blank the rows above `start`, and drop those from `stop` on."""
     rows = np.arange(stop)
-    columns = []
-    for cells in sheet.columns:
-        blanked = Cells(np.where(rows >= start, cells.codes[:stop] + 1, 0), ["", *cells.values])
-        columns.append(blanked.take(rows))
-    return replace(sheet, name=names[position], columns=columns, sheet_names=tuple(names), starts_at=int(start))
+    codes = np.where(rows >= start, cells.codes[:stop] + 1, 0)
+    return Cells(codes, ["", *cells.values]).take(rows)

@@ -1,25 +1,28 @@
-"""The cells of one sheet or text file, before any meaning is given to them."""
+"""Hold the cells of one sheet or text file, before any meaning is given to them."""
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import count, zip_longest
+from typing import NamedTuple
 from unicodedata import normalize
 
 import numpy as np
 
 from engine.logbook.texts import as_text
+from engine.messages import tr
 from engine.reading.formats.limits import check_table
 from engine.report import Finding
 
 # A number, date or time in ordinary or full-width characters. East Asian keyboards type the latter.
 _NUMERIC = re.compile(r"[-+,./:0-9 \uff0b-\uff1a\u3000]+")
+_ZERO_WIDTH_CHARACTERS = "\u200b\ufeff"
 
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """One column, as its distinct values and a code for each row, so that each value is parsed once.
+    """A column is dictionary-encoded, as its distinct values and a code for each row, so each value is parsed once.
 
     A value is text (stripped, and empty for a blank cell), a float, or one of `datetime`'s types.
     """
@@ -28,44 +31,60 @@ class Cells:
     values: list[object]
 
     @classmethod
-    def of_ones(cls, count: int) -> "Cells":
-        """Make a column that has the number 1 in each of `count` rows."""
-        return cls(np.zeros(count, np.int32), [1.0])
+    def of_ones(cls, row_count: int) -> "Cells":
+        """Make a column that has the number 1 in every row."""
+        return cls(np.zeros(row_count, np.int32), [1.0])
 
     def take(self, rows: np.ndarray) -> "Cells":
-        """Those rows, without the values that they do not use."""
+        """Select some rows, and drop the values that they do not use."""
         codes = self.codes[rows]
-        used = np.bincount(codes, minlength=len(self.values)) > 0
-        values = [self.values[code] for code in np.flatnonzero(used).tolist()]
-        return Cells((np.cumsum(used, dtype=np.int32) - 1)[codes], values)
+        is_used = np.bincount(codes, minlength=len(self.values)) > 0
+        values = [self.values[code] for code in np.flatnonzero(is_used).tolist()]
+        new_codes = np.cumsum(is_used, dtype=np.int32) - 1
+        return Cells(new_codes[codes], values)
 
     def blank(self) -> np.ndarray:
-        """For each distinct value, whether it is blank."""
+        """Tell, for each distinct value, whether it is blank."""
         return np.array([value == "" for value in self.values], dtype=bool)
 
     def filled(self) -> np.ndarray:
-        """For each row, whether it holds something."""
+        """Tell, for each row, whether it holds something."""
         return ~self.blank()[self.codes]
 
     def where(self, test: Callable[[str], object]) -> np.ndarray:
-        """For each row, whether it holds text that passes the test."""
-        return np.array([isinstance(v, str) and bool(v) and bool(test(v)) for v in self.values], dtype=bool)[self.codes]
+        """Tell, for each row, whether it holds text that passes the test. The test is never given empty text."""
+        passes = [isinstance(value, str) and bool(value) and bool(test(value)) for value in self.values]
+        return np.array(passes, dtype=bool)[self.codes]
 
     def sample(self, size: int = 2000) -> "Cells":
-        """Some of the rows that are filled, evenly spread."""
+        """Take a systematic sample of the rows that are filled. It may have up to twice `size` rows."""
         rows = np.flatnonzero(self.filled())
-        return self.take(rows[:: max(len(rows) // size, 1)])
+        step = max(len(rows) // size, 1)
+        return self.take(rows[::step])
 
     def counts(self) -> np.ndarray:
+        """Count the rows that hold each distinct value."""
         return np.bincount(self.codes, minlength=len(self.values))
 
     def text(self, row: int) -> str:
         return as_text(self.values[self.codes[row]])
 
 
+class MergedRange(NamedTuple):
+    """A merged cell covers these rows and columns, which count from 0 and include both ends."""
+
+    top: int
+    bottom: int
+    left: int
+    right: int
+
+
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """Row 0 here is row 1 in Excel: empty rows above the table are kept, so that row numbers are the user's."""
+    """A sheet holds columns of cells, and what is known of the file that they came from.
+
+    Row 0 here is row 1 in Excel: empty rows above the table are kept, so that row numbers are the user's.
+    """
 
     file: str
     name: str
@@ -76,7 +95,7 @@ class Sheet:
     encoding: str = ""
     encoding_guessed: bool = False
     starts_1904: bool = False
-    merged: tuple[tuple[int, int, int, int], ...] = ()  # first and last row, first and last column
+    merged_ranges: tuple[MergedRange, ...] = ()
     starts_at: int = 0  # the rows above this one are blank, being those of another part of the file
     alike: tuple[str, ...] = ()  # other sheets with much the same column names, if this one was chosen by guessing
     shows_errors: bool = True  # false where a cell such as #DIV/0! comes out blank
@@ -86,58 +105,72 @@ class Sheet:
         return len(self.columns[0].codes) if self.columns else 0
 
     def row(self, row: int) -> list[str]:
+        """Return the text of each cell in a row."""
         return [column.text(row) for column in self.columns]
 
     @property
     def place(self) -> str:
-        return f'{self.file}, sheet "{self.name}"' if self.name else self.file
+        """Return the file and the sheet as a message names them."""
+        return describe_place(self.file, self.name) if self.name else self.file
+
+
+def describe_place(file: str, sheet_name: str) -> str:
+    """Name a workbook's sheet for a message."""
+    return tr('{file}, sheet "{sheet}"', file=file, sheet=sheet_name)
 
 
 class ColumnGatherer:
-    """Takes rows, a batch at a time and of any lengths, and gives columns."""
+    """Build columns from rows, which come a batch at a time and may have any lengths."""
 
     def __init__(self, place: str = "The table") -> None:
         self._place = place
-        self._known: list[dict[object, int]] = []
-        self._codes: list[list[np.ndarray]] = []
-        self._rows = 0
+        self._codes_by_value: list[dict[object, int]] = []  # one dictionary for each column
+        self._batches: list[list[np.ndarray]] = []  # for each column, the codes of each batch
+        self._row_count = 0
 
     def add(self, rows: Sequence[Sequence[object]]) -> None:
-        check_table(self._place, self._rows + len(rows), max(len(self._known), max(map(len, rows), default=0)))
-        columns: list[Iterable[object]] = list(zip_longest(*rows, fillvalue=""))
-        while len(self._known) < len(columns):
-            self._known.append(defaultdict(count(1).__next__, {"": 0}))
-            self._codes.append([np.zeros(self._rows, np.int32)])
-        for known, codes, column in zip_longest(self._known, self._codes, columns, fillvalue=None):
-            assert known is not None and codes is not None
-            if column is None:
-                codes.append(np.zeros(len(rows), np.int32))
-            else:
-                codes.append(np.fromiter(map(known.__getitem__, column), np.int32, len(rows)))
-        self._rows += len(rows)
+        """Append a batch of rows. Short rows are padded with blanks, and a table that grows too large is refused."""
+        width = max(map(len, rows), default=0)
+        check_table(self._place, rows=self._row_count + len(rows), columns=max(len(self._batches), width))
+        while len(self._batches) < width:
+            self._add_blank_column()
+        for position, values in enumerate(zip_longest(*rows, fillvalue="")):
+            encode = self._codes_by_value[position].__getitem__
+            self._batches[position].append(np.fromiter(map(encode, values), np.int32, len(rows)))
+        for batches in self._batches[width:]:
+            batches.append(np.zeros(len(rows), np.int32))
+        self._row_count += len(rows)
 
     def columns(self) -> list[Cells]:
+        """Return the columns of all the rows that have been added."""
         return [
-            _tidied(np.concatenate(codes), list(known)) for known, codes in zip(self._known, self._codes, strict=True)
+            _normalize_column(np.concatenate(batches), list(code_by_value))
+            for code_by_value, batches in zip(self._codes_by_value, self._batches, strict=True)
         ]
 
-
-def _tidied(codes: np.ndarray, values: list[object]) -> Cells:
-    """Values that differ only in the spaces around them become one."""
-    tidy = [_tidy(value) for value in values]
-    if tidy == values:
-        return Cells(codes, tidy)
-    known: dict[object, int] = {}
-    return Cells(np.array([known.setdefault(value, len(known)) for value in tidy], np.int32)[codes], list(known))
+    def _add_blank_column(self) -> None:
+        # A blank has the code 0, and any other value takes the next free code when it is first looked up.
+        self._codes_by_value.append(defaultdict(count(1).__next__, {"": 0}))
+        self._batches.append([np.zeros(self._row_count, np.int32)])
 
 
-def _tidy(value: object) -> object:
+def _normalize_column(codes: np.ndarray, values: list[object]) -> Cells:
+    """Normalize each value, and merge those that then agree, such as ones that differed in the spaces around them."""
+    normalized = [_normalize_value(value) for value in values]
+    if normalized == values:
+        return Cells(codes, normalized)
+    code_by_value: dict[object, int] = {}
+    new_codes = np.array([code_by_value.setdefault(value, len(code_by_value)) for value in normalized], np.int32)
+    return Cells(new_codes[codes], list(code_by_value))
+
+
+def _normalize_value(value: object) -> object:
     if isinstance(value, str):
-        return value.strip() if value.isascii() else _tidy_unicode(value)
+        return value.strip() if value.isascii() else _normalize_unicode(value)
     return float(value) if isinstance(value, int) else value
 
 
-def _tidy_unicode(text: str) -> str:
+def _normalize_unicode(text: str) -> str:
     """Strip invisible characters, compose accents, and give a full-width number its ordinary digits."""
-    text = text.strip().strip("\u200b\ufeff").strip()
+    text = text.strip().strip(_ZERO_WIDTH_CHARACTERS).strip()
     return normalize("NFKC" if _NUMERIC.fullmatch(text) else "NFC", text)

@@ -1,1 +1,1 @@
-"""Which column plays which role, to judge by its header and its values."""
+"""Guess which column plays which role, from its header and its values."""

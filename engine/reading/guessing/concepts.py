@@ -2,16 +2,21 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from functools import lru_cache
 
 from engine.logbook.names import header_words
-from engine.reading.guessing.vocabulary import GLUED, TAXA, WORDS
+from engine.reading.guessing.vocabulary import GLUED_PREFIXES, GLUED_SUFFIXES, TAXA, WORDS_BY_CONCEPT
 
-_SHORTEST_PIECE = 3
-_SHORTEST_STEM = 5  # of a word that is recognized at one end of an unknown one
-_LONGEST_WORD = 40
+_MIN_PIECE_LENGTH = 3  # of a word within a compound
+_MIN_STEM_LENGTH = 5  # of a word that is recognized at one end of an unknown one
+_MAX_COMPOUND_LENGTH = 40
+_MAX_ABBREVIATION_LENGTH = 2
+_MIN_FISH_NAME_LENGTH = 7  # for a word that ends in "fish", as catfish does
+
 _CASE_CHANGE = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
-_PHRASES = {
+_WORDS_FOR_SYMBOLS = str.maketrans({"/": " per ", "#": " number ", "%": " percent ", "²": "2"})
+_MEANINGS_OF_PHRASES = {
     "call sign": "callsign",
     "man hours": "crew hours",
     "alat tangkap": "gear",
@@ -21,91 +26,174 @@ _PHRASES = {
     "position e": "longitude",
 }
 
+_CATCH_CONCEPTS = {"catch", "weight", "kilograms", "tally", "cpue", "number", "amount", "part", "form"}
+_NUMBERED_THINGS = {
+    "operation",
+    "trip",
+    "cruise",
+    "site",
+    "vessel",
+    "licence",
+    "registration",
+    "person",
+    "sample",
+    "area",
+}
+_COUNTED_THINGS = {"hooks", "traps", "nets", "lines", "people", "days", "crew"}
+_FISH_TRAITS = {"length", "size", "trait", "lot"}
+_BESIDE_A_FISH_TRAIT = {"fish", "catch", "species", "total", "sample", "type", "identifier", "number", "name"}
+_FISHING_CONCEPTS = {
+    "vessel", "gear", "nets", "lines", "hooks", "traps", "rigging", "trip", "operation", "fishing", "effort", "crew",
+    "people", "person", "site", "distance", "environment", "duration", "mean", "extreme", "clerical", "longitude",
+}  # fmt: skip
 
-def _index_words() -> dict[str, frozenset[str]]:
-    concepts: dict[str, set[str]] = defaultdict(set)
-    for concept, words in WORDS.items():
+
+def _index_vocabulary() -> dict[str, frozenset[str]]:
+    """Map each known word to its concepts. A word that says nothing is known, and has none."""
+    concepts_by_word: dict[str, set[str]] = defaultdict(set)
+    for concept, words in WORDS_BY_CONCEPT.items():
         for word in words.split():
-            concepts[word] |= {concept} - {""}
-    return {word: frozenset(own) for word, own in concepts.items()}
+            concepts_by_word[word].add(concept)
+    return {word: frozenset(concepts - {""}) for word, concepts in concepts_by_word.items()}
 
 
-_CONCEPTS = _index_words()
+_CONCEPTS_BY_WORD = _index_vocabulary()
 _TAXA = frozenset(TAXA.split())
 
 
 @lru_cache(maxsize=65_536)
 def split_header(header: str) -> tuple[str, ...]:
     """Split `TripDays`, `total_weight_kg` or `hauldur` into words. A slash reads as `per`, and `#` as `number`."""
-    spelled = header.replace("/", " per ").replace("#", " number ").replace("%", " percent ").replace("²", "2")
-    spelled = re.sub(r"\b[Nn][°º]", "no ", spelled)
-    pieces = []
-    for piece in re.findall(r"[^\W_]+", spelled):
-        word = "".join(header_words(piece))
-        is_known = word in _CONCEPTS or (piece[:2].isupper() and len(word) <= _LONGEST_WORD and _split_wholly(word))
-        pieces.append(word if is_known else _CASE_CHANGE.sub(" ", piece))
+    spelled_out = re.sub(r"\b[Nn][°º]", "no ", header.translate(_WORDS_FOR_SYMBOLS))
+    pieces = [_split_camel_case(piece) for piece in re.findall(r"[^\W_]+", spelled_out)]
     text = " ".join(header_words(" ".join(pieces)))
-    for phrase, meaning in _PHRASES.items():
+    for phrase, meaning in _MEANINGS_OF_PHRASES.items():
         text = re.sub(rf"\b{phrase}\b", meaning, text)
     return tuple(part for word in text.split() for part in _split_word(word))
-
-
-def _split_word(word: str) -> tuple[str, ...]:
-    if word in _CONCEPTS or len(word) > _LONGEST_WORD:
-        return (word,)
-    runs = re.findall(r"[0-9]+|[^0-9]+", word)
-    if len(runs) > 1:
-        if word[-3:] == "km2":
-            return (*_split_word(word[:-3]), "km2")
-        return tuple(part for run in runs for part in _split_word(run))
-    return _split_wholly(word) or _split_at_a_stem(word)
-
-
-@lru_cache(maxsize=65_536)
-def _split_wholly(word: str) -> tuple[str, ...]:
-    """Cut a word into the fewest known words, or give nothing if some of it would be left over."""
-    if word in _CONCEPTS and (len(word) >= _SHORTEST_PIECE or word in GLUED[1:]):
-        return (word,)
-    splits = []
-    for length in range(len(word) - 1, 0, -1):
-        head = word[:length]
-        is_piece = head in GLUED or (head in _CONCEPTS and length >= _SHORTEST_PIECE)
-        if is_piece and (rest := _split_wholly(word[length:])):
-            splits.append((head, *rest))
-    return min(splits, key=len, default=())
-
-
-def _split_at_a_stem(word: str) -> tuple[str, ...]:
-    """Find a long known word at either end of an unknown one, as in `dorschgewicht`."""
-    for length in range(len(word) - 1, _SHORTEST_STEM - 1, -1):
-        if word[-length:] in _CONCEPTS:
-            return (word[:-length], word[-length:])
-        if word[:length] in _CONCEPTS and len(word) - length > 1:
-            return (word[:length], word[length:])
-    return (word,)
 
 
 @lru_cache(maxsize=65_536)
 def concepts_of(header: str) -> frozenset[str]:
     """Find the concepts in a header."""
     words = split_header(header)
-    concepts = set().union(*(_CONCEPTS.get(word, ()) for word in words))
-    if words[:1] == ("log",) and len(words) > 1 and not concepts & {"date", "identifier", "number"}:
+    concepts = _look_up_concepts(words)
+    is_logarithm = len(words) > 1 and words[0] == "log" and not concepts & {"date", "identifier", "number"}
+    if is_logarithm:
         concepts.add("transformed")
-    if "cod" in words and (words[0] != "cod" or len(words) == 1 or concepts & _OF_A_CATCH):
-        concepts -= _only_from("cod", words)  # the fish, and not the Spanish for a code
+    if _names_cod_the_fish(words, concepts):
+        concepts_of_others = _look_up_concepts(word for word in words if word != "cod")
+        concepts -= _CONCEPTS_BY_WORD["cod"] - concepts_of_others
     if _numbers_one_thing(words, concepts):
         concepts.add("identifier")
     return frozenset(concepts)
 
 
-_OF_A_CATCH = {"catch", "weight", "kilograms", "tally", "cpue", "number", "amount", "part", "form"}
-_NUMBERED = {"operation", "trip", "cruise", "site", "vessel", "licence", "registration", "person", "sample", "area"}
+def unknown_words(header: str) -> list[str]:
+    """List the words that the vocabulary lacks, such as the name of a species."""
+
+    def is_unknown(word: str) -> bool:
+        if word == "cod":  # the vocabulary has it only as a code
+            return "identifier" not in concepts_of(header)
+        return word not in _CONCEPTS_BY_WORD and not word.isdigit()
+
+    return [word for word in split_header(header) if is_unknown(word)]
 
 
-def _only_from(word: str, words: tuple[str, ...]) -> set[str]:
-    others = set().union(*(_CONCEPTS.get(other, ()) for other in words if other != word))
-    return set(_CONCEPTS[word]) - others
+def numbers_gear(header: str) -> bool:
+    """Tell whether a header is like `Hook no.`, which may say either which hook or how many."""
+    words = split_header(header)
+    if not words or words[0] not in ("hook", "net", "trap", "pot", "line"):
+        return False
+    return words[1:] in ((), ("no",), ("nr",), ("number",))
+
+
+def names_a_taxon(header: str) -> bool:
+    """Tell whether a header has the common name of a fish or a shellfish in it."""
+    return any(
+        word in _TAXA or (word.endswith("fish") and len(word) >= _MIN_FISH_NAME_LENGTH) for word in header_words(header)
+    )
+
+
+def identifies_operations(header: str) -> bool:
+    """Tell whether a header is like `Haul no.`, `set` or `trip_id`."""
+    concepts = concepts_of(header)
+    operations = {"operation", "trip"}
+    if "identifier" in concepts:
+        operations |= {"effort", "fishing"}
+    allowed = operations | {"identifier", "number", "fishing", "start", "tally", "name"}
+    return bool(concepts & operations) and concepts <= allowed
+
+
+def may_describe_fish(header: str) -> bool:
+    """Tell whether a header has a word such as `length`, `sex` or `grade`, and none that is about the fishing."""
+    concepts = concepts_of(header)
+    return bool(concepts & _FISH_TRAITS) and not concepts & _FISHING_CONCEPTS
+
+
+def describes_one_fish(header: str) -> bool:
+    """Tell whether a header is like `Length (cm)` or `Grade`, and cannot be a leader's length or the moon's age."""
+    return (
+        may_describe_fish(header)
+        and concepts_of(header) <= _FISH_TRAITS | _BESIDE_A_FISH_TRAIT
+        and all(len(word) <= _MAX_ABBREVIATION_LENGTH for word in unknown_words(header))
+    )
+
+
+def _split_camel_case(piece: str) -> str:
+    """Put a space at each change of case, unless the piece is a known word, or a compound such as `HOOKnr`."""
+    word = "".join(header_words(piece))
+    if word in _CONCEPTS_BY_WORD:
+        return word
+    if piece[:2].isupper() and len(word) <= _MAX_COMPOUND_LENGTH and _split_compound(word):
+        return word
+    return _CASE_CHANGE.sub(" ", piece)
+
+
+def _split_word(word: str) -> tuple[str, ...]:
+    """Split a word that is not known: at its digits, or else into known words as far as that is possible."""
+    if word in _CONCEPTS_BY_WORD or len(word) > _MAX_COMPOUND_LENGTH:
+        return (word,)
+    runs = re.findall(r"[0-9]+|[^0-9]+", word)
+    if len(runs) <= 1:
+        return _split_compound(word) or _split_at_stem(word)
+    if word.endswith("km2"):
+        return (*_split_word(word.removesuffix("km2")), "km2")
+    return tuple(part for run in runs for part in _split_word(run))
+
+
+@lru_cache(maxsize=65_536)
+def _split_compound(word: str) -> tuple[str, ...]:
+    """Cut a word into the fewest known words, or return nothing if some of it would be left over."""
+    if word in _CONCEPTS_BY_WORD and (len(word) >= _MIN_PIECE_LENGTH or word in GLUED_SUFFIXES):
+        return (word,)
+    splits = []
+    for length in range(len(word) - 1, 0, -1):
+        head = word[:length]
+        is_piece = head in GLUED_PREFIXES or (head in _CONCEPTS_BY_WORD and length >= _MIN_PIECE_LENGTH)
+        if is_piece and (rest := _split_compound(word[length:])):
+            splits.append((head, *rest))
+    return min(splits, key=len, default=())
+
+
+def _split_at_stem(word: str) -> tuple[str, ...]:
+    """Split off a long known word at either end of an unknown one, as in `dorschgewicht`."""
+    for length in range(len(word) - 1, _MIN_STEM_LENGTH - 1, -1):
+        if word[-length:] in _CONCEPTS_BY_WORD:
+            return (word[:-length], word[-length:])
+        if word[:length] in _CONCEPTS_BY_WORD and len(word) - length > 1:
+            return (word[:length], word[length:])
+    return (word,)
+
+
+def _look_up_concepts(words: Iterable[str]) -> set[str]:
+    return {concept for word in words for concept in _CONCEPTS_BY_WORD.get(word, ())}
+
+
+def _names_cod_the_fish(words: tuple[str, ...], concepts: set[str]) -> bool:
+    """Tell `Cod (kg)` and `catch_cod` from `cod_barco`, in which the word is the Spanish for a code."""
+    if "cod" not in words:
+        return False
+    return words[0] != "cod" or len(words) == 1 or bool(concepts & _CATCH_CONCEPTS)
 
 
 def _numbers_one_thing(words: tuple[str, ...], concepts: set[str]) -> bool:
@@ -114,51 +202,4 @@ def _numbers_one_thing(words: tuple[str, ...], concepts: set[str]) -> bool:
         return False
     if words[-1] in ("no", "nr") and concepts == {"effort", "number"}:
         return True
-    return bool(concepts & _NUMBERED) and not concepts & {"hooks", "traps", "nets", "lines", "people", "days", "crew"}
-
-
-def numbers_gear(header: str) -> bool:
-    """Tell whether a header is like `Hook no.`, which may say either which hook or how many."""
-    first, *rest = split_header(header) or ("",)
-    return first in ("hook", "net", "trap", "pot", "line") and rest in ([], ["no"], ["nr"], ["number"])
-
-
-def names_a_taxon(header: str) -> bool:
-    """Tell whether a header has the common name of a fish or a shellfish in it."""
-    return any(word in _TAXA or (word.endswith("fish") and len(word) > 6) for word in header_words(header))
-
-
-def unknown_words(header: str) -> list[str]:
-    """List the words that the vocabulary lacks, such as the name of a species."""
-    words = split_header(header)
-    is_fish = "cod" in words and "identifier" not in concepts_of(header)
-    return [word for word in words if (word not in _CONCEPTS and not word.isdigit()) or (word == "cod" and is_fish)]
-
-
-def identifies_operations(header: str) -> bool:
-    """Tell whether a header is like `Haul no.`, `set` or `trip_id`."""
-    concepts = concepts_of(header)
-    things = {"operation", "trip"}
-    if "identifier" in concepts:
-        things |= {"effort", "fishing"}
-    others = concepts - things - {"identifier", "number", "fishing", "start", "tally", "name"}
-    return bool(concepts & things) and not others
-
-
-_OF_THE_FISHING = {
-    *("vessel", "gear", "nets", "lines", "hooks", "traps", "rigging", "trip", "operation", "fishing", "effort"),
-    *("crew", "people", "person", "site", "distance", "environment", "duration", "mean", "extreme", "clerical"),
-}
-
-
-def may_describe_fish(header: str) -> bool:
-    """Tell whether a header has a word such as `length`, `sex` or `grade`, and none that is of the fishing."""
-    concepts = concepts_of(header)
-    return bool(concepts & {"length", "size", "trait", "lot"}) and not concepts & (_OF_THE_FISHING | {"longitude"})
-
-
-def describes_one_fish(header: str) -> bool:
-    """Tell whether a header is like `Length (cm)` or `Grade`, and cannot be a leader's length or the moon's age."""
-    others = concepts_of(header) - {"length", "size", "trait", "lot", "fish", "catch", "species", "total", "sample"}
-    is_plain = others <= {"type", "identifier", "number", "name"} and all(len(w) <= 2 for w in unknown_words(header))
-    return may_describe_fish(header) and is_plain
+    return bool(concepts & _NUMBERED_THINGS) and not concepts & _COUNTED_THINGS

@@ -1,6 +1,6 @@
-"""Measure what a table's cells say about its columns, on a sample of the rows."""
+"""Measure what a table's cells say about its columns, on a systematic sample of the rows."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -16,130 +16,195 @@ from engine.reading.parsing.quantities import without_units
 from engine.reading.parsing.times import parse_durations
 
 _SAMPLED_ROWS = 2000
+_MAX_SEARCHED_VALUES = 20_000
+_MIN_PAIRS_OF_ROWS = 20  # to judge how often a value changes from one row to another
+_MIN_ROWS_FOR_CORRELATION = 10
+
+# An amount that is repeated down its rows.
+_MAX_CHANCE_AGREEMENT = 0.5
+_MIN_KAPPA = 0.4
+
+# A column that is steady for each vessel.
+_MAX_SHARE_OF_CHANGES = 0.4
+_MAX_DEVIATION_OVER_SPREAD = 0.25
+_MAX_DEVIATION_OVER_MEDIAN = 0.05
+
+# A column that numbers the rows.
+_MIN_ROWS_FOR_COUNTER = 30
+_MIN_SHARE_OF_UNIT_STEPS = 0.9
+_MIN_SHARE_OF_RISING_STEPS = 0.97
+
+# Two columns that are one quantity, or one set of labels.
+_MIN_SHARE_BOTH_POSITIVE = 0.9
+_MAX_LOG_RATIO_DEVIATION = 0.02
+_MIN_SHARE_PROPORTIONAL = 0.9
+_MAX_PAIRS_PER_LABEL = 1.15
 
 
 class Evidence:
-    """What one table's headers and cells say. The cells are judged on a sample of the rows."""
+    """Answer questions about one table's columns, judging the cells on a sample of the rows."""
 
     def __init__(self, columns: Mapping[str, Cells]) -> None:
-        count = len(next(iter(columns.values())).codes)
-        self._columns = {**columns, ELAPSED: Cells.of_ones(count)}
+        row_count = len(next(iter(columns.values())).codes)
         self.headers = [header for header in columns if header not in STAND_INS]
-        self._rows = np.arange(0, count, max(count // _SAMPLED_ROWS, 1))
-        self._samples: dict[str, Cells] = {}
-        self._numbers: dict[str, np.ndarray] = {}
+        self._columns = {**columns, ELAPSED: Cells.of_ones(row_count)}
+        self._sampling_step = max(row_count // _SAMPLED_ROWS, 1)
+        self._sampled_rows = np.arange(0, row_count, self._sampling_step)
+        self._cached_samples: dict[str, Cells] = {}
+        self._cached_numbers: dict[str, np.ndarray] = {}
 
     def sample(self, header: str) -> Cells:
-        """Take cells that are filled, from all down a column."""
-        if header not in self._samples:
-            self._samples[header] = self._columns[header].sample()
-        return self._samples[header]
+        """Take cells that are filled, from all down a column. They do not line up with those of another column."""
+        if header not in self._cached_samples:
+            self._cached_samples[header] = self._columns[header].sample()
+        return self._cached_samples[header]
 
-    def codes(self, header: str) -> np.ndarray:
-        """Give a code for the value in each sampled row."""
-        return self._columns[header].codes[self._rows]
-
-    def numbers(self, text: str) -> np.ndarray:
-        """Give the number in each sampled row, for a header or a combination of them."""
-        if text not in self._numbers:
-            combination = Combination.parse(text, list(self._columns))
+    def numbers(self, expression: str) -> np.ndarray:
+        """Return the number in each sampled row, for a header or for a sum or product of headers."""
+        if expression not in self._cached_numbers:
+            combination = Combination.parse(expression, list(self._columns))
             if combination.is_several:
-                self._numbers[text] = combination.combine([self.numbers(header) for header in combination.headers])
+                numbers = combination.combine([self.numbers(header) for header in combination.headers])
             else:
-                cells = self._columns[text].take(self._rows)
-                bare = without_units(cells, ANY_ROLE["catch"].units + ANY_ROLE["effort"].units)[0]
-                numbers = Candidates.parse(bare, "number").likeliest
-                if np.isnan(numbers).all():
-                    numbers = parse_durations(cells.values)
-                self._numbers[text] = numbers[cells.codes]
-        return self._numbers[text]
+                numbers = self._parse_numbers(expression)
+            self._cached_numbers[expression] = numbers
+        return self._cached_numbers[expression]
 
-    def names_in(self, header: str) -> list[str]:
-        """List the distinct values of a column's sample, as text."""
+    def finite_numbers(self, expression: str) -> np.ndarray:
+        """Return the numbers of the sampled rows that have one."""
+        numbers = self.numbers(expression)
+        return numbers[np.isfinite(numbers)]
+
+    def list_labels(self, header: str) -> list[str]:
+        """List the distinct values of a column's sample, as text, without the marks for a missing value."""
         return [as_text(value) for value in self.sample(header).values if not is_no_value(value)]
 
-    def holds(self, header: str, name: str) -> bool:
-        """Tell whether any cell of a column has this name in it, however it is capitalized."""
+    def contains(self, header: str, name: str) -> bool:
+        """Tell whether any cell of a column is this name, however it is capitalized.
+
+        A column of very many distinct values is not searched.
+        """
         values = self._columns[header].values
-        wanted = plain_form(name)
-        return len(values) <= 20_000 and any(plain_form(as_text(value)) == wanted for value in values)
-
-    def share_filled(self, header: str) -> float:
-        """Compute the share of the rows that have a value."""
-        cells = self._columns[header].take(self._rows)
-        is_empty = np.array([is_no_value(value) for value in cells.values], dtype=bool)
-        return max(1 - float(is_empty[cells.codes].mean()), 1 / len(self._rows))
-
-    def is_repeated(self, header: str, trip: str = "") -> bool:
-        """Tell whether an amount mostly stands on several rows in a run, or of one `trip`, as their total does."""
-        codes = self._columns[header].codes
-        rows = self._rows[(self.numbers(header) > 0) & (self._rows + 1 < len(codes))]
-        if len(rows) < 20:
+        if len(values) > _MAX_SEARCHED_VALUES:
             return False
-        shares = [(codes[rows] == codes[rows + 1]).mean()]
-        if trip and len(changes := self._changes_within(trip, codes[rows], rows)) >= 20:
-            shares.append(1 - changes.mean())
-        by_chance = np.square(np.bincount(codes[rows]) / len(rows)).sum()
-        return bool(by_chance < 0.5 and max(shares) > 0.4 + 0.6 * by_chance)
+        wanted = plain_form(name)
+        return any(plain_form(as_text(value)) == wanted for value in values)
 
-    def _changes_within(self, group: str, values: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        """Tell, for each of some rows that follows another of its group, whether its value differs from that one's."""
-        groups = self._columns[group].codes[rows]
-        order = np.argsort(groups, kind="stable")
-        return np.asarray(np.diff(values[order]) != 0)[np.diff(groups[order]) == 0]
+    def compute_share_filled(self, header: str) -> float:
+        """Compute the share of the sampled rows that have a value, counting at least one."""
+        cells = self._columns[header].take(self._sampled_rows)
+        is_missing = np.array([is_no_value(value) for value in cells.values], dtype=bool)
+        return max(1 - float(is_missing[cells.codes].mean()), 1 / len(self._sampled_rows))
 
-    def share_recurring(self, header: str, other: str) -> float:
+    def compute_share_recurring(self, header: str, other: str) -> float:
         """Compute the share of a column's values that stand beside more than one value of another."""
-        pairs = pd.DataFrame({"own": self.codes(header), "other": self.codes(other)}).drop_duplicates()
-        return float((pairs["own"].value_counts() > 1).mean())
+        pairs = self._find_distinct_pairs(header, other)
+        return float((pairs["first"].value_counts() > 1).mean())
 
-    def describes(self, header: str, vessel: str) -> bool:
+    def compute_rank_correlation(self, first: str, second: str) -> float:
+        """Compute Spearman's rank correlation between two columns, or 0 where there is none to compute."""
+        pairs = pd.DataFrame({"first": self.numbers(first), "second": self.numbers(second)}).dropna()
+        if len(pairs) < _MIN_ROWS_FOR_CORRELATION or (pairs.nunique() < 2).any():
+            return 0.0
+        return float(pairs.rank().corr().to_numpy()[0, 1])
+
+    def is_repeated(self, header: str, trip_header: str = "") -> bool:
+        """Tell whether an amount mostly stands on several rows in a run, or of one trip, as their total does.
+
+        Let p be the share of rows whose value agrees with the next row's, and e the probability that two values drawn
+        at random agree. The test is on Cohen's kappa, (p - e) / (1 - e). Only positive amounts count.
+        """
+        codes = self._columns[header].codes
+        has_next_row = self._sampled_rows + 1 < len(codes)
+        rows = self._sampled_rows[(self.numbers(header) > 0) & has_next_row]
+        if len(rows) < _MIN_PAIRS_OF_ROWS:
+            return False
+        agreement = (codes[rows] == codes[rows + 1]).mean()
+        if trip_header:
+            is_change = self._find_changes_within_groups(header, trip_header, rows)
+            if len(is_change) >= _MIN_PAIRS_OF_ROWS:
+                agreement = max(agreement, 1 - is_change.mean())
+        chance_agreement = np.square(np.bincount(codes[rows]) / len(rows)).sum()
+        min_agreement = _MIN_KAPPA + (1 - _MIN_KAPPA) * chance_agreement
+        return bool(chance_agreement < _MAX_CHANCE_AGREEMENT and agreement > min_agreement)
+
+    def is_steady_by_vessel(self, header: str, vessel_header: str) -> bool:
         """Tell whether a column is steady for one vessel, as its length is and a fish's is not.
 
         It is if it seldom changes. It also is if it changes by little, as a length does that is rounded in several
-        ways: a vessel's values then lie much closer to their own median than all values do to theirs.
+        ways: the median absolute deviation (MAD) within vessels is then much smaller than that of all values.
         """
-        changes = self._changes_within(vessel, self.codes(header), self._rows)
-        if len(changes) < 20 or changes.mean() < 0.4:
+        is_change = self._find_changes_within_groups(header, vessel_header, self._sampled_rows)
+        if len(is_change) < _MIN_PAIRS_OF_ROWS or is_change.mean() < _MAX_SHARE_OF_CHANGES:
             return True
         values = pd.Series(self.numbers(header))
-        by_vessel = values.groupby(self.codes(vessel))
+        by_vessel = values.groupby(self._sampled_codes(vessel_header))
         deviations = (values - by_vessel.transform("median")).abs()
-        within_vessels = deviations[by_vessel.transform("count") > 1].median()
-        overall = (values - values.median()).abs().median()
-        return bool(within_vessels < 0.25 * overall and within_vessels < 0.05 * values.median())
+        mad_within_vessels = deviations[by_vessel.transform("count") > 1].median()
+        overall_mad = (values - values.median()).abs().median()
+        return bool(
+            mad_within_vessels < _MAX_DEVIATION_OVER_SPREAD * overall_mad
+            and mad_within_vessels < _MAX_DEVIATION_OVER_MEDIAN * values.median()
+        )
 
     def is_counter(self, header: str) -> bool:
         """Tell whether a column only numbers the rows."""
-        numbers = self.numbers(header)
-        known = numbers[np.isfinite(numbers)]
-        if len(known) < 30 or (known % 1).any():
+        numbers = self.finite_numbers(header)
+        if len(numbers) < _MIN_ROWS_FOR_COUNTER or (numbers % 1).any():
             return False
-        steps = np.diff(known)
-        return bool((steps == np.diff(self._rows[:2])).mean() > 0.9 or (steps > 0).mean() > 0.97)
+        steps = np.diff(numbers)
+        counts_by_one = (steps == self._sampling_step).mean() > _MIN_SHARE_OF_UNIT_STEPS
+        keeps_rising = (steps > 0).mean() > _MIN_SHARE_OF_RISING_STEPS
+        return bool(counts_by_one or keeps_rising)
 
-    def correlation(self, first: str, second: str) -> float:
-        """Compute Spearman's rank correlation between two columns, or 0 where there is none to compute."""
-        pairs = pd.DataFrame({"first": self.numbers(first), "second": self.numbers(second)}).dropna()
-        if len(pairs) < 10 or (pairs.nunique() < 2).any():
-            return 0.0
-        return float(pairs.rank().corr().iloc[0, 1])
-
-    def is_constant(self, text: str) -> bool:
+    def is_constant(self, expression: str) -> bool:
         """Tell whether a column has at most one number in it."""
-        return bool(pd.Series(self.numbers(text)).nunique() <= 1)
+        return bool(pd.Series(self.numbers(expression)).nunique() <= 1)
 
     def are_proportional(self, first: str, second: str) -> bool:
         """Tell whether two columns are one quantity in two units, and so would give the same index."""
-        ours = self.numbers(first)
-        theirs = self.numbers(second)
-        both = (ours > 0) & (theirs > 0)
-        if both.sum() < max(0.9 * ((ours > 0) | (theirs > 0)).sum(), 2):
+        first_numbers = self.numbers(first)
+        second_numbers = self.numbers(second)
+        both_positive = (first_numbers > 0) & (second_numbers > 0)
+        either_positive = (first_numbers > 0) | (second_numbers > 0)
+        if both_positive.sum() < max(_MIN_SHARE_BOTH_POSITIVE * either_positive.sum(), 2):
             return False
-        log_ratios = np.log(ours[both]) - np.log(theirs[both])
-        return bool((np.abs(log_ratios - np.median(log_ratios)) < 0.02).mean() > 0.9)
+        log_ratios = np.log(first_numbers[both_positive]) - np.log(second_numbers[both_positive])
+        has_usual_ratio = np.abs(log_ratios - np.median(log_ratios)) < _MAX_LOG_RATIO_DEVIATION
+        return bool(has_usual_ratio.mean() > _MIN_SHARE_PROPORTIONAL)
 
     def are_synonyms(self, first: str, second: str) -> bool:
         """Tell whether two columns sort the rows into nearly the same groups, as a vessel's name and number do."""
-        pairs = pd.DataFrame({"first": self.codes(first), "second": self.codes(second)}).drop_duplicates()
-        return bool(len(pairs) <= 1.15 * pairs.nunique().min())
+        pairs = self._find_distinct_pairs(first, second)
+        return bool(len(pairs) <= _MAX_PAIRS_PER_LABEL * pairs.nunique().min())
+
+    def _sampled_codes(self, header: str) -> np.ndarray:
+        return self._columns[header].codes[self._sampled_rows]
+
+    def _parse_numbers(self, header: str) -> np.ndarray:
+        """Read the sampled rows as numbers, whatever their units, or failing that as durations."""
+        cells = self._columns[header].take(self._sampled_rows)
+        bare_numbers, _, _ = without_units(cells, ANY_ROLE["catch"].units + ANY_ROLE["effort"].units)
+        numbers = Candidates.parse(bare_numbers, "number").likeliest
+        if np.isnan(numbers).all():
+            numbers = parse_durations(cells.values)
+        return numbers[cells.codes]
+
+    def _find_distinct_pairs(self, first: str, second: str) -> pd.DataFrame:
+        pairs = pd.DataFrame({"first": self._sampled_codes(first), "second": self._sampled_codes(second)})
+        return pairs.drop_duplicates()
+
+    def _find_changes_within_groups(self, header: str, group_header: str, rows: np.ndarray) -> np.ndarray:
+        """Tell, for each of some rows that follows another of its group, whether its value differs from that one's."""
+        codes = self._columns[header].codes[rows]
+        groups = self._columns[group_header].codes[rows]
+        order = np.argsort(groups, kind="stable")
+        is_change = np.asarray(np.diff(codes[order]) != 0)
+        is_same_group = np.diff(groups[order]) == 0
+        return is_change[is_same_group]
+
+
+def find_next_header(header: str, headers: Sequence[str]) -> str:
+    """Return the header to the right of this one, or "" for the last."""
+    position = headers.index(header) + 1
+    return headers[position] if position < len(headers) else ""

@@ -10,15 +10,17 @@ from functools import lru_cache
 from engine.logbook.names import header_words
 from engine.logbook.roles import ANY_ROLE
 
+KNOWN_NAME_BASE_SCORE = 2  # a usual name scores more than this, and no other header does
+
 
 @dataclass(frozen=True)
 class KnownNames:
-    """The ways in which a header can name one role."""
+    """A header can name a role as a whole, or by one of its words."""
 
-    whole: str  # whole headers, best first
+    whole: str  # whole headers, separated by commas, best first
     words: str = ""  # words that suggest the role as part of a longer header
-    never: str = ""  # words that rule it out
-    marks: str = ""  # for a part of a role, a header needs one of these as well, best first
+    excluded_by: str = ""  # words that rule it out
+    qualifiers: str = ""  # for a part of a role, a header needs one of these as well, best first
 
 
 _END = "end stop stopp slutt fin final fim finish virage hauled hauling haul out"
@@ -27,14 +29,14 @@ _LONGITUDE = "longitude lon long lng longitud lengdegrad lg"
 _TIME = "time heure hora klokkeslett tid tidspunkt"
 _MINUTES = "min mins minutes minutos minutter m"
 _SECONDS = "sec secs seconds segundos"
-_SIDE = "hem hemisphere dir ns ew"
+_HEMISPHERE = "hem hemisphere dir ns ew"
 
-NAMES = {
+KNOWN_NAMES = {
     "catch": KnownNames(
         "catch, capture, captures, captura, capturas, fangst, landings, landed, retained, prise, prises, "
         "rundvekt, desembarque, weight, poids, peso, vekt, kg, tonnes, density",
         words="catch capture captures captura capturas fangst landings prises",
-        never="per cpue rate par por price value valeur date year id code",
+        excluded_by="per cpue rate par por price value valeur date year id code",
     ),
     "effort": KnownNames(
         "effort, esfuerzo, esforco, eff, duration, duree, duracion, duracao, varighet, innsats, hours, hrs, "
@@ -42,27 +44,27 @@ NAMES = {
         " temps de peche, tiempo de pesca, tempo de pesca, tauetid, traps, pots, anzuelos, hamecons, anzois",
         words="effort esfuerzo esforco duration duree duracion duracao varighet hours hrs heures horas hooks soak "
         "skates traps pots",
-        never="per cpue rate par por price value valeur",
+        excluded_by="per cpue rate par por price value valeur",
     ),
     "date": KnownNames(
         "date, fecha, data, dato, datetime, date time, starttidspunkt, startdato, fangstdato, day",
         words="date fecha dato data",
     ),
     "year": KnownNames(
-        "year, annee, ano, ar, aar, yr, yy, yyyy, an, anio, fangstar", words="year annee", never="built"
+        "year, annee, ano, ar, aar, yr, yy, yyyy, an, anio, fangstar", words="year annee", excluded_by="built"
     ),
     "month": KnownNames("month, mois, mes, maned, maaned, mon, mm, mnd", words="month mois"),
     "day": KnownNames("day, jour, dia, dag, dd, day of month"),
     "time": KnownNames(
         "time, heure, hora, klokkeslett, startklokkeslett, starttid, tid, hour, time of day, start, debut, inicio",
         words=_TIME,
-        never="soak fishing tow towing trawl search searching duration min minutes hours days",
+        excluded_by="soak fishing tow towing trawl search searching duration min minutes hours days",
     ),
     "vessel": KnownNames(
         "vessel, vessel id, vessel name, vessel code, boat, ship, navire, code navire, bateau, buque, barco, "
         "embarcacion, embarcacao, navio, fartoy, fartoynavn, bat, cfv, cfr, call sign, radiokallesignal, rc",
         words="vessel boat navire bateau buque barco embarcacion embarcacao navio fartoy",
-        never="length type class size power speed tonnage flag",
+        excluded_by="length type class size power speed tonnage flag",
     ),
     "fleet": KnownNames(
         "fleet, flotte, flottille, flota, frota, flate, flag, pavillon, bandera, bandeira, nationalite, nationality",
@@ -77,7 +79,7 @@ NAMES = {
     "species": KnownNames(
         "species, espece, especes, especie, especies, art, fangstart, fiskeslag, spp",
         words="species espece especie fangstart",
-        never="target cible objetivo alvo",
+        excluded_by="target cible objetivo alvo",
     ),
     "latitude": KnownNames("latitude, lat, latitud, breddegrad, latd, latdeg, y", words=_LATITUDE),
     "longitude": KnownNames(
@@ -95,16 +97,16 @@ NAMES = {
     "expedition": KnownNames("expedition"),
     "catchers": KnownNames("catchers"),
     "year_month": KnownNames("year month, yearmonth, month, mois, mes, date, fecha, period"),
-    "end_date": KnownNames("stoppdato, sluttdato", words="date fecha dato data", marks=_END),
+    "end_date": KnownNames("stoppdato, sluttdato", words="date fecha dato data", qualifiers=_END),
     "end_time": KnownNames(
-        "stopptidspunkt, stoppklokkeslett, stopptid, sluttid, end, stop, fin", words=_TIME, marks=_END
+        "stopptidspunkt, stoppklokkeslett, stopptid, sluttid, end, stop, fin", words=_TIME, qualifiers=_END
     ),
-    "latitude_minutes": KnownNames("latm, latmin", words=_LATITUDE, marks=_MINUTES),
-    "latitude_seconds": KnownNames("latsec", words=_LATITUDE, marks=_SECONDS),
-    "north_south": KnownNames("n s, ns, hemisphere", words=_LATITUDE, marks=_SIDE),
-    "longitude_minutes": KnownNames("lonm, longm, lonmin, longmin", words=_LONGITUDE, marks=_MINUTES),
-    "longitude_seconds": KnownNames("lonsec, longsec", words=_LONGITUDE, marks=_SECONDS),
-    "east_west": KnownNames("e w, ew, w e, e o", words=_LONGITUDE, marks=_SIDE),
+    "latitude_minutes": KnownNames("latm, latmin", words=_LATITUDE, qualifiers=_MINUTES),
+    "latitude_seconds": KnownNames("latsec", words=_LATITUDE, qualifiers=_SECONDS),
+    "north_south": KnownNames("n s, ns, hemisphere", words=_LATITUDE, qualifiers=_HEMISPHERE),
+    "longitude_minutes": KnownNames("lonm, longm, lonmin, longmin", words=_LONGITUDE, qualifiers=_MINUTES),
+    "longitude_seconds": KnownNames("lonsec, longsec", words=_LONGITUDE, qualifiers=_SECONDS),
+    "east_west": KnownNames("e w, ew, w e, e o", words=_LONGITUDE, qualifiers=_HEMISPHERE),
 }
 
 _UNIT_WORDS = {
@@ -118,11 +120,11 @@ _UNIT_WORDS = {
 }
 
 # Words that pick out the column to use among several of its kind, and words that speak against one.
-_FOREMOST = (
+_FAVOURED_WORDS = (
     "start begin debut inicio inicial shot filage mid avg average mean deg degrees "
     "total effective retained retenue retenida landed"
 )
-_LESSER = (
+_DISFAVOURED_WORDS = (
     "discard discards discarded rejetee rejets descarte descartes utkast swept bycatch "
     "end stop stopp slutt fin final fim finish virage hauling"
 )
@@ -130,31 +132,45 @@ _LESSER = (
 
 def is_known_name(header: str, role: str) -> bool:
     """Tell whether the whole header, apart from a unit, is one of the role's usual names."""
-    return score_name(header, role) > 2
+    return score_name(header, role) > KNOWN_NAME_BASE_SCORE
 
 
 @lru_cache(maxsize=65_536)
 def score_name(header: str, role: str) -> float:
-    """Score a header for a role: above 2 for a known name, up to 2 for a telling word, and otherwise 0."""
-    if role not in NAMES:
+    """Score a header for a role: above 2 for a usual name, up to 2 for a telling word, and otherwise 0."""
+    if role not in KNOWN_NAMES:
         return 0
-    names = NAMES[role]
     words = header_words(header)
-    whole_names = names.whole.split(", ")
+    return _score_as_whole_name(words, role) or _score_by_words(words, role)
+
+
+def _score_as_whole_name(words: list[str], role: str) -> float:
+    """Score a usual name from 3 down towards 2, by its place in the role's list. Any other header scores 0."""
+    whole_names = KNOWN_NAMES[role].whole.split(", ")
     unit_words = _UNIT_WORDS.get(role, "").split()
-    for phrase in (" ".join(words), " ".join(word for word in words if word not in unit_words)):
+    words_without_unit = [word for word in words if word not in unit_words]
+    for phrase in (" ".join(words), " ".join(words_without_unit)):
         if phrase in whole_names:
-            return 3 - whole_names.index(phrase) / len(whole_names)
+            return KNOWN_NAME_BASE_SCORE + 1 - whole_names.index(phrase) / len(whole_names)
+    return 0
+
+
+def _score_by_words(words: list[str], role: str) -> float:
+    """Score a header that has a telling word in it. The fewer other words it has, the higher it scores."""
+    names = KNOWN_NAMES[role]
 
     def has_any(listing: str) -> bool:
         return not set(words).isdisjoint(listing.split())
 
-    if not has_any(names.words) or has_any(names.never):
+    if not has_any(names.words) or has_any(names.excluded_by):
         return 0
     if ANY_ROLE[role].part_of:
-        marks = names.marks.split()
-        return max((2 - marks.index(word) / len(marks) for word in words if word in marks), default=0)
-    if has_any(_LESSER):
+        qualifiers = names.qualifiers.split()
+        scores = [2 - qualifiers.index(word) / len(qualifiers) for word in words if word in qualifiers]
+        return max(scores, default=0)
+    if has_any(_DISFAVOURED_WORDS):
         return 0.1 / len(words)
-    is_foremost = has_any(_FOREMOST) or ("set" in words and ANY_ROLE[role].kind != "number")
-    return 1 / len(words) + (1 if is_foremost else 0)
+    is_favoured = has_any(_FAVOURED_WORDS) or ("set" in words and ANY_ROLE[role].kind != "number")
+    if is_favoured:
+        return 1 / len(words) + 1
+    return 1 / len(words)

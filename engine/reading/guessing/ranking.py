@@ -1,4 +1,8 @@
-"""Rank a table's columns for each role, weighing what their headers say against what their cells hold."""
+"""Rank a table's columns for each role, weighing what their headers say against what their cells hold.
+
+A score starts from the header's (see `signs`), where about 1 means that the header names the role. The cells may then
+rule the column out, or move its score. The weights are rules of thumb, and a score is not a probability.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -17,176 +21,247 @@ from engine.reading.parsing.columns import Candidates
 LIKELY = 0.5  # a column that scores this much is given the role
 HINTED = 0.41  # one that scores this much has a header that speaks for it
 POSSIBLE = 0.2  # and one that scores this much is offered for it
-TAXON = 0.48  # the score, as the catch, of a header that only names a fish
-_RATE_AS_CATCH = 0.7  # a rate scores less than a plain catch, which says more
-_SAYS_NOTHING = {"identifier", "number", "name", "total", "tally"}
-_COUNTING_UP = {"seq", "sequence", "row", "record"}
+TAXON_SCORE = 0.48  # the score, as the catch, of a header that only names a fish
+
+# A score is multiplied by the column's relative share of filled cells, raised to one of these powers.
+_BLANKS_EXPONENT = 0.4
+_BLANKS_EXPONENT_FOR_CATCH = 0.05
+_TIED_DECIMALS = 3  # columns whose scores agree this far keep the table's order
+
+_RATE_AS_CATCH_FACTOR = 0.7  # a rate scores less than a plain catch, which says more
+_TRIP_TOTAL_FACTOR = 0.45
+_IMPLAUSIBLE_FACTOR = 0.3  # for values that are unlike a catch
+_CONSTANT_FACTOR = 0.9
+_MAX_SHARE_OF_NEGATIVE_CATCHES = 0.25
+_MIN_MEAN_OVER_MEDIAN = 1.15  # of values that are skewed as catches are
+_CORRELATION_WEIGHT = 0.2  # an effort is likelier the more the catch rises with it
+_MAX_UNIT_LABELS = 15
+_MAX_FISHING_MODES = 4
+_MIN_VESSELS = 5
+_MIN_ROWS_PER_VESSEL = 4
+_MAX_VESSEL_NAME_LENGTH = 30
+
+_NEUTRAL_CONCEPTS = {"identifier", "number", "name", "total", "tally"}
+_ROLES_THAT_SHOULD_VARY = ("vessel", "species", "area", "depth", *POSITION)
+_COUNTER_WORDS = {"seq", "sequence", "row", "record"}
 _YES_OR_NO = {"0", "1", "y", "n", "yes", "no", "t", "f", "true", "false"}
-_UNITS_OF_EFFORT = {"hours", "hour", "days", "day", "hooks", "operations", "trips"}
-_MODES = {"boat", "shore", "bank", "pier", "ice", "kayak", "private", "charter"}
+_EFFORT_UNIT_CONCEPTS = {"hours", "hour", "days", "day", "hooks", "operations", "trips"}
+_FISHING_MODES = {"boat", "shore", "bank", "pier", "ice", "kayak", "private", "charter"}
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """A column that could have a role."""
+    """A candidate is a column that could have a role."""
 
     header: str
     score: float
 
 
-def rank_columns(evidence: Evidence, role: str, taken: Mapping[str, str]) -> list[Candidate]:
-    """List the columns that could have a role, best first. `taken` has the headers of the roles known so far."""
-    scores = {header: score for header in evidence.headers if (score := _score(evidence, header, role, taken))}
-    likely = [header for header in scores if scores[header] >= LIKELY]
-    if fullest := max(map(evidence.share_filled, likely), default=0):
+def rank_columns(evidence: Evidence, role: str, assigned: Mapping[str, str]) -> list[Candidate]:
+    """List the columns that could have a role, best first. `assigned` has the headers of the roles known so far."""
+    all_scores = {header: _score_column(evidence, header, role, assigned) for header in evidence.headers}
+    scores = {header: score for header, score in all_scores.items() if score}
+    likely = {header for header, score in scores.items() if score >= LIKELY}
+    if likely:
         # A blank catch may be a zero, so blanks count for little against it, unless each row names a species.
-        power = 0.05 if role == "catch" and "species" not in taken else 0.4
-        scores = {h: score * min(evidence.share_filled(h) / fullest, 1) ** power for h, score in scores.items()}
-    if role == "catch" and "species" in taken:
+        blank_may_be_zero = role == "catch" and "species" not in assigned
+        exponent = _BLANKS_EXPONENT_FOR_CATCH if blank_may_be_zero else _BLANKS_EXPONENT
+        fullest = max(evidence.compute_share_filled(header) for header in likely)
+        for header in scores:
+            scores[header] *= min(evidence.compute_share_filled(header) / fullest, 1) ** exponent
+    if role == "catch" and "species" in assigned:
         # The total of a trip, repeated beside each species, gives way to the catch of the row's own species.
-        totals = {header for header in scores if evidence.is_repeated(header, taken.get("trip", ""))}
-        if set(likely) - totals:
-            scores = {header: 0.45 * score if header in totals else score for header, score in scores.items()}
-    candidates = (Candidate(header, score) for header, score in scores.items())
-    return sorted(candidates, key=lambda candidate: -round(candidate.score, 3))
+        totals = {header for header in scores if evidence.is_repeated(header, assigned.get("trip", ""))}
+        if likely - totals:
+            for header in totals:
+                scores[header] *= _TRIP_TOTAL_FACTOR
+    candidates = [Candidate(header, score) for header, score in scores.items()]
+    return sorted(candidates, key=lambda candidate: -round(candidate.score, _TIED_DECIMALS))
 
 
-def _score(evidence: Evidence, header: str, role: str, taken: Mapping[str, str]) -> float:
-    score = score_header(header, role)
+def _score_column(evidence: Evidence, header: str, role: str, assigned: Mapping[str, str]) -> float:
     if role == "catch":
-        return _score_catch(evidence, header, score)
+        return _score_catch(evidence, header)
     if role == "effort":
-        return _score_effort(evidence, header, score, taken.get("catch", ""))
+        return _score_effort(evidence, header, assigned.get("catch", ""))
     if role in UNIT_COLUMNS.values():
-        return _score_unit(evidence, header, score, role, taken.get(ANY_ROLE[role].part_of, ""))
+        return _score_unit(evidence, header, role, assigned.get(ANY_ROLE[role].part_of, ""))
+
+    score = score_header(header, role)
     if not score and role in POSITION and score_name(header, role) and "port" not in concepts_of(header):
-        score = 0.6  # such as `START_LT`
+        score = 0.6  # an abbreviation that only the known names have, such as `START_LT`
     if not score:
-        if concepts_of(header) - _SAYS_NOTHING or role not in ("month", "vessel"):
-            return 0
-        return _score_as_months(evidence, header) if role == "month" else _score_as_vessels(evidence, header, taken)
-    if not suits(evidence.sample(header), role, header) or _is_belied(evidence, header, role, taken):
+        return _score_by_values(evidence, header, role, assigned)
+    if not suits(evidence.sample(header), role, header) or _is_false_match(evidence, header, role, assigned):
         return 0
-    is_uniform = role in ("vessel", "species", "area", "depth", *POSITION) and len(evidence.names_in(header)) == 1
-    return max(0.9 * score, min(score, LIKELY)) if is_uniform else score
+    if role in _ROLES_THAT_SHOULD_VARY and len(evidence.list_labels(header)) == 1:
+        # A constant gives way to a column that varies, but is still likely enough to have the role.
+        return max(_CONSTANT_FACTOR * score, min(score, LIKELY))
+    return score
 
 
-def _is_belied(evidence: Evidence, header: str, role: str, taken: Mapping[str, str]) -> bool:
+def _is_false_match(evidence: Evidence, header: str, role: str, assigned: Mapping[str, str]) -> bool:
     """Tell whether a column only looks as if it had a role."""
     concepts = concepts_of(header)
     if role in ("length", "power"):
         if "vessel" in concepts:
             return False
-        if "vessel" not in taken:
+        if "vessel" not in assigned:
             return True
-        return "length" in concepts and not evidence.describes(header, taken["vessel"])  # it may be a fish's
+        return "length" in concepts and not evidence.is_steady_by_vessel(header, assigned["vessel"])  # a fish's
     if role == "time":
         return "fishing" in concepts and "start" not in concepts  # `Tow time` is a duration
     if role not in ("vessel", "target"):
         return False
-    names = {name.casefold() for name in evidence.names_in(header)}
+    labels = {label.casefold() for label in evidence.list_labels(header)}
     if role == "target":
-        return names <= _YES_OR_NO  # it marks the rows of the target species
-    return concepts & {"tally", "name"} == {"tally"} or (len(names) <= 4 and bool(names & _MODES))
+        return labels <= _YES_OR_NO  # it marks the rows of the target species
+    counts_vessels = "tally" in concepts and "name" not in concepts
+    lists_modes = len(labels) <= _MAX_FISHING_MODES and bool(labels & _FISHING_MODES)
+    return counts_vessels or lists_modes
 
 
-def _score_catch(evidence: Evidence, header: str, score: float) -> float:
-    score = max(score, _RATE_AS_CATCH * score_header(header, "rate"))
+def _score_catch(evidence: Evidence, header: str) -> float:
+    concepts = concepts_of(header)
+    score = max(score_header(header, "catch"), _RATE_AS_CATCH_FACTOR * score_header(header, "rate"))
     if split_header(header) in (("no",), ("nr",)):
         score *= 0.8  # more often a row's number than a count
-    if not score and concepts_of(header) - {"part", "fish", "form"}:
-        return POSSIBLE if score_name(header, "catch") and suits(evidence.sample(header), "catch", header) else 0
+    names_something_else = not score and bool(concepts - {"part", "fish", "form"})
+    if names_something_else and not score_name(header, "catch"):
+        return 0
     if not suits(evidence.sample(header), "catch", header):
         return 0
-    numbers = evidence.numbers(header)
-    known = numbers[np.isfinite(numbers)]
-    if not len(known):
+    if names_something_else:
+        return POSSIBLE
+
+    numbers = evidence.finite_numbers(header)
+    if not len(numbers):
         return score
-    if (known < 0).mean() > 0.25 or evidence.is_counter(header):
-        return 0.3 * score
+    if (numbers < 0).mean() > _MAX_SHARE_OF_NEGATIVE_CATCHES or evidence.is_counter(header):
+        return _IMPLAUSIBLE_FACTOR * score
     if names_a_taxon(header):
-        score = max(score, TAXON)
+        score = max(score, TAXON_SCORE)
     if not score:
-        # Catches pile up near zero, and have a long tail.
-        is_skewed = known.mean() > 1.15 * np.median(known) and len(np.unique(known)) > 3
-        return 0.3 if is_skewed and not evidence.is_repeated(header) else 0.1
-    if (
-        score < 0.6
-        and "number" in concepts_of(header)
-        and len(split_header(header)) > 1
-        and evidence.is_repeated(header)
-    ):
-        return 0.3 * score  # a registration or a serial number
-    return score if known.any() else 0.9 * score
+        return _score_values_as_catch(evidence, header)
+    # A weak header with the word "number", over values that repeat, is a registration or a serial number.
+    may_be_label = score < 0.6 and "number" in concepts and len(split_header(header)) > 1
+    if may_be_label and evidence.is_repeated(header):
+        return _IMPLAUSIBLE_FACTOR * score
+    return score if numbers.any() else _CONSTANT_FACTOR * score
 
 
-def _score_effort(evidence: Evidence, header: str, score: float, catch: str) -> float:
+def _score_effort(evidence: Evidence, header: str, catch: str) -> float:
     concepts = concepts_of(header)
-    if (not score and concepts - _SAYS_NOTHING - {"time", "hour", "fishing"}) or "identifier" in concepts:
+    score = score_header(header, "effort")
+    names_something_else = not score and bool(concepts - _NEUTRAL_CONCEPTS - {"time", "hour", "fishing"})
+    if names_something_else or concepts & {"identifier", "size"}:
         return 0
-    if "size" in concepts or not suits(evidence.sample(header), "effort", header):
+    if not suits(evidence.sample(header), "effort", header):
         return 0
-    numbers = evidence.numbers(header)
-    known = numbers[np.isfinite(numbers)]
-    if not len(known):
+
+    numbers = evidence.finite_numbers(header)
+    if not len(numbers):
         return score
-    if not (known > 0).any() or (evidence.is_counter(header) and not is_known_name(header, "effort")):
+    share_positive = (numbers > 0).mean()
+    if not share_positive or (evidence.is_counter(header) and not is_known_name(header, "effort")):
         return 0
-    correlation = evidence.correlation(header, catch) if catch else 0
+    correlation = evidence.compute_rank_correlation(header, catch) if catch else 0
     if not score:
-        is_beyond_chance = correlation > max(0.1, 3 / np.sqrt(len(known)))
-        return POSSIBLE + 0.2 * correlation if is_beyond_chance and (known > 0).mean() > 0.9 else 0
-    if numbers_gear(header) and known.min() <= 1 and len(np.unique(known)) >= 0.8 * known.max():
-        return 0.4  # `Net no.` that runs from 1 says which net, though it might say how many
-    if (known > 0).mean() < 0.5:
-        score *= 0.8
-    return score * (1 + 0.2 * max(correlation, 0))
+        # Without a header to go by, it must nearly always be positive, and correlated by over three standard errors.
+        is_correlated = correlation > max(0.1, 3 / np.sqrt(len(numbers)))
+        if is_correlated and share_positive > 0.9:
+            return POSSIBLE + _CORRELATION_WEIGHT * correlation
+        return 0
+    runs_from_one = numbers.min() <= 1 and len(np.unique(numbers)) >= 0.8 * numbers.max()
+    if numbers_gear(header) and runs_from_one:
+        return 0.4  # such a `Net no.` says which net, but is offered because it might say how many
+    if share_positive < 0.5:
+        score *= 0.8  # an effort is seldom zero
+    return score * (1 + _CORRELATION_WEIGHT * max(correlation, 0))
 
 
-def _score_unit(evidence: Evidence, header: str, score: float, role: str, measured: str) -> float:
+def _score_unit(evidence: Evidence, header: str, role: str, measure_header: str) -> float:
     """Score a column of units. Unless its header says what they are units of, its cells must."""
-    if not measured or not 0 < len(labels := evidence.names_in(header)) <= 15:
+    if not measure_header:
         return 0
-    if unknown_words(header) and np.isfinite(evidence.numbers(header)).any():
+    labels = evidence.list_labels(header)
+    if not 0 < len(labels) <= _MAX_UNIT_LABELS:
+        return 0
+    if unknown_words(header) and len(evidence.finite_numbers(header)):
         return 0  # it may be so many to a unit
+
     units = ANY_ROLE[ANY_ROLE[role].part_of].units
-    named = [unit_named(label, units) for label in labels]
+    named_units = [unit_named(label, units) for label in labels]
     concepts = concepts_of(header)
+    score = score_header(header, role)
     if "unit" in concepts and concepts <= {"unit", "type", "name", "identifier"}:
-        score = 0.7 if any(named) else 0
-    elif not score and all(named) and len(set(named)) > 1:
-        score = 0.55
-    elif "unit" not in concepts and not any(concepts_of(label) & _UNITS_OF_EFFORT for label in labels):
+        score = 0.7 if any(named_units) else 0  # a plain `Unit` belongs to the measure whose units it holds
+    elif not score and all(named_units) and len(set(named_units)) > 1:
+        score = 0.55  # just likely, on its cells alone
+    elif "unit" not in concepts and not any(concepts_of(label) & _EFFORT_UNIT_CONCEPTS for label in labels):
         return 0
-    words = split_header(measured)
-    is_its_own = split_header(header)[: len(words)] == words
-    if not is_its_own and words and unit_named(words[-1], units):
+
+    measure_words = split_header(measure_header)
+    if split_header(header)[: len(measure_words)] == measure_words:
+        return score * 1.2  # it is named for the measure, as `CatchUnit` is for `Catch`
+    if unit_named(measure_words[-1], units):
         return 0  # the header of the measure has the unit already
-    return score * (1.2 if is_its_own else 1)
+    return score
 
 
-def _score_as_months(evidence: Evidence, header: str) -> float:
-    """Score a column whose header says nothing, by whether its values could be months."""
-    sample, names = evidence.sample(header), evidence.names_in(header)
-    if not 3 <= len(names) <= 40 or (months := Candidates.parse(sample, "month")).share_read() <= 0.98:
+def _score_by_values(evidence: Evidence, header: str, role: str, assigned: Mapping[str, str]) -> float:
+    """Score a column whose header says nothing. It may be offered for the role, but is never given it."""
+    if concepts_of(header) - _NEUTRAL_CONCEPTS:
         return 0
-    counts = np.bincount(np.nan_to_num(months.likeliest[sample.codes]).astype(int), minlength=13)
+    if role == "month" and _looks_like_months(evidence, header):
+        return 0.4
+    if role == "vessel" and _looks_like_vessels(evidence, header, assigned):
+        return 0.3
+    return 0
+
+
+def _score_values_as_catch(evidence: Evidence, header: str) -> float:
+    """Score numbers whose header says nothing. They are offered if they pile up near zero, and have a long tail."""
+    numbers = evidence.finite_numbers(header)
+    is_skewed = numbers.mean() > _MIN_MEAN_OVER_MEDIAN * np.median(numbers) and len(np.unique(numbers)) > 3
+    return 0.3 if is_skewed and not evidence.is_repeated(header) else 0.1
+
+
+def _looks_like_months(evidence: Evidence, header: str) -> bool:
+    """Tell whether nearly all values are the names of months, or numbers that are spread over the year."""
+    sample = evidence.sample(header)
+    labels = evidence.list_labels(header)
+    if not 3 <= len(labels) <= 40:  # each month may be spelled in a few ways
+        return False
+    months = Candidates.parse(sample, "month")
+    if months.share_read() <= 0.98:
+        return False
+    if all(label[:1].isalpha() for label in labels):
+        return True
     # Small counts of things dwindle towards 12, and months do not.
-    is_spread = len(names) >= 9 and counts[10:].sum() > 0.08 * counts.sum() and counts[1] > 0
-    return 0.4 if is_spread or all(name[:1].isalpha() for name in names) else 0
+    rows_by_month = np.bincount(np.nan_to_num(months.likeliest[sample.codes]).astype(int), minlength=13)
+    has_january = rows_by_month[1] > 0
+    has_last_quarter = rows_by_month[10:].sum() > 0.08 * rows_by_month.sum()
+    return bool(len(labels) >= 9 and has_january and has_last_quarter)
 
 
-def _score_as_vessels(evidence: Evidence, header: str, taken: Mapping[str, str]) -> float:
-    """Score a column whose header says nothing, by whether its values recur and move about as vessels do."""
-    if _COUNTING_UP.intersection(split_header(header)):
-        return 0
-    names = evidence.names_in(header)
-    is_label = "identifier" in concepts_of(header) or np.isnan(evidence.numbers(header)).all()
-    if not is_label or not 5 <= len(names) <= len(evidence.sample(header).codes) / 4 or max(map(len, names)) > 30:
-        return 0
+def _looks_like_vessels(evidence: Evidence, header: str, assigned: Mapping[str, str]) -> bool:
+    """Tell whether the values are labels that recur and move about as vessels do."""
+    if _COUNTER_WORDS.intersection(split_header(header)):
+        return False
+    if "identifier" not in concepts_of(header) and len(evidence.finite_numbers(header)):
+        return False
+    labels = evidence.list_labels(header)
+    max_vessels = len(evidence.sample(header).codes) / _MIN_ROWS_PER_VESSEL
+    if not _MIN_VESSELS <= len(labels) <= max_vessels or max(map(len, labels)) > _MAX_VESSEL_NAME_LENGTH:
+        return False
+
+    # A good part of a fleet fishes on more than one date, and in more than one year.
     for role in ("year", "date"):
-        is_varied = role in taken and len(evidence.names_in(taken[role])) > 1
-        if is_varied and evidence.share_recurring(header, taken[role]) < 0.25:
-            return 0
-    is_of_the_area = "area" in taken and len(evidence.names_in(taken["area"])) > len(names)
-    return 0 if is_of_the_area and evidence.share_recurring(taken["area"], header) < 0.05 else 0.3
+        varies = role in assigned and len(evidence.list_labels(assigned[role])) > 1
+        if varies and evidence.compute_share_recurring(header, assigned[role]) < 0.25:
+            return False
+    # If hardly any area has two of the labels, they are regions that the areas lie in.
+    if "area" in assigned and len(evidence.list_labels(assigned["area"])) > len(labels):
+        return evidence.compute_share_recurring(assigned["area"], header) >= 0.05
+    return True

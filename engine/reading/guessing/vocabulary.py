@@ -1,18 +1,18 @@
-"""The words that people put in headers, by the concept that each stands for.
+"""List the words that people put in headers, by the concept that each stands for.
 
 The languages are English, French, Spanish, Portuguese, Italian, German, Norwegian and Indonesian, with a few
-words of Swedish. Words are in lower
-case and without accents. One word may stand for several concepts.
+words of Swedish. Words are in lower case and without accents. One word may stand for several concepts.
 """
 
 from engine.logbook.units import UNITS
 
 
-def _unit_words(*units: str) -> str:
-    return " ".join(UNITS[unit].words for unit in units)
+def _join_unit_words(*units: str, more: str = "") -> str:
+    """Join the words for some units, and any `more`, into one entry of the vocabulary."""
+    return " ".join([*(UNITS[unit].words for unit in units), *more.split()])
 
 
-WORDS = {
+WORDS_BY_CONCEPT = {
     # What was caught.
     "catch": "catch catches caught capture captures captured capt captura capturas capturado capturados capturada "
     "cattura catture catturato fang fange fangst tangkapan prise prises landing landings landed desembarque "
@@ -24,7 +24,7 @@ WORDS = {
     "rejeicao scarto scarti ruckwurf utkast dibuang bycatch dead undersized sublegal",
     "weight": "weight weights wt wts wgt wght weigth poids pds peso pesos vekt vikt gewicht berat bobot biomass "
     "biomasa biomassa biomasse mass massa greenweight",
-    "kilograms": _unit_words("kg", "t", "lb", "g"),
+    "kilograms": _join_unit_words("kg", "t", "lb", "g"),
     "amount": "quantity qty amount cantidad quantidade quantite qte quantita menge mengde kvantum volume volumen hasil",
     "tally": "n count counts cnt nb nbr nbre nombre anzahl antall antal jumlah jml numbers abundance abund abundancia "
     "individuals individuos individus ekor pieces pcs stk stuck freq frequency effectif effectifs",
@@ -63,13 +63,13 @@ WORDS = {
     "effort": "effort efforts eff effrt esfuerzo esforco sforzo aufwand innsats anstrangning upaya",
     "duration": "duration dur duree duracion duracao durata dauer varighet durasi lama soak soaked soaking immersion "
     "tauetid",
-    "hours": _unit_words("hours").replace("hour ", ""),
-    "minutes": _unit_words("minutes"),
+    "hours": _join_unit_words("hours").replace("hour ", ""),
+    "minutes": _join_unit_words("minutes"),
     "seconds": "sec secs seconds segundos secondi sekunden detik",
     "days": "days jours dias dager giorni tage nights das seadays",
     "fishing": "fishing fished peche pesca pescados fiske melaut penangkapan tow towed towing trawl trawled trawling "
     "arrastre arrasto traino schlepp search searched searching busqueda sea mer mar mare see absent absence",
-    "hooks": _unit_words("hooks", "100 hooks") + " hook hks skates skate anzuelo hamecon anzol pancing",
+    "hooks": _join_unit_words("hooks", "100 hooks", more="hook hks skates skate anzuelo hamecon anzol pancing"),
     "traps": "traps trap pots pot potlifts lifts pulls creels casiers nasses nasas trampas covos armadilhas nasse "
     "reusen teiner bubu",
     "nets": "nets net gillnets filets filet redes rede red reti rete netze netz garn jaring panels panos",
@@ -155,8 +155,9 @@ WORDS = {
     "weighted county combination determination inches observed recorded ke fork carapace mantle",
 }
 
-# Short words that may be glued to the start or the end of another, as in `nhooks` and `tripid`.
-GLUED = ("n", "no", "nb", "nr", "id", "wt", "kg", "dd", "hr", "yr", "kw", "hh", "mm")
+# Short words that may be glued to another, as in `tripid` and `nhooks`. Too many words end in n for it to be a suffix.
+GLUED_SUFFIXES = ("no", "nb", "nr", "id", "wt", "kg", "dd", "hr", "yr", "kw", "hh", "mm")
+GLUED_PREFIXES = ("n", *GLUED_SUFFIXES)
 
 # Common names that are often all that heads a column of catches.
 TAXA = (

@@ -1,1 +1,1 @@
-"""From a sheet's cells to a table with named columns."""
+"""Find the table among the cells of a sheet, and name its columns."""

@@ -1,4 +1,7 @@
-"""Find the column names, which may lie below a title and take up more than one row."""
+"""Find the column names, which may lie below a title and take up more than one row.
+
+The first row of the names is counted from 1, as the user gives it. Every other row is counted from 0.
+"""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -8,105 +11,187 @@ import numpy as np
 from engine.errors import InputError
 from engine.logbook.names import distinct_name
 from engine.logbook.roles import ROLES
+from engine.messages import tr
 from engine.reading.formats.sheet import Sheet
 from engine.reading.guessing.known_names import is_known_name, score_name
 from engine.reading.parsing.columns import is_no_value
 
+_NAMELESS_COLUMN = "Column {number}"  # recipes refer to such a column by this name, so it is never translated
+_MAX_SEARCHED_ROWS = 5000
+_MAX_CANDIDATE_ROWS = 60  # rows that are not empty
+_MAX_HEADER_LENGTH = 59
+_MAX_GROUP_NAME_LENGTH = 30
+_MIN_RELATIVE_WIDTH = 0.5  # of the table's rows against the median row; a title is narrower
+_MIN_SHARE_OF_WORDS = 0.6  # among the cells of a row of names
+_MIN_SHARE_NUMERIC = 0.8  # among the cells of a column of numbers or dates
+_ROWS_TO_JUDGE_A_COLUMN = 30
 
-def roles_named(row: Sequence[str]) -> set[str]:
-    """The roles that the cells of a row look like the headers of."""
-    cells = [cell for cell in row if 0 < len(cell) < 60 and not cell[0].isdigit()]
-    return {max(ROLES, key=lambda role: score_name(c, role)) for c in cells if any(score_name(c, r) for r in ROLES)}
+
+def find_named_roles(row: Sequence[str]) -> set[str]:
+    """Find the roles that the cells of a row look like the headers of. Each cell names at most one."""
+    roles = set()
+    for cell in row:
+        if not cell or len(cell) > _MAX_HEADER_LENGTH or cell[0].isdigit():
+            continue
+        scores = {role: score_name(cell, role) for role in ROLES}
+        best_role = max(scores, key=scores.__getitem__)
+        if scores[best_role]:
+            roles.add(best_role)
+    return roles
 
 
-def locate_header(sheet: Sheet, first: int | None, count: int | None) -> tuple[int, int]:
-    """The first row of the column names, counted from 1, and how many rows they take, where these are not given.
+def locate_header(sheet: Sheet, first_row: int | None, row_count: int | None) -> tuple[int, int]:
+    """Return the first row of the column names and how many rows they take, guessing whichever is not given.
 
-    A table without names takes none, and starts at that row.
+    A table without names takes no rows for them, and its records start at the row that is returned.
     """
-    searched = sheet.starts_at + 5000
-    filled = np.sum([~column.blank()[column.codes[:searched]] for column in sheet.columns], axis=0)
-    rows = np.flatnonzero(filled)[:60]
+    searched_rows = sheet.starts_at + _MAX_SEARCHED_ROWS
+    widths = np.sum([~column.blank()[column.codes[:searched_rows]] for column in sheet.columns], axis=0)
+    rows = np.flatnonzero(widths)[:_MAX_CANDIDATE_ROWS]
     if not len(rows):
-        raise InputError(f"{sheet.place} is empty. Open the file or sheet that holds the logbook.")
-    if first is not None:
-        if first > len(sheet) or not any(sheet.row(first - 1)):
-            raise InputError(f"{sheet.place}, row {first} is empty. Choose the row that holds the column names.")
-        return first, 1 + _rows_that_go_on(sheet, first - 1) if count is None else count
-    wide = rows[filled[rows] >= 0.5 * np.median(filled[rows])].tolist()
-    wordy = [row for row in wide if _is_mostly_words(sheet.row(row))] or wide[:1]
-    best = max(wordy, key=lambda row: len(roles_named(sheet.row(row))))
-    if count == 0 or (count is None and _is_a_record(sheet, best)):
-        return wide[0] + 1, 0
-    top = best - (count != 1 and best > 0 and _heads_groups(sheet, best - 1))
-    return top + 1, best - top + 1 + _rows_that_go_on(sheet, best) if count is None else count
+        raise InputError(tr("{place} is empty. Open the file or sheet that holds the logbook.", place=sheet.place))
+    if first_row is None:
+        is_wide = widths[rows] >= _MIN_RELATIVE_WIDTH * np.median(widths[rows])
+        return _guess_header(sheet, rows[is_wide].tolist(), row_count)
+
+    if first_row > len(sheet) or not any(sheet.row(first_row - 1)):
+        raise InputError(
+            tr(
+                "{place}, row {row} is empty. Choose the row that holds the column names.",
+                place=sheet.place,
+                row=first_row,
+            )
+        )
+    if row_count is None:
+        row_count = 2 if _continues_below(sheet, first_row - 1) else 1
+    return first_row, row_count
 
 
-def _is_a_value(cell: str) -> bool:
-    return bool(cell) and cell.lstrip("-+−.")[:1].isdigit()
-
-
-def _is_mostly_words(row: list[str]) -> bool:
-    cells = [cell for cell in row if cell]
-    return sum(not _is_a_value(cell) for cell in cells) >= 0.6 * len(cells)
-
-
-def _columns_of_values(sheet: Sheet, start: int) -> list[bool]:
-    """Whether each column holds numbers or dates in the rows from `start` on."""
-    rows = [sheet.row(row) for row in range(start, min(start + 30, len(sheet)))]
-    below = ([cell for cell in column if not is_no_value(cell)] for column in zip(*rows, strict=True))
-    return [bool(cells) and sum(map(_is_a_value, cells)) >= 0.8 * len(cells) for cells in below] or [False] * len(
-        sheet.columns
-    )
-
-
-def _is_a_record(sheet: Sheet, row: int) -> bool:
-    cells = [c for c, holds in zip(sheet.row(row), _columns_of_values(sheet, row + 1), strict=True) if holds and c]
-    return bool(cells) and all(map(_is_a_value, cells))
-
-
-def _rows_that_go_on(sheet: Sheet, row: int) -> int:
-    """1 if the next row has only words, some of them over columns of numbers: units, or the names within a group."""
-    if row + 2 >= len(sheet):
-        return 0
-    cells, values = sheet.row(row + 1), _columns_of_values(sheet, row + 2)
-    words = [cell for cell, holds in zip(cells, values, strict=True) if holds and not is_no_value(cell)]
-    return int(bool(words) and not any(map(_is_a_value, cells)) and (any(cells[1:]) or len(cells) == 1))
-
-
-def _heads_groups(sheet: Sheet, row: int) -> bool:
-    """Whether a row is no title, but completes the names below it."""
-    upper, lower = sheet.row(row), sheet.row(row + 1)
-    if not any(upper[1:]) or any(map(_is_a_value, upper)) or any(cell.endswith(":") for cell in upper):
-        return False
-    values = _columns_of_values(sheet, row + 2)
-    fills_a_gap = any(above and not below and holds for above, below, holds in zip(upper, lower, values, strict=True))
-    has_twins = max(Counter(filter(None, lower)).values()) > 1
-    is_short = all(len(cell) <= 30 and ":" not in cell for cell in upper)
-    return is_short and (fills_a_gap or has_twins or bool(roles_named(upper) - roles_named(lower)))
-
-
-def header_cells(sheet: Sheet, first: int, count: int) -> list[str]:
-    """The words over each column. A name over a group of columns is written once, in a merged cell or in the first."""
-    names = sheet.row(first + count - 2) if count else [""] * len(sheet.columns)
-    for row in reversed(range(first - 1, first + count - 2)):
-        upper, twins = sheet.row(row), Counter(names)
-        spans = [(left, right) for top, bottom, left, right in sheet.merged if top <= row <= bottom and right > left]
-        for position in range(1, len(upper)):
-            stands_alone = twins[names[position]] == 1 and any(is_known_name(names[position], role) for role in ROLES)
-            if not upper[position] and (
-                any(left < position <= right for left, right in spans)
-                if spans
-                else names[position] and names[position - 1] and not stands_alone
-            ):
-                upper[position] = upper[position - 1]
-        names = [f"{above} {below}".strip() for above, below in zip(upper, names, strict=True)]
+def header_cells(sheet: Sheet, first_row: int, row_count: int) -> list[str]:
+    """Return the text over each column, with that of several rows joined from the top down."""
+    if not row_count:
+        return [""] * len(sheet.columns)
+    top = first_row - 1
+    bottom = top + row_count - 1
+    names = sheet.row(bottom)
+    for row in reversed(range(top, bottom)):
+        group_names = _spread_group_names(sheet, row, names)
+        names = [f"{group} {name}".strip() for group, name in zip(group_names, names, strict=True)]
     return names
 
 
 def column_names(row: list[str], renamed: Mapping[str, str] | None = None) -> list[str]:
-    """A distinct name for every column, even where the header is blank or repeated."""
+    """Give every column a distinct name, even where its header is blank or repeated, and apply the user's names."""
     names: list[str] = []
-    for position, cell in enumerate(row):
-        names.append(distinct_name(" ".join(cell.split()) or f"Column {position + 1}", names))
-    return column_names([renamed.get(name, name) for name in names]) if renamed else names
+    for number, cell in enumerate(row, start=1):
+        name = " ".join(cell.split()) or _NAMELESS_COLUMN.format(number=number)
+        names.append(distinct_name(name, names))
+    if renamed:
+        return column_names([renamed.get(name, name) for name in names])
+    return names
+
+
+def _guess_header(sheet: Sheet, wide_rows: list[int], row_count: int | None) -> tuple[int, int]:
+    """Take the row of words that names the most roles, with the rows above and below it that belong to it."""
+    candidates = [row for row in wide_rows if _is_mostly_words(sheet.row(row))] or wide_rows[:1]
+    best = max(candidates, key=lambda row: len(find_named_roles(sheet.row(row))))
+    if row_count == 0 or (row_count is None and _is_record(sheet, best)):
+        return wide_rows[0] + 1, 0
+
+    has_group_names = row_count != 1 and best > 0 and _names_groups(sheet, best - 1)
+    top = best - 1 if has_group_names else best
+    if row_count is None:
+        bottom = best + 1 if _continues_below(sheet, best) else best
+        row_count = bottom - top + 1
+    return top + 1, row_count
+
+
+def _looks_numeric(cell: str) -> bool:
+    """Tell whether a cell starts as a number or a date does."""
+    return cell.lstrip("-+−.")[:1].isdigit()
+
+
+def _is_mostly_words(row: list[str]) -> bool:
+    cells = [cell for cell in row if cell]
+    return sum(not _looks_numeric(cell) for cell in cells) >= _MIN_SHARE_OF_WORDS * len(cells)
+
+
+def _find_numeric_columns(sheet: Sheet, start: int) -> list[bool]:
+    """Tell, for each column, whether it holds numbers or dates in the rows from `start` on."""
+    rows = range(start, min(start + _ROWS_TO_JUDGE_A_COLUMN, len(sheet)))
+    is_numeric = []
+    for column in sheet.columns:
+        cells = [cell for cell in map(column.text, rows) if not is_no_value(cell)]
+        numeric_count = sum(map(_looks_numeric, cells))
+        is_numeric.append(bool(cells) and numeric_count >= _MIN_SHARE_NUMERIC * len(cells))
+    return is_numeric
+
+
+def _list_cells_over_numbers(sheet: Sheet, row: int) -> list[str]:
+    """List the filled cells of a row that have numbers or dates below them."""
+    numeric_columns = _find_numeric_columns(sheet, row + 1)
+    return [cell for cell, is_numeric in zip(sheet.row(row), numeric_columns, strict=True) if is_numeric and cell]
+
+
+def _is_record(sheet: Sheet, row: int) -> bool:
+    """Tell whether a row has numbers wherever the rows below it do."""
+    cells = _list_cells_over_numbers(sheet, row)
+    return bool(cells) and all(map(_looks_numeric, cells))
+
+
+def _continues_below(sheet: Sheet, row: int) -> bool:
+    """Tell whether the names in a row go on in the next, with their units or the names within a group.
+
+    They do if the next row has only words, and some of these stand over columns of numbers.
+    """
+    if row + 2 >= len(sheet):
+        return False
+    cells = sheet.row(row + 1)
+    is_heading = len(cells) > 1 and not any(cells[1:])
+    if is_heading or any(map(_looks_numeric, cells)):
+        return False
+    return any(not is_no_value(cell) for cell in _list_cells_over_numbers(sheet, row + 1))
+
+
+def _names_groups(sheet: Sheet, row: int) -> bool:
+    """Tell whether a row completes the names below it, and so is not a title."""
+    upper = sheet.row(row)
+    lower = sheet.row(row + 1)
+    if not any(upper[1:]) or any(map(_looks_numeric, upper)):
+        return False
+    if any(len(cell) > _MAX_GROUP_NAME_LENGTH or ":" in cell for cell in upper):
+        return False
+    numeric_columns = _find_numeric_columns(sheet, row + 2)
+    fills_a_gap = any(
+        above and not below and is_numeric
+        for above, below, is_numeric in zip(upper, lower, numeric_columns, strict=True)
+    )
+    lower_names = [cell for cell in lower if cell]
+    has_duplicates = len(set(lower_names)) < len(lower_names)
+    adds_roles = bool(find_named_roles(upper) - find_named_roles(lower))
+    return fills_a_gap or has_duplicates or adds_roles
+
+
+def _spread_group_names(sheet: Sheet, row: int, names_below: list[str]) -> list[str]:
+    """Return a row of names for groups, with each name repeated over all the columns of its group.
+
+    Such a name is written once: in a merged cell, or else over the group's first column. In the second case the group
+    ends at a column that has no name, or whose name is complete by itself.
+    """
+    group_names = sheet.row(row)
+    name_counts = Counter(names_below)
+    merged_across = [
+        merged for merged in sheet.merged_ranges if merged.top <= row <= merged.bottom and merged.right > merged.left
+    ]
+
+    def continues_group(position: int) -> bool:
+        if merged_across:
+            return any(merged.left < position <= merged.right for merged in merged_across)
+        name = names_below[position]
+        is_complete = name_counts[name] == 1 and any(is_known_name(name, role) for role in ROLES)
+        return bool(name and names_below[position - 1]) and not is_complete
+
+    for position in range(1, len(group_names)):
+        if not group_names[position] and continues_group(position):
+            group_names[position] = group_names[position - 1]
+    return group_names

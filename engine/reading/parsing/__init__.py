@@ -1,1 +1,1 @@
-"""From the text of cells to numbers, dates, times and angles."""
+"""Turn the text of cells into numbers, dates, times and angles."""

@@ -5,32 +5,39 @@ from collections.abc import Sequence
 
 import numpy as np
 
-POINT, COMMA = "decimal-point", "decimal-comma"
-_SPACES = " \u00a0\u202f\u2009'’"
+POINT = "decimal-point"
+COMMA = "decimal-comma"
+
+_GROUP_SEPARATORS = " \u00a0\u202f\u2009'’"  # these may stand between thousands under either reading
 
 
-def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
-    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{thousands}{_SPACES}][0-9]{{3}})+)"
+def _compile_number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{thousands}{_GROUP_SEPARATORS}][0-9]{{3}})+)"
     return re.compile(rf"[-+−]?(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eE][-+]?[0-9]+)?")
 
 
-_PATTERNS = {POINT: _pattern(".", ","), COMMA: _pattern(",", ".")}
-_TO_PLAIN = {POINT: str.maketrans("−", "-", "," + _SPACES), COMMA: str.maketrans("−,", "-.", "." + _SPACES)}
+_NUMBER_PATTERNS = {
+    POINT: _compile_number_pattern(decimal=".", thousands=","),
+    COMMA: _compile_number_pattern(decimal=",", thousands="."),
+}
+_TO_PYTHON_NOTATION = {
+    POINT: str.maketrans("−", "-", "," + _GROUP_SEPARATORS),
+    COMMA: str.maketrans("−,", "-.", "." + _GROUP_SEPARATORS),
+}
 
 
 def parse_numbers(values: Sequence[object], reading: str = POINT) -> np.ndarray:
-    """A float for each value; NaN for one that is not a finite number under this reading."""
-    fits, plain = _PATTERNS[reading].fullmatch, _TO_PLAIN[reading]
-    numbers = np.array(
-        [
-            value
-            if isinstance(value, float)
-            else float(value.translate(plain))
-            if isinstance(value, str) and fits(value)
-            else np.nan
-            for value in values
-        ],
-        dtype=float,
-    )
+    """Return a float for each value, with NaN for one that is not a finite number under this reading."""
+    is_number = _NUMBER_PATTERNS[reading].fullmatch
+    translation = _TO_PYTHON_NOTATION[reading]
+    parsed = []
+    for value in values:
+        if isinstance(value, float):
+            parsed.append(value)
+        elif isinstance(value, str) and is_number(value):
+            parsed.append(float(value.translate(translation)))
+        else:
+            parsed.append(np.nan)
+    numbers = np.array(parsed, dtype=float)
     numbers[np.isinf(numbers)] = np.nan
     return numbers

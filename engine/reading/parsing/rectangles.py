@@ -1,4 +1,4 @@
-"""Put back the ICES rectangles that Excel has turned into numbers."""
+"""Put back the ICES rectangles that Excel has turned into numbers, as it turns 36E2 into 3600."""
 
 from collections.abc import Sequence
 
@@ -10,12 +10,25 @@ from engine.reading.parsing.numbers import COMMA, POINT, parse_numbers
 
 
 def mended_rectangles(values: Sequence[object]) -> dict[int, list[str]]:
-    """Excel turns the ICES rectangle 36E2 into 3600. For each such value in a column of them, what it can have been."""
+    """List, by the position of each number among the values, the rectangles that it can have been.
+
+    A column in which no rectangle is still whole gives nothing.
+    """
     if not any(isinstance(value, str) and ICES.fullmatch(value) for value in values):
         return {}
     numbers = np.fmin(parse_numbers(values, POINT), parse_numbers(values, COMMA))
     return {
-        code: [f"{row:02.0f}E{power}" for power in range(10) if (row := numbers[code] / 10**power) in range(1, 100)]
-        for code, value in enumerate(values)
-        if np.isfinite(numbers[code]) and not ICES.fullmatch(as_text(value))
+        position: _list_rectangles_equal_to(numbers[position])
+        for position, value in enumerate(values)
+        if np.isfinite(numbers[position]) and not ICES.fullmatch(as_text(value))
     }
+
+
+def _list_rectangles_equal_to(number: float) -> list[str]:
+    """List the codes that give this number when they are read as scientific notation: 400 is 40E1 or 04E2."""
+    rectangles = []
+    for exponent in range(10):
+        row = number / 10**exponent
+        if row in range(1, 100):
+            rectangles.append(f"{row:02.0f}E{exponent}")
+    return rectangles

@@ -111,7 +111,7 @@ def test_a_zero_among_calculated_formulas_is_kept_with_a_warning():
     assert_array_equal(catches[:2], [0, 6])
     warning = finding(logbook, "formula-results-in-doubt")
     assert warning.level == "warning"
-    assert "cell D4" in warning.message
+    assert warning.values["first_cell"] == "D4"
 
 
 @pytest.mark.parametrize("second_result", [0, 6])
@@ -141,14 +141,15 @@ def test_every_cell_of_an_uncalculated_array_formula_is_missing():
 @pytest.mark.parametrize("block", [1 << 20, 61, 700])
 @pytest.mark.parametrize("spelling", SPELLINGS)
 def test_faults_and_hidden_rows_are_placed_however_the_xml_is_spelled(monkeypatch, spelling, block):
-    monkeypatch.setattr(xlsx, "_BLOCK", block)
+    monkeypatch.setattr(xlsx, "BLOCK_BYTES", block)
     cells = {"D4": ' t="e"><v>#N/A</v>', "D7": "><f>2*3</f><v>0</v>", "D11": ' t="e"><f>1/0</f><v>#DIV/0!</v>'}
     content = edit_part(build_xlsx(cells, hidden_rows=[6, 9]), SHEET, SPELLINGS[spelling])
     catches, logbook = read_catches(content)
     assert_array_equal(catches, [np.nan, 12, 13, np.nan, 15, 16, 17, np.nan])
     assert list(logbook.unread["row"]) == [4, 7, 11]
     assert list(logbook.unread["cell"]) == ["#N/A", "#FORMULA WITHOUT A RESULT", "#DIV/0!"]
-    assert "2 rows hidden by a filter or by hand, starting at row 6" in finding(logbook, "hidden-rows").message
+    hidden = finding(logbook, "hidden-rows").values
+    assert (hidden["count"], hidden["first_row"]) == (2, 6)
 
 
 def test_an_empty_cell_without_an_address_still_takes_its_place():
@@ -161,9 +162,10 @@ def test_an_empty_cell_without_an_address_still_takes_its_place():
 
 @pytest.mark.parametrize("spelling", SPELLINGS)
 def test_a_sheet_that_is_too_large_is_refused_however_the_xml_is_spelled(monkeypatch, spelling):
-    monkeypatch.setattr(limits, "MOST_SHEET_CELLS", 10)
-    with pytest.raises(InputError, match="reaches to row 11"):
+    monkeypatch.setattr(limits, "MAX_SHEET_CELLS", 10)
+    with pytest.raises(InputError) as refusal:
         read(edit_part(build_xlsx(), SHEET, SPELLINGS[spelling]), "log.xlsx")
+    assert refusal.value.values["last_row"] == 11
 
 
 def test_hidden_rows_are_read_and_only_those_that_hold_something_are_counted():
@@ -171,7 +173,7 @@ def test_hidden_rows_are_read_and_only_those_that_hold_something_are_counted():
     assert_array_equal(catches, PLAIN_CATCHES)
     note = finding(logbook, "hidden-rows")
     assert note.level == "note"
-    assert "3 rows" in note.message
+    assert note.values["count"] == 3
 
 
 def test_rows_marked_as_not_hidden_and_hidden_columns_get_no_note():
@@ -191,7 +193,14 @@ def test_hidden_rows_of_an_ods_are_noted():
     assert "hidden-rows" not in codes_of(read(content, "log.ods"))
     logbook = read(edit_part(content, "content.xml", hide_last_haul), "log.ods")
     assert len(logbook) == len(ROWS)
-    assert "1 row hidden by a filter or by hand, starting at row 7" in finding(logbook, "hidden-rows").message
+    hidden = finding(logbook, "hidden-rows").values
+    assert (hidden["count"], hidden["first_row"]) == (1, 7)
+
+
+def assert_refused_as_damaged(content, name):
+    with pytest.raises(InputError) as refusal:
+        read(content, name)
+    assert refusal.value.values.keys() == {"file", "damage"}
 
 
 def change_local_header(content, path, offset):
@@ -216,8 +225,7 @@ def test_other_zipped_workbooks_whose_times_disagree_are_read(kind, path):
 
 def test_repacking_a_zip_does_not_hide_damage_to_its_cells():
     content = change_local_header(build_xlsx(), SHEET, 10).replace(b"<v>18</v>", b"<v>81</v>")
-    with pytest.raises(InputError, match="cannot be read as a workbook"):
-        read(content, "log.xlsx")
+    assert_refused_as_damaged(content, "log.xlsx")
 
 
 @pytest.mark.parametrize("damage", ["a part's name", "the directory's place"])
@@ -229,8 +237,7 @@ def test_a_zip_with_a_damaged_directory_is_refused_with_a_message(damage):
         content[entry + 46] = 0xFF
     else:
         content[-4] = 0x7F
-    with pytest.raises(InputError, match="cannot be read as a workbook"):
-        read(bytes(content), "log.ods")
+    assert_refused_as_damaged(bytes(content), "log.ods")
 
 
 def test_an_xls_that_holds_its_theme_as_a_zip_keeps_its_calendar():
@@ -274,14 +281,14 @@ def build_encrypted_zip():
 
 @pytest.mark.parametrize("build", [build_encrypted_xlsx, build_encrypted_xls, build_encrypted_ods, build_encrypted_zip])
 def test_a_workbook_with_a_password_is_refused_for_that_reason(build):
-    with pytest.raises(InputError, match=r"log\.xlsx is protected by a password"):
+    with pytest.raises(InputError, match="password") as refusal:
         read(build(), "log.xlsx")
+    assert refusal.value.values == {"file": "log.xlsx"}
 
 
 @pytest.mark.parametrize("kind", ["xls", "xlsm", "ods"])
 def test_a_workbook_that_is_cut_short_is_not_blamed_on_a_password(kind):
-    with pytest.raises(InputError, match="cannot be read as a workbook"):
-        read((HERE / f"simulated-1900.{kind}").read_bytes()[:3000], f"log.{kind}")
+    assert_refused_as_damaged((HERE / f"simulated-1900.{kind}").read_bytes()[:3000], f"log.{kind}")
 
 
 def assert_detects(encoding, cell):
@@ -336,7 +343,7 @@ TABLE = "<table><tr><td>Year</td><td>Catch</td></tr>\r\n<tr><td>2001</td><td>5</
     ],
 )
 def test_a_web_page_named_xls_is_refused_as_a_web_page(start, encoding):
-    with pytest.raises(InputError, match="is a web page"):
+    with pytest.raises(InputError, match="web page"):
         read((start + TABLE).encode(encoding), "log.xls")
 
 
@@ -356,7 +363,7 @@ def test_a_very_long_cell_is_read(quote):
 @pytest.mark.parametrize(
     ("remark", "last_remark", "cause"),
     [
-        pytest.param("a" * (limits.MOST_CELL_CHARACTERS + 1), "b", "more than 10,000,000 characters", id="too long"),
+        pytest.param("a" * (limits.MAX_CELL_CHARACTERS + 1), "b", "10,000,000", id="too long"),
         pytest.param('"Alke', "b", "does not close it", id="never closed"),
         pytest.param('"Alke', 'mesh 4"', "does not close it", id="closed by chance far below"),
         pytest.param('"Alke" II', "b", "goes on after the closing one", id="closed early"),
@@ -364,8 +371,9 @@ def test_a_very_long_cell_is_read(quote):
 )
 def test_a_row_that_cannot_be_split_is_refused_for_its_true_cause(remark, last_remark, cause):
     text = f"year,catch,remark\n2001,5,{remark}\n" + "2002,4,b\n" * 2000 + f"2002,4,{last_remark}\n"
-    with pytest.raises(InputError, match=f"log.csv, row 2: .*{cause}"):
+    with pytest.raises(InputError, match=cause) as refusal:
         read(text)
+    assert (refusal.value.values["file"], refusal.value.values["row"]) == ("log.csv", 2)
 
 
 def test_full_width_numbers_and_dates_are_read_and_names_are_left_as_typed():

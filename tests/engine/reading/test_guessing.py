@@ -17,7 +17,8 @@ from tests.support.analyses import analyse, codes_of, finding, index_of, read
 from tests.support.logbooks import landed, trips, warnings_of, written
 
 LOG = landed(trips()).drop(columns="Trip no")
-CATCH, HOURS = LOG["Catch (kg)"], LOG["Hours"]
+CATCH = LOG["Catch (kg)"]
+HOURS = LOG["Hours"]
 DATES = pd.to_datetime(LOG["Date"])
 RANDOM = np.random.default_rng(11)
 NETS = RANDOM.integers(1, 9, len(LOG))
@@ -107,7 +108,7 @@ def test_two_plausible_columns_are_asked_about_unless_they_are_one_quantity():
 
 def test_a_missing_catch_is_refused_with_the_likeliest_columns():
     frame = LOG.drop(columns="Catch (kg)").assign(XA=RANDOM.lognormal(2, 1.2, 160), XB=RANDOM.lognormal(1, 1.2, 160))
-    with pytest.raises(InputError, match=r'could be "XA" or "XB".*--column "catch=XA"'):
+    with pytest.raises(InputError, match=r'"XA".*"XB".*--column "catch=XA"'):
         analyse(frame)
 
 
@@ -126,7 +127,8 @@ def test_totals_of_anglers_and_of_days_are_not_multiplied():
 
 
 def test_anglers_are_multiplied_by_the_time_from_start_to_stop():
-    start, stop = RANDOM.integers(300, 600, 160), RANDOM.integers(700, 1100, 160)
+    start = RANDOM.integers(300, 600, 160)
+    stop = RANDOM.integers(700, 1100, 160)
     clock = {"STARTHH": start // 60, "STARTMM": start % 60, "STOPHH": stop // 60, "STOPMM": stop % 60}
     logbook = read(LOG.drop(columns="Hours").assign(Anglers=NETS, **clock))
     assert_allclose(logbook.records["effort"], NETS * (stop - start) / 60)
@@ -142,7 +144,8 @@ def test_a_catch_in_several_columns_is_added_up_in_one_unit():
 
 
 def test_a_blank_in_one_column_of_a_sum_is_asked_about():
-    frame, chosen = LOG.assign(Frozen=np.where(NETS > 4, NETS, np.nan)), {"catch": "Catch (kg) + Frozen"}
+    frame = LOG.assign(Frozen=np.where(NETS > 4, NETS, np.nan))
+    chosen = {"catch": "Catch (kg) + Frozen"}
     assert "blank-catch" in warnings_of(read(frame, columns=chosen))
     assert_allclose(read(frame, columns=chosen, blank_catch="zero").records["catch"], CATCH + frame["Frozen"].fillna(0))
 

@@ -31,18 +31,15 @@ def test_a_haul_without_the_species_is_a_zero_and_its_effort_counts_once(species
 
 def test_species_in_rows_are_never_mixed_without_a_warning():
     assert finding(read(BY_SPECIES), "species-not-chosen").level == "warning"
-    with pytest.raises(InputError, match=r'No record is of the species "Cdo"'):
+    with pytest.raises(InputError, match='"Cdo"'):
         read(BY_SPECIES, species="Cdo")
 
 
 @pytest.mark.parametrize(("meaning", "catches"), [("zero", [4, 0, np.nan]), ("unknown", [4, np.nan, np.nan])])
 def test_a_blank_catch_means_what_the_user_says_and_a_faulty_one_never_zero(meaning, catches):
-    assert_allclose(
-        read(
-            "year,cod,haddock\n2001,4,1\n2002,,2\n2003,#DIV/0!,3\n", columns={"catch": "cod"}, blank_catch=meaning
-        ).records["catch"],
-        catches,
-    )
+    text = "year,cod,haddock\n2001,4,1\n2002,,2\n2003,#DIV/0!,3\n"
+    logbook = read(text, columns={"catch": "cod"}, blank_catch=meaning)
+    assert_allclose(logbook.records["catch"], catches)
 
 
 def test_values_written_once_for_a_block_are_copied_down_but_never_the_catch():
@@ -90,7 +87,7 @@ def test_a_rectangle_that_excel_made_a_number_is_mended_only_if_it_can_be():
     )
     assert logbook.records["rectangle"][1] == "36E2"
     assert np.isnan(logbook.records["latitude"][2])
-    assert any("400" in each.message and each.level == "warning" for each in logbook.findings)
+    assert any("400" in remark.message and remark.level == "warning" for remark in logbook.findings)
 
 
 @pytest.mark.parametrize(
@@ -144,38 +141,40 @@ def test_files_are_stacked_whatever_the_order_spelling_and_unit_of_their_columns
 def test_a_sheet_for_each_year_is_read_whole_and_a_copy_is_not_counted_twice(tmp_path):
     frame = hauls(200)
     with pd.ExcelWriter(tmp_path / "log.xlsx") as book:
-        for year, own in frame.groupby("year"):
-            own.to_excel(book, sheet_name=str(year), index=False)
-        own.to_excel(book, sheet_name="2004 (2)", index=False)
+        for year, hauls_of_year in frame.groupby("year"):
+            hauls_of_year.to_excel(book, sheet_name=str(year), index=False)
+        hauls_of_year.to_excel(book, sheet_name="2004 (2)", index=False)
     logbook = read_logbook([Source(str(tmp_path / "log.xlsx"))], Progress())
     assert (len(logbook), round(logbook.records["catch"].sum(), 3)) == (200, round(frame.catch.sum(), 3))
     assert finding(logbook, "other-sheets").level == "warning"
 
 
 @pytest.mark.parametrize(
-    ("limit", "most", "pack", "words"),
+    ("limit", "maximum", "pack", "named"),
     [
-        ("MOST_ROWS", 100, bytes, "more than 100 rows"),
-        ("MOST_ROWS", 100, gzip.compress, "more than 100 rows"),
-        ("MOST_COLUMNS", 5, bytes, "more than 5 columns"),
-        ("MOST_BYTES", 15_000, gzip.compress, "once unpacked"),
+        ("MAX_ROWS", 100, bytes, {"max_rows": 100}),
+        ("MAX_ROWS", 100, gzip.compress, {"max_rows": 100}),
+        ("MAX_COLUMNS", 5, bytes, {"max_columns": 5}),
+        ("MOST_BYTES", 15_000, gzip.compress, {"max_gigabytes": 15_000 / 1e9}),
     ],
 )
-def test_a_file_past_a_limit_is_refused(monkeypatch, limit, most, pack, words):
-    monkeypatch.setattr(limits, limit, most)
-    with pytest.raises(InputError, match=words):
+def test_a_file_past_a_limit_is_refused(monkeypatch, limit, maximum, pack, named):
+    monkeypatch.setattr(limits, limit, maximum)
+    with pytest.raises(InputError) as refusal:
         read(pack(hauls().to_csv(index=False).encode()))
+    assert named.items() <= refusal.value.values.items()
 
 
 def test_a_stray_cell_far_outside_a_sheets_table_is_refused_before_it_fills_the_memory(tmp_path):
     with pd.ExcelWriter(tmp_path / "log.xlsx") as book:
         hauls(20).to_excel(book, index=False)
         book.sheets["Sheet1"]["XFD1048576"] = 1
-    with pytest.raises(InputError, match=r"Ctrl\+End"):
+    with pytest.raises(InputError) as refusal:
         read_logbook([Source(str(tmp_path / "log.xlsx"))], Progress())
+    assert (refusal.value.values["last_row"], refusal.value.values["last_column"]) == (1_048_576, 16_384)
 
 
 def test_a_column_of_row_numbers_taken_for_the_catch_is_pointed_out():
     frame = hauls().round().assign(EID=range(600))
     assert finding(read(frame, columns={"catch": "EID"}), "role-like-a-counter").level == "warning"
-    assert not any(each.level == "warning" for each in read(frame.sort_values("catch")).findings)
+    assert not any(remark.level == "warning" for remark in read(frame.sort_values("catch")).findings)

@@ -43,11 +43,11 @@ def test_a_date_comes_back_from_every_spelling(day):
 
 @given(st.integers(1, 31), st.integers(1, 12), st.integers(1900, 2100))
 def test_a_day_that_does_not_exist_never_rolls_into_the_next_month(day, month, year):
-    found = parse_dates([f"{day}/{month}/{year}"])[0]
+    parsed = parse_dates([f"{day}/{month}/{year}"])[0]
     try:
-        assert found == (date(year, month, day) - date(1970, 1, 1)).days
+        assert parsed == (date(year, month, day) - date(1970, 1, 1)).days
     except ValueError:
-        assert np.isnan(found)
+        assert np.isnan(parsed)
 
 
 @given(st.integers(-(10**12), 10**12), st.integers(0, 4), st.sampled_from(["", " ", "\u00a0", "'", "mark"]))
@@ -60,7 +60,8 @@ def test_a_number_comes_back_under_either_decimal_mark(digits, places, gap):
 
 @given(st.integers(0, 179), st.integers(0, 59), st.integers(0, 59), st.sampled_from("EW"))
 def test_a_position_comes_back_from_every_spelling(degrees, minutes, seconds, side):
-    sign, decimal = "-" * (side == "W"), minutes + seconds / 60
+    sign = "-" if side == "W" else ""
+    decimal = minutes + seconds / 60
     truth = (degrees + decimal / 60) * (-1 if sign else 1)
     forms = {
         "degrees": [
@@ -86,20 +87,17 @@ def test_a_time_comes_back_from_every_spelling(hour, minute):
 def test_any_cell_gives_a_number_in_range_or_none(cells):
     ranges = {parse_angles: 90, parse_months: 12, parse_years: 2199, parse_times: 24, parse_dates: 84_006}
     for parse in (*ranges, parse_numbers, parse_durations, parse_year_months):
-        found = parse(cells)
-        assert len(found) == len(cells)
-        assert not (np.abs(found) > ranges.get(parse, np.finfo(float).max)).any()
+        parsed = parse(cells)
+        assert len(parsed) == len(cells)
+        assert not (np.abs(parsed) > ranges.get(parse, np.finfo(float).max)).any()
 
 
 @given(st.lists(st.lists(NEAR_MISSES, min_size=5, max_size=5), min_size=1, max_size=6))
 def test_any_table_is_refused_or_accounted_for(rows):
     with suppress(InputError):
         logbook = read("date;time;latitude;hours;catch\n" + "\n".join(map(";".join, rows)), header_row=1, header_rows=1)
-        assert (
-            logbook.count_read
-            == len(logbook) + logbook.count_set_aside
-            == sum(any(map(str.strip, row)) for row in rows)
-        )
+        filled_row_count = sum(any(map(str.strip, row)) for row in rows)
+        assert logbook.count_read == len(logbook) + logbook.count_set_aside == filled_row_count
 
 
 VALUES = st.recursive(

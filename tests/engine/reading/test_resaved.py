@@ -40,7 +40,8 @@ def text(rows=None, separator=",", end="\n", quote=""):
 
 
 def workbook(rows, merged=(), starts_1904=False):
-    book, file = openpyxl.Workbook(), io.BytesIO()
+    book = openpyxl.Workbook()
+    file = io.BytesIO()
     if starts_1904:
         book.epoch = openpyxl.utils.datetime.CALENDAR_MAC_1904
     for row in rows:
@@ -62,7 +63,7 @@ def minutes(pattern):
         whole=int(abs(angle) % 1 * 60),
         s=abs(angle) * 3600 % 60,
         side=sides[angle < 0],
-        sign="-" * (angle < 0),
+        sign="-" if angle < 0 else "",
     )
 
 
@@ -100,7 +101,7 @@ FORMS = {
     "0 to 360": text(cells(angle=lambda angle, _: angle % 360)),
     "other order": text([row[::-1] for row in cells()]),
     "title": text([["Trawl logbook 2019-2020"], [], ["Printed:", "2021-02-01"], [], *cells()]),
-    "empty rows and columns": text([["", *row, ""] for each in cells() for row in (each, [""] * 7)]),
+    "empty rows and columns": text([["", *row, ""] for filled in cells() for row in (filled, [""] * 7)]),
     "repeated header": text([HEAD, *BODY[:2], HEAD, *BODY[2:]]),
     "total and footnote": text([*cells(), ["Total", "", "", "", "", 12.25, 13768.75], [], ["* weights are live"]]),
     "total without the word": text([*cells(), ["", "", "", "", "", 12.25, 13768.75]]),
@@ -126,7 +127,8 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_same_records(form):
     logbook = read(FORMS[form])
-    records, truth = logbook.records, pd.DataFrame(ROWS, columns=HEADER)
+    records = logbook.records
+    truth = pd.DataFrame(ROWS, columns=HEADER)
     assert_allclose(records[["latitude", "longitude", "effort", "catch"]], truth[HEADER[3:]].astype(float))
     assert records["date"].tolist() == truth["Date"].tolist()
     assert records["vessel"].tolist() == truth["Vessel"].tolist()
