@@ -1,4 +1,4 @@
-"""Logbooks to try Leadline on. A new one is a module here and a line in `EXAMPLES`."""
+"""Offer logbooks to try Leadline on. A new one is a module here and an entry in `EXAMPLES`."""
 
 from engine.examples import expeditions, fleets, jack_mackerel, prawns, trawl, whales
 from engine.examples.example import Example

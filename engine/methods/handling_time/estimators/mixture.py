@@ -1,221 +1,321 @@
-"""The exact likelihood of a season at a given handling time, maximized over everything else.
+"""Compute the likelihood of a season at a given handling time, with every other parameter profiled or integrated out.
 
-Rates lie on an even grid of logs. A day's rate is its cell's times a gamma variable, and a day's chance is conditional
-on a catch. A cell's rate is drawn from a distribution whose log density is a penalized spline. That distribution leans
-with the cell's daylight, catchers and number of days: whalers go where and when whales are, and if it did not, the
-handling time would be bent to explain that. Its parameters are integrated out by Laplace's method, as in REML: merely
-maximized, they push the handling time up where the catches say little about it.
+Model
+-----
+1. Cell i has a log rate on an even grid x, and π[i, m] is the prior probability of x[m]. The log of π is a penalized
+   spline with an exponential tilt by the cell's covariates. `prior` defines it, with its coefficients θ.
+2. A day's rate is its cell's times a gamma variable with mean 1 and variance v = CV². On the grid, the mixing matrix
+   M[j, m] is the probability that a day has the log rate x[j] in a cell whose log rate is x[m].
+3. At the log rate x[j] and the handling time h, a day of type k has its catch with probability F[k, j], and any catch
+   at all with probability A[k, j]. `day_types` tabulates both, from the distributions in `catching`.
+4. Days without a catch are not recorded, so the pmf of a day's catch is truncated at zero:
+
+       p = FM / AM,    dividing element by element.
+
+Likelihood
+----------
+With n[i, k] days of type k in cell i, the cell's log-likelihood at the log rate x[m] is
+
+    l[i, m] = Σₖ n[i, k] log(p[k, m] + ε).
+
+The small ε is the probability of an outlier. It is allowed to any catch, so that one slip of the pen cannot decide the
+handling time. Summing over each cell's unknown rate gives the penalized log-likelihood
+
+    L(θ, v) = Σᵢ log Σₘ π[i, m] exp(l[i, m]) - θᵀSθ / 2,
+
+where S penalizes the second differences of the spline and the size of the tilt. The posterior of a cell's log rate is
+proportional to π[i, m] exp(l[i, m]).
+
+L is maximized over θ and v by Newton's method. Then θ is integrated out by Laplace's method, as in REML, which gives
+the profile log-likelihood of h:
+
+    L - log det(G + S) / 2,    G = Σᵢ g[i] g[i]ᵀ.
+
+Here g[i] is cell i's score in θ, so G is the outer-product estimate of the information. If θ were merely maximized, it
+would push the handling time up where the catches say little about it.
+
+Derivatives
+-----------
+The cell's rate is missing data, as in EM. So the score is the posterior mean of the complete-data score, and the
+Hessian is the posterior mean of the complete-data Hessian plus the posterior variance of that score (Louis's identity:
+Louis 1982, J. R. Statist. Soc. B 44, 226-233). Let u be the gradient of the prior's logits in θ, and let a prime mark a
+derivative in v. Each cell contributes these moments over the grid, and the penalty adds -Sθ and -S:
+
+    ∂L / ∂θ      E_posterior[u] - E_prior[u]
+    ∂L / ∂v      E_posterior[l′]
+    ∂²L / ∂θ²    Var_posterior[u] - Var_prior[u]
+    ∂²L / ∂θ∂v   Cov_posterior[u, l′]
+    ∂²L / ∂v²    Var_posterior[l′] + E_posterior[l″]
+
+The model has no paper of its own. It extends de la Mare's (see `paper`), without pooling the catchers and without a
+free rate for each thin cell.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, optimize, sparse
-from scipy.interpolate import BSpline
+from scipy import linalg, optimize
 
-from engine.methods.handling_time.estimators.catching import fleet_chances
+from engine.methods.handling_time.estimators.day_types import DayTypes
+from engine.methods.handling_time.estimators.prior import TiltedSplinePrior
 from engine.methods.handling_time.estimators.season import Season
 from engine.models import modified_newton_step
 
-MOST_CV = 1.0
-STRAY = 1e-6  # the chance allowed to any catch at all, so that one slip of the pen cannot decide the handling time
-_DAYLIGHT_STEP = 0.025  # days whose lengths differ by less than this share are taken together
-_HANDLING_STEP = 0.1
-_KNOT_STEP = 0.8
-_BENDING, _LEANING = 0.15, 1.0  # penalties
-_NUDGE = 1e-4
+MAX_CV = 1.0
+_OUTLIER_PROBABILITY = 1e-6  # ε
+_INITIAL_VARIANCE = 0.06
+_VARIANCE_STEP = 1e-4  # of the finite differences of the mixing matrix
+_ZERO_VARIANCE = 1e-12  # a variance no larger than this takes the largest shape
+_LOG_SHAPE_RANGE = (-1, 16)  # of the gamma variable
+# Weights are cut off at these, which keeps their products clear of underflow.
+_MIN_MIXING_WEIGHT = 1e-30
+_MIN_LOG_WEIGHT = -60
+
+_MAX_ITERATIONS = 60
+_MAX_HALVINGS = 12
+# These bound the squared Newton decrement, which is twice the gain in log-likelihood that a step is expected to make.
+_STOPPING_DECREMENT = 1e-4
+_CONVERGED_DECREMENT = 0.02
+_MIN_CURVATURE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
 class MixtureFit:
-    value: float  # the log-likelihood, with the distribution's parameters integrated out
-    spread: float  # the SD of the log of a day's handling time
-    parameters: np.ndarray  # the last is the square of the CV
-    posterior: np.ndarray  # cells by grid
-    likelihood: np.ndarray  # likewise, in logs
-    chances: np.ndarray  # kinds of day by grid
+    """A fit is the maximum of the penalized likelihood at one handling time."""
+
+    log_likelihood: float  # with θ integrated out
+    handling_log_sd: float  # the SD of the log of a day's handling time
+    parameters: np.ndarray  # θ, followed by v
+    posterior: np.ndarray  # cells by grid points
+    cell_log_likelihood: np.ndarray  # l, as cells by grid points
+    pmf: np.ndarray  # p, as types of day by grid points
     converged: bool
+
+    @property
+    def cv(self) -> float:
+        """Return the CV of the rate from day to day."""
+        return float(np.sqrt(max(self.parameters[-1], 0)))
 
 
 @dataclass(frozen=True, eq=False)
-class _Point:
-    """The penalized likelihood at one set of parameters."""
+class _Evaluation:
+    """An evaluation holds the penalized likelihood at one set of parameters, and what its derivatives need."""
 
-    parameters: np.ndarray
-    value: float
-    spreading: np.ndarray
-    any_catch: np.ndarray
-    chances: np.ndarray
-    likelihood: np.ndarray
-    prior: np.ndarray
+    parameters: np.ndarray  # θ, followed by v
+    objective: float  # L
+    mixing_matrix: np.ndarray  # M
+    any_catch: np.ndarray  # AM, as efforts by grid points
+    pmf: np.ndarray  # p
+    cell_log_likelihood: np.ndarray  # l
+    prior: np.ndarray  # π
     posterior: np.ndarray
+
+    @property
+    def variance(self) -> float:
+        return self.parameters[-1]
 
 
 class Mixture:
+    """A mixture holds the parts of a season's model that are the same at any handling time.
+
+    `grid` has the log rates, which lie `step` apart. In the methods, `constant_rate_pmf` is F.
+    """
+
     def __init__(self, season: Season) -> None:
         self.season = season
-        raw = season.raw_rates
-        self.step = float(np.clip(1.3 / np.sqrt(np.quantile(season.total(season.catch), 0.95)), 0.05, 0.15))
-        blank = 1 / (season.catchers * season.daylight).max()
-        self.grid = np.arange(np.log(blank / 15), np.log(max(30 * np.quantile(raw, 0.98), 5 * raw.max())), self.step)
-        self._tables: dict[int, np.ndarray] = {}
-        self._group_days()
-        self._lay_out_prior()
+        self.grid, self.step = _choose_grid(season)
+        self._day_types = DayTypes(season, np.exp(self.grid))
+        self._prior = TiltedSplinePrior(season, self.grid)
+        self._penalty = linalg.block_diag(self._prior.penalty, 0)  # v has no penalty
+        self.initial_parameters = np.append(self._prior.initial_coefficients, _INITIAL_VARIANCE)
 
-    def _group_days(self) -> None:
-        season = self.season
-        lengths = np.rint(np.log(season.daylight) / _DAYLIGHT_STEP)
-        kinds, self._kind = np.unique(
-            np.c_[lengths, season.catchers, season.catch].astype(int), axis=0, return_inverse=True
-        )
-        self._counts = sparse.csr_array((np.ones(len(self._kind)), (season.cell, self._kind)))
-        self._groups = []
-        for length in np.unique(kinds[:, 0]):
-            own = kinds[kinds[:, 0] == length]
-            fleets, which = np.unique(own[:, 1], return_inverse=True)
-            self._groups.append((season.daylight[lengths == length].mean(), fleets, which, own[:, 2]))
-        pairs, self._pair = np.unique(kinds[:, :2], axis=0, return_inverse=True)
-        light = np.concatenate([np.full(len(fleets), daylight) for daylight, fleets, *_ in self._groups])
-        self._any = -np.expm1(-np.outer(light * pairs[:, 1], np.exp(self.grid)))
+    def fit(self, handling: float, handling_log_sd: float, start: np.ndarray, floor: float = -np.inf) -> MixtureFit:
+        """Maximize the penalized likelihood by Newton's method, from the parameters `start`.
 
-    def _lay_out_prior(self) -> None:
-        season, grid = self.season, self.grid
-        pieces = round(np.ptp(grid) / _KNOT_STEP)
-        knots = grid[0] + np.ptp(grid) / pieces * np.arange(-3, pieces + 4)
-        spline = BSpline.design_matrix(grid, knots, 3, extrapolate=True).toarray()
-        traits = np.log(np.c_[season.mean(season.daylight), season.mean(season.catchers), season.days])
-        traits -= traits.mean(axis=0)
-        traits /= np.maximum(traits.std(axis=0), 0.01)
-        # Each parameter multiplies a trait of the cell and a shape on the grid.
-        self._traits = np.c_[np.ones((len(traits), spline.shape[1])), traits]
-        lean = 2.5 * np.tanh((grid - np.log(np.median(season.raw_rates))) / 2.5)
-        self._shapes = np.c_[spline, np.tile(lean[:, None], traits.shape[1])]
-        every = np.c_[np.ones(len(traits)), traits]
-        self._trait_pairs = (every[:, :, None] * every[:, None, :]).reshape(len(every), -1)
-        which = np.r_[np.zeros(spline.shape[1], int), 1 : every.shape[1]]
-        self._pair_of = which[:, None] * every.shape[1] + which
-        bends = np.diff(np.eye(spline.shape[1]), 2, axis=0)
-        self._penalty = linalg.block_diag(
-            _BENDING * bends.T @ bends + 1e-4 * np.eye(spline.shape[1]), _LEANING * np.eye(traits.shape[1]), 0
-        )
-        centres = knots[2:-2] - np.log(np.median(season.raw_rates))
-        self.start = np.r_[-1.5 * np.hypot(centres, 0.7), np.zeros(traits.shape[1]), 0.06]
+        The search gives up early once the log-likelihood `floor` is out of reach.
+        """
+        constant_rate_pmf = self._day_types.pmf(handling, handling_log_sd)
+        current = self._evaluate(constant_rate_pmf, start)
+        for _ in range(_MAX_ITERATIONS):
+            scores, hessian = self._differentiate(constant_rate_pmf, current)
+            gradient = scores.sum(axis=0) - self._penalty @ current.parameters
+            step = _bounded_newton_step(gradient, hessian, current.variance)
+            information = scores.T @ scores + self._penalty
+            half_logdet = np.linalg.slogdet(information[:-1, :-1]).logabsdet / 2
 
-    def _constant_chances(self, handling: float) -> np.ndarray:
-        """Of each kind of day, at each constant rate."""
-        rates = np.exp(self.grid)
-        return np.vstack(
-            [
-                fleet_chances(daylight, rates, handling, fleets, catches.max())[which, :, catches]
-                for daylight, fleets, which, catches in self._groups
-            ]
+            decrement = abs(gradient @ step)
+            optimistic_log_likelihood = current.objective - half_logdet + 2 * decrement + 1
+            if decrement < _STOPPING_DECREMENT or optimistic_log_likelihood < floor:
+                break
+            improved = self._search_line(constant_rate_pmf, current, step)
+            if improved is None:
+                break
+            current = improved
+        return MixtureFit(
+            log_likelihood=current.objective - half_logdet,
+            handling_log_sd=handling_log_sd,
+            parameters=current.parameters,
+            posterior=current.posterior,
+            cell_log_likelihood=current.cell_log_likelihood,
+            pmf=current.pmf,
+            converged=decrement < _CONVERGED_DECREMENT,
         )
 
-    def _varying_chances(self, handling: float, spread: float) -> np.ndarray:
-        """When each day has its own lognormal handling time, with this mean and SD of its log."""
-        middle = np.log(handling) - spread**2 / 2
-        nodes = np.arange(*np.ceil((middle + 3.5 * spread * np.array([-1, 1])) / _HANDLING_STEP).astype(int))
-        weights = np.exp(-(((nodes * _HANDLING_STEP - middle) / spread) ** 2) / 2)
-        for node in set(nodes.tolist()) - self._tables.keys():
-            self._tables[node] = self._constant_chances(np.exp(node * _HANDLING_STEP))
-        return np.add.reduce([w * self._tables[node] for w, node in zip(weights / weights.sum(), nodes, strict=True)])
+    def find_outliers(self, fit: MixtureFit) -> np.ndarray:
+        """Mark the days whose catch is more likely a slip than an outcome of the model.
 
-    def _spreading(self, variance: float) -> np.ndarray:
-        """`[daily rate, cell's rate]`. The gamma's shape is set so that its variance on the grid is the one wanted."""
+        The probability of a slip is the posterior mean of ε / (p + ε).
+        """
+        slip_given_rate = _OUTLIER_PROBABILITY / (fit.pmf + _OUTLIER_PROBABILITY)
+        slip = np.einsum("ij,ij->i", fit.posterior[self.season.cell], slip_given_rate[self._day_types.type_of_day])
+        return slip > 0.5
+
+    def _evaluate(self, constant_rate_pmf: np.ndarray, parameters: np.ndarray) -> _Evaluation:
+        day_types = self._day_types
+        mixing_matrix = self._build_mixing_matrix(parameters[-1])
+        any_catch = day_types.any_catch @ mixing_matrix
+        pmf = constant_rate_pmf @ mixing_matrix / any_catch[day_types.effort_of_type]
+        cell_log_likelihood = day_types.counts @ np.log(pmf + _OUTLIER_PROBABILITY)
+
+        logits = self._prior.logits(parameters[:-1])
+        prior, log_prior_total = _softmax(logits)
+        posterior, log_posterior_total = _softmax(logits + cell_log_likelihood)
+        log_likelihood = (log_posterior_total - log_prior_total).sum()
+        penalty = parameters @ self._penalty @ parameters / 2
+        return _Evaluation(
+            parameters=parameters,
+            objective=float(log_likelihood - penalty),
+            mixing_matrix=mixing_matrix,
+            any_catch=any_catch,
+            pmf=pmf,
+            cell_log_likelihood=cell_log_likelihood,
+            prior=prior,
+            posterior=posterior,
+        )
+
+    def _search_line(self, constant_rate_pmf: np.ndarray, current: _Evaluation, step: np.ndarray) -> _Evaluation | None:
+        """Halve the step until it raises the penalized likelihood. Return None if it never does."""
+        for halvings in range(_MAX_HALVINGS):
+            trial = self._evaluate(constant_rate_pmf, current.parameters + step / 2**halvings)
+            if trial.objective > current.objective:
+                return trial
+        return None
+
+    def _differentiate(self, constant_rate_pmf: np.ndarray, current: _Evaluation) -> tuple[np.ndarray, np.ndarray]:
+        """Return the unpenalized scores, as cells by parameters, and the Hessian of L by Louis's identity."""
+        slope, curvature = self._differentiate_in_variance(constant_rate_pmf, current)
+        weighted_slope = current.posterior * slope
+        prior_means = self._prior.first_moments(current.prior)  # of u
+        posterior_means = np.c_[self._prior.first_moments(current.posterior), weighted_slope.sum(axis=1)]  # of u and l′
+        scores = posterior_means - np.pad(prior_means, ((0, 0), (0, 1)))
+
+        # Each covariance is a second moment less a product of means. The products of the posterior means come first.
+        hessian = -posterior_means.T @ posterior_means - self._penalty
+        second_moment = self._prior.total_second_moment(current.posterior - current.prior)
+        hessian[:-1, :-1] += prior_means.T @ prior_means + second_moment
+        cross_moment = self._prior.first_moments(weighted_slope).sum(axis=0)
+        hessian[-1, :-1] += cross_moment
+        hessian[:-1, -1] += cross_moment
+        hessian[-1, -1] += np.vdot(weighted_slope, slope) + np.vdot(current.posterior, curvature)
+        return scores, hessian
+
+    def _differentiate_in_variance(
+        self, constant_rate_pmf: np.ndarray, current: _Evaluation
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return l′ and l″, as cells by grid points.
+
+        M′ and M″ are forward differences, since v may be 0. With a = AM, the quotient rule gives
+
+            p′ = FM′ / a - p a′ / a,
+            p″ = FM″ / a - 2 p′ a′ / a - p a″ / a.
+
+        Each day then adds p′ / (p + ε) to l′, and p″ / (p + ε) - (p′ / (p + ε))² to l″.
+        """
+        one_step_on = self._build_mixing_matrix(current.variance + _VARIANCE_STEP)
+        two_steps_on = self._build_mixing_matrix(current.variance + 2 * _VARIANCE_STEP)
+        mixing_slope = (4 * one_step_on - 3 * current.mixing_matrix - two_steps_on) / (2 * _VARIANCE_STEP)
+        mixing_curvature = (current.mixing_matrix - 2 * one_step_on + two_steps_on) / _VARIANCE_STEP**2
+
+        day_types = self._day_types
+        any_catch = current.any_catch[day_types.effort_of_type]
+        relative_slope = (day_types.any_catch @ mixing_slope / current.any_catch)[day_types.effort_of_type]
+        relative_curvature = (day_types.any_catch @ mixing_curvature / current.any_catch)[day_types.effort_of_type]
+
+        pmf = current.pmf
+        slope = constant_rate_pmf @ mixing_slope / any_catch - pmf * relative_slope
+        curvature = constant_rate_pmf @ mixing_curvature / any_catch - 2 * slope * relative_slope
+        curvature -= pmf * relative_curvature
+        slope /= pmf + _OUTLIER_PROBABILITY
+        curvature /= pmf + _OUTLIER_PROBABILITY
+        return day_types.counts @ slope, day_types.counts @ (curvature - slope**2)
+
+    def _build_mixing_matrix(self, variance: float) -> np.ndarray:
+        """Return M, as daily rates by cell rates. Daily rates above the grid count as its top."""
         size = len(self.grid)
-        offsets = self.step * np.arange(-size + 1, size)
-        exponent, squares = offsets - np.expm1(offsets), np.expm1(offsets) ** 2
-
-        def excess(log_shape: float) -> float:
-            weights = np.exp(np.exp(log_shape) * exponent)
-            return weights @ squares / weights.sum() - variance
-
-        weights = np.exp(np.exp(optimize.brentq(excess, -1, 16) if variance > 1e-12 else 16) * exponent)
-        weights = np.where(weights > 1e-30, weights / weights.sum(), 0)
+        weights = _discretize_gamma(self.step * np.arange(-size + 1, size), variance)
         matrix = linalg.toeplitz(weights[size - 1 :], weights[size - 1 :: -1])
-        matrix[-1] += np.cumsum(weights[::-1])[:size] - weights[::-1][:size]  # rates above the grid count as its top
+        from_the_top = weights[::-1][:size]
+        matrix[-1] += np.cumsum(from_the_top) - from_the_top
         return matrix
 
-    def fit(self, handling: float, spread: float, start: np.ndarray, floor: float = -np.inf) -> MixtureFit:
-        """By Newton's method, with the variance held within its bounds. It gives up once `floor` is out of reach."""
-        constant = self._varying_chances(handling, spread) if spread else self._constant_chances(handling)
-        point = self._point(constant, start)
-        for _ in range(60):
-            scores, hessian = self._derivatives(constant, point)
-            gradient, variance = scores.sum(axis=0) - self._penalty @ point.parameters, point.parameters[-1]
-            step = _newton(gradient, hessian)
-            if not 0 <= variance + step[-1] <= MOST_CV**2:
-                change = np.clip(variance + step[-1], 0, MOST_CV**2) - variance
-                step = np.append(_newton(gradient[:-1] + hessian[:-1, -1] * change, hessian[:-1, :-1]), change)
-            volume = np.linalg.slogdet((scores.T @ scores + self._penalty)[:-1, :-1])[1] / 2
-            if (gain := abs(gradient @ step)) < 1e-4 or point.value - volume + 2 * gain + 1 < floor:
-                break
-            trials = (self._point(constant, point.parameters + step / 2**halving) for halving in range(12))
-            if (better := next((trial for trial in trials if trial.value > point.value), None)) is None:
-                break
-            point = better
-        return MixtureFit(
-            point.value - volume,
-            spread,
-            point.parameters,
-            point.posterior,
-            point.likelihood,
-            point.chances,
-            gain < 0.02,
-        )
 
-    def strays(self, fit: MixtureFit) -> np.ndarray:
-        """The days whose catch is more likely a slip than an outcome of the model."""
-        return np.einsum("ij,ij->i", fit.posterior[self.season.cell], (STRAY / (fit.chances + STRAY))[self._kind]) > 0.5
+def _choose_grid(season: Season) -> tuple[np.ndarray, float]:
+    """Return the grid of log rates, and its step.
 
-    def _point(self, constant: np.ndarray, parameters: np.ndarray) -> _Point:
-        spreading = self._spreading(parameters[-1])
-        any_catch = self._any @ spreading
-        chances = constant @ spreading / any_catch[self._pair]
-        likelihood = self._counts @ np.log(chances + STRAY)
-        logits = (self._traits * parameters[:-1]) @ self._shapes.T
-        prior, scale = _normalized(logits)
-        posterior, evidence = _normalized(logits + likelihood)
-        value = float((evidence - scale).sum() - parameters @ self._penalty @ parameters / 2)
-        return _Point(parameters, value, spreading, any_catch, chances, likelihood, prior, posterior)
-
-    def _derivatives(self, constant: np.ndarray, point: _Point) -> tuple[np.ndarray, np.ndarray]:
-        """Each cell's gradient, and the penalized Hessian by Louis's identity."""
-        traits, shapes, posterior = self._traits, self._shapes, point.posterior
-        slopes, bends = self._in_variance(constant, point)
-        weighted = posterior * slopes
-        after, before = np.c_[traits * (posterior @ shapes), weighted.sum(axis=1)], traits * (point.prior @ shapes)
-        hessian = -after.T @ after - self._penalty
-        moved = (self._trait_pairs.T @ (posterior - point.prior))[self._pair_of]
-        hessian[:-1, :-1] += before.T @ before + np.einsum("abm,ma,mb->ab", moved, shapes, shapes)
-        across = (traits * (weighted @ shapes)).sum(axis=0)
-        hessian[-1, :-1] += across
-        hessian[:-1, -1] += across
-        hessian[-1, -1] += np.vdot(weighted, slopes) + np.vdot(posterior, bends)
-        return after - np.pad(before, ((0, 0), (0, 1))), hessian
-
-    def _in_variance(self, constant: np.ndarray, point: _Point) -> tuple[np.ndarray, np.ndarray]:
-        """The first two derivatives of `point.likelihood` in the daily variance."""
-        near, far = (self._spreading(point.parameters[-1] + n * _NUDGE) for n in (1, 2))
-        slope = (4 * near - 3 * point.spreading - far) / (2 * _NUDGE)
-        bend = (point.spreading - 2 * near + far) / _NUDGE**2
-        any_slope, any_bend = ((self._any @ each / point.any_catch)[self._pair] for each in (slope, bend))
-        any_catch, chances = point.any_catch[self._pair], point.chances
-        first = constant @ slope / any_catch - chances * any_slope
-        second = constant @ bend / any_catch - 2 * first * any_slope - chances * any_bend
-        first /= chances + STRAY
-        return self._counts @ first, self._counts @ (second / (chances + STRAY) - first**2)
+    The step follows the standard error of a well-fished cell's log rate, which is about 1 / √catch. The grid starts
+    where even the largest effort catches something on only one day in 15. It ends far above the raw rates, since
+    handling hides much of a high rate.
+    """
+    large_catch = np.quantile(season.total(season.catch), 0.95)
+    step = float(np.clip(1.3 / np.sqrt(large_catch), 0.05, 0.15))
+    one_animal_a_day = 1 / (season.catchers * season.daylight).max()
+    lowest_rate = one_animal_a_day / 15
+    highest_rate = max(30 * np.quantile(season.raw_rates, 0.98), 5 * season.raw_rates.max())
+    return np.arange(np.log(lowest_rate), np.log(highest_rate), step), step
 
 
-def _normalized(logs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each row as shares that add up to 1, and the log of what it added up to."""
-    top = logs.max(axis=1, keepdims=True)
-    shares = np.exp(np.maximum(logs - top, -60))
-    totals = shares.sum(axis=1, keepdims=True)
-    return shares / totals, (top + np.log(totals))[:, 0]
+def _discretize_gamma(log_values: np.ndarray, variance: float) -> np.ndarray:
+    """Return the probabilities of a gamma variable with mean 1, at evenly spaced values of its log.
+
+    The density of the log, y, is proportional to exp(shape * (y - eʸ + 1)). The shape is solved for, and not taken as
+    1 / variance, so that the variance on the grid is the one wanted even where the grid is coarse.
+    """
+    log_kernel = log_values - np.expm1(log_values)
+    squared_deviations = np.expm1(log_values) ** 2
+
+    def density(log_shape: float) -> np.ndarray:
+        return np.exp(np.exp(log_shape) * log_kernel)
+
+    def excess_variance(log_shape: float) -> float:
+        weights = density(log_shape)
+        return weights @ squared_deviations / weights.sum() - variance
+
+    if variance > _ZERO_VARIANCE:
+        weights = density(optimize.brentq(excess_variance, *_LOG_SHAPE_RANGE))
+    else:
+        weights = density(max(_LOG_SHAPE_RANGE))
+    return np.where(weights > _MIN_MIXING_WEIGHT, weights / weights.sum(), 0)
 
 
-def _newton(gradient: np.ndarray, hessian: np.ndarray) -> np.ndarray:
-    """Uphill even where the surface is not concave."""
-    scale = np.sqrt(np.abs(np.diag(hessian)) + 1e-6)
+def _softmax(logits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the softmax of each row, and its log-sum-exp."""
+    largest = logits.max(axis=1, keepdims=True)
+    weights = np.exp(np.maximum(logits - largest, _MIN_LOG_WEIGHT))
+    totals = weights.sum(axis=1, keepdims=True)
+    return weights / totals, (largest + np.log(totals))[:, 0]
+
+
+def _bounded_newton_step(gradient: np.ndarray, hessian: np.ndarray, variance: float) -> np.ndarray:
+    """Return a Newton step that keeps v within its bounds. If v must stop at one, θ takes its best step given that."""
+    step = _newton_step(gradient, hessian)
+    if 0 <= variance + step[-1] <= MAX_CV**2:
+        return step
+    variance_step = np.clip(variance + step[-1], 0, MAX_CV**2) - variance
+    gradient_at_bound = gradient[:-1] + hessian[:-1, -1] * variance_step
+    return np.append(_newton_step(gradient_at_bound, hessian[:-1, :-1]), variance_step)
+
+
+def _newton_step(gradient: np.ndarray, hessian: np.ndarray) -> np.ndarray:
+    """Return a step that goes uphill even where the surface is not concave. The Hessian is first equilibrated."""
+    scale = np.sqrt(np.abs(np.diag(hessian)) + _MIN_CURVATURE)
     return modified_newton_step(-gradient / scale, -hessian / np.outer(scale, scale)) / scale

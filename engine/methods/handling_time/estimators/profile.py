@@ -1,4 +1,8 @@
-"""The highest point of a log-likelihood in the handling time, and its likelihood-ratio limits."""
+"""Maximize a profile log-likelihood in the handling time, and find its likelihood-ratio limits.
+
+The 95% limits are the outermost points at which the log-likelihood lies χ²(0.95; 1) / 2 below its value at the estimate
+(Wilks 1938). The maximum and the limits are both found by Brent's methods.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,72 +10,103 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
-DROP = 1.920729410347062  # half the 95% point of chi-square with 1 degree of freedom
-_SCAN = 8
-_HOPELESS = 100
+CRITICAL_DROP = 1.920729410347062  # half the 95% point of chi-square with 1 degree of freedom
+_SCAN_POINTS = 8
+_HOPELESS_DROP = 100  # the scan stops once the log-likelihood has fallen this far
 
 
 @dataclass(frozen=True)
 class Peak:
-    """A limit that the likelihood does not reach within the range searched is that end of the range."""
+    """A peak is a maximum-likelihood estimate with its 95% limits.
+
+    A limit that the likelihood does not reach within the range searched is that end of the range.
+    """
 
     at: float
     lower: float
     upper: float
-    value: float
+    value: float  # the log-likelihood at the estimate
     searched: tuple[float, float]
 
     @property
     def is_at_bound(self) -> bool:
+        """Tell whether the estimate lies at an end of the range searched."""
         return self.at in self.searched
 
     @property
     def is_open(self) -> bool:
-        return self.lower == self.searched[0] or self.upper == self.searched[1]
+        """Tell whether either limit lies at an end of the range searched."""
+        low, high = self.searched
+        return self.lower == low or self.upper == high
 
 
 class ProfileLikelihood:
-    """Remembers every value that it has asked for."""
+    """Search a log-likelihood between `low` and `high`. Every value is kept, since each may cost a whole fit."""
 
-    def __init__(self, function: Callable[[float], float], low: float, high: float, tolerance: float) -> None:
-        self._function, self._ends, self._tolerance = function, (low, high), tolerance
+    def __init__(self, log_likelihood: Callable[[float], float], low: float, high: float, tolerance: float) -> None:
+        self._log_likelihood = log_likelihood
+        self._low = low
+        self._high = high
+        self._tolerance = tolerance
         self._values: dict[float, float] = {}
 
-    def _value(self, at: float) -> float:
-        if (at := float(at)) not in self._values:
-            self._values[at] = self._function(at)
-        return self._values[at]
+    def evaluate(self, point: float) -> float:
+        point = float(point)
+        if point not in self._values:
+            self._values[point] = self._log_likelihood(point)
+        return self._values[point]
 
-    def highest(self) -> float:
-        """A scan comes first, since whole numbers of handlings in a day can give the likelihood several humps."""
-        scan = np.linspace(*self._ends, _SCAN)
+    def maximize(self) -> float:
+        """Return the point of highest likelihood. One that is within the tolerance of an end is moved to that end."""
+        optimize.minimize_scalar(
+            lambda point: -self.evaluate(point),
+            bounds=self._bracket_maximum(),
+            method="bounded",
+            options={"xatol": self._tolerance},
+        )
+        # The best of all the points tried may be one of the scan's.
+        best = max(self._values, key=self.evaluate)
+        for end in (self._low, self._high):
+            if abs(best - end) < 2 * self._tolerance:
+                return end
+        return best
+
+    def find_limits(self, estimate: float) -> Peak:
+        """Return an estimate together with its likelihood-ratio limits."""
+        maximum = self.evaluate(estimate)
+        points_below = sorted((point for point in self._values if point <= estimate), reverse=True)
+        lower = self._find_limit(points_below, self._low, maximum)
+        points_above = sorted(point for point in self._values if point >= estimate)
+        upper = self._find_limit(points_above, self._high, maximum)
+        return Peak(at=estimate, lower=lower, upper=upper, value=maximum, searched=(self._low, self._high))
+
+    def _bracket_maximum(self) -> tuple[float, float]:
+        """Scan the range, since whole numbers of handlings in a day can give the likelihood several local maxima."""
+        points = np.linspace(self._low, self._high, _SCAN_POINTS)
         values: list[float] = []
-        for at in scan:
-            values.append(self._value(at))
-            if values[-1] < max(values) - _HOPELESS:
+        for point in points:
+            values.append(self.evaluate(point))
+            if values[-1] < max(values) - _HOPELESS_DROP:
                 break
         best = int(np.argmax(values))
-        bounds = scan[max(best - 1, 0)], scan[min(best + 1, _SCAN - 1)]
-        optimize.minimize_scalar(
-            lambda at: -self._value(at), bounds=bounds, method="bounded", options={"xatol": self._tolerance}
-        )
-        found = max(self._values, key=self._values.__getitem__)
-        return next((end for end in self._ends if abs(found - end) < 2 * self._tolerance), found)
+        return points[max(best - 1, 0)], points[min(best + 1, _SCAN_POINTS - 1)]
 
-    def peak(self, at: float) -> Peak:
-        top, limits = self._value(at), []
-        for side, end in zip((-1, 1), self._ends, strict=True):
-            outward = sorted((other for other in self._values if side * (other - at) >= 0), key=lambda x: side * x)
-            last = max(position for position, other in enumerate(outward) if _beyond(other, self, top) <= 0)
-            inner, outer = [*outward, end][last : last + 2]
-            is_open = _beyond(outer, self, top) <= 0
-            limits.append(end if is_open else optimize.brentq(_beyond, inner, outer, (self, top), self._tolerance))
-        return Peak(at, limits[0], limits[1], top, self._ends)
+    def _find_limit(self, outward: list[float], end: float, maximum: float) -> float:
+        """Find the limit on one side. `outward` has the points tried on that side, in order from the estimate."""
+        inside = [position for position, point in enumerate(outward) if _excess_root_drop(point, self, maximum) <= 0]
+        last_inside = inside[-1]
+        inner = outward[last_inside]
+        outer = outward[last_inside + 1] if last_inside + 1 < len(outward) else end
+        if _excess_root_drop(outer, self, maximum) <= 0:
+            return end
+        return optimize.brentq(_excess_root_drop, inner, outer, args=(self, maximum), xtol=self._tolerance)
 
 
-def _beyond(at: float, profile: ProfileLikelihood, top: float) -> float:
-    """Nearly linear on either side, so that its root takes few steps.
+def _excess_root_drop(point: float, profile: ProfileLikelihood, maximum: float) -> float:
+    """Return how far the square root of the drop in log-likelihood exceeds its critical value.
 
-    It is no closure, because brentq leaves its function in a reference cycle, and that would keep a season's fits.
+    The square root is nearly linear on either side of the estimate, so a limit takes few steps to find. This is neither
+    a closure nor a method, because brentq leaves its function in a reference cycle, which would keep a season's fits.
     """
-    return float(np.sqrt(max(top - profile._value(at), 0)) - np.sqrt(DROP))
+    drop = max(maximum - profile.evaluate(point), 0)
+    return float(np.sqrt(drop) - np.sqrt(CRITICAL_DROP))

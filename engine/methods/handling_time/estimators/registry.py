@@ -1,17 +1,23 @@
-"""The three estimators, by name."""
+"""List the three estimators by the names that a recipe uses."""
 
 from collections.abc import Callable
 from functools import partial
 
 from engine.methods.handling_time.estimators.exact import exact
-from engine.methods.handling_time.estimators.paper import by_em
+from engine.methods.handling_time.estimators.paper import estimate_by_em
 from engine.methods.handling_time.estimators.season import Estimate, Season
 from engine.progress import Progress
 
-SHORTEST, LONGEST = 0.005, 0.5  # days
-TITLES = {"exact": "Exact", "compound": "The paper's compound gamma", "gamma": "The paper's gamma"}
-ESTIMATORS: dict[str, Callable[[Season, float, float, Progress], Estimate]] = {
+# The default range in which the handling time is sought, in days.
+SHORTEST = 0.005
+LONGEST = 0.5
+
+# An estimator takes a season, the shortest and longest handling times to try, and a progress handle.
+Estimator = Callable[[Season, float, float, Progress], Estimate]
+
+ESTIMATORS: dict[str, Estimator] = {
     "exact": exact,
-    "compound": partial(by_em, compound=True),
-    "gamma": partial(by_em, compound=False),
+    "compound": partial(estimate_by_em, compound=True),
+    "gamma": partial(estimate_by_em, compound=False),
 }
+TITLES = {"exact": "Exact", "compound": "The paper's compound gamma", "gamma": "The paper's gamma"}

@@ -1,4 +1,4 @@
-"""What an estimator is given, and what it hands back."""
+"""Define what an estimator is given, and what it returns."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,9 +10,9 @@ from engine.methods.handling_time.estimators.profile import Peak
 
 @dataclass(frozen=True, eq=False)
 class Season:
-    """A row for each expedition's day with a catch.
+    """A season has a row for each day on which an expedition caught something.
 
-    Cells are numbered from 0 without gaps, and the rows are in their order.
+    Cells are numbered from 0 without gaps, and the rows are sorted by cell.
     """
 
     cell: np.ndarray
@@ -21,46 +21,53 @@ class Season:
     catch: np.ndarray
 
     @cached_property
-    def starts(self) -> np.ndarray:
-        """The first row of each cell."""
+    def _first_rows(self) -> np.ndarray:
+        """Return the first row of each cell."""
         return np.flatnonzero(np.diff(self.cell, prepend=-1))
 
     @cached_property
     def days(self) -> np.ndarray:
+        """Return the number of days in each cell."""
         return np.bincount(self.cell)
-
-    def total(self, values: np.ndarray) -> np.ndarray:
-        return np.add.reduceat(values, self.starts)
-
-    def mean(self, values: np.ndarray) -> np.ndarray:
-        return self.total(values) / self.days
 
     @cached_property
     def raw_rates(self) -> np.ndarray:
-        """The catch per daylight day of each cell."""
+        """Return each cell's catch per catcher and day of daylight, with no allowance for handling."""
         return self.total(self.catch) / self.total(self.catchers * self.daylight)
 
-    def longest_handling(self) -> np.ndarray:
-        """For each day, the handling time from which its catch is impossible."""
-        earlier = np.ceil(self.catch / self.catchers) - 1  # of the busiest catcher
-        return np.where(earlier > 0, self.daylight / np.maximum(earlier, 1), np.inf)
+    def total(self, values: np.ndarray) -> np.ndarray:
+        """Sum a value over the days of each cell."""
+        return np.add.reduceat(values, self._first_rows)
 
-    def only(self, rows: np.ndarray) -> "Season":
-        cell = np.unique(self.cell[rows], return_inverse=True)[1]
-        return Season(cell, self.daylight[rows], self.catchers[rows], self.catch[rows])
+    def mean(self, values: np.ndarray) -> np.ndarray:
+        """Average a value over the days of each cell."""
+        return self.total(values) / self.days
+
+    def longest_handling(self) -> np.ndarray:
+        """Return, for each day, the handling time from which its catch is impossible.
+
+        The busiest catcher took at least its share of the catch, and handled all but the last animal before sunset.
+        """
+        handled_by_sunset = np.ceil(self.catch / self.catchers) - 1
+        return np.where(handled_by_sunset > 0, self.daylight / np.maximum(handled_by_sunset, 1), np.inf)
+
+    def select(self, rows: np.ndarray) -> "Season":
+        """Return the season of only these rows, with its cells numbered afresh."""
+        _, cell = np.unique(self.cell[rows], return_inverse=True)
+        return Season(cell=cell, daylight=self.daylight[rows], catchers=self.catchers[rows], catch=self.catch[rows])
 
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """The handling time in days with its 95% limits, and for each cell the catch per day of searching."""
+    """An estimate gives a season's handling time, and each cell's catch per day of searching, with 95% limits."""
 
-    handling: Peak
-    spread: float  # of the log of the handling time, from day to day
+    handling: Peak  # in days
+    spread: float  # the SD of the log of the handling time, from day to day
     cv: float  # of the rate, from day to day
     rates: np.ndarray
-    lower_rates: np.ndarray
+    lower_rates: np.ndarray  # NaN if the estimator gives no limits for cells
     upper_rates: np.ndarray
     bounded: np.ndarray  # for each cell: -1 if the catches fix no lower limit to its rate, 1 if no upper one, else 0
     cv_at_bound: bool
     converged: bool
-    strays: np.ndarray  # the days that the model cannot explain
+    strays: np.ndarray  # for each day, whether it is an outlier that the model cannot explain

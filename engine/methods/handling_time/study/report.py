@@ -1,26 +1,28 @@
-"""What the simulation study found, as tables and figures."""
+"""Report what the simulation study found, as tables, figures and findings."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
-import numpy as np
 import pandas as pd
 
 from engine.index.reporting.model_section import description_table
+from engine.messages import join_sentences, tr
 from engine.methods.handling_time.estimators.registry import TITLES
+from engine.methods.handling_time.study.figures import draw_bias, draw_densities, draw_handling_times
+from engine.methods.handling_time.study.performance import EstimatorPerformance
 from engine.methods.handling_time.study.replicates import Trial
 from engine.methods.handling_time.study.simulation import Scenario
-from engine.report import Bars, Column, Figure, Finding, Layer, Line, Points, Report, Rule, Section, Table
-from engine.wording import counted, listed
+from engine.report import Column, Finding, Report, Section, Table
 
-_AIM = 0.1
-_SETTING = {"setting": Column("Setting"), "estimator": Column("Estimator")}
-_SHARED = {
+_BIAS_TARGET = 0.1  # a share of the true handling time
+
+_SETTING_COLUMNS = {"setting": Column("Setting"), "estimator": Column("Estimator")}
+_RATE_COLUMNS = {
     "estimated_cv": Column("Estimated CV", 2, "Of the rate from day to day"),
     "density_error": Column("Density error", 3, "The root mean square error of a cell's log density"),
     "raw_error": Column("Raw error", 3, "The same for the catch per daylight day"),
     "cell_coverage": Column("Cell coverage", 1, "How often a cell's 95% limits hold its true density", kind="percent"),
 }
-_SUMMARY = _SETTING | {
+_SUMMARY_COLUMNS = _SETTING_COLUMNS | {
     "true_handling": Column("True h", 2),
     "mean_handling": Column("Mean h", 4),
     "bias": Column("Bias", 0, "Of the mean, as a share of the truth", kind="percent"),
@@ -31,135 +33,95 @@ _SUMMARY = _SETTING | {
     "converged": Column("Converged", 0, kind="percent"),
     "slope": Column("Slope", 2, "Of log estimated density on log true density"),
     "residual_cv": Column("Residual CV", 2, "About that line"),
-    **_SHARED,
+    **_RATE_COLUMNS,
 }
-_REPLICATES = _SETTING | {
+_REPLICATE_COLUMNS = _SETTING_COLUMNS | {
     "replicate": Column("Replicate", 0),
     "handling_days": Column("h (days)", 4),
     "lower": Column("Lower 95%", 4),
     "upper": Column("Upper 95%", 4),
-    **_SHARED,
+    **_RATE_COLUMNS,
 }
 
 
-def study_report(trials: Mapping[Scenario, Sequence[Trial]], settings: Mapping[str, object]) -> Report:
-    groups = {
-        (scenario, name): [trial for trial in every if trial.estimator == name]
-        for scenario, every in trials.items()
-        for name in TITLES
-    }
-    frames = {
-        (scenario, name): pd.DataFrame([t.scores for t in own]).assign(setting=scenario.name, estimator=name)
-        for (scenario, name), own in groups.items()
-    }
-    summary = pd.DataFrame([_summary(*key, frames[key], own) for key, own in groups.items()])
+def build_study_report(trials: Mapping[Scenario, Sequence[Trial]], settings: Mapping[str, object]) -> Report:
+    """Build the report from the trials of each scenario, and the settings that the study was run with."""
+    by_scenario = [_split_by_estimator(scenario, its_trials) for scenario, its_trials in trials.items()]
+    performances = [performance for group in by_scenario for performance in group]
+    summary = pd.DataFrame([_summarize(performance) for performance in performances])
+    replicates = pd.concat(performance.replicates for performance in performances)
+
     caption = "Simulated seasons. h is the handling time in days, and density is the catch per day of searching."
     tables = (
-        Table.of("study", "Bias, spread and coverage", caption, _SUMMARY, summary),
-        Table.of("replicates", "Replicates", caption, _REPLICATES, pd.concat(frames.values())),
+        Table.of("study", "Bias, spread and coverage", caption, _SUMMARY_COLUMNS, summary),
+        Table.of("replicates", "Replicates", caption, _REPLICATE_COLUMNS, replicates),
         description_table((name.capitalize(), str(value)) for name, value in settings.items()),
     )
-    handling = (_histograms(scenario, [frames[scenario, name] for name in TITLES]) for scenario in trials)
-    densities = (_scatters(scenario, [groups[scenario, name] for name in TITLES]) for scenario in trials)
     sections = (
-        Section("study", "Study", tables, (_bias_figure(summary),)),
-        Section("handling-time", "Handling time", figures=tuple(handling)),
-        Section("density", "Density", figures=tuple(densities)),
+        Section("study", "Study", tables, (draw_bias(performances),)),
+        Section("handling-time", "Handling time", figures=tuple(map(draw_handling_times, by_scenario))),
+        Section("density", "Density", figures=tuple(map(draw_densities, by_scenario))),
     )
-    within = (summary["bias"].abs() < _AIM).groupby(summary["estimator"]).sum()
-    sentence = (
-        f"Of {counted(len(trials), 'setting')}, the handling time's bias was under {_AIM:.0%} in "
-        f"{within['exact']} with "
-        f"the exact estimator, {within['compound']} with the paper's compound gamma, and "
-        f"{within['gamma']} with its gamma."
-    )
-    return Report("Simulation study of handling time", sentence, sections, tuple(_findings(summary)))
+    headline = _write_headline(summary, len(trials))
+    return Report("Simulation study of handling time", headline, sections, tuple(_report_biases(summary)))
 
 
-def _summary(scenario: Scenario, name: str, frame: pd.DataFrame, trials: Sequence[Trial]) -> dict[str, object]:
-    ratios, (slope, scatter) = frame["handling_days"] / scenario.handling, _regression(trials)[1:]
+def _split_by_estimator(scenario: Scenario, trials: Sequence[Trial]) -> list[EstimatorPerformance]:
+    return [
+        EstimatorPerformance(scenario, estimator, [trial for trial in trials if trial.estimator == estimator])
+        for estimator in TITLES
+    ]
+
+
+def _summarize(performance: EstimatorPerformance) -> dict[str, object]:
+    """Return a row of the summary table."""
+    replicates = performance.replicates
+    means = {name: replicates[name].mean() for name in (*_RATE_COLUMNS, "at_bound", "converged")}
+    slope, residual_cv = performance.regress_densities()
     return {
-        **frame[[*_SHARED, "at_bound", "converged"]].mean(),
-        "setting": scenario.name,
-        "estimator": name,
-        "true_handling": scenario.handling,
-        "mean_handling": frame["handling_days"].mean(),
-        "bias": ratios.mean() - 1,
-        "bias_se": ratios.sem(),
-        "spread": ratios.std(),
-        "coverage": ((frame["lower"] <= scenario.handling) & (scenario.handling <= frame["upper"])).mean(),
+        "setting": performance.scenario.name,
+        "estimator": performance.estimator,
+        "true_handling": performance.scenario.handling,
+        "mean_handling": replicates["handling_days"].mean(),
+        "bias": performance.bias,
+        "bias_se": performance.bias_se,
+        "spread": performance.relative_sd,
+        "coverage": performance.coverage,
         "slope": slope,
-        "residual_cv": scatter,
+        "residual_cv": residual_cv,
+        **means,
     }
 
 
-def _regression(trials: Sequence[Trial]) -> tuple[float, float, float]:
-    """Intercept, slope and residual CV of log estimate on log truth, over every cell of every replicate."""
-    sums = np.sum([trial.sums for trial in trials], axis=0)
-    line = np.linalg.solve(sums[:2, :2], sums[:2, 2])
-    variance = (sums[2, 2] - line @ sums[:2, 2]) / (sums[0, 0] - 2)
-    return float(line[0]), float(line[1]), float(np.sqrt(np.expm1(variance)))
+def _write_headline(summary: pd.DataFrame, scenario_count: int) -> str:
+    is_on_target = summary["bias"].abs() < _BIAS_TARGET
+    on_target = is_on_target.groupby(summary["estimator"]).sum()
+    return tr(
+        "Of {count:# setting|# settings}, the handling time's bias was under {target:.0%} in {exact} with the exact "
+        "estimator, {compound} with the paper's compound gamma, and {gamma} with its gamma.",
+        count=scenario_count,
+        target=_BIAS_TARGET,
+        exact=on_target["exact"],
+        compound=on_target["compound"],
+        gamma=on_target["gamma"],
+    )
 
 
-def _findings(summary: pd.DataFrame) -> Iterator[Finding]:
+def _report_biases(summary: pd.DataFrame) -> Iterator[Finding]:
     yield Finding("note", "simulated", "These are simulated seasons, in the settings of de la Mare's trials.")
-    for name, rows in summary.groupby("estimator", sort=False):
-        title, biased = TITLES[name], rows[rows["bias"].abs() >= _AIM]
-        coverage = f"Its 95% limits held the truth in {rows['coverage'].mean():.0%} of seasons."
-        if biased.empty:
-            yield Finding("ok", "study-bias", f"{title}: the bias was under {_AIM:.0%} throughout. {coverage}")
-            continue
-        worst = biased.loc[biased["bias"].abs().sort_values(ascending=False).index]
-        cases = listed((f"{row.bias:+.0%} ({row.setting})" for row in worst.itertuples()), 3)
-        advice = "Compare each bias with its standard error, which is large with few replicates."
-        yield Finding("warning", "study-bias", f"{title}: the bias was {cases}. {coverage}", advice)
+    for estimator, title in TITLES.items():
+        yield _report_bias(title, summary[summary["estimator"] == estimator])
 
 
-def _bias_figure(summary: pd.DataFrame) -> Figure:
-    panels: list[Figure] = []
-    for era, own in summary.groupby(summary["setting"].str.partition(", ")[0]):
-        layers: list[Layer] = [Rule(0)]
-        for position, (name, rows) in enumerate(own.groupby("estimator", sort=False)):
-            bias, margin = 100 * rows["bias"].to_numpy(), 196 * rows["bias_se"].to_numpy()
-            x = np.arange(len(rows)) + 0.22 * (position - 1)
-            layers.append(Points(x, bias, bias - margin, bias + margin, TITLES[name], position))
-        names = tuple(own["setting"].str.partition(", ")[2].unique())
-        panels.append(Figure("", era, "", "Bias (%)" * (not panels), tuple(layers), x_names=names))
-    caption = "The mean estimate against the truth, with 95% limits for that mean."
-    return Figure.of_panels("bias", "Bias of the handling time", (tuple(panels),), caption)
-
-
-def _histograms(scenario: Scenario, frames: Sequence[pd.DataFrame]) -> Figure:
-    top = max(1.5 * scenario.handling, *(frame["handling_days"].max() for frame in frames))
-    edges = np.arange(0, top + 0.005, 0.005)
-    counts = [np.histogram(frame["handling_days"], edges)[0] for frame in frames]
-    panels = tuple(
-        (
-            Figure(
-                "",
-                title,
-                "Estimated handling time (days)" * (position == len(frames) - 1),
-                "Seasons",
-                (Bars(edges[1:] - 0.0025, own, 0.0045, colour=position), Rule(scenario.handling, is_upright=True)),
-                from_zero=True,
-            ),
-        )
-        for position, (title, own) in enumerate(zip(TITLES.values(), counts, strict=True))
-    )
-    caption = "Simulated. The dotted line is the true handling time."
-    return Figure.of_panels(f"handling-{scenario.name}", scenario.name, panels, caption)
-
-
-def _scatters(scenario: Scenario, groups: Sequence[Sequence[Trial]]) -> Figure:
-    samples = [np.vstack([trial.sample for trial in trials]) for trials in groups]
-    ends, panels = np.array([np.min(samples), np.max(samples)]), []
-    for position, (trials, sample) in enumerate(zip(groups, samples, strict=True)):
-        _, slope, scatter = _regression(trials)
-        layers = (Points(sample[:, 0], sample[:, 1], colour=position), Line(ends, ends, colour=None, dashed=True))
-        title = f"{trials[0].estimator.capitalize()}: slope {slope:.2f}, CV {scatter:.2f}"
-        panels.append(Figure("", title, "True density", "Estimate" * (not position), layers, log_x=True, log_y=True))
-    caption = (
-        "Simulated catch per day of searching, with the 1:1 line. The slope and the residual CV are those of a line "
-        "through the logs of all the cells, of which a sample is drawn."
-    )
-    return Figure.of_panels(f"density-{scenario.name}", scenario.name, (tuple(panels),), caption)
+def _report_bias(title: str, rows: pd.DataFrame) -> Finding:
+    """Name the settings in which one estimator missed the target, with the worst first."""
+    coverage = tr("Its 95% limits held the truth in {coverage:.0%} of seasons.", coverage=rows["coverage"].mean())
+    biased = rows[rows["bias"].abs() >= _BIAS_TARGET]
+    if biased.empty:
+        verdict = tr("{estimator}: the bias was under {target:.0%} throughout.", estimator=title, target=_BIAS_TARGET)
+        return Finding("ok", "study-bias", join_sentences(verdict, coverage))
+    worst_first = biased.sort_values("bias", key=abs, ascending=False)
+    biases = [tr("{bias:+.0%} ({setting})", bias=row.bias, setting=row.setting) for row in worst_first.itertuples()]
+    verdict = tr("{estimator}: the bias was {biases:list 3}.", estimator=title, biases=biases)
+    advice = "Compare each bias with its standard error, which is large with few replicates."
+    return Finding("warning", "study-bias", join_sentences(verdict, coverage), advice)
