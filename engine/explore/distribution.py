@@ -1,65 +1,134 @@
-"""How the values of one column are spread."""
+"""Draw how the values of one column are distributed, as a histogram of numbers or a bar chart of names."""
+
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from engine.explore.picture import Marks, Picture, ViewOption, Wishes, left_out
-from engine.explore.totals import measures, rate_label, totals_table
+from engine.explore.picture import NO_GROUP, Marks, Picture, Selections, ViewOption, count_ungrouped
+from engine.explore.totals import measure_labels, tabulate_totals, with_rate_unit
 from engine.logbook import Logbook
 from engine.logbook.grouping import classes_of
+from engine.messages import tr
 from engine.report import Bars, Figure
 from engine.wording import plain_number
 
-_RATE = " rate"  # no column's name starts with a space
-_MOST_NAMES = 24
+_CATCH_RATE = " rate"  # offered beside the columns, none of whose names starts with a space
+_MAX_NAMED_BARS = 24
+_SKEWED_RATIO = 10  # values whose largest is over this many times their median start on a log scale
+_BAR_SHARE = 0.92  # of the width of a bin
 
 
-def distribution(logbook: Logbook, wishes: Wishes) -> Picture:
-    words = {_RATE: rate_label(logbook, "Catch rate")} if "catch" in logbook else {}
-    for name in logbook.records.select_dtypes(["float", "category"]):
-        words[name] = logbook.label(name, with_unit=True)
-    column = ViewOption.of(wishes, "column", "Column", words)
-    values = logbook.rates() if column.chosen == _RATE else logbook.records[column.chosen]
-    options, is_log, label = [column], False, words[column.chosen]
-    if is_names := isinstance(values.dtype, pd.CategoricalDtype):
-        names, groups = _commonest(values)
-        x, width = np.arange(len(names), dtype=float), 1.0
+@dataclass(frozen=True, eq=False)
+class _Bins:
+    """Each bin is a bar of the figure, and a group of records."""
+
+    names: list[str]
+    groups: np.ndarray  # each record's bin, or -1
+    centres: np.ndarray
+    width: float
+    is_log: bool = False  # the centres and the width are in logs
+
+
+def draw_distribution(logbook: Logbook, selections: Selections) -> Picture:
+    """Draw the distribution of the selected column, or of the catch rate."""
+    column = _choose_column(logbook, selections)
+    options = [column]
+    if column.chosen == _CATCH_RATE:
+        values = logbook.rates()
+        title = with_rate_unit("Distribution of catch rate", logbook)
     else:
-        if (values > 0).any():
-            is_skewed = values.min() >= 0 and values.max() > 10 * values[values > 0].median()
-            scales = {"even": "Even", "log": "Logarithmic"}
-            options.append(ViewOption.of(wishes, f"scale of {column.chosen}", "Scale", scales, "log" * bool(is_skewed)))
-            is_log = options[-1].chosen == "log"
-        x, width, groups = classes_of((np.log(values.where(values > 0)) if is_log else values).to_numpy())
-        names = _classes(x, width, is_log, values)
-    table = totals_table(logbook, groups, {label: names})
+        values = logbook.records[column.chosen]
+        title = tr("Distribution of {column}", column=column.chosen_label)
+
+    is_categorical = isinstance(values.dtype, pd.CategoricalDtype)
+    if is_categorical:
+        bins = _bin_names(values)
+    elif (values > 0).any():
+        scale = _choose_scale(column.chosen, values, selections)
+        options.append(scale)
+        bins = _bin_numbers(values, is_log=scale.chosen == "log")
+    else:
+        bins = _bin_numbers(values, is_log=False)
+
+    table = tabulate_totals(logbook, bins.groups, {column.chosen_label: bins.names})
+    x = np.exp(bins.centres) if bins.is_log else bins.centres
     figure = Figure(
-        "distribution",
-        f"Distribution of {label[0].lower() + label[1:] if column.chosen == _RATE else label}",
-        label,
-        measures(logbook)["records"],
-        (Bars(np.exp(x) if is_log else x, table.frame["records"].to_numpy(float), 0.92 * width),),
-        left_out(groups, "with zero, less or no value" if is_log else "without a value").strip(),
-        tuple(names) if is_names else (),
+        name="distribution",
+        title=title,
+        x_label=column.chosen_label,
+        y_label=measure_labels(logbook)["records"],
+        layers=(Bars(x, table.frame["records"].to_numpy(float), _BAR_SHARE * bins.width),),
+        caption=_write_caption(bins),
+        x_names=tuple(bins.names) if is_categorical else (),
         from_zero=True,
-        log_x=is_log,
+        log_x=bins.is_log,
     )
-    return Picture(logbook, figure, [Marks(np.arange(len(x))[None], x, width)], groups, table, options)
+    marks = Marks(np.arange(len(x))[None], bins.centres, bins.width)
+    return Picture(logbook, figure, marks=[marks], groups=bins.groups, table=table, options=options)
 
 
-def _commonest(values: pd.Series) -> tuple[list[str], np.ndarray]:
-    counts = values.value_counts().loc[lambda counts: counts > 0]
-    shown = counts.index[: _MOST_NAMES - (len(counts) > _MOST_NAMES)].tolist()
-    positions = pd.Index(shown, dtype="str").get_indexer(values.cat.categories)
-    groups = np.append(np.where(positions < 0, len(shown), positions), -1)[values.cat.codes]
-    others = [f"{len(counts) - len(shown):,} others"] * (len(counts) > len(shown))
-    return shown + others or ["(none)"], groups
+def _choose_column(logbook: Logbook, selections: Selections) -> ViewOption:
+    labels = {}
+    if "catch" in logbook:
+        labels[_CATCH_RATE] = with_rate_unit("Catch rate", logbook)
+    for name in logbook.records.select_dtypes(["float", "category"]).columns:
+        labels[name] = logbook.label(name, with_unit=True)
+    return ViewOption.resolve(selections, "column", "Column", labels)
 
 
-def _classes(middles: np.ndarray, width: float, is_log: bool, values: pd.Series) -> list[str]:
-    def shown(value: float) -> str:
-        return plain_number(float(f"{np.exp(value):.3g}") if is_log else round(value, 10) + 0.0)
+def _choose_scale(column: str, values: pd.Series, selections: Selections) -> ViewOption:
+    """Offer a log scale. Each column remembers its own selection."""
+    is_skewed = values.min() >= 0 and values.max() > _SKEWED_RATIO * values[values > 0].median()
+    scales = {"even": "Even", "log": "Logarithmic"}
+    return ViewOption.resolve(selections, f"scale:{column}", "Scale", scales, default="log" if is_skewed else "even")
+
+
+def _bin_names(values: pd.Series) -> _Bins:
+    """Give the commonest names a bin each. If there are too many, the rest share the last bin."""
+    counts = values.value_counts()
+    names = counts[counts > 0].index.tolist()
+    shown = names if len(names) <= _MAX_NAMED_BARS else names[: _MAX_NAMED_BARS - 1]
+
+    position_of_category = pd.Index(shown, dtype="str").get_indexer(values.cat.categories)
+    bin_of_category = np.where(position_of_category < 0, len(shown), position_of_category)
+    groups = np.append(bin_of_category, NO_GROUP)[values.cat.codes]  # a blank has the code -1
+
+    if len(shown) < len(names):
+        labels = [*shown, tr("{count:,} others", count=len(names) - len(shown))]
+    else:
+        labels = shown or ["(none)"]
+    return _Bins(names=labels, groups=groups, centres=np.arange(len(labels), dtype=float), width=1.0)
+
+
+def _bin_numbers(values: pd.Series, is_log: bool) -> _Bins:
+    numbers = values.to_numpy()
+    if is_log:
+        numbers = np.log(np.where(numbers > 0, numbers, np.nan))
+    centres, width, groups = classes_of(numbers)
 
     if width == 1 and not is_log and not (values.dropna() % 1).any():
-        return list(map(shown, middles))
-    return [f"{shown(middle - width / 2)} to under {shown(middle + width / 2)}" for middle in middles]
+        names = [_format_value(centre, is_log) for centre in centres]  # each bin holds one whole number
+    else:
+        names = [_name_range(centre - width / 2, centre + width / 2, is_log) for centre in centres]
+    return _Bins(names=names, groups=groups, centres=centres, width=width, is_log=is_log)
+
+
+def _name_range(low: float, high: float, is_log: bool) -> str:
+    return tr("{low} to under {high}", low=_format_value(low, is_log), high=_format_value(high, is_log))
+
+
+def _format_value(value: float, is_log: bool) -> str:
+    """Write a point on the axis of the bins, without the noise of floating-point arithmetic."""
+    if is_log:
+        return plain_number(float(f"{np.exp(value):.3g}"))
+    return plain_number(round(value, 10))
+
+
+def _write_caption(bins: _Bins) -> str:
+    not_shown = count_ungrouped(bins.groups)
+    if not not_shown:
+        return ""
+    if bins.is_log:
+        return tr("Not shown: {count:# record|# records} with zero, less or no value.", count=not_shown)
+    return tr("Not shown: {count:# record|# records} without a value.", count=not_shown)

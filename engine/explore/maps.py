@@ -1,95 +1,183 @@
-"""Totals in grid squares, a map for each year."""
+"""Draw totals in grid squares, with a map for each year."""
 
 import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
-from engine.explore.picture import Marks, Picture, ViewOption, Wishes, left_out
-from engine.explore.totals import coloured, measures, require, totals_table
+from engine.explore.picture import NO_GROUP, Marks, Picture, Selections, ViewOption
+from engine.explore.totals import choose_measure, colour_groups, require_roles, tabulate_totals
 from engine.geo.maps import Squares
 from engine.geo.positions import unwrap, western_edge, wrap_longitude
 from engine.logbook import Logbook
+from engine.messages import tr
 from engine.report import Figure
 
-ALL_YEARS = "All together"
-_SIZES = (0.02, 0.05, 0.1, 0.25, 0.5, 1.0, 2.0, 5.0, 10.0)
-_YEARS = 3  # side by side
-_STRAYS = 0.01  # at each edge
+ALL_YEARS = "all"  # the value of the option "years" that puts them all on one map
+_YEARS_PER_PAGE = 3
+_SQUARE_SIZES = (0.02, 0.05, 0.1, 0.25, 0.5, 1.0, 2.0, 5.0, 10.0)  # in degrees
+_USUAL_SQUARES_ACROSS = 25
+_MAX_SQUARES_ACROSS = 300
+_MIN_RECORDS_PER_LATITUDE = 5  # with more than this to each distinct latitude, the positions were reported on a grid
+_OUTLYING_SHARE = 0.01  # at each edge of the main grounds
+# A square's row and column are packed into one number. These make both positive, even for the smallest squares.
+_ROW_OFFSET = 5000
+_COLUMN_OFFSET = 20_000
+_COLUMN_COUNT = 2 * _COLUMN_OFFSET
 
 
-def maps(logbook: Logbook, wishes: Wishes) -> Picture:
-    require(logbook, "latitude", "longitude")
+def draw_maps(logbook: Logbook, selections: Selections) -> Picture:
+    """Draw the maps of a few years side by side, or one of all the years together."""
+    require_roles(logbook, "latitude", "longitude")
     records = logbook.records
-    east, north = records["longitude"].to_numpy(), records["latitude"].to_numpy()
-    is_placed = (np.abs(north) <= 90) & np.isfinite(east)
-    if not is_placed.any():
+    latitude = records["latitude"].to_numpy()
+    longitude = records["longitude"].to_numpy()
+    has_position = (np.abs(latitude) <= 90) & np.isfinite(longitude)
+    if not has_position.any():
         raise InputError("No record has both a latitude and a longitude. Check those columns on the Import page.")
-    east = unwrap(east, western_edge(east[is_placed]))
-    is_near = is_placed & _is_near(east, is_placed) & _is_near(north, is_placed)
-    extents = {"near": "Main grounds"} if (is_near != is_placed).any() else {}
-    extent = ViewOption.of(wishes, "extent", "Show", extents | {"all": "Every position"})
-    is_shown = is_near if extent.chosen == "near" else is_placed
-    sizes = _sizes(east[is_shown], north[is_shown], wishes)
-    measure = ViewOption.of(wishes, "measure", "Colour", measures(logbook), "records")
-    page, years = _years(records, wishes)
+    longitude = unwrap(longitude, western_edge(longitude[has_position]))
 
-    size = float(sizes.chosen)
-    rows, columns = (
-        np.floor(np.round(values / size, 9))
-        for values in (np.minimum(north, 89.999), wrap_longitude(east, keep_180=True))
-    )
-    squares, corners = pd.factorize(np.where(is_shown, (rows + 5000) * 40_000 + columns + 20_000, np.nan), sort=True)
-    south, west = (corners // 40_000 - 5000) * size, (corners % 40_000 - 20_000) * size
-    chart = Squares.of(south, west, size)
-    panel = pd.Index(years, dtype=float).get_indexer(records["year"]) if years else np.zeros(len(records), int)
-    groups, filled = pd.factorize(np.where((panel < 0) | ~is_shown, np.nan, panel * len(corners) + squares), sort=True)
-    titles = [f"{year:.0f}" for year in years] or ["All years"]
-    in_panel, square = np.divmod(filled.astype(int), len(corners))
-    places = np.array([_place(*corner) for corner in zip(south + size / 2, west + size / 2, strict=True)])
-    table = totals_table(logbook, groups, {"Year": np.array(titles)[in_panel], "Square around": places[square]})
+    extent, is_shown = _choose_extent(latitude, longitude, has_position, selections)
+    square_size = _choose_square_size(latitude[is_shown], longitude[is_shown], selections)
+    measure = choose_measure(logbook, selections)
+    page, years = _choose_years(records, selections)
 
-    lookup = np.full((len(titles), len(corners) + 1), -1)
-    lookup[in_panel, square] = np.arange(len(filled))
-    marks = [Marks(own[chart.square], chart.x, np.diff(chart.x)[0], chart.y, np.diff(chart.y)[0]) for own in lookup]
-    panels = [
-        chart.chart.figure("", title, [coloured(chart.x, chart.y, own.groups, table, measure.chosen)])
-        for title, own in zip(titles, marks, strict=True)
-    ]
-    caption = left_out(is_placed - 1, "without a position") + left_out(
-        -1 * (is_placed & ~is_shown), "far from the rest"
-    )
-    figure = Figure.of_panels(
-        "maps",
-        f"{measure.words[measure.chosen]} in squares of {size:g}°",
-        (tuple(panels),),
-        caption.replace(". Not shown: ", " and ").strip(),
-    )
-    return Picture(logbook, figure, marks, groups, table, [page, measure, sizes, extent], naming=2)
+    size = float(square_size.chosen)
+    square_of_record, south, west = _assign_squares(latitude, longitude, is_shown, size)
+    panel_of_record, titles = _assign_panels(records, years)
+
+    # The groups are the squares that have records, panel by panel.
+    square_count = len(south)
+    is_drawn = is_shown & (panel_of_record >= 0)
+    cell_of_record = np.where(is_drawn, panel_of_record * square_count + square_of_record, np.nan)
+    groups, filled_cells = pd.factorize(cell_of_record, sort=True)
+    panel_of_group, square_of_group = np.divmod(filled_cells.astype(int), square_count)
+    centres = np.array([_format_position(*centre) for centre in zip(south + size / 2, west + size / 2, strict=True)])
+    group_names = {"Year": np.array(titles)[panel_of_group], "Square around": centres[square_of_group]}
+    table = tabulate_totals(logbook, groups, group_names)
+
+    # A pixel that lies in no square has the square -1, and so looks up the spare last column.
+    group_of_square = np.full((len(titles), square_count + 1), NO_GROUP)
+    group_of_square[panel_of_group, square_of_group] = np.arange(len(filled_cells))
+    squares = Squares.of(south, west, size)
+    marks = [_mark_pixels(squares, groups_in_panel) for groups_in_panel in group_of_square]
+    panels = []
+    for title, panel_marks in zip(titles, marks, strict=True):
+        raster = colour_groups(squares.x, squares.y, panel_marks.groups, table, measure.chosen)
+        panels.append(squares.chart.figure("", title, [raster]))
+
+    title = tr("{measure} in squares of {size:g}°", measure=measure.chosen_label, size=size)
+    caption = _write_caption(unplaced=int((~has_position).sum()), outlying=int((has_position & ~is_shown).sum()))
+    figure = Figure.of_panels("maps", title, (tuple(panels),), caption)
+    options = [page, measure, square_size, extent]
+    return Picture(logbook, figure, marks, groups=groups, table=table, options=options, name_columns=2)
 
 
-def _is_near(values: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    low, high = np.quantile(values[counts], [_STRAYS, 1 - _STRAYS])
-    return np.asarray(np.abs(values - (low + high) / 2) <= 0.75 * (high - low) + 0.25)
+def _choose_extent(
+    latitude: np.ndarray, longitude: np.ndarray, has_position: np.ndarray, selections: Selections
+) -> tuple[ViewOption, np.ndarray]:
+    """Offer to leave out positions far from the rest. Return the option, and a mask of the records that it shows."""
+    is_near = has_position & _is_near_the_rest(longitude, has_position) & _is_near_the_rest(latitude, has_position)
+    extents = {}
+    if (is_near != has_position).any():
+        extents["near"] = "Main grounds"
+    extents["all"] = "Every position"
+    extent = ViewOption.resolve(selections, "extent", "Show", extents)
+    is_shown = is_near if extent.chosen == "near" else has_position
+    return extent, is_shown
 
 
-def _sizes(east: np.ndarray, north: np.ndarray, wishes: Wishes) -> ViewOption:
-    """Usually about 25 squares across, and none smaller than those in which the positions were reported."""
-    span = max(np.ptp(east), np.ptp(north))
-    steps = np.diff(np.unique(north))
-    least = max(span / 25, np.median(steps) - 1e-6 if len(steps) and len(north) > 5 * len(steps) else 0)
-    words = {f"{size:g}": f"{size:g}°" for size in _SIZES if size >= span / 300}
-    return ViewOption.of(wishes, "size", "Squares", words, next((size for size in words if float(size) >= least), "10"))
+def _is_near_the_rest(degrees: np.ndarray, has_position: np.ndarray) -> np.ndarray:
+    """Mark the values within the central range, widened on each side by a quarter of itself and a quarter degree."""
+    low, high = np.quantile(degrees[has_position], [_OUTLYING_SHARE, 1 - _OUTLYING_SHARE])
+    middle = (low + high) / 2
+    return np.asarray(np.abs(degrees - middle) <= 0.75 * (high - low) + 0.25)
 
 
-def _years(records: pd.DataFrame, wishes: Wishes) -> tuple[ViewOption, list[float]]:
-    """The latest first."""
+def _choose_square_size(latitude: np.ndarray, longitude: np.ndarray, selections: Selections) -> ViewOption:
+    """Offer sizes of square. The default is no smaller than the squares in which the positions were reported."""
+    span = max(np.ptp(longitude), np.ptp(latitude))
+    sizes = [size for size in _SQUARE_SIZES if size >= span / _MAX_SQUARES_ACROSS]
+    smallest_default = max(span / _USUAL_SQUARES_ACROSS, _reporting_step(latitude))
+    default = min((size for size in sizes if size >= smallest_default), default=max(_SQUARE_SIZES))
+    labels = {f"{size:g}": f"{size:g}°" for size in sizes}
+    return ViewOption.resolve(selections, "size", "Squares", labels, default=f"{default:g}")
+
+
+def _reporting_step(latitude: np.ndarray) -> float:
+    """Return just under the step of the grid on which positions were reported, or 0 if they seem to be on none."""
+    steps = np.diff(np.unique(latitude))
+    if len(steps) and len(latitude) > _MIN_RECORDS_PER_LATITUDE * len(steps):
+        return np.median(steps) - 1e-6
+    return 0
+
+
+def _choose_years(records: pd.DataFrame, selections: Selections) -> tuple[ViewOption, list[float]]:
+    """Offer pages of years, the latest first. Return the option and its years, which are none for all together."""
     years = sorted(records["year"].dropna().unique()) if "year" in records else []
-    pages = [years[max(end - _YEARS, 0) : end] for end in range(len(years), 0, -_YEARS)]
-    by_name = {" to ".join(dict.fromkeys((f"{page[0]:.0f}", f"{page[-1]:.0f}"))): page for page in pages}
-    by_name |= {ALL_YEARS: []}
-    option = ViewOption.of(wishes, "years", "Years", {name: name for name in by_name})
-    return option, by_name[option.chosen]
+    years_on_page = {}
+    labels = {}
+    for end in range(len(years), 0, -_YEARS_PER_PAGE):
+        page = years[max(end - _YEARS_PER_PAGE, 0) : end]
+        key = f"{page[0]:.0f}-{page[-1]:.0f}"
+        years_on_page[key] = page
+        if len(page) == 1:
+            labels[key] = f"{page[0]:.0f}"
+        else:
+            labels[key] = tr("{first:.0f} to {last:.0f}", first=page[0], last=page[-1])
+    years_on_page[ALL_YEARS] = []
+    labels[ALL_YEARS] = "All together"
+    option = ViewOption.resolve(selections, "years", "Years", labels)
+    return option, years_on_page[option.chosen]
 
 
-def _place(north: float, east: float) -> str:
-    return f"{abs(north):.5g}°{'NS'[int(north < 0)]} {abs(east):.6g}°{'EW'[int(east < 0)]}"
+def _assign_squares(
+    latitude: np.ndarray, longitude: np.ndarray, is_shown: np.ndarray, size: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return each record's square, or -1 if it is not shown, and the south and west edges of the squares."""
+    # Rounding keeps a position on an edge from falling just short of it. The pole goes in the row below it.
+    row = np.floor(np.round(np.minimum(latitude, 89.999) / size, 9))
+    column = np.floor(np.round(wrap_longitude(longitude, keep_180=True) / size, 9))
+    packed = (row + _ROW_OFFSET) * _COLUMN_COUNT + column + _COLUMN_OFFSET
+    square_of_record, squares = pd.factorize(np.where(is_shown, packed, np.nan), sort=True)
+    south = (squares // _COLUMN_COUNT - _ROW_OFFSET) * size
+    west = (squares % _COLUMN_COUNT - _COLUMN_OFFSET) * size
+    return square_of_record, south, west
+
+
+def _assign_panels(records: pd.DataFrame, years: list[float]) -> tuple[np.ndarray, list[str]]:
+    """Return each record's panel, or -1 if its year is not on this page, and the titles of the panels."""
+    if not years:
+        return np.zeros(len(records), int), ["All years"]
+    panel_of_record = pd.Index(years, dtype=float).get_indexer(pd.Index(records["year"]))
+    return panel_of_record, [f"{year:.0f}" for year in years]
+
+
+def _mark_pixels(squares: Squares, group_of_square: np.ndarray) -> Marks:
+    return Marks(
+        groups=group_of_square[squares.square],
+        x=squares.x,
+        width=np.diff(squares.x)[0],
+        y=squares.y,
+        height=np.diff(squares.y)[0],
+    )
+
+
+def _format_position(latitude: float, longitude: float) -> str:
+    north_or_south = "S" if latitude < 0 else "N"
+    east_or_west = "W" if longitude < 0 else "E"
+    return f"{abs(latitude):.5g}°{north_or_south} {abs(longitude):.6g}°{east_or_west}"
+
+
+def _write_caption(unplaced: int, outlying: int) -> str:
+    if unplaced and outlying:
+        return tr(
+            "Not shown: {unplaced:# record|# records} without a position and {outlying:# record|# records} far from "
+            "the rest.",
+            unplaced=unplaced,
+            outlying=outlying,
+        )
+    if unplaced:
+        return tr("Not shown: {unplaced:# record|# records} without a position.", unplaced=unplaced)
+    if outlying:
+        return tr("Not shown: {outlying:# record|# records} far from the rest.", outlying=outlying)
+    return ""

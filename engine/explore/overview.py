@@ -1,25 +1,31 @@
-"""The two small pictures by which a user checks an import: the nominal rate through time, and the grounds."""
+"""Draw the two small figures by which a user checks an import: the nominal rate through time, and the grounds."""
 
 from contextlib import suppress
 from dataclasses import replace
 
 from engine.errors import InputError
-from engine.explore.maps import ALL_YEARS, maps
-from engine.explore.through_time import through_time
-from engine.explore.totals import measures
+from engine.explore.maps import ALL_YEARS, draw_maps
+from engine.explore.through_time import draw_through_time
+from engine.explore.totals import measure_labels
 from engine.logbook import Logbook
 from engine.report import Figure
 
 
 def draw_overview(logbook: Logbook) -> list[Figure]:
-    """Draw whichever of the two the logbook has the columns for. Without a catch, the records are counted instead."""
+    """Draw whichever of the two figures the logbook has the columns for."""
     figures = []
     with suppress(InputError):
-        whole = through_time(logbook, {}).figure
-        panels = dict(zip(measures(logbook), (panel for row in whole.panels for panel in row), strict=True))
-        if panel := panels.get("rate") or panels.get("records"):
-            title = "Catch rate, before any model" if "rate" in panels else panel.title
-            figures.append(replace(panel, name="nominal", title=title))
+        figures.append(_draw_nominal_rate(logbook))
     with suppress(InputError):
-        figures.append(maps(logbook, {"years": ALL_YEARS}).figure)
+        figures.append(draw_maps(logbook, {"years": ALL_YEARS}).figure)
     return figures
+
+
+def _draw_nominal_rate(logbook: Logbook) -> Figure:
+    """Draw the nominal rate through time. Without a catch, the records are counted instead."""
+    rows = draw_through_time(logbook, {}).figure.panels
+    panels = [panel for row in rows for panel in row if panel]
+    panel_of_measure = dict(zip(measure_labels(logbook), panels, strict=True))
+    if "rate" in panel_of_measure:
+        return replace(panel_of_measure["rate"], name="nominal", title="Catch rate, before any model")
+    return replace(panel_of_measure["records"], name="nominal")

@@ -15,8 +15,8 @@ from tests.support.analyses import hauls, read
 
 @pytest.fixture(scope="module")
 def frame():
-    frame, random = hauls(), np.random.default_rng(3)
-    frame = frame.assign(
+    random = np.random.default_rng(3)
+    frame = hauls().assign(
         latitude=random.uniform(-42, -39, 600), longitude=(random.uniform(178, 183, 600) + 180) % 360 - 180
     )
     frame.loc[::7, "catch"] = 0
@@ -30,15 +30,14 @@ def logbook(frame):
 
 
 def test_totals_by_year_are_those_of_a_pivot_table(frame, logbook):
-    found, years = VIEWS["Through time"](logbook, {}).table.frame, frame.groupby("year")
+    totals = VIEWS["Through time"](logbook, {}).table.frame
+    years = frame.groupby("year")
     both = frame.dropna(subset="effort").groupby("year")
-    assert_allclose(found["rate"], both.catch.sum() / both.effort.sum())
-    assert_allclose(found[["catch", "effort"]], years[["catch", "effort"]].sum())
-    assert_allclose(found["zeros"], 100 * years.catch.agg(lambda catch: (catch == 0).mean()))
-    assert (found["vessels"].tolist(), found["records"].tolist()) == (
-        years.vessel.nunique().tolist(),
-        years.size().tolist(),
-    )
+    assert_allclose(totals["rate"], both.catch.sum() / both.effort.sum())
+    assert_allclose(totals[["catch", "effort"]], years[["catch", "effort"]].sum())
+    assert_allclose(totals["zeros"], 100 * years.catch.agg(lambda catch: (catch == 0).mean()))
+    assert totals["vessels"].tolist() == years.vessel.nunique().tolist()
+    assert totals["records"].tolist() == years.size().tolist()
 
 
 def rows_at(picture, x, y, panel=0):
@@ -65,7 +64,7 @@ def test_a_map_crosses_the_date_line_and_counts_what_it_leaves_out(frame, logboo
         last.query("-179 <= longitude < -178 and -41 <= latitude < -40").index
     )
     assert picture.figure.panels[0][0].box[1] - picture.figure.panels[0][0].box[0] < 10
-    assert "2 records without a position" in picture.figure.caption
+    assert picture.figure.caption.values == {"unplaced": 2}
 
 
 @pytest.mark.parametrize("title", VIEWS)
@@ -81,9 +80,15 @@ def test_every_option_of_a_view_accounts_for_its_records(frame, title, rows):
 
 def test_a_view_says_what_it_lacks():
     logbook = read("year,catch\n2001,1\n2002,2\n")
-    for title, words in (("Maps", "latitude"), ("Month by area", "month"), ("Vessel by year", "column of names")):
-        with pytest.raises(InputError, match=words):
+    lacking = {
+        "Maps": {"role": "latitude"},
+        "Month by area": {"role": "month"},
+        "Vessel by year": {"example": "vessel"},
+    }
+    for title, values in lacking.items():
+        with pytest.raises(InputError) as caught:
             VIEWS[title](logbook, {})
+        assert caught.value.values == values
 
 
 def test_the_effect_of_cleaning_on_the_nominal_rate():
@@ -92,12 +97,11 @@ def test_the_effect_of_cleaning_on_the_nominal_rate():
     figure, table = effect_of_cleaning(steps, [logbook, steps[0].apply(logbook)])
     assert table.frame[["set_aside", "left"]].to_numpy().tolist() == [[0, 5], [2, 3]]
     assert_allclose([line.y for line in figure.panels[0][1].layers], [[20, 500, 999], [20, 10, np.nan]])
-    assert "most in 2002: 98% down. Years that no longer have a rate: 1." in figure.caption
+    assert figure.caption.values == pytest.approx({"year": 2002, "fall": 0.98, "lost_years": 1})
 
 
 def test_a_change_of_unit_is_no_effect_on_the_rate():
-    logbook, step = (
-        read(pd.DataFrame({"year": [2001, 2002], "catch (kg)": [10, 30]})),
-        Convert(column="catch", unit="t"),
-    )
-    assert "no year" in effect_of_cleaning([step], [logbook, step.apply(logbook)])[0].caption
+    logbook = read(pd.DataFrame({"year": [2001, 2002], "catch (kg)": [10, 30]}))
+    step = Convert(column="catch", unit="t")
+    figure, _ = effect_of_cleaning([step], [logbook, step.apply(logbook)])
+    assert figure.caption.values == {"limit": 0.001}  # no year is named as having moved
