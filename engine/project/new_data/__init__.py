@@ -1,8 +1,15 @@
-"""Next season's file, read as the last one was, and put beside it or in its place."""
+"""Read next season's file as the last one was read, and put it beside that file or in its place.
 
-from engine.project.new_data.arrival import EARLIER, KEEP, REPLACE, SHEET, NewDataImport, NewDataPlan
-from engine.project.new_data.columns import COLUMN, NONE, Answers
+`NewDataImport.plan` takes the user's answers so far. It returns a `NewDataPlan`, which has the changed recipe, the
+questions to ask and the findings.
+"""
+
+from engine.project.new_data.columns import COLUMN
+from engine.project.new_data.earlier import EARLIER, KEEP, REPLACE
+from engine.project.new_data.importer import NewDataImport
 from engine.project.new_data.last_index import with_last_indices
+from engine.project.new_data.new_file import SHEET
+from engine.project.new_data.plan import Answers, NewDataPlan
 from engine.project.new_data.vessels import NEW, VESSEL
 
 __all__ = [
@@ -10,7 +17,6 @@ __all__ = [
     "EARLIER",
     "KEEP",
     "NEW",
-    "NONE",
     "REPLACE",
     "SHEET",
     "VESSEL",

@@ -1,15 +1,18 @@
 """Read one new table with an earlier table's settings, and ask about the columns that it no longer has."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 from rapidfuzz import fuzz, process
 
 from engine.logbook import ROLES, Logbook
-from engine.logbook.names import header_like, share_in_common
+from engine.logbook.names import header_like
 from engine.logbook.roles import ANY_ROLE, unit_in
+from engine.messages import join_sentences, tr
 from engine.progress import Progress
+from engine.project.new_data.earlier import EarlierTable
+from engine.project.new_data.plan import Answers
 from engine.reading import Reading, Source, interpret
 from engine.reading.formats.sheet import Sheet
 from engine.reading.guessing.suitability import STAND_INS
@@ -17,117 +20,203 @@ from engine.reading.loading import carried_over
 from engine.reading.questions import Question
 from engine.report import Finding
 
-COLUMN, NONE = "column", "(none)"
-Answers = Mapping[tuple[str, str], str]  # by the setting and the column of a Question
-_CALENDAR = ("date", "year", "month", "day")
+# The setting of the question of which column has taken an earlier one's place. The question's key is the earlier
+# column's role, or its header if it had no role. The answer is a header of the new table, or NO_SUCH_COLUMN.
+COLUMN = "column"
+NO_SUCH_COLUMN = "(none)"
 
-
-@dataclass(frozen=True, eq=False)
-class Pattern:
-    """An earlier table: its settings as the recipe has them and, unless its file has gone, what they gave."""
-
-    given: Source
-    reading: Reading | None = None
-
-    @property
-    def source(self) -> Source:
-        return self.reading.source if self.reading else self.given
-
-    def likeness(self, headers: Collection[str]) -> float:
-        """Compute the share of its headers that it has in common with another table."""
-        return share_in_common(self.reading.columns if self.reading else (), headers)
-
-    @property
-    def others(self) -> list[str]:
-        """The headers that have no role."""
-        table = self.reading.table if self.reading else None
-        return [h for h in table.columns if h not in (*table.headers.values(), *STAND_INS)] if table else []
+_CALENDAR_ROLES = ("date", "year", "month", "day")
+_MIN_HEADER_SIMILARITY = 75  # out of 100
 
 
 class NewTable:
-    """`wording` is the text of the recipe's steps and analyses, which tells what other columns they use."""
+    """A new table is a sheet of the new file, with the earlier table that serves as its template.
 
-    def __init__(self, file: str, sheet: Sheet, pattern: Pattern, wording: str, progress: Progress) -> None:
-        self._sheet, self.pattern, self._wording = sheet, pattern, wording
-        self._carried = replace(carried_over(pattern.source, sheet), file=file)
-        # Without the old answers, so that the file's own cells can gainsay them.
-        self._plain = interpret(sheet, replace(self._carried, readings={}), progress)
-        self.headers = [header for header in self._plain.table.columns if header not in STAND_INS]
-        known = [*pattern.source.columns.values(), *pattern.others]
-        self._free = [h for h in self.headers if h not in {header_like(name, self.headers) for name in known}]
-        self.questions = [*self._on_roles(), *self._on_others()]
+    `recipe_text` has the settings of the recipe's steps and analyses, and so tells which columns they use.
+    """
+
+    def __init__(self, file: str, sheet: Sheet, template: EarlierTable, recipe_text: str, progress: Progress) -> None:
+        self.template = template
+        self._sheet = sheet
+        self._recipe_text = recipe_text
+        self._inherited = replace(carried_over(template.source, sheet), file=file)
+        # The earlier ways of reading numbers and dates are left out, so that the file's own cells can contradict them.
+        self._provisional = interpret(sheet, replace(self._inherited, readings={}), progress)
+        self.headers = [header for header in self._provisional.table.columns if header not in STAND_INS]
+
+        earlier_headers = [*template.source.columns.values(), *template.headers_without_role]
+        matched = {header_like(header, self.headers) for header in earlier_headers}
+        self._unmatched = [header for header in self.headers if header not in matched]
+        self.questions = [*self._ask_about_roles(), *self._ask_about_other_columns()]
 
     @property
-    def unanswered(self) -> Logbook:
-        """Its records, as far as they can be read before any question is answered."""
-        return self._plain.logbook
+    def provisional_logbook(self) -> Logbook:
+        """Return the records, as far as they can be read before any question is answered."""
+        return self._provisional.logbook
 
-    def _asking(self, key: str, text: str, guess: str, refusal: str) -> Question:
-        options = {header: header for header in self._free} | {NONE: "It has no such column"}
-        if refusal:
-            refusal = f'{self._sheet.place} has no column {refusal}. Say which it is now, with --column "{key}='
-            refusal += f'{guess or "HEADER"}", or that there is none, with --column "{key}=".'
-        return Question(COLUMN, text, options, guess or NONE * (not self._free), key, refusal=refusal)
+    def read(self, answers: Answers, progress: Progress, *, allows_new_roles: bool) -> tuple[Reading, list[Finding]]:
+        """Read the table with the answers, and report the units and readings that the user should check.
 
-    def _on_roles(self) -> Iterator[Question]:
-        found = self._plain.table.headers
-        for role, header in self.pattern.source.columns.items():
-            is_derived = role in self._plain.logbook and role not in found
-            if header and not self._carried.columns.get(role) and not is_derived:
-                words = ANY_ROLE[role].label.lower()
-                refusal = f'"{header}", which was the {words}' * bool(self.pattern.given.columns.get(role))
-                guess = found[role] if found.get(role) in self._free else ""
-                yield self._asking(role, f'"{header}", the {words}, is now', guess, refusal)
+        Unless it `allows_new_roles`, it takes no role that the earlier records lack: a model would have to drop those.
+        """
+        answered = self._resolve_headers(answers)
+        without_role = self.template.headers_without_role
+        roles = {key: header for key, header in answered.items() if key in ANY_ROLE and key not in without_role}
+        renamed = self._find_renamed_columns(answered, roles)
+        source = self._carry_settings_over(roles, renamed)
 
-    def _on_others(self) -> Iterator[Question]:
-        free = [header for header in self._free if header not in self._plain.table.headers.values()]
-        for header in self.pattern.others:
-            is_used = bool(re.search(rf"(?<!\w){re.escape(header)}(?!\w)", self._wording, re.I))
-            if not header_like(header, self.headers) and (is_used or free):
-                like = process.extractOne(header, free, scorer=fuzz.ratio, processor=str.casefold, score_cutoff=75)
-                refusal = f'"{header}", which the recipe uses' * is_used
-                question = self._asking(header, f'"{header}" is now', like[0] if like else "", refusal)
-                free = [other for other in free if other != question.answer]
-                yield question if is_used else replace(question, answer=question.answer or NONE)
-
-    def read(self, answers: Answers, adds_roles: bool, progress: Progress) -> tuple[Reading, list[Finding]]:
-        """Unless it `adds_roles`, it has none that the earlier records lack: a model would have to drop those."""
-        before, carried = self.pattern.source, self._carried
-        chosen = {question.column: question.answer for question in self.questions}
-        chosen |= {key: answer for (setting, key), answer in answers.items() if setting == COLUMN}
-        now = {key: header_like(header, self.headers) for key, header in chosen.items()}
-        now = {key: header for key, header in now.items() if header or chosen[key] in ("", NONE)}
-        roles = {key: header for key, header in now.items() if key in ANY_ROLE and key not in self.pattern.others}
-        others = {old: now.get(old) or header_like(old, self.headers) for old in self.pattern.others}
-        renamed = {new: old for old, new in others.items() if new and new != old and new not in roles.values()}
-        names = {before.columns[role]: new for role, new in roles.items() if new and before.columns.get(role)}
-        source = carried_over(replace(before, renamed=before.renamed | renamed), self._sheet, names)
-
-        earlier = self.pattern.reading
-        barred = [] if adds_roles or not earlier else [r for r in ROLES if r not in earlier.logbook]
-        columns = source.columns | {role: "" for role in barred if role not in _CALENDAR} | roles
-        stated = {
-            role for role, header in roles.items() if header != carried.columns.get(role) and unit_in(header, role)
-        }
-        units = {role: unit for role, unit in source.units.items() if role not in stated and columns.get(role) != ""}
-        proven = {renamed.get(header, header): reading for header, reading in self._plain.shown.items()}
-        readings = {header: each for header, each in source.readings.items() if proven.get(header, each) == each}
-        findings = [*self._on_units(roles, units), *self._on_readings(source.readings.keys() - readings.keys(), proven)]
-        source = replace(source, file=carried.file, columns=columns, units=units, readings=readings)
+        columns = dict(source.columns)
+        if not allows_new_roles:
+            columns |= dict.fromkeys(self._roles_that_template_lacks(), "")
+        columns |= roles
+        units = self._keep_units(source.units, columns, roles)
+        readings, reading_findings = self._keep_readings(source.readings, renamed)
+        source = replace(source, file=self._inherited.file, columns=columns, units=units, readings=readings)
 
         headers = [renamed.get(header, header) for header in self.headers]
-        for (setting, column), answer in answers.items():
-            if setting in Source.__dataclass_fields__ and setting != "sheet" and (not column or column in headers):
-                source = Question(setting, "", {}, column=column).answered(source, answer)
-        return interpret(self._sheet, source, progress), findings
+        source = _apply_import_answers(source, headers, answers)
+        return interpret(self._sheet, source, progress), [*self._report_assumed_units(roles, units), *reading_findings]
 
-    def _on_units(self, roles: Mapping[str, str], units: Mapping[str, str]) -> Iterator[Finding]:
+    def _ask_about_roles(self) -> Iterator[Question]:
+        """Ask about each role whose column has gone, unless it can be derived from other columns."""
+        guessed = self._provisional.table.headers
+        for role, header in self.template.source.columns.items():
+            is_derived = role in self._provisional.logbook and role not in guessed
+            if not header or self._inherited.columns.get(role) or is_derived:
+                continue
+            label = ANY_ROLE[role].label.lower()
+            text = tr('"{header}", the {role}, is now', header=header, role=label)
+            guess = guessed[role] if guessed.get(role) in self._unmatched else ""
+            fault = ""
+            if self.template.recipe_source.columns.get(role):
+                fault = tr(
+                    '{place} has no column "{header}", which was the {role}.',
+                    place=self._sheet.place,
+                    header=header,
+                    role=label,
+                )
+            yield self._ask(role, text, guess, fault)
+
+    def _ask_about_other_columns(self) -> Iterator[Question]:
+        """Ask about each column without a role that has gone, if the recipe uses it or a new one could be it."""
+        with_role = self._provisional.table.headers.values()
+        candidates = [header for header in self._unmatched if header not in with_role]
+        for header in self.template.headers_without_role:
+            if header_like(header, self.headers):
+                continue
+            text = tr('"{header}" is now', header=header)
+            guess = _find_similar_header(header, candidates)
+            if self._is_used_by_recipe(header):
+                place = self._sheet.place
+                fault = tr('{place} has no column "{header}", which the recipe uses.', place=place, header=header)
+                yield self._ask(header, text, guess, fault)
+            elif candidates:
+                yield self._ask(header, text, guess or NO_SUCH_COLUMN)
+            candidates = [candidate for candidate in candidates if candidate != guess]
+
+    def _is_used_by_recipe(self, header: str) -> bool:
+        as_whole_word = rf"(?<!\w){re.escape(header)}(?!\w)"
+        return bool(re.search(as_whole_word, self._recipe_text, re.IGNORECASE))
+
+    def _ask(self, key: str, text: str, guess: str, fault: str = "") -> Question:
+        """Ask which column is now the one under `key`. With a `fault`, the command line stops until it is told."""
+        options = {header: header for header in self._unmatched} | {NO_SUCH_COLUMN: "It has no such column"}
+        answer = guess if self._unmatched else NO_SUCH_COLUMN
+        refusal = ""
+        if fault:
+            advice = tr(
+                'Say which it is now, with --column "{key}={guess}", or that there is none, with --column "{key}=".',
+                key=key,
+                guess=guess or "HEADER",
+            )
+            refusal = join_sentences(fault, advice)
+        return Question(COLUMN, text, options, answer=answer, column=key, refusal=refusal)
+
+    def _resolve_headers(self, answers: Answers) -> dict[str, str]:
+        """Return the header that each answer or guess names, by its key. It is blank where there is no such column.
+
+        An answer that names a column of another sheet is left out.
+        """
+        chosen = {question.column: question.answer for question in self.questions}
+        chosen |= {key: answer for (setting, key), answer in answers.items() if setting == COLUMN}
+        headers = {}
+        for key, answer in chosen.items():
+            header = header_like(answer, self.headers)
+            if header or answer in ("", NO_SUCH_COLUMN):
+                headers[key] = header
+        return headers
+
+    def _find_renamed_columns(self, answered: Mapping[str, str], roles: Mapping[str, str]) -> dict[str, str]:
+        """Return the earlier header of each column without a role that has a new one, by the new header."""
+        renamed = {}
+        for old in self.template.headers_without_role:
+            new = answered.get(old) or header_like(old, self.headers)
+            if new and new != old and new not in roles.values():
+                renamed[new] = old
+        return renamed
+
+    def _carry_settings_over(self, roles: Mapping[str, str], renamed: Mapping[str, str]) -> Source:
+        """Adapt the template's settings to this sheet, following the columns that have changed their headers."""
+        earlier = self.template.source
+        new_headers = {earlier.columns[role]: new for role, new in roles.items() if new and earlier.columns.get(role)}
+        return carried_over(replace(earlier, renamed={**earlier.renamed, **renamed}), self._sheet, new_headers)
+
+    def _roles_that_template_lacks(self) -> list[str]:
+        """List the roles that the earlier records lack, apart from the other ways to give a date."""
+        logbook = self.template.logbook
+        if logbook is None:
+            return []
+        return [role for role in ROLES if role not in logbook and role not in _CALENDAR_ROLES]
+
+    def _is_new_header(self, role: str, header: str) -> bool:
+        return header != self._inherited.columns.get(role)
+
+    def _keep_units(
+        self, units: Mapping[str, str], columns: Mapping[str, str], roles: Mapping[str, str]
+    ) -> dict[str, str]:
+        """Keep each role's earlier unit, unless its column has gone or has a new header that states a unit."""
+        stated = {role for role, header in roles.items() if self._is_new_header(role, header) and unit_in(header, role)}
+        return {role: unit for role, unit in units.items() if role not in stated and columns.get(role) != ""}
+
+    def _report_assumed_units(self, roles: Mapping[str, str], units: Mapping[str, str]) -> Iterator[Finding]:
         for role, header in roles.items():
-            if role in units and ANY_ROLE[role].units and header != self._carried.columns.get(role):
-                message = f'"{header}" states no unit, and is taken to be in {units[role]}, as before.'
+            if role in units and ANY_ROLE[role].units and self._is_new_header(role, header):
+                message = tr(
+                    '"{header}" states no unit, and is taken to be in {unit}, as before.',
+                    header=header,
+                    unit=units[role],
+                )
                 yield Finding("warning", "unit-carried-over", message, "If it is not, change it on the Import page.")
 
-    def _on_readings(self, dropped: Collection[str], proven: Mapping[str, str]) -> Iterator[Finding]:
-        for header in sorted(dropped):
-            message = f'The cells of "{header}" show that it is now {proven[header]}, and it is read so.'
-            yield Finding("note", "reading-changed", message)
+    def _keep_readings(
+        self, readings: Mapping[str, str], renamed: Mapping[str, str]
+    ) -> tuple[dict[str, str], list[Finding]]:
+        """Keep each column's earlier reading, such as day-first, or report that its cells prove another."""
+        proven = {renamed.get(header, header): reading for header, reading in self._provisional.shown.items()}
+        kept = {header: reading for header, reading in readings.items() if proven.get(header, reading) == reading}
+        findings = []
+        for header in sorted(readings.keys() - kept.keys()):
+            message = tr(
+                'The cells of "{header}" show that it is now {reading}, and it is read so.',
+                header=header,
+                reading=proven[header],
+            )
+            findings.append(Finding("note", "reading-changed", message))
+        return kept, findings
+
+
+def _find_similar_header(header: str, candidates: list[str]) -> str:
+    """Return the candidate that is spelled most like a header, or nothing if none is close."""
+    match = process.extractOne(
+        header, candidates, scorer=fuzz.ratio, processor=str.casefold, score_cutoff=_MIN_HEADER_SIMILARITY
+    )
+    return match[0] if match else ""
+
+
+def _apply_import_answers(source: Source, headers: list[str], answers: Answers) -> Source:
+    """Apply the answers to the questions that any import may ask, as far as they concern this table."""
+    for (setting, column), answer in answers.items():
+        is_import_setting = setting in Source.__dataclass_fields__ and setting != "sheet"
+        if is_import_setting and (not column or column in headers):
+            source = Question(setting, "", {}, column=column).answered(source, answer)
+    return source

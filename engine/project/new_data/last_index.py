@@ -1,35 +1,61 @@
 """Keep each analysis's last index in the recipe, to be drawn beside the next."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 
 import pandas as pd
 
 from engine.logbook.names import distinct_name
+from engine.messages import tr
 from engine.methods.base.external_index import ExternalIndex
-from engine.project.recipe import Recipe
+from engine.project.recipe import Analysis, Recipe
 from engine.report import Report
 
-_NAME = "Last index"
+# An index's name is its key in the recipe. Those that are kept here are known by this prefix, so it must not change.
+_KEY_PREFIX = "Last index"
+_MIN_PERIODS = 2
 
 
 def with_last_indices(recipe: Recipe, reports: Mapping[str, Report]) -> Recipe:
-    """Those of earlier seasons stay in the recipe, but are no longer drawn unless they are ticked again."""
+    """Add the index in each analysis's report to the recipe, and have that analysis draw it.
+
+    The indices of earlier seasons stay in the recipe, but are no longer drawn unless they are ticked again.
+    """
     for analysis in recipe.analyses:
-        table = reports[analysis.name].tables.get("index") if analysis.name in reports else None
-        if table is None or len(frame := table.frame[table.frame["index"] > 0]) < 2:
+        report = reports.get(analysis.name)
+        if report is None or "index" not in report.tables:
             continue
-        whose = f" of {analysis.name}" * (len(recipe.analyses) > 1)
-        index = ExternalIndex(distinct_name(f"{_NAME}{whose}, to {frame['period'].max()}", recipe.names), _rows(frame))
-        others = (name for name in analysis.method.compare if not name.startswith(_NAME))
-        recipe = recipe.with_method(analysis, replace(analysis.method, compare=(index.name, *others)))
+        frame = report.tables["index"].frame
+        frame = frame[frame["index"] > 0]
+        if len(frame) < _MIN_PERIODS:
+            continue
+        index = ExternalIndex(_name_index(recipe, analysis, frame["period"].max()), _write_rows(frame))
+        other_indices = [name for name in analysis.method.compare if not name.startswith(_KEY_PREFIX)]
+        recipe = recipe.with_method(analysis, replace(analysis.method, compare=(index.name, *other_indices)))
         recipe = replace(recipe, indices=(*recipe.indices, index))
     return recipe
 
 
-def _rows(frame: pd.DataFrame) -> tuple[str, ...]:
-    numbers = frame[["index", "lower", "upper"]].map(lambda value: f"{value:.7g}" if 0 < value < float("inf") else "")
+def _name_index(recipe: Recipe, analysis: Analysis, last_period: str) -> str:
+    if len(recipe.analyses) > 1:
+        name = tr("{prefix} of {analysis}, to {period}", prefix=_KEY_PREFIX, analysis=analysis.name, period=last_period)
+    else:
+        name = tr("{prefix}, to {period}", prefix=_KEY_PREFIX, period=last_period)
+    return distinct_name(str(name), recipe.names)
+
+
+def _write_rows(frame: pd.DataFrame) -> tuple[str, ...]:
+    """Write an index as lines of tab-separated text, with the headers first."""
+    numbers = frame[["index", "lower", "upper"]].map(_format_number)
     cells = pd.concat([frame["period"], numbers], axis=1)
     if (frame["series"] != "all").any():
         cells["series"] = frame["series"].astype(str).str.replace(r"\s", " ", regex=True)
-    return tuple("\t".join(row) for row in (cells.columns, *cells.itertuples(index=False)))
+    header = "\t".join(cells.columns)
+    rows = ["\t".join(row) for row in cells.to_numpy()]
+    return (header, *rows)
+
+
+def _format_number(value: float) -> str:
+    """Write a positive, finite number. Any other is left blank."""
+    return f"{value:.7g}" if 0 < value < math.inf else ""

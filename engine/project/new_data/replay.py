@@ -6,43 +6,76 @@ import pandas as pd
 
 from engine.errors import InputError
 from engine.logbook import Logbook
+from engine.messages import tr
 from engine.progress import Progress
 from engine.project.recipe import Recipe
 from engine.project.runner import apply_steps
 from engine.report import Finding
-from engine.wording import counted, listed
 
-_MORE = 0.2  # the further share of the new years' records that one step may set aside without a warning
+# A step may set aside this much more of the new years' records than of the others', as a share, without a warning.
+_MAX_EXTRA_SHARE = 0.2
 
 
-def on_replay(recipe: Recipe, whole: Logbook, years: Collection[int], progress: Progress) -> Iterator[Finding]:
-    """`years` are those that the earlier records did not have."""
-    before = whole
+def replay_recipe(
+    recipe: Recipe, logbook: Logbook, new_years: Collection[int], progress: Progress
+) -> Iterator[Finding]:
+    """Report what each step and each analysis sets aside of the years that the earlier records did not have."""
+    before = logbook
     try:
-        stages = zip(recipe.steps, apply_steps(whole, recipe.steps, progress), strict=True)
-        for number, (step, after) in enumerate(stages, 1):
-            yield from _on_losses(f"Cleaning step {number} ({step.summary()})", whole, before, after, years)
+        stages = zip(recipe.steps, apply_steps(logbook, recipe.steps, progress), strict=True)
+        for number, (step, after) in enumerate(stages, start=1):
+            name = tr("Cleaning step {step_number} ({summary})", step_number=number, summary=step.summary())
+            yield from _report_losses(name, logbook, before, after, new_years)
             before = after
         for analysis in recipe.analyses:
-            cause = f'The choice of records in the analysis "{analysis.name}" ({analysis.method.subset})'
-            yield from _on_losses(cause, whole, before, analysis.method.chosen_records(before), years)
+            name = tr(
+                'The choice of records in the analysis "{analysis}" ({subset})',
+                analysis=analysis.name,
+                subset=analysis.method.subset,
+            )
+            yield from _report_losses(name, logbook, before, analysis.method.chosen_records(before), new_years)
     except InputError as error:
         advice = "Check the answers about the columns, or change that once the data have been added."
         yield Finding("problem", "recipe-fails", str(error), advice)
 
 
-def _on_losses(
-    cause: str, whole: Logbook, before: Logbook, after: Logbook, years: Collection[int]
+def _report_losses(
+    filter_name: str, logbook: Logbook, before: Logbook, after: Logbook, new_years: Collection[int]
 ) -> Iterator[Finding]:
-    if not years or not (removals := after.removals[len(before.removals) :]):
+    """Report the new years' records that were set aside between two stages, as a share of those in `logbook`."""
+    removals = after.removals[len(before.removals) :]
+    if not new_years or not removals:
         return
-    is_new = whole.records["year"].isin(years)
-    is_lost = pd.Series(is_new.index.isin(pd.concat([each.records[[]] for each in removals]).index), is_new.index)
-    share, earlier = is_lost[is_new].mean(), is_lost[~is_new].mean() if not is_new.all() else 0
-    if count := int(is_lost[is_new].sum()):
-        message = f"{cause} sets aside {counted(count, 'record')} of {listed(sorted(years))} ({share:.1%})"
-        if share > earlier + _MORE:
-            message += f", against {earlier:.1%} in other years." if not is_new.all() else "."
-            yield Finding("warning", "new-records-set-aside", message, "Check that it still suits the new season.")
-        else:
-            yield Finding("note", "new-records-set-aside", f"{message}.")
+    lost_rows = pd.concat([removal.records[[]] for removal in removals]).index
+    is_lost = logbook.records.index.isin(lost_rows)
+    is_new = logbook.records["year"].isin(new_years).to_numpy()
+    count = int(is_lost[is_new].sum())
+    if not count:
+        return
+
+    share = is_lost[is_new].mean()
+    has_other_years = not is_new.all()
+    other_share = is_lost[~is_new].mean() if has_other_years else 0
+    is_excessive = share > other_share + _MAX_EXTRA_SHARE
+    if is_excessive and has_other_years:
+        message = tr(
+            "{filter} sets aside {count:# record|# records} of {years:list} ({share:.1%}), "
+            "against {other_share:.1%} in other years.",
+            filter=filter_name,
+            count=count,
+            years=sorted(new_years),
+            share=share,
+            other_share=other_share,
+        )
+    else:
+        message = tr(
+            "{filter} sets aside {count:# record|# records} of {years:list} ({share:.1%}).",
+            filter=filter_name,
+            count=count,
+            years=sorted(new_years),
+            share=share,
+        )
+    if is_excessive:
+        yield Finding("warning", "new-records-set-aside", message, "Check that it still suits the new season.")
+    else:
+        yield Finding("note", "new-records-set-aside", message)

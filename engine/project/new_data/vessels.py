@@ -1,56 +1,108 @@
-"""Vessels that the earlier records do not know. One that only has a new spelling would lose its history."""
+"""Ask about vessels that the earlier records do not know. One that only has a new spelling would lose its history."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TypeGuard
 
+from engine.errors import InputError
 from engine.logbook import Logbook
 from engine.logbook.spelling import plain_form, variants
+from engine.messages import join_sentences, tr
+from engine.project.new_data.plan import Answers, NewDataPlan
 from engine.project.recipe import Recipe
 from engine.reading.questions import Question
+from engine.report import Finding
 from engine.steps.edits.spellings import Spellings
-from engine.wording import counted, natural_order
+from engine.wording import alternatives, natural_order
 
-VESSEL, NEW = "vessel", "(new)"
-
-
-def on_new_vessels(recipe: Recipe, old: Sequence[Logbook], new: Sequence[Logbook]) -> list[Question]:
-    """Those that look like an earlier one come first, and need an answer unless only case or punctuation differs."""
-    before, after = _counts(old), _counts(new)
-    merged = {name for step in recipe.steps if _merges_vessels(step) for name in step.merges}
-    known = sorted(before.keys() - merged, key=natural_order)
-    fresh = [name for name in after if known and name not in before and name not in merged]
-    alike = variants({name: before[name] for name in known} | dict.fromkeys(fresh, 0))
-    alike = {name: like for name, like in alike.items() if like in before}
-    options, questions = {NEW: "A new vessel"} | {name: name for name in known}, []
-    for name in sorted(fresh, key=lambda name: (name not in alike, -after[name], natural_order(name))):
-        text, like = f"{name} ({counted(after[name], 'record')})", alike.get(name, "")
-        if not like or plain_form(name) == plain_form(like):
-            questions.append(Question(VESSEL, f"{text} is", options, like or NEW, name))
-            continue
-        refusal = (
-            f'The new vessel "{name}" looks like the earlier "{like}". Say that it is, with --vessel "{name}={like}", '
-            f'or that it is another, with --vessel "{name}=".'
-        )
-        nearest_first = {like: like} | options
-        questions.append(Question(VESSEL, f"{text} looks like {like}. It is", nearest_first, "", name, refusal=refusal))
-    return questions
+# The setting of the question about an unknown vessel. The answer is the name of an earlier vessel, or NEW.
+VESSEL = "vessel"
+NEW = "(new)"
 
 
-def with_vessels_merged(recipe: Recipe, merges: Mapping[str, str]) -> Recipe:
-    """As the first step, so that every later one sees the vessel under the name that it knows."""
-    if not merges:
-        return recipe
-    step, steps = Spellings(column="vessel", merges=dict(merges)), recipe.steps
-    joint = steps[0].absorbing(step) if steps and _merges_vessels(steps[0]) else None
-    return replace(recipe, steps=(joint, *steps[1:]) if joint else (step, *steps))
+def match_vessels(plan: NewDataPlan, old: Sequence[Logbook], answers: Answers) -> None:
+    """Ask about the unknown vessels in the plan's tables, and merge those that turn out to be earlier ones."""
+    plan.ask(_ask_about_unknown_vessels(plan.recipe, old, plan.tables), answers)
+    answered = [question for question in plan.questions_about(VESSEL) if question.answer]
+    for question in answered:
+        _check_answer(question)
+
+    if merges := {question.column: question.answer for question in answered if question.answer != NEW}:
+        plan.recipe = _with_vessels_merged(plan.recipe, merges)
+        pairs = [tr("{name} as {earlier}", name=name, earlier=earlier) for name, earlier in merges.items()]
+        message = tr("A cleaning step will count {merges:list}.", merges=pairs)
+        plan.findings.append(Finding("note", "vessels-merged", message))
+    if newcomers := [question.column for question in answered if question.answer == NEW]:
+        message = tr("New in the fleet: {vessels:list}.", vessels=newcomers)
+        advice = "One that has only been renamed should be counted as the earlier vessel, to keep its history."
+        plan.findings.append(Finding("note", "new-vessels", message, advice))
+
+
+def _ask_about_unknown_vessels(recipe: Recipe, old: Sequence[Logbook], new: Sequence[Logbook]) -> list[Question]:
+    """Return a question for each unknown vessel: first those that look like an earlier one, and then the busiest."""
+    old_counts = _count_records_by_vessel(old)
+    new_counts = _count_records_by_vessel(new)
+    already_merged = {name for step in recipe.steps if _merges_vessels(step) for name in step.merges}
+    known = sorted(old_counts.keys() - already_merged, key=natural_order)
+    if not known:
+        return []
+    unknown = [name for name in new_counts if name not in old_counts and name not in already_merged]
+
+    # With a count of zero, an unknown name is never taken for the right spelling of a known one.
+    spellings = variants({name: old_counts[name] for name in known} | dict.fromkeys(unknown, 0))
+    lookalikes = {name: earlier for name, earlier in spellings.items() if earlier in old_counts}
+    unknown.sort(key=lambda name: (name not in lookalikes, -new_counts[name], natural_order(name)))
+    options = {NEW: "A new vessel"} | {name: name for name in known}
+    return [_ask_about_vessel(name, new_counts[name], lookalikes.get(name, ""), options) for name in unknown]
+
+
+def _ask_about_vessel(name: str, count: int, lookalike: str, options: dict[str, str]) -> Question:
+    """Ask who a vessel is. A lookalike needs an answer, unless only case or punctuation differs."""
+    if not lookalike or plain_form(name) == plain_form(lookalike):
+        text = tr("{vessel} ({count:# record|# records}) is", vessel=name, count=count)
+        return Question(VESSEL, text, options, answer=lookalike or NEW, column=name)
+    text = tr(
+        "{vessel} ({count:# record|# records}) looks like {earlier}. It is", vessel=name, count=count, earlier=lookalike
+    )
+    refusal = tr(
+        'The new vessel "{vessel}" looks like the earlier "{earlier}". Say that it is, with --vessel '
+        '"{vessel}={earlier}", or that it is another, with --vessel "{vessel}=".',
+        vessel=name,
+        earlier=lookalike,
+    )
+    lookalike_first = {lookalike: lookalike} | options
+    return Question(VESSEL, text, lookalike_first, column=name, refusal=refusal)
+
+
+def _check_answer(question: Question) -> None:
+    """Raise InputError if the answer names a vessel that the earlier records do not have."""
+    if question.answer not in question.options:
+        known = [name for name in question.options if name != NEW]
+        fault = tr('There is no earlier vessel "{vessel}".', vessel=question.answer)
+        raise InputError(join_sentences(fault, alternatives(question.answer, known)))
+
+
+def _with_vessels_merged(recipe: Recipe, merges: Mapping[str, str]) -> Recipe:
+    """Merge vessels in the first step, so that every later step sees each under the name that it knows."""
+    step = Spellings(column="vessel", merges=dict(merges))
+    steps = recipe.steps
+    if steps and _merges_vessels(steps[0]):
+        joint_step = steps[0].absorbing(step)
+        if joint_step:
+            return replace(recipe, steps=(joint_step, *steps[1:]))
+    return replace(recipe, steps=(step, *steps))
 
 
 def _merges_vessels(step: object) -> TypeGuard[Spellings]:
     return isinstance(step, Spellings) and step.enabled and step.column == "vessel"
 
 
-def _counts(logbooks: Sequence[Logbook]) -> Counter[str]:
-    counts = (Counter(each.records["vessel"].value_counts().to_dict()) for each in logbooks if "vessel" in each)
-    return sum(counts, Counter())
+def _count_records_by_vessel(logbooks: Sequence[Logbook]) -> Counter[str]:
+    """Count the records of each vessel that has any."""
+    counts: Counter[str] = Counter()
+    for logbook in logbooks:
+        if "vessel" in logbook:
+            by_vessel = logbook.records["vessel"].value_counts()
+            counts.update({str(vessel): count for vessel, count in by_vessel.items() if count})
+    return counts

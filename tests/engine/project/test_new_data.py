@@ -51,7 +51,7 @@ def assert_is_the_whole(plan):
 def test_one_season_is_added_and_a_file_of_all_seasons_replaces(new, fate):
     plan = plan_for(recipe_for(), new)
     assert list(asked(plan, EARLIER).values()) == [fate]
-    assert [each.code for each in plan.findings] == []
+    assert plan.findings == []
     assert_is_the_whole(plan)
 
 
@@ -59,7 +59,7 @@ def test_the_other_answer_about_the_earlier_file_is_warned_of():
     recipe = recipe_for()
     key = EARLIER, recipe.sources[0].file
     assert "records-repeated" in codes_of(plan_for(recipe, ALL, {key: KEEP}))
-    assert "2001, 2002 and 2003" in finding(plan_for(recipe, NEXT, {key: REPLACE}), "years-lost").message
+    assert finding(plan_for(recipe, NEXT, {key: REPLACE}), "years-lost").values["years"] == (2001, 2002, 2003)
 
 
 def test_import_settings_are_replayed():
@@ -88,7 +88,8 @@ def test_a_header_row_that_had_to_be_given_is_replayed():
 
 
 def test_renamed_columns_are_asked_about():
-    recipe, new = recipe_for(), NEXT.rename(columns={"vessel": "Boat", "catch": "Torsk", "SST": "Warmth"})
+    recipe = recipe_for()
+    new = NEXT.rename(columns={"vessel": "Boat", "catch": "Torsk", "SST": "Warmth"})
     plan = plan_for(recipe, new)
     assert asked(plan, COLUMN) == {"catch": "Torsk", "vessel": "Boat", "SST": ""}
     assert_is_the_whole(plan_for(recipe, new, {(COLUMN, "catch"): "Torsk", (COLUMN, "SST"): "Warmth"}))
@@ -121,10 +122,11 @@ def test_dates_that_prove_another_order_gainsay_the_old_answer():
 
 
 def test_respelled_vessels_keep_their_history():
-    recipe, new = recipe_for(), NEXT.replace({"Nordkapp": "NORDKAPP", "Havbris": "Havbriss", "Sula": "Polaris"})
+    recipe = recipe_for()
+    new = NEXT.replace({"Nordkapp": "NORDKAPP", "Havbris": "Havbriss", "Sula": "Polaris"})
     plan = plan_for(recipe, new)
     assert asked(plan, VESSEL) == {"NORDKAPP": "Nordkapp", "Havbriss": "", "Polaris": NEW}
-    assert "Polaris" in finding(plan, "new-vessels").message
+    assert finding(plan, "new-vessels").values["vessels"] == ("Polaris",)
     assert_is_the_whole(plan_for(recipe, new, {(VESSEL, "Havbriss"): "Havbris", (VESSEL, "Polaris"): "Sula"}))
 
 
@@ -137,8 +139,8 @@ def test_a_covariate_stays_a_number_in_a_season_without_it_and_text_in_it_is_war
 def test_a_sheet_that_has_been_added_is_read_too():
     for name, frame in (("old.xlsx", OLD), ("new.xlsx", ALL)):
         with pd.ExcelWriter(name) as book:
-            for year, own in frame.groupby("year"):
-                own.to_excel(book, sheet_name=str(year), index=False)
+            for year, of_year in frame.groupby("year"):
+                of_year.to_excel(book, sheet_name=str(year), index=False)
             pd.DataFrame({"Notes": ["Typed by the harbour office"]}).to_excel(book, sheet_name="Notes", index=False)
     recipe = Recipe.from_plain(
         recipe_for().to_plain() | {"sources": [{"file": "old.xlsx", "sheet": str(year)} for year in (2001, 2002, 2003)]}
@@ -151,21 +153,25 @@ def test_a_sheet_that_has_been_added_is_read_too():
 @pytest.mark.parametrize(
     ("settings", "cause"),
     [
-        ({"steps": [{"step": "range", "column": "year", "highest": 2003}]}, "Cleaning step 1"),
-        ({"analysis": {"subset": "year <= 2003"}}, "The choice of records"),
+        ({"steps": [{"step": "range", "column": "year", "highest": 2003}]}, {"step_number": 1}),
+        ({"analysis": {"subset": "year <= 2003"}}, {"analysis": "Main", "subset": "year <= 2003"}),
     ],
 )
 def test_an_old_limit_that_shuts_the_new_season_out_is_warned_of(settings, cause):
     found = finding(plan_for(recipe_for(**settings), NEXT), "new-records-set-aside")
     assert found.level == "warning"
-    assert found.message.startswith(cause)
-    assert f"{len(NEXT)} records of 2004 (100.0%)" in found.message
+    assert {name: found.values[name] for name in cause} == cause
+    assert found.values["count"] == len(NEXT)
+    assert found.values["years"] == (2004,)
+    assert found.values["share"] == 1
 
 
 def test_a_file_that_cannot_be_used_is_a_fault():
     recipe = recipe_for()
-    assert "There is no file" in plan_for(recipe, Path("absent.csv")).fault
-    assert "given twice" in plan_for(recipe, OLD, {(EARLIER, recipe.sources[0].file): KEEP}).fault
+    assert "absent.csv" in plan_for(recipe, Path("absent.csv")).fault
+    given_twice = plan_for(recipe, OLD, {(EARLIER, recipe.sources[0].file): KEEP})
+    assert "new.csv" in given_twice.fault
+    assert finding(given_twice, "records-repeated").values["count"] == len(OLD)
 
 
 def test_the_new_index_is_drawn_over_the_last():
