@@ -4,20 +4,28 @@ A blank is NaN. An error, such as a division by zero, is +inf, and spreads to al
 #DIV/0! does. So `1 / (1 / 0)` is an error here, while `Expression.evaluate` follows IEEE 754 and R, and gives 0.
 """
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from engine.arithmetic.expression import Expression, is_factor, numbers_in
+from engine.arithmetic.expression import Expression, is_factor, numbers_in, parse_levels
 from engine.arithmetic.functions import COMPARISONS, FUNCTIONS, apply_operation
 from engine.arithmetic.tokens import ExpressionError, quote_name
+from engine.messages import tr
 
-Type = Literal["number", "date", "text"]
+ValueType = Literal["number", "date", "text"]
 ERROR = np.inf
 
 
-def infer_type(expression: Expression, frame: pd.DataFrame) -> Type:
+class TextComparison(NamedTuple):
+    """A column of text is compared with a text in quotes."""
+
+    column: str
+    text: str
+
+
+def infer_type(expression: Expression, frame: pd.DataFrame) -> ValueType:
     """Find the type of the result, or raise ExpressionError at an operand of the wrong type.
 
     The result is text only if the whole expression is one column of text.
@@ -27,9 +35,10 @@ def infer_type(expression: Expression, frame: pd.DataFrame) -> Type:
     return infer_numeric_type(expression, frame)
 
 
-def infer_numeric_type(expression: Expression, frame: pd.DataFrame) -> Type:
+def infer_numeric_type(expression: Expression, frame: pd.DataFrame) -> ValueType:
     """Tell a number from a date. A column of text passes only if all its values are numbers."""
-    operation, operands = expression.operation, expression.operands
+    operation = expression.operation
+    operands = expression.operands
     if operation == "text":
         raise ExpressionError(
             expression.position,
@@ -41,44 +50,53 @@ def infer_numeric_type(expression: Expression, frame: pd.DataFrame) -> Type:
     if operation == "isblank" and operands[0].name:
         return "number"
     if comparison := find_text_comparison(expression, frame):
-        if not comparison[1].strip():
-            raise ExpressionError(expression.position, f"to find blanks, write isblank({quote_name(comparison[0])}).")
+        if not comparison.text.strip():
+            cause = tr("to find blanks, write isblank({column}).", column=quote_name(comparison.column))
+            raise ExpressionError(expression.position, cause)
         return "number"
     types = [infer_numeric_type(operand, frame) for operand in operands]
     if operation in ("year", "month", "day"):
         if types != ["date"]:
-            raise ExpressionError(
-                expression.position, f"{operation} needs a date, and this is a number. To cut off decimals, use floor."
+            cause = tr(
+                "{function} needs a date, and this is a number. To cut off decimals, use floor.", function=operation
             )
+            raise ExpressionError(expression.position, cause)
         return "number"
     if "date" in types:
         return _infer_date_arithmetic(expression, types)
     return "date" if operation == "date" else "number"
 
 
-def _infer_column_type(expression: Expression, column: pd.Series) -> Type:
+def _infer_column_type(expression: Expression, column: pd.Series) -> ValueType:
     if column.dtype.kind == "M":
         return "date"
     if is_factor(column):
-        levels = column.cat.categories
-        if len(words := levels[np.isnan(pd.to_numeric(levels, errors="coerce").to_numpy(float))]):
-            raise ExpressionError(
-                expression.position,
-                f'"{column.name}" holds text, such as "{words[0]}", so it cannot be used as a number. '
-                f'Choose another column, or compare it, like if({quote_name(str(column.name))} = "{words[0]}", 1, 0).',
+        non_numbers = column.cat.categories[np.isnan(parse_levels(column))]
+        if len(non_numbers):
+            cause = tr(
+                '"{column}" holds text, such as "{example}", so it cannot be used as a number. '
+                'Choose another column, or compare it, like if({quoted_column} = "{example}", 1, 0).',
+                column=column.name,
+                example=non_numbers[0],
+                quoted_column=quote_name(str(column.name)),
             )
+            raise ExpressionError(expression.position, cause)
     return "number"
 
 
-def _infer_date_arithmetic(expression: Expression, types: list[Type]) -> Type:
-    operation, dates = expression.operation, types.count("date")
-    if dates == len(types) and operation in ("-", "isblank", *COMPARISONS):
+def _infer_date_arithmetic(expression: Expression, types: list[ValueType]) -> ValueType:
+    """Find the type of an operation whose operands have these types, of which at least one is a date."""
+    operation = expression.operation
+    are_all_dates = set(types) == {"date"}
+    if are_all_dates and operation in ("-", "isblank", *COMPARISONS):
         return "number"
-    is_shifted = (operation == "+" and dates == 1) or (operation == "-" and types[0] == "date")
-    is_chosen = (operation in ("min", "max") and dates == len(types)) or (
-        operation == "if" and types == ["number", "date", "date"]
-    )
-    if is_shifted or is_chosen:
+    if operation == "+" and types.count("date") == 1:
+        return "date"
+    if operation == "-" and types[0] == "date":
+        return "date"
+    if operation in ("min", "max") and are_all_dates:
+        return "date"
+    if operation == "if" and types == ["number", "date", "date"]:
         return "date"
     raise ExpressionError(
         expression.position,
@@ -87,13 +105,13 @@ def _infer_date_arithmetic(expression: Expression, types: list[Type]) -> Type:
     )
 
 
-def find_text_comparison(expression: Expression, frame: pd.DataFrame) -> tuple[str, str] | None:
+def find_text_comparison(expression: Expression, frame: pd.DataFrame) -> TextComparison | None:
     """Return the column and the text, if this node is like `gear = "trawl"` or `"trawl" <> gear`."""
     if expression.operation not in ("=", "<>"):
         return None
     for column, text in (expression.operands, expression.operands[::-1]):
         if text.operation == "text" and column.name and is_factor(frame[column.name]):
-            return column.name, text.text
+            return TextComparison(column.name, text.text)
     return None
 
 
@@ -113,9 +131,10 @@ def evaluate_strictly(expression: Expression, frame: pd.DataFrame) -> np.ndarray
     if operation == "isblank" and expression.operands[0].name:
         return frame[expression.operands[0].name].isna().to_numpy(float)
     if comparison := find_text_comparison(expression, frame):
-        name, text = comparison
-        holds = match_text(frame[name], text) == (operation == "=")
-        return np.where(frame[name].isna(), np.nan, holds)
+        column = frame[comparison.column]
+        is_equal = match_text(column, comparison.text)
+        holds = is_equal if operation == "=" else ~is_equal
+        return np.where(column.isna(), np.nan, holds)
 
     operands = [evaluate_strictly(operand, frame) for operand in expression.operands]
     values = apply_operation(operation, *operands)
@@ -130,6 +149,7 @@ def evaluate_strictly(expression: Expression, frame: pd.DataFrame) -> np.ndarray
 
 
 def _read_column(column: pd.Series) -> np.ndarray:
+    """Return a column as floats, with dates as counts of days and any infinity as an error."""
     if column.dtype.kind == "M":
         return np.where(column.isna(), np.nan, column.to_numpy().astype("datetime64[D]").astype(float))
     numbers = numbers_in(column)

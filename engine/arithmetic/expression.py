@@ -1,4 +1,4 @@
-"""The tree of an expression such as `log(depth + 1)`.
+"""Hold an expression such as `log(depth + 1)` as a tree.
 
 Two notations lead to it: R's within a formula (`engine.models.formula.parser`), and Excel's for a computed
 column (`parser`).
@@ -14,14 +14,20 @@ import pandas as pd
 
 from engine.arithmetic.functions import COMPARISONS, OPERATORS, apply_operation
 from engine.errors import InputError
+from engine.messages import tr
 from engine.wording import plain_number
 
-_BINDING = dict.fromkeys(COMPARISONS, 0) | {"+": 1, "-": 1, "*": 2, "/": 2, "^": 3}
+_PRECEDENCE = dict.fromkeys(COMPARISONS, 0) | {"+": 1, "-": 1, "*": 2, "/": 2, "^": 3}
+_PLAIN_NAME = re.compile(r"[^\W\d_][\w.]*")
+_FORMULA_CONSTANTS = ("pi", "TRUE", "FALSE")
 
 
 @dataclass(frozen=True)
 class Expression:
-    """`operation` is a function, an operator, `column` (with a `name`), `number` (with a `value`) or `text`."""
+    """An expression is a node of the tree, with the nodes below it.
+
+    `operation` is a function, an operator, `column` (with a `name`), `number` (with a `value`) or `text`.
+    """
 
     operation: str
     operands: tuple["Expression", ...] = ()
@@ -32,6 +38,7 @@ class Expression:
 
     @classmethod
     def column(cls, name: str) -> "Expression":
+        """Make an expression that is just one column."""
         return cls("column", name=name)
 
     def walk(self) -> Iterator["Expression"]:
@@ -42,17 +49,20 @@ class Expression:
 
     @property
     def columns(self) -> frozenset[str]:
-        return frozenset({self.name} if self.name else ()).union(*(operand.columns for operand in self.operands))
+        """Return the names of all the columns that the expression uses."""
+        return frozenset(node.name for node in self.walk() if node.name)
 
     def evaluate(self, frame: pd.DataFrame) -> np.ndarray:
-        """A value for each row; NaN or an infinity where the arithmetic has no answer."""
+        """Compute a value for each row, which is NaN or an infinity where the arithmetic has no answer."""
         if self.operation == "column":
             return numbers_in(frame[self.name])
         if self.operation == "number":
             return np.full(len(frame), self.value)
-        return apply_operation(self.operation, *(operand.evaluate(frame) for operand in self.operands))
+        operands = [operand.evaluate(frame) for operand in self.operands]
+        return apply_operation(self.operation, *operands)
 
     def __str__(self) -> str:
+        """Write the expression as in a formula, with only the brackets that it needs."""
         if self.operation == "column":
             return spelled(self.name)
         if self.operation == "number":
@@ -61,32 +71,46 @@ class Expression:
             return '"' + self.text.replace('"', '""') + '"'
         if self.operation not in OPERATORS:
             return f"{self.operation}({', '.join(map(str, self.operands))})"
-        binding = _BINDING[self.operation]
+        precedence = _PRECEDENCE[self.operation]
         left, right = self.operands
-        left_is_loose = _BINDING.get(left.operation, 9) < binding + (self.operation == "^")
-        right_is_loose = _BINDING.get(right.operation, 9) <= binding
-        symbol = "^" if self.operation == "^" else f" {self.operation} "
-        return symbol.join(
-            (f"({left})" if left_is_loose else str(left), f"({right})" if right_is_loose else str(right))
-        )
+        if self.operation == "^":
+            return f"{left._write_operand(precedence + 1)}^{right._write_operand(precedence + 1)}"
+        return f"{left._write_operand(precedence)} {self.operation} {right._write_operand(precedence + 1)}"
+
+    def _write_operand(self, min_precedence: int) -> str:
+        """Write the expression, in brackets if its operator binds less tightly than this."""
+        if self.operation in _PRECEDENCE and _PRECEDENCE[self.operation] < min_precedence:
+            return f"({self})"
+        return str(self)
 
 
 def spelled(name: str) -> str:
-    """A column's name as a formula must write it."""
-    return name if re.fullmatch(r"[^\W\d_][\w.]*", name) and name not in ("pi", "TRUE", "FALSE") else f"`{name}`"
+    """Write a column's name as a formula needs it."""
+    if _PLAIN_NAME.fullmatch(name) and name not in _FORMULA_CONSTANTS:
+        return name
+    return f"`{name}`"
 
 
 def numbers_in(column: pd.Series) -> np.ndarray:
-    """The column as floats. A factor whose levels are all numbers, like month, can be used as one."""
+    """Return a column as floats. A factor whose levels are all numbers, like month, can be used as one."""
     if pd.api.types.is_float_dtype(column):
         return column.to_numpy()
     if is_factor(column):
-        levels = pd.to_numeric(column.cat.categories, errors="coerce").to_numpy(float)
+        levels = parse_levels(column)
         if not np.isnan(levels).any():
             return np.append(levels, np.nan)[column.cat.codes.to_numpy()]
     raise InputError(
-        f'The formula uses "{column.name}" as a number, but it is not one. Write just {spelled(str(column.name))}.'
+        tr(
+            'The formula uses "{column}" as a number, but it is not one. Write just {term}.',
+            column=column.name,
+            term=spelled(str(column.name)),
+        )
     )
+
+
+def parse_levels(factor: pd.Series) -> np.ndarray:
+    """Read the levels of a factor as numbers, with NaN for any that is not one."""
+    return pd.to_numeric(factor.cat.categories.to_series(), errors="coerce").to_numpy(float)
 
 
 def is_factor(column: pd.Series) -> bool:

@@ -1,4 +1,4 @@
-"""The operators and functions of an expression. Each takes arrays of floats, and returns one.
+"""Define the operators and functions of an expression. Each takes arrays of floats, and returns one.
 
 True is 1 and false is 0. A date is a count of days from 1 January 1970.
 """
@@ -9,8 +9,9 @@ from functools import partial, reduce
 
 import numpy as np
 
-ANY_NUMBER = 10_000  # of arguments
-_FIRST_DAY, _LAST_DAY = np.array(["1000-01-01", "9999-12-31"], "datetime64[D]").astype(float)
+UNLIMITED = 10_000  # as a number of arguments
+_FIRST_DAY = np.datetime64("1000-01-01").astype(float)
+_LAST_DAY = np.datetime64("9999-12-31").astype(float)
 
 COMPARISONS = {
     "=": np.equal,
@@ -25,13 +26,13 @@ OPERATORS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^
 
 @dataclass(frozen=True)
 class Function:
-    """A function, with the words that offer it to a user and the numbers of arguments that it takes."""
+    """A function has the words that offer it to a user, and limits on its number of arguments."""
 
     compute: Callable[..., np.ndarray]
     usage: str
     meaning: str
-    fewest: int = 1
-    most: int = 1
+    min_args: int = 1
+    max_args: int = 1
     takes_blanks: bool = False  # for the others, a blank argument gives a blank
 
 
@@ -54,9 +55,11 @@ def _round_to_digits(
 ) -> np.ndarray:
     """Round the size of each value and keep its sign, as Excel does."""
     digits = np.trunc(digits)
-    up = 10.0 ** np.maximum(digits, 0)
-    down = 10.0 ** np.maximum(-digits, 0)
-    return np.sign(values) * rounding(_remove_noise(np.abs(values) * up / down)) * down / up
+    # Negative powers of ten are not exact in binary, so the scale is kept as a ratio of whole numbers.
+    multiplier = 10.0 ** np.maximum(digits, 0)
+    divisor = 10.0 ** np.maximum(-digits, 0)
+    scaled = _remove_noise(np.abs(values) * multiplier / divisor)
+    return np.sign(values) * rounding(scaled) * divisor / multiplier
 
 
 def _round_half_up(values: np.ndarray) -> np.ndarray:
@@ -77,7 +80,24 @@ def _average(*columns: np.ndarray) -> np.ndarray:
     return _sum(*columns) / (~np.isnan(columns)).sum(axis=0)
 
 
+def _min(*columns: np.ndarray) -> np.ndarray:
+    return reduce(np.fmin, columns)
+
+
+def _max(*columns: np.ndarray) -> np.ndarray:
+    return reduce(np.fmax, columns)
+
+
+def _all(*conditions: np.ndarray) -> np.ndarray:
+    return np.all(conditions, axis=0)
+
+
+def _any(*conditions: np.ndarray) -> np.ndarray:
+    return np.any(conditions, axis=0)
+
+
 def _choose(condition: np.ndarray, if_true: np.ndarray, if_false: np.ndarray) -> np.ndarray:
+    """Choose between two values. A condition that is a blank or an error is passed on as it is."""
     chosen = np.where(condition != 0, if_true, if_false)
     return np.where(np.isfinite(condition), chosen, condition)
 
@@ -87,9 +107,9 @@ def _make_date(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarr
     is_whole = (year % 1 == 0) & (month % 1 == 0) & (day % 1 == 0)
     is_possible = is_whole & (year >= 1000) & (year <= 9999) & (month >= 1) & (month <= 12)
     months = np.where(is_possible, (year - 1970) * 12 + month - 1, 0).astype("datetime64[M]")
-    first = months.astype("datetime64[D]").astype(float)
-    following = (months + 1).astype("datetime64[D]").astype(float)
-    return np.where(is_possible & (day >= 1) & (day <= following - first), first + day - 1, np.nan)
+    month_start = months.astype("datetime64[D]").astype(float)
+    month_length = (months + 1).astype("datetime64[D]").astype(float) - month_start
+    return np.where(is_possible & (day >= 1) & (day <= month_length), month_start + day - 1, np.nan)
 
 
 def is_in_calendar(days: np.ndarray) -> np.ndarray:
@@ -98,47 +118,51 @@ def is_in_calendar(days: np.ndarray) -> np.ndarray:
 
 
 def _take_date_part(part: str, days: np.ndarray) -> np.ndarray:
+    """Return the year, the month or the day of each date, or NaN for one outside the calendar."""
     is_date = is_in_calendar(days)
     dates = np.floor(np.where(is_date, days, 0)).astype("datetime64[D]")
     months = dates.astype("datetime64[M]")
-    parts = {
-        "year": months.astype(float) // 12 + 1970,
-        "month": months.astype(float) % 12 + 1,
-        "day": (dates - months).astype(float) + 1,
-    }
-    return np.where(is_date, parts[part], np.nan)
+    if part == "year":
+        values = months.astype(float) // 12 + 1970
+    elif part == "month":
+        values = months.astype(float) % 12 + 1
+    else:
+        values = (dates - months).astype(float) + 1
+    return np.where(is_date, values, np.nan)
 
 
 # In the order in which they are offered.
 FUNCTIONS = {
-    "sum": Function(_sum, "sum(a, b, …)", "The sum, without blanks", 1, ANY_NUMBER, takes_blanks=True),
-    "average": Function(_average, "average(a, b, …)", "The mean, without blanks", 1, ANY_NUMBER, takes_blanks=True),
-    "min": Function(
-        lambda *columns: reduce(np.fmin, columns), "min(a, b, …)", "The least", 2, ANY_NUMBER, takes_blanks=True
+    "sum": Function(_sum, "sum(a, b, …)", "The sum, without blanks", max_args=UNLIMITED, takes_blanks=True),
+    "average": Function(
+        _average, "average(a, b, …)", "The mean, without blanks", max_args=UNLIMITED, takes_blanks=True
     ),
-    "max": Function(
-        lambda *columns: reduce(np.fmax, columns), "max(a, b, …)", "The greatest", 2, ANY_NUMBER, takes_blanks=True
+    "min": Function(_min, "min(a, b, …)", "The least", min_args=2, max_args=UNLIMITED, takes_blanks=True),
+    "max": Function(_max, "max(a, b, …)", "The greatest", min_args=2, max_args=UNLIMITED, takes_blanks=True),
+    "round": Function(
+        partial(_round_to_digits, _round_half_up), "round(x, digits)", "Round to the nearest", max_args=2
     ),
-    "round": Function(partial(_round_to_digits, _round_half_up), "round(x, digits)", "Round to the nearest", most=2),
-    "floor": Function(partial(_round_to_multiple, np.floor), "floor(x, step)", "Round down", most=2),
-    "ceiling": Function(partial(_round_to_multiple, np.ceil), "ceiling(x, step)", "Round up", most=2),
-    "trunc": Function(partial(_round_to_digits, np.floor), "trunc(x, digits)", "Cut off the decimals", most=2),
-    "mod": Function(np.mod, "mod(x, divisor)", "The remainder", 2, 2),
+    "floor": Function(partial(_round_to_multiple, np.floor), "floor(x, step)", "Round down", max_args=2),
+    "ceiling": Function(partial(_round_to_multiple, np.ceil), "ceiling(x, step)", "Round up", max_args=2),
+    "trunc": Function(partial(_round_to_digits, np.floor), "trunc(x, digits)", "Cut off the decimals", max_args=2),
+    "mod": Function(np.mod, "mod(x, divisor)", "The remainder", min_args=2, max_args=2),
     "abs": Function(np.abs, "abs(x)", "Without its sign"),
     "sqrt": Function(np.sqrt, "sqrt(x)", "The square root"),
     "exp": Function(np.exp, "exp(x)", "e to the power of x"),
     "ln": Function(np.log, "ln(x)", "The natural logarithm"),
     "log10": Function(np.log10, "log10(x)", "The logarithm to base 10"),
-    "log": Function(_log, "log(x, base)", "Natural, without a base", most=2),
+    "log": Function(_log, "log(x, base)", "Natural, without a base", max_args=2),
     "sin": Function(np.sin, "sin(x)", "The sine of an angle in radians"),
     "cos": Function(np.cos, "cos(x)", "The cosine of an angle in radians"),
     "radians": Function(np.radians, "radians(x)", "Degrees as radians"),
-    "if": Function(_choose, "if(test, then, otherwise)", "One of two values", 3, 3, takes_blanks=True),
-    "and": Function(lambda *tests: np.all(tests, axis=0), "and(test, test, …)", "Whether all hold", 2, ANY_NUMBER),
-    "or": Function(lambda *tests: np.any(tests, axis=0), "or(test, test, …)", "Whether any holds", 2, ANY_NUMBER),
+    "if": Function(
+        _choose, "if(test, then, otherwise)", "One of two values", min_args=3, max_args=3, takes_blanks=True
+    ),
+    "and": Function(_all, "and(test, test, …)", "Whether all hold", min_args=2, max_args=UNLIMITED),
+    "or": Function(_any, "or(test, test, …)", "Whether any holds", min_args=2, max_args=UNLIMITED),
     "not": Function(np.logical_not, "not(test)", "The opposite"),
     "isblank": Function(np.isnan, "isblank(x)", "Whether it is missing", takes_blanks=True),
-    "date": Function(_make_date, "date(year, month, day)", "A date from its parts", 3, 3),
+    "date": Function(_make_date, "date(year, month, day)", "A date from its parts", min_args=3, max_args=3),
     "year": Function(partial(_take_date_part, "year"), "year(date)", "The year of a date"),
     "month": Function(partial(_take_date_part, "month"), "month(date)", "The month of a date"),
     "day": Function(partial(_take_date_part, "day"), "day(date)", "The day of the month"),

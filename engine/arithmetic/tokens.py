@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from engine.errors import InputError
+from engine.messages import tr
 
 _WORD = r"[^\W\d][\w.]*"
 _TOKEN = re.compile(
@@ -18,14 +19,15 @@ _TOKEN = re.compile(
     """,
     re.VERBOSE,
 )
-_SAME_SIGNS = {
+_SIGN_SYNONYMS = {
     "**": "^", "×": "*", "·": "*", "÷": "/", "−": "-", "–": "-", "==": "=", "!=": "<>", "≠": "<>", "≤": "<=", "≥": ">=",
 }  # fmt: skip
-_CLOSERS = {"`": "`", "[": "]", '"': '"', "“": "”", "'": "'"}
+_CLOSING_QUOTES = {"`": "`", "[": "]", '"': '"', "“": "”", "'": "'"}
+_MAX_EXCERPT_LENGTH = 30
 
 
 class ExpressionError(InputError):
-    """A fault at one place in an expression. `position` counts characters from 0."""
+    """An expression has a fault at one place. `position` counts characters from 0."""
 
     def __init__(self, position: int, cause: str) -> None:
         super().__init__(cause)
@@ -35,17 +37,25 @@ class ExpressionError(InputError):
         """Make the error that a user sees, which quotes the expression from that place on."""
         rest = source[self.position :].strip()
         if not rest:
-            return InputError(f"At the end of the expression: {self}")
-        excerpt = rest if len(rest) <= 30 else f"{rest[:29]}…"
-        return InputError(f"At character {self.position + 1} of the expression, “{excerpt}”: {self}")
+            return InputError(tr("At the end of the expression: {cause}", cause=str(self)))
+        if len(rest) > _MAX_EXCERPT_LENGTH:
+            rest = rest[: _MAX_EXCERPT_LENGTH - 1] + "…"
+        return InputError(
+            tr(
+                "At character {character} of the expression, “{excerpt}”: {cause}",
+                character=self.position + 1,
+                excerpt=rest,
+                cause=str(self),
+            )
+        )
 
 
 @dataclass(frozen=True)
 class Token:
-    """`kind` is number, word, header, text, sign or end. `value` is without any quotes, and a sign's usual spelling."""
+    """A token is one piece of an expression, with the place where it is written."""
 
-    kind: str
-    value: str
+    kind: str  # number, word, header, text, sign or end
+    value: str  # without any quotes, and for a sign its usual spelling
     start: int
     end: int
 
@@ -53,27 +63,34 @@ class Token:
 def tokenize(source: str) -> Iterator[Token]:
     """Yield the tokens one by one, so that the first fault in the text is the one that is reported."""
     for match in _TOKEN.finditer(source):
-        kind, written = str(match.lastgroup), match[0]
+        kind = str(match.lastgroup)
+        written = match[0]
         if kind == "other":
-            raise ExpressionError(match.start(), _explain_stray(written))
-        value = _unquote(written) if kind in ("header", "text") else _SAME_SIGNS.get(written, written)
+            raise ExpressionError(match.start(), _explain_stray_character(written))
+        value = _unquote(written) if kind in ("header", "text") else _SIGN_SYNONYMS.get(written, written)
         yield Token(kind, value, match.start(), match.end())
     yield Token("end", "", len(source), len(source))
 
 
-def _explain_stray(character: str) -> str:
-    if character in _CLOSERS:
-        return f"this {character} is never closed. Add a {_CLOSERS[character]} where the name ends."
-    return (
-        f'"{character}" has no meaning here. Use + - * / ^ and round brackets. '
-        "If it is part of a column's name, put the name in [square brackets]."
+def _explain_stray_character(character: str) -> str:
+    if character in _CLOSING_QUOTES:
+        return tr(
+            "this {opening} is never closed. Add a {closing} where the name ends.",
+            opening=character,
+            closing=_CLOSING_QUOTES[character],
+        )
+    return tr(
+        '"{symbol}" has no meaning here. Use + - * / ^ and round brackets. '
+        "If it is part of a column's name, put the name in [square brackets].",
+        symbol=character,
     )
 
 
 def _unquote(written: str) -> str:
     if written.startswith("[@[") and written.endswith("]]"):  # as Excel writes a column of a table
         return written[3:-2]
-    quote, inner = written[0], written[1:-1]
+    quote = written[0]
+    inner = written[1:-1]
     if quote == "[":
         return inner.removeprefix("@")
     return inner.replace(2 * quote, quote)

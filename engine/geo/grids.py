@@ -1,4 +1,13 @@
-"""Positions that stand for grid cells: ICES rectangles, CWP codes, and the corners of cells."""
+"""Read positions that stand for grid cells: ICES rectangles, CWP codes, and the corners of cells.
+
+An ICES statistical rectangle such as 37F3 is half a degree high and one degree wide. Its first two digits count rows
+from 36°N, its letter names a band of longitude, and its last digit counts degrees eastward within that band.
+
+A code of the Coordinating Working Party on Fishery Statistics (CWP) such as 5206066 has one digit for the size of the
+cell, one for the quadrant of the globe, and then the latitude and longitude of the corner nearest to 0°N 0°E.
+
+The size of a cell is always its height and its width, in degrees.
+"""
 
 import re
 
@@ -7,14 +16,20 @@ import numpy as np
 from engine.geo.positions import wrap_longitude
 
 ICES = re.compile(r"(0[1-9]|[1-9][0-9]) ?(A(?=[0-3])|[B-HJ-M])([0-9])", re.I)
+_ICES_WEST_EDGES = {"A": -44} | dict(zip("BCDEFGHJKLM", range(-40, 70, 10), strict=True))
+
 _CWP = re.compile(r"([1-9])([1-4])(?:([0-9]{2})([0-9]{3})|([0-9]{2})00([0-9]{3})00)")  # some add minutes
-_WEST_EDGES = {"A": -44} | dict(zip("BCDEFGHJKLM", range(-40, 70, 10), strict=True))
 _CWP_SIZES = {"5": (1.0, 1.0), "6": (5.0, 5.0)}
-_STEPS = (20, 10, 5, 2, 1, 0.5)
+_CWP_SIGNS = {"1": (1, 1), "2": (-1, 1), "3": (-1, -1), "4": (1, -1)}  # of latitude and longitude, by quadrant
+
+_GRID_STEPS = (20, 10, 5, 2, 1, 0.5)
+# With fewer positions, or fewer crossings of grid lines, round numbers may be chance.
+_MIN_GRID_POSITIONS = 20
+_MIN_GRID_CROSSINGS = 6
 
 
 def cwp_size(code: str, stated: tuple[float, float] | None) -> tuple[float, float] | None:
-    """Organizations disagree on the sizes other than 1° and 5°."""
+    """Return the size of a CWP cell. Organizations disagree on those other than 1° and 5°, which must be stated."""
     return _CWP_SIZES.get(code[0], stated)
 
 
@@ -23,36 +38,67 @@ def is_cwp(code: str) -> bool:
 
 
 def centre_of(code: str, stated: tuple[float, float] | None = None) -> tuple[float, float]:
-    """Latitude and longitude; NaN for what is no grid code."""
+    """Return the latitude and longitude of a cell's centre, or NaN for text that is no grid code."""
     if ices := ICES.fullmatch(code):
-        return 35.75 + int(ices[1]) / 2, _WEST_EDGES[ices[2].upper()] + int(ices[3]) + 0.5
-    if (cwp := _CWP.fullmatch(code)) and (size := cwp_size(code, stated)):
-        north, east = int(cwp[3] or cwp[5]) + size[0] / 2, int(cwp[4] or cwp[6]) + size[1] / 2
-        if north < 90 and east < 180:
-            return north * (1 if cwp[2] in "14" else -1), east * (1 if cwp[2] in "12" else -1)
+        row, band, column = ices.groups()
+        return 35.75 + int(row) / 2, _ICES_WEST_EDGES[band.upper()] + int(column) + 0.5
+    cwp = _CWP.fullmatch(code)
+    if cwp and (size := cwp_size(code, stated)):
+        height, width = size
+        latitude = int(cwp[3] or cwp[5]) + height / 2
+        longitude = int(cwp[4] or cwp[6]) + width / 2
+        if latitude < 90 and longitude < 180:
+            latitude_sign, longitude_sign = _CWP_SIGNS[cwp[2]]
+            return latitude * latitude_sign, longitude * longitude_sign
     return np.nan, np.nan
 
 
 def grid_step(latitude: np.ndarray, longitude: np.ndarray) -> tuple[float, float] | None:
-    """The height and width of the cells, if every position lies where the lines of a grid cross."""
-    known = np.isfinite(latitude + longitude)
-    if known.sum() < 20 or (latitude[known] % 0.5).any() or (longitude[known] % 0.5).any():
+    """Infer the size of the cells, if every position lies where the lines of a grid cross."""
+    is_known = np.isfinite(latitude + longitude)
+    if is_known.sum() < _MIN_GRID_POSITIONS:
         return None
-    north, east = np.unique(latitude[known]), np.unique(longitude[known])
-    if len(north) * len(east) < 6:
+    finest = min(_GRID_STEPS)
+    if (latitude[is_known] % finest).any() or (longitude[is_known] % finest).any():
         return None
-    steps = [next(step for step in _STEPS if not (values % step).any()) for values in (north, east)]
-    # 2.5, 7.5, ... are multiples of a half, but no two are a half apart: they are centres.
-    are_lines = all(len(v) < 2 or np.diff(v).min() == step for v, step in zip((north, east), steps, strict=True))
-    height, width = (min(steps) if len(v) < 2 else step for v, step in zip((north, east), steps, strict=True))
-    return (height, width) if are_lines else None
+    parallels = np.unique(latitude[is_known])
+    meridians = np.unique(longitude[is_known])
+    if len(parallels) * len(meridians) < _MIN_GRID_CROSSINGS:
+        return None
+
+    height = _find_coarsest_step(parallels)
+    width = _find_coarsest_step(meridians)
+    if not (_are_grid_lines(parallels, height) and _are_grid_lines(meridians, width)):
+        return None
+    # A single line says little about the spacing, so the cells are taken to be no larger that way than the other.
+    if len(parallels) == 1:
+        height = min(height, width)
+    if len(meridians) == 1:
+        width = min(height, width)
+    return height, width
+
+
+def _find_coarsest_step(degrees: np.ndarray) -> float:
+    return max(step for step in _GRID_STEPS if not (degrees % step).any())
+
+
+def _are_grid_lines(degrees: np.ndarray, step: float) -> bool:
+    """Tell lines from centres: 2.5, 7.5, ... are multiples of a half, but no two of them are a half apart."""
+    return len(degrees) < 2 or np.diff(degrees).min() == step
 
 
 def centred(
     latitude: np.ndarray, longitude: np.ndarray, corner: str, size: tuple[float, float]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """`0S` and `0W` are kept as minus zero, which tells on which side of the line their cells lie."""
-    north, east = (np.copysign(1, values) if corner == "nearest-zero" else 1 for values in (latitude, longitude))
-    return np.clip(latitude + north * size[0] / 2, -90, 90), wrap_longitude(
-        longitude + east * size[1] / 2, keep_180=True
-    )
+    """Move positions from a corner of their cells to the centre: the south-western one, or that nearest to zero.
+
+    `0S` and `0W` are kept as minus zero, which tells on which side of the line their cells lie.
+    """
+    height, width = size
+    if corner == "nearest-zero":
+        latitude = latitude + np.copysign(height / 2, latitude)
+        longitude = longitude + np.copysign(width / 2, longitude)
+    else:
+        latitude = latitude + height / 2
+        longitude = longitude + width / 2
+    return np.clip(latitude, -90, 90), wrap_longitude(longitude, keep_180=True)

@@ -1,47 +1,44 @@
-"""Work with positions so that the 180° meridian is no edge."""
+"""Work with positions on a spherical Earth, so that the 180° meridian is no edge.
+
+Angles are in degrees. The projection is Lambert's azimuthal equal-area. For latitude φ, a centre at latitude φ0 and a
+longitude λ east of the centre, on a sphere of radius R:
+
+    k = sqrt(2 / (1 + sin φ0 sin φ + cos φ0 cos φ cos λ))
+    x = R k cos φ sin λ
+    y = R k (cos φ0 sin φ - sin φ0 cos φ cos λ)
+
+See Snyder (1987), Map Projections: A Working Manual, U.S. Geological Survey Professional Paper 1395, chapter 24.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-EARTH_RADIUS_KM = 6371.0088
+EARTH_RADIUS_KM = 6371.0088  # the mean radius
 RANGES = {"latitude": (-90, 90), "longitude": (-180, 360)}
 
 
 def western_edge(longitudes: np.ndarray) -> float:
-    """Where to cut the globe so that these longitudes lie together: -180, unless a wider gap lies elsewhere."""
+    """Find where to cut the globe so that these longitudes lie together: -180, unless a wider gap lies elsewhere."""
     known = longitudes[np.isfinite(longitudes)]
     if not len(known) or np.ptp(known) <= 180:
         return -180.0
-    fished = np.flatnonzero(np.bincount((known + 180).astype(int) % 360, minlength=360)) - 180
-    gaps = np.diff(fished, prepend=fished[-1] - 360)
+    counts_by_degree = np.bincount((known + 180).astype(int) % 360, minlength=360)
+    occupied = np.flatnonzero(counts_by_degree) - 180
+    gaps = np.diff(occupied, prepend=occupied[-1] - 360)
     widest = int(np.argmax(gaps))
-    return float(fished[widest] - (gaps[widest] - 1) / 2) if widest else -180.0
+    if widest == 0:  # the first gap is the one across the 180° meridian
+        return -180.0
+    return float(occupied[widest] - (gaps[widest] - 1) / 2)
 
 
 def unwrap(longitudes: np.ndarray, edge: float) -> np.ndarray:
-    """Longitudes that run eastward from `edge` without a jump, past 180 if need be."""
+    """Make longitudes run eastward from `edge` without a jump, past 180 if need be."""
     return np.where(longitudes < edge, longitudes + 360, longitudes)
 
 
-def project(longitude: np.ndarray, latitude: np.ndarray, centre: tuple[float, float]) -> tuple[np.ndarray, np.ndarray]:
-    """Kilometres east and north of `centre` (longitude, latitude), by Lambert's equal-area azimuthal projection."""
-    east, north, middle = np.radians(longitude - centre[0]), np.radians(latitude), np.radians(centre[1])
-    closeness = 1 + np.sin(middle) * np.sin(north) + np.cos(middle) * np.cos(north) * np.cos(east)
-    scale = EARTH_RADIUS_KM * np.sqrt(2 / np.maximum(closeness, 1e-9))
-    northing = np.cos(middle) * np.sin(north) - np.sin(middle) * np.cos(north) * np.cos(east)
-    return scale * np.cos(north) * np.sin(east), scale * northing
-
-
-def cell_area(latitude: np.ndarray, size: float) -> np.ndarray:
-    """Square kilometres in cells of `size` degrees each way, centred on these latitudes."""
-    south, north = (np.radians(np.clip(latitude + side * size / 2, -90, 90)) for side in (-1, 1))
-    return EARTH_RADIUS_KM**2 * np.radians(size) * (np.sin(north) - np.sin(south))
-
-
-def in_space(longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
-    """Rows of kilometres from the Earth's centre, in which near places are near wherever they are."""
-    east, north = np.radians(longitude), np.radians(latitude)
-    return EARTH_RADIUS_KM * np.c_[np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
+def wrap_east_of(longitudes: np.ndarray, west: float) -> np.ndarray:
+    """Bring any longitudes into the 360° that start at `west`. Those that lie there already keep every digit."""
+    return longitudes - 360 * np.floor((longitudes - west) / 360)
 
 
 def wrap_longitude(longitudes: ArrayLike, keep_180: bool = False) -> np.ndarray:
@@ -50,5 +47,31 @@ def wrap_longitude(longitudes: ArrayLike, keep_180: bool = False) -> np.ndarray:
     The meridian itself becomes -180, as the western edge of a cell must, unless `keep_180` leaves it as it was written.
     """
     degrees = np.asarray(longitudes, dtype=float)
-    wrapped = degrees - 360 * np.floor((degrees + 180) / 360)
+    wrapped = wrap_east_of(degrees, -180)
     return np.where(degrees == 180, degrees, wrapped) if keep_180 else wrapped
+
+
+def project(longitude: np.ndarray, latitude: np.ndarray, centre: tuple[float, float]) -> tuple[np.ndarray, np.ndarray]:
+    """Project positions to kilometres east and north of `centre`, which is a longitude and a latitude."""
+    lam = np.radians(longitude - centre[0])
+    phi = np.radians(latitude)
+    phi0 = np.radians(centre[1])
+    denominator = 1 + np.sin(phi0) * np.sin(phi) + np.cos(phi0) * np.cos(phi) * np.cos(lam)
+    scale = EARTH_RADIUS_KM * np.sqrt(2 / np.maximum(denominator, 1e-9))  # the denominator is 0 at the antipode
+    x = scale * np.cos(phi) * np.sin(lam)
+    y = scale * (np.cos(phi0) * np.sin(phi) - np.sin(phi0) * np.cos(phi) * np.cos(lam))
+    return x, y
+
+
+def cell_area(latitude: np.ndarray, size: float) -> np.ndarray:
+    """Compute the square kilometres in cells of `size` degrees each way, centred on these latitudes."""
+    south = np.radians(np.clip(latitude - size / 2, -90, 90))
+    north = np.radians(np.clip(latitude + size / 2, -90, 90))
+    return EARTH_RADIUS_KM**2 * np.radians(size) * (np.sin(north) - np.sin(south))
+
+
+def to_cartesian(longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
+    """Return rows of x, y and z in kilometres from the Earth's centre, in which near places are always near."""
+    lam = np.radians(longitude)
+    phi = np.radians(latitude)
+    return EARTH_RADIUS_KM * np.c_[np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)]

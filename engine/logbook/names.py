@@ -1,4 +1,4 @@
-"""The names of columns: their words, and how one is found among others."""
+"""Split the names of columns into words, and find one name among others."""
 
 import re
 import unicodedata
@@ -6,38 +6,59 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 from engine.errors import InputError
+from engine.messages import join_sentences, tr
 from engine.wording import alternatives
 
-
-@lru_cache(maxsize=4096)
-def _words(header: str) -> tuple[str, ...]:
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", header).casefold().replace("ø", "o").replace("æ", "ae")
-    unaccented = "".join(c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c))
-    return tuple(re.findall(r"[^\W_]+", unaccented))
+_CAMEL_CASE_BOUNDARY = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z])")
+_WORD = re.compile(r"[^\W_]+")
 
 
 def header_words(header: str) -> list[str]:
-    """`Durée_pêche (h)` and `DureePeche h` both give `duree`, `peche`, `h`."""
-    return list(_words(header))
+    """Split a header into plain words: `Durée_pêche (h)` and `DureePeche h` both give `duree`, `peche`, `h`."""
+    return list(_split_words(header))
+
+
+@lru_cache(maxsize=4096)
+def _split_words(header: str) -> tuple[str, ...]:
+    folded = _CAMEL_CASE_BOUNDARY.sub(" ", header).casefold()
+    folded = folded.replace("ø", "o").replace("æ", "ae")  # Unicode does not decompose these two
+    decomposed = unicodedata.normalize("NFKD", folded)
+    unaccented = "".join(character for character in decomposed if not unicodedata.combining(character))
+    return tuple(_WORD.findall(unaccented))
+
+
+def _normalize(header: str) -> str:
+    return "".join(_split_words(header))
 
 
 def distinct_name(name: str, taken: Sequence[str]) -> str:
-    return next(n for n in (name, *(f"{name} ({i})" for i in range(2, len(taken) + 3))) if n not in taken)
+    """Return the first of `name`, `name (2)`, `name (3)` and so on that is not taken."""
+    candidate = name
+    number = 1
+    while candidate in taken:
+        number += 1
+        candidate = f"{name} ({number})"
+    return candidate
 
 
 def header_like(wanted: str, headers: Sequence[str]) -> str:
-    """The header itself, or the only one that differs from it just in case, accents and punctuation; else nothing."""
-    alike = [header for header in headers if "".join(header_words(header)) == "".join(header_words(wanted))]
-    return wanted if wanted in headers else alike[0] if len(alike) == 1 else ""
+    """Find the header itself, or the only one that differs just in case, accents and punctuation, if there is one."""
+    if wanted in headers:
+        return wanted
+    alike = [header for header in headers if _normalize(header) == _normalize(wanted)]
+    return alike[0] if len(alike) == 1 else ""
+
+
+def find_header(wanted: str, headers: Sequence[str], place: str) -> str:
+    """Find a header despite case, accents and punctuation, or raise InputError that names the `place`."""
+    if header := header_like(wanted, headers):
+        return header
+    cause = tr('{place} has no column "{header}".', place=place, header=wanted)
+    raise InputError(join_sentences(cause, alternatives(wanted, headers)))
 
 
 def share_in_common(ours: Iterable[str], theirs: Iterable[str]) -> float:
     """Compute the share of all the headers of two tables that both have (their Jaccard index)."""
-    first, second = ({"".join(header_words(header)) for header in headers} - {""} for headers in (ours, theirs))
+    first = {_normalize(header) for header in ours} - {""}
+    second = {_normalize(header) for header in theirs} - {""}
     return len(first & second) / max(len(first | second), 1)
-
-
-def find_header(wanted: str, headers: Sequence[str], place: str) -> str:
-    if found := header_like(wanted, headers):
-        return found
-    raise InputError(f'{place} has no column "{wanted}". {alternatives(wanted, headers)}')

@@ -1,24 +1,43 @@
-"""Find a first or last year that the logbook covers only in part."""
+"""Find a first or last year that the logbook covers only in part.
+
+The years in between give the usual share of records in each month. A year's missing share q is the sum of those shares
+over the months in which it has no record. An end year is partial if q is well above the median of the years in between,
+and its n records would hardly all miss those months by chance, which has the probability (1 - q)^n.
+"""
 
 import numpy as np
 
-_MUCH = 0.25
-_BY_CHANCE = 1e-6
+from engine.messages import tr
+
+_MIN_EXCESS_SHARE = 0.25
+_MAX_PROBABILITY = 1e-6
 
 
 def part_years(years: np.ndarray, months: np.ndarray) -> dict[int, float]:
-    """For each, the share of the other years' records that lie in months for which it has none."""
-    known = np.isfinite(years + months)
-    distinct, codes = np.unique(years[known], return_inverse=True)
-    counts = np.bincount(12 * codes + months[known].astype(int) - 1, minlength=12 * len(distinct)).reshape(-1, 12)
-    found = {}
-    for end in (0, -1) if len(distinct) > 2 else ():
-        # A season that is short in every year, and moves about, leaves every year lacking some of the others' months.
-        lacking = (counts == 0) @ counts[1:-1].sum(axis=0) / counts[1:-1].sum()
-        if lacking[end] > _MUCH + np.median(lacking[1:-1]) and (1 - lacking[end]) ** counts[end].sum() < _BY_CHANCE:
-            found[int(distinct[end])] = float(lacking[end])
-    return found
+    """Find the partial years, each with the share of the other years' records that lie in months which it lacks."""
+    is_known = np.isfinite(years + months)
+    distinct_years, year_codes = np.unique(years[is_known], return_inverse=True)
+    if len(distinct_years) <= 2:
+        return {}
+    cells = 12 * year_codes + months[is_known].astype(int) - 1
+    counts = np.bincount(cells, minlength=12 * len(distinct_years)).reshape(-1, 12)
+    inner_counts = counts[1:-1]
+    missing_shares = (counts == 0) @ inner_counts.sum(axis=0) / inner_counts.sum()
+    # A season that is short in every year, and moves about, leaves every year lacking some of the others' months.
+    threshold = _MIN_EXCESS_SHARE + np.median(missing_shares[1:-1])
+
+    partial_years = {}
+    for end in (0, -1):
+        share = missing_shares[end]
+        if share > threshold and (1 - share) ** counts[end].sum() < _MAX_PROBABILITY:
+            partial_years[int(distinct_years[end])] = float(share)
+    return partial_years
 
 
 def in_words(year: int, share: float) -> str:
-    return f"{year} is only part of a year: it has no records in months that usually hold {share:.0%} of them."
+    """Say that a year is partial, and how much of a usual year it lacks."""
+    return tr(
+        "{year} is only part of a year: it has no records in months that usually hold {share:.0%} of them.",
+        year=year,
+        share=share,
+    )

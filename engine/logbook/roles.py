@@ -1,4 +1,4 @@
-"""The roles that a column can play."""
+"""List the roles that a column can play."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -10,12 +10,13 @@ Kind = Literal["number", "text", "date", "year", "month", "year-month", "day", "
 
 ANGLE_FORMS = ("degrees", "ddmm.mm", "ddmmss", "dd.mm")
 YEAR_FORMS = ("decimal", "since-1900", "since-1970", "since-2000")
+DATE_PARTS = ("year", "month", "day")
 RATE = "rate"  # the unit of a catch that has already been divided by its effort
 
 
 @dataclass(frozen=True)
 class Role:
-    """What a column that has this role holds."""
+    """A role says what a column holds, and in which units or forms."""
 
     label: str
     kind: Kind
@@ -25,8 +26,8 @@ class Role:
 
 
 ROLES = {
-    "catch": Role("Catch", "number", ("kg", "t", "lb", "g", "number", RATE)),
-    "effort": Role("Effort", "number", ("hours", "minutes", "days", "100 hooks", "hooks", "sets")),
+    "catch": Role("Catch", "number", units=("kg", "t", "lb", "g", "number", RATE)),
+    "effort": Role("Effort", "number", units=("hours", "minutes", "days", "100 hooks", "hooks", "sets")),
     "date": Role("Date", "date"),
     "year": Role("Year", "year", forms=YEAR_FORMS),
     "month": Role("Month", "month"),
@@ -42,10 +43,10 @@ ROLES = {
     "species": Role("Species", "text"),
     "latitude": Role("Latitude", "latitude", forms=ANGLE_FORMS),
     "longitude": Role("Longitude", "longitude", forms=ANGLE_FORMS),
-    "depth": Role("Depth", "number", ("m", "fathoms", "ft")),
+    "depth": Role("Depth", "number", units=("m", "fathoms", "ft")),
     "county": Role("County", "text"),
-    "length": Role("Vessel length", "number", ("m", "ft")),
-    "power": Role("Engine power", "number", ("hp", "kW")),
+    "length": Role("Vessel length", "number", units=("m", "ft")),
+    "power": Role("Engine power", "number", units=("hp", "kW")),
     "expedition": Role("Expedition", "text"),
     "catchers": Role("Catchers", "number"),
 }
@@ -68,6 +69,9 @@ PARTS = {
     "east_west": Role("East or west", "text", part_of="longitude"),
 }
 ANY_ROLE = ROLES | PARTS
+
+# No column may have these names: a model makes the first two, and pandas' `assign` cannot take the last.
+RESERVED_NAMES = ("cpue", "period", "self")
 
 # Recipes of format 1 may use these names for columns that have no role, and that need not hold text.
 UNRESERVED_ROLES = ("trip", "target")

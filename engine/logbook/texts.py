@@ -1,6 +1,6 @@
-"""Values as the text that a person would write for them."""
+"""Turn values into the text that a person would write for them, and hold such text as factors."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import date, datetime, time
 
 import numpy as np
@@ -10,16 +10,21 @@ from engine.wording import natural_order, plain_number
 
 
 def as_text(value: object) -> str:
+    """Write a number without needless decimals, and a date in ISO form, without a time of midnight."""
     if isinstance(value, float):
         return plain_number(value)
     if isinstance(value, datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
-    return value.isoformat() if isinstance(value, date | time) else str(value)
+    if isinstance(value, date | time):
+        return value.isoformat()
+    return str(value)
 
 
 def as_texts(column: pd.Series) -> pd.Categorical:
+    """Turn a column into text, writing each distinct value only once. Blanks stay blank."""
     codes, values = pd.factorize(column)
-    return pd.Categorical(pd.array([*map(as_text, values), None], dtype="str"))[codes]
+    texts = pd.array([*map(as_text, values), None], dtype="str")  # the code of a blank, -1, takes the last
+    return pd.Categorical(texts)[codes]
 
 
 def as_levels(column: pd.Series) -> pd.Categorical:
@@ -28,8 +33,16 @@ def as_levels(column: pd.Series) -> pd.Categorical:
     return texts.reorder_categories(sorted(texts.categories, key=natural_order))
 
 
+def make_factor(codes: np.ndarray, levels: Sequence[str]) -> pd.Categorical:
+    """Make a column of text from each record's position among the levels, which is -1 for a blank."""
+    categories: pd.Index = pd.Index([str(level) for level in levels], dtype="str")
+    return pd.Categorical.from_codes(codes, categories)
+
+
 def renamed(names: pd.Categorical, rename: Callable[[str], str]) -> pd.Categorical:
     """Rename the levels, merging those that get one name, and put them in natural order."""
-    new = [rename(name) for name in names.categories]
-    levels = pd.Index(sorted(set(new), key=natural_order), dtype="str")
-    return pd.Categorical.from_codes(np.append(levels.get_indexer(new), -1)[names.codes], levels)
+    new_names = [rename(name) for name in names.categories]
+    levels = sorted(set(new_names), key=natural_order)
+    code_of_level = {level: code for code, level in enumerate(levels)}
+    new_codes = np.array([*(code_of_level[name] for name in new_names), -1])
+    return make_factor(new_codes[names.codes], levels)

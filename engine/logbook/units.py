@@ -1,4 +1,4 @@
-"""Units: the words that name them, and their sizes."""
+"""Recognize units by the words that name them, and convert between them."""
 
 from dataclasses import dataclass
 
@@ -7,14 +7,14 @@ from engine.logbook.names import header_words
 
 @dataclass(frozen=True)
 class Unit:
-    """Units with the same `base` can be converted. A fishing day is not 24 hours, so days stand alone."""
+    """A unit can be converted to any other with the same `base`. A fishing day is not 24 hours, so days stand alone."""
 
-    words: str
+    words: str  # those that name it in a header, with spaces between them
     base: str = ""
-    size: float = 1.0
+    size: float = 1.0  # in units of the base
 
 
-_FILLERS = ("weight", "in", "of", "no", "number", "fish")
+_FILLER_WORDS = ("weight", "in", "of", "no", "number", "fish")
 UNITS = {
     "kg": Unit("kg kgs kilo kilos kilogram kilograms kilogramos kilogramm quilos chili", "kg"),
     "t": Unit("t mt ton tons tonne tonnes toneladas tonn tonnellate tonnen", "kg", 1000),
@@ -37,22 +37,29 @@ UNITS = {
 
 
 def conversion(unit: str, wanted: str) -> float | None:
-    """What takes a value in `unit` to one in `wanted`, if anything does."""
+    """Return the factor that takes a value in `unit` to one in `wanted`, or None if there is none."""
     if unit == wanted:
         return 1.0
-    old, new = UNITS.get(unit), UNITS.get(wanted)
-    return old.size / new.size if old and new and old.base and old.base == new.base else None
+    old = UNITS.get(unit)
+    new = UNITS.get(wanted)
+    if old and new and old.base and old.base == new.base:
+        return old.size / new.size
+    return None
 
 
 def unit_among(words: list[str], units: tuple[str, ...]) -> str:
-    return next((unit for unit in units if set(UNITS[unit].words.split()) & set(words)), "")
+    """Find the first of `units` that any of these words names, if there is one."""
+    for unit in units:
+        if set(UNITS[unit].words.split()) & set(words):
+            return unit
+    return ""
 
 
 def unit_named(label: str, units: tuple[str, ...]) -> str:
     """Find the unit that a label such as `Weight (kg)` or `NO.HOOKS` names. `1000 hooks` and `kW days` name none."""
-    words = header_words(label)
+    words = set(header_words(label))
     for unit in units:
-        own = UNITS[unit].words.split()
-        if set(words) & set(own) and all(word in own or word in _FILLERS for word in words):
+        unit_words = set(UNITS[unit].words.split())
+        if words & unit_words and words <= unit_words.union(_FILLER_WORDS):
             return unit
     return ""

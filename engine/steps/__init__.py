@@ -1,4 +1,4 @@
-"""Cleaning and preparing steps. A new one is a module here and a line in `STEPS`."""
+"""Clean and prepare a logbook, step by step. A new step is a module here and a line in `STEPS`."""
 
 from engine.steps.derived.aggregate import Aggregate
 from engine.steps.derived.bands import Bands

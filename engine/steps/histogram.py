@@ -1,4 +1,4 @@
-"""The spread of a column, with the limits that a step puts on it."""
+"""Draw the distribution of a column, with the limits that a step puts on it."""
 
 from collections.abc import Iterable
 
@@ -9,19 +9,34 @@ from engine.logbook import Logbook
 from engine.logbook.grouping import classes_of
 from engine.report import Bars, Figure, Rule
 
+_BAR_SHARE_OF_BIN = 0.92
 
-def labelled(logbook: Logbook, name: str) -> pd.Series:
+
+def label_numbers(logbook: Logbook, name: str) -> pd.Series:
+    """Return a column of numbers, named as the axis of a figure should be."""
     return logbook.numbers(name).rename(logbook.label(logbook.resolve(name), with_unit=True))
 
 
-def histogram(column: pd.Series, limits: Iterable[float | None], is_log: bool = False, caption: str = "") -> Figure:
-    """With `is_log`, only values above zero are drawn."""
+def draw_histogram(
+    column: pd.Series, limits: Iterable[float | None] = (), is_log: bool = False, caption: str = ""
+) -> Figure:
+    """Draw a histogram with a line at each limit. On a log scale, only what is above zero is drawn."""
     values = np.log(column.where(column > 0)) if is_log else column
-    middles, width, codes = classes_of(values.to_numpy())
-    rules = (Rule(at, is_upright=True) for at in limits if at is not None and (at > 0 or not is_log))
-    counts = np.bincount(codes + 1, minlength=len(middles) + 1)[1:]
-    bars = Bars(np.exp(middles) if is_log else middles, counts, 0.92 * width)
-    name = str(column.name)
+    middles, width, bins = classes_of(values.to_numpy())
+    counts = np.bincount(bins[bins >= 0], minlength=len(middles))
+    drawn_limits = [limit for limit in limits if limit is not None]
+    if is_log:
+        middles = np.exp(middles)
+        drawn_limits = [limit for limit in drawn_limits if limit > 0]
+    bars = Bars(middles, counts, width=_BAR_SHARE_OF_BIN * width)
+    rules = [Rule(limit, is_upright=True) for limit in drawn_limits]
     return Figure(
-        "spread", "How the values are spread", name, "Records", (bars, *rules), caption, from_zero=True, log_x=is_log
+        name="spread",
+        title="How the values are spread",
+        x_label=str(column.name),
+        y_label="Records",
+        layers=(bars, *rules),
+        caption=caption,
+        from_zero=True,
+        log_x=is_log,
     )

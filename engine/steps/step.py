@@ -1,20 +1,23 @@
-"""What every cleaning or preparing step is."""
+"""Define what every cleaning or preparing step has, and what it can do."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import ClassVar, Self
 
 from engine.logbook import Logbook
 from engine.report import Figure
 from engine.settings import Settings, setting
 
-SETS_ASIDE, CORRECTS, ADDS = "Set records aside", "Correct values", "Add columns or add up"
+# The groups in which the steps are offered.
+SETS_ASIDE = "Set records aside"
+CORRECTS = "Correct values"
+ADDS = "Add columns or add up"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Step(Settings, ABC):
-    """One operation on a logbook. With the settings that it is born with, it must be harmless or plainly wanted."""
+    """A step is one operation on a logbook. With its default settings, it must be harmless or plainly wanted."""
 
     key: ClassVar[str]  # its name in recipes
     title: ClassVar[str]
@@ -26,27 +29,32 @@ class Step(Settings, ABC):
 
     @abstractmethod
     def apply(self, logbook: Logbook) -> Logbook:
-        """A new logbook, which remembers what was set aside or changed, and why."""
+        """Return a new logbook, which remembers what was set aside or changed, and why."""
 
     @abstractmethod
     def summary(self) -> str:
-        """What this step does with its present settings, in a few words."""
+        """Say in a few words what this step does with its present settings."""
 
     @classmethod
     def suggest(cls, logbook: Logbook) -> Iterator[tuple[Self, str]]:
-        """Steps of this kind that the records may call for, each with the reason. Those that do nothing are ignored."""
+        """Yield steps of this kind that the records may call for, each with the reason.
+
+        A step that turns out to do nothing is ignored, so that need not be checked here.
+        """
         return iter(())
 
     def figure(self, logbook: Logbook) -> Figure | None:
-        """A help in choosing the settings, from the logbook as it comes to this step."""
+        """Draw a figure that helps in choosing the settings, from the logbook as it comes to this step."""
         return None
 
     def absorbing(self, other: "Step") -> Self | None:
-        """One step that does the work of both, if there is one."""
+        """Return one step that does the work of both this and the other, if there is one."""
         return None
 
     def edited(self, name: str, value: object) -> Self:
-        fresh = type(self)()
-        is_other_column = name == "column" and value != getattr(self, name)
-        cleared = {tied: getattr(fresh, tied) for tied in self.tied_to_column if is_other_column}
-        return replace(self, **cleared, **{name: value})  # type: ignore[arg-type]
+        """Return a copy with one setting changed. A change of column resets the settings that are tied to it."""
+        changes = {name: value}
+        if name == "column" and value != getattr(self, name):
+            defaults = type(self)()
+            changes |= {tied: getattr(defaults, tied) for tied in self.tied_to_column}
+        return self.from_plain(self.to_plain() | changes)

@@ -4,20 +4,22 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 
 from engine.errors import InputError
 from engine.logbook import Logbook
+from engine.logbook.texts import make_factor
+from engine.messages import tr
 from engine.reading.parsing.numbers import parse_numbers
 from engine.report import Figure
 from engine.settings import setting
-from engine.steps.histogram import histogram, labelled
+from engine.steps.histogram import draw_histogram, label_numbers
 from engine.steps.step import ADDS, Step
-from engine.wording import listed, plain_number, quoted
 
 
 @dataclass(frozen=True)
 class Bands(Step):
+    """Add a factor that says between which two limits a number lies. A band holds its lower limit."""
+
     key = "bands"
     title = "Bands of depth, length or the like"
     purpose = "Add a column of classes. Each holds its lower limit, and not its upper."
@@ -28,27 +30,36 @@ class Bands(Step):
     limits: tuple[str, ...] = setting((), "Limits between bands", blank="such as 50, 100, 200")
     name: str = setting("", "Name of the new column", blank="after the old one")
 
-    def _limits(self) -> np.ndarray:
-        limits = parse_numbers(self.limits)
-        if np.isnan(limits).any():
-            raise InputError(f"The limits {quoted(self.limits)} are not all numbers. Write them like 50, 100, 200.")
-        return np.unique(limits)
-
     def apply(self, logbook: Logbook) -> Logbook:
         if not (self.column and self.limits):
             return logbook
-        numbers, limits = logbook.numbers(self.column), self._limits()
-        ends = [plain_number(limit) for limit in limits]
-        names = [f"under {ends[0]}", *(f"{low} to {high}" for low, high in pairwise(ends)), f"{ends[-1]} and over"]
+        numbers = logbook.numbers(self.column)
+        limits = self._parse_limits()
         codes = np.where(numbers.isna(), -1, np.searchsorted(limits, numbers, side="right"))
-        return logbook.adding(self.name or f"{numbers.name}_band", pd.Categorical.from_codes(codes, names))
+        return logbook.adding(self.name or f"{numbers.name}_band", make_factor(codes, _name_bands(limits)))
+
+    def _parse_limits(self) -> np.ndarray:
+        """Return the distinct limits as numbers, in rising order."""
+        limits = parse_numbers(self.limits)
+        if np.isnan(limits).any():
+            raise InputError(
+                tr("The limits {limits:quoted} are not all numbers. Write them like 50, 100, 200.", limits=self.limits)
+            )
+        return np.unique(limits)
 
     def figure(self, logbook: Logbook) -> Figure | None:
-        return histogram(labelled(logbook, self.column), self._limits()) if self.column else None
+        if not self.column:
+            return None
+        return draw_histogram(label_numbers(logbook, self.column), self._parse_limits())
 
     def summary(self) -> str:
-        return (
-            f"Bands of {self.column} at {listed(self.limits, 4)}"
-            if self.column and self.limits
-            else "Bands (no limits yet)"
-        )
+        if not (self.column and self.limits):
+            return "Bands (no limits yet)"
+        return tr("Bands of {column} at {limits:list 4}", column=self.column, limits=self.limits)
+
+
+def _name_bands(limits: np.ndarray) -> list[str]:
+    lowest = tr("under {limit:number}", limit=limits[0])
+    inner = [tr("{lower:number} to {upper:number}", lower=lower, upper=upper) for lower, upper in pairwise(limits)]
+    highest = tr("{limit:number} and over", limit=limits[-1])
+    return [lowest, *inner, highest]

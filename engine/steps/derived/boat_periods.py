@@ -1,34 +1,56 @@
 """Split each vessel's history where it changed hands or was rebuilt (Schweder and Volden 1994)."""
 
+import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from engine.logbook import Logbook
 from engine.logbook.grouping import in_date_order
+from engine.logbook.texts import make_factor
 from engine.logbook.units import conversion
+from engine.messages import tr
 from engine.report import Finding
 from engine.settings import setting
 from engine.steps.step import ADDS, Step
-from engine.wording import counted
 
-_SLACK = 1e-9  # in floating point, 18.1 - 15.6 is more than 2.5
+_TOLERANCE = 1e-9  # in floating point, 18.1 - 15.6 is more than 2.5
 
 
 def longer_setting(**details: Any) -> Any:
+    """Declare a setting for the gain in length that starts a new boat period."""
     return setting(2.5, "New boat if longer by (m)", "Than at the start of the boat period", above=0, **details)
 
 
 def power_change_setting(**details: Any) -> Any:
+    """Declare a setting for the change in engine power that starts a new boat period."""
     return setting(
         20.0, "Or if power changes by (%)", "Either way, from the start of the boat period", above=0, **details
     )
 
 
+class _VesselState(NamedTuple):
+    """A record says this much about its vessel. What is not known is NaN, for which every comparison is false."""
+
+    history: float  # a code for the vessel and the span of years
+    county: float  # a code
+    length: float
+    power: float
+
+    def fill_blanks(self, later: "_VesselState") -> "_VesselState":
+        values = [new if math.isnan(old) else old for old, new in zip(self, later, strict=True)]
+        return _VesselState(*values)
+
+
 @dataclass(frozen=True)
 class BoatPeriods(Step):
+    """Add the column `boat`, in which a vessel counts as new once its county, length or power has changed.
+
+    A change is measured from the start of the boat period, so that small ones add up. A blank never starts a new one.
+    """
+
     key = "boat-periods"
     title = "Boat periods"
     group = ADDS
@@ -39,40 +61,67 @@ class BoatPeriods(Step):
 
     def apply(self, logbook: Logbook) -> Logbook:
         logbook = logbook.without_missing(logbook.resolve("vessel"), logbook.resolve("year"))
-        boats = self.boats(logbook, np.zeros(len(logbook), dtype=int))
-        vessels = counted(logbook.records["vessel"].nunique(), "vessel")
-        message = f"{vessels} make {counted(len(boats.categories), 'boat period')}."
+        boats = self.boats(logbook, spans=np.zeros(len(logbook), dtype=int))
+        message = tr(
+            "{vessels:# vessel|# vessels} make {periods:# boat period|# boat periods}.",
+            vessels=logbook.records["vessel"].nunique(),
+            periods=len(boats.categories),
+        )
         return logbook.with_columns(boat=boats).noting(Finding("note", "boat-periods", message))
 
     def boats(self, logbook: Logbook, spans: np.ndarray) -> pd.Categorical:
-        """Named like `N-12 (2)`. A vessel starts afresh in each of the `spans`. A blank never starts a new boat."""
-        records, blank = logbook.records, np.full(len(logbook), np.nan)
-        vessels = records["vessel"].cat.codes.to_numpy().astype(int)
-        histories = vessels * (spans.max(initial=0) + 1) + spans
-        counties = records["county"].cat.codes.replace(-1, np.nan) if "county" in records else blank
-        longer = self.longer * (conversion("m", logbook.units.get("length", "m")) or 1)
+        """Give each record its boat period, named like `N-12 (2)`.
+
+        `spans` has a code for each record's span of years. A vessel starts afresh in each span.
+        """
+        records = logbook.records
+        vessel_codes = records["vessel"].cat.codes.to_numpy().astype(int)
+        histories = vessel_codes * (spans.max(initial=0) + 1) + spans
         order = in_date_order(records, histories)
-        states = np.column_stack([histories, counties, records.get("length", blank), records.get("power", blank)])[
-            order
-        ]
-        states[:, 2:][states[:, 2:] <= 0] = np.nan
-        changes = np.flatnonzero(np.append(True, (states[1:] != states[:-1]).any(axis=1)))[: len(states)]
-        starts, first = np.zeros(len(records), dtype=bool), [np.nan] * 4
-        for position, now in zip(changes.tolist(), states[changes].tolist(), strict=True):
-            first = (
-                [new if old != old else old for old, new in zip(first, now, strict=True)] if now[0] == first[0] else now
-            )
-            moved = abs(now[1] - first[1]) > 0
-            rebuilt = (
-                now[2] - first[2] > longer + _SLACK or abs(now[3] / first[3] - 1) > self.power_change / 100 + _SLACK
-            )
-            if first is now or moved or rebuilt:
-                starts[position], first = True, now
+        states = _tabulate_states(records, histories)[order]
+        max_length_gain = self.longer * (conversion("m", logbook.units.get("length", "m")) or 1)
+        is_start = self._mark_starts(states, max_length_gain)
+
         codes = np.empty(len(records), dtype=int)
-        codes[order] = starts.cumsum() - 1
-        owners = records["vessel"].iloc[order[starts]].astype(str)
-        names = owners + " (" + (owners.groupby(owners).cumcount() + 1).astype(str) + ")"
-        return pd.Categorical.from_codes(codes, pd.Index(names, dtype="str").rename(None))
+        codes[order] = is_start.cumsum() - 1
+        vessels = records["vessel"].iloc[order[is_start]].astype(str)
+        numbers = vessels.groupby(vessels).cumcount() + 1
+        return make_factor(codes, [f"{vessel} ({number})" for vessel, number in zip(vessels, numbers, strict=True)])
+
+    def _mark_starts(self, states: np.ndarray, max_length_gain: float) -> np.ndarray:
+        """Mark the rows of `states` that start a boat period. They must be in order of history, and then of date."""
+        # Only a row that differs from the one before can start a period, so the loop skips the others.
+        differs = np.ones(len(states), dtype=bool)
+        differs[1:] = (states[1:] != states[:-1]).any(axis=1)
+        is_start = np.zeros(len(states), dtype=bool)
+        at_start = _VesselState(history=np.nan, county=np.nan, length=np.nan, power=np.nan)
+        for position, row in zip(np.flatnonzero(differs).tolist(), states[differs].tolist(), strict=True):
+            state = _VesselState(*row)
+            if state.history != at_start.history or self._is_new_boat(at_start, state, max_length_gain):
+                is_start[position] = True
+                at_start = state
+            else:
+                at_start = at_start.fill_blanks(state)
+        return is_start
+
+    def _is_new_boat(self, at_start: _VesselState, state: _VesselState, max_length_gain: float) -> bool:
+        has_moved = abs(state.county - at_start.county) > 0  # unlike !=, this is false for a blank
+        is_lengthened = state.length - at_start.length > max_length_gain + _TOLERANCE
+        has_new_engine = abs(state.power / at_start.power - 1) > self.power_change / 100 + _TOLERANCE
+        return has_moved or is_lengthened or has_new_engine
 
     def summary(self) -> str:
-        return f"Boat periods ({self.longer:g} m, {self.power_change:g}%)"
+        return tr("Boat periods ({metres:g} m, {percent:g}%)", metres=self.longer, percent=self.power_change)
+
+
+def _tabulate_states(records: pd.DataFrame, histories: np.ndarray) -> np.ndarray:
+    """Return a row for each record, with the fields of `_VesselState`. A length or a power must be above zero."""
+    states = np.full((len(records), len(_VesselState._fields)), np.nan)
+    states[:, 0] = histories
+    if "county" in records:
+        states[:, 1] = records["county"].cat.codes.where(records["county"].notna())
+    if "length" in records:
+        states[:, 2] = records["length"].where(records["length"] > 0)
+    if "power" in records:
+        states[:, 3] = records["power"].where(records["power"] > 0)
+    return states

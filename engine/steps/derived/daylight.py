@@ -3,18 +3,22 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from engine.geo.sky import day_length, sun_height
+from engine.geo.sky import SUNSET_ALTITUDE, day_length, sun_altitude
 from engine.logbook import Logbook
+from engine.logbook.texts import make_factor
+from engine.messages import tr
 from engine.settings import setting
 from engine.steps.step import ADDS, Step
 
-_DUSK, _SUNSET = -12, -0.833  # degrees: the end of nautical twilight, and the sun's centre as its rim sets
+_NAUTICAL_DUSK_ALTITUDE = -12  # degrees
+_DEGREES_PER_HOUR = 15
 
 
 @dataclass(frozen=True)
 class Daylight(Step):
+    """Add the hours from sunrise to sunset, and for records with a time of day, how light it was."""
+
     key = "daylight"
     title = "Daylight"
     purpose = (
@@ -29,14 +33,20 @@ class Daylight(Step):
 
     def apply(self, logbook: Logbook) -> Logbook:
         dates = logbook.records[logbook.resolve("date")].to_numpy()
-        latitude, longitude = (logbook.numbers(role).to_numpy() for role in ("latitude", "longitude"))
+        latitude = logbook.numbers("latitude").to_numpy()
+        longitude = logbook.numbers("longitude").to_numpy()
         logbook = logbook.adding("day_length", 24 * day_length(dates, latitude, longitude))
         if "time" not in logbook:
             return logbook
-        hours = logbook.records["time"].to_numpy() + (0 if self.zone is None else longitude / 15 - self.zone)
-        height = sun_height(dates, hours, latitude, longitude)
-        codes = np.where(np.isnan(height), -1, 2 - np.searchsorted([_DUSK, _SUNSET], height))
-        return logbook.adding("daylight", pd.Categorical.from_codes(codes, ["day", "twilight", "night"]))
+        hours = logbook.records["time"].to_numpy()
+        if self.zone is not None:
+            hours = hours + (longitude / _DEGREES_PER_HOUR - self.zone)  # from the clock's time to local mean time
+        altitude = sun_altitude(dates, hours, latitude, longitude)
+        conditions = [np.isnan(altitude), altitude > SUNSET_ALTITUDE, altitude > _NAUTICAL_DUSK_ALTITUDE]
+        codes = np.select(conditions, [-1, 0, 1], default=2)
+        return logbook.adding("daylight", make_factor(codes, ["day", "twilight", "night"]))
 
     def summary(self) -> str:
-        return "Daylight" + ("" if self.zone is None else f", with the clock at UTC{self.zone:+g}")
+        if self.zone is None:
+            return "Daylight"
+        return tr("Daylight, with the clock at UTC{zone:+g}", zone=self.zone)

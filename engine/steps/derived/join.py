@@ -1,127 +1,43 @@
 """Add columns from another table, such as a monthly climate series."""
 
-from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from engine.errors import InputError
 from engine.logbook import ROLES, Logbook
-from engine.logbook.logbook import Change, suits_role
+from engine.logbook.limits import suits_role
 from engine.logbook.names import find_header
 from engine.logbook.roles import unit_in
-from engine.logbook.spelling import plain_form
-from engine.logbook.texts import as_levels, as_texts
+from engine.logbook.texts import as_levels, make_factor
+from engine.messages import tr
 from engine.reading.guessing.known_names import is_known_name
 from engine.reading.side_table import SideTable
-from engine.report import Finding
 from engine.settings import setting
+from engine.steps.derived.join_checks import check_keys, check_unmatched_rows, note_join, note_unread_cells
+from engine.steps.derived.join_matching import KEY_ROLES, find_shared_keys, match_rows, take_rows
 from engine.steps.step import ADDS, Step
-from engine.wording import counted, listed
 
-KEYS = ("year", "month", "vessel", "fleet", "gear", "area", "rectangle")
-_OF_VESSELS = ("length", "power", "county")  # a register's columns that take on their roles
-_LINK = "open both tables together (in the import wizard, or as two files on the command line)"
+_VESSEL_ROLES = ("length", "power", "county")  # a register's columns take on these roles
 
 
 def look_up(table: SideTable, records: pd.DataFrame) -> pd.DataFrame:
-    """The table's values for each record, by all the keys that both have; blank where it has no such row."""
-    keys = _shared_keys(table, records)
-    return _taken(table.frame[table.values], _matching_rows(table, records, keys), records)
-
-
-def _shared_keys(table: SideTable, records: pd.DataFrame) -> dict[str, str]:
-    if not (keys := {key: key for key in table.roles if key in records}):
-        raise InputError(
-            f"{table.place} has nothing to match records by. Give it a column for the {listed(KEYS, last='or')}."
-        )
-    return keys
-
-
-def _matching_rows(table: SideTable, records: pd.DataFrame, keys: Mapping[str, str]) -> np.ndarray:
-    """For each record its row of the table, or -1. `keys` has the table's column for each of the records'.
-
-    Names that differ only in case, accents or punctuation match, unless the table itself has both.
-    """
-    table.require_distinct(list(keys.values()))
-    wanted, known = [], []
-    for ours, theirs in keys.items():
-        own, listed_names = as_texts(records[ours]), as_texts(table.frame[theirs])
-        forms = pd.Series(listed_names.categories, [plain_form(name) for name in listed_names.categories])
-        alike, exact = forms[~forms.index.duplicated(keep=False)].to_dict(), set(forms)
-        names = [name if name in exact else alike.get(plain_form(name)) for name in own.categories]
-        wanted.append(np.append(listed_names.categories.get_indexer(names), -1)[own.codes])
-        known.append(np.where(listed_names.codes < 0, -2 - np.arange(len(listed_names)), listed_names.codes))
-    return pd.MultiIndex.from_arrays(known).get_indexer(pd.MultiIndex.from_arrays(wanted))
-
-
-def _check_keys(table: SideTable, headers: list[str]) -> None:
-    """Refuse keys that cannot be read, or that would give a record several rows of the table."""
-    for fault in table.unread[table.unread["column"].isin(headers)].itertuples():
-        raise InputError(
-            f'{table.place}, row {fault.row}, column "{fault.column}": "{fault.cell}" is {fault.problem}. Correct it.'
-        )
-    is_repeat = table.frame.duplicated(headers).to_numpy()
-    if is_repeat.any():
-        raise InputError(
-            f"{table.place}, row {table.rows[is_repeat.argmax()]} has the same {listed(headers)} as an earlier row "
-            f"({counted(is_repeat.sum(), 'such row')}), so joining it would multiply the records. If that is a slip, "
-            f"keep one of them. If it has a row for each species or catch of a trip, {_LINK}, which links them."
-        )
-
-
-def _check_unmatched_rows(table: SideTable, logbook: Logbook, keys: Mapping[str, str]) -> Iterator[Finding]:
-    """Warn of trips that have no record, since a table of catches leaves out those that caught nothing.
-
-    A table that is matched by roles, such as a register or a climate series, is expected to have rows to spare.
-    """
-    if keys.keys() <= ROLES.keys() - {"trip"}:
-        return
-    frames = [logbook.source_records, *(removal.records for removal in logbook.removals)]
-    is_matched = np.zeros(len(table.frame), dtype=bool)
-    for records in (frame for frame in frames if keys.keys() <= set(frame)):
-        rows = _matching_rows(table, records, keys)
-        is_matched[rows[rows >= 0]] = True
-    if count := int((~is_matched).sum()):
-        yield Finding(
-            "warning",
-            "join-rows-unmatched",
-            f"{counted(count, 'row')} of {table.place} {'matches' if count == 1 else 'match'} no record, the first "
-            f"being row {table.rows[is_matched.argmin()]}. If these are trips that caught nothing, the index lacks "
-            "their zeros.",
-            f"To count them as zeros, remove this step and {_LINK}, which links them.",
-        )
-
-
-def _list_unread_cells(table: SideTable, logbook: Logbook) -> Logbook:
-    """Add the table's unread cells to the logbook's, with a note for each column, as the reading does."""
-    if table.unread.empty:
-        return logbook
-    findings = []
-    for header, cells in table.unread.groupby("column", sort=False):
-        first = cells.iloc[0]
-        message = (
-            f'{table.place}, row {first["row"]}, column "{header}": "{first["cell"]}" is {first["problem"]}. '
-            f"It counts as missing ({counted(len(cells), 'such cell')})."
-        )
-        findings.append(Finding("note", "cells-not-read", message, "That matters only if the column is used."))
-    return replace(logbook, unread=pd.concat([logbook.unread, table.unread], ignore_index=True)).noting(*findings)
-
-
-def _taken(frame: pd.DataFrame, rows: np.ndarray, records: pd.DataFrame) -> pd.DataFrame:
-    return frame.reset_index(drop=True).reindex(rows).set_axis(records.index)
+    """Return the table's values for each record, by all the keys that both have. They are blank where no row fits."""
+    rows = match_rows(table, records, find_shared_keys(table, records))
+    return take_rows(table.frame[table.values], rows, records.index)
 
 
 def phase_of(values: np.ndarray, threshold: float) -> pd.Categorical:
-    """-1 at minus the threshold or less, 1 at the threshold or more, else 0."""
-    codes = np.where(np.isnan(values), -1, 1 + (values >= threshold) - 1 * (values <= -threshold))
-    return pd.Categorical.from_codes(codes, ["-1", "0", "1"])
+    """Classify values as -1 at minus the threshold or less, as 1 at the threshold or more, and otherwise as 0."""
+    phases = (values >= threshold).astype(int) - (values <= -threshold).astype(int)
+    return make_factor(np.where(np.isnan(values), -1, phases + 1), ["-1", "0", "1"])
 
 
 @dataclass(frozen=True)
 class Join(Step):
+    """Add the columns of another table, which has at most one row for each record."""
+
     key = "join"
     title = "Join a table"
     group = ADDS
@@ -144,41 +60,70 @@ class Join(Step):
     def apply(self, logbook: Logbook) -> Logbook:
         if not self.file:
             return logbook
-        stem = Path(self.file).name.partition(".")[0] or "value"
-        table = SideTable.read(self.file, () if self.column else KEYS, stem, is_strict=False)
-        if self.column:
-            column = logbook.resolve(self.column)
-            keys = {column: find_header(self.header or logbook.headers.get(column, column), table.values, table.place)}
+        table = self._read_table()
+        keys = self._choose_keys(table, logbook)
+        check_keys(table, list(keys.values()))
+        rows = match_rows(table, logbook.records, keys)
+        unmatched_row_findings = list(check_unmatched_rows(table, logbook, keys))
+
+        added = [header for header in table.values if header not in keys.values()]
+        joined = take_rows(table.frame[added], rows, logbook.records.index)
+        lacks_value = joined.isna().all(axis=1).to_numpy() if added else rows < 0
+        for header in added:
+            logbook = self._add_column(logbook, header, joined[header], is_register="vessel" in keys)
+
+        logbook = note_unread_cells(table, table.recorded_in(logbook))
+        logbook = logbook.noting(*unmatched_row_findings)
+        return note_join(table, logbook, keys=list(keys), added=added, lacks_value=lacks_value)
+
+    def _read_table(self) -> SideTable:
+        roles = () if self.column else KEY_ROLES
+        series_name = Path(self.file).name.partition(".")[0] or "value"  # for a layout that has no header
+        return SideTable.read(self.file, roles, series_name, is_strict=False)
+
+    def _choose_keys(self, table: SideTable, logbook: Logbook) -> dict[str, str]:
+        if not self.column:
+            return find_shared_keys(table, logbook.records)
+        column = logbook.resolve(self.column)
+        header = self.header or logbook.header_of(column)
+        return {column: find_header(header, table.values, table.place)}
+
+    def _add_column(self, logbook: Logbook, header: str, values: pd.Series, is_register: bool) -> Logbook:
+        """Add one column of the table under a name that is free, with its phases if those are wanted."""
+        name = header
+        if is_register and (role := _find_vessel_role(logbook, header, values)):
+            logbook = _declare_role(logbook, role, header)
+            name = role
+        if name in ROLES and ROLES[name].kind == "text" and values.dtype == float:
+            values = pd.Series(as_levels(values), values.index)
+        is_taken = name.casefold() in map(str.casefold, logbook.records.columns)
+        if is_taken or not suits_role(name, values):
+            logbook = logbook.adding(f"{name}_joined", values)
         else:
-            keys = _shared_keys(table, logbook.records)
-        _check_keys(table, list(keys.values()))
-        rows = _matching_rows(table, logbook.records, keys)
-        unmatched_rows = list(_check_unmatched_rows(table, logbook, keys))
-        added = [name for name in table.values if name not in keys.values()]
-        taken = _taken(table.frame[added], rows, logbook.records)
-        is_lacking = (rows < 0) | (taken.isna().all(axis=1).to_numpy() & bool(added))
-        for name, values in taken.items():
-            role = next((role for role in _OF_VESSELS if is_known_name(name, role) and role not in logbook), "")
-            if role and "vessel" in keys and (values.dtype == float) == (ROLES[role].kind == "number"):
-                units = {role: unit} if (unit := unit_in(name, role)) else {}
-                logbook = replace(logbook, headers={**logbook.headers, role: name}, units={**logbook.units, **units})
-                name = role
-            if name in ROLES and ROLES[name].kind == "text" and values.dtype == float:
-                values = pd.Series(as_levels(values), values.index)
-            is_free = name.casefold() not in map(str.casefold, logbook.records) and suits_role(name, values)
-            logbook = logbook.adding(name if is_free else f"{name}_joined", values)
-            if self.threshold and values.dtype == float:
-                logbook = logbook.adding(f"{name}_phase", phase_of(values.to_numpy(), self.threshold))
-        logbook = _list_unread_cells(table, table.recorded_in(logbook)).noting(*unmatched_rows)
-        message = f"{listed(added)} joined from {table.place}, by {listed(keys)}."
-        if not is_lacking.any():
-            return logbook.noting(Finding("note", "joined", message))
-        lacking = logbook.records.loc[is_lacking, list(keys)]
-        texts = [pd.Series(as_texts(lacking[key]), lacking.index).astype("str").fillna("(blank)") for key in keys]
-        names = texts[0].str.cat(texts[1:], sep=" ") if len(texts) > 1 else texts[0]
-        message += f" {counted(len(lacking), 'record')} got no value: it has none for {listed(names.unique())}."
-        unmatched = Change(f"no value in {table.place}", names.rename(listed(keys)), names.rename(listed(keys)))
-        return logbook.listing(unmatched).noting(Finding("warning", "joined", message, "Add them to the table."))
+            logbook = logbook.adding(name, values)
+        if self.threshold and values.dtype == float:
+            logbook = logbook.adding(f"{name}_phase", phase_of(values.to_numpy(), self.threshold))
+        return logbook
 
     def summary(self) -> str:
-        return f"Join {Path(self.file).name}" if self.file else "Join a table (none chosen yet)"
+        if not self.file:
+            return "Join a table (none chosen yet)"
+        return tr("Join {file}", file=Path(self.file).name)
+
+
+def _find_vessel_role(logbook: Logbook, header: str, values: pd.Series) -> str | None:
+    """Find the role that a register's column is named for, if the logbook lacks it and the values are of its kind."""
+    for role in _VESSEL_ROLES:
+        if is_known_name(header, role) and role not in logbook:
+            holds_numbers = values.dtype == float
+            needs_numbers = ROLES[role].kind == "number"
+            return role if holds_numbers == needs_numbers else None
+    return None
+
+
+def _declare_role(logbook: Logbook, role: str, header: str) -> Logbook:
+    """Record the header of a role's column, and any unit that it states."""
+    units = dict(logbook.units)
+    if unit := unit_in(header, role):
+        units[role] = unit
+    return replace(logbook, headers={**logbook.headers, role: header}, units=units)

@@ -3,15 +3,19 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from engine.geo.sky import moon_phase
 from engine.logbook import Logbook
+from engine.logbook.texts import make_factor
 from engine.steps.step import ADDS, Step
+
+_QUARTERS = ("new", "waxing", "full", "waning")
 
 
 @dataclass(frozen=True)
 class Moon(Step):
+    """Add the nearest quarter of the moon, and the lit share of its disc, at local noon."""
+
     key = "moon"
     title = "Moon phase"
     purpose = (
@@ -21,10 +25,12 @@ class Moon(Step):
 
     def apply(self, logbook: Logbook) -> Logbook:
         longitude = logbook.records["longitude"].fillna(0).to_numpy() if "longitude" in logbook else 0.0
-        phase = moon_phase(logbook.records[logbook.resolve("date")].to_numpy(), 12, longitude)
-        codes = np.nan_to_num(np.rint(4 * phase) % 4, nan=-1).astype(int)
-        logbook = logbook.adding("moon", pd.Categorical.from_codes(codes, ["new", "waxing", "full", "waning"]))
-        return logbook.adding("moon_light", (1 - np.cos(2 * np.pi * phase)) / 2)
+        dates = logbook.records[logbook.resolve("date")].to_numpy()
+        phase = moon_phase(dates, hours=12, longitude=longitude)
+        nearest_quarter = np.nan_to_num(np.rint(4 * phase) % 4, nan=-1).astype(int)
+        lit_share = (1 - np.cos(2 * np.pi * phase)) / 2
+        logbook = logbook.adding("moon", make_factor(nearest_quarter, _QUARTERS))
+        return logbook.adding("moon_light", lit_share)
 
     def summary(self) -> str:
         return "Moon phase"

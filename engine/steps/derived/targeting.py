@@ -1,4 +1,9 @@
-"""Tell what was being fished for, from the mix of species in the catch."""
+"""Tell what was being fished for, from the mix of species in the catch.
+
+The catches are pooled, by default over each vessel's month. The pools are clustered by k-means on the square roots of
+the species' shares, which gives the lesser species some weight. The Euclidean distance between two such rows is
+proportional to the Hellinger distance between the two mixes.
+"""
 
 from dataclasses import dataclass
 
@@ -9,19 +14,23 @@ from scipy.cluster.vq import kmeans, vq
 from engine.errors import InputError
 from engine.logbook import Logbook
 from engine.logbook.grouping import group_codes
+from engine.logbook.texts import make_factor
+from engine.messages import tr
 from engine.reading.operations import CATCH_OF
 from engine.report import Bars, Figure, Finding
 from engine.settings import setting
 from engine.steps.step import ADDS, Step
-from engine.wording import quoted
 
-_SAMPLE, _STARTS = 20_000, 8
-_UNITS = {"month": ("vessel", "year", "month"), "day": ("vessel", "date"), "record": ()}
+_MAX_SAMPLE_SIZE = 20_000  # the centroids are fitted to no more mixes than this
+_KMEANS_STARTS = 8
+_MAX_DRAWN_SPECIES = 10
+_BAR_GROUP_WIDTH = 0.8
+_POOLING_ROLES = {"month": ("vessel", "year", "month"), "day": ("vessel", "date"), "record": ()}
 
 
 @dataclass(frozen=True)
 class Targeting(Step):
-    """K-means on the square roots of the species' shares, which gives the lesser species some weight."""
+    """Add the factor `targeting`, which clusters the records by their mix of species."""
 
     key = "targeting"
     title = "Targeting clusters"
@@ -32,7 +41,7 @@ class Targeting(Step):
     group = ADDS
 
     columns: tuple[str, ...] = setting(
-        (), "Catches of the species", picks="number column", blank=f"those named “{CATCH_OF}…”"
+        (), "Catches of the species", picks="number column", blank=tr("those named “{prefix}…”", prefix=CATCH_OF)
     )
     clusters: int = setting(3, "Clusters", above=1, below=9)
     over: str = setting(
@@ -42,64 +51,81 @@ class Targeting(Step):
         choices={"month": "A vessel's month", "day": "A vessel's day", "record": "Each record"},
     )
 
-    def _names(self, logbook: Logbook) -> list[str]:
-        return list(self.columns) or [name for name in logbook.records if name.startswith(CATCH_OF)]
-
-    def _cluster(self, logbook: Logbook) -> tuple[pd.Categorical, pd.DataFrame]:
-        """Each record's cluster, and each cluster's mean shares."""
-        catches = pd.concat([logbook.numbers(name) for name in self._names(logbook)], axis=1).fillna(0).clip(lower=0)
-        keys = [logbook.resolve(role) for role in _UNITS[self.over]]
-        units = group_codes(logbook.records[keys]) if keys else np.arange(len(logbook))
-        totals = (
-            catches.groupby(units)
-            .sum()
-            .rename(columns=lambda name: logbook.headers.get(name, name).removeprefix(CATCH_OF))
-        )
-        shares = totals.div(totals.sum(axis=1), axis=0).dropna()
-        roots = np.sqrt(shares.to_numpy())
-        sample = roots[:: len(roots) // _SAMPLE + 1]
-        if len(np.unique(sample, axis=0)) < self.clusters:
-            raise InputError(f"There are too few different mixes for {self.clusters} clusters. Ask for fewer.")
-        labels = pd.Series(vq(roots, kmeans(sample, self.clusters, _STARTS, rng=1)[0])[0], shares.index)
-        means = shares.groupby(labels).mean().loc[labels.value_counts().index]
-        ranks = pd.Series(np.arange(len(means)), means.index)
-        # A unit without any catch goes with its vessel's usual cluster: one of its own would swallow the zeros.
-        codes = labels.map(ranks).reindex(units).set_axis(logbook.records.index)
-        if "vessel" in logbook:
-            usual = codes.groupby(logbook.records["vessel"], observed=True).transform(lambda own: own.mode().min())
-            codes = codes.fillna(usual)
-        names = [f"{rank}: {mix.idxmax()} {mix.max():.0%}" for rank, (_, mix) in enumerate(means.iterrows(), 1)]
-        return pd.Categorical.from_codes(codes.fillna(0).astype(int), names), means.set_axis(names)
-
     def apply(self, logbook: Logbook) -> Logbook:
-        if len(self._names(logbook)) < 2:
+        if len(self._list_catch_columns(logbook)) < 2:
             return logbook
-        clusters = self._cluster(logbook)[0]
-        message = f"The targeting clusters, with the leading species of each, are {quoted(clusters.categories)}."
+        clusters, _ = self._cluster(logbook)
+        message = tr(
+            "The targeting clusters, with the leading species of each, are {clusters:quoted}.",
+            clusters=clusters.categories,
+        )
         advice = (
             "The mix of species also changes when one of them becomes scarce, so this term can hide part of a real "
             "trend. Compare the index with and without it."
         )
         return logbook.adding("targeting", clusters).noting(Finding("note", "targeting", message, advice))
 
+    def _list_catch_columns(self, logbook: Logbook) -> list[str]:
+        return list(self.columns) or [name for name in logbook.records.columns if name.startswith(CATCH_OF)]
+
+    def _cluster(self, logbook: Logbook) -> tuple[pd.Categorical, pd.DataFrame]:
+        """Return each record's cluster, and the mean shares by cluster and species. The largest cluster is first."""
+        pools, shares = self._compute_shares(logbook)
+        labels = self._run_kmeans(shares)
+        mean_shares = shares.groupby(labels).mean().loc[labels.value_counts().index]
+        rank_of_label = pd.Series(np.arange(len(mean_shares)), mean_shares.index)
+        ranks = labels.map(rank_of_label).reindex(pools).set_axis(logbook.records.index)
+        # A pool without any catch goes with its vessel's usual cluster: one of its own would swallow the zeros.
+        if "vessel" in logbook:
+            by_vessel = ranks.groupby(logbook.records["vessel"], observed=True)
+            ranks = ranks.fillna(by_vessel.transform(lambda vessel_ranks: vessel_ranks.mode().min()))
+        names = [
+            f"{number}: {mix.idxmax()} {mix.max():.0%}"
+            for number, (_, mix) in enumerate(mean_shares.iterrows(), start=1)
+        ]
+        return make_factor(ranks.fillna(0).to_numpy(int), names), mean_shares.set_axis(names)
+
+    def _compute_shares(self, logbook: Logbook) -> tuple[np.ndarray, pd.DataFrame]:
+        """Return each record's pool, and the species' shares of the catch in each pool that caught anything."""
+        columns = [logbook.numbers(name) for name in self._list_catch_columns(logbook)]
+        catches = pd.concat(columns, axis=1).fillna(0).clip(lower=0)
+        keys = [logbook.resolve(role) for role in _POOLING_ROLES[self.over]]
+        pools = group_codes(logbook.records[keys]) if keys else np.arange(len(logbook))
+        totals = catches.groupby(pools).sum()
+        totals = totals.rename(columns=lambda name: logbook.header_of(name).removeprefix(CATCH_OF))
+        return pools, totals.div(totals.sum(axis=1), axis=0).dropna()
+
+    def _run_kmeans(self, shares: pd.DataFrame) -> pd.Series:
+        """Label each row of shares with its nearest centroid. The seed is fixed, so that a recipe can be repeated."""
+        roots = np.sqrt(shares.to_numpy())
+        sample = roots[:: len(roots) // _MAX_SAMPLE_SIZE + 1]
+        if len(np.unique(sample, axis=0)) < self.clusters:
+            raise InputError(
+                tr("There are too few different mixes for {count} clusters. Ask for fewer.", count=self.clusters)
+            )
+        centroids, _ = kmeans(sample, self.clusters, iter=_KMEANS_STARTS, rng=1)
+        labels, _ = vq(roots, centroids)
+        return pd.Series(labels, shares.index)
+
     def figure(self, logbook: Logbook) -> Figure | None:
-        if len(self._names(logbook)) < 2:
+        if len(self._list_catch_columns(logbook)) < 2:
             return None
-        means = self._cluster(logbook)[1]
-        means, width = means[means.max().nlargest(10).index], 0.8 / len(means)
-        bars = tuple(
-            Bars(np.arange(len(mix)) + width * (colour + 0.5) - 0.4, 100 * mix.to_numpy(), width, name, colour)
-            for colour, (name, mix) in enumerate(means.iterrows())
-        )
+        _, mean_shares = self._cluster(logbook)
+        drawn_species = mean_shares.max().nlargest(_MAX_DRAWN_SPECIES).index
+        width = _BAR_GROUP_WIDTH / len(mean_shares)
+        bars = []
+        for position, (name, mix) in enumerate(mean_shares[drawn_species].iterrows()):
+            x = np.arange(len(mix)) + width * (position + 0.5) - _BAR_GROUP_WIDTH / 2
+            bars.append(Bars(x, 100 * mix.to_numpy(), width=width, label=str(name), colour=position))
         return Figure(
-            "targeting",
-            "The mix of each cluster",
-            "",
-            "Share of the catch (%)",
-            bars,
-            x_names=tuple(means.columns),
+            name="targeting",
+            title="The mix of each cluster",
+            x_label="",
+            y_label="Share of the catch (%)",
+            layers=tuple(bars),
+            x_names=tuple(drawn_species),
             from_zero=True,
         )
 
     def summary(self) -> str:
-        return f"{self.clusters} targeting clusters"
+        return tr("{count} targeting clusters", count=self.clusters)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from engine.errors import InputError
 from engine.logbook import Logbook
 from engine.logbook.units import UNITS, conversion
+from engine.messages import tr
 from engine.report import Finding
 from engine.settings import setting
 from engine.steps.step import CORRECTS, Step
@@ -12,6 +13,8 @@ from engine.steps.step import CORRECTS, Step
 
 @dataclass(frozen=True)
 class Convert(Step):
+    """Convert a whole column from the unit that it was imported in to another."""
+
     key = "convert"
     title = "Convert to another unit"
     purpose = "Give a whole column in another unit, such as fathoms in metres. Its present unit is set when importing."
@@ -27,18 +30,37 @@ class Convert(Step):
         if not (self.column and self.unit):
             return logbook
         numbers = logbook.numbers(self.column)
-        name = str(numbers.name)
-        if name not in logbook.units:
-            raise InputError(f"The unit of {name} is not known. Choose it when importing (--unit {name}=UNIT).")
-        if (factor := conversion(logbook.units[name], self.unit)) is None:
+        column = str(numbers.name)
+        if column not in logbook.units:
             raise InputError(
-                f"The {name} is in {logbook.units[name]}, which cannot be given in {self.unit}. Choose another."
+                tr(
+                    "The unit of {column} is not known. Choose it when importing{option:option}.",
+                    column=column,
+                    option=f"--unit {column}=UNIT",
+                )
             )
-        message = f"The {name} was converted from {logbook.units[name]} to {self.unit}."
-        converted = replace(logbook.with_columns(**{name: numbers * factor}), units={**logbook.units, name: self.unit})
+        old_unit = logbook.units[column]
+        factor = conversion(old_unit, self.unit)
+        if factor is None:
+            raise InputError(
+                tr(
+                    "The {column} is in {old_unit}, which cannot be given in {new_unit}. Choose another.",
+                    column=column,
+                    old_unit=old_unit,
+                    new_unit=self.unit,
+                )
+            )
+        converted = logbook.with_columns(**{column: numbers * factor})
+        converted = replace(converted, units={**logbook.units, column: self.unit})
+        message = tr(
+            "The {column} was converted from {old_unit} to {new_unit}.",
+            column=column,
+            old_unit=old_unit,
+            new_unit=self.unit,
+        )
         return converted.noting(Finding("note", "converted", message))
 
     def summary(self) -> str:
-        return (
-            f"Give {self.column} in {self.unit}" if self.column and self.unit else "Convert to another unit (none yet)"
-        )
+        if not (self.column and self.unit):
+            return "Convert to another unit (none yet)"
+        return tr("Give {column} in {unit}", column=self.column, unit=self.unit)

@@ -6,30 +6,35 @@ from typing import Self
 
 import pandas as pd
 
+from engine.arithmetic.expression import is_factor
 from engine.errors import InputError
 from engine.logbook import ROLES, Logbook
 from engine.logbook.spelling import variants
 from engine.logbook.texts import renamed
+from engine.messages import join_sentences, tr
 from engine.report import Finding
 from engine.settings import setting
 from engine.steps.step import CORRECTS, Step
-from engine.wording import listed, quoted
 
-_MOST_SUGGESTED = 4  # at a time, for each column
-_MOST_NAMES = 20_000  # a column with more holds remarks or numbers of hauls, not names
+_MAX_SUGGESTIONS = 4  # at a time, for each column
+_MAX_NAMES = 20_000  # a column with more holds remarks or numbers of hauls, not names
+_MAX_NAMES_WITHOUT_ROLE = 200  # for a suggestion; a column with more, and no role, holds remarks
 
 
 def spelled_alike(logbook: Logbook, column: str) -> dict[str, tuple[str, int]]:
-    """For each name that may be another, that other and the number of records."""
-    if column not in logbook or not isinstance(logbook.records[column].dtype, pd.CategoricalDtype):
+    """Map each name that may be a spelling of another to that other, and to its own number of records."""
+    if column not in logbook or not is_factor(logbook.records[column]):
         return {}
-    counts = {name: count for name, count in logbook.records[column].value_counts().items() if count}
-    found = variants(counts) if len(counts) <= _MOST_NAMES else {}
-    return {name: (other, counts[name]) for name, other in found.items()}
+    counts = {str(name): count for name, count in logbook.records[column].value_counts().items() if count}
+    if len(counts) > _MAX_NAMES:
+        return {}
+    return {name: (other, counts[name]) for name, other in variants(counts).items()}
 
 
 @dataclass(frozen=True)
 class Spellings(Step):
+    """Rename some names in a column. `merges` maps each to another, which may be merged in its turn."""
+
     key = "spellings"
     title = "Merge spellings"
     purpose = "Count names such as RUSSIE and Russie as one. Only the pairs that you tick or add are merged."
@@ -43,31 +48,43 @@ class Spellings(Step):
         if not (self.column and self.merges):
             return logbook
         column = logbook.resolve(self.column)
-        if not isinstance(logbook.records[column].dtype, pd.CategoricalDtype):
-            raise InputError(f'"{self.column}" does not hold names, so it has no spellings. Choose another column.')
-        merged = renamed(logbook.records[column].array, self._final)
-        pairs = listed(f'"{name}" as "{self._final(name)}"' for name in self.merges)
-        return logbook.changing(column, merged, "another spelling").noting(
-            Finding("note", "spellings", f"In the {column} column, a step counts {pairs}.")
-        )
+        if not is_factor(logbook.records[column]):
+            raise InputError(
+                tr('"{column}" does not hold names, so it has no spellings. Choose another column.', column=self.column)
+            )
+        merged = renamed(pd.Categorical(logbook.records[column]), self._follow_merges)
+        pairs = [tr('"{name}" as "{other}"', name=name, other=self._follow_merges(name)) for name in self.merges]
+        message = tr("In the {column} column, a step counts {pairs:list}.", column=column, pairs=pairs)
+        changed = logbook.change_values(column, merged, "another spelling")
+        return changed.noting(Finding("note", "spellings", message))
 
-    def _final(self, name: str) -> str:
-        seen = [name]
-        while (name := self.merges.get(name, "")) and name != seen[-1]:
-            if name in seen:
-                raise InputError(f"{quoted(seen)} are each merged into the other. Untick one of those pairs.")
-            seen.append(name)
-        return seen[-1]
+    def _follow_merges(self, name: str) -> str:
+        """Return the name that this one ends up as, or raise InputError if the merges go round in a circle."""
+        chain = [name]
+        while True:
+            target = self.merges.get(chain[-1], "")
+            if not target or target == chain[-1]:
+                return chain[-1]
+            if target in chain:
+                raise InputError(
+                    tr("{names:quoted} are each merged into the other. Untick one of those pairs.", names=chain)
+                )
+            chain.append(target)
 
     @classmethod
     def suggest(cls, logbook: Logbook) -> Iterator[tuple[Self, str]]:
-        for column in logbook.records:
-            # One without a role and with very many texts holds remarks.
-            if (column in ROLES and column != "trip") or logbook.records[column].nunique() <= 200:
-                pairs = spelled_alike(logbook, column)
-                for name, (other, _) in list(pairs.items())[:_MOST_SUGGESTED]:
-                    more = f" {len(pairs):,} names in this column look like others." * (len(pairs) > _MOST_SUGGESTED)
-                    yield cls(column=column, merges={name: other}), f"They look like one name.{more}"
+        for column in logbook.records.columns:
+            has_naming_role = column in ROLES and column != "trip"
+            if not has_naming_role and logbook.records[column].nunique() > _MAX_NAMES_WITHOUT_ROLE:
+                continue
+            pairs = spelled_alike(logbook, column)
+            reason = "They look like one name."
+            if len(pairs) > _MAX_SUGGESTIONS:
+                reason = join_sentences(
+                    reason, tr("{count:,} names in this column look like others.", count=len(pairs))
+                )
+            for name, (other, _) in list(pairs.items())[:_MAX_SUGGESTIONS]:
+                yield cls(column=column, merges={name: other}), reason
 
     def absorbing(self, other: Step) -> Self | None:
         if isinstance(other, Spellings) and other.column == self.column:
@@ -75,6 +92,9 @@ class Spellings(Step):
         return None
 
     def summary(self) -> str:
-        if len(self.merges) == 1:
-            return "Merge {} “{}” into “{}”".format(self.column, *next(iter(self.merges.items())))
-        return f"Merge {len(self.merges):,} spellings of {self.column}" if self.merges else "Merge spellings (none yet)"
+        if not self.merges:
+            return "Merge spellings (none yet)"
+        if len(self.merges) > 1:
+            return tr("Merge {count:,} spellings of {column}", count=len(self.merges), column=self.column)
+        (name,) = self.merges
+        return tr("Merge {column} “{name}” into “{other}”", column=self.column, name=name, other=self.merges[name])

@@ -8,15 +8,26 @@ import numpy as np
 import pandas as pd
 
 from engine.logbook import Logbook
+from engine.messages import join_sentences, tr
 from engine.report import Figure, Finding, Line, Rule
 from engine.settings import setting
 from engine.steps.step import Step
-from engine.wording import counted, percent
+
+_MAX_DRAWN_YEARS = 15
+_DRAWN_RECORD_LIMITS = (1, 10, 30, 100)
+
+# A core fleet is suggested only within these limits.
+_USUAL_LIMITS = ((3, 10), (2, 10), (2, 1))  # years and records, the strictest first
+_MIN_VESSELS = 15
+_MIN_CATCH_KEPT = 0.9
+_MIN_YEARLY_RECORDS_KEPT = 0.5
+_MAX_EXEMPT_YEAR_RECORDS = 30  # a year with so few records may lose more of them
+_MAX_RECORDS_KEPT = 0.995  # above this share, the step is not worth having
 
 
 @dataclass(frozen=True)
 class CoreFleet(Step):
-    """A short record cannot separate a vessel's skill from the abundance in its few years."""
+    """Keep vessels with a long record: a short one cannot separate skill from the abundance in its few years."""
 
     key = "core-fleet"
     title = "Core fleet"
@@ -26,42 +37,44 @@ class CoreFleet(Step):
     records: int = setting(10, "Records that make a year count", above=0)
     with_catch: bool = setting(False, "Count only records with a catch")
 
-    def _counts(self, logbook: Logbook) -> pd.Series:
-        """Of records, by vessel and year."""
-        frame = logbook.records[logbook.numbers("catch") > 0] if self.with_catch else logbook.records
-        return frame.groupby([logbook.resolve("vessel"), logbook.resolve("year")], observed=True).size()
-
     def apply(self, logbook: Logbook) -> Logbook:
         logbook = logbook.without_missing(logbook.resolve("vessel"))
-        years, before = _years_fished(self._counts(logbook), self.records), _catches(logbook)
-        core = years.index[years >= self.years]
-        reason = f"its vessel has under {counted(self.years, 'year')} with {self.records} or more records"
+        years_fished = _count_years_fished(self._count_records(logbook), self.records)
+        catches = _sum_catch_by_vessel(logbook)
+        core = years_fished.index[years_fished >= self.years]
+        reason = tr(
+            "its vessel has under {years:# year|# years} with {records} or more records",
+            years=self.years,
+            records=self.records,
+        )
         kept = logbook.set_aside(~logbook.records["vessel"].isin(core), reason)
-        message = (
-            f"The core fleet is {len(core):,} of {counted(len(before), 'vessel')}, "
-            f"with {percent(_catches(kept).sum() / (before.sum() or 1))} of the catch."
+        message = tr(
+            "The core fleet is {core:,} of {vessels:# vessel|# vessels}, with {share:percent} of the catch.",
+            core=len(core),
+            vessels=len(catches),
+            share=_sum_catch_by_vessel(kept).sum() / (catches.sum() or 1),
         )
         return kept.noting(Finding("note", "core-fleet", message))
 
+    def _count_records(self, logbook: Logbook) -> pd.Series:
+        """Count the records that qualify, by vessel and year."""
+        records = logbook.records[logbook.numbers("catch") > 0] if self.with_catch else logbook.records
+        return records.groupby([logbook.resolve("vessel"), logbook.resolve("year")], observed=True).size()
+
     def figure(self, logbook: Logbook) -> Figure | None:
-        counts, catches = self._counts(logbook), _catches(logbook)
-        span = np.arange(1, max(min(logbook.records["year"].nunique(), 15), self.years) + 1)
-        shares: list[Line] = []
-        fleets: list[Line] = []
-        for colour, records in enumerate(sorted({1, 10, 30, 100, self.records})):
-            years = _years_fished(counts, records).reindex(catches.index, fill_value=0).to_numpy()
-            kept, label = years >= span[:, None], counted(records, "record")
-            is_chosen = records == self.records
-            for lines, heights in (
-                (shares, 100 * kept @ catches.to_numpy() / (catches.sum() or 1)),
-                (fleets, kept.sum(axis=1)),
-            ):
-                lines.append(Line(span, heights, label, colour, markers=is_chosen, thin=not is_chosen))
-        rule = Rule(self.years, is_upright=True)
-        panels = tuple(
-            Figure("", "", "Years fished, at least", name, (*lines, rule), whole_x=True, from_zero=True)
-            for name, lines in (("Catch kept (%)", shares), ("Vessels kept", fleets))
-        )
+        counts = self._count_records(logbook)
+        catches = _sum_catch_by_vessel(logbook)
+        drawn_years = min(logbook.records["year"].nunique(), _MAX_DRAWN_YEARS)
+        year_limits = np.arange(1, max(drawn_years, self.years) + 1)
+        catch_lines = []
+        vessel_lines = []
+        for colour, record_limit in enumerate(sorted({*_DRAWN_RECORD_LIMITS, self.records})):
+            years_fished = _count_years_fished(counts, record_limit).reindex(catches.index, fill_value=0)
+            is_kept = years_fished.to_numpy() >= year_limits[:, None]  # year limits by vessels
+            percent_kept = 100 * is_kept @ catches.to_numpy() / (catches.sum() or 1)
+            catch_lines.append(self._draw_line(year_limits, percent_kept, record_limit, colour))
+            vessel_lines.append(self._draw_line(year_limits, is_kept.sum(axis=1), record_limit, colour))
+        panels = (self._draw_panel("Catch kept (%)", catch_lines), self._draw_panel("Vessels kept", vessel_lines))
         return Figure.of_panels(
             "core-fleet",
             "What each pair of limits would keep",
@@ -69,33 +82,61 @@ class CoreFleet(Step):
             "A line for each number of records that makes a year count. The dots mark the present limits.",
         )
 
+    def _draw_line(self, year_limits: np.ndarray, kept: np.ndarray, record_limit: int, colour: int) -> Line:
+        is_chosen = record_limit == self.records
+        label = tr("{count:# record|# records}", count=record_limit)
+        return Line(year_limits, kept, label=label, colour=colour, markers=is_chosen, thin=not is_chosen)
+
+    def _draw_panel(self, y_label: str, lines: list[Line]) -> Figure:
+        return Figure(
+            name="",
+            title="",
+            x_label="Years fished, at least",
+            y_label=y_label,
+            layers=(*lines, Rule(self.years, is_upright=True)),
+            whole_x=True,
+            from_zero=True,
+        )
+
     @classmethod
     def suggest(cls, logbook: Logbook) -> Iterator[tuple[Self, str]]:
-        """The strictest usual limits that keep nine tenths of the catch, and most of each year's records."""
-        if "vessel" not in logbook or "year" not in logbook or len(catches := _catches(logbook)) < 15:
+        """Suggest the strictest usual limits that keep nine tenths of the catch, and most of each year's records."""
+        if "vessel" not in logbook or "year" not in logbook:
             return
-        yearly = logbook.records["year"].value_counts()
-        for step in (cls(years=3, records=10), cls(years=2, records=10), cls(years=2, records=1)):
+        catches = _sum_catch_by_vessel(logbook)
+        if len(catches) < _MIN_VESSELS:
+            return
+        yearly_counts = logbook.records["year"].value_counts()
+        for years, records in _USUAL_LIMITS:
+            step = cls(years=years, records=records)
             kept = step.apply(logbook)
-            left = kept.records["year"].value_counts().reindex(yearly.index, fill_value=0)
-            if _catches(kept).sum() >= 0.9 * catches.sum() and (left >= 0.5 * yearly)[yearly > 30].all():
-                if len(kept) < 0.995 * len(logbook):
-                    yield step, f"A short record cannot tell skill from abundance. {kept.findings[-1].message}"
+            keeps_catch = _sum_catch_by_vessel(kept).sum() >= _MIN_CATCH_KEPT * catches.sum()
+            if keeps_catch and _keeps_every_year(kept, yearly_counts):
+                if len(kept) < _MAX_RECORDS_KEPT * len(logbook):
+                    outcome = kept.findings[-1].message
+                    yield step, join_sentences("A short record cannot tell skill from abundance.", outcome)
                 return
 
     def summary(self) -> str:
-        return f"Core fleet: {counted(self.years, 'year')} of {counted(self.records, 'record')}"
+        return tr(
+            "Core fleet: {years:# year|# years} of {records:# record|# records}", years=self.years, records=self.records
+        )
 
 
-def _years_fished(counts: pd.Series, records: int) -> pd.Series:
-    return (counts >= records).groupby(level=0, observed=True).sum()
+def _count_years_fished(counts: pd.Series, min_records: int) -> pd.Series:
+    """Count each vessel's years with enough records, from the counts of records by vessel and year."""
+    return (counts >= min_records).groupby(level=0, observed=True).sum()
 
 
-def _catches(logbook: Logbook) -> pd.Series:
-    """By vessel. Without a catch column, each row is one animal."""
+def _sum_catch_by_vessel(logbook: Logbook) -> pd.Series:
+    """Add up each vessel's catch. Without a catch column, each row is one animal."""
     records = logbook.records
-    return (
-        (records["catch"].clip(lower=0) if "catch" in records else pd.Series(1.0, records.index))
-        .groupby(records["vessel"], observed=True)
-        .sum()
-    )
+    catches = records["catch"].clip(lower=0) if "catch" in records else pd.Series(1.0, records.index)
+    return catches.groupby(records["vessel"], observed=True).sum()
+
+
+def _keeps_every_year(kept: Logbook, counts_before: pd.Series) -> bool:
+    """Tell whether every year of some size still has enough of the records that it had."""
+    counts_after = kept.records["year"].value_counts().reindex(counts_before.index, fill_value=0)
+    has_enough = counts_after >= _MIN_YEARLY_RECORDS_KEPT * counts_before
+    return bool(has_enough[counts_before > _MAX_EXEMPT_YEAR_RECORDS].all())

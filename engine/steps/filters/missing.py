@@ -3,14 +3,17 @@
 from dataclasses import dataclass
 
 from engine.logbook import Logbook
+from engine.messages import tr
 from engine.settings import setting
 from engine.steps.step import Step
-from engine.wording import listed
 
 
 @dataclass(frozen=True)
 class Missing(Step):
-    """A model sets aside what it cannot use in any case; this step gives every model the same records."""
+    """Set aside records with a blank in any of the chosen columns.
+
+    A model sets aside what it cannot use in any case; this step gives every model the same records.
+    """
 
     key = "missing"
     title = "Drop missing values"
@@ -19,9 +22,10 @@ class Missing(Step):
     columns: tuple[str, ...] = setting((), "Columns that must have a value", picks="column")
 
     def apply(self, logbook: Logbook) -> Logbook:
-        return logbook.without_missing(*map(logbook.resolve, self.columns))
+        columns = [logbook.resolve(name) for name in self.columns]
+        return logbook.without_missing(*columns)
 
     def summary(self) -> str:
-        return (
-            f"Drop missing {listed(self.columns, 3, 'or')}" if self.columns else "Drop missing values (no column yet)"
-        )
+        if not self.columns:
+            return "Drop missing values (no column yet)"
+        return tr("Drop missing {columns:list or 3}", columns=self.columns)

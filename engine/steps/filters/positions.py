@@ -7,16 +7,24 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from engine.geo.land import far_from_the_rest, inland, telling_distance
+from engine.geo.land import choose_isolation_distance, inland, mark_isolated
 from engine.geo.maps import Chart
 from engine.logbook import Logbook
+from engine.messages import tr
 from engine.report import Figure
 from engine.settings import setting
 from engine.steps.step import Step
 
+_KM_PER_DEGREE = 111
+_MIN_INLAND_KM = 5.0
+_MIN_POSITIONS = 20  # for a suggestion
+_MAX_INLAND_SHARE = 0.2  # with more of its positions inland, a fishery is taken to be in fresh water
+
 
 @dataclass(frozen=True)
 class BadPositions(Step):
+    """Set aside the records whose position is on land or far from the rest, or blank their positions."""
+
     key = "positions"
     title = "Positions on land or far off"
     purpose = (
@@ -30,44 +38,67 @@ class BadPositions(Step):
         "drop", "Such a record", choices={"drop": "Is set aside", "blank": "Is kept, without a position"}
     )
 
-    def _faults(self, logbook: Logbook) -> dict[str, np.ndarray]:
-        longitude, latitude = (logbook.numbers(role).to_numpy() for role in ("longitude", "latitude"))
-        none = np.zeros(len(logbook), dtype=bool)
-        on_land = none if self.inland is None else inland(longitude, latitude, self.inland)
-        far = far_from_the_rest(np.where(on_land, np.nan, longitude), latitude, self.far) if self.far else none
-        return {"the position is on land": on_land, "the position is far from the rest": far}
-
     def apply(self, logbook: Logbook) -> Logbook:
         index = logbook.records.index
-        for reason, marked in self._faults(logbook).items():
+        is_inland, is_isolated = self._find_faults(logbook)
+        faults = (("the position is on land", is_inland), ("the position is far from the rest", is_isolated))
+        for reason, is_faulty in faults:
             if self.action == "drop":
-                logbook = logbook.set_aside(pd.Series(marked, index)[logbook.records.index], reason)
-                continue
-            for role in ("latitude", "longitude"):
-                logbook = logbook.changing(role, logbook.records[role].mask(marked), reason)
+                logbook = logbook.set_aside(pd.Series(is_faulty, index)[logbook.records.index], reason)
+            else:
+                for role in ("latitude", "longitude"):
+                    logbook = logbook.change_values(role, logbook.records[role].mask(is_faulty), reason)
         return logbook
 
+    def _find_faults(self, logbook: Logbook) -> tuple[np.ndarray, np.ndarray]:
+        """Mark the records that are on land, and of the others those that are far from the rest."""
+        longitude = logbook.numbers("longitude").to_numpy()
+        latitude = logbook.numbers("latitude").to_numpy()
+        is_inland = np.zeros(len(logbook), dtype=bool)
+        is_isolated = np.zeros(len(logbook), dtype=bool)
+        if self.inland is not None:
+            is_inland = inland(longitude, latitude, self.inland)
+        if self.far:
+            is_isolated = mark_isolated(np.where(is_inland, np.nan, longitude), latitude, self.far)
+        return is_inland, is_isolated
+
     def figure(self, logbook: Logbook) -> Figure | None:
-        records, (on_land, far) = logbook.records, self._faults(logbook).values()
+        records = logbook.records
+        is_inland, is_isolated = self._find_faults(logbook)
         if records[["latitude", "longitude"]].dropna().empty:
             return None
-        chart, groups = Chart.around(records), {"Kept": ~(on_land | far), "On land": on_land, "Far off": far}
-        dots = [chart.dots(records[rows], name, colour) for colour, (name, rows) in enumerate(groups.items())]
-        return chart.figure("positions", "Where the records lie", [layer for layer in dots if len(layer.x)])
+        chart = Chart.around(records)
+        layers = [
+            chart.dots(records[~(is_inland | is_isolated)], "Kept", colour=0),
+            chart.dots(records[is_inland], "On land", colour=1),
+            chart.dots(records[is_isolated], "Far off", colour=2),
+        ]
+        return chart.figure("positions", "Where the records lie", [layer for layer in layers if len(layer.x)])
 
     @classmethod
     def suggest(cls, logbook: Logbook) -> Iterator[tuple[Self, str]]:
-        longitude, latitude = logbook.records.reindex(columns=["longitude", "latitude"]).dropna().to_numpy().T
-        if len(latitude) < 20:
+        if "longitude" not in logbook or "latitude" not in logbook:
+            return
+        longitude, latitude = logbook.records[["longitude", "latitude"]].dropna().to_numpy().T
+        if len(latitude) < _MIN_POSITIONS:
             return
         # The middle of a coastal grid cell may be on land, and a lake fishery is all on land.
-        cell = np.diff(np.unique(latitude)).min() if np.ptp(latitude) else 0
-        margin = max(5.0, round(111 * cell))
-        is_marine = inland(longitude, latitude, margin).mean() < 0.2
-        step = cls(inland=margin if is_marine else None, far=telling_distance(longitude, latitude))
+        cell_degrees = np.diff(np.unique(latitude)).min() if np.ptp(latitude) else 0
+        margin_km = max(_MIN_INLAND_KM, round(_KM_PER_DEGREE * cell_degrees))
+        is_marine = inland(longitude, latitude, margin_km).mean() < _MAX_INLAND_SHARE
+        step = cls(inland=margin_km if is_marine else None, far=choose_isolation_distance(longitude, latitude))
         yield step, "Some positions lie on land, or far from all the others."
 
     def summary(self) -> str:
-        limits = {"on land": self.inland is not None, f"{self.far or 0:g} km from the rest": self.far}
-        verb = "Drop" if self.action == "drop" else "Blank"
-        return f"{verb} positions {' or '.join(words for words, is_on in limits.items() if is_on) or '(no check yet)'}"
+        drops = self.action == "drop"
+        if self.inland is not None and self.far:
+            if drops:
+                return tr("Drop positions on land or {km:g} km from the rest", km=self.far)
+            return tr("Blank positions on land or {km:g} km from the rest", km=self.far)
+        if self.far:
+            if drops:
+                return tr("Drop positions {km:g} km from the rest", km=self.far)
+            return tr("Blank positions {km:g} km from the rest", km=self.far)
+        if self.inland is not None:
+            return "Drop positions on land" if drops else "Blank positions on land"
+        return "Drop positions (no check yet)" if drops else "Blank positions (no check yet)"

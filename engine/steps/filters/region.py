@@ -3,16 +3,19 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from engine.geo.region import Region, region_setting
 from engine.logbook import Logbook
+from engine.logbook.texts import make_factor
+from engine.messages import tr
 from engine.settings import setting
 from engine.steps.step import Step
 
 
 @dataclass(frozen=True)
 class InRegion(Step):
+    """Select or mark the records inside a polygon. One without a position is set aside only by keeping the area."""
+
     key = "region"
     title = "An area on the map"
     purpose = "Keep or leave out the records in an area, or mark them with a column that the model can use."
@@ -26,18 +29,22 @@ class InRegion(Step):
     def apply(self, logbook: Logbook) -> Logbook:
         if not self.region:
             return logbook
-        position = [logbook.resolve(role) for role in ("latitude", "longitude")]
+        position_columns = [logbook.resolve(role) for role in ("latitude", "longitude")]
         region = Region.parse(self.region)
         if self.action == "mark":
-            codes = np.where(logbook.records[position].isna().any(axis=1), -1, region.contains(logbook.records))
-            return logbook.adding(self.name, pd.Categorical.from_codes(codes, ["outside", "inside"]))
+            lacks_position = logbook.records[position_columns].isna().any(axis=1)
+            codes = np.where(lacks_position, -1, region.contains(logbook.records))
+            return logbook.adding(self.name, make_factor(codes, ["outside", "inside"]))
         if self.action == "drop":
             return logbook.set_aside(region.contains(logbook.records), "inside the area")
-        logbook = logbook.without_missing(*position)
+        logbook = logbook.without_missing(*position_columns)
         return logbook.set_aside(~region.contains(logbook.records), "outside the area")
 
     def summary(self) -> str:
-        words = {"keep": "Keep an area", "drop": "Leave out an area", "mark": f"Mark an area as {self.name}"}[
-            self.action
-        ]
-        return words + (" (none given yet)" if not self.region else "")
+        if self.action == "keep":
+            summary = "Keep an area"
+        elif self.action == "drop":
+            summary = "Leave out an area"
+        else:
+            summary = tr("Mark an area as {name}", name=self.name)
+        return summary if self.region else tr("{summary} (none given yet)", summary=summary)

@@ -15,7 +15,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from engine import InputError
 from engine.arithmetic.evaluation import ERROR, evaluate_strictly, infer_numeric_type
-from engine.arithmetic.parser import MOST_NESTING, MOST_OPERATIONS, parse_expression
+from engine.arithmetic.parser import MAX_NESTING, MAX_OPERATIONS, parse_expression
 from engine.arithmetic.tokens import ExpressionError, quote_name
 from engine.models.formula.formula import parse_formula
 
@@ -81,49 +81,49 @@ def test_an_error_is_told_from_a_blank_and_neither_turns_into_a_number(source, e
 
 
 @pytest.mark.parametrize(
-    ("source", "place", "words"),
+    ("source", "character", "words"),
     [
-        ("a * [Soak huors]", "character 5", 'Did you mean "Soak hours"?'),
-        ("a * Soak hours", "character 5", "Write it as [Soak hours]"),
-        ('a * "Soak hours"', "character 5", "[square brackets]"),
-        ("a * [Soak hours", "character 5", "never closed"),
-        ("2 * (a + 1", "character 5", "never closed"),
-        ("a + 1)", "character 6", "never opened"),
-        ("a *", "the end", "a column or a number is missing"),
-        ("2 a", "character 3", "a sign is missing"),
-        ("a(1 + 2)", "character 2", "To multiply"),
-        ("a * 2,5", "character 6", "a point for decimals"),
-        ("max(a; 2,5)", "character 9", "decimals with a point"),
-        ("sqroot(a)", "character 1", 'Did you mean "sqrt"?'),
-        ("sqrt(a, 2)", "character 1", "takes 1 value, not 2"),
-        ("1 + -a^2", "character 5", "-(a^b) or (-a)^b"),
-        ("a^2^3", "character 1", "(a^b)^c"),
-        ("1 < a < 3", "character 7", "and(a < b, b < c)"),
-        ("1 + gear", "character 5", 'holds text, such as "Net"'),
-        ("date * 2", "character 6", "cannot be done with a date"),
-        ("year(a)", "character 1", "use floor"),
-        ("a & a", "character 3", "no meaning here"),
-        ("1e999", "character 1", "too large"),
-        ("__import__('os')", "character 1", "no function"),
-        pytest.param("(" * 900 + "a" + ")" * 900, "character 21", "nested over 20 deep", id="nesting"),
-        pytest.param("a" + "+a" * 900, "character 302", "over 150 operations", id="operations"),
-        pytest.param("1" * 2001, "character 2001", "over 2,000 characters", id="length"),
+        ("a * [Soak huors]", 5, 'Did you mean "Soak hours"?'),
+        ("a * Soak hours", 5, "Write it as [Soak hours]"),
+        ('a * "Soak hours"', 5, "[square brackets]"),
+        ("a * [Soak hours", 5, "never closed"),
+        ("2 * (a + 1", 5, "never closed"),
+        ("a + 1)", 6, "never opened"),
+        ("a *", None, "a column or a number is missing"),
+        ("2 a", 3, "a sign is missing"),
+        ("a(1 + 2)", 2, "To multiply"),
+        ("a * 2,5", 6, "a point for decimals"),
+        ("max(a; 2,5)", 9, "decimals with a point"),
+        ("sqroot(a)", 1, 'Did you mean "sqrt"?'),
+        ("sqrt(a, 2)", 1, "takes 1 value, not 2"),
+        ("1 + -a^2", 5, "-(a^b) or (-a)^b"),
+        ("a^2^3", 1, "(a^b)^c"),
+        ("1 < a < 3", 7, "and(a < b, b < c)"),
+        ("1 + gear", 5, 'holds text, such as "Net"'),
+        ("date * 2", 6, "cannot be done with a date"),
+        ("year(a)", 1, "use floor"),
+        ("a & a", 3, "no meaning here"),
+        ("1e999", 1, "too large"),
+        ("__import__('os')", 1, "no function"),
+        pytest.param("(" * 900 + "a" + ")" * 900, 21, "nested over 20 deep", id="nesting"),
+        pytest.param("a" + "+a" * 900, 302, "over 150 operations", id="operations"),
+        pytest.param("1" * 2001, 2001, "over 2,000 characters", id="length"),
     ],
 )
-def test_a_fault_is_reported_with_its_place_and_the_way_out(source, place, words):
+def test_a_fault_is_reported_with_its_place_and_the_way_out(source, character, words):
     with pytest.raises(InputError) as caught:
         compute(source)
-    assert str(caught.value).startswith(f"At {place} of the expression")
-    assert words in str(caught.value)
+    assert caught.value.values.get("character") == character  # None at the end of the expression
+    assert words in caught.value.values["cause"]
 
 
 def test_the_largest_expression_that_is_allowed_can_be_computed():
-    additions = MOST_OPERATIONS - MOST_NESTING
-    assert compute("abs(" * MOST_NESTING + "a" + "+1" * additions + ")" * MOST_NESTING)[0] == 2 + additions
+    additions = MAX_OPERATIONS - MAX_NESTING
+    assert compute("abs(" * MAX_NESTING + "a" + "+1" * additions + ")" * MAX_NESTING)[0] == 2 + additions
 
 
 def test_formulas_keep_their_own_functions_and_their_own_arithmetic():
-    with pytest.raises(InputError, match='no function "round"'):
+    with pytest.raises(InputError, match='"round"'):
         parse_formula("round(a)")
     (offset,) = parse_formula("offset(-a^2 + 1 / (1 / a))").offsets
     assert_array_equal(offset.evaluate(FRAME)[:2], [-2, 0])
@@ -159,15 +159,15 @@ TREES = st.recursive(
 )
 
 
-def refer(tree, record):
+def compute_reference(tree, record):
     if not isinstance(tree, tuple):
         value = record.get(tree, tree)
         return None if math.isnan(value) else value
     operation, *operands = tree
     if operation == "if":
-        test = refer(operands[0], record)
-        return None if test is None else refer(operands[1 if test else 2], record)
-    values = [refer(operand, record) for operand in operands]
+        test = compute_reference(operands[0], record)
+        return None if test is None else compute_reference(operands[1 if test else 2], record)
+    values = [compute_reference(operand, record) for operand in operands]
     known = [value for value in values if value is not None]
     if not known or (operation in STRICT and None in values):
         return None
@@ -184,9 +184,12 @@ def write(tree, least=0):
     operation, *operands = tree
     if operation not in PRECEDENCE:
         return f"{operation.upper()}({', '.join(map(write, operands))})"
-    own = PRECEDENCE[operation]
-    text = f"{write(operands[0], own if own in (1, 2) else own + 1)} {operation} {write(operands[1], own + 1)}"
-    return f"({text})" if own < least else text
+    precedence = PRECEDENCE[operation]
+    is_left_associative = precedence in (1, 2)
+    left = write(operands[0], precedence if is_left_associative else precedence + 1)
+    right = write(operands[1], precedence + 1)
+    text = f"{left} {operation} {right}"
+    return f"({text})" if precedence < least else text
 
 
 @settings(max_examples=300)
@@ -195,7 +198,7 @@ def test_any_expression_agrees_with_plain_python(tree):
     expected = []
     for record in FRAME.to_dict("records"):
         try:
-            value = refer(tree, record)
+            value = compute_reference(tree, record)
         except (ArithmeticError, ValueError):
             value = ERROR
         expected.append(np.nan if value is None else value)
@@ -211,7 +214,8 @@ def test_rounding_agrees_with_decimal_arithmetic(number, digits):
 
 @given(st.dates(date(1800, 1, 1), date(2100, 1, 1)), st.integers(-999, 999))
 def test_dates_agree_with_the_calendar(start, days):
-    end, text = start + timedelta(days), f"date({start.year}, {start.month}, {start.day}) + {days}"
+    end = start + timedelta(days)
+    text = f"date({start.year}, {start.month}, {start.day}) + {days}"
     assert [compute(f"{part}({text})")[0] for part in ("year", "month", "day")] == [end.year, end.month, end.day]
 
 

@@ -45,7 +45,8 @@ def test_nothing_is_suggested_for_a_sound_logbook():
 def test_a_planted_fault_is_set_aside_and_nothing_else(fault, key):
     frame = at_sea()
     frame.loc[[7, 300], list(fault)] = list(fault.values())
-    first = suggested(logbook := read(frame))[0]
+    logbook = read(frame)
+    first = suggested(logbook)[0]
     assert (first.step.key, first.effect) == (key, "2 set aside")
     assert first.step.apply(logbook).set_aside_table()["row"].tolist() == [9, 302]
 
@@ -54,16 +55,18 @@ def test_a_planted_fault_is_set_aside_and_nothing_else(fault, key):
     ("name", "factor", "rows"), [("catch", 1e-3, "vessel == 'V2'"), ("effort", 60, "year == 2003")]
 )
 def test_a_wrong_unit_is_suspected_and_put_right(name, factor, rows):
-    frame, truth = at_sea(), at_sea()
+    frame = at_sea()
+    truth = at_sea()
     frame.loc[frame.eval(rows), name] *= factor
-    first = suggested(logbook := read(frame))[0].step
+    logbook = read(frame)
+    first = suggested(logbook)[0].step
     assert_allclose(first.apply(logbook).records[name], truth[name])
     assert len(first.apply(logbook).changes_table()) == frame.eval(rows).sum()
 
 
 @pytest.mark.parametrize(("quantity", "factor"), [("year", 0.5), ("month", 13), ("latitude", 2)])
 def test_a_step_cannot_make_an_impossible_date_or_position(quantity, factor):
-    with pytest.raises(InputError, match=rf"step 1 .* would give a {quantity} of"):
+    with pytest.raises(InputError, match=rf"step 1 .* {quantity} "):
         analyse(at_sea(), steps=[{"step": "rescale", "quantity": quantity, "factor": factor}])
 
 
@@ -144,9 +147,11 @@ def test_daylight_at_the_equator_and_in_the_polar_seasons():
 
 
 def test_targeting_clusters_recover_what_each_vessel_was_after():
-    frame, random = hauls().drop(columns="catch"), np.random.default_rng(2)
+    frame = hauls().drop(columns="catch")
+    random = np.random.default_rng(2)
     is_after_cod = frame.vessel.isin(["V1", "V2"])
-    frame["cod"], frame["shrimp"] = (random.gamma(5, np.where(own, 20, 1)) for own in (is_after_cod, ~is_after_cod))
+    frame["cod"] = random.gamma(5, np.where(is_after_cod, 20, 1))
+    frame["shrimp"] = random.gamma(5, np.where(is_after_cod, 1, 20))
     clusters = step("targeting", columns=["cod", "shrimp"], clusters=2).apply(read(frame)).records["targeting"]
     assert clusters.str.contains("cod").tolist() == is_after_cod.tolist()
 
@@ -161,7 +166,9 @@ def test_a_register_joins_by_vessel_and_lists_those_that_it_lacks(tmp_path):
 def test_a_year_that_is_not_over_is_pointed_out_and_the_fleet_is_not_blamed_for_its_months():
     frame = hauls(1500).query("year < 2004 or month <= 4")
     frame = frame.assign(catch=frame.catch * np.where(frame.month <= 4, 0.3, 1))
-    assert [each.step.summary() for each in suggested(read(frame))] == ["Exclude year 2004"]
+    assert [suggestion.step for suggestion in suggested(read(frame))] == [
+        step("exclude", column="year", values=["2004"])
+    ]
     report = analyse(frame, "cpue ~ year + month", "lognormal", diagnostics="all")
-    assert "2004 is only part of a year" in finding(report, "part-year").message
+    assert "2004" in finding(report, "part-year").message
     assert "Some months are missing from 2004" in report.summary

@@ -15,10 +15,11 @@ from engine.methods.base.data import ModelData
 from engine.progress import Progress
 from engine.report import Finding
 from engine.steps import STEPS
+from engine.steps.derived.compute import Compute
+from engine.steps.derived.join import Join
 from engine.steps.suggestions import effect_of
 from tests.support.analyses import analyse, codes_of, finding, hauls, index_of, read
 
-Compute, Join = STEPS["compute"], STEPS["join"]
 TRIPS = read(
     "Date,Boat,Nets set,Soak hours,Catch (kg),Lat,Lon,Ground\n"
     "2018-06-01,Petrel,2,7,12,60,5,North\n2019-12-31,Skua,0,8,13,61,170,South\n2020-02-29,Skua,,4,15,62,6,North\n",
@@ -42,9 +43,8 @@ def test_a_catch_can_be_the_sum_of_columns_where_the_logbook_has_none():
     apart = whole.drop(columns="catch").assign(free=whole.catch * 0.25, raft=whole.catch * 0.75)
     step = {"step": "compute", "expression": "free + raft", "role": "catch"}
     formula = "catch ~ year + offset(log(effort))"
-    assert_allclose(
-        *(index_of(each)["index"] for each in (analyse(apart, formula, steps=[step]), analyse(whole, formula)))
-    )
+    computed = analyse(apart, formula, steps=[step])
+    assert_allclose(index_of(computed)["index"], index_of(analyse(whole, formula))["index"])
 
 
 def test_the_unit_of_a_column_without_a_role_is_in_tables_and_figures():
@@ -61,15 +61,16 @@ def test_the_column_that_had_the_role_stays_under_its_header_with_its_unit():
     assert_allclose(computed.records["effort"], [14, 0, np.nan])
     assert list(computed.numbers("Soak hours")) == [7, 8, 4]
     assert (computed.units.get("effort"), computed.units["Soak hours"]) == (None, "hours")
-    assert effect_of(TRIPS, computed) == "replaces effort"
+    assert effect_of(TRIPS, computed).values == {"columns": ("effort",)}
     assert list(TRIPS.records["effort"]) == [7, 8, 4]
 
 
 def test_a_division_by_zero_is_missing_and_is_counted_apart_from_blanks():
     computed = Compute("catch / [Nets set]").apply(TRIPS)
     assert_allclose(computed.records["computed"], [6, np.nan, np.nan])
-    assert "no answer in 1 record, first in log.csv, row 3" in finding(computed, "not-computable").message
-    assert "missing in 1 record with a blank" in finding(computed, "computed").message
+    errors = finding(computed, "not-computable").values
+    assert (errors["count"], errors["file"], errors["row"]) == (1, "log.csv", 3)
+    assert finding(computed, "computed").values["blanks"] == 1
 
 
 @pytest.mark.parametrize("expression", ["catch * 1e-324 + (catch > 12) * 5e-324", "catch * 1e300", "catch / 0"])
@@ -93,29 +94,41 @@ def test_every_role_can_be_computed_and_the_model_then_runs(role):
 
 def test_a_decimal_year_is_refused_as_a_year_until_it_is_floored():
     logbook = read("when,catch\n2018.42,1\n2019.5,2\n", columns={"year": "", "date": ""})
-    with pytest.raises(InputError, match=r"year of 2018.42 in log.csv, row 2.*floor"):
+    with pytest.raises(InputError, match="floor") as caught:
         Compute("when", role="year").apply(logbook)
+    assert {"role": "year", "value": 2018.42, "file": "log.csv", "row": 2}.items() <= caught.value.values.items()
     assert list(Compute("floor(when)", role="year").apply(logbook).records["year"]) == [2018, 2019]
 
 
 @pytest.mark.parametrize(
-    ("step", "message"),
+    ("step", "values"),
     [
-        (Compute("Lat + 29", role="latitude"), "latitude of 91 .* row 4.* from -90 to 90"),
-        (Compute("month + 1", role="month"), "month of 13"),
-        (Compute("Ground", role="depth"), "holds text"),
-        (Compute("Ground", role="date"), "does not plainly hold dates"),
-        (Compute("catch", role="date"), "not a date"),
-        (Compute("Date + 1"), "Give it the role of date"),
-        (Compute("1", "Depth"), "name of a role"),
-        (Compute("1", "soak hours"), "taken"),
-        (Compute("1", "Ground", "depth"), "taken"),
-        (Compute("1", "self"), "taken"),
+        (
+            Compute("Lat + 29", role="latitude"),
+            {"role": "latitude", "value": 91, "row": 4, "lowest": -90, "highest": 90},
+        ),
+        (Compute("month + 1", role="month"), {"role": "month", "value": 13}),
+        (Compute("Ground", role="depth"), {"column": "Ground", "example": "North", "character": 1}),
+        (Compute("Ground", role="date"), {"column": "Ground", "example": "North"}),
+        (Compute("1", "Depth"), {"role": "Depth"}),
+        (Compute("1", "soak hours"), {"name": "soak hours"}),
+        (Compute("1", "Ground", "depth"), {"name": "Ground"}),
+        (Compute("1", "self"), {"name": "self"}),
     ],
 )
-def test_a_result_that_cannot_be_is_refused(step, message):
-    with pytest.raises(InputError, match=message):
+def test_a_result_that_cannot_be_is_refused(step, values):
+    with pytest.raises(InputError) as caught:
         step.apply(TRIPS)
+    assert values.items() <= caught.value.values.items()
+
+
+@pytest.mark.parametrize(
+    ("step", "way_out"), [(Compute("catch", role="date"), "date(year, month, day)"), (Compute("Date + 1"), "year(…)")]
+)
+def test_a_number_is_refused_as_a_date_and_a_date_as_a_number(step, way_out):
+    with pytest.raises(InputError) as caught:
+        step.apply(TRIPS)
+    assert way_out in str(caught.value)
 
 
 def test_the_calendar_follows_a_computed_date_or_a_computed_part():
@@ -127,20 +140,22 @@ def test_the_calendar_follows_a_computed_date_or_a_computed_part():
     assert pd.isna(dates[1])
     fishing_years = Compute("year - (month < 7)", role="year").apply(TRIPS)
     assert fishing_years.records["date"].equals(TRIPS.records["date"])
-    assert "In 2 records the year is not that of the date" in finding(fishing_years, "date-disagrees").message
+    assert finding(fishing_years, "date-disagrees").values == {"count": 2, "part": "year"}
 
 
 def test_a_longitude_is_wrapped_and_cells_made_from_the_old_one_are_pointed_out():
     moved = Compute("Lon + 20", role="longitude").apply(STEPS["rectangles"]().apply(TRIPS))
     assert list(moved.records["longitude"]) == [25, -170, 26]
-    assert '"rectangle"' in finding(moved, "derived-earlier").message
+    assert finding(moved, "derived-earlier").values["columns"] == ("rectangle",)
 
 
 def test_records_that_are_added_up_can_get_an_effort_but_not_a_vessel():
     weeks = STEPS["aggregate"]().apply(TRIPS)
     assert list(Compute("effort * 24", role="effort").apply(weeks).records["effort"]) == [24] * 3
-    with pytest.raises(InputError, match="already added them up"):
+    with pytest.raises(InputError) as caught:
         Compute("1", role="vessel").apply(weeks)
+    assert "purpose" in caught.value.values
+    assert caught.value.values["role"] == "vessel"
 
 
 def test_doubts_about_a_role_are_dropped_once_it_is_computed():
@@ -148,14 +163,15 @@ def test_doubts_about_a_role_are_dropped_once_it_is_computed():
     before = TRIPS.noting(*doubts)
     after = Compute("effort * 2", role="effort").apply(before)
     assert [code for code in codes_of(after) if code.startswith("doubt")] == ["doubt-vessel"]
-    assert [each.code for each in after.findings_since(before)] == ["computed"]
+    assert [added.code for added in after.findings_since(before)] == ["computed"]
 
 
 @pytest.mark.parametrize("name", ["year", "effort", "date", "latitude"])
 def test_bands_cannot_take_the_name_of_a_role_that_holds_no_text(name):
     logbook = read("size,catch\n12.5,1\n30.5,2\n")
-    with pytest.raises(InputError, match=f'named "{name}": that is the name of a role'):
+    with pytest.raises(InputError) as caught:
         STEPS["bands"]("size", ("20",), name).apply(logbook)
+    assert caught.value.values == {"role": name}
     assert "area" in STEPS["bands"]("size", ("20",), "area").apply(logbook)
 
 
@@ -174,16 +190,16 @@ def test_a_code_among_numbers_stops_a_join_only_if_it_is_in_the_key(trips):
     joined = Join(trips, "Trip no").apply(CATCHES)
     assert finding(joined, "cells-not-read").level == "note"
     assert joined.unread[["file", "row", "cell"]].to_numpy().tolist() == [["trips.csv", 3, "44a"]]
-    with pytest.raises(InputError, match='"44a" is not a number'):
+    with pytest.raises(InputError) as caught:
         Join(trips, "Trip no", "Ground").apply(CATCHES)
+    assert caught.value.values["cell"] == "44a"
 
 
 def test_trips_without_a_record_are_warned_of_unless_it_was_set_aside(trips):
     fewer = CATCHES.set_aside(CATCHES.records["trip"] == "1", "test")
     warning = finding(Join(trips, "Trip no").apply(fewer), "join-rows-unmatched")
-    assert warning.message.startswith("3 rows of trips.csv match no record")
-    assert "zeros" in warning.advice
-    assert "open both tables together" in warning.advice
+    assert (warning.level, warning.values["count"], warning.values["place"]) == ("warning", 3, "trips.csv")
+    assert "import wizard" in warning.advice
 
 
 def test_a_register_may_have_vessels_to_spare_and_columns_named_for_roles(tmp_path):
@@ -205,8 +221,9 @@ def test_joined_columns_can_be_given_roles(trips):
 
 def test_a_join_that_would_multiply_records_is_refused_with_the_way_out(tmp_path):
     (table := tmp_path / "catches.csv").write_text("Trip no,Species,Weight\n1,Cod,5\n1,Ling,2\n2,Cod,4\n")
-    with pytest.raises(InputError, match=r"row 3 has the same Trip no.*multiply.*open both tables together"):
+    with pytest.raises(InputError, match="import wizard") as caught:
         Join(str(table), "Trip no").apply(CATCHES)
+    assert {"row": 3, "keys": ("Trip no",)}.items() <= caught.value.values.items()
 
 
 @pytest.mark.parametrize(

@@ -6,12 +6,15 @@ from numpy.testing import assert_allclose
 
 from engine import InputError
 from engine.geo.region import Region
-from engine.steps import STEPS
-from tests.support.analyses import analyse, hauls, index_of, read
+from engine.steps.derived.aggregate import Aggregate
+from engine.steps.derived.boat_periods import BoatPeriods
+from engine.steps.derived.join import Join
+from engine.steps.derived.join_matching import KEY_ROLES
+from engine.steps.derived.rectangles import Rectangles
+from engine.steps.edits.corrections import Corrections
+from engine.steps.filters.region import InRegion
+from tests.support.analyses import analyse, finding, hauls, index_of, read
 
-Aggregate, BoatPeriods, Corrections, InRegion, Join, Rectangles = (
-    STEPS[key] for key in ("aggregate", "boat-periods", "corrections", "region", "join", "rectangles")
-)
 PLACES = read("year,catch,lat,lon\n2001,1,-17.2,179.5\n2001,1,-17.9,-179.5\n2001,1,60.5,4\n2001,1,,\n")
 
 
@@ -24,8 +27,9 @@ def test_an_area_can_cross_the_date_line(text):
 
 
 def test_an_area_that_cannot_be_read_shows_how_to_write_one():
-    with pytest.raises(InputError, match="like"):
+    with pytest.raises(InputError, match="69 to 80, 3 to 45") as caught:
         InRegion("north of Iceland").apply(PLACES)
+    assert caught.value.values["area"] == "north of Iceland"
 
 
 def test_rectangles_are_named_for_their_south_west_corner():
@@ -70,21 +74,22 @@ def test_a_monthly_series_joins_in_either_layout(tmp_path, text):
     joined = Join(str(table), threshold=0.5).apply(read("year,month,catch\n2001,2,1\n2001,1,1\n2001,3,1\n2002,1,1\n"))
     assert_allclose(joined.records.oni, [0.4, -0.5, np.nan, np.nan])
     assert list(joined.records.oni_phase[:2]) == ["0", "-1"]
-    assert "2 records got no value" in joined.findings[-1].message
+    assert finding(joined, "joined").values["count"] == 2
     assert list(joined.files.file) == ["log.csv", "oni.data"]
 
 
 @pytest.mark.parametrize(
-    ("text", "message"),
+    ("text", "values"),
     [
-        ("vessel,crew\nV1,4\nV1,5\n", "row 3 has the same vessel"),
-        ("port,crew\nX,4\n", "nothing to match"),
+        ("vessel,crew\nV1,4\nV1,5\n", {"row": 3, "keys": ("vessel",)}),
+        ("port,crew\nX,4\n", {"roles": KEY_ROLES}),
     ],
 )
-def test_a_table_that_cannot_be_joined_is_refused(tmp_path, text, message):
+def test_a_table_that_cannot_be_joined_is_refused(tmp_path, text, values):
     (table := tmp_path / "more.csv").write_text(text)
-    with pytest.raises(InputError, match=message):
+    with pytest.raises(InputError) as caught:
         Join(str(table)).apply(read(hauls(20)))
+    assert values.items() <= caught.value.values.items()
 
 
 def test_a_week_that_spans_two_months_gives_two_rows_and_the_date_line_no_trouble():
@@ -97,8 +102,9 @@ def test_a_week_that_spans_two_months_gives_two_rows_and_the_date_line_no_troubl
         [7, 2, 2, -179],
         [8, 1, 0, 170],
     ]
-    with pytest.raises(InputError, match="already added them up"):
+    with pytest.raises(InputError) as caught:
         Aggregate("year", "days").apply(weeks)
+    assert "purpose" in caught.value.values
     fewer = Aggregate("year", "sum").apply(weeks.set_aside([False, True], "test"))
     assert (fewer.count_used, list(fewer.set_aside([True], "last").set_aside_table().row)) == (3, [6, 5, 2, 3, 4])
 

@@ -10,9 +10,12 @@ from engine import InputError
 from engine.progress import Progress
 from engine.project import apply_steps
 from engine.steps import STEPS
+from engine.steps.filters.duplicates import Duplicates
+from engine.steps.filters.exclude import Exclude
+from engine.steps.filters.missing import Missing
+from engine.steps.filters.range import Range
 from tests.support.analyses import analyse, hauls, read
 
-Range, Exclude, Missing, Duplicates = (STEPS[key] for key in ("range", "exclude", "missing", "duplicates"))
 FRAME = pd.concat([hauls(200), hauls(200).iloc[:7]], ignore_index=True)
 FRAME.loc[20:29, "depth"] = np.nan
 LOGBOOK = read(FRAME)
@@ -45,7 +48,7 @@ def test_a_limit_that_was_cleared_stays_cleared_when_it_is_saved():
 
 
 def test_a_faulty_step_is_named():
-    with pytest.raises(InputError, match=r"step 2 \(Keep a range\).*Swap"):
+    with pytest.raises(InputError, match=r"step 2 \(Keep a range\).*depth"):
         list(apply_steps(LOGBOOK, [Duplicates(), Range(column="depth", lowest=5, highest=1)], Progress()))
 
 
@@ -61,6 +64,7 @@ ANY_STEP = st.one_of(
 @given(st.lists(ANY_STEP, max_size=3))
 def test_every_record_read_is_used_or_set_aside_once(steps):
     tables = analyse(FRAME, "year + depth", steps=steps).tables
-    aside, account = tables["set_aside"].frame, tables["account"].frame.records
+    aside = tables["set_aside"].frame
+    account = tables["account"].frame.records
     assert aside.row.is_unique
     assert len(aside) + tables["index"].frame.records.sum() == len(FRAME) == account.iloc[0] == account.iloc[1:].sum()
