@@ -12,6 +12,7 @@ from engine.logbook import ROLES
 from engine.methods import METHODS
 from engine.methods.base.account import records_table
 from engine.methods.base.data import ModelData
+from engine.methods.base.fitting import fit_method
 from engine.progress import Progress
 from engine.report import Finding
 from engine.steps import STEPS
@@ -238,7 +239,7 @@ def test_records_do_not_count_as_one_unit_of_effort_if_an_offset_holds_it(formul
     frame = hauls(zeros=0.2).rename(columns={"effort": "nets"})
     logbook = read(frame, columns={"effort": ""})
     method = METHODS["regression"].from_plain({"formula": formula, "family": family, "diagnostics": "none"})
-    assert ("no-effort" in codes_of(method.fit(logbook, Progress()).report)) == is_warned
+    assert ("no-effort" in codes_of(fit_method(method, logbook, Progress()).report)) == is_warned
 
 
 def test_a_catch_that_is_a_rate_needs_no_effort():
