@@ -1,4 +1,4 @@
-"""From files to a Logbook."""
+"""Read logbook files into a Logbook, guessing what can be guessed and asking about the rest."""
 
 from engine.reading.files import load_sheet
 from engine.reading.interpreting.reading import Reading, interpret

@@ -5,10 +5,12 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
+from typing import NamedTuple
 
 from engine.errors import InputError
 from engine.logbook.logbook import Logbook
 from engine.logbook.names import header_like, share_in_common
+from engine.messages import tr
 from engine.progress import Progress
 from engine.reading.assembly import Import, combine
 from engine.reading.combination import Combination
@@ -26,7 +28,9 @@ from engine.reading.stacking import are_apart_in_time
 from engine.report import Finding
 
 Loader = Callable[[Source, Progress], Sheet]
-_MOST_SHEETS = 12  # that are searched for tables that link
+_MAX_SHEETS_SEARCHED = 12  # for tables that link
+_MIN_CLEANLY_MATCHED_SHARE = 0.8  # of a table's rows, for a sheet that the user has not named to be linked
+_MIN_SIMILAR_HEADER_SHARE = 0.5
 
 
 def read_logbook(sources: Sequence[Source], progress: Progress) -> Logbook:
@@ -35,55 +39,65 @@ def read_logbook(sources: Sequence[Source], progress: Progress) -> Logbook:
 
 
 def read_all(sources: Sequence[Source], progress: Progress) -> Import:
-    """Read the sources as far as they can be without any answer."""
+    """Read the sources as far as they can be read while their questions are open."""
     if not sources:
         raise InputError("No logbook is named. Give the file to read.")
-    sheets = {
-        source.cells: load_sheet(source, part.part(0, 1, f"Reading {Path(source.file).name}"))
-        for source, part in progress.part(0, 0.5).each(sources)
-    }
+    sheets = {}
+    for source, source_progress in progress.part(0, 0.5).each(sources):
+        sheets[source.cache_key] = load_sheet(source, source_progress.part(0, 1, _progress_label(source)))
 
     def load(source: Source, progress: Progress) -> Sheet:
-        return sheets[source.cells] if source.cells in sheets else load_sheet(source, progress)
+        if source.cache_key in sheets:
+            return sheets[source.cache_key]
+        return load_sheet(source, progress)
 
-    parts = progress.part(0.5, 1).each(sources)
-    return combine([each for source, part in parts for each in read_source(source, part, load, list(sheets.values()))])
+    readings = []
+    for source, source_progress in progress.part(0.5, 1).each(sources):
+        readings += read_source(source, source_progress, load, other_sheets=list(sheets.values()))
+    return combine(readings)
 
 
 def read_source(
-    source: Source, progress: Progress, load: Loader = load_sheet, beside: Sequence[Sheet] = ()
+    source: Source, progress: Progress, load: Loader = load_sheet, other_sheets: Sequence[Sheet] = ()
 ) -> list[Reading]:
-    """Read one source, which is read together with the tables `beside` it.
+    """Read one source. `other_sheets` are the tables that will be stacked or linked with it.
 
     Where no sheet is named, those that go on with the same table in other months or years are read too, and so are
     those that hold what it lacks and link to it.
     """
-    sheet = load(source, progress.part(0, 0.5, f"Reading {Path(source.file).name}"))
-    alike = () if source.sheet else sheet.alike
-    others = (
-        [] if source.sheet or not source.infers else [n for n in sheet.sheet_names if n not in (sheet.name, *alike)]
-    )
-    siblings = _Siblings(source, others[:_MOST_SHEETS], load, progress.part(1, 1))
-    own = _for_table(source, sheet, chain(beside, siblings))
-    readings = [interpret(sheet, own, progress.part(0.5, 0.6 if alike else 1))]
-    for name, part in progress.part(0.6 if alike else 1, 1).each(alike):
+    sheet = load(source, progress.part(0, 0.5, _progress_label(source)))
+    similar_names = () if source.sheet else sheet.alike
+    linkable_names = []
+    if source.infers and not source.sheet:
+        linkable_names = [name for name in sheet.sheet_names if name not in (sheet.name, *similar_names)]
+    linkable_sheets = _LazySheets(source, linkable_names[:_MAX_SHEETS_SEARCHED], load, progress.part(1, 1))
+
+    table_source = _restrict_to_table(source, sheet, chain(other_sheets, linkable_sheets))
+    first_table_end = 0.6 if similar_names else 1
+    readings = [interpret(sheet, table_source, progress.part(0.5, first_table_end))]
+    for name, sheet_progress in progress.part(first_table_end, 1).each(similar_names):
         with suppress(InputError):
-            other = load(replace(source, sheet=name), part.part(0, 0.6))
-            reading = interpret(other, carried_over(own, other), part.part(0.6, 1))
-            # A table of the same months may be a copy, a summary or another species.
-            has_its_catch = ("catch" in reading.logbook) == ("catch" in readings[0].logbook)
-            if has_its_catch and all(are_apart_in_time(reading.logbook, each.logbook) for each in readings):
+            similar = load(replace(source, sheet=name), sheet_progress.part(0, 0.6))
+            reading = interpret(similar, carried_over(table_source, similar), sheet_progress.part(0.6, 1))
+            if _continues(reading, readings):
                 readings.append(reading)
-    if others and _is_incomplete(readings[0]):
-        readings = _with_linked(source, readings, list(siblings), progress.part(1, 1))
+    if linkable_names and _is_incomplete(readings[0]):
+        readings = _add_linked_sheets(source, readings, list(linkable_sheets), progress.part(1, 1))
     return readings
 
 
-class _Siblings:
-    """The other sheets of a workbook, which are loaded only when they are needed, and only once."""
+def _progress_label(source: Source) -> str:
+    return tr("Reading {file}", file=Path(source.file).name)
+
+
+class _LazySheets:
+    """Load some sheets of a workbook only when they are needed, and only once. Those that fail are left out."""
 
     def __init__(self, source: Source, names: Sequence[str], load: Loader, progress: Progress) -> None:
-        self._source, self._names, self._load, self._progress = source, names, load, progress
+        self._source = source
+        self._names = names
+        self._load = load
+        self._progress = progress
         self._sheets: list[Sheet] | None = None
 
     def __iter__(self) -> Iterator[Sheet]:
@@ -95,60 +109,89 @@ class _Siblings:
         yield from self._sheets
 
 
+def _continues(reading: Reading, earlier: Sequence[Reading]) -> bool:
+    """Tell whether a table goes on from earlier ones.
+
+    A table of the same months does not: it may be a copy, a summary or another species.
+    """
+    if ("catch" in reading.logbook) != ("catch" in earlier[0].logbook):
+        return False
+    return all(are_apart_in_time(reading.logbook, other.logbook) for other in earlier)
+
+
 def _is_incomplete(reading: Reading) -> bool:
-    logbook, wanted = reading.logbook, reading.source.named_species
-    has_wanted = "species" in logbook and bool(match_species(logbook.records["species"].cat.categories, wanted))
-    return bool(wanted and not has_wanted) or not all(role in logbook for role in ("catch", "effort", "year"))
+    """Tell whether a table lacks the catch, the effort, the year or the chosen species."""
+    logbook = reading.logbook
+    if not all(role in logbook for role in ("catch", "effort", "year")):
+        return True
+    species = reading.source.named_species
+    if not species:
+        return False
+    return "species" not in logbook or not match_species(logbook.records["species"].cat.categories, species)
 
 
-def _with_linked(source: Source, first: list[Reading], sheets: Sequence[Sheet], progress: Progress) -> list[Reading]:
-    """Add those of a workbook's other sheets that link cleanly to the first, or to one that does."""
-    waiting = []
+def _add_linked_sheets(
+    source: Source, readings: list[Reading], sheets: Sequence[Sheet], progress: Progress
+) -> list[Reading]:
+    """Add those of a workbook's other sheets that link cleanly to the tables read so far, or to one that does."""
+    first = readings[0]
+    candidates = []
     for sheet in sheets:
         with suppress(InputError):
-            own = _for_table(replace(source, header_row=None, header_rows=None), sheet, [first[0].sheet, *sheets])
-            waiting.append(interpret(sheet, own, progress))
-    found: list[Reading] = []
-    for reading in [*waiting, *waiting]:
-        if reading not in found and _link_cleanly([*first, *found, reading]):
-            found.append(reading)
-    if not any("effort" in reading.logbook for reading in (*first, *found)):
-        findings = [_point_to_effort(reading) for reading in waiting if "effort" in reading.logbook.headers]
-        first = [replace(first[0], logbook=first[0].logbook.noting(*findings[:1])), *first[1:]]
-    return [*first, *found]
+            table_source = _restrict_to_table(source.without_header_position(), sheet, [first.sheet, *sheets])
+            candidates.append(interpret(sheet, table_source, progress))
+
+    readings = list(readings)
+    for _ in range(2):  # a sheet may link only through one that comes after it
+        for candidate in candidates:
+            if candidate not in readings and _links_cleanly([*readings, candidate]):
+                readings.append(candidate)
+
+    with_effort = [candidate for candidate in candidates if "effort" in candidate.logbook.headers]
+    if with_effort and not any("effort" in reading.logbook for reading in readings):
+        readings[0] = replace(first, logbook=first.logbook.noting(_report_unlinked_effort(with_effort[0])))
+    return readings
 
 
-def _point_to_effort(reading: Reading) -> Finding:
-    header, sheet = reading.logbook.headers["effort"], reading.sheet.name
-    message = f'The effort could be "{header}" on the sheet "{sheet}", but its rows do not plainly link to the catches.'
-    advice = "To link them, tick both sheets when importing (on the command line, --sheet for each, and --link)."
+def _report_unlinked_effort(reading: Reading) -> Finding:
+    message = tr(
+        'The effort could be "{header}" on the sheet "{sheet}", but its rows do not plainly link to the catches.',
+        header=reading.logbook.headers["effort"],
+        sheet=reading.sheet.name,
+    )
+    advice = tr(
+        "To link them, tick both sheets when importing{option:command line}.", option="--sheet for each, and --link"
+    )
     return Finding("warning", "effort-not-found", message, advice, subject="effort")
 
 
-def _link_cleanly(readings: Sequence[Reading]) -> bool:
+def _links_cleanly(readings: Sequence[Reading]) -> bool:
+    """Tell whether the last table is of a new kind, and all the tables link with most of their rows matched."""
     try:
         linked = link_tables(readings)
     except InputError:
         return False
-    links = linked.links.values()
+    if "catch" not in linked.logbook or not linked.links or linked.unused:
+        return False
     is_new_kind = linked.families.count(linked.families[-1]) == 1
-    is_well_matched = all(link.matched >= 0.8 * link.child_rows for link in links)
-    return "catch" in linked.logbook and is_new_kind and is_well_matched and bool(links) and not linked.unused
+    links = linked.links.values()
+    return is_new_kind and all(link.matched >= _MIN_CLEANLY_MATCHED_SHARE * link.child_rows for link in links)
 
 
-def _for_table(source: Source, sheet: Sheet, beside: Iterable[Sheet]) -> Source:
-    """Keep out of one table's settings the columns that are not its own, but are in a table of another kind."""
+def _restrict_to_table(source: Source, sheet: Sheet, other_sheets: Iterable[Sheet]) -> Source:
+    """Take out of one table's settings the columns that it lacks, but that a table of another kind has."""
     named = [*filter(None, source.columns.values()), *source.readings, *(source.fill_down or ())]
     if not named:
         return source
-    own = headers_in(sheet, source)
-    lacking = {text for text in named if not spelled_as(text, own)}
+    headers = headers_in(sheet, source)
+    lacking = {text for text in named if not respell_headers(text, headers)}
     elsewhere: set[str] = set()
-    for other in beside if lacking else ():
-        with suppress(InputError):
-            theirs = headers_in(other, replace(source, header_row=None, header_rows=None))
-            if share_in_common(own, theirs) <= ALIKE:
-                elsewhere |= {text for text in lacking if spelled_as(text, theirs)}
+    if lacking:  # going through the other sheets loads them
+        for other in other_sheets:
+            with suppress(InputError):
+                other_headers = headers_in(other, source.without_header_position())
+                if share_in_common(headers, other_headers) <= ALIKE:
+                    elsewhere |= {text for text in lacking if respell_headers(text, other_headers)}
     return replace(
         source,
         columns={role: "" if text in elsewhere else text for role, text in source.columns.items()},
@@ -157,60 +200,89 @@ def _for_table(source: Source, sheet: Sheet, beside: Iterable[Sheet]) -> Source:
     )
 
 
-def are_alike(reading: Reading, sheet: Sheet) -> bool:
+def have_similar_headers(reading: Reading, sheet: Sheet) -> bool:
     """Tell whether a sheet has at least half of its headers in common with one that has been read."""
-    with suppress(InputError):
-        return share_in_common(reading.columns, _headers_in(sheet, reading.given)[2]) >= 0.5
-    return False
+    try:
+        headers = _find_header_block(sheet, reading.given).names
+    except InputError:
+        return False
+    return share_in_common(reading.columns, headers) >= _MIN_SIMILAR_HEADER_SHARE
 
 
 def headers_in(sheet: Sheet, source: Source) -> list[str]:
     """List a sheet's column names, without reading its cells."""
-    place = locate_header(sheet, source.header_row, source.header_rows)
-    return column_names(header_cells(sheet, *place), source.renamed)
+    first_row, row_count = locate_header(sheet, source.header_row, source.header_rows)
+    return column_names(header_cells(sheet, first_row, row_count), source.renamed)
 
 
-def spelled_as(text: str, headers: Sequence[str]) -> str:
-    """Spell a header, or a sum or product of them, as a table does. Give nothing if it lacks one."""
-    headers = [*headers, *(name for name in STAND_INS if name in text and name not in headers)]
-    return str(Combination.parse(text, headers).within(headers) or header_like(text, headers))
+def respell_headers(text: str, headers: Sequence[str]) -> str:
+    """Spell a header, or a sum or product of them, as a table does. Return an empty string if it lacks one."""
+    stand_ins = [name for name in STAND_INS if name in text and name not in headers]
+    known = [*headers, *stand_ins]
+    if combination := Combination.parse(text, known).within(known):
+        return str(combination)
+    return header_like(text, known)
 
 
 def carried_over(source: Source, sheet: Sheet, now: Mapping[str, str] | None = None) -> Source:
-    """One table's settings, as far as they apply to another. `now` has the new header of any that has changed.
+    """Carry one table's settings over to another, as far as they apply. `now` maps old headers to changed ones.
 
-    A column that it lacks is guessed again; but not a catch that was named for its species, lest another's be taken.
+    A column that the sheet lacks is guessed again. A catch that was named for its species is not, lest the catch of
+    another species be taken.
     """
-    header_row, header_rows, headers = _headers_in(sheet, source)
+    block = _find_header_block(sheet, source)
+    new_headers = now or {}
 
-    def like(header: str) -> str:
-        return spelled_as((now or {}).get(header, header), headers)
+    def respell(header: str) -> str:
+        return respell_headers(new_headers.get(header, header), block.names)
 
-    columns = {role: header and like(header) for role, header in source.columns.items() if not header or like(header)}
-    if (catch := source.columns.get("catch")) and "catch" not in columns and not is_known_name(catch, "catch"):
+    columns = {}
+    for role, header in source.columns.items():
+        if not header:
+            columns[role] = ""
+        elif respelled := respell(header):
+            columns[role] = respelled
+    catch_header = source.columns.get("catch")
+    if catch_header and "catch" not in columns and not is_known_name(catch_header, "catch"):
         columns["catch"] = ""
-    is_changed = columns.keys() != source.columns.keys()
+    lost_roles = source.columns.keys() - columns.keys()
+
+    fill_down = source.fill_down
+    if fill_down:
+        fill_down = tuple(respell(header) for header in fill_down if respell(header)) or None
     return replace(
         source,
         sheet=sheet.name,
-        header_row=header_row,
-        header_rows=header_rows,
+        header_row=block.header_row,
+        header_rows=block.header_rows,
         columns=columns,
-        guess=BY_EVIDENCE if source.guess == NO_GUESS and is_changed else source.guess,
-        units={role: unit for role, unit in source.units.items() if role in columns or role not in source.columns},
-        readings={like(header): answer for header, answer in source.readings.items() if like(header)},
-        fill_down=source.fill_down and (tuple(filter(None, map(like, source.fill_down))) or None),
-        haul=tuple(like(header) or header for header in source.haul),
+        guess=BY_EVIDENCE if source.guess == NO_GUESS and lost_roles else source.guess,
+        units={role: unit for role, unit in source.units.items() if role not in lost_roles},
+        readings={respell(header): answer for header, answer in source.readings.items() if respell(header)},
+        fill_down=fill_down,
+        haul=tuple(respell(header) or header for header in source.haul),
     )
 
 
-def _headers_in(sheet: Sheet, source: Source) -> tuple[int | None, int | None, list[str]]:
-    """The header is found afresh, unless more of the known columns are where the other table had them."""
-    found = []
-    for place in dict.fromkeys([(None, None), (source.header_row, source.header_rows)]):
-        try:
-            found.append((*place, column_names(header_cells(sheet, *locate_header(sheet, *place)), source.renamed)))
-        except InputError:
-            if not found:
-                raise
-    return max(found, key=lambda each: sum(bool(h and spelled_as(h, each[2])) for h in source.columns.values()))
+class _HeaderBlock(NamedTuple):
+    """A sheet's column names are given with the settings that locate them, which are None if they were guessed."""
+
+    header_row: int | None
+    header_rows: int | None
+    names: list[str]
+
+
+def _find_header_block(sheet: Sheet, source: Source) -> _HeaderBlock:
+    """Find the headers afresh, unless more of a source's columns are in the rows where its own table had them."""
+    guessed = _HeaderBlock(None, None, headers_in(sheet, source.without_header_position()))
+    if source.header_row is None and source.header_rows is None:
+        return guessed
+    try:
+        stated = _HeaderBlock(source.header_row, source.header_rows, headers_in(sheet, source))
+    except InputError:
+        return guessed
+
+    def count_known_columns(block: _HeaderBlock) -> int:
+        return sum(1 for text in source.columns.values() if text and respell_headers(text, block.names))
+
+    return max(guessed, stated, key=count_known_columns)

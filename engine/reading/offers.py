@@ -14,10 +14,19 @@ from engine.reading.guessing.suitability import ELAPSED, ROW_COUNT, SHEET_NAME, 
 from engine.reading.interpreting.reading import Reading
 from engine.wording import rounded_number
 
+_CHOSEN_BONUS = 2  # puts the columns that have the role before all others
+_LOWEST_SCORE = -1  # for a column that has another role, or that its standard gives none
+_CELLS_TESTED = 40
+_SAMPLED_STRETCHES = 5
+_ROWS_PER_STRETCH = 40
+_FIRST_VALUES_SAMPLED = 6
+_MAX_SHOWN_CHARACTERS = 24
+_MAX_SHOWN_DECIMALS = 4
+
 
 @dataclass(frozen=True)
 class Offer:
-    """A column that could be chosen for a role."""
+    """An offer is a column that could be chosen for a role, with a sample of its values."""
 
     header: str
     sample: str
@@ -26,60 +35,83 @@ class Offer:
 
 def offer_columns(readings: Sequence[Reading], role: str) -> list[Offer]:
     """List the columns that could have a role: those that have it, then the likely ones, then the rest in order."""
+    scores, cells = _score_columns(readings, role)
+    min_likely_score = HINTED if max(scores.values(), default=0) >= HINTED else POSSIBLE
+    offers = []
+    for header in sorted(scores, key=lambda header: -scores[header]):
+        sample = "" if header == ELAPSED else sample_values(cells[header])
+        offers.append(Offer(header, sample, is_likely=scores[header] >= min_likely_score))
+
+    if role == "catch" and ROW_COUNT not in scores:
+        offers.append(Offer(ROW_COUNT, "count the rows, where each is one fish", is_likely=False))
+    has_end_time = any("end_time" in reading.table.headers for reading in readings)
+    if role == "effort" and ELAPSED not in scores and has_end_time:
+        likely_count = sum(offer.is_likely for offer in offers)
+        offers.insert(likely_count, Offer(ELAPSED, "", is_likely=True))
+    return offers
+
+
+def _score_columns(readings: Sequence[Reading], role: str) -> tuple[dict[str, float], dict[str, Cells]]:
+    """Return the score and the cells, by header, of every column that could hold a role."""
     scores: dict[str, float] = {}
     cells: dict[str, Cells] = {}
     for reading in readings:
         table = reading.table
-        if set(table.columns) <= set(cells) and not table.headers_of(role):
+        chosen = table.headers_of(role)
+        if set(table.columns) <= set(cells) and not chosen:
             continue
         taken = {header for other in table.headers if other != role for header in table.headers_of(other)}
-        ranked = {each.header: each.score for each in rank_columns(table.evidence, role, table.headers)}
-        for header, own in table.columns.items():
-            if header in table.headers_of(role):
-                score = 2 + ranked.get(header, 0)
+        ranked = {candidate.header: candidate.score for candidate in rank_columns(table.evidence, role, table.headers)}
+        for header, column in table.columns.items():
+            score = ranked.get(header, 0)
+            if header in chosen:
+                score += _CHOSEN_BONUS
             elif header in scores or not _can_hold(reading, header, role):
                 continue
             elif header in taken or (table.standard and table.standard.ignores(header)):
-                score = -1
-            else:
-                score = ranked.get(header, 0) if ranked.get(header, 0) >= POSSIBLE else 0
-            scores[header] = max(score, scores.get(header, -1))
-            cells.setdefault(header, own)
-    best_first = sorted(scores, key=lambda header: -scores[header])
-    least = HINTED if max(scores.values(), default=0) >= HINTED else POSSIBLE
-    offers = [
-        Offer(header, "" if header == ELAPSED else sample_values(cells[header]), scores[header] >= least)
-        for header in best_first
-    ]
-    if role == "catch" and ROW_COUNT not in scores:
-        offers.append(Offer(ROW_COUNT, "count the rows, where each is one fish", is_likely=False))
-    if role == "effort" and ELAPSED not in scores and any("end_time" in each.table.headers for each in readings):
-        offers.insert(sum(offer.is_likely for offer in offers), Offer(ELAPSED, "", is_likely=True))
-    return offers
+                score = _LOWEST_SCORE
+            elif score < POSSIBLE:
+                score = 0
+            scores[header] = max(score, scores.get(header, _LOWEST_SCORE))
+            cells.setdefault(header, column)
+    return scores, cells
 
 
 def _can_hold(reading: Reading, header: str, role: str) -> bool:
-    if header == SHEET_NAME and ANY_ROLE[role].kind == "number":
+    kind = ANY_ROLE[role].kind
+    if kind == "text":
+        return True
+    if header == SHEET_NAME and kind == "number":
         return False
-    return ANY_ROLE[role].kind == "text" or suits(reading.table.evidence.sample(header).sample(40), role, header)
+    return suits(reading.table.evidence.sample(header).sample(_CELLS_TESTED), role, header)
 
 
 def sample_values(cells: Cells, count: int = 5) -> str:
-    """Show some values from all down a column, found without going through its every row."""
-    rows = np.linspace(0, len(cells.codes) - 1, 200).astype(int).reshape(5, 40).T.ravel()
-    values = dict.fromkeys([*(cells.values[code] for code in cells.codes[rows].tolist()), *cells.values[:6]])
-    texts: dict[str, None] = {}
-    for value in values:
+    """Show some distinct values from all down a column, without going through every row."""
+    spread_rows = np.linspace(0, len(cells.codes) - 1, _SAMPLED_STRETCHES * _ROWS_PER_STRETCH).astype(int)
+    # Take a row from each stretch of the column in turn, so that the first few are far apart.
+    rows = spread_rows.reshape(_SAMPLED_STRETCHES, _ROWS_PER_STRETCH).T.ravel()
+    sampled = [cells.values[code] for code in cells.codes[rows].tolist()]
+    texts: list[str] = []
+    for value in dict.fromkeys([*sampled, *cells.values[:_FIRST_VALUES_SAMPLED]]):
         if value != "" and len(texts) < count:
-            texts[_shown(value)] = None
+            text = _abbreviate(value)
+            if text not in texts:
+                texts.append(text)
     return "  ·  ".join(texts) or "(all blank)"
 
 
-def _shown(value: object) -> str:
-    if isinstance(value, str) and "." in value[:-5] and value.replace(".", "", 1).lstrip("-").isdecimal():
+def _abbreviate(value: object) -> str:
+    """Write a value briefly: a number rounded, a time to the minute, and a text cut short."""
+    if isinstance(value, str) and _is_long_decimal(value):
         value = float(value)
     if isinstance(value, float):
         return rounded_number(value)
     if isinstance(value, datetime | time):
         return as_text(value.replace(second=0, microsecond=0)).removesuffix(":00")
-    return " ".join(as_text(value)[:24].split())
+    return " ".join(as_text(value)[:_MAX_SHOWN_CHARACTERS].split())
+
+
+def _is_long_decimal(text: str) -> bool:
+    decimals = text.partition(".")[2]
+    return len(decimals) > _MAX_SHOWN_DECIMALS and text.replace(".", "", 1).lstrip("-").isdecimal()

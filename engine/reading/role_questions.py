@@ -4,86 +4,118 @@ from collections.abc import Iterator, Sequence
 
 from engine.logbook.logbook import Logbook
 from engine.logbook.roles import RATE, ROLES
+from engine.messages import tr
 from engine.reading.guessing import doubts
 from engine.reading.interpreting.reading import Reading
 from engine.reading.offers import sample_values
 from engine.reading.questions import NO_COLUMN, Question
 from engine.reading.source import NO_GUESS
 from engine.report import Finding
-from engine.wording import quoted
 
-_ASKED = ("catch", "effort", "year", "month", "vessel")
-_MOST_OFFERED = 4
+_ASKED_IF_MISSING = ("catch", "effort", "year", "month", "vessel")
+_ASKED_IF_RIVALLED = ("catch", "effort", "vessel")
+_MAX_OFFERED_COLUMNS = 4
+_NO_COLUMN_LABEL = "None of these"
 
 
 def ask_about_roles(readings: Sequence[Reading], logbook: Logbook) -> Iterator[Question]:
-    """Give a question for each of those roles that the user has not settled, and that the headers leave in doubt."""
-    for role in _ASKED:
-        guessed = [each for each in readings if role not in each.given.columns and each.given.guess != NO_GUESS]
-        is_named = any(each.given.columns.get(role) for each in readings)
+    """Yield a question for each main role that the user has not settled, and that the headers leave in doubt."""
+    for role in _ASKED_IF_MISSING:
+        guessed = [
+            reading for reading in readings if role not in reading.given.columns and reading.given.guess != NO_GUESS
+        ]
+        is_named = any(reading.given.columns.get(role) for reading in readings)
         if not guessed or is_named:
             continue
+        question = None
         if role not in logbook:
-            question = _ask_for_missing(role, guessed, logbook)
-        elif role in ("catch", "effort", "vessel"):
+            question = _ask_for_missing_role(role, guessed, logbook)
+        elif role in _ASKED_IF_RIVALLED:
             question = _ask_between_rivals(role, guessed, logbook)
-        else:
-            continue
         if question:
             yield question
 
 
 def _ask_between_rivals(role: str, readings: Sequence[Reading], logbook: Logbook) -> Question | None:
+    """Ask whether the right column was taken for a role, unless that is beyond doubt."""
     chosen = logbook.headers.get(role)
-    holder = next((each.table for each in readings if chosen and each.table.headers.get(role) == chosen), None)
-    if not chosen or not holder or holder.standard:
+    if not chosen:
         return None
-    if role == "catch" and readings[0].source.named_species and "species" not in logbook:
-        rivals = doubts.list_others_of_species(holder.evidence, chosen, readings[0].source.named_species)
-    else:
-        rivals = doubts.list_rivals(holder.evidence, role, holder.headers)
+    rivals = _list_rivals(role, chosen, readings, logbook)
     if rivals is None:
         return None
     if rivals:
-        fact = f'"{chosen}" is taken as the {role}, but {quoted(rivals, last="or")} could be.'
+        message = tr(
+            '"{header}" is taken as the {role}, but {rivals:quoted or} could be.',
+            header=chosen,
+            role=role,
+            rivals=rivals,
+        )
     else:
-        fact = f'"{chosen}" is taken as the {role}, though its header does not say so plainly.'
-    advice = _advice(role, rivals[0] if rivals else "HEADER", "If that is wrong, choose its column")
-    options = {text: _described(text, readings) for text in (chosen, *rivals)}
+        message = tr(
+            '"{header}" is taken as the {role}, though its header does not say so plainly.', header=chosen, role=role
+        )
+    advice = tr(
+        "If that is wrong, choose its column when importing{option:command line}.",
+        option=_format_option(role, rivals[0] if rivals else "HEADER"),
+    )
+    options = {text: _label_choice(text, readings) for text in (chosen, *rivals)}
     if role != "catch":
-        options[NO_COLUMN] = "None of these"
-    warning = Finding("warning", "role-in-doubt", fact, advice, subject=role)
-    return Question("columns", f"Which is the {role}?", options, column=role, warning=warning)
+        options[NO_COLUMN] = _NO_COLUMN_LABEL
+    warning = Finding("warning", "role-in-doubt", message, advice, subject=role)
+    return Question("columns", tr("Which is the {role}?", role=role), options, column=role, warning=warning)
 
 
-def _ask_for_missing(role: str, readings: Sequence[Reading], logbook: Logbook) -> Question | None:
+def _list_rivals(role: str, chosen: str, readings: Sequence[Reading], logbook: Logbook) -> list[str] | None:
+    """List the other plausible columns for a role, or return None if the chosen one is beyond doubt."""
+    tables = [reading.table for reading in readings if reading.table.headers.get(role) == chosen]
+    if not tables or tables[0].standard:
+        return None
+    table = tables[0]
+    species = readings[0].source.named_species
+    if role == "catch" and species and "species" not in logbook:
+        return doubts.list_others_of_species(table.evidence, chosen, species)
+    return doubts.list_rivals(table.evidence, role, table.headers)
+
+
+def _ask_for_missing_role(role: str, readings: Sequence[Reading], logbook: Logbook) -> Question | None:
+    """Ask for a role that has no column, if the logbook needs it and some column could fit."""
     if role == "effort" and (logbook.units.get("catch") == RATE or "catch" not in logbook):
         return None
     if role in ("month", "vessel") and "expedition" in logbook:
         return None
-    possible = [
-        header
-        for each in readings
-        for header in doubts.list_possible(each.table.evidence, role, each.table.headers)
-        if not (each.table.standard and each.table.standard.ignores(header))
-    ]
-    possible = list(dict.fromkeys(possible))[:_MOST_OFFERED]
-    if not possible:
+    headers = _list_possible_headers(role, readings)
+    if not headers:
         return None
-    message = f"The {role} could be {quoted(possible, last='or')}, but no column was taken for it."
-    advice = _advice(role, possible[0], "If it is, choose it")
+    message = tr("The {role} could be {headers:quoted or}, but no column was taken for it.", role=role, headers=headers)
+    advice = tr("If it is, choose it when importing{option:command line}.", option=_format_option(role, headers[0]))
     # A logbook may have no catch, if each row is one animal. A method that needs one passes this on in its refusal.
-    warning = Finding("note" if role == "catch" else "warning", f"{role}-not-found", message, advice, subject=role)
-    options = {header: _described(header, readings) for header in possible} | {NO_COLUMN: "None of these"}
-    text = f"No column was recognized as the {ROLES[role].label.lower()}. Is it one of these?"
-    return Question("columns", text, options, column=role, is_needed=role != "catch", warning=warning)
+    is_needed = role != "catch"
+    warning = Finding("warning" if is_needed else "note", f"{role}-not-found", message, advice, subject=role)
+    options = {header: _label_choice(header, readings) for header in headers}
+    options[NO_COLUMN] = _NO_COLUMN_LABEL
+    text = tr("No column was recognized as the {role}. Is it one of these?", role=ROLES[role].label.lower())
+    return Question("columns", text, options, column=role, is_needed=is_needed, warning=warning)
 
 
-def _advice(role: str, header: str, start: str) -> str:
-    return f'{start} when importing (on the command line, --column "{role}={header}").'
+def _list_possible_headers(role: str, readings: Sequence[Reading]) -> list[str]:
+    headers = []
+    for reading in readings:
+        table = reading.table
+        for header in doubts.list_possible(table.evidence, role, table.headers):
+            is_ignored = table.standard and table.standard.ignores(header)
+            if not is_ignored and header not in headers:
+                headers.append(header)
+    return headers[:_MAX_OFFERED_COLUMNS]
 
 
-def _described(text: str, readings: Sequence[Reading]) -> str:
-    """Give a header with some of its values, or a sum or product as a reader would write it."""
-    cells = next((each.columns[text] for each in readings if text in each.columns), None)
-    return f"{text}:   {sample_values(cells, 3)}" if cells else text.replace(" * ", " × ")
+def _format_option(role: str, header: str) -> str:
+    return f'--column "{role}={header}"'
+
+
+def _label_choice(text: str, readings: Sequence[Reading]) -> str:
+    """Label a header with some of its values, or write a sum or a product as a reader would."""
+    for reading in readings:
+        if text in reading.columns:
+            return tr("{header}:   {sample}", header=text, sample=sample_values(reading.columns[text], count=3))
+    return text.replace(" * ", " × ")

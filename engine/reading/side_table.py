@@ -1,4 +1,4 @@
-"""A small table that goes with a logbook: a climate series, corrections, creep factors."""
+"""Read a small table that goes with a logbook, such as a climate series, corrections or creep factors."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,6 +11,7 @@ from engine.logbook.logbook import Logbook
 from engine.logbook.names import find_header
 from engine.logbook.roles import ROLES
 from engine.logbook.texts import as_text
+from engine.messages import tr
 from engine.progress import Progress
 from engine.reading.files import load_sheet
 from engine.reading.formats.sheet import ColumnGatherer, Sheet
@@ -19,49 +20,50 @@ from engine.reading.interpreting.reading import interpret
 from engine.reading.parsing.columns import is_no_value
 from engine.reading.parsing.numbers import COMMA, POINT, parse_numbers
 from engine.reading.source import BY_NAMES, Source
-from engine.wording import listed, quoted
 
-_MISSING = (-99, -99.9, -99.99, -999, -999.9, -9999)  # as climate series write it
+_MISSING_VALUE_CODES = (-99, -99.9, -99.99, -999, -999.9, -9999)  # as climate series write them
+_CELLS_PER_YEAR = 13  # the year and its twelve months
+_MAX_RESHAPED_LINES = 5000
+_MAX_HEADER_LINES = 20
 
 
 @dataclass(frozen=True, eq=False)
 class SideTable:
-    """`frame` has the columns that have a role under its name, and the others under their headers."""
+    """A side table holds values that are looked up for the records of a logbook."""
 
     place: str
-    frame: pd.DataFrame
+    frame: pd.DataFrame  # a column that has a role is named for it, and any other for its header
     roles: tuple[str, ...]
-    rows: np.ndarray
-    files: pd.DataFrame
-    unread: pd.DataFrame
+    rows: np.ndarray  # for each row of `frame`, its number in the file
+    files: pd.DataFrame  # as a Logbook has it
+    unread: pd.DataFrame  # as a Logbook has it
 
     @classmethod
     def read(cls, file: str, roles: Sequence[str] = (), value: str = "value", is_strict: bool = True) -> "SideTable":
-        """Only `roles` are guessed. A row for each year with twelve values is turned into year, month and `value`.
+        """Read a file, guessing only the given `roles`.
 
-        Unless it `is_strict`, a cell without a role that cannot be read is left blank, and listed in `unread`.
+        A row for each year with twelve values is turned into columns of the year, the month and `value`.
+        Unless `is_strict`, a cell without a role that cannot be read is left blank, and listed in `unread`.
         """
-        source = Source(file, columns={role: "" for role in ROLES if role not in roles}, fill_down=(), guess=BY_NAMES)
+        unwanted_roles = {role: "" for role in ROLES if role not in roles}
+        source = Source(file, columns=unwanted_roles, fill_down=(), guess=BY_NAMES)
         sheet = load_sheet(source, Progress())
-        sheet = _by_month(sheet, value) if "month" in roles else sheet
+        if "month" in roles:
+            sheet = _reshape_to_months(sheet, value)
         logbook = interpret(sheet, source, Progress(), lists_names=True).settled()
+
         unread = logbook.unread[~logbook.unread["cell"].map(is_no_value).astype(bool)]
-        for fault in unread[is_strict | unread["column"].isin(logbook.headers.values())].itertuples():
-            raise InputError(
-                f'{sheet.place}, row {fault.row}, column "{fault.column}": "{fault.cell}" is {fault.problem}. '
-                "Correct it."
-            )
-        own = [
-            name
-            for name in logbook.records
-            if name in logbook.headers or name not in ROLES or "date" in logbook.headers
-        ]
-        frame = logbook.records[own].rename(columns=lambda name: name.removesuffix(" (2)"))
-        frame = frame.loc[:, ~frame.columns.duplicated()]
-        values = [name for name in frame if name not in roles and frame[name].dtype == float]
-        frame = frame.assign(**{name: frame[name].mask(frame[name].isin(_MISSING)) for name in values})
-        rows = logbook.origins["row"].to_numpy()[frame.index]
-        return cls(sheet.place, frame, tuple(role for role in roles if role in frame), rows, logbook.files, unread)
+        faults = unread if is_strict else unread[unread["column"].isin(logbook.headers.values())]
+        _refuse_unread_cells(faults, sheet.place)
+        frame = _extract_frame(logbook, roles)
+        return cls(
+            place=sheet.place,
+            frame=frame,
+            roles=tuple(role for role in roles if role in frame),
+            rows=logbook.origins["row"].to_numpy()[frame.index],
+            files=logbook.files,
+            unread=unread,
+        )
 
     def __contains__(self, name: str) -> bool:
         return name.casefold() in (column.casefold() for column in self.frame.columns)
@@ -70,62 +72,115 @@ class SideTable:
         return self.frame[find_header(name, list(self.frame.columns), self.place)]
 
     def texts(self, name: str) -> list[str]:
+        """Return a column as text, which is empty for a missing value."""
         return ["" if pd.isna(value) else as_text(value) for value in self._column(name)]
 
     def numbers(self, name: str) -> np.ndarray:
-        if self._column(name).dtype != float:
-            raise InputError(f'{self.place}, column "{name}" does not hold numbers. Correct it.')
-        return self._column(name).to_numpy()
+        """Return a column of numbers, or raise InputError if it holds anything else."""
+        column = self._column(name)
+        if column.dtype != float:
+            raise InputError(
+                tr('{place}, column "{column}" does not hold numbers. Correct it.', place=self.place, column=name)
+            )
+        return column.to_numpy()
 
     @property
     def values(self) -> list[str]:
-        """The columns without a role."""
+        """List the columns that have no role."""
         return [name for name in self.frame.columns if name not in self.roles]
 
     def only_value(self, usual: str) -> str:
-        """The column of that name, or else the one column of numbers."""
-        numbers = [name for name in self.values if self.frame[name].dtype == float]
-        named = [name for name in numbers if name.casefold() == usual] or numbers
-        if len(named) != 1:
-            found = (
-                f"several columns of numbers ({quoted(named)})"
-                if named
-                else "no column of values that can be read as numbers"
+        """Find the column of numbers that has the `usual` name, or else the only one. Raise InputError otherwise."""
+        numeric = [name for name in self.values if self.frame[name].dtype == float]
+        candidates = [name for name in numeric if name.casefold() == usual] or numeric
+        if len(candidates) == 1:
+            return candidates[0]
+        if candidates:
+            message = tr(
+                '{place} has several columns of numbers ({columns:quoted}). Name the one to use "{name}".',
+                place=self.place,
+                columns=candidates,
+                name=usual,
             )
-            raise InputError(f'{self.place} has {found}. Name the one to use "{usual}".')
-        return named[0]
+        else:
+            message = tr(
+                '{place} has no column of values that can be read as numbers. Name the one to use "{name}".',
+                place=self.place,
+                name=usual,
+            )
+        raise InputError(message)
 
     def require_distinct(self, keys: Sequence[str]) -> None:
-        repeated = pd.DataFrame({key: self._column(key) for key in keys}).duplicated().to_numpy()
-        if repeated.any():
-            row = self.rows[repeated.argmax()]
+        """Raise InputError if two rows have the same values in all of these columns."""
+        is_repeat = pd.DataFrame({key: self._column(key) for key in keys}).duplicated().to_numpy()
+        if is_repeat.any():
             raise InputError(
-                f"{self.place}, row {row} has the same {listed(keys)} as an earlier row. Keep one of them."
+                tr(
+                    "{place}, row {row} has the same {keys:list} as an earlier row. Keep one of them.",
+                    place=self.place,
+                    row=self.rows[is_repeat.argmax()],
+                    keys=keys,
+                )
             )
 
     def recorded_in(self, logbook: Logbook) -> Logbook:
-        """With this file among its sources."""
+        """Return the logbook with this table's file among its sources."""
         return replace(logbook, files=pd.concat([logbook.files, self.files], ignore_index=True))
 
 
-def _by_month(sheet: Sheet, value: str) -> Sheet:
-    """NOAA's files have a line for each year, between lines of other text, with spaces between the values."""
-    lines = [sheet.row(number) for number in range(min(len(sheet), 5000))]
-    if any(is_known_name(cell, "month") for line in lines[:20] for cell in line):
+def _refuse_unread_cells(unread: pd.DataFrame, place: str) -> None:
+    if unread.empty:
+        return
+    first = unread.iloc[0]
+    raise InputError(
+        tr(
+            '{place}, row {row}, column "{column}": "{cell}" is {problem}. Correct it.',
+            place=place,
+            row=first["row"],
+            column=first["column"],
+            cell=first["cell"],
+            problem=first["problem"],
+        )
+    )
+
+
+def _extract_frame(logbook: Logbook, roles: Sequence[str]) -> pd.DataFrame:
+    """Take the file's own columns and those that its date gives, and blank the codes for missing values."""
+    names = list(logbook.records.columns)
+    if "date" not in logbook.headers:
+        names = [name for name in names if name in logbook.headers or name not in ROLES]
+    # A header that is the name of a role was given a suffix when it was read.
+    frame = logbook.records[names].rename(columns=lambda name: name.removesuffix(" (2)"))
+    frame = frame.loc[:, ~frame.columns.duplicated()]
+    numeric = [name for name in frame.columns if name not in roles and frame[name].dtype == float]
+    return frame.assign(**{name: frame[name].mask(frame[name].isin(_MISSING_VALUE_CODES)) for name in numeric})
+
+
+def _reshape_to_months(sheet: Sheet, value_header: str) -> Sheet:
+    """Turn a line for each year into a row for each month. Any other sheet is returned as it is.
+
+    NOAA's files have such lines between lines of other text, with spaces between the values.
+    """
+    lines = [sheet.row(number) for number in range(min(len(sheet), _MAX_RESHAPED_LINES))]
+    if any(is_known_name(cell, "month") for line in lines[:_MAX_HEADER_LINES] for cell in line):
         return sheet
-    rows: list[Sequence[object]] = [("year", "month", value)]
+    rows: list[Sequence[object]] = []
+    next_year = None
     for line in lines:
-        cells = line[:13] if len(line) >= 13 else " ".join(line).split()
-        if 1 < len(cells) < 13 and len(rows) > 1 and cells[0] == f"{rows[-1][0] + 1:.0f}":  # type: ignore[operator]
-            cells += [""] * (13 - len(cells))  # the year that is not over yet
-        if len(cells) == 13 and len(cells[0]) == 4 and cells[0].isdecimal():
-            numbers = parse_numbers(cells, COMMA if any("," in cell for cell in cells) else POINT)
-            rows += [
-                (numbers[0].item(), float(m), cells[m] if np.isnan(numbers[m]) else numbers[m].item())
-                for m in range(1, 13)
-            ]
-    if len(rows) == 1:
+        cells = line[:_CELLS_PER_YEAR] if len(line) >= _CELLS_PER_YEAR else " ".join(line).split()
+        if 1 < len(cells) < _CELLS_PER_YEAR and cells[0] == next_year:
+            cells += [""] * (_CELLS_PER_YEAR - len(cells))  # that year is not over yet
+        if len(cells) != _CELLS_PER_YEAR or len(cells[0]) != 4 or not cells[0].isdecimal():
+            continue
+        decimal_mark = COMMA if any("," in cell for cell in cells) else POINT
+        numbers = parse_numbers(cells, decimal_mark)
+        year = numbers[0].item()
+        next_year = f"{year + 1:.0f}"
+        for month in range(1, _CELLS_PER_YEAR):
+            value = cells[month] if np.isnan(numbers[month]) else numbers[month].item()
+            rows.append((year, float(month), value))
+    if not rows:
         return sheet
     gatherer = ColumnGatherer()
-    gatherer.add(rows)
+    gatherer.add([("year", "month", value_header), *rows])
     return replace(sheet, columns=gatherer.columns())

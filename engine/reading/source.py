@@ -1,10 +1,11 @@
-"""How one file, or one sheet of it, is to be read."""
+"""Define the settings that say how one file, or one sheet of it, is to be read."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from engine.errors import InputError
 from engine.logbook.roles import ANY_ROLE
+from engine.messages import tr
 from engine.settings import Settings, setting
 from engine.wording import alternatives
 
@@ -16,25 +17,32 @@ GRIDS = {
     "south-west": "The cell's south-west corner",
     "nearest-zero": "The cell's corner nearest 0°, 0°",
 }
-EACH_SPECIES, ALL_SPECIES = "each", "all"
-BY_EVIDENCE, BY_NAMES, NO_GUESS = "evidence", "names", "none"
+EACH_SPECIES = "each"
+ALL_SPECIES = "all"
+BY_EVIDENCE = "evidence"
+BY_NAMES = "names"
+NO_GUESS = "none"
 GUESSES = {
     BY_EVIDENCE: "From the words of the headers, and from the values",
     BY_NAMES: "From the usual names of headers alone, as in recipes of format 1",
     NO_GUESS: "Not at all: the roles are settled",
 }
-ADD_ROWS, SINGLE_ROWS = "add", "single"
+ADD_ROWS = "add"
+SINGLE_ROWS = "single"
 ROWS = {
     ADD_ROWS: "One operation: add up the catch, count the effort once",
     SINGLE_ROWS: "Separate operations, each with its own effort",
 }
 REPEATED_KEYS = {"add": "They are one operation: add up their effort", "set-aside": "Set them aside, with their catch"}
 _NOT_SAID = {"": "Not said"}
+_DEGREES = r"([0-9]+(?:\.[0-9]+)?)"
+_GRID_SIZE = re.compile(rf"{_DEGREES}(?:\s*[x×]\s*{_DEGREES})?")
+_MAX_GRID_DEGREES = 90
 
 
 @dataclass(frozen=True)
 class Source(Settings):
-    """Whatever is left blank is guessed from the file, or asked."""
+    """A source names a table and says how to read it. Whatever is left blank is guessed from the file, or asked."""
 
     file: str = setting("", "File", picks="file")
     sheet: str = setting("", "Sheet")
@@ -62,35 +70,72 @@ class Source(Settings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        self._check_roles()
+        self._check_readings()
+        self._check_grid_size()
+
+    def _check_roles(self) -> None:
         for role in [*self.columns, *self.units, *self.mixed_units]:
             if role not in ANY_ROLE:
-                raise InputError(f'There is no role "{role}". {alternatives(role, ANY_ROLE)}')
+                raise InputError(
+                    tr('There is no role "{role}". {advice}', role=role, advice=alternatives(role, ANY_ROLE))
+                )
         for role, form in self.units.items():
-            if form and (forms := ANY_ROLE[role].forms) and form not in forms:
-                raise InputError(f'The {role} cannot be written as "{form}". {alternatives(form, forms)}')
+            forms = ANY_ROLE[role].forms
+            if form and forms and form not in forms:
+                advice = alternatives(form, forms)
+                raise InputError(
+                    tr('The {role} cannot be written as "{form}". {advice}', role=role, form=form, advice=advice)
+                )
+
+    def _check_readings(self) -> None:
         for header, reading in self.readings.items():
             if reading not in READINGS:
-                raise InputError(f'Column "{header}" cannot be read as "{reading}". {alternatives(reading, READINGS)}')
-        if self.grid_size and not (self.cell and all(0 < side <= 90 for side in self.cell)):
-            raise InputError(f'The size of a grid cell cannot be "{self.grid_size}". Give degrees, such as 5 or 10x20.')
+                raise InputError(
+                    tr(
+                        'Column "{header}" cannot be read as "{reading}". {advice}',
+                        header=header,
+                        reading=reading,
+                        advice=alternatives(reading, READINGS),
+                    )
+                )
+
+    def _check_grid_size(self) -> None:
+        if not self.grid_size:
+            return
+        sides = self.grid_cell_size
+        if not sides or not all(0 < side <= _MAX_GRID_DEGREES for side in sides):
+            raise InputError(
+                tr('The size of a grid cell cannot be "{size}". Give degrees, such as 5 or 10x20.', size=self.grid_size)
+            )
 
     @property
-    def cells(self) -> tuple[str, ...]:
-        """The settings that decide which cells are loaded."""
+    def cache_key(self) -> tuple[str, ...]:
+        """Return the settings that decide which cells are loaded."""
         return self.file, self.sheet, self.encoding, self.separator
 
     @property
     def named_species(self) -> str:
-        """The one species that is wanted, if there is one."""
+        """Return the one species that is wanted, or an empty string if there is none."""
         return "" if self.species in (EACH_SPECIES, ALL_SPECIES) else self.species
 
     @property
     def infers(self) -> bool:
-        """Whether more than the roles may be inferred: links, standards, rates, and rows that belong together."""
+        """Tell whether more than the roles may be inferred: links, standards, rates, and rows that belong together.
+
+        Recipes of format 1 infer none of these.
+        """
         return self.guess != BY_NAMES
 
     @property
-    def cell(self) -> tuple[float, float] | None:
-        """The height and width that `grid_size` gives."""
-        match = re.fullmatch(r"([0-9]+(?:\.[0-9]+)?)(?:\s*[x×]\s*([0-9]+(?:\.[0-9]+)?))?", self.grid_size)
-        return (float(match[1]), float(match[2] or match[1])) if match else None
+    def grid_cell_size(self) -> tuple[float, float] | None:
+        """Return the height and the width in degrees that `grid_size` gives, or None if it gives none."""
+        match = _GRID_SIZE.fullmatch(self.grid_size)
+        if not match:
+            return None
+        height, width = match.groups()
+        return float(height), float(width or height)
+
+    def without_header_position(self) -> "Source":
+        """Return these settings with the rows of the column names left to be guessed."""
+        return replace(self, header_row=None, header_rows=None)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import union_categoricals
+from pandas.api.types import is_float_dtype, union_categoricals
 
 from engine.errors import InputError
 from engine.logbook.logbook import Logbook
@@ -13,41 +13,48 @@ from engine.logbook.names import header_like
 from engine.logbook.roles import ROLES
 from engine.logbook.texts import as_texts
 from engine.logbook.units import conversion
+from engine.messages import tr
 from engine.reading.formats import limits
 from engine.reading.parsing.columns import is_no_value
 from engine.report import Finding
-from engine.wording import counted, natural_order, quoted
+from engine.wording import natural_order
+
+_MAX_REPEATED_RECORD_SHARE = 0.3  # of a table's distinct records that are in earlier tables, without a warning
+_MAX_STRAY_DATE_SHARE = 0.25  # of a table's records that fall in another's months, for the two to be apart
 
 
 def stack(logbooks: Sequence[Logbook]) -> Logbook:
-    """Columns are matched by role or else by header, and numbers are brought to the first unit that is stated."""
+    """Stack logbooks, matching columns by role or else by header, in the first unit that is stated for each role."""
     if len(logbooks) == 1:
         return logbooks[0]
-    units = {role: unit for logbook in reversed(logbooks) for role, unit in logbook.units.items()}
-    names: list[str] = []
-    parts, start = [], 0
+    units = _merge_preferring_first([logbook.units for logbook in logbooks])
+    known_headers: list[str] = []
+    parts = []
+    start = 0
     for logbook in logbooks:
-        own = [name for name in logbook.records if name not in ROLES]
-        renamed = {name: like for name in own if (like := header_like(name, names)) and like not in own}
-        names += [name for name in own if name not in renamed and name not in names]
-        parts.append(moved(_converted(logbook, units), start, renamed))
+        headers = [name for name in logbook.records.columns if name not in ROLES]
+        new_names = _match_headers(headers, known_headers)
+        known_headers += [header for header in headers if header not in new_names and header not in known_headers]
+        parts.append(relabel(_convert_units(logbook, units), start, new_names))
         start += logbook.count_read
-    whole = replace(appended(parts), units=units)
-    return whole.noting(*_on_differences(parts, whole))
+    stacked = replace(concatenate_logbooks(parts), units=units)
+    return stacked.noting(*_compare_parts(parts, stacked))
 
 
-def appended(parts: Sequence[Logbook]) -> Logbook:
-    """Put logbooks one after another, once each has been `moved` past the rows of those before it."""
+def concatenate_logbooks(parts: Sequence[Logbook]) -> Logbook:
+    """Put logbooks one after another, once `relabel` has numbered the rows of each past those before it."""
     files = pd.concat([part.files for part in parts], ignore_index=True)
-    twice = files[files.duplicated(["sha256", "sheet"])]
-    if len(twice):
-        raise InputError(f"{twice['file'].iloc[0]} is given twice, so its records would count double. Give it once.")
+    repeated = files[files.duplicated(["sha256", "sheet"])]
+    if len(repeated):
+        raise InputError(
+            tr("{file} is given twice, so its records would count double. Give it once.", file=repeated["file"].iloc[0])
+        )
     limits.check_table("The files together", int(files["records"].sum()), 1)
     return Logbook(
-        records=_concatenate([part.records for part in parts]),
-        origins=_concatenate([part.origins for part in parts]).reset_index(drop=True),
-        headers={role: header for part in reversed(parts) for role, header in part.headers.items()},
-        units={role: unit for part in reversed(parts) for role, unit in part.units.items()},
+        records=_concatenate_frames([part.records for part in parts]),
+        origins=_concatenate_frames([part.origins for part in parts]).reset_index(drop=True),
+        headers=_merge_preferring_first([part.headers for part in parts]),
+        units=_merge_preferring_first([part.units for part in parts]),
         files=files,
         unread=pd.concat([part.unread for part in parts], ignore_index=True),
         removals=tuple(removal for part in parts for removal in part.removals),
@@ -55,110 +62,171 @@ def appended(parts: Sequence[Logbook]) -> Logbook:
     )
 
 
+def relabel(logbook: Logbook, start: int = 0, new_names: Mapping[str, str] | None = None) -> Logbook:
+    """Renumber a logbook's rows from `start` and rename some of its columns, among the records set aside too."""
+
+    def relabel_frame(records: pd.DataFrame) -> pd.DataFrame:
+        return records.rename(columns=new_names or {}).set_axis(records.index + start)
+
+    removals = tuple(replace(removal, records=relabel_frame(removal.records)) for removal in logbook.removals)
+    return replace(logbook, records=relabel_frame(logbook.records), removals=removals)
+
+
 def place_of(logbook: Logbook) -> str:
+    """Name the file and the sheet of a logbook's first table."""
     file, sheet = logbook.files[["file", "sheet"]].iloc[0]
-    return f'{file}, sheet "{sheet}"' if sheet else str(file)
+    if sheet:
+        return tr('{file}, sheet "{sheet}"', file=file, sheet=sheet)
+    return str(file)
 
 
-def places_of(logbook: Logbook) -> str:
+def name_tables(logbook: Logbook) -> str:
     """Name the first of a logbook's tables, and count any others."""
-    others = len(logbook.files) - 1
-    return f"{place_of(logbook)} and {counted(others, 'other table')}" if others else place_of(logbook)
+    other_count = len(logbook.files) - 1
+    if not other_count:
+        return place_of(logbook)
+    return tr("{place} and {others:# other table|# other tables}", place=place_of(logbook), others=other_count)
 
 
-def _converted(logbook: Logbook, units: dict[str, str]) -> Logbook:
+def are_apart_in_time(first: Logbook, second: Logbook) -> bool:
+    """Tell whether two tables cover different months, a few stray dates aside."""
+    roles = [role for role in ("year", "month") if role in first and role in second]
+    if "year" not in roles:
+        return False
+    first_months = pd.MultiIndex.from_frame(first.records[roles].dropna())
+    second_months = pd.MultiIndex.from_frame(second.records[roles].dropna())
+    if first_months.empty or second_months.empty:
+        return False
+    first_overlap = first_months.isin(second_months.unique()).mean()
+    second_overlap = second_months.isin(first_months.unique()).mean()
+    return bool(max(first_overlap, second_overlap) < _MAX_STRAY_DATE_SHARE)
+
+
+def _merge_preferring_first(mappings: Sequence[Mapping[str, str]]) -> dict[str, str]:
+    return {key: value for mapping in reversed(mappings) for key, value in mapping.items()}
+
+
+def _match_headers(headers: Sequence[str], known_headers: Sequence[str]) -> dict[str, str]:
+    """Map each header that an earlier table spells differently to that spelling."""
+    matches = {header: header_like(header, known_headers) for header in headers}
+    return {header: match for header, match in matches.items() if match and match not in headers}
+
+
+def _convert_units(logbook: Logbook, units: Mapping[str, str]) -> Logbook:
     for role, unit in logbook.units.items():
-        if (factor := conversion(unit, units[role])) is None:
+        factor = conversion(unit, units[role])
+        if factor is None:
             raise InputError(
-                f"The {role} is in {unit} in {place_of(logbook)}, but in {units[role]} in an earlier table, and the "
-                "one cannot be converted into the other. Correct the unit, or use the same kind of column in both."
+                tr(
+                    "The {role} is in {unit} in {place}, but in {earlier_unit} in an earlier table, and the one "
+                    "cannot be converted into the other. Correct the unit, or use the same kind of column in both.",
+                    role=role,
+                    unit=unit,
+                    place=place_of(logbook),
+                    earlier_unit=units[role],
+                )
             )
         if factor != 1:
-            message = f"The {role} in {place_of(logbook)} was converted from {unit} to {units[role]}."
-            logbook = logbook.with_columns(**{role: logbook.records[role] * factor}).noting(
-                Finding("note", "converted", message)
+            message = tr(
+                "The {role} in {place} was converted from {unit} to {new_unit}.",
+                role=role,
+                place=place_of(logbook),
+                unit=unit,
+                new_unit=units[role],
             )
+            logbook = logbook.with_columns(**{role: logbook.records[role] * factor})
+            logbook = logbook.noting(Finding("note", "converted", message))
     return logbook
 
 
-def moved(logbook: Logbook, start: int, renamed: Mapping[str, str] | None = None) -> Logbook:
-    """Number a logbook's rows from `start`, and rename some of its columns."""
-
-    def move(records: pd.DataFrame) -> pd.DataFrame:
-        return records.rename(columns=renamed or {}).set_axis(records.index + start)
-
-    removals = tuple(replace(removal, records=move(removal.records)) for removal in logbook.removals)
-    return replace(logbook, records=move(logbook.records), removals=removals)
-
-
-def _concatenate(frames: list[pd.DataFrame]) -> pd.DataFrame:
-    """A column that is text in any frame that has something in it is text in the whole."""
-    columns = {}
-    for name in dict.fromkeys(
-        [*(role for role in ROLES if any(role in f for f in frames)), *(n for f in frames for n in f)]
-    ):
-        own = [frame[name] if name in frame and frame[name].notna().any() else None for frame in frames]
-        if any(column is not None and pd.api.types.is_float_dtype(column) for column in own):
-            own = [None if column is None or _only_says_unknown(column) else column for column in own]
-        kinds = [column.dtype for column in own if column is not None] or [
-            next(f[name].dtype for f in frames if name in f)
-        ]
-        pieces = [
-            pd.Series(index=f.index, dtype=kinds[0]) if c is None else c for f, c in zip(frames, own, strict=True)
-        ]
-        if any(isinstance(kind, pd.CategoricalDtype) for kind in kinds):
-            whole = union_categoricals([as_texts(piece) for piece in pieces])
-            columns[name] = whole.reorder_categories(sorted(whole.categories, key=natural_order))
-        else:
-            columns[name] = pd.concat(pieces).to_numpy()
+def _concatenate_frames(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Concatenate frames over all their columns, with the roles first."""
+    roles = [role for role in ROLES if any(role in frame for frame in frames)]
+    names = [name for frame in frames for name in frame.columns]
+    columns = {name: _concatenate_column(frames, name) for name in dict.fromkeys([*roles, *names])}
     return pd.DataFrame(columns, np.concatenate([frame.index for frame in frames]))
 
 
-def _only_says_unknown(column: pd.Series) -> bool:
-    """A column of nothing but marks such as NA has been taken for text."""
+def _concatenate_column(frames: Sequence[pd.DataFrame], name: str) -> np.ndarray | pd.Categorical:
+    """Concatenate one column, which is text in the whole if it is text in any frame that has something in it."""
+    present = {position: frame[name] for position, frame in enumerate(frames) if name in frame}
+    filled = {position: column for position, column in present.items() if column.notna().any()}
+    if any(is_float_dtype(column) for column in filled.values()):
+        filled = {position: column for position, column in filled.items() if not _holds_only_missing_marks(column)}
+    dtypes = [column.dtype for column in filled.values()]
+    if not dtypes:
+        dtypes = [present[min(present)].dtype]
+    pieces = [
+        filled[position] if position in filled else pd.Series(index=frame.index, dtype=dtypes[0])
+        for position, frame in enumerate(frames)
+    ]
+    if not any(isinstance(dtype, pd.CategoricalDtype) for dtype in dtypes):
+        return pd.concat(pieces).to_numpy()
+    texts = union_categoricals([as_texts(piece) for piece in pieces])
+    return texts.reorder_categories(sorted(texts.categories, key=natural_order))
+
+
+def _holds_only_missing_marks(column: pd.Series) -> bool:
+    """Tell whether a column was taken for text because it holds nothing but marks such as NA."""
     return isinstance(column.dtype, pd.CategoricalDtype) and all(map(is_no_value, column.cat.categories))
 
 
-def _on_differences(parts: Sequence[Logbook], whole: Logbook) -> Iterator[Finding]:
-    seen: set[int] = set()
-    shared = [name for name in whole.records if name in ROLES]
+def _compare_parts(parts: Sequence[Logbook], stacked: Logbook) -> Iterator[Finding]:
+    """Report how each table differs from the whole, and whether it repeats the records of earlier ones."""
+    roles = [name for name in stacked.records.columns if name in ROLES]
+    earlier_hashes: set[int] = set()
     for part in parts:
-        place, lacking = place_of(part), [name for name in whole.records if name not in part]
-        if "catch" in lacking:
-            raise InputError(
-                f"{place} has no column that is recognized as the catch. Say which it is, or leave it out."
+        yield from _check_lacking_columns(part, stacked)
+        yield from _check_numbers_among_text(part, stacked)
+        yield from _check_unstated_units(part, stacked)
+        records = stacked.records.loc[part.records.index, roles]
+        hashes = set(pd.util.hash_pandas_object(records, index=False).tolist())
+        if len(hashes & earlier_hashes) > _MAX_REPEATED_RECORD_SHARE * len(hashes):
+            message = tr(
+                "Many records of {place} are also in an earlier table, and would count double.", place=place_of(part)
             )
-        if lacking:
-            yield Finding(
-                "warning" if set(lacking) & set(ROLES) else "note",
-                "column-lacking",
-                f"{place} has no {quoted(lacking, 6, 'or')}, so that is missing in its records.",
-                "If it has the column under another name, give that the same role, or the same header.",
-            )
-        numbers = [name for name in part.records if part.is_number(name) and part.records[name].notna().any()]
-        if numbers := [name for name in numbers if not whole.is_number(name)]:
-            message = f"{place} has numbers under {quoted(numbers)}, where another table has text."
-            advice = "All are now taken as names, so a model would give each value its own effect. Check the cells."
-            yield Finding("warning", "numbers-and-text", message, advice)
-        if unstated := [role for role in whole.units if role in part and role not in part.units]:
-            taken = ", ".join(f"the {role} in {whole.units[role]}" for role in unstated)
-            yield Finding(
-                "warning", "unit-assumed", f"{place} states no unit, and is taken to have {taken}.", "Check that."
-            )
-        prints = set(pd.util.hash_pandas_object(whole.records.loc[part.records.index, shared], index=False).tolist())
-        if len(prints & seen) > 0.3 * len(prints):
-            message = f"Many records of {place} are also in an earlier table, and would count double."
             yield Finding("warning", "tables-overlap", message, "Leave one out, or add the step that drops duplicates.")
-        seen |= prints
+        earlier_hashes |= hashes
 
 
-def are_apart_in_time(one: Logbook, other: Logbook) -> bool:
-    """Tell whether two tables cover different months, a few stray dates aside."""
-    parts = [part for part in ("year", "month") if part in one and part in other]
-    if "year" not in parts:
-        return False
-    mine, theirs = (pd.MultiIndex.from_frame(logbook.records[parts].dropna()) for logbook in (one, other))
-    return (
-        bool(len(mine) and len(theirs))
-        and max(mine.isin(theirs.unique()).mean(), theirs.isin(mine.unique()).mean()) < 0.25
-    )
+def _check_lacking_columns(part: Logbook, stacked: Logbook) -> Iterator[Finding]:
+    lacking = [name for name in stacked.records.columns if name not in part]
+    if "catch" in lacking:
+        raise InputError(
+            tr(
+                "{place} has no column that is recognized as the catch. Say which it is, or leave it out.",
+                place=place_of(part),
+            )
+        )
+    if lacking:
+        message = tr(
+            "{place} has no {columns:quoted 6 or}, so that is missing in its records.",
+            place=place_of(part),
+            columns=lacking,
+        )
+        advice = "If it has the column under another name, give that the same role, or the same header."
+        lacks_role = any(name in ROLES for name in lacking)
+        yield Finding("warning" if lacks_role else "note", "column-lacking", message, advice)
+
+
+def _check_numbers_among_text(part: Logbook, stacked: Logbook) -> Iterator[Finding]:
+    numeric = [name for name in part.records.columns if part.is_number(name) and part.records[name].notna().any()]
+    now_text = [name for name in numeric if not stacked.is_number(name)]
+    if now_text:
+        message = tr(
+            "{place} has numbers under {columns:quoted}, where another table has text.",
+            place=place_of(part),
+            columns=now_text,
+        )
+        advice = "All are now taken as names, so a model would give each value its own effect. Check the cells."
+        yield Finding("warning", "numbers-and-text", message, advice)
+
+
+def _check_unstated_units(part: Logbook, stacked: Logbook) -> Iterator[Finding]:
+    roles = [role for role in stacked.units if role in part and role not in part.units]
+    if roles:
+        assumed = [tr("the {role} in {unit}", role=role, unit=stacked.units[role]) for role in roles]
+        message = tr(
+            "{place} states no unit, and is taken to have {units}.", place=place_of(part), units=", ".join(assumed)
+        )
+        yield Finding("warning", "unit-assumed", message, "Check that.")

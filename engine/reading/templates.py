@@ -1,4 +1,4 @@
-"""An import's choices, kept for the next file of the same form."""
+"""Keep the choices of an import, so that the next file of the same form is read in the same way."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -7,6 +7,7 @@ from typing import Any
 
 from engine.errors import InputError
 from engine.logbook.names import share_in_common
+from engine.messages import tr
 from engine.progress import Progress
 from engine.reading.assembly import Import
 from engine.reading.files import load_sheet
@@ -16,91 +17,117 @@ from engine.reading.loading import Loader, carried_over, headers_in
 from engine.reading.source import Source
 
 FORMAT = 1
-_FITS = 0.8  # the least share of their headers that a table and its form have in common
+_MIN_COMMON_HEADER_SHARE = 0.8  # for a table to have a form
+_UNNAMED_COLUMN_PREFIX = "Column "  # of the name that a column without a header is given
 
 
 @dataclass(frozen=True)
 class TableForm:
-    """One kind of table: its headers, and how it was read."""
+    """A form describes one kind of table: its headers, and how it was read."""
 
     headers: tuple[str, ...]
     source: Source
 
-    def likeness(self, sheet: Sheet) -> float:
-        """Compute the share of headers that a sheet has in common with this form."""
-        shares = [0.0]
-        for source in (self.source, replace(self.source, header_row=None, header_rows=None)):
+    def compute_similarity(self, sheet: Sheet) -> float:
+        """Compute the share of headers that a sheet has in common with this form, wherever they stand in it."""
+        best = 0.0
+        for source in (self.source, self.source.without_header_position()):
             with suppress(InputError):
                 headers = [
                     header
                     for header in headers_in(sheet, source)
-                    if header in self.headers or not header.startswith("Column ")
+                    if header in self.headers or not header.startswith(_UNNAMED_COLUMN_PREFIX)
                 ]
-                shares.append(share_in_common(self.headers, headers))
-        return max(shares)
+                best = max(best, share_in_common(self.headers, headers))
+        return best
+
+    def matches(self, sheet: Sheet) -> bool:
+        """Tell whether a sheet has enough of this form's headers to be read by it."""
+        return self.compute_similarity(sheet) >= _MIN_COMMON_HEADER_SHARE
 
 
 @dataclass(frozen=True)
 class Template:
-    """The forms of the tables that make up one logbook. It names no file, and holds no record."""
+    """A template holds the forms of the tables that make up one logbook. It names no file, and holds no record."""
 
     forms: tuple[TableForm, ...]
 
     @classmethod
-    def of(cls, whole: Import) -> "Template":
+    def of(cls, imported: Import) -> "Template":
         """Keep an import's choices, but not how its dates and decimals were read: the next typist may differ."""
         forms = {}
-        for reading, source in zip(whole.readings, whole.pinned_sources(), strict=True):
+        for reading, source in zip(imported.readings, imported.pinned_sources(), strict=True):
             headers = tuple(header for header in reading.columns if header not in STAND_INS)
             forms[headers] = TableForm(headers, replace(source, file="", sheet="", readings={}))
         return cls(tuple(forms.values()))
 
     def to_plain(self) -> dict[str, Any]:
-        tables = [{"headers": list(form.headers), **form.source.to_plain()} for form in self.forms]
-        return {
-            "template": FORMAT,
-            "tables": [{k: v for k, v in table.items() if v not in ("", {})} for table in tables],
-        }
+        """Return the template as its file holds it, without the settings that are blank."""
+        tables = []
+        for form in self.forms:
+            settings = {key: value for key, value in form.source.to_plain().items() if value not in ("", {})}
+            tables.append({"headers": list(form.headers), **settings})
+        return {"template": FORMAT, "tables": tables}
 
     @classmethod
     def from_plain(cls, plain: Mapping[str, Any]) -> "Template":
-        version, tables = plain.get("template"), plain.get("tables")
+        """Build a template from what its file holds, or raise InputError if that is no template of this version."""
+        version = plain.get("template")
         if isinstance(version, int) and version > FORMAT:
             raise InputError("It was saved by a newer Leadline. Update Leadline.")
-        has_tables = isinstance(tables, list) and tables and all(isinstance(table, dict) for table in tables)
-        if version != FORMAT or not has_tables or not all(isinstance(t.get("headers"), list) for t in plain["tables"]):
+        if version != FORMAT or not _is_list_of_forms(plain.get("tables")):
             raise InputError("It is not a template. Save one on the last step of an import.")
         forms = []
         for table in plain["tables"]:
+            headers = tuple(map(str, table["headers"]))
             settings = {key: value for key, value in table.items() if key not in ("headers", "file")}
-            forms.append(TableForm(tuple(map(str, table["headers"])), Source.from_plain(settings)))
+            forms.append(TableForm(headers, Source.from_plain(settings)))
         return cls(tuple(forms))
 
     def sources_for(self, files: Sequence[str], progress: Progress, load: Loader = load_sheet) -> list[Source]:
-        """Make a source for each table in the files that has one of the forms. Raises InputError for a file without."""
+        """Make a source for each table in the files that has one of the forms. Raise InputError for a file without."""
         sources = []
-        for file, share in progress.each(files):
-            bare = Source(file, encoding=self.forms[0].source.encoding, separator=self.forms[0].source.separator)
-            first = load(bare, share)
-            if len(self.forms) == 1 and self.forms[0].likeness(first) >= _FITS:
-                # Sheets that go on with the same table are then found as they are without a template.
-                sources.append(replace(carried_over(self.forms[0].source, first), file=file, sheet=""))
-                continue
-            sheets = [
-                first if name == first.name else load(replace(bare, sheet=name), share) for name in first.sheet_names
-            ]
-            found = [source for sheet in sheets or [first] if (source := self._source_for(sheet, file))]
-            if not found:
-                raise InputError(
-                    f"{first.file} lacks the columns that the template was made for. Open it without the template."
-                )
-            sources += found
+        for file, file_progress in progress.each(files):
+            sources += self._make_file_sources(file, file_progress, load)
         return sources
 
-    def _source_for(self, sheet: Sheet, file: str) -> Source | None:
-        form = max(self.forms, key=lambda form: form.likeness(sheet))
-        return replace(carried_over(form.source, sheet), file=file) if form.likeness(sheet) >= _FITS else None
+    def _make_file_sources(self, file: str, progress: Progress, load: Loader) -> list[Source]:
+        first_form = self.forms[0]
+        bare_source = Source(file, encoding=first_form.source.encoding, separator=first_form.source.separator)
+        main_sheet = load(bare_source, progress)
+        if len(self.forms) == 1 and first_form.matches(main_sheet):
+            # Sheets that go on with the same table are then found as they are without a template.
+            return [replace(carried_over(first_form.source, main_sheet), file=file, sheet="")]
+
+        sheets = [
+            main_sheet if name == main_sheet.name else load(replace(bare_source, sheet=name), progress)
+            for name in main_sheet.sheet_names
+        ]
+        sources = []
+        for sheet in sheets or [main_sheet]:
+            form = self._find_nearest_form(sheet)
+            if form.matches(sheet):
+                sources.append(replace(carried_over(form.source, sheet), file=file))
+        if not sources:
+            raise InputError(
+                tr(
+                    "{file} lacks the columns that the template was made for. Open it without the template.",
+                    file=main_sheet.file,
+                )
+            )
+        return sources
+
+    def _find_nearest_form(self, sheet: Sheet) -> TableForm:
+        return max(self.forms, key=lambda form: form.compute_similarity(sheet))
 
     def fits(self, sheets: Sequence[Sheet]) -> bool:
-        """Tell whether every one of the sheets has one of the forms, to the letter."""
-        return bool(sheets) and all(any(form.likeness(sheet) == 1 for form in self.forms) for sheet in sheets)
+        """Tell whether every one of the sheets has exactly the headers of one of the forms."""
+        if not sheets:
+            return False
+        return all(any(form.compute_similarity(sheet) == 1 for form in self.forms) for sheet in sheets)
+
+
+def _is_list_of_forms(tables: object) -> bool:
+    if not isinstance(tables, list) or not tables:
+        return False
+    return all(isinstance(table, dict) and isinstance(table.get("headers"), list) for table in tables)

@@ -1,1 +1,1 @@
-"""From one table's columns to a Logbook."""
+"""Turn the columns of one table into a Logbook, with the questions that they leave open."""

@@ -6,141 +6,215 @@ import pandas as pd
 from engine.geo import grids
 from engine.geo.positions import wrap_longitude
 from engine.logbook.names import header_words
-from engine.reading.interpreting.values import Values
+from engine.messages import tr
+from engine.reading.interpreting.values import TableValues
 from engine.reading.parsing.angles import side_of
 from engine.reading.parsing.times import has_minutes_for_decimals
 from engine.reading.questions import Question
 from engine.reading.source import GRIDS
-from engine.wording import counted, listed, quoted
 
-_SIDE_ROLES = {"latitude": "north_south", "longitude": "east_west"}
-_NEGATIVE = {"latitude": {"s", "south", "sud", "sur", "sul"}, "longitude": {"w", "west", "ouest", "oeste", "vest"}}
-_SIZES = ("0.5", "1", "2", "5", "5x10", "10", "10x20", "20", "30")
+ZERO_POSITION_PROBLEM = "part of the position 0°, 0°, which stands for none"
+
+_COORDINATES = ("latitude", "longitude")
+_HEMISPHERE_ROLES = {"latitude": "north_south", "longitude": "east_west"}
+_NEGATIVE_HEMISPHERE_WORDS = {
+    "latitude": {"s", "south", "sud", "sur", "sul"},
+    "longitude": {"w", "west", "ouest", "oeste", "vest"},
+}
+_MAX_DEGREES = {"latitude": 90, "longitude": 360}
+_OFFERED_GRID_SIZES = ("0.5", "1", "2", "5", "5x10", "10", "10x20", "20", "30")
+_MAX_POSITIONS_TESTED = 100_000
+_MIN_EVIDENCE_OF_MINUTES = 30
+_UNGRIDDED_REACH_DEGREES = 0.5  # how far from 0°, 0° a record counts as near it, where positions lie on no grid
+_MIN_RECORDS_NEAR_ZERO = 3
+_MAX_HARMLESS_CELL_DEGREES = 1  # in a cell no larger, a corner that is taken for the centre is only noted
+_MIN_GRID_CODE_SHARE = 0.8
 
 
-def complete_position(values: Values) -> None:
-    for role in (role for role in _SIDE_ROLES if role in values):
-        values.columns[role] = _whole_angle(values, role)
+def complete_position(values: TableValues) -> None:
+    """Work out the latitude and longitude in signed decimal degrees, from their parts or from a grid code."""
+    for role in _COORDINATES:
+        if role in values:
+            values.columns[role] = _assemble_angle(values, role)
     if "latitude" in values and "longitude" in values:
-        _forget_zeros(values)
-        _move_to_centres(values)
-        if not values.source.units.get("latitude") and _look_like_minutes(values):
-            values.note(
-                "position-like-minutes",
-                "No decimal in any position reaches .60, so 47.22 may mean 47° 22′. It is read as decimal degrees.",
-                "If it means minutes, choose dd.mm as the unit of both (--unit latitude=dd.mm --unit longitude=dd.mm).",
-                is_warning=True,
-            )
-    elif "rectangle" in values and not values.source.columns.keys() & _SIDE_ROLES.keys():
-        _place_by_codes(values)
-    values.columns |= {
-        role: wrap_longitude(values[role], keep_180=True) + 0.0 for role in _SIDE_ROLES if role in values
-    }
+        _blank_zero_positions(values)
+        _move_to_cell_centres(values)
+        _check_for_minutes(values)
+    elif "rectangle" in values and not any(role in values.source.columns for role in _COORDINATES):
+        _locate_grid_codes(values)
+    for role in _COORDINATES:
+        if role in values:
+            values.columns[role] = wrap_longitude(values[role], keep_180=True) + 0.0  # which turns -0.0 into 0.0
 
 
-def _whole_angle(values: Values, role: str) -> np.ndarray:
-    """With its minutes, seconds and hemisphere, wherever these are written."""
-    header, degrees = values.headers[role], values[role]
-    size, sign = np.abs(degrees), np.copysign(1, degrees)
-    for part, share in ((f"{role}_minutes", 60), (f"{role}_seconds", 3600)):
-        if part in values:
-            is_wrong = (values[part] < 0) | (values[part] >= 60)
-            values.list_unread(values.headers[part], is_wrong, "not from 0 to 60")
-            size = (
-                size + np.where(is_wrong, np.nan, values[part] if share == 60 else np.nan_to_num(values[part])) / share
-            )
-    words = set(header_words(header))
-    if isinstance(sides := values.columns.get(_SIDE_ROLES[role]), pd.Categorical):
-        signs = np.append([side_of(text, role) for text in sides.categories], np.nan)[sides.codes]
-        values.list_unread(values.headers[_SIDE_ROLES[role]], np.isnan(signs) & np.isfinite(size), "not a hemisphere")
-        sign = np.where(sign < 0, -1, signs)
-    elif words & _NEGATIVE[role] and not words & {"n", "e"} and not (degrees < 0).any():
-        sign = -sign
-        values.note(
-            "hemisphere",
-            f'The header "{header}" says that the {role}s are {"south" if role == "latitude" else "west"}.',
-        )
-    parts = [
-        values.headers[part] for part in (f"{role}_minutes", f"{role}_seconds", _SIDE_ROLES[role]) if part in values
-    ]
-    if parts:
-        values.note("position-in-parts", f"The {role} is put together from {quoted([header, *parts])}.")
-    return np.where(size <= (90 if role == "latitude" else 360), sign * size, np.nan)
+def complete_depth(values: TableValues) -> None:
+    """Drop the sign of depths that are counted downward as negative.
 
-
-def _look_like_minutes(values: Values) -> bool:
-    both = [values[role][:100_000] for role in _SIDE_ROLES]
-    return any(has_minutes_for_decimals(each, 30) for each in both) and not (np.round(np.abs(both) % 1, 6) >= 0.6).any()
-
-
-def _forget_zeros(values: Values) -> None:
-    """0°, 0° is a real place only if there are records around it."""
-    latitude, longitude = values["latitude"], values["longitude"]
-    nowhere = (latitude == 0) & (longitude == 0)
-    if not nowhere.any():
+    One negative value alone, such as -999, is left as it is, since it stands for none.
+    """
+    if "depth" not in values:
         return
-    reach = max(grids.grid_step(latitude[~nowhere], longitude[~nowhere]) or (0.5,))
-    around = (np.abs(latitude) <= reach) & (np.abs(longitude) <= reach) & ~nowhere
-    if around.sum() < max(3, nowhere.sum() / 2):
-        values.list_unread(values.headers["latitude"], nowhere, "part of the position 0°, 0°, which stands for none")
-        values.columns |= {role: np.where(nowhere, np.nan, values[role]) for role in _SIDE_ROLES}
+    depths = values["depth"]
+    negative = depths[depths < 0]
+    if len(negative) > 2 * (depths > 0).sum() and np.ptp(negative) > 0:
+        values.columns["depth"] = np.abs(depths)
+        message = tr("The depth is negative in {count:# record|# records}. The sign is dropped.", count=len(negative))
+        values.note("depth-negative", message)
 
 
-def _move_to_centres(values: Values) -> None:
+def _assemble_angle(values: TableValues, role: str) -> np.ndarray:
+    """Put degrees together with their minutes, seconds and hemisphere, wherever these are written."""
+    minutes_role = f"{role}_minutes"
+    seconds_role = f"{role}_seconds"
+    magnitude = np.abs(values[role])
+    if minutes_role in values:
+        magnitude = magnitude + _blank_beyond_sixty(values, minutes_role, values[minutes_role]) / 60
+    if seconds_role in values:
+        magnitude = magnitude + _blank_beyond_sixty(values, seconds_role, np.nan_to_num(values[seconds_role])) / 3600
+    sign = _find_sign(values, role, magnitude)
+
+    parts = [part for part in (minutes_role, seconds_role, _HEMISPHERE_ROLES[role]) if part in values]
+    if parts:
+        headers = [values.headers[part] for part in (role, *parts)]
+        message = tr("The {role} is put together from {headers:quoted}.", role=role, headers=headers)
+        values.note("position-in-parts", message)
+    return np.where(magnitude <= _MAX_DEGREES[role], sign * magnitude, np.nan)
+
+
+def _blank_beyond_sixty(values: TableValues, role: str, numbers: np.ndarray) -> np.ndarray:
+    """Blank the minutes or seconds that are out of range, and list their cells as unread."""
+    is_out_of_range = (values[role] < 0) | (values[role] >= 60)
+    values.list_unread(values.headers[role], is_out_of_range, "not from 0 to 60")
+    return np.where(is_out_of_range, np.nan, numbers)
+
+
+def _find_sign(values: TableValues, role: str, magnitude: np.ndarray) -> np.ndarray:
+    """Find the sign of each angle: from its degrees, and from a column of hemispheres or else from its header."""
+    degrees = values[role]
+    sign = np.copysign(1, degrees)
+    hemisphere_role = _HEMISPHERE_ROLES[role]
+    hemispheres = values.columns.get(hemisphere_role)
+    if isinstance(hemispheres, pd.Categorical):
+        category_signs = [side_of(text, role) for text in hemispheres.categories]
+        stated_sign = np.append(category_signs, np.nan)[hemispheres.codes]
+        is_unreadable = np.isnan(stated_sign) & np.isfinite(magnitude)
+        values.list_unread(values.headers[hemisphere_role], is_unreadable, "not a hemisphere")
+        return np.where(sign < 0, -1, stated_sign)
+
+    header = values.headers[role]
+    words = set(header_words(header))
+    names_negative_side = words & _NEGATIVE_HEMISPHERE_WORDS[role] and words.isdisjoint({"n", "e"})
+    if not names_negative_side or (degrees < 0).any():
+        return sign
+    if role == "latitude":
+        message = tr('The header "{header}" says that the latitudes are south.', header=header)
+    else:
+        message = tr('The header "{header}" says that the longitudes are west.', header=header)
+    values.note("hemisphere", message)
+    return -sign
+
+
+def _check_for_minutes(values: TableValues) -> None:
+    """Warn if the decimals of the positions look like minutes, unless the user has said how they are written."""
+    if values.source.units.get("latitude"):
+        return
+    coordinates = [values[role][:_MAX_POSITIONS_TESTED] for role in _COORDINATES]
+    if not any(has_minutes_for_decimals(angles, _MIN_EVIDENCE_OF_MINUTES) for angles in coordinates):
+        return
+    decimals = np.round(np.abs(coordinates) % 1, 6)
+    if (decimals >= 0.6).any():
+        return
+    message = "No decimal in any position reaches .60, so 47.22 may mean 47° 22′. It is read as decimal degrees."
+    advice = tr(
+        "If it means minutes, choose dd.mm as the unit of both{option:option}.",
+        option="--unit latitude=dd.mm --unit longitude=dd.mm",
+    )
+    values.warn("position-like-minutes", message, advice)
+
+
+def _blank_zero_positions(values: TableValues) -> None:
+    """Blank the position 0°, 0°, which is a real place only if there are records around it."""
+    latitude = values["latitude"]
+    longitude = values["longitude"]
+    is_zero = (latitude == 0) & (longitude == 0)
+    if not is_zero.any():
+        return
+    cell_size = grids.grid_step(latitude[~is_zero], longitude[~is_zero])
+    reach = max(cell_size) if cell_size else _UNGRIDDED_REACH_DEGREES
+    is_near = (np.abs(latitude) <= reach) & (np.abs(longitude) <= reach) & ~is_zero
+    if is_near.sum() < max(_MIN_RECORDS_NEAR_ZERO, is_zero.sum() / 2):
+        values.list_unread(values.headers["latitude"], is_zero, ZERO_POSITION_PROBLEM)
+        for role in _COORDINATES:
+            values.columns[role] = np.where(is_zero, np.nan, values[role])
+
+
+def _move_to_cell_centres(values: TableValues) -> None:
+    """Ask what positions on a grid stand for, and move those that are corners to the centres of their cells."""
     source = values.source
-    size = source.cell or grids.grid_step(values["latitude"], values["longitude"])
+    place = values.sheet.place
+    size = source.grid_cell_size or grids.grid_step(values["latitude"], values["longitude"])
     if size is None:
         if source.grid not in ("", "exact"):
-            message = f"The positions in {values.sheet.place} lie on no grid, so they are used as they stand."
-            values.note("gridded", message, "To move them, give the size of a cell (--grid-size).", is_warning=True)
+            message = tr("The positions in {place} lie on no grid, so they are used as they stand.", place=place)
+            advice = tr("To move them, give the size of a cell{option:option}.", option="--grid-size")
+            values.warn("gridded", message, advice)
         return
-    cells = f"{size[0]:g}° by {size[1]:g}°"
-    text = f"Every position lies on a grid of {cells}. What does it stand for?"
-    values.questions.append(Question("grid", text, GRIDS, source.grid))
+
+    cell = tr("{height:g}° by {width:g}°", height=size[0], width=size[1])
+    text = tr("Every position lies on a grid of {cell}. What does it stand for?", cell=cell)
+    values.questions.append(Question("grid", text, GRIDS, answer=source.grid))
     if source.grid in ("south-west", "nearest-zero"):
-        values.columns["latitude"], values.columns["longitude"] = grids.centred(
-            values["latitude"], values["longitude"], source.grid, size
-        )
-        values.note("gridded", f"Each position was moved to the centre of its cell of {cells}.")
+        latitude, longitude = grids.centred(values["latitude"], values["longitude"], source.grid, size)
+        values.columns["latitude"] = latitude
+        values.columns["longitude"] = longitude
+        values.note("gridded", tr("Each position was moved to the centre of its cell of {cell}.", cell=cell))
     elif not source.grid:
-        values.note(
-            "gridded",
-            f"Every position in {values.sheet.place} lies on a grid of {cells}, and may be the corner of a cell. "
+        message = tr(
+            "Every position in {place} lies on a grid of {cell}, and may be the corner of a cell. "
             "It is used as it stands.",
-            f"Say what it is, with {listed((f'--grid {name}' for name in GRIDS), last='or')}.",
-            is_warning=max(size) > 1,
+            place=place,
+            cell=cell,
         )
+        advice = tr("Say what it is, with {options:list or}.", options=[f"--grid {name}" for name in GRIDS])
+        if max(size) > _MAX_HARMLESS_CELL_DEGREES:
+            values.warn("gridded", message, advice)
+        else:
+            values.note("gridded", message, advice)
 
 
-def _place_by_codes(values: Values) -> None:
+def _locate_grid_codes(values: TableValues) -> None:
+    """Take the centre of each record's cell as its position, if the rectangles are ICES or CWP codes."""
     rectangles = values.columns["rectangle"]
     assert isinstance(rectangles, pd.Categorical)
-    codes, stated = list(rectangles.categories), values.source.cell
-    if sum(grids.is_cwp(code) or bool(grids.ICES.fullmatch(code)) for code in codes) <= 0.8 * len(codes):
+    codes = list(rectangles.categories)
+    known_count = sum(1 for code in codes if grids.is_cwp(code) or grids.ICES.fullmatch(code))
+    if known_count <= _MIN_GRID_CODE_SHARE * len(codes):
         return
     header = values.headers["rectangle"]
-    unsized = next((code for code in codes if grids.is_cwp(code) and not grids.cwp_size(code, None)), "")
-    if unsized:
-        options = {
-            size: "° by ".join((size.split("x") * 2)[:2]) + "°" for size in (*_SIZES, values.source.grid_size) if size
-        }
-        text = f'How high and wide is the grid cell {unsized}, in column "{header}"?'
-        values.questions.append(Question("grid_size", text, options, values.source.grid_size))
-    centres = np.array([*(grids.centre_of(code, stated) for code in codes), (np.nan, np.nan)])[rectangles.codes]
-    lacking = (
-        "a grid code whose size is not known (give it with --grid-size)"
-        if unsized and not stated
-        else "not a grid code"
-    )
-    values.list_unread(header, np.isnan(centres[:, 0]) & (rectangles.codes >= 0), lacking)
-    values.columns |= {"latitude": centres[:, 0], "longitude": centres[:, 1]}
-    values.note("position-from-code", f'The position is the centre of the cell in column "{header}".')
+    stated_size = values.source.grid_cell_size
+    unsized_codes = [code for code in codes if grids.is_cwp(code) and not grids.cwp_size(code, None)]
+    if unsized_codes:
+        values.questions.append(_ask_for_cell_size(unsized_codes[0], header, values.source.grid_size))
+
+    code_centres = [grids.centre_of(code, stated_size) for code in codes]
+    centres = np.array([*code_centres, (np.nan, np.nan)])[rectangles.codes]
+    if unsized_codes and not stated_size:
+        problem = "a grid code whose size is not known (give it with --grid-size)"
+    else:
+        problem = "not a grid code"
+    values.list_unread(header, np.isnan(centres[:, 0]) & (rectangles.codes >= 0), problem)
+    values.columns["latitude"] = centres[:, 0]
+    values.columns["longitude"] = centres[:, 1]
+    message = tr('The position is the centre of the cell in column "{header}".', header=header)
+    values.note("position-from-code", message)
 
 
-def complete_depth(values: Values) -> None:
-    """Some count depth downward as negative. One negative value alone, such as -999, stands for none."""
-    depth = values["depth"] if "depth" in values else np.zeros(0)
-    below = depth[depth < 0]
-    if len(below) > 2 * (depth > 0).sum() and np.ptp(below) > 0:
-        values.columns["depth"] = np.abs(depth)
-        values.note("depth-negative", f"The depth is negative in {counted(len(below), 'record')}. The sign is dropped.")
+def _ask_for_cell_size(code: str, header: str, answer: str) -> Question:
+    options = {size: _label_cell_size(size) for size in (*_OFFERED_GRID_SIZES, answer) if size}
+    text = tr('How high and wide is the grid cell {code}, in column "{header}"?', code=code, header=header)
+    return Question("grid_size", text, options, answer=answer)
+
+
+def _label_cell_size(size: str) -> str:
+    height, _, width = size.partition("x")
+    return tr("{height}° by {width}°", height=height, width=width or height)

@@ -1,159 +1,130 @@
-"""Complete what a record says of when it was fished, and for how long."""
+"""Complete what a record says of when it was fished."""
 
 import numpy as np
 
-from engine.errors import InputError
 from engine.logbook.names import distinct_name
 from engine.logbook.roles import ANY_ROLE, YEAR_FORMS
-from engine.reading.guessing.suitability import ELAPSED
-from engine.reading.interpreting.values import Values
-from engine.reading.parsing.dates import as_datetimes, date_from_parts, parse_dates, year_and_month
-from engine.reading.parsing.times import has_minutes_for_decimals, times_within
+from engine.messages import tr
+from engine.reading.interpreting.values import TableValues
+from engine.reading.parsing.dates import date_from_parts, year_and_month
+from engine.reading.parsing.times import times_within
 from engine.reading.questions import Question
 from engine.report import Finding
-from engine.wording import counted, listed
+
+# For each form of years that are counted from an origin, such as "since-1900", that origin.
+_YEAR_ORIGINS = {form: int(form.removeprefix("since-")) for form in YEAR_FORMS if form != "decimal"}
+_MIN_CALENDAR_YEAR = 1000
+_MAX_CONTRADICTED_SHARE = 0.5
+_DAY_ROUNDING_MARGIN = 0.01  # keeps a fraction that was rounded down from falling on the day before
 
 
-def complete_calendar(values: Values) -> None:
-    """Take from the date the year, month and time that no column gives, or else the date from its parts."""
-    columns = values.columns
+def complete_calendar(values: TableValues) -> None:
+    """Take from the date the year, month and time that no column gives, or else make the date from its parts."""
     if "year" in values and values.units["year"]:
         _split_decimal_years(values)
     for role in ("year_month", "date"):
         if role in values:
-            for part, numbers in zip(("year", "month"), year_and_month(values[role]), strict=True):
-                columns.setdefault(part, numbers)
-    for date, time in (("date", "time"), ("end_date", "end_time")):
-        if date in values.headers and time not in values:
-            cells = values.cells[values.headers[date]]
-            columns |= {} if (hours := times_within(cells.values)) is None else {time: hours[cells.codes]}
-    for time in ("time", "end_time"):
-        if time in values and f"{time}_minutes" in values:
-            minutes = values[f"{time}_minutes"]
-            values.list_unread(values.headers[f"{time}_minutes"], (minutes < 0) | (minutes >= 60), "not from 0 to 59")
-            columns[time] = values[time] + np.where((minutes >= 0) & (minutes < 60), minutes / 60, np.nan)
+            years, months = year_and_month(values[role])
+            values.columns.setdefault("year", years)
+            values.columns.setdefault("month", months)
+    _take_time_from_date(values, "date", "time")
+    _take_time_from_date(values, "end_date", "end_time")
+    _add_minutes(values, "time", "time_minutes")
+    _add_minutes(values, "end_time", "end_time_minutes")
     if "date" in values.headers and "year" in values.headers:
-        _compare_years(values)
-    if "date" not in values and all(part in values for part in ("year", "month", "day")):
-        columns["date"] = date_from_parts(values["year"], values["month"], values["day"])
+        _check_dates_against_years(values)
+    if "date" not in values and all(role in values for role in ("year", "month", "day")):
+        values.columns["date"] = date_from_parts(values["year"], values["month"], values["day"])
 
 
-def _compare_years(values: Values) -> None:
+def _take_time_from_date(values: TableValues, date_role: str, time_role: str) -> None:
+    if date_role not in values.headers or time_role in values:
+        return
+    cells = values.cells[values.headers[date_role]]
+    hours = times_within(cells.values)
+    if hours is not None:
+        values.columns[time_role] = hours[cells.codes]
+
+
+def _add_minutes(values: TableValues, time_role: str, minutes_role: str) -> None:
+    if time_role not in values or minutes_role not in values:
+        return
+    minutes = values[minutes_role]
+    is_out_of_range = (minutes < 0) | (minutes >= 60)
+    values.list_unread(values.headers[minutes_role], is_out_of_range, "not from 0 to 59")
+    values.columns[time_role] = values[time_role] + np.where(is_out_of_range, np.nan, minutes / 60)
+
+
+def _check_dates_against_years(values: TableValues) -> None:
     """Warn if the dates are far from their years, as day numbers from another program's calendar are."""
-    years = year_and_month(values["date"])[0]
-    gaps = np.abs(years - values["year"])[values["year"] >= 1000]
-    if (gaps > 1).sum() > 0.5 * np.isfinite(gaps).sum():
-        date, year = values.headers["date"], values.headers["year"]
-        message = f'The dates in "{date}" are read as around {np.nanmedian(years):.0f}, which "{year}" contradicts.'
-        advice = 'Its months may be wrong. Choose another date, or none (on the command line, --column "date=").'
-        values.note("date-and-year-differ", message, advice, is_warning=True)
+    date_years, _ = year_and_month(values["date"])
+    gaps = np.abs(date_years - values["year"])[values["year"] >= _MIN_CALENDAR_YEAR]
+    if (gaps > 1).sum() <= _MAX_CONTRADICTED_SHARE * np.isfinite(gaps).sum():
+        return
+    message = tr(
+        'The dates in "{date_header}" are read as around {year:.0f}, which "{year_header}" contradicts.',
+        date_header=values.headers["date"],
+        year=np.nanmedian(date_years),
+        year_header=values.headers["year"],
+    )
+    advice = tr(
+        "Its months may be wrong. Choose another date, or none{option:command line}.", option='--column "date="'
+    )
+    values.warn("date-and-year-differ", message, advice)
 
 
-def _split_decimal_years(values: Values) -> None:
-    """Keep the whole year. The fraction gives the month only if it is finer than any code for a month or a quarter."""
-    header, form, decimal = values.headers["year"], values.units["year"], values["year"]
-    values.columns["year"] = np.floor(decimal)
-    values.columns[distinct_name(header, [*ANY_ROLE, *values.columns])] = decimal
-    fractions = np.round(decimal % 1, 6)
-    distinct = np.unique(fractions[np.isfinite(fractions)])
+def _split_decimal_years(values: TableValues) -> None:
+    """Keep the whole year. The fraction gives the date only if it is finer than any code for a month or a quarter."""
+    header = values.headers["year"]
+    decimal_years = values["year"]
+    values.columns["year"] = np.floor(decimal_years)
+    values.columns[distinct_name(header, [*ANY_ROLE, *values.columns])] = decimal_years
+
+    fractions = np.round(decimal_years % 1, 6)
+    is_finer_than_months = len(np.unique(fractions[np.isfinite(fractions)])) > 12
     has_calendar = any(role in values for role in ("date", "month", "year_month"))
-    if not has_calendar and len(distinct) > 12:
-        first_days = date_from_parts(values["year"], np.ones(len(decimal)), np.ones(len(decimal)))
-        lengths = np.where(values["year"] % 4 == 0, 366, 365)
-        days = np.nan_to_num(np.floor(fractions * lengths + 0.01)).clip(0, lengths - 1)
-        values.columns["date"] = first_days + days.astype("timedelta64[D]")
-    message = f'Column "{header}" has years with a fraction. Each record belongs to the year in which it falls.'
+    if is_finer_than_months and not has_calendar:
+        values.columns["date"] = _convert_to_dates(values["year"], fractions)
+    message = tr(
+        'Column "{header}" has years with a fraction. Each record belongs to the year in which it falls.', header=header
+    )
     values.note("decimal-year", message)
+
+    form = values.units["year"]
     if form != "decimal":
-        values.questions.append(_ask_for_origin(values, np.nanmin(decimal) - int(form.removeprefix("since-"))))
+        values.questions.append(_ask_for_origin(values, earliest=np.nanmin(decimal_years) - _YEAR_ORIGINS[form]))
 
 
-def _ask_for_origin(values: Values, earliest: float) -> Question:
-    header, form = values.headers["year"], values.units["year"]
-    origins = {each: int(each.removeprefix("since-")) for each in YEAR_FORMS[1:]}
-    options = {each: f"Years since {origin}: that is in {origin + int(earliest)}" for each, origin in origins.items()}
-    flags = listed((f"--unit year={each}" for each in origins), last="or")
-    warning = Finding(
-        "warning",
-        "year-origin",
-        f'Column "{header}" starts at {earliest:.1f}, and is taken to count years since {origins[form]}.',
-        f"That decides only what the years are called. Say which it is with {flags}.",
+def _convert_to_dates(years: np.ndarray, fractions: np.ndarray) -> np.ndarray:
+    ones = np.ones(len(years))
+    new_years_days = date_from_parts(years, ones, ones)
+    year_lengths = np.where(years % 4 == 0, 366, 365)
+    days = np.nan_to_num(np.floor(fractions * year_lengths + _DAY_ROUNDING_MARGIN)).clip(0, year_lengths - 1)
+    return new_years_days + days.astype("timedelta64[D]")
+
+
+def _ask_for_origin(values: TableValues, earliest: float) -> Question:
+    """Ask from which year a column counts. `earliest` is its least value, as it is written."""
+    header = values.headers["year"]
+    options = {
+        form: tr("Years since {origin}: that is in {year}", origin=origin, year=origin + int(earliest))
+        for form, origin in _YEAR_ORIGINS.items()
+    }
+    message = tr(
+        'Column "{header}" starts at {earliest:.1f}, and is taken to count years since {origin}.',
+        header=header,
+        earliest=earliest,
+        origin=_YEAR_ORIGINS[values.units["year"]],
     )
-    text = f'Column "{header}" starts at {earliest:.1f}. What does it count?'
-    return Question("units", text, options, values.source.units.get("year", ""), "year", warning=warning)
-
-
-def complete_effort(values: Values) -> None:
-    """Without a column of its own, effort is the time from start to end. With one, that time can show its unit."""
-    if (
-        "effort" in values
-        and values.units["effort"] in ("", "hours")
-        and has_minutes_for_decimals(values["effort"], 20)
-    ):
-        values.note(
-            "effort-like-a-clock",
-            f'No decimal in column "{values.headers["effort"]}" reaches .60, so 2.30 may mean 2 h 30 min.',
-            "It is read as 2.3 hours. If it means hours and minutes, write it as 2:30.",
-            is_warning=True,
-        )
-    if "time" not in values or "end_time" not in values:
-        if ELAPSED in values.cells:
-            raise InputError(
-                f"The effort needs {ELAPSED}, but {values.sheet.place} has no start and end time. Choose both."
-            )
-        if values.source.infers and "effort" not in values and "date" in values and "end_date" in values:
-            _count_days(values)
-        return
-    hours, days = values["end_time"] - values["time"], _days_to_the_end(values)
-    is_overnight = (hours < 0) & np.isnan(days)
-    hours = np.round(hours + 24 * np.where(np.isnan(days), is_overnight, days), 9)
-    if ELAPSED in values.cells:
-        values.columns["effort"] = values["effort"] * hours
-        if ELAPSED in values:
-            values.columns[ELAPSED] = hours
-        return
-    if "effort" in values:
-        ratios = values["effort"][hours > 0] / hours[hours > 0]
-        for unit, ratio in (("hours", 1), ("minutes", 60)):
-            if not values.units["effort"] and np.isclose(ratios, ratio, rtol=0.05).sum() > 0.8 * len(ratios) > 0:
-                values.units["effort"] = unit
-        return
-    unit = "minutes" if values.source.units.get("effort") == "minutes" else "hours"
-    values.columns["effort"], values.units["effort"] = hours * (60 if unit == "minutes" else 1), unit
-    start, end = (
-        values.headers.get(time) or values.headers[date] for time, date in (("time", "date"), ("end_time", "end_date"))
+    advice = tr(
+        "That decides only what the years are called. Say which it is with {options:list or}.",
+        options=[f"--unit year={form}" for form in _YEAR_ORIGINS],
     )
-    message = f'Effort is the time from "{start}" to "{end}", in {unit}.'
-    usual = np.median(hours[(hours > 0) & ~is_overnight]) if ((hours > 0) & ~is_overnight).any() else 24
-    if odd := int((is_overnight & (hours > max(16, 4 * usual))).sum()):
-        message += (
-            f" In {counted(odd, 'record')} the end is only just before the start, which gives nearly a whole day."
-        )
-    elif is_overnight.any():
-        message += f" In {counted(is_overnight.sum(), 'record')} the end is taken to be past midnight."
-    values.note("effort-from-times", message, "Check whether those times were swapped." * bool(odd), bool(odd))
-
-
-def _count_days(values: Values) -> None:
-    days = (values["end_date"] - values["date"]) / np.timedelta64(1, "D")
-    values.columns["effort"] = np.where(days >= 0, days + 1, np.nan)
-    values.units["effort"] = "days"
-    values.list_unread(values.headers["end_date"], days < 0, "before the start")
-    start = values.headers.get("date", "the date")
-    message = f'Effort is the number of days from "{start}" to "{values.headers["end_date"]}", both included.'
-    values.note("effort-from-times", message)
-
-
-def _days_to_the_end(values: Values) -> np.ndarray:
-    """NaN where the end has no date."""
-    if "date" not in values:
-        return np.full(len(values["time"]), np.nan)
-    if "end_date" in values:
-        ends = [values["end_date"]]
-    else:
-        cells = values.cells[values.headers["end_time"]]
-        ends = [as_datetimes(parse_dates(cells.values, order))[cells.codes] for order in ("day-first", "month-first")]
-    # Access and Excel write a bare time of day with a date at the start of their calendar.
-    ends = [np.where(end < np.datetime64("1900-01-02"), np.datetime64("NaT"), end) for end in ends]
-    first, *others = ((end - values["date"]) / np.timedelta64(1, "D") for end in ends)
-    return np.where(np.isnan(first) | (np.abs(others[0]) < np.abs(first)), others[0], first) if others else first
+    return Question(
+        setting="units",
+        text=tr('Column "{header}" starts at {earliest:.1f}. What does it count?', header=header, earliest=earliest),
+        options=options,
+        answer=values.source.units.get("year", ""),
+        column="year",
+        warning=Finding("warning", "year-origin", message, advice),
+    )

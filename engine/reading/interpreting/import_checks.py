@@ -1,4 +1,4 @@
-"""What the reader of a result should know about how a sheet was read."""
+"""Report what the reader of a result should know about how a sheet was read."""
 
 from collections.abc import Iterator
 
@@ -8,6 +8,7 @@ import pandas as pd
 from engine.logbook.logbook import Logbook
 from engine.logbook.roles import ROLES
 from engine.logbook.texts import as_text, as_texts
+from engine.messages import join_sentences, tr
 from engine.reading.combination import Combination
 from engine.reading.formats.sheet import Sheet
 from engine.reading.formats.xlsx_scan import NO_RESULT
@@ -15,166 +16,262 @@ from engine.reading.guessing.concepts import concepts_of, split_header
 from engine.reading.guessing.known_names import is_known_name, score_name
 from engine.reading.guessing.signs import score_header
 from engine.reading.guessing.suitability import SHEET_NAME, suits
+from engine.reading.interpreting.derive_position import ZERO_POSITION_PROBLEM
 from engine.reading.interpreting.derive_species import match_species
-from engine.reading.interpreting.values import Values
+from engine.reading.interpreting.values import TableValues
 from engine.reading.layout.other_rows import SHIFTED
 from engine.reading.layout.table import Found
 from engine.reading.parsing.columns import is_no_value
 from engine.reading.questions import Question
 from engine.reading.source import BLANKS, EACH_SPECIES, NO_GUESS, Source
 from engine.report import Finding
-from engine.wording import counted, quoted
 
-_NOT_VALID = ("n", "no", "non", "nein", "false", "f", "0", "i", "invalid")
+_INVALID_MARKS = ("i", "invalid")
+_NEGATIVE_MARKS = ("n", "no", "non", "nein", "false", "f", "0")  # which mean invalid only in a column of two values
+_MAX_VALIDITY_CODES = 6
+_MAX_NAMED_SPECIES_SHARE = 0.05  # of the rows with a blank catch, for their species to count as blank too
+
+_MAX_COUNTER_ROWS_TESTED = 20_000
+_MIN_COUNTER_ROWS = 30
+_MIN_COUNTER_DISTINCT_SHARE = 0.98
+_MIN_COUNTER_RISING_SHARE = 0.95
+_MAX_COUNTER_RANGE_PER_ROW = 1.5
 
 
-def on_rows(sheet: Sheet, source: Source, table: Found) -> Iterator[Finding]:
+def report_layout(sheet: Sheet, source: Source, table: Found) -> Iterator[Finding]:
+    """Report a guessed encoding, the rows that are not records, and the blanks that were filled from above."""
     yield from sheet.notices
     if sheet.encoding_guessed:
-        yield Finding(
-            "note",
-            "encoding-guessed",
-            f"{sheet.file} does not say how its letters are encoded. It was read as {sheet.encoding}.",
-            "If names look wrong, choose the encoding when importing (on the command line, --encoding).",
+        message = tr(
+            "{file} does not say how its letters are encoded. It was read as {encoding}.",
+            file=sheet.file,
+            encoding=sheet.encoding,
         )
-    for reason, marked in table.others.items():
-        if marked.any():
+        advice = tr(
+            "If names look wrong, choose the encoding when importing{option:command line}.", option="--encoding"
+        )
+        yield Finding("note", "encoding-guessed", message, advice)
+    for reason, is_marked in table.others.items():
+        if is_marked.any():
+            message = tr(
+                "{place}, row {row}: {reason}. {count:# such row|# such rows} set aside.",
+                place=sheet.place,
+                row=table.rows[is_marked][0] + 1,
+                reason=reason,
+                count=is_marked.sum(),
+            )
             yield Finding(
-                "warning" if reason == SHIFTED else "note",
-                "not-a-record",
-                f"{sheet.place}, row {table.rows[marked][0] + 1}: {reason}. {counted(marked.sum(), 'such row')} set "
-                "aside.",
-                "Check them among the records set aside.",
+                level="warning" if reason == SHIFTED else "note",
+                code="not-a-record",
+                message=message,
+                advice="Check them among the records set aside.",
             )
     if table.filled_down:
-        yield Finding(
-            "warning" if source.fill_down is None else "note",
-            "filled-down",
-            f"In {sheet.place}, a blank in {quoted(table.filled_down, last='or')} is taken to mean the same as above.",
-            'If it means that the value is not known, say so when importing (on the command line, --fill-down "").',
+        message = tr(
+            "In {place}, a blank in {columns:quoted or} is taken to mean the same as above.",
+            place=sheet.place,
+            columns=table.filled_down,
         )
+        advice = tr(
+            "If it means that the value is not known, say so when importing{option:command line}.",
+            option='--fill-down ""',
+        )
+        yield Finding("warning" if source.fill_down is None else "note", "filled-down", message, advice)
 
 
-def on_cells(sheet: Sheet, logbook: Logbook) -> Iterator[Finding]:
-    for (column, problem), cells in logbook.unread.groupby(["column", "problem"], sort=False):
-        has_role = any(column in Combination.parse(text, [column]).headers for text in logbook.headers.values())
-        only_na = cells["cell"].isin(("NA", "NULL")).all()
-        if only_na and not has_role:
-            continue
+def report_unread_cells(sheet: Sheet, logbook: Logbook) -> Iterator[Finding]:
+    """Report the first cell of each column that could not be read, once for each kind of problem."""
+    for _, cells in logbook.unread.groupby(["column", "problem"], sort=False):
         first = cells.iloc[0]
+        column = first["column"]
+        has_role = any(column in Combination.parse(text, [column]).headers for text in logbook.headers.values())
+        are_all_missing_marks = cells["cell"].isin(("NA", "NULL")).all()
+        if are_all_missing_marks and not has_role:
+            continue
+        message = tr(
+            '{place}, row {row}, column "{column}": "{cell}" is {problem}.',
+            place=sheet.place,
+            row=first["row"],
+            column=column,
+            cell=first["cell"],
+            problem=first["problem"],
+        )
+        if len(cells) > 1:
+            message = join_sentences(message, tr("That column has {count:,} such cells.", count=len(cells)))
         if first["cell"] == NO_RESULT:
             way_out = "Open the workbook in Excel and save it, which works the formulas out."
         else:
             way_out = "To keep the record, correct the cell."
-        more = f" That column has {len(cells):,} such cells." if len(cells) > 1 else ""
+        consequence = "Such a cell counts as missing, and its record is set aside if the model needs that column."
         yield Finding(
-            "warning" if has_role and not only_na else "note",
-            "position-zero" if "0°, 0°" in problem else "cells-not-read",
-            f'{sheet.place}, row {first["row"]}, column "{column}": "{first["cell"]}" is {problem}.{more}',
-            f"Such a cell counts as missing, and its record is set aside if the model needs that column. {way_out}",
+            level="warning" if has_role and not are_all_missing_marks else "note",
+            code="position-zero" if first["problem"] == ZERO_POSITION_PROBLEM else "cells-not-read",
+            message=message,
+            advice=join_sentences(consequence, way_out),
         )
 
 
-def on_blank_catches(values: Values) -> None:
-    blank, answer = _blanks_that_matter(values), values.source.blank_catch
-    if not blank.any():
+def check_blank_catches(values: TableValues) -> None:
+    """Ask what a blank catch means, and report how it was read."""
+    is_blank = _find_relevant_blanks(values)
+    if not is_blank.any():
         return
-    records = counted(blank.sum(), "record")
-    has_no_species = "species" in values and values.cells[values.headers["species"]].filled()[blank].mean() < 0.05
-    hint = " So is the species, which suggests that nothing was caught." * bool(has_no_species)
-    values.questions.append(
-        Question("blank_catch", f"The catch is blank in {records}.{hint} What does a blank mean?", BLANKS, answer)
-    )
+    count = int(is_blank.sum())
+    clue = ""
+    if "species" in values:
+        has_species = values.cells[values.headers["species"]].filled()
+        if has_species[is_blank].mean() < _MAX_NAMED_SPECIES_SHARE:
+            clue = "So is the species, which suggests that nothing was caught."
+    answer = values.source.blank_catch
+    fact = tr("The catch is blank in {count:# record|# records}.", count=count)
+    text = join_sentences(fact, clue, "What does a blank mean?")
+    values.questions.append(Question("blank_catch", text, BLANKS, answer=answer))
+
     if answer == "zero":
-        advice = (
-            "In this kind of workbook an error such as #DIV/0! reads as a blank. Save it as .xlsx to tell them apart."
-        )
-        hides = not values.sheet.shows_errors
-        values.note("blank-catch", f"A blank catch was read as zero in {records}.", advice * hides, is_warning=hides)
-    else:
-        values.note(
-            "blank-catch",
-            f"The catch is blank in {records} of {values.sheet.place}, and is taken as not known.{hint}",
-            "If a blank means that nothing was caught, leaving these out distorts the index: "
-            "say so when importing (on the command line, --blank-catch zero).",
-            is_warning=True,
-        )
+        _report_blanks_as_zeros(values, count)
+        return
+    message = tr(
+        "The catch is blank in {count:# record|# records} of {place}, and is taken as not known.",
+        count=count,
+        place=values.sheet.place,
+    )
+    advice = tr(
+        "If a blank means that nothing was caught, leaving these out distorts the index: "
+        "say so when importing{option:command line}.",
+        option="--blank-catch zero",
+    )
+    values.warn("blank-catch", join_sentences(message, clue), advice)
 
 
-def _blanks_that_matter(values: Values) -> np.ndarray:
-    """Find the blank catches that could be of the chosen species. A row that names no species caught none of it."""
-    blank, species = values.blank_catch, values.columns.get("species")
-    if not blank.any() or not isinstance(species, pd.Categorical) or values.source.species in ("", EACH_SPECIES):
-        return blank
-    if count := int((blank & (species.codes < 0)).sum()):
-        message = f"The catch and the species are both blank in {counted(count, 'record')}, which count as zeros."
+def _report_blanks_as_zeros(values: TableValues, count: int) -> None:
+    message = tr("A blank catch was read as zero in {count:# record|# records}.", count=count)
+    if values.sheet.shows_errors:
         values.note("blank-catch", message)
-    matching = match_species(species.categories, values.source.named_species) if values.source.named_species else []
-    return blank & (np.isin(species.codes, matching) if matching else species.codes >= 0)
+        return
+    advice = "In this kind of workbook an error such as #DIV/0! reads as a blank. Save it as .xlsx to tell them apart."
+    values.warn("blank-catch", message, advice)
 
 
-def on_roles(sheet: Sheet, source: Source, table: Found) -> Iterator[Finding]:
-    """Report the guesses that a header does not bear out, and the headers that their cells do not."""
-    headers = table.headers
-    for role, header in headers.items():
-        if role in source.columns or role not in ROLES:
+def _find_relevant_blanks(values: TableValues) -> np.ndarray:
+    """Mark the blank catches that could be of the chosen species.
+
+    A row that names no species caught none of it. Such rows are noted, and not marked.
+    """
+    is_blank = values.is_blank_catch
+    species = values.columns.get("species")
+    if not is_blank.any() or not isinstance(species, pd.Categorical) or values.source.species in ("", EACH_SPECIES):
+        return is_blank
+    if zero_count := int((is_blank & (species.codes < 0)).sum()):
+        message = tr(
+            "The catch and the species are both blank in {count:# record|# records}, which count as zeros.",
+            count=zero_count,
+        )
+        values.note("blank-catch", message)
+    wanted = values.source.named_species
+    wanted_codes = match_species(species.categories, wanted) if wanted else []
+    if wanted_codes:
+        return is_blank & np.isin(species.codes, wanted_codes)
+    return is_blank & (species.codes >= 0)
+
+
+def check_role_guesses(source: Source, table: Found) -> Iterator[Finding]:
+    """Report the roles that were guessed from a column's values, and that its header does not bear out."""
+    if table.standard:
+        return
+    for role, header in table.headers.items():
+        if role in source.columns or role not in ROLES or role in ("catch", "effort"):
             continue
-        advice = f"If that is wrong, choose its column when importing (on the command line, --column {role}=HEADER)."
-        if not (
-            table.standard or score_name(header, role) or role in ("catch", "effort") or score_header(header, role)
-        ):
-            where = "The name of the sheet" if header == SHEET_NAME else f'Column "{header}", to judge by its values,'
-            yield Finding("note", "role-from-values", f"{where} is the {ROLES[role].label.lower()}.", advice)
+        if score_name(header, role) or score_header(header, role):
+            continue
+        label = ROLES[role].label.lower()
+        if header == SHEET_NAME:
+            message = tr("The name of the sheet is the {role}.", role=label)
+        else:
+            message = tr('Column "{header}", to judge by its values, is the {role}.', header=header, role=label)
+        advice = tr(
+            "If that is wrong, choose its column when importing{option:command line}.", option=f"--column {role}=HEADER"
+        )
+        yield Finding("note", "role-from-values", message, advice)
+
+
+def check_unassigned_columns(sheet: Sheet, source: Source, table: Found) -> Iterator[Finding]:
+    """Warn of the columns whose header names a role that their cells cannot be read as."""
     if table.standard or source.guess == NO_GUESS:
         return
-    taken = {header for role in headers for header in table.headers_of(role)}
+    taken = {header for role in table.headers for header in table.headers_of(role)}
+    open_roles = [role for role in ROLES if role not in table.headers and role not in source.columns]
     for header, cells in table.columns.items():
         if header in taken or len(header) < 2:
             continue
+        named_roles = [role for role in open_roles if is_known_name(header, role)]
+        if not named_roles:
+            continue
+        role = named_roles[0]
+        if role in ("length", "power") and "vessel" not in table.headers:
+            continue
         example = next((as_text(value) for value in cells.values if not is_no_value(value)), "")
-        open_roles = (role for role in ROLES if role not in headers and role not in source.columns)
-        role = next((role for role in open_roles if is_known_name(header, role)), "")
-        is_unreadable = role and not suits(table.evidence.sample(header), role, header)
-        if example and is_unreadable and ("vessel" in headers or role not in ("length", "power")):
-            yield Finding(
-                "warning",
-                "role-not-given",
-                f'{sheet.place}, column "{header}" looks like the {role}, but was not given that role: most of its '
-                f'cells cannot be read as one. It starts with "{example}".',
-                "If it is, write its cells as plain numbers or dates, and open the file again.",
-                subject=role,
+        if example and not suits(table.evidence.sample(header), role, header):
+            message = tr(
+                '{place}, column "{header}" looks like the {role}, but was not given that role: most of its '
+                'cells cannot be read as one. It starts with "{example}".',
+                place=sheet.place,
+                header=header,
+                role=role,
+                example=example,
             )
+            advice = "If it is, write its cells as plain numbers or dates, and open the file again."
+            yield Finding("warning", "role-not-given", message, advice, subject=role)
 
 
-def on_validity(logbook: Logbook, place: str) -> Iterator[Finding]:
+def check_validity_marks(logbook: Logbook, place: str) -> Iterator[Finding]:
     """Warn of a column that marks some records as not valid."""
-    for name, column in logbook.records.items():
-        is_validity = "valid" in concepts_of(name) and "invalid" not in split_header(name)
-        if is_validity and "species" not in concepts_of(name) and 2 <= column.nunique() <= 6:
-            texts = as_texts(column)
-            marks = _NOT_VALID if len(texts.categories) == 2 else ("i", "invalid")
-            for mark in (text for text in texts.categories if text.casefold() in marks):
-                message = (
-                    f'In {place}, "{name}" is "{mark}" in {counted((texts == mark).sum(), "record")}, which are used.'
+    for name in logbook.records.columns:
+        if not _names_validity(name) or not 2 <= logbook.records[name].nunique() <= _MAX_VALIDITY_CODES:
+            continue
+        texts = as_texts(logbook.records[name])
+        invalid_marks = (*_NEGATIVE_MARKS, *_INVALID_MARKS) if len(texts.categories) == 2 else _INVALID_MARKS
+        for mark in texts.categories:
+            if mark.casefold() in invalid_marks:
+                message = tr(
+                    'In {place}, "{column}" is "{mark}" in {count:# record|# records}, which are used.',
+                    place=place,
+                    column=name,
+                    mark=mark,
+                    count=(texts == mark).sum(),
                 )
                 advice = "If they are not valid, leave them out with a step on the Clean page."
                 yield Finding("warning", "marked-invalid", message, advice)
 
 
-def on_counters(values: Values) -> None:
-    """A column of row or haul numbers, taken for the catch or the effort, gives an index that looks plausible."""
-    for role in (role for role in ("catch", "effort") if role in values.headers):
-        numbers = values[role][:20_000]
-        numbers = numbers[np.isfinite(numbers)]
+def _names_validity(header: str) -> bool:
+    """Tell whether a header says whether a record is valid, rather than invalid or of a valid species name."""
+    concepts = concepts_of(header)
+    return "valid" in concepts and "species" not in concepts and "invalid" not in split_header(header)
+
+
+def check_for_counters(values: TableValues) -> None:
+    """Warn if row or haul numbers are taken for the catch or the effort, which gives an index that looks plausible."""
+    for role in ("catch", "effort"):
+        if role not in values.headers:
+            continue
         header = values.headers[role]
-        is_identifier = role not in values.source.columns and "identifier" in concepts_of(header)
-        if is_identifier or _counts_rows(numbers):
-            message = f'Column "{header}" is taken as the {role}, but it seems only to number the rows.'
-            advice = f"Choose another when importing (on the command line, --column {role}=HEADER)."
+        numbers = values[role][:_MAX_COUNTER_ROWS_TESTED]
+        is_guessed_identifier = role not in values.source.columns and "identifier" in concepts_of(header)
+        if is_guessed_identifier or _is_counter(numbers[np.isfinite(numbers)]):
+            message = tr(
+                'Column "{header}" is taken as the {role}, but it seems only to number the rows.',
+                header=header,
+                role=role,
+            )
+            advice = tr("Choose another when importing{option:command line}.", option=f"--column {role}=HEADER")
             values.findings.append(Finding("warning", "role-like-a-counter", message, advice, subject=role))
 
 
-def _counts_rows(numbers: np.ndarray) -> bool:
-    if len(numbers) < 30 or (numbers % 1).any() or len(np.unique(numbers)) < 0.98 * len(numbers):
+def _is_counter(numbers: np.ndarray) -> bool:
+    """Tell whether numbers are whole and nearly all distinct, and either keep rising or leave few gaps."""
+    if len(numbers) < _MIN_COUNTER_ROWS or (numbers % 1).any():
         return False
-    return bool((np.diff(numbers) > 0).mean() > 0.95 or np.ptp(numbers) < 1.5 * len(numbers))
+    if len(np.unique(numbers)) < _MIN_COUNTER_DISTINCT_SHARE * len(numbers):
+        return False
+    is_rising = (np.diff(numbers) > 0).mean() > _MIN_COUNTER_RISING_SHARE
+    return bool(is_rising or np.ptp(numbers) < _MAX_COUNTER_RANGE_PER_ROW * len(numbers))

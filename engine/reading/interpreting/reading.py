@@ -8,111 +8,171 @@ import pandas as pd
 from engine.errors import InputError
 from engine.logbook.logbook import Logbook, Removal
 from engine.logbook.roles import ANY_ROLE, PARTS, ROLES, UNIT_COLUMNS
+from engine.messages import tr
 from engine.progress import Progress
 from engine.reading.formats.sheet import Cells, Sheet
-from engine.reading.interpreting import derive_position, derive_species, derive_time, import_checks
-from engine.reading.interpreting.mixed_units import in_one_unit
-from engine.reading.interpreting.values import Values, read_values
+from engine.reading.interpreting import import_checks
+from engine.reading.interpreting.derive_effort import complete_effort
+from engine.reading.interpreting.derive_position import complete_depth, complete_position
+from engine.reading.interpreting.derive_species import complete_species
+from engine.reading.interpreting.derive_time import complete_calendar
+from engine.reading.interpreting.mixed_units import convert_to_one_unit
+from engine.reading.interpreting.parse_columns import parse_columns
+from engine.reading.interpreting.values import TableValues
 from engine.reading.layout.table import Found, find_table
 from engine.reading.questions import Question
 from engine.reading.source import Source
 
-ROW_TEXT = "text of the row"
-_MOST_BLOCKS = 50  # pandas warns of a frame of many separate arrays, so those of a wide table are copied into one
+_ROW_TEXT_COLUMN = "text of the row"
+# pandas warns of a frame of many separate arrays, so those of a wider table are copied into one.
+_MAX_UNCOPIED_COLUMNS = 50
 
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """What one sheet gave. While a question is open, `logbook` is provisional."""
+    """A reading is what one sheet gave. While a question is open, its `logbook` is provisional."""
 
-    given: Source
+    given: Source  # with only what the user has said
     source: Source  # with every guess filled in
     sheet: Sheet
     table: Found
     logbook: Logbook
     questions: tuple[Question, ...]
-    forms: dict[str, str]  # how times and angles were taken to be written
-    shown: dict[str, str]  # by header, the reading that its own cells prove
+    forms: dict[str, str]  # by role, how times and angles were taken to be written
+    shown: dict[str, str]  # by header, the way of reading dates or decimals that the column's own cells prove
 
     @property
     def columns(self) -> dict[str, Cells]:
         return self.table.columns
 
     def settled(self) -> Logbook:
-        """Give the logbook, or raise InputError if it hangs on a question that is still open."""
+        """Return the logbook, or raise InputError if it hangs on a question that is still open."""
         for question in self.questions:
             if question.refusal and question.is_needed and not question.answer:
-                raise InputError(f"{self.sheet.place}: {question.refusal}")
+                raise InputError(tr("{place}: {refusal}", place=self.sheet.place, refusal=question.refusal))
         return self.logbook
 
 
 def interpret(sheet: Sheet, source: Source, progress: Progress, lists_names: bool = False) -> Reading:
-    """With `lists_names`, a name alone on its row is a record and not a heading."""
+    """Find the table in a sheet, parse its columns, and work out the roles that follow from others.
+
+    With `lists_names`, a name alone on its row is a record and not a heading.
+    """
     table = find_table(sheet, source, progress.part(0, 0.3, "Recognizing the columns"), lists_names)
-    values = read_values(sheet, table, source, progress.part(0.3, 0.9))
-    for complete in (
-        derive_time.complete_calendar,
-        derive_time.complete_effort,
-        derive_position.complete_position,
-        derive_position.complete_depth,
-        derive_species.complete_species,
-    ):
-        complete(values)
+    values = parse_columns(sheet, table, source, progress.part(0.3, 0.9))
+    complete_calendar(values)
+    complete_effort(values)
+    complete_position(values)
+    complete_depth(values)
+    complete_species(values)
     if not (table.standard and table.standard.explains_blanks):
-        import_checks.on_blank_catches(values)
-    import_checks.on_counters(values)
-    logbook = _logbook(sheet, table, values)
-    logbook = logbook.noting(*import_checks.on_rows(sheet, source, table), *import_checks.on_cells(sheet, logbook))
-    logbook = logbook.noting(*values.findings, *import_checks.on_roles(sheet, source, table))
+        import_checks.check_blank_catches(values)
+    import_checks.check_for_counters(values)
+
+    logbook = _build_logbook(sheet, table, values)
+    logbook = logbook.noting(
+        *import_checks.report_layout(sheet, source, table),
+        *import_checks.report_unread_cells(sheet, logbook),
+        *values.findings,
+        *import_checks.check_role_guesses(source, table),
+        *import_checks.check_unassigned_columns(sheet, source, table),
+    )
     if table.standard:
         logbook = table.standard.adjust_table(logbook)
     else:
-        logbook = logbook.noting(*import_checks.on_validity(logbook, sheet.place))
-    for role, part in UNIT_COLUMNS.items():
-        if role in logbook and part in table.headers:
-            logbook, question = in_one_unit(logbook, role, values.names[table.headers[part]], source)
-            values.questions += [question] if question else []
-    pinned = replace(
+        logbook = logbook.noting(*import_checks.check_validity_marks(logbook, sheet.place))
+    for role, unit_role in UNIT_COLUMNS.items():
+        if role in logbook and unit_role in table.headers:
+            unit_column = values.column_names[table.headers[unit_role]]
+            logbook, question = convert_to_one_unit(logbook, role, unit_column, source)
+            if question:
+                values.questions.append(question)
+
+    return Reading(
+        given=source,
+        source=_fill_in_guesses(source, sheet, table, logbook),
+        sheet=sheet,
+        table=table,
+        logbook=logbook,
+        questions=tuple(values.questions),
+        forms={role: form for role, form in values.units.items() if ANY_ROLE[role].forms},
+        shown=values.proven_readings,
+    )
+
+
+def _fill_in_guesses(source: Source, sheet: Sheet, table: Found, logbook: Logbook) -> Source:
+    roles = [role for role in ANY_ROLE if role in table.headers or role in source.columns]
+    stated_units = {role: unit for role, unit in source.units.items() if unit}
+    is_fill_down_open = source.fill_down is None and not table.filled_down
+    return replace(
         source,
         sheet=sheet.name,
         header_row=table.header_row,
         header_rows=table.header_rows,
-        columns={
-            role: table.headers.get(role, "") for role in ANY_ROLE if role in table.headers or role in source.columns
-        },
-        units={role: unit for role, unit in source.units.items() if unit} | dict(logbook.units),
-        fill_down=table.filled_down or (None if source.fill_down is None else ()),
+        columns={role: table.headers.get(role, "") for role in roles},
+        units=stated_units | dict(logbook.units),
+        fill_down=None if is_fill_down_open else table.filled_down,
     )
-    forms = {role: form for role, form in values.units.items() if ANY_ROLE[role].forms}
-    return Reading(source, pinned, sheet, table, logbook, tuple(values.questions), forms, values.shown)
 
 
-def _logbook(sheet: Sheet, table: Found, values: Values) -> Logbook:
-    rows, kept = table.rows, table.records
-    origins = pd.DataFrame({"file": _repeated(sheet.file, rows), "sheet": _repeated(sheet.name, rows), "row": rows + 1})
-    used_up = PARTS.keys() & {*values.headers, "end_time"}
-    order = [*(role for role in ROLES if role in values), *(name for name in values.columns if name not in used_up)]
-    index = pd.RangeIndex(len(rows)) if len(kept) == len(rows) else kept
-    records = pd.DataFrame({name: values.columns[name] for name in order}, index, copy=len(order) > _MOST_BLOCKS)
-    none = pd.DataFrame({"column": [], "cell": [], "problem": []}, np.zeros(0, int), dtype="str")
-    faults = pd.concat([none, *values.unread]).sort_index(kind="stable")
-    unread = origins.iloc[kept[faults.index]].reset_index(drop=True).join(faults.reset_index(drop=True))
-    removals = []
-    for reason, marked in table.others.items():
-        if len(positions := np.flatnonzero(marked)):
-            texts = [" | ".join(filter(None, sheet.row(row))) for row in rows[positions].tolist()]
-            removals.append(Removal(reason, records.iloc[:0].reindex(positions).assign(**{ROW_TEXT: texts})))
-    described = {"file": sheet.file, "sheet": sheet.name, "header_row": table.header_row, "records": len(rows)}
+def _build_logbook(sheet: Sheet, table: Found, values: TableValues) -> Logbook:
+    row_count = len(table.rows)
+    origins = pd.DataFrame(
+        {
+            "file": _repeat_text(sheet.file, row_count),
+            "sheet": _repeat_text(sheet.name, row_count),
+            "row": table.rows + 1,
+        }
+    )
+    records = _build_records(table, values)
+    file = {
+        "file": sheet.file,
+        "sheet": sheet.name,
+        "header_row": table.header_row,
+        "records": row_count,
+        "sha256": sheet.checksum,
+    }
     return Logbook(
-        records,
-        origins,
-        {role: header for role, header in table.headers.items() if role not in PARTS},
-        {role: unit for role, unit in values.units.items() if unit and ANY_ROLE[role].units},
-        pd.DataFrame([described | {"sha256": sheet.checksum}]),
-        unread,
-        tuple(removals),
+        records=records,
+        origins=origins,
+        headers={role: header for role, header in table.headers.items() if role not in PARTS},
+        units={role: unit for role, unit in values.units.items() if unit and ANY_ROLE[role].units},
+        files=pd.DataFrame([file]),
+        unread=_tabulate_unread_cells(table, values, origins),
+        removals=_set_aside_other_rows(sheet, table, records),
     )
 
 
-def _repeated(text: str, rows: np.ndarray) -> pd.Categorical:
-    return pd.Categorical.from_codes(np.zeros(len(rows), np.int8), [text])
+def _build_records(table: Found, values: TableValues) -> pd.DataFrame:
+    """Put the roles first and the other columns after them, without the parts that went into a role."""
+    used_parts = PARTS.keys() & {*values.headers, "end_time"}
+    roles = [role for role in ROLES if role in values]
+    names = [*roles, *(name for name in values.columns if name not in used_parts)]
+    positions = table.records
+    index = pd.RangeIndex(len(positions)) if len(positions) == len(table.rows) else positions
+    columns = {name: values.columns[name] for name in names}
+    return pd.DataFrame(columns, index, copy=len(names) > _MAX_UNCOPIED_COLUMNS)
+
+
+def _tabulate_unread_cells(table: Found, values: TableValues, origins: pd.DataFrame) -> pd.DataFrame:
+    """Give each cell that could not be read its file, sheet and row, in the order of the rows."""
+    empty = pd.DataFrame({"column": [], "cell": [], "problem": []}, np.zeros(0, int), dtype="str")
+    cells = pd.concat([empty, *values.unread]).sort_index(kind="stable")
+    places = origins.iloc[table.records[cells.index]]
+    return places.reset_index(drop=True).join(cells.reset_index(drop=True))
+
+
+def _set_aside_other_rows(sheet: Sheet, table: Found, records: pd.DataFrame) -> tuple[Removal, ...]:
+    """Keep the rows that are not records, such as totals and notes, as their text."""
+    removals = []
+    for reason, is_marked in table.others.items():
+        positions = np.flatnonzero(is_marked)
+        if len(positions):
+            texts = [" | ".join(filter(None, sheet.row(row))) for row in table.rows[positions].tolist()]
+            blank_records = records.iloc[:0].reindex(positions)
+            removals.append(Removal(reason, blank_records.assign(**{_ROW_TEXT_COLUMN: texts})))
+    return tuple(removals)
+
+
+def _repeat_text(text: str, count: int) -> "pd.Categorical[str]":
+    return pd.Categorical.from_codes(np.zeros(count, np.int8), pd.Index([text]))

@@ -1,251 +1,178 @@
 """Give each row of one table, the child, the columns of its row in another, the parent.
 
-A parent that lists the fishing operations keeps its rows among the records, as heads that have no catch yet. So an
-operation without a catch row is still there when the catches are added up, and becomes a zero. Any other parent only
-describes the records, as a register of vessels does.
+A parent that lists the fishing operations keeps its rows among the records, as operation rows that have no catch yet.
+So an operation without a catch row is still there when the catches are added up, and becomes a zero. Any other parent
+only describes the records, as a register of vessels does.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from engine.logbook.grouping import codes_by, row_codes
+from engine.logbook.grouping import row_codes
 from engine.logbook.logbook import Logbook
 from engine.logbook.names import distinct_name, header_like
 from engine.logbook.roles import ANY_ROLE, ROLES
+from engine.messages import tr
 from engine.reading.guessing.concepts import numbers_gear
 from engine.reading.interpreting.derive_species import match_species
-from engine.reading.linking.keys import Key
-from engine.reading.stacking import appended, moved, place_of, places_of
+from engine.reading.linking.keys import JoinKey
+from engine.reading.linking.link import TableLink, check_catch_coverage, check_for_lost_zeros, check_unmatched_rows
+from engine.reading.stacking import concatenate_logbooks, name_tables, place_of, relabel
 from engine.report import Finding
-from engine.wording import counted, listed, percent, quoted
 
-OPERATION = "(operation)"  # a column that holds, for each row, the index of its operation's head
-_CALENDAR = ("date", "year", "month", "day")
-
-
-@dataclass(frozen=True)
-class Link:
-    """How two tables were linked."""
-
-    child: str
-    parent: str
-    key: tuple[str, ...]  # as a source's `link` has it
-    lists_operations: bool
-    child_rows: int
-    matched: int  # of the child's rows
-    parent_rows: int
-    used: int  # of the parent's rows
-
-    def describe(self) -> str:
-        """Say how many rows match, and what becomes of the rest."""
-        key = listed(f'"{entry}"'.replace("=", '" = "') for entry in self.key)
-        share = "All" if self.matched == self.child_rows else f"{self.matched:,} of the"
-        sentences = [f"{share} {self.child_rows:,} rows of {self.child} find their row in {self.parent}, by {key}."]
-        if lost := self.child_rows - self.matched:
-            fate = "set aside" if self.lists_operations else "kept, with blanks in its columns"
-            sentences.append(f"The other {lost:,} {'is' if lost == 1 else 'are'} {fate}.")
-        if self.lists_operations and (idle := self.parent_rows - self.used):
-            sentences.append(f"With no catch row, {idle:,} of its {self.parent_rows:,} rows count as zeros.")
-        return " ".join(sentences)
+OPERATION_COLUMN = "(operation)"  # holds, for each row, the index of its operation row
+_CALENDAR_ROLES = ("date", "year", "month", "day")
+_MAX_EFFORTS_PER_OPERATION = 1.05  # on average, among the catch rows of one parent row
+_EFFORT_RATIO_TOLERANCE = 0.05
+_MIN_PROPORTIONAL_SHARE = 0.9
 
 
-def find_heads(records: pd.DataFrame) -> np.ndarray:
-    """Find the rows that come from a linked table of operations, and so have no catch of their own."""
-    if OPERATION not in records:
+def find_operation_rows(records: pd.DataFrame) -> np.ndarray:
+    """Mark the rows that come from a linked table of operations, and so have no catch of their own."""
+    if OPERATION_COLUMN not in records:
         return np.zeros(len(records), dtype=bool)
-    return records[OPERATION].to_numpy() == records.index.to_numpy()
+    return records[OPERATION_COLUMN].to_numpy() == records.index.to_numpy()
 
 
-def lists_operations(child: Logbook, parent: Logbook, key: Key) -> bool:
+def parent_lists_operations(child: Logbook, parent: Logbook, key: JoinKey) -> bool:
     """Tell whether each row of the parent is one fishing operation, with the effort that its catch rows share."""
-    if OPERATION in child:
+    if OPERATION_COLUMN in child:
         return False
     if "effort" not in child:
         return "effort" in parent or "date" in parent or "trip" in parent
     if "effort" not in parent:
         return False
     # Both have an effort. The child's rows are operations of their own only if theirs differs within a parent row.
-    header = child.header_of("effort")
-    if numbers_gear(header) or any(pair.child == "effort" for pair in key.pairs):
+    if numbers_gear(child.header_of("effort")) or any(pair.child_column == "effort" for pair in key.pairs):
         return True
-    rows = np.flatnonzero((key.parent_rows >= 0) & child.records["effort"].notna().to_numpy())
-    parents = key.parent_rows[rows]
-    efforts = row_codes([parents, child.records["effort"].iloc[rows]], len(rows)).max(initial=-1) + 1
-    return bool(
-        efforts <= 1.05 * len(np.unique(parents)) and ("species" in child or _agree(child, parent, rows, parents))
-    )
+    child_rows = np.flatnonzero((key.parent_rows >= 0) & child.records["effort"].notna().to_numpy())
+    parent_rows = key.parent_rows[child_rows]
+    child_efforts = child.records["effort"].to_numpy()[child_rows]
+    effort_count = row_codes([parent_rows, child_efforts], len(child_rows)).max(initial=-1) + 1
+    if effort_count > _MAX_EFFORTS_PER_OPERATION * len(np.unique(parent_rows)):
+        return False
+    return "species" in child or _are_proportional(child_efforts, parent.records["effort"].to_numpy()[parent_rows])
 
 
-def _agree(child: Logbook, parent: Logbook, rows: np.ndarray, parents: np.ndarray) -> bool:
+def _are_proportional(child_efforts: np.ndarray, parent_efforts: np.ndarray) -> bool:
     """Tell whether the child has the parent's effort, perhaps in another unit, and not that of a part of it."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        ratios = child.records["effort"].to_numpy()[rows] / parent.records["effort"].to_numpy()[parents]
+        ratios = child_efforts / parent_efforts
     ratios = ratios[np.isfinite(ratios)]
-    return bool(len(ratios) and np.isclose(ratios, np.median(ratios), rtol=0.05).mean() >= 0.9)
+    if not len(ratios):
+        return False
+    is_usual = np.isclose(ratios, np.median(ratios), rtol=_EFFORT_RATIO_TOLERANCE)
+    return bool(is_usual.mean() >= _MIN_PROPORTIONAL_SHARE)
 
 
-def join(child: Logbook, parent: Logbook, key: Key, is_operations: bool, species: str) -> tuple[Logbook, Link]:
+def join_tables(
+    child: Logbook, parent: Logbook, key: JoinKey, lists_operations: bool, species: str
+) -> tuple[Logbook, TableLink]:
     """Join two tables by a key that no two parent rows share. `species` is the one that is wanted, if any."""
-    # An operation's own row has no species, and so has nothing to look up in a list of them.
+    # An operation row has no species, and so has nothing to look up in a list of them.
     has_no_key = np.all([pair.child_codes < 0 for pair in key.pairs], axis=0)
-    is_matched = (key.parent_rows >= 0) | (find_heads(child.records) & has_no_key)
-    is_used = np.bincount(key.parent_rows + 1, minlength=len(parent) + 1)[1:] > 0
-    link = Link(
-        child="the linked tables" if OPERATION in child else places_of(child),
-        parent=places_of(parent),
-        key=key.entries(child, parent),
-        lists_operations=is_operations,
+    is_matched = (key.parent_rows >= 0) | (find_operation_rows(child.records) & has_no_key)
+    is_referenced = np.bincount(key.parent_rows + 1, minlength=len(parent) + 1)[1:] > 0
+    link = TableLink(
+        child_place="the linked tables" if OPERATION_COLUMN in child else name_tables(child),
+        parent_place=name_tables(parent),
+        key=key.to_setting(child, parent),
+        lists_operations=lists_operations,
         child_rows=len(child),
         matched=int(is_matched.sum()),
         parent_rows=len(parent),
-        used=int(is_used.sum()),
+        referenced_rows=int(is_referenced.sum()),
     )
-    findings = [Finding("note", "tables-linked", link.describe()), *_check(child, parent, link, is_matched, is_used)]
-    child, parent = _without_clashes(child, parent, key, is_operations, species)
-    if is_operations and not is_used.all():
-        child = _without_partial_roles(child, parent)
-    parent = moved(parent, child.count_read)
-    if is_operations:
-        parent = parent.with_columns(**{OPERATION: parent.records.index.to_numpy(float)})
-    taken = {name: column.array.take(key.parent_rows, allow_fill=True) for name, column in parent.records.items()}
-    own = child.records.drop(columns=[name for name in taken if name in child])
-    joined = replace(child, records=pd.concat([own, pd.DataFrame(taken, own.index)], axis=1))
-    if is_operations:
-        unmatched = child.set_aside(~is_matched, "its haul or trip is not in the other table")
-        joined = replace(joined, records=joined.records[is_matched], removals=unmatched.removals)
+    findings = [Finding("note", "tables-linked", link.describe()), *check_unmatched_rows(child, link, is_matched)]
+    if lists_operations and "year" in parent:
+        findings += check_catch_coverage(parent, link, is_referenced)
+    elif not lists_operations and "effort" in child and OPERATION_COLUMN not in child:
+        findings += check_for_lost_zeros(parent, link, is_referenced)
+
+    child, parent = _resolve_clashes(child, parent, key, lists_operations, species)
+    if lists_operations and not is_referenced.all():
+        child = _drop_child_only_roles(child, parent)
+    parent = relabel(parent, start=child.count_read)
+    if lists_operations:
+        parent = parent.with_columns(**{OPERATION_COLUMN: parent.records.index.to_numpy(float)})
+        joined = _copy_parent_columns(child, parent, key)
+        removals = child.set_aside(~is_matched, "its haul or trip is not in the other table").removals
+        joined = replace(joined, records=joined.records[is_matched], removals=removals)
     else:
+        joined = _copy_parent_columns(child, parent, key)
         parent = parent.set_aside(np.ones(len(parent), dtype=bool), "it describes other rows", kind="merged")
-    return appended([joined, parent]).noting(*findings), link
+    return concatenate_logbooks([joined, parent]).noting(*findings), link
 
 
-def _without_clashes(
-    child: Logbook, parent: Logbook, key: Key, is_operations: bool, species: str
+def _copy_parent_columns(child: Logbook, parent: Logbook, key: JoinKey) -> Logbook:
+    """Give each child row the values of its parent row, which are blank if it has none."""
+    names = parent.records.columns
+    copied = {name: parent.records[name].array.take(key.parent_rows, allow_fill=True) for name in names}
+    kept = child.records.drop(columns=[name for name in names if name in child])
+    return replace(child, records=pd.concat([kept, pd.DataFrame(copied, kept.index)], axis=1))
+
+
+def _resolve_clashes(
+    child: Logbook, parent: Logbook, key: JoinKey, lists_operations: bool, species: str
 ) -> tuple[Logbook, Logbook]:
     """Settle which table gives each role. The other keeps its column under its header, unless that is the same."""
-    keyed = {pair.parent for pair in key.pairs if pair.parent == pair.child}
-    for name in [name for name in parent.records if name in child or name == "catch"]:
+    key_columns = {pair.parent_column for pair in key.pairs if pair.parent_column == pair.child_column}
+    clashes = [name for name in parent.records.columns if name in child or name == "catch"]
+    for name in clashes:
         if name == "species":
-            is_in_child = bool(match_species(child.records[name].cat.categories, species)) if species else False
-            parent_wins = name not in keyed and not is_in_child
+            child_has_wanted = species and match_species(child.records[name].cat.categories, species)
+            parent_wins = name not in key_columns and not child_has_wanted
         else:
-            parent_wins = name != "catch" and is_operations and bool(parent.records[name].notna().any())
-        is_same = name in child and bool(header_like(parent.header_of(name), [child.header_of(name)]))
-        keeps_both = name not in keyed and (not is_same or name in ("catch", "effort"))
-        taken = [*child.records, *parent.records]
+            parent_wins = name != "catch" and lists_operations and bool(parent.records[name].notna().any())
+        has_same_header = name in child and bool(header_like(parent.header_of(name), [child.header_of(name)]))
+        keeps_both = name not in key_columns and (not has_same_header or name in ("catch", "effort"))
+        taken = [*child.records.columns, *parent.records.columns]
         if parent_wins:
-            child = _without_role(child, name, taken, keeps_column=keeps_both and name in child.headers)
+            child = _remove_role(child, name, taken, keeps_column=keeps_both)
         else:
-            parent = _without_role(parent, name, taken, keeps_column=keeps_both and name in parent.headers)
+            parent = _remove_role(parent, name, taken, keeps_column=keeps_both)
     return child, parent
 
 
-def _without_role(logbook: Logbook, name: str, taken: list[str], keeps_column: bool) -> Logbook:
-    """Put a column back under its header, or drop it."""
-    if keeps_column:
-        renamed = distinct_name(logbook.header_of(name), [*ANY_ROLE, *taken])
-        logbook = moved(logbook, 0, {name: renamed})
-    else:
-        logbook = replace(logbook, records=logbook.records.drop(columns=name))
-    headers = {role: header for role, header in logbook.headers.items() if role != name}
-    return replace(logbook, headers=headers, units={role: unit for role, unit in logbook.units.items() if role != name})
-
-
-def _without_partial_roles(child: Logbook, parent: Logbook) -> Logbook:
-    """Take away the roles that only the catch rows have: a model with one of them would lose the zeros."""
-    for role in [role for role in ROLES if role in child and role not in (*parent.records, "catch", "species")]:
-        header = child.header_of(role)
-        if role in _CALENDAR and "year" not in parent:
+def _drop_child_only_roles(child: Logbook, parent: Logbook) -> Logbook:
+    """Take away the roles that only the catch rows have, since a model with one of them would lose the zeros."""
+    roles = [role for role in ROLES if role in child and role not in parent and role not in ("catch", "species")]
+    for role in roles:
+        if role in _CALENDAR_ROLES and "year" not in parent:
             if role == "year":
-                message = f"Only the catch rows have a date, so the rows of {place_of(parent)} that have none are lost."
-                advice = "Without those zeros the index is too flat. Add the date to that table."
-                child = child.noting(Finding("warning", "zeros-undated", message, advice))
+                child = child.noting(_report_undated_zeros(parent))
             continue
         if role in child.headers:
-            message = f'"{header}" is only in the catch rows, so the zeros would lack it. It is not used as the {role}.'
+            message = tr(
+                '"{header}" is only in the catch rows, so the zeros would lack it. It is not used as the {role}.',
+                header=child.header_of(role),
+                role=role,
+            )
             child = child.noting(Finding("note", "role-not-linked", message))
-        child = _without_role(child, role, [*child.records, *parent.records], keeps_column=role in child.headers)
+        child = _remove_role(child, role, [*child.records.columns, *parent.records.columns], keeps_column=True)
     return child
 
 
-def _check(
-    child: Logbook, parent: Logbook, link: Link, is_matched: np.ndarray, is_used: np.ndarray
-) -> Iterator[Finding]:
-    advice = "If the tables should match, check the columns that link them (on the command line, --link)."
-    if not is_matched.all():
-        first = child.origins.iloc[child.records.index[is_matched.argmin()]]
-        message = (
-            f"{counted((~is_matched).sum(), 'row')} ({percent((~is_matched).mean())}) found no row in {link.parent}. "
-            f"The first is row {first['row']} of {first['file']}."
-        )
-        yield Finding("warning" if (~is_matched).mean() > 0.01 else "note", "rows-not-linked", message, advice)
-    if link.lists_operations and "year" in parent:
-        yield from _check_coverage(parent, link, is_used)
-    elif not link.lists_operations and "effort" in child and OPERATION not in child and not is_used.all():
-        yield from _check_for_lost_zeros(parent, link, is_used)
-
-
-def _check_coverage(parent: Logbook, link: Link, is_used: np.ndarray) -> Iterator[Finding]:
-    """Warn of years without catch rows, and of a run without any at the start or the end that chance cannot explain."""
-    records = parent.records
-    advice = "If the rows of those catches are missing, add them, or leave that time out on the Clean page."
-    years = pd.Series(is_used).groupby(records["year"].to_numpy()).any()
-    if idle := [f"{year:.0f}" for year in years.index[~years]]:
-        message = f"{link.child} has no row at all for {listed(idle)}, so every catch then counts as zero."
-        yield Finding("warning", "years-without-catches", message, advice)
-    elif "date" in parent and is_used.any():
-        in_order = is_used[np.argsort(records["date"].to_numpy(), kind="stable")][: records["date"].notna().sum()]
-        first, last = int(in_order.argmax()), int(in_order[::-1].argmax())
-        inner = in_order[first : len(in_order) - last]
-        longest_inside = np.diff(np.flatnonzero(inner)).max(initial=1) - 1
-        for count, end in ((first, "first"), (last, "last")):
-            if count >= max(10, 3 * longest_inside):
-                message = f"The {end} {count:,} rows of {link.parent}, by date, have no catch row and count as zeros."
-                yield Finding("warning", "years-without-catches", message, advice)
-
-
-def _check_for_lost_zeros(parent: Logbook, link: Link, is_used: np.ndarray) -> Iterator[Finding]:
-    if any(role in parent for role in ("trip", "date", "effort")):
-        message = f"{counted((~is_used).sum(), 'row')} of {link.parent} have no catch row, and do not count as zeros."
-        advice = "The effort is that of the other table. If they were fished, choose an effort in this one."
-        yield Finding("warning", "zeros-without-effort", message, advice)
-
-
-def without_copies(parent: Logbook, key: Key) -> Logbook:
-    """Set aside the parent rows that say exactly what an earlier one does."""
-    rows = np.flatnonzero(key.is_repeated)
-    records = parent.records.iloc[rows]
-    is_copy = np.zeros(len(parent), dtype=bool)
-    is_copy[rows] = pd.Series(codes_by(records, records.columns)).duplicated()
-    return parent.set_aside(is_copy, "it repeats an earlier row of its table")
-
-
-def with_efforts_added(parent: Logbook, key: Key) -> Logbook:
-    """Make one operation of the parent rows that have the same key. The first stands for it, with all their effort."""
-    efforts = np.bincount(key.parent_groups, parent.records["effort"])[key.parent_groups]
-    parent = parent.with_columns(effort=np.where(key.is_repeated, efforts, parent.records["effort"]))
-    is_later = key.is_repeated & pd.Series(key.parent_groups).duplicated().to_numpy()
-    return parent.set_aside(is_later, "its effort is counted in another row", kind="merged")
-
-
-def describe_repeats(parent: Logbook, key: Key) -> str:
-    """Say where a key fails to tell the parent's rows apart."""
-    first = int(key.is_repeated.argmax())
-    twins = np.flatnonzero(key.parent_groups == key.parent_groups[first])[:2]
-    origins = parent.origins.iloc[parent.records.index[twins]]
-    one, other = (
-        f"{each.row}" if len(parent.files) == 1 else f"{each.row} of {each.sheet or each.file}"
-        for each in origins.itertuples()
+def _report_undated_zeros(parent: Logbook) -> Finding:
+    message = tr(
+        "Only the catch rows have a date, so the rows of {place} that have none are lost.", place=place_of(parent)
     )
-    differing = [
-        parent.header_of(name)
-        for name, values in parent.records.iloc[twins].items()
-        if values.nunique(dropna=False) > 1
-    ]
-    headers = quoted(parent.header_of(pair.parent) for pair in key.pairs)
-    return (
-        f"In {places_of(parent)}, {counted(key.repeats, 'row')} are not told apart by {headers}: "
-        f"rows {one} and {other} differ only in {quoted(differing, 3)}. Their catch would be counted once for each."
+    advice = "Without those zeros the index is too flat. Add the date to that table."
+    return Finding("warning", "zeros-undated", message, advice)
+
+
+def _remove_role(logbook: Logbook, name: str, taken: Sequence[str], keeps_column: bool) -> Logbook:
+    """Drop a column, or with `keeps_column` put it back under its header, if it is a role that has one."""
+    if keeps_column and name in logbook.headers:
+        new_name = distinct_name(logbook.header_of(name), [*ANY_ROLE, *taken])
+        logbook = relabel(logbook, new_names={name: new_name})
+    else:
+        logbook = replace(logbook, records=logbook.records.drop(columns=name))
+    return replace(
+        logbook,
+        headers={role: header for role, header in logbook.headers.items() if role != name},
+        units={role: unit for role, unit in logbook.units.items() if role != name},
     )

@@ -1,6 +1,9 @@
-"""From several rows for one fishing operation to one record for it, with its catch added up and its effort once."""
+"""Make one record of the rows of each fishing operation, with its catch added up and its effort counted once.
+
+A logbook may have a row for each species of an operation, or for each lot: a single fish, a grade or a basket.
+"""
 
 from engine.reading.operations.adding import CATCH_OF
-from engine.reading.operations.deciding import Operations, into_operations
+from engine.reading.operations.deciding import Operations, build_operations
 
-__all__ = ["CATCH_OF", "Operations", "into_operations"]
+__all__ = ["CATCH_OF", "Operations", "build_operations"]

@@ -1,4 +1,8 @@
-"""Add up the rows of each operation. One row stands for it, and the others are set aside."""
+"""Add up the rows of each operation. One row represents it, and the others are set aside.
+
+Throughout, `operations` gives each row the code of its operation, from 0, and `wanted` is the name of the chosen
+species, which is empty for the sum of all.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -10,129 +14,199 @@ from engine.errors import InputError
 from engine.logbook.logbook import Logbook
 from engine.logbook.roles import ROLES
 from engine.logbook.spelling import plain_form
+from engine.messages import join_sentences, tr
 from engine.reading.guessing.concepts import concepts_of
 from engine.reading.interpreting.derive_species import match_species
-from engine.reading.linking import OPERATION, find_heads
-from engine.reading.operations.columns import holds_lots, may_describe_lots
-from engine.reading.operations.neighbours import find_varying
-from engine.reading.operations.totals import check_for_totals, count_totals_once, find_sums
+from engine.reading.linking import OPERATION_COLUMN, find_operation_rows
+from engine.reading.operations.checks import HAUL_ADVICE
+from engine.reading.operations.columns import holds_lot_labels, may_describe_lots
+from engine.reading.operations.key import MEASURE_ROLES
+from engine.reading.operations.neighbours import find_varying_columns
+from engine.reading.operations.totals import check_for_operation_totals, count_totals_once, find_total_rows
 from engine.report import Finding
-from engine.wording import alternatives, counted, quoted
+from engine.wording import alternatives
 
 CATCH_OF = "catch of "  # begins the name of each species' column
-HAUL_ADVICE = (
-    "If that is wrong, change the columns that tell hauls apart, on the last step of the import "
-    "(on the command line, --haul)."
-)
-ALL = "all species"
-_MOST_COLUMNS = 20
+_ALL_SPECIES_NAME = "all species"
+_MAX_SPECIES_COLUMNS = 20
 
 
-def add_up(logbook: Logbook, operations: np.ndarray, wanted: str, infers: bool) -> Logbook:
-    """Give each operation the catch of the wanted species, or of all if none is named. `operations` are codes.
-
-    Unless it `infers`, totals among the rows are added like any other row, and blank roles stay blank.
-    """
-    records = logbook.records
-    is_head = find_heads(records)
-    species = records["species"].array if "species" in records else None
-    catch, findings = count_totals_once(logbook, operations) if infers else (records["catch"].to_numpy(), [])
-    is_wanted, label = _find_wanted(species, catch, wanted)
-    is_wanted &= ~is_head
-    if infers and species is not None and not wanted and (is_sum := find_sums(species, operations)).any():
-        is_wanted &= ~is_sum
-        message = f'The rows of "{species[is_sum][0]}" are the sums of other rows, and are not added to them.'
-        findings.append(Finding("note", "species-totals", message))
-    if wanted:
-        findings += _check_repeats(logbook, operations, is_wanted, wanted)
-    elif species is not None and len(species.categories) > 1:
-        commonest = int(np.bincount(species.codes + 1)[1:].argmax())
-        repeats = _check_repeats(logbook, operations, species.codes == commonest, species.categories[commonest])
-        findings += [finding for finding in repeats if finding.level == "warning"]
-    findings += _check_for_discards(logbook, is_wanted)
-    if species is not None:
-        findings += check_for_totals(logbook, operations)
-    totals = np.bincount(operations, np.where(is_wanted, catch, 0))
-    columns = {"catch": totals, **_catches_by_species(species, catch, operations)}
-
-    # A head stands for its operation, or else the first row of the wanted species does, or else the first row.
-    order = np.lexsort((~is_wanted, ~is_head, operations))
-    is_first = np.zeros(len(records), dtype=bool)
-    is_first[order[np.append(True, np.diff(operations[order]) > 0)]] = True
-    if infers:
-        logbook = replace(logbook, records=_with_roles_completed(records, operations, is_first))
-    logbook = logbook.set_aside(~is_first, "its haul is counted in another row", kind="merged")
-    kept = logbook.records
-    changed = pd.DataFrame({name: values[operations[is_first]] for name, values in columns.items()}, kept.index)
-    if species is not None:
-        changed["species"] = pd.Categorical.from_codes(np.zeros(len(kept), np.int8), pd.Index([label], dtype="str"))
-    names = [name for name in kept if name in ROLES or not is_head.any() or kept[name].notna().any()]
-    names += [name for name in changed if name not in kept]
-    kept = pd.concat([kept.drop(columns=changed.columns, errors="ignore"), changed], axis=1)
-    return replace(logbook, records=kept[names]).noting(*findings)
+def add_up_rows(logbook: Logbook, operations: np.ndarray, wanted: str) -> Logbook:
+    """Give each operation the catch of the wanted species, counting no total twice, and the roles of all its rows."""
+    catch, findings = count_totals_once(logbook, operations)
+    is_counted, species_name = _select_rows(logbook.records, catch, wanted)
+    if "species" in logbook and not wanted:
+        species = logbook.records["species"].array
+        is_total = find_total_rows(species, operations)
+        if is_total.any():
+            is_counted &= ~is_total
+            message = tr(
+                'The rows of "{species}" are the sums of other rows, and are not added to them.',
+                species=species[is_total][0],
+            )
+            findings.append(Finding("note", "species-totals", message))
+    findings += _check_counted_rows(logbook, operations, is_counted, wanted)
+    catches = _sum_catches(logbook.records, operations, catch, is_counted)
+    is_representative = _choose_representatives(logbook.records, operations, is_counted)
+    logbook = replace(logbook, records=_fill_blank_roles(logbook.records, operations, is_representative))
+    return _keep_representatives(logbook, operations, is_representative, catches, species_name).noting(*findings)
 
 
-def _find_wanted(species: pd.Categorical | None, catch: np.ndarray, wanted: str) -> tuple[np.ndarray, str]:
-    if species is None:
-        return np.ones(len(catch), dtype=bool), ALL
+def add_up_rows_as_format_1(logbook: Logbook, operations: np.ndarray, wanted: str) -> Logbook:
+    """Add up the rows as recipes of format 1 do: a total counts like any other row, and blank roles stay blank."""
+    catch = logbook.records["catch"].to_numpy()
+    is_counted, species_name = _select_rows(logbook.records, catch, wanted)
+    findings = list(_check_counted_rows(logbook, operations, is_counted, wanted))
+    catches = _sum_catches(logbook.records, operations, catch, is_counted)
+    is_representative = _choose_representatives(logbook.records, operations, is_counted)
+    return _keep_representatives(logbook, operations, is_representative, catches, species_name).noting(*findings)
+
+
+def _select_rows(records: pd.DataFrame, catch: np.ndarray, wanted: str) -> tuple[np.ndarray, str]:
+    """Mark the rows whose catch is counted, and return them with the name of the species that their sum is of."""
+    is_catch_row = ~find_operation_rows(records)
+    if "species" not in records:
+        return is_catch_row, _ALL_SPECIES_NAME
+    species = records["species"].array
     if not wanted:
-        label = species.categories[0] if len(species.categories) == 1 else ALL
-        return (species.codes >= 0) | (catch > 0), label
-    matching = match_species(species.categories, wanted)
-    if not matching:
-        raise InputError(f'No record is of the species "{wanted}". {alternatives(wanted, species.categories)}')
-    return np.isin(species.codes, matching), species.categories[matching[0]]
+        name = species.categories[0] if len(species.categories) == 1 else _ALL_SPECIES_NAME
+        return is_catch_row & ((species.codes >= 0) | (catch > 0)), name
+    codes = match_species(species.categories, wanted)
+    if not codes:
+        advice = alternatives(wanted, species.categories)
+        raise InputError(tr('No record is of the species "{species}". {advice}', species=wanted, advice=advice))
+    return is_catch_row & np.isin(species.codes, codes), species.categories[codes[0]]
 
 
-def _check_repeats(logbook: Logbook, operations: np.ndarray, is_wanted: np.ndarray, wanted: str) -> Iterator[Finding]:
-    """Report the operations that have several rows of the species, with what tells those rows apart."""
-    records = logbook.records[is_wanted]
+def _sum_catches(
+    records: pd.DataFrame, operations: np.ndarray, catch: np.ndarray, is_counted: np.ndarray
+) -> dict[str, np.ndarray]:
+    """Sum by operation the counted catch, and that of each main species, from which targeting can be told."""
+    sums = {"catch": np.bincount(operations, weights=np.where(is_counted, catch, 0))}
+    if "species" not in records or len(records["species"].cat.categories) < 2:
+        return sums
+    species = records["species"].array
+    amounts = np.nan_to_num(catch).clip(0)
+    species_totals = np.bincount(species.codes + 1, weights=amounts)[1:]
+    for code in np.argsort(-species_totals, kind="stable")[:_MAX_SPECIES_COLUMNS]:
+        sums[CATCH_OF + species.categories[code]] = np.bincount(operations, weights=amounts * (species.codes == code))
+    return sums
+
+
+def _choose_representatives(records: pd.DataFrame, operations: np.ndarray, is_counted: np.ndarray) -> np.ndarray:
+    """Mark one row of each operation: its operation row, or else its first counted row, or else its first row."""
+    order = np.lexsort((~is_counted, ~find_operation_rows(records), operations))
+    starts_operation = np.append(True, np.diff(operations[order]) > 0)
+    is_representative = np.zeros(len(records), dtype=bool)
+    is_representative[order[starts_operation]] = True
+    return is_representative
+
+
+def _fill_blank_roles(records: pd.DataFrame, operations: np.ndarray, is_representative: np.ndarray) -> pd.DataFrame:
+    """Give the row that represents an operation the roles that are written only on its other rows."""
+    filled = {}
+    for name in records.columns:
+        if name in ROLES and name not in MEASURE_ROLES and records[name][is_representative].isna().any():
+            filled[name] = records[name].fillna(records[name].groupby(operations).transform("first"))
+    return records.assign(**filled)
+
+
+def _keep_representatives(
+    logbook: Logbook,
+    operations: np.ndarray,
+    is_representative: np.ndarray,
+    catches: dict[str, np.ndarray],
+    species_name: str,
+) -> Logbook:
+    """Set aside all but the representative rows, and give those their operations' `catches`."""
+    has_operation_rows = find_operation_rows(logbook.records).any()
+    logbook = logbook.set_aside(~is_representative, "its haul is counted in another row", kind="merged")
+    kept = logbook.records
+    kept_operations = operations[is_representative]
+    summed = pd.DataFrame({name: sums[kept_operations] for name, sums in catches.items()}, kept.index)
+    if "species" in kept:
+        categories = pd.Index([species_name], dtype="str")
+        summed["species"] = pd.Categorical.from_codes(np.zeros(len(kept), np.int8), categories)
+
+    names = list(kept.columns)
+    if has_operation_rows:  # in which the columns of the table of catches are blank
+        names = [name for name in names if name in ROLES or kept[name].notna().any()]
+    names += [name for name in summed.columns if name not in kept]
+    records = pd.concat([kept.drop(columns=summed.columns, errors="ignore"), summed], axis=1)
+    return replace(logbook, records=records[names])
+
+
+def _check_counted_rows(
+    logbook: Logbook, operations: np.ndarray, is_counted: np.ndarray, wanted: str
+) -> Iterator[Finding]:
+    """Report whatever suggests that the counted rows should not be added up as they are."""
+    has_species = "species" in logbook
+    if wanted:
+        yield from _check_species_rows(logbook, operations, is_counted, wanted)
+    elif has_species and len(logbook.records["species"].cat.categories) > 1:
+        # The commonest species stands for them all.
+        species = logbook.records["species"].array
+        commonest = int(np.bincount(species.codes + 1)[1:].argmax())
+        findings = _check_species_rows(logbook, operations, species.codes == commonest, species.categories[commonest])
+        yield from (finding for finding in findings if finding.level == "warning")
+    yield from _check_for_discards(logbook.records, is_counted)
+    if has_species:
+        yield from check_for_operation_totals(logbook, operations)
+
+
+def _check_species_rows(
+    logbook: Logbook, operations: np.ndarray, is_of_species: np.ndarray, species: str
+) -> Iterator[Finding]:
+    """Report a name that fits several species, or else the operations that have several rows of the species."""
+    records = logbook.records[is_of_species]
     names = list(records["species"].unique())
     if len(set(map(plain_form, names))) > 1:
-        genus = next((f' The genus is in "{name}".' for name in records if "genus" in concepts_of(name)), "")
-        message = f'"{wanted}" is part of the names {quoted(names, 6)}, which were added up.{genus}'
-        yield Finding("warning", "species-ambiguous", message, f'Choose one, such as --species "{names[0]}".')
+        yield _report_ambiguous_species(records, species, names)
         return
-    twice = int((np.bincount(operations, is_wanted) > 1).sum())
-    if not twice:
+    repeated_count = int((np.bincount(operations, weights=is_of_species) > 1).sum())
+    if not repeated_count:
         return
-    others = [name for name in records if name not in ("catch", "species", OPERATION)]
-    varying = find_varying(records, operations[is_wanted], others)
-    is_plain = any(may_describe_lots(records[name]) for name in varying) or OPERATION in records
-    cause = f"which differ in {quoted(map(logbook.header_of, varying), 3)}" if varying else "such as size grades"
-    message = f"{counted(twice, 'haul')} had more than one row of {wanted}, {cause}. They were added up."
-    yield Finding("note" if is_plain else "warning", "species-twice", message, HAUL_ADVICE)
+    other_columns = [name for name in records.columns if name not in ("catch", "species", OPERATION_COLUMN)]
+    varying = find_varying_columns(records, operations[is_of_species], other_columns)
+    if varying:
+        message = tr(
+            "{count:# haul|# hauls} had more than one row of {species}, which differ in {columns:quoted 3}. "
+            "They were added up.",
+            count=repeated_count,
+            species=species,
+            columns=[logbook.header_of(name) for name in varying],
+        )
+    else:
+        message = tr(
+            "{count:# haul|# hauls} had more than one row of {species}, such as size grades. They were added up.",
+            count=repeated_count,
+            species=species,
+        )
+    is_expected = OPERATION_COLUMN in records or any(may_describe_lots(records, name) for name in varying)
+    yield Finding("note" if is_expected else "warning", "species-twice", message, HAUL_ADVICE)
 
 
-def _check_for_discards(logbook: Logbook, is_wanted: np.ndarray) -> Iterator[Finding]:
+def _report_ambiguous_species(records: pd.DataFrame, wanted: str, names: list[str]) -> Finding:
+    message = tr('"{species}" is part of the names {names:quoted 6}, which were added up.', species=wanted, names=names)
+    genus_columns = [name for name in records.columns if "genus" in concepts_of(name)]
+    if genus_columns:
+        message = join_sentences(message, tr('The genus is in "{genus_column}".', genus_column=genus_columns[0]))
+    advice = tr('Choose one, such as --species "{example}".', example=names[0])
+    return Finding("warning", "species-ambiguous", message, advice)
+
+
+def _check_for_discards(records: pd.DataFrame, is_counted: np.ndarray) -> Iterator[Finding]:
     """Warn if rows of fish that were thrown back are added to those of fish that were kept."""
-    for name, column in logbook.records.items():
-        if name not in ROLES and holds_lots(column):
-            labels = column[is_wanted].dropna().unique()
-            if len(labels) > 1 and (discards := [label for label in labels if "discard" in concepts_of(label)]):
-                message = f'The catch includes the rows in which "{name}" is {quoted(discards, last="or")}.'
-                advice = "If only what was kept should count, take those rows out of a copy of the file."
-                yield Finding("warning", "discards-included", message, advice)
-
-
-def _catches_by_species(
-    species: pd.Categorical | None, catch: np.ndarray, operations: np.ndarray
-) -> dict[str, np.ndarray]:
-    """Add up the catch of each of the commonest species, from which targeting can be told."""
-    if species is None or len(species.categories) < 2:
-        return {}
-    amounts = np.nan_to_num(catch).clip(0)
-    commonest = np.argsort(-np.bincount(species.codes + 1, amounts)[1:], kind="stable")[:_MOST_COLUMNS]
-    return {
-        CATCH_OF + species.categories[code]: np.bincount(operations, amounts * (species.codes == code))
-        for code in commonest
-    }
-
-
-def _with_roles_completed(records: pd.DataFrame, operations: np.ndarray, is_first: np.ndarray) -> pd.DataFrame:
-    """Give the row that stands for an operation the roles that are written only on its other rows."""
-    roles = [name for name in records if name in ROLES and name not in ("catch", "species", "effort")]
-    completed = {}
-    for name in (name for name in roles if records[name][is_first].isna().any()):
-        completed[name] = records[name].fillna(records[name].groupby(operations).transform("first"))
-    return records.assign(**completed)
+    for name in records.columns:
+        if name in ROLES or not holds_lot_labels(records[name]):
+            continue
+        labels = records[name][is_counted].dropna().unique()
+        discard_labels = [label for label in labels if "discard" in concepts_of(label)]
+        if len(labels) > 1 and discard_labels:
+            message = tr(
+                'The catch includes the rows in which "{column}" is {labels:quoted or}.',
+                column=name,
+                labels=discard_labels,
+            )
+            advice = "If only what was kept should count, take those rows out of a copy of the file."
+            yield Finding("warning", "discards-included", message, advice)

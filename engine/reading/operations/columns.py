@@ -1,7 +1,7 @@
 """Judge whether a column describes a fishing operation, or only a part of its catch.
 
-The header settles some. For the rest there are two witnesses. Rows that differ in a column of the catch still share
-their effort, while those of different operations share it only by chance. And a species recurs in different
+The header settles some. For the rest there are two kinds of evidence. Rows that differ in a column of the catch still
+share their effort, while those of different operations share it only by chance. And a species recurs in different
 operations, but has one row in each.
 """
 
@@ -20,137 +20,163 @@ from engine.reading.guessing.concepts import (
     may_describe_fish,
     numbers_gear,
 )
-from engine.reading.operations.neighbours import RARELY, Neighbours
+from engine.reading.operations.neighbours import TYPO_SHARE, NeighbourPairs
 
-_GEAR_IN_USE = {"hooks", "traps", "nets", "lines"}
-_OF_THE_CATCH = {
-    "factor",
-    "species",
-    "genus",
-    "scientific",
-    "discard",
-    "organ",
-    "remark",
-    "cpue",
-    "money",
-    "share",
-    "unit",
+MAX_LOT_LABELS = 12  # a column that sorts the catch into grades or the like has no more values
+
+_GEAR_CONCEPTS = {"hooks", "traps", "nets", "lines"}
+_LOT_CONCEPTS = {"part", "lot", "retained", "discard"}
+_CATCH_CONCEPTS = {
+    *("species", "genus", "scientific", "discard", "organ"),
+    *("factor", "remark", "cpue", "money", "share", "unit"),
 }
-_AMOUNTS = {"catch", "weight", "kilograms", "amount", "per", "fish", "part"}
-_FIRMLY_OF_THE_OPERATION = {"site", "area", "latitude", "longitude", "vessel", "person", "gear", "operation", "trip"}
-_OF_THE_OPERATION = {
-    *_FIRMLY_OF_THE_OPERATION,
+_AMOUNT_CONCEPTS = {"catch", "weight", "kilograms", "amount", "per", "fish", "part"}
+_FIRM_OPERATION_CONCEPTS = {"site", "area", "latitude", "longitude", "vessel", "person", "gear", "operation", "trip"}
+_OPERATION_CONCEPTS = {
+    *_FIRM_OPERATION_CONCEPTS,
     *("port", "rectangle", "depth", "environment", "light", "bottom", "aside"),
     *("vessels", "registration", "licence", "fleet", "flag", "power", "tonnage", "crew", "people"),
     *("method", "rigging", "trips", "cruise", "operations", "target"),
-    *("effort", "duration", "hours", "minutes", "days", "swept", "distance", *_GEAR_IN_USE),
+    *("effort", "duration", "hours", "minutes", "days", "swept", "distance", *_GEAR_CONCEPTS),
     *("date", "year", "season", "month", "day", "week", "time", "hour"),
 }
 
+# The effort is evidence only if different operations often differ in it, and there are enough pairs of rows to judge.
+_MAX_INFORMATIVE_CHANCE_AGREEMENT = 0.8
+_MIN_DIFFERING_PAIRS = 5
+# A column is of the catch if it splits this many groups, and a species recurs in less than this share of them.
+_MIN_SPLIT_GROUPS = 10
+_MAX_RECURRING_SPECIES_SHARE = 0.05
+_MAX_DOUBTFUL_DIFFERING_SHARE = 0.2  # of the pairs; a column that differs in more of them is of the catch
+_MIN_SAME_SHARE_IN_RUNS = 0.4  # of the pairs
+_MAX_RUNS_PER_LABEL = 1.01
 
-class Verdict(Enum):
-    OF_THE_CATCH = auto()
-    OF_THE_OPERATION = auto()
-    IN_DOUBT = auto()  # and taken to be of the operation, since rows that may be different ones must not be merged
+
+class ColumnLevel(Enum):
+    """A column's level is what its values describe."""
+
+    CATCH = auto()
+    OPERATION = auto()
+    IN_DOUBT = auto()  # and taken to be the operation, since rows that may be different ones must not be merged
 
 
-def is_placed(logbook: Logbook) -> bool:
+def locates_operations(logbook: Logbook) -> bool:
     """Tell whether the logbook numbers its operations, or gives the day and the vessel or the position of each."""
-    is_numbered = "trip" in logbook or any(map(identifies_operations, logbook.records))
+    is_numbered = "trip" in logbook or any(map(identifies_operations, logbook.records.columns))
     return is_numbered or ("date" in logbook and ("vessel" in logbook or "latitude" in logbook))
 
 
-def holds_lots(column: pd.Series) -> bool:
+def holds_lot_labels(column: pd.Series) -> bool:
     """Tell whether a column's values are like `Small` and `Large`, or `Retained` and `Discarded`."""
-    if column.dtype != "category" or not 2 <= len(labels := column.cat.categories) <= 12:
+    if column.dtype != "category":
         return False
-    return sum(bool(concepts_of(label) & {"part", "lot", "retained", "discard"}) for label in labels) > len(labels) / 2
+    labels = column.cat.categories
+    if not 2 <= len(labels) <= MAX_LOT_LABELS:
+        return False
+    lot_labels = [label for label in labels if concepts_of(label) & _LOT_CONCEPTS]
+    return len(lot_labels) > len(labels) / 2
 
 
-def may_describe_lots(column: pd.Series) -> bool:
+def may_describe_lots(records: pd.DataFrame, name: str) -> bool:
     """Tell whether a column may describe one fish or one lot, by its header or by its values."""
-    return may_describe_fish(column.name) or holds_lots(column)
+    return may_describe_fish(name) or holds_lot_labels(records[name])
 
 
-def is_described(name: str) -> bool:
-    """Tell whether a header has a word that is usually of the operation."""
-    return bool(concepts_of(name) & _OF_THE_OPERATION)
+def has_operation_header(name: str) -> bool:
+    """Tell whether a header has a word that usually describes the operation."""
+    return bool(concepts_of(name) & _OPERATION_CONCEPTS)
 
 
 @dataclass(frozen=True, eq=False)
-class Judge:
-    """Judges columns by how they vary within groups of rows that the known columns do not tell apart."""
+class ColumnClassifier:
+    """Classify columns by how they vary within the groups of rows that the known columns do not tell apart."""
 
     logbook: Logbook
     groups: np.ndarray
-    neighbours: Neighbours
+    neighbours: NeighbourPairs
     effort: np.ndarray | None
-    chance: float  # that two different operations have the same effort
+    chance_agreement: float  # the probability that two different operations have the same effort
 
-    def judge(self, name: str) -> Verdict:
+    def classify(self, name: str) -> ColumnLevel:
+        """Find the level of a column, by the first of several rules that applies."""
+        if self._is_named_for_catch(name):
+            return ColumnLevel.CATCH
         column = self.logbook.records[name]
-        if self._is_named_for_the_catch(name):
-            return Verdict.OF_THE_CATCH
-        same, differ = self.neighbours.compare(column)
-        is_written_once = (~same & ~differ).sum() > differ.sum()
-        if not differ.any() or is_written_once or self._follows_the_species(name):
-            return Verdict.OF_THE_CATCH
-        is_telling = self.chance < 0.8 and differ.sum() >= 5
-        agreement = self.neighbours.agreement(self.effort, differ)
-        if differ.mean() <= RARELY or (is_telling and agreement < (1 + self.chance) / 2):
-            return Verdict.OF_THE_OPERATION
-        if is_described(name):
-            return self._judge_described(name, differ, is_witnessed=is_telling)
-        if self._has_runs(column, same):
-            is_a_serial = column.nunique() > (len(column) - same.sum()) / 2
-            return Verdict.OF_THE_OPERATION if is_a_serial else Verdict.IN_DOUBT
+        is_same, differs = self.neighbours.compare(column)
+        is_written_once = (~is_same & ~differs).sum() > differs.sum()
+        if not differs.any() or is_written_once or self._follows_species(name):
+            return ColumnLevel.CATCH
+
+        is_effort_informative = (
+            self.chance_agreement < _MAX_INFORMATIVE_CHANCE_AGREEMENT and differs.sum() >= _MIN_DIFFERING_PAIRS
+        )
+        # Parts of one catch always agree on the effort. The threshold lies halfway between that and chance.
+        effort_differs_too = self.neighbours.compute_agreement(self.effort, differs) < (1 + self.chance_agreement) / 2
+        if differs.mean() <= TYPO_SHARE or (is_effort_informative and effort_differs_too):
+            return ColumnLevel.OPERATION
+        if has_operation_header(name):
+            return self._classify_operation_header(name, differs, is_effort_informative)
+        if self._has_runs(column, is_same):
+            run_count = len(column) - is_same.sum()
+            is_serial_number = column.nunique() > run_count / 2
+            return ColumnLevel.OPERATION if is_serial_number else ColumnLevel.IN_DOUBT
+
         has_few_names = not self.logbook.is_number(name) and column.nunique() < len(column) / 2
-        if is_telling or not has_few_names or (is_placed(self.logbook) and differ.mean() > 0.2):
-            return Verdict.OF_THE_CATCH
-        return Verdict.IN_DOUBT
+        if is_effort_informative or not has_few_names:
+            return ColumnLevel.CATCH
+        if locates_operations(self.logbook) and differs.mean() > _MAX_DOUBTFUL_DIFFERING_SHARE:
+            return ColumnLevel.CATCH
+        return ColumnLevel.IN_DOUBT
 
-    def _judge_described(self, name: str, differ: np.ndarray, is_witnessed: bool) -> Verdict:
-        """Judge a column such as `Method` or `Port`, whose rows share their effort though it differs."""
+    def _classify_operation_header(self, name: str, differs: np.ndarray, is_effort_informative: bool) -> ColumnLevel:
+        """Classify a column such as `Method` or `Port`, whose rows share their effort though it differs."""
         concepts = concepts_of(name)
-        if not is_placed(self.logbook) or "identifier" in concepts:
-            return Verdict.OF_THE_OPERATION
-        if not self._has_several_species() or concepts & _FIRMLY_OF_THE_OPERATION:
-            return Verdict.OF_THE_OPERATION
-        is_split = np.bincount(self.groups[self.neighbours.first[differ]], minlength=self.groups.max() + 1) > 0
-        is_again = pd.Series(row_codes([self.groups, self.logbook.records["species"]], len(self.groups))).duplicated()
-        if (np.bincount(self.groups, is_again)[is_split] > 0).mean() < 0.05 and is_split.sum() >= 10:
-            return Verdict.OF_THE_CATCH
-        return Verdict.IN_DOUBT if is_witnessed else Verdict.OF_THE_OPERATION
+        if not locates_operations(self.logbook) or "identifier" in concepts:
+            return ColumnLevel.OPERATION
+        if not self._has_several_species() or concepts & _FIRM_OPERATION_CONCEPTS:
+            return ColumnLevel.OPERATION
+        groups = self.groups
+        is_split = np.bincount(groups[self.neighbours.first[differs]], minlength=groups.max() + 1) > 0
+        repeats_species = pd.Series(row_codes([groups, self.logbook.records["species"]], len(groups))).duplicated()
+        has_recurring_species = np.bincount(groups, weights=repeats_species)[is_split] > 0
+        if has_recurring_species.mean() < _MAX_RECURRING_SPECIES_SHARE and is_split.sum() >= _MIN_SPLIT_GROUPS:
+            return ColumnLevel.CATCH
+        return ColumnLevel.IN_DOUBT if is_effort_informative else ColumnLevel.OPERATION
 
-    def _is_named_for_the_catch(self, name: str) -> bool:
-        logbook, concepts = self.logbook, concepts_of(name)
-        if describes_one_fish(name) or concepts & _OF_THE_CATCH or self._holds_lots(name):
+    def _is_named_for_catch(self, name: str) -> bool:
+        logbook = self.logbook
+        concepts = concepts_of(name)
+        if describes_one_fish(name) or concepts & _CATCH_CONCEPTS:
+            return True
+        if not has_operation_header(name) and holds_lot_labels(logbook.records[name]):
             return True
         if "identifier" in concepts and logbook.records[name].is_unique and "species" in logbook:
             return True
         if "identifier" in concepts or numbers_gear(name):
             # The pots of a string are numbered, and so are the nets of a night. Only the former share their effort.
-            return "fish" in concepts or bool(concepts & _GEAR_IN_USE & concepts_of(logbook.header_of("effort")))
-        return logbook.is_number(name) and bool(concepts & _AMOUNTS or concepts in ({"tally"}, {"number"}))
-
-    def _holds_lots(self, name: str) -> bool:
-        return not is_described(name) and holds_lots(self.logbook.records[name])
+            effort_concepts = concepts_of(logbook.header_of("effort"))
+            return "fish" in concepts or bool(concepts & _GEAR_CONCEPTS & effort_concepts)
+        is_amount = bool(concepts & _AMOUNT_CONCEPTS) or concepts in ({"tally"}, {"number"})
+        return is_amount and logbook.is_number(name)
 
     def _has_several_species(self) -> bool:
         return "species" in self.logbook and len(self.logbook.records["species"].cat.categories) > 1
 
-    def _follows_the_species(self, name: str) -> bool:
+    def _follows_species(self, name: str) -> bool:
         """Tell whether each species has one value of a column, as it has one family or one local name."""
         if not self._has_several_species():
             return False
         records = self.logbook.records
-        known = records[["species", name]][records["species"].notna()]
-        pairs = codes_by(known, ("species", name)).max() + 1
-        return bool(pairs <= 1.02 * known["species"].nunique() < len(known) / 2)
+        with_species = records[["species", name]][records["species"].notna()]
+        combination_count = codes_by(with_species, ("species", name)).max() + 1
+        max_combinations = (1 + TYPO_SHARE) * with_species["species"].nunique()
+        return bool(combination_count <= max_combinations < len(with_species) / 2)
 
-    def _has_runs(self, column: pd.Series, same: np.ndarray) -> bool:
+    def _has_runs(self, column: pd.Series, is_same: np.ndarray) -> bool:
         """Tell whether each label of a column stands on one run of a group's rows, as the number of a form does."""
-        runs = len(self.groups) - int(same.sum())
-        combinations = row_codes([self.groups, column], len(self.groups)).max() + 1
-        is_label = column.dtype == "category" or not (column % 1).any()
-        return bool(is_label and same.mean() > 0.4 and runs <= 1.01 * combinations)
+        holds_labels = column.dtype == "category" or not (column % 1).any()
+        if not holds_labels or is_same.mean() <= _MIN_SAME_SHARE_IN_RUNS:
+            return False
+        run_count = len(self.groups) - int(is_same.sum())
+        label_count = row_codes([self.groups, column], len(self.groups)).max() + 1
+        return bool(run_count <= _MAX_RUNS_PER_LABEL * label_count)

@@ -1,6 +1,7 @@
 """Decide whether a logbook's rows are fishing operations or parts of them, and ask where the rows do not settle it."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -8,236 +9,268 @@ import pandas as pd
 from engine.errors import InputError
 from engine.logbook.grouping import row_codes
 from engine.logbook.logbook import Logbook
-from engine.logbook.names import header_words
-from engine.logbook.roles import ROLES
-from engine.reading.guessing.concepts import concepts_of, identifies_operations, split_header
-from engine.reading.linking import OPERATION, find_heads
-from engine.reading.operations.adding import HAUL_ADVICE, add_up
-from engine.reading.operations.checks import check_effort_of_trips, check_given_key, check_key, compare_keys
+from engine.messages import join_sentences, tr
+from engine.reading.linking import OPERATION_COLUMN, find_operation_rows
+from engine.reading.operations.adding import add_up_rows, add_up_rows_as_format_1
+from engine.reading.operations.checks import (
+    HAUL_ADVICE,
+    check_for_trip_effort,
+    check_format_1_key,
+    check_given_key,
+    check_key,
+)
 from engine.reading.operations.format_1_key import find_format_1_key
 from engine.reading.operations.key import OperationKey, find_key
-from engine.reading.operations.lots import LEAST_REPEATED, Layout, find_lots, judge_rows
+from engine.reading.operations.kinds import RecordKind, find_record_kind, label_count
+from engine.reading.operations.lots import MIN_REPEATED_SHARE, LotCertainty, assess_lots, has_lot_columns
+from engine.reading.operations.species import (
+    ask_for_species,
+    find_wanted_species,
+    report_all_species_added,
+    report_rows_by_species,
+)
 from engine.reading.questions import Question
 from engine.reading.source import ADD_ROWS, ALL_SPECIES, EACH_SPECIES, ROWS, SINGLE_ROWS, Source
 from engine.reading.standards import Standard
 from engine.report import Finding
-from engine.wording import counted, percent, quoted
-
-_MOST_SPECIES = 2000  # that are offered
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Operations:
-    """A logbook with one record for each operation, as far as that is settled, and how it came about."""
+    """Hold a logbook with one record for each operation, as far as that is settled, and how it came about."""
 
     logbook: Logbook
-    rows: int  # before they were added up
-    key: tuple[str, ...] = ()  # the headers that tell operations apart, if rows were added up by them
-    rows_setting: str = ""  # the value of a source's `rows` that would give the same
-    questions: list[Question] = field(default_factory=list)
+    row_count: int  # of the catch rows, before they were added up
+    key: tuple[str, ...]  # the headers that tell operations apart, if rows were added up by them
+    rows_setting: str  # the value of a source's `rows` that would give the same
+    questions: tuple[Question, ...]
 
     @property
-    def noun(self) -> str:
-        """What one record is called."""
-        return _noun_for(self.logbook)
+    def record_kind(self) -> RecordKind:
+        return find_record_kind(self.logbook)
 
 
-def into_operations(logbook: Logbook, source: Source, standard: Standard | None) -> Operations:
+def build_operations(logbook: Logbook, source: Source, standard: Standard | None) -> Operations:
     """Add up the rows of each operation, if it has several. `source` has the user's word on species and rows."""
-    wanted = _wanted_species(logbook, source)
-    species = _ask_for_species(logbook, source.species)
-    done = Operations(logbook, len(logbook), questions=[species] if species else [])
-    is_kept_apart = species.answer == EACH_SPECIES if species else source.species == EACH_SPECIES
-    if "catch" not in logbook or not len(logbook) or is_kept_apart:
-        done.logbook = _without_heads(logbook)
-    elif OPERATION in logbook:
-        _add_linked(done, wanted)
-    elif "species" in logbook and len(logbook.records["species"].cat.categories) > 1:
-        _add_species(done, wanted, source, standard)
-    else:
-        _add_lots(done, wanted, source, standard)
-    done.logbook = done.logbook.noting(*check_effort_of_trips(done.logbook))
-    return done
+    builder = _Builder if source.infers else _Format1Builder
+    return builder(logbook, source, standard).build()
 
 
-def _wanted_species(logbook: Logbook, source: Source) -> str:
-    """Give the species whose rows are wanted. There is none if each has columns of its own, and its have been taken."""
-    wanted = source.named_species
-    if "species" in logbook:
-        is_its_name = source.species == ALL_SPECIES and ALL_SPECIES in logbook.records["species"].cat.categories
-        return ALL_SPECIES if is_its_name else wanted
-    words = {*split_header(logbook.headers.get("catch", "")), *header_words(logbook.headers.get("catch", ""))}
-    if wanted and not set(header_words(wanted)) <= words:
-        logbook.resolve("species")
-    return ""
+class _Builder:
+    """Turn rows into operations in the way that suits their layout: linked, by species, or by lot."""
 
+    def __init__(self, logbook: Logbook, source: Source, standard: Standard | None) -> None:
+        self._logbook = logbook
+        self._source = source
+        self._standard = standard
+        self._wanted = find_wanted_species(logbook, source)
+        self._species_question = ask_for_species(logbook, source.species)
+        self._rows_question: Question | None = None
+        self._row_count = len(logbook)
+        self._key_headers: tuple[str, ...] = ()
+        self._rows_setting = ""
 
-def _ask_for_species(logbook: Logbook, answer: str) -> Question | None:
-    if "species" not in logbook or "catch" not in logbook:
-        return None
-    catches = logbook.records.groupby("species", observed=True)["catch"].sum().sort_values(ascending=False)
-    if len(catches) < 2 and not answer:
-        return None
-    total = catches.sum() or 1
-    options = {ALL_SPECIES: "All species added up"}
-    for name, catch in catches.iloc[:_MOST_SPECIES].items():
-        options[name] = f"{name} ({percent(max(catch / total, 0))} of the catch)"
-    options[EACH_SPECIES] = "Keep each row, with the whole effort on each"
-    if answer:
-        options.setdefault(answer, answer)
-    text = f"Which of the {len(catches):,} species is the index for? A haul or trip without it counts as a zero."
-    is_whaling = "expedition" in logbook
-    return Question("species", text, options, answer or (EACH_SPECIES if is_whaling else ""))
-
-
-def _noun_for(logbook: Logbook) -> str:
-    """Find what to call one record, once each is an operation. Where nothing places it, it may be a total of many."""
-    headers = [header for header in map(logbook.header_of, logbook.records) if identifies_operations(header)]
-    if any(concepts_of(header) & {"operation", "fishing"} for header in headers):
-        return "haul"
-    if "trip" in logbook:
-        keys = (logbook.records[name] for name in ("trip", "vessel", "year") if name in logbook)
-        if row_codes(keys, len(logbook)).max(initial=0) >= 0.8 * len(logbook) - 1:
-            return "trip"
-    return "fishing operation" if "date" in logbook or "vessel" in logbook else "record"
-
-
-def _without_heads(logbook: Logbook) -> Logbook:
-    """Keep the catch rows as they are, and the operations that have none as zeros."""
-    if OPERATION not in logbook:
-        return logbook
-    is_head = find_heads(logbook.records)
-    if "catch" in logbook:
-        logbook = logbook.with_columns(catch=logbook.records["catch"].mask(is_head, 0))
-    has_rows = logbook.records[OPERATION].duplicated(keep=False).to_numpy()
-    logbook = logbook.set_aside(is_head & has_rows, "it describes other rows", kind="merged")
-    return _without_marks(logbook)
-
-
-def _without_marks(logbook: Logbook) -> Logbook:
-    removals = [
-        replace(each, records=each.records.drop(columns=OPERATION, errors="ignore")) for each in logbook.removals
-    ]
-    return replace(logbook, records=logbook.records.drop(columns=OPERATION), removals=tuple(removals))
-
-
-def _add_linked(done: Operations, wanted: str) -> None:
-    codes = pd.factorize(done.logbook.records[OPERATION])[0]
-    done.rows -= int(codes.max()) + 1
-    done.logbook = _without_marks(add_up(done.logbook, codes, wanted, infers=True))
-    _note_added(done, "")
-
-
-def _key_for(logbook: Logbook, source: Source, standard: Standard | None) -> OperationKey:
-    return find_key(logbook, source.haul or (standard.key_in(logbook) if standard else ()))
-
-
-def _add_species(done: Operations, wanted: str, source: Source, standard: Standard | None) -> None:
-    """Add up rows of several species. Until one is chosen they stay, unless each is only a fish or a grade of it."""
-    logbook = done.logbook
-    key = _key_for(logbook, source, standard)
-    if source.species and not source.infers and not source.haul:
-        saved = find_format_1_key(logbook)
-        logbook = logbook.noting(*compare_keys(logbook, saved, key))
-        key = saved
-    if not key.columns and source.species:
-        raise InputError(
-            "Nothing tells one haul from another. Give the columns of the date and the vessel their roles."
+    def build(self) -> Operations:
+        logbook = self._logbook
+        species_answer = self._species_question.answer if self._species_question else self._source.species
+        if "catch" not in logbook or not len(logbook) or species_answer == EACH_SPECIES:
+            self._logbook = _keep_rows_apart(logbook)
+        elif OPERATION_COLUMN in logbook:
+            self._add_linked_rows()
+        elif "species" in logbook and len(logbook.records["species"].cat.categories) > 1:
+            self._add_species_rows()
+        else:
+            self._add_lot_rows()
+        return Operations(
+            logbook=self._logbook.noting(*check_for_trip_effort(self._logbook)),
+            row_count=self._row_count,
+            key=self._key_headers,
+            rows_setting=self._rows_setting,
+            questions=tuple(question for question in (self._species_question, self._rows_question) if question),
         )
-    if source.species or (source.infers and _are_parts_of_species(logbook, key, source)):
-        done.logbook = logbook.noting(*check_key(logbook, key))
-        _add(done, key, wanted, source)
-        return
-    told = f" Its hauls are told apart by {_spelled(logbook, key)}." if key.count < len(logbook) else ""
-    message = (
-        f"The logbook has a row for each species in a haul, so a haul without some species has no zero for it.{told}"
-    )
-    advice = "Choose the species when importing (on the command line, --species NAME, or --species all for their sum)."
-    done.questions[0] = replace(done.questions[0], warning=Finding("warning", "species-not-chosen", message, advice))
 
+    def _add_linked_rows(self) -> None:
+        """Add up the catch rows of each row in a linked table of operations."""
+        operations, _ = pd.factorize(self._logbook.records[OPERATION_COLUMN])
+        self._row_count -= int(operations.max()) + 1
+        self._logbook = _drop_operation_column(add_up_rows(self._logbook, operations, self._wanted))
+        self._report_added_rows(key_headers=None)
 
-def _are_parts_of_species(logbook: Logbook, key: OperationKey, source: Source) -> bool:
-    if source.haul or source.rows == ADD_ROWS:
-        return True
-    lots = row_codes([key.codes, logbook.records["species"]], len(logbook))
-    return 1 - (lots.max() + 1) / len(lots) >= LEAST_REPEATED and bool(find_lots(logbook, key))
+    def _add_species_rows(self) -> None:
+        """Add up rows of several species. Until one is chosen they stay, unless each is only a lot of its species."""
+        key = self._find_species_key()
+        if self._source.species and not key.columns:
+            raise InputError(
+                "Nothing tells one haul from another. Give the columns of the date and the vessel their roles."
+            )
+        if self._source.species or self._adds_without_chosen_species(key):
+            self._logbook = self._logbook.noting(*check_key(self._logbook, key))
+            self._add_by_key(key)
+        else:
+            self._warn_until_species_is_chosen(report_rows_by_species(self._logbook, key))
 
-
-def _add_lots(done: Operations, wanted: str, source: Source, standard: Standard | None) -> None:
-    """Add up rows of one species, where each is a fish, a grade or a basket."""
-    logbook = done.logbook
-    is_told = (
-        bool(source.haul) or source.rows == ADD_ROWS or (source.species == ALL_SPECIES and "species" not in logbook)
-    )
-    if is_told or (standard and standard.key):
-        key = _key_for(logbook, source, standard)
-        if source.rows and not source.haul:
-            done.questions.append(_ask_of_rows(logbook, key, source, is_added=True))
-        _add(done, key, wanted, source)
-        return
-    done.rows_setting = SINGLE_ROWS
-    if not standard:
-        key = find_key(logbook)
-        verdict = judge_rows(logbook, key)
-        is_added = verdict in (Layout.SURE, Layout.LIKELY) and source.infers and not source.rows
-        if verdict and not (verdict == Layout.SURE and is_added):
-            done.questions.append(_ask_of_rows(logbook, key, source, is_added))
-            done.rows_setting = ""
-        elif is_added:
-            done.rows_setting = ADD_ROWS
-        if is_added:
-            _add(done, key, wanted, source)
+    def _add_lot_rows(self) -> None:
+        """Add up rows of one species, where each is a fish, a grade or a basket."""
+        source = self._source
+        wants_sum = source.species == ALL_SPECIES and "species" not in self._logbook
+        has_standard_key = self._standard and self._standard.key
+        if source.haul or source.rows == ADD_ROWS or wants_sum or has_standard_key:
+            key = self._find_key()
+            if source.rows and not source.haul:
+                self._ask_about_rows(key, is_added=True)
+            self._add_by_key(key)
             return
-    if source.species and "species" in logbook:
-        done.logbook = add_up(logbook, np.arange(len(logbook)), wanted, source.infers)
-        _note_added(done, "")
+
+        self._rows_setting = SINGLE_ROWS
+        if not self._standard:
+            key = find_key(self._logbook)
+            if self._decide_on_lots(key):
+                self._add_by_key(key)
+                return
+        if source.species and "species" in self._logbook:
+            self._logbook = self._add_up(self._logbook, np.arange(len(self._logbook)))
+            self._report_added_rows(key_headers=None)
+
+    def _decide_on_lots(self, key: OperationKey) -> bool:
+        """Tell whether to add up the rows that have one key, and ask about them unless that is certain."""
+        certainty = assess_lots(self._logbook, key)
+        if certainty is None:
+            return False
+        is_added = self._adds_lots_unasked(certainty)
+        if is_added and certainty is LotCertainty.SURE:
+            self._rows_setting = ADD_ROWS
+        else:
+            self._ask_about_rows(key, is_added)
+            self._rows_setting = ""
+        return is_added
+
+    def _find_key(self) -> OperationKey:
+        """Find the key that the user names, or else the one that the standard does, or else guess it."""
+        given: Sequence[str] = self._source.haul
+        if not given and self._standard:
+            given = self._standard.list_key_columns(self._logbook)
+        return find_key(self._logbook, given)
+
+    def _add_by_key(self, key: OperationKey) -> None:
+        logbook = self._logbook
+        if key.effort is not None:
+            logbook = logbook.with_columns(effort=key.effort)
+        if self._source.haul:
+            logbook = logbook.noting(*check_given_key(logbook, key))
+        self._key_headers = key.list_headers(logbook)
+        self._logbook = self._add_up(logbook, key.codes)
+        self._report_added_rows(self._key_headers)
+
+    def _ask_about_rows(self, key: OperationKey, is_added: bool) -> None:
+        fact = tr(
+            "{rows:,} rows fall into {groups:# group|# groups} that have the same {key:quoted 8}.",
+            rows=len(self._logbook),
+            groups=key.operation_count,
+            key=key.list_headers(self._logbook),
+        )
+        if is_added:
+            assumption = "Each group is taken as one operation, with its effort counted once."
+            option = "--rows single"
+        else:
+            assumption = "Each row is taken as an operation, with an effort of its own."
+            option = "--rows add"
+        advice = tr("If that is wrong, say so when importing{option:command line}.", option=option)
+        self._rows_question = Question(
+            setting="rows",
+            text=join_sentences(fact, "What are the rows of a group?"),
+            options=ROWS,
+            answer=self._source.rows,
+            warning=Finding("warning", "rows-repeated", join_sentences(fact, assumption), advice),
+        )
+
+    def _report_added_rows(self, key_headers: Sequence[str] | None) -> None:
+        """Note what the rows have become. `key_headers` is None if no key was needed to tell the operations apart."""
+        logbook = self._logbook
+        operations = label_count(len(logbook), find_record_kind(logbook))
+        if key_headers is None:
+            outcome = tr("There are {operations}.", operations=operations)
+            advice = ""
+        else:
+            outcome = tr(
+                "{rows:# row|# rows} make {operations}, told apart by {key:quoted 8}.",
+                rows=self._row_count,
+                operations=operations,
+                key=key_headers,
+            )
+            advice = HAUL_ADVICE
+        if "species" not in logbook:
+            message = join_sentences(outcome, "Their catch is added up, and their effort is counted once.")
+            self._logbook = logbook.noting(Finding("note", "rows-added", message, advice))
+            return
+        message = join_sentences(
+            tr("The catch is that of {species}.", species=logbook.records["species"].iloc[0]),
+            outcome,
+            tr("In {zeros:,} of them none was caught.", zeros=int((logbook.records["catch"] == 0).sum())),
+        )
+        self._logbook = logbook.noting(Finding("note", "species-chosen", message, advice))
+        self._warn_until_species_is_chosen(report_all_species_added())
+
+    def _warn_until_species_is_chosen(self, warning: Finding) -> None:
+        if self._species_question and not self._species_question.answer:
+            self._species_question = replace(self._species_question, warning=warning)
+
+    # Recipes of format 1 differ in the four methods below.
+
+    def _find_species_key(self) -> OperationKey:
+        return self._find_key()
+
+    def _adds_without_chosen_species(self, key: OperationKey) -> bool:
+        """Tell whether the user says that rows are parts of operations, or a species has several lots in each."""
+        if self._source.haul or self._source.rows == ADD_ROWS:
+            return True
+        row_count = len(self._logbook)
+        species_in_operations = row_codes([key.codes, self._logbook.records["species"]], row_count)
+        repeated_share = 1 - (species_in_operations.max() + 1) / row_count
+        return repeated_share >= MIN_REPEATED_SHARE and has_lot_columns(self._logbook, key)
+
+    def _adds_lots_unasked(self, certainty: LotCertainty) -> bool:
+        return certainty in (LotCertainty.SURE, LotCertainty.LIKELY) and not self._source.rows
+
+    def _add_up(self, logbook: Logbook, operations: np.ndarray) -> Logbook:
+        return add_up_rows(logbook, operations, self._wanted)
 
 
-def _ask_of_rows(logbook: Logbook, key: OperationKey, source: Source, is_added: bool) -> Question:
-    fact = f"{len(logbook):,} rows fall into {counted(key.count, 'group')} that have the same {_spelled(logbook, key)}."
-    if is_added:
-        done, advice = "Each group is taken as one operation, with its effort counted once.", "--rows single"
-    else:
-        done, advice = "Each row is taken as an operation, with an effort of its own.", "--rows add"
-    advice = f"If that is wrong, say so when importing (on the command line, {advice})."
-    warning = Finding("warning", "rows-repeated", f"{fact} {done}", advice)
-    return Question("rows", f"{fact} What are the rows of a group?", ROWS, source.rows, warning=warning)
+class _Format1Builder(_Builder):
+    """Build operations as recipes of format 1 do: by their own rules, and only where the user asks for it."""
+
+    def _find_species_key(self) -> OperationKey:
+        current_key = self._find_key()
+        if not self._source.species or self._source.haul:
+            return current_key
+        key = find_format_1_key(self._logbook)
+        self._logbook = self._logbook.noting(*check_format_1_key(key, current_key))
+        return key
+
+    def _adds_without_chosen_species(self, key: OperationKey) -> bool:
+        return False
+
+    def _adds_lots_unasked(self, certainty: LotCertainty) -> bool:
+        return False
+
+    def _add_up(self, logbook: Logbook, operations: np.ndarray) -> Logbook:
+        return add_up_rows_as_format_1(logbook, operations, self._wanted)
 
 
-def _spelled(logbook: Logbook, key: OperationKey) -> str:
-    return quoted(_headers_of(logbook, key), 8)
+def _keep_rows_apart(logbook: Logbook) -> Logbook:
+    """Keep the catch rows as they are, and the linked operations that have none as zeros."""
+    if OPERATION_COLUMN not in logbook:
+        return logbook
+    is_operation_row = find_operation_rows(logbook.records)
+    if "catch" in logbook:
+        logbook = logbook.with_columns(catch=logbook.records["catch"].mask(is_operation_row, 0))
+    has_catch_rows = logbook.records[OPERATION_COLUMN].duplicated(keep=False).to_numpy()
+    logbook = logbook.set_aside(is_operation_row & has_catch_rows, "it describes other rows", kind="merged")
+    return _drop_operation_column(logbook)
 
 
-def _headers_of(logbook: Logbook, key: OperationKey) -> tuple[str, ...]:
-    """List the key's headers, identifiers first, without the roles that are worked out from others."""
-    names = [name for name in key.columns if name in logbook.headers or name not in ROLES]
-    names = [name for name in names if logbook.records[name].nunique(dropna=False) > 1] or names
-    return tuple(sorted(map(logbook.header_of, names), key=lambda header: not identifies_operations(header)))
-
-
-def _add(done: Operations, key: OperationKey, wanted: str, source: Source) -> None:
-    logbook = done.logbook if key.effort is None else done.logbook.with_columns(effort=key.effort)
-    logbook = logbook.noting(*check_given_key(logbook, key)) if source.haul else logbook
-    done.key = _headers_of(logbook, key)
-    done.logbook = add_up(logbook, key.codes, wanted, source.infers)
-    _note_added(done, f", told apart by {_spelled(logbook, key)}")
-
-
-def _note_added(done: Operations, told: str) -> None:
-    logbook = done.logbook
-    zeros = int((logbook.records["catch"] == 0).sum())
-    records = counted(len(logbook), done.noun)
-    made = f"{counted(done.rows, 'row')} make {records}{told}." if told else f"There are {records}."
-    advice = HAUL_ADVICE if told else ""
-    if "species" not in logbook:
-        message = f"{made} Their catch is added up, and their effort is counted once."
-        done.logbook = logbook.noting(Finding("note", "rows-added", message, advice))
-        return
-    message = f"The catch is that of {logbook.records['species'].iloc[0]}. {made} In {zeros:,} of them none was caught."
-    done.logbook = logbook.noting(Finding("note", "species-chosen", message, advice))
-    for position, question in enumerate(done.questions):
-        if question.setting == "species" and not question.answer:
-            message = "No species was chosen, so the catch is that of all species together."
-            advice = "Choose the species when importing (on the command line, --species NAME, or --species all)."
-            warning = Finding("warning", "species-not-chosen", message, advice)
-            done.questions[position] = replace(question, warning=warning)
+def _drop_operation_column(logbook: Logbook) -> Logbook:
+    removals = tuple(
+        replace(removal, records=removal.records.drop(columns=OPERATION_COLUMN, errors="ignore"))
+        for removal in logbook.removals
+    )
+    return replace(logbook, records=logbook.records.drop(columns=OPERATION_COLUMN), removals=removals)

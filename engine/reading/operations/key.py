@@ -12,123 +12,80 @@ from engine.logbook.roles import ROLES
 from engine.logbook.spelling import plain_form
 from engine.logbook.texts import renamed
 from engine.reading.guessing.concepts import concepts_of, identifies_operations
-from engine.reading.operations.columns import Judge, Verdict, is_described
-from engine.reading.operations.neighbours import Neighbours
+from engine.reading.operations.columns import ColumnClassifier, ColumnLevel, has_operation_header
+from engine.reading.operations.neighbours import TYPO_SHARE, NeighbourPairs
 
-_MEASURES = ("catch", "species", "effort")
-_SCOPES = ("year", "vessel", "trip")  # within which hauls may be numbered afresh
-_PLACING = (*_SCOPES, "month", "day", "date")
-_NAMED = ("vessel", "fleet", "gear", "target", "area", "county")
+MEASURE_ROLES = ("catch", "species", "effort")
+_SCOPE_ROLES = ("year", "vessel", "trip")  # within which hauls may be numbered afresh
+_LOCATING_ROLES = (*_SCOPE_ROLES, "month", "day", "date")
+_NAME_ROLES = ("vessel", "fleet", "gear", "target", "area", "county")
+
+_MAX_BLANK_SERIAL_SHARE = 0.01
+_MIN_SERIAL_NUMBERS = 20
+_MIN_SERIAL_NUMBERS_PER_HAUL = 0.5
+_MIN_PAIRS_WITHIN_VESSELS = 10  # with fewer, the operations of all vessels are compared
 
 
 @dataclass(frozen=True, eq=False)
 class OperationKey:
-    """The columns that tell operations apart, and what the rows that they group have in common."""
+    """An operation key has the columns that tell operations apart, and what the rows that they group have in common."""
 
     columns: list[str]
     codes: np.ndarray  # each row's operation, from 0
     effort: np.ndarray | None  # with an effort that is written on one row of an operation copied to the others
     effort_agreement: float = 1.0  # among rows that only the effort could tell apart, the share that have the same
-    effort_chance: float = 1.0  # and among rows that other columns do tell apart
-    doubtful: list[str] = field(default_factory=list)  # among `columns`, those that might only be of the catch
-    serial: str = ""  # the column that gives each haul a number of its own, if there is one
+    chance_agreement: float = 1.0  # the same share, among rows that other columns do tell apart
+    doubtful_columns: list[str] = field(default_factory=list)  # among `columns`, those that might be of the catch
+    serial_column: str = ""  # the column that gives each haul a number of its own, if there is one
 
     @property
-    def count(self) -> int:
+    def operation_count(self) -> int:
         return int(self.codes.max(initial=-1)) + 1
+
+    def list_headers(self, logbook: Logbook) -> tuple[str, ...]:
+        """List the key's headers, identifiers first, without roles that are worked out from others or never vary."""
+        names = [name for name in self.columns if name in logbook.headers or name not in ROLES]
+        varying = [name for name in names if logbook.records[name].nunique(dropna=False) > 1]
+        headers = [logbook.header_of(name) for name in varying or names]
+        return tuple(sorted(headers, key=lambda header: not identifies_operations(header)))
 
 
 def find_key(logbook: Logbook, given: Sequence[str] = ()) -> OperationKey:
-    """Group the rows by the `given` columns, or else by all that describe the operation."""
-    records = _with_names_spelled_alike(logbook.records)
+    """Group the rows by the `given` columns, or else by all that describe the operation, the effort among them."""
+    records = _unify_spellings(logbook.records)
     logbook = replace(logbook, records=records)
     effort = records["effort"].to_numpy() if "effort" in records else None
-    columns = [logbook.resolve(name) for name in given] or _find_sure(logbook)
-    serial = "" if given else _find_serial(records, columns)
-    if serial:
-        columns = [name for name in columns if name in _PLACING or name not in ROLES]
-    groups = codes_by(records, columns) if given else _codes_despite_blanks(records, columns, serial)
+    if given:
+        serial_column = ""
+        columns = [logbook.resolve(name) for name in given]
+        groups = codes_by(records, columns)
+    else:
+        columns = _list_certain_columns(records)
+        serial_column = _find_serial_column(records, columns)
+        if serial_column:
+            columns = [name for name in columns if name in _LOCATING_ROLES or name not in ROLES]
+        groups = _group_despite_blanks(records, columns, serial_column)
     if groups.max(initial=-1) + 1 == len(records):
-        return OperationKey(columns, groups, effort, serial=serial)
-    neighbours = Neighbours(groups)
-    chance = _chance_of_agreement(records, groups, effort)
-    doubtful = []
-    # Columns whose headers speak of the operation go first, so that the rest are judged within finer groups.
-    for are_described in () if given or serial else (True, False):
-        names = [n for n in records if n not in (*columns, *_MEASURES) and is_described(n) == are_described]
-        judge = Judge(logbook, groups, neighbours, effort, chance)
-        verdicts = {name: judge.judge(name) for name in names if len(neighbours)}
-        further = [name for name, verdict in verdicts.items() if verdict != Verdict.OF_THE_CATCH]
-        doubtful += [name for name in further if verdicts[name] == Verdict.IN_DOUBT]
-        if further:
-            columns += further
-            groups = row_codes([groups, *(records[name] for name in further)], len(groups))
-            neighbours = Neighbours(groups)
-            chance = _chance_of_agreement(records, groups, effort)
-    effort = copy_effort_within(effort, groups)
-    agreement = neighbours.agreement(effort)
+        return OperationKey(columns=columns, codes=groups, effort=effort, serial_column=serial_column)
+
+    grouping = _Grouping(logbook, columns, groups, effort)
+    if not given and not serial_column:
+        grouping.refine()
+    columns = grouping.columns
+    codes = grouping.groups
+    effort = copy_effort_within(effort, codes)
     if effort is not None and not given:
-        columns.append("effort")
-        groups = row_codes([groups, effort], len(groups))
-    return OperationKey(columns, groups, effort, agreement, chance, doubtful, serial)
-
-
-def _with_names_spelled_alike(records: pd.DataFrame) -> pd.DataFrame:
-    """Give one spelling to names that differ only in case or punctuation, which does not tell operations apart."""
-    named = [name for name in _NAMED if name in records and records[name].dtype == "category"]
-    return records.assign(**{name: renamed(records[name].array, plain_form) for name in named})
-
-
-def _codes_despite_blanks(records: pd.DataFrame, columns: Sequence[str], serial: str) -> np.ndarray:
-    """Group the rows, where a blank depth or gear does not make another operation of rows that are otherwise alike.
-
-    Beside a haul's own number, the `serial`, neither does a blank in any other number.
-    """
-    may_be_blank = [name for name in columns if name not in (*_PLACING, serial) and (name in ROLES or serial)]
-    gappy = [name for name in may_be_blank if records[name].isna().any()]
-    if not gappy or not {"date", "trip", serial} & set(columns):
-        return codes_by(records, columns)
-    groups = codes_by(records, [name for name in columns if name not in gappy])
-    filled = records[gappy].groupby(groups).ffill().groupby(groups).bfill()
-    return row_codes([groups, *(filled[name] for name in gappy)], len(groups))
-
-
-def _find_sure(logbook: Logbook) -> list[str]:
-    """List the roles and the numbers of hauls and trips. Beside a haul's, a unique one is the row's own."""
-    records = logbook.records
-    roles = [name for name in records if name in ROLES and name not in _MEASURES]
-    numbers = [name for name in records if name not in ROLES and identifies_operations(name)]
-    recurring = [name for name in numbers if not records[name].is_unique]
-    if "species" in records and any("operation" in concepts_of(name) for name in recurring):
-        numbers = recurring
-        roles = [name for name in roles if name not in ("depth", "time")]  # which may be each fish's, and are judged
-    return [*roles, *numbers]
-
-
-def _find_serial(records: pd.DataFrame, columns: Sequence[str]) -> str:
-    """Find a number that each haul has to itself, and that does not start again at each day or station."""
-    for name in columns:
-        if name in ROLES or "operation" not in concepts_of(name) or records[name].isna().mean() > 0.01:
-            continue
-        scopes = [scope for scope in _SCOPES if scope in records]
-        hauls = codes_by(records, [name, *scopes]).max() + 1
-        if records[name].nunique() >= max(0.5 * hauls, 20):
-            dated = codes_by(records, [name, *(each for each in _PLACING if each in records)]).max() + 1
-            if dated <= 1.02 * hauls and ("date" in records or "day" in records or hauls == records[name].nunique()):
-                return name
-    return ""
-
-
-def _chance_of_agreement(records: pd.DataFrame, groups: np.ndarray, effort: np.ndarray | None) -> float:
-    """Compute how often one operation of a vessel has the same effort as its next."""
-    if effort is None:
-        return 1.0
-    firsts = np.flatnonzero(~pd.Series(groups).duplicated().to_numpy())
-    fishers = [records[name].iloc[firsts] for name in ("vessel", "gear") if name in records]
-    neighbours = Neighbours(row_codes(fishers, len(firsts)))
-    if len(neighbours) < 10:
-        neighbours = Neighbours(np.zeros(len(firsts), dtype=int))
-    return neighbours.agreement(effort[firsts])
+        columns = [*columns, "effort"]
+        codes = row_codes([codes, effort], len(codes))
+    return OperationKey(
+        columns=columns,
+        codes=codes,
+        effort=effort,
+        effort_agreement=grouping.neighbours.compute_agreement(effort),
+        chance_agreement=grouping.chance_agreement,
+        doubtful_columns=grouping.doubtful_columns,
+        serial_column=serial_column,
+    )
 
 
 def copy_effort_within(effort: np.ndarray | None, groups: np.ndarray) -> np.ndarray | None:
@@ -137,3 +94,117 @@ def copy_effort_within(effort: np.ndarray | None, groups: np.ndarray) -> np.ndar
         return effort
     written = pd.Series(np.where(effort == 0, np.nan, effort)).groupby(groups)
     return written.ffill().fillna(written.bfill()).fillna(pd.Series(effort)).to_numpy()
+
+
+class _Grouping:
+    """Hold the groups of rows that some columns do not tell apart, and split them by further columns."""
+
+    def __init__(self, logbook: Logbook, columns: Sequence[str], groups: np.ndarray, effort: np.ndarray | None) -> None:
+        self._logbook = logbook
+        self._effort = effort
+        self.columns = list(columns)
+        self.doubtful_columns: list[str] = []
+        self._set_groups(groups)
+
+    def refine(self) -> None:
+        """Split the groups by every other column that describes the operation, or may do so."""
+        names = [name for name in self._logbook.records.columns if name not in (*self.columns, *MEASURE_ROLES)]
+        # Columns whose headers speak of the operation go first, so that the rest are judged within finer groups.
+        self._split_by([name for name in names if has_operation_header(name)])
+        self._split_by([name for name in names if not has_operation_header(name)])
+
+    def _split_by(self, candidates: Sequence[str]) -> None:
+        if not len(self.neighbours):
+            return
+        classifier = ColumnClassifier(
+            logbook=self._logbook,
+            groups=self.groups,
+            neighbours=self.neighbours,
+            effort=self._effort,
+            chance_agreement=self.chance_agreement,
+        )
+        levels = {name: classifier.classify(name) for name in candidates}
+        accepted = [name for name, level in levels.items() if level is not ColumnLevel.CATCH]
+        self.doubtful_columns += [name for name, level in levels.items() if level is ColumnLevel.IN_DOUBT]
+        if accepted:
+            self.columns += accepted
+            accepted_columns = [self._logbook.records[name] for name in accepted]
+            self._set_groups(row_codes([self.groups, *accepted_columns], len(self.groups)))
+
+    def _set_groups(self, groups: np.ndarray) -> None:
+        self.groups = groups
+        self.neighbours = NeighbourPairs(groups)
+        self.chance_agreement = _estimate_chance_agreement(self._logbook.records, groups, self._effort)
+
+
+def _unify_spellings(records: pd.DataFrame) -> pd.DataFrame:
+    """Give one spelling to names that differ only in case or punctuation, which does not tell operations apart."""
+    roles = [role for role in _NAME_ROLES if role in records and records[role].dtype == "category"]
+    return records.assign(**{role: renamed(records[role].array, plain_form) for role in roles})
+
+
+def _list_certain_columns(records: pd.DataFrame) -> list[str]:
+    """List the columns that surely describe the operation: the roles, and the numbers of hauls and trips."""
+    roles = [name for name in records.columns if name in ROLES and name not in MEASURE_ROLES]
+    identifiers = [name for name in records.columns if name not in ROLES and identifies_operations(name)]
+    recurring = [name for name in identifiers if not records[name].is_unique]
+    if "species" in records and any("operation" in concepts_of(name) for name in recurring):
+        # Beside a haul's number, a unique one is the row's own. A depth or a time may be each fish's, and is judged.
+        identifiers = recurring
+        roles = [name for name in roles if name not in ("depth", "time")]
+    return [*roles, *identifiers]
+
+
+def _find_serial_column(records: pd.DataFrame, columns: Sequence[str]) -> str:
+    """Find a number that each haul has to itself, or return an empty string."""
+    for name in columns:
+        if name not in ROLES and "operation" in concepts_of(name) and _is_serial_number(records, name):
+            return name
+    return ""
+
+
+def _is_serial_number(records: pd.DataFrame, name: str) -> bool:
+    """Tell whether a haul's number runs on, and does not start again at each day or station."""
+    if records[name].isna().mean() > _MAX_BLANK_SERIAL_SHARE:
+        return False
+
+    def count_within(roles: Sequence[str]) -> int:
+        present = [role for role in roles if role in records]
+        return int(codes_by(records, [name, *present]).max()) + 1
+
+    number_count = records[name].nunique()
+    haul_count = count_within(_SCOPE_ROLES)
+    if number_count < max(_MIN_SERIAL_NUMBERS_PER_HAUL * haul_count, _MIN_SERIAL_NUMBERS):
+        return False
+    if count_within(_LOCATING_ROLES) > (1 + TYPO_SHARE) * haul_count:
+        return False
+    return "date" in records or "day" in records or haul_count == number_count
+
+
+def _group_despite_blanks(records: pd.DataFrame, columns: Sequence[str], serial_column: str) -> np.ndarray:
+    """Group the rows, where a blank depth or gear does not make another operation of rows that are otherwise alike.
+
+    Beside a haul's serial number, neither does a blank in any other number.
+    """
+    optional = [name for name in columns if name not in (*_LOCATING_ROLES, serial_column)]
+    if not serial_column:
+        optional = [name for name in optional if name in ROLES]
+    incomplete = [name for name in optional if records[name].isna().any()]
+    is_located = any(name in columns for name in ("date", "trip", serial_column))
+    if not incomplete or not is_located:
+        return codes_by(records, columns)
+    groups = codes_by(records, [name for name in columns if name not in incomplete])
+    filled = records[incomplete].groupby(groups).ffill().groupby(groups).bfill()
+    return row_codes([groups, *(filled[name] for name in incomplete)], len(groups))
+
+
+def _estimate_chance_agreement(records: pd.DataFrame, groups: np.ndarray, effort: np.ndarray | None) -> float:
+    """Estimate how often one operation has the same effort as the next of the same vessel and gear."""
+    if effort is None:
+        return 1.0
+    first_rows = np.flatnonzero(~pd.Series(groups).duplicated().to_numpy())
+    vessel_and_gear = [records[role].iloc[first_rows] for role in ("vessel", "gear") if role in records]
+    neighbours = NeighbourPairs(row_codes(vessel_and_gear, len(first_rows)))
+    if len(neighbours) < _MIN_PAIRS_WITHIN_VESSELS:
+        neighbours = NeighbourPairs(np.zeros(len(first_rows), dtype=int))
+    return neighbours.compute_agreement(effort[first_rows])

@@ -1,62 +1,95 @@
-"""Judge whether rows that nothing tells apart are the fish, grades or baskets of one operation."""
+"""Judge whether rows that nothing tells apart are the lots of one operation: its fish, grades or baskets."""
 
+from collections.abc import Sequence
 from enum import Enum, auto
 
 from engine.logbook.logbook import Logbook
 from engine.logbook.roles import ROLES
 from engine.reading.guessing.concepts import concepts_of, describes_one_fish, identifies_operations
-from engine.reading.operations.columns import holds_lots, is_placed, may_describe_lots
+from engine.reading.operations.columns import MAX_LOT_LABELS, holds_lot_labels, locates_operations, may_describe_lots
 from engine.reading.operations.key import OperationKey
-from engine.reading.operations.neighbours import find_varying
+from engine.reading.operations.neighbours import find_varying_columns
 
-LEAST_REPEATED = 0.15  # the share of rows that must follow another of their operation, for that to be the layout
-_LEAST_REPEATED_SIZES = 0.05  # and where they differ in size or grade
+MIN_REPEATED_SHARE = 0.15  # of the rows that must follow another of their operation, for that to be the layout
+_MIN_REPEATED_SHARE_WITH_SIZES = 0.05  # the same, where the rows differ in size or grade
+_MIN_REPEATED_ROWS = 5
+_MAX_SETS_PER_DAY = 3  # on average; without a number, so few rows may as well be sets, each with its mean length
+
+# The rows of a group must agree on the effort this much of the way from chance to always, but need not pass the cap.
+_MIN_AGREEMENT_BEYOND_CHANCE = 0.4
+_MIN_AGREEMENT_CAP = 0.9
+_NEAR_PERFECT_AGREEMENT = 0.97
+_MAX_INFORMATIVE_CHANCE_AGREEMENT = 0.6
 
 
-class Layout(Enum):
-    """How certain it is that the rows of a group are one operation."""
+class LotCertainty(Enum):
+    """Say how certain it is that the rows of a group are the lots of one operation."""
 
     SURE = auto()
     LIKELY = auto()
     POSSIBLE = auto()
 
 
-def find_lots(logbook: Logbook, key: OperationKey) -> list[str]:
-    """List the columns that may describe one fish or one lot, and that differ within the operations."""
-    return [name for name in _find_differing(logbook, key) if may_describe_lots(logbook.records[name])]
+def has_lot_columns(logbook: Logbook, key: OperationKey) -> bool:
+    """Tell whether some column that differs within the operations may describe one fish or one lot."""
+    return any(may_describe_lots(logbook.records, name) for name in _find_differing_columns(logbook, key))
 
 
-def _find_differing(logbook: Logbook, key: OperationKey) -> list[str]:
-    return find_varying(logbook.records, key.codes, [n for n in logbook.records if n not in (*key.columns, *ROLES)])
+def assess_lots(logbook: Logbook, key: OperationKey) -> LotCertainty | None:
+    """Judge whether the rows that have one key are lots. Return None if each is an operation of its own."""
+    repeated_count = len(logbook) - key.operation_count
+    beyond_chance = _MIN_AGREEMENT_BEYOND_CHANCE + (1 - _MIN_AGREEMENT_BEYOND_CHANCE) * key.chance_agreement
+    if repeated_count < _MIN_REPEATED_ROWS or key.effort_agreement < min(_MIN_AGREEMENT_CAP, beyond_chance):
+        return None
+    differing = _find_differing_columns(logbook, key)
+    size_columns = [name for name in differing if _gives_sizes(logbook, name)]
+    if key.serial_column and size_columns:
+        return LotCertainty.SURE
+    min_repeated_share = _MIN_REPEATED_SHARE_WITH_SIZES if size_columns else MIN_REPEATED_SHARE
+    if repeated_count < min_repeated_share * len(logbook):
+        return None
+    if size_columns and _are_surely_sized_lots(logbook, key, size_columns):
+        return LotCertainty.SURE
+    if key.serial_column:
+        return LotCertainty.LIKELY
+    return LotCertainty.POSSIBLE if _may_be_lots(logbook, key, differing) else None
+
+
+def _are_surely_sized_lots(logbook: Logbook, key: OperationKey, size_columns: Sequence[str]) -> bool:
+    """Tell whether rows that differ in size are surely lots, and not so many sets, each with its mean length."""
+    is_numbered = any(name == "trip" or identifies_operations(name) for name in key.columns)
+    is_graded = _is_effort_informative(key) and _has_few_labels(logbook, size_columns)
+    has_large_groups = len(logbook) > _MAX_SETS_PER_DAY * key.operation_count
+    if not (is_numbered or is_graded or has_large_groups):
+        return False
+    shares_effort = _is_effort_informative(key) and key.effort_agreement >= _NEAR_PERFECT_AGREEMENT
+    return locates_operations(logbook) or shares_effort
+
+
+def _may_be_lots(logbook: Logbook, key: OperationKey, differing: Sequence[str]) -> bool:
+    if _is_effort_informative(key) and (
+        key.effort_agreement >= _NEAR_PERFECT_AGREEMENT or _has_few_labels(logbook, differing)
+    ):
+        return True
+    numbers_hauls = any(name not in ROLES and identifies_operations(name) for name in key.columns)
+    return numbers_hauls or any(may_describe_lots(logbook.records, name) for name in differing)
+
+
+def _is_effort_informative(key: OperationKey) -> bool:
+    """Tell whether different operations differ in effort often enough for a shared effort to be evidence."""
+    return key.chance_agreement < _MAX_INFORMATIVE_CHANCE_AGREEMENT
+
+
+def _has_few_labels(logbook: Logbook, names: Sequence[str]) -> bool:
+    return any(logbook.records[name].nunique() <= MAX_LOT_LABELS for name in names)
+
+
+def _find_differing_columns(logbook: Logbook, key: OperationKey) -> list[str]:
+    names = [name for name in logbook.records.columns if name not in (*key.columns, *ROLES)]
+    return find_varying_columns(logbook.records, key.codes, names)
 
 
 def _gives_sizes(logbook: Logbook, name: str) -> bool:
     """Tell whether a column plainly sorts the catch. A sex or an age may be the angler's."""
-    return (describes_one_fish(name) and bool(concepts_of(name) - {"trait"})) or holds_lots(logbook.records[name])
-
-
-def judge_rows(logbook: Logbook, key: OperationKey) -> Layout | None:
-    """Judge the groups of rows that have one key. Gives None if each row is an operation of its own."""
-    repeats = len(logbook) - key.count
-    if repeats < 5 or key.effort_agreement < min(0.9, 0.4 + 0.6 * key.effort_chance):
-        return None
-    differing = _find_differing(logbook, key)
-    sizes = [name for name in differing if _gives_sizes(logbook, name)]
-    if key.serial and sizes:
-        return Layout.SURE
-    if repeats < (_LEAST_REPEATED_SIZES if sizes else LEAST_REPEATED) * len(logbook):
-        return None
-    is_numbered = any(name == "trip" or identifies_operations(name) for name in key.columns)
-    is_witnessed = key.effort_chance < 0.6
-    # Without a number, two or three rows of a day may as well be so many sets, each with its mean length.
-    is_graded = any(logbook.records[name].nunique() <= 12 for name in sizes)
-    is_plain = is_numbered or (is_witnessed and is_graded) or len(logbook) > 3 * key.count
-    if sizes and is_plain and (is_placed(logbook) or (is_witnessed and key.effort_agreement >= 0.97)):
-        return Layout.SURE
-    if key.serial:
-        return Layout.LIKELY
-    has_labels = any(logbook.records[name].nunique() <= 12 for name in differing)
-    is_beyond_chance = is_witnessed and (key.effort_agreement >= 0.97 or has_labels)
-    numbers_hauls = any(name not in ROLES and identifies_operations(name) for name in key.columns)
-    has_lots = any(may_describe_lots(logbook.records[name]) for name in differing)
-    return Layout.POSSIBLE if is_beyond_chance or numbers_hauls or has_lots else None
+    is_size_header = describes_one_fish(name) and bool(concepts_of(name) - {"trait"})
+    return is_size_header or holds_lot_labels(logbook.records[name])

@@ -1,4 +1,4 @@
-"""Exchange formats that are recognized by their headers, and read as their own specifications say."""
+"""Recognize exchange formats by their headers, and read them as their own specifications say."""
 
 from collections.abc import Sequence
 
@@ -14,4 +14,7 @@ _STANDARDS = (Datras(), Medits(), Eflalo())
 
 def recognize_standard(headers: Sequence[str]) -> Standard | None:
     """Find the standard that a table follows, if any."""
-    return next((standard for standard in _STANDARDS if standard.is_followed_by(headers)), None)
+    for standard in _STANDARDS:
+        if standard.is_followed_by(headers):
+            return standard
+    return None

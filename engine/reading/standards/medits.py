@@ -1,4 +1,4 @@
-"""MEDITS: the hauls (TA), catches (TB) and lengths (TC) of the Mediterranean trawl surveys.
+"""Read MEDITS: the hauls (TA), catches (TB) and lengths (TC) of the Mediterranean trawl surveys.
 
 Positions are degrees and minutes without a sign, beside a quadrant. Weights are in grams. A species is a genus of four
 letters and an epithet of three.
@@ -9,7 +9,8 @@ from typing import ClassVar
 import numpy as np
 
 from engine.logbook.logbook import Logbook
-from engine.reading.standards.standard import Standard, column_of, numbers_of
+from engine.messages import tr
+from engine.reading.standards.standard import Standard, find_column, read_numbers
 from engine.report import Finding
 
 _HAUL = "haulnumber notrai"
@@ -19,11 +20,15 @@ _GENUS = "genus genr"
 _WEIGHT = "totalweightinthehaul totalweightinhaul ptot"
 _NUMBER = "totalnumberinthehaul totalnumberinhaul nbtot"
 _DEPTH = "shootingdepth prodeb"
-_WINGS = "wingopening ecail"
-_SOUTH, _WEST = (3, 5), (5, 7)  # quadrants
+_WING_OPENING = "wingopening ecail"
+_QUADRANT = "shootingquadrant quadeb"
+_DISTANCE = "distance dist"
+_NEGATIVE_QUADRANTS = {"latitude": (3, 5), "longitude": (5, 7)}  # those that are south, and those that are west
 
 
 class Medits(Standard):
+    """Apply the rules of MEDITS for quadrants and invalid hauls."""
+
     name = "MEDITS"
     signatures = (
         (_HAUL, _DURATION, "shootinglatitude latdeb"),
@@ -49,28 +54,33 @@ class Medits(Standard):
     }
     key = ("country pays", "area gsa", "vessel bateau", "year annee an", _HAUL)
     units: ClassVar = {_DURATION: "minutes", _WEIGHT: "g", _NUMBER: "number", _DEPTH: "m"}
-    misleading = "recordedspecies espenr haulingtime hfin shootingquadrant haulingquadrant"
+    ignored_fields = "recordedspecies espenr haulingtime hfin shootingquadrant haulingquadrant"
 
     def adjust_table(self, logbook: Logbook) -> Logbook:
+        """Give each position the signs of its quadrant."""
         logbook = super().adjust_table(logbook)
-        quadrants = numbers_of(logbook, "shootingquadrant quadeb")
-        for role, negative in (("latitude", _SOUTH), ("longitude", _WEST)):
+        quadrants = read_numbers(logbook, _QUADRANT)
+        for role, negative_quadrants in _NEGATIVE_QUADRANTS.items():
             if role in logbook:
                 angles = logbook.records[role].to_numpy()
-                logbook = logbook.with_columns(
-                    **{role: np.where(np.isin(quadrants, negative), -np.abs(angles), angles)}
-                )
+                signed_angles = np.where(np.isin(quadrants, negative_quadrants), -np.abs(angles), angles)
+                logbook = logbook.with_columns(**{role: signed_angles})
         return logbook
 
     def adjust_linked(self, logbook: Logbook) -> Logbook:
-        if "catch" in logbook and not column_of(logbook, _DURATION):
-            message = f"This table of {self.name} lacks the hauls' durations, and the hauls that caught nothing."
-            advice = "Open the table of hauls (TA) together with it."
-            return logbook.noting(Finding("warning", "standard-incomplete", message, advice))
-        logbook = self.without_invalid(logbook, _VALIDITY, ("V",))
-        distance, wings = column_of(logbook, "distance dist"), column_of(logbook, _WINGS)
-        if distance and wings and column_of(logbook, _DURATION) == "effort":
-            message = f"{self.name}: the effort is the duration of the haul."
-            advice = f'For the swept area, multiply "{distance}" by "{wings}" (--column "effort={distance} * {wings}").'
+        """Set aside the invalid hauls, and point out that the swept area could be the effort."""
+        if "catch" in logbook and not find_column(logbook, _DURATION):
+            return logbook.noting(self.report_missing_hauls("TA"))
+        logbook = self.set_aside_invalid(logbook, _VALIDITY, ("V",))
+        distance = find_column(logbook, _DISTANCE)
+        wing_opening = find_column(logbook, _WING_OPENING)
+        if distance and wing_opening and find_column(logbook, _DURATION) == "effort":
+            message = tr("{standard}: the effort is the duration of the haul.", standard=self.name)
+            advice = tr(
+                'For the swept area, multiply "{distance}" by "{wing_opening}"{option:option}.',
+                distance=distance,
+                wing_opening=wing_opening,
+                option=f'--column "effort={distance} * {wing_opening}"',
+            )
             logbook = logbook.noting(Finding("note", "standard", message, advice))
         return logbook

@@ -10,12 +10,14 @@ from numpy.testing import assert_allclose
 from engine import Recipe
 from engine.cli.commands import run_command
 from engine.errors import InputError
+from engine.messages import without_hints
 from engine.progress import Progress
 from engine.project import load_recipe, save_recipe
 from engine.project.archive import open_project
 from engine.reading import Source, read_logbook
 from engine.reading.drafting.summary import summarize
 from engine.reading.loading import read_all
+from engine.reading.operations.kinds import RecordKind
 from tests.support.analyses import finding
 from tests.support.logbooks import (
     assert_accounted_for,
@@ -45,17 +47,22 @@ def assert_is_pollack_by_trip(logbook):
 def test_a_trip_without_a_catch_row_is_a_zero(tmp_path, order):
     tables = {"trips": TRIPS, "catches": CATCHES}
     whole = imported(tmp_path, WANTED, **{name: tables[name] for name in order})
-    assert_is_pollack_by_trip(logbook := whole.settled())
+    logbook = whole.settled()
+    assert_is_pollack_by_trip(logbook)
     assert list(logbook.records["vessel"]) == list(TRIPS["Boat"])
     assert not warnings_of(logbook)
-    idle = len(TRIPS) - CATCHES["Trip no"].nunique()
-    assert f"{idle} of its {len(TRIPS)} rows count as zeros" in finding(logbook, "tables-linked").message
-    assert summarize(whole).startswith(f"{len(CATCHES)} catch rows belong to {len(TRIPS)} trips")
-    assert summarize(whole).endswith("kilograms of Pollack for each hour.")
+    linked = finding(logbook, "tables-linked").values
+    assert linked["zeros"] == len(TRIPS) - CATCHES["Trip no"].nunique()
+    assert linked["parent_rows"] == len(TRIPS)
+    summary = summarize(whole).values
+    assert (summary["rows"], summary["count"]) == (len(CATCHES), len(TRIPS))
+    assert whole.operations.record_kind is RecordKind.TRIP
+    assert (summary["amount"], summary["species"], summary["unit"]) == ("kilograms", "Pollack", "hour")
 
 
 def test_the_sheets_of_a_workbook_that_link_are_found_and_others_are_left(tmp_path):
-    with pd.ExcelWriter(path := tmp_path / "log.xlsx") as book:
+    path = tmp_path / "log.xlsx"
+    with pd.ExcelWriter(path) as book:
         pd.DataFrame({"Note": ["Simulated"], "By": ["nobody"]}).to_excel(book, sheet_name="About", index=False)
         TRIPS.to_excel(book, sheet_name="Trips", index=False)
         CATCHES.to_excel(book, sheet_name="Catches", index=False)
@@ -67,7 +74,8 @@ def test_the_sheets_of_a_workbook_that_link_are_found_and_others_are_left(tmp_pa
 def test_a_key_of_several_columns_is_found_where_numbers_recur(tmp_path):
     hauls = TRIPS.assign(Year=TRIPS["Date"].str[:4]).drop(columns="Trip no")
     hauls["Haul"] = hauls.groupby(["Year", "Boat"]).cumcount() + 1
-    rows = catches(hauls, key := ("Year", "Boat", "Haul"))
+    key = ("Year", "Boat", "Haul")
+    rows = catches(hauls, key)
     whole = imported(tmp_path, WANTED, hauls=hauls, catches=rows)
     assert set(whole.linked.links[0].key) == set(key)
     assert_allclose(whole.settled().records["catch"], caught(hauls, rows, "Pollack", key))
@@ -76,7 +84,9 @@ def test_a_key_of_several_columns_is_found_where_numbers_recur(tmp_path):
 def test_catches_of_other_years_do_not_join_trips_that_have_the_same_numbers(tmp_path):
     every = TRIPS.assign(Year=TRIPS["Date"].str[:4])
     every["Trip no"] = every.groupby("Year").cumcount() + 1
-    rows, late = catches(every, key := ("Year", "Trip no")), every[every["Year"] == "2017"]
+    key = ("Year", "Trip no")
+    rows = catches(every, key)
+    late = every[every["Year"] == "2017"]
     logbook = imported(tmp_path, WANTED, trips=late, catches=rows).settled()
     assert_allclose(logbook.records["catch"], caught(late, rows, "Pollack", key))
     assert "rows-not-linked" in warnings_of(logbook)
@@ -136,8 +146,12 @@ def test_a_register_describes_the_records_and_adds_none(tmp_path):
 
 def test_a_key_that_would_multiply_rows_is_refused_with_the_cause(tmp_path):
     twice = pd.concat([TRIPS, TRIPS.iloc[[4]].assign(Hours=50)])
-    with pytest.raises(InputError, match=r'not told apart by "Trip no": rows 6 and 162 differ only in "Hours"'):
+    with pytest.raises(InputError) as refusal:
         imported(tmp_path, WANTED, trips=twice, catches=CATCHES).settled()
+    cause = refusal.value.values
+    assert (cause["key"], cause["differing"]) == (("Trip no",), ("Hours",))
+    assert (cause["first_row"], cause["second_row"]) == (6, 162)
+    assert "--" not in without_hints(str(refusal.value))
     added = imported(tmp_path, WANTED | {"repeated_keys": "add"}, trips=twice, catches=CATCHES).settled()
     assert_allclose(added.records["catch"], POLLACK)
     assert added.records["effort"].sum() == twice["Hours"].sum()
@@ -154,7 +168,8 @@ def test_a_trip_that_is_typed_twice_counts_once(tmp_path):
 
 def test_a_year_without_any_catch_row_is_warned_of(tmp_path):
     early = CATCHES[CATCHES["Trip no"].isin(TRIPS[TRIPS["Date"] < "2018"]["Trip no"])]
-    assert "2018" in finding(imported(tmp_path, WANTED, a=TRIPS, b=early).settled(), "years-without-catches").message
+    logbook = imported(tmp_path, WANTED, a=TRIPS, b=early).settled()
+    assert finding(logbook, "years-without-catches").values["years"] == (2018,)
 
 
 def test_a_role_that_the_zeros_would_lack_is_not_given(tmp_path):
@@ -164,7 +179,8 @@ def test_a_role_that_the_zeros_would_lack_is_not_given(tmp_path):
 
 
 def test_tables_of_several_years_stack_and_then_link(tmp_path):
-    early, is_early = TRIPS["Trip no"] <= 80, CATCHES["Trip no"] <= 80
+    early = TRIPS["Trip no"] <= 80
+    is_early = CATCHES["Trip no"] <= 80
     tables = {"t1": TRIPS[early], "c1": CATCHES[is_early], "t2": TRIPS[~early], "c2": CATCHES[~is_early]}
     assert_is_pollack_by_trip(imported(tmp_path, WANTED, **tables).settled())
 
@@ -182,8 +198,9 @@ def test_tables_that_share_nothing_are_refused_until_a_link_is_named(tmp_path):
         "trips": TRIPS.rename(columns={"Trip no": "Form"}),
         "catches": CATCHES.rename(columns={"Trip no": "Sheet"}),
     }
-    with pytest.raises(InputError, match="--link"):
+    with pytest.raises(InputError) as refusal:
         imported(tmp_path, WANTED, **tables)
+    assert refusal.value.values["option"] == "--link HEADER"
     assert_is_pollack_by_trip(imported(tmp_path, WANTED | {"link": ("Form=Sheet",)}, **tables).settled())
 
 
@@ -193,7 +210,8 @@ def test_catches_alone_are_warned_of(tmp_path):
 
 
 def test_a_saved_project_keeps_its_link_and_takes_next_seasons_tables(tmp_path, capsys):
-    early, is_early = TRIPS["Trip no"] <= 120, CATCHES["Trip no"] <= 120
+    early = TRIPS["Trip no"] <= 120
+    is_early = CATCHES["Trip no"] <= 120
     files = written(tmp_path, t1=TRIPS[early], c1=CATCHES[is_early], t2=TRIPS[~early], c2=CATCHES[~is_early])
     project = str(tmp_path / "old.leadline")
     assert run_command(["fit", *files[:2], "--species", "Pollack", "--set", "diagnostics=none", "--out", project]) == 0
@@ -222,7 +240,8 @@ def test_a_confidential_report_of_linked_tables_names_no_boat(tmp_path):
 @settings(max_examples=15)
 @given(st.integers(0, 1000), st.booleans())
 def test_linked_tables_in_any_order_give_what_pandas_does_and_the_same_once_saved(tmp_path_factory, seed, by_date):
-    folder, frame = tmp_path_factory.mktemp("linked"), trips(40, seed)
+    folder = tmp_path_factory.mktemp("linked")
+    frame = trips(40, seed)
     key = ("Date", "Boat") if by_date else ("Trip no",)
     rows = catches(frame, key, seed).sample(frac=1, random_state=seed)
     frame = frame.sample(frac=1, random_state=seed + 1)
@@ -246,17 +265,19 @@ def test_a_trips_landing_is_not_put_on_its_last_day(tmp_path):
         days.groupby("Trip no", as_index=False)["Fishing date"].max().rename(columns={"Fishing date": "Landing date"})
     )
     tables = {"days": days.drop(columns="Boat"), "landings": landings.assign(Catch=np.arange(40) % 9 + 5)}
-    with pytest.raises(InputError, match="not told apart"):
+    with pytest.raises(InputError) as refusal:
         imported(tmp_path, **tables).settled()
+    assert refusal.value.values["key"] == ("Trip no",)
     records = imported(tmp_path, {"repeated_keys": "add"}, **tables).settled().records
     assert_allclose(records["effort"], days.groupby("Trip no")["Hours"].sum())
 
 
 def test_catches_that_stop_within_the_last_year_are_warned_of(tmp_path):
     logbook = imported(tmp_path, WANTED, trips=TRIPS, catches=CATCHES[CATCHES["Trip no"] <= 135]).settled()
-    assert "The last" in finding(logbook, "years-without-catches").message
+    assert finding(logbook, "years-without-catches").values["trailing_rows"] >= len(TRIPS) - 135
 
 
 def test_catch_tables_with_somewhat_different_columns_are_both_used(tmp_path):
-    early, late = CATCHES[CATCHES["Trip no"] <= 80], CATCHES[CATCHES["Trip no"] > 80].assign(Price=2, Buyer="X")
+    early = CATCHES[CATCHES["Trip no"] <= 80]
+    late = CATCHES[CATCHES["Trip no"] > 80].assign(Price=2, Buyer="X")
     assert_is_pollack_by_trip(imported(tmp_path, WANTED, trips=TRIPS, early=early, late=late).settled())

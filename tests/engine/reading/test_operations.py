@@ -55,7 +55,8 @@ def test_fish_can_be_counted_where_nothing_is_weighed():
 
 def test_fish_of_several_species_are_all_added_up_with_a_warning_until_one_is_chosen():
     frame = FISH.assign(Species=np.resize(["Pollack", "Pollack", "Ling"], len(FISH)))
-    assert_is_by_trip(logbook := read(frame))
+    logbook = read(frame)
+    assert_is_by_trip(logbook)
     assert warnings_of(logbook) == ["species-not-chosen"]
     assert_is_by_trip(read(frame, species="Ling"), caught(TRIPS, frame, "Ling", column="Weight_g"))
 
@@ -64,13 +65,13 @@ def test_rows_that_repeat_an_effort_and_describe_no_fish_are_asked_about():
     bare = FISH.drop(columns=["Length_cm", "Trip no"])
     logbook = read(bare)
     assert len(logbook) == len(FISH)
-    assert "--rows add" in finding(logbook, "rows-repeated").advice
+    assert finding(logbook, "rows-repeated").values["option"] == "--rows add"
     assert_is_by_trip(read(bare, rows="add"))
     assert_is_by_trip(read(bare, haul=("Date", "Boat")))
     assert not warnings_of(read(bare, rows="single"))
     numbered = read(FISH.drop(columns="Length_cm").rename(columns={"Trip no": "Haul id"}))
     assert_is_by_trip(numbered)
-    assert "--rows single" in finding(numbered, "rows-repeated").advice
+    assert finding(numbered, "rows-repeated").values["option"] == "--rows single"
 
 
 @pytest.mark.parametrize("header", ["Set no", "Start time", "Station", "Depth"])
@@ -125,7 +126,8 @@ def test_a_row_of_all_fish_is_not_added_to_the_species():
 
 def test_a_total_that_is_repeated_on_each_length_counts_once():
     frame = FISH.drop(columns="Weight_g").assign(Catch=WEIGHTS[FISH["Trip no"] - 1])
-    assert_is_by_trip(logbook := read(frame))
+    logbook = read(frame)
+    assert_is_by_trip(logbook)
     assert warnings_of(logbook) == ["catch-repeated"]
 
 
@@ -143,7 +145,7 @@ def test_the_days_of_a_whole_trip_on_each_of_its_records_are_warned_of():
         .rename(columns={"Hours": "Trip days"})
         .assign(Area=np.resize(["N", "S"], 320))
     )
-    assert '--haul "Trip no"' in finding(read(days), "effort-of-the-trip").advice
+    assert finding(read(days), "effort-of-the-trip").values["option"] == '--haul "Trip no"'
     assert read(days, haul=("Trip no",)).records["effort"].sum() == TRIPS["Hours"].sum()
 
 
@@ -163,8 +165,8 @@ def test_a_species_in_two_columns_is_put_together():
     frame["Species"] = BY_SPECIES["Species"].map(lambda name: names[name][1])
     for spelling in ("POLL VIR", "pollvir"):
         assert_is_by_trip(read(frame, species=spelling), POLLACK, LISTED)
-    assert '"Genus"' in finding(read(frame, species="VIR"), "species-ambiguous").message
-    with pytest.raises(InputError, match="Did you mean"):
+    assert finding(read(frame, species="VIR"), "species-ambiguous").values["genus_column"] == "Genus"
+    with pytest.raises(InputError, match='"POLL VIR"'):
         read(frame, species="POLL VIRR")
 
 
@@ -224,7 +226,7 @@ def test_format_1_tells_hauls_apart_as_it_did_and_warns_where_that_merges_them()
     frame = frame.assign(species=np.resize(["Pollack", "Ling", "Ling", "Pollack"], 40), catch=np.arange(40) + 1)
     logbook = read(frame, species="Pollack", guess="names")
     assert len(logbook) == 20
-    assert '"landing place"' in finding(logbook, "hauls-in-doubt").message
+    assert "landing place" in finding(logbook, "hauls-in-doubt").values["columns"]
     assert len(read(frame, species="Pollack")) == 40
 
 
@@ -238,7 +240,8 @@ def test_a_numbered_haul_whose_rows_differ_in_effort_is_told_of():
     slips = np.flatnonzero(HAULS["Haul id"].duplicated())[[0, 20, 40]]
     logbook = read(HAULS.assign(Hours=HAULS["Hours"].mask(HAULS.index.isin(slips), 30)), species="Pollack")
     assert len(logbook) == len(LISTED) + 3
-    assert finding(logbook, "hauls-in-doubt").message.startswith('In 3 hauls, rows with the same "Haul id"')
+    split = finding(logbook, "hauls-in-doubt").values
+    assert (split["count"], split["column"]) == (3, "Haul id")
     assert "hauls-in-doubt" not in warnings_of(read(HAULS, species="Pollack"))
 
 

@@ -15,7 +15,8 @@ from tests.support.analyses import hauls, read
 
 
 def workbook(rows, title="2019"):
-    book, file = Workbook(), io.BytesIO()
+    book = Workbook()
+    file = io.BytesIO()
     book.active.title = title
     for row in rows:
         book.active.append(row)
@@ -58,7 +59,7 @@ def test_one_bad_cell_leaves_its_column_numeric_and_is_listed():
 
 def test_a_column_that_cannot_take_the_role_that_it_names_is_pointed_out():
     logbook = read("year,catch,Depth\n2001,1,deep\n2002,2,shallow\n")
-    assert [(finding.code, '"deep"' in finding.message) for finding in logbook.findings] == [("role-not-given", True)]
+    assert [(finding.code, finding.values["example"]) for finding in logbook.findings] == [("role-not-given", "deep")]
 
 
 def test_a_position_of_zero_is_pointed_out():
@@ -76,9 +77,11 @@ def test_codes_stay_codes():
 
 
 def test_two_readings_are_a_question_and_never_a_guess():
-    dates, numbers = "date,catch\n01/02/2020,1\n03/04/2021,2\n", "year;catch\n2001;1.234\n2002;1,234\n"
-    with pytest.raises(InputError, match="1 February 2020 or 2 January 2020"):
+    dates = "date,catch\n01/02/2020,1\n03/04/2021,2\n"
+    numbers = "year;catch\n2001;1.234\n2002;1,234\n"
+    with pytest.raises(InputError) as refusal:
         read(dates)
+    assert refusal.value.values["meanings"] == ("1 February 2020", "2 January 2020")
     assert list(read(dates, readings={"date": "month-first"}).records.month) == [1, 3]
     with pytest.raises(InputError, match="decimal-comma"):
         read(numbers)
@@ -108,7 +111,7 @@ def test_a_file_that_is_no_logbook_gets_a_message(content, message):
 
 
 def test_a_role_for_a_column_that_is_not_there_names_the_nearest():
-    with pytest.raises(InputError, match=r'no column "cach"\. Did you mean "catch"'):
+    with pytest.raises(InputError, match=r'"cach".*"catch"'):
         read(hauls(), columns={"catch": "cach"})
 
 

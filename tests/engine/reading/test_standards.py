@@ -70,7 +70,7 @@ def test_a_datras_weight_counts_once_for_each_category(tmp_path):
 def test_datras_lengths_alone_or_hauls_that_skip_species_are_warned_of(tmp_path):
     assert "standard-incomplete" in warnings_of(read(HL, species="111"))
     skipping = read_texts(tmp_path, (HH.replace("60,V,1", "60,V,0"), HL), species="111")
-    assert "1 haul" in finding(skipping, "species-not-recorded").message
+    assert finding(skipping, "species-not-recorded").values["count"] == 1
 
 
 def test_medits_has_quadrants_packed_minutes_and_a_species_in_two_columns(tmp_path):
