@@ -1,12 +1,23 @@
-"""Generalized linear and additive models. Nothing here knows of fish.
+"""Fit generalized linear and additive models. Nothing here knows of fish.
 
-Data come as a DataFrame without missing values, in which factors are categorical and numbers are floats.
-A formula becomes terms (`terms`), terms become blocks of a design matrix that is never formed (`blocks`, `design`),
-one penalized Newton loop fits them (`solver`), and an outer loop chooses the smoothness (`smoothness`).
+Data come as a DataFrame without missing values, in which factors are categorical and numbers are floats. The rest of
+the engine uses only the names that this module offers. Behind them:
+
+    formula      parses R's notation into terms
+    basis        builds each term's columns and penalties from the data
+    linalg       multiplies and factorizes a design matrix that is never formed
+    families     holds the distributions and their links
+    fitting      finds the coefficients by penalized IRLS, and the smoothness by REML or GCV
+    estimation   runs those steps as `fit_model`, which returns a `Model`
+    inference    draws tests, predictions and effects from a model
+
+Two parts can be replaced. The storage and factorization of X'WX are defined in `linalg.interfaces`, and chosen by
+`linalg.backend.build_design`. The penalty is defined in `fitting.penalty`, and chosen by `estimation.build_penalty`.
 """
 
 from engine.models.basis.factors import FactorCells, acts_as_factor, as_factor, levels_of
 from engine.models.basis.terms import Term
+from engine.models.estimation import fit_model
 from engine.models.families.distributions import (
     cdf,
     deviance_residuals,
@@ -34,7 +45,6 @@ from engine.models.inference.effects import Effect, Variable, examples_of, varia
 from engine.models.inference.prediction import (
     Prediction,
     Predictor,
-    TermRows,
     design_matrix,
     entangled,
     is_separable,
@@ -51,9 +61,10 @@ from engine.models.inference.significance import (
     standard_errors,
     wald_test,
 )
-from engine.models.linalg.blocks import weighted_counts
+from engine.models.inference.term_rows import TermRows
+from engine.models.linalg.codes import weighted_counts
 from engine.models.linalg.threads import one_blas_thread
-from engine.models.model import Model, fit_model
+from engine.models.model import Model
 
 __all__ = [
     "Binomial",

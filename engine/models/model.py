@@ -1,298 +1,195 @@
-"""Fit a formula to data, and hold the result."""
+"""Hold a fitted model, and offer what the rest of the engine may know of it.
 
-from dataclasses import dataclass, replace
+The coefficients have the Bayesian covariance φ V, with V = (X'WX + S)⁻¹, and their effective degrees of freedom are
+the diagonal of V X'WX = I - V S (Wood 2017, Generalized Additive Models). W holds the expected weights, as in R's `glm`
+and in mgcv.
+"""
+
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from engine.errors import InputError
-from engine.models.basis.terms import Term, build_terms
-from engine.models.families.families import Family, Gamma, Gaussian, Tweedie
+from engine.models.basis.terms import Term
+from engine.models.families.families import Family, Gamma, Gaussian
 from engine.models.fitting.irls import Problem, Solution
-from engine.models.fitting.memory import check_size
-from engine.models.fitting.penalties import Penalties
-from engine.models.fitting.separation import SeparatedLevels, find_limits
-from engine.models.fitting.smoothness import SmoothingFit, choose
-from engine.models.formula.formula import Formula, columns_of
-from engine.models.linalg.aliasing import Aliasing, find_aliasing
-from engine.models.linalg.arrowhead import ArrowheadMatrix, SchurCholesky
-from engine.models.linalg.design import Design
-from engine.models.linalg.threads import one_blas_thread
-from engine.progress import Progress
-from engine.wording import counted
+from engine.models.fitting.separation import SeparatedLevels
+from engine.models.formula.formula import Formula
+from engine.models.linalg.aliasing import Aliasing
+from engine.models.linalg.interfaces import Factorization, InformationMatrix
+
+_MIN_WEIGHT = 1e-300
+
+
+@dataclass(frozen=True, eq=False)
+class SolverState:
+    """The solver leaves this behind for inference. It covers only the fitted rows."""
+
+    problem: Problem
+    solution: Solution
+    aliasing: Aliasing
+    gram: InformationMatrix  # X'WX, with the expected weights
+    information: Factorization  # that, plus the penalty
+    estimated_dispersion: float | None = None  # where it was estimated along with the fit
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """`frame` and `y` hold every row; `problem` and `solution` only the `fitted` ones, which no limit covers."""
+    """A model is a formula fitted to data by `fit_model`.
+
+    Rows in separated levels are not fitted. `frame`, `y` and `eta` have every row, whereas `fitted_y`, `fitted_eta`,
+    `scores` and `project` have only the fitted ones. Whatever is given by coefficient has an entry for every column of
+    every term, which is 0 where nothing is estimated. `Term.columns` says which are a term's own.
+
+    `_solver` is private to `engine.models`, so that the solver can change without the rest of the engine knowing.
+    """
 
     formula: Formula
     frame: pd.DataFrame
     y: np.ndarray
-    fitted: np.ndarray
+    fitted: np.ndarray  # marks the rows that were fitted
     separations: list[SeparatedLevels]
-    terms: list[Term]
-    aliasing: Aliasing
-    problem: Problem
-    solution: Solution
-    log_smoothness: dict[str, float]
+    terms: list[Term]  # the intercept, then those of the formula; none if no row was fitted
     converged: bool
-    gram: ArrowheadMatrix  # X'WX with the expected weights, from which R and mgcv take the covariance
-    information: SchurCholesky  # that, plus the penalty
-    own_dispersion: float | None = None  # where it was estimated along with the fit
+    _solver: SolverState
+
+    # The estimates
 
     @property
     def family(self) -> Family:
-        return self.solution.family
+        """Return the family, with its shape as it was estimated."""
+        return self._solver.solution.family
 
     @property
     def coefficients(self) -> np.ndarray:
-        return self.solution.coefficients
+        return self._solver.solution.coefficients
+
+    @property
+    def is_estimated(self) -> np.ndarray:
+        """Mark the coefficients that are neither aliased nor those of a reference level."""
+        return self._solver.problem.is_estimated
+
+    @property
+    def is_penalized(self) -> np.ndarray:
+        """Mark the coefficients that a smooth or a random effect shrinks."""
+        return self._solver.solution.penalty.is_penalized
+
+    @property
+    def log_smoothness(self) -> dict[str, float]:
+        """Return the penalty's parameters by key: log λ for each smooth and random effect."""
+        penalty = self._solver.solution.penalty
+        return dict(zip(penalty.keys, penalty.parameters.tolist(), strict=True))
+
+    @cached_property
+    def dispersion(self) -> float:
+        """Return φ: 1 if the family has none, the REML estimate for a Tweedie, and otherwise Pearson's estimate."""
+        if not self.family.has_dispersion:
+            return 1.0
+        return self._solver.estimated_dispersion or self.pearson / self.residual_df
+
+    def covariance_of(self, gradients: np.ndarray) -> np.ndarray:
+        """Return the covariance of quantities that have these gradients in the coefficients, one to a row."""
+        return self.dispersion * gradients @ self._solver.information.solve(gradients.T)
+
+    def variances_of(self, gradients: np.ndarray) -> np.ndarray:
+        """Return the diagonal of `covariance_of`, without the cost of the rest."""
+        return self.dispersion * np.einsum("ij,ji->i", gradients, self._solver.information.solve(gradients.T))
+
+    # The rows
+
+    @cached_property
+    def eta(self) -> np.ndarray:
+        """Return the linear predictor of every row, with its offset. It is infinite where a row was not fitted."""
+        eta = np.where(self.y > 0, np.inf, -np.inf)
+        eta[self.fitted] = self.fitted_eta
+        return eta
 
     @property
     def fitted_y(self) -> np.ndarray:
         """Return the response of the fitted rows."""
-        return self.problem.y
+        return self._solver.problem.y
 
     @property
     def fitted_eta(self) -> np.ndarray:
         """Return the linear predictor of the fitted rows, with their offset."""
-        return self.solution.eta
+        return self._solver.solution.eta
 
-    @property
-    def is_estimated(self) -> np.ndarray:
-        """A coefficient is estimated unless it is that of a reference level, or is aliased."""
-        return self.problem.active
-
-    @property
-    def is_penalized(self) -> np.ndarray:
-        """A coefficient is penalized if a smooth or a random effect shrinks it."""
-        return self.solution.penalty > 0
-
-    @property
-    def aliased_columns(self) -> np.ndarray:
-        """Return the columns of the design matrix that were dropped because other columns determine them."""
-        return self.aliasing.dropped
-
-    @property
-    def null_space(self) -> np.ndarray:
-        """Each column is a change of the coefficients that moves no fitted value. There is one per aliased column."""
-        return self.aliasing.null
-
-    def null_space_shifts(self, gradients: np.ndarray) -> np.ndarray:
-        """Return how each quantity moves along each direction of the null space. An estimable one does not move."""
-        return self.aliasing.shifts(gradients)
+    @cached_property
+    def scores(self) -> np.ndarray:
+        """Return the derivative of each fitted row's log-likelihood with respect to its η, times φ."""
+        return self._solver.problem.derivatives(self.family, self.fitted_eta).scores
 
     @property
     def separated_rows(self) -> int:
         """Count the fitted rows whose linear predictor was still running to infinity when the fit ended."""
-        return len(self.solution.drifting)
+        return len(self._solver.solution.separated_rows)
 
     def project(self, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """Return X (X'WX + S)⁻¹ X'W v, the part of a value for each fitted row that the model's terms explain."""
-        design = self.problem.design
-        return design.times(self.information.solve(design.transpose_times(weights * values)))
+        design = self._solver.problem.design
+        return design.times(self._solver.information.solve(design.transpose_times(weights * values)))
+
+    # Aliasing and estimability
+
+    @property
+    def aliased_columns(self) -> np.ndarray:
+        """Return the columns of the design matrix that were dropped because other columns determine them."""
+        return self._solver.aliasing.dropped
+
+    @property
+    def null_space(self) -> np.ndarray:
+        """Return the changes of the coefficients that move no fitted value, in a column for each aliased column."""
+        return self._solver.aliasing.null_space
+
+    def null_space_shifts(self, gradients: np.ndarray) -> np.ndarray:
+        """Return how each quantity moves along each direction of the null space. An estimable one does not move."""
+        return self._solver.aliasing.shifts(gradients)
+
+    # Degrees of freedom and goodness of fit
 
     @cached_property
     def column_edf(self) -> np.ndarray:
-        penalty = self.solution.penalty
-        return self.problem.active - (penalty * self.information.inverse.whole_diagonal() if penalty.any() else 0.0)
+        """Return the effective degrees of freedom of each coefficient."""
+        if not self.is_penalized.any():
+            return self.is_estimated.astype(float)
+        return self.is_estimated - self._solver.solution.penalty.shrinkage(self._solver.information.inverse)
+
+    @property
+    def n_infinite_effects(self) -> int:
+        return sum(int(separation.which.sum()) for separation in self.separations)
 
     @property
     def edf(self) -> float:
-        """Infinite effects count as estimated, as they do in R."""
-        return float(self.column_edf.sum() + sum(limit.which.sum() for limit in self.separations))
+        """Return the effective degrees of freedom. Infinite effects count as estimated, as they do in R."""
+        return float(self.column_edf.sum() + self.n_infinite_effects)
 
     @property
     def residual_df(self) -> float:
         return len(self.y) - self.edf
 
-    @cached_property
-    def deviance(self) -> float:
-        return self.problem.deviance(self.family, self.solution.loss)
+    @property
+    def parameters(self) -> float:
+        """Count the parameters as AIC does: the effective degrees of freedom, and any dispersion or estimated shape."""
+        return self.edf + int(self.family.has_dispersion) + int(self.family.estimates_shape)
 
     @cached_property
-    def scores(self) -> np.ndarray:
-        return self.problem.derivatives(self.family, self.solution.eta)[1]
+    def deviance(self) -> float:
+        return self._solver.problem.deviance(self._solver.solution)
 
     @cached_property
     def pearson(self) -> float:
-        weights = self.problem.by_rows(lambda _, eta: self.family.expected_weight(eta), self.solution.eta)
-        return float((self.scores**2 / np.maximum(weights, 1e-300)).sum())
-
-    @cached_property
-    def dispersion(self) -> float:
-        if not self.family.has_dispersion:
-            return 1.0
-        return self.own_dispersion or self.pearson / self.residual_df
-
-    @cached_property
-    def eta(self) -> np.ndarray:
-        """The linear predictor of every row, with its offset. It is infinite where a row was not fitted."""
-        eta = np.where(self.y > 0, np.inf, -np.inf)
-        eta[self.fitted] = self.solution.eta
-        return eta
-
-    @property
-    def likeliest_dispersion(self) -> float:
-        """For the normal and the gamma, that which R's `logLik` uses: the deviance over the rows."""
-        return self.deviance / len(self.y) if isinstance(self.family, Gaussian | Gamma) else self.dispersion
+        """Return Pearson's chi-square statistic."""
+        weights = self._solver.problem.expected_weights(self._solver.solution)
+        return float((self.scores**2 / np.maximum(weights, _MIN_WEIGHT)).sum())
 
     @cached_property
     def log_likelihood(self) -> float:
-        dispersion = self.likeliest_dispersion
+        """Return the log-likelihood, or NaN if the family has none or the fit is exact.
+
+        For the normal and the gamma, the dispersion in it is that of R's `logLik`: the deviance over the rows.
+        """
+        dispersion = self.deviance / len(self.y) if isinstance(self.family, Gaussian | Gamma) else self.dispersion
         if not self.family.has_likelihood or dispersion == 0:
             return np.nan
-        return -self.solution.loss / dispersion - self.problem.sum_over_y(
-            lambda y: self.family.normalizer(y, dispersion)
-        )
-
-    @property
-    def parameters(self) -> float:
-        return self.edf + self.family.has_dispersion + self.family.estimates_shape
-
-    def covariance_of(self, gradients: np.ndarray) -> np.ndarray:
-        """The covariance of quantities that have these gradients, one to a row."""
-        return self.dispersion * gradients @ self.information.solve(gradients.T)
-
-    def variances_of(self, gradients: np.ndarray) -> np.ndarray:
-        """The diagonal of `covariance_of`, without the cost of the rest."""
-        return self.dispersion * np.einsum("ij,ji->i", gradients, self.information.solve(gradients.T))
-
-
-@one_blas_thread
-def fit_model(
-    formula: Formula,
-    frame: pd.DataFrame,
-    y: np.ndarray,
-    family: Family,
-    progress: Progress,
-    *,
-    criterion: str = "reml",
-    protected: frozenset[str] = frozenset(),
-    like: Model | None = None,
-) -> Model:
-    """Terms made of `protected` columns are the last to lose a column to aliasing.
-
-    With `like`, its splines, smoothness and shape are kept, and only the coefficients are estimated.
-    """
-    limits, fitted = find_limits(formula.terms, frame, y, family.bounds)
-    if not fitted.any():
-        return _all_at_limits(formula, frame, y, family, limits, progress)
-    model = _fit_rows(formula, frame, y, family, progress, criterion, protected, like, limits, fitted)
-    # A zero that only a combination of effects can explain drives them all to infinity. Without that row they are
-    # aliased instead, which shows what the other rows do and do not determine.
-    drifting = np.flatnonzero(fitted)[model.solution.drifting] if len(model.solution.drifting) else []
-    if len(drifting) and family.link == "log" and not y[drifting].any():
-        fitted = fitted.copy()
-        fitted[drifting] = False
-        return _fit_rows(formula, frame, y, family, progress, criterion, protected, like, limits, fitted)
-    return model
-
-
-def _fit_rows(
-    formula: Formula,
-    frame: pd.DataFrame,
-    y: np.ndarray,
-    family: Family,
-    progress: Progress,
-    criterion: str,
-    protected: frozenset[str],
-    like: Model | None,
-    limits: list[SeparatedLevels],
-    fitted: np.ndarray,
-) -> Model:
-    used = frame if fitted.all() else frame[fitted]
-    curves = {term.calls: term.curve for term in like.terms if term.curve} if like else {}
-    terms, cells = build_terms(formula.terms, used, curves, progress)
-    check_size(terms, len(used))
-    design = Design([term.block(codes, used) for term, codes in zip(terms, cells, strict=True)], len(used), progress)
-    del cells
-    penalties = Penalties(terms)
-
-    plain = design.gram(np.ones(len(used)))
-    active = np.concatenate([np.repeat(term.free, term.k) for term in terms])
-    by_rank = sorted(terms, key=lambda term: not columns_of(term.calls) <= protected)
-    aliasing = find_aliasing(plain.only(active & ~penalties.penalized), np.concatenate([t.columns for t in by_rank]))
-    active[aliasing.dropped] = False
-    unpenalized = int((active & ~penalties.penalized).sum())
-    if len(used) <= unpenalized and (family.has_dispersion or family.estimates_shape):
-        raise InputError(
-            f"The model has {counted(unpenalized, 'coefficient')} for {counted(len(used), 'record')}, which leaves "
-            "nothing to estimate its error from. Use fewer terms, or more records."
-        )
-
-    offset = sum((offset.evaluate(used) for offset in formula.offsets), np.zeros(len(used)))
-    problem = Problem(design, active, y if fitted.all() else y[fitted], offset, progress.part(0.1, 0.95))
-    if like:
-        family = replace(like.family, estimates_shape=False)
-    try:
-        choice = choose(problem, family, penalties, plain, criterion, like.log_smoothness if like else {})
-        gram = _expected_gram(problem, choice)
-        information = SchurCholesky(gram.plus(choice.solution.penalty))
-    except FloatingPointError as error:
-        raise InputError(
-            f"The model {formula} cannot be fitted to these records ({error}). "
-            "Look for extreme values of catch or effort, and try fewer terms."
-        ) from None
-    model = Model(
-        formula,
-        frame,
-        y,
-        fitted,
-        limits,
-        terms,
-        aliasing,
-        problem,
-        choice.solution,
-        dict(zip(penalties.keys, choice.log_smoothness.tolist(), strict=True)),
-        choice.converged and choice.solution.converged,
-        gram,
-        information,
-        float(np.exp(choice.log_dispersion)) if isinstance(family, Tweedie) else None,
-    )
-    if family.has_dispersion and model.residual_df < 0.5:
-        raise InputError(
-            f"The model bends to pass through all {counted(len(y), 'record')}, which leaves nothing to estimate its "
-            "error from. Use fewer terms, or more records."
-        )
-    return model
-
-
-def _expected_gram(problem: Problem, choice: SmoothingFit) -> ArrowheadMatrix:
-    solution = choice.solution
-    if solution.family.link == "identity":
-        return solution.gram
-    return problem.gram(problem.by_rows(lambda _, eta: solution.family.expected_weight(eta), solution.eta))
-
-
-def _all_at_limits(
-    formula: Formula,
-    frame: pd.DataFrame,
-    y: np.ndarray,
-    family: Family,
-    limits: list[SeparatedLevels],
-    progress: Progress,
-) -> Model:
-    """A model with no finite coefficient, as when every haul caught something but those of one vessel."""
-    none, nowhere, square = np.zeros(0), np.zeros(0, np.intp), np.zeros((0, 0))
-    gram = ArrowheadMatrix(0, nowhere, nowhere, none, square, square)
-    problem = Problem(Design([], 0, progress), none.astype(bool), none, none, progress)
-    solution = Solution(family, none, none, none, 0.0, gram, SchurCholesky(gram), True, nowhere)
-    fitted = np.zeros(len(y), dtype=bool)
-    return Model(
-        formula,
-        frame,
-        y,
-        fitted,
-        limits,
-        [],
-        Aliasing(nowhere, square),
-        problem,
-        solution,
-        {},
-        True,
-        gram,
-        solution.hessian,
-    )
+        return -self._solver.solution.loss / dispersion - self._solver.problem.normalizer(self.family, dispersion)

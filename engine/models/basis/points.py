@@ -1,7 +1,9 @@
 """Reduce rows to the distinct points at which a basis must be evaluated.
 
 Where a smooth has very many, rows that share a cell of a fine grid share one point, their centroid. The cells are
-runs of a Z-order curve, which also gives knots that spread as the data do, whatever the order of the rows.
+runs of a Z-order (Morton) curve, whose key interleaves the bits of the coordinates. Dropping the last bit of every key
+therefore merges neighbouring cells. The same order gives knots that spread as the data do, whatever the order of the
+rows.
 """
 
 from collections.abc import Sequence
@@ -9,72 +11,83 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-MOST_POINTS = 16_384
-_BITS = 16
+from engine.models.linalg.codes import representative_rows
+
+MAX_POINTS = 16_384
+_BITS_PER_AXIS = 16
+_MAX_GRID_STEP = 2**_BITS_PER_AXIS - 1
 
 
-def exact_points(columns: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    """The point of each row, and the points as rows of coordinates."""
+def distinct_points(columns: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """Return the point of each row, and the distinct points as rows of coordinates."""
     codes, distinct = pd.factorize(columns[0])
-    count = len(distinct)
     for column in columns[1:]:
-        more, distinct = pd.factorize(column)
-        codes, pairs = pd.factorize(codes * len(distinct) + more)
-        count = len(pairs)
-    row_of = np.empty(count, dtype=np.intp)
-    row_of[codes] = np.arange(len(codes))
-    return codes, np.column_stack([column[row_of] for column in columns])
+        column_codes, column_values = pd.factorize(column)
+        codes, distinct = pd.factorize(codes * len(column_values) + column_codes)
+    rows = representative_rows(codes, len(distinct))
+    return codes, np.column_stack([column[rows] for column in columns])
 
 
-def few_points(columns: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    """As `exact_points`, but never more than MOST_POINTS of them."""
-    if len(columns[0]) <= MOST_POINTS:
-        return exact_points(columns)
-    keys = _z_order(columns)
-    occupied = _sorted_distinct(keys)
-    if len(occupied) <= MOST_POINTS and len((exact := exact_points(columns))[1]) <= MOST_POINTS:
-        return exact
-    shift = 0
-    while len(occupied) > MOST_POINTS:
-        shift += 1
-        occupied = _without_repeats(occupied >> 1)
-    codes, _ = pd.factorize(keys >> shift)
+def discretize(columns: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """Do as `distinct_points` does, but merge neighbouring points if there would be more than MAX_POINTS."""
+    if len(columns[0]) <= MAX_POINTS:
+        return distinct_points(columns)
+    keys = _z_order_keys(columns)
+    occupied = _drop_repeats(np.sort(keys))
+    if len(occupied) <= MAX_POINTS:
+        codes, points = distinct_points(columns)
+        if len(points) <= MAX_POINTS:
+            return codes, points
+    dropped_bits = 0
+    while len(occupied) > MAX_POINTS:
+        dropped_bits += 1
+        occupied = _drop_repeats(occupied >> 1)
+    codes, _ = pd.factorize(keys >> dropped_bits)
     counts = np.bincount(codes)
     return codes, np.column_stack([np.bincount(codes, column) / counts for column in columns])
 
 
-def knots_among(columns: Sequence[np.ndarray], wanted: int, all_up_to: int) -> np.ndarray:
-    """Every distinct point if there are at most `all_up_to`; otherwise `wanted` of them, evenly through the data."""
-    occupied = _sorted_distinct(_z_order(columns))
-    if len(occupied) <= all_up_to:
-        points = np.unique(exact_points(columns)[1], axis=0)
-        return points if len(points) <= all_up_to else points[_evenly(len(points), wanted)]
-    chosen = occupied[_evenly(len(occupied), wanted)]
-    bits = np.arange(_BITS)
-    coordinates = []
-    for axis, column in enumerate(columns):
-        steps = ((chosen[:, None] >> (bits * len(columns) + axis) & 1) << bits).sum(axis=1)
-        coordinates.append(column.min() + steps * np.ptp(column) / (2**_BITS - 1))
-    return np.column_stack(coordinates)
+def choose_knots(columns: Sequence[np.ndarray], n_sampled: int, max_unsampled: int) -> np.ndarray:
+    """Return every distinct point, or `n_sampled` points evenly through the data if there are over `max_unsampled`."""
+    occupied = _drop_repeats(np.sort(_z_order_keys(columns)))
+    if len(occupied) > max_unsampled:
+        return _coordinates_of_keys(_sample_evenly(occupied, n_sampled), columns)
+    _, points = distinct_points(columns)
+    points = np.unique(points, axis=0)
+    return points if len(points) <= max_unsampled else _sample_evenly(points, n_sampled)
 
 
-def _evenly(count: int, wanted: int) -> np.ndarray:
-    return ((np.arange(wanted) + 0.5) * count / wanted).astype(np.intp)
+def _sample_evenly(items: np.ndarray, count: int) -> np.ndarray:
+    positions = (np.arange(count) + 0.5) * len(items) / count
+    return items[positions.astype(np.intp)]
 
 
-def _z_order(columns: Sequence[np.ndarray]) -> np.ndarray:
-    steps = np.arange(2**_BITS)
-    spread = sum((steps >> bit & 1) << (bit * len(columns)) for bit in range(_BITS))
+def _z_order_keys(columns: Sequence[np.ndarray]) -> np.ndarray:
+    """Return each row's place along a Z-order curve through a fine grid over the data."""
+    n_axes = len(columns)
+    # For each step along an axis, this has the same bits with gaps between them for those of the other axes.
+    all_steps = np.arange(_MAX_GRID_STEP + 1)
+    spaced_bits = np.zeros_like(all_steps)
+    for bit in range(_BITS_PER_AXIS):
+        spaced_bits |= ((all_steps >> bit) & 1) << (bit * n_axes)
     keys = np.zeros(len(columns[0]), dtype=np.int64)
     for axis, column in enumerate(columns):
-        scale = (2**_BITS - 1) / (np.ptp(column) or 1)
-        keys |= np.asarray(spread << axis)[((column - column.min()) * scale + 0.5).astype(np.intp)]
+        scale = _MAX_GRID_STEP / (np.ptp(column) or 1)
+        steps = ((column - column.min()) * scale + 0.5).astype(np.intp)
+        keys |= (spaced_bits << axis)[steps]
     return keys
 
 
-def _sorted_distinct(keys: np.ndarray) -> np.ndarray:
-    return _without_repeats(np.sort(keys))
+def _coordinates_of_keys(keys: np.ndarray, columns: Sequence[np.ndarray]) -> np.ndarray:
+    """Turn some of the keys that `_z_order_keys` gave for these columns back into points of the grid."""
+    bits = np.arange(_BITS_PER_AXIS)
+    coordinates = []
+    for axis, column in enumerate(columns):
+        digits = (keys[:, None] >> (bits * len(columns) + axis)) & 1
+        steps = (digits << bits).sum(axis=1)
+        coordinates.append(column.min() + steps * np.ptp(column) / _MAX_GRID_STEP)
+    return np.column_stack(coordinates)
 
 
-def _without_repeats(ordered: np.ndarray) -> np.ndarray:
+def _drop_repeats(ordered: np.ndarray) -> np.ndarray:
     return ordered[np.append(True, ordered[1:] != ordered[:-1])]

@@ -1,6 +1,7 @@
-"""The terms of a formula, built on data: each is cells of factors, times a curve, with its penalties.
+"""Build the terms of a formula on data. Each is the cells of its factors, times a curve, with its penalties.
 
-A term has a column for every cell. R's treatment contrasts are had by switching off the cells that hold a first level.
+A term has columns for every cell. R's treatment contrasts are had by estimating nothing for the cells that hold a
+reference level. As in R, a factor takes contrasts only if the term without it is already in the model.
 """
 
 from collections.abc import Mapping, Sequence
@@ -10,30 +11,37 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
-from engine.models.basis.curves import Curve, parametric_curve, spline_curve
+from engine.messages import tr
+from engine.models.basis.curves import Curve, build_parametric_curve
 from engine.models.basis.factors import FactorCells, acts_as_factor
+from engine.models.basis.smooths import build_spline_curve
 from engine.models.formula.call import FormulaCall
 from engine.models.formula.formula import FormulaTerm, term_label
 from engine.models.linalg.blocks import DesignBlock
 from engine.progress import Progress
 
+_INTERCEPT: FormulaTerm = ()
+
 
 @dataclass(frozen=True, eq=False)
-class Penalty:
-    """The diagonal entries, at `columns` of the design, that one smoothness parameter multiplies."""
+class PenaltyBlock:
+    """A penalty block is the diagonal, at some columns of the design, that one smoothing parameter λ multiplies."""
 
-    key: str  # penalties with the same key share that parameter
+    key: str  # blocks with the same key share their λ
+    term_label: str
     columns: np.ndarray
-    entries: np.ndarray
-    df: float | None = None  # fixes the parameter
+    diagonal: np.ndarray
+    df: float | None = None  # if given, it determines λ
 
 
 @dataclass(frozen=True, eq=False)
 class Term:
+    """A term built on data has `k` columns of the design for each of its cells, from column `start` on."""
+
     calls: FormulaTerm  # none for the intercept
     cells: FactorCells
     curve: Curve | None
-    free: np.ndarray  # for each cell, whether it has coefficients of its own
+    free: np.ndarray  # marks the cells that have coefficients of their own: all but those of a reference level
     start: int = 0
 
     @property
@@ -42,14 +50,16 @@ class Term:
 
     @property
     def is_random(self) -> bool:
-        return any(atom.is_random for atom in self.calls)
+        return any(call.is_random for call in self.calls)
 
     @property
     def is_smooth(self) -> bool:
-        return any(atom.is_smooth for atom in self.calls) and not self.is_random
+        """Tell whether the term is a spline. A random effect is not."""
+        return any(call.is_smooth for call in self.calls) and not self.is_random
 
     @property
     def k(self) -> int:
+        """Count the columns of one cell."""
         return len(self.curve.names) if self.curve else 1
 
     @property
@@ -58,85 +68,131 @@ class Term:
 
     @property
     def columns(self) -> np.ndarray:
+        """Return the positions of the term's columns in the design, and so among the model's coefficients."""
         return np.arange(self.start, self.start + self.width)
 
+    @property
+    def is_free_column(self) -> np.ndarray:
+        """Mark those of the term's columns whose cell has coefficients of its own."""
+        return np.repeat(self.free, self.k)
+
     def column_names(self) -> list[str]:
-        """The level, the function or both, for each column."""
+        """Name each column by its cell, its basis function, or both."""
         functions = self.curve.names if self.curve else [""]
         return [": ".join(filter(None, (cell, function))) for cell in self.cells.names() for function in functions]
 
-    def penalties(self) -> list[Penalty]:
-        if not any(atom.is_smooth for atom in self.calls):
+    def penalty_blocks(self) -> list[PenaltyBlock]:
+        """Return an identity for a random effect, and a block for each cell and margin of a spline."""
+        if not (self.is_random or self.is_smooth):
             return []
-        (atom,) = self.calls
+        (call,) = self.calls
+        label = self.label
         if self.is_random:
-            return [Penalty(f"id {atom.shared} 0" if atom.shared else self.label, self.columns, np.ones(self.width))]
+            key = _shared_key(call, margin=0) if call.shared else label
+            return [PenaltyBlock(key=key, term_label=label, columns=self.columns, diagonal=np.ones(self.width))]
         assert self.curve is not None
-        return [
-            Penalty(
-                f"id {atom.shared} {axis}" if atom.shared else f"{self.label} {cell} {axis}", columns, entries, atom.df
-            )
-            for cell, columns in zip(self.cells.names(), self.columns.reshape(-1, self.k), strict=True)
-            for axis, entries in enumerate(self.curve.penalties)
-        ]
+        blocks = []
+        for cell, columns in zip(self.cells.names(), self.columns.reshape(-1, self.k), strict=True):
+            for margin, diagonal in enumerate(self.curve.penalties):
+                key = _shared_key(call, margin) if call.shared else f"{label} {cell} {margin}"
+                blocks.append(PenaltyBlock(key=key, term_label=label, columns=columns, diagonal=diagonal, df=call.df))
+        return blocks
 
-    def block(self, cell_of_row: np.ndarray, frame: pd.DataFrame) -> DesignBlock:
-        return DesignBlock.of(cell_of_row, len(self.cells), self.curve.at(frame) if self.curve else None)
+    def design_block(self, cell_of_row: np.ndarray, frame: pd.DataFrame) -> DesignBlock:
+        return DesignBlock.from_groups(cell_of_row, len(self.cells), self.evaluate_curve(frame))
+
+    def evaluate_curve(self, frame: pd.DataFrame) -> tuple[np.ndarray, np.ndarray] | None:
+        return self.curve.evaluate(frame) if self.curve else None
+
+
+def _shared_key(call: FormulaCall, margin: int) -> str:
+    return f"id={call.shared} {margin}"
 
 
 def build_terms(
-    products: Sequence[FormulaTerm], frame: pd.DataFrame, curves: Mapping[FormulaTerm, Curve], progress: Progress
+    formula_terms: Sequence[FormulaTerm],
+    frame: pd.DataFrame,
+    known_curves: Mapping[FormulaTerm, Curve],
+    progress: Progress,
 ) -> tuple[list[Term], list[np.ndarray]]:
-    """The intercept and the terms, with each one's cell for each row. Splines found in `curves` are used again."""
+    """Return the intercept and the terms, and for each the cell of every row. Known splines are used again."""
     terms: list[Term] = []
-    cell_of_row = []
-    for position, atoms in enumerate(((), *products)):
+    cell_codes = []
+    for calls in (_INTERCEPT, *formula_terms):
         progress.check()
-        if atoms and atoms[0].is_smooth:
-            term, codes = _smooth_term(atoms[0], products, frame, curves)
+        if calls and calls[0].is_random:
+            term, codes = _build_random_effect(calls[0], frame)
+        elif calls and calls[0].is_smooth:
+            term, codes = _build_smooth(calls[0], formula_terms, frame, known_curves)
         else:
-            term, codes = _parametric_term(atoms, products[: max(position - 1, 0)], frame)
+            term, codes = _build_parametric_term(calls, [earlier.calls for earlier in terms], frame)
         terms.append(replace(term, start=sum(earlier.width for earlier in terms)))
-        cell_of_row.append(codes)
-    return terms, cell_of_row
+        cell_codes.append(codes)
+    return terms, cell_codes
 
 
-def _parametric_term(
-    atoms: FormulaTerm, earlier: Sequence[FormulaTerm], frame: pd.DataFrame
+def _build_parametric_term(
+    calls: FormulaTerm, earlier_terms: Sequence[FormulaTerm], frame: pd.DataFrame
 ) -> tuple[Term, np.ndarray]:
-    def margin_is_fitted(atom: FormulaCall) -> bool:
-        """Whether the model can already fit this term with `atom` taken out."""
-        margin = set(atoms) - {atom}
-        wider = (set(other) - margin for other in earlier if margin <= set(other))
-        return not margin or any(all(acts_as_factor(extra, frame) for extra in extras) for extras in wider)
+    def has_margin_without(call: FormulaCall) -> bool:
+        return _is_spanned(set(calls) - {call}, earlier_terms, frame)
 
-    factors = [atom for atom in atoms if acts_as_factor(atom, frame)]
-    numbers = [atom for atom in atoms if atom not in factors]
+    factors = [call for call in calls if acts_as_factor(call, frame)]
+    numbers = [call for call in calls if call not in factors]
     cells, codes = FactorCells.find(factors, frame)
-    contrasted = np.array([margin_is_fitted(atom) for atom in factors], dtype=bool)
-    free = np.asarray((cells.members[:, contrasted] > 0).all(axis=1))
-    if factors and not numbers and not contrasted.any():
-        free[0] = False  # the intercept stands for it
-    curve = parametric_curve(numbers, [margin_is_fitted(atom) for atom in numbers], frame) if numbers else None
-    return Term(atoms, cells, curve, free), codes
+    takes_contrasts = np.array([has_margin_without(call) for call in factors], dtype=bool)
+    is_free = np.asarray((cells.level_codes[:, takes_contrasts] > 0).all(axis=1))
+    if factors and not numbers and not takes_contrasts.any():
+        is_free[0] = False  # the intercept stands for it
+    curve = None
+    if numbers:
+        curve = build_parametric_curve(numbers, [has_margin_without(call) for call in numbers], frame)
+    return Term(calls=calls, cells=cells, curve=curve, free=is_free), codes
 
 
-def _smooth_term(
-    atom: FormulaCall, products: Sequence[FormulaTerm], frame: pd.DataFrame, curves: Mapping[FormulaTerm, Curve]
+def _is_spanned(margin: set[FormulaCall], terms: Sequence[FormulaTerm], frame: pd.DataFrame) -> bool:
+    """Tell whether some terms can already fit a margin: one of them is that margin, or that crossed with factors."""
+    if not margin:
+        return True  # it is the intercept
+    wider_terms = [set(term) for term in terms if margin <= set(term)]
+    return any(all(acts_as_factor(extra, frame) for extra in term - margin) for term in wider_terms)
+
+
+def _build_random_effect(call: FormulaCall, frame: pd.DataFrame) -> tuple[Term, np.ndarray]:
+    """Build an intercept for each cell of the factors among the arguments, or a slope if there are numbers too."""
+    arguments = [FormulaCall("", (argument,)) for argument in call.arguments]
+    factors = [argument for argument in arguments if acts_as_factor(argument, frame)]
+    if not factors:
+        raise InputError(
+            tr("{term} needs a factor, such as vessel, but has only numbers. Use it without bs='re'.", term=str(call))
+        )
+    slopes = [argument for argument in arguments if argument not in factors]
+    curve = build_parametric_curve(slopes, [False] * len(slopes), frame) if slopes else None
+    return _build_term_without_contrasts(call, factors, curve, frame)
+
+
+def _build_smooth(
+    call: FormulaCall,
+    formula_terms: Sequence[FormulaTerm],
+    frame: pd.DataFrame,
+    known_curves: Mapping[FormulaTerm, Curve],
 ) -> tuple[Term, np.ndarray]:
-    curve: Curve | None
-    if atom.is_random:
-        pieces = [FormulaCall("", (argument,)) for argument in atom.arguments]
-        factors = [piece for piece in pieces if acts_as_factor(piece, frame)]
-        if not factors:
-            raise InputError(f"{atom} needs a factor, such as vessel, but has only numbers. Use it without bs='re'.")
-        slopes = [piece for piece in pieces if piece not in factors]
-        curve = parametric_curve(slopes, [False] * len(slopes), frame) if slopes else None
-    else:
-        factors = [FormulaCall.column(atom.by)] if atom.by else []
-        if atom.by and not acts_as_factor(factors[0], frame):
-            raise InputError(f'{atom} is to differ by "{atom.by}", which holds numbers. Choose a factor, such as area.')
-        kin = [other[0] for other in products if atom.shared and other[0].shared == atom.shared] or [atom]
-        curve = curves.get((atom,)) or spline_curve(atom, frame, kin)
+    factors = [FormulaCall.column(call.by)] if call.by else []
+    if factors and not acts_as_factor(factors[0], frame):
+        raise InputError(
+            tr(
+                '{term} is to differ by "{column}", which holds numbers. Choose a factor, such as area.',
+                term=str(call),
+                column=call.by,
+            )
+        )
+    linked = [term[0] for term in formula_terms if term[0].shared == call.shared] if call.shared else [call]
+    curve = known_curves.get((call,)) or build_spline_curve(call, frame, linked)
+    return _build_term_without_contrasts(call, factors, curve, frame)
+
+
+def _build_term_without_contrasts(
+    call: FormulaCall, factors: Sequence[FormulaCall], curve: Curve | None, frame: pd.DataFrame
+) -> tuple[Term, np.ndarray]:
     cells, codes = FactorCells.find(factors, frame)
-    return Term((atom,), cells, curve, np.ones(len(cells), dtype=bool)), codes
+    return Term(calls=(call,), cells=cells, curve=curve, free=np.ones(len(cells), dtype=bool)), codes

@@ -1,18 +1,27 @@
-"""What a family says of single responses: how likely each is, where it lies in its distribution, and draws from it.
+"""Give the density, the distribution function, the residuals and random draws of single responses under a family.
 
 A count family takes responses that are not whole through the incomplete gamma and beta functions, which join its steps.
+The Tweedie is treated as the sum of a Poisson number of gamma jumps. Quantile residuals are the randomized ones of
+Dunn and Smyth (1996).
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from engine.models.families.families import Binomial, Family, Gamma, Gaussian, NegativeBinomial, Tweedie
-from engine.models.linalg.blocks import pieces
+from engine.models.linalg.codes import row_chunks
 
-_NEAREST_EDGE = 1e-15
+_MIN_TAIL_PROBABILITY = 1e-15  # keeps a quantile residual finite
+_MIN_INCOMPLETE_SHAPE = 1e-9  # the incomplete gamma and beta functions need a positive shape
+_MIN_GAMMA_DRAW = 1e-300
+_TWEEDIE_CHUNK_ROWS = 2048
+_POISSON_TAIL_SDS = 8  # numbers of jumps further than this from their mean are left out
 
 
-def _losses(family: Family, y: np.ndarray, eta: np.ndarray) -> np.ndarray:
+def _row_losses(family: Family, y: np.ndarray, eta: np.ndarray) -> np.ndarray:
+    """Return each row's loss, of which `Family.derivatives` gives only the sum."""
     match family:
         case Gaussian():
             return (y - eta) ** 2 / 2
@@ -24,84 +33,115 @@ def _losses(family: Family, y: np.ndarray, eta: np.ndarray) -> np.ndarray:
             return (y + family.theta) * np.logaddexp(0, eta - family.shape) - y * eta
         case Tweedie(power=power):
             return y * np.exp((1 - power) * eta) / (power - 1) + np.exp((2 - power) * eta) / (2 - power)
-    return np.exp(eta) - y * eta
+        case _:  # the Poisson and the quasi-Poisson
+            return np.exp(eta) - y * eta
 
 
 def log_density(family: Family, y: np.ndarray, eta: np.ndarray, dispersion: float) -> np.ndarray:
-    return -_losses(family, y, eta) / dispersion - family.normalizer(y, dispersion)
+    """Return the log density of each response, or its log probability where the distribution has a step."""
+    return -_row_losses(family, y, eta) / dispersion - family.normalizer(y, dispersion)
 
 
 def cdf(family: Family, y: np.ndarray, eta: np.ndarray, dispersion: float) -> np.ndarray:
-    """The chance of a response of `y` or less."""
+    """Return the probability of a response of `y` or less."""
     match family:
         case Gaussian():
             return special.ndtr((y - eta) / np.sqrt(dispersion))
         case Binomial():
-            return np.where(y >= 1, 1.0, (y >= 0) * special.expit(-eta))
+            below_one = np.where(y >= 0, special.expit(-eta), 0.0)
+            return np.where(y >= 1, 1.0, below_one)
         case Gamma():
             return special.gammainc(1 / dispersion, y * np.exp(-eta) / dispersion)
         case Tweedie():
-            return _tweedie_cumulative(family, y, eta, dispersion)
+            return _tweedie_cdf(family, y, eta, dispersion)
         case NegativeBinomial():
-            chance = special.expit(family.shape - eta)
-            return (y > -1) * special.betainc(family.theta, np.maximum(y + 1, 1e-9), chance)
-    return (y > -1) * special.gammaincc(np.maximum(y + 1, 1e-9), np.exp(eta))
+            probability = special.expit(family.shape - eta)  # θ / (θ + μ)
+            cumulative = special.betainc(family.theta, np.maximum(y + 1, _MIN_INCOMPLETE_SHAPE), probability)
+            return np.where(y > -1, cumulative, 0.0)
+        case _:  # the Poisson and the quasi-Poisson
+            cumulative = special.gammaincc(np.maximum(y + 1, _MIN_INCOMPLETE_SHAPE), np.exp(eta))
+            return np.where(y > -1, cumulative, 0.0)
 
 
 def zero_probability(family: Family, eta: np.ndarray, dispersion: float) -> np.ndarray:
-    return cdf(family, np.zeros_like(eta), eta, dispersion) if family.bounds else np.zeros_like(eta)
+    """Return the probability of a response of exactly zero."""
+    zeros = np.zeros_like(eta)
+    return cdf(family, zeros, eta, dispersion) if family.boundary_responses else zeros
 
 
 def quantile_residuals(
     family: Family, y: np.ndarray, eta: np.ndarray, dispersion: float, random: np.random.Generator
 ) -> np.ndarray:
-    """Standard normal under the true model. Where the distribution has a step, a point on it is drawn at random."""
+    """Return residuals that are standard normal under the true model.
+
+    Where the distribution function has a step, a point on the step is drawn at random.
+    """
     if isinstance(family, Gaussian):
         return (y - eta) / np.sqrt(dispersion)
     upper = cdf(family, y, eta, dispersion)
-    is_continuous = isinstance(family, Gamma | Tweedie)
-    lower = upper * (y > 0) if is_continuous else cdf(family, y - 1, eta, dispersion)
-    return special.ndtri(np.clip(lower + (upper - lower) * random.random(len(y)), _NEAREST_EDGE, 1 - _NEAREST_EDGE))
+    steps_only_at_zero = isinstance(family, Gamma | Tweedie)
+    lower = np.where(y > 0, upper, 0.0) if steps_only_at_zero else cdf(family, y - 1, eta, dispersion)
+    uniform = lower + (upper - lower) * random.random(len(y))
+    return special.ndtri(np.clip(uniform, _MIN_TAIL_PROBABILITY, 1 - _MIN_TAIL_PROBABILITY))
 
 
 def deviance_residuals(family: Family, y: np.ndarray, eta: np.ndarray, dispersion: float) -> np.ndarray:
-    squares = 2 * np.maximum(_losses(family, y, eta) - family.least_loss(y), 0)
-    return np.sign(family.derivatives(y, eta)[1]) * np.sqrt(squares / dispersion)
+    """Return the signed square root of each row's deviance over the dispersion."""
+    deviances = 2 * np.maximum(_row_losses(family, y, eta) - family.saturated_loss(y), 0)
+    return np.sign(family.derivatives(y, eta).scores) * np.sqrt(deviances / dispersion)
 
 
 def simulate_responses(family: Family, eta: np.ndarray, dispersion: float, random: np.random.Generator) -> np.ndarray:
-    """A quasi-Poisson has no distribution: it is drawn as a multiple of a Poisson, which has its mean and variance."""
+    """Draw a response for each η."""
     match family:
         case Gaussian():
             return random.normal(eta, np.sqrt(dispersion))
         case Binomial():
             return (random.random(len(eta)) < special.expit(eta)).astype(float)
         case Gamma():
-            return np.maximum(random.gamma(1 / dispersion, dispersion * np.exp(eta)), 1e-300)
+            return np.maximum(random.gamma(1 / dispersion, dispersion * np.exp(eta)), _MIN_GAMMA_DRAW)
         case NegativeBinomial():
             return random.poisson(random.gamma(family.theta, np.exp(eta - family.shape))).astype(float)
         case Tweedie():
-            rate, shape, scale = _jumps(family, eta, dispersion)
-            return random.gamma(shape * random.poisson(rate), scale)
-    return dispersion * random.poisson(np.exp(eta) / dispersion)
+            jumps = _gamma_jumps(family, eta, dispersion)
+            return random.gamma(jumps.shape * random.poisson(jumps.rates), jumps.scales)
+        case _:
+            # A quasi-Poisson has no distribution. This multiple of a Poisson has its mean and variance.
+            return dispersion * random.poisson(np.exp(eta) / dispersion)
 
 
-def _jumps(family: Tweedie, eta: np.ndarray, dispersion: float) -> tuple[np.ndarray, float, np.ndarray]:
-    """The mean number of gamma jumps that a Tweedie variable adds up, and the shape and scale of each."""
-    above, below = family.power - 1, 2 - family.power
-    return np.exp(below * eta) / (dispersion * below), below / above, dispersion * above * np.exp(above * eta)
+class _GammaJumps(NamedTuple):
+    rates: np.ndarray  # the mean number of jumps in each row
+    shape: float  # of one jump
+    scales: np.ndarray  # of one jump in each row
 
 
-def _tweedie_cumulative(family: Tweedie, y: np.ndarray, eta: np.ndarray, dispersion: float) -> np.ndarray:
-    rates, shape, scales = _jumps(family, eta, dispersion)
-    chances = np.exp(-rates)
-    # In order of rate, so that the rows of a piece need about as many terms as each other.
-    positive = np.flatnonzero(y > 0)[np.argsort(rates[y > 0])]
-    for rows in (positive[piece] for piece in pieces(len(positive), 2048)):
-        rate = rates[rows, None]
-        stride = np.maximum(np.floor(np.sqrt(rate / (1 + shape)) / 2), 1)
-        first = np.maximum(np.floor(rate - 8 * np.sqrt(rate)), 1)
-        j = first + stride * np.arange(int(((rate + 8 * np.sqrt(rate) + 8 - first) / stride).max()) + 1)
-        weights = stride * np.exp(special.xlogy(j, rate) - rate - special.gammaln(j + 1))
-        chances[rows] += (weights * special.gammainc(j * shape, (y[rows] / scales[rows])[:, None])).sum(axis=1)
-    return np.minimum(chances, 1)
+def _gamma_jumps(family: Tweedie, eta: np.ndarray, dispersion: float) -> _GammaJumps:
+    power = family.power
+    return _GammaJumps(
+        rates=np.exp((2 - power) * eta) / (dispersion * (2 - power)),
+        shape=(2 - power) / (power - 1),
+        scales=dispersion * (power - 1) * np.exp((power - 1) * eta),
+    )
+
+
+def _tweedie_cdf(family: Tweedie, y: np.ndarray, eta: np.ndarray, dispersion: float) -> np.ndarray:
+    """Sum, over j, the Poisson probability of j jumps times the gamma probability that they add up to y or less."""
+    jumps = _gamma_jumps(family, eta, dispersion)
+    cumulative = np.exp(-jumps.rates)  # no jump at all
+    # The rows go in order of rate, so that those of a chunk need about as many terms as each other.
+    positive_rows = np.flatnonzero(y > 0)
+    positive_rows = positive_rows[np.argsort(jumps.rates[positive_rows])]
+    for chunk in row_chunks(len(positive_rows), _TWEEDIE_CHUNK_ROWS):
+        rows = positive_rows[chunk]
+        rate = jumps.rates[rows, None]
+        # Where the terms change slowly, every n-th one times n gives their sum.
+        stride = np.maximum(np.floor(np.sqrt(rate / (1 + jumps.shape)) / 2), 1)
+        reach = _POISSON_TAIL_SDS * np.sqrt(rate)
+        first = np.maximum(np.floor(rate - reach), 1)
+        last = rate + reach + _POISSON_TAIL_SDS  # a small rate has a long upper tail
+        j = first + stride * np.arange(int(((last - first) / stride).max()) + 1)
+        poisson_probabilities = stride * np.exp(special.xlogy(j, rate) - rate - special.gammaln(j + 1))
+        gamma_probabilities = special.gammainc(j * jumps.shape, (y[rows] / jumps.scales[rows])[:, None])
+        cumulative[rows] += (poisson_probabilities * gamma_probabilities).sum(axis=1)
+    return np.minimum(cumulative, 1)

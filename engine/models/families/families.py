@@ -1,99 +1,124 @@
-"""Distributions with their links, written in terms of the linear predictor η.
+"""Describe each distribution with its link, in terms of the linear predictor η.
 
-Minus the log-likelihood is loss(η) / φ + normalizer(φ), where only the loss depends on η. The score is minus its
-first derivative, and the weight its second, which is positive for every family here: Newton steps always go downhill.
+Minus the log-likelihood is loss(η) / φ + normalizer(φ), where φ is the dispersion and only the loss depends on η. The
+score is minus the first derivative of the loss. The working weight is its second, which is positive for every family
+here, so that Newton steps always go downhill. The expected weight is the mean of that over the response, which Fisher
+scoring would use (McCullagh and Nelder 1989). Below, μ is the mean.
 """
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from scipy.special import expit, gammaln, logit, xlogy
 
 from engine.models.families.tweedie import log_series
 
+_NO_SHAPE_RANGE = (0, 0)
+_INITIAL_THETA = 1.0
+_INITIAL_POWER = 1.5
+_MIN_THETA_FOR_STIRLING = 1000
+
+
+class LossDerivatives(NamedTuple):
+    """The loss is summed over the rows, whereas each row has its own score and working weight."""
+
+    loss: float
+    scores: np.ndarray
+    weights: np.ndarray
+
 
 @dataclass(frozen=True)
 class Family(ABC):
-    """`shape` is a family's own parameter, if it has one, on the unbounded scale on which it is estimated."""
+    """A family is a distribution with its link. Any parameter of its own is `shape`, on a scale without bounds."""
 
     link: ClassVar[str] = "log"
     has_dispersion: ClassVar[bool] = True
     has_likelihood: ClassVar[bool] = True
-    bounds: ClassVar[dict[int, float]] = {-1: 0.0}  # the response at an infinite η of each sign, if it can occur
-    shape_range: ClassVar[tuple[float, float]] = (0, 0)
+    # The response at an infinite η of each sign, if that response can occur.
+    boundary_responses: ClassVar[dict[int, float]] = {-1: 0.0}
+    shape_range: ClassVar[tuple[float, float]] = _NO_SHAPE_RANGE
 
     shape: float = 0.0
     estimates_shape: bool = False
 
     @abstractmethod
-    def derivatives(self, y: np.ndarray, eta: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
-        """The summed loss, and each row's score and weight."""
+    def derivatives(self, y: np.ndarray, eta: np.ndarray) -> LossDerivatives: ...
 
     @abstractmethod
-    def weight_slope(self, y: np.ndarray, eta: np.ndarray) -> np.ndarray:
-        """The derivative of the weight with respect to η."""
+    def weight_derivative(self, y: np.ndarray, eta: np.ndarray) -> np.ndarray:
+        """Return the derivative of each row's working weight with respect to its η."""
 
     @abstractmethod
     def expected_weight(self, eta: np.ndarray) -> np.ndarray: ...
 
     @abstractmethod
-    def least_loss(self, y: np.ndarray) -> np.ndarray:
-        """Each row's loss when it is fitted exactly."""
+    def saturated_loss(self, y: np.ndarray) -> np.ndarray:
+        """Return each row's loss when it is fitted exactly."""
 
     @abstractmethod
-    def normalizer(self, y: np.ndarray, dispersion: float) -> np.ndarray: ...
+    def normalizer(self, y: np.ndarray, dispersion: float) -> np.ndarray:
+        """Return the part of minus each row's log-likelihood that does not depend on η."""
+
+    @property
+    def has_shape(self) -> bool:
+        return self.shape_range != _NO_SHAPE_RANGE
 
     def with_shape(self, shape: float) -> "Family":
         return replace(self, shape=shape)
 
-    def rough_predictor(self, y: np.ndarray, offset: np.ndarray) -> np.ndarray:
-        """A finite η for each row, between its own value and the mean, to start from."""
+    def initial_eta(self, y: np.ndarray, offset: np.ndarray) -> np.ndarray:
+        """Return a finite η for each row to start from, between its own value and the mean."""
         exposure = np.exp(offset)
-        return np.log((y + exposure * (y.sum() / exposure.sum())) / 2)
+        mean_rate = y.sum() / exposure.sum()
+        return np.log((y + exposure * mean_rate) / 2)
 
 
 @dataclass(frozen=True)
 class Gaussian(Family):
+    """The normal distribution has the identity link, and the loss (y - η)² / 2."""
+
     link = "identity"
-    bounds: ClassVar[dict[int, float]] = {}
+    boundary_responses: ClassVar[dict[int, float]] = {}
 
-    def derivatives(self, y: np.ndarray, eta: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
-        residual = y - eta
-        return float(residual @ residual) / 2, residual, np.ones_like(y)
+    def derivatives(self, y: np.ndarray, eta: np.ndarray) -> LossDerivatives:
+        residuals = y - eta
+        return LossDerivatives(loss=float(residuals @ residuals) / 2, scores=residuals, weights=np.ones_like(y))
 
-    def weight_slope(self, y: np.ndarray, eta: np.ndarray) -> np.ndarray:
+    def weight_derivative(self, y: np.ndarray, eta: np.ndarray) -> np.ndarray:
         return np.zeros_like(y)
 
     def expected_weight(self, eta: np.ndarray) -> np.ndarray:
         return np.ones_like(eta)
 
-    def least_loss(self, y: np.ndarray) -> np.ndarray:
+    def saturated_loss(self, y: np.ndarray) -> np.ndarray:
         return np.zeros_like(y)
 
     def normalizer(self, y: np.ndarray, dispersion: float) -> np.ndarray:
         return np.full_like(y, np.log(2 * np.pi * dispersion) / 2)
 
-    def rough_predictor(self, y: np.ndarray, offset: np.ndarray) -> np.ndarray:
+    def initial_eta(self, y: np.ndarray, offset: np.ndarray) -> np.ndarray:
         return y
 
 
 @dataclass(frozen=True)
 class Poisson(Family):
+    """The Poisson distribution has the variance μ, and the loss μ - y η."""
+
     has_dispersion = False
 
-    def derivatives(self, y: np.ndarray, eta: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+    def derivatives(self, y: np.ndarray, eta: np.ndarray) -> LossDerivatives:
         mean = np.exp(eta)
-        return float(mean.sum() - y @ eta), y - mean, mean
+        return LossDerivatives(loss=float(mean.sum() - y @ eta), scores=y - mean, weights=mean)
 
-    def weight_slope(self, y: np.ndarray, eta: np.ndarray) -> np.ndarray:
+    def weight_derivative(self, y: np.ndarray, eta: np.ndarray) -> np.ndarray:
         return np.exp(eta)
 
     def expected_weight(self, eta: np.ndarray) -> np.ndarray:
         return np.exp(eta)
 
-    def least_loss(self, y: np.ndarray) -> np.ndarray:
+    def saturated_loss(self, y: np.ndarray) -> np.ndarray:
         return y - xlogy(y, y)
 
     def normalizer(self, y: np.ndarray, dispersion: float) -> np.ndarray:
@@ -102,29 +127,33 @@ class Poisson(Family):
 
 @dataclass(frozen=True)
 class QuasiPoisson(Poisson):
+    """The quasi-Poisson has the Poisson's loss and the variance φ μ, but no distribution."""
+
     has_dispersion = True
     has_likelihood = False
 
     def normalizer(self, y: np.ndarray, dispersion: float) -> np.ndarray:
-        """That of the extended quasi-likelihood, which REML needs."""
-        return np.log(dispersion) / 2 - self.least_loss(y) / dispersion
+        """Return the normalizer of the extended quasi-likelihood (Nelder and Pregibon 1987), which REML needs."""
+        return np.log(dispersion) / 2 - self.saturated_loss(y) / dispersion
 
 
 @dataclass(frozen=True)
 class Gamma(Family):
-    bounds: ClassVar[dict[int, float]] = {}
+    """The gamma distribution has the variance φ μ², and the loss y / μ + η."""
 
-    def derivatives(self, y: np.ndarray, eta: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+    boundary_responses: ClassVar[dict[int, float]] = {}
+
+    def derivatives(self, y: np.ndarray, eta: np.ndarray) -> LossDerivatives:
         ratio = y * np.exp(-eta)
-        return float(ratio.sum() + eta.sum()), ratio - 1, ratio
+        return LossDerivatives(loss=float(ratio.sum() + eta.sum()), scores=ratio - 1, weights=ratio)
 
-    def weight_slope(self, y: np.ndarray, eta: np.ndarray) -> np.ndarray:
+    def weight_derivative(self, y: np.ndarray, eta: np.ndarray) -> np.ndarray:
         return -y * np.exp(-eta)
 
     def expected_weight(self, eta: np.ndarray) -> np.ndarray:
         return np.ones_like(eta)
 
-    def least_loss(self, y: np.ndarray) -> np.ndarray:
+    def saturated_loss(self, y: np.ndarray) -> np.ndarray:
         return 1 + np.log(y)
 
     def normalizer(self, y: np.ndarray, dispersion: float) -> np.ndarray:
@@ -133,71 +162,82 @@ class Gamma(Family):
 
 @dataclass(frozen=True)
 class Binomial(Family):
-    """For responses of 0 and 1."""
+    """The binomial takes responses of 0 and 1. It has the logit link, and the loss log(1 + exp η) - y η."""
 
     link = "logit"
     has_dispersion = False
-    bounds: ClassVar[dict[int, float]] = {-1: 0.0, 1: 1.0}
+    boundary_responses: ClassVar[dict[int, float]] = {-1: 0.0, 1: 1.0}
 
-    def derivatives(self, y: np.ndarray, eta: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+    def derivatives(self, y: np.ndarray, eta: np.ndarray) -> LossDerivatives:
+        # The odds are those of the less likely outcome, so that they cannot overflow.
         odds = np.exp(-np.abs(eta))
-        likelier = 1 / (1 + odds)
-        loss = np.maximum(eta, 0).sum() + np.log1p(odds).sum() - y @ eta
-        return float(loss), y - np.where(eta > 0, likelier, odds * likelier), odds * likelier * likelier
+        larger_probability = 1 / (1 + odds)
+        smaller_probability = odds * larger_probability
+        return LossDerivatives(
+            loss=float(np.maximum(eta, 0).sum() + np.log1p(odds).sum() - y @ eta),
+            scores=y - np.where(eta > 0, larger_probability, smaller_probability),
+            weights=smaller_probability * larger_probability,
+        )
 
-    def weight_slope(self, y: np.ndarray, eta: np.ndarray) -> np.ndarray:
+    def weight_derivative(self, y: np.ndarray, eta: np.ndarray) -> np.ndarray:
         return -self.expected_weight(eta) * np.tanh(eta / 2)
 
     def expected_weight(self, eta: np.ndarray) -> np.ndarray:
         odds = np.exp(-np.abs(eta))
         return odds / (1 + odds) ** 2
 
-    def least_loss(self, y: np.ndarray) -> np.ndarray:
+    def saturated_loss(self, y: np.ndarray) -> np.ndarray:
         return np.zeros_like(y)
 
     def normalizer(self, y: np.ndarray, dispersion: float) -> np.ndarray:
         return np.zeros_like(y)
 
-    def rough_predictor(self, y: np.ndarray, offset: np.ndarray) -> np.ndarray:
+    def initial_eta(self, y: np.ndarray, offset: np.ndarray) -> np.ndarray:
         return logit((y + y.mean()) / 2)
 
 
 @dataclass(frozen=True)
 class NegativeBinomial(Family):
-    """Variance μ + μ² / θ. The shape is log θ."""
+    """The negative binomial has the variance μ + μ² / θ, and the loss (y + θ) log(1 + μ / θ) - y η.
+
+    Its shape is log θ.
+    """
 
     has_dispersion = False
     shape_range = (np.log(1e-4), np.log(1e6))
 
     @classmethod
     def of(cls, theta: float | None) -> "NegativeBinomial":
-        return cls(float(np.log(theta or 1.0)), theta is None)
+        """Return the family with a given θ, or with one to be estimated if that is None."""
+        return cls(shape=float(np.log(theta or _INITIAL_THETA)), estimates_shape=theta is None)
 
     @property
     def theta(self) -> float:
         return float(np.exp(self.shape))
 
-    def derivatives(self, y: np.ndarray, eta: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
-        odds = np.exp(eta - self.shape)
-        total = y + self.theta
-        inverse = 1 / (1 + odds)
-        expected = total * odds * inverse
-        return float(total @ np.log1p(odds) - y @ eta), y - expected, expected * inverse
+    def derivatives(self, y: np.ndarray, eta: np.ndarray) -> LossDerivatives:
+        odds = np.exp(eta - self.shape)  # μ / θ
+        probability = 1 / (1 + odds)  # θ / (θ + μ)
+        trials = y + self.theta
+        expected = trials * odds * probability
+        return LossDerivatives(
+            loss=float(trials @ np.log1p(odds) - y @ eta), scores=y - expected, weights=expected * probability
+        )
 
-    def weight_slope(self, y: np.ndarray, eta: np.ndarray) -> np.ndarray:
+    def weight_derivative(self, y: np.ndarray, eta: np.ndarray) -> np.ndarray:
         odds = np.exp(eta - self.shape)
-        inverse = 1 / (1 + odds)
-        return (y + self.theta) * odds * (1 - odds) * inverse * inverse * inverse
+        probability = 1 / (1 + odds)
+        return (y + self.theta) * odds * (1 - odds) * probability * probability * probability
 
     def expected_weight(self, eta: np.ndarray) -> np.ndarray:
         return self.theta / (1 + np.exp(self.shape - eta))
 
-    def least_loss(self, y: np.ndarray) -> np.ndarray:
+    def saturated_loss(self, y: np.ndarray) -> np.ndarray:
         return (y + self.theta) * np.log1p(y / self.theta) - xlogy(y, y)
 
     def normalizer(self, y: np.ndarray, dispersion: float) -> np.ndarray:
         theta = self.theta
-        if theta < 1000:
+        if theta < _MIN_THETA_FOR_STIRLING:
             return gammaln(y + 1) + gammaln(theta) + y * self.shape - gammaln(y + theta)
         # Stirling's series, because the difference of the log gammas would be lost to rounding.
         return gammaln(y + 1) + y - (y + theta - 0.5) * np.log1p(y / theta) + y / (12 * theta * (y + theta))
@@ -205,39 +245,48 @@ class NegativeBinomial(Family):
 
 @dataclass(frozen=True)
 class Tweedie(Family):
-    """Variance φ μ^power. An estimated power lies from 1.01 to 1.99, as in mgcv. The shape is logit(power - 1)."""
+    """The Tweedie with power p has the variance φ μ^p, and the loss y μ^(1-p) / (p - 1) + μ^(2-p) / (2 - p).
+
+    Its shape is logit(p - 1). An estimated power lies from 1.01 to 1.99, as in mgcv.
+    """
 
     shape_range = (float(logit(0.01)), float(logit(0.99)))
 
     @classmethod
     def of(cls, power: float | None) -> "Tweedie":
-        return cls(float(logit((power or 1.5) - 1)), power is None)
+        """Return the family with a given power, or with one to be estimated if that is None."""
+        return cls(shape=float(logit((power or _INITIAL_POWER) - 1)), estimates_shape=power is None)
 
     @property
     def power(self) -> float:
         return 1 + float(expit(self.shape))
 
-    def _parts(self, y: np.ndarray, eta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _observed_and_expected(self, y: np.ndarray, eta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return y μ^(1-p) and its mean, μ^(2-p)."""
         return y * np.exp((1 - self.power) * eta), np.exp((2 - self.power) * eta)
 
-    def derivatives(self, y: np.ndarray, eta: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
-        observed, expected = self._parts(y, eta)
-        above, below = self.power - 1, 2 - self.power
-        loss = observed.sum() / above + expected.sum() / below
-        return float(loss), observed - expected, above * observed + below * expected
+    def derivatives(self, y: np.ndarray, eta: np.ndarray) -> LossDerivatives:
+        observed, expected = self._observed_and_expected(y, eta)
+        power = self.power
+        return LossDerivatives(
+            loss=float(observed.sum() / (power - 1) + expected.sum() / (2 - power)),
+            scores=observed - expected,
+            weights=(power - 1) * observed + (2 - power) * expected,
+        )
 
-    def weight_slope(self, y: np.ndarray, eta: np.ndarray) -> np.ndarray:
-        observed, expected = self._parts(y, eta)
+    def weight_derivative(self, y: np.ndarray, eta: np.ndarray) -> np.ndarray:
+        observed, expected = self._observed_and_expected(y, eta)
         return (2 - self.power) ** 2 * expected - (self.power - 1) ** 2 * observed
 
     def expected_weight(self, eta: np.ndarray) -> np.ndarray:
         return np.exp((2 - self.power) * eta)
 
-    def least_loss(self, y: np.ndarray) -> np.ndarray:
+    def saturated_loss(self, y: np.ndarray) -> np.ndarray:
         return y ** (2 - self.power) / ((self.power - 1) * (2 - self.power))
 
     def normalizer(self, y: np.ndarray, dispersion: float) -> np.ndarray:
+        is_positive = y > 0
+        log_y = np.log(y[is_positive])
         normalizer = np.zeros_like(y)
-        log_y = np.log(y[y > 0])
-        normalizer[y > 0] = log_y - log_series(log_y, dispersion, self.power)
+        normalizer[is_positive] = log_y - log_series(log_y, dispersion, self.power)
         return normalizer

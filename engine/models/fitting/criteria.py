@@ -1,116 +1,177 @@
-"""The criteria by which smoothness, dispersion and shape are chosen, with their derivatives (Wood 2011).
+"""Evaluate and differentiate the criteria that choose the penalty, the dispersion and the shape (Wood 2011).
 
 With H = X'WX + S, V its inverse, and M coefficients unpenalized, the Laplace approximation to minus the log
-restricted likelihood is
+restricted likelihood (REML) is
 
     (loss + b'Sb / 2) / φ + normalizer(φ) + log|H| / 2 - log|S|₊ / 2 - M log(2πφ) / 2.
 
-The gradient is exact: it allows for W changing as b does, through the rows' leverages. The Hessian leaves that out,
-which may cost a step but does not move the optimum.
+Maximum likelihood, for a model without penalties, has the first two terms alone. The gradient is exact: it allows for
+W changing as b does, through the rows' leverages. The Hessian leaves that out, which may cost a step but does not move
+the optimum.
+
+With n rows, deviance D and effective degrees of freedom τ = tr(V X'WX), GCV is n D / (n - τ)², and UBRE, for a known
+dispersion, is D + 2τ up to constants (Wood 2008).
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
+from engine.models.fitting.diagonal_penalty import require_diagonal
 from engine.models.fitting.irls import Problem, Solution
+from engine.models.linalg.interfaces import require_sandwich
 
-_STEP = 1e-3  # for central differences in log φ and in the shape
+# A vector of outer parameters holds the penalty's free parameters, then log φ, then the family's shape.
+PENALTY = slice(None, -2)
+LOG_DISPERSION = -2
+SHAPE = -1
+_NUISANCE = slice(-2, None)
+
+_DIFFERENCE_STEP = 1e-3  # for central differences in log φ and in the shape
+_FIRST_DIFFERENCE = np.array([-0.5, 0, 0.5]) / _DIFFERENCE_STEP
+_SECOND_DIFFERENCE = np.array([1, -2, 1]) / _DIFFERENCE_STEP**2
+
+# These keep GCV finite for a fit that passes through every row.
+_MIN_DEVIANCE = 1e-300
+_MIN_RESIDUAL_DF = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Slopes:
-    """With respect to each ρ, then log φ, then the shape. `moves` has the derivatives of b, a column for each."""
+class Derivatives:
+    """These derivatives are with respect to the outer parameters. Those of one that is fixed have no meaning."""
 
     gradient: np.ndarray
     hessian: np.ndarray
-    moves: np.ndarray
+    coefficient_jacobian: np.ndarray  # the derivatives of b, with a column for each outer parameter
 
 
-def likelihood_value(problem: Problem, solution: Solution, log_dispersion: float, restricted: bool) -> float:
+class _ShapeDifferences(NamedTuple):
+    """Central differences show how the fit responds to the family's shape while b is held fixed."""
+
+    objectives: Mapping[int, float]  # by the number of steps from the present shape: -1, 0 or 1
+    score_derivative: np.ndarray  # of X'u
+    weight_derivative: np.ndarray  # of each row's weight
+
+
+def likelihood_criterion(problem: Problem, solution: Solution, log_dispersion: float, restricted: bool) -> float:
+    """Return minus the log-likelihood, or minus the log restricted likelihood."""
     dispersion = np.exp(log_dispersion)
-    value = solution.objective / dispersion + problem.sum_over_y(lambda y: solution.family.normalizer(y, dispersion))
+    value = solution.objective / dispersion + problem.normalizer(solution.family, dispersion)
     if restricted:
-        penalty = solution.penalty[problem.active]
-        value += (solution.hessian.log_determinant() - np.log(penalty[penalty > 0]).sum()) / 2
-        value -= (penalty == 0).sum() * np.log(2 * np.pi * dispersion) / 2
+        value += (solution.hessian.log_determinant() - solution.penalty.log_pseudo_determinant()) / 2
+        value -= problem.count_unpenalized(solution.penalty) * np.log(2 * np.pi * dispersion) / 2
     return float(value)
 
 
-def likelihood_slopes(
-    problem: Problem, solution: Solution, parts: np.ndarray, log_dispersion: float, restricted: bool
-) -> Slopes:
-    """`parts` has a row for each free ρ: its share of the penalty's diagonal."""
-    family, hessian, b, count = solution.family, solution.hessian, solution.coefficients, len(parts)
+def likelihood_derivatives(
+    problem: Problem, solution: Solution, is_free: np.ndarray, log_dispersion: float, restricted: bool
+) -> Derivatives:
+    """Differentiate `likelihood_criterion`. `is_free` marks the penalty's parameters that are outer parameters."""
+    coefficients = solution.coefficients
     dispersion = np.exp(log_dispersion)
-    gradient, curvature = np.zeros(count + 2), np.zeros((count + 2, count + 2))
-    pulls = np.zeros((len(b), count + 2))  # how each parameter changes the gradient of the penalized log-likelihood
-    pulls[:, :count] = -(parts * b).T
+    penalty_derivatives = solution.penalty.derivatives(is_free)
+    by_shape = _difference_shape(problem, solution) if solution.family.estimates_shape else None
+    size = int(is_free.sum()) + 2
 
-    losses = {0: solution.objective}
-    weight_change = None
-    if family.estimates_shape:
-        down, middle, up = (
-            problem.derivatives(family.with_shape(family.shape + n * _STEP), solution.eta) for n in (-1, 0, 1)
-        )
-        losses |= {-1: losses[0] + down[0] - middle[0], 1: losses[0] + up[0] - middle[0]}
-        pulls[:, -1] = problem.design.transpose_times(up[1] - down[1]) / (2 * _STEP)
-        weight_change = (up[2] - down[2]) / (2 * _STEP)
-    gradient[count:], curvature[count:, count:] = _nuisance_slopes(problem, solution, losses, log_dispersion)
-    moves = hessian.solve(pulls)
-    curvature -= pulls.T @ moves / dispersion
+    # The penalized score X'u - S b stays at zero as a parameter moves, which gives the derivatives of b.
+    score_jacobian = np.zeros((len(coefficients), size))
+    score_jacobian[:, PENALTY] = -penalty_derivatives.times(coefficients).T
+    if by_shape:
+        score_jacobian[:, SHAPE] = by_shape.score_derivative
+    coefficient_jacobian = solution.hessian.solve(score_jacobian)
+
+    gradient = np.zeros(size)
+    hessian = np.zeros((size, size))
+    objectives = by_shape.objectives if by_shape else {0: solution.objective}
+    gradient[_NUISANCE], hessian[_NUISANCE, _NUISANCE] = _difference_nuisance(
+        problem, solution, objectives, log_dispersion
+    )
+    hessian -= score_jacobian.T @ coefficient_jacobian / dispersion
     if not restricted:
-        return Slopes(gradient, curvature, moves)
+        return Derivatives(gradient, hessian, coefficient_jacobian)
 
-    roughness = parts @ b**2 / (2 * dispersion)
-    shares = parts / np.where(solution.penalty > 0, solution.penalty, 1)
-    gradient[:count] = roughness + (parts @ hessian.inverse.whole_diagonal() - shares.sum(axis=1)) / 2
-    gradient[count] -= (solution.penalty[problem.active] == 0).sum() / 2
-    squares = np.array([hessian.sandwich_diagonal(part) for part in parts]).reshape(parts.shape)
-    curvature[:count, :count] += np.diag(gradient[:count]) + (shares @ shares.T - squares @ parts.T) / 2
-    curvature[count, :count] = curvature[:count, count] = -roughness
-    if family.link != "identity":
-        leverage = problem.design.forms(hessian.inverse)
-        gradient += _through_weights(problem, solution, leverage) @ moves / 2
-        if weight_change is not None:
-            gradient[-1] += leverage @ weight_change / 2
-    return Slopes(gradient, curvature, moves)
+    gradient[PENALTY] = penalty_derivatives.reml_gradient(solution.hessian, coefficients, dispersion)
+    gradient[LOG_DISPERSION] -= problem.count_unpenalized(solution.penalty) / 2
+    hessian[PENALTY, PENALTY] += penalty_derivatives.reml_curvature(solution.hessian, coefficients, dispersion)
+    mixed = -penalty_derivatives.quadratic_forms(coefficients) / (2 * dispersion)
+    hessian[LOG_DISPERSION, PENALTY] = mixed
+    hessian[PENALTY, LOG_DISPERSION] = mixed
+
+    if solution.family.link != "identity":
+        # The derivative of log|H| by a row's weight is x'Vx: its leverage for a unit of weight.
+        leverages = problem.design.quadratic_forms(solution.hessian.inverse)
+        gradient += _gradient_through_weights(problem, solution, leverages) @ coefficient_jacobian / 2
+        if by_shape:
+            gradient[SHAPE] += leverages @ by_shape.weight_derivative / 2
+    return Derivatives(gradient, hessian, coefficient_jacobian)
 
 
-def _nuisance_slopes(
-    problem: Problem, solution: Solution, losses: dict[int, float], log_dispersion: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """The first two terms of the criterion, differentiated in log φ and the shape with b held fixed."""
+def _difference_shape(problem: Problem, solution: Solution) -> _ShapeDifferences:
     family = solution.family
-    values = np.zeros((3, 3))
-    for across, along in product((-1, 0, 1) if family.has_dispersion else (0,), losses):
-        shaped, dispersion = family.with_shape(family.shape + along * _STEP), np.exp(log_dispersion + across * _STEP)
-        normalizer = problem.sum_over_y(lambda y: shaped.normalizer(y, dispersion))  # noqa: B023 - called at once
-        values[across + 1, along + 1] = losses[along] / dispersion + normalizer
-    first, second = np.array([-0.5, 0, 0.5]) / _STEP, np.array([1, -2, 1]) / _STEP**2
-    mixed = first @ values @ first
-    gradient = np.array([first @ values[:, 1], values[1] @ first])
-    return gradient, np.array([[second @ values[:, 1], mixed], [mixed, values[1] @ second]])
+    below = problem.derivatives(family.with_shape(family.shape - _DIFFERENCE_STEP), solution.eta)
+    present = problem.derivatives(family, solution.eta)
+    above = problem.derivatives(family.with_shape(family.shape + _DIFFERENCE_STEP), solution.eta)
+    return _ShapeDifferences(
+        objectives={
+            -1: solution.objective + below.loss - present.loss,
+            0: solution.objective,
+            1: solution.objective + above.loss - present.loss,
+        },
+        score_derivative=problem.design.transpose_times(above.scores - below.scores) / (2 * _DIFFERENCE_STEP),
+        weight_derivative=(above.weights - below.weights) / (2 * _DIFFERENCE_STEP),
+    )
 
 
-def _through_weights(problem: Problem, solution: Solution, forms: np.ndarray) -> np.ndarray:
-    """The derivative of Σ forms × W with respect to b."""
-    return problem.design.transpose_times(forms * problem.by_rows(solution.family.weight_slope, solution.eta))
+def _difference_nuisance(
+    problem: Problem, solution: Solution, objectives: Mapping[int, float], log_dispersion: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the gradient and Hessian of the criterion's first two terms in log φ and the shape, with b held fixed."""
+    family = solution.family
+    dispersion_steps = (-1, 0, 1) if family.has_dispersion else (0,)
+    values = np.zeros((3, 3))  # by log φ and by shape, with the present values in the middle
+    for dispersion_step in dispersion_steps:
+        dispersion = np.exp(log_dispersion + dispersion_step * _DIFFERENCE_STEP)
+        for shape_step, objective in objectives.items():
+            shifted = family.with_shape(family.shape + shape_step * _DIFFERENCE_STEP)
+            value = objective / dispersion + problem.normalizer(shifted, dispersion)
+            values[dispersion_step + 1, shape_step + 1] = value
+
+    along_dispersion = values[:, 1]
+    along_shape = values[1]
+    mixed = _FIRST_DIFFERENCE @ values @ _FIRST_DIFFERENCE
+    gradient = np.array([_FIRST_DIFFERENCE @ along_dispersion, along_shape @ _FIRST_DIFFERENCE])
+    hessian = np.array([[_SECOND_DIFFERENCE @ along_dispersion, mixed], [mixed, along_shape @ _SECOND_DIFFERENCE]])
+    return gradient, hessian
 
 
-def prediction_error(problem: Problem, solution: Solution, parts: np.ndarray) -> tuple[float, np.ndarray]:
-    """GCV, or UBRE when the dispersion is known, with its gradient. Both are put on the scale of a log-likelihood."""
-    family, hessian, penalty, rows = solution.family, solution.hessian, solution.penalty, len(problem.y)
-    variances = hessian.inverse.whole_diagonal()
-    edf = problem.active.sum() - penalty @ variances
-    deviance = max(problem.deviance(family, solution.loss), 1e-300)
-    moves = hessian.solve(-(parts * solution.coefficients).T)
-    deviance_slope = -2 * (penalty * solution.coefficients) @ moves
-    edf_slope = parts @ (hessian.sandwich_diagonal(penalty) - variances)
-    if family.link != "identity":
-        edf_slope += _through_weights(problem, solution, problem.design.forms(hessian.sandwich(penalty))) @ moves
-    if not family.has_dispersion:
-        return deviance / 2 + edf, deviance_slope / 2 + edf_slope
-    left = max(rows - edf, 1e-6)
-    return rows * (np.log(deviance) / 2 - np.log(left)), rows * (deviance_slope / (2 * deviance) + edf_slope / left)
+def _gradient_through_weights(problem: Problem, solution: Solution, multipliers: np.ndarray) -> np.ndarray:
+    """Return the derivative of Σ multiplier × weight, over the rows, with respect to b."""
+    weight_derivatives = problem.map_rows(solution.family.weight_derivative, solution.eta)
+    return problem.design.transpose_times(multipliers * weight_derivatives)
+
+
+def prediction_error(problem: Problem, solution: Solution, is_free: np.ndarray) -> tuple[float, np.ndarray]:
+    """Return GCV, or UBRE if the dispersion is known, on the scale of a log-likelihood, and its gradient in log λ."""
+    penalty = require_diagonal(solution.penalty)
+    hessian = require_sandwich(solution.hessian)
+    penalty_derivatives = penalty.derivatives(is_free)
+    coefficient_jacobian = hessian.solve(-penalty_derivatives.times(solution.coefficients).T)
+
+    deviance = max(problem.deviance(solution), _MIN_DEVIANCE)
+    deviance_gradient = -2 * penalty.times(solution.coefficients) @ coefficient_jacobian
+
+    variances = hessian.inverse.diagonal()
+    edf = problem.is_estimated.sum() - penalty.diagonal @ variances
+    edf_gradient = penalty_derivatives.diagonals @ (hessian.sandwich_diagonal(penalty.diagonal) - variances)
+    if solution.family.link != "identity":
+        edf_by_weight = problem.design.quadratic_forms(hessian.sandwich(penalty.diagonal))
+        edf_gradient += _gradient_through_weights(problem, solution, edf_by_weight) @ coefficient_jacobian
+
+    if not solution.family.has_dispersion:
+        return deviance / 2 + edf, deviance_gradient / 2 + edf_gradient
+    n_rows = len(problem.y)
+    residual_df = max(n_rows - edf, _MIN_RESIDUAL_DF)
+    value = n_rows * (np.log(deviance) / 2 - np.log(residual_df))
+    return value, n_rows * (deviance_gradient / (2 * deviance) + edf_gradient / residual_df)

@@ -1,131 +1,244 @@
-"""Penalized Newton iteration with step halving: the one loop that fits every family, smooth and random effect."""
+"""Estimate the coefficients by penalized IRLS: the one loop that fits every family, smooth and random effect.
+
+The objective is loss(η) + b'Sb / 2, with η = X b + offset. With u the rows' scores and W their working weights, the
+Newton step is
+
+    (X'WX + S)⁻¹ (X'u - S b),
+
+and it is halved until the objective does not rise. The weights are the observed ones, as in Wood (2011),
+since Fisher scoring can take hundreds of iterations under a link that is not canonical.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from engine.models.families.families import Family
-from engine.models.linalg.arrowhead import ArrowheadMatrix, SchurCholesky
-from engine.models.linalg.blocks import pieces
-from engine.models.linalg.design import Design
+from engine.models.families.families import Family, LossDerivatives
+from engine.models.fitting.penalty import Penalty
+from engine.models.linalg.codes import row_chunks
+from engine.models.linalg.interfaces import Design, Factorization, InformationMatrix
 from engine.progress import Progress
 
+DEFAULT_TOLERANCE = 1e-8  # on the squared length of the next step, in standard errors
 _MOST_STEPS = 200
-_LONGEST_STEP = 4.0  # on the scale of η; where the weights are small, a Newton step overshoots wildly
-_TOLERANCE = 1e-8  # on the squared length of the next step, in standard errors
+_MIN_INFORMATION = 1e-200  # keeps a column whose rows have all lost their weight from dividing by zero
+
+# These bound the largest change that a step makes to any row's η.
+_MAX_ETA_CHANGE = 4.0  # where the weights are small, a Newton step overshoots wildly
+_MIN_HALVED_ETA_CHANGE = 1e-9
+_NEGLIGIBLE_ETA_CHANGE = 1e-10
+_MAX_SETTLED_ETA_CHANGE = 0.2  # a separated row moves by about 1 at every step, however little that gains
+
+# These are relative to the objective, and allow for its rounding.
+_NEGLIGIBLE_DECREMENT = 1e-15
+_NEGLIGIBLE_RISE = 1e-13
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """A problem is the data of a fit: all that stays the same while the family's shape and the penalty are varied."""
+
     design: Design
-    active: np.ndarray  # the columns that have a coefficient to estimate
+    is_estimated: np.ndarray  # marks the columns that have a coefficient to estimate
     y: np.ndarray
     offset: np.ndarray
     progress: Progress
 
     @cached_property
-    def _distinct(self) -> tuple[np.ndarray, np.ndarray]:
+    def _distinct_responses(self) -> tuple[np.ndarray, np.ndarray]:
         codes, values = pd.factorize(self.y)
         return values, np.bincount(codes).astype(float)
 
     def sum_over_y(self, function: Callable[[np.ndarray], np.ndarray]) -> float:
-        """The sum over rows of a function of the response alone."""
-        values, counts = self._distinct
+        """Sum a function of the response over the rows, evaluating it once for each distinct value."""
+        values, counts = self._distinct_responses
         return float(function(values) @ counts)
 
-    def deviance(self, family: Family, loss: float) -> float:
-        return max(2 * (loss - self.sum_over_y(family.least_loss)), 0.0)
+    def normalizer(self, family: Family, dispersion: float) -> float:
+        """Return the part of minus the log-likelihood that does not depend on η."""
+        return self.sum_over_y(lambda y: family.normalizer(y, dispersion))
 
-    def derivatives(
-        self, family: Family, eta: np.ndarray, spare: tuple[np.ndarray, ...] = ()
-    ) -> tuple[float, np.ndarray, np.ndarray]:
-        """The loss, the scores and the weights. Two `spare` arrays are written over, since fresh memory is slow."""
+    def deviance(self, solution: "Solution") -> float:
+        return max(2 * (solution.loss - self.sum_over_y(solution.family.saturated_loss)), 0.0)
+
+    def count_unpenalized(self, penalty: Penalty) -> int:
+        """Count the coefficients that are estimated and that the penalty does not touch."""
+        return int((self.is_estimated & ~penalty.is_penalized).sum())
+
+    def derivatives(self, family: Family, eta: np.ndarray, reuse: LossDerivatives | None = None) -> LossDerivatives:
+        """Return the loss, the scores and the weights. The arrays of `reuse` are overwritten: fresh memory is slow."""
         self.progress.check()
-        loss, (score, weight) = 0.0, spare or (np.empty_like(eta), np.empty_like(eta))
+        loss = 0.0
+        scores = reuse.scores if reuse else np.empty_like(eta)
+        weights = reuse.weights if reuse else np.empty_like(eta)
         with np.errstate(over="ignore", invalid="ignore"):
-            for rows in pieces(len(eta)):
-                part, score[rows], weight[rows] = family.derivatives(self.y[rows], eta[rows])
-                loss += part
-        return loss, score, weight
+            for rows in row_chunks(len(eta)):
+                chunk_loss, scores[rows], weights[rows] = family.derivatives(self.y[rows], eta[rows])
+                loss += chunk_loss
+        return LossDerivatives(loss, scores, weights)
 
-    def by_rows(self, function: Callable[[np.ndarray, np.ndarray], np.ndarray], eta: np.ndarray) -> np.ndarray:
-        """`function(y, η)`, a few rows at a time."""
+    def map_rows(self, function: Callable[[np.ndarray, np.ndarray], np.ndarray], eta: np.ndarray) -> np.ndarray:
+        """Evaluate `function(y, η)` a few rows at a time."""
         values = np.empty_like(eta)
-        for rows in pieces(len(eta)):
+        for rows in row_chunks(len(eta)):
             values[rows] = function(self.y[rows], eta[rows])
         return values
 
-    def gram(self, weights: np.ndarray) -> ArrowheadMatrix:
-        # The floor keeps a column whose rows have all lost their weight from dividing by zero.
-        return self.design.gram(weights).only(self.active).plus(np.full(len(self.active), 1e-200))
+    def expected_weights(self, solution: "Solution") -> np.ndarray:
+        return self.map_rows(lambda _, eta: solution.family.expected_weight(eta), solution.eta)
+
+    def gram(self, weights: np.ndarray) -> InformationMatrix:
+        """Return X'WX for the estimated columns."""
+        floor = np.full(len(self.is_estimated), _MIN_INFORMATION)
+        return self.design.gram(weights).restricted_to(self.is_estimated).plus_diagonal(floor)
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """The coefficients that minimize loss + b' S b / 2, where S is the diagonal matrix `penalty`."""
+    """A solution holds the coefficients that minimize the objective for one family and one penalty."""
 
     family: Family
-    penalty: np.ndarray
+    penalty: Penalty
     coefficients: np.ndarray
     eta: np.ndarray
     objective: float
-    gram: ArrowheadMatrix  # X' W X, with the observed weights
-    hessian: SchurCholesky  # X' W X + S
+    gram: InformationMatrix  # X'WX, with the observed weights
+    hessian: Factorization  # X'WX + S
     converged: bool
-    drifting: np.ndarray  # rows whose η was still on its way to infinity when nothing more was to be gained
+    separated_rows: np.ndarray  # those whose η was still on its way to infinity when nothing more was to be gained
 
     @property
     def loss(self) -> float:
-        return self.objective - float(self.penalty @ self.coefficients**2) / 2
+        return self.objective - float(self.penalty.quadratic_form(self.coefficients)) / 2
 
 
-def solve(
-    problem: Problem, family: Family, penalty: np.ndarray, start: np.ndarray, tolerance: float = _TOLERANCE
+class _Iterate(NamedTuple):
+    coefficients: np.ndarray
+    eta: np.ndarray
+    objective: float
+    derivatives: LossDerivatives
+
+
+class _NewtonStep(NamedTuple):
+    gram: InformationMatrix
+    hessian: Factorization
+    coefficient_change: np.ndarray
+    eta_change: np.ndarray
+    largest_eta_change: float
+    decrement: float  # the squared Newton decrement: twice the fall in the objective that the step promises
+
+
+def solve_irls(
+    problem: Problem, family: Family, penalty: Penalty, start: np.ndarray, tolerance: float = DEFAULT_TOLERANCE
 ) -> Solution:
-    design = problem.design
-    is_linear = family.link == "identity"
-    coefficients, eta = start, design.times(start) + problem.offset
-    loss, score, weight = problem.derivatives(family, eta)
-    objective = loss + penalty @ coefficients**2 / 2
-    if not np.isfinite(objective):
-        raise FloatingPointError("the likelihood is not finite at the starting values")
-    for remaining in reversed(range(_MOST_STEPS)):
-        gram = problem.gram(weight)
-        hessian = SchurCholesky(gram.plus(penalty))
-        gradient = design.transpose_times(score) - penalty * coefficients
-        step = hessian.solve(gradient)
-        gain = float(step @ gradient)
-        change = design.times(step)
-        longest = max(change.max(), -change.min())
-        # Rounding in the objective, and a fit that is exact, each put a floor under what can be asked.
-        with np.errstate(over="ignore"):
-            dispersion = np.nan_to_num(score @ score / weight.sum(), posinf=0) if family.has_dispersion else 1.0
-        is_done = gain <= max(tolerance * dispersion, 1e-15 * abs(objective)) or longest < 1e-10
-        if is_linear:
-            eta = eta + change
-            objective = problem.derivatives(family, eta)[0] + penalty @ (coefficients + step) ** 2 / 2
-            return Solution(
-                family, penalty, coefficients + step, eta, objective, gram, hessian, True, np.zeros(0, np.intp)
-            )
-        if is_done and longest < _LONGEST_STEP:
-            drifting = np.flatnonzero(np.abs(change) > 0.2) if longest > 0.2 else np.zeros(0, np.intp)
-            eta += change
-            return Solution(
-                family, penalty, coefficients + step, eta, objective - gain / 2, gram, hessian, True, drifting
-            )
-        length = min(1.0, _LONGEST_STEP / longest)
-        while remaining and not is_done and length * longest > 1e-9:
-            trial, trial_eta = coefficients + length * step, eta + (change if length == 1 else length * change)
-            loss, score, weight = problem.derivatives(family, trial_eta, (score, weight))
-            trial_objective = loss + penalty @ trial**2 / 2
-            if trial_objective <= objective + 1e-13 * abs(objective):
-                coefficients, eta, objective = trial, trial_eta, trial_objective
+    """Minimize the objective from the coefficients `start`. Raise FloatingPointError if the arithmetic breaks down."""
+    return _PenalizedIrls(problem, family, penalty, tolerance).solve(start)
+
+
+@dataclass(frozen=True, eq=False)
+class _PenalizedIrls:
+    problem: Problem
+    family: Family
+    penalty: Penalty
+    tolerance: float
+
+    def solve(self, start: np.ndarray) -> Solution:
+        current = self._evaluate(start, self.problem.design.times(start) + self.problem.offset)
+        if not np.isfinite(current.objective):
+            raise FloatingPointError("the likelihood is not finite at the starting values")
+        for steps_left in reversed(range(_MOST_STEPS)):
+            step = self._newton_step(current)
+            if self.family.link == "identity":
+                return self._finish_least_squares(current, step)
+            converged = self._has_converged(current, step)
+            if converged and step.largest_eta_change < _MAX_ETA_CHANGE:
+                return self._finish_with_step(current, step)
+            if converged or not steps_left:
                 break
+            improved = self._halve_until_no_worse(current, step)
+            if improved is None:
+                break
+            current = improved
+        return self._solution(current, step, converged, _find_separated_rows(step))
+
+    def _evaluate(self, coefficients: np.ndarray, eta: np.ndarray, reuse: LossDerivatives | None = None) -> _Iterate:
+        derivatives = self.problem.derivatives(self.family, eta, reuse)
+        objective = derivatives.loss + self.penalty.quadratic_form(coefficients) / 2
+        return _Iterate(coefficients, eta, objective, derivatives)
+
+    def _newton_step(self, current: _Iterate) -> _NewtonStep:
+        design = self.problem.design
+        gram = self.problem.gram(current.derivatives.weights)
+        hessian = self.penalty.add_to(gram).factorize()
+        penalized_score = design.transpose_times(current.derivatives.scores) - self.penalty.times(current.coefficients)
+        coefficient_change = hessian.solve(penalized_score)
+        eta_change = design.times(coefficient_change)
+        return _NewtonStep(
+            gram=gram,
+            hessian=hessian,
+            coefficient_change=coefficient_change,
+            eta_change=eta_change,
+            largest_eta_change=max(eta_change.max(), -eta_change.min()),
+            decrement=float(coefficient_change @ penalized_score),
+        )
+
+    def _has_converged(self, current: _Iterate, step: _NewtonStep) -> bool:
+        dispersion = 1.0
+        if self.family.has_dispersion:
+            _, scores, weights = current.derivatives
+            with np.errstate(over="ignore"):
+                dispersion = np.nan_to_num(scores @ scores / weights.sum(), posinf=0)
+        # Rounding in the objective, and a fit that is exact, each put a floor under what can be asked.
+        threshold = max(self.tolerance * dispersion, _NEGLIGIBLE_DECREMENT * abs(current.objective))
+        return bool(step.decrement <= threshold or step.largest_eta_change < _NEGLIGIBLE_ETA_CHANGE)
+
+    def _halve_until_no_worse(self, current: _Iterate, step: _NewtonStep) -> _Iterate | None:
+        """Go as far along the step as does not raise the objective, if at all. This spoils `current.derivatives`."""
+        length = min(1.0, _MAX_ETA_CHANGE / step.largest_eta_change)
+        while length * step.largest_eta_change > _MIN_HALVED_ETA_CHANGE:
+            coefficients = current.coefficients + length * step.coefficient_change
+            eta = current.eta + (step.eta_change if length == 1 else length * step.eta_change)
+            trial = self._evaluate(coefficients, eta, reuse=current.derivatives)
+            if trial.objective <= current.objective + _NEGLIGIBLE_RISE * abs(current.objective):
+                return trial
             length /= 2
-        else:
-            break
-    drifting = np.flatnonzero(np.abs(change) > 0.2)
-    return Solution(family, penalty, coefficients, eta, objective, gram, hessian, bool(is_done), drifting)
+        return None
+
+    def _finish_least_squares(self, current: _Iterate, step: _NewtonStep) -> Solution:
+        """Take the one step that minimizes a quadratic objective."""
+        final = self._evaluate(
+            current.coefficients + step.coefficient_change, current.eta + step.eta_change, reuse=current.derivatives
+        )
+        return self._solution(final, step, converged=True, separated_rows=np.zeros(0, np.intp))
+
+    def _finish_with_step(self, current: _Iterate, step: _NewtonStep) -> Solution:
+        """Take a last step, so small that its promised gain can be trusted without another pass over the rows."""
+        final = current._replace(
+            coefficients=current.coefficients + step.coefficient_change,
+            eta=np.add(current.eta, step.eta_change, out=current.eta),
+            objective=current.objective - step.decrement / 2,
+        )
+        return self._solution(final, step, converged=True, separated_rows=_find_separated_rows(step))
+
+    def _solution(self, final: _Iterate, step: _NewtonStep, converged: bool, separated_rows: np.ndarray) -> Solution:
+        return Solution(
+            family=self.family,
+            penalty=self.penalty,
+            coefficients=final.coefficients,
+            eta=final.eta,
+            objective=final.objective,
+            gram=step.gram,
+            hessian=step.hessian,
+            converged=converged,
+            separated_rows=separated_rows,
+        )
+
+
+def _find_separated_rows(last_step: _NewtonStep) -> np.ndarray:
+    if last_step.largest_eta_change <= _MAX_SETTLED_ETA_CHANGE:
+        return np.zeros(0, np.intp)
+    return np.flatnonzero(np.abs(last_step.eta_change) > _MAX_SETTLED_ETA_CHANGE)

@@ -5,32 +5,66 @@ from collections.abc import Sequence
 import psutil
 
 from engine.errors import InputError
-from engine.models.basis.points import MOST_POINTS
+from engine.messages import join_sentences, tr
+from engine.models.basis.points import MAX_POINTS
 from engine.models.basis.terms import Term
-from engine.models.linalg.design import largest_factor
+from engine.models.linalg.backend import choose_absorbed_factor
 
-_MOST_DENSE_COLUMNS = 12_000  # beyond this one step takes minutes, and could not be cancelled
+_MAX_DENSE_COLUMNS = 12_000  # beyond this one step takes minutes, and could not be cancelled
+_BYTES_PER_NUMBER = 8
+_BYTES_PER_GB = 1e9
+
+# A fit holds about this many arrays of each kind at once.
+_CORNER_COPIES = 12
+_BORDER_COPIES = 10
+_BASIS_TABLE_COPIES = 3
+_ROW_VECTORS = 12
+_ROW_VECTORS_PER_TERM = 2
 
 
-def check_size(terms: Sequence[Term], rows: int) -> None:
-    largest = largest_factor([term.width for term in terms], [term.curve is None for term in terms])
-    shaft = terms[largest].width if largest is not None else 0
-    dense = [term for position, term in enumerate(terms) if position != largest]
-    columns = sum(term.width for term in dense)
-    tables = sum(min(rows, len(t.cells) * (MOST_POINTS if t.is_smooth else rows)) * t.k for t in dense if t.curve)
-    needed = 8 * (12 * columns**2 + 10 * shaft * columns + 3 * tables + rows * (12 + 2 * len(terms)))
+def check_size(terms: Sequence[Term], n_rows: int) -> None:
+    """Raise InputError if the model would need more memory than is free, or far too long."""
+    absorbed = choose_absorbed_factor([term.width for term in terms], [term.curve is None for term in terms])
+    n_absorbed = 0 if absorbed is None else terms[absorbed].width
+    dense_terms = [term for position, term in enumerate(terms) if position != absorbed]
+    n_dense = sum(term.width for term in dense_terms)
+    needed = _BYTES_PER_NUMBER * (
+        _CORNER_COPIES * n_dense**2
+        + _BORDER_COPIES * n_absorbed * n_dense
+        + _BASIS_TABLE_COPIES * sum(_basis_table_size(term, n_rows) for term in dense_terms)
+        + n_rows * (_ROW_VECTORS + _ROW_VECTORS_PER_TERM * len(terms))
+    )
     available = psutil.virtual_memory().available
-    if needed <= available and columns <= _MOST_DENSE_COLUMNS:
-        return
-    blamed = max(dense, key=lambda term: term.width)
-    if blamed.width * (columns + shaft) < rows:
-        advice = f"The {rows:,} records are the cause. Split the analysis into series, or close other programs."
-    else:
-        advice = (
-            f"The term {blamed.label} is the cause, with {blamed.width:,} coefficients. Remove it or make it coarser."
+    if needed > available:
+        fault: str = tr(
+            "This model needs about {needed_gb:,.1f} GB of memory, and {free_gb:,.1f} GB is free.",
+            needed_gb=needed / _BYTES_PER_GB,
+            free_gb=available / _BYTES_PER_GB,
         )
-    if needed <= available:
-        raise InputError(f"This model has too many coefficients to fit in a reasonable time. {advice}")
-    raise InputError(
-        f"This model needs about {needed / 1e9:,.1f} GB of memory, and {available / 1e9:,.1f} GB is free. {advice}"
+    elif n_dense > _MAX_DENSE_COLUMNS:
+        fault = "This model has too many coefficients to fit in a reasonable time."
+    else:
+        return
+    widest = max(dense_terms, key=lambda term: term.width)
+    raise InputError(join_sentences(fault, _name_the_cause(widest, n_dense + n_absorbed, n_rows)))
+
+
+def _basis_table_size(term: Term, n_rows: int) -> int:
+    """Return the most numbers that a term's table of distinct rows can hold."""
+    if term.curve is None:
+        return 0
+    n_points = MAX_POINTS if term.is_smooth else n_rows
+    return min(n_rows, len(term.cells) * n_points) * term.k
+
+
+def _name_the_cause(widest: Term, n_columns: int, n_rows: int) -> str:
+    if widest.width * n_columns < n_rows:
+        return tr(
+            "The {count:,} records are the cause. Split the analysis into series, or close other programs.",
+            count=n_rows,
+        )
+    return tr(
+        "The term {term} is the cause, with {coefficients:,} coefficients. Remove it or make it coarser.",
+        term=widest.label,
+        coefficients=widest.width,
     )

@@ -5,12 +5,12 @@ Each eigenvalue of the Hessian is replaced by its absolute value, with a floor (
 
 import numpy as np
 
-_LEAST_CURVATURE = 1e-7
+_MIN_CURVATURE = 1e-7
 
 
 def modified_newton_step(gradient: np.ndarray, hessian: np.ndarray, longest: float = np.inf) -> np.ndarray:
     """Return the step for a minimization. It goes no further than `longest` along any eigenvector."""
     eigenvalues, eigenvectors = np.linalg.eigh(hessian)
     slopes = eigenvectors.T @ gradient
-    floor = np.abs(slopes) / longest + _LEAST_CURVATURE
+    floor = np.abs(slopes) / longest + _MIN_CURVATURE
     return -eigenvectors @ (slopes / np.maximum(np.abs(eigenvalues), floor))

@@ -1,5 +1,6 @@
-"""The pieces that the terms of a formula are made of, each of which can write itself in R's notation."""
+"""Describe the calls that the terms of a formula are made of, such as `s(depth, k=20)`, and write them as R does."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from engine.arithmetic.expression import Expression, spelled
@@ -8,21 +9,22 @@ from engine.wording import plain_number
 
 @dataclass(frozen=True)
 class FormulaCall:
-    """`function` is `factor`, `bin`, `poly`, `offset`, `s`, `te`, or blank for a column or arithmetic on columns."""
+    """A call is one function of some columns, with its options. The options of a smooth are those of mgcv."""
 
-    function: str
+    function: str  # `factor`, `bin`, `poly`, `offset`, `s`, `te`, or blank for a column or arithmetic on columns
     arguments: tuple[Expression, ...]
     size: float = 0  # the width of a bin, or the degree of a polynomial
-    bases: tuple[str, ...] = ()
-    k: tuple[int, ...] = ()
-    by: str = ""
-    shared: str = ""  # mgcv's `id`
-    df: float | None = None
+    bases: tuple[str, ...] = ()  # mgcv's `bs`
+    k: tuple[int, ...] = ()  # the dimension of each basis
+    by: str = ""  # a factor, each level of which has a smooth of its own
+    shared: str = ""  # mgcv's `id`: smooths with the same one share their λ
+    df: float | None = None  # the degrees of freedom, where they are given and λ is not estimated
     unpenalized: bool = False  # mgcv's `fx`
     ends: tuple[float, ...] = ()  # where a cycle begins and ends
 
     @classmethod
     def column(cls, name: str) -> "FormulaCall":
+        """Return the call that is just a column."""
         return cls("", (Expression.column(name),))
 
     @property
@@ -31,27 +33,42 @@ class FormulaCall:
 
     @property
     def is_smooth(self) -> bool:
+        """Tell whether the call is written as a smooth, as a random effect also is."""
         return self.function in ("s", "te")
 
     @property
     def columns(self) -> frozenset[str]:
-        return frozenset({self.by} - {""}).union(*(argument.columns for argument in self.arguments))
+        """Return the names of the columns that the call reads."""
+        columns = frozenset(name for argument in self.arguments for name in argument.columns)
+        return columns | {self.by} if self.by else columns
 
     def __str__(self) -> str:
         if not self.function:
             return str(self.arguments[0])
-        options = {
-            "by": spelled(self.by) if self.by else "",
-            "bs": _vector([f"'{basis}'" for basis in self.bases]),
-            "k": _vector([str(k) for k in self.k]),
-            "id": self.shared if self.shared.isdigit() or not self.shared else f"'{self.shared}'",
-            "df": "" if self.df is None else plain_number(self.df),
-            "fx": "TRUE" if self.unpenalized else "",
-            "ends": _vector([plain_number(end) for end in self.ends]),
-        }
-        words = [*map(str, self.arguments), *([plain_number(self.size)] if self.size else [])]
-        return f"{self.function}({', '.join([*words, *(f'{key}={text}' for key, text in options.items() if text)])})"
+        arguments = [str(argument) for argument in self.arguments]
+        if self.size:
+            arguments.append(plain_number(self.size))
+        arguments += [f"{name}={text}" for name, text in self._written_options().items()]
+        return f"{self.function}({', '.join(arguments)})"
+
+    def _written_options(self) -> dict[str, str]:
+        options = {}
+        if self.by:
+            options["by"] = spelled(self.by)
+        if self.bases:
+            options["bs"] = _write_vector([f"'{basis}'" for basis in self.bases])
+        if self.k:
+            options["k"] = _write_vector([str(k) for k in self.k])
+        if self.shared:
+            options["id"] = self.shared if self.shared.isdigit() else f"'{self.shared}'"
+        if self.df is not None:
+            options["df"] = plain_number(self.df)
+        if self.unpenalized:
+            options["fx"] = "TRUE"
+        if self.ends:
+            options["ends"] = _write_vector([plain_number(end) for end in self.ends])
+        return options
 
 
-def _vector(items: list[str]) -> str:
-    return f"c({', '.join(items)})" if len(items) > 1 else "".join(items)
+def _write_vector(items: Sequence[str]) -> str:
+    return items[0] if len(items) == 1 else f"c({', '.join(items)})"

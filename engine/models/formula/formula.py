@@ -1,23 +1,36 @@
-"""Model formulas in R's notation. formulaic expands the algebra of terms; `calls` reads each piece."""
+"""Parse model formulas in R's notation.
+
+`parser` reads each call. The calls are then given short aliases, and formulaic expands the algebra of terms among them,
+so that `a * b` becomes `a + b + a:b`. The text is never evaluated.
+"""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from engine.arithmetic.expression import Expression
 from engine.errors import InputError
+from engine.messages import tr
 from engine.models.formula.call import FormulaCall
-from engine.models.formula.parser import parse_atom
+from engine.models.formula.parser import parse_call
 
-FormulaTerm = tuple[FormulaCall, ...]  # one term: its atoms multiply
-_PIECE = re.compile(r"`[^`]+`|[^\W\d][\w.]*\s*\(?|[0-9.]+|\S")
-_LONGEST = 4000
-_MOST_TERMS = 300
+FormulaTerm = tuple[FormulaCall, ...]  # the calls of one term, which multiply each other
+
+# A token is a name in backticks, a name with any opening bracket, a number, or any other single character.
+_TOKEN = re.compile(r"`[^`]+`|[^\W\d][\w.]*\s*\(?|[0-9.]+|\S")
+_BRACKET_OR_QUOTED = re.compile(r"`[^`]*`|'[^']*'|\"[^\"]*\"|[()]")
+_OPERATORS = frozenset("+-*:/^()")
+_EXPANDING_OPERATORS = frozenset("*/^")  # each can double the number of terms, or more
+
+_MAX_CHARACTERS = 4000
+_MAX_EXPANDING_OPERATORS = 12
+_MAX_TERMS = 300
+_TOO_MANY_TERMS = "The formula has too many interactions to fit. Join most of its terms with + instead of *."
 
 
 @dataclass(frozen=True)
 class Formula:
-    """Always with an intercept. `response` is the text left of the `~`, which the caller interprets."""
+    """A formula always has an intercept. `response` is the text left of the `~`, which the caller interprets."""
 
     response: str
     terms: tuple[FormulaTerm, ...]
@@ -25,93 +38,147 @@ class Formula:
 
     @property
     def columns(self) -> frozenset[str]:
+        """Return the names of the columns that the terms and offsets read."""
         return columns_of(*self.terms).union(*(offset.columns for offset in self.offsets))
 
     def with_terms(self, terms: Iterable[FormulaTerm]) -> "Formula":
+        """Return the formula with other terms, leaving out any that is empty or that repeats an earlier one."""
         distinct: dict[frozenset[FormulaCall], FormulaTerm] = {}
         for term in terms:
             distinct.setdefault(frozenset(term), term)
         return replace(self, terms=tuple(term for term in distinct.values() if term))
 
     def __str__(self) -> str:
-        parts = [*map(term_label, self.terms), *(f"offset({offset})" for offset in self.offsets)]
-        return f"{self.response} ~ {' + '.join(parts) or '1'}".strip()
+        labels = [term_label(term) for term in self.terms]
+        labels += [f"offset({offset})" for offset in self.offsets]
+        right_side = " + ".join(labels) or "1"
+        return f"{self.response} ~ {right_side}".strip()
 
 
 def term_label(term: FormulaTerm) -> str:
-    return ":".join(map(str, term))
+    """Write a term as it stands in a formula."""
+    return ":".join(str(call) for call in term)
 
 
 def columns_of(*terms: FormulaTerm) -> frozenset[str]:
-    return frozenset().union(*(atom.columns for term in terms for atom in term))
+    """Return the names of the columns that some terms read."""
+    return frozenset().union(*(call.columns for term in terms for call in term))
 
 
 def parse_formula(text: str, resolve: Callable[[str], str] = str) -> Formula:
-    """`resolve` gives the column that a name stands for, or raises InputError. Main effects come first, as in R."""
-    if len(text) > _LONGEST:
-        raise InputError(f"The formula is over {_LONGEST:,} characters long. Use fewer terms.")
-    response, tilde, right = text.partition("~")
-    if not tilde:
-        response, right = "", text
-    atoms: dict[FormulaCall, str] = {}
-    pieces = list(_pieces(right))
+    """Parse a formula, with or without its response. Main effects come first, as in R.
+
+    `resolve` gives the column that a name stands for, or raises InputError.
+    """
+    if len(text) > _MAX_CHARACTERS:
+        raise InputError(tr("The formula is over {limit:,} characters long. Use fewer terms.", limit=_MAX_CHARACTERS))
+    response, right_side = text.split("~", 1) if "~" in text else ("", text)
+    algebra, call_by_alias = _replace_calls_with_aliases(right_side, resolve)
+    expanded = [tuple(call_by_alias[alias] for alias in aliases) for aliases in _expand_algebra(algebra, text)]
+    terms = []
+    offsets = []
+    for term in sorted(expanded, key=len):
+        if len(term) > 1:
+            _check_interaction(term)
+        if term[0].function == "offset":
+            offsets.append(term[0].arguments[0])
+        else:
+            terms.append(term)
+    return Formula(response=response.strip(), terms=tuple(terms), offsets=tuple(offsets))
+
+
+def _replace_calls_with_aliases(
+    right_side: str, resolve: Callable[[str], str]
+) -> tuple[list[str], dict[str, FormulaCall]]:
+    """Return the formula's tokens with an alias in place of each call, and the call that each alias stands for."""
+    alias_by_call: dict[FormulaCall, str] = {}
     algebra = []
-    for before, piece in zip(["", *pieces], pieces, strict=False):
-        if piece in tuple("+-*:/^()") or piece in ("0", "1") or (before == "^" and piece in ("2", "3")):
-            algebra.append(piece)
-        elif piece[0].isalpha() or piece[0] == "_" or (piece[0] == "`" and len(piece) > 1):
-            algebra.append(atoms.setdefault(parse_atom(piece, resolve), f"a{len(atoms)}"))
+    previous = ""
+    for token in _split_into_tokens(right_side):
+        is_intercept = token in ("0", "1")
+        is_exponent = previous == "^" and token in ("2", "3")
+        if token in _OPERATORS or is_intercept or is_exponent:
+            algebra.append(token)
+        elif _starts_with_name(token):
+            call = parse_call(token, resolve)
+            algebra.append(alias_by_call.setdefault(call, f"a{len(alias_by_call)}"))
         else:
             raise InputError(
-                f'The formula has "{piece}", which has no meaning there. Join terms with +, like year + vessel.'
+                tr(
+                    'The formula has "{text}", which has no meaning there. Join terms with +, like year + vessel.',
+                    text=token,
+                )
             )
-    by_alias = {alias: atom for atom, alias in atoms.items()}
-    terms = sorted((tuple(by_alias[alias] for alias in term) for term in _expand(algebra, text)), key=len)
-    for term in terms:
-        if len(term) > 1 and (alone := next((a for a in term if a.is_smooth or a.function == "offset"), None)):
-            raise InputError(
-                f'The formula has "{term_label(term)}", but {alone} cannot be part of an interaction. '
-                "For a smooth that differs by a factor, write it like s(depth, by=area)."
-            )
-    offsets = tuple(term[0].arguments[0] for term in terms if term[0].function == "offset")
-    return Formula(response.strip(), tuple(term for term in terms if term[0].function != "offset"), offsets)
+        previous = token
+    return algebra, {alias: call for call, alias in alias_by_call.items()}
 
 
-def _pieces(text: str) -> Iterator[str]:
-    """Operators, names, and calls each with the whole of its brackets."""
-    position = 0
-    while match := _PIECE.search(text, position):
-        position = match.end()
-        if len(match[0]) > 1 and match[0].endswith("("):
-            depth = 1
-            for inner in re.finditer(r"`[^`]*`|'[^']*'|\"[^\"]*\"|[()]", text[position:]):
-                depth += {"(": 1, ")": -1}.get(inner[0], 0)
-                if not depth:
-                    position += inner.end()
-                    break
-            else:
-                raise InputError(f'The formula opens a bracket at "{match[0]}" and does not close it. Add the ")".')
-        yield text[match.start() : position].strip()
+def _starts_with_name(token: str) -> bool:
+    is_in_backticks = token[0] == "`" and len(token) > 1
+    return is_in_backticks or token[0].isalpha() or token[0] == "_"
 
 
-def _expand(algebra: list[str], text: str) -> list[list[str]]:
+def _split_into_tokens(text: str) -> list[str]:
+    """Split text into operators, numbers, names, and calls each with the whole of its brackets."""
+    tokens = []
+    match = _TOKEN.search(text)
+    while match:
+        opens_call = len(match[0]) > 1 and match[0].endswith("(")
+        end = _find_end_of_call(text, match) if opens_call else match.end()
+        tokens.append(text[match.start() : end].strip())
+        match = _TOKEN.search(text, end)
+    return tokens
+
+
+def _find_end_of_call(text: str, opening: re.Match[str]) -> int:
+    """Return the position just after the bracket that closes a call. Brackets within quotes do not count."""
+    depth = 1
+    for match in _BRACKET_OR_QUOTED.finditer(text, opening.end()):
+        if match[0] == "(":
+            depth += 1
+        elif match[0] == ")":
+            depth -= 1
+        if depth == 0:
+            return match.end()
+    raise InputError(tr('The formula opens a bracket at "{text}" and does not close it. Add the ")".', text=opening[0]))
+
+
+def _expand_algebra(algebra: Sequence[str], formula_text: str) -> list[list[str]]:
+    """Return the aliases in each term but the intercept."""
     # Imported here because it is slow to load, and the window must appear without waiting for it.
     from formulaic.errors import FormulaicError
     from formulaic.parser import DefaultFormulaParser
 
-    too_many = InputError("The formula has too many interactions to fit. Join most of its terms with + instead of *.")
-    if sum(algebra.count(sign) for sign in "*/^") > 12:
-        raise too_many
+    if sum(token in _EXPANDING_OPERATORS for token in algebra) > _MAX_EXPANDING_OPERATORS:
+        raise InputError(_TOO_MANY_TERMS)
+    right_side = " ".join(algebra) or "+"  # a lone sign makes formulaic refuse an empty formula
     try:
-        parsed = DefaultFormulaParser().get_terms("y ~ " + " ".join(algebra or ["+"]))
+        parsed = DefaultFormulaParser().get_terms(f"y ~ {right_side}")
     except (FormulaicError, RecursionError, StopIteration, TypeError, ValueError):
         raise InputError(
-            f'The formula "{text.strip()}" has a sign or a bracket missing or out of place. '
-            "Put one + between terms, like cpue ~ year + month + vessel."
+            tr(
+                'The formula "{formula}" has a sign or a bracket missing or out of place. '
+                "Put one + between terms, like cpue ~ year + month + vessel.",
+                formula=formula_text.strip(),
+            )
         ) from None
     terms = [[factor.expr for factor in term.factors] for term in parsed.rhs]
     if ["1"] not in terms or any("0" in term for term in terms):
         raise InputError('The formula removes the intercept, which never changes an index. Take out the "0" or "- 1".')
-    if len(terms) > _MOST_TERMS:
-        raise too_many
-    return [aliases for term in terms if (aliases := [alias for alias in term if alias != "1"])]
+    if len(terms) > _MAX_TERMS:
+        raise InputError(_TOO_MANY_TERMS)
+    without_intercept = [[alias for alias in term if alias != "1"] for term in terms]
+    return [aliases for aliases in without_intercept if aliases]
+
+
+def _check_interaction(term: FormulaTerm) -> None:
+    for call in term:
+        if call.is_smooth or call.function == "offset":
+            raise InputError(
+                tr(
+                    'The formula has "{term}", but {call} cannot be part of an interaction. '
+                    "For a smooth that differs by a factor, write it like s(depth, by=area).",
+                    term=term_label(term),
+                    call=str(call),
+                )
+            )

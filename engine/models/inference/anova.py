@@ -1,37 +1,78 @@
-"""Sums of squares for a linear model, all from one X'X, without refitting."""
+"""Find the sums of squares of a linear model, all from one X'X, without refitting.
+
+For the centred response y, the columns X of any set of terms explain y'X (X'X)⁻¹ X'y. A term's sequential (type I) sum
+of squares is what it adds to the terms before it, and its partial one is what it adds to all the others.
+"""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from engine.models.linalg.aliasing import find_aliasing
-from engine.models.linalg.arrowhead import SchurCholesky
 from engine.models.model import Model
 
 
+class ExplainedSquares(NamedTuple):
+    """Some terms explain this sum of squares, beyond the mean, with these degrees of freedom."""
+
+    df: int
+    squares: float
+
+
+class TermSquares(NamedTuple):
+    """One term adds these degrees of freedom and sums of squares to those before it, and to all the others."""
+
+    sequential_df: int
+    sequential_squares: float
+    partial_df: int
+    partial_squares: float
+
+
 class SumsOfSquares:
-    """For a least-squares model without penalties, in which no term's coding relies on one that is left out."""
+    """Analyse the variance of a least-squares model without penalties.
+
+    The terms keep the columns that they have in the whole model, so no term's coding may rely on one that is left out.
+    """
 
     def __init__(self, model: Model) -> None:
-        design, response = model.problem.design, model.problem.y - model.problem.offset
+        problem = model._solver.problem
+        response = problem.y - problem.offset
         centred = response - response.mean()
-        self._model, self.total = model, float(centred @ centred)
-        self._gram, self._products = design.gram(np.ones(design.rows)), design.transpose_times(centred)
+        self.total = float(centred @ centred)
+        self._intercept, *self._terms = model.terms
+        self._gram = problem.design.gram(np.ones(len(response)))
+        self._cross_products = problem.design.transpose_times(centred)
 
-    def explained_by(self, positions: Sequence[int]) -> tuple[int, float]:
-        """The df and the sum of squares, beyond the mean, of the formula's terms at these positions."""
-        used = np.zeros(len(self._products), dtype=bool)
-        for term in (self._model.terms[at + 1] for at in (-1, *positions)):
-            used[term.columns] = np.repeat(term.free, term.k)
-        used[find_aliasing(self._gram.only(used), np.arange(len(used))).dropped] = False
-        return int(used.sum()) - 1, float(self._products @ SchurCholesky(self._gram.only(used)).solve(self._products))
+    def explained_by(self, positions: Sequence[int]) -> ExplainedSquares:
+        """Return what the formula's terms at these positions explain together."""
+        is_used = np.zeros(len(self._cross_products), dtype=bool)
+        for term in (self._intercept, *(self._terms[position] for position in positions)):
+            is_used[term.columns] = term.is_free_column
+        aliasing = find_aliasing(self._gram.restricted_to(is_used), np.arange(len(is_used)))
+        is_used[aliasing.dropped] = False
+        coefficients = self._gram.restricted_to(is_used).factorize().solve(self._cross_products)
+        return ExplainedSquares(df=int(is_used.sum()) - 1, squares=float(self._cross_products @ coefficients))
 
-    def by_term(self) -> list[tuple[int, float, int, float]]:
-        """For each term, its df and sum of squares after those before it, and then after all the others."""
-        every = range(len(self._model.terms) - 1)
-        steps = [(0, 0.0), *(self.explained_by(every[: at + 1]) for at in every)]
-        others = [*(self.explained_by([other for other in every if other != at]) for at in every[:-1]), steps[-2]]
-        return [
-            (df - before[0], max(squares - before[1], 0), steps[-1][0] - rest[0], max(steps[-1][1] - rest[1], 0))
-            for (df, squares), before, rest in zip(steps[1:], steps, others, strict=False)
-        ]
+    def by_term(self) -> list[TermSquares]:
+        """Return the sequential and partial sums of squares of each term in the formula."""
+        positions = range(len(self._terms))
+        # Item i is what the first i terms explain.
+        cumulative = [ExplainedSquares(df=0, squares=0.0)]
+        cumulative += [self.explained_by(positions[: position + 1]) for position in positions]
+        full = cumulative[-1]
+        rows = []
+        for position in positions:
+            before = cumulative[position]
+            after = cumulative[position + 1]
+            is_last = position == positions[-1]
+            without = before if is_last else self.explained_by([other for other in positions if other != position])
+            rows.append(
+                TermSquares(
+                    sequential_df=after.df - before.df,
+                    sequential_squares=max(after.squares - before.squares, 0),
+                    partial_df=full.df - without.df,
+                    partial_squares=max(full.squares - without.squares, 0),
+                )
+            )
+        return rows

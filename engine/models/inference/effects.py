@@ -1,7 +1,8 @@
-"""What a model says of one or a few variables, with all its terms in them added up.
+"""Estimate the partial effect of one or a few variables, with all the model's terms in them added up.
 
 Factors that interact with those variables are averaged over, by their share of the rows, and numbers that do are held
-at their median. The effect is then centred over the rows, so that it depends on no choice of first level.
+at their median. The effect is then centred over the rows, so that it depends on no choice of reference level. It is a
+linear function g'b of the coefficients, and so has the variance φ g'Vg.
 """
 
 from collections.abc import Iterator, Sequence
@@ -14,89 +15,121 @@ from engine.arithmetic.expression import numbers_in
 from engine.models.basis.factors import FactorCells
 from engine.models.basis.terms import Term
 from engine.models.formula.call import FormulaCall
-from engine.models.inference.prediction import TermRows
-from engine.models.linalg.blocks import pieces
+from engine.models.formula.formula import columns_of
+from engine.models.inference.term_rows import TermRows
+from engine.models.linalg.codes import representative_rows, row_chunks
 from engine.models.model import Model
 
 Variable = FormulaCall | str  # a factor, or the name of a column that is used as a number
-_MOST_COMBINATIONS = 60
-_ENTRIES_AT_ONCE = 2_000_000
+
+_MAX_AVERAGED_CELLS = 60  # only the commonest are averaged over
+_MAX_GRADIENT_ENTRIES_AT_ONCE = 2_000_000
+_ESTIMABILITY_TOLERANCE = 1e-6
 
 
 def variables_of(term: Term) -> tuple[Variable, ...]:
-    numbers = [name for argument in (term.curve.arguments if term.curve else ()) for name in sorted(argument.columns)]
-    return (*dict.fromkeys(numbers), *term.cells.calls)
+    """Return the numeric columns in a term, and then its factors."""
+    arguments = term.curve.arguments if term.curve else ()
+    numbers = dict.fromkeys(name for argument in arguments for name in sorted(argument.columns))
+    return (*numbers, *term.cells.calls)
 
 
-def examples_of(atoms: Sequence[FormulaCall], frame: pd.DataFrame) -> tuple[FactorCells, np.ndarray, pd.DataFrame]:
-    """The cells that these factors make, the cell of each row, and the factors' columns for one row of each cell."""
-    cells, codes = FactorCells.find(atoms, frame)
-    row_of = np.empty(len(cells), dtype=np.intp)
-    row_of[codes] = np.arange(len(codes))
-    columns = sorted({name for atom in atoms for name in atom.columns})
-    return cells, codes, frame[columns].iloc[row_of].reset_index(drop=True)
+def examples_of(calls: Sequence[FormulaCall], frame: pd.DataFrame) -> tuple[FactorCells, np.ndarray, pd.DataFrame]:
+    """Return the cells of some factors, the cell of each row, and the factors' columns for one row of each cell."""
+    cells, codes = FactorCells.find(calls, frame)
+    columns = sorted(columns_of(tuple(calls)))
+    examples = frame[columns].iloc[representative_rows(codes, len(cells))]
+    return cells, codes, examples.reset_index(drop=True)
 
 
 @dataclass(frozen=True, eq=False)
-class _Addend:
+class _AveragedTerm:
+    """A term enters an effect as its weighted average over some settings of its other variables."""
+
     term: Term
-    others: pd.DataFrame  # values for the term's other variables
+    settings: pd.DataFrame  # a row for each
     shares: np.ndarray
+
+    @classmethod
+    def build(cls, term: Term, other_variables: Sequence[Variable], frame: pd.DataFrame) -> "_AveragedTerm":
+        factors = [variable for variable in other_variables if isinstance(variable, FormulaCall)]
+        numbers = [variable for variable in other_variables if isinstance(variable, str)]
+        _, codes, examples = examples_of(factors, frame)
+        counts = np.bincount(codes)
+        commonest = np.argsort(-counts, kind="stable")[:_MAX_AVERAGED_CELLS]
+        medians = {name: np.median(numbers_in(frame[name])) for name in numbers}
+        return cls(
+            term=term,
+            settings=examples.iloc[commonest].assign(**medians),
+            shares=counts[commonest] / counts[commonest].sum(),
+        )
+
+
+def _contributes(term: Term, other_variables: Sequence[Variable]) -> bool:
+    """Tell whether a term is part of an effect, given those of its variables that the effect is not about."""
+    if len(other_variables) == len(variables_of(term)):
+        return False
+    if term.is_random:
+        return not other_variables
+    if term.is_smooth:
+        return not any(isinstance(variable, str) for variable in other_variables)
+    return True
 
 
 class Effect:
-    """On the scale of the link. Rows that are handed to it need only the columns of its own variables."""
+    """An effect is on the scale of the link. Rows that are handed to it need only the columns of its own variables."""
 
     def __init__(self, model: Model, variables: Sequence[Variable]) -> None:
-        self._model, self._addends = model, []
+        self._model = model
+        self._averaged_terms = []
         frame = model.frame[model.fitted]
         for term in model.terms:
-            own = variables_of(term)
-            others = [variable for variable in own if variable not in variables]
-            numbers = [variable for variable in others if isinstance(variable, str)]
-            if len(others) == len(own) or (term.is_random and others) or (term.is_smooth and numbers):
-                continue
-            _, codes, examples = examples_of([atom for atom in others if isinstance(atom, FormulaCall)], frame)
-            counts = np.bincount(codes)
-            commonest = np.argsort(-counts, kind="stable")[:_MOST_COMBINATIONS]
-            medians = {name: np.median(numbers_in(frame[name])) for name in numbers}
-            shares = counts[commonest] / counts[commonest].sum()
-            self._addends.append(_Addend(term, examples.iloc[commonest].assign(**medians), shares))
+            other_variables = [variable for variable in variables_of(term) if variable not in variables]
+            if _contributes(term, other_variables):
+                self._averaged_terms.append(_AveragedTerm.build(term, other_variables, frame))
 
     @property
     def labels(self) -> list[str]:
-        return [addend.term.label for addend in self._addends]
-
-    def _parts(self, rows: pd.DataFrame) -> Iterator[tuple[float, TermRows]]:
-        for addend in self._addends:
-            others = addend.others.drop(columns=rows.columns, errors="ignore")
-            for position, share in enumerate(addend.shares):
-                self._model.problem.progress.check()
-                both = pd.concat([rows, others.iloc[np.full(len(rows), position)].set_axis(rows.index)], axis=1)
-                yield share, TermRows(addend.term, both)
+        """Return the labels of the terms that make up the effect."""
+        return [averaged.term.label for averaged in self._averaged_terms]
 
     def values(self, rows: pd.DataFrame, weights: np.ndarray) -> np.ndarray:
-        """The effect, centred with these weights; NaN where the data do not determine it."""
-        model = self._model
-        # What moves along any direction that the data leave open moves along a random mixture of them.
-        probe = model.aliasing.null @ np.random.default_rng(0).uniform(1, 2, model.aliasing.null.shape[1])
-        values, shifts, size = np.zeros(len(rows)), np.zeros(len(rows)), 0.0
-        for share, part in self._parts(rows):
-            values += share * part.times(model.coefficients)
-            shifts += (shift := share * part.times(probe))
-            size += np.abs(shift).max()
-        is_open = np.abs(shifts - np.average(shifts, weights=weights)) > 1e-6 * size
-        return np.where(is_open, np.nan, values - np.average(values, weights=weights))
+        """Return the effect at each row, centred with these weights. It is NaN where it is not estimable."""
+        # What moves along any direction of the null space also moves along a random mixture of them.
+        null_space = self._model.null_space
+        null_vector = null_space @ np.random.default_rng(0).uniform(1, 2, null_space.shape[1])
+        values = np.zeros(len(rows))
+        shifts = np.zeros(len(rows))
+        shift_scale = 0.0
+        for share, term_rows in self._weighted_term_rows(rows):
+            values += share * term_rows.times(self._model.coefficients)
+            shift = share * term_rows.times(null_vector)
+            shifts += shift
+            shift_scale += np.abs(shift).max()
+        centred_shifts = shifts - np.average(shifts, weights=weights)
+        is_inestimable = np.abs(centred_shifts) > _ESTIMABILITY_TOLERANCE * shift_scale
+        return np.where(is_inestimable, np.nan, values - np.average(values, weights=weights))
 
     def errors(self, rows: pd.DataFrame, weights: np.ndarray) -> np.ndarray:
-        model = self._model
-        width, variances = len(model.coefficients), np.zeros(len(rows))
-        centre = np.zeros(width)
-        for share, part in self._parts(rows):
-            centre[part.term.columns] += share * part.transpose_times(weights / weights.sum())
-        for piece in pieces(len(rows), max(_ENTRIES_AT_ONCE // width, 1)):
-            gradients = np.tile(-centre, (len(variances[piece]), 1))
-            for share, part in self._parts(rows.iloc[piece]):
-                gradients[:, part.term.columns] += share * part.matrix()
-            variances[piece] = model.variances_of(gradients)
+        """Return the standard error of the effect at each row, centred with these weights."""
+        n_coefficients = len(self._model.coefficients)
+        mean_gradient = np.zeros(n_coefficients)
+        for share, term_rows in self._weighted_term_rows(rows):
+            mean_gradient[term_rows.term.columns] += share * term_rows.transpose_times(weights / weights.sum())
+        variances = np.zeros(len(rows))
+        for chunk in row_chunks(len(rows), max(_MAX_GRADIENT_ENTRIES_AT_ONCE // n_coefficients, 1)):
+            chunk_rows = rows.iloc[chunk]
+            gradients = np.tile(-mean_gradient, (len(chunk_rows), 1))
+            for share, term_rows in self._weighted_term_rows(chunk_rows):
+                gradients[:, term_rows.term.columns] += share * term_rows.matrix()
+            variances[chunk] = self._model.variances_of(gradients)
         return np.sqrt(np.maximum(variances, 0))
+
+    def _weighted_term_rows(self, rows: pd.DataFrame) -> Iterator[tuple[float, TermRows]]:
+        """Yield each term on the rows at each setting of its other variables, with that setting's share."""
+        for averaged in self._averaged_terms:
+            settings = averaged.settings.drop(columns=rows.columns, errors="ignore")
+            for position, share in enumerate(averaged.shares):
+                self._model._solver.problem.progress.check()
+                repeated_setting = settings.iloc[np.full(len(rows), position)].set_axis(rows.index)
+                yield share, TermRows(averaged.term, pd.concat([rows, repeated_setting], axis=1))

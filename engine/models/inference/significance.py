@@ -1,4 +1,10 @@
-"""Tests of terms, and errors that allow for rows coming in clusters."""
+"""Test the terms of a model, and give standard errors, with or without clustering.
+
+With H = X'WX + S and V its inverse, the Wald statistic of a term is b'C⁻¹b / φ, for its coefficients b and their block
+C of V. A penalized smooth gets the test of Wood (2013), with a chi-square in place of its exact reference distribution.
+A random effect's statistic is matched to a scaled chi-square by Satterthwaite's (1946) rule. Clustered errors are the
+sandwich of Liang and Zeger (1986).
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,15 +14,21 @@ from scipy import linalg, special
 
 from engine.errors import InputError
 from engine.models.basis.terms import Term
+from engine.models.estimation import fit_model
+from engine.models.fitting.diagonal_penalty import require_diagonal
 from engine.models.formula.formula import FormulaTerm
-from engine.models.linalg.arrowhead import SchurCholesky
-from engine.models.model import Model, fit_model
+from engine.models.linalg.interfaces import require_sandwich
+from engine.models.model import Model
 from engine.progress import Progress
+
+_MIN_TESTABLE_DF = 1e-3
+_MIN_NULL_MEAN = 1e-6  # below it a random effect is shrunk to nothing, and cannot be tested
+_MIN_RELATIVE_VARIANCE = 1e-12
 
 
 @dataclass(frozen=True)
 class TermTest:
-    """`statistic` is a chi-square. Where the dispersion was estimated, `p` is that of the matching F."""
+    """A test's `statistic` is a chi-square. Where the dispersion was estimated, `p` is that of the matching F."""
 
     df: float = np.nan
     statistic: float = np.nan
@@ -24,74 +36,98 @@ class TermTest:
 
     @classmethod
     def of(cls, model: Model, statistic: float, df: float) -> "TermTest":
-        if df < 1e-3 or not np.isfinite(statistic):
-            return cls(max(df, 0.0))
+        """Find the p-value of a statistic that has been divided by the model's dispersion."""
+        if df < _MIN_TESTABLE_DF or not np.isfinite(statistic):
+            return cls(df=max(df, 0.0))
         statistic = max(statistic, 0.0)
         if model.family.has_dispersion:
-            return cls(df, statistic, float(special.fdtrc(df, model.residual_df, statistic / df)))
-        return cls(df, statistic, float(special.chdtrc(df, statistic)))
+            p = special.fdtrc(df, model.residual_df, statistic / df)
+        else:
+            p = special.chdtrc(df, statistic)
+        return cls(df=df, statistic=statistic, p=float(p))
 
 
 def standard_errors(model: Model) -> np.ndarray:
-    return np.sqrt(np.maximum(model.dispersion * model.information.inverse.whole_diagonal(), 0))
+    """Return the standard error of each coefficient, which is 0 where none is estimated."""
+    variances = model.dispersion * model._solver.information.inverse.diagonal()
+    return np.sqrt(np.maximum(variances, 0))
 
 
 def is_marginal(term: FormulaTerm, model: Model) -> bool:
-    """Whether an interaction contains the term, so that a test of it alone would depend on the first levels."""
+    """Tell whether an interaction contains the term, so that a test of it would depend on the reference levels."""
     return any(set(term) < set(other) for other in model.formula.terms)
 
 
 def random_effect_sd(model: Model, term: Term) -> float:
-    """The standard deviation of a random effect."""
-    return float(np.sqrt(model.dispersion / model.solution.penalty[term.start]))
+    """Return the standard deviation of a random effect, which is √(φ / λ)."""
+    return float(np.sqrt(model.dispersion / _penalty_diagonal(model)[term.start]))
 
 
 def wald_test(model: Model, term: Term) -> TermTest:
-    columns = term.columns[model.problem.active[term.columns]]
-    penalty = model.solution.penalty[columns]
+    """Test whether all of a term's coefficients are zero, without a refit."""
+    columns = term.columns[model.is_estimated[term.columns]]
     if not len(columns) or model.dispersion == 0:
-        return TermTest(len(columns))
-    if term.is_smooth and penalty.any():
-        return _smooth_test(model, columns)
-    statistic = _distance_from_zero(model, columns)
-    if not term.is_random:
-        return TermTest.of(model, statistic / model.dispersion, len(columns))
-    # With no true spread this is a sum of chi-squares, each weighted by a squared shrinkage: Satterthwaite's rule.
-    statistic -= penalty @ model.coefficients[columns] ** 2
-    own = np.zeros(len(model.coefficients))
-    own[columns] = penalty
-    shrinkage = model.column_edf[columns]
-    mean = (2 * shrinkage - 1).sum() + own @ model.information.sandwich_diagonal(own)
-    if mean < 1e-6:
-        return TermTest(0.0)
-    weight = (shrinkage**4).sum() / (shrinkage**2).sum()
-    return TermTest.of(model, statistic / model.dispersion / weight, mean / weight)
+        return TermTest(df=len(columns))
+    if term.is_random:
+        return _test_random_effect(model, columns)
+    if term.is_smooth and model.is_penalized[columns].any():
+        return _test_smooth(model, columns)
+    return TermTest.of(model, _wald_quadratic_form(model, columns) / model.dispersion, len(columns))
 
 
-def _distance_from_zero(model: Model, columns: np.ndarray) -> float:
-    """b' C⁻¹ b for some coefficients and their block C of H⁻¹, without forming C, which may be thousands wide."""
-    own, others = np.zeros(len(model.coefficients)), model.problem.active.copy()
-    own[columns], others[columns] = model.coefficients[columns], False
-    pull = model.information.matrix.times(own)
-    return float(own @ pull - pull @ SchurCholesky(model.information.matrix.only(others)).solve(pull))
+def _penalty_diagonal(model: Model) -> np.ndarray:
+    return require_diagonal(model._solver.solution.penalty).diagonal
 
 
-def _smooth_test(model: Model, columns: np.ndarray) -> TermTest:
-    """Wood (2013): the fitted curve against its covariance, cut to the rank that its effective df suggest."""
-    penalty = model.solution.penalty
-    rank = float((1 - penalty * model.information.sandwich_diagonal(penalty))[columns].sum())
+def _wald_quadratic_form(model: Model, columns: np.ndarray) -> float:
+    """Return b'C⁻¹b without forming C, which may be thousands wide: C⁻¹ is the Schur complement of the rest of H."""
+    coefficients = np.zeros(len(model.coefficients))
+    coefficients[columns] = model.coefficients[columns]
+    is_other = model.is_estimated.copy()
+    is_other[columns] = False
+    information = model._solver.information.matrix
+    product = information.times(coefficients)
+    explained_by_others = product @ information.restricted_to(is_other).factorize().solve(product)
+    return float(coefficients @ product - explained_by_others)
+
+
+def _test_random_effect(model: Model, columns: np.ndarray) -> TermTest:
+    """Test b'(C⁻¹ - S)b. With no true spread it is a sum of chi-squares, each weighted by about a squared edf."""
+    penalty = np.zeros(len(model.coefficients))
+    penalty[columns] = _penalty_diagonal(model)[columns]
+    statistic = _wald_quadratic_form(model, columns) - penalty[columns] @ model.coefficients[columns] ** 2
+    edf = model.column_edf[columns]
+    # This is the trace of (I - C S)².
+    null_mean = (2 * edf - 1).sum() + penalty @ require_sandwich(model._solver.information).sandwich_diagonal(penalty)
+    if null_mean < _MIN_NULL_MEAN:
+        return TermTest(df=0.0)
+    scale = (edf**4).sum() / (edf**2).sum()
+    return TermTest.of(model, statistic / model.dispersion / scale, null_mean / scale)
+
+
+def _test_smooth(model: Model, columns: np.ndarray) -> TermTest:
+    """Test the fitted curve against its covariance, cut to the rank that its effective degrees of freedom suggest."""
+    information = model._solver.information
+    penalty = _penalty_diagonal(model)
+    # With F = V X'WX, this is the smooth's part of the trace of 2F - F².
+    rank = float((1 - penalty * require_sandwich(information).sandwich_diagonal(penalty))[columns].sum())
     rank = min(max(rank, 1.0), len(columns))
-    sizes, directions = linalg.eigh(model.gram.within_head(columns))
-    root = (directions * np.sqrt(np.maximum(sizes, 0))).T
-    variances, axes = linalg.eigh(root @ model.information.inverse.within_head(columns) @ root.T)
-    weights = np.clip(rank - np.arange(len(columns))[::-1], 0, 1) * (variances > 1e-12 * variances[-1])
-    kept = weights > 0
-    squares = (axes.T @ root @ model.coefficients[columns])[kept] ** 2 / variances[kept]
-    return TermTest.of(model, float(weights[kept] @ squares) / model.dispersion, float(weights.sum()))
+
+    # A square root of the smooth's X'WX turns its coefficients into a short stand-in for its values at all the rows.
+    eigenvalues, eigenvectors = linalg.eigh(model._solver.gram.submatrix(columns))
+    root = (eigenvectors * np.sqrt(np.maximum(eigenvalues, 0))).T
+    variances, components = linalg.eigh(root @ information.inverse.submatrix(columns) @ root.T)
+
+    # The variances ascend. The largest count in full, and one more counts for the fraction of the rank that is left.
+    weights = np.clip(rank - np.arange(len(columns))[::-1], 0, 1)
+    weights = np.where(variances > _MIN_RELATIVE_VARIANCE * variances[-1], weights, 0.0)
+    is_kept = weights > 0
+    squares = (components.T @ root @ model.coefficients[columns])[is_kept] ** 2 / variances[is_kept]
+    return TermTest.of(model, float(weights[is_kept] @ squares) / model.dispersion, float(weights.sum()))
 
 
 def refit_with_terms(model: Model, terms: Sequence[FormulaTerm], progress: Progress) -> Model | None:
-    """The same rows, smoothness and shape with other terms; None if that cannot be fitted."""
+    """Fit other terms to the same rows, with the same smoothness and shape. Return None if that cannot be done."""
     try:
         return fit_model(model.formula.with_terms(terms), model.frame, model.y, model.family, progress, like=model)
     except InputError:
@@ -99,39 +135,45 @@ def refit_with_terms(model: Model, terms: Sequence[FormulaTerm], progress: Progr
 
 
 def deviance_test(model: Model, term: FormulaTerm, progress: Progress) -> tuple[float, TermTest]:
-    """How much the deviance rises without the term."""
-    smaller = refit_with_terms(model, [other for other in model.formula.terms if other != term], progress)
-    if smaller is None or model.dispersion == 0:
+    """Refit without a term. Return how much the deviance rises, and the test of that rise."""
+    reduced = refit_with_terms(model, [other for other in model.formula.terms if other != term], progress)
+    if reduced is None or model.dispersion == 0:
         return np.nan, TermTest()
-    rise = smaller.deviance - model.deviance
-    own = next(fitted for fitted in model.terms if fitted.calls == term).columns
-    shrunk = model.column_edf[own[model.solution.penalty[own] > 0]].sum()
-    return rise, TermTest.of(
-        model, rise / model.dispersion, float(_unpenalized(model) - _unpenalized(smaller) + shrunk)
-    )
+    rise = reduced.deviance - model.deviance
+    columns = model.terms[model.formula.terms.index(term) + 1].columns  # the intercept comes first
+    penalized_edf = model.column_edf[columns[model.is_penalized[columns]]].sum()
+    df = float(_count_unpenalized(model) - _count_unpenalized(reduced) + penalized_edf)
+    return rise, TermTest.of(model, rise / model.dispersion, df)
 
 
-def _unpenalized(model: Model) -> int:
-    finite = (model.problem.active & (model.solution.penalty == 0)).sum()
-    return int(finite + sum(limit.which.sum() for limit in model.separations))
+def _count_unpenalized(model: Model) -> int:
+    return int((model.is_estimated & ~model.is_penalized).sum()) + model.n_infinite_effects
 
 
 def clustered_covariance(fits: Sequence[tuple[Model, np.ndarray]], column: str) -> np.ndarray:
-    """The sandwich covariance of quantities that have the given gradients, one to a row, in each of several models.
+    """Return the covariance of some quantities, allowing for rows that come in clusters given by a factor's `column`.
 
-    A cluster's pulls on all the models are added before they are squared, so the models need not be independent.
-    The penalty's share of the Bayesian covariance, which no residual shows, is added.
+    Each model comes with the quantities' gradients in its coefficients, one to a row. A cluster's influences through
+    all the models are added before they are squared, so the models need not be independent. The penalty's share of the
+    Bayesian covariance, φ V S V, which no residual shows, is added.
     """
-    count, levels = len(fits[0][1]), len(fits[0][0].frame[column].cat.categories)
-    pulls, covariance, seen = np.zeros((count, levels)), np.zeros((count, count)), np.zeros(levels, dtype=bool)
+    first_model, first_gradients = fits[0]
+    n_quantities = len(first_gradients)
+    n_levels = len(first_model.frame[column].cat.categories)
+    influences = np.zeros((n_quantities, n_levels))
+    from_penalties = np.zeros((n_quantities, n_quantities))
+    is_seen = np.zeros(n_levels, dtype=bool)
     for model, gradients in fits:
         if not model.terms:
             continue
-        codes = model.frame[column].cat.codes.to_numpy()[model.fitted]
-        seen[codes] = True
-        directions = model.information.solve(gradients.T)
-        for pull, direction in zip(pulls, directions.T, strict=True):
-            model.problem.progress.check()
-            pull += np.bincount(codes, model.scores * model.problem.design.times(direction), levels)
-        covariance += model.dispersion * (directions.T * model.solution.penalty) @ directions
-    return covariance + pulls @ pulls.T * seen.sum() / max(seen.sum() - 1, 1)
+        solver = model._solver
+        cluster_of_row = model.frame[column].cat.codes.to_numpy()[model.fitted]
+        is_seen[cluster_of_row] = True
+        directions = solver.information.solve(gradients.T)
+        for quantity, direction in enumerate(directions.T):
+            solver.problem.progress.check()
+            row_influences = model.scores * solver.problem.design.times(direction)
+            influences[quantity] += np.bincount(cluster_of_row, row_influences, n_levels)
+        from_penalties += model.dispersion * solver.solution.penalty.times(directions).T @ directions
+    n_clusters = is_seen.sum()
+    return from_penalties + influences @ influences.T * n_clusters / max(n_clusters - 1, 1)

@@ -20,9 +20,11 @@ def _controller() -> ThreadpoolController:
 
 
 def one_blas_thread(function: Callable[P, T]) -> Callable[P, T]:
+    """Decorate a function so that BLAS uses one thread while it runs."""
+
     @wraps(function)
-    def limited(*arguments: P.args, **options: P.kwargs) -> T:
+    def limited(*args: P.args, **kwargs: P.kwargs) -> T:
         with _controller().limit(limits=1, user_api="blas"):
-            return function(*arguments, **options)
+            return function(*args, **kwargs)
 
     return limited

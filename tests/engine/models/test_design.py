@@ -1,14 +1,14 @@
 """However the design matrix is stored, its products are those of the dense matrix."""
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from engine.models.families.tweedie import log_series
-from engine.models.linalg.arrowhead import SchurCholesky
+from engine.models.linalg.backend import build_design
 from engine.models.linalg.blocks import DesignBlock
-from engine.models.linalg.design import Design
 from engine.progress import Progress
 
 SHAPES = st.lists(
@@ -20,33 +20,41 @@ SHAPES = st.lists(
 
 def build(shapes, random, rows=700):
     """`shapes` has, for each block, its groups, its functions (none for a factor) and its points."""
-    blocks, dense = [], []
+    blocks = []
+    dense = []
     for groups, functions, points in shapes:
-        group, point = random.integers(groups, size=rows), random.integers(points, size=rows)
+        group = random.integers(groups, size=rows)
+        point = random.integers(points, size=rows)
         values = random.normal(size=(points, functions)) if functions else None
-        blocks.append(DesignBlock.of(group, groups, None if values is None else (point, values)))
-        own = np.ones((rows, 1)) if values is None else values[point]
-        dense.append((np.eye(groups)[group][:, :, None] * own[:, None, :]).reshape(rows, -1))
-    return Design(blocks, rows, Progress()), np.hstack(dense)
+        blocks.append(DesignBlock.from_groups(group, groups, None if values is None else (point, values)))
+        row_values = np.ones((rows, 1)) if values is None else values[point]
+        dense.append((np.eye(groups)[group][:, :, None] * row_values[:, None, :]).reshape(rows, -1))
+    return build_design(blocks, rows, Progress()), np.hstack(dense)
 
 
 @given(SHAPES)
 def test_products_match_the_dense_matrix(shapes):
     random = np.random.default_rng(0)
     design, dense = build(shapes, random)
-    b, weights, penalty = (
-        random.normal(size=dense.shape[1]),
-        random.uniform(0.1, 2, len(dense)),
-        random.uniform(1, 2, dense.shape[1]),
-    )
+    b = random.normal(size=dense.shape[1])
+    weights = random.uniform(0.1, 2, len(dense))
+    penalty = random.uniform(1, 2, dense.shape[1])
     assert_allclose(design.times(b), dense @ b, atol=1e-10)
     assert_allclose(design.transpose_times(weights), weights @ dense, atol=1e-10)
+
     hessian = dense.T @ (weights[:, None] * dense) + np.diag(penalty)
-    inverse, factorized = np.linalg.inv(hessian), SchurCholesky(design.gram(weights).plus(penalty))
+    inverse = np.linalg.inv(hessian)
+    factorized = design.gram(weights).plus_diagonal(penalty).factorize()
     assert_allclose(factorized.solve(b), inverse @ b, atol=1e-9)
     assert_allclose(factorized.log_determinant(), np.linalg.slogdet(hessian)[1])
-    assert_allclose(design.forms(factorized.inverse), ((dense @ inverse) * dense).sum(axis=1), atol=1e-9)
+    assert_allclose(design.quadratic_forms(factorized.inverse), ((dense @ inverse) * dense).sum(axis=1), atol=1e-9)
     assert_allclose(factorized.sandwich_diagonal(penalty), (inverse**2) @ penalty, atol=1e-9)
+
+
+def test_a_dense_block_cannot_be_added_to_the_absorbed_factor():
+    design, _ = build([(60, 0, 2), (3, 0, 2)], np.random.default_rng(0))
+    with pytest.raises(ValueError, match="absorbed"):
+        design.gram(np.ones(700)).plus_submatrix(np.arange(60), np.ones((60, 60)))
 
 
 def test_the_tweedie_series_is_finite_where_a_plain_sum_overflows():

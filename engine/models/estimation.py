@@ -1,0 +1,237 @@
+"""Fit a formula to data: set separated rows aside, build the design, drop aliased columns, and run the solver."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from engine.errors import InputError
+from engine.messages import tr
+from engine.models.basis.terms import Term, build_terms
+from engine.models.families.families import Family, Tweedie
+from engine.models.fitting.diagonal_penalty import DiagonalPenalty
+from engine.models.fitting.irls import Problem, Solution
+from engine.models.fitting.memory import check_size
+from engine.models.fitting.penalty import Penalty
+from engine.models.fitting.separation import SeparatedLevels, find_separation
+from engine.models.fitting.smoothness import select_smoothness
+from engine.models.formula.formula import Formula, columns_of
+from engine.models.linalg.aliasing import Aliasing, find_aliasing
+from engine.models.linalg.backend import build_design
+from engine.models.linalg.interfaces import Design, InformationMatrix
+from engine.models.linalg.threads import one_blas_thread
+from engine.models.model import Model, SolverState
+from engine.progress import Progress
+
+_MIN_RESIDUAL_DF = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class _FitRequest:
+    """These are the arguments of `fit_model`."""
+
+    formula: Formula
+    frame: pd.DataFrame
+    y: np.ndarray
+    family: Family
+    progress: Progress
+    criterion: str
+    protected: frozenset[str]
+    like: Model | None
+
+
+@one_blas_thread
+def fit_model(
+    formula: Formula,
+    frame: pd.DataFrame,
+    y: np.ndarray,
+    family: Family,
+    progress: Progress,
+    *,
+    criterion: str = "reml",
+    protected: frozenset[str] = frozenset(),
+    like: Model | None = None,
+) -> Model:
+    """Fit a generalized linear or additive model, or raise InputError if the data cannot support it.
+
+    `criterion` chooses the smoothness, and is `reml` or `gcv`. Terms made of `protected` columns are the last to lose
+    a column to aliasing. The splines, smoothness and shape of a model given as `like` are kept, and only the
+    coefficients are estimated.
+    """
+    request = _FitRequest(
+        formula=formula,
+        frame=frame,
+        y=y,
+        family=family,
+        progress=progress,
+        criterion=criterion,
+        protected=protected,
+        like=like,
+    )
+    separations, is_fitted = find_separation(formula.terms, frame, y, family.boundary_responses)
+    if not is_fitted.any():
+        return _build_wholly_separated_model(request, separations)
+    model = _fit_rows(request, separations, is_fitted)
+    if not model.separated_rows or family.link != "log":
+        return model
+    separated_rows = np.flatnonzero(is_fitted)[model._solver.solution.separated_rows]
+    if y[separated_rows].any():
+        return model
+    # A zero that only a combination of effects can explain drives them all to infinity. Without that row they are
+    # aliased instead, which shows what the other rows do and do not determine.
+    is_fitted = is_fitted.copy()
+    is_fitted[separated_rows] = False
+    return _fit_rows(request, separations, is_fitted)
+
+
+def build_penalty(terms: Sequence[Term]) -> Penalty:
+    """Choose the form of a model's penalty."""
+    return DiagonalPenalty.from_terms(terms)
+
+
+def _fit_rows(request: _FitRequest, separations: list[SeparatedLevels], is_fitted: np.ndarray) -> Model:
+    rows = request.frame if is_fitted.all() else request.frame[is_fitted]
+    terms, design = _build_terms_and_design(request, rows)
+    penalty = build_penalty(terms)
+    unweighted_gram = design.gram(np.ones(len(rows)))
+
+    # Only unpenalized columns can be aliased, since the penalty determines the others.
+    is_estimated = np.concatenate([term.is_free_column for term in terms])
+    aliasing = find_aliasing(
+        unweighted_gram.restricted_to(is_estimated & ~penalty.is_penalized), _order_columns(terms, request.protected)
+    )
+    is_estimated[aliasing.dropped] = False
+    _check_enough_rows(request.family, len(rows), n_unpenalized=int((is_estimated & ~penalty.is_penalized).sum()))
+
+    problem = Problem(
+        design=design,
+        is_estimated=is_estimated,
+        y=request.y if is_fitted.all() else request.y[is_fitted],
+        offset=sum((offset.evaluate(rows) for offset in request.formula.offsets), np.zeros(len(rows))),
+        progress=request.progress.part(0.1, 0.95),
+    )
+    solver, converged = _run_solver(request, problem, penalty, aliasing, unweighted_gram)
+    model = Model(
+        formula=request.formula,
+        frame=request.frame,
+        y=request.y,
+        fitted=is_fitted,
+        separations=separations,
+        terms=terms,
+        converged=converged,
+        _solver=solver,
+    )
+    _check_residual_df(model)
+    return model
+
+
+def _build_terms_and_design(request: _FitRequest, rows: pd.DataFrame) -> tuple[list[Term], Design]:
+    earlier_terms = request.like.terms if request.like else []
+    known_curves = {term.calls: term.curve for term in earlier_terms if term.curve}
+    terms, cell_codes = build_terms(request.formula.terms, rows, known_curves, request.progress)
+    check_size(terms, len(rows))
+    blocks = [term.design_block(codes, rows) for term, codes in zip(terms, cell_codes, strict=True)]
+    return terms, build_design(blocks, len(rows), request.progress)
+
+
+def _order_columns(terms: Sequence[Term], protected: frozenset[str]) -> np.ndarray:
+    """List the design's columns with those of protected terms first, since aliasing drops the last."""
+    first = [term.columns for term in terms if columns_of(term.calls) <= protected]
+    last = [term.columns for term in terms if not columns_of(term.calls) <= protected]
+    return np.concatenate([*first, *last])
+
+
+def _run_solver(
+    request: _FitRequest, problem: Problem, penalty: Penalty, aliasing: Aliasing, unweighted_gram: InformationMatrix
+) -> tuple[SolverState, bool]:
+    """Return what the solver found, and whether both its inner and its outer iteration converged."""
+    family = replace(request.like.family, estimates_shape=False) if request.like else request.family
+    held = request.like.log_smoothness if request.like else {}
+    try:
+        fit = select_smoothness(
+            problem, family, penalty, unweighted_gram=unweighted_gram, criterion=request.criterion, held=held
+        )
+        gram = _expected_gram(problem, fit.solution)
+        information = fit.solution.penalty.add_to(gram).factorize()
+    except FloatingPointError as error:
+        raise InputError(
+            tr(
+                "The model {formula} cannot be fitted to these records ({reason}). "
+                "Look for extreme values of catch or effort, and try fewer terms.",
+                formula=str(request.formula),
+                reason=error,
+            )
+        ) from None
+    solver = SolverState(
+        problem=problem,
+        solution=fit.solution,
+        aliasing=aliasing,
+        gram=gram,
+        information=information,
+        estimated_dispersion=float(np.exp(fit.log_dispersion)) if isinstance(family, Tweedie) else None,
+    )
+    return solver, fit.converged and fit.solution.converged
+
+
+def _expected_gram(problem: Problem, solution: Solution) -> InformationMatrix:
+    if solution.family.link == "identity":
+        return solution.gram  # the observed weights are the expected ones
+    return problem.gram(problem.expected_weights(solution))
+
+
+def _check_enough_rows(family: Family, n_rows: int, n_unpenalized: int) -> None:
+    if n_rows <= n_unpenalized and (family.has_dispersion or family.estimates_shape):
+        raise InputError(
+            tr(
+                "The model has {coefficients:# coefficient|# coefficients} for {count:# record|# records}, which "
+                "leaves nothing to estimate its error from. Use fewer terms, or more records.",
+                coefficients=n_unpenalized,
+                count=n_rows,
+            )
+        )
+
+
+def _check_residual_df(model: Model) -> None:
+    if model.family.has_dispersion and model.residual_df < _MIN_RESIDUAL_DF:
+        raise InputError(
+            tr(
+                "The model bends to pass through all {count:# record|# records}, which leaves nothing to estimate its "
+                "error from. Use fewer terms, or more records.",
+                count=len(model.y),
+            )
+        )
+
+
+def _build_wholly_separated_model(request: _FitRequest, separations: list[SeparatedLevels]) -> Model:
+    """Build a model with no finite coefficient, as when every haul caught something but those of one vessel."""
+    no_values = np.zeros(0)
+    no_positions = np.zeros(0, np.intp)
+    design = build_design([], 0, request.progress)
+    gram = design.gram(no_values)
+    information = gram.factorize()
+    problem = Problem(
+        design=design, is_estimated=np.zeros(0, dtype=bool), y=no_values, offset=no_values, progress=request.progress
+    )
+    solution = Solution(
+        family=request.family,
+        penalty=build_penalty([]),
+        coefficients=no_values,
+        eta=no_values,
+        objective=0.0,
+        gram=gram,
+        hessian=information,
+        converged=True,
+        separated_rows=no_positions,
+    )
+    aliasing = Aliasing(dropped=no_positions, null_space=np.zeros((0, 0)))
+    return Model(
+        formula=request.formula,
+        frame=request.frame,
+        y=request.y,
+        fitted=np.zeros(len(request.y), dtype=bool),
+        separations=separations,
+        terms=[],
+        converged=True,
+        _solver=SolverState(problem=problem, solution=solution, aliasing=aliasing, gram=gram, information=information),
+    )

@@ -1,0 +1,233 @@
+"""Search for the penalty's parameters in three ways, each starting from a fit of the coefficients.
+
+`minimize_likelihood_criterion` is Newton's method on REML (Wood 2011), and works with any penalty. The other two need
+a diagonal one: `minimize_prediction_error` for GCV, and `warm_up`, which repeats the Fellner-Schall update
+
+    λⱼ ← λⱼ φ (tr(S⁺Sⱼ) - tr(V Sⱼ)) / b'Sⱼb        (Wood and Fasiolo 2017).
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize
+
+from engine.models.fitting.criteria import (
+    LOG_DISPERSION,
+    PENALTY,
+    SHAPE,
+    Derivatives,
+    likelihood_criterion,
+    likelihood_derivatives,
+    prediction_error,
+)
+from engine.models.fitting.irls import Problem, Solution, solve_irls
+from engine.models.fitting.newton import modified_newton_step
+from engine.models.fitting.penalty import Penalty
+
+_MAX_DISTANCE_FROM_CENTRE = 25.0  # beyond it a term is as good as straight, or as unpenalized
+_MAX_LOG_DISPERSION_CHANGE = 20
+_MIN_DISPERSION = 1e-30
+
+_MAX_NEWTON_STEPS = 100
+_MAX_NEWTON_STEP_LENGTH = 4.0
+_MAX_HALVINGS = 10
+_GAIN_TOLERANCE = 1e-5  # on the gain in log-likelihood that the next step promises
+_MAX_GAIN_LOST_IN_ROUNDING = 1e-2
+
+_MAX_WARM_UP_STEPS = 8
+_WARM_UP_TOLERANCE = 0.02  # on log λ
+_MAX_WARM_UP_RISE = 3  # of log λ above the centre
+_MAX_FORECAST_ETA_CHANGE = 10.0
+_TINY = 1e-300
+
+_GCV_OPTIONS = {"gtol": 1e-4, "ftol": 1e-13, "maxfun": 300}
+_MAX_CONVERGED_GCV_GRADIENT = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class SmoothingFit:
+    """A search ends with the solution at the penalty and shape that it chose, and says whether it converged."""
+
+    solution: Solution
+    log_dispersion: float = 0.0
+    converged: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class SearchSpace:
+    """A search varies those of the penalty's parameters that are free, within a distance of moderate values."""
+
+    is_free: np.ndarray
+    centre: np.ndarray  # for every parameter, free or not
+
+    @property
+    def lower(self) -> np.ndarray:
+        return self.centre[self.is_free] - _MAX_DISTANCE_FROM_CENTRE
+
+    @property
+    def upper(self) -> np.ndarray:
+        return self.centre[self.is_free] + _MAX_DISTANCE_FROM_CENTRE
+
+    def move(self, penalty: Penalty, free_values: np.ndarray) -> Penalty:
+        """Return the penalty with new values for its free parameters."""
+        parameters = penalty.parameters.copy()
+        parameters[self.is_free] = free_values
+        return penalty.with_parameters(parameters)
+
+
+def warm_up(problem: Problem, solution: Solution, space: SearchSpace) -> Solution:
+    """Come near the best λ by Fellner-Schall updates with W held fixed, which saves forming X'WX again.
+
+    The solution that comes back is only a forecast, to start from.
+    """
+    dispersion = _rough_dispersion(problem, solution)
+    penalty = solution.penalty
+    hessian = solution.hessian
+    coefficients = solution.coefficients
+    working_response = hessian.matrix.times(coefficients)  # X'Wz, the right side of the normal equations
+    # Far up, a term is straight and the criterion flat: whether to go there is for the exact search to say.
+    lower = space.centre - _MAX_DISTANCE_FROM_CENTRE
+    upper = space.centre + _MAX_WARM_UP_RISE
+    for _ in range(_MAX_WARM_UP_STEPS):
+        problem.progress.check()
+        derivatives = penalty.derivatives(np.ones_like(space.is_free))
+        penalized_edf = derivatives.log_determinant_gradient() - derivatives.traces(hessian.inverse)
+        roughness = derivatives.quadratic_forms(coefficients)
+        step = space.is_free * np.log(np.maximum(dispersion * penalized_edf, _TINY) / np.maximum(roughness, _TINY))
+        if np.abs(step).max() < _WARM_UP_TOLERANCE:
+            break
+        trial = space.move(penalty, np.clip(penalty.parameters + step, lower, upper)[space.is_free])
+        hessian = trial.add_to(solution.gram).factorize()
+        forecast = hessian.solve(working_response)
+        if _runs_away(problem, solution, forecast):
+            break
+        penalty = trial
+        coefficients = forecast
+    objective = solution.loss + penalty.quadratic_form(coefficients) / 2
+    return replace(solution, coefficients=coefficients, penalty=penalty, objective=objective)
+
+
+def _runs_away(problem: Problem, solution: Solution, forecast: np.ndarray) -> bool:
+    """Tell whether a forecast chases a stray catch where none is expected, which pulls hard but has no weight."""
+    if not solution.family.boundary_responses:
+        return False
+    eta_change = problem.design.times(forecast - solution.coefficients)
+    return bool(np.abs(eta_change).max() > _MAX_FORECAST_ETA_CHANGE)
+
+
+def _rough_dispersion(problem: Problem, solution: Solution) -> float:
+    if not solution.family.has_dispersion:
+        return 1.0
+    residual_df = max(len(problem.y) - problem.count_unpenalized(solution.penalty), 1)
+    return max(problem.deviance(solution) / residual_df, _MIN_DISPERSION)
+
+
+def minimize_likelihood_criterion(
+    problem: Problem, start: Solution, space: SearchSpace, restricted: bool
+) -> SmoothingFit:
+    """Choose the penalty's free parameters, log φ and the shape together, by Newton's method within bounds."""
+    return _OuterNewton(problem, start, space, restricted).minimize()
+
+
+class _Trial(NamedTuple):
+    point: np.ndarray  # the outer parameters
+    solution: Solution
+    value: float
+
+    def as_fit(self, converged: bool) -> SmoothingFit:
+        return SmoothingFit(self.solution, float(self.point[LOG_DISPERSION]), converged)
+
+
+class _OuterNewton:
+    def __init__(self, problem: Problem, start: Solution, space: SearchSpace, restricted: bool) -> None:
+        self._problem = problem
+        self._start = start
+        self._space = space
+        self._restricted = restricted
+        family = start.family
+        free_values = start.penalty.parameters[space.is_free]
+        log_dispersion = float(np.log(_rough_dispersion(problem, start)))
+        min_shape, max_shape = family.shape_range
+        self._first_point = np.array([*free_values, log_dispersion, family.shape])
+        self._lower = np.array([*space.lower, log_dispersion - _MAX_LOG_DISPERSION_CHANGE, min_shape])
+        self._upper = np.array([*space.upper, log_dispersion + _MAX_LOG_DISPERSION_CHANGE, max_shape])
+        self._varies = np.ones(len(self._first_point), dtype=bool)
+        self._varies[LOG_DISPERSION] = family.has_dispersion
+        self._varies[SHAPE] = family.estimates_shape
+
+    def minimize(self) -> SmoothingFit:
+        current = self._fit_at(self._first_point, self._start.coefficients)
+        for iteration in range(1, _MAX_NEWTON_STEPS + 1):
+            self._problem.progress.update(1 - 0.8**iteration)  # the number of steps is not known beforehand
+            derivatives = likelihood_derivatives(
+                self._problem, current.solution, self._space.is_free, current.point[LOG_DISPERSION], self._restricted
+            )
+            step = self._step_within_bounds(current.point, derivatives)
+            promised_gain = -float(derivatives.gradient @ step)
+            if promised_gain < _GAIN_TOLERANCE:
+                if self._varies[SHAPE]:  # the shape is reported, so it is worth one more fit to sharpen it
+                    current = self._take_step(current, step, derivatives)
+                return current.as_fit(converged=True)
+            improved = self._halve_until_better(current, step, derivatives)
+            if improved is None:
+                return current.as_fit(converged=promised_gain < _MAX_GAIN_LOST_IN_ROUNDING)
+            current = improved
+        return current.as_fit(converged=False)
+
+    def _fit_at(self, point: np.ndarray, coefficients: np.ndarray) -> _Trial:
+        family = self._start.family.with_shape(point[SHAPE])
+        penalty = self._space.move(self._start.penalty, point[PENALTY])
+        solution = solve_irls(self._problem, family, penalty, coefficients)
+        value = likelihood_criterion(self._problem, solution, point[LOG_DISPERSION], self._restricted)
+        return _Trial(point, solution, value)
+
+    def _step_within_bounds(self, point: np.ndarray, derivatives: Derivatives) -> np.ndarray:
+        """Return a Newton step in the parameters that vary, but for any that is pressed against a bound."""
+        gradient = derivatives.gradient
+        is_blocked = ((point <= self._lower) & (gradient > 0)) | ((point >= self._upper) & (gradient < 0))
+        moves = self._varies & ~is_blocked
+        hessian = derivatives.hessian[np.ix_(moves, moves)]
+        step = np.zeros_like(gradient)
+        step[moves] = modified_newton_step(gradient[moves], hessian, _MAX_NEWTON_STEP_LENGTH)
+        return step
+
+    def _halve_until_better(self, current: _Trial, step: np.ndarray, derivatives: Derivatives) -> _Trial | None:
+        for halvings in range(_MAX_HALVINGS):
+            trial = self._take_step(current, 0.5**halvings * step, derivatives)
+            if trial.value < current.value:
+                return trial
+        return None
+
+    def _take_step(self, current: _Trial, step: np.ndarray, derivatives: Derivatives) -> _Trial:
+        point = np.where(self._varies, np.clip(current.point + step, self._lower, self._upper), current.point)
+        shift = point - current.point
+        # The linear forecast of b is good for short steps only: a penalty can at most remove a coefficient.
+        damped_shift = np.sign(shift) * -np.expm1(-np.abs(shift))
+        return self._fit_at(point, current.solution.coefficients + derivatives.coefficient_jacobian @ damped_shift)
+
+
+def minimize_prediction_error(problem: Problem, start: SmoothingFit, space: SearchSpace) -> SmoothingFit:
+    """Choose the free values of log λ by GCV or UBRE, with L-BFGS. The dispersion and the shape stay as they are."""
+    best = start.solution
+    lowest_value = np.inf
+    n_evaluations = 0
+
+    def evaluate(log_lambda: np.ndarray) -> tuple[float, np.ndarray]:
+        nonlocal best, lowest_value, n_evaluations
+        n_evaluations += 1
+        problem.progress.update(1 - 0.9**n_evaluations)
+        clipped = np.clip(log_lambda, space.lower, space.upper)
+        penalty = space.move(start.solution.penalty, clipped)
+        solution = solve_irls(problem, start.solution.family, penalty, best.coefficients)
+        value, gradient = prediction_error(problem, solution, space.is_free)
+        if value < lowest_value:
+            best = solution
+            lowest_value = value
+        return value, np.where(clipped == log_lambda, gradient, 0)
+
+    # The optimizer is not told of the bounds. Its first step then has length 1, and does not leap to where the
+    # criterion is flat.
+    result = optimize.minimize(evaluate, space.centre[space.is_free], jac=True, method="L-BFGS-B", options=_GCV_OPTIONS)
+    converged = start.converged and bool(np.abs(result.jac).max() < _MAX_CONVERGED_GCV_GRADIENT)
+    return replace(start, solution=best, converged=converged)

@@ -1,0 +1,46 @@
+"""Count and renumber the integer codes that stand for the rows of a design matrix."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+_CHUNK_ROWS = 16_384  # few enough for temporary arrays to stay in the processor's cache
+_MIN_COUNTING_CHUNK_ROWS = 65_536
+
+
+def row_chunks(n_rows: int, chunk_rows: int = _CHUNK_ROWS) -> Iterator[slice]:
+    """Yield slices that cover the rows a few at a time."""
+    return (slice(start, start + chunk_rows) for start in range(0, n_rows, chunk_rows))
+
+
+def weighted_counts(codes: np.ndarray, weights: np.ndarray, size: int) -> np.ndarray:
+    """Sum the weights of the rows that have each code, from 0 to `size` - 1."""
+    # Each chunk costs a pass over the totals, so it must be much longer than they are.
+    chunk_rows = max(16 * size, _MIN_COUNTING_CHUNK_ROWS)
+    totals = np.zeros(size)
+    for rows in row_chunks(len(codes), chunk_rows):
+        totals += np.bincount(codes[rows], weights[rows], size)
+    return totals
+
+
+def compress_keys(keys: np.ndarray, bound: int) -> tuple[np.ndarray, np.ndarray]:
+    """Renumber whole numbers below `bound` from 0, without gaps. Return the codes, and the distinct keys in order."""
+    is_too_sparse_to_count = bound > 4 * len(keys) + 4096
+    if is_too_sparse_to_count:
+        codes, distinct = pd.factorize(keys, sort=True)
+        return codes, distinct
+    keys = keys.astype(np.intp, copy=False)
+    is_present = np.bincount(keys, minlength=bound) > 0
+    distinct = np.flatnonzero(is_present)
+    if is_present.all():
+        return keys, distinct
+    code_of_key = np.cumsum(is_present) - 1
+    return code_of_key[keys], distinct
+
+
+def representative_rows(codes: np.ndarray, n_codes: int) -> np.ndarray:
+    """Return the position of one row that has each code. Every code must occur."""
+    rows = np.empty(n_codes, dtype=np.intp)
+    rows[codes] = np.arange(len(codes))
+    return rows
