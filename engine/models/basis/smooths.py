@@ -42,9 +42,10 @@ def build_spline_curve(call: FormulaCall, frame: pd.DataFrame, linked: Sequence[
         )
     columns = _pool_arguments(linked, frame)
     builder = _BasisBuilder(call)
-    basis = (
-        builder.build_single(columns, linked[0]) if call.function == "s" else builder.build_tensor(columns, linked[0])
-    )
+    if call.function == "s":
+        basis = builder.build_single(columns, options=linked[0])
+    else:
+        basis = builder.build_tensor(columns, options=linked[0])
 
     penalties = basis.penalties[:, 1:]
     penalties = penalties[:0] if call.unpenalized else penalties[penalties.any(axis=1)]

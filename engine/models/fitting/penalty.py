@@ -84,5 +84,6 @@ class PenaltyDerivatives(ABC):
     def reml_curvature(self, hessian: Factorization, coefficients: np.ndarray, dispersion: float) -> np.ndarray:
         """Return the Hessian of the same function, or an approximation. It steers the search, and moves no optimum.
 
-        The exact one needs tr(V Sⱼ V Sₖ), which not every factorization can give.
+        The exact one needs tr(V Sⱼ V Sₖ), which not every factorization can give. The caller allows for the
+        movement of b, by subtracting b'Sⱼ V Sₖb / φ.
         """

@@ -11,7 +11,10 @@ _MAX_LEVELS_NOT_WORTH_ABSORBING = 40
 
 
 def build_design(blocks: Sequence[DesignBlock], n_rows: int, progress: Progress) -> Design:
-    """Put the terms' blocks side by side as one design matrix."""
+    """Put the terms' blocks side by side as one design matrix.
+
+    The block of an absorbed factor must stay diagonal, so a penalty that ties its levels together is refused.
+    """
     absorbed = choose_absorbed_factor([block.width for block in blocks], [block.is_factor for block in blocks])
     return ArrowheadDesign(blocks, absorbed, n_rows, progress)
 
