@@ -1,4 +1,4 @@
-"""Colours and looks, for light and dark mode."""
+"""Define the window's colours and style sheet, for light and dark mode."""
 
 import gc
 from dataclasses import asdict, dataclass
@@ -10,10 +10,16 @@ from PySide6.QtWidgets import QApplication
 
 from engine.installation import RESOURCES
 
+_MID_LIGHTNESS = 128  # on Qt's scale from 0 to 255
+_SCROLL_HANDLE_ALPHA = "70"  # in hexadecimal
+
 
 @dataclass(frozen=True)
 class Theme:
-    """`series` is Okabe and Ito's palette for colour-blind readers, with its black and yellow replaced."""
+    """A theme names the colours of the window and of its figures.
+
+    `series` is Okabe and Ito's palette for colour-blind readers, with its black and yellow replaced.
+    """
 
     window: str
     paper: str
@@ -29,29 +35,55 @@ class Theme:
     ok: str
     land: str
     series: tuple[str, ...]
-    stroke: float = 1  # device pixels for each point of a line's width, which Qt does not scale
+    pen_scale: float = 1  # device pixels for each point of a line's width, which Qt does not scale
 
-    def pen(self, colour: str | QColor, width: float = 1, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
-        pen = QPen(QColor(colour), width * self.stroke, style)
+    def make_pen(self, colour: str | QColor, width: float = 1, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
+        """Make a pen whose width does not depend on the scale of the axes."""
+        pen = QPen(QColor(colour), width * self.pen_scale, style)
         pen.setCosmetic(True)
         return pen
 
-    def level(self, name: str) -> str:
-        return {"problem": self.problem, "warning": self.warning, "ok": self.ok}.get(name, self.accent)
+    def level_colour(self, level: str) -> str:
+        """Return the colour for a level of finding. A note has the accent colour."""
+        colours = {"problem": self.problem, "warning": self.warning, "ok": self.ok}
+        return colours.get(level, self.accent)
 
 
 LIGHT = Theme(
-    "#f3f5f7", "#ffffff", "#f6f8fa", "#1c262e", "#5a6772", "#d3dae0", "#0b66a8", "#ffffff", "#e1eef8",
-    "#b3261e", "#945700", "#1b6e3c", "#e4dfd2",
-    ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7b4fa3", "#8a6d3b"),
-)  # fmt: skip
+    window="#f3f5f7",
+    paper="#ffffff",
+    stripe="#f6f8fa",
+    text="#1c262e",
+    muted="#5a6772",
+    edge="#d3dae0",
+    accent="#0b66a8",
+    on_accent="#ffffff",
+    tint="#e1eef8",
+    problem="#b3261e",
+    warning="#945700",
+    ok="#1b6e3c",
+    land="#e4dfd2",
+    series=("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7b4fa3", "#8a6d3b"),
+)
 DARK = Theme(
-    "#1b2127", "#242c34", "#29323b", "#e6ebef", "#a2aeb9", "#3d4954", "#6cb8ee", "#0e1a24", "#263f53",
-    "#ff8f85", "#f0b952", "#6fd097", "#464a45",
-    ("#56b4e9", "#f0853a", "#2fc79b", "#e39bc4", "#f2c14e", "#5a8fe0", "#b58fe0", "#c4a36a"),
-)  # fmt: skip
+    window="#1b2127",
+    paper="#242c34",
+    stripe="#29323b",
+    text="#e6ebef",
+    muted="#a2aeb9",
+    edge="#3d4954",
+    accent="#6cb8ee",
+    on_accent="#0e1a24",
+    tint="#263f53",
+    problem="#ff8f85",
+    warning="#f0b952",
+    ok="#6fd097",
+    land="#464a45",
+    series=("#56b4e9", "#f0853a", "#2fc79b", "#e39bc4", "#f2c14e", "#5a8fe0", "#b58fe0", "#c4a36a"),
+)
 
-_SHEET = Template("""
+# A widget chooses its look by its "role" property.
+_STYLE_SHEET = Template("""
 QLabel[role="title"] { font-size: 16pt; font-weight: 600; }
 QLabel[role="heading"] { font-weight: 600; }
 QLabel[role="lead"] { font-size: 12pt; }
@@ -114,34 +146,52 @@ QStatusBar::item { border: none; }
 
 
 def current() -> Theme:
-    return DARK if QGuiApplication.palette().window().color().lightness() < 128 else LIGHT
+    """Return the theme that suits the application's present palette."""
+    is_dark = QGuiApplication.palette().window().color().lightness() < _MID_LIGHTNESS
+    return DARK if is_dark else LIGHT
 
 
 def follow_system(application: QApplication) -> None:
-    def update() -> None:
-        apply(application, DARK if application.styleHints().colorScheme() == Qt.ColorScheme.Dark else LIGHT)
+    """Style the application, and keep it light or dark as the operating system is."""
+
+    def apply_system_theme() -> None:
+        is_dark = application.styleHints().colorScheme() == Qt.ColorScheme.Dark
+        apply(application, DARK if is_dark else LIGHT)
 
     application.setStyle("Fusion")
     application.setWindowIcon(QIcon(str(RESOURCES / "icon.svg")))
-    application.styleHints().colorSchemeChanged.connect(update)
-    update()
+    application.styleHints().colorSchemeChanged.connect(apply_system_theme)
+    apply_system_theme()
 
 
 def apply(application: QApplication, theme: Theme) -> None:
-    palette, role = QPalette(QColor(theme.paper), QColor(theme.window)), QPalette.ColorRole
-    colours = {
-        theme.paper: (role.Base, role.ToolTipBase),
-        theme.stripe: (role.AlternateBase,),
-        theme.text: (role.Text, role.WindowText, role.ButtonText, role.ToolTipText),
-        theme.muted: (role.PlaceholderText,),
-        theme.accent: (role.Highlight, role.Link, role.Accent),
-    }
-    for colour, roles in colours.items():
-        for each in roles:
-            palette.setColor(each, QColor(colour))
-    palette.setColor(role.HighlightedText, QColor(theme.on_accent))
-    for each in (role.Text, role.WindowText, role.ButtonText):
-        palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(theme.muted))
+    """Restyle every widget of the application in a theme."""
+    palette = _make_palette(theme)
+    scroll_handle = f"#{_SCROLL_HANDLE_ALPHA}{theme.muted.removeprefix('#')}"
     gc.collect()  # or it might destroy a discarded widget while Qt is restyling them all
     application.setPalette(palette)
-    application.setStyleSheet(_SHEET.substitute(asdict(theme), handle=f"#70{theme.muted[1:]}"))
+    application.setStyleSheet(_STYLE_SHEET.substitute(asdict(theme), handle=scroll_handle))
+
+
+def _make_palette(theme: Theme) -> QPalette:
+    roles = QPalette.ColorRole
+    colours = {
+        roles.Base: theme.paper,
+        roles.ToolTipBase: theme.paper,
+        roles.AlternateBase: theme.stripe,
+        roles.Text: theme.text,
+        roles.WindowText: theme.text,
+        roles.ButtonText: theme.text,
+        roles.ToolTipText: theme.text,
+        roles.PlaceholderText: theme.muted,
+        roles.Highlight: theme.accent,
+        roles.Link: theme.accent,
+        roles.Accent: theme.accent,
+        roles.HighlightedText: theme.on_accent,
+    }
+    palette = QPalette(QColor(theme.paper), QColor(theme.window))
+    for role, colour in colours.items():
+        palette.setColor(role, QColor(colour))
+    for role in (roles.Text, roles.WindowText, roles.ButtonText):
+        palette.setColor(QPalette.ColorGroup.Disabled, role, QColor(theme.muted))
+    return palette

@@ -1,4 +1,4 @@
-"""A figure whose marks can be clicked."""
+"""Show a figure whose marks can be clicked."""
 
 import math
 from collections.abc import Sequence
@@ -13,49 +13,59 @@ from engine.report import Figure
 from gui import theme as themes
 from gui.plots.view import FigureView
 
+_NO_GROUP = -1
+
 
 class PickingView(FigureView):
+    """Report which group of records is clicked, and outline the marks of the group that is picked."""
+
     picked = Signal(int)  # a group, or -1 for a click on nothing
 
     def __init__(self) -> None:
         super().__init__()
         self._marks: Sequence[Marks] = ()
-        self._group = -1
-        self._frames: list[tuple[pg.PlotItem, QGraphicsRectItem]] = []
+        self._picked_group = _NO_GROUP
+        self._outlines: list[tuple[pg.PlotItem, QGraphicsRectItem]] = []
 
     def show_marks(self, figure: Figure, marks: Sequence[Marks], group: int) -> None:
-        self._marks, self._group = marks, group
+        """Show a figure with one group outlined. `marks` has an entry for each panel."""
+        self._marks = marks
+        self._picked_group = group
         self.show_figure(figure)
 
     def show_figure(self, figure: Figure) -> None:
-        for plot, frame in self._frames:
-            plot.removeItem(frame)
+        for plot, outline in self._outlines:
+            plot.removeItem(outline)
         super().show_figure(figure)
-        self._frames = []
+        self._outlines = []
         for plot, marks in zip(self.plots, self._marks, strict=True):
-            if outline := marks.outline(self._group):
-                left, right, bottom, top = outline
-                bottom, top = plot.viewRange()[1] if math.isnan(top) else (bottom, top)
-                frame = QGraphicsRectItem(QRectF(left, bottom, right - left, top - bottom))
-                frame.setPen(themes.current().pen(themes.current().series[1], 2 * self.devicePixelRatioF()))
-                frame.setZValue(20)
-                plot.addItem(frame, ignoreBounds=True)
-                self._frames.append((plot, frame))
+            if edges := marks.outline(self._picked_group):
+                self._add_outline(plot, *edges)
 
-    def _group_under(self, event: QMouseEvent) -> int:
-        place = self.mapToScene(event.position().toPoint())
+    def _add_outline(self, plot: pg.PlotItem, left: float, right: float, bottom: float, top: float) -> None:
+        if math.isnan(top):  # a bar's outline takes up the whole height
+            _, (bottom, top) = plot.viewRange()
+        theme = themes.current()
+        outline = QGraphicsRectItem(QRectF(left, bottom, right - left, top - bottom))
+        outline.setPen(theme.make_pen(theme.series[1], 2 * self.devicePixelRatioF()))
+        outline.setZValue(20)
+        plot.addItem(outline, ignoreBounds=True)
+        self._outlines.append((plot, outline))
+
+    def _find_group_under(self, event: QMouseEvent) -> int:
+        scene_point = self.mapToScene(event.position().toPoint())
         for plot, marks in zip(self.plots, self._marks, strict=True):
-            if plot.vb.sceneBoundingRect().contains(place):
-                point = plot.vb.mapSceneToView(place)
+            if plot.vb.sceneBoundingRect().contains(scene_point):
+                point = plot.vb.mapSceneToView(scene_point)
                 return marks.at(point.x(), point.y())
-        return -1
+        return _NO_GROUP
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        is_mark = self._group_under(event) >= 0
-        self.viewport().setCursor(Qt.CursorShape.PointingHandCursor if is_mark else Qt.CursorShape.ArrowCursor)
+        is_over_mark = self._find_group_under(event) >= 0
+        self.viewport().setCursor(Qt.CursorShape.PointingHandCursor if is_over_mark else Qt.CursorShape.ArrowCursor)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        self.picked.emit(self._group_under(event))
+        self.picked.emit(self._find_group_under(event))
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         event.accept()

@@ -1,1 +1,1 @@
-"""Small parts that several pages use."""
+"""Provide the small widgets and dialogs that several pages use."""

@@ -1,7 +1,10 @@
-"""Labels, buttons and layouts, made so that text from a file is never taken for markup."""
+"""Make labels, buttons and layouts, in such a way that text from a file is never taken for markup.
+
+The functions that make a widget or a layout are named after it, as constructors are, so that a nested call reads as
+the layout that it builds. A `role` chooses a look from the style sheet in `gui.theme`.
+"""
 
 import html
-import re
 from collections.abc import Callable, Iterable
 
 from PySide6.QtCore import Qt
@@ -23,44 +26,46 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-STRETCH = None
-Item = QWidget | QLayout | None
+STRETCH = None  # in a row or a column, a gap that takes up the spare room
+LayoutItem = QWidget | QLayout | None
 
 
 def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
-    made = QLabel(textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
-    made.setProperty("role", role)
-    made.setText(text)
-    return made
+    """Make a label that shows its text as it is."""
+    widget = QLabel(textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
+    widget.setProperty("role", role)
+    widget.setText(text)
+    return widget
 
 
 def say(target: QLabel, text: str) -> None:
-    """A label that takes no room while it has nothing to say."""
+    """Set a label's text, and hide the label while the text is empty so that it takes no room."""
     target.setText(text)
     target.setVisible(bool(text))
 
 
-def without_options(text: str) -> str:
-    """Take out of a message the brackets that give its option on the command line."""
-    return re.sub(r' \((?:on the command line, |--)(?:"[^"]*"|[^()"])*\)', "", text)
-
-
 def tip(text: str) -> str:
-    """A tooltip that wraps, and shows its text as it is."""
+    """Format a tooltip so that it wraps, and shows its text as it is."""
     return f"<p>{html.escape(text)}</p>" if text else ""
 
 
+def escape_ampersands(text: str) -> str:
+    """Keep Qt from taking an ampersand in a button or a menu for the mark of a keyboard shortcut."""
+    return text.replace("&", "&&")
+
+
 def button(text: str, act: Callable[[], object], role: str = "", help: str = "") -> QPushButton:
-    made = QPushButton(text.replace("&", "&&"))
-    made.setProperty("role", role)
-    made.setToolTip(tip(help))
-    made.setAutoDefault(True)  # so that Enter presses the button that has the focus
-    made.clicked.connect(lambda: act())
-    return made
+    """Make a button that calls a function without arguments."""
+    widget = QPushButton(escape_ampersands(text))
+    widget.setProperty("role", role)
+    widget.setToolTip(tip(help))
+    widget.setAutoDefault(True)  # so that Enter presses the button that has the focus
+    widget.clicked.connect(lambda: act())
+    return widget
 
 
 def allow(target: QWidget, obstacle: str, help: str = "") -> None:
-    """Enable a control, or disable it and say why."""
+    """Enable a control or, if there is an obstacle, disable it and give the obstacle as its tooltip."""
     if obstacle:
         _release_focus(target)
     target.setEnabled(not obstacle)
@@ -68,68 +73,78 @@ def allow(target: QWidget, obstacle: str, help: str = "") -> None:
 
 
 def _release_focus(widget: QWidget) -> None:
-    """Or Qt would pass it on, round to the top of the rail."""
-    focused, parent = widget.window().focusWidget(), widget.parentWidget()
+    """Move the focus from a widget to its parent. Qt would pass it on, round to the top of the rail."""
+    focused = widget.window().focusWidget()
+    parent = widget.parentWidget()
     if parent and focused and (focused is widget or widget.isAncestorOf(focused)):
         parent.setFocus()
 
 
-def row(*items: Item, grow: Item = None) -> QBoxLayout:
-    return _filled(QHBoxLayout(), items, grow)
+def row(*items: LayoutItem, grow: LayoutItem = None) -> QBoxLayout:
+    """Lay out items from left to right. The one given as `grow` takes the spare room."""
+    return _fill_layout(QHBoxLayout(), items, grow)
 
 
-def column(*items: Item, grow: Item = None) -> QBoxLayout:
-    return _filled(QVBoxLayout(), items, grow)
+def column(*items: LayoutItem, grow: LayoutItem = None) -> QBoxLayout:
+    """Lay out items from top to bottom. The one given as `grow` takes the spare room."""
+    return _fill_layout(QVBoxLayout(), items, grow)
 
 
-def _filled(layout: QBoxLayout, items: Iterable[Item], grow: Item) -> QBoxLayout:
+def _fill_layout(layout: QBoxLayout, items: Iterable[LayoutItem], grow: LayoutItem) -> QBoxLayout:
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setSpacing(10)
     for item in items:
+        stretch = 1 if item is grow else 0
         if item is STRETCH:
             layout.addStretch(1)
         elif isinstance(item, QLayout):
-            layout.addLayout(item, int(item is grow))
+            layout.addLayout(item, stretch)
         else:
-            layout.addWidget(item, int(item is grow))
+            layout.addWidget(item, stretch)
     return layout
 
 
 def holder(layout: QLayout) -> QWidget:
-    made = QWidget()
-    made.setLayout(layout)
-    return made
+    """Wrap a layout in a widget, which can be hidden or disabled as a whole."""
+    widget = QWidget()
+    widget.setLayout(layout)
+    return widget
 
 
 def card(layout: QLayout, role: str = "card", margin: int = 13) -> QFrame:
-    made = QFrame()
-    made.setProperty("role", role)
+    """Wrap a layout in a frame with a border and a background."""
+    frame = QFrame()
+    frame.setProperty("role", role)
     layout.setContentsMargins(margin, margin, margin, margin)
-    made.setLayout(layout)
-    return made
+    frame.setLayout(layout)
+    return frame
 
 
 def scrolling(layout: QLayout) -> QScrollArea:
+    """Wrap a layout in a scroll area that has no frame or background."""
     area = QScrollArea(widgetResizable=True)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     layout.setContentsMargins(0, 0, 6, 0)
-    area.setWidget(content := holder(layout))
+    content = holder(layout)
+    area.setWidget(content)
     area.setFrameShape(QFrame.Shape.NoFrame)
-    for widget in (area.viewport(), content):
-        widget.setAutoFillBackground(False)
+    area.viewport().setAutoFillBackground(False)
+    content.setAutoFillBackground(False)
     return area
 
 
 def plain_list() -> QListWidget:
-    made = QListWidget()
-    made.setProperty("role", "plain")
-    made.setFrameShape(QFrame.Shape.NoFrame)
-    made.viewport().setAutoFillBackground(False)
-    made.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-    return made
+    """Make a list that has no frame or background, and never scrolls sideways."""
+    widget = QListWidget()
+    widget.setProperty("role", "plain")
+    widget.setFrameShape(QFrame.Shape.NoFrame)
+    widget.viewport().setAutoFillBackground(False)
+    widget.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    return widget
 
 
 def clear(layout: QLayout) -> None:
+    """Remove and delete everything in a layout, and in the layouts within it."""
     while item := layout.takeAt(0):
         if widget := item.widget():
             _release_focus(widget)
@@ -140,7 +155,7 @@ def clear(layout: QLayout) -> None:
 
 
 class DropDown(QComboBox):
-    """Scrolling a page must not change the choices that pass under the pointer."""
+    """A drop-down list shows a label for each value, and is at least `width` characters wide."""
 
     def __init__(self, width: int = 14) -> None:
         super().__init__(minimumContentsLength=width, maxVisibleItems=24)
@@ -148,11 +163,13 @@ class DropDown(QComboBox):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
+        """Ignore the wheel: scrolling a page must not change the choices that pass under the pointer."""
         event.ignore()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         """End a text that is too long with an ellipsis, where Qt would cut it in the middle of a letter."""
-        option, painter = QStyleOptionComboBox(), QStylePainter(self)
+        option = QStyleOptionComboBox()
+        painter = QStylePainter(self)
         self.initStyleOption(option)
         field = self.style().subControlRect(
             QStyle.ComplexControl.CC_ComboBox, option, QStyle.SubControl.SC_ComboBoxEditField, self
@@ -164,9 +181,10 @@ class DropDown(QComboBox):
         painter.drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option)
 
     def offer(self, options: dict[str, str], chosen: str) -> None:
-        """`options` has the words for each value."""
-        if options != {self.itemData(i): self.itemText(i) for i in range(self.count())}:
+        """List the options, which map each value to its label, and select the value `chosen`."""
+        listed = {self.itemData(index): self.itemText(index) for index in range(self.count())}
+        if options != listed:
             self.clear()
-            for value, words in options.items():
-                self.addItem(words, value)
+            for value, text in options.items():
+                self.addItem(text, value)
         self.setCurrentIndex(self.findData(chosen))

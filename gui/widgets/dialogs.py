@@ -1,4 +1,4 @@
-"""The few dialogs that Leadline has."""
+"""Show the standard dialogs: messages, questions, and the choice of files."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -6,12 +6,13 @@ from pathlib import Path
 from PySide6.QtCore import Qt, SignalInstance
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QProgressDialog, QWidget
 
+from engine.messages import tr
 from gui.widgets.basics import tip
 
-_BUTTON = QMessageBox.StandardButton
+_Button = QMessageBox.StandardButton
 
 
-def _box(parent: QWidget, icon: QMessageBox.Icon, text: str, buttons: QMessageBox.StandardButton) -> QMessageBox:
+def _make_box(parent: QWidget, icon: QMessageBox.Icon, text: str, buttons: QMessageBox.StandardButton) -> QMessageBox:
     box = QMessageBox(icon, "Leadline", "", buttons, parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setText(text)
@@ -19,90 +20,110 @@ def _box(parent: QWidget, icon: QMessageBox.Icon, text: str, buttons: QMessageBo
 
 
 def tell(parent: QWidget, text: str, more: str = "", details: str = "", is_fault: bool = True) -> None:
-    """Returns at once, without waiting for the dialog to be closed."""
+    """Show a message, and return without waiting for it to be closed.
+
+    `more` is a second paragraph. `details` are hidden until the user asks for them.
+    """
     icon = QMessageBox.Icon.Warning if is_fault else QMessageBox.Icon.Information
-    box = _box(parent, icon, f"{text}\n\n{more}".strip(), _BUTTON.Ok)
+    box = _make_box(parent, icon, f"{text}\n\n{more}".strip(), _Button.Ok)
     box.setDetailedText(details)
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     box.open()
 
 
 def choose(parent: QWidget, text: str, *answers: str, cancels: bool = True) -> int | None:
-    """The position of the answer, or None for Cancel. The first is the safe one."""
-    box = _box(parent, QMessageBox.Icon.Question, text, _BUTTON.Cancel if cancels else _BUTTON.NoButton)
-    roles = QMessageBox.ButtonRole
-    buttons = [box.addButton(each, roles.DestructiveRole if n else roles.AcceptRole) for n, each in enumerate(answers)]
-    box.setDefaultButton(buttons[0])
+    """Ask a question, and return the position of the answer, or None for Cancel.
+
+    The first answer must be the safe one: Enter gives it, and so does Escape where there is no Cancel.
+    """
+    box = _make_box(parent, QMessageBox.Icon.Question, text, _Button.Cancel if cancels else _Button.NoButton)
+    safe_button = box.addButton(answers[0], QMessageBox.ButtonRole.AcceptRole)
+    other_buttons = [box.addButton(answer, QMessageBox.ButtonRole.DestructiveRole) for answer in answers[1:]]
+    box.setDefaultButton(safe_button)
     if not cancels:
-        box.setEscapeButton(buttons[0])
+        box.setEscapeButton(safe_button)
     box.exec()
     box.deleteLater()
-    return next((position for position, each in enumerate(buttons) if each is box.clickedButton()), None)
+    for position, button in enumerate([safe_button, *other_buttons]):
+        if button is box.clickedButton():
+            return position
+    return None
 
 
 def ask_to_save(parent: QWidget, name: str) -> bool | None:
-    """None for Cancel."""
-    text = f"Your work on {name} is about to be closed. Save it first?"
+    """Ask whether to save work before it is closed. Return None for Cancel."""
+    text = tr("Your work on {name} is about to be closed. Save it first?", name=name)
     answer = choose(parent, text, "&Save", "&Don't save")
     return None if answer is None else answer == 0
 
 
 def wait_for(parent: QWidget, text: str, ended: SignalInstance, cancel: Callable[[], None]) -> object:
-    """Holds the window until the signal comes, and returns what it carries."""
-    outcome: list[object] = []
+    """Block the window until a signal comes, and return what it carries.
+
+    If the user cancels first, call `cancel` and return None.
+    """
+    received: list[object] = []
     dialog = QProgressDialog(text, "Cancel", 0, 0, parent)
     dialog.setWindowTitle("Leadline")
 
-    def end(value: object) -> None:
-        outcome.append(value)
+    def on_ended(value: object) -> None:
+        received.append(value)
         dialog.accept()
 
-    ended.connect(end)
+    ended.connect(on_ended)
     dialog.exec()
-    ended.disconnect(end)
+    ended.disconnect(on_ended)
     dialog.deleteLater()
-    if not outcome:
+    if not received:
         cancel()
-    return outcome[0] if outcome else None
+        return None
+    return received[0]
 
 
 def ask_text(parent: QWidget, title: str, question: str, suggested: str) -> str | None:
-    """None for Cancel."""
-    text, accepted = QInputDialog.getText(parent, title, tip(question), text=suggested)
-    return text.strip() if accepted else None
+    """Ask for a line of text. Return None for Cancel."""
+    text, is_accepted = QInputDialog.getText(parent, title, tip(question), text=suggested)
+    return text.strip() if is_accepted else None
 
 
-def file_to_open(parent: QWidget, title: str, folder: Path, kinds: str) -> Path | None:
-    name, _ = QFileDialog.getOpenFileName(parent, title, str(folder), kinds)
+def file_to_open(parent: QWidget, title: str, folder: Path, filters: str) -> Path | None:
+    """Ask for an existing file. `filters` is in Qt's notation, such as `Templates (*.toml)`."""
+    name, _ = QFileDialog.getOpenFileName(parent, title, str(folder), filters)
     return Path(name) if name else None
 
 
-def files_to_open(parent: QWidget, title: str, folder: Path, kinds: str) -> list[Path]:
-    return [Path(name) for name in QFileDialog.getOpenFileNames(parent, title, str(folder), kinds)[0]]
+def files_to_open(parent: QWidget, title: str, folder: Path, filters: str) -> list[Path]:
+    """Ask for any number of existing files."""
+    names, _ = QFileDialog.getOpenFileNames(parent, title, str(folder), filters)
+    return [Path(name) for name in names]
 
 
-def file_to_save(parent: QWidget, title: str, suggested: Path, kinds: dict[str, str]) -> Path | None:
-    """`kinds` has the words for each suffix. The path comes back with one of them."""
-    filters = {f"{words} (*.{suffix})": suffix for suffix, words in kinds.items()}
-    dialog = QFileDialog(parent, title, str(suggested), ";;".join(filters))
+def file_to_save(parent: QWidget, title: str, suggested: Path, formats: dict[str, str]) -> Path | None:
+    """Ask where to save a file. `formats` maps each suffix to its label, and the path returned has one of them."""
+    suffix_of_filter = {f"{name} (*.{suffix})": suffix for suffix, name in formats.items()}
+    dialog = QFileDialog(parent, title, str(suggested), ";;".join(suffix_of_filter))
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-    dialog.setDefaultSuffix(next(iter(kinds)))
-    dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(filters.get(chosen, "")))
+    dialog.setDefaultSuffix(next(iter(formats)))
+    dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(suffix_of_filter.get(chosen, "")))
     path = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
     suffix = dialog.defaultSuffix()
     dialog.deleteLater()
-    if path is None or path.suffix[1:].lower() in kinds:
+    if path is None or path.suffix[1:].lower() in formats:
         return path
     # The dialog asked about replacing the name as typed, not this one.
     path = path.with_name(f"{path.name}.{suffix}")
-    question = f"{path.name} already exists. Replace it?"
-    agreed = (
-        not path.exists()
-        or _box(parent, QMessageBox.Icon.Question, question, _BUTTON.Yes | _BUTTON.No).exec() == _BUTTON.Yes
-    )
-    return path if agreed else None
+    if path.exists() and not _ask_to_replace(parent, path):
+        return None
+    return path
+
+
+def _ask_to_replace(parent: QWidget, path: Path) -> bool:
+    question = tr("{file} already exists. Replace it?", file=path.name)
+    box = _make_box(parent, QMessageBox.Icon.Question, question, _Button.Yes | _Button.No)
+    return box.exec() == _Button.Yes
 
 
 def folder_to_use(parent: QWidget, title: str, start: Path) -> Path | None:
+    """Ask for an existing folder."""
     name = QFileDialog.getExistingDirectory(parent, title, str(start))
     return Path(name) if name else None

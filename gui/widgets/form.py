@@ -1,4 +1,4 @@
-"""A form for any step or method, built from the description of its settings."""
+"""Build a form for any step or method from the description of its settings."""
 
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -11,47 +11,61 @@ from engine.methods import Guide
 from engine.settings import Setting, Settings
 from gui.widgets import dialogs
 from gui.widgets.basics import label, tip
-from gui.widgets.editors import Context, editor_for
+from gui.widgets.editors import Editor, EditorContext, make_editor
 
 
 class Form(QWidget):
-    """`change(name, value)` makes an edit. One that it refuses is taken back: the form shows what is in force."""
+    """A form has an editor for each setting, and passes every edit to `change(name, value)`.
+
+    An edit that `change` refuses with an InputError is taken back, so that the form shows what is in force.
+    """
 
     def __init__(self, settings: Iterable[Setting], change: Callable[[str, object], None]) -> None:
         super().__init__()
         self._change = change
-        self._shown: tuple[Settings, Logbook | None, Guide] | None = None
+        self._last_shown: tuple[Settings, Logbook | None, Guide] | None = None
         self._layout = QFormLayout(self)
         self._layout.setContentsMargins(0, 0, 0, 0)
         self._layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         self._layout.setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapLongRows)
-        self.editors = {setting.name: editor_for(setting) for setting in settings}
+        self.editors = {setting.name: make_editor(setting) for setting in settings}
         for name, editor in self.editors.items():
+            self._add_row(editor)
+            editor.edited.connect(partial(self._on_edited, name))
+
+    def _add_row(self, editor: Editor) -> None:
+        tooltip = tip(editor.setting.help)
+        editor.setToolTip(tooltip)
+        if editor.needs_caption:
             caption = label(editor.setting.label)
             caption.setBuddy(editor)
-            for widget in (caption, editor):
-                widget.setToolTip(tip(editor.setting.help))
-            if editor.has_own_label:
-                self._layout.addRow(editor)
-            else:
-                self._layout.addRow(caption, editor)
-            editor.edited.connect(partial(self._edit, name))
+            caption.setToolTip(tooltip)
+            self._layout.addRow(caption, editor)
+        else:
+            self._layout.addRow(editor)
 
     def display(self, settings: Settings, logbook: Logbook | None = None, guide: Guide | None = None) -> None:
+        """Show the values of the settings, and hide those that do not apply."""
         guide = guide or Guide()
-        self._shown = settings, logbook, guide
+        self._last_shown = (settings, logbook, guide)
+        column = getattr(settings, "column", "")
         for name, editor in self.editors.items():
-            governor, *values = editor.setting.only_for or ("",)
-            matters = name not in guide.hidden and (not governor or getattr(settings, governor) in values)
-            self._layout.setRowVisible(editor, matters)
-            editor.display(
-                getattr(settings, name), Context(logbook, getattr(settings, "column", ""), guide.shown.get(name, ""))
-            )
+            self._layout.setRowVisible(editor, name not in guide.hidden and _is_relevant(editor.setting, settings))
+            context = EditorContext(logbook, column=column, automatic=guide.shown.get(name, ""))
+            editor.display(getattr(settings, name), context)
 
-    def _edit(self, name: str, value: object) -> None:
+    def _on_edited(self, name: str, value: object) -> None:
         try:
             self._change(name, value)
         except InputError as error:
-            if self._shown:
-                self.display(*self._shown)
+            if self._last_shown:
+                self.display(*self._last_shown)
             dialogs.tell(self.window(), str(error), "It is left as it was.")
+
+
+def _is_relevant(setting: Setting, settings: Settings) -> bool:
+    """Tell whether a setting matters, given the value of any other setting that it depends on."""
+    if not setting.only_for:
+        return True
+    other_name, *required_values = setting.only_for
+    return getattr(settings, other_name) in required_values

@@ -1,1 +1,1 @@
-"""The parts of the Clean page."""
+"""Show the cleaning steps, and what they do to the records."""

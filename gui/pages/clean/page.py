@@ -1,14 +1,17 @@
-"""The cleaning steps, those that are suggested, and what they do to the records."""
+"""Show the cleaning steps, those that are suggested, and what they do to the records."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QTabWidget
+from PySide6.QtWidgets import QLayout, QTabWidget, QWidget
 
 from engine.errors import InputError
+from engine.logbook import Logbook
+from engine.messages import tr
+from engine.steps import Step
 from engine.steps.edits.cell import CorrectCell
-from engine.wording import counted
 from gui.pages.clean import tabs
 from gui.pages.clean.figure_and_table import FigureAndTable, FigureAndTableView
 from gui.pages.clean.step_details import StepDetails
@@ -20,128 +23,220 @@ from gui.state.state import Cleaning, State
 from gui.widgets import dialogs
 from gui.widgets.basics import STRETCH, allow, button, column, holder, label, row, say
 
+_SIDEBAR_WIDTH = 58  # characters
+
 
 class CleanPage(Page):
+    """The Clean page has the steps and their settings on the left, and tabs of records on the right."""
+
     key = "clean"
     title = "Clean"
     icon = "mdi6.filter-outline"
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self.steps, self.details = StepList(state), StepDetails(self._change)
-        self.steps.chosen.connect(self._show_step)
-        left = holder(column(self.steps, self.details, grow=self.details))
-        left.setFixedWidth(self.fontMetrics().averageCharWidth() * 58)
+        self._tab_content: BackgroundValue[FigureAndTable] = BackgroundValue(
+            state.tasks, "clean-tab", "Listing the records"
+        )
+        self.steps = StepList(state)
+        self.steps.chosen.connect(self._on_step_chosen)
+        self.details = StepDetails(self._change_setting)
 
         self.suggestions = SuggestionList(state, self.steps.set_steps)
-        self.affected, self.kept, self.set_aside, self.effect = (FigureAndTableView() for _ in range(4))
-        self._makers = {
-            self.affected: tabs.of_step,
-            self.kept: tabs.kept,
-            self.set_aside: tabs.set_aside,
-            self.effect: tabs.effect,
-        }
-        self._exhibit: BackgroundValue[FigureAndTable] = BackgroundValue(state.tasks, "exhibit", "Listing the records")
-        self.tabs = QTabWidget()
-        self.tabs.addTab(self.suggestions, "")
-        for view in self._makers:
-            self.tabs.addTab(view, "")
-            view.cell_chosen.connect(self._correct)
-        self.tabs.currentChanged.connect(self._turn, Qt.ConnectionType.QueuedConnection)
+        self.affected = FigureAndTableView()
+        self.kept = FigureAndTableView()
+        self.set_aside = FigureAndTableView()
+        self.effect = FigureAndTableView()
+        self.tabs = self._make_tabs()
 
-        self._fault, self.account = label(role="problem", wrap=True), label()
+        self._fault_label = label(role="problem", wrap=True)
+        self.account = label()
         self.explore_button = button("Explore the records", partial(self.leads_to.emit, "explore"))
         self.next_button = button("Next: model", partial(self.leads_to.emit, "model"), "primary")
-        body = row(left, self.tabs, grow=self.tabs)
-        foot = row(self.account, STRETCH, self.explore_button, self.next_button)
-        self.set_content(column(label("Clean", "title"), body, self._fault, foot, grow=body))
+        self.set_content(self._lay_out())
+
+    def _make_tabs(self) -> QTabWidget:
+        """Make the tabs. Their titles hold counts, and are set at each refresh."""
+        tab_widget = QTabWidget()
+        tab_widget.addTab(self.suggestions, "")
+        for view in (self.affected, self.kept, self.set_aside, self.effect):
+            tab_widget.addTab(view, "")
+            view.cell_chosen.connect(self._correct_cell)
+        tab_widget.currentChanged.connect(self._on_tab_changed, Qt.ConnectionType.QueuedConnection)
+        return tab_widget
+
+    def _lay_out(self) -> QLayout:
+        sidebar = holder(column(self.steps, self.details, grow=self.details))
+        sidebar.setFixedWidth(self.fontMetrics().averageCharWidth() * _SIDEBAR_WIDTH)
+        body = row(sidebar, self.tabs, grow=self.tabs)
+        footer = row(self.account, STRETCH, self.explore_button, self.next_button)
+        return column(label("Clean", "title"), body, self._fault_label, footer, grow=body)
 
     def status(self) -> tuple[str, bool]:
-        if (cleaning := self.state.cleaning) is None:
+        cleaning = self.state.cleaning
+        if cleaning is None:
             return "", False
         if cleaning.fault:
             return "a step needs you", True
-        return f"{cleaning.stages[-1].count_lost:,} set aside", False
+        return tr("{count:,} set aside", count=cleaning.stages[-1].count_lost), False
 
     def leave(self) -> None:
-        self._exhibit.rest()
+        self._tab_content.rest()
         self.suggestions.search.rest()
 
     def refresh(self) -> None:
         if self.lacks_logbook():
             return
         self.show_content()
-        self.tabs.setTabText(0, f"Suggested ({self.suggestions.refresh()})")
-        if (cleaning := self.state.cleaning) is None:
+        self._refresh_suggestions()
+        cleaning = self.state.cleaning
+        if cleaning is None:
             return
         self.steps.display(cleaning)
         self.details.display(cleaning, self.steps.position)
-        self._show_tabs(cleaning)
-        last = cleaning.stages[-1]
-        parts = [f"{last.count_used:,} kept", f"{last.count_lost:,} set aside"]
-        if merged := last.count_by_choice:
-            parts.insert(1, f"{merged:,} counted in those")
-        self.account.setText(f"{counted(last.count_read, 'record')} read = {' + '.join(parts)}")
-        say(self._fault, cleaning.fault or "No records are left. Loosen a step, or switch it off." * (not len(last)))
-        for leading_on in (self.explore_button, self.next_button):
-            allow(leading_on, self._fault.text())
+        self._update_tab_bar(cleaning)
+        self._fill_current_tab(cleaning)
+        self.account.setText(_account_for_records(cleaning.stages[-1]))
+        obstacle = _find_obstacle(cleaning)
+        say(self._fault_label, obstacle)
+        allow(self.explore_button, obstacle)
+        allow(self.next_button, obstacle)
 
-    def _show_tabs(self, cleaning: Cleaning) -> None:
-        last, position = cleaning.stages[-1], self.steps.position
-        titles = (
-            f"Step {position + 1}",
-            f"{'Rows' if last.members else 'Kept'} ({len(last):,})",
-            f"Set aside ({last.count_lost:,})",
-            "Effect",
-        )
-        for place, (view, title) in enumerate(zip(self._makers, titles, strict=True), 1):
-            self.tabs.setTabText(place, title)
-            if not cleaning.steps and view is self.tabs.currentWidget() and view in (self.affected, self.effect):
-                self.tabs.setCurrentIndex(0)
-            self.tabs.setTabVisible(place, bool(cleaning.steps) or view in (self.kept, self.set_aside))
-        if isinstance(shown := self.tabs.currentWidget(), FigureAndTableView):
-            make, key = self._makers[shown], (shown, cleaning, position * (shown is self.affected))
-            exhibit = self._exhibit.get(key, lambda _: make(cleaning, position))
-            if exhibit or self._exhibit.fault:
-                shown.display(exhibit or FigureAndTable(self._exhibit.fault))
+    def _refresh_suggestions(self) -> None:
+        count = self.suggestions.refresh()
+        title = "Suggested (…)" if count is None else tr("Suggested ({count})", count=count)
+        self.tabs.setTabText(self.tabs.indexOf(self.suggestions), title)
 
-    def _turn(self) -> None:
+    def _update_tab_bar(self, cleaning: Cleaning) -> None:
+        cleaned = cleaning.stages[-1]
+        if cleaned.members:
+            kept_title = tr("Rows ({count:,})", count=len(cleaned))
+        else:
+            kept_title = tr("Kept ({count:,})", count=len(cleaned))
+        has_steps = bool(cleaning.steps)
+        self._update_tab(self.affected, tr("Step {number}", number=self.steps.position + 1), is_visible=has_steps)
+        self._update_tab(self.kept, kept_title)
+        self._update_tab(self.set_aside, tr("Set aside ({count:,})", count=cleaned.count_lost))
+        self._update_tab(self.effect, "Effect", is_visible=has_steps)
+
+    def _update_tab(self, view: QWidget, title: str, is_visible: bool = True) -> None:
+        index = self.tabs.indexOf(view)
+        self.tabs.setTabText(index, title)
+        if not is_visible and view is self.tabs.currentWidget():
+            self.tabs.setCurrentWidget(self.suggestions)
+        self.tabs.setTabVisible(index, is_visible)
+
+    def _fill_current_tab(self, cleaning: Cleaning) -> None:
+        """Show the content of the tab in front, once a worker has made it."""
+        view = self.tabs.currentWidget()
+        if not isinstance(view, FigureAndTableView):
+            return
+        position = self.steps.position
+        builders: dict[FigureAndTableView, Callable[[Cleaning], FigureAndTable]] = {
+            self.affected: partial(tabs.build_step_tab, position=position),
+            self.kept: tabs.build_kept_tab,
+            self.set_aside: tabs.build_set_aside_tab,
+            self.effect: tabs.build_effect_tab,
+        }
+        build = builders[view]
+        # Only the step's tab is made again when another step is selected.
+        key = (view, cleaning, position if view is self.affected else None)
+        content = self._tab_content.get(key, lambda _: build(cleaning))
+        if content is not None:
+            view.display(content)
+        elif self._tab_content.fault:
+            view.display(FigureAndTable(self._tab_content.fault))
+
+    def _on_tab_changed(self) -> None:
         if self.isVisible():
             self.refresh()
 
-    def _show_step(self) -> None:
-        self.tabs.setTabVisible(1, True)
+    def _on_step_chosen(self) -> None:
+        self.tabs.setTabVisible(self.tabs.indexOf(self.affected), True)
         self.tabs.setCurrentWidget(self.affected)
         self.refresh()
 
-    def _change(self, position: int, kind: type, name: str, value: object) -> None:
+    def _change_setting(self, position: int, step_type: type, name: str, value: object) -> None:
+        """Change a setting of a step, unless the steps have changed since its form was made."""
         steps = list(self.state.recipe.steps)
-        if position < len(steps) and type(steps[position]) is kind:
+        if position < len(steps) and type(steps[position]) is step_type:
             steps[position] = steps[position].edited(name, value)
             self.steps.set_steps(steps, self.steps.position)
 
-    def _correct(self, record: int, name: str) -> None:
-        """A correction comes first, so that every other step sees the corrected value."""
-        logbook, steps = self.state.logbook, self.state.recipe.steps
+    def _correct_cell(self, record: int, name: str) -> None:
+        """Ask for the right value of a cell, and keep it as a step."""
+        logbook = self.state.logbook
+        steps = list(self.state.recipe.steps)
         if logbook is None:
             return
         if name not in logbook or record not in logbook.records.index:
             dialogs.tell(self, "This is not a value of a record in the file.", "Double-click one that is.")
             return
-        step = CorrectCell.at(logbook, record, name)
-        cells = [replace(each, value=each.was) if isinstance(each, CorrectCell) else None for each in steps]
-        question = f"In row {step.row}, the file has {logbook.label(name)} = {step.was or 'blank'}. It should be:"
-        if (value := dialogs.ask_text(self, step.title, question, step.was)) is None:
+        unchanged = CorrectCell.at(logbook, record, name)
+        correction = self._ask_for_correction(logbook, name, unchanged)
+        if correction is None:
             return
-        is_comma = logbook.is_number(name) and self.locale().decimalPoint() == ","
-        corrected = replace(step, value=value.replace(",", ".") if is_comma else value)
+        earlier_position = _find_correction(steps, unchanged)
+        if earlier_position is not None:
+            steps[earlier_position] = correction
+            self.steps.set_steps(steps, self.steps.position)
+        elif correction != unchanged:
+            # A correction comes first, so that every other step sees the corrected value.
+            selected = self.steps.position + 1 if steps else self.steps.position
+            self.steps.set_steps([correction, *steps], selected)
+
+    def _ask_for_correction(self, logbook: Logbook, name: str, unchanged: CorrectCell) -> CorrectCell | None:
+        """Return the step with the value that the user types, or None if it is cancelled or cannot be applied."""
+        question = tr(
+            "In row {row}, the file has {column} = {value}. It should be:",
+            row=unchanged.row,
+            column=logbook.label(name),
+            value=unchanged.was or "blank",
+        )
+        value = dialogs.ask_text(self, unchanged.title, question, unchanged.was)
+        if value is None:
+            return None
+        if logbook.is_number(name) and self.locale().decimalPoint() == ",":
+            value = value.replace(",", ".")
+        correction = replace(unchanged, value=value)
         try:
-            corrected.apply(logbook)
+            correction.apply(logbook)
         except InputError as error:
             dialogs.tell(self, str(error), "The cell is left as it was.")
-            return
-        if step in cells:
-            at = cells.index(step)
-            self.steps.set_steps((*steps[:at], corrected, *steps[at + 1 :]), self.steps.position)
-        elif corrected != step:
-            self.steps.set_steps((corrected, *steps), self.steps.position + bool(steps))
+            return None
+        return correction
+
+
+def _find_correction(steps: Sequence[Step], unchanged: CorrectCell) -> int | None:
+    """Return the position of the step that already corrects the same cell, if there is one."""
+    for position, step in enumerate(steps):
+        if isinstance(step, CorrectCell) and replace(step, value=step.was) == unchanged:
+            return position
+    return None
+
+
+def _account_for_records(cleaned: Logbook) -> str:
+    """Write the sum that says what became of every record that was read."""
+    if cleaned.count_by_choice:
+        return tr(
+            "{read:# record|# records} read = {kept:,} kept + {merged:,} counted in those + {lost:,} set aside",
+            read=cleaned.count_read,
+            kept=cleaned.count_used,
+            merged=cleaned.count_by_choice,
+            lost=cleaned.count_lost,
+        )
+    return tr(
+        "{read:# record|# records} read = {kept:,} kept + {lost:,} set aside",
+        read=cleaned.count_read,
+        kept=cleaned.count_used,
+        lost=cleaned.count_lost,
+    )
+
+
+def _find_obstacle(cleaning: Cleaning) -> str:
+    """Say why the user cannot go on from this page, or return empty text."""
+    if cleaning.fault:
+        return cleaning.fault
+    if len(cleaning.stages[-1]) == 0:
+        return "No records are left. Loosen a step, or switch it off."
+    return ""

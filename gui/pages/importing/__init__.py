@@ -1,1 +1,1 @@
-"""The import wizard: sheet and header row, roles and units, and what was read."""
+"""Lead through an import in three steps: the sheet and header row, the roles and units, and what was read."""

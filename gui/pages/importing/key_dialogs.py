@@ -1,26 +1,25 @@
-"""The dialogs in which a user names the columns that link two tables, or that tell operations apart."""
+"""Ask for the columns that link two tables, or that tell fishing operations apart."""
 
 from functools import partial
+from typing import NamedTuple
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtWidgets import QDialog, QGridLayout, QListWidgetItem, QWidget
+from PySide6.QtWidgets import QDialog, QGridLayout, QLayout, QListWidgetItem, QWidget
 
 from engine.logbook.names import header_like
+from engine.reading.assembly import Import
 from engine.reading.drafting.draft import Attempt, DraftTable
 from engine.reading.drafting.editing import with_haul, with_link
 from engine.reading.guessing.suitability import STAND_INS
 from gui.pages.importing.draft import Draft
 from gui.widgets.basics import STRETCH, DropDown, allow, button, card, column, label, plain_list, row
+from gui.widgets.lists import VALUE_ROLE, is_checked, to_check_state
 
-_MOST_PAIRS = 10
-
-
-def _headers_of(part: DraftTable) -> list[str]:
-    return [header for header in (part.reading.columns if part.reading else ()) if header not in STAND_INS]
+_MAX_KEY_COLUMNS = 10
 
 
 class HaulDialog(QDialog):
-    """Asks which columns together tell one fishing operation from another."""
+    """Ask which columns together tell one fishing operation from another."""
 
     def __init__(self, parent: QWidget, draft: Draft, attempt: Attempt) -> None:
         super().__init__(parent)
@@ -28,93 +27,165 @@ class HaulDialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._draft = draft
         self.list = plain_list()
-        if whole := attempt.whole:
-            logbook = whole.readings[0].logbook
-            ticked = whole.operations.key
-            names = [logbook.header_of(name) for name in logbook.records if name not in ("catch", "species")]
-            for header in dict.fromkeys([*ticked, *names]):
-                item = QListWidgetItem(header, self.list)
-                item.setSizeHint(QSize(0, self.fontMetrics().height() + 12))
-                item.setCheckState(Qt.CheckState.Checked if header in ticked else Qt.CheckState.Unchecked)
-        words = "Tick the columns that tell one haul or trip from another. Rows that agree in all of them are added up."
-        self.use_button = button("Use these", self._use, "primary")
-        guess = button("Let Leadline decide", partial(self._finish, []))
-        foot = row(guess, STRETCH, button("Cancel", self.reject), self.use_button)
-        self.setLayout(layout := column(label(words, wrap=True), card(column(self.list), margin=4), foot))
-        layout.setContentsMargins(16, 16, 16, 16)
+        if attempt.whole:
+            self._list_headers(attempt.whole)
+        self.use_button = button("Use these", self._use_ticked, "primary")
+        self.setLayout(self._lay_out())
         self.use_button.setDefault(True)
         self.resize(480, 480)
 
-    def _use(self) -> None:
-        items = (self.list.item(position) for position in range(self.list.count()))
-        self._finish([item.text() for item in items if item.checkState() == Qt.CheckState.Checked])
+    def _lay_out(self) -> QLayout:
+        guess_button = button("Let Leadline decide", partial(self._finish, []))
+        buttons = row(guess_button, STRETCH, button("Cancel", self.reject), self.use_button)
+        instruction = label(
+            "Tick the columns that tell one haul or trip from another. Rows that agree in all of them are added up.",
+            wrap=True,
+        )
+        layout = column(instruction, card(column(self.list), margin=4), buttons)
+        layout.setContentsMargins(16, 16, 16, 16)
+        return layout
+
+    def _list_headers(self, whole: Import) -> None:
+        """List the columns of the present key, ticked, and then the others that could be part of one."""
+        logbook = whole.readings[0].logbook
+        key = whole.operations.key
+        candidates = [logbook.header_of(name) for name in logbook.records.columns if name not in ("catch", "species")]
+        for header in dict.fromkeys([*key, *candidates]):
+            item = QListWidgetItem(header, self.list)
+            item.setData(VALUE_ROLE, header)
+            item.setSizeHint(QSize(0, self.fontMetrics().height() + 12))
+            item.setCheckState(to_check_state(header in key))
+
+    def _use_ticked(self) -> None:
+        items = [self.list.item(position) for position in range(self.list.count())]
+        self._finish([item.data(VALUE_ROLE) for item in items if is_checked(item)])
 
     def _finish(self, headers: list[str]) -> None:
         self._draft.revise(partial(with_haul, headers=headers))
         self.accept()
 
 
+class _ColumnPair(NamedTuple):
+    """A pair matches a column of the parent table, of trips, hauls or vessels, with one of the catch table."""
+
+    parent: DropDown
+    child: DropDown
+
+
 class LinkDialog(QDialog):
-    """Asks by which columns the other tables find their row in one table."""
+    """Ask by which columns the other tables find their row in one table, the parent."""
 
     def __init__(self, parent: QWidget, draft: Draft, attempt: Attempt) -> None:
         super().__init__(parent)
         self.setWindowTitle("How do the tables go together?")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self._draft, self._attempt = draft, attempt
+        self._draft = draft
+        self._parts = attempt.parts
         self._links = attempt.whole.linked.links if attempt.whole else {}
-        self.table = DropDown(30)
-        places = {str(at): part.sheet.place for at, part in enumerate(attempt.parts) if part.sheet}
-        without_catch = (at for at, part in enumerate(attempt.parts) if not part.guessed.columns.get("catch"))
-        self.table.offer(places, str(next(iter(self._links), next(without_catch, 0))))
-        self.table.activated.connect(self._fill)
+
+        self.table_choice = DropDown(30)
+        table_names = {str(position): part.sheet.place for position, part in enumerate(self._parts) if part.sheet}
+        self.table_choice.offer(table_names, str(self._guess_parent_position()))
+        self.table_choice.activated.connect(self._fill_pairs)
+        self.pairs = [self._make_pair() for _ in range(_MAX_KEY_COLUMNS)]
+        self.use_button = button("Link them", lambda: self._finish(self._read_key()), "primary")
+        self.stack_button = button("Stack them instead", partial(self._finish, []), help="Read them one after another")
+
+        self.setLayout(self._lay_out())
+        self.use_button.setDefault(True)
+        self._fill_pairs()
+
+    def _guess_parent_position(self) -> int:
+        """Return the position of the first table that is linked already, or else of the first without a catch."""
+        if self._links:
+            return next(iter(self._links))
+        for position, part in enumerate(self._parts):
+            if not part.guessed.columns.get("catch"):
+                return position
+        return 0
+
+    def _make_pair(self) -> _ColumnPair:
+        pair = _ColumnPair(parent=DropDown(20), child=DropDown(20))
+        pair.parent.activated.connect(partial(self._on_parent_column_chosen, pair))
+        pair.child.activated.connect(self._update_controls)
+        return pair
+
+    def _lay_out(self) -> QLayout:
         grid = QGridLayout()
         grid.addWidget(label("Column in that table", "muted"), 0, 0)
         grid.addWidget(label("Matching column in the catch table", "muted"), 0, 1)
-        self.pairs = [(DropDown(20), DropDown(20)) for _ in range(_MOST_PAIRS)]
-        for position, (ours, theirs) in enumerate(self.pairs, 1):
-            grid.addWidget(ours, position, 0)
-            grid.addWidget(theirs, position, 1)
-            ours.activated.connect(partial(self._suggest, ours, theirs))
-            theirs.activated.connect(self._refresh)
-        self.use_button = button("Link them", lambda: self._finish(self._key()), "primary")
-        self.stack_button = button("Stack them instead", partial(self._finish, []), help="Read them one after another")
-        foot = row(self.stack_button, STRETCH, button("Cancel", self.reject), self.use_button)
-        table = row(label("Table of trips, hauls or vessels"), self.table, grow=self.table)
-        self.setLayout(layout := column(table, grid, STRETCH, foot))
+        for line, pair in enumerate(self.pairs, 1):
+            grid.addWidget(pair.parent, line, 0)
+            grid.addWidget(pair.child, line, 1)
+        buttons = row(self.stack_button, STRETCH, button("Cancel", self.reject), self.use_button)
+        table_bar = row(label("Table of trips, hauls or vessels"), self.table_choice, grow=self.table_choice)
+        layout = column(table_bar, grid, STRETCH, buttons)
         layout.setContentsMargins(16, 16, 16, 16)
-        self.use_button.setDefault(True)
-        self._fill()
+        return layout
 
-    def _fill(self) -> None:
-        position, parts = int(self.table.currentData()), self._attempt.parts
-        own = _headers_of(parts[position])
-        others = [header for part in parts if _headers_of(part) != own for header in _headers_of(part)] or own
-        key = self._links[position].key if position in self._links else parts[position].source.link or ()
-        entries = [[entry] if entry in own else entry.split("=", 1) for entry in key]
-        for row_number, (ours, theirs) in enumerate(self.pairs):
-            names = entries[row_number] if row_number < len(entries) else [""]
-            ours.offer({name: name for name in ("", *own, names[0])}, names[0])
-            theirs.offer({name: name for name in ("", *others, names[-1])}, names[-1])
-        self._refresh()
+    def _fill_pairs(self) -> None:
+        """Offer the columns of the chosen table and of the others, and select those of its present key."""
+        position = int(self.table_choice.currentData())
+        parent_headers = _list_headers(self._parts[position])
+        child_headers = self._list_child_headers(parent_headers)
+        key = self._links[position].key if position in self._links else self._parts[position].source.link or ()
+        for line, pair in enumerate(self.pairs):
+            entry = key[line] if line < len(key) else ""
+            parent_header, child_header = _split_key_entry(entry, parent_headers)
+            pair.parent.offer({header: header for header in ("", *parent_headers, parent_header)}, parent_header)
+            pair.child.offer({header: header for header in ("", *child_headers, child_header)}, child_header)
+        self._update_controls()
 
-    def _suggest(self, ours: DropDown, theirs: DropDown, _: int) -> None:
-        headers = [theirs.itemData(position) for position in range(1, theirs.count())]
-        theirs.setCurrentIndex(theirs.findData(header_like(ours.currentData(), headers) if ours.currentData() else ""))
-        self._refresh()
+    def _list_child_headers(self, parent_headers: list[str]) -> list[str]:
+        """Return the headers of the tables that are unlike the parent or, if all are alike, the parent's."""
+        child_headers = []
+        for part in self._parts:
+            headers = _list_headers(part)
+            if headers != parent_headers:
+                child_headers += headers
+        return child_headers or parent_headers
 
-    def _refresh(self) -> None:
-        used = max((number for number, (ours, _) in enumerate(self.pairs, 1) if ours.currentData()), default=0)
-        for number, pair in enumerate(self.pairs):
+    def _on_parent_column_chosen(self, pair: _ColumnPair, _index: int) -> None:
+        """Select the column of the catch table whose header is like the one chosen."""
+        parent_header = pair.parent.currentData()
+        child_headers = [pair.child.itemData(index) for index in range(1, pair.child.count())]
+        match = header_like(parent_header, child_headers) if parent_header else ""
+        pair.child.setCurrentIndex(pair.child.findData(match))
+        self._update_controls()
+
+    def _update_controls(self) -> None:
+        """Show the pairs in use and one more, and allow the link once each pair in use is complete."""
+        used_lines = [line for line, pair in enumerate(self.pairs) if pair.parent.currentData()]
+        last_shown_line = max(used_lines, default=-1) + 1
+        for line, pair in enumerate(self.pairs):
             for choice in pair:
-                choice.setVisible(number <= used)
-        is_half_done = any(ours.currentData() and not theirs.currentData() for ours, theirs in self.pairs)
-        allow(self.use_button, "" if used and not is_half_done else "Choose a column in each table.")
+                choice.setVisible(line <= last_shown_line)
+        is_complete = bool(used_lines) and all(self.pairs[line].child.currentData() for line in used_lines)
+        allow(self.use_button, "" if is_complete else "Choose a column in each table.")
 
-    def _key(self) -> list[str]:
-        pairs = [(ours.currentData(), theirs.currentData()) for ours, theirs in self.pairs if ours.currentData()]
-        return [ours if ours == theirs else f"{ours}={theirs}" for ours, theirs in pairs]
+    def _read_key(self) -> list[str]:
+        key = []
+        for pair in self.pairs:
+            parent_header = pair.parent.currentData()
+            child_header = pair.child.currentData()
+            if parent_header:
+                key.append(parent_header if parent_header == child_header else f"{parent_header}={child_header}")
+        return key
 
     def _finish(self, key: list[str]) -> None:
-        self._draft.revise(partial(with_link, position=int(self.table.currentData()), key=key))
+        self._draft.revise(partial(with_link, position=int(self.table_choice.currentData()), key=key))
         self.accept()
+
+
+def _list_headers(part: DraftTable) -> list[str]:
+    if part.reading is None:
+        return []
+    return [header for header in part.reading.columns if header not in STAND_INS]
+
+
+def _split_key_entry(entry: str, parent_headers: list[str]) -> tuple[str, str]:
+    """Return the parent's and the child's header. An entry is `PARENT=CHILD`, or one header that both tables have."""
+    if entry in parent_headers or "=" not in entry:
+        return entry, entry
+    parent_header, _, child_header = entry.partition("=")
+    return parent_header, child_header

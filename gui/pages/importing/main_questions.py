@@ -1,63 +1,81 @@
-"""The user's own questions about a logbook: what was caught, with what effort, when, by whom and where."""
+"""Ask about a logbook in the user's terms: what was caught, with what effort, when, by whom and where."""
 
 from functools import partial
 
-from PySide6.QtWidgets import QGridLayout, QLayout, QWidget
+from PySide6.QtWidgets import QFrame, QGridLayout, QLayout, QWidget
 
 from engine.logbook.roles import ROLES
 from engine.reading.drafting.editing import with_choice
+from gui.pages.importing.attempt_summary import ROLE_GROUPS, AttemptSummary, RoleGroup
 from gui.pages.importing.draft import Draft
 from gui.pages.importing.measure_card import MeasureCard
-from gui.pages.importing.outlook import CIRCUMSTANCES, Outlook
 from gui.widgets.basics import DropDown, card, column, holder, label, row, tip
 
 
 class MainQuestions(QWidget):
+    """Show the cards of the catch and the effort, over a card of drop-down lists for each other group of roles."""
+
     def __init__(self, draft: Draft) -> None:
         super().__init__()
         self._draft = draft
         self.choices: dict[str, DropDown] = {}
-        species = holder(self._form(("species",)))
-        self.cards = {"catch": MeasureCard(draft, "catch", species), "effort": MeasureCard(draft, "effort")}
-        measures, circumstances = row(*self.cards.values()), row()
-        for question, roles in CIRCUMSTANCES.items():
-            content = column(label(question, "heading"), self._form(roles))
-            content.setSpacing(6)
-            circumstances.addWidget(card(content, margin=10), 1)
-        for position in range(measures.count()):
-            measures.setStretch(position, 1)
-        self.setLayout(layout := column(measures, circumstances, grow=measures))
-        layout.setContentsMargins(0, 10, 0, 0)
+        species_form = holder(self._make_form(("species",)))
+        self.cards = {"catch": MeasureCard(draft, "catch", species_form), "effort": MeasureCard(draft, "effort")}
 
-    def _form(self, roles: tuple[str, ...]) -> QLayout:
+        upper_row = row()
+        for measure_card in self.cards.values():
+            upper_row.addWidget(measure_card, 1)
+        lower_row = row()
+        for group in ROLE_GROUPS:
+            lower_row.addWidget(self._make_group_card(group), 1)
+        layout = column(upper_row, lower_row, grow=upper_row)
+        layout.setContentsMargins(0, 10, 0, 0)
+        self.setLayout(layout)
+
+    def _make_group_card(self, group: RoleGroup) -> QFrame:
+        content = column(label(group.question, "heading"), self._make_form(group.roles))
+        content.setSpacing(6)
+        return card(content, margin=10)
+
+    def _make_form(self, roles: tuple[str, ...]) -> QLayout:
+        """Lay out a drop-down list for each role, and add it to `choices`."""
         grid = QGridLayout()
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setVerticalSpacing(5)
         grid.setColumnStretch(1, 1)
-        for position, role in enumerate(roles):
-            choice = self.choices[role] = DropDown(10)
+        for line, role in enumerate(roles):
+            choice = DropDown(10)
             choice.setProperty("role", "long")
             choice.setAccessibleName(ROLES[role].label)
             choice.view().setMinimumWidth(460)
-            choice.activated.connect(partial(self._choose, role))
-            grid.addWidget(label("Column of species" if role == "species" else ROLES[role].label), position, 0)
-            grid.addWidget(choice, position, 1)
+            choice.activated.connect(partial(self._on_chosen, role))
+            self.choices[role] = choice
+            grid.addWidget(label("Column of species" if role == "species" else ROLES[role].label), line, 0)
+            grid.addWidget(choice, line, 1)
         return grid
 
-    def _choose(self, role: str, _: int) -> None:
+    def _on_chosen(self, role: str, _index: int) -> None:
         self._draft.revise(partial(with_choice, role=role, text=self.choices[role].currentData()))
 
-    def display(self, outlook: Outlook) -> None:
-        whole = outlook.attempt.whole
-        doubts = {each.column for each in (whole.questions if whole else ()) if each.setting == "columns"}
-        for role, measure in self.cards.items():
-            measure.display(outlook, role in doubts)
+    def display(self, summary: AttemptSummary) -> None:
+        whole = summary.attempt.whole
+        questions = whole.questions if whole else ()
+        doubtful_roles = {question.column for question in questions if question.setting == "columns"}
+        for role, measure_card in self.cards.items():
+            measure_card.display(summary, is_in_doubt=role in doubtful_roles)
         for role, choice in self.choices.items():
-            chosen = outlook.chosen(role)
-            if whole and role in whole.logbook and not chosen:
-                none = "From the other columns"
-            else:
-                none = "None, but one could be it…" if role in doubts and not chosen else "None"
-            words = {offer.header: f"{offer.header}:   {offer.sample}" for offer in outlook.offers.get(role, [])}
-            choice.offer({"": none} | words, chosen)
-            choice.setToolTip(tip(words.get(chosen, "")))
+            chosen = summary.header_of(role)
+            labels = {offer.header: f"{offer.header}:   {offer.sample}" for offer in summary.offers.get(role, [])}
+            no_column = _label_no_column(summary, role, is_in_doubt=role in doubtful_roles)
+            choice.offer({"": no_column} | labels, chosen)
+            choice.setToolTip(tip(labels.get(chosen, "")))
+
+
+def _label_no_column(summary: AttemptSummary, role: str, is_in_doubt: bool) -> str:
+    """Return the label of the option that gives a role no column."""
+    if summary.header_of(role):
+        return "None"
+    whole = summary.attempt.whole
+    if whole and role in whole.logbook:
+        return "From the other columns"
+    return "None, but one could be it…" if is_in_doubt else "None"

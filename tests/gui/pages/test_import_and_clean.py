@@ -2,7 +2,7 @@
 
 from numpy.testing import assert_allclose
 from PySide6.QtCore import QPointF, Qt
-from PySide6.QtWidgets import QLabel, QRadioButton
+from PySide6.QtWidgets import QLabel
 
 from engine.examples import EXAMPLES, whales
 from engine.geo.region import Region
@@ -18,7 +18,7 @@ def test_cleaning_steps_show_their_counts_and_records_and_can_be_undone(user, lo
     user.add_step("range")
     user.pick(page.details.form.editors["column"].choice, "depth")
     user.type(page.details.form.editors["highest"].line, "three")
-    assert "Give a number" in user.dismiss()
+    assert "three" in user.dismiss()
     assert page.details.form.editors["highest"].line.text() == ""
     user.type(page.details.form.editors["highest"].line, "300")
     deep = int((frame.depth > 300).sum())
@@ -47,10 +47,8 @@ def test_a_question_must_be_answered(user, tmp_path):
     user.click(wizard.next_button)
     user.click(wizard.next_button)
     assert not wizard.next_button.isEnabled()
-    for words in ("2 January 2020", "Nothing was caught"):
-        user.click(
-            next(each for each in wizard.findChildren(QRadioButton) if each.text() == words and each.isVisible())
-        )
+    user.answer("2 January 2020")
+    user.answer("Nothing was caught")
     user.click(wizard.next_button)
     assert user.window.state.logbook.records[["month", "catch"]].to_numpy().tolist() == [[1, 1], [3, 0]]
 
@@ -59,7 +57,7 @@ def test_a_recipe_whose_logbook_has_moved_can_be_pointed_at_it(user, logbook, tm
     (tmp_path / "r.toml").write_text("[[sources]]\nfile = 'gone.csv'\n[[steps]]\nstep = 'duplicates'\n")
     window = user.window
     user.open(tmp_path / "r.toml")
-    assert "There is no file" in window.clean.notice.text()
+    assert "gone.csv" in window.clean.notice.text()
     user.click(window.clean.notice_button)
     user.will_choose(logbook)
     for button in (window.wizard.notice_button, *[window.wizard.next_button] * 3):
@@ -85,9 +83,9 @@ def test_markup_in_a_name_is_shown_as_text(user, tmp_path):
     frame.to_csv(tmp_path / "log.csv", index=False)
     user.import_whole(tmp_path / "log.csv")
     user.fit()
-    naming = [each for each in user.window.findChildren(QLabel) if "<b>x</b>" in each.text()]
-    assert naming
-    assert all(each.textFormat() == Qt.TextFormat.PlainText for each in naming)
+    labels = [label for label in user.window.findChildren(QLabel) if "<b>x</b>" in label.text()]
+    assert labels
+    assert all(label.textFormat() == Qt.TextFormat.PlainText for label in labels)
 
 
 def test_a_whaling_logbook_leads_to_its_method_and_an_area_can_be_drawn(user, tmp_path):
@@ -96,7 +94,7 @@ def test_a_whaling_logbook_leads_to_its_method_and_an_area_can_be_drawn(user, tm
     user.open(tmp_path / "whales.csv")
     user.click(wizard.next_button)
     assert not wizard.next_button.isEnabled()
-    for button in (wizard.roles_step.one_animal, wizard.next_button, wizard.next_button, window.clean.next_button):
+    for button in (wizard.roles_step.one_animal_box, wizard.next_button, wizard.next_button, window.clean.next_button):
         user.click(button)
     cards, form = window.model.methods.cards, window.model.forms["main"]
     assert cards["net-catcher-days"].isChecked()
@@ -104,7 +102,7 @@ def test_a_whaling_logbook_leads_to_its_method_and_an_area_can_be_drawn(user, tm
 
     user.click(form.editors["area_alone"].box)
     assert "needs the special area" in window.model.message.text()
-    user.click(form.editors["area"].helper)
+    user.click(form.editors["area"].dialog_button)
     dialog = window.findChild(RegionDialog)
     for corner in ((0, 66), (35, 66), (35, 74), (0, 74)):
         at = dialog.view.mapFromScene(dialog.view.plots[0].vb.mapViewToScene(QPointF(*corner)))

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 
 from engine.progress import Progress
 from engine.reading import read_logbook
-from gui.pages.importing import all_columns
+from gui.pages.importing.all_columns import GridField
 from gui.pages.importing.draft import template_folder
 from gui.pages.importing.key_dialogs import HaulDialog, LinkDialog
 from tests.support.logbooks import catches, caught, fish, landed, trips, written
@@ -37,7 +37,7 @@ def test_catches_are_added_to_their_trips_and_a_species_is_chosen(user, tmp_path
     assert not wizard.next_button.isEnabled()
     user.answer("Ling")
     assert wizard.review_step.summary.text().endswith("kilograms of Ling for each hour.")
-    assert "count as zeros" in wizard.review_step.making.text()
+    assert "count as zeros" in wizard.review_step.grouping_note.text()
     assert wizard.review_step.figures[0].isVisible()
     assert_allclose(finish(user)["catch"], caught(TRIPS, CATCHES, "Ling"))
 
@@ -52,9 +52,9 @@ def test_tables_that_share_no_header_are_linked_by_hand(user, tmp_path):
     user.wait()
     user.click(wizard.sheet_step.tables.link_button)
     dialog = wizard.findChild(LinkDialog)
-    user.pick(dialog.pairs[0][0], "Form")
+    user.pick(dialog.pairs[0].parent, "Form")
     assert not dialog.use_button.isEnabled()
-    user.pick(dialog.pairs[0][1], "Page")
+    user.pick(dialog.pairs[0].child, "Page")
     for button in (dialog.use_button, wizard.next_button, wizard.next_button):
         user.click(button)
     user.answer("Pollack")
@@ -67,9 +67,9 @@ def test_a_sum_and_a_product_are_ticked_and_kept_as_a_template(user, tmp_path):
     first, second = written(tmp_path, first=frame[:100], second=frame[100:])
     user.open(tmp_path / first)
     user.click(wizard.next_button)
-    user.pick(cards["catch"].way, "Add up")
+    user.pick(cards["catch"].operator_choice, "Add up")
     user.tick(cards["catch"], "QA")
-    user.pick(cards["effort"].way, "Multiply")
+    user.pick(cards["effort"].operator_choice, "Multiply")
     user.tick(cards["effort"], "QB")
     user.click(wizard.next_button)
     user.will_choose(template_folder() / "station.toml")
@@ -78,10 +78,10 @@ def test_a_sum_and_a_product_are_ticked_and_kept_as_a_template(user, tmp_path):
     assert_allclose(finish(user)[["catch", "effort"]], expected[:100])
 
     user.open(tmp_path / second)
-    assert wizard.template_words.isVisible()
+    assert wizard.template_note.isVisible()
     assert_allclose(wizard.draft.attempt.whole.logbook.records[["catch", "effort"]], expected[100:])
-    user.click(wizard.plain_button)
-    assert not wizard.template_words.isVisible()
+    user.click(wizard.no_template_button)
+    assert not wizard.template_note.isVisible()
     assert wizard.draft.attempt.whole.logbook.headers["catch"] == "Catch (kg)"
 
 
@@ -91,7 +91,7 @@ def test_a_template_for_other_columns_is_refused_and_loses_nothing(user, logbook
     user.open(logbook)
     user.will_choose(tmp_path / "other.toml")
     user.click(wizard.sheet_step.tables.template_button)
-    assert "lacks the columns" in user.dismiss()
+    assert '"a" and "b"' in user.dismiss()
     assert len(wizard.draft.attempt.whole.logbook) == 600
 
 
@@ -111,7 +111,8 @@ def test_a_doubt_must_be_settled_on_its_card_or_as_a_question(user, tmp_path):
 
 
 def test_the_columns_that_tell_operations_apart_can_be_changed(user, tmp_path):
-    wizard, rows = user.window.wizard, fish(TRIPS).assign(Area=lambda rows: np.arange(len(rows)) % 2)
+    wizard = user.window.wizard
+    rows = fish(TRIPS).assign(Area=lambda rows: np.arange(len(rows)) % 2)
     user.open(tmp_path / written(tmp_path, log=rows)[0])
     for button in (wizard.next_button, wizard.next_button, wizard.review_step.change_button):
         user.click(button)
@@ -123,7 +124,7 @@ def test_the_columns_that_tell_operations_apart_can_be_changed(user, tmp_path):
 
 
 def test_one_of_200_columns_is_found_by_search_and_given_a_role(user, tmp_path):
-    wizard, columns = user.window.wizard, user.window.wizard.roles_step.all
+    wizard, columns = user.window.wizard, user.window.wizard.roles_step.all_columns
     spare = pd.DataFrame(np.random.default_rng(0).normal(100, 1, (160, 200))).add_prefix("q")
     frame = pd.concat([landed(TRIPS).assign(**{"Start time": "06:20"}), spare], axis=1)
     user.open(tmp_path / written(tmp_path, log=frame)[0])
@@ -131,13 +132,11 @@ def test_one_of_200_columns_is_found_by_search_and_given_a_role(user, tmp_path):
     wizard.roles_step.tabs.setCurrentWidget(columns)
     user.type(columns.search, "q177")
     assert sum(not columns.grid.isRowHidden(line) for line in range(columns.grid.rowCount())) == 1
-    user.pick(columns.choice("q177", all_columns.ROLE), "Depth")
+    user.pick(columns.find_choice("q177", GridField.ROLE), "Depth")
     user.click(wizard.next_button)
     table = wizard.review_step.records.table
-    assert [table.column(name).shown(table.frame[name][0]) for name in ("time", "depth")] == [
-        "06:20",
-        f"{frame.q177[0]:.5g}",
-    ]
+    assert table.column("time").shown(table.frame["time"][0]) == "06:20"
+    assert table.column("depth").shown(table.frame["depth"][0]) == f"{frame.q177[0]:.5g}"
     assert_allclose(finish(user)["depth"], frame["q177"])
 
 
@@ -149,9 +148,9 @@ def test_enter_keeps_a_link_and_one_that_matches_nothing_can_be_mended(user, tmp
     user.click(wizard.next_button)
     for header, is_linked in (("Trip no", True), ("Boat", False), ("Trip no", True)):
         user.click(review.change_button)
-        dialog = next(each for each in wizard.findChildren(LinkDialog) if each.isVisible())
-        user.pick(dialog.pairs[0][0], header)
-        user.pick(dialog.pairs[0][1], "Trip no")
+        dialog = next(child for child in wizard.findChildren(LinkDialog) if child.isVisible())
+        user.pick(dialog.pairs[0].parent, header)
+        user.pick(dialog.pairs[0].child, "Trip no")
         user.qtbot.keyClick(dialog, Qt.Key.Key_Return)
         user.wait()
         assert review.figures[0].isVisible() == is_linked

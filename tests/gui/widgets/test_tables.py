@@ -15,7 +15,8 @@ def view_of(qtbot, frame, **columns):
 
 
 def test_a_million_rows_cost_only_the_cells_in_view(qtbot, monkeypatch):
-    calls, count = [], tables.TableModel.rowCount
+    calls = []
+    count = tables.TableModel.rowCount
     monkeypatch.setattr(tables.TableModel, "rowCount", lambda *arguments: calls.append(1) or count(*arguments))
     view = view_of(qtbot, pd.DataFrame({"catch": np.arange(1e6), "vessel": pd.Categorical(["A", "B"] * 500_000)}))
     view.sortByColumn(0, Qt.SortOrder.DescendingOrder)
