@@ -14,6 +14,7 @@ from gui import theme
 from gui.widgets.basics import STRETCH, button, clear, column, label, row
 
 _MAX_UNFOLDED_PASSES = 2
+_UNSPLIT_SERIES = "all"  # the key of the one series of an analysis that is not split
 _LEVEL_ICONS = {
     "problem": "mdi6.close-octagon",
     "warning": "mdi6.alert",
@@ -86,7 +87,7 @@ def _read_checklist(table: Table) -> list[_Entry]:
     entries = []
     for check in table.frame.to_dict("records"):
         finding = Finding(level=check["level"], code=check["code"], message=check["message"], advice=check["advice"])
-        if check["series"] == "all":
+        if check["series"] == _UNSPLIT_SERIES:
             heading = check["check"]
         else:
             heading = tr("{check} ({series})", check=check["check"], series=check["series"])

@@ -91,7 +91,7 @@ def test_a_template_for_other_columns_is_refused_and_loses_nothing(user, logbook
     user.open(logbook)
     user.will_choose(tmp_path / "other.toml")
     user.click(wizard.sheet_step.tables.template_button)
-    assert '"a" and "b"' in user.dismiss()
+    assert "log.csv" in user.dismiss()
     assert len(wizard.draft.attempt.whole.logbook) == 600
 
 
