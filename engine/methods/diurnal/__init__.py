@@ -1,4 +1,4 @@
-"""Hauls with a daily cycle (Hoydal and Lassen 1977): a monthly index for each area, by least squares."""
+"""Give a monthly index for each area from hauls with a daily cycle, after Hoydal and Lassen (1977)."""
 
 from engine.methods.diurnal.method import Diurnal
 

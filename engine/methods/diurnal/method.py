@@ -1,4 +1,4 @@
-"""The daily-cycle method: its steps in order, and its report."""
+"""Run the daily-cycle method of Hoydal and Lassen (1977), and assemble its report. `area_model` states the model."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,29 +11,40 @@ from engine.errors import InputError
 from engine.index.reporting.alternatives import compare_runs
 from engine.index.reporting.index_section import index_section, trend_sentence
 from engine.index.reporting.model_section import fit_table
-from engine.index.series import Series
+from engine.index.series import WHOLE, Series
 from engine.logbook import Logbook
-from engine.methods.base.data import each_series
+from engine.messages import join_sentences, tr
+from engine.methods.base.data import ModelData, each_series
 from engine.methods.base.description import ModelDescription
 from engine.methods.base.index_method import IndexMethod
 from engine.methods.base.method import MethodResult
-from engine.methods.diurnal import densities, months
+from engine.methods.diurnal.alternatives import alternatives_table, check_symmetry
+from engine.methods.diurnal.anova import anova_tables
+from engine.methods.diurnal.area_model import MONTHLY, AreaModel
+from engine.methods.diurnal.charts import draw_monthly_charts
+from engine.methods.diurnal.cycles import check_wanted_months, cycles_table, draw_daily_curves
+from engine.methods.diurnal.densities import IndicesByArea, hauls_table, monthly_table, rectangles_table
 from engine.methods.diurnal.depletion import depletion_section
-from engine.methods.diurnal.fitting import MONTHLY, Area, Monthly, fit_area, steadiest_vessel
-from engine.methods.diurnal.hauls import hours_per_unit, usable_hauls
-from engine.methods.diurnal.options import INDICES, DiurnalOptions
+from engine.methods.diurnal.fitting import AreaFit, choose_reference_vessel, fit_area
+from engine.methods.diurnal.hauls import hours_per_unit, prepare_hauls
+from engine.methods.diurnal.months import check_pooling, fit_months, rectangle_tests_table
+from engine.methods.diurnal.options import INDEX_LABELS, DiurnalOptions
 from engine.methods.diurnal.precision import precision_table
-from engine.methods.diurnal.variance import alternatives_table, anova_tables
+from engine.methods.diurnal.vessels import draw_efficiencies, efficiencies_table
 from engine.progress import Progress
-from engine.report import Finding, Report, Section, Table
-from engine.wording import alternatives, bracketed
+from engine.report import Figure, Finding, Report, Section, Table
+from engine.wording import alternatives
 
-_COLUMNS = ["catch", "effort", "period", "vessel", "rectangle", "cell", "hour", "cos24", "cos12", "sin24", "sin12"]
-_MEANINGS = {"cell": "period", "cos24": "time", "cos12": "time"}
+_MODEL_COLUMNS = [
+    "catch", "effort", "period", "vessel", "rectangle", "cell", "hour", "cos24", "cos12", "sin24", "sin12",
+]  # fmt: skip
+_COLUMN_MEANINGS = {"cell": "period", "cos24": "time", "cos12": "time"}
 
 
 @dataclass(frozen=True)
 class Diurnal(IndexMethod, DiurnalOptions):
+    """Estimate a monthly index for each area, with the vessels' efficiencies and the daily cycle taken out."""
+
     key = "diurnal"
     title = "Hauls with a daily cycle"
     purpose = "A monthly index for each area, where the catch rate rises and falls through the day."
@@ -49,133 +60,137 @@ class Diurnal(IndexMethod, DiurnalOptions):
 
     def verify(self, logbook: Logbook) -> None:
         super().verify(logbook)
-        hours_per_unit(logbook)
+        hours_per_unit(logbook)  # raises unless the effort is a duration
         self.check_months()
         vessels = [name for name in logbook.records["vessel"].cat.categories if name not in self.exclude_vessels]
         if self.reference_vessel and self.reference_vessel not in vessels:
-            raise InputError(
-                f'The reference vessel "{self.reference_vessel}" is not among those used. '
-                f"{alternatives(self.reference_vessel, vessels)}"
-            )
+            message = tr('The reference vessel "{vessel}" is not among those used.', vessel=self.reference_vessel)
+            raise InputError(join_sentences(message, alternatives(self.reference_vessel, vessels)))
 
     def analyse(self, logbook: Logbook, progress: Progress) -> MethodResult:
-        data = usable_hauls(logbook, self)
-        frame, unit = data.frame[_COLUMNS], bracketed(logbook.units.get("catch"))
-        reference = self.reference_vessel or steadiest_vessel(frame)
+        data = prepare_hauls(logbook, self)
+        reference_vessel = self.reference_vessel or choose_reference_vessel(data.frame)
+        data, fits = self._fit_areas(data, reference_vessel, progress.part(0.05, 0.25))
+        indices = self._estimate_indices(fits, progress.part(0.25, 0.35))
 
-        def fit(
-            name: str, rows: np.ndarray, share: Progress
-        ) -> tuple[tuple[Area, Series, Monthly], tuple[Finding, ...]]:
-            fitted = fit_area(name, frame[rows], self, reference, share)
-            return fitted, fitted[1].findings
-
-        groups = {"all": np.ones(len(data), dtype=bool)}
-        if "area" in data.frame:
-            groups = {
-                name: (data.frame["area"] == name).to_numpy() for name in data.frame["area"].unique().sort_values()
-            }
-        data, fits = each_series(data, groups, fit, progress.part(0.05, 0.25))
-        areas, all_series = [area for area, _, _ in fits], [series for _, series, _ in fits]
-        indices = {area: {self.monthly_index: monthly} for area, _, monthly in fits}
-        for area, share in progress.part(0.25, 0.35).each(areas if self.diagnoses else []):
-            indices[area] |= {kind: area.monthly(kind, share) for kind in INDICES if kind != self.monthly_index}
-
-        index = index_section(all_series, self.scale, self.known_index(), self.diagnoses)
-        index = replace(index, tables=(*index.tables, densities.monthly_table(indices, unit)))
-        cells, (vessels, vessel_figures) = (
-            densities.cells_table(areas, unit),
-            densities.vessel_section(areas, self.diagnoses),
-        )
-        recorded = data.logbook.records
-        description = self._description(areas)
-        model = (description.table(), fit_table(all_series), *anova_tables(areas), vessels)
-        sections = [index, Section("model", "Model", model, tuple(vessel_figures))]
-        listings = (cells, densities.hauls_table(data.frame), precision_table(recorded, self))
-        sections.append(
-            Section(
-                "rectangles",
-                "Rectangles",
-                listings,
-                tuple(densities.monthly_charts(cells, data.frame) if self.diagnoses else ()),
-            )
-        )
+        areas = [fit.area for fit in fits]
+        all_series = [fit.series for fit in fits]
+        description = self._describe_model(areas)
+        sections = [
+            self._index_section(all_series, indices, logbook.units.get("catch")),
+            self._model_section(areas, all_series, description),
+            self._rectangles_section(areas, data),
+        ]
         findings: list[Finding] = []
         if self.diagnoses:
-            more, findings = self._explore(logbook, indices, unit, progress.part(0.35, 1, "Testing other models"))
-            sections += more
+            checking = progress.part(0.35, 1, "Testing other models")
+            further_sections, findings = self._examine_fits(logbook, indices, checking)
+            sections += further_sections
+
         report = Report(
-            "Monthly index with a daily cycle",
-            trend_sentence(all_series),
-            tuple(sections),
-            tuple(findings),
+            title="Monthly index with a daily cycle",
+            summary=trend_sentence(all_series),
+            sections=tuple(sections),
+            findings=tuple(findings),
             model_text=description.sentences(),
         )
-        plain = replace(self, scale="none" if self.scale == "none" else "mean")
+        return MethodResult(data.logbook, report, self._prepare_refits(all_series, data.frame, reference_vessel))
 
-        def refit(hauls: pd.DataFrame, share: Progress) -> Series:
-            return fit_area("", hauls, plain, reference, share)[1]
+    def _fit_areas(self, data: ModelData, reference_vessel: str, progress: Progress) -> tuple[ModelData, list[AreaFit]]:
+        """Fit each area on its own. The data come back without the hauls of any area that could not be fitted."""
+        hauls = data.frame[_MODEL_COLUMNS]
 
-        fitted_series = tuple(FittedSeries(series, data.frame, refit, _MEANINGS) for series in all_series)
-        return MethodResult(data.logbook, report, fitted_series)
+        def fit(name: str, rows: np.ndarray, area_progress: Progress) -> tuple[AreaFit, Sequence[Finding]]:
+            area_fit = fit_area(name, hauls[rows], self, reference_vessel, area_progress)
+            return area_fit, area_fit.series.findings
 
-    def _explore(
-        self, logbook: Logbook, indices: dict[Area, dict[str, Monthly]], unit: str, progress: Progress
+        if "area" in data.frame:
+            area = data.frame["area"]
+            rows_by_area = {name: (area == name).to_numpy() for name in area.drop_duplicates().sort_values()}
+        else:
+            rows_by_area = {WHOLE: np.ones(len(data), dtype=bool)}
+        return each_series(data, rows_by_area, fit, progress)
+
+    def _estimate_indices(self, fits: Sequence[AreaFit], progress: Progress) -> IndicesByArea:
+        """Collect each area's main index and, if checks are wanted, work out the other two kinds."""
+        indices = {fit.area: {self.monthly_index: fit.monthly_index} for fit in fits}
+        if self.diagnoses:
+            other_kinds = [kind for kind in INDEX_LABELS if kind != self.monthly_index]
+            for area, area_progress in progress.each(list(indices)):
+                for kind in other_kinds:
+                    indices[area][kind] = area.estimate_index(kind, area_progress)
+        return indices
+
+    def _index_section(self, all_series: Sequence[Series], indices: IndicesByArea, catch_unit: str | None) -> Section:
+        section = index_section(all_series, self.scale, self.known_index(), self.diagnoses)
+        return section.extended(tables=[monthly_table(indices, catch_unit)])
+
+    def _model_section(
+        self, areas: Sequence[AreaModel], all_series: Sequence[Series], description: ModelDescription
+    ) -> Section:
+        tables = (description.table(), fit_table(all_series), *anova_tables(areas), efficiencies_table(areas))
+        return Section("model", "Model", tables, self.drawn(draw_efficiencies(areas)))
+
+    def _rectangles_section(self, areas: Sequence[AreaModel], data: ModelData) -> Section:
+        rectangles = rectangles_table(areas, data.logbook.units.get("catch"))
+        tables = (rectangles, hauls_table(data.frame), precision_table(data.logbook.records, self))
+        return Section("rectangles", "Rectangles", tables, self.drawn(draw_monthly_charts(rectangles, data.frame)))
+
+    def _examine_fits(
+        self, logbook: Logbook, indices: IndicesByArea, progress: Progress
     ) -> tuple[list[Section], list[Finding]]:
+        """Make the paper's further analyses: single months, other forms of the model, and depletion."""
         areas = list(indices)
-        fitted = [
-            month for area, share in progress.part(0, 0.7).each(areas) for month in months.fit_months(area, share)
-        ]
-        tests, verdicts = months.rectangle_tests(fitted, self.monthly_index == "pooled")
-        curves, absent = months.daily_curves(fitted, self.months)
-        runs = {
-            area.name: {INDICES[kind]: monthly.index for kind, monthly in kinds.items()}
-            for area, kinds in indices.items()
-        }
-        three, figures = compare_runs(
-            "indices", "Three indices", "Three ways to join the rectangles of a month.", runs, MONTHLY
-        )
-        others = alternatives_table(areas, progress.part(0.7, 1))
-        fished = logbook.records[logbook.records["catch"] >= 0].dropna(subset=["year", "month"])
-        hours = fished["effort"].where(fished["effort"] > 0) * hours_per_unit(logbook)
-        fished = fished.assign(effort=hours, period=MONTHLY.of(fished))
-        depletion, remarks = depletion_section(
-            {area: kinds["mean"] for area, kinds in indices.items()}, fished, self.depletion, unit
-        )
+        months = list(fit_months(areas, progress.part(0, 0.7)))
+        rectangle_tests = rectangle_tests_table(months)
+        three_indices, index_figures = _compare_indices(indices)
+        other_models = alternatives_table(areas, progress.part(0.7, 1))
+        mean_indices = {area: indices[area]["mean"] for area in areas}
+        depletion, depletion_findings = depletion_section(mean_indices, logbook, self.depletion)
+
+        curves = self.drawn(draw_daily_curves(months, self.months))
+        comparisons = (three_indices, rectangle_tests, other_models)
         sections = [
-            Section("daily-cycle", "Daily cycle", (months.cycles_table(areas),), tuple(curves)),
-            Section("alternatives", "Alternatives", (three, tests, others), tuple(figures)),
+            Section("daily-cycle", "Daily cycle", (cycles_table(areas),), curves),
+            Section("alternatives", "Alternatives", comparisons, self.drawn(index_figures)),
             depletion,
         ]
-        return sections, [*verdicts, *absent, *remarks, *_on_sines(others)]
+        findings = [
+            *check_pooling(rectangle_tests, is_index_pooled=self.monthly_index == "pooled"),
+            *check_wanted_months(months, self.months),
+            *depletion_findings,
+            *check_symmetry(other_models),
+        ]
+        return sections, findings
 
-    def _description(self, areas: Sequence[Area]) -> ModelDescription:
+    def _prepare_refits(
+        self, all_series: Sequence[Series], hauls: pd.DataFrame, reference_vessel: str
+    ) -> tuple[FittedSeries, ...]:
+        """Let the diagnostics fit each series again. A refit may lack the base month, so it is scaled to its mean."""
+        options = self if self.scale == "none" else replace(self, scale="mean")
+
+        def refit(some_hauls: pd.DataFrame, progress: Progress) -> Series:
+            return fit_area("", some_hauls, options, reference_vessel, progress).series
+
+        return tuple(FittedSeries(series, hauls, refit, _COLUMN_MEANINGS) for series in all_series)
+
+    def _describe_model(self, areas: Sequence[AreaModel]) -> ModelDescription:
+        formula = "log(catch per hour) = vessel + D[month, rectangle] + a[month] cos(2πh/24) + b[month] cos(4πh/24)"
+        reference_vessels = dict.fromkeys(area.reference_vessel for area in areas)
+        settings = [
+            ("Formula", formula),
+            ("h", "The whole hour in which the haul starts"),
+            ("Index", INDEX_LABELS[self.monthly_index]),
+            ("Reference vessel", ", ".join(reference_vessels)),
+        ]
         return ModelDescription(
-            "Hauls with a daily cycle (Hoydal and Lassen 1977), by least squares in each area",
-            [
-                (
-                    "Formula",
-                    "log(catch per hour) = vessel + D[month, rectangle] + a[month] cos(2πh/24) + b[month] cos(4πh/24)",
-                ),
-                ("h", "The whole hour in which the haul starts"),
-                ("Index", INDICES[self.monthly_index]),
-                ("Reference vessel", ", ".join(dict.fromkeys(area.reference for area in areas))),
-            ],
+            "Hauls with a daily cycle (Hoydal and Lassen 1977), by least squares in each area", settings
         )
 
 
-def _on_sines(alternatives: Table) -> list[Finding]:
-    advice = (
-        "The day's peak lies away from noon, as when times are in UTC. The general standardization can fit "
-        "a cycle with any peak."
-    )
-    return [
-        Finding(
-            "warning",
-            "cycle-not-symmetric",
-            (f"Series {row.series}: " if row.series != "all" else "")
-            + f"Adding sines improves the fit (p = {row.p:.1g}).",
-            advice,
-        )
-        for row in alternatives.frame.itertuples()
-        if row.p < 0.001
-    ]
+def _compare_indices(indices: IndicesByArea) -> tuple[Table, Sequence[Figure]]:
+    runs = {
+        area.name: {INDEX_LABELS[kind]: monthly.index for kind, monthly in indices_by_kind.items()}
+        for area, indices_by_kind in indices.items()
+    }
+    return compare_runs("indices", "Three indices", "Three ways to join the rectangles of a month.", runs, MONTHLY)

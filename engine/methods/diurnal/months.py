@@ -1,6 +1,15 @@
-"""Each month of an area on its own, with the hour as a factor: the test of its rectangles, and its daily curve."""
+"""Fit each month of an area on its own, and test whether its rectangles are equal.
 
-from collections.abc import Iterator, Mapping, Sequence
+The model of a month takes the hour as a factor, and so assumes no shape for the daily cycle:
+
+    log(catch per hour) = vessel + hour + rectangle.
+
+The F test of rectangle, given the other two, is Table 4 of Hoydal and Lassen (1977). One month in twenty differs by
+chance, so the verdict on an area is Simes's test over its n months. That rejects if, for any i, the i-th smallest
+p-value is at most α i / n.
+"""
+
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,145 +17,115 @@ import pandas as pd
 
 from engine.errors import InputError
 from engine.index.reporting.figures import SERIES
-from engine.methods.diurnal.fitting import Area, estimates, f_test, least_squares, ratios_with_limits
-from engine.methods.diurnal.hauls import waves
-from engine.models import Model, SumsOfSquares, design_matrix
+from engine.index.series import WHOLE
+from engine.messages import tr
+from engine.methods.diurnal.area_model import AreaModel
+from engine.methods.diurnal.least_squares import f_test, fit_least_squares
+from engine.models import Model, SumsOfSquares
 from engine.progress import Progress
-from engine.report import Band, Column, Figure, Finding, Layer, Line, Points, Rule, Table
-from engine.wording import listed
+from engine.report import Column, Finding, Table
 
-MONTH = Column("Month", kind="period")
-_LEVEL = 0.05
+MONTH_COLUMN = Column("Month", kind="period")
+
+_FORMULA = "cpue ~ vessel + hour + rectangle"
+_VESSEL, _HOUR, _RECTANGLE = range(3)  # the positions of the formula's terms
+_SIGNIFICANCE_LEVEL = 0.05
+
+_COLUMNS = {
+    "series": SERIES,
+    "period": MONTH_COLUMN,
+    "hauls": Column("Hauls", 0),
+    "rectangles": Column("Rectangles", 0),
+    "df": Column("df", 0),
+    "f": Column("F", 2),
+    "p": Column("p", 4, kind="p-value"),
+}
 
 
 @dataclass(frozen=True, eq=False)
-class Month:
-    """`model` is vessel + hour + rectangle, unless the hauls are too few for it."""
+class MonthFit:
+    """A month of one area has a model of its own, unless its hauls are too few."""
 
-    area: Area
+    area: AreaModel
     name: str
     hauls: pd.DataFrame
     model: Model | None
 
 
-def fit_months(area: Area, progress: Progress) -> Iterator[Month]:
-    for (name, hauls), share in progress.each(list(area.hauls.groupby("period", observed=True))):
-        try:
-            yield Month(area, name, hauls, least_squares("cpue ~ vessel + hour + rectangle", hauls, share).model)
-        except InputError:
-            yield Month(area, name, hauls, None)
+def fit_months(areas: Sequence[AreaModel], progress: Progress) -> Iterator[MonthFit]:
+    """Fit every month that was fished, area by area."""
+    for area, area_progress in progress.each(areas):
+        hauls_by_month = list(area.hauls.groupby("period", observed=True))
+        for (month, hauls), month_progress in area_progress.each(hauls_by_month):
+            try:
+                model = fit_least_squares(_FORMULA, hauls, month_progress).model
+            except InputError:
+                model = None
+            yield MonthFit(area, str(month), hauls, model)
 
 
-def rectangle_tests(months: Sequence[Month], uses_pooled: bool) -> tuple[Table, list[Finding]]:
-    rows = []
-    for month in months:
-        row = {
+def rectangle_tests_table(months: Sequence[MonthFit]) -> Table:
+    """Tabulate the F test of rectangle in each month."""
+    rows = [
+        {
             "series": month.area.name,
             "period": month.name,
             "hauls": len(month.hauls),
             "rectangles": month.hauls["rectangle"].nunique(),
+            **_test_rectangles(month.model),
         }
-        if (model := month.model) and model.dispersion:
-            sums = SumsOfSquares(model)
-            df, squares = np.subtract(sums.explained_by([0, 1, 2]), sums.explained_by([0, 1]))
-            if df:
-                f, p = f_test(model, squares, df)
-                row |= {"df": df, "f": f, "p": p}
-        rows.append(row)
-    columns = {"series": SERIES, "period": MONTH, "hauls": Column("Hauls", 0), "rectangles": Column("Rectangles", 0)}
-    columns |= {"df": Column("df", 0), "f": Column("F", 2), "p": Column("p", 4, kind="p-value")}
+        for month in months
+    ]
     caption = (
         "The F test of rectangle, given vessel and hour, in each month on its own. Blank where there is "
         "nothing to compare."
     )
-    table = Table.of("rectangle_tests", "Are rectangles equal?", caption, columns, rows, discloses="summaries")
-    tested = table.frame.dropna(subset="p").groupby("series", sort=False)["p"]
-    return table, [_verdict(name, ps, uses_pooled) for name, ps in tested]
+    return Table.of("rectangle_tests", "Are rectangles equal?", caption, _COLUMNS, rows, discloses="summaries")
 
 
-def _verdict(area: str, ps: pd.Series, uses_pooled: bool) -> Finding:
-    """One month in twenty differs by chance, so it takes Simes's test over all the months to reject."""
-    differ = bool((np.sort(ps) <= _LEVEL * np.arange(1, len(ps) + 1) / len(ps)).any())
-    message = (
-        f"Series {area}: " if area != "all" else ""
-    ) + f"Rectangles differ at the 5% level in {(ps < _LEVEL).sum()} of {len(ps)} months, "
-    if not differ:
-        return Finding(
-            "ok", "rectangles-equal", f"{message}which chance can explain. So they may be pooled, as in index 3."
+def check_pooling(rectangle_tests: Table, is_index_pooled: bool) -> Iterator[Finding]:
+    """Say for each area in the `rectangle_tests_table` whether its rectangles may be pooled."""
+    tested = rectangle_tests.frame.dropna(subset="p")
+    for area_name, p_values in tested.groupby("series", sort=False)["p"]:
+        finding = _judge_pooling(p_values.to_numpy(), is_index_pooled)
+        yield finding if area_name == WHOLE else finding.about_series(str(area_name))
+
+
+def _test_rectangles(model: Model | None) -> dict[str, object]:
+    """Return the df, F and p of rectangle, or nothing if there is nothing to compare."""
+    if model is None or not model.dispersion:
+        return {}
+    sums = SumsOfSquares(model)
+    with_rectangle = sums.explained_by([_VESSEL, _HOUR, _RECTANGLE])
+    without_rectangle = sums.explained_by([_VESSEL, _HOUR])
+    df, sum_of_squares = np.subtract(with_rectangle, without_rectangle)
+    if not df:
+        return {}
+    test = f_test(model, sum_of_squares, df)
+    return {"df": df, "f": test.f, "p": test.p}
+
+
+def _judge_pooling(p_values: np.ndarray, is_index_pooled: bool) -> Finding:
+    significant = int((p_values < _SIGNIFICANCE_LEVEL).sum())
+    if not _simes_test_rejects(p_values):
+        message = tr(
+            "Rectangles differ at the 5% level in {significant} of {tested} months, which chance can explain. "
+            "So they may be pooled, as in index 3.",
+            significant=significant,
+            tested=len(p_values),
         )
-    message += "so they should not be pooled, as the paper's index 3 does."
-    return Finding(
-        "warning" if uses_pooled else "note", "rectangles-differ", message, "Use index 1." if uses_pooled else ""
+        return Finding("ok", "rectangles-equal", message)
+    message = tr(
+        "Rectangles differ at the 5% level in {significant} of {tested} months, so they should not be pooled, "
+        "as the paper's index 3 does.",
+        significant=significant,
+        tested=len(p_values),
     )
+    if is_index_pooled:
+        return Finding("warning", "rectangles-differ", message, "Use index 1.")
+    return Finding("note", "rectangles-differ", message)
 
 
-def _cycle(area: Area, rows: pd.DataFrame, columns: Mapping[str, object]) -> tuple[np.ndarray, np.ndarray]:
-    return estimates(area.model, design_matrix(area.model, rows.assign(**columns)) - design_matrix(area.model, rows))
-
-
-def cycles_table(areas: Sequence[Area]) -> Table:
-    frames = []
-    for area in areas:
-        months = area.cells.drop_duplicates("period")
-        (a, a_error), (b, b_error) = (_cycle(area, months, {name: 1.0}) for name in ("cos24", "cos12"))
-        values = {
-            "a": a,
-            "a_se": a_error,
-            "b": b,
-            "b_se": b_error,
-            "noon_over_midnight": np.exp(np.clip(-2 * a, -30, 30)),
-        }
-        frames.append(pd.DataFrame({"series": area.name, "period": months["period"].astype(str), **values}))
-    columns = {
-        "series": SERIES,
-        "period": MONTH,
-        "a": Column("a", 3),
-        "a_se": Column("SE of a", 3),
-        "b": Column("b", 3),
-    }
-    columns |= {"b_se": Column("SE of b", 3), "noon_over_midnight": Column("Noon over midnight", 2)}
-    caption = "The daily cycle of log catch per hour is a cos(2πh/24) + b cos(4πh/24), for the starting hour h."
-    return Table.of("daily_cycles", "Daily cycles", caption, columns, pd.concat(frames), discloses="summaries")
-
-
-def daily_curves(months: Sequence[Month], wanted: Sequence[str]) -> tuple[list[Figure], list[Finding]]:
-    """For the `wanted` months, or else the two busiest of each area."""
-    chosen = [month for month in months if "all" in wanted or month.name in wanted]
-    for area in dict.fromkeys(month.area for month in months if not wanted):
-        busiest = sorted((month for month in months if month.area is area), key=lambda month: -len(month.hauls))[:2]
-        chosen += sorted(busiest, key=lambda month: month.name)
-    absent = sorted(set(wanted) - {"all", *(month.name for month in months)})
-    message = f"There is no daily curve for {listed(absent)}, which has no usable hauls."
-    return list(map(_daily_curve, chosen)), [Finding("note", "month-not-fished", message)] if absent else []
-
-
-def _daily_curve(month: Month) -> Figure:
-    area, hours = month.area, np.linspace(0, 23, 93)
-    cell = area.cells[area.cells["period"] == month.name].iloc[np.zeros(len(hours), int)]
-    curve, errors = _cycle(area, cell, waves(hours))
-    middle, lower, upper = ratios_with_limits(curve, errors)
-    layers: list[Layer] = [Rule(1), Band(hours, lower, upper), Line(hours, middle, "Two cosines")]
-    if month.model:
-        fished, counts = np.unique(month.hauls["hour"].cat.codes, return_counts=True)
-        rows = month.hauls.iloc[np.zeros(len(fished), int)].assign(hour=pd.Categorical(fished.astype(str)))
-        design = design_matrix(month.model, rows)
-        effects, errors = estimates(month.model, design - np.average(design, axis=0, weights=counts))
-        effects += np.nan_to_num(np.average(curve[4 * fished.astype(int)], weights=counts))
-        middle, lower, upper = ratios_with_limits(effects, errors)
-        layers.append(Points(fished.astype(float), middle, lower, upper, "Hour as a factor", 1))
-    where = (f"{area.name}, " if area.name != "all" else "") + month.name
-    caption = (
-        f"Against the mean of the day, with 95% limits, from {len(month.hauls):,} hauls. The points are set "
-        "at the curve's level."
-    )
-    return Figure(
-        f"daily-{where}",
-        f"Daily cycle: {where}",
-        "Hour in which the haul starts",
-        "Relative catch rate",
-        tuple(layers),
-        caption,
-        whole_x=True,
-        log_y=True,
-        discloses="summaries",
-    )
+def _simes_test_rejects(p_values: np.ndarray) -> bool:
+    ranks = np.arange(1, len(p_values) + 1)
+    return bool((np.sort(p_values) <= _SIGNIFICANCE_LEVEL * ranks / len(p_values)).any())

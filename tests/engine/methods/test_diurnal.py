@@ -33,7 +33,8 @@ def report():
 
 
 def test_both_kinds_of_sums_of_squares(report):
-    table, whole = report.tables["anova"].frame, ols(*TERMS)
+    table = report.tables["anova"].frame
+    whole = ols(*TERMS)
     steps = [ols(*TERMS[:count]) for count in range(5)]
     assert list(table.term) == ["vessel", "cell", "cos 24 h", "cos 12 h", "error"]
     assert_allclose(table.sequential_ss, [*-np.diff([fit.ssr for fit in steps]), whole.ssr])
@@ -51,8 +52,8 @@ def test_the_three_indices(report):
         "sum": np.exp(logs).groupby(cells.month).sum(),
         "pooled": np.exp(ols("Vessel", "month", *TERMS[2:]).predict(cells).groupby(cells.month).mean()),
     }
-    for kind, own in report.tables["monthly"].frame.groupby("kind"):
-        assert_allclose(own.per_hour, expected[kind])
+    for kind, months in report.tables["monthly"].frame.groupby("kind"):
+        assert_allclose(months.per_hour, expected[kind])
         assert_allclose(index_of(run(SPRING, "diurnal", monthly_index=kind))["index"], geometric(expected[kind]))
 
 
@@ -69,7 +70,7 @@ def test_the_tests_of_rectangles_and_of_sines(report):
     march = HAULS[HAULS.month == "3"]
     expected = ols("Vessel", "C(hour)", "square", frame=march).compare_f_test(ols("Vessel", "C(hour)", frame=march))
     assert_allclose(report.tables["rectangle_tests"].frame[["f", "p", "df"]].iloc[2], expected, rtol=1e-6)
-    assert "should not be pooled" in finding(report, "rectangles-differ").message
+    assert finding(report, "rectangles-differ").values["significant"] > 0
     sines = ols(*TERMS, "month:np.sin(np.pi * hour / 12)", "month:np.sin(np.pi * hour / 6)").compare_f_test(ols(*TERMS))
     others = report.tables["alternatives"].frame
     assert_allclose(others[["f", "p", "df"]].iloc[1], sines, rtol=1e-6)
@@ -95,7 +96,10 @@ def test_a_thin_design_gives_the_months_that_it_can_and_names_the_rest():
     report = run(frame, "diurnal")
     assert list(index_of(report)["index"].isna()) == [False, False, False, True]
     assert_allclose(index_of(report)["index"][:3], index_of(run(frame[frame.Vessel != "Loner"], "diurnal"))["index"])
-    assert "1 vessel (Loner) and 9 cells (2021-04 67N 58W" in finding(report, "thin-design").message
+    undetermined = finding(report, "thin-design").values
+    assert undetermined["vessels"] == ("Loner",)
+    assert len(undetermined["cells"]) == 9
+    assert undetermined["cells"][0] == "2021-04 67N 58W"
     vessel = report.tables["anova"].frame.iloc[0]
     assert vessel.partial_df == vessel.df - 1
 
@@ -118,7 +122,8 @@ def test_recording_precision_as_in_the_paper():
 
 @pytest.mark.parametrize("catchability", [1e-3, -1e-3])
 def test_depletion_finds_a_closed_stock_and_gives_no_estimate_for_a_rising_one(catchability):
-    count, random = 720, np.random.default_rng(0)
+    count = 720
+    random = np.random.default_rng(0)
     taken = -np.diff(1e6 * np.exp(-catchability * np.arange(count + 1))) * np.sign(catchability)
     frame = pd.DataFrame(
         {
@@ -141,15 +146,15 @@ def test_depletion_finds_a_closed_stock_and_gives_no_estimate_for_a_rising_one(c
 
 
 def test_what_does_not_suit_is_refused():
-    with pytest.raises(InputError, match="needs a column for the time of day and rectangle or position"):
+    with pytest.raises(InputError, match="time of day and rectangle or position"):
         run(SPRING.drop(columns=["Time", "Latitude"]), "diurnal")
-    with pytest.raises(InputError, match="needs each haul's duration"):
+    with pytest.raises(InputError, match="effort is in hooks"):
         run(SPRING.rename(columns={"Duration (min)": "Effort (hooks)"}), "diurnal")
 
 
 def test_a_month_fished_only_around_noon_does_not_upset_the_scale_of_the_others():
     report = run(SPRING[(HAULS.month != "2") | HAULS.hour.between(11, 14)], "diurnal")
-    assert finding(report, "too-few-hours").message.startswith("2021-02 has")
+    assert finding(report, "too-few-hours").values["months"] == ("2021-02",)
     assert_allclose(
         index_of(report)["index"].dropna(), index_of(run(SPRING[HAULS.month != "2"], "diurnal"))["index"], rtol=0.02
     )
