@@ -1,37 +1,51 @@
-"""The net catcher days method: its steps in order, and its report."""
+"""Run the net catcher days method of Aldrin, Storvik and Schweder (2006), and assemble its report.
+
+`boat_years` says how the days are counted, and `model` states the model.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from engine.diagnostics.fitted_series import FittedSeries
 from engine.errors import InputError
 from engine.geo.positions import wrap_longitude
 from engine.geo.region import Region
-from engine.index.periods import Periods, year_spans
+from engine.index.periods import year_spans
 from engine.index.places import Places
-from engine.index.reporting.alternatives import compare_runs
-from engine.index.reporting.figures import SERIES
 from engine.index.reporting.index_section import index_section, trend_sentence
 from engine.index.reporting.model_section import coefficients_table, fit_table
+from engine.index.series import WHOLE
 from engine.logbook import Logbook
+from engine.messages import tr
 from engine.methods.base.data import ModelData, each_series, with_calendar_factors
 from engine.methods.base.description import ModelDescription
 from engine.methods.base.index_method import IndexMethod
 from engine.methods.base.method import MethodResult
 from engine.methods.base.needs import meets_need
-from engine.methods.net_catcher_days.boat_years import boat_years, require_counts, uninformative
-from engine.methods.net_catcher_days.contours import contour_map
-from engine.methods.net_catcher_days.fishery import fishery_section
-from engine.methods.net_catcher_days.fitting import SPLINES, Span, fit_span, projected
+from engine.methods.net_catcher_days.boat_years import apply_exclusions, group_into_boat_years, require_counts
+from engine.methods.net_catcher_days.contours import draw_contour_maps
+from engine.methods.net_catcher_days.fishery import boat_years_table, draw_bubble_maps, draw_time_plots, yearly_table
+from engine.methods.net_catcher_days.fitting import SpanFit, fit_span, projected
+from engine.methods.net_catcher_days.model import SPATIAL_COLUMNS
 from engine.methods.net_catcher_days.options import NetCatcherDaysOptions
+from engine.methods.net_catcher_days.sensitivity import run_sensitivity_analysis, sensitivity_section
+from engine.methods.net_catcher_days.spatial_df import spatial_df_table
 from engine.progress import Progress
-from engine.report import Column, Finding, Report, Scope, Section, Table
+from engine.report import Finding, Report, Scope, Section
+
+_COLUMN_MEANINGS = {"boat": "vessel"} | dict.fromkeys(SPATIAL_COLUMNS, "position")
+_NO_POSITIONS = Finding(
+    "warning", "no-positions", "The logbook has no positions, so the index does not allow for where the boats went."
+)
 
 
 @dataclass(frozen=True)
 class NetCatcherDays(IndexMethod, NetCatcherDaysOptions):
+    """Estimate a yearly index from how often a boat takes a further animal on a day that already has a catch."""
+
     key = "net-catcher-days"
     title = "Net catcher days"
     purpose = "For logbooks that list each animal, but not the days without a catch."
@@ -49,142 +63,124 @@ class NetCatcherDays(IndexMethod, NetCatcherDaysOptions):
         super().verify(logbook)
         logbook.require_ungrouped("This method")
         require_counts(logbook)
+        # Each of these raises for a setting that it cannot read.
         year_spans(self.spans)
-        self.given_centre()
-        self.degrees_of_freedom()
+        self.parse_centre()
+        self.candidate_dfs()
         if (self.area_effect or self.area_alone) and not self.area:
             raise InputError("A sensitivity run needs the special area. Draw it or type its limits, or untick the run.")
-        for text in filter(None, (self.area, self.sub_area)):
-            Region.parse(text)
-        if (self.area or self.sub_area or self.spatial_df) and not meets_need(logbook, "position"):
+        areas = [area for area in (self.area, self.sub_area) if area]
+        for area in areas:
+            Region.parse(area)
+        if (areas or self.spatial_df) and not meets_need(logbook, "position"):
             raise InputError(
                 "Areas and spatial terms need a latitude and a longitude, which the logbook lacks. "
                 "Clear those settings."
             )
 
     def analyse(self, logbook: Logbook, progress: Progress) -> MethodResult:
-        every = boat_years(logbook, self)
-        is_placed = meets_need(every, "position") and every.records["latitude"].notna().any()
-        dfs = self.degrees_of_freedom() if is_placed else [0.0]
-        data = self._excluding(ModelData.of(every), needs_position=any(dfs))
-        if not is_placed:
-            data = data.noting(
-                Finding(
-                    "warning",
-                    "no-positions",
-                    "The logbook has no positions, so the index does not allow for where the boats went.",
-                )
-            )
-        frame, centre = with_calendar_factors(data.frame), (0.0, 0.0)
-        if is_placed:
-            centre = self.given_centre() or Places.of(frame, projects=False).centre
-            frame = projected(frame, centre)
+        boat_years = group_into_boat_years(logbook, self)
+        has_positions = meets_need(boat_years, "position") and boat_years.records["latitude"].notna().any()
+        dfs = self.candidate_dfs() if has_positions else [0.0]
+        data = apply_exclusions(ModelData.of(boat_years), self.least_dated, needs_position=any(dfs))
 
-        def fit(name: str, rows: np.ndarray, share: Progress) -> tuple[Span, list[Finding]]:
-            span, findings = fit_span(name, frame[rows], self, dfs, self.diagnoses, share)
-            years = data.numbers("year")[rows]
-            scope = Scope() if name == "all" else Scope((int(years.min()), int(years.max())))
-            return replace(span, series=replace(span.series, scope=scope)), findings
+        model_frame = with_calendar_factors(data.frame)
+        if has_positions:
+            centre = self.parse_centre() or Places.of(model_frame, projects=False).centre
+            model_frame = projected(model_frame, centre)
+        else:
+            centre = (0.0, 0.0)  # no span will have a spatial term to use it
+            data = data.noting(_NO_POSITIONS)
+        data, spans = self._fit_spans(data, model_frame, dfs, progress.part(0.05, 0.9))
 
-        groups = {name: (frame["span"] == name).to_numpy() for name in frame["span"].cat.categories}
-        data, spans = each_series(data, groups, fit, progress.part(0.05, 0.9))
         all_series = [span.series for span in spans]
-        maps = tuple(contour_map(span.series, centre) for span in spans if span.df and self.diagnoses)
-        fits = fit_table(all_series, lambda series: {"boats": series.records["boat"].nunique()})
-        description = self._description(spans, centre)
-        model = (description.table(), fits, *_df_table(spans), coefficients_table(all_series))
+        description = self._describe_model(spans, centre)
         sections = (
             index_section(all_series, self.scale, self.known_index(), self.diagnoses),
-            _sensitivity_section(spans),
-            fishery_section(every, data.frame.index, self.area, self.diagnoses),
-            Section("model", "Model", model, maps),
+            sensitivity_section(
+                bases={span.series.name: span.series.index for span in spans},
+                runs={span.series.name: span.sensitivity_runs for span in spans},
+            ),
+            self._fishery_section(boat_years, used_rows=data.frame.index),
+            self._model_section(spans, centre, description),
         )
-        meanings = {"boat": "vessel"} | dict.fromkeys(SPLINES, "position")
-        cases = (FittedSeries(span.series, data.frame, span.specification, meanings) for span in spans)
         report = Report(
-            "Index by net catcher days", trend_sentence(all_series), sections, model_text=description.sentences()
+            title="Index by net catcher days",
+            summary=trend_sentence(all_series),
+            sections=sections,
+            model_text=description.sentences(),
         )
-        return MethodResult(data.logbook, report, tuple(cases))
+        fitted_series = [FittedSeries(span.series, data.frame, span.specification, _COLUMN_MEANINGS) for span in spans]
+        return MethodResult(data.logbook, report, tuple(fitted_series))
 
-    def _excluding(self, data: ModelData, needs_position: bool) -> ModelData:
-        data = data.without(
-            data.numbers("dated") < self.least_dated / 100 - 1e-12,
-            f"under {self.least_dated:g}% of the boat-year's catches have a day",
-        )
-        if needs_position:
-            data = data.without(np.isnan(data.numbers("latitude")), "the boat-year has no position")
-        index = data.frame.index
-        for reason, rows in uninformative(data.frame).items():
-            data = data.without(data.frame.index.isin(index[rows]), reason)
-        return data.checked()
+    def _fit_spans(
+        self, data: ModelData, model_frame: pd.DataFrame, dfs: Sequence[float], progress: Progress
+    ) -> tuple[ModelData, list[SpanFit]]:
+        """Fit each span of years on its own, with its sensitivity runs if checks are wanted.
 
-    def _description(self, spans: Sequence[Span], centre: tuple[float, float]) -> ModelDescription:
-        rows = [
-            (
-                "Boat periods",
-                f"A new boat when the county changes, the length grows by over {self.longer:g} m, or "
-                f"the power changes by over {self.power_change:g}%",
-            ),
-            ("Family", "Quasi-Poisson. In the formula, catch is C - N and effort is N"),
-            *(
-                (
-                    "Formula" + (f" ({span.series.name})" if len(spans) > 1 else ""),
-                    str(span.series.parts[0].model.formula),
-                )
-                for span in spans
-            ),
+        The data come back without the boat-years of any span that could not be fitted.
+        """
+
+        def fit(name: str, rows: np.ndarray, span_progress: Progress) -> tuple[SpanFit, list[Finding]]:
+            boat_years = model_frame[rows]
+            span = fit_span(name, boat_years, dfs, self.scale, span_progress.part(0, 0.6))
+            findings = list(span.series.findings)
+            if span.df_search:
+                findings.append(span.df_search.report_choice())
+            if name != WHOLE:
+                years = data.numbers("year")[rows]
+                scope = Scope(years=(int(years.min()), int(years.max())))
+                span = replace(span, series=replace(span.series, scope=scope))
+            if self.diagnoses:
+                runs, doubts = run_sensitivity_analysis(name, boat_years, span.df, self, span_progress.part(0.6, 1))
+                span = replace(span, sensitivity_runs=runs)
+                findings += doubts
+            return span, findings
+
+        span_names = model_frame["span"]
+        rows_by_span = {name: (span_names == name).to_numpy() for name in span_names.cat.categories}
+        return each_series(data, rows_by_span, fit, progress)
+
+    def _fishery_section(self, boat_years: Logbook, used_rows: pd.Index) -> Section:
+        yearly = yearly_table(boat_years, self.area)
+        tables = (yearly, boat_years_table(boat_years, used_rows))
+        figures = self.drawn(draw_bubble_maps(boat_years)) + self.drawn(draw_time_plots(yearly))
+        return Section("fishery", "Fishery", tables, figures)
+
+    def _model_section(
+        self, spans: Sequence[SpanFit], centre: tuple[float, float], description: ModelDescription
+    ) -> Section:
+        all_series = [span.series for span in spans]
+        tables = [
+            description.table(),
+            fit_table(all_series, lambda series: {"boats": series.records["boat"].nunique()}),
         ]
-        projection = f"Orthographic, centred on latitude {centre[1]:.4g} and longitude {wrap_longitude(centre[0]):.4g}"
-        return ModelDescription(
-            "Net catcher days (Aldrin, Storvik and Schweder 2006)",
-            [*rows, *([("x, y", projection)] if any(span.df for span in spans) else [])],
+        df_searches = {span.series.name: span.df_search for span in spans if span.df_search}
+        if df_searches:
+            tables.append(spatial_df_table(df_searches))
+        tables.append(coefficients_table(all_series))
+        return Section("model", "Model", tuple(tables), self.drawn(draw_contour_maps(spans, centre)))
+
+    def _describe_model(self, spans: Sequence[SpanFit], centre: tuple[float, float]) -> ModelDescription:
+        boat_rule = tr(
+            "A new boat when the county changes, the length grows by over {metres:g} m, or "
+            "the power changes by over {percent:g}%",
+            metres=self.longer,
+            percent=self.power_change,
         )
-
-
-def _df_table(spans: Sequence[Span]) -> tuple[Table, ...]:
-    columns = {
-        "series": SERIES,
-        "df": Column("df of each spline"),
-        "parameters": Column("Parameters", 0),
-        "deviance": Column("Deviance", 1),
-        "aic_change": Column("Adjusted AIC", 1, "Less that of the model without a spatial term"),
-        "chosen": Column("Chosen"),
-    }
-    rows = [{"series": span.series.name, **row} for span in spans for row in span.choice]
-    caption = (
-        "Deviance over the richest model's dispersion, plus twice the parameters, against no spatial term. "
-        "The lowest wins."
-    )
-    return (
-        (Table.of("spatial_df", "Choice of spatial df", caption, columns, rows, discloses="summaries"),) if rows else ()
-    )
-
-
-def _sensitivity_section(spans: Sequence[Span]) -> Section:
-    if all(len(span.runs) == 1 for span in spans):
-        return Section("sensitivity", "Sensitivity")
-    caption = (
-        "Each run keeps the base's spatial df. One that lacks some years is brought to the base's level over the rest."
-    )
-    table, figures = compare_runs(
-        "sensitivity", "Sensitivity runs", caption, {span.series.name: span.runs for span in spans}, Periods()
-    )
-    columns = {
-        "series": SERIES,
-        "run": Column("Run"),
-        "term": Column("Term"),
-        "estimate": Column("Estimate", 3),
-        "se": Column("SE", 3),
-        "ratio": Column("Ratio", 3),
-        "p": Column("p", 4, kind="p-value"),
-    }
-    rows = [{"series": span.series.name, **row} for span in spans for row in span.effects]
-    caption = (
-        "Later years against a boat's first, and inside the area against outside. Blank if the records cannot tell."
-    )
-    effects = (
-        (Table.of("sensitivity_effects", "Added effects", caption, columns, rows, discloses="summaries"),)
-        if rows
-        else ()
-    )
-    return Section("sensitivity", "Sensitivity", (table, *effects), tuple(figures))
+        settings: list[tuple[str, str]] = [
+            ("Boat periods", boat_rule),
+            ("Family", "Quasi-Poisson. In the formula, catch is C - N and effort is N"),
+        ]
+        for span in spans:
+            label = tr("Formula ({span})", span=span.series.name) if len(spans) > 1 else "Formula"
+            settings.append((label, str(span.series.parts[0].model.formula)))
+        if any(span.df for span in spans):
+            longitude, latitude = centre
+            projection = tr(
+                "Orthographic, centred on latitude {latitude:.4g} and longitude {longitude:.4g}",
+                latitude=latitude,
+                longitude=wrap_longitude(longitude),
+            )
+            settings.append(("x, y", projection))
+        return ModelDescription("Net catcher days (Aldrin, Storvik and Schweder 2006)", settings)

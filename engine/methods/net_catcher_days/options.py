@@ -1,18 +1,24 @@
-"""The settings of the net catcher days method. The defaults are the paper's."""
+"""Declare the settings of the net catcher days method. The defaults are the paper's."""
 
 import re
 from dataclasses import dataclass
 
 from engine.errors import InputError
 from engine.geo.region import region_setting
+from engine.messages import tr
 from engine.methods.base.method import scale_setting
 from engine.settings import Settings, setting
 from engine.steps.derived.boat_periods import longer_setting, power_change_setting
 from engine.steps.edits.corrections import corrections_setting, corrections_table_setting
 
+_MAX_AUTOMATIC_DF = 6
+_CENTRE_PATTERN = re.compile(r"\s*(?P<latitude>-?\d+(?:\.\d+)?)\s*,\s*(?P<longitude>-?\d+(?:\.\d+)?)\s*")
+
 
 @dataclass(frozen=True)
 class NetCatcherDaysOptions(Settings):
+    """The settings say how boat-years are formed, how smooth the spatial effect is, and which other runs to try."""
+
     spans: tuple[str, ...] = setting(
         (),
         "Spans of years",
@@ -46,20 +52,26 @@ class NetCatcherDaysOptions(Settings):
     corrections_file: str = corrections_table_setting(advanced=True)
     scale: str = scale_setting("first")
 
-    def given_centre(self) -> tuple[float, float] | None:
-        """Longitude and latitude."""
+    def parse_centre(self) -> tuple[float, float] | None:
+        """Return the centre of the projection as longitude and latitude, or None if it is left to the data."""
         if not self.centre:
             return None
-        match = re.fullmatch(r"\s*(-?\d+(?:\.\d+)?)\s*,\s*(-?\d+(?:\.\d+)?)\s*", self.centre)
-        if not match or abs(float(match[1])) > 90:
+        match = _CENTRE_PATTERN.fullmatch(self.centre)
+        if not match or abs(float(match["latitude"])) > 90:
             raise InputError(
-                f'The centre "{self.centre}" cannot be read. Give latitude and then longitude, like 69,19.'
+                tr(
+                    'The centre "{centre}" cannot be read. Give latitude and then longitude, like 69,19.',
+                    centre=self.centre,
+                )
             )
-        return float(match[2]), float(match[1])
+        return float(match["longitude"]), float(match["latitude"])
 
-    def degrees_of_freedom(self) -> list[float]:
+    def candidate_dfs(self) -> list[float]:
+        """List the degrees of freedom to try for each spatial spline, in rising order."""
         if self.spatial_df is None:
-            return list(range(7))
+            return list(range(_MAX_AUTOMATIC_DF + 1))
         if self.spatial_df < 1 and self.spatial_df != 0:
-            raise InputError(f"The spatial df cannot be {self.spatial_df:g}. Give 0 for no spatial term, or 1 or more.")
+            raise InputError(
+                tr("The spatial df cannot be {df:g}. Give 0 for no spatial term, or 1 or more.", df=self.spatial_df)
+            )
         return [self.spatial_df]

@@ -21,8 +21,8 @@ def catcher_days(frame=WHALES, **settings):
 
 def with_vessel(*animals):
     """Each animal is a year, month, day and latitude."""
-    own = pd.DataFrame(animals, columns=["Year", "Month", "Day", "Latitude"]).assign(Vessel="X", Longitude=10)
-    return pd.concat([WHALES, own], ignore_index=True)
+    added = pd.DataFrame(animals, columns=["Year", "Month", "Day", "Latitude"]).assign(Vessel="X", Longitude=10)
+    return pd.concat([WHALES, added], ignore_index=True)
 
 
 def boat_years_of(report, boat):
@@ -53,7 +53,8 @@ def test_each_exclusion_is_counted_in_animals():
         ([(1970, 6, 1, 65), (1971, 6, 1, 65)], ["the boat never caught two animals in a day"] * 2),
     ):
         report = catcher_days(with_vessel(*animals), spatial_df=0)
-        aside, account = report.tables["set_aside"].frame, report.tables["account"].frame.records
+        aside = report.tables["set_aside"].frame
+        account = report.tables["account"].frame.records
         assert list(aside[aside.vessel == "X"].sort_values("row").reason) == reason
         assert account.iloc[0] == len(WHALES) + len(animals) == len(aside) + account.iloc[-1]
 
@@ -62,7 +63,9 @@ def test_each_exclusion_is_counted_in_animals():
 def test_the_model_matches_statsmodels(df, spatial):
     report = catcher_days(spatial_df=df, centre="69,19")
     rows = report.tables["boat_years"].frame.query("used == 'yes'").astype({"boat": str})
-    north, east, middle = np.radians(rows.latitude), np.radians(rows.longitude - 19), np.radians(69)
+    north = np.radians(rows.latitude)
+    east = np.radians(rows.longitude - 19)
+    middle = np.radians(69)
     rows = rows.assign(
         x=np.cos(north) * np.sin(east), y=np.cos(middle) * np.sin(north) - np.sin(middle) * np.cos(north) * np.cos(east)
     )
@@ -95,9 +98,8 @@ def test_each_span_is_analysed_as_if_alone():
     assert_allclose(
         later.log_se, index_of(catcher_days(WHALES[WHALES.Year >= 1974], spatial_df=1, centre="69,19")).log_se
     )
-    assert (report.tables["set_aside"].frame.reason == "year is in none of the spans").sum() == WHALES.Year.between(
-        1970, 1973
-    ).sum()
+    is_outside = report.tables["set_aside"].frame.reason == "year is in none of the spans"
+    assert is_outside.sum() == WHALES.Year.between(1970, 1973).sum()
 
 
 def test_the_df_with_the_lowest_adjusted_aic_is_used():
@@ -138,20 +140,20 @@ def test_corrections_come_before_the_boat_periods():
 
 
 @pytest.mark.parametrize(
-    ("frame", "settings", "message"),
+    ("frame", "settings", "named"),
     [
-        (WHALES.drop(columns="Day"), {}, "needs a column for the date or day"),
-        (WHALES.assign(**{"Catch (kg)": 900}), {}, "is a weight"),
+        (WHALES.drop(columns="Day"), {}, "date or day"),
+        (WHALES.assign(**{"Catch (kg)": 900}), {}, r"Catch \(kg\)"),
         (WHALES, {"spans": "1960-1970,1970-1980"}, "overlap"),
-        (WHALES, {"area_alone": True}, "needs the special area"),
-        (WHALES.drop(columns="Latitude"), {"spatial_df": 4}, "need a latitude"),
+        (WHALES, {"area_alone": True}, "special area"),
+        (WHALES.drop(columns="Latitude"), {"spatial_df": 4}, "latitude"),
     ],
 )
-def test_what_does_not_suit_is_refused(frame, settings, message):
-    with pytest.raises(InputError, match=message):
+def test_what_does_not_suit_is_refused(frame, settings, named):
+    with pytest.raises(InputError, match=named):
         catcher_days(frame.head(500), **settings)
 
 
 def test_a_year_without_days_is_not_lost_quietly():
     report = catcher_days(WHALES.assign(Day=WHALES.Day.where(WHALES.Year < 1983)), spatial_df=0)
-    assert "No record of 1983" in finding(report, "period-lost").message
+    assert "1983" in finding(report, "period-lost").message
