@@ -1,4 +1,4 @@
-"""Vessel-weeks with efficiency creep, as used for the offshore fleets that fish jack mackerel in the South Pacific."""
+"""Give an index from vessel-weeks with efficiency creep, as for the South Pacific's offshore jack mackerel fleets."""
 
 from engine.methods.offshore.method import Offshore
 

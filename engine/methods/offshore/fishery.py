@@ -1,140 +1,145 @@
-"""The fleets, their grounds and their climate, before any model."""
+"""Describe the fleets and their grounds in tables and figures, before any model."""
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from engine.geo.maps import Chart
-from engine.index.periods import Periods
-from engine.report import Column, Figure, Layer, Line, Points, Rule, Table
+from engine.logbook import Logbook
+from engine.messages import tr
+from engine.report import Column, Figure, Layer, Line, Points, Table
+from engine.wording import bracketed
 
-_COLOURS = 7  # the other fleets or vessels share a grey
-_MOST_FLEETS = 16
-_OTHERS = "Others"
-
-
-def fleets_of(records: pd.DataFrame) -> pd.Series:
-    return (
-        records["fleet"].astype(object).fillna("(not stated)")
-        if "fleet" in records
-        else pd.Series("All", records.index)
-    )
+_MAX_COLOURS = 7  # the other fleets or vessels share a grey
+_MAX_DRAWN_FLEETS = 16
+_MAX_DAYS_IN_A_YEAR = 366
+_TOTAL = "all"  # the fleet or the year of a row that adds others up
 
 
-def fleets_table(weeks: pd.DataFrame, unit: str) -> Table:
-    rows = weeks.assign(fleet=fleets_of(weeks), year=weeks["year"].map("{:.0f}".format))
+class _ColourGroup(NamedTuple):
+    label: str
+    colour: int | None
+    is_member: np.ndarray
 
-    def summed(rows: pd.DataFrame) -> pd.DataFrame:
-        return rows.groupby(["fleet", "year"]).agg(
-            vessels=("vessel", "nunique"), days=("effort", "sum"), catch=("catch", "sum")
-        )
 
-    frame = pd.concat(
-        [
-            pd.concat([summed(rows), summed(rows.assign(year="all"))]).sort_index(),
-            summed(rows.assign(fleet="all", year="all")),
-        ]
-    )
+def fleets_table(weeks: pd.DataFrame, catch_unit: str | None) -> Table:
+    """Sum the weeks up by fleet and year, with a total for each fleet and one for all, as in the paper's Table 1."""
+    weeks = weeks.assign(fleet=_name_fleets(weeks), year=weeks["year"].map("{:.0f}".format))
+    by_year = _sum_by_fleet_and_year(weeks)
+    fleet_totals = _sum_by_fleet_and_year(weeks.assign(year=_TOTAL))
+    grand_total = _sum_by_fleet_and_year(weeks.assign(fleet=_TOTAL, year=_TOTAL))
+    by_fleet = pd.concat([by_year, fleet_totals]).sort_index()
+    frame = pd.concat([by_fleet, grand_total]).reset_index()
+    frame["catch_per_day"] = frame["catch"] / frame["days"]
+
+    unit = bracketed(catch_unit)
     columns = {
         "fleet": Column("Fleet"),
         "year": Column("Year"),
         "vessels": Column("Vessels", 0),
         "days": Column("Days", 0),
+        "catch": Column(tr("Catch{unit}", unit=unit), 0),
+        "catch_per_day": Column(tr("Catch per day{unit}", unit=unit), 1),
     }
-    columns |= {"catch": Column(f"Catch{unit}", 0), "catch_per_day": Column(f"Catch per day{unit}", 1)}
-    frame = frame.assign(catch_per_day=frame["catch"] / frame["days"]).reset_index()
-    return Table.of(
-        "fleets",
-        "By fleet and year",
-        "The vessel-weeks that were used, with totals.",
-        columns,
-        frame,
-        discloses="summaries",
-    )
+    caption = "The vessel-weeks that were used, with totals."
+    return Table.of("fleets", "By fleet and year", caption, columns, frame, discloses="summaries")
 
 
-def weeks_table(weeks: pd.DataFrame, unit: str) -> Table:
-    columns = {
+def weeks_table(weeks: pd.DataFrame, catch_unit: str | None) -> Table:
+    possible_columns = {
         "fleet": Column("Fleet"),
         "vessel": Column("Vessel"),
         "date": Column("First day"),
         "effort": Column("Days", 0),
-    }
-    columns |= {
-        "catch": Column(f"Catch{unit}", 1),
+        "catch": Column(tr("Catch{unit}", unit=bracketed(catch_unit)), 1),
         "latitude": Column("Latitude", 3),
         "longitude": Column("Longitude", 3),
+        "oni": Column("ONI", 2),
+        "ele": Column("ELE"),
+        "climate": Column("Other series", 2),
     }
-    columns |= {"oni": Column("ONI", 2), "ele": Column("ELE"), "climate": Column("Other series", 2)}
-    present = {name: column for name, column in columns.items() if name in weeks}
-    return Table.of(
-        "weeks", "Vessel-weeks", "The rows of the model, before any creep.", present, weeks, discloses="records"
-    )
+    columns = {name: column for name, column in possible_columns.items() if name in weeks}
+    caption = "The rows of the model, before any creep."
+    return Table.of("weeks", "Vessel-weeks", caption, columns, weeks, discloses="records")
 
 
-def _coloured(names: pd.Series) -> Iterator[tuple[str, int | None, np.ndarray]]:
-    """The label, the colour and the rows of the commonest names, after those of all the others."""
-    commonest = sorted(names.value_counts().index[:_COLOURS])
-    if (others := ~names.isin(commonest).to_numpy()).any():
-        yield _OTHERS, None, others
-    for colour, name in enumerate(commonest):
-        yield name, colour, (names == name).to_numpy()
-
-
-def haul_maps(hauls: pd.DataFrame) -> Iterator[Figure]:
+def draw_haul_maps(weeks: Logbook) -> Iterator[Figure]:
+    """Map the hauls behind the weeks, year by year. A fleet has the same colour in every year."""
+    hauls = weeks.source_records
     hauls = hauls[hauls["catch"] > 0].dropna(subset=["longitude", "latitude"])
     if hauls.empty:
         return
-    chart, fleets = Chart.around(hauls), list(_coloured(fleets_of(hauls)))
+    chart = Chart.around(hauls)
+    fleets = list(_assign_colours(_name_fleets(hauls)))
     for year in np.unique(hauls["year"]):
-        in_year = (hauls["year"] == year).to_numpy()
-        dots = [
-            chart.dots(hauls[rows & in_year], name, colour) for name, colour, rows in fleets if (rows & in_year).any()
-        ]
-        figure = chart.figure(f"hauls-{year:.0f}", f"Hauls: {year:.0f}", dots, "Hauls with a catch, by fleet.")
+        is_in_year = (hauls["year"] == year).to_numpy()
+        layers = []
+        for fleet in fleets:
+            is_shown = fleet.is_member & is_in_year
+            if is_shown.any():
+                layers.append(chart.dots(hauls[is_shown], fleet.label, fleet.colour))
+        title = tr("Hauls: {year:.0f}", year=year)
+        figure = chart.figure(f"hauls-{year:.0f}", title, layers, "Hauls with a catch, by fleet.")
         yield replace(figure, discloses="records")
 
 
-def weekly_rates(weeks: pd.DataFrame, unit: str) -> Iterator[Figure]:
+def draw_weekly_rates(weeks: pd.DataFrame, catch_unit: str | None) -> Iterator[Figure]:
+    """Draw each week's catch per day against time, in a figure for each of the largest fleets."""
     weeks = weeks[weeks["catch"] > 0]
-    fleets = fleets_of(weeks)
-    for fleet in sorted(fleets.value_counts().index[:_MOST_FLEETS]):
-        own = weeks[fleets == fleet]
-        times, rates = (
-            (own["year"] + (own["date"].dt.day_of_year - 1) / 366).to_numpy(),
-            (own["catch"] / own["effort"]).to_numpy(),
-        )
+    fleets = _name_fleets(weeks)
+    for fleet in sorted(fleets.value_counts().index[:_MAX_DRAWN_FLEETS]):
+        fleet_weeks = weeks[fleets == fleet]
+        years = fleet_weeks["year"].to_numpy()
+        times = years + (fleet_weeks["date"].dt.day_of_year.to_numpy() - 1) / _MAX_DAYS_IN_A_YEAR
+        rates = (fleet_weeks["catch"] / fleet_weeks["effort"]).to_numpy()
         layers: list[Layer] = [
-            Points(times[rows], rates[rows], label=name, colour=colour, discloses="records")
-            for name, colour, rows in _coloured(own["vessel"].astype(object))
+            Points(times[is_member], rates[is_member], label=label, colour=colour, discloses="records")
+            for label, colour, is_member in _assign_colours(fleet_weeks["vessel"].astype(object))
         ]
-        means = np.exp(pd.Series(np.log(rates)).groupby(own["year"].to_numpy()).mean())
-        steps = np.array([(year, year + 1, np.nan, mean, mean, np.nan) for year, mean in means.items()])
-        layers.append(Line(steps[:, :3].ravel(), steps[:, 3:].ravel(), "Mean of the year", None, dashed=True))
-        caption = "Each week with a catch, by vessel, on a log scale."
+        layers.append(_draw_yearly_means(years, rates))
         yield Figure(
-            f"weekly-{fleet}",
-            f"Catch per day: {fleet}",
-            "Year",
-            f"Catch per day{unit}",
-            tuple(layers),
-            caption,
+            name=f"weekly-{fleet}",
+            title=tr("Catch per day: {fleet}", fleet=fleet),
+            x_label="Year",
+            y_label=tr("Catch per day{unit}", unit=bracketed(catch_unit)),
+            layers=tuple(layers),
+            caption="Each week with a catch, by vessel, on a log scale.",
             whole_x=True,
             log_y=True,
             discloses="summaries",
         )
 
 
-def climate_figure(monthly: pd.DataFrame, years: pd.Series) -> Iterator[Figure]:
-    if monthly.empty or (monthly := monthly[monthly["year"].between(years.min(), years.max())]).empty:
-        return
-    names = [f"{year:.0f}-{month:.0f}" for year, month in zip(monthly["year"], monthly["month"], strict=True)]
-    lines = []
-    for colour, (name, label) in enumerate({"oni": "ONI", "ele": "ELE", "climate": "Other series"}.items()):
-        if name in monthly:
-            x, y = Periods("month").unbroken(names, monthly[name].to_numpy())
-            lines.append(Line(x, y, label, colour, thin=name == "ele"))
-    caption = "ELE is -1 at an ONI of -0.5 or less, 1 at 0.5 or more, and otherwise 0."
-    yield Figure("climate", "Climate", "Year", "Value", (Rule(0), *lines), caption, whole_x=True, discloses="summaries")
+def _name_fleets(records: pd.DataFrame) -> pd.Series:
+    if "fleet" not in records:
+        return pd.Series("All", records.index)
+    return records["fleet"].astype(object).fillna("(not stated)")
+
+
+def _sum_by_fleet_and_year(weeks: pd.DataFrame) -> pd.DataFrame:
+    groups = weeks.groupby(["fleet", "year"])
+    return groups.agg(vessels=("vessel", "nunique"), days=("effort", "sum"), catch=("catch", "sum"))
+
+
+def _assign_colours(names: pd.Series) -> Iterator[_ColourGroup]:
+    """Give each of the commonest names a colour. The others come first, as one grey group, so as to lie beneath."""
+    commonest = sorted(names.value_counts().index[:_MAX_COLOURS])
+    is_other = ~names.isin(commonest).to_numpy()
+    if is_other.any():
+        yield _ColourGroup("Others", None, is_other)
+    for colour, name in enumerate(commonest):
+        yield _ColourGroup(name, colour, (names == name).to_numpy())
+
+
+def _draw_yearly_means(years: np.ndarray, rates: np.ndarray) -> Line:
+    """Draw the geometric mean of each year's rates as a level stroke across that year."""
+    mean_logs = pd.Series(np.log(rates)).groupby(years).mean()
+    starts = mean_logs.index.to_numpy()
+    means = np.exp(mean_logs.to_numpy())
+    breaks = np.full(len(means), np.nan)
+    x = np.column_stack([starts, starts + 1, breaks]).ravel()
+    y = np.column_stack([means, means, breaks]).ravel()
+    return Line(x, y, "Mean of the year", colour=None, dashed=True)

@@ -1,95 +1,59 @@
-"""The GLM, which gives theta and chooses the terms, and the GAM, which gives the index."""
+"""Fit the GLM, which gives theta and chooses the terms, and then the GAM, which gives the index.
 
-from collections.abc import Sequence
+A vessel-week's catch is negative binomial, with mean μ and variance μ + μ²/θ. With E days fished, and the creep factor
+c[year] by which a day's fishing has gained,
+
+    GLM:   log μ = log(c[year] E) + year + fleet + month + latitude * longitude + ele
+    GAM:   log μ = log(c[year] E) + year + fleet + month + s(longitude, latitude) + ele.
+
+The GLM estimates θ by maximum likelihood. The GAM keeps that θ, and chooses the smoothness of its surface by UBRE. Its
+exp(year) is the index.
+
+Source: the working paper on the offshore fleets' CPUE for the 2022 jack mackerel benchmark of the South Pacific
+Regional Fisheries Management Organisation (SPRFMO).
+"""
+
 from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
-from engine.errors import InputError
-from engine.index.estimate import Index
-from engine.index.series import Series
-from engine.index.standardize import Specification, comparable_totals, fit_parts, standardize
-from engine.methods.base.creep import steady_creep
-from engine.models import Formula, NegativeBinomial, TermTest, parse_formula
+from engine.index.series import WHOLE, Series
+from engine.index.standardize import Specification, comparable_totals, standardize
+from engine.methods.offshore.terms import (
+    POSITION_PLANE,
+    POSITION_SURFACE,
+    ProposedTerms,
+    SelectedTerms,
+    build_formula,
+    select_terms,
+)
+from engine.models import NegativeBinomial
 from engine.progress import Progress
-
-PLANE, SURFACE = "latitude * longitude", "s(longitude, latitude)"
-
-
-def formula_of(terms: Sequence[str]) -> Formula:
-    return parse_formula(" + ".join(["catch ~ year", *terms, "offset(log(effort))"]))
 
 
 @dataclass(frozen=True, eq=False)
-class Fits:
+class OffshoreFits:
+    """The two models have the same terms, except for that of position."""
+
+    selection: SelectedTerms
     glm: Series
-    gam: Series
-    selection: list[dict[str, object]]  # a row for each model that was tried
-    specification: Specification  # of the GAM
+    gam: Series  # its time includes the GLM's
+    gam_specification: Specification
 
 
-def fit_models(
-    base: Specification, weeks: pd.DataFrame, kept: list[str], candidates: list[str], progress: Progress
-) -> Fits:
-    comparable_totals(weeks, base.periods)
-    terms, selection = _select(base, weeks, kept, candidates, progress.part(0, 0.4)) if candidates else (kept, [])
-    glm = standardize("GLM", replace(base, formula=formula_of(terms)), weeks, progress.part(0.4, 0.5))
+def fit_models(base: Specification, weeks: pd.DataFrame, proposal: ProposedTerms, progress: Progress) -> OffshoreFits:
+    """Select the terms, and fit both models. `base` specifies everything but the formula."""
+    comparable_totals(weeks, base.periods)  # raises before the selection, unless two years have a catch
+    selection = select_terms(proposal, base, weeks, progress.part(0, 0.4))
+
+    glm_specification = replace(base, formula=build_formula(selection.terms))
+    glm = standardize(WHOLE, glm_specification, weeks, progress.part(0.4, 0.5))
     family = glm.parts[0].model.family
     assert isinstance(family, NegativeBinomial)
-    bent = formula_of([SURFACE if term == PLANE else term for term in terms])
-    specification = replace(base, formula=bent, theta=family.theta, smoothness="gcv")
-    gam = standardize("all", specification, weeks, progress.part(0.5, 1))
-    return Fits(glm, replace(gam, seconds=glm.seconds + gam.seconds), selection, specification)
 
-
-def _select(
-    base: Specification, weeks: pd.DataFrame, kept: list[str], candidates: list[str], progress: Progress
-) -> tuple[list[str], list[dict[str, object]]]:
-    """Forward selection by AIC. A candidate that the years already account for is passed over."""
-
-    def aic(terms: list[str]) -> float:
-        part = fit_parts(replace(base, formula=formula_of(terms)), weeks, progress.part(0, 0))[0][0]
-        return 2 * part.model.parameters - 2 * part.log_likelihood
-
-    chosen, best = list(kept), aic(kept)
-    rows: list[dict[str, object]] = [{"step": 0, "term": " + ".join(["year", *kept]), "aic": best, "added": "yes"}]
-    for step in range(1, len(candidates) + 1):
-        progress.update(step / (len(candidates) + 1))
-        scores = {}
-        for term in (term for term in candidates if term not in chosen):
-            try:
-                scores[term] = aic([*chosen, term])
-            except InputError:
-                scores[term] = np.inf
-        winner = min(scores, key=scores.__getitem__)
-        is_better = scores[winner] < best - 1e-4
-        rows += [
-            {
-                "step": step,
-                "term": term,
-                "aic": score,
-                "aic_change": score - best,
-                "added": "yes" if is_better and term == winner else "",
-            }
-            for term, score in scores.items()
-        ]
-        if not is_better:
-            break
-        chosen, best = [*chosen, winner], scores[winner]
-    return [term for term in (*kept, *candidates) if term in chosen], rows
-
-
-def under_creep(series: Series, fitted_factors: np.ndarray, rate: float) -> tuple[Index, TermTest]:
-    """The index at another rate, and the Wald test of year. With year as a factor, creep moves nothing else."""
-    index = series.index
-    shift = np.log(fitted_factors / steady_creep(rate).factors(series.periods.times(index.periods)))
-    logs = index.log_values + shift - index.base @ shift
-    known = np.flatnonzero(np.isfinite(logs))
-    if len(known) < 2:
-        return index, TermTest()
-    contrasts = np.diff(np.eye(len(known)), axis=0)
-    changes, covariance = contrasts @ logs[known], contrasts @ index.covariance[np.ix_(known, known)] @ contrasts.T
-    return replace(index, log_values=logs), TermTest.of(
-        series.parts[0].model, changes @ np.linalg.solve(covariance, changes), len(changes)
-    )
+    gam_terms = [POSITION_SURFACE if term == POSITION_PLANE else term for term in selection.terms]
+    # With theta fixed the dispersion is known, and the criterion `gcv` is then UBRE.
+    gam_specification = replace(base, formula=build_formula(gam_terms), theta=family.theta, smoothness="gcv")
+    gam = standardize(WHOLE, gam_specification, weeks, progress.part(0.5, 1))
+    gam = replace(gam, seconds=glm.seconds + gam.seconds)
+    return OffshoreFits(selection=selection, glm=glm, gam=gam, gam_specification=gam_specification)

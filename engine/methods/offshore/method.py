@@ -1,6 +1,9 @@
-"""The vessel-weeks method: its steps in order, and its report."""
+"""Run the vessel-weeks method of the SPRFMO working paper, and assemble its report. `fitting` states the models."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+
+import pandas as pd
 
 from engine.diagnostics.fitted_series import FittedSeries
 from engine.index.parts import DISTRIBUTIONS
@@ -9,29 +12,34 @@ from engine.index.reporting.alternatives import compare_runs
 from engine.index.reporting.effect_figures import effect_figures
 from engine.index.reporting.index_section import index_section, trend_sentence
 from engine.index.reporting.model_section import coefficients_table, fit_table, terms_table
-from engine.index.series import Series
+from engine.index.series import WHOLE, Series
 from engine.index.standardize import Creep, Specification
 from engine.logbook import Logbook
-from engine.methods.base.creep import creep_from, steady_creep
-from engine.methods.base.data import ModelData, on_species, with_calendar_factors
+from engine.messages import tr
+from engine.methods.base.creep import creep_from
+from engine.methods.base.data import ModelData, with_calendar_factors
 from engine.methods.base.description import ModelDescription
 from engine.methods.base.index_method import IndexMethod
 from engine.methods.base.method import MethodResult
-from engine.methods.offshore import fishery
 from engine.methods.offshore.checks import checks_section
-from engine.methods.offshore.fitting import PLANE, Fits, fit_models, formula_of, under_creep
+from engine.methods.offshore.climate import draw_climate, join_climate
+from engine.methods.offshore.creep import compare_creep_rates
+from engine.methods.offshore.fishery import draw_haul_maps, draw_weekly_rates, fleets_table, weeks_table
+from engine.methods.offshore.fitting import OffshoreFits, fit_models
 from engine.methods.offshore.options import OffshoreOptions
-from engine.methods.offshore.weeks import vessel_weeks
-from engine.models import parse_formula, term_label
+from engine.methods.offshore.terms import propose_terms, selection_table
+from engine.methods.offshore.weeks import choose_efficiency_column, group_into_weeks, screen_weeks
+from engine.models import parse_formula
 from engine.progress import Progress
-from engine.report import Column, Figure, Finding, Line, Report, Section, Table
-from engine.wording import bracketed, counted, percent
+from engine.report import Figure, Finding, Report, Section, Table
 
-_MEANINGS = {"ele": "climate phase"}
+_COLUMN_MEANINGS = {"ele": "climate phase"}
 
 
 @dataclass(frozen=True)
 class Offshore(IndexMethod, OffshoreOptions):
+    """Estimate a yearly index from weekly catches, with an assumed gain in the efficiency of a day's fishing."""
+
     key = "offshore"
     title = "Vessel-weeks with creep"
     purpose = "For large fleets whose efficiency rises each year, with El Niño as a term."
@@ -48,172 +56,97 @@ class Offshore(IndexMethod, OffshoreOptions):
     def verify(self, logbook: Logbook) -> None:
         super().verify(logbook)
         logbook.require_ungrouped("This method")
+        # Each of these raises for a setting that it cannot read.
         self.rates_to_compare()
         if self.candidates.strip():
             parse_formula(self.candidates, logbook.resolve)
 
     def analyse(self, logbook: Logbook, progress: Progress) -> MethodResult:
-        weeks, monthly = vessel_weeks(logbook, self)
-        who = self.who if self.who in weeks and weeks.records[self.who].notna().any() else "vessel"
-        usual = [who, "month", PLANE, *(["ele"] if self.climate else [])]
-        typed = parse_formula(self.candidates, weeks.resolve).terms if self.candidates.strip() else ()
-        extra = [
-            *(["climate"] if self.other_climate else []),
-            *(term_label(term) for term in typed if term_label(term) not in usual),
-        ]
-        formula = formula_of([*usual, *extra])
-        data = self._screened(ModelData.of(weeks).without_missing(sorted(formula.columns)), who)
+        weeks = group_into_weeks(logbook)
+        weeks, monthly_climate = join_climate(weeks, self)
+        efficiency_column = choose_efficiency_column(weeks, self)
+        proposal = propose_terms(weeks, self, efficiency_column)
+
+        formula = proposal.full_formula
+        data = ModelData.of(weeks).without_missing(sorted(formula.columns))
+        data = screen_weeks(data, self, efficiency_column)
         data, places = data.placed(POSITION)
 
         creep = creep_from(self.creep, self.creep_table)
         base = Specification(DISTRIBUTIONS["negative-binomial"], formula, places=places, scale=self.scale, creep=creep)
-        kept, candidates = ([], [*usual, *extra]) if self.stepwise else (usual, extra)
-        fits = fit_models(base, with_calendar_factors(data.frame), kept, candidates, progress.part(0.1, 0.7))
-        gam, unit = fits.gam, bracketed(logbook.units.get("catch"))
-        findings = [
-            *gam.findings,
-            *(
-                replace(f, level="warning", message=f"In the GLM: {f.message}")
-                for f in fits.glm.findings
-                if f.code == "not-converged"
-            ),
-        ]
+        fits = fit_models(base, with_calendar_factors(data.frame), proposal, progress.part(0.1, 0.7))
 
-        versus, figures = compare_runs(
-            "glm_gam",
-            "GLM against GAM",
-            "The GAM's is the main index.",
-            {"all": {"GAM": gam.index, "GLM": fits.glm.index}},
-            gam.periods,
-        )
-        index = index_section([gam], self.scale, self.known_index(), self.diagnoses)
-        used = data.logbook.records
         description = _describe_model(fits, creep)
+        model_section = self._model_section(fits, description, progress.part(0.7, 0.85))
+        effects = self.drawn(_draw_effects(fits, logbook.units, progress.part(0.85, 1)))
         sections = [
-            replace(index, tables=(*index.tables, versus), figures=(*index.figures, *self.drawn(figures))),
-            self._creep_section(gam, creep or steady_creep(0)),
-            self._model_section(fits, description, progress.part(0.7, 0.85)),
-            Section("fishery", "Fishery", (fishery.fleets_table(used, unit), fishery.weeks_table(used, unit))),
+            self._index_section(fits),
+            self._creep_section(fits.gam, creep),
+            Section("effects", "Effects", figures=effects),
         ]
         if self.diagnoses:
-            drawn = (
-                *fishery.weekly_rates(used, unit),
-                *fishery.climate_figure(monthly, used["year"]),
-                *fishery.haul_maps(data.logbook.source_records),
-            )
-            sections[-1] = replace(sections[-1], figures=drawn)
-            both = progress.part(0.85, 1, "Drawing the effects").each([replace(gam, name="GAM"), fits.glm])
-            effects = tuple(
-                figure for series, share in both for figure in effect_figures(series, logbook.units, share, _MEANINGS)
-            )
-            sections[2:2] = [Section("effects", "Effects", (), effects), checks_section(gam)]
+            sections.append(checks_section(fits.gam))
+        sections += [model_section, self._fishery_section(data.logbook, monthly_climate)]
+
         report = Report(
-            "Index from vessel-weeks",
-            trend_sentence([gam]),
-            tuple(sections),
-            tuple(findings),
+            title="Index from vessel-weeks",
+            summary=trend_sentence([fits.gam]),
+            sections=tuple(sections),
+            findings=(*fits.gam.findings, *_check_glm(fits.glm)),
             model_text=description.sentences(),
         )
-        return MethodResult(data.logbook, report, (FittedSeries(gam, data.frame, fits.specification, _MEANINGS),))
+        fitted_series = FittedSeries(fits.gam, data.frame, fits.gam_specification, _COLUMN_MEANINGS)
+        return MethodResult(data.logbook, report, (fitted_series,))
 
-    def _screened(self, data: ModelData, who: str) -> ModelData:
-        data = data.checked().noting(*on_species(data))
-        if who != self.who:
-            data = data.noting(
-                Finding("note", "no-fleet", "The logbook has no fleet column, so each vessel has an effect instead.")
-            )
-        if data.logbook.units.get("catch") not in ("t", "number"):
-            message = "A negative binomial fit depends on the unit of the catch. The paper's catches were in tonnes."
-            data = data.noting(Finding("note", "unit-matters", message))
-        empty, drops = data.numbers("catch") == 0, self.zeros == "drop"
-        if empty.any():
-            message = (
-                f"Weeks without a catch are {'set aside' if drops else 'kept'}: "
-                f"{counted(empty.sum(), 'week')} ({percent(empty.mean())})."
-            )
-            advice = "If their share changes from year to year, the index misses that." if drops else ""
-            data = data.noting(
-                Finding("warning" if drops and empty.mean() > 0.01 else "note", "zeros", message, advice)
-            )
-        return (data.without_zeros() if drops else data).checked()
+    def _index_section(self, fits: OffshoreFits) -> Section:
+        section = index_section([fits.gam], self.scale, self.known_index(), self.diagnoses)
+        runs = {WHOLE: {"GAM": fits.gam.index, "GLM": fits.glm.index}}
+        caption = "The GAM's is the main index."
+        table, figures = compare_runs("glm_gam", "GLM against GAM", caption, runs, fits.gam.periods)
+        return section.extended([table], self.drawn(figures))
 
-    def _creep_section(self, gam: Series, creep: Creep) -> Section:
-        times, rates = gam.periods.times(gam.index.periods), self.rates_to_compare()
-        factors, main = creep.factors(times), "From the table" if self.creep_table else f"{self.creep:g}%"
-        others = {f"{rate:g}%": (rate, *under_creep(gam, factors, rate)) for rate in rates}
-        runs = {f"{main} (main)": gam.index} | {name: index for name, (_, index, _) in others.items() if name != main}
-        caption = "Creep divides the index by its factor and changes no other term, so nothing was refitted."
-        table, figures = compare_runs("creep", "The index under each rate", caption, {"all": runs}, gam.periods)
-        columns = {
-            "rate": Column("Creep (% a year)"),
-            "df": Column("df", 0),
-            "wald": Column("Wald chi-square of year", 2),
-            "p": Column("p", 4, kind="p-value"),
-        }
-        tests = Table.of(
-            "creep_tests",
-            "Year under each rate",
-            "In the GAM.",
-            columns,
-            [(rate, test.df, test.statistic, test.p) for rate, _, test in others.values()],
-            discloses="summaries",
+    def _creep_section(self, gam: Series, creep: Creep | None) -> Section:
+        tables, figures = compare_creep_rates(gam, creep, self)
+        return Section("creep", "Creep", tables, self.drawn(figures))
+
+    def _model_section(self, fits: OffshoreFits, description: ModelDescription, progress: Progress) -> Section:
+        tables = [description.table(), *self._tabulate_fit(fits.gam, progress.part(0, 0.5))]
+        for table in self._tabulate_fit(fits.glm, progress.part(0.5, 1)):
+            tables.append(replace(table, name=f"glm_{table.name}", title=tr("GLM {title}", title=table.title.lower())))
+        if fits.selection.steps:
+            tables.append(selection_table(fits.selection))
+        return Section("model", "Model", tuple(tables))
+
+    def _tabulate_fit(self, series: Series, progress: Progress) -> list[Table]:
+        return [fit_table([series]), terms_table([series], self.diagnoses, progress), coefficients_table([series])]
+
+    def _fishery_section(self, weeks: Logbook, monthly_climate: pd.DataFrame) -> Section:
+        catch_unit = weeks.units.get("catch")
+        tables = (fleets_table(weeks.records, catch_unit), weeks_table(weeks.records, catch_unit))
+        figures = (
+            *self.drawn(draw_weekly_rates(weeks.records, catch_unit)),
+            *self.drawn(draw_climate(monthly_climate, weeks.records["year"])),
+            *self.drawn(draw_haul_maps(weeks)),
         )
-        caption = "What a day's fishing is multiplied by."
-        listing = Table.of(
-            "creep_factors",
-            "Creep factors",
-            caption,
-            {"year": Column("Year"), "factor": Column("Factor", 3)},
-            zip(times, factors, strict=True),
-            discloses="summaries",
-        )
-        if self.diagnoses:
-            curves = {f"{main} (main)": factors}
-            curves |= {name: steady_creep(rate).factors(times) for name, (rate, _, _) in others.items() if name != main}
-            lines = (Line(times, curves[name], name, at, markers=not at, thin=at > 0) for at, name in enumerate(curves))
-            figures.append(
-                Figure(
-                    "creep-factors",
-                    "Creep factors",
-                    "Year",
-                    "Factor",
-                    (*lines,),
-                    caption,
-                    whole_x=True,
-                    discloses="summaries",
-                )
-            )
-        return Section("creep", "Creep", (table, tests, listing), self.drawn(figures))
-
-    def _model_section(self, fits: Fits, description: ModelDescription, progress: Progress) -> Section:
-        gam, glm = fits.gam, replace(fits.glm, name="all")
-        tables = [description.table()]
-        for series, prefix, share in ((gam, "", progress.part(0, 0.5)), (glm, "GLM", progress.part(0.5, 1))):
-            own = (fit_table([series]), terms_table([series], self.diagnoses, share), coefficients_table([series]))
-            tables += [replace(t, name=f"glm_{t.name}", title=f"GLM {t.title.lower()}") if prefix else t for t in own]
-        columns = {
-            "step": Column("Step"),
-            "term": Column("Term"),
-            "aic": Column("AIC", 1),
-            "aic_change": Column("Change", 1),
-            "added": Column("Added"),
-        }
-        caption = "At each step, the candidate that lowers the GLM's AIC most is added."
-        return Section(
-            "model",
-            "Model",
-            (
-                *tables,
-                *(
-                    [Table.of("selection", "Choice of terms", caption, columns, fits.selection, discloses="summaries")]
-                    if fits.selection
-                    else []
-                ),
-            ),
-        )
+        return Section("fishery", "Fishery", tables, figures)
 
 
-def _describe_model(fits: Fits, creep: Creep | None) -> ModelDescription:
+def _check_glm(glm: Series) -> Iterator[Finding]:
+    """Warn if the GLM did not converge, since the GAM rests on its theta. The GAM's findings cover the rest."""
+    for finding in glm.findings:
+        if finding.code == "not-converged":
+            yield replace(finding, level="warning", message=tr("In the GLM: {message}", message=finding.message))
+
+
+def _draw_effects(fits: OffshoreFits, units: Mapping[str, str], progress: Progress) -> Iterator[Figure]:
+    progress.update(0, "Drawing the effects")
+    # A figure takes the name of its series, which here tells the two models apart.
+    both_models = [replace(fits.gam, name="GAM"), replace(fits.glm, name="GLM")]
+    for series, series_progress in progress.each(both_models):
+        yield from effect_figures(series, units, series_progress, _COLUMN_MEANINGS)
+
+
+def _describe_model(fits: OffshoreFits, creep: Creep | None) -> ModelDescription:
     settings = [
         ("Family", "Negative binomial, with theta by maximum likelihood in the GLM, and fixed at that in the GAM"),
         ("GLM", str(fits.glm.parts[0].model.formula)),

@@ -1,15 +1,22 @@
-"""The settings of the vessel-weeks method. The defaults are the paper's."""
+"""Declare the settings of the vessel-weeks method. The defaults are the paper's."""
 
 from dataclasses import dataclass
 
 from engine.errors import InputError
+from engine.messages import tr
 from engine.methods.base.creep import creep_setting, creep_table_setting
 from engine.methods.base.method import scale_setting
 from engine.settings import Settings, setting
 
+# In percent a year, as for the setting `creep`.
+_MIN_CREEP = -50
+_MAX_CREEP = 100
+
 
 @dataclass(frozen=True)
 class OffshoreOptions(Settings):
+    """The settings give the assumed creep, the climate series, and the terms that the model has or may gain."""
+
     creep: float = creep_setting(2.5)
     compare_creep: tuple[str, ...] = setting(("0", "2", "2.5", "3", "3.5", "5"), "Rates to compare", blank="none")
     climate: str = setting(
@@ -41,9 +48,12 @@ class OffshoreOptions(Settings):
     scale: str = scale_setting("mean")
 
     def rates_to_compare(self) -> list[float]:
-        rates = []
-        for text in self.compare_creep:
-            if not text.removeprefix("-").replace(".", "", 1).isdecimal() or not -50 < float(text) < 100:
-                raise InputError(f'"{text}" is not a rate of creep. Write the rates in percent, like 0, 2.5, 5.')
-            rates.append(float(text))
-        return sorted(set(rates))
+        """Return the distinct rates in `compare_creep`, in rising order. Raise InputError for one that is no rate."""
+        return sorted({_parse_rate(text) for text in self.compare_creep})
+
+
+def _parse_rate(text: str) -> float:
+    is_decimal_number = text.removeprefix("-").replace(".", "", 1).isdecimal()
+    if not is_decimal_number or not _MIN_CREEP < float(text) < _MAX_CREEP:
+        raise InputError(tr('"{text}" is not a rate of creep. Write the rates in percent, like 0, 2.5, 5.', text=text))
+    return float(text)

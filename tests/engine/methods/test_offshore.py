@@ -12,12 +12,14 @@ from engine.examples import fleets
 from tests.support.analyses import analyse, assert_recovers, codes_of, finding, index_of, run, statistics_of
 
 SIMULATED = fleets.simulate()
-HAULS, CLIMATE = SIMULATED["logbook"], SIMULATED["climate"]
+HAULS = SIMULATED["logbook"]
+CLIMATE = SIMULATED["climate"]
 
 
 @pytest.fixture(scope="module")
 def climate(tmp_path_factory):
-    CLIMATE.to_csv(path := tmp_path_factory.mktemp("climate") / "oni.csv", index=False)
+    path = tmp_path_factory.mktemp("climate") / "oni.csv"
+    CLIMATE.to_csv(path, index=False)
     return str(path)
 
 
@@ -59,7 +61,8 @@ def test_the_glm_matches_statsmodels(report):
 
 
 def test_the_gam_is_that_of_the_general_method_with_theta_fixed(report):
-    formula, theta = "year + fleet + month + s(longitude, latitude) + ele", statistics_of(report)["theta"]
+    formula = "year + fleet + month + s(longitude, latitude) + ele"
+    theta = statistics_of(report)["theta"]
     same = analyse(weeks(), formula, "negative-binomial", theta=theta, smoothness="gcv", creep=2.5)
     assert_allclose(index_of(report)[["index", "log_se"]], index_of(same)[["index", "log_se"]], rtol=1e-5)
 
@@ -67,7 +70,8 @@ def test_the_gam_is_that_of_the_general_method_with_theta_fixed(report):
 def test_creep_changes_the_year_effects_and_their_test_and_nothing_else(report, climate):
     refit = run(HAULS, "offshore", climate=climate, creep=5)
     assert_allclose(report.tables["creep"].frame.query("run == '5%'")["index"], index_of(refit)["index"], rtol=1e-5)
-    terms, other = report.tables["terms"].frame, refit.tables["terms"].frame
+    terms = report.tables["terms"].frame
+    other = refit.tables["terms"].frame
     assert_allclose(terms.wald[1:], other.wald[1:], rtol=1e-3)
     tests = report.tables["creep_tests"].frame.set_index("rate").wald
     assert_allclose(tests[[2.5, 5]], [terms.wald[0], other.wald[0]], rtol=1e-4)
@@ -75,16 +79,15 @@ def test_creep_changes_the_year_effects_and_their_test_and_nothing_else(report, 
 
 def test_a_table_of_factors_stands_in_for_the_rate(tmp_path):
     years = np.arange(2008, 2021)
-    pd.DataFrame({"Year": years, "Factor": 7 * 1.04 ** (years - 2008)}).to_csv(
-        path := tmp_path / "creep.csv", index=False
-    )
+    path = tmp_path / "creep.csv"
+    pd.DataFrame({"Year": years, "Factor": 7 * 1.04 ** (years - 2008)}).to_csv(path, index=False)
     assert_allclose(
         index_of(run(HAULS, "offshore", creep_table=str(path)))["index"],
         index_of(run(HAULS, "offshore", creep=4))["index"],
         rtol=1e-5,
     )
     path.write_text("year,factor\n2008,1\n")
-    with pytest.raises(InputError, match="no factor above 0 for 2009"):
+    with pytest.raises(InputError, match="2009"):
         run(HAULS, "offshore", creep_table=str(path))
 
 
@@ -104,9 +107,8 @@ def test_dropping_zeros_drops_empty_weeks_and_never_a_haul_in_another():
     empty = (frame.Vessel == "SIM-B1") & (frame.Date.dt.month == 6)
     frame.loc[empty | (frame.index % 50 == 0), "Catch (t)"] = 0
     report = run(frame, "offshore", zeros="drop")
-    sums = frame.groupby(["Vessel", frame.Date.dt.to_period("M"), (frame.Date.dt.day_of_year - 1) // 7])[
-        "Catch (t)"
-    ].transform("sum")
+    week = ["Vessel", frame.Date.dt.to_period("M"), (frame.Date.dt.day_of_year - 1) // 7]
+    sums = frame.groupby(week)["Catch (t)"].transform("sum")
     assert sorted(report.tables["set_aside"].frame.row) == list(frame.index[sums == 0] + 2)
     assert "no-climate" in codes_of(report)
 
@@ -114,14 +116,14 @@ def test_dropping_zeros_drops_empty_weeks_and_never_a_haul_in_another():
 def test_a_vessel_that_reports_kilograms_is_pointed_out(report):
     frame = HAULS.copy()
     frame.loc[frame.Vessel == "SIM-A2", "Catch (t)"] *= 1000
-    assert "SIM-A2" in finding(run(frame, "offshore"), "wrong-units").message
+    (named,) = finding(run(frame, "offshore"), "wrong-units").values["vessels"]
+    assert named.values["vessel"] == "SIM-A2"
     assert "wrong-units" not in codes_of(report)
 
 
 def test_selection_keeps_real_terms_and_passes_over_noise(climate, tmp_path):
-    CLIMATE.assign(simulated_oni=np.resize([1.0, -1, -1, 1, 0], len(CLIMATE))).to_csv(
-        noise := tmp_path / "noise.csv", index=False
-    )
+    noise = tmp_path / "noise.csv"
+    CLIMATE.assign(simulated_oni=np.resize([1.0, -1, -1, 1, 0], len(CLIMATE))).to_csv(noise, index=False)
     table = run(HAULS, "offshore", climate=climate, other_climate=str(noise), stepwise=True).tables["selection"].frame
     added = set(table.term[table.added == "yes"])
     assert {"fleet", "month", "latitude * longitude"} <= added
@@ -130,26 +132,30 @@ def test_selection_keeps_real_terms_and_passes_over_noise(climate, tmp_path):
 
 def test_the_k_index_is_one_for_noise_and_low_for_a_pattern():
     random = np.random.default_rng(0)
-    positions, noise = random.uniform(size=(1500, 2)), random.normal(size=1500)
+    positions = random.uniform(size=(1500, 2))
+    noise = random.normal(size=1500)
     assert k_index(positions, noise)[0] == pytest.approx(1, abs=0.05)
     ratio, p = k_index(positions, noise + np.sqrt(2) * np.sin(20 * positions[:, 0]))
     assert (ratio, p) == (pytest.approx(0.53, abs=0.05), 0)
 
 
 def test_a_logbook_without_dates_or_catches_is_refused():
-    with pytest.raises(InputError, match="No record has"):
+    with pytest.raises(InputError, match="a vessel, a date and a catch"):
         run(HAULS.head(20).assign(**{"Catch (t)": None}), "offshore")
-    with pytest.raises(InputError, match="needs a column for the date"):
+    with pytest.raises(InputError, match="column for the date"):
         run(HAULS.assign(Year=HAULS.Date.dt.year).drop(columns="Date"), "offshore")
 
 
 def test_a_climate_file_that_stops_early_does_not_drop_the_last_year_quietly(tmp_path):
-    CLIMATE.query("year < 2020").to_csv(path := tmp_path / "old.csv", index=False)
+    path = tmp_path / "old.csv"
+    CLIMATE.query("year < 2020").to_csv(path, index=False)
     report = run(HAULS, "offshore", climate=str(path))
-    assert "old.csv has no value for 2020-" in finding(report, "climate-missing").message
+    missing = finding(report, "climate-missing").values
+    assert "old.csv" in missing["place"]
+    assert all(month.startswith("2020-") for month in missing["months"])
     assert "2020" in finding(report, "period-lost").message
     CLIMATE.assign(simulated_oni=27.0).to_csv(path, index=False)
-    with pytest.raises(InputError, match="anomaly"):
+    with pytest.raises(InputError, match="up to 27"):
         run(HAULS, "offshore", climate=str(path))
 
 
@@ -159,5 +165,5 @@ def test_weeks_that_a_step_has_already_made_are_not_taken_for_single_days():
 
 
 def test_a_candidate_that_a_week_has_no_single_value_of_is_refused():
-    with pytest.raises(InputError, match='added up have no single "time"'):
+    with pytest.raises(InputError, match='"time"'):
         run(HAULS.assign(time="8:30"), "offshore", candidates="time")
