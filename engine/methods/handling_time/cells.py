@@ -1,4 +1,9 @@
-"""The table of cells: catch per catcher day and per day of searching, for each species and for all."""
+"""Tabulate each cell's catch per catcher day and per day of searching, for each species and for all.
+
+The estimators give a cell one rate λ, the catch of all species by one catcher in 24 hours of searching. With a catch
+of C, the cell's search time is then C / λ. A species with a catch of c has the rate λc / C, and limits in the same
+proportion.
+"""
 
 from collections.abc import Sequence
 
@@ -6,18 +11,22 @@ import numpy as np
 import pandas as pd
 
 from engine.logbook.grouping import group_codes
-from engine.methods.handling_time.days import CELL, Days
-from engine.methods.handling_time.seasons import Outcome
+from engine.messages import tr
+from engine.methods.handling_time.days import CELL_KEYS, ExpeditionDays
+from engine.methods.handling_time.seasons import SeasonFit
 from engine.report import Column, Table
 
-ALL = "all"
-_REMARKS = np.array(["", "the catches set no upper limit", "the catches set no lower limit"])
+ALL_SPECIES = "all"
+# These are the codes in `Estimate.bounded`.
+NO_UPPER_LIMIT = 1
+NO_LOWER_LIMIT = -1
+
 _COLUMNS = {
     "season": Column("Season"),
     "south": Column("South edge"),
     "west": Column("West edge"),
     "start": Column("First day"),
-    "species": Column("Species", idle=ALL, level_of="species"),
+    "species": Column("Species", idle=ALL_SPECIES, level_of="species"),
     "catch": Column("Catch", 0),
     "catch_per_catcher_day": Column("Per catcher day", 3),
     "catch_per_search_day": Column("Per search day", 3, "The catch of one catcher in 24 hours of searching"),
@@ -29,46 +38,67 @@ _COLUMNS = {
     "search_days": Column("Search days", 3, "The catch of all species over their catch per search day"),
     "remark": Column("Remark", idle=""),
 }
+_RATE_COLUMNS = ["catch_per_catcher_day", "catch_per_search_day", "lower", "upper", "catch_per_daylight_day"]
 
 
-def cells_table(days: Days, outcomes: Sequence[Outcome]) -> Table:
-    """Species share a cell's rate and its limits in proportion to their catch."""
-    totals = pd.concat(map(_of_season, outcomes), ignore_index=True)
-    totals = pd.concat([days.frame[CELL].drop_duplicates(ignore_index=True), totals], axis=1)
-    parts = [totals]
+def cells_table(days: ExpeditionDays, fits: Sequence[SeasonFit]) -> Table:
+    """Give each cell a row for all species, followed by one for each species that was caught in it."""
+    keys = days.frame[CELL_KEYS].drop_duplicates(ignore_index=True)
+    values = pd.concat([_summarize_cells(fit) for fit in fits], ignore_index=True)
+    rows = pd.concat([keys, values], axis=1)
     if "species" in days.logbook:
-        records = days.logbook.records
-        names = records["species"].astype(object).fillna("(not given)").replace(ALL, f"{ALL} (as recorded)")
-        cell = pd.Series(group_codes(days.frame[CELL]), days.frame.index)[days.day].to_numpy()
-        caught = records["catch"].groupby([cell, names.to_numpy()]).sum()
-        caught = caught[caught > 0]
-        rows = totals.loc[caught.index.get_level_values(0)]
-        scaled = [name for name in totals if name.startswith("catch_per") or name in ("lower", "upper")]
-        shares = rows[scaled].mul(caught.to_numpy() / rows["catch"].to_numpy(), axis=0)
-        parts.append(rows.assign(**shares, catch=caught.to_numpy(), species=caught.index.get_level_values(1)))
+        rows = pd.concat([rows, _split_by_species(rows, days)]).sort_index(kind="stable")
     caption = (
         "A row for each cell and species caught in it, and one for all species. The limits of a species take its share "
         "of the catch as known."
     )
-    return Table.of("cells", "Cells", caption, _COLUMNS, pd.concat(parts).sort_index(kind="stable"), discloses="places")
+    return Table.of("cells", "Cells", caption, _COLUMNS, rows, discloses="places")
 
 
-def _of_season(outcome: Outcome) -> pd.DataFrame:
-    season, found = outcome.season, outcome.estimate
-    catch, catcher_days = season.total(season.catch), season.total(season.catchers)
-    rates, lower, upper = (found.rates, found.lower_rates, found.upper_rates) if found else (np.nan,) * 3
-    return pd.DataFrame(
+def _summarize_cells(fit: SeasonFit) -> pd.DataFrame:
+    """Return a row for each of a season's cells, for all species together."""
+    season = fit.season
+    catch = season.total(season.catch)
+    catcher_days = season.total(season.catchers)
+    cells = pd.DataFrame(
         {
-            "species": ALL,
+            "species": ALL_SPECIES,
             "catch": catch,
             "catch_per_catcher_day": catch / catcher_days,
-            "catch_per_search_day": rates,
-            "lower": lower,
-            "upper": upper,
             "catch_per_daylight_day": season.raw_rates,
             "days": season.days,
             "catcher_days": catcher_days,
-            "search_days": catch / rates,
-            "remark": _REMARKS[found.bounded] if found else "the season has too few days",
         }
     )
+    estimate = fit.estimate
+    if estimate is None:
+        remark = "the season has too few days"
+        return cells.assign(catch_per_search_day=np.nan, lower=np.nan, upper=np.nan, search_days=np.nan, remark=remark)
+    remarks = np.select(
+        [estimate.bounded == NO_UPPER_LIMIT, estimate.bounded == NO_LOWER_LIMIT],
+        ["the catches set no upper limit", "the catches set no lower limit"],
+        default="",
+    )
+    return cells.assign(
+        catch_per_search_day=estimate.rates,
+        lower=estimate.lower_rates,
+        upper=estimate.upper_rates,
+        search_days=catch / estimate.rates,
+        remark=remarks,
+    )
+
+
+def _split_by_species(cells: pd.DataFrame, days: ExpeditionDays) -> pd.DataFrame:
+    """Return a row for each species that was caught in each of the cells, under the label of the cell's own row."""
+    records = days.logbook.records
+    species = records["species"].astype(object).fillna("(not given)")
+    species = species.replace(ALL_SPECIES, tr("{species} (as recorded)", species=ALL_SPECIES))
+    cell_of_day = pd.Series(group_codes(days.frame[CELL_KEYS]), days.frame.index)
+    cell_of_record = cell_of_day.loc[days.day_of_record].to_numpy()
+    catches = records["catch"].groupby([cell_of_record, species.to_numpy()]).sum()
+    catches = catches[catches > 0]
+
+    rows = cells.loc[catches.index.get_level_values(0)]
+    shares = catches.to_numpy() / rows["catch"].to_numpy()
+    rates = {name: rows[name].to_numpy() * shares for name in _RATE_COLUMNS}
+    return rows.assign(**rates, catch=catches.to_numpy(), species=catches.index.get_level_values(1))

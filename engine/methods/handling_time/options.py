@@ -1,4 +1,4 @@
-"""The settings of the handling time method."""
+"""Declare the settings of the handling time method."""
 
 from dataclasses import dataclass
 
@@ -9,6 +9,8 @@ from engine.wording import MONTHS
 
 @dataclass(frozen=True)
 class HandlingTimeOptions(Settings):
+    """The settings say which days are used, how they form cells and seasons, and how the handling time is sought."""
+
     estimator: str = setting(
         "exact", "Estimator", "The paper's two are biased, and are here for comparison", choices=TITLES
     )

@@ -1,184 +1,152 @@
-"""Estimate one season, and say what stands in the way of trusting it."""
+"""Estimate the handling time of each season, without the days whose catch it shows to be impossible.
+
+A catcher that loses a time h to each animal, and searches for the rest of a day of length τ, can take at most
+⌈τ / h⌉ animals. So each day's catch sets an upper bound on h, and one slip of the pen could decide the estimate. The
+exact estimator marks the days that it cannot explain. Those whose bound lies far below its lower limit for h are set
+aside, and the season is estimated again. `estimators` has the likelihoods.
+"""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 import pandas as pd
 
-from engine.methods.handling_time.days import IMPOSSIBLE, Days, season_of
+from engine.messages import tr
+from engine.methods.handling_time.days import IMPOSSIBLE_CATCH, ExpeditionDays, to_season
 from engine.methods.handling_time.estimators.exact import exact
-from engine.methods.handling_time.estimators.registry import ESTIMATORS, TITLES
+from engine.methods.handling_time.estimators.registry import ESTIMATORS
 from engine.methods.handling_time.estimators.season import Estimate, Season
 from engine.methods.handling_time.options import HandlingTimeOptions
 from engine.progress import Progress
 from engine.report import Finding
-from engine.wording import counted, listed
 
-LEAST_CELLS, LEAST_REPEATS = 10, 20
-THIN, AT_BOUND, LOOSE, UNSETTLED = "too few days", "at a bound", "poorly fixed", "not converged"
+MIN_CELLS = 10
+MIN_REPEAT_DAYS = 20  # days beyond the first in their cells
+
+_MAX_RATIO_OF_LIMITS = 2
+_MAX_SDS_BELOW_LIMIT = 3  # how far a day's log handling time may lie below the lower limit, where it varies by day
+_EXACT_SHARE_OF_PROGRESS = 0.7  # where another estimator follows
+
+
+class SeasonFlaw(Enum):
+    """A flaw stands in the way of trusting a season's handling time."""
+
+    TOO_FEW_DAYS = auto()
+    AT_BOUND = auto()
+    POORLY_FIXED = auto()
+    NOT_CONVERGED = auto()
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
-    """`exact` is made whatever the estimator: it finds the impossible days, and shows the bias of the others."""
+class SeasonFit:
+    """A season has an estimate by the chosen estimator, unless its days are too few.
 
-    name: int
+    The exact estimate is made whatever the choice: it finds the impossible days, and shows the bias of the others.
+    """
+
+    year: int  # in which the season starts
     season: Season
     estimate: Estimate | None = None
-    exact: Estimate | None = None
+    exact_estimate: Estimate | None = None
     seconds: float = np.nan
 
     @property
-    def remark(self) -> str:
-        if self.estimate is None or self.exact is None:
-            return THIN
+    def flaw(self) -> SeasonFlaw | None:
+        """Return the gravest flaw of the estimate, if it has any."""
+        if self.estimate is None or self.exact_estimate is None:
+            return SeasonFlaw.TOO_FEW_DAYS
         if self.estimate.handling.is_at_bound:
-            return AT_BOUND
+            return SeasonFlaw.AT_BOUND
         if not self.estimate.converged:
-            return UNSETTLED
-        peaks = (self.estimate.handling, self.exact.handling)
-        return LOOSE if any(peak.is_open or peak.upper > 2 * peak.lower for peak in peaks) else ""
+            return SeasonFlaw.NOT_CONVERGED
+        if _has_wide_limits(self.estimate) or _has_wide_limits(self.exact_estimate):
+            return SeasonFlaw.POORLY_FIXED
+        return None
 
 
-def estimate_seasons(days: Days, options: HandlingTimeOptions, progress: Progress) -> tuple[Days, list[Outcome]]:
-    outcomes, impossible = [], []
-    strays: list[int] = []
-    for (name, rows), share in progress.each(list(days.frame.groupby("season"))):
-        share.update(0, f"Estimating season {name}")
-        outcome, kept = _estimate(name, rows, options, share)
-        outcomes.append(outcome)
-        impossible += rows.index.difference(kept.index).tolist()
-        strays += kept.index[outcome.exact.strays].tolist() if outcome.exact else []
-    if impossible:
-        message = (
-            f"On {counted(len(impossible), 'day')} the catch is more than the catchers could have handled, by the "
-            f"season's other days: {days.place_of(pd.Index(impossible))}."
-        )
-        advice = "Those days are set aside. Check their catches and catchers."
-        days = days.noting(Finding("warning", "impossible-days", message, advice))
-    if strays:
-        message = (
-            f"On {counted(len(strays), 'day')} the catch is far from what the cell's other days allow: "
-            f"{days.place_of(pd.Index(strays))}."
-        )
-        weight = "They have next to no weight in the handling time" if options.estimator == "exact" else "They are used"
-        days = days.noting(Finding("warning", "unlikely-days", message, f"{weight}. Check them for a slip of the pen."))
-    return days.without(days.frame.index.isin(impossible), IMPOSSIBLE).noting(*_findings(outcomes, options)), outcomes
+def fit_seasons(
+    days: ExpeditionDays, options: HandlingTimeOptions, progress: Progress
+) -> tuple[ExpeditionDays, list[SeasonFit]]:
+    """Fit each season on its own. The days come back without the impossible ones, and with findings on the outliers."""
+    fits = []
+    impossible_days: list[int] = []
+    unlikely_days: list[int] = []
+    years: list[int] = days.frame["season"].unique().tolist()
+    for year, season_progress in progress.each(years):
+        season_progress.update(0, tr("Estimating season {year}", year=year))
+        season_days = days.frame[days.frame["season"] == year]
+        fit, kept_days = _fit_season(year, season_days, options, season_progress)
+        fits.append(fit)
+        impossible_days += season_days.index.difference(kept_days).tolist()
+        if fit.exact_estimate:
+            unlikely_days += kept_days[fit.exact_estimate.strays].tolist()
+
+    if impossible_days:
+        days = days.noting(_report_impossible_days(days, impossible_days))
+    if unlikely_days:
+        days = days.noting(_report_unlikely_days(days, unlikely_days, options.estimator))
+    return days.set_aside(days.frame.index.isin(impossible_days), IMPOSSIBLE_CATCH), fits
 
 
-def _estimate(
-    name: int, rows: pd.DataFrame, options: HandlingTimeOptions, progress: Progress
-) -> tuple[Outcome, pd.DataFrame]:
-    """The outcome, and the days that it rests on."""
-    started, share = time.perf_counter(), 1 if options.estimator == "exact" else 0.7
+def _fit_season(
+    year: int, days: pd.DataFrame, options: HandlingTimeOptions, progress: Progress
+) -> tuple[SeasonFit, pd.Index]:
+    """Return the season's fit, and the labels of the days that it rests on."""
+    started = time.perf_counter()
+    is_exact = options.estimator == "exact"
+    exact_share = 1 if is_exact else _EXACT_SHARE_OF_PROGRESS
     while True:
-        season = season_of(rows)
-        if len(season.days) < LEAST_CELLS or len(rows) - len(season.days) < LEAST_REPEATS:
-            return Outcome(name, season), rows
-        found = exact(season, options.shortest, options.longest, progress.part(0, share))
-        impossible = found.strays & (season.longest_handling() < found.handling.lower * np.exp(-3 * found.spread))
-        if not impossible.any():
+        season = to_season(days)
+        cells = len(season.days)
+        if cells < MIN_CELLS or len(days) - cells < MIN_REPEAT_DAYS:
+            return SeasonFit(year, season), days.index
+        exact_estimate = exact(season, options.shortest, options.longest, progress.part(0, exact_share))
+        is_impossible = _find_impossible_days(season, exact_estimate)
+        if not is_impossible.any():
             break
-        rows = rows[~impossible]
-    estimate = found
-    if options.estimator != "exact":
+        days = days[~is_impossible]
+
+    if is_exact:
+        estimate = exact_estimate
+    else:
         started = time.perf_counter()
-        estimate = ESTIMATORS[options.estimator](season, options.shortest, options.longest, progress.part(share, 1))
-    return Outcome(name, season, estimate, found, time.perf_counter() - started), rows
+        estimator = ESTIMATORS[options.estimator]
+        estimate = estimator(season, options.shortest, options.longest, progress.part(exact_share, 1))
+    seconds = time.perf_counter() - started
+    return SeasonFit(year, season, estimate=estimate, exact_estimate=exact_estimate, seconds=seconds), days.index
 
 
-def _findings(outcomes: Sequence[Outcome], options: HandlingTimeOptions) -> Iterator[Finding]:
-    def seasons(names: Sequence[int]) -> str:
-        return f"season{'s' * (len(names) > 1)} {listed(names)}"
-
-    estimates = {outcome.name: outcome.estimate for outcome in outcomes if outcome.estimate}
-    for remark, finding in _BY_REMARK.items():
-        if names := [outcome.name for outcome in outcomes if outcome.remark == remark]:
-            level = "problem" if not estimates else finding.level
-            yield Finding(level, finding.code, finding.message.format(seasons(names)), finding.advice)
-    for is_high, finding in _BY_CV.items():
-        if names := [name for name, found in estimates.items() if found.cv_at_bound and (found.cv > 0.5) == is_high]:
-            yield Finding(finding.level, finding.code, finding.message.format(seasons(names)), finding.advice)
-    if names := [name for name, found in estimates.items() if found.spread]:
-        message = f"In {seasons(names)} the handling time varies from day to day, and its mean is given."
-        advice = "It is learnt mostly from the densest cells. If handling is quicker there, the true mean is longer."
-        yield Finding("note", "handling-varies", message, advice)
-    bounded = np.concatenate([np.zeros(0), *(found.bounded for found in estimates.values())])
-    if bounded.any():
-        is_exact = options.estimator == "exact"
-        open_sides = [
-            words.format(counted(count, "cell")) for side, words in _OPEN.items() if (count := (bounded == side).sum())
-        ]
-        yield Finding(
-            "note" if is_exact else "warning",
-            "cells-at-bound",
-            f"The catches say little of {', and '.join(open_sides)}.",
-            "They are marked in the table of cells. "
-            + ("Their values lean on the season's other cells." if is_exact else "Their values are only bounds."),
-        )
-    if estimates and options.estimator == "exact":
-        yield _STEADY
-    elif estimates:
-        ratios = [o.estimate.handling.at / o.exact.handling.at for o in outcomes if o.estimate and o.exact]
-        yield Finding(
-            "warning",
-            "paper-estimator",
-            f"{TITLES[options.estimator]} estimator is biased in simulations, and its limits are too narrow. Here it "
-            f"gives {np.median(ratios):.2f} times the exact estimator's handling time, in the median season.",
-            "Use the exact estimator, unless the aim is to repeat the paper.",
-        )
+def _find_impossible_days(season: Season, estimate: Estimate) -> np.ndarray:
+    shortest_credible = estimate.handling.lower * np.exp(-_MAX_SDS_BELOW_LIMIT * estimate.spread)
+    return estimate.strays & (season.longest_handling() < shortest_credible)
 
 
-_OPEN = {
-    1: "{} where the catchers were busy all day, so that the density could be any higher",
-    -1: "{} with only about one animal a day, so that the density could be any lower",
-}
-_STEADY = Finding(
-    "note",
-    "handling-assumed-steady",
-    "The handling time is taken to be the same in rich cells as in poor ones. That is not tested.",
-    "In simulations where it varied by day and was quicker among many animals, the estimate was up to 40% too low, "
-    "and its limits often missed. The densities suffered much less. Even with a steady handling time, limits within "
-    "3% of the estimate held the truth only about four times in five.",
-)
-_BY_REMARK = {
-    THIN: Finding(
-        "warning",
-        "season-too-thin",
-        "There are too few days in {} to estimate a handling time, so it and the catch per search day are blank.",
-        f"A season needs {LEAST_CELLS} cells, and {LEAST_REPEATS} days beyond the first in their cells. Larger or "
-        "longer cells may give that.",
-    ),
-    AT_BOUND: Finding(
-        "problem",
-        "handling-at-bound",
-        "In {} the handling time lies at an end of the range searched, so it is a bound and not an estimate.",
-        "At the short end, the catches show no sign of handling, and the densest cells may be understated. At the long "
-        "end, raise the longest handling time.",
-    ),
-    LOOSE: Finding(
-        "warning",
-        "handling-not-fixed",
-        "The catches of {} cannot fix the handling time to within a factor of two.",
-        "This is usual where catchers spend little of the day on handling. Quote the limits, not the estimate: "
-        "even they may be too low if the handling time varies. The densities "
-        "of all but the densest cells hardly depend on it.",
-    ),
-    UNSETTLED: Finding(
-        "problem", "not-converged", "The estimate for {} did not converge.", "Try another estimator, or larger cells."
-    ),
-}
-_BY_CV = {
-    False: Finding(
-        "note", "cv-at-bound", "In {} the rate does not vary from day to day: its CV lies at its lower bound."
-    ),
-    True: Finding(
-        "warning",
-        "cv-at-bound",
-        "In {} the CV of the daily rate lies at its upper bound, so the days of a cell differ more "
-        "than the model allows.",
-        "Look for wrong catches, or use smaller cells.",
-    ),
-}
+def _has_wide_limits(estimate: Estimate) -> bool:
+    handling = estimate.handling
+    return handling.is_open or handling.upper > _MAX_RATIO_OF_LIMITS * handling.lower
+
+
+def _report_impossible_days(days: ExpeditionDays, labels: Sequence[int]) -> Finding:
+    message = tr(
+        "On {count:# day|# days} the catch is more than the catchers could have handled, by the "
+        "season's other days: {places}.",
+        count=len(labels),
+        places=days.locate(labels),
+    )
+    return Finding("warning", "impossible-days", message, "Those days are set aside. Check their catches and catchers.")
+
+
+def _report_unlikely_days(days: ExpeditionDays, labels: Sequence[int], estimator: str) -> Finding:
+    message = tr(
+        "On {count:# day|# days} the catch is far from what the cell's other days allow: {places}.",
+        count=len(labels),
+        places=days.locate(labels),
+    )
+    if estimator == "exact":
+        advice = "They have next to no weight in the handling time. Check them for a slip of the pen."
+    else:
+        advice = "They are used. Check them for a slip of the pen."
+    return Finding("warning", "unlikely-days", message, advice)

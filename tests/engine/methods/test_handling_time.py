@@ -1,7 +1,6 @@
 """The handling time method, from a logbook to its report, and its simulation study."""
 
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -17,8 +16,8 @@ from engine.methods.handling_time.study.simulation import Scenario, simulate_sea
 from engine.progress import Cancelled, Progress
 from engine.report import Raster
 from tests.support.analyses import codes_of, finding, run
+from tests.support.whaling import simulate_whaling
 
-WHALING = Path(__file__).parents[3] / "shared" / "data" / "simulated" / "whaling_days.csv"
 SMALL = {"era": "1930s", "handling": 0.15, "variation": 0.2, "cells": 60, "replicates": 2}
 
 
@@ -44,21 +43,22 @@ def test_the_exact_estimator_recovers_the_handling_time_the_cv_and_the_densities
     assert 0.93 < np.mean((found.lower_rates < truth) & (truth < found.upper_rates)) < 0.97
 
 
-@pytest.mark.skipif(not WHALING.exists(), reason="the independently simulated whaling logbook is not at hand")
-def test_seasons_from_another_simulator_give_their_handling_time_cv_and_densities():
-    tables = analyse(pd.read_csv(WHALING)).tables
-    assert_allclose(tables["handling"].frame.handling_days, [0.15, 0.10, 0.10], rtol=0.07)
-    assert_allclose(tables["handling"].frame.cv, [0.2, 0.4, 0.2], atol=0.05)
-    truth = pd.read_csv(WHALING.with_name("whaling_truth.csv"), parse_dates=["start"])
-    cells = tables["cells"].frame.query("species == 'all'").merge(truth, how="left")
+@pytest.mark.parametrize(("handling", "cv"), [(0.15, 0.2), (0.10, 0.4), (0.10, 0.2)])
+def test_a_season_from_another_simulator_gives_its_handling_time_cv_and_densities(handling, cv):
+    logbook, truth = simulate_whaling(1934, handling, cv, cells=1000, seed=1)
+    tables = analyse(logbook).tables
+    assert_allclose(tables["handling"].frame.handling_days, [handling], rtol=0.07)
+    assert_allclose(tables["handling"].frame.cv, [cv], atol=0.05)
+    cells = tables["cells"].frame.merge(truth, how="left")
     assert cells.density.notna().all()
     misses = np.log(cells[["catch_per_search_day", "catch_per_daylight_day"]].div(cells.density, axis=0))
-    errors = np.sqrt((misses**2).groupby(cells.season).mean())
-    assert (errors.catch_per_search_day <= 0.75 * errors.catch_per_daylight_day).all()
+    errors = np.sqrt((misses**2).mean())
+    assert errors.catch_per_search_day <= 0.75 * errors.catch_per_daylight_day
 
 
 def test_cells_hold_the_logbooks_catches_and_species_share_the_rate(report):
-    frame, cells = whaling(), report.tables["cells"].frame
+    frame = whaling()
+    cells = report.tables["cells"].frame
     frame = frame.assign(
         south=np.floor(frame.Latitude),
         west=np.floor(frame.Longitude),
@@ -111,7 +111,7 @@ def test_faulty_days_are_set_aside_whole_and_listed_and_change_nothing(report):
     aside = found.tables["set_aside"].frame
     assert sorted(aside.row) == list(range(len(good) + 2, len(good) + len(added) + 2))
     assert all(why in reason for why, reason in zip(aside.expedition, aside.reason, strict=True))
-    assert f"row {len(good) + 3}" in finding(found, "impossible-days").message
+    assert f"row {len(good) + 3}" in finding(found, "impossible-days").values["places"]
     pd.testing.assert_frame_equal(found.tables["handling"].frame, report.tables["handling"].frame)
 
 
@@ -121,23 +121,25 @@ def test_a_slip_that_is_possible_but_absurd_is_named_and_has_no_weight():
     day = frame.loc[busy.idxmax()]
     same = pd.DataFrame([day.to_dict() | {"Expedition": "Slip", "Catchers": 30, "Catch": 1}])
     more = pd.DataFrame([day.to_dict() | {"Expedition": f"X{n}", "Catchers": 8, "Catch": 30} for n in range(3)])
-    with_slip, without = analyse(pd.concat([frame, same, more])), analyse(pd.concat([frame, more]))
-    assert f"row {len(frame) + 2}" in finding(with_slip, "unlikely-days").message
+    with_slip = analyse(pd.concat([frame, same, more]))
+    without = analyse(pd.concat([frame, more]))
+    assert f"row {len(frame) + 2}" in finding(with_slip, "unlikely-days").values["places"]
     for column in ("handling_days", "cv"):
         assert_allclose(with_slip.tables["handling"].frame[column], without.tables["handling"].frame[column], rtol=0.02)
 
 
 def test_a_thin_season_is_blank_and_named(report):
     found = analyse(pd.concat([whaling(), whaling(year=1936).head(12)]), diagnostics="all")
-    handling, cells = found.tables["handling"].frame, found.tables["cells"].frame.query("season == 1936")
+    handling = found.tables["handling"].frame
+    cells = found.tables["cells"].frame.query("season == 1936")
     assert handling.season.tolist() == [1934, 1936]
     assert handling.iloc[1][["handling_days", "lower", "upper", "cv"]].isna().all()
     assert cells.catch_per_search_day.isna().all()
     assert cells.catch_per_catcher_day.notna().all()
-    assert "season 1936" in finding(found, "season-too-thin").message
+    assert finding(found, "season-too-thin").values["seasons"] == (1936,)
     alone = analyse(whaling().head(12), diagnostics="all")
     assert finding(alone, "season-too-thin").level == "problem"
-    assert "could not be estimated" in alone.summary
+    assert not any(character.isdigit() for character in alone.summary)  # it quotes no estimate
 
 
 def test_an_estimate_at_a_bound_or_poorly_fixed_is_a_finding(report):
@@ -167,7 +169,7 @@ def test_cells_and_seasons_are_settings_and_the_north_needs_no_setting():
 
 
 def test_weights_are_refused():
-    with pytest.raises(InputError, match="is a weight"):
+    with pytest.raises(InputError, match='"Catch" is a weight'):
         analyse(whaling().assign(Catch=lambda frame: frame.Catch * 50.3))
 
 
@@ -189,7 +191,8 @@ def test_a_cancelled_study_takes_back_its_waiting_replicates():
             futures.append(super().submit(*arguments))
             return futures[-1]
 
-    futures, progress = [], Progress(lambda *_: progress.cancel())
+    futures = []
+    progress = Progress(lambda *_: progress.cancel())
     with Watched(1) as executor, pytest.raises(Cancelled):
         Study(cells=60).run(progress, executor)
     assert len(futures) == 1000
