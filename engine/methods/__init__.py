@@ -1,4 +1,4 @@
-"""Ways to turn a logbook into a report. A new one is a module or package here and a line in `METHODS`."""
+"""List the methods that turn a logbook into a report. A new one is a package here and a line in `METHODS`."""
 
 from engine.methods.base.guide import Guide, TermChoice, TermOption
 from engine.methods.base.method import Method

@@ -1,4 +1,4 @@
-"""The account of records: how many were read, why each was set aside, and how many were used."""
+"""Account for the records: how many were read, why each was set aside, and how many were used."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -8,132 +8,136 @@ import pandas as pd
 from engine.logbook import ROLES, Logbook
 from engine.logbook.logbook import Removal
 from engine.logbook.names import distinct_name
+from engine.messages import tr
 from engine.report import Column, Finding, RecordAccount, Section, Table
-from engine.wording import bracketed, counted, listed, percent
+from engine.wording import bracketed
 
-_MANY = 0.1
-_DIGITS = 5  # significant ones, that a record's numbers are shown with
-_ORIGIN = {"file": Column("File"), "sheet": Column("Sheet", idle=""), "row": Column("Row")}
+_MAX_UNUSABLE_SHARE = 0.1  # above this, the finding on unusable records is a warning
+_SIGNIFICANT_DIGITS = 5
+_SIGNIFICANT_DIGITS_OF_POSITION = 7
+_ORIGIN_COLUMNS = {"file": Column("File"), "sheet": Column("Sheet", idle=""), "row": Column("Row")}
 
 
 def records_section(logbook: Logbook) -> Section:
-    files = {"header_row": Column("Header row"), "records": Column("Records", 0), "sha256": Column("SHA-256")}
-    headings = {"role": Column("Role"), "header": Column("Column"), "unit": Column("Unit")}
-    roles = [(role, header, logbook.units.get(role, "")) for role, header in logbook.headers.items()]
-    return Section(
-        "records",
-        "Records",
-        (
-            account_table(logbook),
-            set_aside_table(logbook),
-            *([changes_table(logbook)] if logbook.changes else []),
-            unread_table(logbook),
-            Table.of(
-                "roles",
-                "Roles of the columns",
-                "Which column was taken for what.",
-                headings,
-                roles,
-                discloses="summaries",
-            ),
-            Table(
-                "files",
-                "Source files",
-                logbook.files,
-                "The checksum tells if a file has changed.",
-                _ORIGIN | files,
-                discloses="summaries",
-            ),
-        ),
-    )
+    """Gather the tables that trace every record back to its source file."""
+    tables = [_account_table(logbook), set_aside_table(logbook)]
+    if logbook.changes:
+        tables.append(changes_table(logbook))
+    tables += [unread_table(logbook), _roles_table(logbook), _files_table(logbook)]
+    return Section("records", "Records", tuple(tables))
 
 
 def count_records(logbook: Logbook) -> RecordAccount:
+    """Count the records that were read, that were used, and that were set aside for each reason."""
     set_aside: Counter[str] = Counter()
     for removal in logbook.removals:
         set_aside[removal.reason] += len(removal.records)
     return RecordAccount(logbook.count_read, logbook.count_used, dict(set_aside))
 
 
-def account_table(logbook: Logbook) -> Table:
+def _account_table(logbook: Logbook) -> Table:
     account = count_records(logbook)
-    reasons = {f"Set aside: {reason}": count for reason, count in account.set_aside.items()}
-    counts = {"Read": account.read, **reasons, "Used": account.used}
+    counts = {"Read": account.read}
+    for reason, count in account.set_aside.items():
+        counts[tr("Set aside: {reason}", reason=reason)] = count
+    counts["Used"] = account.used
     frame = pd.DataFrame({"stage": list(counts), "records": list(counts.values())})
     frame["share"] = frame["records"] / logbook.count_read
     columns = {"stage": Column("Stage"), "records": Column("Records", 0), "share": Column("Share", 1, kind="percent")}
-    return Table(
-        "account",
-        "Account of records",
-        frame,
-        "Records read = records set aside + records used.",
-        columns,
-        discloses="summaries",
-    )
+    caption = "Records read = records set aside + records used."
+    return Table("account", "Account of records", frame, caption, columns, discloses="summaries")
 
 
 def set_aside_table(logbook: Logbook, start: int = 0) -> Table:
-    """The removals from number `start` on."""
+    """List the records that were set aside, leaving out those of the first `start` removals."""
+    columns = _ORIGIN_COLUMNS | {"reason": Column("Reason")} | _describe_record_columns(logbook)
     caption = "Every record that was not used, with its row in the source file and the first reason that applied."
-    return Table(
-        "set_aside",
-        "Records set aside",
-        logbook.set_aside_table(start),
-        caption,
-        _ORIGIN | {"reason": Column("Reason")} | _record_columns(logbook),
-        discloses="records",
-    )
+    frame = logbook.set_aside_table(start)
+    return Table("set_aside", "Records set aside", frame, caption, columns, discloses="records")
 
 
 def changes_table(logbook: Logbook, start: int = 0) -> Table:
-    """The changes from number `start` on."""
-    columns = {"column": Column("Column"), "was": Column("Was"), "now": Column("Now"), "reason": Column("Reason")}
+    """List the values that the cleaning changed, leaving out those of the first `start` changes."""
+    columns = _ORIGIN_COLUMNS | {
+        "column": Column("Column"),
+        "was": Column("Was"),
+        "now": Column("Now"),
+        "reason": Column("Reason"),
+    }
     caption = "Every value that a cleaning step changed. The source files are as they were."
-    return Table(
-        "changed", "Records changed", logbook.changes_table(start), caption, _ORIGIN | columns, discloses="records"
-    )
+    return Table("changed", "Records changed", logbook.changes_table(start), caption, columns, discloses="records")
 
 
 def unread_table(logbook: Logbook) -> Table:
-    columns = {"column": Column("Column"), "cell": Column("Cell"), "problem": Column("Problem")}
+    """List the cells that could not be read as what their column holds."""
+    columns = _ORIGIN_COLUMNS | {"column": Column("Column"), "cell": Column("Cell"), "problem": Column("Problem")}
     caption = "Cells that held something other than what their column needs. Each counts as missing."
-    return Table("unread", "Cells not read", logbook.unread, caption, _ORIGIN | columns, discloses="records")
+    return Table("unread", "Cells not read", logbook.unread, caption, columns, discloses="records")
+
+
+def _roles_table(logbook: Logbook) -> Table:
+    columns = {"role": Column("Role"), "header": Column("Column"), "unit": Column("Unit")}
+    rows = [(role, header, logbook.units.get(role, "")) for role, header in logbook.headers.items()]
+    caption = "Which column was taken for what."
+    return Table.of("roles", "Roles of the columns", caption, columns, rows, discloses="summaries")
+
+
+def _files_table(logbook: Logbook) -> Table:
+    columns = _ORIGIN_COLUMNS | {
+        "header_row": Column("Header row"),
+        "records": Column("Records", 0),
+        "sha256": Column("SHA-256"),
+    }
+    caption = "The checksum tells if a file has changed."
+    return Table("files", "Source files", logbook.files, caption, columns, discloses="summaries")
 
 
 def records_table(logbook: Logbook) -> Table:
-    """The records in use, each with its row in the source, and indexed as the logbook's are."""
+    """List the records in use, under the logbook's own index.
+
+    Each starts with its row in the source, and with its file and its sheet if there are several.
+    """
     frame = logbook.records.copy(deep=False)
-    for name, origins in reversed(list(logbook.origins.items())):
+    for name in reversed(logbook.origins.columns):
+        origins = logbook.origins[name]
         if name == "row" or len(origins.cat.categories) > 1:
-            frame.insert(0, distinct_name(_ORIGIN[name].label, list(frame.columns)), origins.array[frame.index])
-    return Table("records", "Records", frame, columns=_record_columns(logbook))
+            header = distinct_name(_ORIGIN_COLUMNS[name].label, list(frame.columns))
+            frame.insert(0, header, origins.array[frame.index.to_numpy()])
+    return Table("records", "Records", frame, columns=_describe_record_columns(logbook))
 
 
-def _record_columns(logbook: Logbook) -> dict[str, Column]:
-    def column(role: str) -> Column:
-        unit, header = logbook.units.get(role), logbook.headers.get(role)
-        origin = f'From the column "{header}"' if header else "Worked out from the other columns"
-        digits = 7 if role in ("latitude", "longitude") else _DIGITS
-        return Column(
-            ROLES[role].label + bracketed(unit), help=origin, digits=digits, kind="time" if role == "time" else "plain"
-        )
+def _describe_record_columns(logbook: Logbook) -> dict[str, Column]:
+    return {name: _describe_record_column(logbook, name) for name in logbook.records.columns}
 
-    def other(name: str) -> Column:
-        return Column(name + bracketed(logbook.units.get(name)), digits=_DIGITS)
 
-    return {name: column(name) if name in ROLES else other(name) for name in logbook.records}
+def _describe_record_column(logbook: Logbook, name: str) -> Column:
+    unit = bracketed(logbook.units.get(name))
+    if name not in ROLES:
+        return Column(name + unit, digits=_SIGNIFICANT_DIGITS)
+    header = logbook.headers.get(name)
+    origin = tr('From the column "{header}"', header=header) if header else "Worked out from the other columns"
+    digits = _SIGNIFICANT_DIGITS_OF_POSITION if name in ("latitude", "longitude") else _SIGNIFICANT_DIGITS
+    return Column(ROLES[name].label + unit, help=origin, digits=digits, kind="time" if name == "time" else "plain")
 
 
 def on_unusable(removals: Sequence[Removal], count_read: int) -> Iterator[Finding]:
-    """One finding for all that a method set aside, other than by choice."""
+    """Report in one finding all the records that a method set aside for a fault, rather than by choice."""
     counts: Counter[str] = Counter()
     for removal in removals:
-        counts[removal.reason] += len(removal.records) * (removal.kind == "fault")
-    if total := counts.total():
-        reasons = (reason + f" ({count:,})" * (count < total) for reason, count in (+counts).items())
-        yield Finding(
-            "warning" if total > _MANY * count_read else "note",
-            "unusable-records",
-            f"{counted(total, 'record')} ({percent(total / count_read)}) could not be used: {listed(reasons)}.",
-            "They are listed with their rows among the records set aside.",
-        )
+        if removal.kind == "fault" and len(removal.records):
+            counts[removal.reason] += len(removal.records)
+    total = counts.total()
+    if not total:
+        return
+    reasons = list(counts)
+    if len(reasons) > 1:
+        reasons = [tr("{reason} ({count:,})", reason=reason, count=count) for reason, count in counts.items()]
+    message = tr(
+        "{count:# record|# records} ({share:percent}) could not be used: {reasons:list}.",
+        count=total,
+        share=total / count_read,
+        reasons=reasons,
+    )
+    advice = "They are listed with their rows among the records set aside."
+    is_many = total > _MAX_UNUSABLE_SHARE * count_read
+    yield Finding("warning" if is_many else "note", "unusable-records", message, advice)

@@ -1,4 +1,4 @@
-"""A logbook's records as a model sees them, kept in step with the account of those set aside."""
+"""Hold a logbook's records as a model sees them, and keep them in step with the account of those set aside."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -12,50 +12,43 @@ from engine.index.periods import Periods
 from engine.index.places import POSITION, PROJECTED, Places
 from engine.logbook import Logbook
 from engine.logbook.logbook import RemovalKind
+from engine.messages import tr
 from engine.models import as_factor
 from engine.progress import Progress
 from engine.report import Finding
-from engine.wording import MONTHS, listed
+from engine.wording import MONTHS
 
 T = TypeVar("T")
-CALENDAR = ("year", "quarter", "month")  # numbers in a logbook, factors in a model
+CALENDAR_COLUMNS = ("year", "quarter", "month")  # numbers in a logbook, factors in a model
+_DERIVED_COLUMNS = ("period", "quarter", "effort")  # a model's frame may have these though its logbook does not
 
 
 @dataclass(frozen=True, eq=False)
 class ModelData:
-    """`frame` has the logbook's rows, with `period`, `quarter`, an effort, and the fishing year as `year`."""
+    """Model data pair a logbook with a frame of the same rows, from which a model is fitted.
+
+    The frame adds `period`, `quarter` and, if the logbook has none, an `effort` of 1. Its `year` is the fishing year.
+    """
 
     logbook: Logbook
     frame: pd.DataFrame
     periods: Periods
 
     @classmethod
-    def of(cls, logbook: Logbook, period: str = "year", starts: int = 1) -> "ModelData":
-        """Without the records that no model can use. `starts` is the first month of the fishing year."""
-        records, periods = logbook.records, Periods(period)
-        own_quarter = next((name for name in records.columns if name.casefold() == "quarter"), "")
-        frame = records.rename(columns={own_quarter: "quarter"}) if own_quarter else records
-        if "month" in frame and not (own_quarter and frame["quarter"].dropna().isin([1, 2, 3, 4]).all()):
-            frame = frame.assign(quarter=np.ceil(frame["month"] / 3))
+    def of(cls, logbook: Logbook, period: str = "year", first_month: int = 1) -> "ModelData":
+        """Prepare a logbook's records, and set aside those that no model can use.
+
+        `first_month` is the month in which the fishing year starts.
+        """
+        periods = Periods(period)
+        frame = _with_quarter(logbook.records)
         if "effort" not in frame:
             frame = frame.assign(effort=1.0)
-        if "effort" not in logbook and logbook.units.get("catch") != "rate":
-            message = "The logbook has no effort column, so each record counts as one unit of effort."
-            advice = (
-                "If hauls or trips differ in length, give the effort column its role when importing, "
-                'or with the step "Compute a column".'
-            )
-            logbook = logbook.noting(Finding("warning", "no-effort", message, advice))
-        finest = "month" if starts > 1 else period
-        if finest not in frame or (finest == "quarter" and not frame["quarter"].dropna().isin([1, 2, 3, 4]).all()):
-            wish = "A fishing year" if starts > 1 else f"An index by {finest}"
-            raise InputError(f"{wish} needs a date or month column, which the logbook lacks. Use calendar years.")
-        if starts > 1:
-            frame = frame.assign(year=frame["year"] + np.floor((frame["month"] - starts) / 12))
-            message = f"Years are fishing years, from {MONTHS[starts - 1]} to {MONTHS[starts - 2]}."
-            logbook = logbook.noting(
-                Finding("note", "fishing-year", f"{message} Each is named for the year in which it starts.")
-            )
+        logbook = logbook.noting(*_check_effort(logbook))
+        finest_column = _require_calendar_column(frame, period, first_month)
+        if first_month > 1:
+            frame = frame.assign(year=frame["year"] + np.floor((frame["month"] - first_month) / 12))
+            logbook = logbook.noting(_describe_fishing_year(first_month))
 
         data = cls(logbook, frame, periods)
         data = data.without(np.isnan(data.numbers("catch")), "catch is missing")
@@ -63,7 +56,7 @@ class ModelData:
         data = data.without(np.isnan(data.numbers("effort")), "effort is missing")
         data = data.without(data.numbers("effort") == 0, "effort is zero")
         data = data.without(data.numbers("effort") < 0, "effort is negative")
-        data = data.without_missing(dict.fromkeys([finest, "year"]))
+        data = data.without_missing(dict.fromkeys([finest_column, "year"]))
         return data.adding(period=periods.of(data.frame))
 
     def __len__(self) -> int:
@@ -72,79 +65,149 @@ class ModelData:
     def numbers(self, column: str) -> np.ndarray:
         return self.frame[column].to_numpy()
 
-    def adding(self, **columns: object) -> "ModelData":
+    def adding(self, **columns: np.ndarray | pd.Series | pd.Categorical) -> "ModelData":
+        """Add columns to the frame. The logbook stays as it is."""
         return replace(self, frame=self.frame.assign(**columns))
 
     def noting(self, *findings: Finding) -> "ModelData":
+        """Add findings to the logbook's."""
         return replace(self, logbook=self.logbook.noting(*findings))
 
     def without_finding(self, code: str) -> "ModelData":
         findings = tuple(finding for finding in self.logbook.findings if finding.code != code)
         return replace(self, logbook=replace(self.logbook, findings=findings))
 
-    def without(self, which: np.ndarray, reason: str, kind: RemovalKind = "fault") -> "ModelData":
-        if not which.any():
+    def without(self, mask: np.ndarray, reason: str, kind: RemovalKind = "fault") -> "ModelData":
+        """Set aside the records that the mask marks, in both the logbook and the frame."""
+        if not mask.any():
             return self
-        return replace(self, logbook=self.logbook.set_aside(which, reason, kind), frame=self.frame[~which])
+        return replace(self, logbook=self.logbook.set_aside(mask, reason, kind), frame=self.frame[~mask])
 
     def without_zeros(self) -> "ModelData":
         """Set aside the records that caught nothing."""
         return self.without(self.numbers("catch") == 0, "catch is zero", kind="zero")
 
     def without_missing(self, columns: Iterable[str]) -> "ModelData":
+        """Set aside the records that lack any of these columns, each under the first that it lacks."""
         data = self
         for column in columns:
-            data = data.without(data.frame[column].isna().to_numpy(), f"{column} is missing")
+            data = data.without(data.frame[column].isna().to_numpy(), tr("{column} is missing", column=column))
         return data
 
     def checked(self) -> "ModelData":
-        """Itself, unless nothing is left."""
-        if len(self):
-            return self
-        raise self.logbook.nothing_left()
+        """Return the data as they are, or raise InputError if no record is left."""
+        if not len(self):
+            raise self.logbook.nothing_left()
+        return self
 
     @property
-    def projects(self) -> bool:
-        """Whether `easting` and `northing` are ours to work out."""
-        own = {name.casefold() for name in self.logbook.records.columns}
-        return set(self.frame.columns) >= POSITION and not own & PROJECTED
+    def can_project(self) -> bool:
+        """Tell whether `easting` and `northing` can be worked out from positions, and are not recorded columns."""
+        recorded = {name.casefold() for name in self.logbook.records.columns}
+        return set(self.frame.columns) >= POSITION and not recorded & PROJECTED
 
     def resolve(self, name: str) -> str:
-        """The column that a name in a formula or a setting stands for."""
-        if name in PROJECTED and self.projects:
+        """Return the column that a name in a formula or a setting stands for."""
+        if name in PROJECTED and self.can_project:
             return name
-        if name.casefold() in ("period", "quarter", "effort") and name.casefold() in self.frame:
+        if name.casefold() in _DERIVED_COLUMNS and name.casefold() in self.frame:
             return name.casefold()
         column = self.logbook.resolve(name)
         if column == "date":
             raise InputError("The date itself cannot be used here. Use year, month or quarter.")
         return column
 
-    def sources_of(self, columns: Iterable[str]) -> list[str]:
-        """The recorded columns that these depend on."""
-        return sorted({s for name in columns for s in (POSITION if name in PROJECTED and self.projects else [name])})
+    def source_columns(self, columns: Iterable[str]) -> list[str]:
+        """List the recorded columns that these depend on: a projected coordinate depends on the whole position."""
+        sources: set[str] = set()
+        for name in columns:
+            if name in PROJECTED and self.can_project:
+                sources |= POSITION
+            else:
+                sources.add(name)
+        return sorted(sources)
 
     def placed(self, columns: frozenset[str]) -> tuple["ModelData", Places | None]:
-        """With positions made ready, if any of these columns is one."""
+        """Make the positions ready for a model, if any of its columns is a coordinate.
+
+        Returns the data, and the frame of reference that their coordinates are in.
+        """
         if not columns & (POSITION | PROJECTED) or "longitude" not in self.frame:
             return self, None
-        places = Places.of(self.frame, self.projects and bool(columns & PROJECTED))
+        needs_projection = self.can_project and bool(columns & PROJECTED)
+        places = Places.of(self.frame, needs_projection)
         return replace(self, frame=places.complete(self.frame)), places
 
 
+def _with_quarter(records: pd.DataFrame) -> pd.DataFrame:
+    """Provide a `quarter` column: the logbook's own if it holds 1 to 4, and otherwise one from the month."""
+    headers = [name for name in records.columns if name.casefold() == "quarter"]
+    if headers:
+        records = records.rename(columns={headers[0]: "quarter"})
+    if "month" in records and not _has_valid_quarters(records):
+        return records.assign(quarter=np.ceil(records["month"] / 3))
+    return records
+
+
+def _has_valid_quarters(frame: pd.DataFrame) -> bool:
+    return "quarter" in frame and bool(frame["quarter"].dropna().isin([1, 2, 3, 4]).all())
+
+
+def _require_calendar_column(frame: pd.DataFrame, period: str, first_month: int) -> str:
+    """Return the finest calendar column that the periods are worked out from, which the frame must have."""
+    column = "month" if first_month > 1 else period
+    is_usable = _has_valid_quarters(frame) if column == "quarter" else column in frame
+    if is_usable:
+        return column
+    if first_month > 1:
+        raise InputError("A fishing year needs a date or month column, which the logbook lacks. Use calendar years.")
+    raise InputError(
+        tr(
+            "An index by {period} needs a date or month column, which the logbook lacks. Use calendar years.",
+            period=period,
+        )
+    )
+
+
+def _check_effort(logbook: Logbook) -> Iterator[Finding]:
+    if "effort" not in logbook and logbook.units.get("catch") != "rate":
+        yield Finding(
+            "warning",
+            "no-effort",
+            "The logbook has no effort column, so each record counts as one unit of effort.",
+            "If hauls or trips differ in length, give the effort column its role when importing, "
+            'or with the step "Compute a column".',
+        )
+
+
+def _describe_fishing_year(first_month: int) -> Finding:
+    message = tr(
+        "Years are fishing years, from {first_month} to {last_month}. Each is named for the year in which it starts.",
+        first_month=MONTHS[first_month - 1],
+        last_month=MONTHS[first_month - 2],
+    )
+    return Finding("note", "fishing-year", message)
+
+
 def with_calendar_factors(frame: pd.DataFrame) -> pd.DataFrame:
-    numbers = [name for name in CALENDAR if name in frame and frame[name].dtype == float]
-    return frame.assign(**{name: as_factor(frame[name].to_numpy()) for name in numbers})
+    """Turn the year, the quarter and the month from numbers into factors."""
+    numeric_columns = [name for name in CALENDAR_COLUMNS if name in frame and frame[name].dtype == float]
+    return frame.assign(**{name: as_factor(frame[name].to_numpy()) for name in numeric_columns})
 
 
 def on_species(data: ModelData) -> Iterator[Finding]:
-    if "species" in data.frame and len(species := data.frame["species"].dropna().unique()) > 1:
-        yield Finding(
-            "warning",
-            "several-species",
-            f"The records are of {len(species):,} species ({listed(species, 4)}), which this index mixes.",
-            "Exclude all but one, or make separate series by species in the general standardization.",
+    """Warn if the records are of several species, which one index would mix."""
+    if "species" not in data.frame:
+        return
+    species = data.frame["species"].dropna().unique()
+    if len(species) > 1:
+        message = tr(
+            "The records are of {count:,} species ({species:list 4}), which this index mixes.",
+            count=len(species),
+            species=species,
         )
+        advice = "Exclude all but one, or make separate series by species in the general standardization."
+        yield Finding("warning", "several-species", message, advice)
 
 
 def each_series(
@@ -153,19 +216,29 @@ def each_series(
     fit: Callable[[str, np.ndarray, Progress], tuple[T, Iterable[Finding]]],
     progress: Progress,
 ) -> tuple[ModelData, list[T]]:
-    """Fit each named set of rows. One that cannot be fitted is set aside with a finding, as long as another can be."""
-    whole, fitted, refusals = data.frame.index, [], []
-    for (name, rows), share in progress.each(list(groups.items())):
-        prefix = f"Series {name}: " if len(groups) > 1 else ""
+    """Call `fit` with the name and the row mask of each series in `groups`.
+
+    A series that cannot be fitted is set aside with a finding, as long as another can be. Returns the data, with the
+    findings of every series, and the results of those that were fitted.
+    """
+    all_records = data.frame.index
+    is_split = len(groups) > 1
+    results = []
+    refusals = []
+    for (name, rows), series_progress in progress.each(list(groups.items())):
         try:
-            result, findings = fit(name, rows, share)
+            result, findings = fit(name, rows, series_progress)
         except InputError as error:
-            refusals.append(f"{prefix}{error}")
-            data = data.without(data.frame.index.isin(whole[rows]), f"series {name} could not be fitted")
+            refusals.append(tr("Series {series}: {message}", series=name, message=error) if is_split else str(error))
+            is_in_series = data.frame.index.isin(all_records[rows])
+            data = data.without(is_in_series, tr("series {series} could not be fitted", series=name))
             continue
-        fitted.append(result)
-        data = data.noting(*(finding.about_series(name) if prefix else finding for finding in findings))
-    if not fitted:
+        results.append(result)
+        if is_split:
+            findings = [finding.about_series(name) for finding in findings]
+        data = data.noting(*findings)
+    if not results:
         raise InputError(refusals[0])
     advice = "This series has no index, and its records are set aside."
-    return data.noting(*(Finding("problem", "series-not-fitted", refusal, advice) for refusal in refusals)), fitted
+    problems = [Finding("problem", "series-not-fitted", refusal, advice) for refusal in refusals]
+    return data.noting(*problems), results

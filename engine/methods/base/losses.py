@@ -1,52 +1,81 @@
-"""Periods that a method could not use. The first or the last leaves no gap in the index, so nothing else shows it."""
+"""Report the periods whose records a method could not use.
+
+The loss of the first or the last period leaves no gap in the index, so nothing else would show it.
+"""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
 
 from engine.index.periods import Periods
 from engine.logbook import Logbook
+from engine.messages import tr
 from engine.report import Finding
-from engine.wording import listed
 
-_MUCH = 0.25
+_MAX_FAULTY_SHARE = 0.25  # of a period's records; the message calls it "a quarter"
+_ADVICE = "Look at them among the records set aside, and supply what is missing."
 
 
-def on_periods_lost(
-    before: Logbook, after: Logbook, starts: int = 1, periods: Periods | None = None
-) -> Iterator[Finding]:
-    """`starts` is the first month of the fishing year."""
-    periods = periods or Periods()
+def on_periods_lost(before: Logbook, after: Logbook, first_month: int, periods: Periods) -> Iterator[Finding]:
+    """Warn of periods that lost all their records between two logbooks, or lost many of them to faults.
 
-    def numbers(records: pd.DataFrame) -> pd.Series:
-        if "month" not in records or (periods.per_year, starts) == (1, 1):
-            return records["year"] * periods.per_year
-        return np.floor((records["year"] * 12 + records["month"] - starts) * periods.per_year / 12)
+    `first_month` is the month in which the fishing year starts.
+    """
+    lost, thinned = _find_losses(before, after, first_month, periods)
+    if lost:
+        message = tr(
+            "No record of {periods:list} could be used, so the index says nothing of it. "
+            "The commonest reason: {reason}.",
+            periods=list(lost),
+            reason=_commonest_reason(lost),
+        )
+        yield Finding("warning", "period-lost", message, _ADVICE)
+    if thinned:
+        message = tr(
+            "Over a quarter of the records of {periods:list} could not be used. The commonest reason: {reason}.",
+            periods=list(thinned),
+            reason=_commonest_reason(thinned),
+        )
+        yield Finding("warning", "period-thinned", message, _ADVICE)
 
-    removals = [
-        each for each in after.removals[len(before.removals) :] if not each.is_deliberate and "year" in each.records
-    ]
-    if not removals:
-        return
-    lost = pd.concat(
-        [pd.DataFrame({"period": numbers(each.records), "reason": each.reason, "kind": each.kind}) for each in removals]
-    )
-    used = numbers(after.source_records).value_counts()
-    gone, thinned = {}, {}
-    for number, removed in lost.groupby("period"):
-        reasons = removed["reason"]
-        faults = reasons[removed["kind"] == "fault"]
-        if number not in used.index:
-            gone[periods.name(int(number))] = reasons.mode()[0]
-        elif len(faults) > _MUCH * (len(reasons) + used[number]):
-            thinned[periods.name(int(number))] = faults.mode()[0]
-    for code, names, words in (
-        ("period-lost", gone, "No record of {} could be used, so the index says nothing of it"),
-        ("period-thinned", thinned, "Over a quarter of the records of {} could not be used"),
-    ):
-        if names:
-            reason = Counter(names.values()).most_common(1)[0][0]
-            advice = "Look at them among the records set aside, and supply what is missing."
-            yield Finding("warning", code, f"{words.format(listed(names))}. The commonest reason: {reason}.", advice)
+
+def _find_losses(
+    before: Logbook, after: Logbook, first_month: int, periods: Periods
+) -> tuple[dict[str, str], dict[str, str]]:
+    """Return the periods that were lost and those that were thinned, each by name with its commonest reason."""
+    frames = []
+    for removal in after.removals[len(before.removals) :]:
+        if not removal.is_deliberate and "year" in removal.records:
+            numbers = _number_periods(removal.records, first_month, periods)
+            frames.append(pd.DataFrame({"period": numbers, "reason": removal.reason, "kind": removal.kind}))
+    if not frames:
+        return {}, {}
+
+    used_counts = _number_periods(after.source_records, first_month, periods).value_counts()
+    lost = {}
+    thinned = {}
+    for _, removed in pd.concat(frames).groupby("period"):
+        number = removed["period"].iloc[0]
+        name = periods.name(int(number))
+        faults = removed["reason"][removed["kind"] == "fault"]
+        if number not in used_counts.index:
+            lost[name] = removed["reason"].mode()[0]
+        elif len(faults) > _MAX_FAULTY_SHARE * (len(removed) + used_counts[number]):
+            thinned[name] = faults.mode()[0]
+    return lost, thinned
+
+
+def _number_periods(records: pd.DataFrame, first_month: int, periods: Periods) -> pd.Series:
+    """Give each record the number of its period, counted from year 0."""
+    is_calendar_year = periods.per_year == 1 and first_month == 1
+    if is_calendar_year or "month" not in records:
+        return records["year"] * periods.per_year
+    months = records["year"] * 12 + records["month"] - first_month
+    return pd.Series(np.floor(months * periods.per_year / 12))
+
+
+def _commonest_reason(reason_by_period: Mapping[str, str]) -> str:
+    reason, _ = Counter(reason_by_period.values()).most_common(1)[0]
+    return reason

@@ -1,4 +1,4 @@
-"""The general standardization: a GLM or GAM of the user's choosing, and the index that follows from it."""
+"""Fit the general standardization: a GLM or GAM of the user's choosing, and the index that follows from it."""
 
 from engine.methods.regression.method import Regression
 

@@ -1,13 +1,13 @@
-"""Tables that say what was fitted, and to what."""
+"""Make the tables that say what was fitted, and to what."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
 from engine.geo.positions import wrap_longitude
 from engine.index.reporting.model_section import description_table
 from engine.index.series import Series
-from engine.messages import tr
+from engine.messages import join_sentences, tr
 from engine.methods.regression.fitting import Fitter
 from engine.methods.regression.options import RegressionOptions
 from engine.report import Column, Table
@@ -16,30 +16,51 @@ from engine.wording import bracketed
 
 
 def model_table(fitter: Fitter, all_series: Sequence[Series]) -> Table:
-    options, plan, grid = fitter.options, fitter.plan, fitter.grid
+    """Describe the model, the index that is made from it, and why any default was chosen."""
+    rows = [*_describe_model(fitter, all_series), *_describe_index(fitter, all_series)]
+    if fitter.plan.reasons:
+        rows.append(("Why this model", join_sentences(*fitter.plan.reasons)))
+    return description_table(rows)
 
-    def chosen(name: str) -> str:
-        value = getattr(options, name)
-        return (describe(RegressionOptions)[name].choices or {}).get(value, value)
 
-    rows = [("Family", plan.distribution.title), ("Formula", str(plan.formula))]
-    rows += [("Formula for presence", str(plan.presence))] if plan.presence else []
+def _describe_model(fitter: Fitter, all_series: Sequence[Series]) -> Iterator[tuple[str, str]]:
+    plan = fitter.plan
+    yield "Family", plan.distribution.title
+    yield "Formula", str(plan.formula)
+    if plan.presence:
+        yield "Formula for presence", str(plan.presence)
     for series in all_series:
         for part in series.parts:
             if part.model.formula not in plan.formulas:
-                rows.append((f"As fitted (series {series.name}{part.where})", str(part.model.formula)))
+                label = tr("As fitted (series {series}{in_part})", series=series.name, in_part=part.where)
+                yield label, str(part.model.formula)
     if has_penalties(all_series):
-        rows.append(("Smoothness", chosen("smoothness")))
-    if (places := all_series[0].places) and places.projects:
-        east, north = wrap_longitude(places.centre[0]), places.centre[1]
-        rows.append(("Easting, northing", f"km by Lambert's equal-area projection, centred on {east:.4f}, {north:.4f}"))
-    rows += define_index(options, all_series)
-    rows += [("Grid file's SHA-256", grid.checksum)] if grid else []
-    rows += [("Scaled to 1 at", chosen("scale")), ("Errors", chosen("cluster"))]
-    creep = fitter.specification.creep
-    rows += [("Efficiency creep", creep.description)] if creep else []
-    rows += [("Why this model", " ".join(plan.reasons))] if plan.reasons else []
-    return description_table(rows)
+        yield "Smoothness", _label_choice(fitter.options, "smoothness")
+    places = all_series[0].places
+    if places and places.projects:
+        projection = tr(
+            "km by Lambert's equal-area projection, centred on {longitude:.4f}, {latitude:.4f}",
+            longitude=wrap_longitude(places.centre[0]),
+            latitude=places.centre[1],
+        )
+        yield "Easting, northing", projection
+
+
+def _describe_index(fitter: Fitter, all_series: Sequence[Series]) -> Iterator[tuple[str, str]]:
+    yield from define_index(fitter.options, all_series)
+    if fitter.grid:
+        yield "Grid file's SHA-256", fitter.grid.checksum
+    yield "Scaled to 1 at", _label_choice(fitter.options, "scale")
+    yield "Errors", _label_choice(fitter.options, "cluster")
+    if creep := fitter.specification.creep:
+        yield "Efficiency creep", creep.description
+
+
+def _label_choice(options: RegressionOptions, name: str) -> str:
+    """Return the label that a form shows for a setting's value, or the value itself if it was typed."""
+    value = getattr(options, name)
+    labels = describe(RegressionOptions)[name].choices or {}
+    return labels.get(value, value)
 
 
 def has_penalties(all_series: Sequence[Series]) -> bool:
@@ -60,7 +81,8 @@ def define_index(options: RegressionOptions, all_series: Sequence[Series]) -> li
     return lines
 
 
-def totals_table(totals: pd.DataFrame, options: RegressionOptions, units: dict[str, str]) -> Table:
+def totals_table(totals: pd.DataFrame, options: RegressionOptions, units: Mapping[str, str]) -> Table:
+    """Tabulate the records, the zeros, the catch and the effort of each period."""
     columns = {
         "period": Column(options.period.capitalize(), kind="period"),
         "records": Column("Records", 0),
@@ -70,11 +92,5 @@ def totals_table(totals: pd.DataFrame, options: RegressionOptions, units: dict[s
         "effort": Column("Effort" + bracketed(units.get("effort")), 1),
     }
     frame = totals.assign(zero_share=totals["zeros"] / totals["records"])[list(columns)]
-    return Table(
-        "totals",
-        "Totals",
-        frame,
-        "The usable records of all series, before any zeros were set aside.",
-        columns,
-        discloses="summaries",
-    )
+    caption = "The usable records of all series, before any zeros were set aside."
+    return Table("totals", "Totals", frame, caption, columns, discloses="summaries")

@@ -1,6 +1,5 @@
 """Split the usable records into series, and fit each."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,11 +9,12 @@ from engine.arithmetic.expression import is_factor
 from engine.errors import InputError
 from engine.index.places import POSITION, Places
 from engine.index.rows import PredictionRows, RowMaker
-from engine.index.series import Series
+from engine.index.series import WHOLE, Series
 from engine.index.standardize import Specification, standardize
+from engine.messages import tr
 from engine.methods.base.creep import creep_from
-from engine.methods.base.data import CALENDAR, ModelData, each_series, with_calendar_factors
-from engine.methods.regression.grid import Grid, read_grid
+from engine.methods.base.data import CALENDAR_COLUMNS, ModelData, each_series, with_calendar_factors
+from engine.methods.regression.grid import PredictionGrid, read_grid
 from engine.methods.regression.options import RegressionOptions
 from engine.methods.regression.plan import ModelPlan
 from engine.methods.regression.screening import screen_records
@@ -22,124 +22,174 @@ from engine.models import as_factor
 from engine.progress import Progress
 from engine.report import Finding, Scope
 
-_MOST_SERIES = 100
-_CLUSTER = "(cluster)"
+_MAX_SERIES = 100
+_CLUSTER_COLUMN = "(cluster)"
+_YEAR_STRIDE = 1e7  # above any vessel's code, so that each vessel and year has a number of its own
 
 
-def extra_columns(options: RegressionOptions, data: ModelData) -> frozenset[str]:
-    """Those that the settings need, besides the formulas."""
-    names = ([options.series] if options.series else []) + (["vessel"] if options.cluster != "none" else [])
-    names += {"cells": sorted(POSITION), "areas": [options.area_column or "area"]}.get(options.average_over, [])
-    return frozenset(map(data.resolve, names))
+@dataclass(frozen=True, eq=False)
+class _SeriesRows:
+    name: str
+    mask: np.ndarray
+    scope: Scope
 
 
 @dataclass(frozen=True, eq=False)
 class Fitter:
+    """A fitter holds a plan with the records that it can use, ready to be fitted series by series."""
+
     options: RegressionOptions
     plan: ModelPlan
     data: ModelData
     places: Places | None
-    grid: Grid | None
+    grid: PredictionGrid | None
     totals: pd.DataFrame  # by period, from before any zeros were set aside
 
     @classmethod
-    def of(cls, options: RegressionOptions, plan: ModelPlan, data: ModelData, progress: Progress) -> "Fitter":
-        """With the records that the plan cannot use set aside."""
-        # An offset of the effort alone does not count: without an effort column, that is 1 in every record.
+    def prepare(cls, options: RegressionOptions, plan: ModelPlan, data: ModelData, progress: Progress) -> "Fitter":
+        """Set aside the records that the plan cannot use, and read the grid if there is one."""
+        # An offset of another column stands in for effort. One of the effort itself does not: without an effort
+        # column, that is 1 in every record.
         if any(offset.columns - {"effort"} for offset in plan.formula.offsets):
             data = data.without_finding("no-effort")
-        data, places, totals = screen_records(data.noting(*plan.findings), plan, options, extra_columns(options, data))
+        data = data.noting(*plan.findings)
+        data, places, totals = screen_records(data, plan, options, _find_extra_columns(options, data))
         grid = read_grid(options, data, plan.columns, progress) if options.average_over == "grid" else None
-        return cls(options, plan, data, places, grid, totals)
+        return cls(options=options, plan=plan, data=data, places=places, grid=grid, totals=totals)
 
     @property
     def specification(self) -> Specification:
-        """Not kept: it refers back to this, and the cycle would hold the records long after their fit."""
-        options, plan = self.options, self.plan
+        """Say how each series is to be fitted.
+
+        It is not cached: it refers back to the fitter, and the cycle would hold the records long after their fit.
+        """
+        options = self.options
         return Specification(
-            plan.distribution,
-            plan.formula,
-            plan.presence,
-            self.data.periods,
-            self.places,
-            options.theta,
-            options.power,
-            options.smoothness,
-            options.scale,
-            _CLUSTER if options.cluster != "none" else "",
-            creep_from(options.creep, options.creep_table),
-            self._rows,
+            distribution=self.plan.distribution,
+            formula=self.plan.formula,
+            presence=self.plan.presence,
+            periods=self.data.periods,
+            places=self.places,
+            theta=options.theta,
+            power=options.power,
+            smoothness=options.smoothness,
+            scale=options.scale,
+            cluster=_CLUSTER_COLUMN if options.is_clustered else "",
+            creep=creep_from(options.creep, options.creep_table),
+            rows=self.make_prediction_rows,
         )
 
-    def frames(self) -> dict[str, pd.DataFrame]:
-        """The records of each series, as a model takes them."""
-        frame = self._model_frame()
-        return {name: frame[rows] for name, rows, _ in self._split()}
+    def records_by_series(self) -> dict[str, pd.DataFrame]:
+        """Return the records of each series, as a model takes them."""
+        frame = self._make_model_frame()
+        return {split.name: frame[split.mask] for split in self._split_into_series()}
 
     def fit_all(self, progress: Progress) -> tuple[ModelData, list[Series]]:
-        specification, frame = self.specification, self._model_frame()
+        """Return the data with the findings of the fits, and each series that could be fitted."""
+        specification = self.specification
+        frame = self._make_model_frame()
+        splits = self._split_into_series()
+        masks = {split.name: split.mask for split in splits}
+        scopes = {split.name: split.scope for split in splits}
 
-        splits = list(self._split())
-        scopes = {name: scope for name, _, scope in splits}
-
-        def fit(name: str, rows: np.ndarray, share: Progress) -> tuple[Series, tuple[Finding, ...]]:
-            records = frame if rows.all() else frame[rows]
-            totals = self.totals if len(records) == self.totals["records"].sum() else None
-            series = standardize(name, specification, records, share, totals)
+        def fit(name: str, mask: np.ndarray, series_progress: Progress) -> tuple[Series, tuple[Finding, ...]]:
+            records = frame if mask.all() else frame[mask]
+            has_every_record = len(records) == self.totals["records"].sum()
+            known_totals = self.totals if has_every_record else None
+            series = standardize(name, specification, records, series_progress, known_totals)
             return replace(series, scope=scopes[name]), series.findings
 
-        return each_series(self.data, {name: rows for name, rows, _ in splits}, fit, progress)
+        return each_series(self.data, masks, fit, progress)
 
-    def _model_frame(self) -> pd.DataFrame:
-        data, options = self.data, self.options
-        columns = {"catch", "effort", "period"} | self.plan.columns | extra_columns(options, data)
-        frame = with_calendar_factors(data.frame[sorted(columns.union(data.sources_of(columns)))])
-        if options.cluster != "none":
-            keys = frame["vessel"].cat.codes.to_numpy() + (options.cluster == "vessel-year") * 1e7 * data.numbers(
-                "year"
-            )
-            frame[_CLUSTER] = as_factor(keys)
-        return frame
-
-    def _split(self) -> Iterator[tuple[str, np.ndarray, Scope]]:
-        """Yield the name, the rows and the scope of each series."""
-        data, options = self.data, self.options
-        groups = {"": np.ones(len(data), dtype=bool)}
-        if options.series:
-            column = data.frame[data.resolve(options.series)]
-            levels = column.array.remove_unused_categories() if is_factor(column) else as_factor(column.to_numpy())
-            if len(levels.categories) > _MOST_SERIES:
-                raise InputError(
-                    f"{options.series} has {len(levels.categories):,} values, too many to give each a series. "
-                    f"Choose a column with at most {_MOST_SERIES}."
-                )
-            groups = {name: levels.codes == code for code, name in enumerate(levels.categories)}
-        spans = {"": np.ones(len(data), dtype=bool)}
-        if breaks := options.break_years():
-            years = data.numbers("year")
-            span_of = np.searchsorted(breaks, years, side="right")
-            masks = (span_of == span for span in np.unique(span_of))
-            spans = {f"{years[mask].min():.0f}-{years[mask].max():.0f}": mask for mask in masks}
-        for group, in_group in groups.items():
-            for span, in_span in spans.items():
-                if (rows := in_group & in_span).any():
-                    years = data.numbers("year")[in_span]
-                    scope = Scope(
-                        (int(years.min()), int(years.max())) if span else None,
-                        {data.resolve(options.series): group} if options.series else {},
-                    )
-                    yield f"{group} {span}".strip() or "all", rows, scope
-
-    def _rows(self, maker: RowMaker) -> PredictionRows:
+    def make_prediction_rows(self, maker: RowMaker) -> PredictionRows:
+        """Make the rows over which a series' predictions are averaged."""
         options = self.options
-        if options.average_over == "areas":
-            column = self.data.resolve(options.area_column or "area")
-            if not is_factor(self.data.frame[column]) and column not in CALENDAR:
-                raise InputError(f'"{column}" holds numbers, not areas. Give it the role of area when importing.')
         if self.grid:
             return maker.grid(self.grid.frame, self.grid.areas, self.grid.file)
         if options.average_over == "areas":
-            return maker.areas(column, options.weights_by_area())
+            return maker.areas(self._resolve_area_column(), options.parse_area_weights())
         if options.average_over == "cells":
             return maker.cells(options.cell_size)
-        return maker.reference() if options.average_over == "reference" else maker.records()
+        if options.average_over == "reference":
+            return maker.reference()
+        return maker.records()
+
+    def _resolve_area_column(self) -> str:
+        column = self.data.resolve(self.options.area_column or "area")
+        if not is_factor(self.data.frame[column]) and column not in CALENDAR_COLUMNS:
+            raise InputError(
+                tr('"{column}" holds numbers, not areas. Give it the role of area when importing.', column=column)
+            )
+        return column
+
+    def _make_model_frame(self) -> pd.DataFrame:
+        """Keep just the columns that the fit needs, and add the cluster of each record if errors are clustered."""
+        columns = {"catch", "effort", "period"} | self.plan.columns | _find_extra_columns(self.options, self.data)
+        columns.update(self.data.source_columns(columns))
+        frame = with_calendar_factors(self.data.frame[sorted(columns)])
+        if self.options.is_clustered:
+            clusters = frame["vessel"].cat.codes.to_numpy(float)
+            if self.options.cluster == "vessel-year":
+                clusters = clusters + _YEAR_STRIDE * self.data.numbers("year")
+            frame[_CLUSTER_COLUMN] = as_factor(clusters)
+        return frame
+
+    def _split_into_series(self) -> list[_SeriesRows]:
+        """Make a series for each level of the splitting column in each span of years, where that has records."""
+        masks_by_level = self._split_by_level()
+        masks_by_span = self._split_by_span()
+        splits = []
+        for level, in_level in masks_by_level.items():
+            for span, in_span in masks_by_span.items():
+                mask = in_level & in_span
+                if mask.any():
+                    span_label = f"{span[0]}-{span[1]}" if span else ""
+                    name = f"{level} {span_label}".strip() or WHOLE
+                    levels = {self.data.resolve(self.options.series): level} if self.options.series else {}
+                    splits.append(_SeriesRows(name, mask, Scope(span, levels)))
+        return splits
+
+    def _split_by_level(self) -> dict[str, np.ndarray]:
+        """Mark the records of each level of the splitting column. Without one, all have the same blank level."""
+        if not self.options.series:
+            return {"": np.ones(len(self.data), dtype=bool)}
+        column = self.data.frame[self.data.resolve(self.options.series)]
+        if is_factor(column):
+            factor = pd.Categorical(column).remove_unused_categories()
+        else:
+            factor = as_factor(column.to_numpy())
+        if len(factor.categories) > _MAX_SERIES:
+            raise InputError(
+                tr(
+                    "{column} has {count:,} values, too many to give each a series. "
+                    "Choose a column with at most {limit}.",
+                    column=self.options.series,
+                    count=len(factor.categories),
+                    limit=_MAX_SERIES,
+                )
+            )
+        return {level: factor.codes == code for code, level in enumerate(factor.categories)}
+
+    def _split_by_span(self) -> dict[tuple[int, int] | None, np.ndarray]:
+        """Mark the records between breaks, by their first and last years. Without breaks, the one span is None."""
+        breaks = self.options.parse_break_years()
+        if not breaks:
+            return {None: np.ones(len(self.data), dtype=bool)}
+        years = self.data.numbers("year")
+        span_numbers = np.searchsorted(breaks, years, side="right")
+        masks = [span_numbers == number for number in np.unique(span_numbers)]
+        return {(int(years[mask].min()), int(years[mask].max())): mask for mask in masks}
+
+
+def _find_extra_columns(options: RegressionOptions, data: ModelData) -> frozenset[str]:
+    """Return the columns that the settings need, besides those of the formulas."""
+    names = []
+    if options.series:
+        names.append(options.series)
+    if options.is_clustered:
+        names.append("vessel")
+    if options.average_over == "cells":
+        names += sorted(POSITION)
+    if options.average_over == "areas":
+        names.append(options.area_column or "area")
+    return frozenset(map(data.resolve, names))

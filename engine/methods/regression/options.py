@@ -1,4 +1,4 @@
-"""The settings of a regression."""
+"""Declare the settings of the general standardization."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from typing import Self
 
 from engine.errors import InputError
 from engine.index.parts import DISTRIBUTIONS
+from engine.messages import tr
 from engine.methods.base.creep import creep_setting, creep_table_setting
 from engine.methods.base.method import scale_setting
 from engine.settings import Settings, setting
@@ -16,11 +17,13 @@ AUTOMATIC = "auto"
 
 @dataclass(frozen=True)
 class RegressionOptions(Settings):
+    """These settings say which model is fitted, to which series, and how its predictions become an index."""
+
     family: str = setting(
         AUTOMATIC,
         "Family",
         "The distribution that the catches are taken to follow",
-        choices={AUTOMATIC: "Automatic"} | {name: kind.title for name, kind in DISTRIBUTIONS.items()},
+        choices={AUTOMATIC: "Automatic"} | {key: distribution.title for key, distribution in DISTRIBUTIONS.items()},
     )
     period: str = setting("year", "An index for each", choices={"year": "Year", "quarter": "Quarter", "month": "Month"})
     series: str = setting(
@@ -148,27 +151,49 @@ class RegressionOptions(Settings):
 
     @classmethod
     def from_plain(cls, values: Mapping[str, object]) -> Self:
-        """Naming a grid, a cell size or weights is enough to ask for them."""
-        implied = {"grid": "grid", "cell_size": "cells", "area_weights": "areas"}
-        rows = next((rows for name, rows in implied.items() if values.get(name)), "records")
-        return super().from_plain({"average_over": rows, **values})
+        """Make the settings from values by name. Giving a grid, a cell size or weights is enough to ask for them."""
+        if values.get("grid"):
+            average_over = "grid"
+        elif values.get("cell_size"):
+            average_over = "cells"
+        elif values.get("area_weights"):
+            average_over = "areas"
+        else:
+            average_over = "records"
+        return super().from_plain({"average_over": average_over, **values})
 
     @property
     def starting_month(self) -> int:
+        """Return the first month of the fishing year. An index by quarter or month follows the calendar."""
         return int(self.year_starts) if self.period == "year" else 1
 
-    def weights_by_area(self) -> dict[str, float]:
+    @property
+    def has_creep(self) -> bool:
+        return bool(self.creep or self.creep_table)
+
+    @property
+    def is_clustered(self) -> bool:
+        return self.cluster != "none"
+
+    def parse_area_weights(self) -> dict[str, float]:
+        """Return the weight of each area that was given one."""
         weights = {}
         for item in self.area_weights:
             name, _, weight = item.rpartition("=")
-            if not name or not weight.strip().replace(".", "", 1).isdecimal():
-                raise InputError(f'The area weight "{item}" cannot be read. Write the weights like North=2, South=1.5.')
+            is_number = weight.strip().replace(".", "", 1).isdecimal()
+            if not name or not is_number:
+                raise InputError(
+                    tr('The area weight "{item}" cannot be read. Write the weights like North=2, South=1.5.', item=item)
+                )
             weights[name.strip()] = float(weight)
         return weights
 
-    def break_years(self) -> list[int]:
+    def parse_break_years(self) -> list[int]:
+        """Return the years in which a new series starts, in order."""
         if not all(year.isdecimal() for year in self.breaks):
-            raise InputError(f'"{", ".join(self.breaks)}" is not a list of years. Write it like 1995, 2008.')
+            raise InputError(
+                tr('"{breaks}" is not a list of years. Write it like 1995, 2008.', breaks=", ".join(self.breaks))
+            )
         return sorted({int(year) for year in self.breaks})
 
 
@@ -186,7 +211,7 @@ class SuggestionOptions(Settings):
         1.0,
         "Least gain (%)",
         "A term must explain this much more of the deviance",
-        above=-1e-9,
+        above=-1e-9,  # so that 0 is allowed
         below=100,
         advanced=True,
     )

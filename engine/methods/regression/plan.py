@@ -1,25 +1,31 @@
-"""Settle a regression's family and formulas, from its settings and the logbook, and refuse what makes no sense."""
+"""Settle a regression's family and formulas, from its settings and the logbook.
 
-from collections.abc import Iterator
+Whatever the settings leave blank comes from `defaults`. `plan_checks` then refuses what makes no sense.
+"""
+
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from engine.errors import InputError
 from engine.index.parts import DISTRIBUTIONS, Distribution
-from engine.methods.base.data import ModelData
 from engine.methods.regression.column_stats import ColumnStats
-from engine.methods.regression.defaults import DefaultTerms, default_family
+from engine.methods.regression.defaults import (
+    DefaultTerms,
+    can_estimate_effort_in_presence,
+    default_family,
+    default_presence_terms,
+)
+from engine.methods.regression.formulas import read_formula, with_response
 from engine.methods.regression.options import AUTOMATIC, RegressionOptions
-from engine.models import Formula, columns_of, parse_formula
+from engine.methods.regression.plan_checks import check_formula, check_periods
+from engine.models import Formula, parse_formula
 from engine.report import Finding
-
-_ZEROS_FOR_EFFORT = 10  # fewer cannot show how presence depends on effort
 
 
 @dataclass(frozen=True)
 class ModelPlan:
-    """`formula` is that of the catch, or of its positive part; a delta model also has `presence`."""
+    """A plan is the model that will be fitted, with the reasons for whatever was chosen automatically.
+
+    `formula` is that of the catch, or of its positive part. A delta model also has `presence`.
+    """
 
     family: str
     formula: Formula
@@ -37,153 +43,78 @@ class ModelPlan:
 
     @property
     def columns(self) -> frozenset[str]:
-        return frozenset().union(*(formula.columns for formula in self.formulas))
+        """Return the columns that either formula uses."""
+        return frozenset(column for formula in self.formulas for column in formula.columns)
 
 
-def chosen_family(options: RegressionOptions, survey: ColumnStats) -> tuple[str, list[str]]:
-    if options.family != AUTOMATIC:
-        return options.family, []
-    family, reason = default_family(survey, options)
-    return family, [reason]
-
-
-def make_plan(options: RegressionOptions, survey: ColumnStats) -> ModelPlan:
-    data = survey.data
-    family, reasons = chosen_family(options, survey)
+def make_plan(options: RegressionOptions, stats: ColumnStats) -> ModelPlan:
+    """Work out the model that the settings ask for, or raise InputError if it makes no sense for these records."""
+    data = stats.data
+    family, family_reasons = choose_family(options, stats)
     distribution = DISTRIBUTIONS[family]
-    text, presence_text = options.formula.strip(), options.presence_formula.strip()
-    adds_effort = survey.has_effort and survey["effort"].distinct > 1 if _wants_effort(options, survey) else False
-    if not text:
-        default = DefaultTerms(survey)
-        text = " + ".join(default.terms)
-        reasons += default.reasons
-        if distribution.is_delta and not presence_text:
-            terms, reason = default.for_presence()
-            presence_text = " + ".join(terms)
-            reasons += [reason] if reason else []
-    formula = with_response(read_formula(text, data), distribution, survey)
+    formula_text, presence_text, term_reasons = _choose_formulas(options, stats, distribution)
+    formula = with_response(read_formula(formula_text, data), distribution, data)
+
     presence = None
-    if distribution.is_delta or distribution.kind == "binomial":
-        given = read_formula(presence_text, data) if presence_text and distribution.is_delta else formula
-        presence = replace(given, response="catch > 0", offsets=())
-        if adds_effort and not options.presence_formula.strip() and "effort" not in presence.columns:
-            presence = presence.with_terms([*presence.terms, *parse_formula("log(effort)").terms])
-    findings = _cautions(formula, distribution, survey, options)
-    if distribution.kind == "binomial":
-        assert presence is not None
-        formula, presence = presence, None
-    _require_period(formula, data)
-    findings += _on_periods(formula, data, options)
-    if presence and not columns_of(*presence.terms) & data.periods.columns:
-        message = "The presence part has no term for the period, so the index ignores any change in the share of zeros."
-        findings.append(Finding("warning", "presence-without-period", message, "Add year to the formula for presence."))
-    return ModelPlan(family, formula, presence, tuple(reasons), tuple(findings))
-
-
-def suits_effort(survey: ColumnStats) -> bool:
-    """Whether the records can show how presence depends on effort."""
-    return survey.has_effort and survey.zeros >= _ZEROS_FOR_EFFORT and survey["effort"].distinct > 1
-
-
-def _wants_effort(options: RegressionOptions, survey: ColumnStats) -> bool:
-    if options.presence_effort == AUTOMATIC:
-        return not options.formula.strip() and suits_effort(survey)
-    return options.presence_effort == "yes"
-
-
-def read_formula(text: str, data: ModelData) -> Formula:
-    """With quarters or months, `year` stands for the period, unless the formula names the period itself."""
-    formula = parse_formula(text, data.resolve)
-    if data.periods.kind != "year" and "period" not in formula.columns:
-        formula = parse_formula(text, lambda name: "period" if data.resolve(name) == "year" else data.resolve(name))
-    if "catch" in formula.columns:
-        raise InputError("The formula has the catch on its right side, where it would explain itself. Take it out.")
-    return formula
-
-
-def with_response(formula: Formula, distribution: Distribution, survey: ColumnStats) -> Formula:
-    """A formula without a left side gets the one that suits the family."""
-    response = formula.response.strip("`")
-    if not response:
-        is_total = distribution.is_for_counts or distribution.kind == "tweedie" or bool(formula.offsets)
-        offsets = formula.offsets or (parse_formula("offset(log(effort))").offsets if is_total else ())
-        return replace(formula, response="catch" if is_total else "cpue", offsets=offsets)
-    if response.casefold() == "cpue":
-        return replace(formula, response="cpue")
-    if response.casefold() in ("catch", survey.data.logbook.headers["catch"].casefold()):
-        return replace(formula, response="catch")
-    if distribution.kind == "binomial" and response.replace(" ", "") == "catch>0":
-        return replace(formula, response="catch")
-    raise InputError(
-        f'The formula starts with "{formula.response}", but its left side must be cpue or catch. For log(cpue), write '
-        "cpue and choose the lognormal family. To model another column, give it the role of catch when importing."
+    if distribution.is_delta:
+        template = read_formula(presence_text, data) if presence_text else formula
+        presence = _as_presence_formula(template, options, stats)
+    findings = list(check_formula(formula, distribution, stats, options))
+    if distribution.kind == "binomial":  # its only part is a presence part
+        formula = _as_presence_formula(formula, options, stats)
+    findings += check_periods(formula, presence, data.periods, options)
+    return ModelPlan(
+        family=family,
+        formula=formula,
+        presence=presence,
+        reasons=(*family_reasons, *term_reasons),
+        findings=tuple(findings),
     )
 
 
-def _require_period(formula: Formula, data: ModelData) -> None:
-    if not columns_of(*formula.terms) & {"year", "period"}:
-        raise InputError(
-            f"The formula has no term for the {data.periods.kind}, so it can give no index. Add year to it."
-        )
+def choose_family(options: RegressionOptions, stats: ColumnStats) -> tuple[str, list[str]]:
+    """Return the family's key, and the reason for it if it was chosen automatically."""
+    if options.family != AUTOMATIC:
+        return options.family, []
+    family, reason = default_family(stats, options)
+    return family, [reason]
 
 
-def _on_periods(formula: Formula, data: ModelData, options: RegressionOptions) -> Iterator[Finding]:
-    if options.year_starts != "1" and options.period != "year":
-        message = f"The fishing year has no bearing on an index by {options.period}, which follows the calendar."
-        yield Finding("note", "fishing-year", message)
-    own = (atom for term in formula.terms for atom in term if atom.columns & {"year", "period"})
-    if not any(atom.function == "factor" or (not atom.function and atom.arguments[0].name) for atom in own):
-        yield Finding(
-            "warning",
-            "period-smoothed",
-            f"The {data.periods.kind}s have no free effects of their own, so the index is smoothed or flattened, and "
-            "its errors are too small for an assessment that takes them as separate observations.",
-            "Add year as a plain term.",
-        )
+def _choose_formulas(
+    options: RegressionOptions, stats: ColumnStats, distribution: Distribution
+) -> tuple[str, str, list[str]]:
+    """Return the text of the formula, that of the formula for presence, and the reasons for any default.
+
+    The text for presence is blank where that part is to have the formula's own terms.
+    """
+    formula_text = options.formula.strip()
+    presence_text = options.presence_formula.strip()
+    if formula_text:
+        return formula_text, presence_text, []
+    default = DefaultTerms(stats)
+    reasons = default.reasons
+    if distribution.is_delta and not presence_text:
+        presence_terms, presence_reasons = default_presence_terms(default)
+        presence_text = " + ".join(presence_terms)
+        reasons += presence_reasons
+    return " + ".join(default.terms), presence_text, reasons
 
 
-def _cautions(
-    formula: Formula, distribution: Distribution, survey: ColumnStats, options: RegressionOptions
-) -> list[Finding]:
-    findings = []
-    offsets_effort = any("effort" in offset.columns for offset in formula.offsets)
-    if distribution.kind == "binomial":
-        if options.creep or options.creep_table:
-            raise InputError("Efficiency creep scales a catch rate, which a binomial model does not have. Set it to 0.")
-        if formula.offsets:
-            message = "The offset is left out: it has no meaning for the chance of a catch."
-            findings.append(Finding("note", "offset-ignored", message, "Use log(effort) as a term instead."))
-        return findings
-    if formula.response == "cpue" and offsets_effort:
-        raise InputError("The formula divides by effort twice: in cpue and in the offset. Start it with catch instead.")
-    if distribution.kind == "gaussian" and formula.offsets:
-        raise InputError("A gaussian model adds its offset instead of multiplying by it. Use cpue, without an offset.")
-    if formula.response == "catch" and not offsets_effort:
-        if options.creep or options.creep_table:
-            raise InputError(
-                "Efficiency creep acts on effort, which this formula does not divide by. Start it with cpue."
-            )
-        if survey.has_effort and "effort" not in formula.columns:
-            message = "The model is of catch per record: it takes no account of effort."
-            advice = "Start the formula with cpue, or add offset(log(effort))."
-            findings.append(Finding("warning", "effort-ignored", message, advice))
-    for offset in (offset for offset in formula.offsets if offset.name == "effort"):
-        raise InputError(
-            f"The formula has offset({offset}), but an offset is on the log scale. Write offset(log(effort))."
-        )
-    if distribution.is_for_counts and formula.response == "cpue" and survey.has_effort:
-        message = "A family for counts is fitted to a rate, so every record counts equally whatever its effort."
-        findings.append(Finding("warning", "counts-as-rate", message, "Use catch with offset(log(effort))."))
-    units, catch = survey.data.logbook.units, survey.data.numbers("catch")
-    if distribution.kind == "negative-binomial" and (
-        units.get("catch", "number") != "number" or (np.floor(catch) != catch).any()
-    ):
-        message = (
-            "The catch is not a count, so a negative binomial fit depends on its unit: tonnes and kilograms differ."
-        )
-        findings.append(Finding("note", "unit-matters", message, "The Tweedie and the delta families do not."))
-    for atom in (term[0] for term in formula.terms if "cc" in term[0].bases and not term[0].ends):
-        message = f"{atom} joins its lowest value to its highest, so that December would equal January."
-        advice = "Say where the cycle begins and ends, such as ends=c(0.5, 12.5) for months or ends=c(0, 24) for hours."
-        findings.append(Finding("note", "cycle-ends", message, advice))
-    return findings
+def _as_presence_formula(formula: Formula, options: RegressionOptions, stats: ColumnStats) -> Formula:
+    """Use a formula's terms for the probability of a catch, in which effort can be a term but not an offset."""
+    presence = replace(formula, response="catch > 0", offsets=())
+    if _adds_effort_to_presence(options, stats) and "effort" not in presence.columns:
+        return presence.with_terms([*presence.terms, *parse_formula("log(effort)").terms])
+    return presence
+
+
+def _adds_effort_to_presence(options: RegressionOptions, stats: ColumnStats) -> bool:
+    """Tell whether the presence part gets log(effort), since a longer haul is likelier to catch something.
+
+    What the user typed is fitted as typed: a formula for presence never gets it, and a formula only on request.
+    """
+    if options.presence_formula.strip():
+        return False
+    if options.presence_effort == AUTOMATIC:
+        return not options.formula.strip() and can_estimate_effort_in_presence(stats)
+    return options.presence_effort == "yes" and stats.effort_varies

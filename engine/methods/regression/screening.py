@@ -9,55 +9,95 @@ from engine.errors import InputError
 from engine.index.estimate import period_totals
 from engine.index.fit_findings import all_zero
 from engine.index.places import Places
+from engine.messages import join_sentences, tr
 from engine.methods.base.data import ModelData, on_species
 from engine.methods.regression.options import RegressionOptions
 from engine.methods.regression.plan import ModelPlan
 from engine.report import Finding
-from engine.wording import counted, percent
+
+_MAX_DROPPED_ZERO_SHARE = 0.01  # above this, setting the zeros aside gets a warning
 
 
 def screen_records(
-    data: ModelData, plan: ModelPlan, options: RegressionOptions, extra: frozenset[str]
+    data: ModelData, plan: ModelPlan, options: RegressionOptions, extra_columns: frozenset[str]
 ) -> tuple[ModelData, Places | None, pd.DataFrame]:
-    """The usable records, their frame of reference, and the totals by period from before any zeros were set aside.
+    """Return the usable records, their frame of reference, and their totals by period.
 
-    `extra` are columns that the settings need besides the formulas.
+    The totals include any zeros that were set aside. `extra_columns` are those that the settings need, besides the
+    formulas'.
     """
-    data, places = data.without_missing(data.sources_of(plan.columns | extra)).placed(plan.columns | extra)
-    atoms = [atom for formula in plan.formulas for term in formula.terms for atom in term]
-    sums = [*(argument for atom in atoms for argument in atom.arguments), *plan.formula.offsets]
-    for expression in dict.fromkeys(expression for expression in sums if not expression.name):
-        data = data.without(~np.isfinite(expression.evaluate(data.frame)), f"{expression} has no value")
-    totals = period_totals(data.checked().frame)
-    is_by_species = bool(options.series) and data.resolve(options.series) == "species"
-    data = data.noting(*(() if is_by_species else on_species(data)))
+    columns = plan.columns | extra_columns
+    data = data.without_missing(data.source_columns(columns))
+    data, places = data.placed(columns)
+    data = _without_undefined_values(data, plan).checked()
+    totals = period_totals(data.frame)
+    is_split_by_species = bool(options.series) and data.resolve(options.series) == "species"
+    if not is_split_by_species:
+        data = data.noting(*on_species(data))
+
     if not totals["catch"].any():
         raise InputError("Every catch is zero, so there is no catch rate. Check which column has the role of catch.")
-    drops = options.zeros == "drop" or not plan.distribution.takes_zeros
-    if plan.distribution.kind == "binomial" and (drops or not totals["zeros"].any()):
+    drops_zeros = options.zeros == "drop" or not plan.distribution.takes_zeros
+    if plan.distribution.kind == "binomial" and (drops_zeros or not totals["zeros"].any()):
         raise InputError("A binomial model needs records that caught nothing, and none is left. Choose another family.")
-    data = data.noting(*_on_zeros(totals, drops, plan))
-    return data.without_zeros() if drops else data, places, totals
+    data = data.noting(*_report_zeros(totals, plan, drops_zeros))
+    if drops_zeros:
+        data = data.without_zeros()
+    return data, places, totals
 
 
-def _on_zeros(totals: pd.DataFrame, drops: bool, plan: ModelPlan) -> Iterator[Finding]:
-    zeros, records = totals["zeros"].sum(), totals["records"].sum()
-    if not zeros:
+def _without_undefined_values(data: ModelData, plan: ModelPlan) -> ModelData:
+    """Set aside the records for which some arithmetic in the formulas has no finite value, such as log(0)."""
+    calls = [call for formula in plan.formulas for term in formula.terms for call in term]
+    expressions = [argument for call in calls for argument in call.arguments]
+    expressions += plan.formula.offsets
+    for expression in dict.fromkeys(expressions):
+        if not expression.name:  # it is not just a column
+            is_undefined = ~np.isfinite(expression.evaluate(data.frame))
+            data = data.without(is_undefined, tr("{expression} has no value", expression=str(expression)))
+    return data
+
+
+def _report_zeros(totals: pd.DataFrame, plan: ModelPlan, drops_zeros: bool) -> Iterator[Finding]:
+    n_zeros = int(totals["zeros"].sum())
+    n_records = int(totals["records"].sum())
+    if not n_zeros:
         if plan.distribution.is_delta:
             yield Finding(
                 "note", "no-zeros", "Every record has a catch, so the index is that of the positive part alone."
             )
         return
-    years = totals.groupby(totals["period"].str.partition("-")[0], sort=False)[["zeros", "records"]].sum()
-    shares = (years["zeros"] / years["records"]).sort_values(kind="stable")
-    least, most = (f"{percent(shares.iloc[at])} in {shares.index[at]}" for at in (0, -1))
-    fate = "set aside" if drops else "kept"
-    message = f"Zero catches are {fate}: {counted(zeros, 'record')} ({percent(zeros / records)})."
-    message += f" Their share runs from {least} to {most}; the table of totals has each." * (len(shares) > 1)
-    if not drops:
-        yield Finding("note", "zeros", message)
+
+    share = n_zeros / n_records
+    yearly_range = _describe_range_of_zero_share(totals)
+    if not drops_zeros:
+        message = tr("Zero catches are kept: {count:# record|# records} ({share:percent}).", count=n_zeros, share=share)
+        yield Finding("note", "zeros", join_sentences(message, yearly_range))
         return
+
+    message = tr(
+        "Zero catches are set aside: {count:# record|# records} ({share:percent}).", count=n_zeros, share=share
+    )
     advice = "The index shows the size of catches alone. If the share of zeros changes, use a delta or Tweedie family."
-    yield Finding("warning" if zeros > 0.01 * records else "note", "zeros", message, advice)
-    if len(empty := totals["period"][totals["zeros"] == totals["records"]]):
-        yield all_zero(empty)
+    is_many = n_zeros > _MAX_DROPPED_ZERO_SHARE * n_records
+    yield Finding("warning" if is_many else "note", "zeros", join_sentences(message, yearly_range), advice)
+    periods_without_catch = totals["period"][totals["zeros"] == totals["records"]]
+    if len(periods_without_catch):
+        yield all_zero(periods_without_catch)
+
+
+def _describe_range_of_zero_share(totals: pd.DataFrame) -> str:
+    """Name the years with the lowest and the highest share of zeros, or say nothing if there is only one year."""
+    years = totals["period"].str.partition("-")[0]
+    yearly = totals.groupby(years, sort=False)[["zeros", "records"]].sum()
+    shares = (yearly["zeros"] / yearly["records"]).sort_values(kind="stable")
+    if len(shares) < 2:
+        return ""
+    return tr(
+        "Their share runs from {lowest:percent} in {lowest_year} to {highest:percent} in {highest_year}; "
+        "the table of totals has each.",
+        lowest=shares.iloc[0],
+        lowest_year=shares.index[0],
+        highest=shares.iloc[-1],
+        highest_year=shares.index[-1],
+    )

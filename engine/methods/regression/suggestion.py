@@ -1,6 +1,13 @@
-"""Suggest a model: compare the families with every candidate term, then choose the terms under the best."""
+"""Suggest a model, by fitting alternatives to the present one.
 
-from collections.abc import Iterable, Sequence
+1. The model is widened with every candidate term.
+2. The families that can take the same records are compared under that full model, by blocked cross-validation.
+3. Under the best family, the terms of each part are chosen by forward selection.
+
+`engine.diagnostics.selection` does the comparing and selecting, and `suggestion_text` explains the outcome.
+"""
+
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -9,22 +16,26 @@ from engine.diagnostics.diagnostic import Diagnostic, MethodFit, seed_setting
 from engine.diagnostics.selection.cross_validation import Contest, compare_families, folds_of
 from engine.diagnostics.selection.forward import Selection, select_terms, selection_table
 from engine.errors import InputError
-from engine.index.parts import DISTRIBUTIONS
+from engine.index.parts import ModelPart
 from engine.index.reporting.alternatives import compare_runs
 from engine.index.standardize import Specification, fit_parts, standardize, with_creep
+from engine.messages import join_sentences
 from engine.methods.base.data import ModelData
-from engine.methods.regression.choices import without_response
 from engine.methods.regression.column_stats import ColumnStats
-from engine.methods.regression.defaults import DefaultTerms
+from engine.methods.regression.defaults import DefaultTerms, can_estimate_effort_in_presence, default_presence_terms
 from engine.methods.regression.fitting import Fitter
+from engine.methods.regression.formulas import read_formula, write_right_side, write_terms
 from engine.methods.regression.options import RegressionOptions, SuggestionOptions
-from engine.methods.regression.plan import ModelPlan, make_plan, read_formula, suits_effort
+from engine.methods.regression.plan import ModelPlan, make_plan
+from engine.methods.regression.suggestion_text import explain_family, explain_terms
 from engine.models import Formula, FormulaTerm, columns_of, term_label
 from engine.progress import Progress
 from engine.report import Column, Figure, Finding, Remedy, ReportPatch, Section, Table
-from engine.wording import listed, percent
 
-_CLEARLY = 2  # standard errors by which another family must predict better than the present one
+_MIN_LEAD_IN_STANDARD_ERRORS = 2  # by which another family must predict better than the present one
+# Where the first two stages end on the progress bar.
+_FAMILY_DONE = 0.55
+_TERMS_DONE = 0.92
 
 
 @dataclass(frozen=True)
@@ -38,201 +49,272 @@ class ModelSuggestion(Diagnostic, SuggestionOptions):
 
     def examine(self, fit: MethodFit, progress: Progress) -> ReportPatch:
         assert isinstance(fit.method, RegressionOptions)  # no other method offers it
-        return suggest_model(fit.method, fit, self, progress)
+        return _suggest_model(fit.method, fit, self, progress)
+
+    @property
+    def chooses_family(self) -> bool:
+        return self.suggest != "terms"
+
+    @property
+    def chooses_terms(self) -> bool:
+        return self.suggest != "family"
 
 
-def suggest_model(
+@dataclass(frozen=True, eq=False)
+class _FullModels:
+    """The full models have every candidate term. There is one for each family, and all take the same records."""
+
+    options: RegressionOptions  # with the full formulas
+    by_family: dict[str, Specification]
+    records_by_series: dict[str, pd.DataFrame]  # as a model takes them, with effort already corrected for creep
+    all_records: pd.DataFrame  # with every column of the logbook
+
+
+@dataclass(frozen=True, eq=False)
+class _FamilyChoice:
+    family: str
+    fits: list[list[ModelPart]]  # the parts of its full model, for each series
+    comparison: Table | None = None  # None if there was only one family to choose from
+    explanation: str = ""
+
+
+def _suggest_model(
     options: RegressionOptions, fit: MethodFit, request: ModelSuggestion, progress: Progress
 ) -> ReportPatch:
-    survey = ColumnStats(ModelData.of(fit.logbook, options.period, options.starting_month))
-    present = make_plan(options, survey)
-    wide = _widened(options, request, present, survey)
-    plans = {
-        name: make_plan(replace(wide, family=name), survey) for name in _families(options, request, present, survey)
-    }
-    fitter = Fitter.of(wide, next(iter(plans.values())), survey.data, progress.part(0, 0))
-    fitted = {case.series.name for case in fit.fitted_series}
-    frames = {name: with_creep(fitter.specification, rows) for name, rows in fitter.frames().items() if name in fitted}
-    if not frames:
-        raise InputError("The candidate terms leave no series to fit. Offer fewer.")
-    families = {
-        name: replace(
-            fitter.specification, distribution=p.distribution, formula=p.formula, presence=p.presence, creep=None
-        )
-        for name, p in plans.items()
-    }
-    tables, sentences, family = [], [], next(iter(plans))
-    if len(families) > 1:
-        contest = _contest(fitter, families, list(frames.values()), request, progress.part(0, 0.55))
-        family, sentence = _best_family(contest.table.frame.set_index("family"), present.family)
-        tables, sentences, fits = [contest.table], [sentence], contest.fits[family]
+    stats = ColumnStats(ModelData.of(fit.logbook, options.period, options.starting_month))
+    present = make_plan(options, stats)
+    full_options = _widen_options(options, request, present, stats)
+    families = _list_families(options, request, present, stats)
+    full = _prepare_full_models(full_options, families, stats, fit, progress.part(0, 0))
+
+    choice = _choose_family(full, present.family, request, progress)
+    suggested = full.by_family[choice.family]
+    tables = [choice.comparison] if choice.comparison else []
+    sentences = [choice.explanation]
+    if request.chooses_terms:
+        least_gain = request.least_gain / 100
+        terms_progress = progress.part(_FAMILY_DONE if choice.comparison else 0, _TERMS_DONE)
+        suggested, selections = _choose_terms(suggested, choice.fits, least_gain, terms_progress)
+        tables.append(selection_table(selections, least_gain))
+        sentences.append(explain_terms(selections, least_gain, stats.data))
+
+    settings = _write_settings(choice.family, suggested, full.options, stats)
+    index_progress = progress.part(_TERMS_DONE, 1, "Fitting the suggested model")
+    index_table, figures = _compare_with_present(suggested, full.records_by_series, fit, index_progress)
+    section = Section("model", "Model", (_settings_table(settings), *tables, index_table), tuple(figures))
+
+    message = join_sentences(*sentences) or "The family is kept."
+    if choice.family == present.family and _has_same_terms(suggested, present):
+        finding = Finding("note", "suggestion-taken", message, "That is the present model.")
     else:
-        fits = [fit_parts(families[family], rows, progress.part(0, 0).quietly())[0] for rows in frames.values()]
-
-    chosen = families[family]
-    if request.suggest != "family":
-        selections, least = [], request.least_gain / 100
-        for name, share in progress.part(0.55 * bool(tables), 0.92).each(("presence", "positive", "all")):
-            if parts := [part for own in fits for part in own if part.name == name]:
-                selections.append(found := select_terms(parts, survey.data.periods, least, share))
-                key = "presence" if name == "presence" else "formula"
-                chosen = replace(chosen, **{key: parts[0].model.formula.with_terms(sorted(found.terms, key=len))})  # type: ignore[arg-type]
-        tables.append(selection_table(selections, least))
-        sentences += [_on_terms(found, least, survey) for found in selections]
-        sentences += ["In brackets is the share of the deviance that each adds."] * any(s.gains for s in selections)
-    settings = _settings(wide, family, chosen, survey)
-    table, figures = _beside_present(chosen, frames, fit, progress.part(0.92, 1, "Fitting the suggested model"))
-    is_same = family == present.family and _terms(chosen.formula, chosen.presence) == _terms(*present.formulas[::-1])
-    advice = "That is the present model." if is_same else "The index is still that of the present model."
-    columns = {"setting": Column("Setting"), "value": Column("Value")}
-    tables = [
-        Table.of(
-            "suggestion",
-            "Suggested model",
-            "The settings that give it.",
-            columns,
-            settings.items(),
-            discloses="summaries",
-        ),
-        *tables,
-    ]
-    code, message = "suggestion-taken" if is_same else "suggestion", " ".join(sentences) or "The family is kept."
-    finding = Finding("note", code, message, advice, remedy=None if is_same else Remedy("Use this model", settings))
-    return ReportPatch((Section("model", "Model", (*tables, table), tuple(figures)),), (finding,))
+        advice = "The index is still that of the present model."
+        finding = Finding("note", "suggestion", message, advice, remedy=Remedy("Use this model", settings))
+    return ReportPatch((section,), (finding,))
 
 
-def _terms(formula: Formula, presence: Formula | None = None) -> list[set[FormulaTerm]]:
-    return [set(each.terms) for each in (formula, presence) if each]
+# The candidates.
 
 
-def _text(formula: Formula) -> str:
-    """Without a left side or offset that any family would supply by itself."""
-    if [str(offset) for offset in formula.offsets] == ["log(effort)"] or formula.response != "catch":
-        return without_response(replace(formula, offsets=()))
+def _widen_options(
+    options: RegressionOptions, request: ModelSuggestion, present: ModelPlan, stats: ColumnStats
+) -> RegressionOptions:
+    """Write every candidate term into the formulas. If only the family is to be chosen, they keep their own terms."""
+    offered = read_formula(request.candidates, stats.data).terms if request.candidates.strip() else ()
+    formula = present.formula
+    presence = present.presence or present.formula
+    if request.chooses_terms:
+        usual_for_presence = _usual_presence_terms(stats)
+        usual = usual_for_presence if present.family == "binomial" else _usual_terms(stats)
+        formula = _widen_formula(formula, offered, usual, stats.data)
+        presence = _widen_formula(presence, offered, usual_for_presence, stats.data)
+    return replace(options, formula=_write_for_any_family(formula), presence_formula=write_terms(presence))
+
+
+def _widen_formula(
+    formula: Formula, offered: Sequence[FormulaTerm], usual: Sequence[FormulaTerm], data: ModelData
+) -> Formula:
+    """Add the terms that the user offered, and the usual term for each column that is still not in the model."""
+    terms = [*formula.terms, *offered]
+    columns_in_model = set(data.source_columns(columns_of(*terms)))
+    terms += [term for term in usual if columns_in_model.isdisjoint(data.source_columns(columns_of(term)))]
+    return formula.with_terms(terms)
+
+
+def _usual_terms(stats: ColumnStats) -> tuple[FormulaTerm, ...]:
+    return read_formula(" + ".join(DefaultTerms(stats).terms), stats.data).terms
+
+
+def _usual_presence_terms(stats: ColumnStats) -> tuple[FormulaTerm, ...]:
+    terms, _ = default_presence_terms(DefaultTerms(stats))
+    if can_estimate_effort_in_presence(stats):
+        terms = [*terms, "log(effort)"]
+    return read_formula(" + ".join(terms), stats.data).terms
+
+
+def _list_families(
+    options: RegressionOptions, request: ModelSuggestion, present: ModelPlan, stats: ColumnStats
+) -> list[str]:
+    """List the families to compare. Their scores are comparable only if all of them can take the same records."""
+    if not request.chooses_family or present.family == "binomial":  # no other family is of presence alone
+        return [present.family]
+    if stats.n_zeros and options.zeros == "keep":
+        families = ["delta-lognormal", "delta-gamma", "tweedie"]
+    else:
+        families = ["lognormal", "gamma"]
+    # The fit of a family for counts depends on the unit of the catch, so it is tried on weights only if it is in use.
+    are_counts = _are_catches_counts(stats.data)
+    families += [family for family in ("negative-binomial", "poisson") if are_counts or family == present.family]
+    return families
+
+
+def _are_catches_counts(data: ModelData) -> bool:
+    """Go by the unit of the catch, or if that is not known, by whether every catch is a whole number."""
+    unit = data.logbook.units.get("catch")
+    if unit is None:
+        return not (data.numbers("catch") % 1).any()
+    return unit == "number"
+
+
+def _prepare_full_models(
+    options: RegressionOptions, families: Sequence[str], stats: ColumnStats, fit: MethodFit, progress: Progress
+) -> _FullModels:
+    """Specify the full model under each family, for those series that the present model could be fitted to."""
+    plans = {family: make_plan(replace(options, family=family), stats) for family in families}
+    fitter = Fitter.prepare(options, plans[families[0]], stats.data, progress)
+    base = fitter.specification
+    fitted_names = {fitted.series.name for fitted in fit.fitted_series}
+    records_by_series = {
+        name: with_creep(base, records) for name, records in fitter.records_by_series().items() if name in fitted_names
+    }
+    if not records_by_series:
+        raise InputError("The candidate terms leave no series to fit. Offer fewer.")
+    by_family = {
+        family: replace(base, distribution=plan.distribution, formula=plan.formula, presence=plan.presence, creep=None)
+        for family, plan in plans.items()
+    }
+    return _FullModels(
+        options=options, by_family=by_family, records_by_series=records_by_series, all_records=fitter.data.frame
+    )
+
+
+# The choice among them.
+
+
+def _choose_family(full: _FullModels, present: str, request: ModelSuggestion, progress: Progress) -> _FamilyChoice:
+    """Take the family that predicts held-out records best, unless its lead over the present one is within chance."""
+    if len(full.by_family) == 1:
+        family = next(iter(full.by_family))
+        quiet = progress.part(0, 0).quietly()
+        fits = [fit_parts(full.by_family[family], records, quiet)[0] for records in full.records_by_series.values()]
+        return _FamilyChoice(family, fits)
+
+    comparison = _cross_validate(full, request, progress.part(0, _FAMILY_DONE))
+    scores = comparison.table.frame.set_index("family").dropna(subset="score")  # the best first
+    family = scores.index[0]
+    if present in scores.index:
+        lead = -scores["score_change"][present]
+        if lead < _MIN_LEAD_IN_STANDARD_ERRORS * scores["score_se"][present]:
+            family = present
+    return _FamilyChoice(family, comparison.fits[family], comparison.table, explain_family(family, scores))
+
+
+def _cross_validate(full: _FullModels, request: ModelSuggestion, progress: Progress) -> Contest:
+    """Compare the families on blocks of records that are held out together.
+
+    Records of one vessel in one year are alike, and would predict one another too well. So a block is a vessel-year,
+    or failing that a month, or failing that a single record.
+    """
+    records = full.all_records
+    frames = list(full.records_by_series.values())
+
+    def varies_in_every_series(column: str) -> bool:
+        """Tell whether a column splits each series, since a block must not be a whole year of one."""
+        return column in records and all(records[column].loc[frame.index].nunique() > 1 for frame in frames)
+
+    if varies_in_every_series("vessel"):
+        block_name = "vessel-years"
+        block_within_year = records["vessel"]
+    elif varies_in_every_series("month"):
+        block_name = "months"
+        block_within_year = records["month"]
+    else:
+        block_name = "records"
+        block_within_year = records.index.to_series()
+    blocks = records.groupby([records["year"], block_within_year], observed=True, dropna=False).ngroup()
+    folds = folds_of(blocks, records["year"], request.folds, request.seed)
+    return compare_families(full.by_family, frames, blocks, folds, block_name, progress)
+
+
+def _choose_terms(
+    full_model: Specification, fits: Sequence[Sequence[ModelPart]], least_gain: float, progress: Progress
+) -> tuple[Specification, list[Selection]]:
+    """Select the terms of each part, for all series together. Return the model that has them, and the selections."""
+    model = full_model
+    selections = []
+    for part_name, part_progress in progress.each(("presence", "positive", "all")):
+        parts = [part for series_parts in fits for part in series_parts if part.name == part_name]
+        if not parts:
+            continue
+        selection = select_terms(parts, model.periods, least_gain, part_progress)
+        selections.append(selection)
+        formula = parts[0].model.formula.with_terms(sorted(selection.terms, key=len))  # main effects first
+        model = replace(model, presence=formula) if part_name == "presence" else replace(model, formula=formula)
+    return model, selections
+
+
+# The outcome.
+
+
+def _has_same_terms(suggested: Specification, present: ModelPlan) -> bool:
+    def term_set(formula: Formula | None) -> set[FormulaTerm] | None:
+        return set(formula.terms) if formula else None
+
+    is_formula_same = term_set(suggested.formula) == term_set(present.formula)
+    return is_formula_same and term_set(suggested.presence) == term_set(present.presence)
+
+
+def _write_for_any_family(formula: Formula) -> str:
+    """Write a formula without its left side and offset, if those are what some family would supply by itself."""
+    has_usual_offset = [str(offset) for offset in formula.offsets] == ["log(effort)"]
+    if formula.response != "catch" or has_usual_offset:
+        return write_terms(formula)
     return str(formula)
 
 
-def _usual(survey: ColumnStats, for_presence: bool) -> tuple[FormulaTerm, ...]:
-    default = DefaultTerms(survey)
-    terms = [*default.for_presence()[0], *["log(effort)"] * suits_effort(survey)] if for_presence else default.terms
-    return read_formula(" + ".join(terms), survey.data).terms
+def _write_settings(
+    family: str, suggested: Specification, full_options: RegressionOptions, stats: ColumnStats
+) -> dict[str, str]:
+    """Write the settings that give the suggested model.
 
-
-def _widened(
-    options: RegressionOptions, request: ModelSuggestion, present: ModelPlan, survey: ColumnStats
-) -> RegressionOptions:
-    """With every candidate: the model's own terms, those offered, and the usual ones for the columns left over."""
-    offered = read_formula(request.candidates, survey.data).terms if request.candidates.strip() else ()
-
-    def widen(formula: Formula, for_presence: bool) -> Formula:
-        terms = [*formula.terms, *offered * (request.suggest != "family")]
-        taken = set(survey.data.sources_of(columns_of(*terms)))
-        usual = _usual(survey, for_presence) if request.suggest != "family" else ()
-        return formula.with_terms(
-            [*terms, *(t for t in usual if not taken & set(survey.data.sources_of(columns_of(t))))]
-        )
-
-    presence = widen(present.presence or present.formula, for_presence=True)
-    formula = widen(present.formula, for_presence=present.family == "binomial")
-    return replace(options, formula=_text(formula), presence_formula=without_response(replace(presence, offsets=())))
-
-
-def _families(
-    options: RegressionOptions, request: ModelSuggestion, present: ModelPlan, survey: ColumnStats
-) -> list[str]:
-    """Those that can take the same records. Count families are offered only for counts."""
-    if request.suggest == "terms" or present.family == "binomial":
-        return [present.family]
-    has_zeros, catch = survey.zeros and options.zeros == "keep", survey.data.numbers("catch")
-    unit = survey.data.logbook.units.get("catch")
-    are_counts = unit == "number" or (unit is None and not (catch % 1).any())
-    names = ["delta-lognormal", "delta-gamma", "tweedie"] if has_zeros else ["lognormal", "gamma"]
-    counts = ["negative-binomial", "poisson"]
-    return [*names, *(name for name in counts if are_counts or name == present.family)]
-
-
-def _contest(
-    fitter: Fitter,
-    families: dict[str, Specification],
-    frames: list[pd.DataFrame],
-    request: ModelSuggestion,
-    progress: Progress,
-) -> Contest:
-    records = fitter.data.frame
-
-    def varies(name: str) -> bool:
-        """Within each series: a block must not be a whole year of one."""
-        return name in records and all(records[name].loc[frame.index].nunique() > 1 for frame in frames)
-
-    key = next(filter(varies, ("vessel", "month")), "")
-    keys = [records["year"], records[key] if key else records.index]
-    blocks = records.groupby(keys, observed=True, dropna=False).ngroup()
-    noun = {"vessel": "vessel-years", "month": "months"}.get(key, "records")
-    folds = folds_of(blocks, records["year"], request.folds, request.seed)
-    return compare_families(families, frames, blocks, folds, noun, progress)
-
-
-def _best_family(frame: pd.DataFrame, present: str) -> tuple[str, str]:
-    frame = frame.dropna(subset="score")
-    best, titles = frame.index[0], {name: DISTRIBUTIONS[name].title for name in frame.index}
-    rivals = listed(titles[name] for name in frame.index[1:])
-    if present in frame.index[1:] and -frame["score_change"][present] < _CLEARLY * frame["score_se"][present]:
-        return (
-            present,
-            f"The family stays {titles[present]}: {titles[best]} predicted unseen records no better, within chance.",
-        )
-    opening = f"{titles[best]} predicted records that it had not seen " + (
-        f"better than {rivals}" if rivals else "best"
-    )
-    kin = frame[frame["kind"] == frame["kind"][best]]
-    if len(kin) < 2:
-        return best, f"{opening}."
-    lowest = kin["aic"].idxmin()
-    return best, f"{opening}, " + ("and the AIC agrees." if lowest == best else f"though AIC prefers {titles[lowest]}.")
-
-
-def _on_terms(found: Selection, least: float, survey: ColumnStats) -> str:
-    def named(terms: Iterable[FormulaTerm]) -> str:
-        return listed(f"{_words(term, survey)} ({percent(max(found.gains[term], 0))})" for term in terms)
-
-    subject = {"presence": "whether anything is caught", "positive": "the size of a catch"}.get(found.part, "the catch")
-    tried = [term for term, gain in found.gains.items() if gain == gain]
-    added, left = [term for term in found.terms if term in tried], [term for term in tried if term not in found.terms]
-    sentence = f"For {subject}, it keeps {named(added)}" if added else f"For {subject}, no term explains enough"
-    small = [term for term in left if found.gains[term] < least]
-    if costly := [term for term in left if term not in small]:
-        sentence += f"; it leaves out {named(costly)}, for explaining no more than chance would (by AIC)"
-    return sentence + (f"; it leaves out {named(small)}, for adding too little." if small and added else ".")
-
-
-def _words(term: FormulaTerm, survey: ColumnStats) -> str:
-    columns = survey.data.sources_of(columns_of(term))
-    return "position" if columns == ["latitude", "longitude"] else columns[0] if len(columns) == 1 else term_label(term)
-
-
-def _settings(wide: RegressionOptions, family: str, chosen: Specification, survey: ColumnStats) -> dict[str, str]:
-    """Terms that lost stay among the candidates, so that the same choice is made again."""
-    every = read_formula(wide.formula, survey.data).terms
-    others: Sequence[FormulaTerm] = [
-        t for t in every if t not in _usual(survey, False) and t not in chosen.formula.terms
-    ]
+    Terms that lost stay among the candidates, so that the same choice is made again. The usual ones are always tried.
+    """
+    full_terms = read_formula(full_options.formula, stats.data).terms
+    tried_anyway = {*suggested.formula.terms, *_usual_terms(stats)}
+    candidates = [term for term in full_terms if term not in tried_anyway]
     return {
         "family": family,
-        "formula": _text(chosen.formula),
-        "presence_formula": without_response(chosen.presence) if chosen.presence else "",
-        "presence_effort": "no",
-        "candidates": " + ".join(map(term_label, others)),
+        "formula": _write_for_any_family(suggested.formula),
+        "presence_formula": write_right_side(suggested.presence) if suggested.presence else "",
+        "presence_effort": "no",  # if effort was selected, the formula for presence has it already
+        "candidates": " + ".join(map(term_label, candidates)),
     }
 
 
-def _beside_present(
-    chosen: Specification, frames: dict[str, pd.DataFrame], fit: MethodFit, progress: Progress
+def _settings_table(settings: Mapping[str, str]) -> Table:
+    columns = {"setting": Column("Setting"), "value": Column("Value")}
+    caption = "The settings that give it."
+    return Table.of("suggestion", "Suggested model", caption, columns, settings.items(), discloses="summaries")
+
+
+def _compare_with_present(
+    suggested: Specification, records_by_series: Mapping[str, pd.DataFrame], fit: MethodFit, progress: Progress
 ) -> tuple[Table, list[Figure]]:
-    runs = {case.series.name: {"Present": case.series.index} for case in fit.fitted_series}
-    for (name, rows), share in progress.each(list(frames.items())):
+    """Fit the suggested model, and show its index beside the present one for each series that it can be fitted to."""
+    indices = {fitted.series.name: {"Present": fitted.series.index} for fitted in fit.fitted_series}
+    for (name, records), series_progress in progress.each(list(records_by_series.items())):
         try:
-            runs[name]["Suggested"] = standardize(name, chosen, rows, share.quietly()).index
+            indices[name]["Suggested"] = standardize(name, suggested, records, series_progress.quietly()).index
         except InputError:
             continue
     caption = "What the suggested model would make of the index."
-    return compare_runs("suggested_index", "Index of the suggested model", caption, runs, chosen.periods)
+    return compare_runs("suggested_index", "Index of the suggested model", caption, indices, suggested.periods)

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine import InputError
+from engine.messages import values_of
 from engine.methods import METHODS
 from engine.models.formula.formula import parse_formula
 from tests.support.analyses import analyse, codes_of, finding, hauls, read
@@ -42,8 +43,8 @@ def test_a_column_that_would_cost_a_year_is_left_out_with_the_reason():
     frame.loc[frame.index[:10], ["year", "depth"]] = [2005, np.nan]
     guide = Regression().guide(read(frame))
     assert "depth" not in guide.shown["formula"]
-    assert "Depth is left out: most records of 2005 lack it." in guide.reasons
-    assert "2005" in finding(analyse(frame, "year + depth"), "period-lost").message
+    assert {"column": "Depth", "period": "2005"} in [values_of(reason) for reason in guide.reasons]
+    assert finding(analyse(frame, "year + depth"), "period-lost").values["periods"] == ("2005",)
 
 
 def test_only_a_default_formula_adds_effort_to_the_presence_part():
@@ -66,7 +67,8 @@ def test_a_clicked_formula_follows_a_change_of_family():
 
 def test_every_choice_is_shown_as_made_and_can_be_fitted():
     frame = placed()
-    logbook, start = read(frame), Regression(formula="year")
+    logbook = read(frame)
+    start = Regression(formula="year")
     for position, term in enumerate(start.guide(logbook).terms):
         for number, option in enumerate(term.options):
             assert option.result.guide(logbook).terms[position].current == number
@@ -143,5 +145,5 @@ def test_doubtful_models_are_fitted_with_a_warning():
 
 def test_a_model_too_large_is_refused_with_the_term_to_blame():
     frame = hauls(30_000).assign(trip=lambda frame: "T" + (frame.index // 2).astype(str))
-    with pytest.raises(InputError, match=r"The term s\(depth, by=trip\) is the cause"):
+    with pytest.raises(InputError, match=r"s\(depth, by=trip\)"):
         analyse(frame, "year + s(depth, by=trip)", "lognormal")

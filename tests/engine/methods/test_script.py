@@ -19,17 +19,17 @@ needs_r = pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not insta
 
 
 def run_in_r(reports, folder):
-    """For each, R's index, Leadline's, and what R said. One R does all, but each script must attach mgcv itself."""
+    """Return R's index, Leadline's, and R's messages for each report. One R runs all, but each must attach mgcv."""
     for name, report in reports.items():
         write_report(report, folder / name, Progress(), options=ExportOptions("semicolon"))
     script = 'source(file.path(f, "reproduce.R"), new.env(), chdir = TRUE)'
     code = f'for (f in commandArgs(TRUE)) {{ message("@", f); try({script}); detach("package:mgcv") }}'
     run = subprocess.run(["Rscript", "-e", code, *reports], cwd=folder, capture_output=True, text=True, check=True)
     outcomes = {}
-    for (name, report), said in zip(reports.items(), run.stderr.split("@")[1:], strict=True):
-        assert "Error" not in said, said
-        theirs = pd.read_csv(folder / name / "index_from_r.csv", dtype={"period": str})
-        outcomes[name] = theirs, report.tables["index"].frame.dropna(subset="index"), said
+    for (name, report), messages in zip(reports.items(), run.stderr.split("@")[1:], strict=True):
+        assert "Error" not in messages, messages
+        from_r = pd.read_csv(folder / name / "index_from_r.csv", dtype={"period": str})
+        outcomes[name] = from_r, report.tables["index"].frame.dropna(subset="index"), messages
     return outcomes
 
 
@@ -85,26 +85,26 @@ def outcomes(tmp_path_factory):
 @needs_r
 @pytest.mark.parametrize("case", CASES)
 def test_r_gets_the_same_index(case, outcomes):
-    (theirs, ours, said), tolerance = outcomes[case], CASES[case][-1]
-    assert list(theirs.columns[:2]) == ["period", "index"]
-    assert list(theirs.period) == list(ours.period)
-    assert_allclose(theirs["index"], ours["index"], rtol=tolerance)
-    assert_allclose(theirs.log_se, ours.log_se, rtol=10 * tolerance, atol=1e-9)
-    assert "DOES NOT CONFIRM" not in said
+    from_r, from_leadline, messages = outcomes[case]
+    tolerance = CASES[case][-1]
+    assert list(from_r.columns[:2]) == ["period", "index"]
+    assert list(from_r.period) == list(from_leadline.period)
+    assert_allclose(from_r["index"], from_leadline["index"], rtol=tolerance)
+    assert_allclose(from_r.log_se, from_leadline.log_se, rtol=10 * tolerance, atol=1e-9)
+    assert "DOES NOT CONFIRM" not in messages
 
 
 @needs_r
 def test_r_refits_and_says_so_if_it_disagrees(outcomes):
-    theirs, ours, said = outcomes["altered"]
-    assert theirs["index"].iloc[-1] / ours["index"].iloc[-1] == pytest.approx(2**0.75)
-    assert "DOES NOT CONFIRM" in said
+    from_r, from_leadline, messages = outcomes["altered"]
+    assert from_r["index"].iloc[-1] / from_leadline["index"].iloc[-1] == pytest.approx(2**0.75)
+    assert "DOES NOT CONFIRM" in messages
 
 
 def test_the_script_says_what_it_does_differently_and_holds_no_code_from_a_file():
     frame = hauls().replace({"area": {"A": 'x"); stop("\u00e9'}})
-    script = analyse(frame, "year + s(depth, df=3)", "gamma", series="area", cluster="vessel").attachments[
-        "reproduce.R"
-    ]
+    report = analyse(frame, "year + s(depth, df=3)", "gamma", series="area", cluster="vessel")
+    script = report.attachments["reproduce.R"]
     assert "a different model" in script
     assert "clustered errors are not redone" in script
     assert script.isascii()

@@ -19,15 +19,17 @@ def suggested(report):
 
 def test_forward_selection_has_the_aic_and_the_deviance_of_statsmodels():
     report = reviewed(HAULS, "suggest", TERMS + " + month", suggest="terms")
-    table, terms, null = report.tables["selection"].frame, "C(year)", None
+    table = report.tables["selection"].frame
+    terms = "C(year)"
+    null_deviance = None
     for _, rows in table.groupby("step"):
         for row in rows.itertuples():
-            added = f" + {row.term}".replace("month", "C(month)") * (row.step > 0)
+            added = f" + {row.term}".replace("month", "C(month)") if row.step > 0 else ""
             fit = smf.ols(f"np.log(catch / effort) ~ {terms}{added}", HAULS).fit()
-            null = null or fit.centered_tss
-            # Ours counts the variance as a parameter, and is on the scale of the catch.
+            null_deviance = null_deviance or fit.centered_tss
+            # Leadline counts the variance as a parameter, and is on the scale of the catch.
             assert row.aic == pytest.approx(fit.aic + 2 + 2 * np.log(HAULS.catch).sum())
-            assert row.explained == pytest.approx(1 - fit.ssr / null)
+            assert row.explained == pytest.approx(1 - fit.ssr / null_deviance)
         terms += "".join(f" + {term}" for term in rows.query("added == 'yes' and step > 0").term)
     assert set(suggested(report)["formula"].split(" + ")) == {"year", "vessel", "area", "depth"}
 
@@ -64,15 +66,16 @@ def test_the_true_family_is_chosen_from_a_wrong_start(truth, start):
 def test_the_score_is_the_density_that_least_squares_gives_to_the_blocks_held_out():
     report = reviewed(HAULS, "suggest", suggest="family", folds=3)
     blocks = HAULS.groupby(["year", "vessel"]).ngroup()
-    folds, scores = folds_of(blocks, HAULS.year, 3, 1), []
+    folds = folds_of(blocks, HAULS.year, 3, 1)
+    scores = []
     for fold in range(3):
         fit = smf.ols("np.log(catch / effort) ~ C(year) + vessel + area + depth", HAULS[folds != fold]).fit()
         held = HAULS[folds == fold]
         scores.append(
             stats.lognorm(np.sqrt(fit.scale), scale=held.effort * np.exp(fit.predict(held))).logpdf(held.catch)
         )
-    ours = report.tables["families"].frame.set_index("family").score["lognormal"]
-    assert ours == pytest.approx(np.concatenate(scores).mean())
+    score = report.tables["families"].frame.set_index("family").score["lognormal"]
+    assert score == pytest.approx(np.concatenate(scores).mean())
 
 
 def test_a_vessel_year_is_never_split_and_every_year_is_in_every_fit():
@@ -85,7 +88,7 @@ def test_a_vessel_year_is_never_split_and_every_year_is_in_every_fit():
 def test_a_suggestion_that_is_taken_is_made_again_and_gives_the_index_that_it_showed():
     frame = caught(trips(1200), "gamma")
     first = reviewed(frame, "suggest", "year + month", suggest="model", folds=3)
-    assert "Gamma predicted" in finding(first, "suggestion").message
+    assert finding(first, "suggestion").values["family"] == "Gamma"
     second = reviewed(frame, "suggest", suggest="model", folds=3, **suggested(first))
     assert "suggestion-taken" in codes_of(second)
     shown = first.figures["suggested_index"].layers[-1].y

@@ -1,11 +1,10 @@
-"""What a reviewer needs to refit an analysis: reproduce.R, and the data that it reads.
+"""Write what a reviewer needs to refit an analysis: reproduce.R, and the data that it reads.
 
 The script's head is written here, for the analysis. Its body, in `resources`, is the same for all.
 """
 
 import textwrap
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -14,104 +13,158 @@ from engine.arithmetic.expression import is_factor
 from engine.index.rows import RowMaker
 from engine.index.series import Series
 from engine.installation import RESOURCES
+from engine.messages import tr
 from engine.methods.regression.fitting import Fitter
 from engine.methods.regression.options import RegressionOptions
-from engine.methods.regression.script.notation import logical, string, vector
-from engine.methods.regression.script.translation import Translator
-from engine.report import Report
+from engine.methods.regression.script.notation import r_logical, r_string, r_vector
+from engine.methods.regression.script.translation import MgcvTranslator
+from engine.methods.regression.script.variables import RVariables
 from engine.version import VERSION
-from engine.wording import listed
 
-_WEIGHT = "(weight)"
 _OPENING = (
     f"Refits an analysis by Leadline {VERSION} with R and mgcv alone. Run it in this folder: Rscript reproduce.R",
     "It reads model_data.csv, the records as the model took them, after cleaning. It writes index_from_r.csv, and "
     "says how far that is from Leadline's index. Leadline's own values are used for that comparison only.",
+    "Whatever R does not redo in the same way is listed under `departures` below.",
 )
+_FIRST_COLUMNS = ("period", "catch", "effort")
+_WEIGHT_COLUMN = "(weight)"
+_WEIGHT_NAME_IN_R = "row_weight"
+_COMMENT_WIDTH = 116
+_VECTOR_WIDTH = 98
+_MAX_LOG_INDEX = 700  # the exponential of much more overflows
 
 
-def with_script(report: Report, fitter: Fitter, all_series: list[Series]) -> Report:
-    options, plan, first = fitter.options, fitter.plan, all_series[0]
-    columns = ["period", "catch", "effort", *sorted(plan.columns - {"period", "catch", "effort"})]
-    translator = Translator(first.records, columns, options.smoothness)
-    analyses = [_analysis(series, options, translator) for series in all_series]
-    for sentence in _departures(options, all_series):
-        translator.departs(sentence)
-    names = translator.columns
-    tables = {"model_data.csv": _stacked([series.records for series in all_series], names)}
-    if options.average_over != "records":
-        rows = (fitter._rows(RowMaker(s.records, s.parts, s.periods, s.places)) for s in all_series)
-        frames = [each.frame.assign(**{_WEIGHT: each.weights}) for each in rows]
-        tables["prediction_rows.csv"] = _stacked(frames, names | {_WEIGHT: "row_weight"})
-    settings = {
-        "numbers": vector(map(string, [*(names[n] for n in columns if not is_factor(first.records[n])), "row_weight"])),
-        "calendar": vector(string(names[name]) for name in columns if name in first.periods.columns),
-        "derived": "function(d) within(d, {"
-        + "".join(f"\n  {name} <- {code}" for name, code in translator.derived.items())
-        + "\n" * bool(translator.derived)
-        + "})",
-        "analyses": "list(\n" + ",\n".join(analyses) + "\n)",
-        "has_errors": logical(options.cluster == "none"),
-        "tolerance": f"{translator.tolerance:g}",
-        "departures": "c(" + ",".join(f"\n  {string(text)}" for text in translator.departures) + "\n)",
-    }
-    opening = [*_OPENING, "Whatever R does not redo in the same way is listed under `departures` below."]
-    head = "".join(f"# {line}\n" for text in opening for line in textwrap.wrap(text, 116))
-    head += "\nsuppressPackageStartupMessages(library(mgcv))\n"
-    head += "".join(f"\n{name} <- {code}\n" for name, code in settings.items())
+def make_script_files(fitter: Fitter, all_series: Sequence[Series]) -> dict[str, str | pd.DataFrame]:
+    """Return the script and its tables by file name, for `Report.attachments`."""
+    columns = [*_FIRST_COLUMNS, *sorted(fitter.plan.columns.difference(_FIRST_COLUMNS))]
+    variables = RVariables(all_series[0].records, columns)
+    head = _write_head(fitter.options, all_series, variables)
     body = (RESOURCES / "reproduce.R").read_text(encoding="utf-8")
-    return replace(report, attachments={**report.attachments, "reproduce.R": f"{head}\n{body}", **tables})
-
-
-def _stacked(frames: list[pd.DataFrame], names: Mapping[str, str]) -> pd.DataFrame:
-    own = [frame[[name for name in names if name in frame]].rename(columns=names) for frame in frames]
-    if len(own) == 1:
-        return own[0].reset_index(drop=True)
-    return pd.concat([frame.assign(series_number=number) for number, frame in enumerate(own, 1)], ignore_index=True)
-
-
-def _analysis(series: Series, options: RegressionOptions, translator: Translator) -> str:
-    index = series.index
-    known, periods = np.isfinite(index.log_values), np.array(index.periods)
-    if not index.averaged_over:
-        rows = "one_record"  # the period moves every prediction by the same factor
-    elif options.average_over != "records":
-        rows = "grid"
-    else:
-        rows = "linked_records" if any(each.code == "periods-not-linked" for each in index.findings) else "records"
-    parts = ",\n".join(_list(translator.part(part), 6) for part in series.parts)
-    fields = {
-        "name": string(series.name),
-        "parts": f"list(\n{parts}\n    )",
-        "average_over": string(rows),
-        "periods": _wrapped(vector(map(string, periods[known]))),
-        "scaled_to": _wrapped(vector(map(string, periods[index.base > 0]))),
-        "lognormal_mean": logical(options.scale == "none" and series.parts[-1].kind == "lognormal"),
-        "leadline_index": _wrapped(vector(f"{value:.10g}" for value in np.exp(index.log_values[known].clip(max=700)))),
+    files: dict[str, str | pd.DataFrame] = {
+        "reproduce.R": f"{head}\n{body}",
+        "model_data.csv": _stack_series([series.records for series in all_series], variables.name_by_column),
     }
-    return _list(fields, 2)
+    if fitter.options.average_over != "records":
+        frames = [_tabulate_prediction_rows(fitter, series) for series in all_series]
+        names = variables.name_by_column | {_WEIGHT_COLUMN: _WEIGHT_NAME_IN_R}
+        files["prediction_rows.csv"] = _stack_series(frames, names)
+    return files
 
 
-def _list(fields: Mapping[str, str], indent: int) -> str:
+def _tabulate_prediction_rows(fitter: Fitter, series: Series) -> pd.DataFrame:
+    rows = fitter.make_prediction_rows(RowMaker(series.records, series.parts, series.periods, series.places))
+    return rows.frame.assign(**{_WEIGHT_COLUMN: rows.weights})
+
+
+def _stack_series(frames: Sequence[pd.DataFrame], name_by_column: Mapping[str, str]) -> pd.DataFrame:
+    """Put the rows of every series in one table, under R's names. If there are several, a column numbers them."""
+    renamed = []
+    for frame in frames:
+        columns = [column for column in name_by_column if column in frame]
+        renamed.append(frame[columns].rename(columns=name_by_column))
+    if len(renamed) == 1:
+        return renamed[0].reset_index(drop=True)
+    return pd.concat([frame.assign(series_number=number) for number, frame in enumerate(renamed, 1)], ignore_index=True)
+
+
+def _write_head(options: RegressionOptions, all_series: Sequence[Series], variables: RVariables) -> str:
+    """Write the opening comment, and assign the variables that the script's body reads."""
+    # The translation comes first, since it is what finds the derived variables, the tolerance and most departures.
+    translator = MgcvTranslator(variables, options.smoothness)
+    analyses = ",\n".join(_write_analysis(series, options, translator) for series in all_series)
+    for sentence in _list_departures(options, all_series):
+        translator.add_departure(sentence)
+
+    first = all_series[0]
+    names = variables.name_by_column
+    numeric_names = [name for column, name in names.items() if not is_factor(first.records[column])]
+    calendar_names = [name for column, name in names.items() if column in first.periods.columns]
+    departures = ",".join(f"\n  {r_string(sentence)}" for sentence in translator.departures)
+    assignments = {
+        "numbers": r_vector(map(r_string, [*numeric_names, _WEIGHT_NAME_IN_R])),
+        "calendar": r_vector(map(r_string, calendar_names)),
+        "derived": _write_derivations(variables.derived_code),
+        "analyses": f"list(\n{analyses}\n)",
+        "has_errors": r_logical(not options.is_clustered),
+        "tolerance": f"{translator.tolerance:g}",
+        "departures": f"c({departures}\n)",
+    }
+    comment = "\n".join(f"# {line}" for paragraph in _OPENING for line in textwrap.wrap(paragraph, _COMMENT_WIDTH))
+    blocks = [comment, "suppressPackageStartupMessages(library(mgcv))"]
+    blocks += [f"{name} <- {code}" for name, code in assignments.items()]
+    return "\n\n".join(blocks) + "\n"
+
+
+def _write_derivations(code_by_name: Mapping[str, str]) -> str:
+    """Write the function that adds the derived variables to a data frame."""
+    if not code_by_name:
+        return "function(d) within(d, {})"
+    statements = "\n".join(f"  {name} <- {code}" for name, code in code_by_name.items())
+    return f"function(d) within(d, {{\n{statements}\n}})"
+
+
+def _write_analysis(series: Series, options: RegressionOptions, translator: MgcvTranslator) -> str:
+    """Write the list that tells the script's body how to refit one series, and what Leadline got for it."""
+    index = series.index
+    periods = np.array(index.periods)
+    is_estimated = np.isfinite(index.log_values)
+    values = np.exp(index.log_values[is_estimated].clip(max=_MAX_LOG_INDEX))
+    parts = ",\n".join(_write_list(translator.translate_part(part), indent=6) for part in series.parts)
+    fields = {
+        "name": r_string(series.name),
+        "parts": f"list(\n{parts}\n    )",
+        "average_over": r_string(_choose_averaging(series, options)),
+        "periods": _write_wrapped_vector(map(r_string, periods[is_estimated])),
+        "scaled_to": _write_wrapped_vector(map(r_string, periods[index.base > 0])),
+        "lognormal_mean": r_logical(options.scale == "none" and series.parts[-1].kind == "lognormal"),
+        "leadline_index": _write_wrapped_vector(f"{value:.10g}" for value in values),
+    }
+    return _write_list(fields, indent=2)
+
+
+def _choose_averaging(series: Series, options: RegressionOptions) -> str:
+    """Name the rows that R is to average its predictions over, as the script's body knows them."""
+    if not series.index.averaged_over:
+        return "one_record"  # the period moves every prediction by the same factor
+    if options.average_over != "records":
+        return "grid"
+    if any(finding.code == "periods-not-linked" for finding in series.index.findings):
+        return "linked_records"
+    return "records"
+
+
+def _write_list(fields: Mapping[str, str], indent: int) -> str:
     margin = " " * indent
-    return (
-        f"{margin}list(\n" + ",\n".join(f"{margin}  {name} = {code}" for name, code in fields.items()) + f"\n{margin})"
-    )
+    items = ",\n".join(f"{margin}  {name} = {code}" for name, code in fields.items())
+    return f"{margin}list(\n{items}\n{margin})"
 
 
-def _wrapped(code: str) -> str:
-    return textwrap.fill(code, 98, subsequent_indent=" " * 6, break_on_hyphens=False)
+def _write_wrapped_vector(items: Iterable[str]) -> str:
+    return textwrap.fill(r_vector(items), _VECTOR_WIDTH, subsequent_indent=" " * 6, break_on_hyphens=False)
 
 
-def _departures(options: RegressionOptions, all_series: list[Series]) -> Iterator[str]:
-    if options.creep or options.creep_table:
+def _list_departures(options: RegressionOptions, all_series: Sequence[Series]) -> Iterator[str]:
+    """Say what R takes from Leadline, or leaves undone, outside the models themselves."""
+    if options.has_creep:
         yield "The effort in model_data.csv has already been multiplied by the factors for efficiency creep."
-    if options.cluster != "none":
+    if options.is_clustered:
         yield "Leadline's clustered errors are not redone, so R gives the index without errors."
     if options.average_over != "records":
         yield "The rows that the predictions are averaged over, and their weights, are Leadline's: prediction_rows.csv."
     for series in all_series:
-        blank = np.array(series.index.periods)[~np.isfinite(series.index.log_values)]
-        if len(blank):
-            where = f" in series {series.name}" if len(all_series) > 1 else ""
-            yield f"Leadline found no estimate for {listed(blank)}{where}, so R gives none either. See findings.csv."
+        unestimated = np.array(series.index.periods)[~np.isfinite(series.index.log_values)]
+        if not len(unestimated):
+            continue
+        if len(all_series) > 1:
+            yield tr(
+                "Leadline found no estimate for {periods:list} in series {series}, so R gives none either. "
+                "See findings.csv.",
+                periods=unestimated,
+                series=series.name,
+            )
+        else:
+            yield tr(
+                "Leadline found no estimate for {periods:list}, so R gives none either. See findings.csv.",
+                periods=unestimated,
+            )

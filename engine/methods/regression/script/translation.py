@@ -1,14 +1,15 @@
-"""A fitted part as the arguments of mgcv's `gam`, with a list of whatever mgcv will do differently."""
+"""Translate a fitted part into the arguments of mgcv's `gam`, and list whatever mgcv will do differently."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from engine.arithmetic.expression import Expression, is_factor
+from engine.arithmetic.expression import Expression
 from engine.index.parts import ModelPart
-from engine.methods.regression.script.notation import RNames, logical, string, vector
+from engine.messages import tr
+from engine.methods.regression.script.notation import r_call, r_logical, r_string, r_vector
+from engine.methods.regression.script.variables import RVariables
 from engine.models import FormulaCall, Model, NegativeBinomial, Term, Tweedie, acts_as_factor
 from engine.wording import plain_number
 
@@ -20,175 +21,254 @@ _FAMILIES = {
     "quasi-poisson": "quasipoisson()",
     "binomial": "binomial()",
 }
-_MEANS = {"log": "exp", "logit": "plogis", "identity": "identity"}
-_ALL_KNOTS_UP_TO = 2000
-EXACT, SEARCHED, LOOSE = 1e-4, 0.01, 0.05  # how near R's index should come
+_INVERSE_LINKS = {"log": "exp", "logit": "plogis", "identity": "identity"}
+
+_MAX_THIN_PLATE_KNOTS = 2000  # with more distinct points, mgcv takes a random sample of them
+_DEFAULT_MARGIN_SIZE = 5  # of a tensor product
+_MIN_BASIS_SIZE = 3
+
+# How near R's index should come to Leadline's.
+_SAME_FIT_TOLERANCE = 1e-4
+_SMOOTHNESS_SEARCH_TOLERANCE = 0.01  # the two searches stop at slightly different points
+_DIFFERENT_MODEL_TOLERANCE = 0.05
+
+# The arguments that share one basis: all those of `s`, or a single one of `te`.
+_Margin = tuple[Expression, ...]
 
 
-class Translator:
-    """`columns` has the name in R of each column, and `derived` the code for each further one that R works out."""
+class MgcvTranslator:
+    """A translator writes the parts of one script, and gathers their `departures` and the `tolerance` they need."""
 
-    def __init__(self, records: pd.DataFrame, columns: list[str], smoothness: str) -> None:
-        self._names, self._records, self._smoothness = RNames(), records, smoothness
-        self.columns = {name: self._names.new(name) for name in columns}
-        self.derived: dict[str, str] = {}
+    def __init__(self, variables: RVariables, smoothness: str) -> None:
         self.departures: list[str] = []
-        self.tolerance = EXACT
-        self._known: dict[tuple[object, ...], str] = {}
-        self._cycles: dict[str, str] = {}
+        self.tolerance = _SAME_FIT_TOLERANCE
+        self._variables = variables
+        self._smoothness = smoothness
+        self._cycles: dict[str, str] = {}  # of the part being translated: the ends and size of each cyclic spline
 
-    def departs(self, sentence: str, tolerance: float = EXACT) -> None:
-        self.departures += [] if sentence in self.departures else [sentence]
-        self.tolerance = max(self.tolerance, tolerance)
+    def add_departure(self, sentence: str) -> None:
+        """Tell the reader of something that R does not redo in the same way."""
+        if sentence not in self.departures:
+            self.departures.append(sentence)
 
-    def part(self, part: ModelPart) -> dict[str, str]:
-        model, self._cycles = part.model, {}
-        response = "catch / effort" if model.formula.response == "cpue" else "catch"
-        response = {"binomial": "catch > 0", "lognormal": f"log({response})"}.get(part.kind, response)
-        terms = [
-            self._smooth(term, model) if term.calls[0].is_smooth else self._product(term, model)
-            for term in model.terms[1:]
-        ]
-        terms += [f"offset({self._arithmetic(offset)})" for offset in model.formula.offsets]
-        family, method = self._family(part)
+    def _add_model_departure(self, sentence: str) -> None:
+        """Add a departure that changes the fit, so that the two indices can agree only roughly."""
+        self.add_departure(sentence)
+        self.tolerance = max(self.tolerance, _DIFFERENT_MODEL_TOLERANCE)
+
+    def translate_part(self, part: ModelPart) -> dict[str, str]:
+        """Return the R code for each field of the list that describes a part to the script's body."""
+        self._cycles = {}
+        formula = self._write_formula(part)
+        family, method = self._choose_family_and_method(part)
         fields = {
-            "formula": f"{response} ~ {' + '.join(filter(None, terms)) or '1'}",
+            "formula": formula,
             "family": family,
-            "method": string(method),
-            "positive_only": logical(part.name == "positive"),
-            "mean": _MEANS[part.link],
+            "method": r_string(method),
+            "positive_only": r_logical(part.name == "positive"),
+            "mean": _INVERSE_LINKS[part.link],
         }
-        cycles = ", ".join(f"{name} = {cycle}" for name, cycle in self._cycles.items())
-        if model.separations:
-            crossed = (t for t in model.formula.terms if all(acts_as_factor(atom, model.frame) for atom in t))
-            factors = (vector(string(self._atom(atom)) for atom in term) for term in crossed)
-            fields["may_be_infinite"] = f"list({', '.join(factors)})"
-        return fields | ({"cycles": f"list({cycles})"} if cycles else {})
+        if part.model.separations:
+            fields["may_be_infinite"] = self._write_factor_terms(part.model)
+        if self._cycles:
+            fields["cycles"] = r_call("list", [f"{name} = {cycle}" for name, cycle in self._cycles.items()])
+        return fields
 
-    def _family(self, part: ModelPart) -> tuple[str, str]:
-        family, is_penalized = part.model.family, bool(part.model.log_smoothness)
-        method = "GCV.Cp" if is_penalized and self._smoothness == "gcv" else "REML"
-        self.tolerance = max(self.tolerance, SEARCHED if is_penalized else EXACT)
+    def _write_formula(self, part: ModelPart) -> str:
+        model = part.model
+        terms = [self._write_term(term, model) for term in model.terms[1:]]  # the first is the intercept
+        terms += [f"offset({self._variables.write_arithmetic(offset)})" for offset in model.formula.offsets]
+        right_side = " + ".join(term for term in terms if term) or "1"
+        return f"{_write_response(part)} ~ {right_side}"
+
+    def _write_factor_terms(self, model: Model) -> str:
+        """List the variables of each term that has only factors, since any cell of one may be separated."""
+        vectors = []
+        for term in model.formula.terms:
+            if all(acts_as_factor(call, model.frame) for call in term):
+                vectors.append(r_vector(r_string(self._variables.write_variable(call)) for call in term))
+        return r_call("list", vectors)
+
+    def _choose_family_and_method(self, part: ModelPart) -> tuple[str, str]:
+        """Return the code for `gam`'s family, and the name of its method of choosing smoothness."""
+        family = part.model.family
+        is_penalized = bool(part.model.log_smoothness)
+        if is_penalized:
+            self.tolerance = max(self.tolerance, _SMOOTHNESS_SEARCH_TOLERANCE)
+        uses_gcv = is_penalized and self._smoothness == "gcv"
+        method = "GCV.Cp" if uses_gcv else "REML"
+
         if not isinstance(family, NegativeBinomial | Tweedie):
-            return _FAMILIES[part.kind], method if is_penalized else "GCV.Cp"  # the same fit, without a search
-        if method != "REML" and (family.estimates_shape or isinstance(family, Tweedie)):
-            self.departs(
+            # Without penalties, GCV.Cp gives the same fit as REML, and makes no search.
+            return _FAMILIES[part.kind], method if is_penalized else "GCV.Cp"
+        if uses_gcv and (family.estimates_shape or isinstance(family, Tweedie)):
+            self._add_model_departure(
                 "With GCV or UBRE, mgcv cannot also estimate the family's shape and dispersion as Leadline does. "
-                "R takes the shape from Leadline.",
-                LOOSE,
+                "R takes the shape from Leadline."
             )
-        estimates = family.estimates_shape and method == "REML"
         if isinstance(family, NegativeBinomial):
-            return ("nb()", method if is_penalized else "ML") if estimates else (f"negbin({family.theta:.12g})", method)
-        if method != "REML":
+            if family.estimates_shape and not uses_gcv:
+                return "nb()", "REML" if is_penalized else "ML"
+            return f"negbin({family.theta:.12g})", method
+        if uses_gcv:
             return f"Tweedie({family.power:.12g})", method
-        return ("tw()" if estimates else f"tw(theta = {family.power:.12g}, a = 1.000001, b = 1.999999)"), method
+        if family.estimates_shape:
+            return "tw()", method
+        return f"tw(theta = {family.power:.12g}, a = 1.000001, b = 1.999999)", method
 
-    def _derive(self, name: str, code: str, purpose: object = None) -> str:
-        if (code, purpose) not in self._known:
-            self._known[code, purpose] = self._names.new(name)
-            self.derived[self._known[code, purpose]] = code
-        return self._known[code, purpose]
-
-    def _renamed(self, expression: Expression) -> Expression:
-        if not expression.name:
-            return replace(expression, operands=tuple(map(self._renamed, expression.operands)))
-        name = self.columns[expression.name]
-        is_text = is_factor(self._records[expression.name])
-        return Expression.column(self._derive(f"{name}_number", f"as.numeric({name})") if is_text else name)
-
-    def _arithmetic(self, expression: Expression) -> str:
-        return str(self._renamed(expression))
-
-    def _number(self, expression: Expression) -> str:
-        """The name of a column that holds it."""
-        code = self._arithmetic(expression)
-        return code if expression.name else self._derive(code, f"as.numeric({code})")
-
-    def _atom(self, atom: FormulaCall) -> str:
-        (argument,) = atom.arguments
-        if atom.function == "bin":
-            code, width = self._arithmetic(argument), plain_number(atom.size)
-            return self._derive(f"{code}_class", f"as.character(floor(round(({code}) / {width}, 10)) * {width})")
-        if argument.name and is_factor(self._records[argument.name]) and atom.function != "poly":
-            return self.columns[argument.name]
-        if atom.function == "factor":
-            return self._derive(f"{self._arithmetic(argument)}_level", f"as.character({self._arithmetic(argument)})")
-        return self._number(argument) if atom.function == "poly" else self._arithmetic(argument)
-
-    def _product(self, term: Term, model: Model) -> str:
-        pieces = []
-        levels = dict(zip(term.cells.calls, term.cells.levels, strict=True))
-        for atom in term.calls:
-            if atom in levels and len(levels[atom]) < 2:
-                continue  # R refuses a factor with one level
-            if atom.function == "poly":
-                degree = min(int(atom.size), max(_distinct(atom.arguments, model) - 1, 1))
-                pieces.append(f"poly({self._atom(atom)}, {degree})")
-            else:
-                pieces.append(self._atom(atom))
-        if term.curve and len(term.cells) < np.prod([len(levels) for levels in term.cells.levels]):
-            self.departs(
-                f"{term.label} has combinations without records, which R does not fill as Leadline does.", LOOSE
-            )
-        return ":".join(pieces)
-
-    def _smooth(self, term: Term, model: Model) -> str:
-        (atom,) = term.calls
-        shared = [f"id = {string(atom.shared)}"] if atom.shared else []
+    def _write_term(self, term: Term, model: Model) -> str:
+        call = term.calls[0]
+        if not call.is_smooth:
+            return self._write_parametric_term(term, model)
         if term.is_random:
-            pieces = [FormulaCall("", (argument,)) for argument in atom.arguments]
-            names = [self._atom(p) if acts_as_factor(p, model.frame) else self._number(*p.arguments) for p in pieces]
-            return f"s({', '.join([*names, 'bs = ' + string('re'), *shared])})"
+            return self._write_random_effect(call, model)
+        return self._write_smooth(term, model)
+
+    def _write_parametric_term(self, term: Term, model: Model) -> str:
+        """Write a main effect or an interaction, which is blank if none of its variables varies."""
+        levels_by_call = dict(zip(term.cells.calls, term.cells.levels, strict=True))
+        variables = []
+        for call in term.calls:
+            if call in levels_by_call and len(levels_by_call[call]) < 2:
+                continue  # R refuses a factor with one level
+            variable = self._variables.write_variable(call)
+            if call.function == "poly":
+                highest_degree = max(_count_distinct(call.arguments, model) - 1, 1)
+                variable = f"poly({variable}, {min(int(call.size), highest_degree)})"
+            variables.append(variable)
+        if term.curve and len(term.cells) < np.prod([len(levels) for levels in term.cells.levels]):
+            self._add_model_departure(
+                tr("{term} has combinations without records, which R does not fill as Leadline does.", term=term.label)
+            )
+        return ":".join(variables)
+
+    def _write_random_effect(self, call: FormulaCall, model: Model) -> str:
+        variables = []
+        for argument in call.arguments:
+            plain_call = FormulaCall("", (argument,))
+            if acts_as_factor(plain_call, model.frame):
+                variables.append(self._variables.write_variable(plain_call))
+            else:
+                variables.append(self._variables.name_number(argument))
+        return r_call("s", [*variables, 'bs = "re"', *_write_id(call)])
+
+    def _write_smooth(self, term: Term, model: Model) -> str:
+        (call,) = term.calls
         assert term.curve is not None
-        names, by = list(map(self._number, atom.arguments)), self.columns.get(atom.by, "")
-        kin = next((t.calls[0] for t in model.terms[1:] if atom.shared and t.calls[0].shared == atom.shared), atom)
-        groups = [atom.arguments] if atom.function == "s" else [(argument,) for argument in atom.arguments]
-        bases = list(np.broadcast_to(kin.bases or ("tp" if atom.function == "s" else "cr"), len(groups)))
-        if atom.function == "s" and not term.curve.penalties.size and not atom.unpenalized:
-            return " + ".join(f"{by}:{name}" if by else name for name in names)  # too few values to bend
-        sizes = self._sizes(term, kin, model, groups, bases)
-        for position in (position for position, basis in enumerate(bases) if basis == "cc" and atom.ends):
-            names[position] = self._derive(f"{names[position]}_cycle", names[position], (atom.ends, sizes[position]))
-            self._cycles[names[position]] = (
-                f"list(ends = {vector(map(plain_number, atom.ends))}, k = {sizes[position]})"
-            )
-        if any(
-            b == "tp" and _distinct(group, model) > _ALL_KNOTS_UP_TO for b, group in zip(bases, groups, strict=True)
-        ):
-            self.departs(
-                f"{atom} has over {_ALL_KNOTS_UP_TO:,} distinct points. mgcv draws its knots from them at random and "
-                "Leadline spreads them evenly, so the two fits differ a little.",
-                LOOSE,
-            )
-        options = [f"bs = {vector(map(string, bases))}", f"k = {vector(map(str, sizes))}", *([f"by = {by}"] * bool(by))]
-        options += ["fx = TRUE"] * (atom.unpenalized or atom.df is not None)
-        return f"{atom.function}({', '.join([*names, *options, *shared])})"
+        variables = [self._variables.name_number(argument) for argument in call.arguments]
+        by = self._variables.name_by_column.get(call.by, "")
+        if call.function == "s" and not term.curve.penalties.size and not call.unpenalized:
+            # There were too few distinct values for a curve, so straight lines were fitted.
+            return " + ".join(f"{by}:{variable}" if by else variable for variable in variables)
 
-    def _sizes(
-        self, term: Term, kin: FormulaCall, model: Model, groups: Sequence[tuple[Expression, ...]], bases: list[str]
-    ) -> list[int]:
-        (atom,) = term.calls
-        if atom.df is not None:
-            self.departs(
-                f"mgcv cannot fix the degrees of freedom of a penalized smooth, as {atom} does. R fits an unpenalized "
-                "spline of about that size instead, which is a different model.",
-                LOOSE,
+        margins = _list_margins(call)
+        bases = _list_bases(call, model)
+        sizes = self._choose_basis_sizes(term, model, bases)
+        for position, basis in enumerate(bases):
+            if basis == "cc" and call.ends:
+                variables[position] = self._add_cycle(variables[position], call.ends, sizes[position])
+        thin_plate_margins = [margin for margin, basis in zip(margins, bases, strict=True) if basis == "tp"]
+        if any(_count_distinct(margin, model) > _MAX_THIN_PLATE_KNOTS for margin in thin_plate_margins):
+            self._add_model_departure(
+                tr(
+                    "{term} has over {count:,} distinct points. mgcv draws its knots from them at random and "
+                    "Leadline spreads them evenly, so the two fits differ a little.",
+                    term=str(call),
+                    count=_MAX_THIN_PLATE_KNOTS,
+                )
             )
-            return [max(round(atom.df) + 1 + (bases[0] == "cc"), len(atom.arguments) + 2 + (bases[0] == "cc"))]
-        if atom.function == "s":
-            return [term.k + 1 + (bases[0] == "cc")]
-        wanted = np.broadcast_to(kin.k or 5, len(groups))
-        distinct = [_distinct(group, model) for group in groups]
-        if min(distinct) < 3:
-            self.departs(f"{atom} has a variable with too few values for mgcv, which will stop with an error.", LOOSE)
-        return [int(min(max(k, 3 + (b == "cc")), n)) for k, b, n in zip(wanted, bases, distinct, strict=True)]
+
+        arguments = [*variables, f"bs = {r_vector(map(r_string, bases))}", f"k = {r_vector(map(str, sizes))}"]
+        if by:
+            arguments.append(f"by = {by}")
+        if call.unpenalized or call.df is not None:
+            arguments.append("fx = TRUE")
+        return r_call(call.function, [*arguments, *_write_id(call)])
+
+    def _add_cycle(self, variable: str, ends: tuple[float, ...], size: int) -> str:
+        """Return a copy of the variable for one cyclic spline, since `gam` takes its knots by the variable's name."""
+        name = self._variables.derive(f"{variable}_cycle", variable, variant=(ends, size))
+        self._cycles[name] = f"list(ends = {r_vector(map(plain_number, ends))}, k = {size})"
+        return name
+
+    def _choose_basis_sizes(self, term: Term, model: Model, bases: Sequence[str]) -> list[int]:
+        """Return mgcv's `k` for each margin of a smooth.
+
+        A smooth has one coefficient fewer than `k`, because it is centred, and a cyclic one loses another.
+        """
+        (call,) = term.calls
+        if call.df is not None:
+            self._add_model_departure(
+                tr(
+                    "mgcv cannot fix the degrees of freedom of a penalized smooth, as {term} does. R fits an "
+                    "unpenalized spline of about that size instead, which is a different model.",
+                    term=str(call),
+                )
+            )
+            size = max(round(call.df) + 1, len(call.arguments) + 2)
+            return [_allow_for_cycle(size, bases[0])]
+        if call.function == "s":
+            return [_allow_for_cycle(term.k + 1, bases[0])]
+
+        margins = _list_margins(call)
+        wanted_sizes = np.broadcast_to(_find_basis_owner(call, model).k or _DEFAULT_MARGIN_SIZE, len(margins))
+        distinct_counts = [_count_distinct(margin, model) for margin in margins]
+        if min(distinct_counts) < _MIN_BASIS_SIZE:
+            self._add_model_departure(
+                tr("{term} has a variable with too few values for mgcv, which will stop with an error.", term=str(call))
+            )
+        sizes = []
+        for wanted_size, basis, n_distinct in zip(wanted_sizes, bases, distinct_counts, strict=True):
+            size = max(int(wanted_size), _allow_for_cycle(_MIN_BASIS_SIZE, basis))
+            sizes.append(min(size, n_distinct))
+        return sizes
 
 
-def _distinct(arguments: tuple[Expression, ...], model: Model) -> int:
-    """Counted only as far as it matters: a sample that has too many for any knot tells enough."""
-    for rows in (model.frame.iloc[: 5 * _ALL_KNOTS_UP_TO], model.frame):
-        count = len(pd.DataFrame({at: each.evaluate(rows) for at, each in enumerate(arguments)}).drop_duplicates())
-        if count > _ALL_KNOTS_UP_TO:
-            break
-    return count
+def _write_response(part: ModelPart) -> str:
+    if part.kind == "binomial":
+        return "catch > 0"
+    response = "catch / effort" if part.model.formula.response == "cpue" else "catch"
+    return f"log({response})" if part.kind == "lognormal" else response
+
+
+def _write_id(call: FormulaCall) -> list[str]:
+    """Write the argument by which smooths share their smoothness, if this one does."""
+    return [f"id = {r_string(call.shared)}"] if call.shared else []
+
+
+def _list_margins(call: FormulaCall) -> list[_Margin]:
+    if call.function == "s":
+        return [call.arguments]
+    return [(argument,) for argument in call.arguments]
+
+
+def _list_bases(call: FormulaCall, model: Model) -> list[str]:
+    """Name the kind of spline in each margin of a smooth."""
+    default_basis = "tp" if call.function == "s" else "cr"
+    bases = _find_basis_owner(call, model).bases or default_basis
+    return list(np.broadcast_to(bases, len(_list_margins(call))))
+
+
+def _find_basis_owner(call: FormulaCall, model: Model) -> FormulaCall:
+    """Return the first smooth with the same `id`, whose basis all of them take. One without an `id` has its own."""
+    if call.shared:
+        for term in model.terms[1:]:
+            if term.calls[0].shared == call.shared:
+                return term.calls[0]
+    return call
+
+
+def _allow_for_cycle(size: int, basis: str) -> int:
+    """Add a knot to a cyclic spline, whose first and last knots are the same point."""
+    return size + 1 if basis == "cc" else size
+
+
+def _count_distinct(arguments: Sequence[Expression], model: Model) -> int:
+    """Count the distinct points, as far as it matters: if the first records have too many for knots, stop there."""
+
+    def count_in(records: pd.DataFrame) -> int:
+        points = pd.DataFrame({position: argument.evaluate(records) for position, argument in enumerate(arguments)})
+        return len(points.drop_duplicates())
+
+    count = count_in(model.frame.iloc[: 5 * _MAX_THIN_PLATE_KNOTS])
+    return count if count > _MAX_THIN_PLATE_KNOTS else count_in(model.frame)
