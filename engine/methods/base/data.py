@@ -6,6 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 import pandas as pd
+from pandas.api.extensions import ExtensionArray
 
 from engine.errors import InputError
 from engine.index.periods import Periods
@@ -65,7 +66,7 @@ class ModelData:
     def numbers(self, column: str) -> np.ndarray:
         return self.frame[column].to_numpy()
 
-    def adding(self, **columns: np.ndarray | pd.Series | pd.Categorical) -> "ModelData":
+    def adding(self, **columns: np.ndarray | pd.Series | ExtensionArray) -> "ModelData":
         """Add columns to the frame. The logbook stays as it is."""
         return replace(self, frame=self.frame.assign(**columns))
 
