@@ -1,4 +1,4 @@
-"""One fitted series, with what it takes to examine it and to fit it again."""
+"""Hold one fitted series, with what a diagnostic needs to examine it and to fit it again."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -8,31 +8,36 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from engine.errors import InputError
 from engine.index.periods import Periods
 from engine.index.places import POSITION, PROJECTED
 from engine.index.series import Series
 from engine.index.standardize import Specification, standardize
 from engine.logbook.part_years import part_years
+from engine.messages import tr
 from engine.models import FormulaTerm
 from engine.progress import Progress
+
+MATERIAL_LOG_CHANGE = np.log(1.1)  # a change in the index of under 10% raises no warning
+_MAX_LOG_CHANGE = 30  # keeps exp from overflowing
 
 
 @dataclass(frozen=True, eq=False)
 class FittedSeries:
-    """`logbook` has every column of the series' records, and perhaps other rows too.
+    """A fitted series knows its records' other columns, what its terms are about, and how it was fitted.
 
-    A method whose index no `Specification` describes gives its own way to refit instead. `meanings` says what the
-    columns that a method made up stand for; those that hold the period itself stand for `period`.
+    A method whose index no `Specification` describes gives its own function to refit instead. `meanings` has the
+    subject of each column that a method made up; for one that holds the period itself, that is `period`.
     """
 
     series: Series
-    logbook: pd.DataFrame
+    logbook: pd.DataFrame  # has every column of the series' records, and perhaps other rows too
     specification: Specification | Callable[[pd.DataFrame, Progress], Series]
     meanings: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def records(self) -> pd.DataFrame:
-        """As they were fitted, with any creep in their effort."""
+        """Return the records as they were fitted, with any creep in their effort."""
         return self.series.records
 
     @property
@@ -40,90 +45,145 @@ class FittedSeries:
         return self.series.periods
 
     @property
-    def names(self) -> list[str]:
+    def period_names(self) -> list[str]:
         return self.series.index.periods
 
     @property
-    def values(self) -> np.ndarray:
+    def period_times(self) -> np.ndarray:
+        """Return the start of each period, in years."""
+        return self.periods.times(self.period_names)
+
+    @property
+    def index_values(self) -> np.ndarray:
         return np.exp(self.series.index.log_values)
 
+    @property
+    def has_index(self) -> np.ndarray:
+        """Mark the periods that have an estimate."""
+        return np.isfinite(self.index_values)
+
     @cached_property
-    def errors(self) -> np.ndarray:
-        """Of the log index about its own mean, whatever its scale: that is how other fits are compared with it."""
-        known = np.isfinite(self.values)
-        own, errors = self.series.index.covariance[np.ix_(known, known)], np.full(len(known), np.nan)
-        if known.any():
-            errors[known] = np.sqrt(np.maximum(own.diagonal() - 2 * own.mean(axis=0) + own.mean(), 0))
+    def centred_log_errors(self) -> np.ndarray:
+        """Return the standard errors of the log index about its own mean, whatever its scale.
+
+        Other fits are brought to the same mean, so these are the errors by which to judge their differences.
+        """
+        has_index = self.has_index
+        errors = np.full(len(has_index), np.nan)
+        if has_index.any():
+            covariance = self.series.index.covariance[np.ix_(has_index, has_index)]
+            variances = covariance.diagonal() - 2 * covariance.mean(axis=0) + covariance.mean()
+            errors[has_index] = np.sqrt(np.maximum(variances, 0))
         return errors
 
     @property
-    def columns(self) -> frozenset[str]:
-        """Those in the model."""
+    def model_columns(self) -> frozenset[str]:
         return frozenset().union(*(part.model.formula.columns for part in self.series.parts))
 
     @property
-    def who(self) -> str:
-        """The column that tells one vessel from another, if there is one."""
-        return next((name for name in ("boat", "vessel") if self.varies(name)), "")
+    def vessel_column(self) -> str:
+        """Return the name of the column that tells one vessel from another, or blank if none does."""
+        for name in ("boat", "vessel"):
+            if self.varies(name):
+                return name
+        return ""
+
+    @property
+    def has_positions(self) -> bool:
+        return all(map(self.varies, POSITION))
 
     def varies(self, name: str) -> bool:
+        """Tell whether the records have a column of this name, with more than one value in it."""
         return name in self.logbook and self.column(name).nunique() > 1
 
     def column(self, name: str, rows: pd.DataFrame | None = None) -> pd.Series:
-        """For all the records or some of them, whether or not it is in the model."""
-        rows = self.records if rows is None else rows
+        """Return a column for all the records or some of them, whether or not it is in the model."""
+        if rows is None:
+            rows = self.records
         return rows[name] if name in rows else self.logbook[name].loc[rows.index]
 
-    def levels(self, name: str, rows: pd.DataFrame | None = None) -> tuple[np.ndarray, list[str]]:
-        """The code of each row, and the name of each code. Blanks are a level of their own."""
-        codes, distinct = pd.factorize(self.column(name, rows), sort=True, use_na_sentinel=False)
-        return codes, ["(blank)" if pd.isna(v) else f"{v:g}" if isinstance(v, float) else str(v) for v in distinct]
+    def positions(self, rows: pd.DataFrame | None = None) -> pd.DataFrame:
+        """Return the longitude and latitude of all the records or some of them."""
+        return pd.DataFrame({name: self.column(name, rows) for name in POSITION})
 
-    def period_of(self, rows: pd.DataFrame) -> np.ndarray:
-        """Each row's position among `names`."""
-        return pd.Index(self.names).get_indexer(rows["period"].cat.categories)[rows["period"].cat.codes]
+    def factorize(self, name: str, rows: pd.DataFrame | None = None) -> tuple[np.ndarray, list[str]]:
+        """Return each row's code for its level of a column, and the name of each code. Blanks are a level too."""
+        codes, levels = pd.factorize(self.column(name, rows), sort=True, use_na_sentinel=False)
+        return codes, [_name_level(level) for level in levels]
 
-    def year_of(self, rows: pd.DataFrame) -> np.ndarray:
-        return np.floor(self.periods.times(self.names)).astype(int)[self.period_of(rows)]
+    def period_codes(self, rows: pd.DataFrame) -> np.ndarray:
+        """Return each row's position among `period_names`."""
+        periods = rows["period"].cat
+        return pd.Index(self.period_names).get_indexer(periods.categories)[periods.codes]
 
-    def part_years(self) -> dict[int, float]:
-        """An index by month or quarter has no need of whole years."""
-        is_yearly = self.periods.kind == "year" and "month" in self.records
-        return part_years(self.year_of(self.records), self.records["month"].to_numpy(float)) if is_yearly else {}
+    def record_years(self) -> np.ndarray:
+        """Return the year in which each record's period starts."""
+        return np.floor(self.period_times).astype(int)[self.period_codes(self.records)]
 
-    def meaning(self, column: str) -> str:
+    def find_part_years(self) -> dict[int, float]:
+        """Find a first or last year that lacks some months. An index by month or quarter needs no whole years."""
+        if self.periods.kind != "year" or "month" not in self.records:
+            return {}
+        return part_years(self.record_years(), self.records["month"].to_numpy(float))
+
+    def subject_of(self, column: str) -> str:
+        """Return what a column is about, such as `vessel`, `depth`, `position` or `period`."""
         if column in self.periods.columns:
             return "period"
-        return self.meanings.get(column, "position" if column in POSITION | PROJECTED else column)
+        if column in self.meanings:
+            return self.meanings[column]
+        return "position" if column in POSITION | PROJECTED else column
 
-    def subjects(self, term: FormulaTerm) -> tuple[str, ...]:
-        """What a term is about, such as vessel, depth or position, and perhaps `period`."""
-        return tuple(dict.fromkeys(self.meaning(name) for atom in term for name in sorted(atom.columns)))
+    def term_subjects(self, term: FormulaTerm) -> tuple[str, ...]:
+        """Return the distinct subjects of a term's columns."""
+        return tuple(dict.fromkeys(self.subject_of(name) for call in term for name in sorted(call.columns)))
 
-    def words(self, term: FormulaTerm) -> str:
-        return " by ".join(self.periods.kind if each == "period" else each for each in self.subjects(term))
+    def describe_term(self, term: FormulaTerm) -> str:
+        """Name a term by its subjects, as in "year by area"."""
+        description, *others = (
+            self.periods.kind if subject == "period" else subject for subject in self.term_subjects(term)
+        )
+        for other in others:
+            description = tr("{first} by {second}", first=description, second=other)
+        return description
 
     def refit(self, records: pd.DataFrame, progress: Progress, afresh: bool = False, **changes: Any) -> Series:
-        """Unless `afresh`, the smoothness and the family's shape are kept. The scale is the mean, or none."""
+        """Fit the model to other records, with any changes to its specification.
+
+        Unless `afresh`, the smoothness and the family's shape are kept. The index is scaled to its mean, or not at all.
+        """
         if not isinstance(self.specification, Specification):
             return self.specification(records, progress.quietly())
-        scale = "none" if self.specification.scale == "none" else "mean"
-        specification = replace(self.specification, scale=scale, creep=None, like=() if afresh else self.series.parts)
+        specification = replace(
+            self.specification,
+            scale="none" if self.specification.scale == "none" else "mean",
+            creep=None,  # it is in the records' effort already
+            like=() if afresh else self.series.parts,
+        )
         return standardize(self.series.name, replace(specification, **changes), records, progress.quietly())
 
-    def logs_of(self, other: Series) -> np.ndarray:
-        """Another fit's log index for our periods, at our level over those that both have."""
-        logs = pd.Series(other.index.log_values, other.index.periods).reindex(self.names).to_numpy()
-        gaps = logs - self.series.index.log_values
-        return logs - np.nanmean(gaps) if np.isfinite(gaps).any() else gaps
+    def align_log_index(self, other: Series) -> np.ndarray:
+        """Return another fit's log index for this one's periods, at this one's level over those that both have."""
+        logs = other.index.log_values_in(self.period_names)
+        differences = logs - self.series.index.log_values
+        if not np.isfinite(differences).any():
+            return differences
+        return logs - np.nanmean(differences)
+
+    def log_index_of_subset(self, keep: np.ndarray, progress: Progress, afresh: bool = False) -> np.ndarray:
+        """Refit to the marked records, and return the aligned log index. It is all NaN if they cannot be fitted."""
+        try:
+            return self.align_log_index(self.refit(self.records[keep], progress, afresh=afresh, cluster=""))
+        except InputError:
+            return np.full(len(self.period_names), np.nan)
 
 
-def change(log: float) -> str:
-    """A difference of logs as a percentage with its sign."""
-    return f"{np.expm1(min(log, 30)):+,.0%}".replace("-0%", "+0%")
+def relative_change(log_ratio: float) -> float:
+    """Turn a difference of logs into a relative change, such as 0.1 for a rise of 10%."""
+    return np.expm1(min(log_ratio, _MAX_LOG_CHANGE))
 
 
-def even_edges(values: np.ndarray, classes: int) -> np.ndarray:
-    """Of equally wide classes over all but the most extreme values."""
-    low, high = np.quantile(values, [0.005, 0.995])
-    return np.linspace(low, high, classes + 1)
+def _name_level(level: str | float) -> str:
+    if pd.isna(level):
+        return "(blank)"
+    return f"{level:g}" if isinstance(level, float) else str(level)

@@ -1,1 +1,1 @@
-"""From fitted models to an index: its periods, the rows that it averages over, its errors, tables and figures."""
+"""Turn fitted models into an index: its periods, the rows that it averages over, its errors, tables and figures."""

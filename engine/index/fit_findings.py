@@ -1,4 +1,4 @@
-"""What the reader should know about a fit."""
+"""Tell the reader what to know about a fitted series: thin periods, separation, aliasing, convergence, dispersion."""
 
 from collections.abc import Iterable, Iterator
 
@@ -7,212 +7,288 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from engine.index.constant_terms import LINKING
-from engine.index.parts import ModelPart
-from engine.index.rows import ALL_RECORDS
+from engine.index.constant_terms import LINKING_COLUMNS
+from engine.index.parts import EXACT_FIT_DISPERSION, ModelPart
 from engine.index.series import Series
-from engine.models import Model, SeparatedLevels, Tweedie, columns_of
+from engine.messages import tr
+from engine.models import Model, SeparatedLevels, Term, Tweedie, columns_of
 from engine.report import Finding
-from engine.wording import counted, listed
 
-_FEW_RECORDS = 5
-_MANY_RECORDS = 50
+_MIN_RECORDS_WITH_CATCH = 5
+_MIN_RECORDS_TO_JUDGE_DOMINANCE = 50  # among fewer, one record may well hold half of the catch
+_MAX_LOG_ERROR = 1  # at which the confidence limits are exp(1.96), or seven times, above and below the index
+_MAX_DISPERSION_RATIO = 1.5
+_INTERIOR_POWERS = (1.011, 1.989)  # just inside the bounds of the search for a Tweedie's power
 
 
 def check_series(series: Series) -> Iterator[Finding]:
+    """Yield the findings on a series' index and on each part of its model."""
     yield from series.index.findings
-    yield from _periods(series)
-    yield from _linked_by_assumption(series)
+    yield from _check_periods(series)
+    yield from _check_links_by_random_effects(series)
     for part in series.parts:
-        yield from _limits(part, series)
-        yield from _aliasing(part, series)
-        yield from _convergence(part)
-        yield from _dispersion(part)
-        for term in part.model.terms:
-            yield from (
-                Finding("note", "basis-shrunk", remark) for remark in (term.curve.remarks if term.curve else ())
-            )
+        yield from _check_separation(part, series)
+        yield from _check_aliasing(part, series)
+        yield from _check_convergence(part)
+        yield from _check_dispersion(part)
+        yield from _report_shrunken_bases(part)
     if series.index.averaged_over:
-        yield Finding(
-            "note",
-            "index-rows",
-            f"The index is each {series.periods.kind}'s mean prediction over {series.index.averaged_over}.",
-            "If effort moved between grounds, compare with the average over the fished cells (under More options)."
-            if series.index.averaged_over == ALL_RECORDS
-            else "",
-        )
+        yield _report_averaging(series)
 
 
-def _periods(series: Series) -> Iterator[Finding]:
-    if gaps := series.periods.gaps(series.index.periods):
-        yield Finding("note", "period-gap", f"No records were used for {listed(gaps)}, so the index has a gap there.")
-    totals, has_value = series.totals, np.isfinite(series.index.log_values)
-    caught = totals["records"] - totals["zeros"]
-    if len(empty := totals["period"][(caught == 0) & ~has_value]):
+def all_zero(periods: Iterable[str]) -> Finding:
+    """Say that nothing was caught in these periods."""
+    message = tr(
+        "Nothing was caught in {periods:list}, so it has no index. The other periods are scaled without it.",
+        periods=periods,
+    )
+    return Finding("warning", "period-all-zero", message, "Check whether its catches were recorded at all.")
+
+
+def _check_periods(series: Series) -> Iterator[Finding]:
+    gaps = series.periods.gaps(series.index.periods)
+    if gaps:
+        message = tr("No records were used for {periods:list}, so the index has a gap there.", periods=gaps)
+        yield Finding("note", "period-gap", message)
+
+    totals = series.totals
+    has_value = np.isfinite(series.index.log_values)
+    with_catch = totals["records"] - totals["zeros"]
+    empty = totals["period"][(with_catch == 0) & ~has_value]
+    if len(empty):
         yield all_zero(empty)
-    if len(thin := totals["period"][(caught < _FEW_RECORDS) & has_value]):
+
+    thin = totals["period"][(with_catch < _MIN_RECORDS_WITH_CATCH) & has_value]
+    if len(thin):
         yield Finding(
             "warning",
             "thin-period",
-            f"The index for {listed(thin)} rests on fewer than {_FEW_RECORDS} records with a catch.",
+            tr(
+                "The index for {periods:list} rests on fewer than {minimum} records with a catch.",
+                periods=thin,
+                minimum=_MIN_RECORDS_WITH_CATCH,
+            ),
             "If the records are totals, that is as it should be. If they are single hauls, check their dates and "
             "consider leaving them out: they move the scale of the rest.",
         )
-    if len(vague := totals["period"][series.index.log_errors > 1]):
+
+    imprecise = totals["period"][series.index.log_errors > _MAX_LOG_ERROR]
+    if len(imprecise):
         yield Finding(
             "warning",
             "wide-limits",
-            f"The index for {listed(vague)} says almost nothing: its limits are over seven times above and below it.",
+            tr(
+                "The index for {periods:list} says almost nothing: its limits are over seven times above and below it.",
+                periods=imprecise,
+            ),
             "Look for an extreme catch or effort, or a period with few records, and try fewer terms.",
         )
-    largest = series.records.groupby("period", observed=True)["catch"].max().to_numpy()
-    if len(dominated := totals["period"][(largest > totals["catch"] / 2) & (caught >= _MANY_RECORDS)]):
+
+    largest_catch = series.records.groupby("period", observed=True)["catch"].max().to_numpy()
+    is_dominated = (totals["catch"] / 2 < largest_catch) & (with_catch >= _MIN_RECORDS_TO_JUDGE_DOMINANCE)
+    if is_dominated.any():
         yield Finding(
             "warning",
             "dominant-record",
-            f"In {listed(dominated)}, one record holds over half of the catch.",
+            tr("In {periods:list}, one record holds over half of the catch.", periods=totals["period"][is_dominated]),
             "Sort the records by catch on the Clean page, and check the largest for a wrong unit or a slip.",
         )
 
 
-def all_zero(periods: Iterable[str]) -> Finding:
-    message = f"Nothing was caught in {listed(periods)}, so it has no index. The other periods are scaled without it."
-    return Finding("warning", "period-all-zero", message, "Check whether its catches were recorded at all.")
-
-
-def _linked_by_assumption(series: Series) -> Iterator[Finding]:
-    """A random effect always gives an answer, even where a fixed one would show that the records hold none."""
-    terms = [term for part in series.parts for term in part.model.formula.terms if term[0].is_random]
-    for name in sorted(columns_of(*terms) & LINKING):
-        records = series.records.loc[series.records["catch"].to_numpy() > 0, ["period", name]]
-        periods, levels = records["period"].cat, records[name].cat
-        count = len(periods.categories)
-        size = count + len(levels.categories)
-        links = sparse.coo_array(
-            (np.ones(len(records), bool), (periods.codes, levels.codes.astype(int) + count)), (size, size)
-        )
-        sets = pd.Series(connected_components(links, directed=False)[1][:count], periods.categories).iloc[
-            np.unique(periods.codes)
-        ]
-        if sets.nunique() > 1:
+def _check_links_by_random_effects(series: Series) -> Iterator[Finding]:
+    """Warn where a random effect gives an answer, though a fixed one would show that the records hold none."""
+    random_terms = [term for part in series.parts for term in part.model.formula.terms if term[0].is_random]
+    for column in sorted(columns_of(*random_terms) & LINKING_COLUMNS):
+        records = series.records.loc[series.records["catch"].to_numpy() > 0, ["period", column]]
+        components = _connect_periods(records, column)
+        if components.nunique() > 1:
             yield Finding(
                 "warning",
                 "linked-by-assumption",
-                f"No {name} with a catch links {listed(sets.index[sets != sets.mode()[0]])} with the other "
-                f"{series.periods.kind}s. They are compared only by assuming that one {name} is on "
-                "average as good as another.",
+                tr(
+                    "No {column} with a catch links {periods:list} with the other {unit}s. They are compared only by "
+                    "assuming that one {column} is on average as good as another.",
+                    column=column,
+                    periods=components.index[components != components.mode()[0]],
+                    unit=series.periods.kind,
+                ),
                 "If the later ones give better catches, the index mistakes that for more fish.",
             )
 
 
-def _limits(part: ModelPart, series: Series) -> Iterator[Finding]:
-    for limit in (limit for limit in part.model.separations if limit.term):
-        names, records = listed(limit.names(), 40), counted(limit.rows, "record")
-        if limit.columns <= series.periods.columns:
-            yield from _period_limit(limit, part.model)
-        elif limit.sign < 0:
-            yield Finding(
-                "note",
-                "never-caught",
-                f"The catch rate is taken as 0 for {limit.label} {names}, with no catch in {records}. Those records "
-                "have no bearing on the trend.",
+def _connect_periods(records: pd.DataFrame, column: str) -> pd.Series:
+    """Return each period's connected component, in the graph that joins it to its records' levels of a column."""
+    periods = records["period"].cat
+    levels = records[column].cat
+    period_count = len(periods.categories)
+    node_count = period_count + len(levels.categories)
+    ends = (periods.codes, levels.codes.astype(int) + period_count)
+    graph = sparse.coo_array((np.ones(len(records), bool), ends), (node_count, node_count))
+    _, components = connected_components(graph, directed=False)
+    return pd.Series(components[:period_count], periods.categories).iloc[np.unique(periods.codes)]
+
+
+def _check_separation(part: ModelPart, series: Series) -> Iterator[Finding]:
+    """Report the levels whose effects are infinite, because their records always or never had a catch."""
+    for separation in part.model.separations:
+        if not separation.term:
+            continue
+        if separation.columns <= series.periods.columns:
+            yield from _check_separated_periods(separation, part.model)
+        elif separation.sign < 0:
+            message = tr(
+                "The catch rate is taken as 0 for {term} {levels:list 40}, with no catch in "
+                "{count:# record|# records}. Those records have no bearing on the trend.",
+                term=separation.label,
+                levels=separation.names(),
+                count=separation.rows,
             )
+            yield Finding("note", "never-caught", message)
         else:
-            message = f"The chance of a catch is taken as 1 for {limit.label} {names}, where every record has one."
+            message = tr(
+                "The chance of a catch is taken as 1 for {term} {levels:list 40}, where every record has one.",
+                term=separation.label,
+                levels=separation.names(),
+            )
             yield Finding("note", "always-caught", message)
 
 
-def _period_limit(limit: SeparatedLevels, model: Model) -> Iterator[Finding]:
-    """A period's limit can be trusted if it has no exception, and if other terms' limits do not explain it away."""
-    rows = limit.covers(model.frame)
-    frame = model.frame[rows]
-    explained = np.zeros(len(frame), dtype=bool)
+def _check_separated_periods(separation: SeparatedLevels, model: Model) -> Iterator[Finding]:
+    """Trust a period's infinite effect only if it has no exception, and other terms' do not explain it away."""
+    always_caught = separation.sign > 0
+    is_covered = separation.covers(model.frame)
+    records = model.frame[is_covered]
+    is_explained = np.zeros(len(records), dtype=bool)
     for other in model.separations:
-        explained |= other.covers(frame) if other.term != limit.term else False
-    facts = pd.DataFrame({"plain": (model.y[rows] > 0) == (limit.sign > 0), "explained": explained}, frame.index)
-    facts = facts.groupby(frame["period"], observed=True).all()
-    is_sound = facts["plain"] & ~(facts["explained"] & (limit.sign > 0))
-    if limit.sign > 0 and facts["plain"].any():
-        message = (
-            f"Every record in {listed(facts.index[facts['plain']])} has a catch, so the chance of a catch "
-            "is taken as 1 there."
+        if other.term != separation.term:
+            is_explained |= other.covers(records)
+    conforms = (model.y[is_covered] > 0) == always_caught
+    by_record = pd.DataFrame({"conforms": conforms, "is_explained": is_explained}, records.index)
+    by_period = by_record.groupby(records["period"], observed=True).all()
+
+    is_trusted = by_period["conforms"]
+    if always_caught:
+        is_trusted = is_trusted & ~by_period["is_explained"]
+    if always_caught and by_period["conforms"].any():
+        message = tr(
+            "Every record in {periods:list} has a catch, so the chance of a catch is taken as 1 there.",
+            periods=by_period.index[by_period["conforms"]],
         )
         yield Finding("note", "period-no-zeros", message)
-    if not is_sound.all():
-        yield Finding(
-            "warning",
-            "period-at-limit",
-            f"The index for {listed(facts.index[~is_sound])} cannot be trusted. Apart from vessels or "
-            "other levels that "
-            "always or never had a catch, no record there contradicts a chance of "
-            f"{int(limit.sign > 0)}, so that is used.",
-            "Use fewer terms for presence, or make its factors random effects.",
+    if not is_trusted.all():
+        message = tr(
+            "The index for {periods:list} cannot be trusted. Apart from vessels or other levels that always or never "
+            "had a catch, no record there contradicts a chance of {probability}, so that is used.",
+            periods=by_period.index[~is_trusted],
+            probability=int(always_caught),
         )
+        advice = "Use fewer terms for presence, or make its factors random effects."
+        yield Finding("warning", "period-at-limit", message, advice)
 
 
-def _aliasing(part: ModelPart, series: Series) -> Iterator[Finding]:
-    model = part.model
-    for term in model.terms:
-        dropped = np.isin(term.columns, model.aliased_columns)
+def _check_aliasing(part: ModelPart, series: Series) -> Iterator[Finding]:
+    for term in part.model.terms:
+        is_dropped = np.isin(term.columns, part.model.aliased_columns)
         # Smooths of the same variable share their straight part as a matter of course.
-        if not dropped.any() or (term.is_smooth and term.cells.calls):
+        if not is_dropped.any() or (term.is_smooth and term.cells.calls):
             continue
-        null = model.null_space[:, np.isin(model.aliased_columns, term.columns)]
-        others = [other.label for other in model.terms[1:] if other is not term and null[other.columns].any()]
-        if dropped.sum() == term.free.sum() * term.k:
-            what = f"{term.label} is dropped"
-        elif term.is_smooth:
-            what = f"The straight part of {term.label} is dropped"
-        else:
-            what = f"{term.label} has no coefficient for {listed(np.array(term.column_names())[dropped])}"
-        cause = f"it cannot be told apart from {listed(others)}" if others else "it does not vary"
-        harmless = np.isfinite(series.index.log_values).all() and not columns_of(term.calls) <= series.periods.columns
-        yield Finding(
-            "note", "aliased", f"{what}{part.where}: {cause}.", "The index is not affected." if harmless else ""
+        is_period = columns_of(term.calls) <= series.periods.columns
+        is_harmless = np.isfinite(series.index.log_values).all() and not is_period
+        advice = "The index is not affected." if is_harmless else ""
+        yield Finding("note", "aliased", _describe_aliasing(part, term, is_dropped), advice)
+
+
+def _describe_aliasing(part: ModelPart, term: Term, is_dropped: np.ndarray) -> str:
+    model = part.model
+    null_vectors = model.null_space[:, np.isin(model.aliased_columns, term.columns)]
+    others = [other.label for other in model.terms[1:] if other is not term and null_vectors[other.columns].any()]
+    reason = tr("it cannot be told apart from {others:list}", others=others) if others else "it does not vary"
+    if is_dropped.sum() == term.free.sum() * term.k:
+        return tr("{term} is dropped{in_part}: {reason}.", term=term.label, in_part=part.where, reason=reason)
+    if term.is_smooth:
+        return tr(
+            "The straight part of {term} is dropped{in_part}: {reason}.",
+            term=term.label,
+            in_part=part.where,
+            reason=reason,
         )
+    return tr(
+        "{term} has no coefficient for {levels:list}{in_part}: {reason}.",
+        term=term.label,
+        levels=np.array(term.column_names())[is_dropped],
+        in_part=part.where,
+        reason=reason,
+    )
 
 
-def _convergence(part: ModelPart) -> Iterator[Finding]:
+def _check_convergence(part: ModelPart) -> Iterator[Finding]:
     model = part.model
     if not model.converged:
         yield Finding(
             "problem",
             "not-converged",
-            f"The fit did not converge{part.where}, so the index may be wrong.",
+            tr("The fit did not converge{in_part}, so the index may be wrong.", in_part=part.where),
             "Look for extreme values of catch or effort, and try fewer terms or another family.",
         )
     elif model.separated_rows:
         yield Finding(
             "warning",
             "separation",
-            f"The terms{part.where} predict without fail whether "
-            f"{counted(model.separated_rows, 'record')} had a "
-            "catch, so some coefficients are infinite and their errors mean nothing.",
+            tr(
+                "The terms{in_part} predict without fail whether {count:# record|# records} had a catch, so some "
+                "coefficients are infinite and their errors mean nothing.",
+                in_part=part.where,
+                count=model.separated_rows,
+            ),
             "If the limits of the index are very wide, use fewer terms, or make the factors random effects.",
         )
     elif model.terms:
-        yield Finding("ok", "converged", f"The fit converged{part.where}.")
+        yield Finding("ok", "converged", tr("The fit converged{in_part}.", in_part=part.where))
 
 
-def _dispersion(part: ModelPart) -> Iterator[Finding]:
-    model, family = part.model, part.model.family
+def _check_dispersion(part: ModelPart) -> Iterator[Finding]:
+    model = part.model
+    family = model.family
     if part.kind in ("poisson", "negative-binomial") and model.residual_df > 0:
         ratio = model.pearson / model.residual_df
-        if ratio > 1.5 + 4 / np.sqrt(model.residual_df):
-            yield Finding(
-                "warning",
-                "overdispersed",
-                f"The catches vary {ratio:,.1f} times as much as this family allows, so the limits are too narrow.",
-                "Cluster the errors by vessel, or try the quasi-Poisson or the Tweedie.",
+        sampling_allowance = 4 / np.sqrt(model.residual_df)  # the ratio's standard error is about sqrt(2 / df)
+        if ratio > _MAX_DISPERSION_RATIO + sampling_allowance:
+            message = tr(
+                "The catches vary {ratio:,.1f} times as much as this family allows, so the limits are too narrow.",
+                ratio=ratio,
             )
-    if isinstance(family, Tweedie) and family.estimates_shape and not 1.011 < family.power < 1.989:
-        yield Finding(
-            "warning",
-            "power-at-limit",
-            f"The Tweedie's power ran to its limit, {family.power:.2f}, so this family does not suit the catches.",
-            "Near 2, try the gamma or the delta-gamma; near 1, the negative binomial.",
+            advice = "Cluster the errors by vessel, or try the quasi-Poisson or the Tweedie."
+            yield Finding("warning", "overdispersed", message, advice)
+
+    lowest_power, highest_power = _INTERIOR_POWERS
+    if isinstance(family, Tweedie) and family.estimates_shape and not lowest_power < family.power < highest_power:
+        message = tr(
+            "The Tweedie's power ran to its limit, {power:.2f}, so this family does not suit the catches.",
+            power=family.power,
         )
-    exact = part.kind != "binomial" and model.terms and model.deviance <= 1e-20 * len(model.y)
-    if exact and family.has_dispersion:
-        message = f"The model fits every record exactly{part.where}, so the index has no errors."
+        advice = "Near 2, try the gamma or the delta-gamma; near 1, the negative binomial."
+        yield Finding("warning", "power-at-limit", message, advice)
+
+    is_exact = part.kind != "binomial" and model.terms and model.deviance <= EXACT_FIT_DISPERSION * len(model.y)
+    if is_exact and family.has_dispersion:
+        message = tr("The model fits every record exactly{in_part}, so the index has no errors.", in_part=part.where)
         yield Finding("warning", "exact-fit", message, "Check that the catch was not worked out from other columns.")
+
+
+def _report_shrunken_bases(part: ModelPart) -> Iterator[Finding]:
+    for term in part.model.terms:
+        if term.curve:
+            for remark in term.curve.remarks:
+                yield Finding("note", "basis-shrunk", remark)
+
+
+def _report_averaging(series: Series) -> Finding:
+    message = tr(
+        "The index is each {unit}'s mean prediction over {rows}.",
+        unit=series.periods.kind,
+        rows=series.index.averaged_over,
+    )
+    advice = ""
+    if series.index.is_mean_over_records:
+        advice = "If effort moved between grounds, compare with the average over the fished cells (under More options)."
+    return Finding("note", "index-rows", message, advice)

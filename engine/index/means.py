@@ -1,4 +1,9 @@
-"""The mean predicted catch rate of each period on the same rows, and the gradient of its log."""
+"""Predict each period's mean catch rate on the same rows, with the gradient of its log for the delta method.
+
+The mean is m = Σ w[i] r[i], where the weights w sum to 1, and the rate r[i] is the product of the parts' means for row
+i with its period set to the one in question. The derivative of log m by one part's linear predictor at row i is
+w[i] r[i] / m for a log link, that times 1 - p[i] for the logit of a probability p, and w[i] / m for the identity.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -10,70 +15,90 @@ from engine.errors import InputError
 from engine.index.parts import ModelPart
 from engine.index.periods import Periods
 from engine.index.rows import PredictionRows
-from engine.models import FormulaTerm, Prediction, Predictor, columns_of
+from engine.messages import tr
+from engine.models import Prediction, Predictor, columns_of
 from engine.progress import Progress
-from engine.wording import quoted
 
 
 @dataclass(frozen=True, eq=False)
-class Means:
-    """`gradients` and `linear` have a matrix for each part, with a row for each period."""
+class MeanPredictions:
+    """The means come with gradients by the coefficients: a matrix for each part, with a row for each period."""
 
     values: np.ndarray
-    gradients: list[np.ndarray]
-    linear: list[np.ndarray]  # the gradient of the mean linear predictor; zeros where the part has no aliasing
-    unknown: np.ndarray  # the rows that lack a prediction for a cause that has nothing to do with the period
-    empty_cells: dict[str, dict[str, None]]  # by term, in order
+    log_gradients: list[np.ndarray]  # of the log of the mean
+    linear_gradients: list[np.ndarray]  # of the mean linear predictor; zeros where the part has no aliasing
+    has_new_level: np.ndarray  # the rows that lack a prediction for a cause that has nothing to do with the period
+    empty_cells: dict[str, list[str]]  # by term, the combinations without records that had to be filled in
 
 
-def mean_predictions(
+def predict_means(
     parts: Sequence[ModelPart], rows: PredictionRows, periods: Periods, names: Sequence[str], progress: Progress
-) -> Means:
+) -> MeanPredictions:
+    """Predict on the rows once for each named period. A mean that is not positive and finite has no gradient."""
     predictors = [Predictor(part.model, rows.frame, periods.columns) for part in parts]
-    shapes = [(len(names), len(part.model.coefficients)) for part in parts]
-    values, unknown = np.zeros(len(names)), np.zeros(len(rows.frame), dtype=bool)
-    means = Means(values, [*map(np.zeros, shapes)], [*map(np.zeros, shapes)], unknown, defaultdict(dict))
     has_new_level = np.any([predictor.has_new_level for predictor in predictors], axis=0)
     weights = rows.weights / rows.weights.sum()
-    for position, name in enumerate(names):
-        progress.update(position / len(names))
+
+    means = np.zeros(len(names))
+    log_gradients = [np.zeros((len(names), len(part.model.coefficients))) for part in parts]
+    linear_gradients = [np.zeros(gradient.shape) for gradient in log_gradients]
+    ever_lacks_rate = np.zeros(len(rows.frame), dtype=bool)
+    empty_cells: dict[str, list[str]] = defaultdict(list)
+    for period, name in enumerate(names):
+        progress.update(period / len(names))
         predictions = [predictor.at(periods.levels(name)) for predictor in predictors]
-        factors = [part.mean(prediction.eta) for part, prediction in zip(parts, predictions, strict=True)]
-        # Where nothing is ever caught, it does not matter that the size of a catch is not known.
-        rates = factors[0] if len(parts) == 1 else np.where(factors[0] == 0, 0, factors[0] * factors[1])
-        is_unknown = np.isnan(rates)
-        if rows.file and is_unknown.any():
-            _refuse_new_levels(predictions, is_unknown, rows.file, periods)
-        unknown |= is_unknown & has_new_level
-        values[position] = mean = weights @ rates
+        part_means = [part.mean(prediction.eta) for part, prediction in zip(parts, predictions, strict=True)]
+        rates = _multiply_parts(part_means)
+        lacks_rate = np.isnan(rates)
+        if rows.file and lacks_rate.any():
+            _refuse_new_levels(predictions, lacks_rate, rows.file, periods)
+        ever_lacks_rate |= lacks_rate
+        mean = weights @ rates
+        means[period] = mean
         if not 0 < mean < np.inf:
             continue
-        shares = weights * rates / mean
-        for at, (part, prediction) in enumerate(zip(parts, predictions, strict=True)):
-            slope = (
-                weights / mean
-                if part.link == "identity"
-                else shares
-                if part.link == "log"
-                else shares * (1 - factors[at])
-            )
-            means.gradients[at][position] = prediction.gradient(slope)
+        shares_of_mean = weights * rates / mean
+        for number, (part, prediction) in enumerate(zip(parts, predictions, strict=True)):
+            if part.link == "identity":
+                derivatives = weights / mean
+            elif part.link == "log":
+                derivatives = shares_of_mean
+            else:
+                derivatives = shares_of_mean * (1 - part_means[number])
+            log_gradients[number][period] = prediction.gradient(derivatives)
             if len(part.model.aliased_columns):
-                means.linear[at][position] = prediction.gradient(weights * np.isfinite(prediction.eta))
-            for term, cells in prediction.cells_met("empty", slope != 0).items():
-                means.empty_cells[term].update(dict.fromkeys(cells))
-    return means
+                linear_gradients[number][period] = prediction.gradient(weights * np.isfinite(prediction.eta))
+            for term, cells in prediction.cells_met("empty", derivatives != 0).items():
+                empty_cells[term] += cells
+    return MeanPredictions(
+        values=means,
+        log_gradients=log_gradients,
+        linear_gradients=linear_gradients,
+        has_new_level=ever_lacks_rate & has_new_level,
+        empty_cells={term: list(dict.fromkeys(cells)) for term, cells in empty_cells.items()},
+    )
+
+
+def _multiply_parts(part_means: Sequence[np.ndarray]) -> np.ndarray:
+    if len(part_means) == 1:
+        return part_means[0]
+    probability, size = part_means
+    # Where nothing is ever caught, it does not matter that the size of a catch is not known.
+    return np.where(probability == 0, 0, probability * size)
 
 
 def _refuse_new_levels(predictions: Sequence[Prediction], among: np.ndarray, file: str, periods: Periods) -> None:
+    """Raise InputError if a marked row of a grid has a level that the fit never saw, in a term without the period."""
     for prediction in predictions:
-        steady = [part for part in prediction.parts if _is_steady(part.term.calls, periods)]
-        for term, levels in Prediction(prediction.eta, steady, prediction.width).cells_met("new", among).items():
+        steady_terms = [rows for rows in prediction.parts if not columns_of(rows.term.calls) & periods.columns]
+        new_levels = Prediction(prediction.eta, steady_terms, prediction.width).cells_met("new", among)
+        for term, levels in new_levels.items():
             raise InputError(
-                f"The grid {file} has the {term} {quoted(levels)}, which the model was not fitted to. "
-                f"Take those cells out of the grid, or make {term} a random effect."
+                tr(
+                    "The grid {file} has the {term} {levels:quoted}, which the model was not fitted to. "
+                    "Take those cells out of the grid, or make {term} a random effect.",
+                    file=file,
+                    term=term,
+                    levels=levels,
+                )
             )
-
-
-def _is_steady(term: FormulaTerm, periods: Periods) -> bool:
-    return not columns_of(term) & periods.columns

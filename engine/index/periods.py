@@ -1,4 +1,4 @@
-"""The periods that an index has a value for: years, fishing years, quarters or months."""
+"""Name and number the periods that an index has a value for: years, fishing years, quarters or months."""
 
 import re
 from collections.abc import Sequence
@@ -9,8 +9,15 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
+from engine.messages import tr
 
 _PER_YEAR = {"year": 1, "quarter": 4, "month": 12}
+_COLUMNS = {
+    "year": frozenset({"period", "year"}),
+    "quarter": frozenset({"period", "year", "quarter"}),
+    "month": frozenset({"period", "year", "quarter", "month"}),
+}
+_YEAR_SPAN = re.compile(r"(?P<first>\d{1,4})(?:\s*[-–]\s*(?P<last>\d{1,4}))?")
 
 
 @dataclass(frozen=True)
@@ -21,7 +28,12 @@ class Periods:
 
     @classmethod
     def of_name(cls, name: str) -> "Periods":
-        return cls("quarter" if "Q" in name else "month" if "-" in name else "year")
+        """Tell the kind of period from the name of one."""
+        if "Q" in name:
+            return cls("quarter")
+        if "-" in name:
+            return cls("month")
+        return cls("year")
 
     @property
     def per_year(self) -> int:
@@ -29,55 +41,72 @@ class Periods:
 
     @property
     def columns(self) -> frozenset[str]:
-        """Those that take one value in each period."""
-        finer = {"year": (), "quarter": ("quarter",), "month": ("quarter", "month")}
-        return frozenset({"period", "year", *finer[self.kind]})
+        """Return the columns that take one value in each period."""
+        return _COLUMNS[self.kind]
 
     def name(self, number: int) -> str:
-        year, part = divmod(number, self.per_year)
-        return {"year": f"{year}", "quarter": f"{year}-Q{part + 1}", "month": f"{year}-{part + 1:02}"}[self.kind]
+        year, within_year = divmod(number, self.per_year)
+        if self.kind == "quarter":
+            return f"{year}-Q{within_year + 1}"
+        if self.kind == "month":
+            return f"{year}-{within_year + 1:02}"
+        return f"{year}"
 
     def number(self, name: str) -> int:
-        year, _, part = name.partition("-")
-        return int(year) * self.per_year + (int(part.removeprefix("Q")) - 1 if part else 0)
+        year, _, suffix = name.partition("-")
+        within_year = int(suffix.removeprefix("Q")) - 1 if suffix else 0
+        return int(year) * self.per_year + within_year
+
+    def numbers(self, names: Sequence[str]) -> np.ndarray:
+        return np.array([self.number(name) for name in names])
 
     def of(self, records: pd.DataFrame) -> pd.Categorical:
+        """Return the name of each record's period, with the categories in order of time."""
         numbers = records["year"].to_numpy(float) * self.per_year
         if self.kind != "year":
             numbers = numbers + records[self.kind].to_numpy(float) - 1
         codes, distinct = pd.factorize(numbers, sort=True)
-        return pd.Categorical.from_codes(codes, pd.Index([self.name(int(n)) for n in distinct], dtype="str"))
+        names = [self.name(int(number)) for number in distinct]
+        return pd.Categorical.from_codes(codes, pd.Index(names, dtype="str"))
 
     def levels(self, name: str) -> dict[str, str]:
-        """The level of each of `columns` in one period."""
-        year, part = divmod(self.number(name), self.per_year)
-        known = {"period": name, "year": year, "quarter": part * 4 // self.per_year + 1, "month": part + 1}
-        return {column: str(known[column]) for column in self.columns}
+        """Return the level of each of `columns` in one period."""
+        year, within_year = divmod(self.number(name), self.per_year)
+        quarter = within_year * 4 // self.per_year + 1
+        levels = {"period": name, "year": year, "quarter": quarter, "month": within_year + 1}
+        return {column: str(levels[column]) for column in self.columns}
 
     def gaps(self, names: list[str]) -> list[str]:
+        """Name the periods that are missing between the first and the last."""
         numbers = set(map(self.number, names))
         return [self.name(number) for number in range(min(numbers), max(numbers)) if number not in numbers]
 
     def times(self, names: list[str]) -> np.ndarray:
-        """In years, for plotting."""
-        return np.array([self.number(name) for name in names]) / self.per_year
+        """Return the start of each period, in years."""
+        return self.numbers(names) / self.per_year
 
     def unbroken(self, names: Sequence[str], *columns: np.ndarray) -> tuple[np.ndarray, ...]:
-        """Times and values for every period from first to last, with NaN where a line must break."""
-        numbers = np.array([self.number(name) for name in names])
-        whole = np.full((len(columns), np.ptp(numbers) + 1), np.nan)
-        whole[:, numbers - numbers.min()] = columns
-        return np.arange(numbers.min(), numbers.max() + 1) / self.per_year, *whole
+        """Return the times of every period from first to last, then each column with NaN where a line must break."""
+        numbers = self.numbers(names)
+        padded = np.full((len(columns), np.ptp(numbers) + 1), np.nan)
+        padded[:, numbers - numbers.min()] = columns
+        times = np.arange(numbers.min(), numbers.max() + 1) / self.per_year
+        return times, *padded
 
 
 def year_spans(texts: Sequence[str]) -> list[tuple[int, int]]:
-    """The first and last years of spans such as `1952-1983`, or of single years."""
-    spans = []
-    for text in texts:
-        match = re.fullmatch(r"(\d{1,4})(?:\s*[-–]\s*(\d{1,4}))?", text)
-        if not match or int(match[1]) > int(match[2] or match[1]):
-            raise InputError(f'"{text}" is not a span of years. Write spans like 1952-1983, 1993-2004.')
-        spans.append((int(match[1]), int(match[2] or match[1])))
-    if any(later[0] <= earlier[1] for earlier, later in pairwise(sorted(spans))):
-        raise InputError("Two spans of years overlap. Give each year to one span.")
-    return sorted(spans)
+    """Read spans such as `1952-1983`, or single years, and return the first and last year of each, in order."""
+    spans = sorted(map(_parse_year_span, texts))
+    for (_, earlier_end), (later_start, _) in pairwise(spans):
+        if later_start <= earlier_end:
+            raise InputError("Two spans of years overlap. Give each year to one span.")
+    return spans
+
+
+def _parse_year_span(text: str) -> tuple[int, int]:
+    if match := _YEAR_SPAN.fullmatch(text):
+        first = int(match["first"])
+        last = int(match["last"] or first)
+        if first <= last:
+            return first, last
+    raise InputError(tr('"{text}" is not a span of years. Write spans like 1952-1983, 1993-2004.', text=text))

@@ -1,6 +1,6 @@
-"""The fishing ground's own frame of reference, in which no meridian is an edge."""
+"""Give the fishing ground its own frame of reference, in which no meridian is an edge."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -13,28 +13,35 @@ POSITION = frozenset({"longitude", "latitude"})
 
 @dataclass(frozen=True)
 class Places:
-    """`projects` is false where the logbook brings its own easting and northing, or the model needs none."""
+    """The frame of reference turns longitude and latitude into the coordinates that a model is fitted on."""
 
-    edge: float
-    centre: tuple[float, float]
-    projects: bool
+    edge: float  # the longitude at which the ground starts in the west
+    centre: tuple[float, float]  # the longitude and latitude about which positions are projected
+    projects: bool  # false where the logbook brings its own easting and northing, or the model needs none
 
     @classmethod
     def of(cls, records: pd.DataFrame, projects: bool) -> "Places":
-        def middle(values: np.ndarray) -> float:
-            known = values[np.isfinite(values)]
-            return float(known.min() + known.max()) / 2 if len(known) else 0.0
-
+        """Centre the frame of reference on the records' positions."""
         longitudes = records["longitude"].to_numpy()
-        edge = western_edge(longitudes)
         latitudes = records["latitude"].to_numpy() if "latitude" in records else np.zeros(0)
-        return cls(edge, (middle(unwrap(longitudes, edge)), middle(latitudes)), projects)
+        edge = western_edge(longitudes)
+        centre = (_midrange(unwrap(longitudes, edge)), _midrange(latitudes))
+        return cls(edge=edge, centre=centre, projects=projects)
+
+    def complete_unwrapped(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Complete rows whose longitudes already run on past 180, and must be left as they are."""
+        return replace(self, edge=-np.inf).complete(frame)
 
     def complete(self, frame: pd.DataFrame) -> pd.DataFrame:
-        """With longitudes that run on past 180 where need be, and with `easting` and `northing` in km."""
+        """Let longitudes run on past 180 where need be, and add `easting` and `northing` in km."""
         if "longitude" in frame:
             frame = frame.assign(longitude=unwrap(frame["longitude"].to_numpy(), self.edge))
         if not (self.projects and set(frame.columns) >= POSITION):
             return frame
         easting, northing = project(frame["longitude"].to_numpy(), frame["latitude"].to_numpy(), self.centre)
         return frame.assign(easting=easting, northing=northing)
+
+
+def _midrange(values: np.ndarray) -> float:
+    known = values[np.isfinite(values)]
+    return float(known.min() + known.max()) / 2 if len(known) else 0.0

@@ -1,4 +1,4 @@
-"""One series of an analysis, fitted."""
+"""Hold one series of an analysis: its fitted models, its index and its findings."""
 
 from dataclasses import dataclass
 
@@ -20,7 +20,7 @@ def title_for_series(title: str, series_name: str) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """`name` is `WHOLE` where the analysis is not split."""
+    """A series is a set of records with its own model and index. Its name is `WHOLE` if it is the only one."""
 
     name: str
     parts: list[ModelPart]
@@ -28,10 +28,16 @@ class Series:
     places: Places | None
     index: Index
     totals: pd.DataFrame  # period, records, zeros, catch, effort: as recorded, before any creep
-    seconds: float
+    seconds: float  # that the fit and its errors took
     findings: tuple[Finding, ...] = ()
     scope: Scope = Scope()  # which of the logbook's records it holds, by which its maps are made confidential
 
     @property
     def records(self) -> pd.DataFrame:
+        """Return the records as they were fitted, with any creep in their effort."""
         return self.parts[0].model.frame
+
+    @property
+    def is_presence_only(self) -> bool:
+        """Tell whether the index is of the probability of a catch, and not of the catch rate."""
+        return self.parts[-1].kind == "binomial"

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,45 +12,56 @@ from engine.errors import InputError
 from engine.index.constant_terms import screen_terms
 from engine.index.estimate import estimate_index, period_totals
 from engine.index.fit_findings import check_series
-from engine.index.parts import Distribution, ModelPart
+from engine.index.parts import ONLY_PART, Distribution, DistributionKind, ModelPart, PartName
 from engine.index.periods import Periods
 from engine.index.places import PROJECTED, Places
 from engine.index.rows import PredictionRows, RowMaker
 from engine.index.series import Series
-from engine.models import Binomial, Formula
+from engine.messages import join_sentences, tr
+from engine.models import Binomial, Family, Formula
 from engine.progress import Progress
 from engine.report import Finding
-from engine.wording import counted, listed, percent
 
-_FEW_CLUSTERS = 20
-_FEW_IN_A_PERIOD = 5
+_MIN_CLUSTERS = 20
+_MIN_CLUSTERS_PER_PERIOD = 5
+_RANGE_MARGIN = 0.05  # how far beyond the records' range a grid may reach, as a share of that range
+_MAX_EXTRAPOLATED_SHARE = 0.02  # of a grid, without a warning
+_MAX_TOLERABLE_EXTRAPOLATED_SHARE = 0.5  # without a problem
 
 
 @dataclass(frozen=True)
 class Creep:
-    """`factors` takes times, in years, to the efficiency of a unit of effort at each."""
+    """Creep is an assumed change in the efficiency of a unit of effort."""
 
     description: str
-    factors: Callable[[np.ndarray], np.ndarray]
+    factors: Callable[[np.ndarray], np.ndarray]  # takes times, in years, to the efficiency at each
 
 
 @dataclass(frozen=True)
 class Specification:
-    """`formula` is that of the catch, or of its positive part; a delta model also has `presence`."""
+    """A specification says all that is needed to turn a series of records into an index."""
 
     distribution: Distribution
-    formula: Formula
-    presence: Formula | None = None
+    formula: Formula  # of the catch, or of its positive part
+    presence: Formula | None = None  # of the presence part, in a delta model
     periods: Periods = field(default_factory=Periods)
     places: Places | None = None
-    theta: float | None = None
-    power: float | None = None
-    smoothness: str = "reml"
+    theta: float | None = None  # of a negative binomial; estimated if None
+    power: float | None = None  # of a Tweedie; estimated if None
+    smoothness: str = "reml"  # the criterion that chooses it
     scale: str = "mean"
-    cluster: str = ""  # a factor among the records' columns
+    cluster: str = ""  # a factor among the records' columns, for cluster-robust errors
     creep: Creep | None = None
     rows: Callable[[RowMaker], PredictionRows] = RowMaker.records
     like: Sequence[ModelPart] = ()  # an earlier fit, whose splines, smoothness and shape are kept
+
+
+class _PartPlan(NamedTuple):
+    name: PartName
+    kind: DistributionKind
+    family: Family
+    formula: Formula
+    records: pd.DataFrame
 
 
 def standardize(
@@ -59,119 +71,183 @@ def standardize(
     progress: Progress,
     totals: pd.DataFrame | None = None,
 ) -> Series:
-    """`records` have `catch`, `effort`, `period` and the model's columns, with nothing missing.
+    """Fit the model, estimate the index and check both.
 
-    `totals` are theirs by period, if those are known already.
+    `records` have `catch`, `effort`, `period` and the model's columns, with nothing missing. `totals` are theirs by
+    period, if those are known already.
     """
     periods = specification.periods
-    totals = _comparable(period_totals(records) if totals is None else totals, periods)
+    if totals is None:
+        totals = period_totals(records)
+    _require_two_periods(totals, periods)
+
     started = time.perf_counter()
     parts, findings = fit_parts(specification, records, progress.part(0, 0.85))
-    findings += _on_clusters(records, specification.cluster) if specification.cluster else []
-    if creep := specification.creep:
-        message = f"Effort is corrected for efficiency creep of {creep.description}. The nominal rate is not."
-        findings.append(Finding("note", "creep", message, "This is an assumption, which the errors do not allow for."))
+    if specification.cluster:
+        findings += _check_clusters(records, specification.cluster)
+    if specification.creep:
+        findings.append(_report_creep(specification.creep))
     rows = specification.rows(RowMaker(parts[0].model.frame, parts, periods, specification.places))
-    findings += _on_extrapolation(rows, records) if rows.file else []
-    averaging = progress.part(0.85, 1, "Working out the index")
+    if rows.file:
+        findings += _check_grid_columns(rows)
+        findings += _check_grid_ranges(rows, records)
     index = estimate_index(
-        parts, rows, periods, list(totals["period"]), specification.scale, specification.cluster, averaging
+        parts,
+        rows,
+        periods,
+        list(totals["period"]),
+        scale=specification.scale,
+        cluster=specification.cluster,
+        progress=progress.part(0.85, 1, "Working out the index"),
     )
-    series = Series(name, parts, periods, specification.places, index, totals, time.perf_counter() - started)
+    series = Series(
+        name=name,
+        parts=parts,
+        periods=periods,
+        places=specification.places,
+        index=index,
+        totals=totals,
+        seconds=time.perf_counter() - started,
+    )
     return replace(series, findings=(*findings, *check_series(series)))
 
 
 def comparable_totals(records: pd.DataFrame, periods: Periods) -> pd.DataFrame:
-    """The totals by period, as long as at least two periods have a catch."""
-    return _comparable(period_totals(records), periods)
-
-
-def _comparable(totals: pd.DataFrame, periods: Periods) -> pd.DataFrame:
-    caught = totals["period"][totals["catch"] > 0]
-    if len(caught) < 2:
-        found = f"Only {caught.iloc[0]} has" if len(caught) else f"No {periods.kind} has"
-        raise InputError(
-            f"{found} usable records with a catch, and an index needs at least two {periods.kind}s to compare. "
-            "Add more records, loosen the cleaning steps, or use a shorter period."
-        )
+    """Return the totals by period. Raise InputError unless at least two periods have a catch."""
+    totals = period_totals(records)
+    _require_two_periods(totals, periods)
     return totals
 
 
 def with_creep(specification: Specification, records: pd.DataFrame) -> pd.DataFrame:
+    """Return the records with their effort multiplied by its efficiency in their period."""
     if not specification.creep:
         return records
-    used = records["period"].cat.remove_unused_categories().cat
-    factors = specification.creep.factors(specification.periods.times(list(used.categories)))
-    return records.assign(effort=records["effort"] * factors[used.codes])
+    periods = records["period"].cat.remove_unused_categories().cat
+    factors = specification.creep.factors(specification.periods.times(list(periods.categories)))
+    return records.assign(effort=records["effort"] * factors[periods.codes])
 
 
 def fit_parts(
     specification: Specification, records: pd.DataFrame, progress: Progress
 ) -> tuple[list[ModelPart], list[Finding]]:
-    """The fitted parts, and findings on the terms that were dropped from them."""
-    periods, kind = specification.periods, specification.distribution.kind
-    records, earlier = with_creep(specification, records), {part.name: part.model for part in specification.like}
-    family = specification.distribution.family(specification.theta, specification.power)
-    wanted = [("all", kind, family, specification.formula, records)]
-    if specification.presence:
-        positive = records[records["catch"].to_numpy() > 0]
-        wanted = [
-            ("presence", "binomial", Binomial(), specification.presence, records),
-            ("positive", kind, family, specification.formula, positive),
-        ][len(positive) == len(records) :]
-    parts, findings = [], []
-    for (name, kind, family, formula, rows), share in progress.each(wanted):
-        screened, dropped = screen_terms(formula, records, periods)
+    """Fit each part of the model. Return the parts, and findings on the terms that were dropped from them."""
+    records = with_creep(specification, records)
+    earlier_models = {part.name: part.model for part in specification.like}
+    parts = []
+    findings = []
+    for plan, part_progress in progress.each(_plan_parts(specification, records)):
+        formula, dropped = screen_terms(plan.formula, records, specification.periods)
         findings += dropped
-        share.update(0, "Fitting the model" if name == "all" else f"Fitting the {name} part")
-        parts.append(
-            ModelPart.fit(
-                name,
-                kind,
-                family,
-                screened,
-                rows,
-                share,
-                criterion=specification.smoothness,
-                protected=periods.columns,
-                like=earlier.get(name),
-            )
+        status = "Fitting the model" if plan.name == ONLY_PART else tr("Fitting the {part} part", part=plan.name)
+        part_progress.update(0, status)
+        part = ModelPart.fit(
+            plan.name,
+            plan.kind,
+            plan.family,
+            formula,
+            plan.records,
+            part_progress,
+            criterion=specification.smoothness,
+            protected=specification.periods.columns,
+            like=earlier_models.get(plan.name),
         )
+        parts.append(part)
     return parts, findings
 
 
-def _on_clusters(records: pd.DataFrame, cluster: str) -> list[Finding]:
-    count, by_period = records[cluster].nunique(), records.groupby("period", observed=True)[cluster].nunique()
-    if by_period.max() < 2:
-        raise InputError("Errors cannot be clustered by vessel when only one vessel fished. Turn clustering off.")
-    messages = [f"The errors rest on only {counted(count, 'cluster')}."] if count < _FEW_CLUSTERS else []
-    if len(thin := by_period.index[by_period < _FEW_IN_A_PERIOD]):
-        messages.append(f"Fewer than {_FEW_IN_A_PERIOD} vessels fished in {listed(thin)}.")
-    advice = "With so few, clustered errors come out too small. Compare them with the ordinary ones."
-    return [Finding("warning", "few-clusters", " ".join(messages), advice)] if messages else []
+def _plan_parts(specification: Specification, records: pd.DataFrame) -> list[_PartPlan]:
+    """List the parts to fit. A delta model of records that all have a catch has only its positive part."""
+    kind = specification.distribution.kind
+    family = specification.distribution.family(specification.theta, specification.power)
+    if not specification.presence:
+        return [_PartPlan(ONLY_PART, kind, family, specification.formula, records)]
+    with_catch = records[records["catch"].to_numpy() > 0]
+    positive = _PartPlan("positive", kind, family, specification.formula, with_catch)
+    if len(with_catch) == len(records):
+        return [positive]
+    return [_PartPlan("presence", "binomial", Binomial(), specification.presence, records), positive]
 
 
-def _on_extrapolation(grid: PredictionRows, records: pd.DataFrame) -> Iterator[Finding]:
-    if grid.lacking:
-        message = f"The grid {grid.file} has no {listed(grid.lacking, last='or')}, so all its cells are given the same."
-        yield Finding(
-            "warning",
-            "grid-lacks-column",
-            message,
-            "Add that to the grid, or write the model in the grid's own columns.",
+def _require_two_periods(totals: pd.DataFrame, periods: Periods) -> None:
+    with_catch = totals["period"][totals["catch"] > 0]
+    if len(with_catch) >= 2:
+        return
+    if len(with_catch):
+        problem = tr(
+            "Only {period} has usable records with a catch, and an index needs at least two {unit}s to compare.",
+            period=with_catch.iloc[0],
+            unit=periods.kind,
         )
-    for name in (name for name in grid.frame if name in records and records[name].dtype == float and name != "effort"):
-        if name in PROJECTED and "longitude" in grid.frame:
+    else:
+        problem = tr(
+            "No {unit} has usable records with a catch, and an index needs at least two {unit}s to compare.",
+            unit=periods.kind,
+        )
+    raise InputError(join_sentences(problem, "Add more records, loosen the cleaning steps, or use a shorter period."))
+
+
+def _check_clusters(records: pd.DataFrame, cluster: str) -> list[Finding]:
+    """Warn if the clusters are too few for cluster-robust errors. Raise InputError if no period has two."""
+    count = records[cluster].nunique()
+    count_by_period = records.groupby("period", observed=True)[cluster].nunique()
+    if count_by_period.max() < 2:
+        raise InputError("Errors cannot be clustered by vessel when only one vessel fished. Turn clustering off.")
+    sentences = []
+    if count < _MIN_CLUSTERS:
+        sentences.append(tr("The errors rest on only {count:# cluster|# clusters}.", count=count))
+    thin = count_by_period.index[count_by_period < _MIN_CLUSTERS_PER_PERIOD]
+    if len(thin):
+        sentences.append(
+            tr("Fewer than {minimum} vessels fished in {periods:list}.", minimum=_MIN_CLUSTERS_PER_PERIOD, periods=thin)
+        )
+    if not sentences:
+        return []
+    advice = "With so few, clustered errors come out too small. Compare them with the ordinary ones."
+    return [Finding("warning", "few-clusters", join_sentences(*sentences), advice)]
+
+
+def _report_creep(creep: Creep) -> Finding:
+    message = tr(
+        "Effort is corrected for efficiency creep of {creep}. The nominal rate is not.", creep=creep.description
+    )
+    return Finding("note", "creep", message, "This is an assumption, which the errors do not allow for.")
+
+
+def _check_grid_columns(grid: PredictionRows) -> Iterator[Finding]:
+    if grid.lacking:
+        message = tr(
+            "The grid {file} has no {columns:list or}, so all its cells are given the same.",
+            file=grid.file,
+            columns=grid.lacking,
+        )
+        advice = "Add that to the grid, or write the model in the grid's own columns."
+        yield Finding("warning", "grid-lacks-column", message, advice)
+
+
+def _check_grid_ranges(grid: PredictionRows, records: pd.DataFrame) -> Iterator[Finding]:
+    """Warn of each number for which the model must extrapolate to much of the grid."""
+    for name in grid.frame.columns:
+        is_numeric_covariate = name in records and records[name].dtype == float and name != "effort"
+        is_checked_as_position = name in PROJECTED and "longitude" in grid.frame
+        if not is_numeric_covariate or is_checked_as_position:
             continue
-        low, high = records[name].min(), records[name].max()
-        margin = 0.05 * (high - low)
-        share = grid.weights[~grid.frame[name].between(low - margin, high + margin)].sum() / grid.weights.sum()
-        if share > 0.02:
+        low = records[name].min()
+        high = records[name].max()
+        margin = _RANGE_MARGIN * (high - low)
+        is_outside = ~grid.frame[name].between(low - margin, high + margin)
+        share = grid.weights[is_outside].sum() / grid.weights.sum()
+        if share > _MAX_EXTRAPOLATED_SHARE:
             yield Finding(
-                "problem" if share > 0.5 else "warning",
+                "problem" if share > _MAX_TOLERABLE_EXTRAPOLATED_SHARE else "warning",
                 "grid-beyond-records",
-                f"In {percent(share)} of the grid, the {name} lies outside that of the records "
-                f"({low:.4g} to {high:.4g}), "
-                "where the model is guessing.",
+                tr(
+                    "In {share:percent} of the grid, the {column} lies outside that of the records "
+                    "({low:.4g} to {high:.4g}), where the model is guessing.",
+                    share=share,
+                    column=name,
+                    low=low,
+                    high=high,
+                ),
                 "Check the grid's signs and units, and trim it to the ground that was fished.",
             )

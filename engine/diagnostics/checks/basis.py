@@ -1,81 +1,112 @@
-"""Whether each smooth has room to bend as far as the records call for, by the k-index of mgcv's `gam.check`."""
+"""Check that each smooth has room to bend as far as the records call for, by the k-index of mgcv's `gam.check`.
+
+The k-index is the residual variance, as estimated from the differences between neighbouring records, over the overall
+residual variance (Wood 2017, Generalized Additive Models, 2nd edition, section 5.9). Below 1, neighbours are alike:
+there is pattern left that the smooth may be too stiff to follow.
+"""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+import pandas as pd
 from scipy import spatial
 
 from engine.diagnostics.residuals.residuals import Residuals
+from engine.index.parts import locate_in_part
 from engine.index.reporting.figures import PART
+from engine.messages import tr
+from engine.models import FormulaCall
 from engine.report import Column, Finding, Table
-from engine.wording import listed
 
-_MOST_POINTS = 5000
 SHUFFLES = 400
-_FULL = 0.8  # of a basis's df
-_ALIKE = 0.95
+_MIN_POINTS = 5
+_MAX_POINTS = 5000
+_NEIGHBOURS = 3
+# A smooth is too stiff only if it passes all three of these.
+_MAX_USED_SHARE = 0.8  # of a basis's degrees of freedom
+_MIN_K_INDEX = 0.95
+_SIGNIFICANCE = 0.05
 
 
 def k_index(positions: np.ndarray, residuals: np.ndarray) -> tuple[float, float]:
-    """The residual variance as the three nearest neighbours show it, over the whole, and a p-value from shuffling.
-
-    Below 1, neighbours are alike: there is pattern left that the smooth may be too stiff to follow.
-    """
-    if len(residuals) < 5 or not residuals.any():
+    """Return the k-index from the three nearest neighbours, and its p-value from shuffling the residuals."""
+    if len(residuals) < _MIN_POINTS or not residuals.any():
         return np.nan, np.nan
     random = np.random.default_rng(0)
-    kept = random.permutation(len(residuals))[:_MOST_POINTS]
-    positions, residuals = positions[kept], residuals[kept] - residuals[kept].mean()
-    # Rows at the same point would all be given the same three neighbours.
+    sample = random.permutation(len(residuals))[:_MAX_POINTS]
+    residuals = residuals[sample] - residuals[sample].mean()
+    positions = positions[sample]
+    # Without this jitter, rows at the same point would all be given the same three neighbours.
     positions = positions + random.normal(size=positions.shape) * 1e-9 * np.ptp(positions, axis=0)
-    neighbours = spatial.KDTree(positions).query(positions, 4)[1][:, 1:]
+    _, nearest = spatial.KDTree(positions).query(positions, _NEIGHBOURS + 1)
+    neighbours = nearest[:, 1:]  # the nearest of all is the point itself
 
-    def roughness(values: np.ndarray) -> float:
+    def local_variance(values: np.ndarray) -> float:
         return float(np.mean((values[:, None] - values[neighbours]) ** 2) / 2)
 
-    observed = roughness(residuals)
-    shuffled = [roughness(random.permutation(residuals)) for _ in range(SHUFFLES)]
-    return observed / np.mean(residuals**2), float(np.mean(np.array(shuffled) < observed))
+    observed = local_variance(residuals)
+    shuffled = np.array([local_variance(random.permutation(residuals)) for _ in range(SHUFFLES)])
+    return observed / np.mean(residuals**2), float(np.mean(shuffled < observed))
 
 
-def basis_table(every: Sequence[Residuals]) -> Table:
+def basis_table(residuals_by_part: Sequence[Residuals]) -> Table:
+    """Tabulate the size, the edf and the k-index of each smooth that chooses its own smoothness."""
     rows = []
-    for residuals in every:
+    for residuals in residuals_by_part:
         model = residuals.part.model
-        for term in (term for term in model.terms if term.is_smooth and term.curve and term.calls[0].df is None):
-            atom = term.calls[0]
-            axes = np.column_stack([argument.evaluate(residuals.rows) for argument in atom.arguments])
-            axes = axes / (np.ptp(axes, axis=0).clip(1e-300) if atom.function == "te" else 1)
-            if atom.by:  # neighbours are sought within a level
-                axes[:, 0] += 10 * np.ptp(axes, axis=0).max() * residuals.rows[atom.by].cat.codes.to_numpy(float)
+        for term in model.terms:
+            if not (term.is_smooth and term.curve and term.calls[0].df is None):
+                continue
             edf = model.column_edf[term.columns].sum()
-            rows.append((residuals.part.name, term.label, term.width, edf, *k_index(axes, residuals.values)))
+            ratio, p_value = k_index(_locate_rows(term.calls[0], residuals.rows), residuals.values)
+            rows.append((residuals.part.name, term.label, term.width, edf, ratio, p_value))
+    p_help = tr("The share of {count} shuffles that gave a lower k-index", count=SHUFFLES)
     columns = {
         "part": PART,
         "term": Column("Term"),
         "basis": Column("Room (df)", 0, "The most degrees of freedom that it could have"),
         "edf": Column("Used (edf)", 1),
         "k_index": Column("k-index", 2, "Below 1, neighbouring records have residuals that are alike"),
-        "p": Column("p", 3, f"The share of {SHUFFLES} shuffles that gave a lower k-index", kind="p-value"),
+        "p": Column("p", 3, p_help, kind="p-value"),
     }
     caption = "A smooth is too stiff if it uses nearly all its room, and neighbouring residuals are still alike."
     return Table.of("basis", "Room in the smooths", caption, columns, rows, discloses="summaries")
 
 
 def check_basis(table: Table) -> Iterator[Finding]:
-    frame = table.frame
-    stiff = frame[(frame["p"] < 0.05) & (frame["k_index"] < _ALIKE) & (frame["edf"] > _FULL * frame["basis"])]
-    if len(stiff):
-        smooths = (
-            f"{row.term}{f' in the {row.part} part' * (row.part != 'all')} uses {row.edf:.0f} of its {row.basis} df "
-            f"(k-index {row.k_index:.2f})"
-            for row in stiff.itertuples()
-        )
-        yield Finding(
-            "warning",
-            "basis-too-small",
-            f"A smooth is too stiff to follow the records: {listed(smooths)}.",
-            "Double its k in the formula of a general standardization, and see whether the index changes.",
-        )
-    elif len(frame):
+    """Judge the smooths in a `basis_table`."""
+    smooths = table.frame
+    if smooths.empty:
+        return
+    leaves_pattern = (smooths["p"] < _SIGNIFICANCE) & (smooths["k_index"] < _MIN_K_INDEX)
+    is_too_stiff = leaves_pattern & (smooths["edf"] > _MAX_USED_SHARE * smooths["basis"])
+    if not is_too_stiff.any():
         yield Finding("ok", "basis-enough", "Each smooth has room to follow the pattern in the records.")
+        return
+    descriptions = [
+        tr(
+            "{term}{in_part} uses {edf:.0f} of its {df} df (k-index {k_index:.2f})",
+            term=smooth["term"],
+            in_part=locate_in_part(smooth["part"]),
+            edf=smooth["edf"],
+            df=smooth["basis"],
+            k_index=smooth["k_index"],
+        )
+        for smooth in smooths[is_too_stiff].to_dict("records")
+    ]
+    yield Finding(
+        "warning",
+        "basis-too-small",
+        tr("A smooth is too stiff to follow the records: {smooths:list}.", smooths=descriptions),
+        "Double its k in the formula of a general standardization, and see whether the index changes.",
+    )
+
+
+def _locate_rows(smooth: FormulaCall, rows: pd.DataFrame) -> np.ndarray:
+    """Return each row's position in the space of a smooth's arguments, in which its neighbours are sought."""
+    positions = np.column_stack([argument.evaluate(rows) for argument in smooth.arguments]).astype(float, copy=False)
+    if smooth.function == "te":  # the arguments of a tensor product need not share a unit
+        positions /= np.ptp(positions, axis=0).clip(1e-300)
+    if smooth.by:  # set the levels far apart, so that neighbours are of the same level
+        positions[:, 0] += 10 * np.ptp(positions, axis=0).max() * rows[smooth.by].cat.codes.to_numpy(float)
+    return positions

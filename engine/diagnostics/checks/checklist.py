@@ -1,4 +1,4 @@
-"""Draw the residuals, and run the checklist that follows every fit. A new check is a function and a line in `CHECKS`."""
+"""Draw the residuals, and run the checklist after every fit. A new check is a function and a line in `CHECKS`."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from engine.diagnostics.checks import basis, coverage_checks, fit_checks
 from engine.diagnostics.checks.drift import check_drift
 from engine.diagnostics.checks.effort import check_effort
+from engine.diagnostics.checks.influential_vessels import check_vessels
 from engine.diagnostics.diagnostic import SeriesDiagnostic
 from engine.diagnostics.fitted_series import FittedSeries
 from engine.diagnostics.residuals import implied
-from engine.diagnostics.residuals.figures import residual_figures
+from engine.diagnostics.residuals.figures import draw_residuals
+from engine.diagnostics.residuals.implied_report import draw_implied, implied_table
 from engine.diagnostics.residuals.residuals import Residuals, residuals_of
-from engine.diagnostics.stability.leave_out import check_vessels
 from engine.messages import join_sentences
 from engine.progress import Progress
 from engine.report import Column, Figure, Finding, ReportPatch, Section, Table
@@ -34,7 +35,7 @@ class CheckInput:
     residuals: list[Residuals]  # of each part of the model
     links: Table
     smooths: Table
-    implied_indices: list[implied.Implied]
+    implied_indices: list[implied.ImpliedIndices]
     progress: Progress
 
 
@@ -72,7 +73,7 @@ CHECKS = (
     ),
     Check(
         "Enough records",
-        lambda given: coverage_checks.check_thin(given.fitted),
+        lambda given: coverage_checks.check_record_counts(given.fitted),
         fit_codes=("thin-period", "wide-limits", "period-all-zero", "period-without-estimate", "one-period"),
     ),
     Check(
@@ -115,7 +116,7 @@ CHECKS = (
     ),
     Check(
         "Extrapolation",
-        lambda given: coverage_checks.check_reach(given.fitted),
+        lambda given: coverage_checks.check_extrapolation(given.fitted),
         fit_codes=("grid-beyond-records", "grid-lacks-column", "empty-cells"),
         excuse="There is no term or year to compare.",
     ),
@@ -139,8 +140,8 @@ class Checklist(SeriesDiagnostic):
         residuals = residuals_of(fitted)
         figures: list[Figure] = []
         for part_residuals, _ in progress.part(0.1, 0.3).each(residuals):
-            figures += residual_figures(fitted, part_residuals)
-        implied_indices = implied.implied_indices(fitted, residuals)
+            figures += draw_residuals(fitted, part_residuals)
+        implied_indices = implied.estimate_implied_indices(fitted, residuals)
         smooths = basis.basis_table(residuals)
         links = coverage_checks.links_table(fitted)
 
@@ -149,9 +150,9 @@ class Checklist(SeriesDiagnostic):
             given = CheckInput(fitted, residuals, links, smooths, implied_indices, check_progress)
             outcomes += [(check, finding) for finding in _run_check(check, given)]
 
-        figures += [implied.implied_figure(fitted, indices) for indices in implied_indices]
-        figures += fit_checks.zeros_figure(fitted)
-        implied_tables = (implied.implied_table(fitted, implied_indices),) if implied_indices else ()
+        figures += [draw_implied(fitted, indices) for indices in implied_indices]
+        figures += fit_checks.draw_zeros(fitted)
+        implied_tables = (implied_table(fitted, implied_indices),) if implied_indices else ()
         further_tables = [table for table in (links, smooths) if len(table.frame)]
         sections = (
             Section("residuals", "Residuals", implied_tables, tuple(figures)),

@@ -1,4 +1,7 @@
-"""Checks of how well the family describes the catches."""
+"""Check how well the family describes the catches: their zeros, their spread, their shape and their independence.
+
+With many records, any family fails a mere test. So a misfit must be both beyond chance and large enough to matter.
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -6,105 +9,170 @@ import numpy as np
 from scipy import special
 
 from engine.diagnostics.fitted_series import FittedSeries
-from engine.diagnostics.residuals.residuals import Residuals, vessel_periods
-from engine.index.reporting.figures import over_time, time_line
+from engine.diagnostics.residuals.residuals import Residuals, vessel_period_codes
+from engine.index.parts import POSITIVE_KINDS
+from engine.index.reporting.figures import figure_over_time, line_over_time
 from engine.index.standardize import Specification
+from engine.messages import tr
 from engine.models import zero_probability
 from engine.report import Figure, Finding
-from engine.wording import percent
 
-_OTHER_FAMILY = 'Try another family: "Suggest a model" compares them.'
-_FARTHEST = 0.05  # between the residuals' distribution function and the normal's
-_UNEVEN = 1.5
-_TOO_NARROW = 1.5
-
-
-def _chances_of_zero(case: FittedSeries) -> np.ndarray | None:
-    part = case.series.parts[0]
-    model = part.model
-    if not model.family.has_likelihood or part.kind in ("lognormal", "gamma"):
-        return None
-    chances = (model.y == 0).astype(float)
-    chances[model.fitted] = zero_probability(model.family, model.fitted_eta, model.dispersion)
-    return chances
+_TRY_ANOTHER_FAMILY = 'Try another family: "Suggest a model" compares them.'
+_ZEROS_CRITICAL_Z = 3
+_MAX_ZEROS_DIFFERENCE = 0.02  # between the share of zeros that was seen and that expected
+_MAX_RELATIVE_ZEROS_DIFFERENCE = 0.1
+_MIN_RECORDS_FOR_SPREAD = 50
+_SPREAD_CRITICAL_Z = 4
+_MAX_SPREAD_RATIO = 1.5
+_MAX_KOLMOGOROV_DISTANCE = 0.05
+_KOLMOGOROV_CRITICAL_VALUE = 1.95  # for p = 0.001, when divided by the square root of the number of records
+_MAX_ERROR_INFLATION = 1.5
 
 
-def check_zeros(case: FittedSeries) -> Iterator[Finding]:
-    if (chances := _chances_of_zero(case)) is None:
+def check_zeros(fitted: FittedSeries) -> Iterator[Finding]:
+    """Compare the share of records without a catch with the share that the model expects."""
+    probabilities = _zero_probabilities(fitted)
+    if probabilities is None:
         return
-    seen, expected = (case.records["catch"] == 0).mean(), chances.mean()
-    error = np.sqrt((chances * (1 - chances)).sum()) / len(chances)
-    words = f"Records without a catch are {percent(seen)} of all, and the model expects {percent(expected)}."
-    if abs(seen - expected) > max(3 * error, 0.02, 0.1 * min(seen, 1 - seen)):
+    seen = (fitted.records["catch"] == 0).mean()
+    expected = probabilities.mean()
+    error = np.sqrt((probabilities * (1 - probabilities)).sum()) / len(probabilities)
+    tolerance = max(
+        _ZEROS_CRITICAL_Z * error, _MAX_ZEROS_DIFFERENCE, _MAX_RELATIVE_ZEROS_DIFFERENCE * min(seen, 1 - seen)
+    )
+    message = tr(
+        "Records without a catch are {seen:percent} of all, and the model expects {expected:percent}.",
+        seen=seen,
+        expected=expected,
+    )
+    if abs(seen - expected) > tolerance:
         advice = "A delta family gives the zeros a part of their own. Check also whether they were always recorded."
-        yield Finding("warning", "zeros-misfit", words, advice)
+        yield Finding("warning", "zeros-misfit", message, advice)
     else:
-        yield Finding("ok", "zeros-as-expected", words)
+        yield Finding("ok", "zeros-as-expected", message)
 
 
-def zeros_figure(case: FittedSeries) -> Iterator[Figure]:
-    """Not where presence has a part of its own, which matches each period's share as a matter of course."""
-    chances, totals = _chances_of_zero(case), case.series.totals
-    if chances is None or case.series.parts[0].kind == "binomial" or not (totals["zeros"].any() or chances.any()):
+def draw_zeros(fitted: FittedSeries) -> Iterator[Figure]:
+    """Draw each period's share of zeros, seen and expected, unless a binomial matches them as a matter of course."""
+    probabilities = _zero_probabilities(fitted)
+    if probabilities is None or fitted.series.parts[0].kind == "binomial":
         return
-    shares = {"Seen": totals["zeros"].to_numpy(), "Expected": np.bincount(case.period_of(case.records), chances)}
+    seen = fitted.series.totals["zeros"].to_numpy()
+    if not (seen.any() or probabilities.any()):
+        return
+    expected = np.bincount(fitted.period_codes(fitted.records), probabilities)
+    records = fitted.series.totals["records"].to_numpy()
+    periods = fitted.periods
     lines = (
-        time_line(case.periods, case.names, 100 * zeros / totals["records"], name, colour=at, markers=True)
-        for at, (name, zeros) in enumerate(shares.items())
+        line_over_time(periods, fitted.period_names, 100 * seen / records, "Seen", colour=0, markers=True),
+        line_over_time(periods, fitted.period_names, 100 * expected / records, "Expected", colour=1, markers=True),
     )
     caption = "The share of records without a catch, and the share that the model expects."
-    yield over_time("zeros", "Zero catches, seen and expected", case.periods, lines, caption, "Zero catches (%)")
+    yield figure_over_time("zeros", "Zero catches, seen and expected", periods, lines, caption, "Zero catches (%)")
 
 
-def check_spread(every: Sequence[Residuals]) -> Iterator[Finding]:
-    """The family ties the variance to the mean, so the residuals must vary as much at low fitted values as at high."""
-    for residuals in (each for each in every if each.part.kind != "binomial" and len(each.values) >= 50):
-        part, ordered = residuals.part, residuals.values[np.argsort(residuals.part.model.fitted_eta)]
-        fifth = len(ordered) // 5
-        ratio = np.log(max(ordered[-fifth:].std(), 1e-9) / max(ordered[:fifth].std(), 1e-9))
-        if abs(ratio) > max(np.log(_UNEVEN), 4 / np.sqrt(fifth)):
-            more, less = ("high", "low") if ratio > 0 else ("low", "high")
-            message = (
-                f"The residuals{part.where} scatter {np.exp(abs(ratio)):,.1f} times as widely at {more} fitted values "
-                f"as at {less} ones, so some records count for too much."
-            )
-            yield Finding("warning", "uneven-spread", message, _OTHER_FAMILY)
-        else:
-            message = f"The residuals{part.where} scatter about as widely at high fitted values as at low ones."
-            yield Finding("ok", "even-spread", message)
+def check_spread(residuals_by_part: Sequence[Residuals]) -> Iterator[Finding]:
+    """Compare the residuals of the lowest and highest fifths of fitted values, which the family says vary alike."""
+    for residuals in residuals_by_part:
+        if residuals.part.kind != "binomial" and len(residuals.values) >= _MIN_RECORDS_FOR_SPREAD:
+            yield _judge_spread(residuals)
 
 
-def check_shape(every: Sequence[Residuals]) -> Iterator[Finding]:
-    """Kolmogorov's distance must be both beyond chance and large: with many records, any family fails a mere test."""
-    for residuals in (each for each in every if each.are_quantiles and each.part.kind != "binomial"):
-        model, count = residuals.part.model, len(residuals.values)
-        # Fitting draws the residuals in, by a share that matters where coefficients are many.
-        shares = special.ndtr(np.sort(residuals.values) * np.sqrt(len(model.y) / max(model.residual_df, 1)))
-        distance = np.abs(shares - (np.arange(count) + 0.5) / count).max()
-        words = f"the family's distribution{residuals.part.where}: their quantiles are off by"
-        if distance > max(_FARTHEST, 1.95 / np.sqrt(count)):
-            message = f"The catches do not follow {words} up to {100 * distance:.0f} percentage points."
-            yield Finding("warning", "family-misfit", message, _OTHER_FAMILY)
-        else:
-            yield Finding("ok", "family-fits", f"The catches follow {words} {100 * distance:.1f} points at most.")
+def check_shape(residuals_by_part: Sequence[Residuals]) -> Iterator[Finding]:
+    """Compare the quantile residuals with a standard normal, by Kolmogorov's distance."""
+    for residuals in residuals_by_part:
+        if residuals.are_quantiles and residuals.part.kind != "binomial":
+            yield _judge_shape(residuals)
 
 
-def check_independence(case: FittedSeries, every: Sequence[Residuals]) -> Iterator[Finding]:
-    """The scatter of the scores' totals by vessel and period, against what independent records would give."""
-    if not (case.who and every):
+def check_independence(fitted: FittedSeries, residuals_by_part: Sequence[Residuals]) -> Iterator[Finding]:
+    """Compare the scatter of the scores' totals by vessel and period with what independent records would give."""
+    if not (fitted.vessel_column and residuals_by_part):
         return
-    if isinstance(case.specification, Specification) and case.specification.cluster:
+    if isinstance(fitted.specification, Specification) and fitted.specification.cluster:
         yield Finding("ok", "records-independent", "The limits allow for one vessel's records being alike.")
         return
-    scores = every[-1].part.model.scores
-    factor = np.sqrt((np.bincount(vessel_periods(case, every[-1].rows), scores) ** 2).sum() / (scores @ scores))
-    subject = f"A vessel's records within a {case.periods.kind}"
-    if factor > _TOO_NARROW:
-        yield Finding(
-            "warning",
-            "records-alike",
-            f"{subject} are alike, so limits that take them as independent are about {factor:,.1f} times too narrow.",
-            "Cluster the standard errors by vessel (under More options), or run the bootstrap.",
+    residuals = residuals_by_part[-1]
+    scores = residuals.part.model.scores
+    cluster_totals = np.bincount(vessel_period_codes(fitted, residuals.rows), scores)
+    inflation = np.sqrt((cluster_totals**2).sum() / (scores @ scores))  # the square root of the design effect
+    if inflation > _MAX_ERROR_INFLATION:
+        message = tr(
+            "A vessel's records within a {unit} are alike, so limits that take them as independent are about "
+            "{factor:,.1f} times too narrow.",
+            unit=fitted.periods.kind,
+            factor=inflation,
         )
+        advice = "Cluster the standard errors by vessel (under More options), or run the bootstrap."
+        yield Finding("warning", "records-alike", message, advice)
     else:
-        yield Finding("ok", "records-independent", f"{subject} are not so alike as to make the limits much too narrow.")
+        message = tr(
+            "A vessel's records within a {unit} are not so alike as to make the limits much too narrow.",
+            unit=fitted.periods.kind,
+        )
+        yield Finding("ok", "records-independent", message)
+
+
+def _zero_probabilities(fitted: FittedSeries) -> np.ndarray | None:
+    """Return each record's probability of no catch, or None if the family says nothing of that."""
+    part = fitted.series.parts[0]
+    model = part.model
+    if not model.family.has_likelihood or part.kind in POSITIVE_KINDS:
+        return None
+    probabilities = (model.y == 0).astype(float)  # a record at an infinite effect is predicted without fail
+    probabilities[model.fitted] = zero_probability(model.family, model.fitted_eta, model.dispersion)
+    return probabilities
+
+
+def _judge_spread(residuals: Residuals) -> Finding:
+    part = residuals.part
+    by_fitted_value = residuals.values[np.argsort(part.model.fitted_eta)]
+    fifth = len(by_fitted_value) // 5
+    spread_at_low = max(by_fitted_value[:fifth].std(), 1e-9)
+    spread_at_high = max(by_fitted_value[-fifth:].std(), 1e-9)
+    log_ratio = np.log(spread_at_high / spread_at_low)
+    tolerance = max(np.log(_MAX_SPREAD_RATIO), _SPREAD_CRITICAL_Z / np.sqrt(fifth))
+    if log_ratio > tolerance:
+        message = tr(
+            "The residuals{in_part} scatter {high_over_low:,.1f} times as widely at high fitted values as at low ones, "
+            "so some records count for too much.",
+            in_part=part.where,
+            high_over_low=np.exp(log_ratio),
+        )
+        return Finding("warning", "uneven-spread", message, _TRY_ANOTHER_FAMILY)
+    if log_ratio < -tolerance:
+        message = tr(
+            "The residuals{in_part} scatter {low_over_high:,.1f} times as widely at low fitted values as at high ones, "
+            "so some records count for too much.",
+            in_part=part.where,
+            low_over_high=np.exp(-log_ratio),
+        )
+        return Finding("warning", "uneven-spread", message, _TRY_ANOTHER_FAMILY)
+    message = tr(
+        "The residuals{in_part} scatter about as widely at high fitted values as at low ones.", in_part=part.where
+    )
+    return Finding("ok", "even-spread", message)
+
+
+def _judge_shape(residuals: Residuals) -> Finding:
+    model = residuals.part.model
+    count = len(residuals.values)
+    # Fitting draws the residuals in, by a share that matters where coefficients are many.
+    inflation = np.sqrt(len(model.y) / max(model.residual_df, 1))
+    probabilities = special.ndtr(np.sort(residuals.values) * inflation)
+    distance = np.abs(probabilities - (np.arange(count) + 0.5) / count).max()
+    if distance > max(_MAX_KOLMOGOROV_DISTANCE, _KOLMOGOROV_CRITICAL_VALUE / np.sqrt(count)):
+        message = tr(
+            "The catches do not follow the family's distribution{in_part}: their quantiles are off by up to "
+            "{points:.0f} percentage points.",
+            in_part=residuals.part.where,
+            points=100 * distance,
+        )
+        return Finding("warning", "family-misfit", message, _TRY_ANOTHER_FAMILY)
+    message = tr(
+        "The catches follow the family's distribution{in_part}: their quantiles are off by {points:.1f} points at "
+        "most.",
+        in_part=residuals.part.where,
+        points=100 * distance,
+    )
+    return Finding("ok", "family-fits", message)

@@ -1,8 +1,8 @@
-"""How far each term pulls each period's catch rate away from the index (Bentley and others, 2012).
+"""Measure how far each term moves each period's catch rate away from the index (Bentley et al. 2012).
 
-A term's pull on a period is the mean of its contribution to the linear predictor over that period's records, less the
-mean over all records. If the term interacts with the period, all records are given that period for the second mean:
-otherwise the pull would hold part of the period's own effect, and depend on which level comes first.
+A term's influence on a period is the mean of its contribution to the linear predictor over that period's records, less
+the mean over all records. If the term interacts with the period, all records are given that period for the second
+mean: otherwise the influence would hold part of the period's own effect, and depend on which level comes first.
 """
 
 from collections.abc import Iterator
@@ -16,13 +16,13 @@ from engine.index.parts import ModelPart
 from engine.models import Term, TermRows, columns_of, with_levels
 from engine.progress import Progress
 
-_CLASSES = 300
-_FARTHEST = 30  # log odds
+_LOG_ODDS_CLASSES = 300
+_MAX_LOG_ODDS = 30
 
 
 @dataclass(frozen=True, eq=False)
 class TermInfluence:
-    """Of one or several terms in one part, on the scale of its link."""
+    """The influence is that of one or several terms in one part, on the scale of its link."""
 
     part: ModelPart
     terms: tuple[Term, ...]
@@ -30,81 +30,105 @@ class TermInfluence:
     by_record: np.ndarray  # centred, for the fitted records; averaged over the periods, where it differs by them
     by_period: np.ndarray
 
-    def plus(self, other: "TermInfluence") -> "TermInfluence":
-        subjects = tuple(dict.fromkeys((*self.subjects, *other.subjects)))
-        totals = self.by_record + other.by_record, self.by_period + other.by_period
-        return TermInfluence(self.part, (*self.terms, *other.terms), subjects, *totals)
+    def __add__(self, other: "TermInfluence") -> "TermInfluence":
+        return TermInfluence(
+            part=self.part,
+            terms=(*self.terms, *other.terms),
+            subjects=tuple(dict.fromkeys((*self.subjects, *other.subjects))),
+            by_record=self.by_record + other.by_record,
+            by_period=self.by_period + other.by_period,
+        )
 
-    def log_ratios(self, case: FittedSeries) -> np.ndarray:
-        """By period, the log of what it multiplies the catch rate by. In a binomial model, the odds of a catch."""
-        model = self.part.model
+    def log_ratios(self, fitted: FittedSeries) -> np.ndarray:
+        """Return the log of what it multiplies each period's catch rate by, or in a binomial model its odds."""
         if self.part.link == "identity":
-            ratios = 1 + self.by_period / model.y.mean()
-            return np.log(np.where(ratios > 0, ratios, np.nan))
-        if self.part.name != "presence":
-            return self.by_period
-        return self._on_chances(case)
+            return _log_if_positive(1 + self.by_period / self.part.model.y.mean())
+        if self.part.name == "presence":
+            return self._log_probability_ratios(fitted)
+        return self.by_period
 
-    def _on_chances(self, case: FittedSeries) -> np.ndarray:
-        """Each period's chance of a catch with its own mix of this term's values, over that with the overall mix.
+    def _log_probability_ratios(self, fitted: FittedSeries) -> np.ndarray:
+        """Compare each period's probability of a catch under its own mix of this term's values and the overall mix.
 
         A mean of log odds will not do: it makes much of the difference between seldom and very seldom. So the
         term's values and the rest of the predictor are each put in fine classes, and every pair of classes is tried.
         """
-        model, size = self.part.model, len(case.names)
-        periods = case.period_of(model.frame)
-        rests, rest_counts = _classes(model.fitted_eta - self.by_record, periods[model.fitted], size)
-        effects, counts = _classes(self.by_record, periods[model.fitted], size)
-        atoms = [term.calls for term in self.terms]
-        for limit in (limit for limit in model.separations if limit.term in atoms):
-            effects = np.append(effects, limit.sign * np.inf)
-            counts = np.column_stack([counts, np.bincount(periods, limit.covers(model.frame), size)])
-        chances = rest_counts @ expit(rests[:, None] + effects)
+        model = self.part.model
+        period_count = len(fitted.period_names)
+        periods = fitted.period_codes(model.frame)
+        remainders, remainder_counts = _classify(model.fitted_eta - self.by_record, periods[model.fitted], period_count)
+        effects, effect_counts = _classify(self.by_record, periods[model.fitted], period_count)
+        formula_terms = [term.calls for term in self.terms]
+        for separation in model.separations:
+            if separation.term in formula_terms:
+                effects = np.append(effects, separation.sign * np.inf)
+                separated_counts = np.bincount(periods, separation.covers(model.frame), period_count)
+                effect_counts = np.column_stack([effect_counts, separated_counts])
+        # By period and class: how many of the period's records would have a catch if all had that class's effect.
+        expected = remainder_counts @ expit(remainders[:, None] + effects)
         with np.errstate(invalid="ignore", divide="ignore"):
-            own = (chances * counts).sum(axis=1) / counts.sum(axis=1)
-            ratios = own / (chances @ counts.sum(axis=0) / counts.sum())
+            with_own_mix = (expected * effect_counts).sum(axis=1) / effect_counts.sum(axis=1)
+            with_overall_mix = expected @ effect_counts.sum(axis=0) / effect_counts.sum()
+            ratios = with_own_mix / with_overall_mix
         # Where every record had a catch, no mix would have changed that.
-        return np.where(rest_counts.any(axis=1), np.log(np.where(ratios > 0, ratios, np.nan)), 0)
+        return np.where(remainder_counts.any(axis=1), _log_if_positive(ratios), 0)
 
 
-def _classes(values: np.ndarray, periods: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
-    """The mean of each class that has any values, and how many each period has in it."""
-    low, high = max(values.min(), -_FARTHEST), min(values.max(), _FARTHEST)
-    codes = ((values.clip(low, high) - low) / ((high - low) or 1) * (_CLASSES - 1)).astype(int)
-    counts = np.bincount(periods * _CLASSES + codes, minlength=size * _CLASSES).reshape(size, _CLASSES)
-    used = counts.any(axis=0)
-    return np.bincount(codes, values, _CLASSES)[used] / counts.sum(axis=0)[used], counts[:, used].astype(float)
-
-
-def pulls_of(case: FittedSeries, part: ModelPart, progress: Progress) -> Iterator[TermInfluence]:
+def measure_influences(fitted: FittedSeries, part: ModelPart, progress: Progress) -> Iterator[TermInfluence]:
+    """Yield the influence of each term of a part, other than the period itself."""
     model = part.model
     rows = model.frame[model.fitted]
-    periods = case.period_of(rows)
-    counts = np.bincount(periods, minlength=len(case.names))
+    periods = fitted.period_codes(rows)
+    counts = np.bincount(periods, minlength=len(fitted.period_names))
     for term, _ in progress.each(model.terms[1:]):
-        if not (subjects := tuple(each for each in case.subjects(term.calls) if each != "period")):
+        subjects = tuple(subject for subject in fitted.term_subjects(term.calls) if subject != "period")
+        if not subjects:
             continue
-        own = TermRows(term, rows).times(model.coefficients)
-        centres = np.full(len(counts), own.mean())
-        means = np.bincount(periods, own, len(counts)) / np.where(counts > 0, counts, np.nan)
-        if columns_of(term.calls) & case.periods.columns:
-            own = np.zeros(len(rows))
-            for at in np.flatnonzero(counts):
+        effects = TermRows(term, rows).times(model.coefficients)
+        period_means = np.bincount(periods, effects, len(counts)) / np.where(counts > 0, counts, np.nan)
+        overall_means = np.full(len(counts), effects.mean())
+        if columns_of(term.calls) & fitted.periods.columns:
+            effects = np.zeros(len(rows))
+            for period in np.flatnonzero(counts):
                 progress.check()
-                then = TermRows(term, with_levels(rows, case.periods.levels(case.names[at]))).times(model.coefficients)
-                centres[at] = then.mean()
-                own += then * counts[at] / len(rows)
-        yield TermInfluence(part, (term,), subjects, own - own.mean(), means - centres)
+                rows_in_period = with_levels(rows, fitted.periods.levels(fitted.period_names[period]))
+                effects_in_period = TermRows(term, rows_in_period).times(model.coefficients)
+                overall_means[period] = effects_in_period.mean()
+                effects += effects_in_period * counts[period] / len(rows)
+        yield TermInfluence(
+            part=part,
+            terms=(term,),
+            subjects=subjects,
+            by_record=effects - effects.mean(),
+            by_period=period_means - overall_means,
+        )
 
 
-def by_subject(pulls: list[TermInfluence]) -> list[TermInfluence]:
-    """Terms that share a subject are added up: how its effect is split between them is a matter of coding."""
+def merge_by_subject(influences: list[TermInfluence]) -> list[TermInfluence]:
+    """Add up the terms that share a subject, since how its effect is split between them is a matter of coding."""
     groups: list[TermInfluence] = []
-    for pull in pulls:
-        kin = [group for group in groups if set(group.subjects) & set(pull.subjects)]
-        place = groups.index(kin[0]) if kin else len(groups)
-        for group in reversed(kin):
-            pull = group.plus(pull)
+    for influence in influences:
+        related = [group for group in groups if set(group.subjects) & set(influence.subjects)]
+        position = groups.index(related[0]) if related else len(groups)
+        merged = influence
+        for group in reversed(related):
+            merged = group + merged
             groups.remove(group)
-        groups.insert(place, pull)
+        groups.insert(position, merged)
     return groups
+
+
+def _classify(log_odds: np.ndarray, periods: np.ndarray, period_count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the mean of each fine class that has any values, and their counts by period and class."""
+    low = max(log_odds.min(), -_MAX_LOG_ODDS)
+    high = min(log_odds.max(), _MAX_LOG_ODDS)
+    codes = ((log_odds.clip(low, high) - low) / ((high - low) or 1) * (_LOG_ODDS_CLASSES - 1)).astype(int)
+    cells = periods * _LOG_ODDS_CLASSES + codes
+    counts = np.bincount(cells, minlength=period_count * _LOG_ODDS_CLASSES).reshape(period_count, _LOG_ODDS_CLASSES)
+    is_used = counts.any(axis=0)
+    means = np.bincount(codes, log_odds, _LOG_ODDS_CLASSES)[is_used] / counts.sum(axis=0)[is_used]
+    return means, counts[:, is_used].astype(float)
+
+
+def _log_if_positive(values: np.ndarray) -> np.ndarray:
+    return np.log(np.where(values > 0, values, np.nan))

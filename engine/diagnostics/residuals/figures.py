@@ -1,7 +1,8 @@
-"""Figures of residuals. They show quantiles and a sample, so they read the same with a hundred records or a million."""
+"""Draw the residuals. The figures show quantiles and a sample, so they read the same with 100 records or a million."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,154 +10,177 @@ from scipy import special
 
 from engine.arithmetic.expression import is_factor
 from engine.diagnostics.fitted_series import FittedSeries
+from engine.diagnostics.residuals.residual_map import draw_residual_map
 from engine.diagnostics.residuals.residuals import Residuals
-from engine.geo.maps import Chart
-from engine.index.places import POSITION
-from engine.index.reporting.figures import in_rows, over_time, stands_alone
-from engine.report import Band, Bars, Figure, Layer, Line, Points, Raster, Rule
+from engine.index.reporting.figures import arrange_in_rows, figure_over_time, find_isolated, find_largest
+from engine.messages import join_sentences, tr
+from engine.report import Band, Bars, Figure, Layer, Line, Points, Rule
 
-_SHARES = (0.05, 0.25, 0.5, 0.75, 0.95)
-_EXPECTED = tuple(Rule(float(at)) for at in special.ndtri(_SHARES))
-_USUAL = ("vessel", "fleet", "gear", "month", "depth", "area", "time", "effort")
-_MOST_DOTS = 600
-_MOST_LEVELS = 18
-_CELLS_ACROSS = 45
-_READING = "The line and the edges of the shading should follow the dotted lines."
+_PROBABILITIES = (0.05, 0.25, 0.5, 0.75, 0.95)
+_NORMAL_QUANTILE_RULES = tuple(Rule(float(quantile)) for quantile in special.ndtri(_PROBABILITIES))
+_USUAL_COLUMNS = ("vessel", "fleet", "gear", "month", "depth", "area", "time", "effort")
+_PANELS_PER_FIGURE = 4
+_MAX_QQ_POINTS = 300
+_MAX_DOTS = 600
+_MAX_LEVELS = 18
+_MAX_VALUES_AS_LEVELS = 12  # a number with no more distinct values is drawn as a factor is
+_RECORDS_PER_CLASS = 40
+_MIN_CLASSES = 3
+_MAX_CLASSES = 25
+_HISTOGRAM_LIMIT = 4.5
+_MIN_RECORDS_FOR_NARROW_BARS = 500
+_HOW_TO_READ = "The line and the edges of the shading should follow the dotted lines."
 
 
-def residual_figures(case: FittedSeries, residuals: Residuals) -> Iterator[Figure]:
+class _Quantiles(NamedTuple):
+    """The residuals of each class are summed up by their quantiles at `_PROBABILITIES`."""
+
+    lowest: np.ndarray
+    lower_quartile: np.ndarray
+    median: np.ndarray
+    upper_quartile: np.ndarray
+    highest: np.ndarray
+
+
+def draw_residuals(fitted: FittedSeries, residuals: Residuals) -> Iterator[Figure]:
+    """Draw an overview of one part's residuals, then those against each column, and then their map."""
+    overview = [
+        _qq_panel(residuals.values),
+        _histogram_panel(residuals.values),
+        _panel_against_fitted(residuals),
+        _panel_by_period(fitted, residuals),
+    ]
+    explanation = join_sentences("The quantiles should follow the diagonal.", _HOW_TO_READ)
+    yield _join_panels(residuals, "residuals", "Residuals", overview, explanation)
+
+    columns = [name for name in _choose_columns(fitted) if fitted.column(name, residuals.rows).nunique() > 1]
+    explanation = join_sentences(_HOW_TO_READ, "Bars hold the middle 50% and 90% of a level's residuals.")
+    for page, start in enumerate(range(0, len(columns), _PANELS_PER_FIGURE), start=1):
+        page_columns = columns[start : start + _PANELS_PER_FIGURE]
+        panels = [_panel_against_column(fitted, residuals, column) for column in page_columns]
+        subjects = [_shorten_subject(fitted.subject_of(column)) for column in page_columns]
+        name = "residuals-terms" if page == 1 else f"residuals-terms-{page}"
+        title = tr("Residuals by {subjects}", subjects=", ".join(subjects))
+        yield _join_panels(residuals, name, title, panels, explanation)
+    yield from draw_residual_map(fitted, residuals)
+
+
+def _join_panels(residuals: Residuals, name: str, title: str, panels: Sequence[Figure], explanation: str) -> Figure:
     part = residuals.part
-
-    def figure(name: str, title: str, panels: list[Figure], caption: str) -> Figure:
-        words = f"{residuals.kind} {caption} {part.showing}".strip()
-        return Figure.of_panels(
-            "-".join([name, *part.tags]), title + part.suffix, in_rows(panels), words, discloses="summaries"
-        )
-
-    overview = [_quantiles(residuals), _histogram(residuals), _against_fitted(residuals), _by_period(case, residuals)]
-    yield figure("residuals", "Residuals", overview, f"The quantiles should follow the diagonal. {_READING}")
-    panels = [panel for name in _columns(case) if (panel := _against(case, residuals, name))]
-    for page, start in enumerate(range(0, len(panels), 4)):
-        own = panels[start : start + 4]
-        subjects = ", ".join(panel.x_label.partition(" (")[0].partition(",")[0].lower() for panel in own)
-        caption = f"{_READING} Bars hold the middle 50% and 90% of a level's residuals."
-        yield figure("residuals-terms" + f"-{page + 1}" * (page > 0), f"Residuals by {subjects}", own, caption)
-    yield from _map(case, residuals)
-
-
-def _columns(case: FittedSeries) -> list[str]:
-    """Those in the model, then the usual ones that it leaves out, where a missing term would show."""
-    alone = [name for name, meaning in case.meanings.items() if list(case.meanings.values()).count(meaning) == 1]
-    own = sorted(name for name in case.columns if case.meaning(name) == name or name in alone)
-    usual = [name for name in _USUAL if case.varies(name) and not (name == "vessel" and "boat" in own)]
-    return [name for name in dict.fromkeys([*usual, *own]) if case.meaning(name) != "period"]
-
-
-def _quantiles(residuals: Residuals) -> Figure:
-    ordered, count = np.sort(residuals.values), len(residuals.values)
-    end = -special.ndtri(0.5 / count)
-    ranks = np.unique((special.ndtr(np.linspace(-end, end, 300)) * count).astype(int).clip(0, count - 1))
-    ends = np.array([-end, end])
-    layers = (
-        Line(ends, ends, colour=None, thin=True),
-        Points(special.ndtri((ranks + 0.5) / count), ordered[ranks], discloses="records"),
+    caption = join_sentences(residuals.caption_note, explanation, part.caption_note)
+    return Figure.of_panels(
+        part.figure_name(name), part.figure_title(title), arrange_in_rows(panels), caption, discloses="summaries"
     )
-    return Figure("", "", "Expected quantile", "Residual", layers)
 
 
-def _histogram(residuals: Residuals) -> Figure:
-    width, x = (0.25 if len(residuals.values) >= 500 else 0.5), np.linspace(-4.5, 4.5, 91)
-    counts, edges = np.histogram(residuals.values.clip(-4.5, 4.5), np.arange(-4.5, 4.6, width))
+def _choose_columns(fitted: FittedSeries) -> list[str]:
+    """List the usual columns, where a missing term would show, and then the model's others."""
+    subjects = list(fitted.meanings.values())
+    stand_ins = {name for name, subject in fitted.meanings.items() if subjects.count(subject) == 1}
+    in_model = sorted(name for name in fitted.model_columns if fitted.subject_of(name) == name or name in stand_ins)
+    usual = [name for name in _USUAL_COLUMNS if fitted.varies(name) and not (name == "vessel" and "boat" in in_model)]
+    return [name for name in dict.fromkeys([*usual, *in_model]) if fitted.subject_of(name) != "period"]
+
+
+def _shorten_subject(subject: str) -> str:
+    """Cut a header such as "Temperature (°C)" or "Temperature, bottom" down to its first words, for a title."""
+    return subject.partition(" (")[0].partition(",")[0].lower()
+
+
+def _qq_panel(values: np.ndarray) -> Figure:
+    """Draw a normal Q-Q plot, with points that are evenly spaced along it."""
+    count = len(values)
+    extreme = -special.ndtri(0.5 / count)
+    probabilities = special.ndtr(np.linspace(-extreme, extreme, _MAX_QQ_POINTS))
+    ranks = np.unique((probabilities * count).astype(int).clip(0, count - 1))
+    ends = np.array([-extreme, extreme])
+    diagonal = Line(ends, ends, colour=None, thin=True)
+    points = Points(special.ndtri((ranks + 0.5) / count), np.sort(values)[ranks], discloses="records")
+    return Figure("", "", "Expected quantile", "Residual", (diagonal, points))
+
+
+def _histogram_panel(values: np.ndarray) -> Figure:
+    width = 0.25 if len(values) >= _MIN_RECORDS_FOR_NARROW_BARS else 0.5
+    edges = np.arange(-_HISTOGRAM_LIMIT, _HISTOGRAM_LIMIT + width / 2, width)
+    counts, _ = np.histogram(values.clip(-_HISTOGRAM_LIMIT, _HISTOGRAM_LIMIT), edges)
     bars = Bars(edges[1:] - width / 2, counts / counts.sum() / width, 0.9 * width)
-    normal = Line(x, np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi), colour=1, thin=True)
-    return Figure("", "", "Residual", "Density", (bars, normal), from_zero=True)
+    x = np.linspace(-_HISTOGRAM_LIMIT, _HISTOGRAM_LIMIT, 91)
+    normal_density = Line(x, np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi), colour=1, thin=True)
+    return Figure("", "", "Residual", "Density", (bars, normal_density), from_zero=True)
 
 
-def _spread(values: np.ndarray, codes: np.ndarray, size: int) -> np.ndarray:
-    """A row for each of `_SHARES`, and a column for each code."""
-    return pd.Series(values).groupby(codes).quantile(list(_SHARES)).unstack().reindex(range(size)).to_numpy().T
-
-
-def _bands(x: np.ndarray, *spread: np.ndarray) -> list[Layer]:
-    lowest, low, middle, high, highest = spread
-    bands = [Band(x, lowest, highest, "Middle 90% and 50%"), Band(x, low, high)]
-    return [*_EXPECTED, *bands, Line(x, middle, "Median", thin=True)]
-
-
-def _along(x: np.ndarray, values: np.ndarray, label: str) -> Figure:
-    classes = int(np.clip(len(x) // 40, 3, 25))
-    codes = np.unique(np.searchsorted(np.quantile(x, np.arange(1, classes) / classes), x), return_inverse=True)[1]
-    middles = pd.Series(x).groupby(codes).median().to_numpy()
-    inside = np.flatnonzero(
-        (x >= np.quantile(x, 0.002, method="lower")) & (x <= np.quantile(x, 0.998, method="higher"))
-    )
-    sample = np.random.default_rng(0).permutation(inside)[:_MOST_DOTS]
-    dots = Points(x[sample], values[sample], colour=None, faint=True, discloses="records")
-    return Figure("", "", label, "Residual", (dots, *_bands(middles, *_spread(values, codes, len(middles)))))
-
-
-def _against_fitted(residuals: Residuals) -> Figure:
-    part, eta = residuals.part, residuals.part.model.fitted_eta
+def _panel_against_fitted(residuals: Residuals) -> Figure:
+    part = residuals.part
+    eta = part.model.fitted_eta
     if part.link == "logit":
-        return _along(part.mean(eta), residuals.values, "Fitted chance of a catch")
-    what = "catch rate" if part.model.formula.response == "cpue" else "catch"
-    return _along(eta, residuals.values, f"Fitted {what}" + (" (log)" if part.link == "log" else ""))
+        return _panel_against_number(part.mean(eta), residuals.values, "Fitted chance of a catch")
+    label = "Fitted catch rate" if part.model.formula.response == "cpue" else "Fitted catch"
+    if part.link == "log":
+        label = tr("{label} (log)", label=label)
+    return _panel_against_number(eta, residuals.values, label)
 
 
-def _by_period(case: FittedSeries, residuals: Residuals) -> Figure:
-    spread = _spread(residuals.values, case.period_of(residuals.rows), len(case.names))
-    x, *rows = case.periods.unbroken(case.names, *spread)
-    alone = stands_alone(rows[2])
-    layers = [*_bands(x, *rows), Points(x[alone], rows[2][alone], rows[0][alone], rows[4][alone])]
-    return replace(over_time("", "", case.periods, layers, y_label="Residual"), from_zero=False)
+def _panel_by_period(fitted: FittedSeries, residuals: Residuals) -> Figure:
+    by_period = _quantiles_by_class(residuals.values, fitted.period_codes(residuals.rows), len(fitted.period_names))
+    x, *padded = fitted.periods.unbroken(fitted.period_names, *by_period)
+    quantiles = _Quantiles(*padded)
+    isolated = find_isolated(quantiles.median)
+    points = Points(x[isolated], quantiles.median[isolated], quantiles.lowest[isolated], quantiles.highest[isolated])
+    layers = [*_quantile_layers(x, quantiles), points]
+    return replace(figure_over_time("", "", fitted.periods, layers, y_label="Residual"), from_zero=False)
 
 
-def _against(case: FittedSeries, residuals: Residuals, name: str) -> Figure | None:
-    column = case.column(name, residuals.rows)
-    is_term = any(name in atom.columns for term in residuals.part.model.formula.terms for atom in term)
-    label = case.meaning(name).capitalize() + ("" if is_term or name == "effort" else " (not in the model)")
-    if column.nunique() < 2:
-        return None
-    if not is_factor(column) and column.nunique() > 12:
-        known = column.notna().to_numpy()
-        return _along(column.to_numpy()[known], residuals.values[known], label)
-    codes, names = case.levels(name, residuals.rows)
-    kept = np.sort(np.argsort(-np.bincount(codes), kind="stable")[:_MOST_LEVELS])
-    lowest, low, middle, high, highest = _spread(residuals.values, codes, len(names))[:, kept]
-    x = np.arange(len(kept), dtype=float)
-    label += f", the {len(kept)} busiest of {len(names):,}" if len(kept) < len(names) else ""
+def _panel_against_column(fitted: FittedSeries, residuals: Residuals, name: str) -> Figure:
+    label = fitted.subject_of(name).capitalize()
+    is_in_model = any(name in call.columns for term in residuals.part.model.formula.terms for call in term)
+    if not is_in_model and name != "effort":
+        label = tr("{subject} (not in the model)", subject=label)
+    column = fitted.column(name, residuals.rows)
+    if not is_factor(column) and column.nunique() > _MAX_VALUES_AS_LEVELS:
+        is_known = column.notna().to_numpy()
+        return _panel_against_number(column.to_numpy()[is_known], residuals.values[is_known], label)
+    codes, levels = fitted.factorize(name, residuals.rows)
+    return _panel_against_factor(codes, levels, residuals.values, label)
+
+
+def _panel_against_factor(codes: np.ndarray, levels: list[str], values: np.ndarray, label: str) -> Figure:
+    shown = find_largest(np.bincount(codes), _MAX_LEVELS)
+    if len(shown) < len(levels):
+        label = tr("{subject}, the {count} busiest of {total:,}", subject=label, count=len(shown), total=len(levels))
+    quantiles = _Quantiles(*_quantiles_by_class(values, codes, len(levels))[:, shown])
+    x = np.arange(len(shown), dtype=float)
     layers: tuple[Layer, ...] = (
-        *_EXPECTED,
-        Points(x, middle, lowest, highest, faint=True),
-        Points(x, middle, low, high),
+        *_NORMAL_QUANTILE_RULES,
+        Points(x, quantiles.median, quantiles.lowest, quantiles.highest, faint=True),
+        Points(x, quantiles.median, quantiles.lower_quartile, quantiles.upper_quartile),
     )
-    return Figure("", "", label, "Residual", layers, x_names=tuple(names[at] for at in kept))
+    return Figure("", "", label, "Residual", layers, x_names=tuple(levels[code] for code in shown))
 
 
-def _map(case: FittedSeries, residuals: Residuals) -> Iterator[Figure]:
-    if not all(map(case.varies, POSITION)):
-        return
-    places = pd.DataFrame({name: case.column(name, residuals.rows) for name in POSITION}).assign(value=residuals.values)
-    if len(places := places.dropna()) < 20:
-        return
-    # A few wild positions must not shrink the ground to a speck.
-    x, y = Chart.around(places).positions(places)
-    near = [np.abs(v - np.median(v)) <= 2 * np.ptp(np.quantile(v, [0.005, 0.995])) for v in (x, y)]
-    chart = Chart.around(places := places[near[0] & near[1]])
-    x, y = chart.positions(places)
-    size = max(chart.east - chart.west, chart.north - chart.south) / np.clip(np.sqrt(len(x)) / 2, 10, _CELLS_ACROSS)
-    across, up = chart.pixels(size)[:2]
-    edges = [np.append(centres - size / 2, centres[-1] + size / 2) for centres in (up, across)]
-    counts, sums = (np.histogram2d(y, x, edges, weights=weights)[0] for weights in (None, places["value"]))
-    least = 1 if len(x) < 500 else 3 if len(x) < 50_000 else 10
-    means = sums / np.where(counts >= least, counts, np.nan)
-    if np.isnan(means).all():
-        return
-    raster = Raster(across, up, means, max(float(np.nanquantile(np.abs(means), 0.95)), 0.5), "Mean residual", False)
-    caption = (
-        f"{residuals.kind} Patches of one colour are ground that the model misjudges: in the red, more was caught than "
-        f"it expects. {f'Squares with under {least} records are blank.' * (least > 1)} {residuals.part.showing}"
-    )
-    name, title = "-".join(["residual-map", *residuals.part.tags]), f"Map of residuals{residuals.part.suffix}"
-    figure = chart.figure(name, title, [raster], " ".join(caption.split()))
-    yield replace(figure, discloses="places", scope=case.series.scope)
+def _panel_against_number(x: np.ndarray, values: np.ndarray, label: str) -> Figure:
+    """Draw the quantiles in classes of about as many records, over a sample that leaves out the most extreme x."""
+    class_count = int(np.clip(len(x) // _RECORDS_PER_CLASS, _MIN_CLASSES, _MAX_CLASSES))
+    edges = np.quantile(x, np.arange(1, class_count) / class_count)
+    _, codes = np.unique(np.searchsorted(edges, x), return_inverse=True)
+    middles = pd.Series(x).groupby(codes).median().to_numpy()
+    quantiles = _Quantiles(*_quantiles_by_class(values, codes, len(middles)))
+
+    is_inside = (x >= np.quantile(x, 0.002, method="lower")) & (x <= np.quantile(x, 0.998, method="higher"))
+    sample = np.random.default_rng(0).permutation(np.flatnonzero(is_inside))[:_MAX_DOTS]
+    dots = Points(x[sample], values[sample], colour=None, faint=True, discloses="records")
+    return Figure("", "", label, "Residual", (dots, *_quantile_layers(middles, quantiles)))
+
+
+def _quantiles_by_class(values: np.ndarray, codes: np.ndarray, class_count: int) -> np.ndarray:
+    """Return a row for each of `_PROBABILITIES`, and a column for each class."""
+    quantiles = pd.Series(values).groupby(codes).quantile(np.array(_PROBABILITIES))
+    return quantiles.unstack().reindex(range(class_count)).to_numpy().T
+
+
+def _quantile_layers(x: np.ndarray, quantiles: _Quantiles) -> list[Layer]:
+    return [
+        *_NORMAL_QUANTILE_RULES,
+        Band(x, quantiles.lowest, quantiles.highest, "Middle 90% and 50%"),
+        Band(x, quantiles.lower_quartile, quantiles.upper_quartile),
+        Line(x, quantiles.median, "Median", thin=True),
+    ]

@@ -1,11 +1,13 @@
-"""The index that each area or fleet implies: the common one, times its own catches over what the model expects.
+"""Estimate the index that each area or fleet implies: the common one, times its catches over what the model expects.
 
-Where they part ways, the model has missed an interaction with the period.
+Where they part ways, the model has missed an interaction with the period. A level's departure in a period is the log
+of that ratio, summed over the parts of the model, and centred on the level's own precision-weighted mean.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,176 +17,197 @@ from engine.diagnostics.fitted_series import FittedSeries
 from engine.diagnostics.residuals.residuals import Residuals
 from engine.geo.maps import Chart
 from engine.geo.positions import wrap_longitude
-from engine.index.estimate import Z
-from engine.index.places import POSITION
-from engine.index.reporting.figures import in_rows, over_time, period_column, time_line
+from engine.index.parts import PartName
+from engine.messages import tr
 from engine.models import entangled
-from engine.report import Column, Figure, Finding, Points, Table
+from engine.report import Finding
 
-_LEAST_RECORDS = 5
-_MOST_PANELS = 9
-_ZONES = 4
-_MATTERS = 0.15  # the scatter about the common index, beyond chance, on the log scale
+MIN_RECORDS = 5  # of a level in a period
+_ZONE_COUNT = 4
+_MAX_SCATTER = 0.15  # about the common index, beyond chance, on the log scale
+_MAX_SCATTER_AS_PERCENT = 0.5  # more is stated as a factor
+_SIGNIFICANCE = 0.001
 
 
 @dataclass(frozen=True, eq=False)
-class Implied:
+class ImpliedIndices:
     """The arrays have a row for each level and a column for each period, and are NaN where records are too few."""
 
-    by: str
+    by: str  # what the levels are of: area, fleet or gear
     levels: list[str]
     records: np.ndarray
     departures: np.ndarray  # logs, centred for each level
     variances: np.ndarray
-    parts: dict[str, np.ndarray]
+    part_departures: dict[PartName, np.ndarray]  # logs, not centred
 
-    def scatter(self) -> tuple[float, float]:
-        """The standard deviation of the departures beyond chance, and the chance of such departures without any.
+    @property
+    def estimated_levels(self) -> np.ndarray:
+        """Return the positions of the levels that have any departure."""
+        return np.flatnonzero(np.isfinite(self.departures).any(axis=1))
 
-        It is Paule and Mandel's: weights by precision alone would let a few busy years drown out all the others.
+    def estimate_scatter(self) -> tuple[float, float]:
+        """Estimate the standard deviation of the departures beyond chance, with the p-value of Cochran's Q for none.
+
+        The estimator is Paule and Mandel's (1982): weights by precision alone would let a few busy years drown out
+        all the others.
         """
-        known = np.isfinite(self.departures)
-        df = known.sum() - known.any(axis=0).sum() - known.any(axis=1).sum() + 1
+        is_known = np.isfinite(self.departures)
+        df = is_known.sum() - is_known.any(axis=0).sum() - is_known.any(axis=1).sum() + 1
         if df < 1:
             return 0.0, 1.0
-        squares, variances = self.departures[known] ** 2, self.variances[known]
+        squares = self.departures[is_known] ** 2
+        variances = self.variances[is_known]
 
-        def excess(between: float) -> float:
-            return float((squares / (variances + between)).sum() - df)
+        def excess_of_q(between_variance: float) -> float:
+            return float((squares / (variances + between_variance)).sum() - df)
 
-        between = optimize.brentq(excess, 0, 2 * squares.sum() / df) if excess(0) > 0 else 0
-        return np.sqrt(between), special.chdtrc(df, excess(0) + df)
+        excess = excess_of_q(0)
+        between_variance = optimize.brentq(excess_of_q, 0, 2 * squares.sum() / df) if excess > 0 else 0
+        return np.sqrt(between_variance), special.chdtrc(df, excess + df)
 
 
-def implied_indices(case: FittedSeries, every: Sequence[Residuals]) -> list[Implied]:
-    if not every or every[-1].part is not case.series.parts[-1]:
+class _Grouping(NamedTuple):
+    by: str
+    codes: np.ndarray  # each record's level, or -1 if it has none
+    levels: list[str]
+
+
+def estimate_implied_indices(fitted: FittedSeries, residuals_by_part: Sequence[Residuals]) -> list[ImpliedIndices]:
+    """Estimate them by area, fleet and gear, wherever at least two levels have enough records."""
+    if not residuals_by_part or residuals_by_part[-1].part is not fitted.series.parts[-1]:
         return []
-    found = (_implied(case, every, *grouping) for grouping in _groupings(case))
-    return [implied for implied in found if np.isfinite(implied.departures).any(axis=1).sum() > 1]
+    candidates = [_estimate_for_grouping(fitted, residuals_by_part, grouping) for grouping in _find_groupings(fitted)]
+    return [implied for implied in candidates if len(implied.estimated_levels) > 1]
 
 
-def _groupings(case: FittedSeries) -> Iterator[tuple[str, np.ndarray, list[str]]]:
-    """Not by what the model gives a trend of its own, since no residual would show that trend."""
-    free = {case.meaning(c) for part in case.series.parts for c in entangled(part.model, case.periods.columns)}
-    is_fixed = not free & {"area", "position", "rectangle"} and "period" not in case.meanings.values()
-    if case.varies("area") and is_fixed:
-        yield "area", *case.levels("area")
-    elif is_fixed and all(map(case.varies, POSITION)):
-        yield "area", *_zones(case)
+def check_trends(fitted: FittedSeries, all_implied: Sequence[ImpliedIndices]) -> Iterator[Finding]:
+    """Warn where the levels stray from the common index both materially and beyond chance."""
+    for implied in all_implied:
+        scatter, p_value = implied.estimate_scatter()
+        if scatter > _MAX_SCATTER and p_value < _SIGNIFICANCE:
+            yield _report_differing_trends(fitted, implied.by, scatter)
+        else:
+            yield Finding("ok", "trend-shared", tr("No {group} clearly has a trend of its own.", group=implied.by))
+
+
+def _report_differing_trends(fitted: FittedSeries, group: str, scatter: float) -> Finding:
+    if scatter < _MAX_SCATTER_AS_PERCENT:
+        message = tr(
+            "The trend differs by {group}: each strays from the index by about {share:.0%}, beyond chance.",
+            group=group,
+            share=np.expm1(scatter),
+        )
+    else:
+        message = tr(
+            "The trend differs by {group}: each strays from the index by about a factor of {factor:,.1f}, beyond "
+            "chance.",
+            group=group,
+            factor=np.exp(scatter),
+        )
+    advice = tr(
+        "Look at the implied indices. Let the effect of {term} change by {unit}, or fit separate series.",
+        term=group if fitted.varies(group) else "position",
+        unit=fitted.periods.kind,
+    )
+    return Finding("warning", "trend-differs", message, advice)
+
+
+def _find_groupings(fitted: FittedSeries) -> Iterator[_Grouping]:
+    """Yield the groupings to which the model gives one trend. No residual would show a trend that it already fits."""
+    with_own_trend = {
+        fitted.subject_of(column)
+        for part in fitted.series.parts
+        for column in entangled(part.model, fitted.periods.columns)
+    }
+    # A method's own column for the period may cross it with the place.
+    trend_differs_by_place = with_own_trend & {"area", "position", "rectangle"} or "period" in fitted.meanings.values()
+    if not trend_differs_by_place:
+        if fitted.varies("area"):
+            yield _Grouping("area", *fitted.factorize("area"))
+        elif fitted.has_positions:
+            yield _divide_into_zones(fitted.positions())
     for name in ("fleet", "gear"):
-        if case.varies(name) and name not in free:
-            yield name, *case.levels(name)
+        if fitted.varies(name) and name not in with_own_trend:
+            yield _Grouping(name, *fitted.factorize(name))
 
 
-def _zones(case: FittedSeries) -> tuple[np.ndarray, list[str]]:
-    """In place of areas, bands across the ground's longer side that hold as many records as each other."""
-    places = pd.DataFrame({name: case.column(name) for name in POSITION})
-    known = places.notna().all(axis=1).to_numpy()
-    x, y = Chart.around(places).positions(places)
+def _divide_into_zones(positions: pd.DataFrame) -> _Grouping:
+    """Make areas of bands across the ground's longer side, which hold as many records as each other."""
+    x, y = Chart.around(positions).positions(positions)
     is_wide = x.std() * np.cos(np.radians(y.mean())) > y.std()
     along = x if is_wide else y
-    edges, codes = np.unique(np.quantile(along, np.arange(1, _ZONES) / _ZONES)), np.full(len(places), -1)
-    codes[known] = np.searchsorted(edges, along)
-    marks = [f"{abs(at):.2f}°{('WE' if is_wide else 'SN')[int(at >= 0)]}" for at in wrap_longitude(edges)]
-    low, high = ("West", "East") if is_wide else ("South", "North")
-    between = (f"{a} to {b}" for a, b in pairwise(marks))
-    return codes, [f"{low} of {marks[0]}", *between, f"{high} of {marks[-1]}"]
+    edges = np.unique(np.quantile(along, np.arange(1, _ZONE_COUNT) / _ZONE_COUNT))
+    codes = np.full(len(positions), -1)
+    codes[positions.notna().all(axis=1).to_numpy()] = np.searchsorted(edges, along)
+    edges = wrap_longitude(edges)  # which leaves latitudes as they are
+    if is_wide:
+        borders = [_write_degrees(edge, "W", "E") for edge in edges]
+        first = tr("West of {border}", border=borders[0])
+        last = tr("East of {border}", border=borders[-1])
+    else:
+        borders = [_write_degrees(edge, "S", "N") for edge in edges]
+        first = tr("South of {border}", border=borders[0])
+        last = tr("North of {border}", border=borders[-1])
+    between = [tr("{start} to {end}", start=start, end=end) for start, end in pairwise(borders)]
+    return _Grouping("area", codes, [first, *between, last])
 
 
-def _implied(case: FittedSeries, every: Sequence[Residuals], by: str, codes: np.ndarray, levels: list[str]) -> Implied:
-    shape, parts, variances = (len(levels), len(case.names)), {}, np.zeros(1)
-    cell_of = pd.Series(np.where(codes < 0, -1, codes * shape[1] + case.period_of(case.records)), case.records.index)
-    for residuals in every:
-        part, model = residuals.part, residuals.part.model
-        rows = model.frame if part.link == "logit" else residuals.rows
-        cells = cell_of.loc[rows.index].to_numpy() + 1
+def _write_degrees(degrees: float, negative: str, positive: str) -> str:
+    hemisphere = positive if degrees >= 0 else negative
+    return f"{abs(degrees):.2f}°{hemisphere}"
 
-        def total(values: np.ndarray | None, cells: np.ndarray = cells) -> np.ndarray:
-            return np.bincount(cells, values, shape[0] * shape[1] + 1)[1:].reshape(shape)
 
-        with np.errstate(divide="ignore", invalid="ignore"):
-            if part.link == "log":
-                step, variance = total(model.scores) / total(residuals.weights), 1 / total(residuals.weights)
-                parts[part.name] = step if part.kind == "lognormal" else np.log1p(step)
-            else:
-                means = part.mean(model.eta)
-                parts[part.name] = np.log(total(model.y) / total(means))
-                variance = total(means * (1 - means) if part.link == "logit" else None) / total(means) ** 2
-        variances, counts = variances + model.dispersion * variance, total(None)
+def _estimate_for_grouping(
+    fitted: FittedSeries, residuals_by_part: Sequence[Residuals], grouping: _Grouping
+) -> ImpliedIndices:
+    shape = (len(grouping.levels), len(fitted.period_names))
+    flat_positions = np.where(grouping.codes < 0, -1, grouping.codes * shape[1] + fitted.period_codes(fitted.records))
+    cells = pd.Series(flat_positions, fitted.records.index)
+    part_departures = {}
+    variances = np.zeros(shape)
+    for residuals in residuals_by_part:
+        # The counts that remain are the last part's: in a delta model, of the records with a catch.
+        part_departures[residuals.part.name], part_variances, counts = _estimate_for_part(residuals, cells, shape)
+        variances = variances + residuals.part.model.dispersion * part_variances
     with np.errstate(invalid="ignore"):
-        departures = np.sum(list(parts.values()), axis=0)
-    known = (counts >= _LEAST_RECORDS) & np.isfinite(departures + case.values) & (variances > 0)
-    known &= known.sum(axis=1, keepdims=True) > 1
-    weights, departures = known / np.where(known, variances, 1), np.where(known, departures, 0)
+        departures = np.sum(list(part_departures.values()), axis=0)
+
+    is_known = (counts >= MIN_RECORDS) & np.isfinite(departures + fitted.index_values) & (variances > 0)
+    is_known &= is_known.sum(axis=1, keepdims=True) > 1
+    weights = is_known / np.where(is_known, variances, 1)
+    departures = np.where(is_known, departures, 0)
     centres = (weights * departures).sum(axis=1) / np.maximum(weights.sum(axis=1), 1e-300)
-    departures, variances = (np.where(known, values, np.nan) for values in (departures - centres[:, None], variances))
-    return Implied(by, levels, counts, departures, variances, parts)
-
-
-def implied_table(case: FittedSeries, found: Sequence[Implied]) -> Table:
-    frames = []
-    for implied in found:
-        level, period = cells = np.nonzero(np.isfinite(implied.departures))
-        own: dict[str, object] = {
-            "by": implied.by,
-            "level": np.array(implied.levels)[level],
-            "period": np.array(case.names)[period],
-        }
-        own |= {"records": implied.records[cells], "index": case.values[period]}
-        own |= {"implied": case.values[period] * np.exp(implied.departures[cells])}
-        own |= {"log_se": np.sqrt(implied.variances[cells]), "presence": np.nan, "positive": np.nan}
-        frames.append(pd.DataFrame(own | {name: np.exp(logs[cells]) for name, logs in implied.parts.items()}))
-    columns = {
-        "by": Column("By"),
-        "level": Column("Level"),
-        "period": period_column(case.periods),
-        "records": Column("Records", 0, "In a delta model, those with a catch"),
-        "index": Column("Index", 3),
-        "implied": Column("Implied", 3, "What these records alone suggest"),
-        "log_se": Column("SE of log", 3, "Taking records as independent"),
-        "presence": Column("Presence part", 3, "Records with a catch, over the number expected", idle=""),
-        "positive": Column("Positive part", 3, "The size of the catches, over that expected", idle=""),
-    }
-    caption = f"The index that each area or fleet suggests, where it has {_LEAST_RECORDS} records or more."
-    return Table.of(
-        "implied", "Implied indices", caption, columns, pd.concat(frames) if frames else [], discloses="summaries"
+    return ImpliedIndices(
+        by=grouping.by,
+        levels=grouping.levels,
+        records=counts,
+        departures=np.where(is_known, departures - centres[:, None], np.nan),
+        variances=np.where(is_known, variances, np.nan),
+        part_departures=part_departures,
     )
 
 
-def implied_figure(case: FittedSeries, implied: Implied) -> Figure:
-    drawn = np.flatnonzero(np.isfinite(implied.departures).any(axis=1))
-    shown = np.sort(drawn[np.argsort(-implied.records[drawn].sum(axis=1), kind="stable")[:_MOST_PANELS]])
-    times, panels = case.periods.times(case.names), []
-    for level in shown:
-        reach = Z * np.sqrt(implied.variances[level])
-        values = [case.values * np.exp((implied.departures[level] + side * reach).clip(-9, 9)) for side in (0, -1, 1)]
-        layers = (
-            time_line(case.periods, case.names, case.values, "The index", colour=None, thin=True),
-            time_line(case.periods, case.names, values[0], f"Implied by this {implied.by}", thin=True),
-            Points(times, values[0], values[1], values[2], faint=len(times) > 30),
-        )
-        panel = over_time("", implied.levels[level], case.periods, layers, y_label="")
-        panels.append(replace(panel, x_label="", from_zero=False, log_y=True))
-    caption = f"If each {implied.by} follows the index, one trend serves them all. Bars are 95% limits."
-    caption += " Both parts of the delta model are included." * (len(implied.parts) > 1)
-    caption += f" These are the {len(shown)} busiest of {len(drawn)}." * (len(shown) < len(drawn))
-    return Figure.of_panels(
-        f"implied-{implied.by}", f"Implied index by {implied.by}", in_rows(panels), caption, discloses="summaries"
-    )
+def _estimate_for_part(
+    residuals: Residuals, cells: pd.Series, shape: tuple[int, int]
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return, by level and period, one part's departures, their variances at a dispersion of 1, and its records."""
+    part = residuals.part
+    model = part.model
+    rows = model.frame if part.link == "logit" else residuals.rows
+    bins = cells.loc[rows.index].to_numpy() + 1  # bin 0 takes the records that have no level
 
+    def total(values: np.ndarray | None) -> np.ndarray:
+        return np.bincount(bins, values, shape[0] * shape[1] + 1)[1:].reshape(shape)
 
-def check_trends(case: FittedSeries, found: Sequence[Implied]) -> Iterator[Finding]:
-    for implied in found:
-        scatter, p = implied.scatter()
-        if scatter > _MATTERS and p < 0.001:
-            size = f"{np.expm1(scatter):.0%}" if scatter < 0.5 else f"a factor of {np.exp(scatter):,.1f}"
-            term = implied.by if case.varies(implied.by) else "position"
-            yield Finding(
-                "warning",
-                "trend-differs",
-                f"The trend differs by {implied.by}: each strays from the index by about {size}, beyond chance.",
-                f"Look at the implied indices. Let the effect of {term} change by {case.periods.kind}, or fit "
-                "separate series.",
-            )
-        else:
-            yield Finding("ok", "trend-shared", f"No {implied.by} clearly has a trend of its own.")
+    counts = total(None)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        if part.link == "log":
+            information = total(residuals.working_weights)
+            step = total(model.scores) / information
+            # A lognormal's step is on the log scale already. Any other's is a relative change of the mean.
+            departures = step if part.kind == "lognormal" else np.log1p(step)
+            return departures, 1 / information, counts
+        means = part.mean(model.eta)
+        expected = total(means)
+        variance_of_total = total(means * (1 - means)) if part.link == "logit" else counts
+        return np.log(total(model.y) / expected), variance_of_total / expected**2, counts

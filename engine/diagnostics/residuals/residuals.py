@@ -1,4 +1,8 @@
-"""The residuals of each part of a model."""
+"""Compute the residuals of each part of a model.
+
+They are randomized quantile residuals (Dunn and Smyth 1996), which are standard normal under the true model whatever
+its family. A family without a likelihood has scaled deviance residuals instead.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,13 +11,13 @@ import numpy as np
 import pandas as pd
 
 from engine.diagnostics.fitted_series import FittedSeries
-from engine.index.parts import ModelPart
+from engine.index.parts import EXACT_FIT_DISPERSION, ModelPart
 from engine.models import deviance_residuals, quantile_residuals
 
 
 @dataclass(frozen=True, eq=False)
 class Residuals:
-    """Of the records that the part fitted: one at an infinite effect, such as a vessel without a catch, has none."""
+    """Only the records that a part fitted have residuals: one at an infinite effect, which is certain, has none."""
 
     part: ModelPart
     rows: pd.DataFrame
@@ -21,10 +25,13 @@ class Residuals:
 
     @classmethod
     def of(cls, part: ModelPart) -> "Residuals":
+        """Compute a part's residuals, with the same random draws each time."""
         model = part.model
-        given = model.family, model.fitted_y, model.fitted_eta, model.dispersion
-        random = np.random.default_rng(0)
-        values = quantile_residuals(*given, random) if model.family.has_likelihood else deviance_residuals(*given)
+        if model.family.has_likelihood:
+            random = np.random.default_rng(0)
+            values = quantile_residuals(model.family, model.fitted_y, model.fitted_eta, model.dispersion, random)
+        else:
+            values = deviance_residuals(model.family, model.fitted_y, model.fitted_eta, model.dispersion)
         return cls(part, model.frame[model.fitted], values)
 
     @property
@@ -32,23 +39,29 @@ class Residuals:
         return self.part.model.family.has_likelihood
 
     @property
-    def kind(self) -> str:
+    def caption_note(self) -> str:
+        """Return the sentence that tells the reader of a figure what kind they are."""
         if self.are_quantiles:
             return "Randomized quantile residuals."
         return "Scaled deviance residuals, since this family has no distribution."
 
     @cached_property
-    def weights(self) -> np.ndarray:
-        """How much each record says of the linear predictor, apart from the dispersion."""
+    def working_weights(self) -> np.ndarray:
+        """Return each record's Fisher information on its linear predictor, apart from the dispersion."""
         return self.part.model.family.expected_weight(self.part.model.fitted_eta)
 
 
-def residuals_of(case: FittedSeries) -> list[Residuals]:
-    """None for a part that fits every record exactly."""
-    return [Residuals.of(part) for part in case.series.parts if part.model.terms and part.model.dispersion > 1e-20]
+def residuals_of(fitted: FittedSeries) -> list[Residuals]:
+    """Compute the residuals of each part, leaving out any that fits every record exactly."""
+    return [
+        Residuals.of(part)
+        for part in fitted.series.parts
+        if part.model.terms and part.model.dispersion > EXACT_FIT_DISPERSION
+    ]
 
 
-def vessel_periods(case: FittedSeries, rows: pd.DataFrame) -> np.ndarray:
-    """A code for each row's vessel and period: the vessel's code times the number of periods, plus the period's."""
-    vessels = pd.Series(case.levels(case.who)[0], case.records.index).loc[rows.index].to_numpy()
-    return vessels * len(case.names) + case.period_of(rows)
+def vessel_period_codes(fitted: FittedSeries, rows: pd.DataFrame) -> np.ndarray:
+    """Return each row's flat position in an array of vessels by periods."""
+    record_codes, _ = fitted.factorize(fitted.vessel_column)
+    vessel_codes = pd.Series(record_codes, fitted.records.index).loc[rows.index].to_numpy()
+    return vessel_codes * len(fitted.period_names) + fitted.period_codes(rows)

@@ -1,7 +1,8 @@
-"""Families compared on the same records: by AIC within a kind, and all together by how they predict unseen blocks.
+"""Compare families on the same records: by AIC within a kind, and all together by blocked cross-validation.
 
-The score is the log of the probability, or density, that a model gave to each catch that was held out. Where counts are
-compared with continuous families, those are scored by the probability of a catch that rounds to the one seen.
+Whole blocks, such as vessel-years, are held out together, because their records are alike. A family's score is the
+mean log score of the held-out catches (see `scoring`). The standard error of its gap from the best family's score
+takes the blocks, not the records, as independent.
 """
 
 from collections.abc import Mapping, Sequence
@@ -10,16 +11,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from engine.diagnostics.selection.scoring import score_predictions
 from engine.errors import InputError
-from engine.index.parts import DISTRIBUTIONS, ModelPart, response_of
+from engine.index.parts import DISTRIBUTIONS, ModelPart
 from engine.index.standardize import Specification, fit_parts
-from engine.models import cdf, linear_predictor, log_density
+from engine.messages import join_sentences, tr
 from engine.progress import Progress
 from engine.report import Column, Table
-from engine.wording import counted
 
 _COLUMNS = {
-    "family": Column("Family", words={name: each.title for name, each in DISTRIBUTIONS.items()}),
+    "family": Column("Family", words={name: distribution.title for name, distribution in DISTRIBUTIONS.items()}),
     "kind": Column("Kind", help="AIC compares families of one kind only"),
     "aic": Column("AIC", 1),
     "aic_change": Column("Above best", 1, "The AIC, less the lowest of its kind"),
@@ -33,15 +34,18 @@ _COLUMNS = {
 
 @dataclass(frozen=True, eq=False)
 class Contest:
-    table: Table  # the best first
+    """A comparison of families gives a table, with the best first, and keeps each one's fit to all the records."""
+
+    table: Table
     fits: dict[str, list[list[ModelPart]]]  # by family, then by series
 
 
 def folds_of(blocks: pd.Series, years: pd.Series, count: int, seed: int) -> pd.Series:
-    """Each year's blocks are dealt out in turn, so that every fit has as much of each year as it can."""
-    year_of = years.groupby(blocks).first()
-    order = year_of.sample(frac=1, random_state=seed).sort_values(kind="stable").index
-    return blocks.map(pd.Series(np.arange(len(order)) % count, order))
+    """Give each record a fold. Each year's blocks are dealt out in turn, so that every fit has most of each year."""
+    block_years = years.groupby(blocks).first()
+    shuffled = block_years.sample(frac=1, random_state=seed)
+    dealing_order = shuffled.sort_values(kind="stable").index
+    return blocks.map(pd.Series(np.arange(len(dealing_order)) % count, dealing_order))
 
 
 def compare_families(
@@ -52,94 +56,106 @@ def compare_families(
     noun: str,
     progress: Progress,
 ) -> Contest:
-    """`frames` has the records of each series. `noun` says what a block is."""
+    """Fit and cross-validate each family. `frames` has the records of each series, and `noun` says what blocks are."""
     as_counts = any(specification.distribution.is_for_counts for specification in families.values())
-    fits, held = {}, {}
-    rows: list[Mapping[str, object]] = []
-    for (name, specification), share in progress.each(list(families.items())):
-        title = specification.distribution.title
+    fits = {}
+    predictions = {}
+    rows: list[dict[str, object]] = []
+    for (name, specification), family_progress in progress.each(list(families.items())):
         row = {"family": name, "kind": "counts" if specification.distribution.is_for_counts else "continuous"}
+        family_progress.update(0, tr("Trying the family {family}", family=specification.distribution.title))
         try:
-            share.update(0, f"Trying the family {title}")
-            fitted = [fit_parts(specification, frame, share.quietly())[0] for frame in frames]
-            if any(part.model.dispersion <= 1e-20 for parts in fitted for part in parts):
-                raise InputError("The model fits every record exactly. Check how the catch was worked out.")
-            outcomes = [
-                _held_out(replace(specification, like=parts), frame, folds.loc[frame.index], as_counts, own)
-                for (parts, frame), own in share.each(list(zip(fitted, frames, strict=True)))
-            ]
+            fits[name], predictions[name] = _try_family(specification, frames, folds, as_counts, family_progress)
         except InputError as error:
-            rows.append(row | {"remark": str(error)})
-            continue
-        every = [part for parts in fitted for part in parts]
-        aic = sum(2 * part.model.parameters - 2 * part.log_likelihood for part in every)
-        fits[name], held[name] = fitted, pd.concat(outcomes)
-        rows.append(
-            row | {"aic": aic, "remark": "" if all(p.model.converged for p in every) else "It did not converge."}
-        )
-    scores = pd.DataFrame({name: frame["score"] for name, frame in held.items()}).replace([np.inf, -np.inf], np.nan)
-    count, scores = len(scores), scores.dropna()
+            rows.append({**row, "remark": str(error)})
+        else:
+            rows.append({**row, **_describe_fits(fits[name])})
+
+    all_scores = pd.DataFrame({name: frame["score"] for name, frame in predictions.items()})
+    scores = all_scores.replace([np.inf, -np.inf], np.nan).dropna()  # of the records that every family predicts
     if scores.empty:
         raise InputError(rows[0]["remark"] or "No record could be predicted from the others. Use fewer terms.")
-
-    gaps = scores.sub(scores[scores.mean().idxmax()], axis=0)
-    by_block = (gaps - gaps.mean()).groupby(blocks.loc[gaps.index]).sum()
-    frame = pd.DataFrame(rows, columns=list(_COLUMNS)).set_index("family").astype({"aic": float})
-    frame["aic_change"] = frame["aic"] - frame.groupby("kind")["aic"].transform("min")
-    frame["score"], frame["score_change"] = scores.mean(), gaps.mean()
-    frame["score_se"] = by_block.std() * np.sqrt(len(by_block)) / len(gaps)
-    totals = {name: outcome.loc[scores.index].sum() for name, outcome in held.items()}
-    frame["predicted"] = pd.Series({name: total["mean"] / total["catch"] for name, total in totals.items()})
-    caption = (
-        f"Each was fitted to the same {counted(count, 'record')}, and then {folds.nunique()} times more, without a "
-        f"share of the {noun}, which it had to predict."
-    )
-    if count > len(scores):
-        caption += f" {count - len(scores):,} are not scored: they have a vessel or level that the rest say nothing of."
-    frame = frame.sort_values("score", ascending=False).reset_index()
+    frame = _rank_families(rows, scores, predictions, blocks)
+    caption = _write_caption(len(all_scores), len(scores), folds.nunique(), noun)
     return Contest(Table.of("families", "Choice of family", caption, _COLUMNS, frame, discloses="summaries"), fits)
 
 
-def _held_out(
+def _try_family(
+    specification: Specification, frames: Sequence[pd.DataFrame], folds: pd.Series, as_counts: bool, progress: Progress
+) -> tuple[list[list[ModelPart]], pd.DataFrame]:
+    """Return the parts fitted to each series, and the held-out predictions for the records of them all."""
+    fits = []
+    for records in frames:
+        parts, _ = fit_parts(specification, records, progress.quietly())
+        fits.append(parts)
+    if any(part.is_exact for parts in fits for part in parts):
+        raise InputError("The model fits every record exactly. Check how the catch was worked out.")
+    predictions = []
+    for (parts, records), series_progress in progress.each(list(zip(fits, frames, strict=True))):
+        with_same_smoothness = replace(specification, like=parts)
+        series_folds = folds.loc[records.index]
+        predictions.append(_predict_held_out(with_same_smoothness, records, series_folds, as_counts, series_progress))
+    return fits, pd.concat(predictions)
+
+
+def _predict_held_out(
     specification: Specification, records: pd.DataFrame, folds: pd.Series, as_counts: bool, progress: Progress
 ) -> pd.DataFrame:
-    outcome = pd.DataFrame({"score": np.nan, "mean": np.nan, "catch": records["catch"]})
-    for fold, share in progress.each(list(folds.unique()) if folds.nunique() > 1 else []):
-        is_out = (folds == fold).to_numpy()
+    """Return each record's `catch`, with its `score` and predicted `mean` from a fit to the other folds."""
+    predictions = pd.DataFrame({"score": np.nan, "mean": np.nan, "catch": records["catch"]})
+    if folds.nunique() < 2:
+        return predictions
+    for fold, fold_progress in progress.each(list(folds.unique())):
+        is_held_out = (folds == fold).to_numpy()
         try:
-            parts = fit_parts(specification, records[~is_out], share.quietly())[0]
+            parts, _ = fit_parts(specification, records[~is_held_out], fold_progress.quietly())
         except InputError:
             continue
         with np.errstate(all="ignore"):
-            outcome.loc[is_out, ["score", "mean"]] = np.column_stack(predictive(parts, records[is_out], as_counts))
-    return outcome
+            scores, means = score_predictions(parts, records[is_held_out], as_counts)
+        predictions.loc[is_held_out, ["score", "mean"]] = np.column_stack([scores, means])
+    return predictions
 
 
-def predictive(parts: Sequence[ModelPart], rows: pd.DataFrame, as_counts: bool) -> tuple[np.ndarray, np.ndarray]:
-    """For each row, the log probability of its catch and its expected catch, at its own effort."""
-    *presence, part = parts
-    model, catch, effort = part.model, rows["catch"].to_numpy(), rows["effort"].to_numpy()
-    catch = np.where(catch > 0, np.maximum(np.rint(catch), 1), 0) if as_counts else catch
-    eta, dispersion = linear_predictor(model, rows), model.dispersion
-    if part.kind == "gamma":  # Pearson's estimate is too easily led by one large catch
-        dispersion = model.deviance / model.residual_df
-    per_rate = effort if model.formula.response == "cpue" else np.ones(len(rows))
-    means = np.exp(eta + (part.kind == "lognormal") * dispersion / 2) * per_rate
-    own = np.isfinite(eta) & ((catch > 0) | (part.kind not in ("lognormal", "gamma")))
+def _describe_fits(fits: Sequence[Sequence[ModelPart]]) -> dict[str, object]:
+    all_parts = [part for parts in fits for part in parts]
+    has_converged = all(part.model.converged for part in all_parts)
+    return {
+        "aic": sum(2 * part.model.parameters - 2 * part.log_likelihood for part in all_parts),
+        "remark": "" if has_converged else "It did not converge.",
+    }
 
-    def y_at(catches: np.ndarray) -> np.ndarray:
-        return response_of(part.kind, model.formula, catches[own], effort[own])
 
-    scores = np.where(catch > 0, np.nan, 0.0)
-    scores[own] = log_density(model.family, y_at(catch), eta[own], dispersion)
-    if part.kind in ("lognormal", "gamma", "tweedie"):
-        scores[own] -= np.where(catch > 0, np.log(catch if part.kind == "lognormal" else per_rate), 0)[own]
-        if as_counts:
-            ends = np.where(catch > 1, catch - 0.5, 0), catch + 0.5
-            lower, upper = (cdf(model.family, y_at(end), eta[own], dispersion) for end in ends)
-            # Far out in a tail the difference is lost to rounding, and the density is as good.
-            scores[own] = np.where((upper - lower > 1e-8) & (catch[own] > 0), np.log(upper - lower), scores[own])
-    for other in presence:
-        odds = linear_predictor(other.model, rows)
-        scores, means = scores - np.logaddexp(0, np.where(catch > 0, -odds, odds)), means * other.mean(odds)
-    return np.where(np.isnan(eta) | (not presence and part.name == "positive") & (catch == 0), np.nan, scores), means
+def _rank_families(
+    rows: list[dict[str, object]], scores: pd.DataFrame, predictions: Mapping[str, pd.DataFrame], blocks: pd.Series
+) -> pd.DataFrame:
+    """Complete each family's row from the scores, which are by record and family, and put the best first."""
+    best = scores.mean().idxmax()
+    gaps = scores.sub(scores[best], axis=0)
+    gaps_by_block = (gaps - gaps.mean()).groupby(blocks.loc[gaps.index]).sum()
+    totals = {name: frame.loc[scores.index].sum() for name, frame in predictions.items()}
+
+    table = pd.DataFrame(rows, columns=list(_COLUMNS)).set_index("family").astype({"aic": float})
+    table["aic_change"] = table["aic"] - table.groupby("kind")["aic"].transform("min")
+    table["score"] = scores.mean()
+    table["score_change"] = gaps.mean()
+    table["score_se"] = gaps_by_block.std() * np.sqrt(len(gaps_by_block)) / len(gaps)
+    table["predicted"] = pd.Series({name: total["mean"] / total["catch"] for name, total in totals.items()})
+    return table.sort_values("score", ascending=False).reset_index()
+
+
+def _write_caption(record_count: int, scored_count: int, fold_count: int, noun: str) -> str:
+    caption = tr(
+        "Each was fitted to the same {count:# record|# records}, and then {folds} times more, without a share of the "
+        "{blocks}, which it had to predict.",
+        count=record_count,
+        folds=fold_count,
+        blocks=noun,
+    )
+    if scored_count == record_count:
+        return caption
+    remark = tr(
+        "{unscored:,} are not scored: they have a vessel or level that the rest say nothing of.",
+        unscored=record_count - scored_count,
+    )
+    return join_sentences(caption, remark)

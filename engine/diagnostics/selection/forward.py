@@ -84,7 +84,7 @@ def select_terms(parts: Sequence[ModelPart], periods: Periods, least_gain: float
         return min(good_enough, key=lambda term: scores[term].aic, default=None)
 
     chosen = list(forced)
-    gains = {}
+    gains: dict[FormulaTerm, float] = {}
     first_row = _describe_model(" + ".join(map(term_label, forced)), forced_score, null_deviance)
     rows = [first_row | {"step": 0, "added": "yes"}]
     for step in select_forward(candidates, forced_score, score=score, pick_winner=pick_winner, must_precede=_is_margin):

@@ -1,4 +1,8 @@
-"""Limits from fleets drawn at random, with replacement, from the vessels."""
+"""Estimate confidence intervals by a cluster bootstrap, which draws whole vessels at random, with replacement.
+
+The standard error is the standard deviation of the replicates' log indices, and the interval is the percentile one
+(Efron and Tibshirani 1993, An Introduction to the Bootstrap). Each replicate keeps the smoothness of the full fit.
+"""
 
 from dataclasses import dataclass
 
@@ -8,102 +12,21 @@ import pandas as pd
 from engine.diagnostics.diagnostic import Offer, SeriesDiagnostic, seed_setting
 from engine.diagnostics.fitted_series import FittedSeries
 from engine.errors import InputError
-from engine.index.reporting.figures import over_time, period_column, time_line
-from engine.index.reporting.index_section import limits_band
+from engine.index.estimate import select_names
+from engine.index.reporting.figures import figure_over_time, line_over_time, period_column
+from engine.index.reporting.index_section import confidence_band
 from engine.logbook import Logbook
+from engine.messages import join_sentences, tr
 from engine.progress import Progress
-from engine.report import Band, Column, Finding, ReportPatch, Section, Table
+from engine.report import Band, Column, Figure, Finding, ReportPatch, Section, Table
 from engine.settings import setting
-from engine.wording import counted, listed
 
-_LEAST_VESSELS = 3
-_FEW_VESSELS = 15
-_LEAST_REPLICATES = 10
-_WIDER = 1.5
-
-
-def bootstrap(case: FittedSeries, replicates: int, seed: int, progress: Progress) -> ReportPatch:
-    codes = case.levels(case.who)[0] if case.who else np.zeros(1, int)
-    if codes.max() + 1 < _LEAST_VESSELS:
-        raise InputError(f"It needs a vessel column with at least {_LEAST_VESSELS} vessels.")
-    members = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-    random, logs = np.random.default_rng(seed), np.full((replicates, len(case.names)), np.nan)
-    for number, share in progress.each(range(replicates)):
-        share.update(0, f"Bootstrap: fleet {number + 1} of {replicates}")
-        logs[number] = _replicate(case, [members[at] for at in random.integers(len(members), size=len(members))], share)
-
-    draws, index = pd.DataFrame(logs), case.series.index
-    counts = draws.count().to_numpy()
-    known = (counts >= _LEAST_REPLICATES) & np.isfinite(case.values)
-    if not known.any():
-        raise InputError(f"Fewer than {_LEAST_REPLICATES} of its fleets gave an index. Ask for more replicates.")
-    errors, lower, upper = (
-        np.where(known, v, np.nan) for v in (draws.std(), *np.exp(draws.quantile([0.025, 0.975]).values))
-    )
-    frame = pd.DataFrame({"period": case.names, "index": case.values, "lower": lower, "upper": upper})
-    frame = frame.assign(log_se=errors, cv=np.sqrt(np.expm1(errors.clip(0, 20) ** 2)), model_log_se=index.log_errors)
-    columns = {
-        "period": period_column(case.periods),
-        "index": Column("Index", 3),
-        "lower": Column("Lower 95%", 3),
-        "upper": Column("Upper 95%", 3),
-        "log_se": Column("SE of log", 3),
-        "cv": Column("CV", 3),
-        "model_log_se": Column("The model's SE", 3),
-        "replicates": Column("Replicates", 0, "Those that gave this period an index"),
-    }
-    caption = f"Percentile limits from {replicates:,} fleets drawn from the {len(members):,} vessels, with replacement."
-    table = Table.of(
-        "bootstrap", "Bootstrap by vessel", caption, columns, frame.assign(replicates=counts), discloses="summaries"
-    )
-    x, lower, upper = case.periods.unbroken(case.names, lower, upper)
-    layers = (
-        Band(x, lower, upper, "Bootstrap limits", 1),
-        limits_band(case.series, "The model's limits"),
-        time_line(case.periods, case.names, case.values, "Index", markers=True),
-    )
-    figure = over_time("bootstrap", "Bootstrap by vessel", case.periods, layers, caption)
-    return ReportPatch(
-        (Section("stability", "Stability", (table,), (figure,)),),
-        (_verdict(case, errors, counts / replicates, len(members)),),
-    )
-
-
-def _replicate(case: FittedSeries, drawn: list[np.ndarray], progress: Progress) -> np.ndarray:
-    """The log index, scaled as the full one is. A vessel that is drawn twice counts as two."""
-    records = case.records.iloc[np.concatenate(drawn)]
-    copies = np.repeat(np.arange(len(drawn)), [len(rows) for rows in drawn])
-    for name in (name for name in ("vessel", "boat") if name in records):
-        old = records[name].cat
-        codes, pairs = pd.factorize(copies * len(old.categories) + old.codes.to_numpy())
-        # The first copy keeps its name, which a grid or a reference vessel may need.
-        labels = pd.Series(old.categories[pairs % len(old.categories)])
-        labels += labels.groupby(labels).cumcount().map(lambda count: "\n" * count)
-        records = records.assign(**{name: pd.Categorical.from_codes(codes, labels)})
-    try:
-        series = case.refit(records.reset_index(drop=True), progress, cluster="")
-    except InputError:
-        return case.values * np.nan
-    logs = pd.Series(series.index.log_values, series.index.periods).reindex(case.names).to_numpy()
-    full = case.series.index
-    if not full.base.any():
-        return logs
-    shared = (full.base > 0) & np.isfinite(logs)
-    return logs - (logs - full.log_values)[shared].mean() if shared.any() else logs * np.nan
-
-
-def _verdict(case: FittedSeries, errors: np.ndarray, shares: np.ndarray, vessels: int) -> Finding:
-    own = case.series.index.log_errors
-    ratios = pd.Series(errors[own > 0] / own[own > 0])
-    message = f"The bootstrap's errors are typically {ratios.median():,.1f} times the model's."
-    if len(patchy := np.array(case.names)[(shares < 0.9) & np.isfinite(case.values)]):
-        message += f" Over a tenth of its fleets gave no index for {listed(patchy, 6)}, so it understates them there."
-    if vessels < _FEW_VESSELS:
-        message += f" With only {counted(vessels, 'vessel')}, it tends to give errors that are too small."
-    if ratios.median() > _WIDER:
-        advice = "Give the assessment the bootstrap's errors, or cluster the standard errors by vessel."
-        return Finding("warning", "bootstrap-wider", message, advice)
-    return Finding("note" if len(patchy) or vessels < _FEW_VESSELS else "ok", "bootstrap-agrees", message)
+_MIN_VESSELS = 3
+_MIN_VESSELS_TO_TRUST = 15
+_MIN_REPLICATES = 10
+_MIN_SUCCESS_SHARE = 0.9  # of the replicates, which must give a period an index for its error to be trusted
+_MAX_ERROR_RATIO = 1.5  # of the bootstrap's standard errors to the model's
+_MAX_LOG_ERROR = 20  # keeps the coefficient of variation from overflowing
 
 
 @dataclass(frozen=True)
@@ -129,4 +52,143 @@ class Bootstrap(SeriesDiagnostic):
         return self.bootstrap
 
     def examine_series(self, fitted: FittedSeries, progress: Progress) -> ReportPatch:
-        return bootstrap(fitted, self.bootstrap, self.seed, progress)
+        vessels = _split_by_vessel(fitted)
+        random = np.random.default_rng(self.seed)
+        log_indices = np.full((self.bootstrap, len(fitted.period_names)), np.nan)
+        for replicate, replicate_progress in progress.each(range(self.bootstrap)):
+            status = tr("Bootstrap: fleet {number} of {total}", number=replicate + 1, total=self.bootstrap)
+            replicate_progress.update(0, status)
+            fleet = [vessels[code] for code in random.integers(len(vessels), size=len(vessels))]
+            log_indices[replicate] = _fit_replicate(fitted, fleet, replicate_progress)
+
+        summary = _summarize(fitted, pd.DataFrame(log_indices))
+        caption = tr(
+            "Percentile limits from {replicates:,} fleets drawn from the {vessels:,} vessels, with replacement.",
+            replicates=self.bootstrap,
+            vessels=len(vessels),
+        )
+        table = _tabulate(fitted, summary, caption)
+        section = Section("stability", "Stability", (table,), (_draw(fitted, summary, caption),))
+        return ReportPatch((section,), (_judge(fitted, summary, self.bootstrap, len(vessels)),))
+
+
+def _split_by_vessel(fitted: FittedSeries) -> list[np.ndarray]:
+    """Return the positions of each vessel's records. Raise InputError if the vessels are too few to draw from."""
+    if fitted.vessel_column:
+        codes, vessels = fitted.factorize(fitted.vessel_column)
+        if len(vessels) >= _MIN_VESSELS:
+            return np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    raise InputError(tr("It needs a vessel column with at least {minimum} vessels.", minimum=_MIN_VESSELS))
+
+
+def _fit_replicate(fitted: FittedSeries, fleet: list[np.ndarray], progress: Progress) -> np.ndarray:
+    """Return the log index of a drawn fleet, scaled as the full one is. It is all NaN if the fleet cannot be fitted."""
+    no_index = np.full(len(fitted.period_names), np.nan)
+    try:
+        series = fitted.refit(_gather_records(fitted.records, fleet), progress, cluster="")
+    except InputError:
+        return no_index
+    logs = series.index.log_values_in(fitted.period_names)
+    full = fitted.series.index
+    if not full.base.any():
+        return logs
+    is_shared_base = (full.base > 0) & np.isfinite(logs)
+    if not is_shared_base.any():
+        return no_index
+    return logs - (logs - full.log_values)[is_shared_base].mean()
+
+
+def _gather_records(all_records: pd.DataFrame, fleet: list[np.ndarray]) -> pd.DataFrame:
+    """Return the records of a drawn fleet, in which a vessel that was drawn twice counts as two."""
+    records = all_records.iloc[np.concatenate(fleet)]
+    draws = np.repeat(np.arange(len(fleet)), [len(positions) for positions in fleet])
+    for column in ("vessel", "boat"):
+        if column in records:
+            records = records.assign(**{column: _tell_copies_apart(records[column], draws)})
+    return records.reset_index(drop=True)
+
+
+def _tell_copies_apart(vessels: pd.Series, draws: np.ndarray) -> "pd.Categorical[str]":
+    """Give a vessel a level of its own for each draw, by adding a line break to its name for each earlier copy.
+
+    The first copy keeps its name, which a grid or a reference vessel may need.
+    """
+    names = vessels.cat.categories
+    codes, pairs = pd.factorize(draws * len(names) + vessels.cat.codes.to_numpy())
+    labels = pd.Series(names[pairs % len(names)])
+    earlier_copies = labels.groupby(labels).cumcount()
+    labels += earlier_copies.map(lambda count: "\n" * count)
+    return pd.Categorical.from_codes(codes, pd.Index(labels.to_numpy(), dtype="str"))
+
+
+def _summarize(fitted: FittedSeries, log_indices: pd.DataFrame) -> pd.DataFrame:
+    """Return a row for each period, with its bootstrap error and interval if enough replicates gave it an index."""
+    counts = log_indices.count().to_numpy()
+    is_estimated = (counts >= _MIN_REPLICATES) & fitted.has_index
+    if not is_estimated.any():
+        raise InputError(
+            tr("Fewer than {minimum} of its fleets gave an index. Ask for more replicates.", minimum=_MIN_REPLICATES)
+        )
+    errors = np.where(is_estimated, log_indices.std(), np.nan)
+    lower, upper = np.where(is_estimated, np.exp(log_indices.quantile([0.025, 0.975]).to_numpy()), np.nan)
+    return pd.DataFrame(
+        {
+            "period": fitted.period_names,
+            "index": fitted.index_values,
+            "lower": lower,
+            "upper": upper,
+            "log_se": errors,
+            "cv": np.sqrt(np.expm1(errors.clip(0, _MAX_LOG_ERROR) ** 2)),
+            "model_log_se": fitted.series.index.log_errors,
+            "replicates": counts,
+        }
+    )
+
+
+def _tabulate(fitted: FittedSeries, summary: pd.DataFrame, caption: str) -> Table:
+    columns = {
+        "period": period_column(fitted.periods),
+        "index": Column("Index", 3),
+        "lower": Column("Lower 95%", 3),
+        "upper": Column("Upper 95%", 3),
+        "log_se": Column("SE of log", 3),
+        "cv": Column("CV", 3),
+        "model_log_se": Column("The model's SE", 3),
+        "replicates": Column("Replicates", 0, "Those that gave this period an index"),
+    }
+    return Table.of("bootstrap", "Bootstrap by vessel", caption, columns, summary, discloses="summaries")
+
+
+def _draw(fitted: FittedSeries, summary: pd.DataFrame, caption: str) -> Figure:
+    periods = fitted.periods
+    x, lower, upper = periods.unbroken(fitted.period_names, summary["lower"].to_numpy(), summary["upper"].to_numpy())
+    layers = (
+        Band(x, lower, upper, "Bootstrap limits", colour=1),
+        confidence_band(fitted.series, "The model's limits"),
+        line_over_time(periods, fitted.period_names, fitted.index_values, "Index", markers=True),
+    )
+    return figure_over_time("bootstrap", "Bootstrap by vessel", periods, layers, caption)
+
+
+def _judge(fitted: FittedSeries, summary: pd.DataFrame, replicates: int, vessel_count: int) -> Finding:
+    with_error = summary[summary["model_log_se"] > 0]
+    ratio = (with_error["log_se"] / with_error["model_log_se"]).median()
+    caveats = []
+    often_fails = summary["replicates"].to_numpy() / replicates < _MIN_SUCCESS_SHARE
+    if patchy := select_names(fitted.period_names, often_fails & fitted.has_index):
+        caveats.append(
+            tr(
+                "Over a tenth of its fleets gave no index for {periods:list 6}, so it understates them there.",
+                periods=patchy,
+            )
+        )
+    if vessel_count < _MIN_VESSELS_TO_TRUST:
+        caveats.append(
+            tr("With only {count:# vessel|# vessels}, it tends to give errors that are too small.", count=vessel_count)
+        )
+    comparison = tr("The bootstrap's errors are typically {ratio:,.1f} times the model's.", ratio=ratio)
+    message = join_sentences(comparison, *caveats)
+    if ratio > _MAX_ERROR_RATIO:
+        advice = "Give the assessment the bootstrap's errors, or cluster the standard errors by vessel."
+        return Finding("warning", "bootstrap-wider", message, advice)
+    return Finding("note" if caveats else "ok", "bootstrap-agrees", message)

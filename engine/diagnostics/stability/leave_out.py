@@ -1,157 +1,28 @@
-"""The index without each vessel, fleet or other level in turn."""
+"""Refit the index without each vessel, fleet or other level in turn."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from engine.diagnostics.diagnostic import MethodFit, Offer, SeriesDiagnostic
-from engine.diagnostics.fitted_series import FittedSeries, change
-from engine.diagnostics.residuals.residuals import Residuals
-from engine.diagnostics.stability.jackknife import approximate_jackknife
+from engine.diagnostics.fitted_series import MATERIAL_LOG_CHANGE, FittedSeries, relative_change
 from engine.errors import InputError
-from engine.index.estimate import Z
-from engine.index.reporting.figures import over_time, period_column, time_line
-from engine.index.reporting.index_section import limits_band
+from engine.index.estimate import Z, select_names
+from engine.index.reporting.figures import figure_over_time, line_over_time, period_column
+from engine.index.reporting.index_section import confidence_band
 from engine.logbook import Logbook
-from engine.messages import tr
+from engine.messages import join_sentences, tr
 from engine.progress import Progress
 from engine.report import Column, Figure, Finding, Layer, ReportPatch, Section, Table
 from engine.settings import setting
-from engine.wording import listed
 
-_MATTERS = np.log(1.1)
-_SUSPECTS = 3
-_MOST_LEVELS = 2000
-
-
-@dataclass(frozen=True, eq=False)
-class Without:
-    level: str
-    records: int
-    logs: np.ndarray  # at the level of the full index
-    moves: np.ndarray  # from the full index; NaN for a period that has none without this level
-    lost: list[str]
-    matters: bool
-
-    @property
-    def worst(self) -> int:
-        return int(np.nan_to_num(np.abs(self.moves)).argmax())
-
-    @property
-    def size(self) -> float:
-        return float(np.nan_to_num(np.abs(self.moves[self.worst])))
-
-
-def _without(case: FittedSeries, level: str, rows: np.ndarray, progress: Progress) -> Without:
-    index = case.series.index
-    try:
-        logs = case.logs_of(case.refit(case.records[~rows], progress, cluster=""))
-    except InputError:
-        logs = index.log_values * np.nan
-    moves = logs - index.log_values
-    lost = [name for name, flag in zip(case.names, np.isnan(moves) & np.isfinite(case.values), strict=True) if flag]
-    matters = bool((np.abs(moves) > np.maximum(_MATTERS, Z * case.errors)).any())
-    return Without(level, int(rows.sum()), logs, moves, lost, matters)
-
-
-def _verdict(case: FittedSeries, noun: str, runs: Sequence[Without], code: str, passed: str) -> Finding:
-    ranked = sorted(runs, key=lambda run: -run.size)
-    moved = [
-        f"without {noun} {run.level}, {case.names[run.worst]} changes by {change(run.moves[run.worst])}"
-        for run in ranked
-        if run.matters
-    ]
-    lost = [f"without {noun} {run.level}, there is no index for {listed(run.lost, 4)}" for run in ranked if run.lost]
-    if moved or lost:
-        message = f"A single {noun} moves the index: {'; '.join([*moved[:3], *lost[:2]])}."
-        advice = f"Check that {noun}'s records for a change of gear, target or reporting, and show both indices."
-        return Finding("warning", code, message, advice)
-    within = ", which is within its limits" if ranked[0].size > _MATTERS else ""
-    return Finding("ok", f"no-{code}", f"{passed} changes the index by {np.expm1(ranked[0].size):.1%} at most{within}.")
-
-
-def check_vessels(case: FittedSeries, every: Sequence[Residuals], progress: Progress) -> Iterator[Finding]:
-    """Refit without the few vessels that seem likeliest to move a period beyond its limits."""
-    if not (case.who and every and np.isfinite(case.values).any()):
-        return
-    codes, names = case.levels(case.who)
-    pulls = approximate_jackknife(case, every, len(names), progress.part(0, 0))
-    reach = np.maximum(_MATTERS, Z * case.errors)
-    suspects = np.argsort(-np.nan_to_num(np.abs(pulls) / reach).max(axis=1), kind="stable")[:_SUSPECTS]
-    runs = [_without(case, names[at], codes == at, share) for at, share in progress.each(list(suspects))]
-    passed = f"Leaving out any of the {len(runs)} vessels that pull hardest"
-    verdict = _verdict(case, "vessel", runs, "vessel-decides", passed)
-    if verdict.level != "ok" and len(runs) < len(names):
-        more = f" Only {len(runs)} vessels were tried: Leave one out, under Stability, tries them all."
-        verdict = replace(verdict, advice=verdict.advice + more)
-    yield verdict
-
-
-def leave_out(case: FittedSeries, column: str, progress: Progress) -> ReportPatch:
-    if not case.varies(column):
-        raise InputError(f"The records do not have more than one {column}. Choose another column.")
-    codes, names = case.levels(column)
-    if len(names) > _MOST_LEVELS:
-        raise InputError(f"There are {len(names):,} values of {column}. Choose a column with at most {_MOST_LEVELS:,}.")
-    runs = []
-    for at, share in progress.each(range(len(names))):
-        share.update(0, f"Leaving out {column} {at + 1} of {len(names)}")
-        runs.append(_without(case, names[at], codes == at, share))
-    runs.sort(key=lambda run: -run.size)
-    passed = f"Leaving out each {column} in turn"
-    section = Section("stability", "Stability", _tables(case, column, runs), (_figure(case, column, runs),))
-    return ReportPatch((section,), (_verdict(case, column, runs, "level-decides", passed),))
-
-
-def _tables(case: FittedSeries, column: str, runs: Sequence[Without]) -> tuple[Table, Table]:
-    left_out, period = Column(f"{column.capitalize()} left out"), period_column(case.periods)
-    columns = {
-        "left_out": left_out,
-        "records": Column("Its records", 0),
-        "largest_change": Column("Largest change", 1, "In the index of any period", kind="percent"),
-        "period": period,
-        "periods_lost": Column("Left without an index", idle=""),
-    }
-    rows = [
-        (run.level, run.records, np.expm1(run.moves[run.worst]), case.names[run.worst], ", ".join(run.lost))
-        for run in runs
-    ]
-    caption = "Each run keeps the smoothness of the full fit, and is brought to its level."
-    frame = pd.concat(pd.DataFrame({"left_out": r.level, "period": case.names, "index": np.exp(r.logs)}) for r in runs)
-    every = {"left_out": left_out, "period": period, "index": Column("Index", 3)}
-    return (
-        Table.of(
-            "leave_out",
-            "Leaving out each",
-            f"The largest change first. {caption}",
-            columns,
-            rows,
-            discloses="summaries",
-        ),
-        Table.of("leave_out_indices", "Index without each", caption, every, frame, discloses="summaries"),
-    )
-
-
-def _figure(case: FittedSeries, column: str, runs: Sequence[Without]) -> Figure:
-    named, noun = len(runs) if len(runs) <= 7 else _SUSPECTS, f"{column} "
-    lines = [
-        time_line(
-            case.periods,
-            case.names,
-            np.exp(run.logs),
-            f"Without {noun * run.level.isdecimal()}{run.level}",
-            colour=at + 1,
-            thin=True,
-        )
-        for at, run in enumerate(runs)
-    ]
-    others = [replace(line, label="Without one of the rest", colour=None, faint=True) for line in lines[named:]]
-    full = time_line(case.periods, case.names, case.values, "All records", markers=True)
-    caption = f"The index without each {column} in turn, over the 95% limits of the full one."
-    layers: list[Layer] = [limits_band(case.series), *others, full, *lines[:named]]
-    return over_time("leave-out", f"Leaving out each {column}", case.periods, layers, caption)
+_MAX_LEVELS = 2000
+_MAX_RUNS_ALL_NAMED = 7  # in the figure; of more than this, only the first few are named
+_NAMED_AMONG_MANY = 3
+_MAX_STATED_CHANGES = 3  # in the finding
+_MAX_STATED_LOSSES = 2
 
 
 @dataclass(frozen=True)
@@ -190,6 +61,176 @@ class LeaveOut(SeriesDiagnostic):
         return SeriesDiagnostic.examine(resolved, fit, progress)
 
     def examine_series(self, fitted: FittedSeries, progress: Progress) -> ReportPatch:
-        if self.leave_out not in fitted.logbook:
-            raise InputError(tr("This method's rows have no {column}. Choose another column.", column=self.leave_out))
-        return leave_out(fitted, self.leave_out, progress)
+        column = self.leave_out
+        codes, levels = _find_levels(fitted, column)
+        runs = []
+        for code, run_progress in progress.each(range(len(levels))):
+            status = tr("Leaving out {column} {number} of {total}", column=column, number=code + 1, total=len(levels))
+            run_progress.update(0, status)
+            runs.append(refit_without(fitted, levels[code], codes == code, run_progress))
+        runs.sort(key=lambda run: -run.largest_log_change)
+        section = Section("stability", "Stability", _tabulate(fitted, column, runs), (_draw(fitted, column, runs),))
+        test = tr("Leaving out each {column} in turn", column=column)
+        return ReportPatch((section,), (judge_runs(fitted, runs, noun=column, code="level-decides", test=test),))
+
+
+@dataclass(frozen=True, eq=False)
+class LeaveOutRun:
+    """A run is the index without the records of one level."""
+
+    level: str
+    record_count: int  # that were left out
+    log_index: np.ndarray  # at the level of the full index
+    log_changes: np.ndarray  # from the full index; NaN for a period that has none without this level
+    lost_periods: list[str]  # those that have an index only with this level
+    is_material: bool  # some period changes by more than is tolerated
+
+    @property
+    def worst_period(self) -> int:
+        """Return the position of the period that changes most."""
+        return int(np.nan_to_num(np.abs(self.log_changes)).argmax())
+
+    @property
+    def largest_log_change(self) -> float:
+        """Return the size of that period's change, without its sign."""
+        return float(np.nan_to_num(np.abs(self.log_changes[self.worst_period])))
+
+
+def tolerated_log_changes(fitted: FittedSeries) -> np.ndarray:
+    """Return how far each period may move while it stays within its confidence interval, or the change is slight."""
+    return np.maximum(MATERIAL_LOG_CHANGE, Z * fitted.centred_log_errors)
+
+
+def refit_without(fitted: FittedSeries, level: str, is_left_out: np.ndarray, progress: Progress) -> LeaveOutRun:
+    """Refit without the marked records, which are those of the named level."""
+    log_index = fitted.log_index_of_subset(~is_left_out, progress)
+    log_changes = log_index - fitted.series.index.log_values
+    return LeaveOutRun(
+        level=level,
+        record_count=int(is_left_out.sum()),
+        log_index=log_index,
+        log_changes=log_changes,
+        lost_periods=select_names(fitted.period_names, np.isnan(log_changes) & fitted.has_index),
+        is_material=bool((np.abs(log_changes) > tolerated_log_changes(fitted)).any()),
+    )
+
+
+def judge_runs(
+    fitted: FittedSeries, runs: Sequence[LeaveOutRun], *, noun: str, code: str, test: str, further_advice: str = ""
+) -> Finding:
+    """Warn under `code` if any run changes the index materially or loses a period, and otherwise pass.
+
+    `noun` says what a level is, and `test` names what was done, as the subject of a sentence.
+    """
+    ranked = sorted(runs, key=lambda run: -run.largest_log_change)
+    changes = [_describe_change(fitted, noun, run) for run in ranked if run.is_material]
+    losses = [_describe_loss(noun, run) for run in ranked if run.lost_periods]
+    if changes or losses:
+        effects = [*changes[:_MAX_STATED_CHANGES], *losses[:_MAX_STATED_LOSSES]]
+        message = tr("A single {noun} moves the index: {effects}.", noun=noun, effects="; ".join(effects))
+        advice = tr(
+            "Check that {noun}'s records for a change of gear, target or reporting, and show both indices.", noun=noun
+        )
+        return Finding("warning", code, message, join_sentences(advice, further_advice))
+    largest = ranked[0].largest_log_change
+    if largest > MATERIAL_LOG_CHANGE:
+        message = tr(
+            "{test} changes the index by {change:.1%} at most, which is within its limits.",
+            test=test,
+            change=np.expm1(largest),
+        )
+    else:
+        message = tr("{test} changes the index by {change:.1%} at most.", test=test, change=np.expm1(largest))
+    return Finding("ok", f"no-{code}", message)
+
+
+def _find_levels(fitted: FittedSeries, column: str) -> tuple[np.ndarray, list[str]]:
+    """Return the records' codes and the names of a column's levels. Raise InputError if it will not do."""
+    if column not in fitted.logbook:
+        raise InputError(tr("This method's rows have no {column}. Choose another column.", column=column))
+    if not fitted.varies(column):
+        raise InputError(tr("The records do not have more than one {column}. Choose another column.", column=column))
+    codes, levels = fitted.factorize(column)
+    if len(levels) > _MAX_LEVELS:
+        raise InputError(
+            tr(
+                "There are {count:,} values of {column}. Choose a column with at most {maximum:,}.",
+                count=len(levels),
+                column=column,
+                maximum=_MAX_LEVELS,
+            )
+        )
+    return codes, levels
+
+
+def _describe_change(fitted: FittedSeries, noun: str, run: LeaveOutRun) -> str:
+    return tr(
+        "without {noun} {level}, {period} changes by {change:+z,.0%}",
+        noun=noun,
+        level=run.level,
+        period=fitted.period_names[run.worst_period],
+        change=relative_change(run.log_changes[run.worst_period]),
+    )
+
+
+def _describe_loss(noun: str, run: LeaveOutRun) -> str:
+    return tr(
+        "without {noun} {level}, there is no index for {periods:list 4}",
+        noun=noun,
+        level=run.level,
+        periods=run.lost_periods,
+    )
+
+
+def _tabulate(fitted: FittedSeries, column: str, runs: Sequence[LeaveOutRun]) -> tuple[Table, Table]:
+    """Return a table with a row for each run, and one with each run's whole index."""
+    left_out = Column(tr("{column} left out", column=column.capitalize()))
+    period = period_column(fitted.periods)
+    caption = "Each run keeps the smoothness of the full fit, and is brought to its level."
+
+    columns = {
+        "left_out": left_out,
+        "records": Column("Its records", 0),
+        "largest_change": Column("Largest change", 1, "In the index of any period", kind="percent"),
+        "period": period,
+        "periods_lost": Column("Left without an index", idle=""),
+    }
+    rows = [
+        {
+            "left_out": run.level,
+            "records": run.record_count,
+            "largest_change": np.expm1(run.log_changes[run.worst_period]),
+            "period": fitted.period_names[run.worst_period],
+            "periods_lost": ", ".join(run.lost_periods),
+        }
+        for run in runs
+    ]
+    summary_caption = join_sentences("The largest change first.", caption)
+    summary = Table.of("leave_out", "Leaving out each", summary_caption, columns, rows, discloses="summaries")
+
+    columns = {"left_out": left_out, "period": period, "index": Column("Index", 3)}
+    frame = pd.concat(
+        pd.DataFrame({"left_out": run.level, "period": fitted.period_names, "index": np.exp(run.log_index)})
+        for run in runs
+    )
+    return summary, Table.of("leave_out_indices", "Index without each", caption, columns, frame, discloses="summaries")
+
+
+def _draw(fitted: FittedSeries, column: str, runs: Sequence[LeaveOutRun]) -> Figure:
+    periods = fitted.periods
+    lines = []
+    for colour, run in enumerate(runs, start=1):
+        if run.level.isdecimal():  # a bare number would not say what it is
+            label = tr("Without {column} {level}", column=column, level=run.level)
+        else:
+            label = tr("Without {level}", level=run.level)
+        lines.append(
+            line_over_time(periods, fitted.period_names, np.exp(run.log_index), label, colour=colour, thin=True)
+        )
+    named_count = len(runs) if len(runs) <= _MAX_RUNS_ALL_NAMED else _NAMED_AMONG_MANY
+    unnamed = [replace(line, label="Without one of the rest", colour=None, faint=True) for line in lines[named_count:]]
+    full = line_over_time(periods, fitted.period_names, fitted.index_values, "All records", markers=True)
+    layers: list[Layer] = [confidence_band(fitted.series), *unnamed, full, *lines[:named_count]]
+    title = tr("Leaving out each {column}", column=column)
+    caption = tr("The index without each {column} in turn, over the 95% limits of the full one.", column=column)
+    return figure_over_time("leave-out", title, periods, layers, caption)

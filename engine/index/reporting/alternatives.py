@@ -1,4 +1,4 @@
-"""Other versions of an index, such as sensitivity runs, in one table and beside each other in a figure."""
+"""Show other versions of an index, such as sensitivity runs, in one table and beside each other in a figure."""
 
 from collections.abc import Mapping
 
@@ -7,32 +7,32 @@ import pandas as pd
 
 from engine.index.estimate import Index
 from engine.index.periods import Periods
-from engine.index.reporting.figures import SERIES, over_time, period_column, time_line
-from engine.index.reporting.index_section import level_with
+from engine.index.reporting.figures import SERIES, figure_over_time, line_over_time, period_column
+from engine.index.reporting.index_section import match_level
+from engine.index.series import WHOLE, title_for_series
 from engine.report import Column, Figure, Table
 
 Runs = Mapping[str, Mapping[str, Index]]  # by series, then by the name of the run, with the base first
 
 
 def compare_runs(name: str, title: str, caption: str, runs: Runs, periods: Periods) -> tuple[Table, list[Figure]]:
-    """A run that lacks some of the base's periods is brought to the base's level over those that they share."""
-    frames, figures = [], []
+    """Return one table of all the runs, and a figure for each series."""
+    frames = []
+    figures = []
     for series, indices in runs.items():
-        first = next(iter(indices.values()))
-        base, lines = pd.Series(np.exp(first.log_values), first.periods), []
+        base = next(iter(indices.values()))
+        lines = []
         for position, (run, index) in enumerate(indices.items()):
-            values = np.exp(index.log_values)
-            if index.periods != first.periods or (np.isnan(values) != base.isna()).any():
-                values = level_with(values, base.reindex(index.periods).to_numpy())
-            frames.append(
-                pd.DataFrame(
-                    {"series": series, "run": run, "period": index.periods, "index": values, "log_se": index.log_errors}
-                )
+            values = _values_beside(index, base)
+            rows = {"series": series, "run": run, "period": index.periods, "index": values, "log_se": index.log_errors}
+            frames.append(pd.DataFrame(rows))
+            is_base = position == 0
+            line = line_over_time(
+                periods, index.periods, values, run, colour=position, markers=is_base, thin=not is_base
             )
-            looks = {"colour": position, "markers": not position, "thin": position > 0}
-            lines += [time_line(periods, index.periods, values, run, **looks)]
-        suffix = (series,) if series != "all" else ()
-        figures += [over_time("-".join((name, *suffix)), ": ".join((title, *suffix)), periods, lines, caption)]
+            lines.append(line)
+        figure_name = name if series == WHOLE else f"{name}-{series}"
+        figures.append(figure_over_time(figure_name, title_for_series(title, series), periods, lines, caption))
     columns = {
         "series": SERIES,
         "run": Column("Run"),
@@ -41,3 +41,11 @@ def compare_runs(name: str, title: str, caption: str, runs: Runs, periods: Perio
         "log_se": Column("SE of log", 3),
     }
     return Table.of(name, title, caption, columns, pd.concat(frames), discloses="summaries"), figures
+
+
+def _values_beside(index: Index, base: Index) -> np.ndarray:
+    """Return a run's values. One whose periods differ from the base's is brought to its level over those they share."""
+    values = np.exp(index.log_values)
+    if index.periods == base.periods and (np.isnan(values) == np.isnan(base.log_values)).all():
+        return values
+    return match_level(values, np.exp(base.log_values_in(index.periods)))

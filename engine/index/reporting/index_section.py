@@ -1,4 +1,4 @@
-"""The index as the reader meets it: a table, a figure, its covariance, and one sentence."""
+"""Present the index as the reader meets it: a table, a figure, its covariance, and one sentence on its trend."""
 
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -8,131 +8,173 @@ import pandas as pd
 
 from engine.index.estimate import Z
 from engine.index.periods import Periods
-from engine.index.reporting.figures import SERIES, over_time, period_column, stands_alone, time_line
-from engine.index.series import Series
-from engine.report import Band, Column, Figure, Layer, Points, Section, Table
-from engine.wording import counted
+from engine.index.reporting.figures import SERIES, figure_over_time, find_isolated, line_over_time, period_column
+from engine.index.series import WHOLE, Series
+from engine.messages import join_sentences, tr
+from engine.report import Band, Column, Figure, Layer, Line, Points, Section, Table
 
-Truth = Mapping[tuple[str, str], float]  # by series, which may be blank, and period
-_MOST_IN_ONE_FIGURE = 8
+Truth = Mapping[tuple[str, str], float]  # a known index, by series, which may be blank, and period
+
+_MAX_SERIES_IN_FIGURE = 8
+_MAX_SERIES_IN_SUMMARY = 3
+_MAX_ERROR_OF_CHANGE = 2  # on the log scale; beyond this, its confidence interval is not worth giving
 
 
 def index_section(all_series: Sequence[Series], scale: str, truth: Truth | None, draws_each: bool) -> Section:
-    periods = all_series[0].periods
-    unit, period = periods.kind, period_column(periods)
-    scaling = {
-        "mean": "scaled to a geometric mean of 1",
-        "first": f"scaled to 1 in the first {unit}",
-        "last": f"scaled to 1 in the last {unit}",
-        "none": "not scaled",
-    }.get(scale, f"scaled to 1 in {scale}")
-    is_presence = all_series[0].parts[-1].kind == "binomial"
-    subject, nominal = (
-        ("chance of a catch", "The share of records with a catch")
-        if is_presence
-        else ("catch rate", "Total catch over total effort")
-    )
-    frames = [_index_frame(series) for series in all_series]
+    """Make a report's first section. With `draws_each`, each of several series also has a figure of its own."""
+    first = all_series[0]
+    quantity = "chance of a catch" if first.is_presence_only else "catch rate"
+    frames = [_index_frame(series, truth) for series in all_series]
+    caption = _write_caption(quantity, scale, first.periods)
+    columns = _index_columns(first, quantity, has_truth=bool(truth))
+    index = Table("index", "Index", pd.concat(frames, ignore_index=True), caption, columns, discloses="summaries")
+
+    if scale == "none":
+        y_label = quantity.capitalize()
+    elif first.is_presence_only:
+        y_label = "Relative chance of a catch"
+    else:
+        y_label = "Index"
+
+    def make_figure(name: str, title: str, layers: Sequence[Layer]) -> Figure:
+        return figure_over_time(name, title, first.periods, layers, caption, y_label)
+
+    if len(all_series) == 1:
+        figures = [make_figure("index", "Standardized index", _series_layers(first, frames[0]))]
+    else:
+        figures = [make_figure("index", _overview_title(len(all_series)), _overview_lines(all_series, frames))]
+        if draws_each:
+            for series, frame in zip(all_series, frames, strict=True):
+                title = tr("Standardized index: {series}", series=series.name)
+                figures.append(make_figure(f"index-{series.name}", title, _series_layers(series, frame)))
+    return Section("index", "Index", (index, _covariance_table(all_series)), tuple(figures))
+
+
+def trend_sentence(all_series: Sequence[Series]) -> str:
+    """Say how much each of the first few series changed from start to end."""
+    subject = "The chance of a catch" if all_series[0].is_presence_only else "The index"
+    if len(all_series) == 1 and all_series[0].name == WHOLE:
+        return _describe_trend(all_series[0], subject)
+    sentences = [
+        _describe_trend(series, tr("{subject} for {series}", subject=subject, series=series.name))
+        for series in all_series[:_MAX_SERIES_IN_SUMMARY]
+    ]
+    if len(all_series) > _MAX_SERIES_IN_SUMMARY:
+        sentences.append(tr("The table has {count:,} more series.", count=len(all_series) - _MAX_SERIES_IN_SUMMARY))
+    return join_sentences(*sentences)
+
+
+def nominal_rates(series: Series) -> np.ndarray:
+    """Return each period's catch over its effort, or for a binomial model its share of records with a catch."""
+    totals = series.totals
+    if series.is_presence_only:
+        return (1 - totals["zeros"] / totals["records"]).to_numpy()
+    return (totals["catch"] / totals["effort"]).to_numpy()
+
+
+def confidence_band(series: Series, label: str = "95% limits") -> Band:
+    x, lower, upper = series.periods.unbroken(series.index.periods, *_confidence_limits(series))
+    return Band(x, lower, upper, label)
+
+
+def match_level(values: np.ndarray, base: np.ndarray) -> np.ndarray:
+    """Rescale values to the geometric mean of `base`, over the periods in which both are positive."""
+    is_common = (values > 0) & (base > 0)
+    if not is_common.any():
+        return values
+    return values * np.exp(np.log(base[is_common] / values[is_common]).mean())
+
+
+def end_to_end_contrast(period_count: int, periods: Periods) -> np.ndarray:
+    """Return the contrast of the last of some periods with the first.
+
+    Months and quarters are compared as whole years, since the first and last may lie in different seasons.
+    """
+    at_each_end = periods.per_year if period_count >= 2 * periods.per_year else 1
+    contrast = np.zeros(period_count)
+    contrast[:at_each_end] = -1 / at_each_end
+    contrast[-at_each_end:] = 1 / at_each_end
+    return contrast
+
+
+def _confidence_limits(series: Series) -> tuple[np.ndarray, np.ndarray]:
+    index = series.index
+    with np.errstate(over="ignore"):
+        return np.exp(index.log_values - Z * index.log_errors), np.exp(index.log_values + Z * index.log_errors)
+
+
+def _write_caption(quantity: str, scale: str, periods: Periods) -> str:
+    if scale == "mean":
+        return tr(
+            "The standardized {quantity}, scaled to a geometric mean of 1, with its 95% limits.", quantity=quantity
+        )
+    if scale == "none":
+        return tr("The standardized {quantity}, not scaled, with its 95% limits.", quantity=quantity)
+    base = scale
+    if scale == "first":
+        base = tr("the first {unit}", unit=periods.kind)
+    elif scale == "last":
+        base = tr("the last {unit}", unit=periods.kind)
+    return tr("The standardized {quantity}, scaled to 1 in {base}, with its 95% limits.", quantity=quantity, base=base)
+
+
+def _index_columns(series: Series, quantity: str, has_truth: bool) -> dict[str, Column]:
+    if series.is_presence_only:
+        nominal_help = "The share of records with a catch, scaled as the index is"
+    else:
+        nominal_help = "Total catch over total effort, scaled as the index is"
     columns = {
         "series": SERIES,
-        "period": period,
-        "index": Column("Index", 3, f"The standardized {subject}"),
+        "period": period_column(series.periods),
+        "index": Column("Index", 3, tr("The standardized {quantity}", quantity=quantity)),
         "lower": Column("Lower 95%", 3),
         "upper": Column("Upper 95%", 3),
         "log_se": Column("SE of log", 3, "The standard error of the log of the index"),
         "cv": Column("CV", 3, "The coefficient of variation: the square root of exp(SE²) - 1"),
-        "nominal": Column("Nominal", 3, f"{nominal}, scaled as the index is"),
+        "nominal": Column("Nominal", 3, nominal_help),
         "records": Column("Records", 0),
         "log_index": Column("Log of index", 3),
     }
-    if truth:
+    if has_truth:
         columns["truth"] = Column("True index", 3, "The known index, brought to the same scale")
-        frames = [
-            frame.assign(truth=_truth_for(series, truth)) for series, frame in zip(all_series, frames, strict=True)
-        ]
-    caption = f"The standardized {subject}, {scaling}, with its 95% limits."
-    index = Table("index", "Index", pd.concat(frames, ignore_index=True), caption, columns, discloses="summaries")
-    covariance = Table(
-        "covariance",
-        "Covariance",
-        pd.concat(map(_covariance_frame, all_series), ignore_index=True),
-        "The covariance matrix of the log index, with a row for each pair of periods.",
-        {
-            "series": SERIES,
-            "period": period,
-            "other_period": Column(f"Other {unit}", kind="period"),
-            "covariance": Column("Covariance", 6),
-        },
-        discloses="summaries",
-    )
-    y_label = subject.capitalize() if scale == "none" else "Relative chance of a catch" if is_presence else "Index"
+    return columns
 
-    def figure(name: str, title: str, layers: Sequence[Layer]) -> Figure:
-        return over_time(name, title, periods, layers, caption, y_label)
 
-    pairs = list(zip(all_series, frames, strict=True))
-    if len(pairs) == 1:
-        return Section(
-            "index", "Index", (index, covariance), (figure("index", "Standardized index", _layers(*pairs[0])),)
+def _index_frame(series: Series, truth: Truth | None) -> pd.DataFrame:
+    index = series.index
+    lower, upper = _confidence_limits(series)
+    with np.errstate(over="ignore"):
+        frame = pd.DataFrame(
+            {
+                "series": series.name,
+                "period": index.periods,
+                "index": np.exp(index.log_values),
+                "lower": lower,
+                "upper": upper,
+                "log_se": index.log_errors,
+                "cv": np.sqrt(np.expm1(index.log_errors**2)),
+                "nominal": index.scale_alike(nominal_rates(series)),
+                "records": series.totals["records"].to_numpy(),
+                "log_index": index.log_values,
+            }
         )
-    lines = []
-    for position, (series, frame) in enumerate(pairs[:_MOST_IN_ONE_FIGURE]):
-        names = series.index.periods
-        lines.append(time_line(periods, names, frame["index"], series.name, colour=position, markers=True))
-        if truth:
-            lines.append(
-                time_line(periods, names, frame["truth"], f"{series.name}, true", colour=position, dashed=True)
-            )
-    title = "Standardized index" + (
-        f": the first {_MOST_IN_ONE_FIGURE} series" if pairs[_MOST_IN_ONE_FIGURE:] else " by series"
-    )
-    each = (
-        figure(f"index-{series.name}", f"Standardized index: {series.name}", _layers(series, frame))
-        for series, frame in pairs * draws_each
-    )
-    return Section("index", "Index", (index, covariance), (figure("index", title, lines), *each))
+    if truth:
+        true_values = [truth.get((series.name, name), truth.get(("", name), np.nan)) for name in index.periods]
+        frame["truth"] = match_level(np.array(true_values), np.exp(index.log_values))
+    return frame
 
 
-def nominal_rates(series: Series) -> np.ndarray:
-    """For a binomial model, the share of records with a catch."""
-    totals, is_presence = series.totals, series.parts[-1].kind == "binomial"
-    return (1 - totals["zeros"] / totals["records"] if is_presence else totals["catch"] / totals["effort"]).to_numpy()
-
-
-def _limits(series: Series) -> list[np.ndarray]:
-    with np.errstate(over="ignore"):
-        return [np.exp(series.index.log_values + side * Z * series.index.log_errors) for side in (-1, 1)]
-
-
-def limits_band(series: Series, label: str = "95% limits") -> Band:
-    x, lower, upper = series.periods.unbroken(series.index.periods, *_limits(series))
-    return Band(x, lower, upper, label)
-
-
-def _index_frame(series: Series) -> pd.DataFrame:
-    index, totals, (lower, upper) = series.index, series.totals, _limits(series)
-    with np.errstate(over="ignore"):
-        values = {
-            "index": np.exp(index.log_values),
-            "lower": lower,
-            "upper": upper,
-            "log_se": index.log_errors,
-            "cv": np.sqrt(np.expm1(index.log_errors**2)),
-            "nominal": index.scaled_alike(nominal_rates(series)),
-        }
-    values |= {"records": totals["records"].to_numpy(), "log_index": index.log_values}
-    return pd.DataFrame({"series": series.name, "period": index.periods, **values})
-
-
-def _truth_for(series: Series, truth: Truth) -> np.ndarray:
-    known = [truth.get((series.name, name), truth.get(("", name), np.nan)) for name in series.index.periods]
-    return level_with(np.array(known), np.exp(series.index.log_values))
-
-
-def level_with(values: np.ndarray, base: np.ndarray) -> np.ndarray:
-    """Rescaled to the geometric mean of `base`, over the periods that both have."""
-    common = (values > 0) & (base > 0)
-    return values * np.exp(np.log(base[common] / values[common]).mean()) if common.any() else values
+def _covariance_table(all_series: Sequence[Series]) -> Table:
+    periods = all_series[0].periods
+    columns = {
+        "series": SERIES,
+        "period": period_column(periods),
+        "other_period": Column(tr("Other {unit}", unit=periods.kind), kind="period"),
+        "covariance": Column("Covariance", 6),
+    }
+    frame = pd.concat(map(_covariance_frame, all_series), ignore_index=True)
+    caption = "The covariance matrix of the log index, with a row for each pair of periods."
+    return Table("covariance", "Covariance", frame, caption, columns, discloses="summaries")
 
 
 def _covariance_frame(series: Series) -> pd.DataFrame:
@@ -141,63 +183,80 @@ def _covariance_frame(series: Series) -> pd.DataFrame:
     return pd.DataFrame({"series": series.name, **pairs, "covariance": series.index.covariance.ravel()})
 
 
-def _layers(series: Series, frame: pd.DataFrame) -> list[Layer]:
-    line = partial(time_line, series.periods, series.index.periods)
-    band, index = limits_band(series), line(frame["index"], "Standardized", markers=True)
-    alone = stands_alone(index.y)
-    return [
-        band,
-        line(frame["nominal"], "Nominal", colour=None, dashed=True, markers=True),
-        index,
-        *([line(frame["truth"], "True", colour=1, thin=True)] if "truth" in frame else []),
-        Points(band.x[alone], index.y[alone], band.lower[alone], band.upper[alone]),
-    ]
+def _series_layers(series: Series, frame: pd.DataFrame) -> list[Layer]:
+    """Draw one series' index with its confidence interval, the nominal rate, and the truth if that is known."""
+    make_line = partial(line_over_time, series.periods, series.index.periods)
+    band = confidence_band(series)
+    nominal = make_line(frame["nominal"].to_numpy(), "Nominal", colour=None, dashed=True, markers=True)
+    index = make_line(frame["index"].to_numpy(), "Standardized", markers=True)
+    layers: list[Layer] = [band, nominal, index]
+    if "truth" in frame:
+        layers.append(make_line(frame["truth"].to_numpy(), "True", colour=1, thin=True))
+    isolated = find_isolated(index.y)
+    layers.append(Points(band.x[isolated], index.y[isolated], band.lower[isolated], band.upper[isolated]))
+    return layers
 
 
-def trend_sentence(all_series: Sequence[Series]) -> str:
-    subject = "The chance of a catch" if all_series[0].parts[-1].kind == "binomial" else "The index"
-    if len(all_series) == 1 and all_series[0].name == "all":
-        return _trend(all_series[0], subject)
-    sentences = [_trend(series, f"{subject} for {series.name}") for series in all_series[:3]]
-    more = (
-        f" The table has {counted(len(all_series) - 3, 'more series', 'more series')}." if len(all_series) > 3 else ""
-    )
-    return " ".join(sentences) + more
+def _overview_title(series_count: int) -> str:
+    if series_count > _MAX_SERIES_IN_FIGURE:
+        return tr("Standardized index: the first {count} series", count=_MAX_SERIES_IN_FIGURE)
+    return "Standardized index by series"
 
 
-def end_to_end(size: int, periods: Periods) -> np.ndarray:
-    """The contrast of the last of some periods with the first.
+def _overview_lines(all_series: Sequence[Series], frames: Sequence[pd.DataFrame]) -> list[Line]:
+    lines = []
+    for position, series in enumerate(all_series[:_MAX_SERIES_IN_FIGURE]):
+        frame = frames[position]
+        make_line = partial(line_over_time, all_series[0].periods, series.index.periods, colour=position)
+        lines.append(make_line(frame["index"].to_numpy(), series.name, markers=True))
+        if "truth" in frame:
+            lines.append(make_line(frame["truth"].to_numpy(), tr("{series}, true", series=series.name), dashed=True))
+    return lines
 
-    Months and quarters are compared as whole years, since the first and last may lie in different seasons.
-    """
-    count, contrast = periods.per_year if size >= 2 * periods.per_year else 1, np.zeros(size)
-    contrast[:count], contrast[-count:] = -1 / count, 1 / count
-    return contrast
 
-
-def _trend(series: Series, subject: str) -> str:
+def _describe_trend(series: Series, subject: str) -> str:
     index = series.index
-    known = np.flatnonzero(np.isfinite(index.log_values))
-    if len(known) < 2:
-        return f"{subject} could not be estimated: the findings say why."
-    contrast = end_to_end(len(known), series.periods)
-    change, count = contrast @ index.log_values[known], (contrast > 0).sum()
-    error = np.sqrt(max(contrast @ index.covariance[np.ix_(known, known)] @ contrast, 0))
+    estimated = np.flatnonzero(np.isfinite(index.log_values))
+    if len(estimated) < 2:
+        return tr("{subject} could not be estimated: the findings say why.", subject=subject)
+    contrast = end_to_end_contrast(len(estimated), series.periods)
+    at_each_end = (contrast > 0).sum()
+    if at_each_end == 1:
+        span = tr("from {first} to {last}", first=index.periods[estimated[0]], last=index.periods[estimated[-1]])
+    else:
+        span = tr("from its first {count} {unit}s to its last {count}", count=at_each_end, unit=series.periods.kind)
+
+    log_change, variance = index.estimate_contrast(contrast, estimated)
+    error = np.sqrt(max(variance, 0))
+    if error > _MAX_ERROR_OF_CHANGE:
+        return tr("{subject} is too uncertain to show any change {span}.", subject=subject, span=span)
     with np.errstate(over="ignore"):
-        middle, low, high = np.expm1(change + np.array([0, -Z, Z]) * error)
-    first, last = index.periods[known[0]], index.periods[known[-1]]
-    span = (
-        f"from {first} to {last}"
-        if count == 1
-        else f"from its first {count} {series.periods.kind}s to its last {count}"
-    )
-    if error > 2:
-        return f"{subject} is too uncertain to show any change {span}."
-    if low <= 0 <= high:
-        return (
-            f"{subject} shows no clear change {span}: {middle:+z,.0%}, with 95% limits of {low:+z,.0%} "
-            f"and {high:+z,.0%}."
+        change, lower, upper = np.expm1(log_change + np.array([0, -Z, Z]) * error)
+    if lower <= 0 <= upper:
+        return tr(
+            "{subject} shows no clear change {span}: {change:+z,.0%}, with 95% limits of {lower:+z,.0%} and "
+            "{upper:+z,.0%}.",
+            subject=subject,
+            span=span,
+            change=change,
+            lower=lower,
+            upper=upper,
         )
-    least, most = sorted((abs(low), abs(high)))
-    moved = "rose" if middle > 0 else "fell"
-    return f"{subject} {moved} by {abs(middle):,.0%} {span} (95% limits: {least:,.0%} to {most:,.0%})."
+    least, most = sorted((abs(lower), abs(upper)))
+    if change > 0:
+        return tr(
+            "{subject} rose by {rise:,.0%} {span} (95% limits: {least:,.0%} to {most:,.0%}).",
+            subject=subject,
+            span=span,
+            rise=change,
+            least=least,
+            most=most,
+        )
+    return tr(
+        "{subject} fell by {fall:,.0%} {span} (95% limits: {least:,.0%} to {most:,.0%}).",
+        subject=subject,
+        span=span,
+        fall=abs(change),
+        least=least,
+        most=most,
+    )

@@ -1,6 +1,7 @@
-"""The fitted models as tables: how well they fit, what each term adds, and the coefficients."""
+"""Tabulate the fitted models: how well they fit, what each term adds, and the coefficients."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,56 +23,50 @@ from engine.models import (
 from engine.progress import Progress
 from engine.report import Column, Table
 
-_MEANINGS = {
-    "records": "Rows that the model was fitted to",
-    "deviance": "Misfit: twice the log-likelihood that a perfect fit would gain",
-    "log_likelihood": "On the scale of the catch",
-    "aic": "Lower is better. Compare only on the same records, and counts only with counts",
-    "dispersion": "The scatter about the fitted values",
-    "edf": "Effective number of coefficients",
-    "theta": "The negative binomial's shape: the lower, the more clumped the catches",
-    "power": "The Tweedie's variance rises as the mean to this power",
-    "boats": "Boat periods, each with an efficiency of its own",
-    "seconds": "Time for the fit with its errors",
-    "deviance_presence": "The deviance of the presence part",
-    "deviance_positive": "The deviance of the positive part",
-    "edf_presence": "The edf of the presence part",
-    "edf_positive": "The edf of the positive part",
-}
-_WORDS = {name: name.capitalize() for name in _MEANINGS} | {
-    "log_likelihood": "Log-likelihood",
-    "aic": "AIC",
-    "edf": "edf",
-    **{f"deviance_{part}": f"Deviance, {part}" for part in ("presence", "positive")},
-    **{f"edf_{part}": f"edf, {part}" for part in ("presence", "positive")},
+
+class _Statistic(NamedTuple):
+    label: str
+    meaning: str
+
+
+_STATISTICS = {
+    "records": _Statistic("Records", "Rows that the model was fitted to"),
+    "deviance": _Statistic("Deviance", "Misfit: twice the log-likelihood that a perfect fit would gain"),
+    "log_likelihood": _Statistic("Log-likelihood", "On the scale of the catch"),
+    "aic": _Statistic("AIC", "Lower is better. Compare only on the same records, and counts only with counts"),
+    "dispersion": _Statistic("Dispersion", "The scatter about the fitted values"),
+    "edf": _Statistic("edf", "Effective number of coefficients"),
+    "theta": _Statistic("Theta", "The negative binomial's shape: the lower, the more clumped the catches"),
+    "power": _Statistic("Power", "The Tweedie's variance rises as the mean to this power"),
+    "boats": _Statistic("Boats", "Boat periods, each with an efficiency of its own"),
+    "seconds": _Statistic("Seconds", "Time for the fit with its errors"),
+    "deviance_presence": _Statistic("Deviance, presence", "The deviance of the presence part"),
+    "deviance_positive": _Statistic("Deviance, positive", "The deviance of the positive part"),
+    "edf_presence": _Statistic("edf, presence", "The edf of the presence part"),
+    "edf_positive": _Statistic("edf, positive", "The edf of the positive part"),
 }
 
 
 def fit_table(all_series: Sequence[Series], more: Callable[[Series], Mapping[str, float]] = lambda _: {}) -> Table:
+    """Tabulate the statistics of each series' fit, followed by any that a method works out for it."""
     rows = [
-        (series.name, name, float(value), _MEANINGS[name])
+        (series.name, name, float(value), _STATISTICS[name].meaning)
         for series in all_series
-        for name, value in {**_statistics(series), **more(series)}.items()
+        for name, value in {**_fit_statistics(series), **more(series)}.items()
         if np.isfinite(value)
     ]
     columns = {
         "series": SERIES,
-        "statistic": Column("Statistic", words=_WORDS),
+        "statistic": Column("Statistic", words={name: statistic.label for name, statistic in _STATISTICS.items()}),
         "value": Column("Value", 3, kind="mixed counts"),
         "meaning": Column("Meaning"),
     }
-    return Table(
-        "fit",
-        "Fit",
-        pd.DataFrame(rows, columns=list(columns)),
-        "How closely the model fits.",
-        columns,
-        discloses="summaries",
-    )
+    return Table.of("fit", "Fit", "How closely the model fits.", columns, rows, discloses="summaries")
 
 
-def _statistics(series: Series) -> dict[str, float]:
-    models, family = [part.model for part in series.parts], series.parts[-1].model.family
+def _fit_statistics(series: Series) -> dict[str, float]:
+    models = [part.model for part in series.parts]
+    family = models[-1].family
     log_likelihood = sum(part.log_likelihood for part in series.parts)
     statistics = {
         "records": len(series.records),
@@ -80,20 +75,22 @@ def _statistics(series: Series) -> dict[str, float]:
         "aic": 2 * sum(model.parameters for model in models) - 2 * log_likelihood,
         "dispersion": models[-1].dispersion,
         "edf": sum(model.edf for model in models),
-        "theta": family.theta if isinstance(family, NegativeBinomial) else np.nan,
-        "power": family.power if isinstance(family, Tweedie) else np.nan,
     }
-    for part in series.parts if len(models) > 1 else ():
-        statistics |= {f"deviance_{part.name}": part.model.deviance, f"edf_{part.name}": part.model.edf}
-    return statistics | {"seconds": series.seconds}
+    if isinstance(family, NegativeBinomial):
+        statistics["theta"] = family.theta
+    if isinstance(family, Tweedie):
+        statistics["power"] = family.power
+    if len(series.parts) > 1:
+        for part in series.parts:
+            statistics[f"deviance_{part.name}"] = part.model.deviance
+            statistics[f"edf_{part.name}"] = part.model.edf
+    statistics["seconds"] = series.seconds
+    return statistics
 
 
 def terms_table(all_series: Sequence[Series], refits: bool, progress: Progress) -> Table:
-    """The deviance tests need a refit for each term, and are left blank unless `refits`."""
-    columns = {
-        "series": SERIES,
-        "part": PART,
-        "term": Column("Term"),
+    """Tabulate a test of each term. The deviance tests need a refit for each, and are left blank unless `refits`."""
+    numeric_columns = {
         "edf": Column("edf", 2, "The effective number of coefficients"),
         "sd": Column("SD", 3, "The standard deviation of a random effect, on the scale of the link", idle=""),
         "deviance_share": Column(
@@ -106,13 +103,14 @@ def terms_table(all_series: Sequence[Series], refits: bool, progress: Progress) 
         "wald_df": Column("Wald df", 2),
         "wald_p": Column("Wald p", 4, kind="p-value"),
     }
+    columns = {"series": SERIES, "part": PART, "term": Column("Term"), **numeric_columns}
     pairs = [(series, part) for series in all_series for part in series.parts]
     rows = [
         {"series": series.name, "part": part.name, **row}
-        for (series, part), share in progress.each(pairs)
-        for row in _term_rows(part, refits, share)
+        for (series, part), part_progress in progress.each(pairs)
+        for row in _test_terms(part, refits, part_progress)
     ]
-    frame = pd.DataFrame(rows, columns=list(columns)).astype(dict.fromkeys(list(columns)[3:], float))
+    frame = pd.DataFrame(rows, columns=list(columns)).astype(dict.fromkeys(numeric_columns, float))
     caption = (
         "Each term tested with all the others in the model, taking records as independent. The tests are approximate "
         "for smooths and random effects, and a term that is part of an interaction is not tested alone."
@@ -120,25 +118,27 @@ def terms_table(all_series: Sequence[Series], refits: bool, progress: Progress) 
     return Table("terms", "Terms", frame, caption, columns, discloses="summaries")
 
 
-def _term_rows(part: ModelPart, refits: bool, progress: Progress) -> Iterator[dict[str, object]]:
+def _test_terms(part: ModelPart, refits: bool, progress: Progress) -> Iterator[dict[str, object]]:
     model = part.model
-    null = refit_with_terms(model, [], progress.part(0, 0)) if refits and model.terms else None
-    for term, share in progress.each(model.terms[1:]):
-        infinite = sum(limit.which.sum() for limit in model.separations if limit.term == term.calls)
-        row: dict[str, object] = {"term": term.label, "edf": model.column_edf[term.columns].sum() + infinite}
+    null_model = refit_with_terms(model, [], progress.part(0, 0)) if refits and model.terms else None
+    for term, term_progress in progress.each(model.terms[1:]):
+        # A level whose effect is infinite has no column, but has used a degree of freedom all the same.
+        infinite_effects = sum(levels.which.sum() for levels in model.separations if levels.term == term.calls)
+        row: dict[str, object] = {"term": term.label, "edf": model.column_edf[term.columns].sum() + infinite_effects}
         if term.is_random:
             row["sd"] = random_effect_sd(model, term)
         if not is_marginal(term.calls, model):
             wald = wald_test(model, term)
             row |= {"wald": wald.statistic, "wald_df": wald.df, "wald_p": wald.p}
-            if null and null.deviance > 0:
-                rise, test = deviance_test(model, term.calls, share)
-                row |= {"deviance": rise, "deviance_share": rise / null.deviance}
+            if null_model and null_model.deviance > 0:
+                rise, test = deviance_test(model, term.calls, term_progress)
+                row |= {"deviance": rise, "deviance_share": rise / null_model.deviance}
                 row |= {"deviance_df": test.df, "deviance_p": test.p}
         yield row
 
 
 def coefficients_table(all_series: Sequence[Series]) -> Table:
+    """Tabulate the coefficients of every term that is not a smooth, with their standard errors."""
     columns = {
         "series": SERIES,
         "part": PART,
@@ -155,14 +155,8 @@ def coefficients_table(all_series: Sequence[Series]) -> Table:
         for frame in _coefficient_frames(part)
     ]
     caption = "As R gives them: each level against its factor's first. Smooths are shown as figures instead."
-    return Table(
-        "coefficients",
-        "Coefficients",
-        pd.concat(frames, ignore_index=True)[list(columns)],
-        caption,
-        columns,
-        discloses="summaries",
-    )
+    frame = pd.concat(frames)
+    return Table.of("coefficients", "Coefficients", caption, columns, frame, discloses="summaries")
 
 
 def _coefficient_frames(part: ModelPart) -> Iterator[pd.DataFrame]:
@@ -171,23 +165,25 @@ def _coefficient_frames(part: ModelPart) -> Iterator[pd.DataFrame]:
     for term in model.terms:
         if term.is_smooth:
             continue
-        is_first, is_active = ~np.repeat(term.free, term.k), model.is_estimated[term.columns]
-        remarks = np.select([is_first, ~is_active], ["reference level", "aliased: other terms determine it"], "")
-        estimates = np.where(is_first | is_active, model.coefficients[term.columns], np.nan)
-        values = {"estimate": estimates, "se": np.where(is_active, errors[term.columns], np.nan), "remark": remarks}
-        yield pd.DataFrame({"term": term.label, "level": term.column_names(), **values})
-    for limit in model.separations:
-        remark = "minus infinity: no record has a catch" if limit.sign < 0 else "infinity: every record has a catch"
-        blank = {"estimate": np.nan, "se": np.nan, "remark": remark}
-        yield pd.DataFrame({"term": term_label(limit.term) or "(Intercept)", "level": limit.names(), **blank})
+        is_reference = ~np.repeat(term.free, term.k)
+        is_estimated = model.is_estimated[term.columns]
+        remarks = np.select([is_reference, ~is_estimated], ["reference level", "aliased: other terms determine it"], "")
+        yield pd.DataFrame(
+            {
+                "term": term.label,
+                "level": term.column_names(),
+                "estimate": np.where(is_reference | is_estimated, model.coefficients[term.columns], np.nan),
+                "se": np.where(is_estimated, errors[term.columns], np.nan),
+                "remark": remarks,
+            }
+        )
+    for levels in model.separations:
+        remark = "minus infinity: no record has a catch" if levels.sign < 0 else "infinity: every record has a catch"
+        label = term_label(levels.term) or "(Intercept)"
+        yield pd.DataFrame({"term": label, "level": levels.names(), "estimate": np.nan, "se": np.nan, "remark": remark})
 
 
 def description_table(rows: Iterable[tuple[str, str]]) -> Table:
-    return Table.of(
-        "model",
-        "Model",
-        "What was fitted.",
-        {"item": Column("Item"), "value": Column("Value")},
-        rows,
-        discloses="summaries",
-    )
+    """Tabulate a method's account of its model, which is pairs of an item and its value."""
+    columns = {"item": Column("Item"), "value": Column("Value")}
+    return Table.of("model", "Model", "What was fitted.", columns, rows, discloses="summaries")

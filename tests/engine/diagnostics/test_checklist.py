@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import statsmodels.formula.api as smf
 
-from engine.diagnostics.checks.effort import power_of_effort
+from engine.diagnostics.checks.effort import estimate_excess_power
 from engine.diagnostics.residuals.residuals import residuals_of
 from engine.diagnostics.stability.jackknife import approximate_jackknife
 from engine.models.fitting import irls
@@ -174,10 +174,10 @@ def test_the_guess_at_a_vessels_sway_is_exact_for_years_and_vessels_that_come_an
         effects = smf.ols("np.log(catch / effort) ~ 0 + C(year) + vessel", rows).fit().params.filter(like="year")
         return (effects - effects.mean()).to_numpy()
 
-    (case,) = fitted(frame, "year + vessel", "lognormal")[1].fitted_series
-    names = case.levels("vessel")[1]
+    (fitted_series,) = fitted(frame, "year + vessel", "lognormal")[1].fitted_series
+    _, names = fitted_series.factorize("vessel")
     expected = [logs(frame[frame.vessel != name]) - logs(frame) for name in names]
-    assert approximate_jackknife(case, residuals_of(case), len(names), Progress()) == pytest.approx(
+    assert approximate_jackknife(fitted_series, residuals_of(fitted_series), len(names), Progress()) == pytest.approx(
         np.array(expected), abs=1e-8
     )
 
@@ -209,7 +209,7 @@ def test_catch_need_not_follow_effort_if_effort_is_steady_or_in_the_model():
 def test_the_power_of_effort_is_that_of_least_squares():
     frame = caught(with_effect(lambda frame: -0.5 * np.log(frame.effort)))
     fit = smf.ols("np.log(catch / effort) ~ C(year) + vessel + area + depth + np.log(effort)", frame).fit()
-    excess, _ = power_of_effort(residuals_of(fitted(frame)[1].fitted_series[0])[0])
+    excess, _ = estimate_excess_power(residuals_of(fitted(frame)[1].fitted_series[0])[0])
     assert excess == pytest.approx(fit.params["np.log(effort)"])
 
 
