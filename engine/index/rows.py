@@ -99,7 +99,7 @@ class RowMaker:
         centres = {name: (np.floor(np.round(records[name] / size, 9)) + 0.5) * size for name in sorted(POSITION)}
         by_cell = records.assign(**centres).groupby(sorted(POSITION))
         frame = by_cell.size().index.to_frame(index=False)
-        from_centre = POSITION | PROJECTED if self._places.projects else POSITION
+        from_centre = (POSITION | PROJECTED) if self._places.projects else POSITION
         for name in sorted(self._habitat - from_centre):
             frame[name] = typical_by_group(records[name], by_cell.ngroup().to_numpy())
         frame["latitude"] = frame["latitude"].clip(-90, 90)

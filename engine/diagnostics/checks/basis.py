@@ -1,7 +1,7 @@
 """Check that each smooth has room to bend as far as the records call for, by the k-index of mgcv's `gam.check`.
 
 The k-index is the residual variance, as estimated from the differences between neighbouring records, over the overall
-residual variance (Wood 2017, Generalized Additive Models, 2nd edition, section 5.9). Below 1, neighbours are alike:
+residual variance (Wood 2017, Generalized Additive Models, 2nd edition). Below 1, neighbours are alike:
 there is pattern left that the smooth may be too stiff to follow.
 """
 

@@ -85,7 +85,10 @@ def check_record_counts(fitted: FittedSeries) -> Iterator[Finding]:
     counts = totals["records"] - totals["zeros"]
     is_thin = counts < min(_ALWAYS_ENOUGH_RECORDS, _MIN_SHARE_OF_TYPICAL * counts.median())
     if is_thin.any():
-        thin = [f"{name} ({count})" for name, count in zip(totals["period"][is_thin], counts[is_thin], strict=True)]
+        thin = [
+            tr("{period} ({count})", period=name, count=count)
+            for name, count in zip(totals["period"][is_thin], counts[is_thin], strict=True)
+        ]
         message = tr(
             "There are few records with a catch in {periods:list}; the typical {unit} has {median:,.0f}.",
             periods=thin,

@@ -53,7 +53,10 @@ def check_zeros(fitted: FittedSeries) -> Iterator[Finding]:
 
 
 def draw_zeros(fitted: FittedSeries) -> Iterator[Figure]:
-    """Draw each period's share of zeros, seen and expected, unless a binomial matches them as a matter of course."""
+    """Draw each period's share of zeros, seen and expected.
+
+    There is no figure where presence has a part of its own, which matches each period's share as a matter of course.
+    """
     probabilities = _zero_probabilities(fitted)
     if probabilities is None or fitted.series.parts[0].kind == "binomial":
         return

@@ -120,8 +120,8 @@ def _find_groupings(fitted: FittedSeries) -> Iterator[_Grouping]:
         for column in entangled(part.model, fitted.periods.columns)
     }
     # A method's own column for the period may cross it with the place.
-    trend_differs_by_place = with_own_trend & {"area", "position", "rectangle"} or "period" in fitted.meanings.values()
-    if not trend_differs_by_place:
+    has_own_period_column = "period" in fitted.meanings.values()
+    if not (with_own_trend & {"area", "position", "rectangle"} or has_own_period_column):
         if fitted.varies("area"):
             yield _Grouping("area", *fitted.factorize("area"))
         elif fitted.has_positions:

@@ -26,7 +26,7 @@ _MAX_DRAWN_DEPARTURE = 9  # on the log scale
 
 
 def implied_table(fitted: FittedSeries, all_implied: Sequence[ImpliedIndices]) -> Table:
-    """Tabulate each level's implied index in each period in which it has one. There must be some."""
+    """Tabulate each level's implied index in each period in which it has one. `all_implied` must not be empty."""
     columns = {
         "by": Column("By"),
         "level": Column("Level"),

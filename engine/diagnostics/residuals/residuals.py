@@ -17,7 +17,10 @@ from engine.models import deviance_residuals, quantile_residuals
 
 @dataclass(frozen=True, eq=False)
 class Residuals:
-    """Only the records that a part fitted have residuals: one at an infinite effect, which is certain, has none."""
+    """Only the records that a part fitted have residuals.
+
+    A record at an infinite effect, such as that of a vessel without a catch, has none.
+    """
 
     part: ModelPart
     rows: pd.DataFrame

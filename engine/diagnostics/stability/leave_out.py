@@ -126,8 +126,10 @@ def judge_runs(
     changes = [_describe_change(fitted, noun, run) for run in ranked if run.is_material]
     losses = [_describe_loss(noun, run) for run in ranked if run.lost_periods]
     if changes or losses:
-        effects = [*changes[:_MAX_STATED_CHANGES], *losses[:_MAX_STATED_LOSSES]]
-        message = tr("A single {noun} moves the index: {effects}.", noun=noun, effects="; ".join(effects))
+        effects, *others = [*changes[:_MAX_STATED_CHANGES], *losses[:_MAX_STATED_LOSSES]]
+        for other in others:  # the values of the first, which is the gravest, are those that the finding keeps
+            effects = tr("{first}; {second}", second=other, first=effects)
+        message = tr("A single {noun} moves the index: {effects}.", noun=noun, effects=effects)
         advice = tr(
             "Check that {noun}'s records for a change of gear, target or reporting, and show both indices.", noun=noun
         )

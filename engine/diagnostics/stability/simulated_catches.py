@@ -17,7 +17,7 @@ from engine.index.parts import ModelPart
 from engine.models import linear_predictor, simulate_responses
 
 _MAX_LUCK_VARIANCE = 1
-_MAX_ETA = 35  # beyond this, a count cannot be drawn
+_MAX_ETA = 35  # keeps the mean within what the random generators accept
 
 
 def estimate_vessel_period_sd(fitted: FittedSeries) -> float:

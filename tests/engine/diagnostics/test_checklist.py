@@ -1,6 +1,7 @@
 """Each check is tripped by a logbook made to trip it, and passed by one that differs in nothing else."""
 
 from functools import cache
+from unittest.mock import ANY
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from engine.diagnostics.residuals.residuals import residuals_of
 from engine.diagnostics.stability.jackknife import approximate_jackknife
 from engine.models.fitting import irls
 from engine.progress import Progress
+from tests.engine.diagnostics.named_values import names
 from tests.support.analyses import analyse, finding, index_of
 from tests.support.fishery import TERMS, caught, fitted, rated, reviewed, trips
 
@@ -136,37 +138,37 @@ def one_vessel_misreports():
 
 
 @pytest.mark.parametrize(
-    ("check", "make", "code", "words"),
+    ("check", "make", "code", "values"),
     [
-        ("Terms can be told apart", aliased, "aliased", "gear is dropped"),
-        ("Vessels link the periods", one_vessel_links, "weak-link", "2005 (1 vessel"),
-        ("Vessels link the periods", nothing_links, "periods-not-linked", "2001, 2002 and 2003"),
-        ("Vessels as a random effect", newcomers, "fleet-drifts", "with an effect for each vessel"),
-        ("Enough records", thin, "few-records", "2004"),
-        ("Enough records", a_stray_year, "thin-period", "2010"),
-        ("No vessel or record decides", one_catch_in_grams, "dominant-record", "one record holds over half"),
-        ("Zero catches", extra_zeros, "zeros-misfit", "25%"),
-        ("Dispersion", overdispersed, "overdispersed", "too narrow"),
-        ("Dispersion", uneven, "uneven-spread", "as widely at low"),
-        ("Distribution", skewed, "family-misfit", "do not follow"),
-        ("Catch follows effort", hauls_lengthen, "effort-not-proportional", "changes the index of 200"),
-        ("Independent records", lucky_years, "records-alike", "too narrow"),
-        ("Room in the smooths", wiggly, "basis-too-small", "s(depth, k=4)"),
-        ("One trend for all", one_area_falls, "trend-differs", "by area"),
-        ("Extrapolation", one_year_is_shallow, "extrapolated", "depth in 2006"),
-        ("No vessel or record decides", one_vessel_misreports, "vessel-decides", "without vessel V07, 2008"),
+        ("Terms can be told apart", aliased, "aliased", {"term": "gear"}),
+        ("Vessels link the periods", one_vessel_links, "weak-link", {"period": "2005", "count": 1}),
+        ("Vessels link the periods", nothing_links, "periods-not-linked", {"periods": ("2001", "2002", "2003")}),
+        ("Vessels as a random effect", newcomers, "fleet-drifts", {"fixed_trend": pytest.approx(0, abs=0.5)}),
+        ("Enough records", thin, "few-records", {"period": "2004"}),
+        ("Enough records", a_stray_year, "thin-period", {"periods": ("2010",)}),
+        ("No vessel or record decides", one_catch_in_grams, "dominant-record", {"periods": ANY}),
+        ("Zero catches", extra_zeros, "zeros-misfit", {"seen": pytest.approx(0.25, abs=0.005)}),
+        ("Dispersion", overdispersed, "overdispersed", {"ratio": ANY}),
+        ("Dispersion", uneven, "uneven-spread", {"low_over_high": ANY}),
+        ("Distribution", skewed, "family-misfit", {"points": ANY}),
+        ("Catch follows effort", hauls_lengthen, "effort-not-proportional", {"period": ANY, "change": ANY}),
+        ("Independent records", lucky_years, "records-alike", {"factor": ANY}),
+        ("Room in the smooths", wiggly, "basis-too-small", {"term": "s(depth, k=4)"}),
+        ("One trend for all", one_area_falls, "trend-differs", {"group": "area"}),
+        ("Extrapolation", one_year_is_shallow, "extrapolated", {"subject": "depth", "years": (2006,)}),
+        ("No vessel or record decides", one_vessel_misreports, "vessel-decides", {"level": "V07", "period": "2008"}),
     ],
 )
-def test_a_fault_trips_its_check_and_is_named(check, make, code, words):
+def test_a_fault_trips_its_check_and_is_named(check, make, code, values):
     report = make()
     assert code in results(report, check)
     assert "ok" not in results(report, check).values()
-    assert words in finding(report, code).message
+    assert names(finding(report, code), **values)
     assert finding(report, code).advice
     assert code not in results(sound(), check)
 
 
-def test_the_guess_at_a_vessels_sway_is_exact_for_years_and_vessels_that_come_and_go():
+def test_the_approximate_jackknife_is_exact_for_years_and_vessels_that_come_and_go():
     frame = caught(trips())
     frame = frame[(frame.year - frame.year.min() - 0.7 * frame.vessel.str[1:].astype(int)).abs() < 3]
 
@@ -175,11 +177,10 @@ def test_the_guess_at_a_vessels_sway_is_exact_for_years_and_vessels_that_come_an
         return (effects - effects.mean()).to_numpy()
 
     (fitted_series,) = fitted(frame, "year + vessel", "lognormal")[1].fitted_series
-    _, names = fitted_series.factorize("vessel")
-    expected = [logs(frame[frame.vessel != name]) - logs(frame) for name in names]
-    assert approximate_jackknife(fitted_series, residuals_of(fitted_series), len(names), Progress()) == pytest.approx(
-        np.array(expected), abs=1e-8
-    )
+    _, vessels = fitted_series.factorize("vessel")
+    expected = [logs(frame[frame.vessel != name]) - logs(frame) for name in vessels]
+    changes = approximate_jackknife(fitted_series, residuals_of(fitted_series), len(vessels), Progress())
+    assert changes == pytest.approx(np.array(expected), abs=1e-8)
 
 
 def test_a_fit_that_is_cut_short_fails_the_check_of_convergence(monkeypatch):
@@ -217,7 +218,7 @@ def test_a_fleet_s_own_trend_shows_even_in_years_with_a_small_share_of_the_recor
     frame = trips(12_000).assign(fleet=lambda frame: np.where(frame.number < 6, "Home", "Foreign"))
     frame = frame[(frame.year < 2005) | (frame.index < 300)]
     report = checked(caught(with_effect(lambda f: (f.fleet == "Home") * (f.year > 2004) * (-1.0) ** f.year, frame)))
-    assert any("differs by fleet" in each.message for each in report.findings)
+    assert "fleet" in [each.values["group"] for each in report.findings if each.code == "trend-differs"]
 
 
 def test_implied_indices_recover_each_area_s_own_trend():
@@ -228,7 +229,8 @@ def test_implied_indices_recover_each_area_s_own_trend():
 
 def test_the_default_delta_model_has_an_index_for_a_year_whose_vessels_always_or_never_had_a_catch():
     frame = caught(trips(), "delta-lognormal")
-    is_sure, is_luckless = frame.vessel < "V03", frame.vessel > "V09"
+    is_sure = frame.vessel < "V03"
+    is_luckless = frame.vessel > "V09"
     frame = frame.assign(catch=frame.catch.mask(is_sure & (frame.catch == 0), 5) * ~is_luckless)
     frame = frame[(frame.year != 2004) | is_sure | is_luckless]
     assert index_of(analyse(frame, "year + vessel"))["index"].isna()["2004"]
@@ -238,10 +240,11 @@ def test_the_default_delta_model_has_an_index_for_a_year_whose_vessels_always_or
 def test_one_unlinked_year_of_a_delta_model_leaves_the_others_their_index():
     """The two vessels of 2008 fished earlier too, but without a catch."""
     frame = caught(trips(), "delta-lognormal")
-    is_new, is_last = frame.vessel > "V09", frame.year == 2008
+    is_new = frame.vessel > "V09"
+    is_last = frame.year == 2008
     frame = frame.assign(catch=frame.catch * (is_last | ~is_new))[is_new | ~is_last]
     report = analyse(frame, "year + vessel", presence_formula="year + depth")
-    assert "2008 cannot be compared" in finding(report, "periods-not-linked").message
+    assert finding(report, "periods-not-linked").values["periods"] == ("2008",)
     earlier = analyse(frame[frame.year < 2008], "year + vessel", presence_formula="year + depth")
     assert list(index_of(report)["index"])[:7] == pytest.approx(list(index_of(earlier)["index"]), rel=0.01)
 

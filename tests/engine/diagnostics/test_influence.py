@@ -1,13 +1,13 @@
 """Influence, the CDI plot and the step plot, against statsmodels."""
 
-import re
+from unittest.mock import ANY
 
 import numpy as np
 import pytest
 import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
 
-from tests.support.analyses import geometric, index_of
+from tests.support.analyses import finding, geometric, index_of
 from tests.support.fishery import TERMS, YEARS, caught, improving, rated, reviewed, trips
 
 HAULS = caught(improving())
@@ -26,16 +26,17 @@ def by_period(report, table, key):
 
 
 def test_influence_is_the_mean_of_a_term_s_centred_effect():
-    fit, report = least_squares("+ vessel + area + depth"), reviewed(HAULS, "influence")
-    ours = by_period(report, "influence", "term")
+    fit = least_squares("+ vessel + area + depth")
+    report = reviewed(HAULS, "influence")
+    influences = by_period(report, "influence", "term")
     assert list(report.tables["influence"].frame.term.unique()) == ["vessel", "area", "depth"]
-    for term in ours:
+    for term in influences:
         columns = fit.params.index.str.startswith(term)
         effects = HAULS.assign(effect=fit.model.exog[:, columns] @ fit.params[columns]).effect
-        pulls = (effects - effects.mean()).groupby(HAULS.year).mean()
-        assert_allclose(ours[term], np.exp(pulls), rtol=1e-8)
+        log_influences = (effects - effects.mean()).groupby(HAULS.year).mean()
+        assert_allclose(influences[term], np.exp(log_influences), rtol=1e-8)
         overall = report.tables["influence_overall"].frame.set_index("subject").overall[term]
-        assert overall == pytest.approx(np.expm1(pulls.abs().mean()))
+        assert overall == pytest.approx(np.expm1(log_influences.abs().mean()))
 
 
 def test_the_influences_make_up_the_gap_between_the_index_and_the_geometric_mean_rate():
@@ -54,7 +55,7 @@ def test_an_interaction_s_influence_does_not_depend_on_which_level_comes_first()
 
 
 @pytest.mark.parametrize("vessel", ["vessel", "s(vessel, bs='re')"])
-def test_in_a_delta_model_it_is_the_change_in_the_chance_of_a_catch_however_small_the_odds(vessel):
+def test_in_a_delta_model_it_is_the_change_in_the_probability_of_a_catch_however_small_the_odds(vessel):
     """Half of the first years' hauls are by vessels that never catch the species, and none of the last years'."""
     frame = trips(12_000)
     frame = caught(frame[(frame.year < 2005) | (frame.number % 2 == 0)].assign(rate=0.0), "delta-lognormal")
@@ -74,17 +75,29 @@ def deeper_with_poorer_vessels():
 
 
 @pytest.mark.parametrize(
-    ("frame", "words"),
+    ("frame", "cause", "sizes"),
     [
         # Skill rises by 7/13 on the log scale, which is 71%, and would hide a fall of 42%.
-        (with_trend(improving(), -0.1), r"The fleet shifted to better vessels, which hid a fall of 4[0-4]%\.$"),
-        (with_trend(improving(), 0.1), r"better vessels, which alone raised the catch rate by (6[6-9]|7[0-6])%\.$"),
-        (deeper_with_poorer_vessels(), r"better depths, .* but the fleet shifted to poorer vessels, which lowered it"),
-        (trips(12_000), r"each moved the catch rate by under 5%"),
+        (with_trend(improving(), -0.1), "better vessels", {"fall": pytest.approx(0.42, abs=0.025)}),
+        (with_trend(improving(), 0.1), "better vessels", {"rise": pytest.approx(0.71, abs=0.055)}),
+        (deeper_with_poorer_vessels(), "better depths", {"rise": ANY, "fall": ANY}),
     ],
 )
-def test_the_sentence_names_the_shift_and_its_size(frame, words):
-    assert re.search(words, reviewed(caught(frame), "influence").summary)
+def test_the_sentence_names_the_shift_and_its_size(frame, cause, sizes):
+    report = reviewed(caught(frame), "influence")
+    sentence = finding(report, "influence")
+    assert report.summary.endswith(sentence.message)
+    assert cause in sentence.values["cause"]
+    assert {key: value for key, value in sentence.values.items() if key in ("rise", "fall")} == sizes
+    if len(sizes) > 1:
+        assert "poorer vessels" in sentence.values["other_cause"]
+
+
+def test_the_sentence_names_no_cause_where_every_shift_is_slight():
+    report = reviewed(caught(trips(12_000)), "influence")
+    sentence = finding(report, "influence")
+    assert report.summary.endswith(sentence.message)
+    assert sentence.values == {"subjects": ("vessel", "area", "depth"), "quantity": "the catch rate"}
 
 
 def test_the_cdi_plot_shows_each_year_s_share_of_records_and_the_influence_of_the_table():
@@ -112,5 +125,6 @@ def test_each_step_is_the_index_of_a_model_with_one_term_more():
     assert_allclose(steps["Nominal"], geometric(totals.catch / totals.effort))
     terms = ""
     for name in ("Year alone", "+ vessel", "+ area", "+ depth"):
-        terms += name * name.startswith("+")
+        if name.startswith("+"):
+            terms += name
         assert_allclose(steps[name], year_effects(least_squares(terms)), rtol=1e-8)

@@ -7,7 +7,10 @@ import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
+from engine.diagnostics.stability.retrospective import Retrospective
+from engine.messages import values_of
 from engine.progress import Cancelled, Progress
+from tests.engine.diagnostics.named_values import names
 from tests.engine.diagnostics.test_influence import least_squares, year_effects
 from tests.support.analyses import analyse, codes_of, finding, geometric, index_of
 from tests.support.fishery import TERMS, caught, fitted, improving, reviewed, trips
@@ -35,7 +38,7 @@ def test_newcomers_who_learn_make_a_retrospective_pattern():
 
 def test_too_short_a_series_gives_a_finding_and_keeps_its_index():
     report = reviewed(HAULS[HAULS.year < 2003], "retrospective", retrospective=3)
-    assert "at least three years" in finding(report, "not-examined").message
+    assert names(finding(report, "not-examined"), diagnostic=Retrospective.title, unit="year")
     assert index_of(report)["index"].notna().all()
 
 
@@ -52,7 +55,8 @@ def test_the_fleet_that_moves_the_index_comes_first_even_if_it_is_no_term():
     frame = frame.assign(rate=frame.rate + ((frame.fleet == "Foreign") & (frame.year == 2008)))
     report = reviewed(caught(frame), "leave_out", leave_out="fleet")
     assert tuple(report.tables["leave_out"].frame.loc[0, ["left_out", "period"]]) == ("Foreign", "2008")
-    assert "without fleet Foreign, 2008 changes by -2" in finding(report, "level-decides").message
+    fall = pytest.approx(-0.245, abs=0.05)
+    assert names(finding(report, "level-decides"), noun="fleet", level="Foreign", period="2008", change=fall)
 
 
 def test_the_verdict_does_not_depend_on_the_scale():
@@ -84,7 +88,7 @@ def test_on_a_hopeless_logbook_each_review_gives_a_result_or_a_reason(frame, set
 def test_a_year_that_one_vessel_alone_fished_is_named():
     frame = caught(trips(vessels=4))
     report = reviewed(frame[(frame.year != 2004) | (frame.vessel == "V02")], "leave_out", leave_out="vessel")
-    assert "without vessel V02, there is no index for 2004" in finding(report, "level-decides").message
+    assert names(finding(report, "level-decides"), noun="vessel", level="V02", periods=("2004",))
 
 
 def lucky(spread):
@@ -137,8 +141,14 @@ def test_it_shows_that_limits_are_too_narrow_where_vessels_have_lucky_years():
 def test_a_long_review_reports_its_progress_and_stops_when_told():
     method, fit = fitted(HAULS, bootstrap=1000)
     seen = []
-    progress = Progress(lambda fraction, message: seen.append(message) or (fraction > 0.002 and progress.cancel()))
+
+    def listen(fraction, message):
+        seen.append(values_of(message))
+        if fraction > 0.002:
+            progress.cancel()
+
+    progress = Progress(listen)
     with pytest.raises(Cancelled):
         method.requests["bootstrap"].run(fit, progress)
-    assert "Bootstrap: fleet 3 of 1000" in seen
-    assert not any("fleet 5 " in message for message in seen)
+    assert {"number": 3, "total": 1000} in seen
+    assert {"number": 5, "total": 1000} not in seen

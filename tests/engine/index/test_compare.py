@@ -81,8 +81,8 @@ def test_a_comparison_with_nothing_of_that_name_is_refused_before_any_fit(tmp_pa
 
 def compared(**indices):
     frames = {name: pd.DataFrame(own.items(), columns=["period", "index"]) for name, own in indices.items()}
-    addition = compare_indices(frames)
-    return addition.sections[0].tables[0].frame.set_index("period"), addition.findings
+    patch = compare_indices(frames)
+    return patch.sections[0].tables[0].frame.set_index("period"), patch.findings
 
 
 def test_quarters_meet_years_as_their_geometric_mean():
@@ -95,7 +95,8 @@ def test_without_a_common_year_each_is_matched_to_its_neighbour_and_one_that_mee
         a={"2001": 1, "2002": 2}, b={"2003": 7, "2004": 14}, c={"2002": 10, "2003": 30}, d={"2010": 1, "2011": 9}
     )
     assert_allclose(table.b.dropna() / table.a["2001"], [6, 12])
-    assert note.message.startswith("d shares no year")
+    assert note.code == "compare-apart"
+    assert note.values["indices"] == ("d",)
 
 
 @pytest.mark.parametrize(

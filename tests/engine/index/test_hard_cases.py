@@ -34,7 +34,7 @@ def test_a_year_of_zeros_has_no_index_and_the_others_are_scaled_without_it(famil
     index = index_of(report)
     assert index.loc[str(year), ["index", "lower", "upper", "log_se", "cv"]].isna().all()
     assert index.records[str(year)] == (frame.year == year).sum()
-    assert str(year) in finding(report, "period-all-zero").message
+    assert str(year) in finding(report, "period-all-zero").values["periods"]
     assert np.log(index["index"]).mean() == pytest.approx(0, abs=1e-12)
     assert_allclose(
         index["index"].dropna(), index_of(analyse(frame[frame.year != year], formula, family))["index"], rtol=2e-3
@@ -46,7 +46,7 @@ def test_a_year_of_zeros_is_named_when_zeros_are_set_aside():
     frame.loc[frame.year == 2004, "catch"] = 0
     report = analyse(frame, BASIC, "lognormal")
     assert list(index_of(report).index) == ["2001", "2002", "2003"]
-    assert "2004" in finding(report, "period-all-zero").message
+    assert "2004" in finding(report, "period-all-zero").values["periods"]
     assert "100% in 2004" in finding(report, "zeros").message
 
 
@@ -58,7 +58,7 @@ def test_presence_is_one_in_a_year_without_zeros():
     assert_allclose(index_of(report)["index"], geometric((frame.catch > 0).groupby(frame.year).mean() * np.exp(logs)))
     assert index_of(report).log_se.between(0.01, 0.2).all()
     assert finding(report, "period-no-zeros").level == "note"
-    assert "2002" in finding(report, "period-no-zeros").message
+    assert "2002" in finding(report, "period-no-zeros").values["periods"]
 
 
 def test_a_delta_model_of_a_logbook_without_zeros_is_its_positive_part():
@@ -73,7 +73,8 @@ def test_a_level_that_never_caught_anything_gives_the_limit(column, level, famil
     frame = hauls(zeros=0.3)
     frame.loc[frame[column] == level, "catch"] = 0
     report = analyse(frame, "year + vessel + month + area", family)
-    assert f"{column} {level}, with no catch" in finding(report, "never-caught").message
+    never_caught = finding(report, "never-caught").values
+    assert (never_caught["term"], never_caught["levels"]) == (column, (str(level),))
     assert_same_index(report, analyse(frame[frame[column] != level], "year + vessel + month + area", family))
 
 
@@ -87,12 +88,13 @@ def unlinked():
 def test_years_that_no_vessel_links_are_not_compared(family, formula):
     frame = unlinked()
     report = analyse(frame, formula, family)
-    index, problem = index_of(report), finding(report, "periods-not-linked")
+    index = index_of(report)
+    problem = finding(report, "periods-not-linked")
     assert np.isnan(index["index"]["2001"])
     assert index["index"]["2002"] * index["index"]["2003"] == pytest.approx(1)
     assert problem.level == "problem"
-    assert "2001 cannot be compared" in problem.message
-    assert "vessel" in problem.message
+    assert problem.values["periods"] == ("2001",)
+    assert problem.values["term"] == "vessel"
     assert report.findings[0] == problem
 
 
@@ -106,7 +108,7 @@ def test_the_linked_years_keep_the_trend_that_they_have_alone():
 def test_years_that_only_a_random_effect_links_get_a_warning():
     report = analyse(unlinked(), "year + s(vessel, bs='re')", "lognormal")
     assert index_of(report)["index"].notna().all()
-    assert "2001" in finding(report, "linked-by-assumption").message
+    assert "2001" in finding(report, "linked-by-assumption").values["periods"]
 
 
 def test_a_covariate_that_adds_up_from_year_and_vessel_leaves_no_index():
@@ -114,7 +116,7 @@ def test_a_covariate_that_adds_up_from_year_and_vessel_leaves_no_index():
     frame["age"] = frame.year - 1990 + frame.vessel.str[1].astype(int) * 2
     report = analyse(frame, "year + vessel + age", "lognormal")
     assert index_of(report)["index"].isna().all()
-    assert "age" in finding(report, "periods-not-linked").message
+    assert "age" in finding(report, "periods-not-linked").values["terms"]
 
 
 @pytest.mark.parametrize("term", ["warmth", "s(warmth, k=4)", "factor(warmth)", "poly(warmth, 2)"])
@@ -122,18 +124,16 @@ def test_a_covariate_with_one_value_a_year_is_dropped(term):
     frame = hauls()
     frame["warmth"] = frame.year.map({2001: 8.1, 2002: 9.4, 2003: 7.7, 2004: 8.8})
     report = analyse(frame, f"cpue ~ {term} + year + vessel", "lognormal")
-    assert finding(report, "aliased").message.startswith(f"{term} is dropped")
+    assert finding(report, "aliased").values["term"] == term
     assert_same_index(report, analyse(frame, BASIC, "lognormal"))
 
 
 def test_a_column_that_repeats_another_is_dropped_and_not_halved():
     frame = hauls().assign(again=lambda frame: 2 * frame.depth, fleet=lambda frame: frame.vessel > "V3")
     report = analyse(frame, "year + vessel + fleet + depth + again", "lognormal")
-    messages = [each.message for each in report.findings if each.code == "aliased"]
-    assert messages == [
-        "fleet is dropped: it cannot be told apart from vessel.",
-        "again is dropped: it cannot be told apart from depth.",
-    ]
+    aliased = [each.values for each in report.findings if each.code == "aliased"]
+    assert [(values["term"], values["others"]) for values in aliased] == [("fleet", ("vessel",)), ("again", ("depth",))]
+    assert not any("levels" in values for values in aliased)  # each is dropped whole
     assert_same_index(report, analyse(frame, "year + vessel + depth", "lognormal"))
 
 
@@ -142,7 +142,7 @@ def test_a_missing_year_stays_a_gap():
     report = analyse(frame[frame.year != 2003], BASIC, "lognormal", diagnostics="all")
     assert list(index_of(report).index) == ["2001", "2002", "2004"]
     assert "2003" not in set(report.tables["covariance"].frame.period)
-    assert "2003" in finding(report, "period-gap").message
+    assert "2003" in finding(report, "period-gap").values["periods"]
     for layer in report.figures["index"].layers:
         if isinstance(layer, Line | Band):
             assert list(layer.x) == [2001, 2002, 2003, 2004]
@@ -157,14 +157,14 @@ def test_empty_cells_are_named_and_filled_additively(year, area):
     frame["catch"] = frame.effort * np.exp(effects + frame.area.map({"A": 0, "B": 1, "C": 2}))
     report = analyse(frame[(frame.year != year) | (frame.area != area)], "cpue ~ year * area", "lognormal")
     assert_allclose(index_of(report)["index"], np.exp([0.5, 0.2, -0.1, -0.6]), rtol=1e-8)
-    assert f"{year} × {area}" in finding(report, "empty-cells").message
-    assert "filled" in finding(report, "empty-cells").message
+    assert f"{year} × {area}" in finding(report, "empty-cells").values["cells"]
 
 
 def test_a_grid_with_an_unseen_level(tmp_path):
-    grid, frame = tmp_path / "grid.csv", hauls()
+    frame = hauls()
+    grid = tmp_path / "grid.csv"
     grid.write_text("area,depth\nZ,100\n")
-    with pytest.raises(InputError, match=r'grid\.csv has the area "Z"'):
+    with pytest.raises(InputError, match=r'grid\.csv .* area "Z"'):
         analyse(frame, "cpue ~ year + area", "lognormal", grid=str(grid))
     report = analyse(frame, "cpue ~ year + s(area, bs='re')", "gamma", grid=str(grid), scale="none")
     estimates = report.tables["coefficients"].frame.groupby("term").estimate
@@ -181,7 +181,7 @@ def test_one_vessel_is_dropped_with_a_note():
 
 
 def test_one_year_is_refused():
-    with pytest.raises(InputError, match=r"Only 2002 has .* at least two years"):
+    with pytest.raises(InputError, match="Only 2002"):
         analyse(hauls(), steps=[{"step": "range", "column": "year", "lowest": 2002, "highest": 2002}])
 
 
@@ -279,7 +279,7 @@ def test_a_year_fished_only_by_vessels_at_their_limits_does_not_disturb_the_othe
     frame = with_hauls(frame, 2001, "Lucky", [50.0] * 4)
     more = with_hauls(with_hauls(frame, 2005, "Lucky", [50.0] * 4), 2005, "Hopeless", [0.0] * 4)
     report = analyse(more, BASIC, "delta-lognormal")
-    assert "2005" in finding(report, "period-without-estimate").message
+    assert "2005" in finding(report, "period-without-estimate").values["periods"]
     assert_allclose(
         index_of(report)["index"].dropna(), index_of(analyse(frame, BASIC, "delta-lognormal"))["index"], rtol=0.02
     )
@@ -287,9 +287,9 @@ def test_a_year_fished_only_by_vessels_at_their_limits_does_not_disturb_the_othe
 
 def test_a_year_whose_catches_are_all_explained_by_one_vessel_gets_a_warning():
     frame = with_hauls(with_hauls(hauls(zeros=0.5), 2001, "Lucky", [50.0] * 6), 2005, "Lucky", [50.0] * 6)
-    assert "2005" in finding(analyse(frame, BASIC, "delta-lognormal"), "period-at-limit").message
+    assert "2005" in finding(analyse(frame, BASIC, "delta-lognormal"), "period-at-limit").values["periods"]
     report = analyse(with_hauls(frame, 2005, "V1", [0.0] * 6), BASIC, "delta-lognormal")
-    assert "2005" in finding(report, "period-at-limit").message
+    assert "2005" in finding(report, "period-at-limit").values["periods"]
     assert "period-all-zero" not in codes_of(report)
 
 
@@ -297,7 +297,7 @@ def test_a_year_whose_catches_are_all_explained_by_one_vessel_gets_a_warning():
 def test_one_empty_haul_does_not_link_two_fleets(family):
     frame = with_hauls(unlinked(), 2001, "V4", [0.0])
     report = analyse(frame, TOTAL, family)
-    assert "2001 cannot be compared" in finding(report, "periods-not-linked").message
+    assert finding(report, "periods-not-linked").values["periods"] == ("2001",)
     assert_allclose(
         index_of(report)["index"].dropna(), index_of(analyse(unlinked(), TOTAL, family))["index"].dropna(), rtol=1e-3
     )
@@ -332,10 +332,10 @@ def test_a_fit_converges_with_a_stray_catch_at_a_depth_where_nothing_else_is_cau
     frame["depth"] = np.where(
         random.random(6000) < 0.9, random.gamma(4, 7, 6000), random.uniform(60, 900, 6000)
     ).round()
-    chance = 1 / (1 + np.exp((frame.depth - 20) / 5 - frame.year.map({2001: 1, 2002: 0, 2003: 0, 2004: -1})))
-    chance[frame.depth[frame.depth < 500].nlargest(2).index] = 1
+    probability = 1 / (1 + np.exp((frame.depth - 20) / 5 - frame.year.map({2001: 1, 2002: 0, 2003: 0, 2004: -1})))
+    probability[frame.depth[frame.depth < 500].nlargest(2).index] = 1
     report = analyse(
-        frame.assign(catch=1.0 * (random.random(6000) < chance)), "catch > 0 ~ year + s(depth)", "binomial"
+        frame.assign(catch=1.0 * (random.random(6000) < probability)), "catch > 0 ~ year + s(depth)", "binomial"
     )
     assert finding(report, "converged").level == "ok"
     assert index_of(report)["index"]["2001"] > index_of(report)["index"]["2004"]

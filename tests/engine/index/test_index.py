@@ -49,7 +49,7 @@ def test_the_base_period_is_one_and_has_no_error(scale, base):
 
 
 def test_a_base_period_without_an_estimate_is_refused():
-    with pytest.raises(InputError, match='scaled to "1999"'):
+    with pytest.raises(InputError, match='"1999"'):
         analyse(hauls(), scale="1999")
 
 
@@ -174,10 +174,8 @@ def test_a_grid_is_weighted_by_its_cell_areas(tmp_path):
     report = analyse(frame, "cpue ~ year * area + s(vessel, bs='re')", "lognormal", grid=str(grid))
     same = analyse(frame, "cpue ~ year * area + s(vessel, bs='re')", "lognormal", area_weights="A=1, B=3, C=0")
     assert_allclose(index_of(report)["index"], index_of(same)["index"])
-    assert (
-        "3 cells of grid.csv, each weighted by its area (with an average vessel)"
-        in finding(report, "index-rows").message
-    )
+    rows = finding(report, "index-rows").values["rows"]
+    assert rows == "the 3 cells of grid.csv, each weighted by its area (with an average vessel)"
 
 
 @pytest.mark.parametrize(
