@@ -1,1 +1,1 @@
-"""The window. It edits a Recipe and shows Reports; the statistics are all in `engine`."""
+"""The window edits a Recipe and shows Reports. The statistics are all in `engine`."""

@@ -12,24 +12,28 @@ from PySide6.QtWidgets import QApplication
 from gui import theme
 from gui.shell.frame import Frame
 
+_POLL_MILLISECONDS = 20
+
 
 def open_window(file: str) -> int:
+    """Run the window, with a file open if one is named, until it is closed. Return the exit status."""
     application = QApplication(sys.argv[:1])
     application.setApplicationName("Leadline")
     application.setOrganizationName("Leadline")
     theme.follow_system(application)
-    frame, paths = Frame(), [Path(file)] if file else []
+    paths = [Path(file)] if file else []
+    frame = Frame()
     frame.dropped.connect(paths.extend)
     frame.show_starting()
     _load_engine()
-    if not frame.isVisible():
+    if not frame.isVisible():  # the user closed it meanwhile
         return 0
 
     from gui.shell.crashes import report_crash
     from gui.shell.window import Window
 
     window = Window()
-    sys.excepthook = lambda _, error, __: report_crash(window, error)
+    sys.excepthook = lambda _type, error, _traceback: report_crash(window, error)
     frame.give_way_to(window)
     gc.freeze()  # the libraries' objects never die, and going through them would stall the window at each collection
     if paths:
@@ -38,12 +42,13 @@ def open_window(file: str) -> int:
 
 
 def _load_engine() -> None:
-    """On another thread, once the frame is painted. Modules that touch Qt must be imported on this one."""
-    loop, timer = QEventLoop(), QTimer(interval=20)
+    """Import the engine on another thread, once the frame is painted. Modules that touch Qt must wait for this one."""
+    loop = QEventLoop()
+    timer = QTimer(interval=_POLL_MILLISECONDS)
     timer.timeout.connect(loop.quit)
     timer.start()
     loop.exec()
-    with ThreadPoolExecutor(1) as worker:
+    with ThreadPoolExecutor(max_workers=1) as worker:
         loading = worker.submit(import_module, "engine.api")
         while not loading.done():
             loop.exec()

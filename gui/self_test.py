@@ -1,4 +1,4 @@
-"""The window's part of `leadline --self-test`."""
+"""Do the window's part of `leadline --self-test`."""
 
 from PySide6.QtCore import Qt
 
@@ -9,7 +9,10 @@ from gui.shell.window import Window
 
 
 def try_window() -> int:
-    """Paint each page and the manual without showing them, which needs Qt's plug-ins, the fonts and the icons."""
+    """Paint each page and the manual without showing them, and return the number of pages.
+
+    Painting needs Qt's plug-ins, the fonts and the icons, and so proves that they are installed.
+    """
     theme.apply(start_qt(), theme.LIGHT)
     window = Window()
     window.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
@@ -19,7 +22,8 @@ def try_window() -> int:
             window.go_to(page)
             if window.grab().isNull():
                 raise RuntimeError(f"The self-test failed: the page {page.title} was not painted.")
-        (manual := Manual(window)).go_to("window")
+        manual = Manual(window)
+        manual.go_to("window")
         manual.grab()
     finally:
         window.close()

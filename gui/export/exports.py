@@ -1,179 +1,192 @@
-"""Exporting results: the buttons and menu entries, their dialogs, and the work behind them."""
+"""Export results: ask where they shall go, and write them in the background."""
 
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QCheckBox, QMenu, QWidget
+from PySide6.QtWidgets import QMenu, QWidget
 
 from engine.disclosure import confidential_report
 from engine.errors import InputError
 from engine.export import write_report, writing
 from engine.export.drawing import IMAGE_FORMATS, Document
 from engine.export.files import file_names
+from engine.messages import tr
 from engine.progress import Progress
 from engine.report import Figure, Report
 from gui.export.export_dialog import ExportDialog
 from gui.files.documents import Documents
 from gui.plots.images import ready, render_offscreen
+from gui.state.results import AnalysisResult
 from gui.state.state import State
 from gui.widgets import dialogs
-from gui.widgets.basics import allow, button, row, tip
 
-_WORKBOOK, _PDF = {"xlsx": "Excel workbook"}, {"pdf": "PDF document"}
-_CONFIDENTIAL = (
-    "In what is exported, replace vessel names with codes, leave out single records, and hide map cells with fewer "
-    "than three vessels. The model is fitted once more for this. The window still shows everything."
-)
-Making = Callable[[Progress], Report]
+_WORKBOOK_KIND = {"xlsx": "Excel workbook"}
+_PDF_KIND = {"pdf": "PDF document"}
+_CONFIDENTIAL_SHARE_OF_PROGRESS = 0.5  # the part of the progress bar that is given to fitting again
+
+
+class _ConfidentialCopy(NamedTuple):
+    original: Report
+    confidential: Report
 
 
 class Exports(QObject):
+    """Carry out the commands to export. A result is exported only while it is up to date."""
+
     def __init__(self, state: State, documents: Documents, window: QWidget) -> None:
         super().__init__(window)
-        self._state, self._documents, self._window = state, documents, window
-        self.confidential = QAction("Keep &vessels confidential", self, checkable=True)
+        self._state = state
+        self._documents = documents
+        self._window = window
+        self.confidential_action = QAction("Keep &vessels confidential", self, checkable=True)
         self.dialog = ExportDialog(window)
-        self._coded: tuple[Report, Report] | None = (
-            None  # the latest report that was made confidential, and the outcome
-        )
+        self._latest_copy: _ConfidentialCopy | None = None
 
     def add_to(self, menu: QMenu) -> list[QAction]:
-        """The entries that need a result that is up to date."""
-        entries = [
+        """Add the entries for exporting to a menu, and return those that need a result that is up to date."""
+        actions = [
             menu.addAction("&Export workbook…", "Ctrl+E", self.workbook),
-            menu.addAction("Export P&DF…", "Ctrl+P", self.pdf),
-            menu.addAction("Export &CSV, figures and assessment files…", "Ctrl+Shift+E", self.folder),
+            menu.addAction("Export P&DF…", "Ctrl+P", self.export_pdf),
+            menu.addAction("Export &CSV, figures and assessment files…", "Ctrl+Shift+E", self.export_folder),
         ]
-        menu.addAction(self.confidential)
+        menu.addAction(self.confidential_action)
         menu.addAction("Options for CSV and assessment &files…", self.dialog.open)
-        return entries
-
-    def _suggested(self, ending: str) -> Path:
-        """The logbook or the analysis may be named for a vessel."""
-        path = self._documents.beside(ending)
-        return path.with_name(f"confidential{ending}") if self.confidential.isChecked() else path
+        return actions
 
     def workbook(self) -> None:
-        self._export(
-            lambda: dialogs.file_to_save(self._window, "Export the workbook", self._suggested("-index.xlsx"), _WORKBOOK)
-        )
+        self._export_result(partial(self._ask_for_file, "Export the workbook", "-index.xlsx", _WORKBOOK_KIND))
 
-    def pdf(self) -> None:
-        self._export(
-            lambda: dialogs.file_to_save(self._window, "Export the report", self._suggested("-index.pdf"), _PDF)
-        )
+    def export_pdf(self) -> None:
+        self._export_result(partial(self._ask_for_file, "Export the report", "-index.pdf", _PDF_KIND))
 
-    def folder(self) -> None:
-        """Into a new folder within the chosen one, unless that is empty or holds an earlier export."""
+    def export_folder(self) -> None:
+        self._export_result(self._ask_for_folder)
 
-        def ask() -> Path | None:
-            folder = dialogs.folder_to_use(
-                self._window, "Where shall the CSV files and figures go?", self._documents.folder()
-            )
-            if folder is None or (folder / "findings.csv").exists() or not any(folder.glob("*")):
-                return folder
-            return folder / self._suggested("-index").name
+    def export_study(self, report: Report) -> None:
+        """Export the report of a simulation study, which is no result of the open work."""
+        suggested = self._documents.locations.suggest_folder() / "handling-time-study.xlsx"
+        if path := dialogs.file_to_save(self._window, "Export the study", suggested, _WORKBOOK_KIND | _PDF_KIND):
+            self._start_writing_report(lambda _: report, path)
 
-        self._export(ask)
-
-    def _export(self, ask: Callable[[], Path | None]) -> None:
-        self._state.notice_changed_files()
-        make = self._making()
-        if make is not None and (path := ask()) is not None:
-            self._write(make, path)
-
-    def _making(self) -> Making | None:
-        """How a worker gets the present result as it is to be exported."""
-        result = self._state.result
-        if result is None or not self._state.is_current:
-            return None
-        report, recipe = result.report, result.recipe
-
-        def coded(progress: Progress) -> Report:
-            known = self._coded
-            if known is None or known[0] is not report:
-                known = self._coded = report, confidential_report(report, recipe, progress)
-            return known[1]
-
-        return coded if self.confidential.isChecked() else lambda _: report
-
-    def study(self, report: Report) -> None:
-        suggested = self._documents.folder() / "handling-time-study.xlsx"
-        if path := dialogs.file_to_save(self._window, "Export the study", suggested, _WORKBOOK | _PDF):
-            self._write(lambda _: report, path)
-
-    def _write(self, make: Making, path: Path) -> None:
-        options, share = self.dialog.options, 0.5 * self.confidential.isChecked()
-
-        def export(progress: Progress) -> None:
-            report = make(progress.part(0, share))
-            write_report(report, path, progress.part(share, 1), partial(self._draw, progress=progress), options)
-
-        self._start(export, path)
-
-    def _draw(self, subject: Figure | Document, kind: str, progress: Progress) -> bytes:
-        if isinstance(subject, Document):
-            return render_offscreen(subject, kind)
-        self._state.tasks.on_window_thread(lambda: bool(ready(subject)), progress)
-        return self._state.tasks.on_window_thread(lambda: render_offscreen(subject, kind), progress)
-
-    def _start(self, export: Callable[[Progress], None], path: Path) -> None:
-        documents = self._documents
-        self._state.tasks.start(
-            f"export {path}", "Exporting", export, lambda _: documents.written.emit(path), documents.tell
-        )
-
-    def figure(self, figure: Figure) -> None:
-        make, result, sources = self._making(), self._state.result, self._state.recipe.files()
-        hides = self.confidential.isChecked()
-        refusal = (
-            f'"{figure.title}" has no confidential form of its own. Export the whole report, or untick "Keep vessels '
-            'confidential" in the File menu to save it as it is.'
-        )
-        if hides and not (make and result and result.report.figures.get(figure.name) is figure):
-            dialogs.tell(self._window, refusal)
+    def export_figure(self, figure: Figure) -> None:
+        """Save one figure. If vessels are confidential, save its namesake in the confidential report, or refuse."""
+        result = self._find_current_result()
+        sources = self._state.recipe.files()
+        is_confidential = self._is_confidential
+        is_in_result = result is not None and result.report.figures.get(figure.name) is figure
+        if is_confidential and not is_in_result:
+            dialogs.tell(self._window, _describe_refusal(figure))
             return
-        kinds = {kind: f"{kind.upper()} image" for kind in IMAGE_FORMATS}
-        path = dialogs.file_to_save(
-            self._window, "Save the figure", self._suggested(f"-{file_names([figure.name])[0]}.png"), kinds
-        )
+        file_name = file_names([figure.name])[0]
+        kinds: dict[str, str] = {kind: tr("{format} image", format=kind.upper()) for kind in IMAGE_FORMATS}
+        path = self._ask_for_file("Save the figure", f"-{file_name}.png", kinds)
         if path is None:
             return
+        image_format = path.suffix.removeprefix(".").lower()
 
-        def export(progress: Progress) -> None:
-            wanted = make(progress).figures.get(figure.name) if hides and make else figure
-            if wanted is None:
-                raise InputError(refusal)
+        def work(progress: Progress) -> None:
+            exported = figure
+            if is_confidential and result is not None:
+                exported = self._find_confidential_figure(figure, result, progress)
             with writing(path, sources) as draft:
-                draft.write_bytes(self._draw(wanted, path.suffix[1:].lower(), progress))
+                draft.write_bytes(self._render(exported, image_format, progress))
 
-        self._start(export, path)
+        self._start(work, path)
 
+    @property
+    def _is_confidential(self) -> bool:
+        return self.confidential_action.isChecked()
 
-class ExportBar(QWidget):
-    def __init__(self, exports: Exports) -> None:
-        super().__init__()
-        self.confidential_box = QCheckBox("Confidential")
-        self.confidential_box.setToolTip(tip(_CONFIDENTIAL))
-        self.confidential_box.toggled.connect(exports.confidential.setChecked)
-        exports.confidential.toggled.connect(self.confidential_box.setChecked)
-        self.workbook_button = button("Export workbook…", exports.workbook, "primary")
-        self.pdf_button = button("PDF…", exports.pdf)
-        self.folder_button = button("CSV and figures…", exports.folder)
-        self.options_button = button("Options…", exports.dialog.open, "link", "For the CSV and assessment files")
-        self.setLayout(
-            row(self.confidential_box, self.options_button, self.folder_button, self.pdf_button, self.workbook_button)
+    def _find_current_result(self) -> AnalysisResult | None:
+        return self._state.result if self._state.is_current else None
+
+    def _suggest_path(self, ending: str) -> Path:
+        """Suggest where to export. A confidential name gives neither logbook nor analysis, which may name a vessel."""
+        path = self._documents.locations.suggest_export_path(ending)
+        return path.with_name(f"confidential{ending}") if self._is_confidential else path
+
+    def _ask_for_file(self, title: str, ending: str, kinds: dict[str, str]) -> Path | None:
+        return dialogs.file_to_save(self._window, title, self._suggest_path(ending), kinds)
+
+    def _ask_for_folder(self) -> Path | None:
+        """Return a new folder within the one that the user chooses, unless that is empty or holds an earlier export."""
+        title = "Where shall the CSV files and figures go?"
+        folder = dialogs.folder_to_use(self._window, title, self._documents.locations.suggest_folder())
+        if folder is None:
+            return None
+        holds_export = (folder / "findings.csv").exists()
+        if holds_export or not any(folder.glob("*")):
+            return folder
+        return folder / self._suggest_path("-index").name
+
+    def _export_result(self, ask_for_path: Callable[[], Path | None]) -> None:
+        self._state.reload_if_files_changed()
+        result = self._find_current_result()
+        if result is None:
+            return
+        is_confidential = self._is_confidential
+        path = ask_for_path()
+        if path is None:
+            return
+        if is_confidential:
+            self._start_writing_report(partial(self._make_confidential, result), path)
+        else:
+            self._start_writing_report(lambda _: result.report, path)
+
+    def _start_writing_report(self, make_report: Callable[[Progress], Report], path: Path) -> None:
+        options = self.dialog.options
+        writing_starts_at = _CONFIDENTIAL_SHARE_OF_PROGRESS if self._is_confidential else 0.0
+
+        def work(progress: Progress) -> None:
+            report = make_report(progress.part(0, writing_starts_at))
+            render = partial(self._render, progress=progress)
+            write_report(report, path, progress.part(writing_starts_at, 1), render, options)
+
+        self._start(work, path)
+
+    def _start(self, work: Callable[[Progress], None], path: Path) -> None:
+        """Run an export as a task that is named for its path, so that exports to other paths go on beside it."""
+        self._state.tasks.start(
+            f"export:{path}",
+            "Exporting",
+            work,
+            on_done=lambda _: self._documents.written.emit(path),
+            on_stopped=self._documents.show_fault,
         )
 
-    def allow(self, obstacle: str) -> None:
-        allow(self.workbook_button, obstacle, "One Excel file with the index, its figures and the methods (Ctrl+E)")
-        allow(self.pdf_button, obstacle, "The same report, for reading and printing (Ctrl+P)")
-        allow(
-            self.folder_button,
-            obstacle,
-            "A folder with each table as CSV, each figure as PNG, SVG and PDF, files for Stock Synthesis, JABBA, SPiCT "
-            "and jjm, and a script that refits the model in R",
-        )
+    # The methods below run on a worker's thread.
+
+    def _make_confidential(self, result: AnalysisResult, progress: Progress) -> Report:
+        """Return a result's confidential report. The latest is kept, as making one takes another fit."""
+        copy = self._latest_copy
+        if copy is None or copy.original is not result.report:
+            copy = _ConfidentialCopy(result.report, confidential_report(result.report, result.recipe, progress))
+            self._latest_copy = copy
+        return copy.confidential
+
+    def _find_confidential_figure(self, figure: Figure, result: AnalysisResult, progress: Progress) -> Figure:
+        figures = self._make_confidential(result, progress).figures
+        if figure.name not in figures:
+            raise InputError(_describe_refusal(figure))
+        return figures[figure.name]
+
+    def _render(self, subject: Figure | Document, kind: str, progress: Progress) -> bytes:
+        """Draw a document here, or a figure on the window's thread, in two turns so that the window stalls less."""
+        if isinstance(subject, Document):
+            return render_offscreen(subject, kind)
+        tasks = self._state.tasks
+        # The view that this makes is a widget, and so must not be handed back to the worker.
+        tasks.call_on_window_thread(lambda: bool(ready(subject)), progress)
+        return tasks.call_on_window_thread(lambda: render_offscreen(subject, kind), progress)
+
+
+def _describe_refusal(figure: Figure) -> str:
+    return tr(
+        '"{title}" has no confidential form of its own. Export the whole report, or untick "Keep vessels '
+        'confidential" in the File menu to save it as it is.',
+        title=figure.title,
+    )

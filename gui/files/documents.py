@@ -1,245 +1,288 @@
-"""Opening and saving: the file dialogs and questions, and the work behind them."""
+"""Open and save the user's work, with the file dialogs and the questions that go with that."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
-import platformdirs
-from PySide6.QtCore import QObject, QSettings, Signal
-from PySide6.QtWidgets import QApplication, QWidget
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QWidget
 
 from engine.errors import InputError
 from engine.examples import Example
-from engine.export.files import file_names
+from engine.messages import tr
 from engine.progress import Progress
 from engine.project import load_recipe
 from engine.project.archive import SUFFIX, Project, is_project, open_project, save_recipe_apart
 from engine.version import VERSION
-from engine.wording import listed
-from gui.files import project_file
-from gui.files.project_file import ProjectFile, stamp_of
-from gui.files.recovery import Leftover, Recovery
+from gui.files.locations import FileLocations, examples_folder
+from gui.files.project_file import ProjectFile, WorkSnapshot, read_stamp_text
+from gui.files.recovery import AbandonedWork, Recovery
 from gui.files.workspace import Workspace
+from gui.focus import commit_edits
 from gui.state.state import State
 from gui.widgets import dialogs
 
 LOGBOOKS = "*.xlsx *.xlsm *.xls *.xlsb *.ods *.csv *.tsv *.txt *.psv *.gz"
-_MOST_RECENT = 6
+_RECIPE_SUFFIX = ".toml"
+_OPEN_TASK = "open"
+_SAVE_RECIPE_TASK = "save recipe"
 
 
 class Documents(QObject):
-    logbook_chosen = Signal(object)  # a list of paths, for the wizard
-    opened = Signal()  # a project or a recipe
-    written = Signal(object)  # a Path
+    """Carry out the File menu's commands to open and to save, and see that no work is lost unasked."""
+
+    logbook_chosen = Signal(object)  # with a list of paths, for the Import page
+    opened = Signal()  # a project, a recipe or an example has been opened
+    written = Signal(object)  # with the Path of a file or folder that has been saved or exported
 
     def __init__(self, state: State, window: QWidget) -> None:
         super().__init__(window)
-        self._state, self._window, self._workspace = state, window, Workspace()
+        self._state = state
+        self._window = window
+        self._workspace = Workspace()
         self.file = ProjectFile(state, self._workspace, self)
         self.recovery = Recovery(state, self.file, self._workspace, self)
-        self._written: list[Path] = []
-        self.written.connect(lambda path: self._written.insert(0, path))
-        self.file.finished.connect(self._after_saving)
-        self.recovery.failed.connect(
-            lambda fault: dialogs.tell(window, "Autosave failed, so save your work yourself.", fault)
-        )
+        self.locations = FileLocations(state, self.file, self._workspace)
+        self.written.connect(self.locations.note_written)
+        self.file.save_ended.connect(self._on_save_ended)
+        self.recovery.failed.connect(self._on_autosave_failed)
 
     def close(self) -> None:
         self.recovery.close()
         self._workspace.remove()
 
-    def recent(self) -> list[Path]:
-        stored = QSettings().value("recent", [], list)
-        return [Path(name) for name in stored] if isinstance(stored, list) else []
-
     def remember(self, path: Path) -> None:
-        if self._is_users(path):
-            paths = dict.fromkeys(map(str, [path.resolve(), *self.recent()]))
-            QSettings().setValue("recent", list(paths)[:_MOST_RECENT])
+        """Put a file at the head of the recent ones."""
+        self.locations.add_recent(path)
+
+    def show_fault(self, fault: str) -> None:
+        """Say why a task stopped. One that was cancelled has no fault, and needs no word."""
+        if fault:
+            dialogs.tell(self._window, fault)
+
+    # Opening
 
     def browse(self) -> None:
-        kinds = f"Logbooks, projects and recipes ({LOGBOOKS} *{SUFFIX} *.toml);;Projects (*{SUFFIX});;All files (*)"
-        self.open_all(
-            dialogs.files_to_open(self._window, "Open a logbook, a project or a recipe", self.folder(), kinds)
-        )
+        """Ask for files, and open them."""
+        filters = [
+            tr("Logbooks, projects and recipes ({patterns})", patterns=f"{LOGBOOKS} *{SUFFIX} *{_RECIPE_SUFFIX}"),
+            tr("Projects ({patterns})", patterns=f"*{SUFFIX}"),
+            "All files (*)",
+        ]
+        title = "Open a logbook, a project or a recipe"
+        self.open_all(dialogs.files_to_open(self._window, title, self.locations.suggest_folder(), ";;".join(filters)))
 
     def open_all(self, paths: Sequence[Path]) -> None:
         """Open several files as one logbook, unless a project or a recipe is among them."""
-        saved = [path for path in paths if is_project(path) or path.suffix.lower() == ".toml"]
-        if saved:
-            self.open(saved[0])
+        projects_and_recipes = [path for path in paths if is_project(path) or _is_recipe(path)]
+        if projects_and_recipes:
+            self.open(projects_and_recipes[0])
         elif paths:
             self.logbook_chosen.emit([path.resolve() for path in paths])
 
     def open(self, path: Path) -> None:
+        """Open a project, a recipe or a logbook, whichever the file is."""
         if is_project(path):
             self._open_project(path.resolve())
-        elif path.suffix.lower() == ".toml":
+        elif _is_recipe(path):
             self._open_recipe(path)
         else:
             self.logbook_chosen.emit([path.resolve()])
 
+    def open_example(self, example: Example) -> None:
+        if not self.may_leave():
+            return
+        given_up = self.file.take_snapshot()
+
+        def on_done(recipe_path: Path) -> None:
+            if self._may_still_leave(given_up):
+                self._state.open(load_recipe(recipe_path))
+                self.file.attach_to(None, stamp="", held_files={}, is_example=True)
+                self.opened.emit()
+
+        work = partial(_write_example_once, example, examples_folder() / VERSION)
+        self._state.tasks.start(_OPEN_TASK, "Making the example", work, on_done, self.show_fault)
+
+    def recover(self, work: AbandonedWork) -> None:
+        """Open what a crash left behind, as unsaved changes to the project that it came from."""
+
+        def adopt(project: Project) -> None:
+            self._state.open(project.recipe, is_saved=False, results=project.results, chosen=project.chosen)
+            self.file.attach_to(work.project_path, work.project_stamp, project.held)
+            self.recovery.take_over(work)
+
+        if self.may_leave():
+            self._load_project(work.workspace.autosave_path, "Recovering", adopt)
+
     def _open_recipe(self, path: Path) -> None:
         try:
             recipe = load_recipe(path)
-            if not recipe.sources:
-                raise InputError(f"The recipe {path.name} names no logbook. Add a [[sources]] section with its file.")
         except InputError as error:
-            self.tell(str(error))
+            self.show_fault(str(error))
             return
-        if self.may_leave():
+        if not recipe.sources:
+            self.show_fault(
+                tr("The recipe {file} names no logbook. Add a [[sources]] section with its file.", file=path.name)
+            )
+        elif self.may_leave():
             self.remember(path)
             self._state.open(recipe)
             self.opened.emit()
 
     def _open_project(self, path: Path) -> None:
-        if leftover := next((each for each in self.recovery.leftovers if each.path == path), None):
-            question = f"Leadline was stopped while there were unsaved changes to {leftover}."
-            answer = dialogs.choose(self._window, question, "Recover the changes", "Open it as it was saved")
-            if answer == 0:
-                self.recover(leftover)
-            if answer != 1:
-                return
+        """Open a project as it was saved or, if a crash left changes to it and the user wants them, with those."""
+        abandoned = self.recovery.find_abandoned(path)
+        if abandoned is None:
+            self._open_project_as_saved(path)
+            return
+        question = tr("Leadline was stopped while there were unsaved changes to {work}.", work=abandoned.label)
+        answer = dialogs.choose(self._window, question, "Recover the changes", "Open it as it was saved")
+        if answer == 0:
+            self.recover(abandoned)
+        elif answer == 1:
+            self._open_project_as_saved(path)
+
+    def _open_project_as_saved(self, path: Path) -> None:
         if not self.may_leave():
             return
-        stamp = stamp_of(path)
+        stamp = read_stamp_text(path)
 
-        def show(project: Project) -> None:
+        def adopt(project: Project) -> None:
             self.remember(path)
             self._state.open(project.recipe, results=project.results, chosen=project.chosen)
-            self.file.belongs_to(path, stamp, project.held)
+            self.file.attach_to(path, stamp, project.held)
 
-        self._load(path, f"Opening {path.name}", show)
+        self._load_project(path, tr("Opening {file}", file=path.name), adopt)
 
-    def recover(self, leftover: Leftover) -> None:
-        def show(project: Project) -> None:
-            self._state.open(project.recipe, is_saved=False, results=project.results, chosen=project.chosen)
-            self.file.belongs_to(leftover.path, leftover.stamp, project.held)
-            self.recovery.take_over(leftover)
+    def _load_project(self, path: Path, message: str, adopt: Callable[[Project], None]) -> None:
+        """Read a project in the background, and then let `adopt` make it the open work."""
+        given_up = self.file.take_snapshot()
 
-        if self.may_leave():
-            self._load(leftover.workspace.autosave, "Recovering", show)
-
-    def _load(self, path: Path, message: str, show: Callable[[Project], None]) -> None:
-        def done(project: Project) -> None:
-            if self.file.mark() == agreed or self.may_leave():
-                show(project)
+        def on_done(project: Project) -> None:
+            if self._may_still_leave(given_up):
+                adopt(project)
                 self.opened.emit()
-                self._ask_of_changed(project.changed)
+                self._ask_about_changed_files(project.changed)
 
-        agreed, folder = self.file.mark(), self._workspace.files
         self._workspace.claim()
-        self._state.tasks.start("open", message, lambda progress: open_project(path, folder, progress), done, self.tell)
+        work = partial(open_project, path, self._workspace.copies_folder)
+        self._state.tasks.start(_OPEN_TASK, message, work, on_done, self.show_fault)
 
-    def _ask_of_changed(self, changed: dict[Path, Path]) -> None:
-        if not changed:
+    def _ask_about_changed_files(self, originals_by_copy: dict[Path, Path]) -> None:
+        """Offer to use the originals that have changed since the project took its copies of them."""
+        if not originals_by_copy:
             return
-        question = (
-            f"{listed(changed.values())} {'has' if len(changed) == 1 else 'have'} changed since this project was saved."
-            "\n\nThe results were made from the project's own copy. With the changes, they must be fitted again."
+        question = tr(
+            "{files:list} {files:has|have} changed since this project was saved.\n\n"
+            "The results were made from the project's own copy. With the changes, they must be fitted again.",
+            files=originals_by_copy.values(),
         )
-        if dialogs.choose(self._window, question, "Keep the project's copy", "Use the changes", cancels=False) == 1:
-            self._state.edit(self._state.recipe.with_paths(lambda path: changed.get(path, path)))
+        answer = dialogs.choose(self._window, question, "Keep the project's copy", "Use the changes", cancels=False)
+        uses_changes = answer == 1
+        if uses_changes:
+            self._state.edit(self._state.recipe.with_paths(lambda path: originals_by_copy.get(path, path)))
 
-    def open_example(self, example: Example) -> None:
-        def done(path: Path) -> None:
-            if self.file.mark() == agreed or self.may_leave():
-                self._state.open(load_recipe(path))
-                self.file.belongs_to(None, "", {}, is_example=True)
-                self.opened.emit()
-
-        if not self.may_leave():
-            return
-        agreed, folder = self.file.mark(), self._examples() / VERSION
-        made = folder / f"{example.name}.toml"
-
-        def make(progress: Progress) -> Path:
-            """Writing it again would put a project that was made from it out of date."""
-            with suppress(InputError):
-                if all(path.is_file() for path in load_recipe(made).files()):
-                    return made
-            return example.write(folder, progress)
-
-        self._state.tasks.start("open", "Making the example", make, done, self.tell)
+    # Leaving the open work
 
     def may_leave(self) -> bool:
-        """Whether the open work is saved, or the user is content to lose it."""
+        """Tell whether the open work is saved, or the user is content to lose it. Offer to save it if need be."""
         commit_edits()
-        if not self._save_ends_well():
+        if not self._wait_for_save():
             return False
-        answer = self.file.is_unsaved and dialogs.ask_to_save(self._window, self.file.name)
-        return answer is False or (answer is True and self.save() and self._save_ends_well())
-
-    def _save_ends_well(self) -> bool:
-        """Waits for the save that is running, if there is one."""
-        if project_file.TASK not in self._state.tasks:
+        if not self.file.is_unsaved:
             return True
-        outcome = dialogs.wait_for(
-            self._window, "Saving the project…", self.file.finished, self._state.tasks.cancel_all
-        )
+        wants_save = dialogs.ask_to_save(self._window, self.file.name)
+        if wants_save is None:
+            return False
+        if wants_save:
+            return self.save() and self._wait_for_save()
+        return True
+
+    def _may_still_leave(self, given_up: WorkSnapshot) -> bool:
+        """Ask again only if the open work has changed since the user agreed to leave it."""
+        return self.file.take_snapshot() == given_up or self.may_leave()
+
+    def _wait_for_save(self) -> bool:
+        """Wait for the save that is running, if there is one. Return False if it fails or is cancelled."""
+        if not self.file.is_saving:
+            return True
+        cancel = self._state.tasks.cancel_all
+        outcome = dialogs.wait_for(self._window, "Saving the project…", self.file.save_ended, cancel)
         return isinstance(outcome, Path)
 
-    def save(self, ask: bool = False) -> bool:
-        """Whether a save has begun."""
+    # Saving
+
+    def save(self) -> bool:
+        """Save the project in its file, or ask for one. Tell whether a save has begun."""
         commit_edits()
-        path = None if ask else self.file.path
-        if path and self.file.was_saved_elsewhere:
-            question = f"{path.name} has been saved by someone else, or in another window, since you opened it."
+        path = self.file.path
+        if path is None:
+            return self._save_to_chosen_file()
+        if self.file.was_saved_elsewhere:
+            question = tr(
+                "{file} has been saved by someone else, or in another window, since you opened it.", file=path.name
+            )
             answer = dialogs.choose(self._window, question, "Save under another name…", "Replace their changes")
             if answer is None:
                 return False
-            path = path if answer else None
-        suggested = self.file.path or self.beside(SUFFIX)
-        path = path or dialogs.file_to_save(
-            self._window, "Save the project", suggested, {SUFFIX[1:]: "Leadline project"}
-        )
-        if path:
-            self.file.save(path.resolve())
-        return path is not None
+            if answer == 0:
+                return self._save_to_chosen_file()
+        self.file.save(path.resolve())
+        return True
 
-    def _after_saving(self, outcome: Path | str) -> None:
+    def save_as(self) -> None:
+        commit_edits()
+        self._save_to_chosen_file()
+
+    def save_recipe(self) -> None:
+        """Save the recipe alone, without the results."""
+        commit_edits()
+        suggested = self.locations.suggest_path(_RECIPE_SUFFIX)
+        path = dialogs.file_to_save(self._window, "Save the recipe", suggested, {"toml": "Recipe"})
+        if path is None:
+            return
+        recipe = self._state.recipe
+        copies_folder = self._workspace.copies_folder
+        self._state.tasks.start(
+            _SAVE_RECIPE_TASK,
+            tr("Saving {file}", file=path.name),
+            work=lambda _: save_recipe_apart(recipe, path, copies_folder),
+            on_done=lambda _: self.written.emit(path),
+            on_stopped=self.show_fault,
+        )
+
+    def _save_to_chosen_file(self) -> bool:
+        suggested = self.file.path or self.locations.suggest_path(SUFFIX)
+        kinds = {SUFFIX.removeprefix("."): "Leadline project"}
+        path = dialogs.file_to_save(self._window, "Save the project", suggested, kinds)
+        if path is None:
+            return False
+        self.file.save(path.resolve())
+        return True
+
+    def _on_save_ended(self, outcome: Path | str) -> None:
         if isinstance(outcome, Path):
             self.remember(outcome)
             self.written.emit(outcome)
         else:
-            self.tell(outcome)
+            self.show_fault(outcome)
 
-    def save_recipe(self) -> None:
-        commit_edits()
-        if path := dialogs.file_to_save(self._window, "Save the recipe", self.beside(".toml"), {"toml": "Recipe"}):
-            recipe, copies = self._state.recipe, self._workspace.files
-            self._state.tasks.start(
-                "recipe",
-                f"Saving {path.name}",
-                lambda _: save_recipe_apart(recipe, path, copies),
-                lambda _: self.written.emit(path),
-                self.tell,
-            )
-
-    def tell(self, fault: str) -> None:
-        if fault:
-            dialogs.tell(self._window, fault)
-
-    @staticmethod
-    def _examples() -> Path:
-        return platformdirs.user_cache_path("Leadline", appauthor=False) / "examples"
-
-    def _is_users(self, path: Path) -> bool:
-        return not {self._examples(), self._workspace.folder} & set(path.parents)
-
-    def folder(self) -> Path:
-        known = (*self._written[:1], self.file.path, *self._state.recipe.files()[:1], *self.recent())
-        usual = (*(path.parent for path in known if path and self._is_users(path)), platformdirs.user_documents_path())
-        return next((folder for folder in usual if folder.is_dir()), Path.home())
-
-    def beside(self, ending: str) -> Path:
-        state, stem = self._state, Path(self.file.name.removesuffix(".gz")).stem or "leadline"
-        is_of_one = len(state.recipe.analyses) > 1 and ending not in (".toml", SUFFIX)
-        return self.folder() / f"{stem}{f'-{file_names([state.analysis.name])[0]}' * is_of_one}{ending}"
+    def _on_autosave_failed(self, fault: str) -> None:
+        dialogs.tell(self._window, "Autosave failed, so save your work yourself.", fault)
 
 
-def commit_edits() -> None:
-    """A field takes effect when it loses the focus, which a shortcut does not bring about."""
-    if focused := QApplication.focusWidget():
-        focused.clearFocus()
-        focused.setFocus()
+def _is_recipe(path: Path) -> bool:
+    return path.suffix.lower() == _RECIPE_SUFFIX
+
+
+def _write_example_once(example: Example, folder: Path, progress: Progress) -> Path:
+    """Write an example's files unless they are all there, and return the path of its recipe.
+
+    Writing them again would put a project that was made from them out of date.
+    """
+    recipe_path = folder / f"{example.name}{_RECIPE_SUFFIX}"
+    with suppress(InputError):
+        if all(path.is_file() for path in load_recipe(recipe_path).files()):
+            return recipe_path
+    return example.write(folder, progress)

@@ -1,4 +1,4 @@
-"""Autosave, and the work that a crash left behind. The user's own file is never autosaved over."""
+"""Autosave the open work, and find the work that a crash left behind. The user's own file is never autosaved over."""
 
 import time
 from contextlib import suppress
@@ -9,113 +9,155 @@ from pathlib import Path
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from engine.errors import InputError
+from engine.messages import tr
+from engine.progress import Progress
 from engine.project.archive import Held, read_note, save_project
-from gui.files.project_file import Mark, ProjectFile
+from gui.files.project_file import ProjectFile, WorkSnapshot
 from gui.files.workspace import Workspace
 from gui.state.state import State
 
-TASK = "autosave"
-PAUSE = 5.0  # seconds from a change to its autosave
-_REST = 20  # or this many times as long as the last one took, if that is more
+_AUTOSAVE_TASK = "autosave"
+_MIN_DELAY_SECONDS = 5.0  # from a change to its autosave
+_MIN_DELAY_RATIO = 20  # the delay is also at least this many times as long as the last autosave took
 
 
 @dataclass(frozen=True, eq=False)
-class Leftover:
+class AbandonedWork:
+    """Abandoned work is the last autosave of a window that was never closed."""
+
     workspace: Workspace
     name: str
-    path: Path | None  # the project that it is a later state of
-    stamp: str
-    when: datetime
+    project_path: Path | None  # the project that it is a later state of
+    project_stamp: str
+    saved_at: datetime
 
     @classmethod
-    def of(cls, workspace: Workspace) -> "Leftover":
-        note, when = {}, datetime.now()
+    def from_workspace(cls, workspace: Workspace) -> "AbandonedWork":
+        note = {}
+        saved_at = datetime.now()
         with suppress(InputError, OSError):  # recovering it will say what is wrong
-            when = datetime.fromtimestamp(workspace.autosave.stat().st_mtime)
-            note = read_note(workspace.autosave)
-        path = Path(note["path"]) if note.get("path") else None
-        return cls(workspace, note.get("name", "Unsaved work"), path, note.get("stamp", ""), when)
+            saved_at = datetime.fromtimestamp(workspace.autosave_path.stat().st_mtime)
+            note = read_note(workspace.autosave_path)
+        return cls(
+            workspace=workspace,
+            name=note.get("name", "Unsaved work"),
+            project_path=Path(note["path"]) if note.get("path") else None,
+            project_stamp=note.get("stamp", ""),
+            saved_at=saved_at,
+        )
 
-    def __str__(self) -> str:
-        return f"{self.name}, as it was on {self.when.day} {self.when:%B at %H:%M}"
+    @property
+    def label(self) -> str:
+        return tr(
+            "{name}, as it was on {day} {moment:%B} at {moment:%H:%M}",
+            name=self.name,
+            day=self.saved_at.day,
+            moment=self.saved_at,
+        )
 
 
 class Recovery(QObject):
-    changed = Signal()
-    failed = Signal(str)  # once, until an autosave has worked again
+    """Keep an autosave for as long as there is unsaved work, and list in `abandoned` what other windows left."""
+
+    changed = Signal()  # the list of abandoned work has changed
+    failed = Signal(str)  # with the fault; only once, until an autosave has worked again
 
     def __init__(self, state: State, file: ProjectFile, workspace: Workspace, parent: QObject) -> None:
         super().__init__(parent)
-        self._state, self._file, self._workspace = state, file, workspace
-        self.leftovers = sorted(map(Leftover.of, Workspace.abandoned()), key=lambda each: each.when, reverse=True)
-        self._recovered: Leftover | None = None  # kept until this window has a copy of its own
-        self._kept: tuple[Mark, str] | None = None
-        self._took, self._has_failed = 0.0, False
+        self._state = state
+        self._file = file
+        self._workspace = workspace
+        self.abandoned = [AbandonedWork.from_workspace(claimed) for claimed in Workspace.claim_abandoned()]
+        self.abandoned.sort(key=lambda work: work.saved_at, reverse=True)
+        self._recovered: AbandonedWork | None = None  # kept until this window has a copy of its own
+        self._autosaved_version: tuple[WorkSnapshot, str] | None = None
+        self._last_autosave_seconds = 0.0
+        self._has_failed = False
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self._autosave)
-        state.opened.connect(self._clear)
-        state.changed.connect(self._notice)
-        file.changed.connect(self._notice)
+        state.opened.connect(self._remove_autosave)
+        state.changed.connect(self._schedule_autosave)
+        file.changed.connect(self._schedule_autosave)
 
-    def discard(self, leftover: Leftover) -> None:
-        leftover.workspace.remove()
-        self.leftovers.remove(leftover)
+    def find_abandoned(self, project_path: Path) -> AbandonedWork | None:
+        """Return the latest abandoned work on a project, if there is any."""
+        for work in self.abandoned:
+            if work.project_path == project_path:
+                return work
+        return None
+
+    def discard(self, work: AbandonedWork) -> None:
+        work.workspace.remove()
+        self.abandoned.remove(work)
         self.changed.emit()
 
-    def take_over(self, leftover: Leftover) -> None:
-        """Its work is now the open work."""
-        self.leftovers.remove(leftover)
-        self._recovered = leftover
+    def take_over(self, work: AbandonedWork) -> None:
+        """Note that abandoned work is now the open work, and autosave it at once in this window's workspace."""
+        self.abandoned.remove(work)
+        self._recovered = work
         self._timer.start(0)
         self.changed.emit()
 
     def close(self) -> None:
-        """Leftovers that the user has not decided on are offered again the next time."""
-        self._clear()
-        for leftover in self.leftovers:
-            leftover.workspace.release()
+        """Remove the autosave. Abandoned work that the user has not decided on is offered again the next time."""
+        self._remove_autosave()
+        for work in self.abandoned:
+            work.workspace.release()
 
-    def _now(self) -> tuple[Mark, str]:
-        return self._file.mark(), self._file.stamp
+    def _present_version(self) -> tuple[WorkSnapshot, str]:
+        """Return what an autosave would hold now: the work, and the stamp of its project file."""
+        return self._file.take_snapshot(), self._file.stamp
 
-    def _notice(self) -> None:
+    def _schedule_autosave(self) -> None:
+        """Set the timer if there is something new to keep, or remove the autosave if all is saved."""
         if not self._file.is_unsaved:
-            self._clear()
-        elif self._kept != self._now() and not self._timer.isActive() and TASK not in self._state.tasks:
-            self._timer.start(round(1000 * max(PAUSE, _REST * self._took)))
+            self._remove_autosave()
+            return
+        is_under_way = self._timer.isActive() or _AUTOSAVE_TASK in self._state.tasks
+        if not is_under_way and self._autosaved_version != self._present_version():
+            delay_seconds = max(_MIN_DELAY_SECONDS, _MIN_DELAY_RATIO * self._last_autosave_seconds)
+            self._timer.start(round(1000 * delay_seconds))
 
-    def _clear(self) -> None:
+    def _remove_autosave(self) -> None:
         self._timer.stop()
-        self._state.tasks.forget(TASK)
-        self._kept = None
-        self._drop_recovered()
+        self._state.tasks.forget(_AUTOSAVE_TASK)
+        self._autosaved_version = None
+        self._remove_recovered()
         with suppress(OSError):
-            self._workspace.autosave.unlink()
+            self._workspace.autosave_path.unlink()
 
-    def _drop_recovered(self) -> None:
+    def _remove_recovered(self) -> None:
         if self._recovered:
             self._recovered.workspace.remove()
         self._recovered = None
 
     def _autosave(self) -> None:
-        file, path, now, began = self._file, self._workspace.autosave, self._now(), time.monotonic()
+        file = self._file
+        path = self._workspace.autosave_path
+        version = self._present_version()
+        started = time.monotonic()
         note = {"name": file.name, "path": str(file.path or ""), "stamp": file.stamp}
-        project, earlier = replace(file.project(), note=note), file.earlier
+        project = replace(file.gather_project(), note=note)
+        fallback_projects = file.fallback_projects
 
-        def done(held: dict[Path, Held]) -> None:
-            file.held |= held
-            self._kept, self._took, self._has_failed = now, time.monotonic() - began, False
-            self._drop_recovered()
-            self._notice()
+        def work(progress: Progress) -> dict[Path, Held]:
+            return save_project(project, path, progress, fallback_projects, is_quick=True)
 
-        def stopped(fault: str) -> None:
-            if not fault:
-                self._notice()
-            elif not self._has_failed:
-                self._has_failed = True
-                self.failed.emit(fault)
+        def on_done(held_files: dict[Path, Held]) -> None:
+            file.held_files |= held_files
+            self._autosaved_version = version
+            self._last_autosave_seconds = time.monotonic() - started
+            self._has_failed = False
+            self._remove_recovered()
+            self._schedule_autosave()
 
         self._workspace.claim()
-        self._state.tasks.start(
-            TASK, "", lambda progress: save_project(project, path, progress, earlier, is_quick=True), done, stopped
-        )
+        # Without a message, the task does not show in the status bar.
+        self._state.tasks.start(_AUTOSAVE_TASK, "", work, on_done, self._on_autosave_stopped)
+
+    def _on_autosave_stopped(self, fault: str) -> None:
+        if not fault:
+            self._schedule_autosave()
+        elif not self._has_failed:
+            self._has_failed = True
+            self.failed.emit(fault)

@@ -1,1 +1,1 @@
-"""The pages of the window, one for each step of the work."""
+"""Provide the pages of the window, one for each step of the work."""

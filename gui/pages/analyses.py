@@ -1,9 +1,11 @@
-"""The named analyses of a recipe: choose one, copy it, rename it, delete it."""
+"""Let the user choose among the named analyses of a recipe, and copy, rename or delete one."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 from PySide6.QtWidgets import QWidget
 
+from engine.messages import tr
 from engine.project import Analysis
 from gui.state.state import State
 from gui.widgets import dialogs
@@ -11,42 +13,58 @@ from gui.widgets.basics import DropDown, allow, button, label, row
 
 
 class AnalysisBar(QWidget):
-    def __init__(self, state: State, edits: bool) -> None:
+    """A bar that is not editable has no buttons, and hides itself while there is only one analysis."""
+
+    def __init__(self, state: State, is_editable: bool) -> None:
         super().__init__()
-        self._state, self._edits = state, edits
+        self._state = state
+        self._is_editable = is_editable
         self.choice = DropDown(16)
-        self.choice.activated.connect(lambda: state.choose(self.choice.currentData()))
+        self.choice.activated.connect(self._choose)
         self.copy_button = button(
             "Copy", self._copy, help="Start another analysis from this one, to try something else"
         )
         self.delete_button = button("Delete", self._delete)
         self.rename_button = button("Rename", self._rename)
-        buttons = [self.copy_button, self.rename_button, self.delete_button]
-        self.setLayout(row(label("Analysis", "muted"), self.choice, *(buttons if edits else [])))
+        widgets = [label("Analysis", "muted"), self.choice]
+        if is_editable:
+            widgets += [self.copy_button, self.rename_button, self.delete_button]
+        self.setLayout(row(*widgets))
 
     def refresh(self) -> None:
-        names = self._names()
+        names = [analysis.name for analysis in self._state.recipe.analyses]
         self.choice.offer({name: name for name in names}, self._state.analysis.name)
         allow(self.delete_button, "This is the only analysis." if len(names) == 1 else "")
-        self.setVisible(self._edits or len(names) > 1)
+        self.setVisible(self._is_editable or len(names) > 1)
 
-    def _names(self) -> list[str]:
-        return [analysis.name for analysis in self._state.recipe.analyses]
+    def _choose(self) -> None:
+        self._state.choose_analysis(self.choice.currentData())
 
     def _copy(self) -> None:
-        state, names = self._state, self._state.recipe.names
-        name = next(name for number in range(2, len(names) + 3) if (name := f"Analysis {number}") not in names)
-        copy = Analysis(name, replace(state.analysis.method.core(), compare=(state.analysis.name,)))
-        state.edit(replace(state.recipe, analyses=(*state.recipe.analyses, copy)), name)
+        """Add an analysis with the same model, which is compared with the original and has none of its requests."""
+        recipe = self._state.recipe
+        original = self._state.analysis
+        method = replace(original.method.core(), compare=(original.name,))
+        copy = Analysis(_make_unused_name(recipe.names), method)
+        self._state.edit(replace(recipe, analyses=(*recipe.analyses, copy)), chosen=copy.name)
 
     def _rename(self) -> None:
-        state, chosen = self._state, self._state.analysis
-        name = dialogs.ask_text(self, "Rename", "Name of the analysis:", chosen.name)
-        if name in state.recipe.names and name != chosen.name:
-            dialogs.tell(self, f'Another analysis or index is named "{name}". Choose another name.')
+        old_name = self._state.analysis.name
+        name = dialogs.ask_text(self, "Rename", "Name of the analysis:", old_name)
+        if name in self._state.recipe.names and name != old_name:
+            dialogs.tell(self, tr('Another analysis or index is named "{name}". Choose another name.', name=name))
         elif name:
-            state.rename(name)
+            self._state.rename_analysis(name)
 
     def _delete(self) -> None:
-        recipe = self._state.recipe.renamed(self._state.analysis.name)
-        self._state.edit(recipe, recipe.analyses[0].name)
+        recipe = self._state.recipe.renamed(self._state.analysis.name)  # without a new name, it is taken out
+        self._state.edit(recipe, chosen=recipe.analyses[0].name)
+
+
+def _make_unused_name(taken: Collection[str]) -> str:
+    number = 2
+    while True:
+        name = str(tr("Analysis {number}", number=number))  # plain text, as it goes into the recipe
+        if name not in taken:
+            return name
+        number += 1

@@ -1,4 +1,4 @@
-"""What every page is."""
+"""Define what every page of the window has in common."""
 
 from collections.abc import Callable
 from typing import ClassVar
@@ -9,45 +9,52 @@ from PySide6.QtWidgets import QLayout, QStackedLayout, QWidget
 from gui.state.state import State
 from gui.widgets.basics import STRETCH, button, column, holder, label, row
 
+_NOTICE_LAYER = 0
+_CONTENT_LAYER = 1
+
 
 class Page(QWidget):
-    """Shows either its content or, while it has none, what to do next."""
+    """A page shows either its content or, while it has none, a notice that says what to do next."""
 
     key: ClassVar[str]  # by which other pages and the help know it
     title: ClassVar[str]
     icon: ClassVar[str]
-    leads_to = Signal(str)  # the key of another page
+    leads_to = Signal(str)  # with the key of the page to turn to
 
     def __init__(self, state: State) -> None:
         super().__init__()
         self.state = state
-        self._way_out: Callable[[], object] | None = None
+        self._way_out: str | Callable[[], object] | None = None
         self.notice = label(role="lead", wrap=True)
         self.notice.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.notice_button = button("", lambda: self._way_out and self._way_out(), "primary")
-        empty = column(STRETCH, self.notice, row(STRETCH, self.notice_button, STRETCH), STRETCH)
-        empty.setContentsMargins(120, 0, 120, 60)
-        self._faces = QStackedLayout(self)
-        self._faces.addWidget(holder(empty))
+        self.notice_button = button("", self._take_way_out, "primary")
+        notice_layout = column(STRETCH, self.notice, row(STRETCH, self.notice_button, STRETCH), STRETCH)
+        notice_layout.setContentsMargins(120, 0, 120, 60)
+        self._layers = QStackedLayout(self)
+        self._layers.addWidget(holder(notice_layout))
 
     def set_content(self, layout: QLayout) -> None:
+        """Give the page its content. A subclass calls this once, at the end of its constructor."""
         layout.setContentsMargins(20, 14, 20, 14)
-        self._faces.addWidget(holder(layout))
-        self._faces.setCurrentIndex(1)
+        self._layers.addWidget(holder(layout))
+        self.show_content()
 
     def show_content(self) -> None:
-        self._faces.setCurrentIndex(1)
+        self._layers.setCurrentIndex(_CONTENT_LAYER)
 
     def show_notice(self, text: str, action: str = "", way_out: str | Callable[[], object] | None = None) -> None:
-        """`way_out` is the key of a page, or something to do."""
-        self._way_out = (lambda: self.leads_to.emit(way_out)) if isinstance(way_out, str) else way_out
+        """Show a notice in place of the content, with a button if `action` gives the text for one.
+
+        `way_out` is what the button does: the key of a page to turn to, or a function to call.
+        """
+        self._way_out = way_out
         self.notice.setText(text)
         self.notice_button.setText(action)
         self.notice_button.setVisible(bool(action))
-        self._faces.setCurrentIndex(0)
+        self._layers.setCurrentIndex(_NOTICE_LAYER)
 
     def lacks_logbook(self) -> bool:
-        """If there is no logbook to work on, say why."""
+        """Tell whether there is no logbook to work on, and if so show a notice that says why."""
         state = self.state
         if not state.recipe.sources:
             self.show_notice("No logbook is open yet.", "Go to Start", "start")
@@ -58,14 +65,20 @@ class Page(QWidget):
         return state.logbook is None
 
     def status(self) -> tuple[str, bool]:
-        """A few words for the rail, and whether they call for attention."""
+        """Return a few words for the rail, and whether they call for attention."""
         return "", False
 
     def enter(self) -> None:
-        """Called when the page comes to the front."""
+        """Get ready, as the page comes to the front."""
 
     def leave(self) -> None:
-        """Called when another page takes its place."""
+        """Give up work that only this page needs, as another takes its place."""
 
     def refresh(self) -> None:
-        """Called, while the page is in front, whenever anything may have changed."""
+        """Show the state as it now is. The window calls this on the page in front whenever that may have changed."""
+
+    def _take_way_out(self) -> None:
+        if isinstance(self._way_out, str):
+            self.leads_to.emit(self._way_out)
+        elif self._way_out is not None:
+            self._way_out()

@@ -1,4 +1,4 @@
-"""An unexpected error is logged to a file and shown in a dialog, and the work stays open."""
+"""Log an unexpected error to a file and show it in a dialog, leaving the work open."""
 
 import logging
 import traceback
@@ -8,8 +8,12 @@ from pathlib import Path
 import platformdirs
 from PySide6.QtWidgets import QMessageBox, QWidget
 
+from engine.messages import tr
 from engine.version import VERSION
 from gui.widgets.dialogs import tell
+
+_MAX_LOG_BYTES = 1_000_000
+_APOLOGY = "Something went wrong inside Leadline. Your work is still open, and no file was changed."
 
 
 def log_path() -> Path:
@@ -17,22 +21,28 @@ def log_path() -> Path:
 
 
 def report_crash(parent: QWidget, error: BaseException) -> None:
-    details = f"Leadline {VERSION}\n" + "".join(traceback.format_exception(error))
+    """Log an error with its traceback, and tell the user where to find it."""
+    heading = tr("Leadline {version}", version=VERSION)
+    details = "".join([heading, "\n", *traceback.format_exception(error)])
     path = log_path()
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        handler = RotatingFileHandler(path, maxBytes=1_000_000, backupCount=1, encoding="utf-8")
-        handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
-        handler.emit(logging.makeLogRecord({"msg": details}))
-        handler.close()
-        where = f"The details are in {path}. Please send that file to whoever gave you Leadline."
+        _append_to_log(path, details)
+        advice: str = tr("The details are in {path}. Please send that file to whoever gave you Leadline.", path=path)
     except OSError:
-        where = "The details could not be logged. Please copy them from below."
+        advice = "The details could not be logged. Please copy them from below."
     # An error that comes back at every repaint must not pile up dialogs.
-    if not any(box.isVisible() and box.detailedText() for box in parent.findChildren(QMessageBox)):
-        tell(
-            parent,
-            "Something went wrong inside Leadline. Your work is still open, and no file was changed.",
-            where,
-            details,
-        )
+    if not _is_showing_crash(parent):
+        tell(parent, _APOLOGY, advice, details)
+
+
+def _append_to_log(path: Path, details: str) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    handler = RotatingFileHandler(path, maxBytes=_MAX_LOG_BYTES, backupCount=1, encoding="utf-8")
+    handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
+    handler.emit(logging.makeLogRecord({"msg": details}))
+    handler.close()
+
+
+def _is_showing_crash(parent: QWidget) -> bool:
+    """Tell whether a crash's dialog is open. No other dialog has details."""
+    return any(box.isVisible() and box.detailedText() for box in parent.findChildren(QMessageBox))

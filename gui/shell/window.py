@@ -1,6 +1,5 @@
-"""The main window: the rail, the pages, the menus."""
+"""Put the main window together from the rail, the pages and the menus."""
 
-import os
 from collections.abc import Callable
 from functools import partial
 
@@ -8,9 +7,10 @@ from PySide6.QtCore import QEvent, QSize, Qt
 from PySide6.QtGui import QAction, QCloseEvent, QKeySequence, QResizeEvent, QShortcut
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QStackedWidget, QWidget
 
+from engine.messages import tr
 from gui.export.exports import Exports
 from gui.files.documents import Documents
-from gui.help.menu import Help
+from gui.help.menu import HelpMenu
 from gui.pages.clean.page import CleanPage
 from gui.pages.explore import ExplorePage
 from gui.pages.importing.page import ImportPage
@@ -30,135 +30,177 @@ from gui.state.tasks import Tasks
 from gui.widgets.basics import column
 from gui.widgets.min_size_scroll_area import MinSizeScrollArea
 
-_KEYS = QKeySequence.StandardKey
-_LEAST_PAGE = QSize(880, 545)
-_NARROW = 1200  # below this width the rail has only icons
+_MIN_PAGE_SIZE = QSize(880, 545)  # in a smaller window the page scrolls
+_MIN_WIDTH_FOR_RAIL_TEXT = 1200
 
 
 class Window(Frame):
+    """The window shows one page at a time, and refreshes it whenever the state or the tasks have changed."""
+
     def __init__(self) -> None:
         super().__init__()
         self.tasks = Tasks(self)
-        self.state = state = State(self.tasks, self)
-        self.documents = documents = Documents(state, self)
-        self.exports = exports = Exports(state, documents, self)
-        self.new_data = NewDataPage(state, documents)
-        self.start, self.wizard = StartPage(state, documents, self.new_data.browse), ImportPage(state, documents)
-        self.clean, self.model, self.results = CleanPage(state), ModelPage(state), ResultsPage(state, exports)
-        self.explore = ExplorePage(state)
-        self.pages: list[Page] = [self.start, self.wizard, self.clean, self.explore, self.model, self.results]
-
-        self.study = StudyPage(state, exports)  # it is no step of the work, so it is not on the rail
-
-        self.rail, self._stack = Rail([(page.title, page.icon) for page in self.pages]), QStackedWidget()
-        layout = QHBoxLayout(body := QWidget())
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(0)
-        layout.addWidget(self.rail)
-        self._room = MinSizeScrollArea(self._stack, _LEAST_PAGE)
-        self.reminder = Reminder(self.wizard)
-        layout.addLayout(column(self.reminder, self._room, grow=self._room), 1)
-        self.setCentralWidget(body)
-        self.status = StatusBar(self.tasks)
-        self.setStatusBar(self.status)
-        self._every_page = [*self.pages, self.study, self.new_data]
-        for page in self._every_page:
-            self._stack.addWidget(page)
-            page.leads_to.connect(self._go_to_key)
-        self.help = Help(self, lambda: self.page.key, state)
+        self.state = State(self.tasks, self)
+        self.documents = Documents(self.state, self)
+        self.exports = Exports(self.state, self.documents, self)
+        self._make_pages()
+        self._lay_out()
+        self.help = HelpMenu(self, lambda: self.page.key, self.state)
+        self._actions_needing_logbook: list[QAction] = []
+        self._actions_needing_result: list[QAction] = []
         self._make_menus()
-
-        self.rail.chosen.connect(lambda position: self.go_to(self.pages[position]))
-        self.tasks.crashed.connect(partial(report_crash, self))
-        self.tasks.changed.connect(self._update)
-        state.changed.connect(self._update)
-        state.changed.connect(lambda: self.status.show_written(None))
-        state.fitted.connect(lambda: self.go_to(self.results) if self.page is self.model else None)
-        self.new_data.added.connect(self.results.await_comparison)
-        documents.opened.connect(lambda: self.go_to(self.results if state.result else self.clean))
-        documents.file.changed.connect(self._update)
-        documents.recovery.changed.connect(self._update)
-        documents.written.connect(self.status.show_written)
-        self.dropped.connect(self.documents.open_all)
+        self._connect_signals()
         self.go_to(self.start)
 
     @property
     def page(self) -> Page:
-        return self._every_page[self._stack.currentIndex()]
+        """Return the page that is in front."""
+        return self._all_pages[self._stack.currentIndex()]
 
     def go_to(self, page: Page) -> None:
         self.page.leave()
         self._stack.setCurrentWidget(page)
-        self.rail.mark(self._every_page.index(page))
-        self._room.ensureVisible(0, 0)
+        self._rail.highlight(page)
+        self._page_area.ensureVisible(0, 0)
         page.setFocus()
         page.enter()
-        self._update()
+        self._refresh()
 
-    def _go_to_key(self, key: str) -> None:
-        self.go_to(next(page for page in self._every_page if page.key == key))
+    def _make_pages(self) -> None:
+        self.new_data = NewDataPage(self.state, self.documents)
+        self.start = StartPage(self.state, self.documents, self.new_data.browse)
+        self.wizard = ImportPage(self.state, self.documents)
+        self.clean = CleanPage(self.state)
+        self.model = ModelPage(self.state)
+        self.results = ResultsPage(self.state, self.exports)
+        self.explore = ExplorePage(self.state)
+        self.study = StudyPage(self.state, self.exports)
+        # Only the steps of the work are on the rail.
+        self.pages: list[Page] = [self.start, self.wizard, self.clean, self.explore, self.model, self.results]
+        self._all_pages = [*self.pages, self.study, self.new_data]
+
+    def _lay_out(self) -> None:
+        self._rail = Rail(self.pages)
+        self._stack = QStackedWidget()
+        body = QWidget()
+        layout = QHBoxLayout(body)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addWidget(self._rail)
+        self._page_area = MinSizeScrollArea(self._stack, _MIN_PAGE_SIZE)
+        self.reminder = Reminder(self.wizard)
+        layout.addLayout(column(self.reminder, self._page_area, grow=self._page_area), stretch=1)
+        self.setCentralWidget(body)
+        self.status_bar = StatusBar(self.tasks)
+        self.setStatusBar(self.status_bar)
+        for page in self._all_pages:
+            self._stack.addWidget(page)
 
     def _make_menus(self) -> None:
-        def add(menu: QMenu, text: str, keys: QKeySequence.StandardKey | str, act: Callable[[], object]) -> QAction:
-            action = menu.addAction(text)
-            action.setShortcut(QKeySequence(keys))
-            action.triggered.connect(lambda: act())
-            return action
-
-        file, edit, go, about = map(self.menuBar().addMenu, ("&File", "&Edit", "&Go", "&Help"))
-        documents = self.documents
-        add(file, "&Open…", _KEYS.Open, documents.browse)
-        self.recent_menu = file.addMenu("Open rece&nt")
-        file.aboutToShow.connect(self._list_recent)
-        self._need_work = [
-            add(file, "Add new da&ta…", "Ctrl+D", self.new_data.browse),
-            add(file, "&Reload the logbook", "Ctrl+R", self.state.reload),
-            add(file, "&Save project", _KEYS.Save, documents.save),
-            add(file, "Save project &as…", "Ctrl+Shift+S", partial(documents.save, ask=True)),
-            add(file, "Save the rec&ipe alone…", "", documents.save_recipe),
-        ]
-        file.addSeparator()
-        self._need_result = self.exports.add_to(file)
-        file.addSeparator()
-        add(file, "&Quit", "Ctrl+Q", self.close)
-        self.undo, self.redo = add(edit, "&Undo", _KEYS.Undo, self.state.undo), add(edit, "&Redo", "", self.state.redo)
-        self.redo.setShortcuts([QKeySequence("Ctrl+Y"), QKeySequence("Ctrl+Shift+Z")])
-        for number, page in enumerate(self.pages, 1):
-            add(go, f"&{number} {page.title}", f"Ctrl+{number}", partial(self.go_to, page))
-        go.addSeparator()
-        self._need_work.append(add(go, "&Fit the model", "F5", self._fit))
-        add(go, "&Simulation study of handling time", "", partial(self.go_to, self.study))
-        self.help.add_to(about)
+        menu_bar = self.menuBar()
+        self._fill_file_menu(menu_bar.addMenu("&File"))
+        self._fill_edit_menu(menu_bar.addMenu("&Edit"))
+        self._fill_go_menu(menu_bar.addMenu("&Go"))
+        self.help.add_to(menu_bar.addMenu("&Help"))
         QShortcut(QKeySequence(Qt.Key.Key_Escape), self).activated.connect(self.tasks.cancel_all)
 
-    def _list_recent(self) -> None:
-        self.recent_menu.clear()
-        for path in filter(os.path.exists, self.documents.recent()):
-            self.recent_menu.addAction(str(path).replace("&", "&&"), partial(self.documents.open, path))
-        self.recent_menu.setEnabled(not self.recent_menu.isEmpty())
+    def _fill_file_menu(self, menu: QMenu) -> None:
+        documents = self.documents
+        _add_action(menu, "&Open…", documents.browse, QKeySequence.StandardKey.Open)
+        self._recent_menu = menu.addMenu("Open rece&nt")
+        menu.aboutToShow.connect(self._fill_recent_menu)
+        self._actions_needing_logbook += [
+            _add_action(menu, "Add new da&ta…", self.new_data.browse, "Ctrl+D"),
+            _add_action(menu, "&Reload the logbook", self.state.reload, "Ctrl+R"),
+            _add_action(menu, "&Save project", documents.save, QKeySequence.StandardKey.Save),
+            _add_action(menu, "Save project &as…", documents.save_as, "Ctrl+Shift+S"),
+            _add_action(menu, "Save the rec&ipe alone…", documents.save_recipe),
+        ]
+        menu.addSeparator()
+        self._actions_needing_result += self.exports.add_to(menu)
+        menu.addSeparator()
+        _add_action(menu, "&Quit", self.close, "Ctrl+Q")
+
+    def _fill_recent_menu(self) -> None:
+        self._recent_menu.clear()
+        for path in self.documents.locations.list_recent():
+            text = str(path).replace("&", "&&")  # or Qt would take it for the mark of a shortcut
+            self._recent_menu.addAction(text, partial(self.documents.open, path))
+        self._recent_menu.setEnabled(not self._recent_menu.isEmpty())
+
+    def _fill_edit_menu(self, menu: QMenu) -> None:
+        self.undo = _add_action(menu, "&Undo", self.state.undo, QKeySequence.StandardKey.Undo)
+        self.redo = _add_action(menu, "&Redo", self.state.redo)
+        self.redo.setShortcuts([QKeySequence("Ctrl+Y"), QKeySequence("Ctrl+Shift+Z")])
+
+    def _fill_go_menu(self, menu: QMenu) -> None:
+        for number, page in enumerate(self.pages, start=1):
+            text = tr("&{number} {page}", number=number, page=page.title)
+            _add_action(menu, text, partial(self.go_to, page), f"Ctrl+{number}")
+        menu.addSeparator()
+        self._actions_needing_logbook.append(_add_action(menu, "&Fit the model", self._fit, "F5"))
+        _add_action(menu, "&Simulation study of handling time", partial(self.go_to, self.study))
+
+    def _connect_signals(self) -> None:
+        for page in self._all_pages:
+            page.leads_to.connect(self._go_to_key)
+        self._rail.chosen.connect(self.go_to)
+        self.tasks.crashed.connect(partial(report_crash, self))
+        self.tasks.changed.connect(self._refresh)
+        self.state.changed.connect(self._on_state_changed)
+        self.state.fitted.connect(self._on_fitted)
+        self.new_data.added.connect(self.results.await_comparison)
+        self.documents.opened.connect(self._on_opened)
+        self.documents.file.changed.connect(self._refresh)
+        self.documents.recovery.changed.connect(self._refresh)
+        self.documents.written.connect(self.status_bar.show_written)
+        self.dropped.connect(self.documents.open_all)
+
+    def _go_to_key(self, key: str) -> None:
+        pages_by_key = {page.key: page for page in self._all_pages}
+        self.go_to(pages_by_key[key])
 
     def _fit(self) -> None:
         self.go_to(self.model)
         self.model.fit()
 
-    def _update(self) -> None:
-        state = self.state
-        for position, page in enumerate(self.pages):
-            self.rail.set_status(position, *page.status())
-        self.undo.setEnabled(state.can_undo)
-        self.redo.setEnabled(state.can_redo)
-        for action in self._need_work:
-            action.setEnabled(bool(state.recipe.sources))
-        for action in self._need_result:
-            action.setEnabled(state.is_current)
-        file = self.documents.file
-        self.setWindowTitle(f"{file.name}[*] – Leadline" if file.name else "Leadline")
-        self.setWindowModified(file.is_unsaved)
+    def _on_state_changed(self) -> None:
+        self._refresh()
+        self.status_bar.show_written(None)
+
+    def _on_fitted(self) -> None:
+        """Turn to the results, unless the user has gone to another page while waiting."""
+        if self.page is self.model:
+            self.go_to(self.results)
+
+    def _on_opened(self) -> None:
+        self.go_to(self.results if self.state.result else self.clean)
+
+    def _refresh(self) -> None:
+        self._rail.refresh()
+        self._refresh_menus()
+        self._refresh_title()
         self.reminder.refresh()
         self.page.refresh()
 
+    def _refresh_menus(self) -> None:
+        self.undo.setEnabled(self.state.history.can_undo)
+        self.redo.setEnabled(self.state.history.can_redo)
+        for action in self._actions_needing_logbook:
+            action.setEnabled(bool(self.state.recipe.sources))
+        for action in self._actions_needing_result:
+            action.setEnabled(self.state.is_current)
+
+    def _refresh_title(self) -> None:
+        file = self.documents.file
+        if file.name:
+            self.setWindowTitle(tr("{name}[*] – Leadline", name=file.name))  # Qt marks unsaved work at the [*]
+        else:
+            self.setWindowTitle("Leadline")
+        self.setWindowModified(file.is_unsaved)
+
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self.rail.set_narrow(self.width() < _NARROW)
+        self._rail.set_narrow(self.width() < _MIN_WIDTH_FOR_RAIL_TEXT)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         event.setAccepted(self.documents.may_leave())
@@ -168,5 +210,14 @@ class Window(Frame):
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.ActivationChange and self.isActiveWindow():
-            self.state.notice_changed_files()
+            self.state.reload_if_files_changed()
         super().changeEvent(event)
+
+
+def _add_action(
+    menu: QMenu, text: str, on_trigger: Callable[[], object], shortcut: QKeySequence.StandardKey | str = ""
+) -> QAction:
+    action = menu.addAction(text)
+    action.setShortcut(QKeySequence(shortcut))
+    action.triggered.connect(lambda: on_trigger())  # without Qt's argument, which says whether it is ticked
+    return action

@@ -1,124 +1,214 @@
-"""The work that follows a fit: its reviews, one at a time, and the fits of the analyses that it is compared with."""
+"""Do the work that follows a fit: its diagnostics, and the fits of the analyses that it is compared with."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from functools import partial
 
 from engine.diagnostics.diagnostic import Diagnostic
-from engine.progress import Progress
+from engine.logbook import Logbook
+from engine.messages import tr
 from engine.project import Analysis, Recipe, Run
-from engine.report import ReportPatch
+from engine.report import Report, ReportPatch
+from gui.state.results import ResultStore
+from gui.state.task_names import FIT_TASK, FOLLOW_UP_TASK
+from gui.state.tasks import Tasks
 
-if TYPE_CHECKING:
-    from gui.state.state import State
 
-TASK = "review"
+@dataclass(frozen=True, eq=False)
+class FollowUpInputs:
+    """The inputs are the open work as it stands at one moment."""
+
+    recipe: Recipe
+    chosen: Analysis
+    logbook: Logbook | None  # as read
+    cleaned: Logbook | None
 
 
 @dataclass(frozen=True)
-class Job:
-    """Without a request, it is to fit the analysis."""
+class _Job:
+    """A job makes one diagnostic of an analysis or, if it has none, fits the analysis."""
 
-    core: Recipe
-    request: Diagnostic | None
+    core_recipe: Recipe
+    diagnostic: Diagnostic | None
     analysis: Analysis = field(compare=False)
 
 
 class FollowUp:
-    def __init__(self, state: "State") -> None:
-        self._state = state
-        self.runs: dict[str, Run] = {}
-        self.refusals: dict[str, tuple[Recipe, str]] = {}  # of the analyses that were fitted for a comparison
+    """Run the jobs that the results still lack, one at a time, and put what they give into the reports.
+
+    `get_inputs` gives the open work as it then stands. `on_job_done` is called when a job has ended, well or badly.
+    """
+
+    def __init__(
+        self,
+        tasks: Tasks,
+        results: ResultStore,
+        get_inputs: Callable[[], FollowUpInputs],
+        on_job_done: Callable[[], None],
+    ) -> None:
+        self._tasks = tasks
+        self._results = results
+        self._get_inputs = get_inputs
+        self._on_job_done = on_job_done
         self.is_paused = False
-        self._first = ""
-        self._job: Job | None = None
-        self._published: dict[str, object] = {}
+        self._awaited_key = ""
+        self._latest_job: _Job | None = None
+        # Both are by the name of the analysis.
+        self._refusals: dict[str, tuple[Recipe, str]] = {}  # the core recipe that could not be fitted, and why
+        self._report_ingredients: dict[str, object] = {}  # what its report was last put together from
 
-    def resume(self, first: str = "") -> None:
-        """`first` is the review that the user is waiting for."""
-        self.is_paused, self._first = False, first
+    @property
+    def is_running(self) -> bool:
+        return FOLLOW_UP_TASK in self._tasks
 
-    def pending(self) -> list[str]:
-        """The reviews that the chosen analysis still lacks; `fit` stands for one that must be fitted first."""
-        return [job.request.key if job.request else "fit" for job in self._jobs_of(self._state.analysis)]
+    def pause(self) -> None:
+        self.is_paused = True
 
-    def refusal(self, analysis: Analysis) -> str:
-        core, fault = self.refusals.get(analysis.name, (None, ""))
-        return fault if core == self._state.recipe.core(analysis) else ""
+    def resume(self, awaited_key: str = "") -> None:
+        """Let jobs run again, with the diagnostic that the user is waiting for, if any, ahead of the others."""
+        self.is_paused = False
+        self._awaited_key = awaited_key
+
+    def has_pending_jobs(self) -> bool:
+        """Tell whether the chosen analysis still lacks a diagnostic or a fit to be compared with."""
+        return bool(self._list_chosen_jobs(self._get_inputs()))
+
+    def has_pending_fit(self) -> bool:
+        """Tell whether an analysis must be fitted before the chosen one's report can be completed."""
+        return any(job.diagnostic is None for job in self._list_chosen_jobs(self._get_inputs()))
+
+    def has_pending_diagnostic(self, key: str) -> bool:
+        """Tell whether the chosen analysis is still waiting for one of its diagnostics."""
+        jobs = self._list_chosen_jobs(self._get_inputs())
+        return any(job.diagnostic is not None and job.diagnostic.key == key for job in jobs)
+
+    def refusal_of(self, analysis: Analysis) -> str:
+        """Return why an analysis, as it now stands, could not be fitted for a comparison, or else no text."""
+        if analysis.name not in self._refusals:
+            return ""
+        refused_recipe, fault = self._refusals[analysis.name]
+        return fault if refused_recipe == self._get_inputs().recipe.core(analysis) else ""
 
     def refresh(self) -> None:
         """Bring the reports up to date with what has been done, and start on what has not."""
-        state = self._state
-        for name in self.runs.keys() - set(state.recipe.names):  # their models are large
-            del self.runs[name]
-            self._published.pop(name, None)
-        for analysis in state.recipe.analyses:
-            if analysis.name in self.runs and state.has_current(analysis):
-                self._publish(analysis)
-        others = (each for each in state.recipe.analyses if each is not state.analysis)
-        jobs = [*self._jobs_of(state.analysis), *(job for each in others for job in self._reviews_of(each))]
-        jobs.sort(key=lambda job: bool(job.request and job.request.key != self._first))
-        if self.is_paused or "fit" in state.tasks or state.cleaned is None or not jobs:
-            state.tasks.forget(TASK)
-        elif not (TASK in state.tasks and self._job in jobs):
-            self._start(jobs[0])
+        inputs = self._get_inputs()
+        self._release_deleted_analyses(inputs.recipe)
+        for analysis in inputs.recipe.analyses:
+            if self._has_current_run(analysis, inputs):
+                self._update_report(analysis, inputs)
 
-    def _compared_with(self, analysis: Analysis) -> list[Analysis]:
-        return [each for each in self._state.recipe.analyses if each.name in analysis.method.compare]
+        jobs = self._list_all_jobs(inputs)
+        if self.is_paused or FIT_TASK in self._tasks or inputs.cleaned is None or not jobs:
+            self._tasks.forget(FOLLOW_UP_TASK)
+        elif not (self.is_running and self._latest_job in jobs):
+            self._start(jobs[0], inputs)
 
-    def _reviews_of(self, analysis: Analysis) -> Iterator[Job]:
-        if analysis.name in self.runs and self._state.has_current(analysis):
-            core = self._state.recipe.core(analysis)
-            yield from (Job(core, request, analysis) for request in self.runs[analysis.name].pending(analysis.method))
+    def _is_current(self, analysis: Analysis, inputs: FollowUpInputs) -> bool:
+        return self._results.is_current(analysis, inputs.recipe, inputs.logbook)
 
-    def _jobs_of(self, analysis: Analysis) -> Iterator[Job]:
-        state = self._state
-        if not state.has_current(analysis):
-            return
-        result = state.results[analysis.name]
-        # A result that was not fitted in this sitting has no models to review.
-        is_short = (
-            result.recipe != state.recipe.behind(analysis)
+    def _has_current_run(self, analysis: Analysis, inputs: FollowUpInputs) -> bool:
+        return analysis.name in self._results.runs and self._is_current(analysis, inputs)
+
+    def _release_deleted_analyses(self, recipe: Recipe) -> None:
+        """Let go of the fits of analyses that the recipe no longer has, as their models are large."""
+        for name in self._results.runs.keys() - set(recipe.names):
+            del self._results.runs[name]
+            self._report_ingredients.pop(name, None)
+
+    def _update_report(self, analysis: Analysis, inputs: FollowUpInputs) -> None:
+        """Put an analysis's report together again, if anything that goes into it has changed."""
+        run = self._results.runs[analysis.name]
+        compared_reports: dict[str, Report] = {
+            other.name: self._results.by_name[other.name].report
+            for other in _list_compared_analyses(analysis, inputs.recipe)
+            if self._is_current(other, inputs)
+        }
+        compared_indices = [report.sections[0] for report in compared_reports.values()]
+        ingredients = (run, inputs.recipe.behind(analysis), run.pending(analysis.method), compared_indices)
+        if self._report_ingredients.get(analysis.name) != ingredients:
+            self._report_ingredients[analysis.name] = ingredients
+            report = run.report(inputs.recipe, analysis, compared_reports)
+            self._results.replace_report(inputs.recipe, analysis, report)
+
+    def _list_all_jobs(self, inputs: FollowUpInputs) -> list[_Job]:
+        """List the jobs of all the analyses, with the fits and the awaited diagnostic first."""
+        jobs = self._list_chosen_jobs(inputs)
+        for analysis in inputs.recipe.analyses:
+            if analysis is not inputs.chosen:
+                jobs += self._list_diagnostic_jobs(analysis, inputs)
+        return sorted(jobs, key=self._can_wait)
+
+    def _can_wait(self, job: _Job) -> bool:
+        return job.diagnostic is not None and job.diagnostic.key != self._awaited_key
+
+    def _list_chosen_jobs(self, inputs: FollowUpInputs) -> list[_Job]:
+        """List the fits and the diagnostics that the chosen analysis lacks. One that is out of date has no jobs."""
+        chosen = inputs.chosen
+        if not self._is_current(chosen, inputs):
+            return []
+        compared = _list_compared_analyses(chosen, inputs.recipe)
+        unfitted = [other for other in compared if not self._is_current(other, inputs)]
+        if self._needs_refit(chosen, inputs.recipe):
+            unfitted.insert(0, chosen)
+        fits = [_Job(inputs.recipe.core(analysis), None, analysis) for analysis in unfitted]
+        return [job for job in fits if not self.refusal_of(job.analysis)] + self._list_diagnostic_jobs(chosen, inputs)
+
+    def _needs_refit(self, analysis: Analysis, recipe: Recipe) -> bool:
+        """Tell whether more is wanted of a saved result, which has no models from which to make it."""
+        if analysis.name in self._results.runs:
+            return False
+        result = self._results.by_name[analysis.name]
+        return (
+            result.recipe != recipe.behind(analysis)
             or any(finding.code == "unfinished" for finding in result.report.findings)
-            or self._first in analysis.method.requests
+            or self._awaited_key in analysis.method.requests
         )
-        unfitted = [each for each in self._compared_with(analysis) if not state.has_current(each)]
-        for each in [analysis] * (is_short and analysis.name not in self.runs) + unfitted:
-            if not self.refusal(each):
-                yield Job(state.recipe.core(each), None, each)
-        yield from self._reviews_of(analysis)
 
-    def _publish(self, analysis: Analysis) -> None:
-        state, run = self._state, self.runs[analysis.name]
-        others = {a.name: state.results[a.name].report for a in self._compared_with(analysis) if state.has_current(a)}
-        indices = [report.sections[0] for report in others.values()]
-        inputs = run, state.recipe.behind(analysis), run.pending(analysis.method), indices
-        if self._published.get(analysis.name) != inputs:
-            self._published[analysis.name] = inputs
-            state.keep(state.recipe, analysis, run.report(state.recipe, analysis, others))
+    def _list_diagnostic_jobs(self, analysis: Analysis, inputs: FollowUpInputs) -> list[_Job]:
+        if not self._has_current_run(analysis, inputs):
+            return []
+        core_recipe = inputs.recipe.core(analysis)
+        diagnostics = self._results.runs[analysis.name].pending(analysis.method)
+        return [_Job(core_recipe, diagnostic, analysis) for diagnostic in diagnostics]
 
-    def _start(self, job: Job) -> None:
-        state, analysis, self._job = self._state, job.analysis, job
-        recipe, logbook, cleaned, run = state.recipe, state.logbook, state.cleaned, self.runs.get(analysis.name)
-        assert logbook is not None and cleaned is not None
+    def _start(self, job: _Job, inputs: FollowUpInputs) -> None:
+        self._latest_job = job
+        if job.diagnostic is None:
+            self._start_fit(job, inputs)
+        else:
+            self._start_diagnostic(job.diagnostic, self._results.runs[job.analysis.name])
 
-        def work(progress: Progress) -> Run | ReportPatch:
-            if job.request and run:
-                return job.request.run(run.fit, progress)
-            return Run.fitted(analysis.method, cleaned, progress)
+    def _start_fit(self, job: _Job, inputs: FollowUpInputs) -> None:
+        analysis = job.analysis
+        logbook = inputs.logbook
+        assert logbook is not None and inputs.cleaned is not None
 
-        def done(outcome: Run | ReportPatch) -> None:
-            if isinstance(outcome, Run):
-                state.take(recipe, analysis, logbook, outcome)
-            elif job.request and run:
-                run.patches[job.request] = outcome
-            state.review()
+        def on_done(run: Run) -> None:
+            self._results.add_fit(inputs.recipe, analysis, logbook, run)
+            self._on_job_done()
 
-        def stopped(fault: str) -> None:
-            if fault and not job.request:
-                self.refusals[analysis.name] = job.core, fault
+        def on_stopped(fault: str) -> None:
+            if fault:
+                self._refusals[analysis.name] = (job.core_recipe, fault)
             else:
-                self.is_paused = True
-            state.review()
+                self.pause()
+            self._on_job_done()
 
-        state.tasks.start(TASK, "Checking" if job.request else f"Fitting {analysis.name}", work, done, stopped)
+        message = tr("Fitting {analysis}", analysis=analysis.name)
+        work = partial(Run.fitted, analysis.method, inputs.cleaned)
+        self._tasks.start(FOLLOW_UP_TASK, message, work, on_done, on_stopped)
+
+    def _start_diagnostic(self, diagnostic: Diagnostic, run: Run) -> None:
+        def on_done(patch: ReportPatch) -> None:
+            run.patches[diagnostic] = patch
+            self._on_job_done()
+
+        def on_stopped(_fault: str) -> None:
+            self.pause()
+            self._on_job_done()
+
+        self._tasks.start(FOLLOW_UP_TASK, "Checking", partial(diagnostic.run, run.fit), on_done, on_stopped)
+
+
+def _list_compared_analyses(analysis: Analysis, recipe: Recipe) -> list[Analysis]:
+    return [other for other in recipe.analyses if other.name in analysis.method.compare]

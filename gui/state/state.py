@@ -1,143 +1,113 @@
-"""The work that is open: a recipe with its history, and whatever has been worked out from it so far."""
+"""Hold the open recipe, and keep what follows from it up to date: the logbook, its cleaning and the results."""
 
 from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import dataclass, replace
 from functools import partial
-from itertools import takewhile
-from pathlib import Path
-from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from engine.errors import InputError
 from engine.logbook import Logbook
 from engine.methods import Guide, Method
-from engine.progress import Progress
-from engine.project import Analysis, Recipe, Run, apply_steps
-from engine.project.archive import SavedResult, checksums_of
-from engine.reading import Source, read_logbook
-from engine.report import Report, ReportPatch
-from engine.steps import Step
-from engine.steps.suggestions import effect_of
-from gui.state.follow_up import FollowUp
+from engine.project import Analysis, Recipe, Run
+from engine.project.archive import SavedResult
+from engine.report import ReportPatch
+from gui.state.file_stamps import FileStamps
+from gui.state.follow_up import FollowUp, FollowUpInputs
+from gui.state.history import Revision, UndoHistory
+from gui.state.preparation import Cleaning, Preparation
+from gui.state.results import AnalysisResult, ResultStore
+from gui.state.task_names import FIT_TASK, FOLLOW_UP_TASK
 from gui.state.tasks import Tasks
-
-_CANCELLED = "This was stopped before it was done. Choose Reload in the File menu to go on."
-
-
-@dataclass(frozen=True, eq=False)
-class Cleaning:
-    """`stages` has the logbook as read, then after each step, as far as the first one that has a `fault`."""
-
-    steps: tuple[Step, ...]
-    stages: list[Logbook]
-    fault: str = ""
-    effects: tuple[str, ...] = ()  # of each step that has run, in words
-
-    def around(self, position: int) -> tuple[Logbook, Logbook]:
-        """The logbook before and after a step; for one that has not run, the last that there is."""
-        return self.stages[min(position, len(self.stages) - 1)], self.stages[min(position + 1, len(self.stages) - 1)]
-
-
-@dataclass(frozen=True, eq=False)
-class Result:
-    recipe: Recipe  # the part behind this analysis, which comes first in it
-    logbook: Logbook | None  # as read; None for a saved result, until it has been
-    report: Report
 
 
 class State(QObject):
-    """Every product is kept with the inputs that made it, and is offered only while those are the present ones."""
+    """The pages change the recipe here, and read here what has been worked out from it so far.
+
+    Every product is kept with the inputs that made it, and is offered only while those are the present ones.
+    """
 
     changed = Signal()
-    fitted = Signal()
-    opened = Signal(bool)  # whether the new work counts as saved
+    fitted = Signal()  # the fit that the user asked for is done, and is still up to date
+    opened = Signal(bool)  # with whether the new work counts as saved
 
     def __init__(self, tasks: Tasks, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.tasks = tasks
         self.recipe = Recipe()
-        self._chosen = Analysis.name
-        self._past: list[tuple[Recipe, str]] = []
-        self._future: list[tuple[Recipe, str]] = []
-        self._read: tuple[tuple[Source, ...], Logbook | str] = (), ""
-        self._cleaning: Cleaning | None = None
-        self._guide: tuple[Method, Logbook, Guide] | None = None
-        self.results: dict[str, Result] = {}  # by the name of the analysis
-        self.follow_up = FollowUp(self)
-        self._refusal: tuple[Recipe, str] | None = None
-        self.stamps: dict[Path, tuple[int, int]] = {}
+        self._chosen_name = Analysis.name
+        self.history = UndoHistory()
+        self.file_stamps = FileStamps()
+        self._preparation = Preparation(tasks, self._refresh)
+        self.results = ResultStore()
+        self.follow_up = self._make_follow_up()
+        self._refusal: tuple[Recipe, str] | None = None  # the core recipe that could not be fitted, and why
         self._wants_fit = False
         self._announces_fit = True
 
+    # What has been worked out so far
+
     @property
     def logbook(self) -> Logbook | None:
-        sources, read = self._read
-        return read if sources == self.recipe.sources and isinstance(read, Logbook) else None
+        """Return the logbook as read, before any cleaning."""
+        return self._preparation.logbook_for(self.recipe)
 
     @property
     def reading_fault(self) -> str:
-        sources, read = self._read
-        return read if sources == self.recipe.sources and isinstance(read, str) else ""
+        return self._preparation.reading_fault_for(self.recipe)
 
     @property
     def cleaning(self) -> Cleaning | None:
-        done = self._cleaning
-        return done if done and done.stages[0] is self.logbook and done.steps == self.recipe.steps else None
+        return self._preparation.cleaning_for(self.recipe)
 
     @property
     def cleaned(self) -> Logbook | None:
-        cleaning = self.cleaning
-        return cleaning.stages[-1] if cleaning and not cleaning.fault else None
+        return self._preparation.cleaned_for(self.recipe)
 
     @property
     def analysis(self) -> Analysis:
-        return next((each for each in self.recipe.analyses if each.name == self._chosen), self.recipe.analyses[0])
+        """Return the chosen analysis, or the first if the recipe no longer has that one."""
+        for analysis in self.recipe.analyses:
+            if analysis.name == self._chosen_name:
+                return analysis
+        return self.recipe.analyses[0]
 
     @property
     def guide(self) -> Guide | None:
-        done = self._guide
-        return done[2] if done and done[0] == self.analysis.method and done[1] is self.cleaned else None
+        return self._preparation.guide_for(self.recipe, self.analysis.method)
 
     @property
-    def result(self) -> Result | None:
-        """The last one for this analysis, which may be out of date."""
-        return self.results.get(self.analysis.name)
-
-    @property
-    def is_current(self) -> bool:
-        return self.has_current(self.analysis)
-
-    def has_current(self, analysis: Analysis) -> bool:
-        """Whether its main result is up to date. Reviews that it lacks are added without fitting again."""
-        result = self.results.get(analysis.name)
-        if result is None or result.logbook is not self.logbook:
-            return False
-        return result.recipe.core(result.recipe.analyses[0]) == self.recipe.core(analysis)
-
-    def found_by(self, review: str) -> ReportPatch | None:
-        """What a review has added to the present result, once it is done."""
-        run = self.follow_up.runs.get(self.analysis.name)
-        request = self.analysis.method.requests.get(review)
-        if run is None or request is None or not self.is_current:
-            return None
-        return run.patches.get(request)
+    def is_fitting(self) -> bool:
+        return FIT_TASK in self.tasks
 
     @property
     def refusal(self) -> str:
-        """Why the analysis cannot be fitted, as far as is known."""
-        if self.guide and self.guide.fault:
-            return self.guide.fault
-        return self._refusal[1] if self._refusal and self._refusal[0] == self.recipe.core(self.analysis) else ""
+        """Return why the chosen analysis cannot be fitted, as far as is known."""
+        guide = self.guide
+        if guide and guide.fault:
+            return guide.fault
+        if self._refusal is None:
+            return ""
+        refused_recipe, fault = self._refusal
+        return fault if refused_recipe == self.recipe.core(self.analysis) else ""
 
     @property
-    def can_undo(self) -> bool:
-        return bool(self._past)
+    def result(self) -> AnalysisResult | None:
+        """Return the last result of the chosen analysis, which may be out of date."""
+        return self.results.by_name.get(self.analysis.name)
 
     @property
-    def can_redo(self) -> bool:
-        return bool(self._future)
+    def is_current(self) -> bool:
+        """Tell whether the chosen analysis's main result is up to date. Diagnostics are added without a new fit."""
+        return self.results.is_current(self.analysis, self.recipe, self.logbook)
+
+    def find_patch(self, diagnostic_key: str) -> ReportPatch | None:
+        """Return what a diagnostic has added to the present result, once it is done."""
+        run = self.results.runs.get(self.analysis.name)
+        diagnostic = self.analysis.method.requests.get(diagnostic_key)
+        if run is None or diagnostic is None or not self.is_current:
+            return None
+        return run.patches.get(diagnostic)
+
+    # Opening and reading
 
     def open(
         self,
@@ -148,193 +118,160 @@ class State(QObject):
         chosen: str = "",
     ) -> None:
         """Begin other work. Saved results stand at once, while the logbook is still being read."""
-        self.tasks.forget("fit")
-        self.tasks.forget("review")
-        self.results = {name: Result(r.recipe or Recipe(), None, r.report) for name, r in (results or {}).items()}
-        self.follow_up, self._refusal = FollowUp(self), None
-        self._read = ((), "") if logbook is None else (recipe.sources, logbook)
-        self.recipe, self.stamps, self._past, self._future = recipe, _stamps_of(recipe), [], []
+        self.tasks.forget(FIT_TASK)
+        self.tasks.forget(FOLLOW_UP_TASK)
+        self.results = ResultStore(results)
+        self.follow_up = self._make_follow_up()
+        self._refusal = None
+        if logbook is None:
+            self._preparation.forget_logbook()
+        else:
+            self._preparation.set_logbook(recipe.sources, logbook)
+        self.recipe = recipe
+        self.file_stamps = FileStamps(recipe.files())
+        self.history = UndoHistory()
         self.opened.emit(is_saved)
         self.edit(recipe, chosen)
 
-    def _tie_saved_results(self, logbook: Logbook) -> None:
-        for name, result in self.results.items():
-            if result.logbook is None and result.recipe.sources == self.recipe.sources:
-                is_same = set(logbook.files["sha256"]) <= checksums_of(result.report)
-                self.results[name] = replace(result, logbook=logbook) if is_same else replace(result, recipe=Recipe())
-
     def reimport(self, recipe: Recipe, logbook: Logbook) -> None:
-        """Go on with other sources, which have been read already."""
-        if not (recipe.sources == self.recipe.sources and self._has_read(logbook)):
-            self._read = recipe.sources, logbook
+        """Go on with other sources, which have been read already. If nothing differs, the results stay up to date."""
+        present = self.logbook
+        has_same_files = present is not None and present.files.equals(logbook.files)
+        if recipe.sources != self.recipe.sources or not has_same_files:
+            self._preparation.set_logbook(recipe.sources, logbook)
         self.edit(recipe)
 
-    def _has_read(self, logbook: Logbook) -> bool:
-        return self.logbook is not None and self.logbook.files.equals(logbook.files)
-
     def reload(self) -> None:
-        self._read, self._refusal = ((), ""), None
+        """Read the sources again."""
+        self._preparation.forget_logbook()
+        self._refusal = None
         self._refresh()
 
-    def notice_changed_files(self) -> None:
+    def reload_if_files_changed(self) -> None:
         """Read again if a file has been saved since it was read, as after a correction in Excel."""
-        before, self.stamps = self.stamps, self.stamps | _stamps_of(self.recipe)
-        if any(self.stamps[path] != stamp for path, stamp in before.items()):
-            self.results |= {n: replace(r, recipe=Recipe()) for n, r in self.results.items() if r.logbook is None}
+        if self.file_stamps.detect_changes(self.recipe.files()):
+            self.results.expire_unverified_results()
             self.reload()
 
+    # Changing the recipe
+
     def edit(self, recipe: Recipe, chosen: str = "") -> None:
+        """Replace the recipe, in a way that can be undone. `chosen` names another analysis to turn to."""
         if recipe != self.recipe:
-            if self.recipe.sources:
-                self._past.append((self.recipe, self._chosen))
-            self._future.clear()
-        self.recipe, self._chosen, self._wants_fit = recipe, chosen or self._chosen, False
-        self.stamps = _stamps_of(recipe) | self.stamps
+            self.history.record(self._revision)
+        self.recipe = recipe
+        if chosen:
+            self._chosen_name = chosen
+        self._wants_fit = False
+        self.file_stamps.watch(recipe.files())
         self._refresh()
 
     def edit_method(self, method: Method) -> None:
         self.edit(self.recipe.with_method(self.analysis, method))
 
-    def request(self, review: str, **settings: Any) -> None:
-        """Ask for a review by its settings, ahead of any others. The analysis is fitted first, if it must be."""
-        self.follow_up.resume(review)
-        self.edit_method(replace(self.analysis.method, **settings))
-        if not self.is_current and "fit" not in self.tasks:
-            self._wants_fit, self._announces_fit = True, False
-            self._refresh()
-
-    def withdraw(self, review: str) -> None:
-        self.edit_method(self.analysis.method.without_requests([review]))
-
-    def choose(self, name: str) -> None:
+    def choose_analysis(self, name: str) -> None:
         self.edit(self.recipe, name)
 
-    def rename(self, name: str) -> None:
-        """A fit made in this sitting follows its analysis, and its report is put together again under the new name."""
-        old, runs = self.analysis.name, self.follow_up.runs
-        if old in runs:
-            result, runs[name] = self.results[old], runs[old]
-            self.results[name] = replace(result, recipe=result.recipe.renamed(old, name))
-        self.edit(self.recipe.renamed(old, name), name)
+    def rename_analysis(self, new_name: str) -> None:
+        old_name = self.analysis.name
+        self.results.follow_rename(old_name, new_name)
+        self.edit(self.recipe.renamed(old_name, new_name), new_name)
 
     def undo(self) -> None:
-        self._travel(self._past, self._future)
+        if self.history.can_undo:
+            self._restore(self.history.undo(self._revision))
 
     def redo(self) -> None:
-        self._travel(self._future, self._past)
+        if self.history.can_redo:
+            self._restore(self.history.redo(self._revision))
 
-    def _travel(self, to: list[tuple[Recipe, str]], back: list[tuple[Recipe, str]]) -> None:
-        if to:
-            back.append((self.recipe, self._chosen))
-            self.recipe, self._chosen = to.pop()
-            self._refresh()
+    @property
+    def _revision(self) -> Revision:
+        return Revision(self.recipe, self._chosen_name)
 
-    def fit(self) -> None:
-        """As soon as the logbook has been read and cleaned, unless something is then found to be wrong."""
-        self.notice_changed_files()
-        self._wants_fit = self._announces_fit = True
-        self.follow_up.resume()
+    def _restore(self, revision: Revision) -> None:
+        self.recipe = revision.recipe
+        self._chosen_name = revision.chosen_name
         self._refresh()
 
-    def take(self, recipe: Recipe, analysis: Analysis, logbook: Logbook, run: Run) -> None:
-        """Keep a new fit as the result of its analysis."""
-        self.follow_up.runs[analysis.name] = run
-        self.results[analysis.name] = Result(recipe.behind(analysis), logbook, run.report(recipe, analysis, {}))
+    # Fitting, and what follows a fit
 
-    def keep(self, recipe: Recipe, analysis: Analysis, report: Report) -> None:
-        """A report that has more, or less, added to the same fit."""
-        self.results[analysis.name] = replace(
-            self.results[analysis.name], recipe=recipe.behind(analysis), report=report
-        )
+    def fit(self) -> None:
+        """Fit as soon as the logbook has been read and cleaned, unless something is then found to be wrong."""
+        self.reload_if_files_changed()
+        self.follow_up.resume()
+        self._fit_when_ready(announces=True)
 
-    def review(self) -> None:
-        self.follow_up.refresh()
-        self.changed.emit()
+    def request_diagnostic(self, key: str, settings: Mapping[str, object] | None = None) -> None:
+        """Ask for a diagnostic, ahead of any others, and give the method the settings that switch it on."""
+        self._request_follow_up(settings or {}, awaited_key=key)
 
-    def _start_fit(self, logbook: Logbook, cleaned: Logbook) -> None:
-        recipe, analysis, announces = self.recipe, self.analysis, self._announces_fit
+    def withdraw_diagnostic(self, key: str) -> None:
+        self.edit_method(self.analysis.method.without_requests([key]))
 
-        def done(run: Run) -> None:
-            self.take(recipe, analysis, logbook, run)
-            self.review()
+    def compare_with(self, names: tuple[str, ...]) -> None:
+        """Choose the analyses and pasted indices to draw beside the index, and fit any that must be."""
+        self._request_follow_up({"compare": names})
+
+    def resume_follow_up(self) -> None:
+        """Go on with the diagnostics and comparisons that were stopped."""
+        self._request_follow_up({})
+
+    def _request_follow_up(self, settings: Mapping[str, object], awaited_key: str = "") -> None:
+        """Change settings that bear only on what follows a fit. The analysis is fitted first, if it must be."""
+        self.follow_up.resume(awaited_key)
+        self.edit_method(self.analysis.method.with_values(settings))
+        if not self.is_current and not self.is_fitting:
+            self._fit_when_ready(announces=False)
+
+    def _fit_when_ready(self, announces: bool) -> None:
+        self._wants_fit = True
+        self._announces_fit = announces
+        self._refresh()
+
+    def _refresh(self) -> None:
+        """Start on the first thing that is lacking. Each stage of the preparation comes back here once it is done."""
+        logbook = self.logbook
+        if logbook is not None:
+            self.results.verify_saved_results(self.recipe, logbook)
+        self._preparation.start_next_stage(self.recipe, self.analysis.method)
+        if self._wants_fit and not self._preparation.is_running:
+            self._start_fit()
+            self._wants_fit = False
+        self._refresh_follow_up()
+
+    def _start_fit(self) -> None:
+        """Fit the chosen analysis, unless its preparation has ended in a fault."""
+        logbook = self.logbook
+        cleaned = self.cleaned
+        guide = self.guide
+        if logbook is None or cleaned is None or guide is None or guide.fault:
+            return
+        recipe = self.recipe
+        analysis = self.analysis
+        announces = self._announces_fit
+
+        def on_done(run: Run) -> None:
+            self.results.add_fit(recipe, analysis, logbook, run)
+            self._refresh_follow_up()
             if announces and self.is_current and analysis.name == self.analysis.name:
                 self.fitted.emit()
 
-        def stopped(fault: str) -> None:
-            self._refusal = recipe.core(analysis), fault
-            self.follow_up.is_paused |= not fault
-            self.review()
+        def on_stopped(fault: str) -> None:
+            self._refusal = (recipe.core(analysis), fault)
+            if not fault:
+                self.follow_up.pause()
+            self._refresh_follow_up()
 
         self._refusal = None
-        self.tasks.start("fit", "Fitting", partial(Run.fitted, analysis.method, cleaned), done, stopped)
+        self.tasks.start(FIT_TASK, "Fitting", partial(Run.fitted, analysis.method, cleaned), on_done, on_stopped)
 
-    def _refresh(self) -> None:
-        """Start on the first thing that is lacking. Each, once it is done, comes back here."""
-        self.tasks.forget("prepare")
-        logbook, cleaned = self.logbook, self.cleaned
-        if logbook is not None:
-            self._tie_saved_results(logbook)
-        if logbook is None:
-            if self.recipe.sources and not self.reading_fault:
-                self._start_reading(self.recipe.sources)
-        elif self.cleaning is None:
-            self._start_cleaning(logbook, self.recipe.steps)
-        elif cleaned is not None and self.guide is None:
-            self._start_guide(self.analysis.method, cleaned)
-        elif cleaned is not None and self._wants_fit and self.guide and not self.guide.fault:
-            self._start_fit(logbook, cleaned)
-        self._wants_fit &= "prepare" in self.tasks
-        self.review()
+    def _make_follow_up(self) -> FollowUp:
+        return FollowUp(self.tasks, self.results, self._gather_follow_up_inputs, self._refresh_follow_up)
 
-    def _start_reading(self, sources: tuple[Source, ...]) -> None:
-        def keep(read: Logbook | str) -> None:
-            self._read = sources, read if isinstance(read, Logbook) else read or _CANCELLED
-            self._refresh()
+    def _gather_follow_up_inputs(self) -> FollowUpInputs:
+        return FollowUpInputs(recipe=self.recipe, chosen=self.analysis, logbook=self.logbook, cleaned=self.cleaned)
 
-        self.tasks.start("prepare", "Reading", lambda progress: read_logbook(sources, progress), keep, keep)
-
-    def _start_cleaning(self, logbook: Logbook, steps: tuple[Step, ...]) -> None:
-        stages, last = [logbook], self._cleaning
-        if last and last.stages[0] is logbook:  # the steps before the first that differs need not be run again
-            same = zip(steps, last.steps, last.stages[1:], strict=False)
-            stages += [stage for _, _, stage in takewhile(lambda each: each[0] == each[1], same)]
-
-        def clean(progress: Progress) -> Cleaning:
-            fault = ""
-            try:
-                for stage in apply_steps(stages[-1], steps, progress, len(stages) - 1):
-                    stages.append(stage)
-            except InputError as error:
-                fault = str(error)
-            return Cleaning(steps, stages, fault, tuple(map(effect_of, stages, stages[1:])))
-
-        def keep(cleaning: Cleaning) -> None:
-            self._cleaning = cleaning
-            self._refresh()
-
-        self.tasks.start(
-            "prepare", "Cleaning", clean, keep, lambda fault: keep(Cleaning(steps, [logbook], fault or _CANCELLED))
-        )
-
-    def _start_guide(self, method: Method, cleaned: Logbook) -> None:
-        def keep(guide: Guide) -> None:
-            self._guide = method, cleaned, guide
-            self._refresh()
-
-        message = "Looking over the columns"
-        self.tasks.start(
-            "prepare",
-            message,
-            lambda _: method.guide(cleaned),
-            keep,
-            lambda fault: keep(Guide(fault=fault or _CANCELLED)),
-        )
-
-
-def _stamps_of(recipe: Recipe) -> dict[Path, tuple[int, int]]:
-    stamps = {}
-    for path in recipe.files():
-        with suppress(OSError):
-            status = path.stat()
-            stamps[path] = status.st_mtime_ns, status.st_size
-    return stamps
+    def _refresh_follow_up(self) -> None:
+        self.follow_up.refresh()
+        self.changed.emit()

@@ -1,185 +1,237 @@
-"""Choose the method, its terms and its settings, and fit."""
+"""Let the user choose the method, its terms and its settings, and fit."""
 
-from PySide6.QtWidgets import QApplication
+from functools import partial
+from typing import Literal, get_args
+
+from PySide6.QtWidgets import QApplication, QBoxLayout, QFrame
 
 from engine.diagnostics.registry import DIAGNOSTICS
-from engine.methods import Method
+from engine.logbook import Logbook
+from engine.messages import tr
+from engine.methods import Guide, Method
 from engine.settings import Setting, describe
-from gui.files.documents import commit_edits
+from gui.focus import commit_edits
 from gui.pages.analyses import AnalysisBar
 from gui.pages.model.method_cards import MethodCards
 from gui.pages.model.subset import SubsetDialog
-from gui.pages.model.suggestion import REVIEW, SuggestionBox
+from gui.pages.model.suggestion import SUGGESTION_KEY, SuggestionBox
 from gui.pages.model.terms import TermPicker
 from gui.pages.page import Page
 from gui.state.state import State
 from gui.widgets.basics import STRETCH, allow, button, card, clear, column, holder, label, row, say, scrolling
 from gui.widgets.form import Form
 
-_ON_RESULTS = {"compare"}.union(
-    *(kind.offer.settings for kind in DIAGNOSTICS if kind.offer)
-)  # settings that are chosen there
+_FormName = Literal["main", "advanced", "formula", "subset"]
+
+_STABILITY_SETTINGS = {name for kind in DIAGNOSTICS if kind.offer for name in kind.offer.settings}
+_SETTINGS_ON_RESULTS_PAGE = {"compare", *_STABILITY_SETTINGS}
+_FIT_HELP = "Fit the model and show the index (F5)"
+_SUGGEST_HELP = "Compare the families by cross-validation, and choose the terms one at a time"
 
 
 class ModelPage(Page):
+    """The page shares a method's settings among four forms, which it makes again when another method is chosen."""
+
     key = "model"
     title = "Model"
     icon = "mdi6.tune-variant"
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self._kind: type[Method] | None = None
-        self.forms: dict[str, Form] = {}
-        self._places = {"main": column(), "advanced": column(), "formula": column(), "subset": column()}
-        self.analyses = AnalysisBar(state, edits=True)
+        self._form_kind: type[Method] | None = None  # the method that the forms were made for
+        self.forms: dict[_FormName, Form] = {}
+        self._form_slots: dict[_FormName, QBoxLayout] = {name: column() for name in get_args(_FormName)}
+        self.analyses = AnalysisBar(state, is_editable=True)
         self.methods = MethodCards()
-        self.methods.chosen.connect(self._use)
+        self.methods.chosen.connect(self._choose_method)
 
-        self.terms = TermPicker()
-        self.terms.chosen.connect(self._choose_term)
-        self.reasons = label(wrap=True)
-        self.reset_button = button("Reset all", lambda: self._use(type(state.analysis.method), afresh=True), "link")
-        self._heading, self._why = label(role="heading"), label("Why this model", "heading")
-        self.study_button = button("Test it on simulated seasons…", lambda: self.leads_to.emit("study"), "link")
-        self.suggestion = SuggestionBox(state)
-        about = column(self.suggestion, self.terms, self._why, self.reasons, row(self.study_button, STRETCH), STRETCH)
-        left = card(column(self._heading, scrolling(about)))
-        self._advanced = holder(self._places["advanced"])
-        self._advanced.hide()
-        self.more_button = button("More options", self._toggle, "link")
-        self.subset_button = button("Choose…", self._choose_subset, "link", "Keep this analysis to some of the records")
-        settings = column(
-            row(self._places["subset"], self.subset_button, grow=self._places["subset"]),
-            self._places["main"],
-            row(self.more_button, STRETCH, self.reset_button),
-            self._advanced,
-            STRETCH,
-        )
-        right = card(column(label("Settings", "heading"), scrolling(settings)))
-        body = row(left, right)
+        body = row(self._make_terms_card(), self._make_settings_card())
         body.setStretch(0, 1)
         body.setStretch(1, 1)
+        footer = self._make_footer()
+        header = row(label("Model", "title"), STRETCH, self.analyses)
+        self.set_content(column(header, self.methods, body, self._form_slots["formula"], footer, grow=body))
 
+    def _make_terms_card(self) -> QFrame:
+        self.terms = TermPicker()
+        self.terms.chosen.connect(self._choose_term)
+        self._reasons = label(wrap=True)
+        self._terms_heading = label(role="heading")
+        self._reasons_heading = label("Why this model", "heading")
+        self._study_button = button("Test it on simulated seasons…", partial(self.leads_to.emit, "study"), "link")
+        self.suggestion = SuggestionBox(self.state)
+        content = column(
+            self.suggestion,
+            self.terms,
+            self._reasons_heading,
+            self._reasons,
+            row(self._study_button, STRETCH),
+            STRETCH,
+        )
+        return card(column(self._terms_heading, scrolling(content)))
+
+    def _make_settings_card(self) -> QFrame:
+        self._reset_button = button("Reset all", self._reset_settings, "link")
+        self._advanced_panel = holder(self._form_slots["advanced"])
+        self._advanced_panel.hide()
+        self.more_button = button("More options", self._toggle_advanced, "link")
+        self.subset_button = button("Choose…", self._choose_subset, "link", "Keep this analysis to some of the records")
+        subset_slot = self._form_slots["subset"]
+        content = column(
+            row(subset_slot, self.subset_button, grow=subset_slot),
+            self._form_slots["main"],
+            row(self.more_button, STRETCH, self._reset_button),
+            self._advanced_panel,
+            STRETCH,
+        )
+        return card(column(label("Settings", "heading"), scrolling(content)))
+
+    def _make_footer(self) -> QBoxLayout:
         self.message = label(role="problem", wrap=True)
         self.fit_button = button("Fit", self.fit, "primary")
-        self.cancel_button = button("Cancel", state.tasks.cancel_all)
-        self.suggest_button = button("Suggest a model", self._suggest)
-        words = holder(column(self.message))
-        self.set_content(
-            column(
-                row(label("Model", "title"), STRETCH, self.analyses),
-                self.methods,
-                body,
-                self._places["formula"],
-                row(words, self.cancel_button, self.suggest_button, self.fit_button, grow=words),
-                grow=body,
-            )
-        )
+        self.cancel_button = button("Cancel", self.state.tasks.cancel_all)
+        self.suggest_button = button("Suggest a model", self._suggest_model)
+        message_area = holder(column(self.message))  # it keeps the buttons in place while the message is hidden
+        return row(message_area, self.cancel_button, self.suggest_button, self.fit_button, grow=message_area)
 
     def status(self) -> tuple[str, bool]:
         state = self.state
-        if "fit" in state.tasks:
+        if state.is_fitting:
             return "fitting…", False
         if state.refusal:
             return "cannot be fitted", True
-        return state.analysis.name * bool(state.recipe.sources), False
+        if state.recipe.sources:
+            return state.analysis.name, False
+        return "", False
 
     def fit(self) -> None:
+        """Take up the field in hand, and fit unless a dialog has refused what was typed in it."""
         commit_edits()
-        if QApplication.activeModalWidget() is None:  # or that edit was refused
+        if QApplication.activeModalWidget() is None:
             self.state.fit()
 
     def refresh(self) -> None:
-        state = self.state
         if self.lacks_logbook():
             return
+        state = self.state
         if state.cleaning and state.cleaning.fault:
             self.show_notice(state.cleaning.fault, "Go to Clean", "clean")
             return
-        cleaned, guide, method = state.cleaned, state.guide, state.analysis.method
+        cleaned = state.cleaned
+        guide = state.guide
         if cleaned is None or guide is None:
-            if self._kind is None or cleaned is None:
+            # While only the guide to a changed setting is awaited, the forms stay as they are.
+            if cleaned is None or self._form_kind is None:
                 self.show_notice("Looking over the columns…")
             return
+        method = state.analysis.method
         self.show_content()
         self.analyses.refresh()
-        self._make_forms(type(method))
         self.methods.display(method, cleaned)
+        self._refresh_settings_card(method, cleaned, guide)
+        self._refresh_terms_card(method, guide)
+        self._refresh_footer(method, guide)
+
+    def _refresh_settings_card(self, method: Method, cleaned: Logbook, guide: Guide) -> None:
+        kind = type(method)
+        if kind is not self._form_kind:
+            self._make_forms(kind)
         for form in self.forms.values():
             form.display(method, cleaned, guide)
+        self._label_more_button()
+        self._reset_button.setVisible(method != kind())
+
+    def _refresh_terms_card(self, method: Method, guide: Guide) -> None:
+        """Show the terms to choose from or, for a method whose terms are fixed, its outline."""
         if not guide.fault:
             self.terms.display(guide.terms)
         self.terms.setEnabled(not guide.fault)
         self.terms.setVisible(not method.outline)
-        self._heading.setText("What this method does" if method.outline else "What to allow for")
-        self.reasons.setText("\n\n".join([method.purpose, *method.outline] if method.outline else guide.reasons))
-        self.study_button.setVisible(method.has_study)
-        self._why.setVisible(bool(guide.reasons))
-        self._name_more()
-        self.reset_button.setVisible(method != type(method)())
-
-        is_fitting = "fit" in state.tasks
-        say(self.message, state.refusal)
-        allow(
-            self.fit_button,
-            guide.fault or ("A fit is running." if is_fitting else ""),
-            "Fit the model and show the index (F5)",
-        )
-        self.cancel_button.setVisible(is_fitting)
+        if method.outline:
+            self._terms_heading.setText("What this method does")
+            self._reasons.setText("\n\n".join([method.purpose, *method.outline]))
+        else:
+            self._terms_heading.setText("What to allow for")
+            self._reasons.setText("\n\n".join(guide.reasons))
+        self._study_button.setVisible(method.has_study)
+        self._reasons_heading.setVisible(bool(guide.reasons))
         self.suggestion.refresh()
-        self.suggest_button.setVisible(any(kind.key == REVIEW for kind in method.offered_diagnostics))
-        help = "Compare the families by cross-validation, and choose the terms one at a time"
-        allow(self.suggest_button, guide.fault or ("A fit is running." if is_fitting else ""), help)
+
+    def _refresh_footer(self, method: Method, guide: Guide) -> None:
+        is_fitting = self.state.is_fitting
+        busy = "A fit is running." if is_fitting else ""
+        obstacle = guide.fault or busy
+        say(self.message, self.state.refusal)
+        allow(self.fit_button, obstacle, _FIT_HELP)
+        self.cancel_button.setVisible(is_fitting)
+        self.suggest_button.setVisible(any(kind.key == SUGGESTION_KEY for kind in method.offered_diagnostics))
+        allow(self.suggest_button, obstacle, _SUGGEST_HELP)
 
     def _make_forms(self, kind: type[Method]) -> None:
-        if kind is self._kind:
-            return
-        self._kind = kind
-        for name, place in self._places.items():
-            clear(place)
-            own = (setting for setting in describe(kind).values() if _place_of(setting) == name)
-            self.forms[name] = Form(own, self._change)
-            place.addWidget(self.forms[name])
+        self._form_kind = kind
+        for name, slot in self._form_slots.items():
+            clear(slot)
+            settings = [setting for setting in describe(kind).values() if _choose_form(setting) == name]
+            self.forms[name] = Form(settings, self._change_setting)
+            slot.addWidget(self.forms[name])
 
-    def _use(self, kind: type[Method], afresh: bool = False) -> None:
-        if afresh or type(self.state.analysis.method) is not kind:
-            self.state.edit_method(kind(subset="" if afresh else self.state.analysis.method.subset))
-
-    def _suggest(self) -> None:
-        commit_edits()
-        if REVIEW in self.state.analysis.method.requests:
-            self.state.request(REVIEW)
+    def _label_more_button(self) -> None:
+        """Say how many of the hidden settings are in force, so that none is out of sight without a word."""
+        method = self.state.analysis.method
+        defaults = type(method)()
+        changed = [name for name in self.forms["advanced"].editors if getattr(method, name) != getattr(defaults, name)]
+        if not self._advanced_panel.isHidden():
+            self.more_button.setText("Fewer options")
+        elif changed:
+            self.more_button.setText(tr("More options ({count} in use)", count=len(changed)))
         else:
-            self.state.request(REVIEW, suggest="model")
+            self.more_button.setText("More options")
 
-    def _choose_subset(self) -> None:
-        if (cleaned := self.state.cleaned) is not None:
-            dialog = SubsetDialog(self, cleaned, self.state.analysis.method.subset)
-            dialog.accepted.connect(lambda: self._change("subset", dialog.text))
-            dialog.open()
+    def _toggle_advanced(self) -> None:
+        self._advanced_panel.setVisible(self._advanced_panel.isHidden())
+        self._label_more_button()
+
+    def _choose_method(self, kind: type[Method]) -> None:
+        """Change to another method with its default settings, but keep to the same records."""
+        method = self.state.analysis.method
+        if type(method) is not kind:
+            self.state.edit_method(kind(subset=method.subset))
+
+    def _reset_settings(self) -> None:
+        kind = type(self.state.analysis.method)
+        self.state.edit_method(kind())
 
     def _choose_term(self, method: Method) -> None:
         # Until the guide to the last change has come, its choices would undo that change.
         if self.state.guide is not None:
             self.state.edit_method(method)
 
-    def _change(self, name: str, value: object) -> None:
-        if (cleaned := self.state.cleaned) is not None:
+    def _change_setting(self, name: str, value: object) -> None:
+        cleaned = self.state.cleaned
+        if cleaned is not None:
             self.state.edit_method(self.state.analysis.method.edited(cleaned, name, value))
 
-    def _toggle(self) -> None:
-        self._advanced.setVisible(self._advanced.isHidden())
-        self._name_more()
+    def _choose_subset(self) -> None:
+        cleaned = self.state.cleaned
+        if cleaned is not None:
+            dialog = SubsetDialog(self, cleaned, self.state.analysis.method.subset)
+            dialog.accepted.connect(lambda: self._change_setting("subset", dialog.subset))
+            dialog.open()
 
-    def _name_more(self) -> None:
-        """A setting that is in force must not be out of sight without a word."""
-        method = self.state.analysis.method
-        changed = sum(getattr(method, name) != getattr(type(method)(), name) for name in self.forms["advanced"].editors)
-        more = f"More options ({changed} in use)" if changed else "More options"
-        self.more_button.setText(more if self._advanced.isHidden() else "Fewer options")
+    def _suggest_model(self) -> None:
+        commit_edits()
+        if SUGGESTION_KEY in self.state.analysis.method.requests:
+            self.state.request_diagnostic(SUGGESTION_KEY)
+        else:
+            self.state.request_diagnostic(SUGGESTION_KEY, {"suggest": "model"})
 
 
-def _place_of(setting: Setting) -> str:
-    if setting.name == "subset" or setting.name in _ON_RESULTS:
-        return setting.name
-    return "formula" if setting.picks == "formula" else "advanced" if setting.advanced else "main"
+def _choose_form(setting: Setting) -> _FormName | None:
+    """Return the form that a setting belongs on, or None if it is not chosen on this page."""
+    if setting.name in _SETTINGS_ON_RESULTS_PAGE:
+        return None
+    if setting.name == "subset":
+        return "subset"
+    if setting.picks == "formula":
+        return "formula"
+    return "advanced" if setting.advanced else "main"

@@ -1,118 +1,112 @@
-"""Choose what to draw beside the index: other analyses, and indices pasted in from elsewhere."""
-
-from dataclasses import replace
+"""Let the user choose what to draw beside the index: other analyses, and indices pasted in from elsewhere."""
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QDialog, QLineEdit, QListWidget, QListWidgetItem, QPlainTextEdit, QWidget
+from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
-from engine.errors import InputError
-from engine.project import ExternalIndex
+from engine.messages import tr
+from engine.project import Analysis
 from engine.report import Section
+from gui.pages.results.paste_dialog import PasteDialog
 from gui.pages.results.section_view import SectionView
 from gui.state.state import State
-from gui.widgets.basics import STRETCH, allow, button, column, holder, label, row, say, tip
+from gui.widgets.basics import allow, button, column, holder, label, row, say, tip
 
-_HOW = (
-    "Copy the periods and the index from Excel, and paste them here. Two more columns may hold the lower and upper "
-    "limits. Periods look like 2010, 2010-04 or 2010-Q2."
-)
-_NOTHING = (
+_NAME_ROLE = Qt.ItemDataRole.UserRole
+_NOTHING_COMPARED = (
     "Tick another analysis, or paste an index from elsewhere.\n\n"
     "To try other terms or some of the records, copy this analysis on the Model page."
 )
 
 
-class PasteDialog(QDialog):
-    def __init__(self, parent: QWidget, state: State) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("Paste an index")
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self._state = state
-        self.name, self.text = QLineEdit(placeholderText="Survey"), QPlainTextEdit(tabChangesFocus=True)
-        self.text.setPlaceholderText("2010\t1.31\n2011\t1.18\n2012\t0.97")
-        self.message = label(role="problem", wrap=True)
-        self.message.hide()
-        self.add_button = button("Add", self._add, "primary")
-        foot = row(STRETCH, button("Cancel", self.reject), self.add_button)
-        layout = column(row(label("Name"), self.name), label(_HOW, "muted", wrap=True), self.text, self.message, foot)
-        layout.setContentsMargins(16, 16, 16, 16)
-        self.setLayout(layout)
-        self.add_button.setDefault(True)
-        self.resize(460, 440)
-
-    def _add(self) -> None:
-        state, name = self._state, self.name.text().strip() or self.name.placeholderText()
-        try:
-            if name in state.recipe.names:
-                raise InputError(f'An analysis or index is already named "{name}". Choose another name.')
-            index = ExternalIndex(name, tuple(self.text.toPlainText().rstrip().splitlines()))
-        except InputError as error:
-            say(self.message, str(error))
-            return
-        method = replace(state.analysis.method, compare=(*state.analysis.method.compare, name))
-        state.edit(replace(state.recipe.with_method(state.analysis, method), indices=(*state.recipe.indices, index)))
-        self.accept()
-
-
 class CompareTab(SectionView):
+    """The tab shows the report's comparison, with a list in which to tick what goes into it."""
+
     def __init__(self, state: State) -> None:
-        self.ticks, self.message = QListWidget(), label(role="problem", wrap=True)
-        self.paste_button = button("Paste an index…", self._paste)
-        self.remove_button = button("Delete", self._remove)
-        buttons = row(self.paste_button, self.remove_button, grow=self.paste_button)
-        side = holder(column(label("Compare with", "heading"), self.ticks, self.message, buttons, grow=self.ticks))
-        super().__init__(Section("compare", "Compare"), side=side)
+        self.candidates = QListWidget()
+        self._message = label(role="problem", wrap=True)
+        self.paste_button = button("Paste an index…", self._paste_index)
+        self._delete_button = button("Delete", self._delete_index)
+        buttons = row(self.paste_button, self._delete_button, grow=self.paste_button)
+        heading = label("Compare with", "heading")
+        side_panel = holder(column(heading, self.candidates, self._message, buttons, grow=self.candidates))
+        super().__init__(Section("compare", "Compare"), side_panel=side_panel)
         self._state = state
-        self._shown: object = None
-        self.ticks.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        # Not at once: the change may refill the list whose item is still telling of it.
-        self.ticks.itemChanged.connect(lambda: QTimer.singleShot(0, self, self._tick))
-        self.ticks.currentRowChanged.connect(self._allow_removal)
+        self._listed: tuple[dict[str, str], tuple[str, ...]] | None = None  # what the list was last filled from
+        self.candidates.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        # The change must wait, as it may refill the list whose item is still telling of it.
+        self.candidates.itemChanged.connect(lambda: QTimer.singleShot(0, self, self._compare_with_ticked))
+        self.candidates.currentRowChanged.connect(self._refresh_delete_button)
 
     def applies(self) -> bool:
-        return self._state.result is not None and "index" in self._state.result.report.tables
+        """Tell whether the result has an index to compare."""
+        result = self._state.result
+        return result is not None and "index" in result.report.tables
 
     def refresh(self) -> None:
-        state, compared = self._state, self._state.analysis.method.compare
-        others = [
-            each for each in state.recipe.analyses if each is not state.analysis and each.method.offered_diagnostics
-        ]
-        helps = {each.name: f"Records: {each.method.subset or 'all'}" for each in others}
-        helps |= {index.name: "A pasted index" for index in state.recipe.indices}
-        if (helps, compared) != self._shown:
-            self._shown, position = (helps, compared), self.ticks.currentRow()
-            self.ticks.blockSignals(True)
-            self.ticks.clear()
-            for name, help in helps.items():
-                item = QListWidgetItem(name, self.ticks)
-                item.setToolTip(tip(help))
-                item.setCheckState(Qt.CheckState.Checked if name in compared else Qt.CheckState.Unchecked)
-            self.ticks.setCurrentRow(position)
-            self.ticks.blockSignals(False)
-        faults = (
-            f"{each.name}: {fault}"
-            for each in others
-            if each.name in compared and (fault := state.follow_up.refusal(each))
-        )
-        say(self.message, next(faults, ""))
-        self.blank.setText(
-            "Fitting…" if "fit" in state.follow_up.pending() and not state.follow_up.is_paused else _NOTHING
-        )
-        self.ticks.setEnabled(state.is_current)
+        state = self._state
+        self._refresh_candidates()
+        say(self._message, self._describe_refusal())
+        is_fitting = state.follow_up.has_pending_fit() and not state.follow_up.is_paused
+        self.placeholder.setText("Fitting…" if is_fitting else _NOTHING_COMPARED)
+        self.candidates.setEnabled(state.is_current)
         allow(self.paste_button, "" if state.is_current else "The result is out of date. Fit again first.")
-        self._allow_removal()
+        self._refresh_delete_button()
 
-    def _allow_removal(self) -> None:
-        item, pasted = self.ticks.currentItem(), [index.name for index in self._state.recipe.indices]
-        obstacle = "" if item and item.text() in pasted else "Select a pasted index in the list first."
-        allow(self.remove_button, obstacle, "Take this pasted index out of the project")
+    def _list_other_analyses(self) -> list[Analysis]:
+        """List the other analyses that give an index. Only their methods offer diagnostics."""
+        chosen = self._state.analysis
+        analyses = self._state.recipe.analyses
+        return [analysis for analysis in analyses if analysis is not chosen and analysis.method.offered_diagnostics]
 
-    def _tick(self) -> None:
-        items = map(self.ticks.item, range(self.ticks.count()))
-        self._state.request("", compare=tuple(i.text() for i in items if i.checkState() == Qt.CheckState.Checked))
+    def _refresh_candidates(self) -> None:
+        tooltips = {analysis.name: _describe_records(analysis) for analysis in self._list_other_analyses()}
+        for index in self._state.recipe.indices:
+            tooltips[index.name] = "A pasted index"
+        compared = self._state.analysis.method.compare
+        if (tooltips, compared) == self._listed:
+            return
+        self._listed = (tooltips, compared)
+        selected_row = self.candidates.currentRow()
+        self.candidates.blockSignals(True)
+        self.candidates.clear()
+        for name, tooltip in tooltips.items():
+            item = QListWidgetItem(name, self.candidates)
+            item.setData(_NAME_ROLE, name)
+            item.setToolTip(tip(tooltip))
+            item.setCheckState(Qt.CheckState.Checked if name in compared else Qt.CheckState.Unchecked)
+        self.candidates.setCurrentRow(selected_row)
+        self.candidates.blockSignals(False)
 
-    def _paste(self) -> None:
+    def _describe_refusal(self) -> str:
+        """Say why a ticked analysis could not be fitted, for the first of which that is so."""
+        compared = self._state.analysis.method.compare
+        for analysis in self._list_other_analyses():
+            fault = self._state.follow_up.refusal_of(analysis)
+            if fault and analysis.name in compared:
+                return tr("{analysis}: {fault}", analysis=analysis.name, fault=fault)
+        return ""
+
+    def _refresh_delete_button(self) -> None:
+        item = self.candidates.currentItem()
+        pasted_names = [index.name for index in self._state.recipe.indices]
+        is_pasted = item is not None and item.data(_NAME_ROLE) in pasted_names
+        obstacle = "" if is_pasted else "Select a pasted index in the list first."
+        allow(self._delete_button, obstacle, "Take this pasted index out of the project")
+
+    def _compare_with_ticked(self) -> None:
+        items = [self.candidates.item(position) for position in range(self.candidates.count())]
+        names = [item.data(_NAME_ROLE) for item in items if item.checkState() == Qt.CheckState.Checked]
+        self._state.compare_with(tuple(names))
+
+    def _paste_index(self) -> None:
         PasteDialog(self, self._state).open()
 
-    def _remove(self) -> None:
-        self._state.edit(self._state.recipe.renamed(self.ticks.currentItem().text()))
+    def _delete_index(self) -> None:
+        name = self.candidates.currentItem().data(_NAME_ROLE)
+        self._state.edit(self._state.recipe.renamed(name))  # without a new name, it is taken out
+
+
+def _describe_records(analysis: Analysis) -> str:
+    if analysis.method.subset:
+        return tr("Records: {subset}", subset=analysis.method.subset)
+    return "Records: all"

@@ -3,14 +3,15 @@
 from dataclasses import replace
 from functools import partial
 
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFrame, QGridLayout
 
 from engine.diagnostics.diagnostic import Diagnostic, Offer
 from engine.messages import tr
 from engine.report import ReportPatch, Section
 from engine.settings import describe
-from gui.files.documents import commit_edits
-from gui.pages.results.section_view import SectionView
+from gui.focus import commit_edits
+from gui.pages.results.section_view import OpeningPanel, SectionView
 from gui.state.state import State
 from gui.widgets.basics import STRETCH, allow, button, column, label, row, scrolling
 from gui.widgets.findings import FindingsList
@@ -18,7 +19,7 @@ from gui.widgets.form import Form
 
 _CARDS_ACROSS = 2
 _MAX_FINDINGS_ON_CARD = 3
-_LEAST_SECONDS_MENTIONED = 45
+_MIN_SECONDS_MENTIONED = 45
 
 
 class _Card(QFrame):
@@ -41,7 +42,8 @@ class _Card(QFrame):
         self._status = label(role="muted")
         self.run_button = button("Run", self._run)
         self.show_button = button("Show", self._show, "link")
-        self.remove_button = button("Remove", partial(state.withdraw, kind.key), "link", "Take it out of the analysis")
+        withdraw = partial(state.withdraw_diagnostic, kind.key)
+        self.remove_button = button("Remove", withdraw, "link", "Take it out of the analysis")
         layout = column(
             label(offer.title, "heading"),
             label(offer.purpose, "muted", wrap=True),
@@ -59,8 +61,8 @@ class _Card(QFrame):
         self._follow_recipe()
         drafted = self._drafted()
         self.form.display(drafted, state.cleaned)
-        patch = state.found_by(self._kind.key)
-        is_waiting = self._kind.key in state.follow_up.pending()
+        patch = state.find_patch(self._kind.key)
+        is_waiting = state.follow_up.has_pending_diagnostic(self._kind.key)
         is_running = is_waiting and not state.follow_up.is_paused
         lacks_vessels = drafted.needs_vessels and "vessel" not in (state.cleaned or ())
 
@@ -116,7 +118,7 @@ class _Card(QFrame):
         statistics = result.report.tables["fit"].frame
         seconds_per_fit = statistics["value"][statistics["statistic"] == "seconds"].sum()
         seconds = diagnostic.count_refits(logbook) * seconds_per_fit
-        if seconds > _LEAST_SECONDS_MENTIONED:
+        if seconds > _MIN_SECONDS_MENTIONED:
             return tr("Up to about {minutes:,.0f} min", minutes=seconds / 60)
         return ""
 
@@ -129,14 +131,17 @@ class _Card(QFrame):
 
     def _run(self) -> None:
         commit_edits()
-        self._state.request(self._kind.key, **self._draft)
+        self._state.request_diagnostic(self._kind.key, self._draft)
 
     def _show(self) -> None:
         """Go to the first figure that the diagnostic made, or else to its first table."""
         sections = self._patch.sections if self._patch else ()
-        names = [item.name for section in sections for item in (*section.figures, *section.tables)]
+        names = []
+        for section in sections:
+            names += [figure.name for figure in section.figures]
+            names += [table.name for table in section.tables]
         if names:
-            self._tab.choose(names[0])
+            self._tab.select(names[0])
 
 
 class StabilityTab(SectionView):
@@ -144,7 +149,8 @@ class StabilityTab(SectionView):
 
     def __init__(self, state: State) -> None:
         self._grid = QGridLayout()
-        super().__init__(Section("stability", "Stability"), ("Tests to run", scrolling(column(self._grid, STRETCH))))
+        cards_panel = OpeningPanel("Tests to run", scrolling(column(self._grid, STRETCH)))
+        super().__init__(Section("stability", "Stability"), cards_panel)
         self._state = state
         self.cards: dict[str, _Card] = {}
 
@@ -152,7 +158,7 @@ class StabilityTab(SectionView):
         """Tell whether the analysis's method has any diagnostic to offer here."""
         return any(kind.offer for kind in self._state.analysis.method.offered_diagnostics)
 
-    def showEvent(self, event: object) -> None:
+    def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
         self.refresh()
 

@@ -32,13 +32,13 @@ def test_from_a_workbook_to_a_workbook_by_clicking(user, tmp_path):
         user.click(button)
     assert window.page is window.results
     user.will_choose(tmp_path / "index.xlsx")
-    user.click(window.results.exports.workbook_button)
+    user.click(window.results.export_bar.workbook_button)
 
     fit = smf.ols("np.log(catch / effort) ~ C(year) + vessel + C(month) + area", frame).fit()
     expected = geometric(np.exp([0, *fit.params.filter(like="C(year)")]))
     assert_allclose(pd.read_excel(tmp_path / "index.xlsx", "Index", header=3, engine="calamine")["Index"], expected)
     assert user.clicks == 7
-    assert "index.xlsx" in window.status.message.text()
+    assert "index.xlsx" in window.status_bar.message.text()
 
 
 def test_a_bad_file_and_a_locked_workbook_lose_nothing(user, logbook, tmp_path):
@@ -50,7 +50,7 @@ def test_a_bad_file_and_a_locked_workbook_lose_nothing(user, logbook, tmp_path):
     assert "empty.xlsx is empty" in window.wizard.notice.text()
     window.go_to(window.results)
     (tmp_path / "~$empty.xlsx").touch()
-    user.click(window.results.exports.workbook_button)
+    user.click(window.results.export_bar.workbook_button)
     assert "open in Excel" in user.dismiss()
     assert window.state.is_current
 
@@ -60,7 +60,7 @@ def test_figures_are_exported_into_a_folder_of_their_own_or_one_at_a_time(user, 
     user.import_whole(logbook)
     user.fit()
     user.will_choose(tmp_path)
-    user.click(window.results.exports.folder_button)
+    user.click(window.results.export_bar.folder_button)
     assert len(list((tmp_path / "log-index" / "figures").iterdir())) == 3 * len(window.state.result.report.figures)
     window.results.view.tabs.setCurrentIndex(1)
     user.will_choose(tmp_path / "one.pdf")
@@ -73,18 +73,18 @@ def test_the_options_and_the_confidential_box_reach_the_files(user, logbook, tmp
     hauls().assign(vessel=lambda frame: "Havbris " + frame.vessel).to_csv(logbook, index=False)
     user.import_whole(logbook)
     user.fit()
-    user.click(window.results.exports.options_button)
+    user.click(window.results.export_bar.options_button)
     dialog = window.exports.dialog
     user.pick(dialog.findChild(QComboBox), "Semicolons")
-    floor = dialog.forms[1].editors["cv_floor"]
+    floor = dialog.assessment_form.editors["cv_floor"]
     user.type(line := floor.findChild(QLineEdit) or floor, "a fifth")
     assert 'cannot be "a fifth"' in user.dismiss()
     user.type(line, "0.25")
     user.click(dialog.done_button)
-    user.click(window.results.exports.confidential_box)
+    user.click(window.results.export_bar.confidential_box)
     folder.mkdir()
     user.will_choose(folder)
-    user.click(window.results.exports.folder_button)
+    user.click(window.results.export_bar.folder_button)
 
     index = pd.read_csv(folder / "index.csv", sep=";", decimal=",")["index"]
     assert_allclose(index, window.state.result.report.tables["index"].frame["index"], rtol=1e-4)
@@ -92,5 +92,5 @@ def test_the_options_and_the_confidential_box_reach_the_files(user, logbook, tmp
     assert b"V-AA" in (folder / "figures" / "effect-vessel.svg").read_bytes()
     assert not [path for path in folder.rglob("*.*") if b"Havbris" in path.read_bytes()]
     user.will_choose(tmp_path / "report.pdf")
-    user.click(window.results.exports.pdf_button)
+    user.click(window.results.export_bar.pdf_button)
     assert (tmp_path / "report.pdf").read_bytes().startswith(b"%PDF")

@@ -80,14 +80,14 @@ def test_a_project_opens_elsewhere_on_its_results_without_a_fit(user, logbook, t
     monkeypatch.setattr(Method, "fit", None)
     window, at_once = user.window, []
     window.documents.opened.connect(lambda: at_once.append((window.state.logbook, window.results.view.isVisible())))
-    window.documents.open(window.documents.recent()[0])
+    window.documents.open(window.documents.locations.list_recent()[0])
     user.wait()
     assert at_once == [(None, True)]
     assert window.state.is_current
     assert list(window.results.view.report.figures) == list(before.figures)
     assert shown_index(user).equals(index_of(before)["index"])
     assert (len(window.state.cleaned), window.isWindowModified(), window.undo.isEnabled()) == (600, False, False)
-    assert window.documents.beside(".xlsx") == tmp_path / "cod.xlsx"
+    assert window.documents.locations.suggest_export_path(".xlsx") == tmp_path / "cod.xlsx"
 
     user.will_choose(tmp_path / "cod.toml")
     window.documents.save_recipe()
@@ -101,13 +101,13 @@ def test_a_format_1_project_is_shown_and_exported_without_a_fit(user, tmp_path, 
     monkeypatch.setattr(Method, "fit", None)
     user.open(PROMISED / "project-format-1.leadline")
     state, results = user.window.state, user.window.results
-    assert all(map(state.has_current, state.recipe.analyses))
+    assert all(state.results.is_current(analysis, state.recipe, state.logbook) for analysis in state.recipe.analyses)
     for position in range(results.view.tabs.count()):
         results.view.tabs.setCurrentIndex(position)
         user.wait()
-    state.choose("Gamma")
+    state.choose_analysis("Gamma")
     user.will_choose(tmp_path / "gamma.xlsx")
-    user.click(results.exports.workbook_button)
+    user.click(results.export_bar.workbook_button)
     assert (tmp_path / "gamma.xlsx").exists()
     assert not user.window.isWindowModified()
 
@@ -116,7 +116,7 @@ def test_a_result_that_was_out_of_date_still_is(user, project):
     change(user, family="gamma")
     save(user, None)
     user.open(project)
-    assert user.window.results.banner.isVisible()
+    assert user.window.results.out_of_date_banner.isVisible()
     change(user, family="auto")
     assert user.window.state.is_current
 
@@ -171,14 +171,14 @@ def test_a_damaged_project_leaves_the_open_work_alone(user, project, tmp_path):
 @pytest.fixture
 def crashed(user, project, logbook, tmp_path, monkeypatch, qtbot):
     """A new window, after one that had unsaved work and never got to tidy up."""
-    monkeypatch.setattr(recovery, "PAUSE", 0)
-    monkeypatch.setattr(recovery, "_REST", 0)
+    monkeypatch.setattr(recovery, "_MIN_DELAY_SECONDS", 0)
+    monkeypatch.setattr(recovery, "_MIN_DELAY_RATIO", 0)
     change(user, family="gamma")
     user.fit()
     qtbot.wait(20)
     user.wait()
     (autosave,) = (tmp_path / "user_data_path").rglob("autosave.leadline")
-    assert not list(Workspace.abandoned())
+    assert not list(Workspace.claim_abandoned())
     shutil.copytree(autosave.parent, autosave.parent.with_name("0badc0de"))
     logbook.unlink()
     user.restart()
@@ -221,9 +221,9 @@ def test_a_workspace_is_abandoned_only_once_its_process_has_died(user, tmp_path)
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", code, f"{folder}.lock"], **pipes) as other:
         other.stdout.readline()
-        assert not list(Workspace.abandoned())
+        assert not list(Workspace.claim_abandoned())
         other.kill()
-    assert [each.folder for each in Workspace.abandoned()] == [folder]
+    assert [each.folder for each in Workspace.claim_abandoned()] == [folder]
 
 
 def test_new_data_is_added_and_shown_over_the_last_index(user, tmp_path):
@@ -237,12 +237,12 @@ def test_new_data_is_added_and_shown_over_the_last_index(user, tmp_path):
     user.click(window.start.add_button)
     page = window.new_data
     assert page.message.text() == "Answer 1 more question."
-    user.pick(page.choices["column", "catch"], "Torsk")
-    user.pick(page.choices["vessel", "Havbriss"], "Havbris")
+    user.pick(page.questions.choices["column", "catch"], "Torsk")
+    user.pick(page.questions.choices["vessel", "Havbriss"], "Havbris")
     assert not window.isWindowModified()
     user.click(page.add_button)
     assert window.results.compare.isVisible()
-    assert window.results.compare.ticks.item(0).text() == "Last index, to 2003"
+    assert window.results.compare.candidates.item(0).text() == "Last index, to 2003"
     assert_allclose(shown_index(user), index_of(analyse(whole))["index"])
     window.undo.trigger()
     user.wait()

@@ -42,20 +42,20 @@ def test_f1_opens_the_manual_at_the_page_and_tab_in_hand(user, logbook):
     ]
     window.go_to(window.results)
     tabs = window.results.view.tabs
-    tabs.setCurrentIndex([tabs.tabText(at) for at in range(tabs.count())].index("Influence"))
+    tabs.setCurrentIndex(1 + [tabs.widget(at).section.key for at in range(1, tabs.count())].index("influence"))
     assert press_f1(user) == "diagnostics"
 
 
 def test_the_manual_is_searched_and_its_links_never_leave_it(user, monkeypatch):
     monkeypatch.setattr(QDesktopServices, "openUrl", lambda _: pytest.fail("a link left the manual"))
-    user.window.help.show("window")
+    user.window.help.show_manual("window")
     manual = user.window.help.manual
     manual.search.setText("stdevfacI")
     assert (manual.page, manual.text.textCursor().selectedText()) == ("assessment", "stdevfacI")
     manual.search.clear()
-    manual.follow(QUrl("https://example.invalid/results.md"))
+    manual.follow_link(QUrl("https://example.invalid/results.md"))
     assert manual.page == "assessment"
-    manual.follow(QUrl("results.md#writing-files"))
+    manual.follow_link(QUrl("results.md#writing-files"))
     assert manual.page == "results"
     assert manual.text.verticalScrollBar().value() > 0
 

@@ -14,6 +14,7 @@ from engine.examples import EXAMPLES
 from engine.project import runner
 from gui import theme
 from gui.shell import crashes
+from gui.state.task_names import FIT_TASK
 from gui.widgets import dialogs
 from tests.support.analyses import analyse, assert_tables_are_as_promised, hauls, index_of
 
@@ -46,7 +47,7 @@ def test_each_example_shows_every_table_and_figure_and_is_exported(user, tmp_pat
             section.list.setCurrentRow(item)
             assert not window.grab().isNull()
     user.will_choose(tmp_path / "out.xlsx")
-    user.click(window.results.exports.workbook_button)
+    user.click(window.results.export_bar.workbook_button)
     main = window.state.result.report.sections[0].tables[0]
     exported = pd.read_excel(tmp_path / "out.xlsx", main.title, header=3, engine="calamine")
     name = "handling_days" if name == "handling-time" else "index"
@@ -108,16 +109,16 @@ def test_a_result_goes_out_of_date_and_comes_back_with_undo(user, logbook):
     user.fit()
     window.state.edit_method(replace(window.state.analysis.method, family="gamma"))
     user.wait()
-    assert results.banner.isVisible()
-    assert not results.exports.workbook_button.isEnabled()
+    assert results.out_of_date_banner.isVisible()
+    assert not results.export_bar.workbook_button.isEnabled()
     assert results.status() == ("out of date", True)
     window.undo.trigger()
     user.wait()
-    assert not results.banner.isVisible()
+    assert not results.out_of_date_banner.isVisible()
     hauls(seed=2).to_csv(logbook, index=False)
-    user.click(results.exports.workbook_button)  # the file has changed since it was read
-    assert results.banner.isVisible()
-    assert not window.status.message.text()
+    user.click(results.export_bar.workbook_button)  # the file has changed since it was read
+    assert results.out_of_date_banner.isVisible()
+    assert not window.status_bar.message.text()
     user.click(results.refit_button)
     assert_allclose(index_of(window.state.result.report)["index"], index_of(analyse(hauls(seed=2)))["index"])
 
@@ -143,7 +144,7 @@ def test_cancel_takes_effect_without_waiting_for_the_worker(user, logbook, gate)
     user.click(window.model.cancel_button, wait=False)
     assert window.model.fit_button.isEnabled()
     gate.set()
-    user.qtbot.waitUntil(lambda: "fit" not in [thread.name for thread in threading.enumerate()], timeout=30_000)
+    user.qtbot.waitUntil(lambda: FIT_TASK not in [thread.name for thread in threading.enumerate()], timeout=30_000)
     user.wait()
     assert window.state.result is None
 

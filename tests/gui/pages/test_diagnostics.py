@@ -42,17 +42,18 @@ def open_tab(user, tab):
 
 
 def test_the_index_is_shown_before_the_checks_which_can_be_stopped_and_finished(user, begin, monkeypatch):
-    gate, review = threading.Event(), Diagnostic.run
-    monkeypatch.setattr(Diagnostic, "run", lambda *given: gate.wait(30) and review(*given))
+    gate = threading.Event()
+    run_freely = Diagnostic.run
+    monkeypatch.setattr(Diagnostic, "run", lambda *given: gate.wait(30) and run_freely(*given))
     state, results = begin(diagnostics="all"), user.window.results
     user.click(user.window.model.fit_button, wait=False)
     user.qtbot.waitUntil(lambda: user.window.page is results, timeout=30_000)
     assert results.view.table.model().rowCount() == 8
-    assert not results.exports.workbook_button.isEnabled()
+    assert not results.export_bar.workbook_button.isEnabled()
     state.tasks.cancel_all()
     gate.set()
     assert "unfinished" in codes_of(state.result.report)
-    assert results.exports.workbook_button.isEnabled()
+    assert results.export_bar.workbook_button.isEnabled()
     user.click(results.resume_button)
     assert "unfinished" not in codes_of(state.result.report)
     assert {"influence", "checklist", "steps"} <= state.result.report.tables.keys()
@@ -79,7 +80,7 @@ def test_a_test_of_stability_is_added_without_fitting_again_and_undone(user, beg
 def test_a_suggested_model_is_used_only_when_taken_and_is_offered_again_in_a_reopened_project(user, begin, tmp_path):
     state, page = begin(formula="year + month", folds=2), user.window.model
     user.click(page.suggest_button)
-    assert "Gamma predicted" in page.suggestion.words.text()
+    assert "Gamma predicted" in page.suggestion.explanation.text()
     assert state.analysis.method.formula == "year + month"
     user.will_choose(tmp_path / "work.leadline")
     user.window.documents.save()
@@ -122,7 +123,7 @@ def test_a_copy_with_some_of_the_records_is_compared_with_its_original_and_a_pas
     user.wait()
     gamma = index_of(analyse(HAULS, TERMS, "gamma"))["index"]
     assert_allclose(state.result.report.tables["compare"].frame["Main"], gamma)
-    tab.ticks.item(0).setCheckState(Qt.CheckState.Unchecked)
+    tab.candidates.item(0).setCheckState(Qt.CheckState.Unchecked)
     user.wait()
     assert "Main" not in state.result.report.tables["compare"].frame
 
@@ -130,7 +131,7 @@ def test_a_copy_with_some_of_the_records_is_compared_with_its_original_and_a_pas
 def test_a_fit_lets_go_of_the_models_of_the_last_without_waiting_for_the_cycle_collector(user, begin):
     state = begin(diagnostics="all")
     user.fit()
-    model = weakref.ref(state.follow_up.runs["Main"].fit.fitted_series[0].series.parts[0].model)
+    model = weakref.ref(state.results.runs["Main"].fit.fitted_series[0].series.parts[0].model)
     gc.freeze()  # as old objects are, in effect: they are seldom looked at
     try:
         user.fit()
@@ -147,4 +148,4 @@ def test_nothing_is_cut_off_in_the_smallest_window(user, begin):
     for card in window.model.methods.cards.values():
         assert all(each.heightForWidth(each.width()) <= each.height() for each in card.findChildren(QLabel))
     user.fit()
-    assert window.results.exports.width() >= window.results.exports.sizeHint().width()
+    assert window.results.export_bar.width() >= window.results.export_bar.sizeHint().width()
