@@ -13,10 +13,13 @@ from tests.support.analyses import hauls
 
 
 class User:
-    """Does with the window what a person would, and waits as a person would."""
+    """Do with the window what a person would, and wait as a person would."""
 
     def __init__(self, window, qtbot, monkeypatch):
-        self.window, self.qtbot, self._monkeypatch, self.clicks = window, qtbot, monkeypatch, 0
+        self.window = window
+        self.qtbot = qtbot
+        self._monkeypatch = monkeypatch
+        self.clicks = 0
 
     def wait(self):
         self.qtbot.wait(1)
@@ -52,7 +55,7 @@ class User:
     def answer(self, words):
         """Click the answer to a question of the import that starts with these words."""
         radios = self.window.wizard.findChildren(QRadioButton)
-        self.click(next(each for each in radios if each.isVisible() and each.text().startswith(words)))
+        self.click(next(radio for radio in radios if radio.isVisible() and radio.text().startswith(words)))
 
     def type(self, line, text):
         line.selectAll()
@@ -92,7 +95,7 @@ class User:
         self.window = _new_window()
 
     def dismiss(self):
-        """The text of the dialog that is open."""
+        """Close the dialog that is open, and return its text."""
         (box,) = (box for box in self.window.findChildren(QMessageBox) if box.isVisible())
         text = box.text()
         box.accept()
@@ -124,7 +127,8 @@ def user(qapp, qtbot, tmp_path, monkeypatch):
     if not qapp.styleSheet() or theme.current() is not theme.LIGHT:
         theme.apply(qapp, theme.LIGHT)
     threads = set(threading.enumerate())
-    yield (user := User(_new_window(), qtbot, monkeypatch))
+    user = User(_new_window(), qtbot, monkeypatch)
+    yield user
     _close(user.window)
     assert not set(threading.enumerate()) - threads
     assert gc.isenabled()

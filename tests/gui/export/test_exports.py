@@ -10,7 +10,8 @@ from tests.support.analyses import geometric, hauls
 
 
 def test_from_a_workbook_to_a_workbook_by_clicking(user, tmp_path):
-    window, frame = user.window, hauls().drop(columns="depth")
+    window = user.window
+    frame = hauls().drop(columns="depth")
     with pd.ExcelWriter(tmp_path / "log.xlsx") as book:
         pd.DataFrame({"Notes": ["Simulated"]}).to_excel(book, sheet_name="Read me", index=False)
         frame.rename(columns={"catch": "BLL"}).to_excel(book, sheet_name="Hauls", index=False, startrow=2)
@@ -69,7 +70,8 @@ def test_figures_are_exported_into_a_folder_of_their_own_or_one_at_a_time(user, 
 
 
 def test_the_options_and_the_confidential_box_reach_the_files(user, logbook, tmp_path):
-    window, folder = user.window, tmp_path / "out"
+    window = user.window
+    folder = tmp_path / "out"
     hauls().assign(vessel=lambda frame: "Havbris " + frame.vessel).to_csv(logbook, index=False)
     user.import_whole(logbook)
     user.fit()

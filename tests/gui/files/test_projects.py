@@ -12,8 +12,8 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 from engine import load_recipe
-from engine.methods.base.method import Method
 from engine.progress import Progress
+from engine.project import runner
 from engine.project.archive import open_project
 from gui.files import recovery
 from gui.files.workspace import Workspace
@@ -46,7 +46,7 @@ def will_press(text):
 
     def press():
         if box := QApplication.activeModalWidget():
-            next(each for each in box.buttons() if each.text().replace("&", "").startswith(text)).click()
+            next(button for button in box.buttons() if button.text().replace("&", "").startswith(text)).click()
         else:
             QTimer.singleShot(5, press)
 
@@ -77,8 +77,9 @@ def test_a_project_opens_elsewhere_on_its_results_without_a_fit(user, logbook, t
     before = user.window.state.result.report
     logbook.unlink()
     user.restart()
-    monkeypatch.setattr(Method, "fit", None)
-    window, at_once = user.window, []
+    monkeypatch.setattr(runner, "fit_method", None)
+    window = user.window
+    at_once = []
     window.documents.opened.connect(lambda: at_once.append((window.state.logbook, window.results.view.isVisible())))
     window.documents.open(window.documents.locations.list_recent()[0])
     user.wait()
@@ -98,9 +99,10 @@ def test_a_project_opens_elsewhere_on_its_results_without_a_fit(user, logbook, t
 
 
 def test_a_format_1_project_is_shown_and_exported_without_a_fit(user, tmp_path, monkeypatch):
-    monkeypatch.setattr(Method, "fit", None)
+    monkeypatch.setattr(runner, "fit_method", None)
     user.open(PROMISED / "project-format-1.leadline")
-    state, results = user.window.state, user.window.results
+    state = user.window.state
+    results = user.window.results
     assert all(state.results.is_current(analysis, state.recipe, state.logbook) for analysis in state.recipe.analyses)
     for position in range(results.view.tabs.count()):
         results.view.tabs.setCurrentIndex(position)
@@ -161,7 +163,8 @@ def test_what_someone_else_has_saved_is_not_replaced_unasked(user, project, tmp_
 
 
 def test_a_damaged_project_leaves_the_open_work_alone(user, project, tmp_path):
-    (damaged := tmp_path / "cut.leadline").write_bytes(project.read_bytes()[:-100])
+    damaged = tmp_path / "cut.leadline"
+    damaged.write_bytes(project.read_bytes()[:-100])
     user.open(damaged)
     assert "cut.leadline is damaged" in user.dismiss()
     assert user.window.documents.file.path == project
@@ -215,7 +218,8 @@ def test_a_damaged_autosave_is_explained_and_can_be_discarded(user, crashed):
 
 
 def test_a_workspace_is_abandoned_only_once_its_process_has_died(user, tmp_path):
-    (folder := tmp_path / "user_data_path" / "work" / "0badc0de").mkdir(parents=True)
+    folder = tmp_path / "user_data_path" / "work" / "0badc0de"
+    folder.mkdir(parents=True)
     (folder / "autosave.leadline").touch()
     code = "import sys, PySide6.QtCore as q; (l := q.QLockFile(sys.argv[1])).lock(); print(flush=True); input()"
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
@@ -223,11 +227,12 @@ def test_a_workspace_is_abandoned_only_once_its_process_has_died(user, tmp_path)
         other.stdout.readline()
         assert not list(Workspace.claim_abandoned())
         other.kill()
-    assert [each.folder for each in Workspace.claim_abandoned()] == [folder]
+    assert [workspace.folder for workspace in Workspace.claim_abandoned()] == [folder]
 
 
 def test_new_data_is_added_and_shown_over_the_last_index(user, tmp_path):
-    (whole, old, new), window = seasons(), user.window
+    whole, old, new = seasons()
+    window = user.window
     old.to_csv(tmp_path / "old.csv", index=False)
     new.rename(columns={"catch": "Torsk"}).replace({"Havbris": "Havbriss"}).to_csv(tmp_path / "new.csv", index=False)
     fitted(user, tmp_path / "old.csv")

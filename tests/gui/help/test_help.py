@@ -23,7 +23,8 @@ def press_f1(user):
 
 
 def test_f1_opens_the_manual_at_the_page_and_tab_in_hand(user, logbook):
-    window, opened = user.window, {}
+    window = user.window
+    opened = {}
     user.import_whole(logbook)
     user.fit()
     for page in (*window.pages, window.study, window.new_data):

@@ -45,7 +45,8 @@ def test_the_index_is_shown_before_the_checks_which_can_be_stopped_and_finished(
     gate = threading.Event()
     run_freely = Diagnostic.run
     monkeypatch.setattr(Diagnostic, "run", lambda *given: gate.wait(30) and run_freely(*given))
-    state, results = begin(diagnostics="all"), user.window.results
+    state = begin(diagnostics="all")
+    results = user.window.results
     user.click(user.window.model.fit_button, wait=False)
     user.qtbot.waitUntil(lambda: user.window.page is results, timeout=30_000)
     assert results.view.table.model().rowCount() == 8
@@ -62,7 +63,8 @@ def test_the_index_is_shown_before_the_checks_which_can_be_stopped_and_finished(
 def test_a_test_of_stability_is_added_without_fitting_again_and_undone(user, begin):
     state = begin()
     user.fit()
-    main, tab = state.result.report.sections[0], open_tab(user, user.window.results.stability)
+    main = state.result.report.sections[0]
+    tab = open_tab(user, user.window.results.stability)
     card = tab.cards["retrospective"]
     user.type(card.form.editors["retrospective"].line, "2")
     user.click(card.run_button)
@@ -78,7 +80,8 @@ def test_a_test_of_stability_is_added_without_fitting_again_and_undone(user, beg
 
 
 def test_a_suggested_model_is_used_only_when_taken_and_is_offered_again_in_a_reopened_project(user, begin, tmp_path):
-    state, page = begin(formula="year + month", folds=2), user.window.model
+    state = begin(formula="year + month", folds=2)
+    page = user.window.model
     user.click(page.suggest_button)
     assert "Gamma predicted" in page.suggestion.explanation.text()
     assert state.analysis.method.formula == "year + month"
@@ -95,7 +98,8 @@ def test_a_suggested_model_is_used_only_when_taken_and_is_offered_again_in_a_reo
 
 
 def test_a_copy_with_some_of_the_records_is_compared_with_its_original_and_a_pasted_index(user, begin):
-    state, page = begin(), user.window.model
+    state = begin()
+    page = user.window.model
     user.click(page.analyses.copy_button)
     user.click(page.subset_button)
     chooser = QApplication.activeModalWidget()
@@ -141,7 +145,8 @@ def test_a_fit_lets_go_of_the_models_of_the_last_without_waiting_for_the_cycle_c
 
 
 def test_nothing_is_cut_off_in_the_smallest_window(user, begin):
-    window, _ = user.window, begin()
+    window = user.window
+    begin()
     user.click(window.model.analyses.copy_button)
     window.resize(1000, 600)
     user.wait()

@@ -37,14 +37,18 @@ CONTROLS = (QAbstractButton, QComboBox, QLineEdit, QAbstractItemView, QTabBar, Q
 
 class Monkey:
     def __init__(self, user, seed):
-        self.user, self.window, self.random, self.done = user, user.window, random.Random(seed), []
+        self.user = user
+        self.window = user.window
+        self.random = random.Random(seed)
+        self.done = []
 
     def act(self):
         for box in self.window.findChildren(QMessageBox):
             if box.isVisible():
                 assert not box.detailedText(), box.detailedText()
                 box.accept()
-        window, draw = self.window, self.random.random()
+        window = self.window
+        draw = self.random.random()
         if dialog := QApplication.activeModalWidget():
             self.use(dialog) if draw < 0.8 else dialog.reject()
         elif draw < 0.25:
@@ -101,7 +105,9 @@ class Monkey:
 
 @pytest.mark.parametrize("seed", range(SEEDS or 1))
 def test_random_use_leaves_no_error_and_no_stale_result(user, tmp_path, monkeypatch, seed):
-    window, monkey, place = user.window, Monkey(user, seed), np.random.default_rng(seed).uniform(0, 3, (2, 300))
+    window = user.window
+    monkey = Monkey(user, seed)
+    place = np.random.default_rng(seed).uniform(0, 3, (2, 300))
     frame = hauls(300, zeros=0.2).assign(day=5, time="8:30", latitude=place[0] + 55, longitude=place[1] + 1)
     frame.to_csv(log := tmp_path / "log.csv", index=False)
     (tmp_path / "junk.xlsx").write_bytes(b"PK\x03\x04 no workbook")
@@ -131,7 +137,8 @@ def test_random_use_leaves_no_error_and_no_stale_result(user, tmp_path, monkeypa
         assert not (isinstance(dialog, QMessageBox) and dialog.isVisible() and dialog.detailedText())
         dialog.reject()
     if window.state.is_current:
-        recipe, shown = window.state.recipe, window.state.result.report.sections[0].tables[0].frame
+        recipe = window.state.recipe
+        shown = window.state.result.report.sections[0].tables[0].frame
         (report,) = run_recipe(
             Recipe(recipe.sources, recipe.steps, recipe.core(window.state.analysis).analyses)
         ).values()

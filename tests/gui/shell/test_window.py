@@ -22,7 +22,8 @@ from tests.support.analyses import analyse, assert_tables_are_as_promised, hauls
 @pytest.fixture
 def gate(monkeypatch):
     """Holds every fit back, without letting it notice a Cancel, until it is set."""
-    gate, analyse_freely = threading.Event(), runner.fit_method
+    gate = threading.Event()
+    analyse_freely = runner.fit_method
 
     def held(method, logbook, progress):
         fit = analyse_freely(method, logbook, progress)
@@ -61,7 +62,8 @@ def test_each_example_shows_every_table_and_figure_and_is_exported(user, tmp_pat
 
 
 def test_plain_choices_write_the_formula_and_a_saved_recipe_gives_the_same_index(user, logbook, tmp_path):
-    window, page = user.window, user.window.model
+    window = user.window
+    page = user.window.model
     user.import_whole(logbook)
     user.click(window.clean.next_button)
     user.pick(page.terms.choices["Vessel"], "Random")
@@ -104,7 +106,8 @@ def test_one_year_is_refused_on_the_model_page(user, tmp_path):
 
 
 def test_a_result_goes_out_of_date_and_comes_back_with_undo(user, logbook):
-    window, results = user.window, user.window.results
+    window = user.window
+    results = user.window.results
     user.import_whole(logbook)
     user.fit()
     window.state.edit_method(replace(window.state.analysis.method, family="gamma"))
@@ -203,7 +206,8 @@ def test_a_renamed_analysis_keeps_its_result_and_reports_its_new_name(user, logb
 
 
 def test_the_simulation_study_can_be_cancelled_and_run_and_exported_without_a_logbook(user, tmp_path):
-    window, page = user.window, user.window.study
+    window = user.window
+    page = user.window.study
     window.go_to(page)
     user.click(page.run_button, wait=False)
     user.click(page.cancel_button)
