@@ -1,4 +1,7 @@
-"""The command line. It exits with 0 when results were written, and with 2 for a fault in the input."""
+"""Run Leadline from the command line.
+
+The exit status is 0 when results were written, and 2 for a fault in the input.
+"""
 
 from engine.cli.commands import COMMANDS, run_command
 

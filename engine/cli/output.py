@@ -1,4 +1,4 @@
-"""The options that say what to write, and the writing."""
+"""Define the options that say what to write, and write and announce the results."""
 
 import argparse
 import sys
@@ -13,16 +13,21 @@ from engine.disclosure import confidential_report
 from engine.errors import InputError
 from engine.export import ExportOptions, Renderer, check_destination, is_one_file, write_report
 from engine.export.files import check_writable, file_names
+from engine.export.folder import SUBFOLDERS
+from engine.messages import tr
 from engine.progress import Progress
 from engine.project import Recipe, run_recipe
 from engine.project.archive import SUFFIX, Held, Project, save_project
 from engine.project.runner import run_on_logbook
 from engine.reading.loading import read_all
 from engine.reading.source import BY_EVIDENCE
-from engine.report import Report
+from engine.report import Finding, Report
+
+_BAR_FORMAT = "{desc:32}{percentage:3.0f}% |{bar}| {elapsed}"
 
 
 def add_output_options(command: argparse.ArgumentParser) -> None:
+    """Give a command the options that say where its results go, and in what form."""
     command.add_argument(
         "--out",
         required=True,
@@ -37,54 +42,85 @@ def add_output_options(command: argparse.ArgumentParser) -> None:
     command.add_argument("--catch-years", default="", metavar="FIRST-LAST", help="the rows of JABBA's files")
 
 
-def _export_options(options: argparse.Namespace) -> ExportOptions:
-    csv = "semicolon" if options.semicolon else "comma"
-    return ExportOptions(csv, options.added_cv, options.cv_floor, options.catch_years)
-
-
-def write_one(make: Callable[[Progress], Report], options: argparse.Namespace, renderer: Renderer | None) -> None:
-    choices = _export_options(options)
+def make_and_write(
+    make_report: Callable[[Progress], Report], options: argparse.Namespace, renderer: Renderer | None
+) -> None:
+    """Make a report that needs no recipe, and write it to `--out`."""
+    export_options = _make_export_options(options)
     check_destination(options.out)
-    with _progress_bar() as progress:
-        report = make(progress.part(0, 0.95))
-        write_report(report, options.out, progress.part(0.95, 1), renderer, choices)
+    with _show_progress_bar() as progress:
+        report = make_report(progress.part(0, 0.95))
+        write_report(report, options.out, progress.part(0.95, 1), renderer, export_options)
     _announce(report, options.out)
 
 
 def run_and_write(
     recipe: Recipe, options: argparse.Namespace, renderer: Renderer | None, held: Mapping[Path, Held] | None = None
 ) -> None:
-    """The first analysis goes to `--out`; each other one to a file beside it or a folder within it."""
-    out, choices = options.out, _export_options(options)
-    if out.suffix.lower() == SUFFIX:
-        _run_and_save(recipe, options, held or {})
+    """Run a recipe, and write its reports or save it as a project. `held` are the files of the project it came from."""
+    export_options = _make_export_options(options)
+    if options.out.suffix.lower() == SUFFIX:
+        _run_and_save_project(recipe, options, held or {})
         return
-    # An analysis may be named for a vessel.
-    names = [f"analysis {n}" if options.confidential else each.name for n, each in enumerate(recipe.analyses, 1)]
-    others = file_names(["figures", "assessment", *names[1:]])[2:]
-    paths = [out, *(out.with_stem(f"{out.stem}-{name}") if is_one_file(out) else out / name for name in others)]
+    paths = _choose_destinations(recipe, options.out, options.confidential)
     for path in paths:
         check_destination(path, recipe.files())
-    with _progress_bar() as progress:
-        reports = list(run_recipe(recipe, progress.part(0, 0.3 if options.confidential else 0.6)).values())
+    with _show_progress_bar() as progress:
         if options.confidential:
-            shares = progress.part(0.3, 0.6).each(list(zip(reports, recipe.analyses, strict=True)))
-            reports = [confidential_report(report, recipe.behind(each), share) for (report, each), share in shares]
-        for (report, path), share in progress.part(0.6, 1).each(list(zip(reports, paths, strict=True))):
-            write_report(report, path, share, renderer, choices)
-    for report, path in zip(reports, paths, strict=True):
+            reports = _run_confidentially(recipe, progress.part(0, 0.6))
+        else:
+            reports = list(run_recipe(recipe, progress.part(0, 0.6)).values())
+        destinations = list(zip(reports, paths, strict=True))
+        for (report, path), report_progress in progress.part(0.6, 1).each(destinations):
+            write_report(report, path, report_progress, renderer, export_options)
+    for report, path in destinations:
         _announce(report, path)
 
 
-def _run_and_save(recipe: Recipe, options: argparse.Namespace, held: Mapping[Path, Held]) -> None:
+def print_finding(finding: Finding) -> None:
+    """Print a finding on one line of standard error."""
+    print(f"{finding.level}: {finding.message} {finding.advice}".strip(), file=sys.stderr)
+
+
+def _make_export_options(options: argparse.Namespace) -> ExportOptions:
+    return ExportOptions(
+        csv="semicolon" if options.semicolon else "comma",
+        added_cv=options.added_cv,
+        cv_floor=options.cv_floor,
+        catch_years=options.catch_years,
+    )
+
+
+def _choose_destinations(recipe: Recipe, out: Path, is_confidential: bool) -> list[Path]:
+    """Return a path for each analysis: `out` for the first, and a file beside it or a folder within it for the rest."""
+    if is_confidential:  # an analysis may be named for a vessel
+        names = [f"analysis-{number}" for number in range(2, len(recipe.analyses) + 1)]
+    else:
+        names = [analysis.name for analysis in recipe.analyses[1:]]
+    # No analysis may take the name of a subfolder that the first one writes.
+    stems = file_names([*SUBFOLDERS, *names])[len(SUBFOLDERS) :]
+    if is_one_file(out):
+        return [out, *(out.with_stem(f"{out.stem}-{stem}") for stem in stems)]
+    return [out, *(out / stem for stem in stems)]
+
+
+def _run_confidentially(recipe: Recipe, progress: Progress) -> list[Report]:
+    full_reports = run_recipe(recipe, progress.part(0, 0.5))
+    return [
+        confidential_report(full_reports[analysis.name], recipe.behind(analysis), analysis_progress)
+        for analysis, analysis_progress in progress.part(0.5, 1).each(recipe.analyses)
+    ]
+
+
+def _run_and_save_project(recipe: Recipe, options: argparse.Namespace, held: Mapping[Path, Held]) -> None:
     if options.confidential:
         raise InputError("A project holds every record, so it cannot be confidential. Write a workbook or a folder.")
     check_writable(options.out, recipe.files())
-    with _progress_bar() as progress:
-        whole = read_all(recipe.sources, progress.part(0, 0.15))
-        logbook = whole.settled()
+    with _show_progress_bar() as progress:
+        imported = read_all(recipe.sources, progress.part(0, 0.15))
+        logbook = imported.settled()
         if any(source.guess == BY_EVIDENCE for source in recipe.sources):
-            recipe = replace(recipe, sources=whole.pinned_sources())
+            recipe = replace(recipe, sources=imported.pinned_sources())
         reports = run_on_logbook(recipe, logbook, progress.part(0.15, 0.9))
         project = replace(Project.of(recipe, reports), held=held)
         save_project(project, options.out, progress.part(0.9, 1, "Saving"))
@@ -93,19 +129,21 @@ def _run_and_save(recipe: Recipe, options: argparse.Namespace, held: Mapping[Pat
 
 
 def _announce(report: Report, path: Path) -> None:
+    """Print a report's problems and warnings, its summary, and where it was written."""
     for finding in report.findings:
         if finding.level in ("problem", "warning"):
-            print(f"{finding.level}: {finding.message} {finding.advice}".strip(), file=sys.stderr)
-    print(f"{report.summary}\nWrote {path.resolve()}")
+            print_finding(finding)
+    print(report.summary)
+    print(tr("Wrote {path}", path=path.resolve()))
 
 
 @contextmanager
-def _progress_bar() -> Iterator[Progress]:
-    """Shown on a terminal only."""
-    with tqdm(total=1.0, disable=None, leave=False, bar_format="{desc:32}{percentage:3.0f}% |{bar}| {elapsed}") as bar:
+def _show_progress_bar() -> Iterator[Progress]:
+    """Provide a Progress that moves a bar, which is shown on a terminal only."""
+    with tqdm(total=1.0, disable=None, leave=False, bar_format=_BAR_FORMAT) as bar:
 
-        def show(fraction: float, message: str) -> None:
+        def move_bar(fraction: float, message: str) -> None:
             bar.set_description_str(message, refresh=False)
             bar.update(fraction - bar.n)
 
-        yield Progress(show)
+        yield Progress(move_bar)

@@ -6,45 +6,57 @@ from pathlib import Path
 from engine.examples import EXAMPLES
 from engine.export import Renderer, write_report
 from engine.manual import manual_pages
+from engine.messages import tr
 from engine.methods.handling_time import Study
 from engine.progress import Progress
 from engine.project import load_recipe, run_recipe
 from engine.project.archive import Project, save_project
 from engine.reading import Source, load_sheet
+from engine.report import Report
 from engine.version import VERSION
-from engine.wording import counted
 
 _SMALL_STUDY = {"era": "1950s", "handling": "0.05", "variation": "0", "cells": 50, "replicates": 2, "cores": 1}
 
 
-def self_test(renderer: Renderer | None) -> None:
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
-        for example in ("trawl", "jack-mackerel"):
-            _try_example(example, Path(name), renderer)
+def run_self_test(renderer: Renderer | None) -> None:
+    """Import, fit, draw and export two examples, and run a small study. Raise RuntimeError if anything is missing."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        # The larger example has maps and smooths, and the smaller is quick to draw in every format.
+        _try_example("trawl", Path(folder), renderer, in_every_format=False)
+        _try_example("jack-mackerel", Path(folder), renderer, in_every_format=True)
     Study.from_plain(_SMALL_STUDY).run(Progress())
     print("A worker process ran a simulation.")
-    _require(bool(pages := manual_pages()), "the manual is missing")
-    print(f"The manual has {counted(len(pages), 'page')}.\nLeadline {VERSION} works.")
+    pages = manual_pages()
+    if not pages:
+        raise RuntimeError("The self-test failed: the manual is missing.")
+    print(tr("The manual has {count:# page|# pages}.", count=len(pages)))
+    print(tr("Leadline {version} works.", version=VERSION))
 
 
-def _try_example(name: str, folder: Path, renderer: Renderer | None) -> None:
-    """The larger example has maps and smooths; the smaller is also drawn in every format."""
+def _try_example(name: str, folder: Path, renderer: Renderer | None, *, in_every_format: bool) -> None:
+    """Run an example, write its workbook and read that back."""
     recipe = load_recipe(EXAMPLES[name].write(folder, Progress()))
-    report = next(iter((reports := run_recipe(recipe)).values()))
-    write_report(report, folder / "index.xlsx", Progress(), renderer)
-    read_back = load_sheet(Source(str(folder / "index.xlsx"), "Index"), Progress())
-    _require(len(read_back) > len(report.tables["index"].frame), f"the workbook of the {name} example is not whole")
-    if name == "jack-mackerel":
-        write_report(report, folder / "tables", Progress(), renderer)
-        _require((folder / "tables" / "reproduce.R").exists(), "the R script is missing")
-        save_project(Project.of(recipe, reports), folder / "saved.leadline", Progress())
-        _require((folder / "saved.leadline").exists(), "the project was not saved")
-        if renderer:
-            write_report(report, folder / "index.pdf", Progress(), renderer)
-            _require(any((folder / "tables" / "figures").glob("*.svg")), "no figure was drawn")
+    reports = run_recipe(recipe)
+    report = reports[recipe.analyses[0].name]
+    workbook = folder / "index.xlsx"
+    write_report(report, workbook, Progress(), renderer)
+    index_sheet = load_sheet(Source(str(workbook), "Index"), Progress())
+    if len(index_sheet) <= len(report.tables["index"].frame):
+        raise RuntimeError(f"The self-test failed: the workbook of the {name} example is not whole.")
+    if in_every_format:
+        _try_other_formats(report, Project.of(recipe, reports), folder, renderer)
     print(f"{name}: {report.summary}")
 
 
-def _require(condition: bool, fault: str) -> None:
-    if not condition:
-        raise RuntimeError(f"The self-test failed: {fault}.")
+def _try_other_formats(report: Report, project: Project, folder: Path, renderer: Renderer | None) -> None:
+    """Write a folder of tables, a project and, if figures can be drawn, a PDF."""
+    write_report(report, folder / "tables", Progress(), renderer)
+    if not (folder / "tables" / "reproduce.R").exists():
+        raise RuntimeError("The self-test failed: the R script is missing.")
+    save_project(project, folder / "saved.leadline", Progress())
+    if not (folder / "saved.leadline").exists():
+        raise RuntimeError("The self-test failed: the project was not saved.")
+    if renderer:
+        write_report(report, folder / "index.pdf", Progress(), renderer)
+        if not any((folder / "tables" / "figures").glob("*.svg")):
+            raise RuntimeError("The self-test failed: no figure was drawn.")

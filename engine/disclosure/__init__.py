@@ -1,21 +1,33 @@
-"""A report that can leave the office: vessels go by codes, single records are left out, thinly fished cells hidden.
+"""Make a report that can leave the office, by statistical disclosure control.
+
+Vessels go by pseudonyms, which users know as codes. Single records are left out, and cells are suppressed by the rule
+of three: a place is shown only if at least three vessels fished there.
 
 Searching a finished report for names would miss some and, where vessels are numbered, spoil years and counts. So the
 analysis is run again on a logbook that has no names in it, and nothing that it makes can then hold one. Tables and
-figures are sifted by their shape, not by a list, so that new ones are covered too.
+figures are screened by what each declares, not by a list, so that new ones are covered too.
+
+    identifiers     which columns tell vessels apart
+    taint           which computed columns would give away identities or positions
+    pseudonyms      a pseudonym for each identifying value, and the masking of names in text
+    recoding        the logbook and the recipe, without names
+    vessel_counts   how many vessels stand behind a row of a table
+    maps            the same for the pixels of a map
+    suppression     what is taken out of the finished report
 """
 
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from engine.disclosure.codes import Codes
-from engine.disclosure.computed import Taints
-from engine.disclosure.recoding import recoded, with_corrections_as_step
+from engine.disclosure.pseudonyms import Pseudonyms
+from engine.disclosure.recoding import move_corrections_to_step, recode
 from engine.disclosure.suppression import suppress
+from engine.disclosure.taint import Taints
 from engine.disclosure.vessel_counts import VesselCounts
 from engine.errors import InputError
+from engine.logbook import Logbook
+from engine.messages import tr
 from engine.progress import Progress
 from engine.project.recipe import Recipe
 from engine.project.runner import apply_steps, run_analysis
@@ -24,42 +36,73 @@ from engine.report import Report
 
 __all__ = ["confidential_report"]
 
-_SAME = 1e-3  # the search for smoothness may stop a little elsewhere when the vessels come in another order
+# The search for smoothness may stop a little elsewhere when the vessels come in another order.
+_RELATIVE_TOLERANCE = 1e-3
+_ABSOLUTE_TOLERANCE = 1e-4
 
 
 def confidential_report(report: Report, recipe: Recipe, progress: Progress) -> Report:
-    """`recipe` is the one that made `report`, with that analysis first."""
-    alone = replace(recipe.analyses[0], method=replace(recipe.analyses[0].method, compare=(), compare_file=""))
-    recipe = with_corrections_as_step(recipe.behind(alone))
-    logbook = read_logbook(recipe.sources, progress.part(0, 0.15))
-    stages = [logbook, *apply_steps(logbook, recipe.steps, progress.part(0.15, 0.2, "Replacing the vessels' names"))]
-    method = recipe.analyses[0].method
-    taints = Taints.trace(recipe.steps, stages, method)
-    codes = Codes.of(stages, method, taints.choose_columns_to_code(stages[-1], method))
-    steps = tuple(map(taints.hide_constants, recipe.steps, stages))
-    recipe, logbook = recoded(replace(recipe, steps=steps), stages, codes)
+    """Make the confidential form of a report, or raise InputError if that cannot be done safely.
+
+    `recipe` is the one that made `report`, with that analysis first.
+    """
+    recipe, logbook = _pseudonymize(_isolate_first_analysis(recipe), progress)
+    (analysis,) = recipe.analyses
     try:
-        again = run_analysis(recipe, recipe.analyses[0], logbook, progress.part(0.2, 0.95))
+        coded_report = run_analysis(recipe, analysis, logbook, progress.part(0.2, 0.95))
     except InputError as error:
-        raise InputError(
-            f"The analysis cannot be repeated with codes for the vessels, so nothing was written. {error}"
-        ) from None
-    if not _agree(report, again):
+        message = tr(
+            "The analysis cannot be repeated with codes for the vessels, so nothing was written. {error}", error=error
+        )
+        raise InputError(message) from None
+    if not _have_same_result(report, coded_report):
         raise InputError(
             "With codes for the vessels the result comes out differently, so nothing was written. Either a file has "
             "changed since the fit, or a setting or a side table refers to vessels by name. Fit again without it."
         )
-    compared = [("The comparison of indices", "Their names may be those of vessels")] * ("compare" in report.tables)
-    grounds = VesselCounts.of(logbook, again, recipe.analyses[0].method)
-    return replace(suppress(again, grounds, compared), sources=report.sources)
+
+    left_out = []
+    if "compare" in report.tables:
+        left_out.append(("The comparison of indices", "Their names may be those of vessels"))
+    counts = VesselCounts.from_logbook(logbook, coded_report, analysis.method)
+    # The sources are never exported. They are kept so that an export cannot replace them.
+    return replace(suppress(coded_report, counts, left_out), sources=report.sources)
 
 
-def _agree(report: Report, again: Report) -> bool:
-    """Series that are named for vessels come in another order, so each column is compared once sorted."""
-    ours, theirs = (_main_numbers(each) for each in (report, again))
-    return ours.shape == theirs.shape and bool(np.allclose(ours, theirs, _SAME, _SAME / 10, equal_nan=True))
+def _isolate_first_analysis(recipe: Recipe) -> Recipe:
+    """Return the part of a recipe that its first analysis depends on, without any comparison."""
+    analysis = recipe.analyses[0]
+    method = replace(analysis.method, compare=(), compare_file="")
+    return recipe.behind(replace(analysis, method=method))
 
 
-def _main_numbers(report: Report) -> np.ndarray:
-    main: pd.DataFrame = next(iter(report.tables.values())).frame
-    return np.sort(main.select_dtypes("number").to_numpy(float), axis=0)
+def _pseudonymize(recipe: Recipe, progress: Progress) -> tuple[Recipe, Logbook]:
+    """Read and clean the logbook again, and return it and the recipe without names.
+
+    This takes the first fifth of `progress`.
+    """
+    recipe = move_corrections_to_step(recipe)
+    method = recipe.analyses[0].method
+    as_read = read_logbook(recipe.sources, progress.part(0, 0.15))
+    stages = [as_read, *apply_steps(as_read, recipe.steps, progress.part(0.15, 0.2, "Replacing the vessels' names"))]
+    taints = Taints.trace(recipe.steps, stages, method)
+    pseudonyms = Pseudonyms.assign(stages, method, taints.choose_columns_to_code(stages[-1], method))
+    steps = [taints.hide_constants(step, before) for step, before in zip(recipe.steps, stages[:-1], strict=True)]
+    return recode(replace(recipe, steps=tuple(steps)), stages, pseudonyms)
+
+
+def _have_same_result(report: Report, coded_report: Report) -> bool:
+    """Tell whether the main tables agree.
+
+    Series that are named for vessels come in another order, so each column is compared once sorted.
+    """
+    original = _sort_main_numbers(report)
+    coded = _sort_main_numbers(coded_report)
+    if original.shape != coded.shape:
+        return False
+    return bool(np.allclose(original, coded, rtol=_RELATIVE_TOLERANCE, atol=_ABSOLUTE_TOLERANCE, equal_nan=True))
+
+
+def _sort_main_numbers(report: Report) -> np.ndarray:
+    main_table = next(iter(report.tables.values()))
+    return np.sort(main_table.frame.select_dtypes("number").to_numpy(float), axis=0)

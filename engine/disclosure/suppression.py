@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from engine.disclosure.codes import LEAST_VESSELS
+from engine.disclosure.identifiers import MIN_VESSELS
+from engine.disclosure.maps import mask_map
 from engine.disclosure.vessel_counts import VesselCounts
 from engine.errors import InputError
 from engine.messages import join_sentences, tr
@@ -42,7 +43,7 @@ def suppress(report: Report, counts: VesselCounts, left_out: list[tuple[str, str
     message = tr(
         "Vessels go by codes, single records are left out, and map cells with fewer than {least} vessels are hidden. "
         'The index is the same as in the full report. The table "Withheld" lists what is missing.',
-        least=LEAST_VESSELS,
+        least=MIN_VESSELS,
     )
     findings = [replace(finding, remedy=None) for finding in report.findings]  # the coded recipe cannot be run
     return replace(
@@ -83,10 +84,10 @@ class _Suppressor:
             "{hidden:,} of {count:# row|# rows}, with fewer than {least} vessels",
             hidden=(~is_safe).sum(),
             count=len(is_safe),
-            least=LEAST_VESSELS,
+            least=MIN_VESSELS,
         )
         self.withheld.append((table.title, reason))
-        remark = tr("Rows with fewer than {least} vessels are left out.", least=LEAST_VESSELS)
+        remark = tr("Rows with fewer than {least} vessels are left out.", least=MIN_VESSELS)
         frame = table.frame[is_safe].reset_index(drop=True)
         return replace(table, frame=frame, caption=join_sentences(table.caption, remark))
 
@@ -105,9 +106,9 @@ class _Suppressor:
 
         has_cells = "places" in declarations and any(isinstance(layer, Raster) for layer in figure.all_layers)
         if has_cells:
-            all_lost = tr("The figure shows only cells with fewer than {least} vessels", least=LEAST_VESSELS)
-            part_lost = tr("Cells with fewer than {least} vessels", least=LEAST_VESSELS)
-            remark: str = tr("Cells with fewer than {least} vessels are hidden.", least=LEAST_VESSELS)
+            all_lost = tr("The figure shows only cells with fewer than {least} vessels", least=MIN_VESSELS)
+            part_lost = tr("Cells with fewer than {least} vessels", least=MIN_VESSELS)
+            remark: str = tr("Cells with fewer than {least} vessels are hidden.", least=MIN_VESSELS)
         else:
             all_lost = tr("The figure shows only points for single records")
             part_lost = tr("Points for single records")
@@ -122,7 +123,7 @@ class _Suppressor:
     def _screen_panel(self, panel: Figure, declaration: Disclosure | None, scope: Scope) -> Figure | None:
         """Return the panel itself if all of it may be shown."""
         if declaration == "places":
-            return self._counts.within(scope).mask_map(panel)
+            return mask_map(panel, self._counts.within(scope))
         kept = [layer for layer in panel.layers if (layer.discloses or declaration) == "summaries"]
         if len(kept) == len(panel.layers):
             return panel

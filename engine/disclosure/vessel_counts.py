@@ -1,162 +1,173 @@
-"""How many vessels fished where, so that a cell of a map or a table can be hidden if they were too few."""
+"""Count the vessels that fished each place at each time, so that a cell can be suppressed by the rule of three.
 
+Every doubt is settled by counting fewer vessels, which hides more.
+"""
+
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from engine.disclosure.codes import LEAST_VESSELS, owners
-from engine.geo.polar import PolarChart
+from engine.disclosure.identifiers import MIN_VESSELS, get_vessels
+from engine.index.series import WHOLE
 from engine.logbook import Logbook
 from engine.logbook.texts import as_texts
 from engine.methods import Method
-from engine.report import Coast, Figure, Labels, Layer, Line, Raster, Report, Scope, Table
+from engine.report import Report, Scope, Table
 from engine.steps import STEPS
 
-_CELLS_ACROSS = 20  # for a smooth surface, which has no cells of its own
-_OWN_CELLS = 100  # a raster with fewer pixels across is taken to show cells
-_ORIGIN = ["file", "sheet", "row"]
-_WHO, _YEAR = "(who)", "(year)"
+_ORIGIN_COLUMNS = ["file", "sheet", "row"]
+# These two columns are added to the records. The brackets keep them apart from the logbook's own.
+_VESSEL = "(who)"
+_FISHING_YEAR = "(year)"
+_CELL_DECIMALS = 9  # rounding keeps a position on the edge of a cell from falling just short of it
 
 
 @dataclass(frozen=True, eq=False)
 class VesselCounts:
-    """`records` are those that were used and caught something. Every doubt is settled by counting fewer of them."""
+    """Vessels are counted in the `records` that were used and that caught something."""
 
     records: pd.DataFrame
-    size: float | None  # of the method's own cells, in degrees
+    cell_degrees: float | None  # the size of the method's own cells, if it has any
 
     @classmethod
-    def of(cls, logbook: Logbook, report: Report, method: Method) -> "VesselCounts":
-        if logbook.members is None and "rectangle" not in logbook and "latitude" in logbook and "longitude" in logbook:
+    def from_logbook(cls, logbook: Logbook, report: Report, method: Method) -> "VesselCounts":
+        """Select the records that stand behind a report, which the method made from this logbook."""
+        has_positions = "latitude" in logbook and "longitude" in logbook
+        if has_positions and logbook.members is None and "rectangle" not in logbook:
             logbook = STEPS["rectangles"]().apply(logbook)
         records = logbook.source_records
-        origins = pd.MultiIndex.from_frame(logbook.origins.iloc[records.index][_ORIGIN])
-        records = records[~origins.isin(pd.MultiIndex.from_frame(report.tables["set_aside"].frame[_ORIGIN]))]
-        records = records[records["catch"] > 0] if "catch" in records else records
-        who = owners(records)
-        before = records["month"] < report.first_month if "month" in records else 0
-        records = records.assign(**{_WHO: np.nan if who is None else who, _YEAR: records["year"] - before})
+        origins = pd.MultiIndex.from_frame(logbook.origins.iloc[records.index][_ORIGIN_COLUMNS])
+        set_aside = pd.MultiIndex.from_frame(report.tables["set_aside"].frame[_ORIGIN_COLUMNS])
+        records = records[~origins.isin(set_aside)]
+        if "catch" in records:
+            records = records[records["catch"] > 0]
+
+        vessels = get_vessels(records)
+        fishing_years = records["year"]
+        if "month" in records:
+            is_before_start = records["month"] < report.first_month
+            fishing_years = fishing_years - is_before_start
+        records = records.assign(**{_VESSEL: np.nan if vessels is None else vessels, _FISHING_YEAR: fishing_years})
         return cls(records, getattr(method, "cell_degrees", None))
 
     def within(self, scope: Scope) -> "VesselCounts":
         """Count only the records in a scope."""
         records = self.records
         if scope.years:
-            records = records[records[_YEAR].between(*scope.years)]
+            first, last = scope.years
+            records = records[records[_FISHING_YEAR].between(first, last)]
         for column, level in scope.levels.items():
             records = records[_has_level(records, column, level)]
         return replace(self, records=records)
 
+    def find_safe_cells(self, keys: list[pd.Series]) -> pd.Index:
+        """Return the cells that enough vessels fished. Each key gives one coordinate of every record's cell."""
+        counts = self.records[_VESSEL].groupby([key.loc[self.records.index] for key in keys]).nunique()
+        return counts.index[counts >= MIN_VESSELS]
+
     def find_safe_rows(self, table: Table) -> np.ndarray:
-        """Of a table of rectangles or squares, those that enough vessels fished at that time."""
-        frame, records, keys = table.frame, self.records, {}
+        """Mark the rows of a table of rectangles or squares that enough vessels fished at that time.
+
+        No row is safe if the table's places cannot be matched with those of the records.
+        """
+        is_safe = np.zeros(len(table.frame), dtype=bool)
+        frame, record_keys = self._match_places(table.frame)
+        if not record_keys:
+            return is_safe
+        record_keys |= self._match_times(frame)
+        for scope, rows in _group_rows_by_scope(table):
+            safe_cells = self.within(scope).find_safe_cells(list(record_keys.values()))
+            safe_keys = set(safe_cells.to_frame().itertuples(index=False, name=None))
+            row_keys = frame.iloc[rows][list(record_keys)].itertuples(index=False, name=None)
+            is_safe[rows] = [key in safe_keys for key in row_keys]
+        return is_safe
+
+    def _match_places(self, frame: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, pd.Series]]:
+        """Return the frame and, under the names of its columns of place, the records' places in the same terms.
+
+        The edges of squares are turned into the numbers of their cells.
+        """
+        records = self.records
         if "rectangle" in frame and "rectangle" in records:
-            keys["rectangle"] = records["rectangle"].astype(str)
-        elif {"south", "west"} <= set(frame) and self.size and {"latitude", "longitude"} <= set(records):
-            for edge, name in (("south", "latitude"), ("west", "longitude")):
-                keys[edge] = _cell(records[name], self.size, edge == "west")
-                frame = frame.assign(**{edge: _cell(frame[edge] + self.size / 2, self.size, edge == "west")})
-        else:
-            return np.zeros(len(frame), dtype=bool)
-        keys |= {name: records[_YEAR] for name in ("year", "season") if name in frame}
+            return frame, {"rectangle": records["rectangle"].astype(str)}
+        size = self.cell_degrees
+        has_squares = "south" in frame and "west" in frame
+        has_positions = "latitude" in records and "longitude" in records
+        if not (size and has_squares and has_positions):
+            return frame, {}
+
+        def number_cells(degrees: pd.Series) -> pd.Series:
+            return pd.Series(compute_cell_numbers(degrees.to_numpy(), size), index=degrees.index)
+
+        frame = frame.assign(
+            south=number_cells(frame["south"] + size / 2), west=number_cells((frame["west"] + size / 2) % 360)
+        )
+        return frame, {"south": number_cells(records["latitude"]), "west": number_cells(records["longitude"] % 360)}
+
+    def _match_times(self, frame: pd.DataFrame) -> dict[str, pd.Series]:
+        """Return, under the names of a frame's columns of time, the records' times in the same terms."""
+        records = self.records
+        times = {name: records[_FISHING_YEAR] for name in ("year", "season") if name in frame}
         if "period" in frame and len(frame):
-            keys["period"] = _periods(records, str(frame["period"].iloc[0]))
+            times["period"] = _label_periods(records, like=str(frame["period"].iloc[0]))
         if "start" in frame and "date" in records:
-            starts = pd.DatetimeIndex(np.unique(frame["start"]))
-            at = starts.searchsorted(records["date"], side="right") - 1
-            is_near = (records["date"].dt.to_period("M") == starts[at].to_period("M")) & (at >= 0)
-            keys["start"] = pd.Series(starts[at], records.index).where(is_near)
-        shown = np.zeros(len(frame), dtype=bool)
-        subjects = [name for name in frame.columns if table.column(name).level_of]
-        for names, rows in frame.groupby(subjects).indices.items() if subjects else [("", np.arange(len(frame)))]:
-            pairs = zip(subjects, map(str, np.atleast_1d(names)), strict=False)
-            own = self.within(
-                Scope(levels={table.column(name).level_of: level for name, level in pairs if level != "all"})
-            ).records
-            counts = own[_WHO].groupby([key.loc[own.index] for key in keys.values()]).nunique()
-            enough = set(counts.index[counts >= LEAST_VESSELS].to_frame().itertuples(index=False, name=None))
-            shown[rows] = [key in enough for key in frame.iloc[rows][list(keys)].itertuples(index=False, name=None)]
-        return shown
+            times["start"] = _find_starts(records["date"], pd.DatetimeIndex(np.unique(frame["start"])))
+        return times
 
-    def mask_map(self, figure: Figure) -> Figure | None:
-        """A map without its thinly fished cells, or None if that leaves nothing. Dots are single records."""
-        raster = next((layer for layer in figure.layers if isinstance(layer, Raster)), None)
-        if raster is None or not set(figure.axes) <= set(self.records.columns):
-            return None
-        shown = self._shown_pixels(figure, raster)
-        if not (shown & np.isfinite(raster.values)).any():
-            return None
 
-        def over_shown(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-            at = [
-                np.nan_to_num(np.rint((v - c[0]) / (c[1] - c[0]))).astype(int)
-                for v, c in ((y, raster.y), (x, raster.x))
-            ]
-            return np.asarray(shown[at[0].clip(0, shown.shape[0] - 1), at[1].clip(0, shown.shape[1] - 1)])
+def compute_cell_numbers(values: np.ndarray, size: float) -> np.ndarray:
+    """Return the number of the cell that holds each value, where cell 0 runs from 0 up to `size`."""
+    return np.floor(np.round(values / size, _CELL_DECIMALS))
 
-        layers: list[Layer] = []
-        for layer in figure.layers:
-            if isinstance(layer, Coast) or (figure.is_polar and isinstance(layer, Line | Labels)):  # the graticule
-                layers.append(layer)
-            elif layer is raster:
-                layers.append(replace(raster, values=np.where(shown, raster.values, np.nan)))
-            elif isinstance(layer, Line):
-                keep = over_shown(layer.x, layer.y)
-                layers.append(replace(layer, x=np.where(keep, layer.x, np.nan), y=np.where(keep, layer.y, np.nan)))
-            elif isinstance(layer, Labels):
-                keep = over_shown(layer.x, layer.y)
-                layers.append(Labels(layer.x[keep], layer.y[keep], tuple(np.array(layer.texts)[keep].tolist())))
-        return replace(figure, layers=tuple(layers))
 
-    def _shown_pixels(self, figure: Figure, raster: Raster) -> np.ndarray:
-        axes = list(figure.axes)
-        records = self.records.dropna(subset=axes)
-        x, y = np.meshgrid(raster.x, raster.y)
-        steps = [float(np.diff(centres).mean()) for centres in (raster.x, raster.y)]
-        corner = [raster.x[0] - steps[0] / 2, raster.y[0] - steps[1] / 2]
-        if figure.is_polar:
-            side = 1 if self.records["latitude"].mean() > 0 else -1
-            x, y = PolarChart(side, float(raster.x[-1])).pixels(self.size or 1)[2:]
-            if x.shape != raster.values.shape:
-                return np.zeros(raster.values.shape, dtype=bool)
-        if self.size or figure.is_polar:
-            steps, corner = [self.size or 1.0] * 2, [0.0, 0.0]
-        elif max(raster.values.shape) >= _OWN_CELLS:
-            steps = [step * np.ceil(count / _CELLS_ACROSS) for step, count in zip(steps, x.shape[::-1], strict=True)]
+def _group_rows_by_scope(table: Table) -> Iterator[tuple[Scope, np.ndarray]]:
+    """Yield the positions of the rows that are about the same levels, such as one fleet, with the scope of those."""
+    level_columns = [name for name in table.frame.columns if table.column(name).level_of]
+    if not level_columns:
+        yield Scope(), np.arange(len(table.frame))
+        return
+    for key, rows in table.frame.groupby(level_columns).indices.items():
+        levels = map(str, np.atleast_1d(np.asarray(key)))
+        pairs = zip(level_columns, levels, strict=False)
+        scope = Scope(levels={table.column(name).level_of: level for name, level in pairs if level != WHOLE})
+        yield scope, np.asarray(rows)
 
-        def cells(east: np.ndarray, north: np.ndarray) -> np.ndarray:
-            east = (east - corner[0]) % 360 if axes[0] == "longitude" else east - corner[0]
-            return np.asarray(_cell(east, steps[0]) * 1e7 + _cell(north - corner[1], steps[1]))
 
-        counts = records[_WHO].groupby(cells(*records[axes].to_numpy().T)).nunique()
-        return np.isin(cells(x, y), counts.index[counts >= LEAST_VESSELS])
+def _find_starts(dates: pd.Series, starts: pd.DatetimeIndex) -> pd.Series:
+    """Return for each date the latest of the `starts` that is not after it, or a blank if that is in another month."""
+    positions = starts.searchsorted(dates, side="right") - 1
+    latest_starts = starts[positions]
+    is_in_same_month = dates.dt.to_period("M") == latest_starts.to_period("M")
+    return pd.Series(latest_starts, index=dates.index).where(is_in_same_month & (positions >= 0))
 
 
 def _has_level(records: pd.DataFrame, column: str, level: str) -> np.ndarray:
     """Mark the records that have a level. None does if the logbook lacks the column, so that doubt hides a cell."""
+    values: pd.Series | pd.Categorical
     if column == "period":
-        values = _periods(records, level)
+        values = _label_periods(records, like=level)
     elif column == "year":
-        values = as_texts(records[_YEAR])
+        values = as_texts(records[_FISHING_YEAR])
     elif column in records:
         values = as_texts(records[column])
     elif column == "quarter" and "month" in records:
-        values = as_texts(np.ceil(records["month"] / 3))
+        values = as_texts(_compute_quarters(records))
     else:
         return np.zeros(len(records), dtype=bool)
     return np.asarray(values == level)
 
 
-def _cell(values: np.ndarray | pd.Series, size: float, is_longitude: bool = False) -> np.ndarray | pd.Series:
-    return np.floor(np.round((values % 360 if is_longitude else values) / size, 9))
-
-
-def _periods(records: pd.DataFrame, like: str) -> pd.Series:
-    years = records[_YEAR].map("{:.0f}".format)
+def _label_periods(records: pd.DataFrame, like: str) -> pd.Series:
+    """Write each record's period in the form of `like`: 2001, 2001-Q3 or 2001-07."""
+    years = records[_FISHING_YEAR].map("{:.0f}".format)
     if "-" not in like or "month" not in records:
         return years
-    is_quarter = "Q" in like
-    return years + (np.ceil(records["month"] / 3) if is_quarter else records["month"]).map(
-        ("-Q{:.0f}" if is_quarter else "-{:02.0f}").format
-    )
+    if "Q" in like:
+        return years + _compute_quarters(records).map("-Q{:.0f}".format)
+    return years + records["month"].map("-{:02.0f}".format)
+
+
+def _compute_quarters(records: pd.DataFrame) -> pd.Series:
+    return pd.Series(np.ceil(records["month"] / 3))

@@ -1,16 +1,36 @@
-"""The index in the layouts of four assessment models: Stock Synthesis, JABBA, SPiCT and jjm."""
+"""Write the index in the layouts of four assessment models: Stock Synthesis, JABBA, SPiCT and jjm.
+
+An index that is scaled to one period has no error in that period, so each series is first put in canonical form. With
+b the log index of its n periods, V their covariance and C = I - 11'/n the centring matrix,
+
+    index = exp(C b),    se = sqrt(diag(C V C)).
+
+The error is taken as lognormal, so that cv = sqrt(exp(se^2) - 1). An added CV is combined with that in quadrature, any
+floor is applied, and the result is turned back into se = sqrt(log(1 + cv^2)).
+
+Francis, R.I.C.C. (1999). The impact of correlations in standardised CPUE indices. New Zealand Fisheries Assessment
+Research Document 99/42.
+"""
 
 import textwrap
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
 from engine.export.options import ExportOptions
+from engine.export.outline import list_problems
+from engine.index.series import WHOLE
+from engine.messages import tr
 from engine.report import Report
-from engine.wording import MONTHS, listed
+from engine.wording import MONTHS
 
-_LAYOUTS = (
+ASSESSMENT_FOLDER = "assessment"
+
+_MAX_LOG_SE = 10  # an estimate with a larger error says nothing
+_LINE_WIDTH = 110
+_SS3_END_OF_ROWS = "-9999 0 0 0 0\n"
+_LAYOUT_NOTES = (
     "ss3.txt, for Stock Synthesis: the error is the standard error of the log. Change the fleet numbers to the "
     "model's.",
     "jabba_cpue.csv and jabba_se.csv, for JABBA: the same error. They need a row for each year of the catch series.",
@@ -19,121 +39,196 @@ _LAYOUTS = (
 )
 
 
-def assessment_files(report: Report, options: ExportOptions) -> dict[str, str | pd.DataFrame]:
-    """By name. There are none for a report without an index."""
-    if not {"index", "covariance"} <= report.tables.keys() or (rows := mean_scaled(report)).empty:
+def make_assessment_files(report: Report, options: ExportOptions) -> dict[str, str | pd.DataFrame]:
+    """Return the contents of the files, by their paths. There are none for a report without a usable index."""
+    if "index" not in report.tables or "covariance" not in report.tables:
         return {}
-    cv = np.maximum(np.sqrt(np.expm1(rows["log_se"] ** 2) + (options.added_cv or 0) ** 2), options.cv_floor or 0)
-    rows = _timed(rows.assign(cv=cv, log_se=np.sqrt(np.log1p(cv**2))))
-    remarks = list(_remarks(report, rows, options))
-    comments = _commented(remarks)
-    files = {
-        "ss3.txt": comments + _stock_synthesis(rows),
-        "jabba_cpue.csv": _by_year(rows, "index", options.span()),
-        "jabba_se.csv": _by_year(rows, "log_se", options.span()),
-        "spict.csv": _spict(rows),
-        "jjm.txt": comments + _jjm(rows),
-        "notes.txt": "\n\n".join(textwrap.fill(text, 110) for text in (*remarks, *_LAYOUTS)) + "\n",
+    rows = _compute_canonical_index(report)
+    if rows.empty:
+        return {}
+    rows = _add_times_and_labels(_inflate_errors(rows, options))
+    remarks = list(_write_remarks(report, rows, options))
+    comments = _format_comments(remarks)
+    catch_years = options.parse_catch_years()
+    notes = [textwrap.fill(text, _LINE_WIDTH) for text in (*remarks, *_LAYOUT_NOTES)]
+    files: dict[str, str | pd.DataFrame] = {
+        "ss3.txt": comments + _format_stock_synthesis(rows),
+        "jabba_cpue.csv": _tabulate_jabba(rows, "index", catch_years),
+        "jabba_se.csv": _tabulate_jabba(rows, "log_se", catch_years),
+        "spict.csv": _tabulate_spict(rows),
+        "jjm.txt": comments + _format_jjm(rows),
+        "notes.txt": "\n\n".join(notes) + "\n",
     }
-    return {f"assessment/{name}": content for name, content in files.items()}
+    return {f"{ASSESSMENT_FOLDER}/{name}": content for name, content in files.items()}
 
 
-def mean_scaled(report: Report) -> pd.DataFrame:
-    """Each series at a geometric mean of 1, where every period has an error; scaled to one period, that has none."""
-    index, covariances = report.tables["index"].frame, report.tables["covariance"].frame
-    known = index[np.isfinite(index["log_index"]) & (index["log_se"] < 10)]
+def _compute_canonical_index(report: Report) -> pd.DataFrame:
+    """Scale each series to a geometric mean of 1, so that every period has an error.
+
+    Returns the columns series, period, index and log_se, for the usable estimates of each series that has two or more.
+    """
+    index = report.tables["index"].frame
+    covariances = report.tables["covariance"].frame
+    usable = index[np.isfinite(index["log_index"]) & (index["log_se"] < _MAX_LOG_SE)]
     frames = []
-    for name, own in known.groupby("series", sort=False):
-        if len(own) < 2:
+    for name, series in usable.groupby("series", sort=False):
+        if len(series) < 2:
             continue
-        pairs = covariances[covariances["series"] == name].pivot(index="period", columns="other_period")["covariance"]
-        centring = np.eye(len(own)) - 1 / len(own)
-        variances = np.diag(centring @ pairs.loc[own["period"], own["period"]].to_numpy() @ centring)
-        values = {"index": np.exp(centring @ own["log_index"].to_numpy()), "log_se": np.sqrt(variances.clip(0))}
-        frames.append(own[["series", "period"]].assign(**values))
-    return pd.concat(frames, ignore_index=True) if frames else known.iloc[:0]
+        pairs = covariances[covariances["series"] == name]
+        by_period = pairs.pivot(index="period", columns="other_period")["covariance"]
+        covariance = by_period.loc[series["period"], series["period"]].to_numpy()
+        centring = np.eye(len(series)) - 1 / len(series)
+        log_index = centring @ series["log_index"].to_numpy()
+        variances = np.diag(centring @ covariance @ centring)
+        frames.append(series[["series", "period"]].assign(index=np.exp(log_index), log_se=np.sqrt(variances.clip(0))))
+    return pd.concat(frames, ignore_index=True) if frames else usable.iloc[:0]
 
 
-def _timed(rows: pd.DataFrame) -> pd.DataFrame:
-    """With the year, the middle of the period as a share of it, and a name for each yearly series."""
+def _inflate_errors(rows: pd.DataFrame, options: ExportOptions) -> pd.DataFrame:
+    """Add the column cv, with any added CV and floor, and make log_se agree with it."""
+    added_cv = options.added_cv or 0
+    cv_floor = options.cv_floor or 0
+    cv = np.maximum(np.sqrt(np.expm1(rows["log_se"] ** 2) + added_cv**2), cv_floor)
+    return rows.assign(cv=cv, log_se=np.sqrt(np.log1p(cv**2)))
+
+
+def _add_times_and_labels(rows: pd.DataFrame) -> pd.DataFrame:
+    """Add four columns, from periods that are written like 2001, 2001-Q3 or 2001-07.
+
+    They are the year, the period's midpoint as a fraction of the year, a label for the series, and a yearly_label that
+    also names the quarter or month.
+    """
     pieces = rows["period"].str.partition("-")
-    year, part = pieces[0].astype(int), pieces[2]
-    per_year = 1 if (part == "").all() else 4 if part.str.startswith("Q").all() else 12
-    middle = (part.str.removeprefix("Q").replace("", "1").astype(int) - 0.5) / per_year
-    names = rows["series"].replace("all", "CPUE").map(lambda name: " ".join(name.split()))
-    return rows.assign(year=year, middle=middle, name=names, yearly=names + (" " + part).str.rstrip())
-
-
-def _remarks(report: Report, rows: pd.DataFrame, options: ExportOptions) -> Iterator[str]:
-    yield f"{report.title}, from Leadline. Each series is scaled to a geometric mean of 1."
-    changes = [f"a CV of {options.added_cv:g} added in squares"] if options.added_cv else []
-    changes += [f"a floor of {options.cv_floor:g} on the CV"] if options.cv_floor else []
-    yield (
-        f"The errors are the model's, with {' and then '.join(changes)}."
-        if changes
-        else "The errors are the model's alone. They leave out changes in catchability, so they may be too small."
+    year = pieces[0].astype(int)
+    part_of_year = pieces[2]
+    if (part_of_year == "").all():
+        periods_per_year = 1
+    elif part_of_year.str.startswith("Q").all():
+        periods_per_year = 4
+    else:
+        periods_per_year = 12
+    number_in_year = part_of_year.str.removeprefix("Q").replace("", "1").astype(int)
+    label = rows["series"].replace(WHOLE, "CPUE").map(_collapse_spaces)
+    return rows.assign(
+        year=year,
+        midpoint=(number_in_year - 0.5) / periods_per_year,
+        label=label,
+        yearly_label=label + (" " + part_of_year).str.rstrip(),
     )
-    if (rows["middle"] != 0.5).any():
+
+
+def _write_remarks(report: Report, rows: pd.DataFrame, options: ExportOptions) -> Iterator[str]:
+    """Yield the paragraphs that whoever uses the files should read first."""
+    yield tr("{title}, from Leadline. Each series is scaled to a geometric mean of 1.", title=report.title)
+    yield _describe_errors(options)
+    is_yearly = (rows["midpoint"] == 0.5).all()
+    if not is_yearly:
         yield "JABBA and jjm take yearly values, so for them each quarter or month is a series of its own."
     if report.first_month > 1:
-        yield (
-            f"Years are fishing years, which start in {MONTHS[report.first_month - 1]} of the year named. "
-            "Months and times count from that start."
+        yield tr(
+            "Years are fishing years, which start in {month} of the year named. "
+            "Months and times count from that start.",
+            month=MONTHS[report.first_month - 1],
         )
-    index = report.tables["index"].frame
+    if omitted := _list_omitted_periods(report.tables["index"].frame, rows):
+        yield tr("Left out, for lack of a usable estimate: {periods:list 40}.", periods=omitted)
+    if catch_years := options.parse_catch_years():
+        first, last = catch_years
+        if not rows["year"].between(first, last).all():
+            yield "The index has years beyond those of the catch series, which JABBA's files leave out."
+    yield from list_problems(report)
+
+
+def _describe_errors(options: ExportOptions) -> str:
+    if options.added_cv and options.cv_floor:
+        return tr(
+            "The errors are the model's, with a CV of {added:g} added in squares and then a floor of {floor:g} on "
+            "the CV.",
+            added=options.added_cv,
+            floor=options.cv_floor,
+        )
+    if options.added_cv:
+        return tr("The errors are the model's, with a CV of {added:g} added in squares.", added=options.added_cv)
+    if options.cv_floor:
+        return tr("The errors are the model's, with a floor of {floor:g} on the CV.", floor=options.cv_floor)
+    return "The errors are the model's alone. They leave out changes in catchability, so they may be too small."
+
+
+def _list_omitted_periods(index: pd.DataFrame, rows: pd.DataFrame) -> list[str]:
     kept = set(zip(rows["series"], rows["period"], strict=True))
-    pairs = zip(index["series"], index["period"], strict=True)
-    if lacking := [
-        period if name == "all" else f"{name} {period}" for name, period in pairs if (name, period) not in kept
-    ]:
-        yield f"Left out, for lack of a usable estimate: {listed(lacking, 40)}."
-    if (span := options.span()) and not rows["year"].between(*span).all():
-        yield "The index has years beyond those of the catch series, which JABBA's files leave out."
-    yield from (f"Problem: {finding.message}" for finding in report.findings if finding.level == "problem")
+    omitted = []
+    for series, period in zip(index["series"], index["period"], strict=True):
+        if (series, period) not in kept:
+            omitted.append(period if series == WHOLE else f"{series} {period}")
+    return omitted
 
 
-def _commented(texts: Iterable[str]) -> str:
-    """In short lines, and on none but comment lines whatever a name holds."""
-    return "".join(f"# {line}\n" for text in texts for line in textwrap.wrap(" ".join(text.split()), 110))
+def _collapse_spaces(text: str) -> str:
+    return " ".join(text.split())
 
 
-def _stock_synthesis(rows: pd.DataFrame) -> str:
-    """Its month 1 is 1 January, so the middle of the year is month 7."""
+def _format_comments(texts: Iterable[str]) -> str:
+    """Wrap texts into short comment lines. A line break within a name cannot start a line of data."""
+    lines = [line for text in texts for line in textwrap.wrap(_collapse_spaces(text), _LINE_WIDTH)]
+    return "".join(f"# {line}\n" for line in lines)
+
+
+def _compute_months(rows: pd.DataFrame) -> pd.Series:
+    """Return the midpoints as months. Month 1 is 1 January, so the middle of the year is month 7."""
+    return 1 + 12 * rows["midpoint"]
+
+
+def _format_stock_synthesis(rows: pd.DataFrame) -> str:
+    """Write the rows of Stock Synthesis's data file, with a fleet for each series."""
     lines = ["#_year month fleet index error\n"]
-    for fleet, (_, own) in enumerate(rows.groupby("series", sort=False), 1):
-        lines.append(_commented([f"Fleet {fleet}: {own['name'].iloc[0]}"]))
-        columns = zip(own["year"], 1 + 12 * own["middle"], own["index"], own["log_se"], strict=True)
-        lines += [f"{year} {month:g} {fleet} {index:.8g} {error:.8g}\n" for year, month, index, error in columns]
-    return "".join(lines) + "-9999 0 0 0 0\n"
+    for fleet, (_, series) in enumerate(rows.groupby("series", sort=False), 1):
+        lines.append(_format_comments([tr("Fleet {fleet}: {series}", fleet=fleet, series=series["label"].iloc[0])]))
+        observations = zip(series["year"], _compute_months(series), series["index"], series["log_se"], strict=True)
+        lines += [f"{year} {month:g} {fleet} {index:.8g} {error:.8g}\n" for year, month, index, error in observations]
+    return "".join(lines) + _SS3_END_OF_ROWS
 
 
-def _yearly(rows: pd.DataFrame) -> list[pd.DataFrame]:
-    return [own for _, own in rows.groupby([pd.factorize(rows["series"])[0], rows["middle"]])]
+def _split_into_yearly_series(rows: pd.DataFrame) -> list[pd.DataFrame]:
+    """Split each series by quarter or month, so that every piece has one value a year at most."""
+    series_numbers, _ = pd.factorize(rows["series"])
+    return [series for _, series in rows.groupby([series_numbers, rows["midpoint"]])]
 
 
-def _by_year(rows: pd.DataFrame, column: str, span: tuple[int, ...]) -> pd.DataFrame:
-    first, last = span or (rows["year"].min(), rows["year"].max())
+def _tabulate_jabba(rows: pd.DataFrame, column: str, catch_years: tuple[int, int] | None) -> pd.DataFrame:
+    """Lay out one column with a row for every year, and a column for each yearly series."""
+    first, last = catch_years or (rows["year"].min(), rows["year"].max())
     years = pd.RangeIndex(first, last + 1, name="Year")
-    columns = [own.set_index("year")[column].reindex(years).rename(own["yearly"].iloc[0]) for own in _yearly(rows)]
+    columns = []
+    for series in _split_into_yearly_series(rows):
+        values = series.set_index("year")[column].reindex(years)
+        columns.append(values.rename(series["yearly_label"].iloc[0]))
     return pd.concat(columns, axis=1).reset_index(allow_duplicates=True)
 
 
-def _spict(rows: pd.DataFrame) -> pd.DataFrame:
-    factors = rows["log_se"] / rows.groupby("series")["log_se"].transform("mean")
-    frame = pd.DataFrame({"timeI": rows["year"] + rows["middle"], "obsI": rows["index"], "stdevfacI": factors})
-    return frame.assign(series=rows["series"]) if rows["series"].nunique() > 1 else frame
+def _tabulate_spict(rows: pd.DataFrame) -> pd.DataFrame:
+    relative_errors = rows["log_se"] / rows.groupby("series")["log_se"].transform("mean")
+    times = rows["year"] + rows["midpoint"]
+    frame = pd.DataFrame({"timeI": times, "obsI": rows["index"], "stdevfacI": relative_errors})
+    if rows["series"].nunique() > 1:
+        return frame.assign(series=rows["series"])
+    return frame
 
 
-def _jjm(rows: pd.DataFrame) -> str:
-    series = _yearly(rows)
-    blocks = {
-        "Inumyears": [[len(own)] for own in series],
-        "Iyears": [own["year"] for own in series],
-        "Imonths": [[1 + 12 * own["middle"].iloc[0]] for own in series],
-        "Index": [own["index"] for own in series],
-        "Indexerr": [own["index"] * own["cv"] for own in series],
-    }
-    return _commented([f"Series, in order: {', '.join(own['yearly'].iloc[0] for own in series)}"]) + "".join(
-        f"#{name}\n" + "".join(" ".join(f"{value:.8g}" for value in line) + "\n" for line in lines)
-        for name, lines in blocks.items()
-    )
+def _format_jjm(rows: pd.DataFrame) -> str:
+    """Write the blocks of jjm's data file, each with a line for each yearly series."""
+    all_series = _split_into_yearly_series(rows)
+    labels = [series["yearly_label"].iloc[0] for series in all_series]
+    blocks = [
+        _format_comments([tr("Series, in order: {labels}", labels=", ".join(labels))]),
+        _format_jjm_block("Inumyears", [[len(series)] for series in all_series]),
+        _format_jjm_block("Iyears", [series["year"] for series in all_series]),
+        _format_jjm_block("Imonths", [[_compute_months(series).iloc[0]] for series in all_series]),
+        _format_jjm_block("Index", [series["index"] for series in all_series]),
+        _format_jjm_block("Indexerr", [series["index"] * series["cv"] for series in all_series]),
+    ]
+    return "".join(blocks)
+
+
+def _format_jjm_block(name: str, rows: Sequence[Iterable[float]]) -> str:
+    lines = [" ".join(f"{value:.8g}" for value in row) for row in rows]
+    return "".join(f"{line}\n" for line in (f"#{name}", *lines))

@@ -1,4 +1,4 @@
-"""What an export asks of whoever can draw, since the engine cannot."""
+"""Describe what an export asks a renderer to draw, since the engine itself cannot draw."""
 
 import struct
 from collections.abc import Callable
@@ -13,7 +13,7 @@ INSET = "inset"  # a lighter PNG, to go inside a workbook or a document
 
 @dataclass(frozen=True)
 class DocumentBlock:
-    """A piece of a document: a picture, text in simple HTML, or both. Only a table is split between pages."""
+    """A block holds a picture, text in simple HTML, or both. Only a table is split between pages."""
 
     html: str
     picture: bytes = b""
@@ -23,6 +23,8 @@ class DocumentBlock:
 
 @dataclass(frozen=True)
 class Document:
+    """A document is a run of blocks for a renderer to set in pages, reporting to `progress` as it goes."""
+
     title: str
     blocks: tuple[DocumentBlock, ...]
     progress: Progress
@@ -31,13 +33,14 @@ class Document:
 Renderer = Callable[[Figure | Document, str], bytes]  # a figure in any of the kinds above, or a document as `pdf`
 
 
-def insets(report: Report, renderer: Renderer | None, progress: Progress) -> dict[str, bytes]:
-    """The picture of each figure, by name."""
+def render_insets(report: Report, renderer: Renderer | None, progress: Progress) -> dict[str, bytes]:
+    """Draw each figure as an inset, and return the pictures by the figures' names."""
     if renderer is None or report.is_brief:
         return {}
     return {figure.name: renderer(figure, INSET) for figure, _ in progress.each(list(report.figures.values()))}
 
 
 def png_size(picture: bytes) -> tuple[int, int]:
+    """Read a PNG's width and height, in pixels, from its header."""
     width, height = struct.unpack(">II", picture[16:24])
     return width, height

@@ -1,83 +1,137 @@
-"""A report as a folder: a CSV file for each table, each figure in three formats, and files for other programs."""
+"""Write a report as a folder: a CSV file for each table, each figure in three formats, and files for other programs."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
+import pandas as pd
+
 from engine.errors import InputError
-from engine.export.assessment import assessment_files
+from engine.export.assessment import ASSESSMENT_FOLDER, make_assessment_files
 from engine.export.drawing import IMAGE_FORMATS, Renderer
 from engine.export.files import check_writable, file_names, writing
 from engine.export.options import ExportOptions
 from engine.export.text import write_csv
+from engine.messages import tr
 from engine.progress import Progress
-from engine.report import Report
+from engine.report import Figure, Report
 
-_CONTENTS = "contents.txt"
+FINDINGS_FILE = "findings.csv"  # every export has one
+_CONTENTS_FILE = "contents.txt"
+_FIGURE_FOLDER = "figures"
+SUBFOLDERS = (_FIGURE_FOLDER, ASSESSMENT_FOLDER)
+
+
+@dataclass(frozen=True, eq=False)
+class _TextFile:
+    name: str
+    title: str
+    content: str | pd.DataFrame
+    is_for_excel: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class _ImageFile:
+    name: str
+    figure: Figure
+    image_format: str
 
 
 def write_folder(
     report: Report, folder: Path, progress: Progress, renderer: Renderer | None, options: ExportOptions
 ) -> None:
-    """All the files take their places at the end, so that a refusal or Cancel leaves an earlier export whole."""
+    """Write a report's files and a list of them, and remove what is left of an earlier export.
+
+    All the files take their places at the end, so that a refusal or Cancel leaves an earlier export whole.
+    """
     if report.is_confidential and any(folder.rglob("set_aside.csv")):
-        raise InputError(f"{folder} holds results that name vessels. Choose another folder for confidential ones.")
-    figures = list(report.figures.values()) if renderer and not report.is_brief else []
-    images = [
-        (f"figures/{name}.{kind}", figure, kind)
-        for name, figure in zip(file_names(figure.name for figure in figures), figures, strict=True)
-        for kind in IMAGE_FORMATS
-    ]
-    tables = {f"{name}.csv": table for name, table in report.tables.items()}
-    others = {
-        "How the result was made, in a paragraph": {"methods.txt": report.methods + "\n"} if report.methods else {},
-        "For an assessment model": assessment_files(report, options),
-        "To refit the model in R": report.attachments,
-    }
-    extras = {name: content for files in others.values() for name, content in files.items()}
-    titles = {name: table.title for name, table in tables.items()}
-    titles |= {name: title for title, files in others.items() for name in files}
-    titles |= {name: figure.title for name, figure, _ in images}
-    earlier = _listed_in(folder / _CONTENTS) if (folder / "findings.csv").exists() else []
+        raise InputError(
+            tr("{folder} holds results that name vessels. Choose another folder for confidential ones.", folder=folder)
+        )
+    text_files = _list_text_files(report, options)
+    image_files = _list_image_files(report) if renderer and not report.is_brief else []
+    titles = {file.name: file.title for file in text_files} | {file.name: file.figure.title for file in image_files}
+    earlier_names = _read_earlier_names(folder)
+
     with ExitStack() as drafts:
 
-        def draft(name: str) -> Path:
+        def start_draft(name: str) -> Path:
             if not _is_within(folder, name):
-                raise InputError(f'The results hold a file named "{name}", which cannot be. Fit the model again.')
+                raise InputError(
+                    tr('The results hold a file named "{name}", which cannot be. Fit the model again.', name=name)
+                )
             return drafts.enter_context(writing(folder / name, report.sources))
 
-        writing_tables = progress.part(0, 0.3 if images else 1, "Writing the tables")
-        for (name, content), share in writing_tables.each(
-            [*((n, t.frame) for n, t in tables.items()), *extras.items()]
-        ):
-            # Excel needs a byte-order mark to see UTF-8; R and the assessment models stumble over one.
-            with draft(name).open("w", encoding="utf-8-sig" if name in tables else "utf-8", newline="") as file:
-                if isinstance(content, str):
-                    file.write(content)
-                else:
-                    write_csv(content, file, share, name in tables and options.csv == "semicolon")
-        for (name, figure, kind), _ in progress.part(0.3 if images else 1, 1, "Drawing the figures").each(images):
+        end_of_tables = 0.3 if image_files else 1
+        for file, file_progress in progress.part(0, end_of_tables, "Writing the tables").each(text_files):
+            _write_text_file(file, start_draft(file.name), file_progress, options)
+        for image, _ in progress.part(end_of_tables, 1, "Drawing the figures").each(image_files):
             assert renderer is not None
-            draft(name).write_bytes(renderer(figure, kind))
-        lines = [report.summary, "", *(f"{name}\t{title}" for name, title in titles.items())]
-        draft(_CONTENTS).write_text("\n".join(" ".join(line.splitlines()) for line in lines) + "\n", encoding="utf-8")
-    _remove_stale(folder, [name for name in earlier if name not in titles], report.sources)
+            start_draft(image.name).write_bytes(renderer(image.figure, image.image_format))
+        start_draft(_CONTENTS_FILE).write_text(_format_contents(report.summary, titles), encoding="utf-8")
+    _remove_stale_files(folder, [name for name in earlier_names if name not in titles], report.sources)
 
 
-def _listed_in(contents: Path) -> list[str]:
+def _list_text_files(report: Report, options: ExportOptions) -> list[_TextFile]:
+    files = [
+        _TextFile(f"{name}.csv", table.title, table.frame, is_for_excel=True) for name, table in report.tables.items()
+    ]
+    if report.methods:
+        files.append(_TextFile("methods.txt", "How the result was made, in a paragraph", report.methods + "\n"))
+    for name, content in make_assessment_files(report, options).items():
+        files.append(_TextFile(name, "For an assessment model", content))
+    for name, content in report.attachments.items():
+        files.append(_TextFile(name, "To refit the model in R", content))
+    return files
+
+
+def _list_image_files(report: Report) -> list[_ImageFile]:
+    figures = report.figures
+    return [
+        _ImageFile(f"{_FIGURE_FOLDER}/{stem}.{image_format}", figure, image_format)
+        for stem, figure in zip(file_names(figures.keys()), figures.values(), strict=True)
+        for image_format in IMAGE_FORMATS
+    ]
+
+
+def _write_text_file(file: _TextFile, path: Path, progress: Progress, options: ExportOptions) -> None:
+    # Excel needs a byte-order mark to see UTF-8; R and the assessment models stumble over one.
+    encoding = "utf-8-sig" if file.is_for_excel else "utf-8"
+    with path.open("w", encoding=encoding, newline="") as stream:
+        if isinstance(file.content, str):
+            stream.write(file.content)
+        else:
+            write_csv(file.content, stream, progress, semicolons=file.is_for_excel and options.csv == "semicolon")
+
+
+def _format_contents(summary: str, titles: Mapping[str, str]) -> str:
+    """Write the summary, then one line for each file, with a tab between its name and its title."""
+    entries = [summary, "", *(f"{name}\t{title}" for name, title in titles.items())]
+    return "".join(" ".join(entry.splitlines()) + "\n" for entry in entries)
+
+
+def _read_earlier_names(folder: Path) -> list[str]:
+    """Return the names of the files that an earlier export to this folder listed, if there was one."""
+    if not (folder / FINDINGS_FILE).exists():
+        return []
     try:
-        return [line.partition("\t")[0] for line in contents.read_text(encoding="utf-8").splitlines() if "\t" in line]
+        lines = (folder / _CONTENTS_FILE).read_text(encoding="utf-8").splitlines()
     except (OSError, UnicodeError):
         return []
+    return [line.partition("\t")[0] for line in lines if "\t" in line]
 
 
 def _is_within(folder: Path, name: str) -> bool:
-    return not Path(name).anchor and ".." not in Path(name).parts and "\0" not in name and folder / name != folder
+    """Tell whether a name, which may come from a file that is not trusted, leads to a place inside the folder."""
+    path = Path(name)
+    return not path.anchor and ".." not in path.parts and "\0" not in name and folder / name != folder
 
 
-def _remove_stale(folder: Path, names: Iterable[str], sources: Iterable[Path]) -> None:
-    """A file of an earlier model must not pass for part of this result."""
-    for path in (folder / name for name in names if _is_within(folder, name)):
-        with suppress(OSError, InputError):
-            check_writable(path, sources)
-            path.unlink()
+def _remove_stale_files(folder: Path, names: Iterable[str], sources: Iterable[Path]) -> None:
+    """Delete the files of an earlier model where that is allowed, so that they do not pass for part of this result."""
+    for name in names:
+        if _is_within(folder, name):
+            with suppress(OSError, InputError):
+                check_writable(folder / name, sources)
+                (folder / name).unlink()

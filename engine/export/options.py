@@ -1,14 +1,19 @@
-"""The choices that an export offers."""
+"""Declare the choices that an export offers."""
 
 import re
 from dataclasses import dataclass
 
 from engine.errors import InputError
+from engine.messages import tr
 from engine.settings import Settings, setting
+
+_YEAR_RANGE = re.compile(r"\s*(?P<first>[0-9]{4})\s*[-–]\s*(?P<last>[0-9]{4})\s*")
 
 
 @dataclass(frozen=True)
 class ExportOptions(Settings):
+    """These options shape a folder of results: the dialect of its CSV files, and its files for assessment models."""
+
     csv: str = setting(
         "comma",
         "CSV files",
@@ -35,15 +40,16 @@ class ExportOptions(Settings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self.span()
+        self.parse_catch_years()
 
-    def span(self) -> tuple[int, ...]:
-        """The first and last years of the catch series, if they are given."""
+    def parse_catch_years(self) -> tuple[int, int] | None:
+        """Return the first and last years of the catch series, or None if they are not given."""
         if not self.catch_years.strip():
-            return ()
-        match = re.fullmatch(r"\s*([0-9]{4})\s*[-–]\s*([0-9]{4})\s*", self.catch_years)
-        if not match or match[1] > match[2]:
-            raise InputError(
-                f'The years of the catch series cannot be "{self.catch_years}". Write them like 1970-2024.'
+            return None
+        match = _YEAR_RANGE.fullmatch(self.catch_years)
+        if not match or match["first"] > match["last"]:
+            message = tr(
+                'The years of the catch series cannot be "{years}". Write them like 1970-2024.', years=self.catch_years
             )
-        return int(match[1]), int(match[2])
+            raise InputError(message)
+        return int(match["first"]), int(match["last"])

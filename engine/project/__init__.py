@@ -1,4 +1,4 @@
-"""Recipes, and the running of them."""
+"""Hold, save and run recipes."""
 
 from engine.index.reporting.compare import compare_indices
 from engine.methods.base.external_index import ExternalIndex

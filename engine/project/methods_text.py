@@ -20,7 +20,7 @@ _ERRORS = {
 }
 
 
-def methods_text(report: Report, recipe: Recipe, analysis: Analysis) -> str:
+def write_methods_text(report: Report, recipe: Recipe, analysis: Analysis) -> str:
     """Write a paragraph on the records, one on the method unless it is the general one, and one on the model."""
     method = analysis.method
     paragraphs = [join_sentences(*_describe_records(report, recipe))]

@@ -1,4 +1,4 @@
-"""What a report says of how it was made."""
+"""Record in a report how it was made: from which files, by which recipe and with which software."""
 
 import platform
 from collections.abc import Iterator
@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from engine.messages import tr
 from engine.methods import Method
 from engine.progress import Progress
-from engine.project.methods_text import methods_text
+from engine.project.methods_text import write_methods_text
 from engine.project.recipe import Analysis, Recipe
-from engine.project.recipe_file import recipe_text
+from engine.project.recipe_file import format_recipe
 from engine.reading import Source, interpret, load_sheet
 from engine.reading.source import NO_GUESS
 from engine.report import Column, Report, Table
@@ -21,55 +22,68 @@ from engine.settings import describe
 from engine.version import VERSION
 
 
-def with_provenance(report: Report, recipe: Recipe, analysis: Analysis) -> Report:
-    """The report carries the recipe that made it, with bare file names, so that a reader can run it again."""
-    text = recipe_text(recipe.behind(analysis).with_paths(lambda path: Path(path.name)))
-    caption = "Save these lines as a .toml file beside the logbook, and open it in Leadline, to repeat this analysis."
-    table = Table(
-        "recipe",
-        "Recipe",
-        pd.DataFrame({"line": text.splitlines()}),
-        caption,
-        {"line": Column("Line")},
-        discloses="summaries",
-    )
-    *others, last = report.sections
-    sections = (*others, replace(last, tables=(*last.tables, _versions(), table)))
-    title = f"{report.title}: {analysis.name}" if analysis.name != Analysis.name else report.title
+def add_provenance(report: Report, recipe: Recipe, analysis: Analysis) -> Report:
+    """Return the report with its recipe, the versions of the software, its sources and its Methods text."""
+    last_section = report.sections[-1].extended([_tabulate_versions(), _tabulate_recipe(recipe.behind(analysis))])
+    title = report.title
+    if analysis.name != Analysis.name:
+        title = tr("{title}: {analysis}", title=title, analysis=analysis.name)
     report = replace(
-        report, title=title, sections=sections, sources=recipe.files(), first_month=analysis.method.first_month
+        report,
+        title=title,
+        sections=(*report.sections[:-1], last_section),
+        sources=recipe.files(),
+        first_month=analysis.method.first_month,
     )
-    return replace(report, methods=methods_text(report, recipe, analysis))
+    return replace(report, methods=write_methods_text(report, recipe, analysis))
 
 
-def with_side_tables(report: Report, method: Method) -> Report:
-    """The files that the method read itself, such as a grid, are sources as much as the logbook is. It reads them."""
-    *others, last = report.sections
-    tables = tuple(_with_side_tables(each, method) if each.name == "files" else each for each in last.tables)
-    return replace(report, sections=(*others, replace(last, tables=tables)))
+def add_side_tables(report: Report, method: Method) -> Report:
+    """List among a report's sources the files that the method read itself, such as a grid. This reads them again."""
+    last_section = report.sections[-1]
+    tables = [_extend_file_table(table, method) if table.name == "files" else table for table in last_section.tables]
+    return replace(report, sections=(*report.sections[:-1], replace(last_section, tables=tuple(tables))))
 
 
-def _with_side_tables(files: Table, method: Method) -> Table:
+def _extend_file_table(files: Table, method: Method) -> Table:
     frames = [files.frame]
-    for file in _files_read(method):
+    for file in _list_files_read(method):
         source = Source(file, guess=NO_GUESS)
         sheet = load_sheet(source, Progress())
-        if not any(sheet.checksum in set(frame["sha256"]) for frame in frames):
+        is_listed = any(sheet.checksum in set(frame["sha256"]) for frame in frames)
+        if not is_listed:
             frames.append(interpret(sheet, source, Progress()).logbook.files)
     return replace(files, frame=pd.concat(frames, ignore_index=True))
 
 
-def _files_read(method: Method) -> Iterator[str]:
+def _list_files_read(method: Method) -> Iterator[str]:
+    """Yield the files that a method names, except in a setting that its other settings make irrelevant."""
     for name, file in method.files().items():
-        governor, *values = describe(type(method))[name].only_for or ("",)
-        if not governor or getattr(method, governor) in values:
-            yield file
+        only_for = describe(type(method))[name].only_for
+        if only_for:
+            governing_setting, *relevant_values = only_for
+            if getattr(method, governing_setting) not in relevant_values:
+                continue
+        yield file
 
 
-def _versions() -> Table:
+def _tabulate_recipe(recipe: Recipe) -> Table:
+    """List the lines of a recipe, with bare file names, so that a reader can run it again."""
+    text = format_recipe(recipe.with_paths(lambda path: Path(path.name)))
+    return Table(
+        name="recipe",
+        title="Recipe",
+        frame=pd.DataFrame({"line": text.splitlines()}),
+        caption="Save these lines as a .toml file beside the logbook, and open it in Leadline, "
+        "to repeat this analysis.",
+        columns={"line": Column("Line")},
+        discloses="summaries",
+    )
+
+
+def _tabulate_versions() -> Table:
     rows = [("Leadline", VERSION), ("Python", platform.python_version())]
     rows += [(module.__name__, module.__version__) for module in (np, scipy, pd)]
     columns = {"software": Column("Software"), "version": Column("Version")}
-    return Table.of(
-        "versions", "Versions", "What the result was worked out with.", columns, rows, discloses="summaries"
-    )
+    caption = "What the result was worked out with."
+    return Table.of("versions", "Versions", caption, columns, rows, discloses="summaries")

@@ -1,11 +1,12 @@
-"""A Recipe: which files to read, how to clean them, and what to fit. Plain data, never changed in place."""
+"""Say which files to read, how to clean them and what to fit, as plain data that is never changed in place."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 from engine.errors import InputError
+from engine.messages import join_sentences, tr
 from engine.methods import METHODS, Method
 from engine.methods.base.external_index import ExternalIndex
 from engine.reading import Source
@@ -16,144 +17,194 @@ from engine.steps import STEPS, Step
 from engine.wording import alternatives
 
 FORMAT = 2
-_KEYS = ("format", "sources", "steps", "analyses", "indices")
+_TOP_LEVEL_KEYS = ("format", "sources", "steps", "analyses", "indices")
 S = TypeVar("S", bound=Settings)
 T = TypeVar("T")
 
 
 @dataclass(frozen=True)
 class Analysis:
+    """An analysis is a method with its settings, under a name that is unique within its recipe."""
+
     name: str = "Main"
     method: Method = field(default_factory=METHODS["regression"])
 
 
 @dataclass(frozen=True)
 class Recipe:
+    """A recipe holds all that is needed to repeat some analyses, which share its sources and its cleaning steps."""
+
     sources: tuple[Source, ...] = ()
     steps: tuple[Step, ...] = ()
     analyses: tuple[Analysis, ...] = (Analysis(),)
     indices: tuple[ExternalIndex, ...] = ()  # from elsewhere, to compare with
 
     def to_plain(self) -> dict[str, Any]:
+        """Return the recipe as dictionaries and lists, laid out as in its file."""
         return {
             "format": FORMAT,
             "sources": [source.to_plain() for source in self.sources],
             "steps": [{"step": step.key, **step.to_plain()} for step in self.steps],
-            "analyses": [{"name": a.name, "method": a.method.key, **a.method.to_plain()} for a in self.analyses],
+            "analyses": [
+                {"name": analysis.name, "method": analysis.method.key, **analysis.method.to_plain()}
+                for analysis in self.analyses
+            ],
             "indices": [index.to_plain() for index in self.indices],
         }
 
     @classmethod
     def from_plain(cls, plain: Mapping[str, Any]) -> "Recipe":
+        """Make a recipe from what `to_plain` returns, in this format or an earlier one, or raise InputError."""
         version = plain.get("format", FORMAT)
-        if version not in range(1, FORMAT + 1):
-            newer = isinstance(version, int) and version > FORMAT
-            raise InputError(
-                "It was saved by a newer Leadline. Update Leadline."
-                if newer
-                else f"Its format must be from 1 to {FORMAT}."
-            )
+        _check_format(version)
         for key in plain:
-            if key not in _KEYS:
-                raise InputError(f'There is no section "{key}". {alternatives(key, _KEYS)}')
-        analyses = _section(plain, "analyses", _analysis) or (Analysis(),)
-        if len({analysis.name for analysis in analyses}) < len(analyses):
+            if key not in _TOP_LEVEL_KEYS:
+                message = tr('There is no section "{section}".', section=key)
+                raise InputError(join_sentences(message, alternatives(key, _TOP_LEVEL_KEYS)))
+
+        analyses = _parse_section(plain, "analyses", _parse_analysis) or (Analysis(),)
+        analysis_names = [analysis.name for analysis in analyses]
+        if _has_repeats(analysis_names):
             raise InputError("Two analyses have the same name. Give each a name of its own.")
-        indices = _section(plain, "indices", ExternalIndex.from_plain)
-        if len({each.name for each in analyses} | {each.name for each in indices}) < len(analyses) + len(indices):
+        indices = _parse_section(plain, "indices", ExternalIndex.from_plain)
+        if _has_repeats(analysis_names + [index.name for index in indices]):
             raise InputError("An index has the same name as an analysis or another index. Give each a name of its own.")
-        steps = _section(plain, "steps", _step)
+        steps = _parse_section(plain, "steps", _parse_step)
         # Format 1 left its roles to the usual names of headers, and so must go on getting the same ones.
-        usual = {"guess": BY_NAMES} if version == 1 else {}
-        return cls(
-            _section(plain, "sources", lambda values: Source.from_plain(usual | values)), steps, analyses, indices
-        )
+        defaults = {"guess": BY_NAMES} if version == 1 else {}
+        sources = _parse_section(plain, "sources", lambda values: Source.from_plain(defaults | values))
+        return cls(sources=sources, steps=steps, analyses=analyses, indices=indices)
 
     def with_paths(self, change: Callable[[Path], Path]) -> "Recipe":
-        """With every file that it names passed through `change`."""
+        """Return the recipe with the path of every file that it names passed through `change`."""
 
-        def moved(settings: S) -> S:
-            return replace(settings, **{name: change(Path(path)).as_posix() for name, path in settings.files().items()})
+        def change_paths(settings: S) -> S:
+            paths = {name: change(Path(path)).as_posix() for name, path in settings.files().items()}
+            return settings.with_values(paths)
 
-        analyses = tuple(replace(analysis, method=moved(analysis.method)) for analysis in self.analyses)
-        return Recipe(tuple(map(moved, self.sources)), tuple(map(moved, self.steps)), analyses, self.indices)
+        return Recipe(
+            analyses=tuple(replace(analysis, method=change_paths(analysis.method)) for analysis in self.analyses),
+            sources=tuple(map(change_paths, self.sources)),
+            steps=tuple(map(change_paths, self.steps)),
+            indices=self.indices,
+        )
 
     def files(self) -> tuple[Path, ...]:
-        every = (*self.sources, *self.steps, *(analysis.method for analysis in self.analyses))
-        return tuple(Path(path) for settings in every for path in settings.files().values())
+        """Return the files that the sources, the steps and the methods name, in that order and with any repeats."""
+        methods = [analysis.method for analysis in self.analyses]
+        all_settings = (*self.sources, *self.steps, *methods)
+        return tuple(Path(path) for settings in all_settings for path in settings.files().values())
 
     def behind(self, analysis: Analysis) -> "Recipe":
-        """The part of this recipe that one analysis depends on, with that analysis first."""
-        names = set(analysis.method.compare) - {analysis.name}
-        others = (replace(each, method=each.method.core()) for each in self.analyses if each.name in names)
-        indices = tuple(index for index in self.indices if index.name in names)
-        return Recipe(self.sources, tuple(step for step in self.steps if step.enabled), (analysis, *others), indices)
+        """Return the part of this recipe that one analysis depends on, with that analysis first."""
+        compared_names = set(analysis.method.compare) - {analysis.name}
+        compared_analyses = [
+            replace(other, method=other.method.core()) for other in self.analyses if other.name in compared_names
+        ]
+        return Recipe(
+            sources=self.sources,
+            steps=tuple(step for step in self.steps if step.enabled),
+            analyses=(analysis, *compared_analyses),
+            indices=tuple(index for index in self.indices if index.name in compared_names),
+        )
 
     def core(self, analysis: Analysis) -> "Recipe":
-        """The part that its main result depends on. That result is out of date once this differs."""
+        """Return the part that an analysis's main result depends on. That result is out of date once this differs."""
         return self.behind(replace(analysis, method=analysis.method.core()))
 
     def with_method(self, analysis: Analysis, method: Method) -> "Recipe":
-        analyses = (replace(each, method=method) if each.name == analysis.name else each for each in self.analyses)
+        """Return the recipe with another method for the analysis of this name."""
+        analyses = [replace(old, method=method) if old.name == analysis.name else old for old in self.analyses]
         return replace(self, analyses=tuple(analyses))
 
     def with_remedy(self, analysis: Analysis, remedy: Remedy) -> "Recipe":
         """Make the change that a finding of this analysis offers. Its steps come after the recipe's own."""
         method = analysis.method.from_plain({**analysis.method.to_plain(), **remedy.settings})
-        steps = [_step(dict(values)) for values in remedy.steps]
+        steps = [_parse_step(dict(values)) for values in remedy.steps]
         return replace(self.with_method(analysis, method), steps=(*self.steps, *steps))
 
     @property
     def names(self) -> list[str]:
-        """Of all that can be compared."""
-        return [*(analysis.name for analysis in self.analyses), *(index.name for index in self.indices)]
+        """Return the names of all that can be compared: the analyses, then the pasted indices."""
+        return [analysis.name for analysis in self.analyses] + [index.name for index in self.indices]
 
     def renamed(self, old: str, new: str = "") -> "Recipe":
-        """With an analysis or a pasted index given another name or, without one, taken out."""
+        """Return the recipe with an analysis or a pasted index given a new name or, without one, taken out.
 
-        def follow(analysis: Analysis) -> Analysis:
-            names = tuple(name for each in analysis.method.compare if (name := new if each == old else each))
-            return Analysis(new if analysis.name == old else analysis.name, replace(analysis.method, compare=names))
+        The comparisons that name it follow the change.
+        """
 
-        analyses = tuple(follow(each) for each in self.analyses if new or each.name != old)
-        indices = (replace(i, name=new) if i.name == old else i for i in self.indices if new or i.name != old)
-        return replace(self, analyses=analyses, indices=tuple(indices))
+        def rename(name: str) -> str:
+            return new if name == old else name
+
+        def is_kept(name: str) -> bool:
+            return bool(new) or name != old
+
+        analyses = []
+        for analysis in self.analyses:
+            if is_kept(analysis.name):
+                compared_names = tuple(filter(None, map(rename, analysis.method.compare)))
+                analyses.append(Analysis(rename(analysis.name), replace(analysis.method, compare=compared_names)))
+        indices = [replace(index, name=rename(index.name)) for index in self.indices if is_kept(index.name)]
+        return replace(self, analyses=tuple(analyses), indices=tuple(indices))
 
     def check_comparisons(self) -> None:
-        for name in (name for each in self.analyses for name in each.method.compare if name not in self.names):
-            raise InputError(
-                f'There is no analysis or pasted index "{name}" to compare with. {alternatives(name, self.names)} '
-                "For an index in a file, use compare_file."
-            )
+        """Raise InputError if an analysis is to be compared with something that the recipe lacks."""
+        for analysis in self.analyses:
+            for name in analysis.method.compare:
+                if name not in self.names:
+                    message = tr('There is no analysis or pasted index "{name}" to compare with.', name=name)
+                    advice = "For an index in a file, use compare_file."
+                    raise InputError(join_sentences(message, alternatives(name, self.names), advice))
 
 
-def _section(plain: Mapping[str, Any], key: str, make: Callable[[dict[str, Any]], T]) -> tuple[T, ...]:
+def find_method_class(name: object) -> type[Method]:
+    """Return the method that has this key, or raise InputError."""
+    if not isinstance(name, str) or name not in METHODS:
+        message = tr('There is no method "{name}".', name=str(name))
+        raise InputError(join_sentences(message, alternatives(str(name), METHODS)))
+    return METHODS[name]
+
+
+def _find_step_class(name: object) -> type[Step]:
+    if not isinstance(name, str) or name not in STEPS:
+        message = tr('There is no step "{name}".', name=str(name))
+        raise InputError(join_sentences(message, alternatives(str(name), STEPS)))
+    return STEPS[name]
+
+
+def _check_format(version: object) -> None:
+    if isinstance(version, int) and version > FORMAT:
+        raise InputError("It was saved by a newer Leadline. Update Leadline.")
+    if version not in range(1, FORMAT + 1):
+        raise InputError(tr("Its format must be from 1 to {latest}.", latest=FORMAT))
+
+
+def _has_repeats(names: Sequence[str]) -> bool:
+    return len(set(names)) < len(names)
+
+
+def _parse_section(plain: Mapping[str, Any], key: str, parse: Callable[[dict[str, Any]], T]) -> tuple[T, ...]:
+    """Parse each entry of a section, and add the entry's place to any error."""
     entries = plain.get(key, [])
     if not isinstance(entries, list) or not all(isinstance(entry, Mapping) for entry in entries):
-        raise InputError(f"Start each of its {key} with a line [[{key}]].")
-    made = []
+        raise InputError(tr("Start each of its {section} with a line [[{section}]].", section=key))
+    parsed = []
     for number, entry in enumerate(entries, 1):
         try:
-            made.append(make(dict(entry)))
+            parsed.append(parse(dict(entry)))
         except InputError as error:
-            raise InputError(f"In [[{key}]] number {number}: {error}") from None
-    return tuple(made)
+            message = tr("In [[{section}]] number {entry}: {error}", section=key, entry=number, error=error)
+            raise InputError(message) from None
+    return tuple(parsed)
 
 
-def _step(values: dict[str, Any]) -> Step:
-    return _kind(STEPS, "step", values.pop("step", "")).from_plain(values)
+def _parse_step(values: dict[str, Any]) -> Step:
+    step_class = _find_step_class(values.pop("step", ""))
+    return step_class.from_plain(values)
 
 
-def _analysis(values: dict[str, Any]) -> Analysis:
+def _parse_analysis(values: dict[str, Any]) -> Analysis:
     name = str(values.pop("name", Analysis.name))
-    return Analysis(name, method_named(values.pop("method", "regression")).from_plain(values))
-
-
-def method_named(name: object) -> type[Method]:
-    return _kind(METHODS, "method", name)
-
-
-def _kind(registry: Mapping[str, T], noun: str, name: object) -> T:
-    if not isinstance(name, str) or name not in registry:
-        raise InputError(f'There is no {noun} "{name}". {alternatives(str(name), registry)}')
-    return registry[name]
+    method_class = find_method_class(values.pop("method", "regression"))
+    return Analysis(name, method_class.from_plain(values))

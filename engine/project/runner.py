@@ -1,4 +1,4 @@
-"""Run a recipe: read, clean, fit, review, compare."""
+"""Run a recipe: read the logbook, clean it, fit each analysis, make its diagnostics, and compare the indices."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -11,99 +11,114 @@ from engine.errors import InputError
 from engine.index.reporting.compare import compare_indices
 from engine.logbook import Logbook
 from engine.logbook.names import distinct_name
+from engine.messages import tr
 from engine.methods.base.fitting import fit_and_diagnose, fit_method
 from engine.methods.base.method import Method
 from engine.progress import Progress
-from engine.project.provenance import with_provenance, with_side_tables
+from engine.project.provenance import add_provenance, add_side_tables
 from engine.project.recipe import Analysis, Recipe
 from engine.reading import read_logbook
 from engine.report import Finding, Report, ReportPatch
 from engine.steps import Step
-from engine.wording import listed
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """A fitted analysis, with the diagnostics that have been made of it so far."""
+    """A run holds a fitted analysis, with the diagnostics that have been made of it so far."""
 
     fit: MethodFit
     patches: dict[Diagnostic, ReportPatch] = field(default_factory=dict)
 
     @classmethod
     def fitted(cls, method: Method, cleaned: Logbook, progress: Progress) -> "Run":
-        """Without any diagnostic yet. All that is slow is done here, so that `report` is quick."""
+        """Fit a method, without any diagnostic yet. All that is slow is done here, so that its report is quick."""
         fit = fit_method(method, cleaned, progress)
-        return cls(replace(fit, report=with_side_tables(fit.report, method)))
+        return cls(replace(fit, report=add_side_tables(fit.report, method)))
 
     @classmethod
     def whole(cls, method: Method, cleaned: Logbook, progress: Progress) -> "Run":
-        """With every diagnostic, and so with no more need of its models."""
+        """Fit a method and make every diagnostic that it requests. The models are then let go."""
         fit, patches = fit_and_diagnose(method, cleaned, progress)
-        return cls(replace(fit, report=with_side_tables(fit.report, method), fitted_series=()), patches)
+        return cls(replace(fit, report=add_side_tables(fit.report, method), fitted_series=()), patches)
 
     def pending(self, method: Method) -> list[Diagnostic]:
+        """List the diagnostics that the method requests and that have not been made yet."""
         return [request for request in method.requests.values() if request not in self.patches]
 
     def report(self, recipe: Recipe, analysis: Analysis, others: Mapping[str, Report]) -> Report:
-        """Its recipe asks for just what it holds. `others` are the reports of analyses that it may be compared with."""
-        method, report, pending = analysis.method, self.fit.report, self.pending(analysis.method)
+        """Assemble the report from the fit, the diagnostics so far and the comparisons.
+
+        `others` are the reports of analyses that it may be compared with. The recipe that the report carries asks for
+        just what the report holds.
+        """
+        method = analysis.method
+        report = self.fit.report
         for request in method.requests.values():
             report = self.patches.get(request, ReportPatch()).apply_to(report)
-        if lacking := [diagnostic.title.lower() for diagnostic in pending]:
-            message = f"This report does not yet have {listed(lacking)}."
+        pending = self.pending(method)
+        if pending:
+            titles = [diagnostic.title.lower() for diagnostic in pending]
+            message = tr("This report does not yet have {diagnostics:list}.", diagnostics=titles)
             report = ReportPatch(findings=(Finding("note", "unfinished", message),)).apply_to(report)
-        tables = {name: other.tables["index"].frame for name, other in others.items() if "index" in other.tables}
-        tables |= {index.name: index.table() for index in recipe.indices}
-        names = tuple(name for name in method.compare if name in tables and name != analysis.name)
-        report = self._comparison(analysis, {name: tables[name] for name in names}).apply_to(report)
-        done = replace(
-            analysis, method=replace(method.without_requests(diagnostic.key for diagnostic in pending), compare=names)
-        )
-        return with_provenance(report, recipe, done)
 
-    def _comparison(self, analysis: Analysis, tables: dict[str, pd.DataFrame]) -> ReportPatch:
+        available = {name: other.tables["index"].frame for name, other in others.items() if "index" in other.tables}
+        available |= {index.name: index.table() for index in recipe.indices}
+        compared_names = tuple(name for name in method.compare if name in available and name != analysis.name)
+        comparison = self._compare_with(analysis, {name: available[name] for name in compared_names})
+        report = comparison.apply_to(report)
+
+        method_as_run = method.without_requests(diagnostic.key for diagnostic in pending)
+        method_as_run = replace(method_as_run, compare=compared_names)
+        return add_provenance(report, recipe, replace(analysis, method=method_as_run))
+
+    def _compare_with(self, analysis: Analysis, indices: dict[str, pd.DataFrame]) -> ReportPatch:
+        """Compare the index with these others, by name, and with any that the method read from a file."""
         if self.fit.external_index is not None:
-            tables[distinct_name(Path(analysis.method.compare_file).stem, [analysis.name, *tables])] = (
-                self.fit.external_index
-            )
-        if not tables or "index" not in self.fit.report.tables:
+            name = distinct_name(Path(analysis.method.compare_file).stem, [analysis.name, *indices])
+            indices = indices | {name: self.fit.external_index}
+        if not indices or "index" not in self.fit.report.tables:
             return ReportPatch()
-        return compare_indices({analysis.name: self.fit.report.tables["index"].frame, **tables})
+        return compare_indices({analysis.name: self.fit.report.tables["index"].frame, **indices})
 
 
 def apply_steps(logbook: Logbook, steps: Sequence[Step], progress: Progress, done: int = 0) -> Iterator[Logbook]:
-    """The logbook after each step past the first `done`; one that is switched off leaves it as it was."""
+    """Yield the logbook after each step that is not done yet. A step that is switched off leaves it as it was."""
     for number, (step, _) in enumerate(progress.each(steps[done:]), done + 1):
-        try:
-            logbook = step.apply(logbook) if step.enabled else logbook
-        except InputError as error:
-            raise InputError(f"Cleaning step {number} ({step.title}): {error}") from None
+        if step.enabled:
+            try:
+                logbook = step.apply(logbook)
+            except InputError as error:
+                message = tr("Cleaning step {step} ({title}): {error}", step=number, title=step.title, error=error)
+                raise InputError(message) from None
         yield logbook
 
 
 def run_analysis(recipe: Recipe, analysis: Analysis, cleaned: Logbook, progress: Progress) -> Report:
-    """Without any comparison with the recipe's other analyses."""
+    """Run one analysis on a cleaned logbook, without any comparison with the recipe's other analyses."""
     return Run.whole(analysis.method, cleaned, progress).report(recipe, analysis, {})
 
 
 def run_recipe(recipe: Recipe, progress: Progress | None = None) -> dict[str, Report]:
-    """The report of each analysis, by its name. Raises InputError for a fault in a file or a setting."""
+    """Return the report of each analysis, by its name. Raise InputError for a fault in a file or a setting."""
     progress = progress or Progress()
     recipe.check_comparisons()
-    return run_on_logbook(recipe, read_logbook(recipe.sources, progress.part(0, 0.15)), progress.part(0.15, 1))
+    logbook = read_logbook(recipe.sources, progress.part(0, 0.15))
+    return run_on_logbook(recipe, logbook, progress.part(0.15, 1))
 
 
 def run_on_logbook(recipe: Recipe, logbook: Logbook, progress: Progress) -> dict[str, Report]:
     """Run a recipe whose sources have been read already."""
     recipe.check_comparisons()
-    *_, cleaned = logbook, *apply_steps(logbook, recipe.steps, progress.part(0, 0.05, "Cleaning"))
+    cleaned = logbook
+    for stage in apply_steps(logbook, recipe.steps, progress.part(0, 0.05, "Cleaning")):
+        cleaned = stage
     runs = {}
-    for analysis, share in progress.part(0.05, 1).each(recipe.analyses):
+    for analysis, analysis_progress in progress.part(0.05, 1).each(recipe.analyses):
         try:
-            runs[analysis] = Run.whole(analysis.method, cleaned, share)
+            runs[analysis] = Run.whole(analysis.method, cleaned, analysis_progress)
         except InputError as error:
-            raise InputError(
-                (f'Analysis "{analysis.name}": ' if len(recipe.analyses) > 1 else "") + str(error)
-            ) from None
-    plain = {analysis.name: run.fit.report for analysis, run in runs.items()}
-    return {analysis.name: run.report(recipe, analysis, plain) for analysis, run in runs.items()}
+            if len(recipe.analyses) == 1:
+                raise
+            raise InputError(tr('Analysis "{analysis}": {error}', analysis=analysis.name, error=error)) from None
+    main_results = {analysis.name: run.fit.report for analysis, run in runs.items()}
+    return {analysis.name: run.report(recipe, analysis, main_results) for analysis, run in runs.items()}

@@ -1,4 +1,4 @@
-"""An import's template as a TOML file."""
+"""Load and save the template of an import as a TOML file."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -8,6 +8,7 @@ import tomli_w
 
 from engine.errors import InputError
 from engine.export import writing
+from engine.messages import tr
 from engine.project.recipe_file import read_toml
 from engine.reading.formats.sheet import Sheet
 from engine.reading.templates import Template
@@ -19,19 +20,21 @@ def load_template(path: Path) -> Template:
     try:
         return Template.from_plain(plain)
     except InputError as error:
-        raise InputError(f"The template {path.name} cannot be used. {error}") from None
+        message = tr("The template {file} cannot be used. {error}", file=path.name, error=error)
+        raise InputError(message) from None
 
 
 def save_template(template: Template, path: Path) -> None:
     """Write a template, which appears whole or not at all."""
-    with writing(path, ()) as draft:
+    with writing(path) as draft:
         draft.write_text(tomli_w.dumps(template.to_plain()), encoding="utf-8")
 
 
 def find_template(folder: Path, sheets: Sequence[Sheet]) -> Path | None:
     """Find the latest template in a folder that was made for tables just like these."""
     with suppress(OSError):
-        for path in sorted(folder.glob("*.toml"), key=lambda path: path.stat().st_mtime, reverse=True):
+        latest_first = sorted(folder.glob("*.toml"), key=lambda path: path.stat().st_mtime, reverse=True)
+        for path in latest_first:
             with suppress(InputError):
                 if load_template(path).fits(sheets):
                     return path

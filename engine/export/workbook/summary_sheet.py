@@ -1,92 +1,127 @@
-"""The sheets of a workbook that are meant to be read: the summary, the methods, and the figures."""
+"""Write the sheets of a workbook that are meant to be read: the summary, the methods, and the figures."""
 
 from collections.abc import Mapping, Sequence
 from itertools import accumulate, groupby
 from typing import NamedTuple
 
+import pandas as pd
 from openpyxl.chart import ScatterChart
 
-from engine.export.outline import background, byline, level_word, split_findings, worth_showing
-from engine.export.workbook import chart as charts
-from engine.export.workbook.cells import number_format, text_width
-from engine.export.workbook.page_sheet import COLUMNS, WIDTH, PageSheet
-from engine.export.workbook.table_sheet import for_readers
-from engine.report import Figure, Finding, Report, Table
-from engine.wording import counted
+from engine.export.outline import (
+    FindingGroup,
+    choose_columns_to_show,
+    describe_background,
+    group_findings,
+    iterate_columns,
+    label_level,
+    list_problems,
+    write_byline,
+)
+from engine.export.workbook.cells import estimate_width
+from engine.export.workbook.chart import CHART_HEIGHT
+from engine.export.workbook.page_sheet import COLUMN_COUNT, COLUMN_WIDTH, PageSheet
+from engine.export.workbook.styles import LEVEL_STYLES, choose_number_format
+from engine.export.workbook.table_sheet import convert_for_display
+from engine.messages import join_sentences, tr
+from engine.report import Figure, Report, Table
 
-SUMMARY = "Summary"
-_MOST_ROWS = 60
+SUMMARY_SHEET = "Summary"
+_MAX_MAIN_TABLE_ROWS = 60
 
 
-class Entry(NamedTuple):
-    """A line of the contents."""
+class ContentsEntry(NamedTuple):
+    """An entry in the contents names a sheet, and says what it holds and to which section it belongs."""
 
-    group: str
-    sheet: str
+    section_title: str
+    sheet_name: str
     caption: str
 
 
-def write_summary(page: PageSheet, report: Report, contents: Sequence[Entry], chart: ScatterChart | None) -> None:
-    """What casts doubt on the result stands ahead of its table."""
-    page.paragraph(report.title, "title", 18)
-    page.paragraph(byline(report), "remark", 10)
-    page.add()
-    page.paragraph(report.summary, "lead", 12.5)
-    for finding in (finding for finding in report.findings if finding.level == "problem"):
-        page.paragraph(f"Problem: {finding.message}", "level problem", 12)
-    if warnings := sum(finding.level == "warning" for finding in report.findings):
-        page.paragraph(f"The findings below have {counted(warnings, 'warning')}.", "level warning")
+def write_summary(
+    page: PageSheet, report: Report, contents: Sequence[ContentsEntry], chart: ScatterChart | None
+) -> None:
+    """Write the main result, the findings and the contents. Doubts about the result stand ahead of its table."""
+    page.add_title(report.title)
+    page.add_paragraph(write_byline(report), "remark", font_size=10)
+    page.add_space()
+    page.add_paragraph(report.summary, "lead", font_size=12.5)
+    for problem in list_problems(report):
+        page.add_paragraph(problem, LEVEL_STYLES["problem"], font_size=12)
+    warning_count = sum(finding.level == "warning" for finding in report.findings)
+    if warning_count:
+        text = tr("The findings below have {count:# warning|# warnings}.", count=warning_count)
+        page.add_paragraph(text, LEVEL_STYLES["warning"])
     if chart:
-        page.add()
-        page.place(chart, charts.HEIGHT)
-    doubts, *others = split_findings(report)
-    _add_findings(page, *doubts)
+        page.add_space()
+        page.add_chart(chart, CHART_HEIGHT)
+
+    doubts, notes, checks_passed = group_findings(report)
+    _add_findings(page, doubts)
     _add_main_table(page, next(iter(report.tables.values())))
-    for heading, findings in others:
-        _add_findings(page, heading, findings)
-    page.heading("Contents")
-    for group, entries in groupby(contents, lambda entry: entry.group):
-        if group:
-            page.group(group)
-        for entry in entries:
-            page.pair(entry.sheet, entry.caption, "link", entry.sheet)
-
-
-def _add_findings(page: PageSheet, heading: str, findings: Sequence[Finding]) -> None:
-    if findings:
-        page.heading(heading)
-    for finding in findings:
-        page.pair(level_word(finding), f"{finding.message} {finding.advice}".strip(), f"level {finding.level}")
-
-
-def _add_main_table(page: PageSheet, table: Table) -> None:
-    frame = for_readers(table, table.frame[worth_showing(table)].iloc[:_MOST_ROWS])
-    widths = (max((text_width(v) for v in values if isinstance(v, str)), default=0) for _, values in frame.items())
-    spans = [1 + (width > WIDTH - 1) for width in widths]
-    count = sum(used <= COLUMNS for used in accumulate(spans))
-    frame, spans = frame.iloc[:, :count], spans[:count]
-    page.heading(table.title)
-    is_cut = len(frame) < len(table.frame)
-    page.paragraph(table.caption + f" These are its first {len(frame)} rows; its own sheet has all." * is_cut, "remark")
-    page.row([table.column(name).label for name in frame], spans, "narrow header")
-    formats = [number_format(table.column(name), values) for name, values in frame.items()]
-    for row in zip(*(values.tolist() for _, values in frame.items()), strict=True):
-        page.row(row, spans, "ruled", formats)
+    _add_findings(page, notes)
+    _add_findings(page, checks_passed)
+    _add_contents(page, contents)
 
 
 def write_methods(page: PageSheet, report: Report) -> None:
-    page.paragraph("Methods", "title", 18)
-    page.link_to(SUMMARY)
+    """Write the Methods text, then the model, the records, the sources and the versions."""
+    page.add_title("Methods")
+    page.add_back_link(SUMMARY_SHEET)
     for paragraph in report.methods.splitlines():
-        page.paragraph(paragraph)
-    for heading, pairs in background(report):
-        page.heading(heading)
-        for label, text in pairs:
-            page.pair(label, text, "label")
+        page.add_paragraph(paragraph)
+    for heading, lines in describe_background(report):
+        page.add_heading(heading)
+        for label, text in lines:
+            page.add_labelled_text(label, text, "label")
 
 
 def write_figures(page: PageSheet, title: str, figures: Sequence[Figure], pictures: Mapping[str, bytes]) -> None:
-    page.paragraph(title, "title", 18)
-    page.link_to(SUMMARY)
+    """Write figures one below another, from their `pictures` by name."""
+    page.add_title(title)
+    page.add_back_link(SUMMARY_SHEET)
     for figure in figures:
-        page.picture(pictures[figure.name], figure.caption)
+        page.add_picture(pictures[figure.name], figure.caption)
+
+
+def _add_findings(page: PageSheet, group: FindingGroup) -> None:
+    if group.findings:
+        page.add_heading(group.heading)
+    for finding in group.findings:
+        text = join_sentences(finding.message, finding.advice).strip()
+        page.add_labelled_text(label_level(finding), text, LEVEL_STYLES[finding.level])
+
+
+def _add_main_table(page: PageSheet, table: Table) -> None:
+    """Add the first rows of the main table, and as many of its columns as fit across the page."""
+    frame = convert_for_display(table, table.frame[choose_columns_to_show(table)].iloc[:_MAX_MAIN_TABLE_ROWS])
+    spans = [_choose_span(values) for _, values in frame.items()]
+    fitting_count = sum(end <= COLUMN_COUNT for end in accumulate(spans))
+    frame = frame.iloc[:, :fitting_count]
+    spans = spans[:fitting_count]
+
+    caption = table.caption
+    if len(frame) < len(table.frame):
+        remark = tr("These are its first {count} rows; its own sheet has all.", count=len(frame))
+        caption = join_sentences(caption, remark)
+    page.add_heading(table.title)
+    page.add_paragraph(caption, "remark")
+    page.add_table_row([table.column(name).label for name in frame.columns], spans, "narrow header")
+    number_formats = [choose_number_format(table.column(name), values) for name, values in iterate_columns(frame)]
+    columns = [values.tolist() for _, values in frame.items()]
+    for row in zip(*columns, strict=True):
+        page.add_table_row(row, spans, "ruled", number_formats)
+
+
+def _choose_span(values: pd.Series) -> int:
+    """Give a table's column two of the page's columns if its text is too wide for one."""
+    widest = max((estimate_width(value) for value in values if isinstance(value, str)), default=0)
+    return 2 if widest > COLUMN_WIDTH - 1 else 1
+
+
+def _add_contents(page: PageSheet, contents: Sequence[ContentsEntry]) -> None:
+    page.add_heading("Contents")
+    for section_title, entries in groupby(contents, lambda entry: entry.section_title):
+        if section_title:
+            page.add_subheading(section_title)
+        for entry in entries:
+            page.add_labelled_text(entry.sheet_name, entry.caption, "link", link_to=entry.sheet_name)

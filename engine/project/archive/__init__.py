@@ -1,4 +1,4 @@
-"""The project file: one zip with the source files byte for byte, the recipe and the results.
+"""Save and open a project file, which is one zip with the source files byte for byte, the recipe and the results.
 
 leadline.txt          what the file is, for whoever unzips it
 recipe.toml           its paths lead into files/, so the unzipped folder runs as it is

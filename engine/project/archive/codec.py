@@ -1,8 +1,10 @@
-"""A Report as JSON and a run of raw numbers, and back.
+"""Encode a report as JSON and a run of raw numbers, and decode it again.
 
 Both ways follow the type hints of the report's dataclasses, so a new field or layer needs nothing here, and nothing can
 be built from a file but what those hints name. A field that an older file lacks takes its default. Arrays are read
 strictly in turn, so a report cannot unpack to much more than its own size.
+
+Every JSON object says under the key "is" what it stands for.
 """
 
 import dataclasses
@@ -22,169 +24,234 @@ import pandas as pd
 from engine.project.archive.migration import migrate_plain_report, recover_account
 from engine.report import Report
 
-_DTYPE = re.compile(r"\|[biu]1|<[iuf][248]|<[Mm]8\[(D|s|ms|us|ns)\]")
-_MASKED = {"b": pd.arrays.BooleanArray, "f": pd.arrays.FloatingArray} | dict.fromkeys("iu", pd.arrays.IntegerArray)
-_SCALARS = {str: str, bool: bool | np.bool_, int: int | np.integer, float: float | np.floating}
+# Booleans, and little-endian integers, floats, dates and durations: never Python objects.
+_STORABLE_DTYPE = re.compile(r"\|[biu]1|<[iuf][248]|<[Mm]8\[(D|s|ms|us|ns)\]")
+_MASKED_ARRAY_BY_KIND = {
+    "b": pd.arrays.BooleanArray,
+    "f": pd.arrays.FloatingArray,
+    "i": pd.arrays.IntegerArray,
+    "u": pd.arrays.IntegerArray,
+}
+# Each scalar type of JSON, with the types that are written as it.
+_SCALAR_TYPES = {str: str, bool: bool | np.bool_, int: int | np.integer, float: float | np.floating}
+_UNIONS = (types.UnionType, typing.Union)
 
 
 def encode(report: Report) -> tuple[Any, list[np.ndarray]]:
-    """What goes into JSON, and the bytes that go one after another beside it. Paths lose their folders."""
+    """Return what goes into JSON, and the arrays of bytes that go one after another beside it.
+
+    Paths lose their folders.
+    """
     encoder = _Encoder()
-    return encoder.value(report, Report), encoder.blocks
+    plain = encoder.encode(report, Report)
+    return plain, encoder.buffers
 
 
 def decode(plain: Any, numbers: bytes) -> Report:
-    """Raises ValueError unless these make a report."""
+    """Rebuild a report from its JSON and its raw numbers. Raise ValueError unless they make one."""
     try:
-        report: Report = _Decoder(numbers).value(migrate_plain_report(plain), Report)
+        report: Report = _Decoder(numbers).decode(migrate_plain_report(plain), Report)
         if not report.sections[0].tables:
             raise ValueError("a report has a main table")
-        report = recover_account(report)
+        return recover_account(report)
     except (TypeError, LookupError, AttributeError, OverflowError, RecursionError) as error:
         raise ValueError(error) from error
-    return report
 
 
 class _Encoder:
-    def __init__(self) -> None:
-        self.blocks: list[np.ndarray] = []
+    """An encoder gathers the bytes of arrays in `buffers`, in the order in which the decoder will ask for them."""
 
-    def value(self, value: Any, hint: Any) -> Any:
-        origin, inner = typing.get_origin(hint), typing.get_args(hint)
-        if origin in (types.UnionType, typing.Union):
-            fitting = (each for each in inner if _is_instance(value, each))
-            return self.value(value, next(fitting, inner[0]))
+    def __init__(self) -> None:
+        self.buffers: list[np.ndarray] = []
+
+    def encode(self, value: Any, hint: Any) -> Any:
+        origin = typing.get_origin(hint)
+        arguments = typing.get_args(hint)
+        if origin in _UNIONS:
+            matching = [member for member in arguments if _is_instance(value, member)]
+            return self.encode(value, matching[0] if matching else arguments[0])
         if origin is tuple:
-            return [self.value(item, each) for item, each in _with_hints(value, inner)]
+            return [self.encode(item, item_hint) for item, item_hint in _pair_with_hints(value, arguments)]
         if origin in (Mapping, dict):
-            return {"is": "Mapping", "items": {str(key): self.value(item, inner[1]) for key, item in value.items()}}
+            items = {str(key): self.encode(item, arguments[1]) for key, item in value.items()}
+            return {"is": "Mapping", "items": items}
         if hint is np.ndarray:
-            return self._array(np.asarray(value))
+            return self._encode_array(np.asarray(value))
         if hint is pd.DataFrame:
-            return self._frame(value)
-        if hasattr(hint, "__dataclass_fields__"):
-            fields = {name: self.value(getattr(value, name), each) for name, each in _fields(hint).items()}
+            return self._encode_frame(value)
+        if _is_dataclass_type(hint):
+            hints = _get_field_hints(hint)
+            fields = {name: self.encode(getattr(value, name), hints[name]) for name in hints}
             return {"is": type(value).__name__, **fields}
         if hint is Path:
             return value.name
-        return value if origin is Literal or hint is types.NoneType else {each: each for each in _SCALARS}[hint](value)
+        if origin is Literal or hint is types.NoneType:
+            return value
+        if hint in _SCALAR_TYPES:
+            return hint(value)
+        raise TypeError(f"a field of type {hint} cannot be saved")
 
-    def _array(self, array: np.ndarray) -> dict[str, Any]:
+    def _encode_array(self, array: np.ndarray) -> dict[str, Any]:
         array = array.astype(array.dtype.newbyteorder("<"), copy=False)
-        if not _DTYPE.fullmatch(array.dtype.str):
+        if not _STORABLE_DTYPE.fullmatch(array.dtype.str):
             array = array.astype("<f8")
-        self.blocks.append(np.ascontiguousarray(array).reshape(-1).view(np.uint8))
+        self.buffers.append(np.ascontiguousarray(array).reshape(-1).view(np.uint8))
         return {"is": "ndarray", "type": array.dtype.str, "shape": list(array.shape)}
 
-    def _frame(self, frame: pd.DataFrame) -> dict[str, Any]:
-        columns = [self._column(column) for _, column in frame.items()]
-        index = None if frame.index.equals(pd.RangeIndex(len(frame))) else self._column(pd.Series(frame.index.array))
-        return {"is": "DataFrame", "names": list(map(_cell, frame.columns)), "columns": columns, "index": index}
+    def _encode_frame(self, frame: pd.DataFrame) -> dict[str, Any]:
+        names = [_encode_cell(name) for name in frame.columns]
+        columns = [self._encode_column(column) for _, column in frame.items()]
+        has_default_index = frame.index.equals(pd.RangeIndex(len(frame)))
+        index = None if has_default_index else self._encode_column(pd.Series(frame.index.array))
+        return {"is": "DataFrame", "names": names, "columns": columns, "index": index}
 
-    def _column(self, column: pd.Series) -> dict[str, Any]:
-        kind = column.dtype
-        if isinstance(kind, pd.CategoricalDtype):
-            codes, levels = self._array(column.cat.codes.to_numpy()), self._column(pd.Series(kind.categories))
-            return {"is": "categories", "codes": codes, "levels": levels, "ordered": bool(kind.ordered)}
-        if isinstance(kind, pd.StringDtype):
+    def _encode_column(self, column: pd.Series) -> dict[str, Any]:
+        dtype = column.dtype
+        if isinstance(dtype, pd.CategoricalDtype):
+            return {
+                "is": "categories",
+                "codes": self._encode_array(column.cat.codes.to_numpy()),
+                "levels": self._encode_column(pd.Series(dtype.categories)),
+                "ordered": bool(dtype.ordered),
+            }
+        if isinstance(dtype, pd.StringDtype):
             codes, texts = pd.factorize(column)
-            return {"is": "texts", "codes": self._array(codes.astype(np.int32)), "texts": list(texts)}
-        if isinstance(column.array, tuple(_MASKED.values())):
-            values = self._array(column.to_numpy(kind.numpy_dtype, na_value=0))
-            return {"is": "masked", "values": values, "missing": self._array(column.isna().to_numpy())}
-        if isinstance(kind, np.dtype) and _DTYPE.fullmatch(kind.str):
-            return self._array(column.to_numpy())
-        return {"is": "cells", "cells": list(map(_cell, column))}
+            return {"is": "texts", "codes": self._encode_array(codes.astype(np.int32)), "texts": list(texts)}
+        if isinstance(column.array, tuple(_MASKED_ARRAY_BY_KIND.values())):
+            return {
+                "is": "masked",
+                "values": self._encode_array(column.to_numpy(np.dtype(dtype.type), na_value=0)),
+                "missing": self._encode_array(column.isna().to_numpy()),
+            }
+        if isinstance(dtype, np.dtype) and _STORABLE_DTYPE.fullmatch(dtype.str):
+            return self._encode_array(column.to_numpy())
+        return {"is": "cells", "cells": [_encode_cell(value) for value in column]}
 
 
 class _Decoder:
-    def __init__(self, numbers: bytes) -> None:
-        self._numbers, self._at = numbers, 0
+    """A decoder takes each array from the raw numbers just where the last one ended."""
 
-    def value(self, plain: Any, hint: Any) -> Any:
-        origin, inner = typing.get_origin(hint), typing.get_args(hint)
-        if origin in (types.UnionType, typing.Union):
-            return self.value(plain, next((each for each in inner if _is_written_as(plain, each)), inner[0]))
-        if not _is_written_as(plain, hint):
+    def __init__(self, numbers: bytes) -> None:
+        self._numbers = numbers
+        self._offset = 0
+
+    def decode(self, plain: Any, hint: Any) -> Any:
+        origin = typing.get_origin(hint)
+        arguments = typing.get_args(hint)
+        if origin in _UNIONS:
+            matching = [member for member in arguments if _is_encoded_as(plain, member)]
+            return self.decode(plain, matching[0] if matching else arguments[0])
+        if not _is_encoded_as(plain, hint):
             raise ValueError(f"expected {hint}")
         if origin is tuple:
-            return tuple(self.value(item, each) for item, each in _with_hints(plain, inner))
+            return tuple(self.decode(item, item_hint) for item, item_hint in _pair_with_hints(plain, arguments))
         if origin in (Mapping, dict):
-            return {key: self.value(item, inner[1]) for key, item in plain["items"].items()}
+            return {key: self.decode(item, arguments[1]) for key, item in plain["items"].items()}
         if hint is np.ndarray:
-            return self._array(plain)
+            return self._decode_array(plain)
         if hint is pd.DataFrame:
-            return self._frame(plain)
-        if isinstance(hint, type) and dataclasses.is_dataclass(hint):
-            return hint(**{name: self.value(item, _fields(hint)[name]) for name, item in plain.items() if name != "is"})
-        return Path(Path(plain).name) if hint is Path else plain
+            return self._decode_frame(plain)
+        if _is_dataclass_type(hint):
+            hints = _get_field_hints(hint)
+            fields = {name: self.decode(item, hints[name]) for name, item in plain.items() if name != "is"}
+            return hint(**fields)
+        if hint is Path:
+            return Path(Path(plain).name)
+        return plain
 
-    def _array(self, plain: Mapping[str, Any]) -> np.ndarray:
-        if not _DTYPE.fullmatch(plain["type"]) or not all(type(side) is int and side >= 0 for side in plain["shape"]):
+    def _decode_array(self, plain: Mapping[str, Any]) -> np.ndarray:
+        shape = plain["shape"]
+        is_valid_shape = all(type(length) is int and length >= 0 for length in shape)
+        if not _STORABLE_DTYPE.fullmatch(plain["type"]) or not is_valid_shape:
             raise ValueError("not an array of numbers")
-        array = np.frombuffer(self._numbers, plain["type"], math.prod(plain["shape"]), self._at)
-        self._at += array.nbytes
-        return array.reshape(plain["shape"]).copy()
+        array = np.frombuffer(self._numbers, plain["type"], count=math.prod(shape), offset=self._offset)
+        self._offset += array.nbytes
+        return array.reshape(shape).copy()
 
-    def _frame(self, plain: Mapping[str, Any]) -> pd.DataFrame:
-        columns = [self._column(each) for each in plain["columns"]]
+    def _decode_frame(self, plain: Mapping[str, Any]) -> pd.DataFrame:
+        columns = [self._decode_column(column) for column in plain["columns"]]
         if len({len(column) for column in columns}) > 1:
             raise ValueError("the columns differ in length")
-        frame = pd.DataFrame(dict(enumerate(columns))).set_axis(list(map(_from_cell, plain["names"])), axis=1)
-        return frame if plain["index"] is None or not columns else frame.set_axis(self._column(plain["index"]))
+        names = [_decode_cell(name) for name in plain["names"]]
+        frame = pd.DataFrame(dict(enumerate(columns))).set_axis(names, axis=1)
+        if plain["index"] is None or not columns:
+            return frame
+        return frame.set_axis(self._decode_column(plain["index"]))
 
-    def _column(self, plain: Mapping[str, Any]) -> pd.Series:
+    def _decode_column(self, plain: Mapping[str, Any]) -> pd.Series:
         match plain["is"]:
             case "categories":
-                codes, levels = self._array(plain["codes"]), pd.Index(self._column(plain["levels"]))
+                codes = self._decode_array(plain["codes"])
+                levels = pd.Index(self._decode_column(plain["levels"]))
                 return pd.Series(pd.Categorical.from_codes(codes, levels, plain["ordered"]))
             case "texts":
-                return pd.Series(pd.array([*plain["texts"], None], dtype="str")[self._array(plain["codes"])])
+                texts = pd.array([*plain["texts"], None], dtype="str")  # a blank has the code -1
+                return pd.Series(texts[self._decode_array(plain["codes"])])
             case "masked":
-                values = self._array(plain["values"])
-                return pd.Series(_MASKED[values.dtype.kind](values, self._array(plain["missing"])))
+                values = self._decode_array(plain["values"])
+                is_missing = self._decode_array(plain["missing"])
+                masked_array = _MASKED_ARRAY_BY_KIND[values.dtype.kind]
+                return pd.Series(masked_array(values, is_missing))
             case "cells":
-                return pd.Series(list(map(_from_cell, plain["cells"])), dtype=object)
-        return pd.Series(self._array(plain))
+                return pd.Series([_decode_cell(cell) for cell in plain["cells"]], dtype=object)
+        return pd.Series(self._decode_array(plain))
+
+
+def _is_dataclass_type(hint: object) -> bool:
+    return isinstance(hint, type) and dataclasses.is_dataclass(hint)
 
 
 @cache
-def _fields(kind: Any) -> dict[str, Any]:
-    hints = typing.get_type_hints(kind)
-    return {field.name: hints[field.name] for field in dataclasses.fields(kind)}
+def _get_field_hints(dataclass_type: Any) -> dict[str, Any]:
+    hints = typing.get_type_hints(dataclass_type)
+    return {field.name: hints[field.name] for field in dataclasses.fields(dataclass_type)}
 
 
-def _with_hints(items: Any, hints: tuple[Any, ...]) -> Iterator[tuple[Any, Any]]:
-    return zip(items, hints[:1] * len(items) if hints[-1] is ... else hints, strict=True)
+def _pair_with_hints(items: Any, hints: tuple[Any, ...]) -> Iterator[tuple[Any, Any]]:
+    """Pair the items of a tuple with their types, which are given either one by one or as `tuple[X, ...]`."""
+    if hints[-1] is ...:
+        hints = (hints[0],) * len(items)
+    return zip(items, hints, strict=True)
 
 
 def _is_instance(value: object, hint: Any) -> bool:
-    kind = typing.get_origin(hint) or hint
-    if kind is Literal:
+    """Tell whether a value has the hinted type, without looking at its items."""
+    origin = typing.get_origin(hint) or hint
+    if origin is Literal:
         return value in typing.get_args(hint)
-    return isinstance(value, kind)
+    return isinstance(value, origin)
 
 
-def _is_written_as(plain: Any, hint: Any) -> bool:
-    kind = typing.get_origin(hint) or hint
-    if kind is Literal:
+def _is_encoded_as(plain: Any, hint: Any) -> bool:
+    """Tell whether a piece of JSON is what a value of the hinted type is written as, without looking at its items."""
+    origin = typing.get_origin(hint) or hint
+    if origin is Literal:
         return plain in typing.get_args(hint)
     if isinstance(plain, dict):
-        return bool(plain["is"] == ("Mapping" if kind is dict else kind.__name__))
-    return type(plain) is {tuple: list, Path: str}.get(kind, kind)
+        tag = "Mapping" if origin is dict else origin.__name__
+        return bool(plain["is"] == tag)
+    if origin is tuple:
+        return type(plain) is list
+    if origin is Path:
+        return type(plain) is str
+    return type(plain) is origin
 
 
-def _cell(value: object) -> object:
-    """One value of a column that mixes kinds."""
-    for kind, members in _SCALARS.items():
-        if isinstance(value, members):
-            return kind(value)
-    if pd.isna(value) is True:
+def _encode_cell(value: object) -> object:
+    """Encode one value of a column that mixes types."""
+    for json_type, python_types in _SCALAR_TYPES.items():
+        if isinstance(value, python_types):
+            return json_type(value)
+    if pd.isna(value) is True:  # for a list, it would be an array
         return None
-    return {"date": pd.Timestamp(value).isoformat()} if isinstance(value, date | np.datetime64) else str(value)
+    if isinstance(value, date | np.datetime64):
+        return {"date": pd.Timestamp(value).isoformat()}
+    return str(value)
 
 
-def _from_cell(plain: object) -> object:
+def _decode_cell(plain: object) -> object:
     if isinstance(plain, list):
         raise ValueError("a cell holds one value")
-    return pd.Timestamp(plain["date"]) if isinstance(plain, dict) else plain
+    if isinstance(plain, dict):
+        return pd.Timestamp(plain["date"])
+    return plain

@@ -1,4 +1,4 @@
-"""What a project holds."""
+"""Describe what a project holds, and the rules of its file that saving and opening share."""
 
 import re
 from collections.abc import Mapping
@@ -12,14 +12,21 @@ from engine.report import Report
 
 FORMAT = 2
 SUFFIX = ".leadline"
-LABEL, MANIFEST, RECIPE = "leadline.txt", "project.json", "recipe.toml"
-BLOCK = 1 << 20
-_MOST_TEXT = 250_000_000  # bytes of JSON or TOML in one member
+LABEL_MEMBER = "leadline.txt"
+MANIFEST_MEMBER = "project.json"
+RECIPE_MEMBER = "recipe.toml"
+BLOCK_BYTES = 1 << 20  # files are copied in blocks of this size
+
+_MAX_TEXT_BYTES = 250_000_000  # of JSON or TOML in one member
+_ZIP_SIGNATURE = b"PK\x03\x04"
+_ZIP_HEADER_BYTES = 30  # the name of a zip's first member follows these
+_UNPORTABLE_CHARACTER = re.compile(r'[<>:"/\\|?*\x00-\x1f\ud800-\udfff]')
+_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|(com|lpt)\d) *(\.|$)", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
 class SavedResult:
-    """`recipe` is the part that made the report, or None if the files have changed since."""
+    """A saved result is a report with the part of the recipe that made it, or None if the files have changed since."""
 
     report: Report
     recipe: Recipe | None
@@ -27,7 +34,7 @@ class SavedResult:
 
 @dataclass(frozen=True)
 class Held:
-    """A file within a project. `origin` is where the user keeps it, if that is known."""
+    """A project holds a copy of each file. `origin` is where the user keeps the original, if that is known."""
 
     sha256: str
     origin: Path | None
@@ -36,6 +43,8 @@ class Held:
 
 @dataclass(frozen=True, eq=False)
 class Project:
+    """A project is a recipe with its results, and a record of the files that are saved with it."""
+
     recipe: Recipe
     results: Mapping[str, SavedResult] = field(default_factory=dict)  # by the name of the analysis
     chosen: str = ""  # the analysis that was on show
@@ -44,44 +53,54 @@ class Project:
 
     @property
     def changed(self) -> dict[Path, Path]:
-        """For each copy whose original is no longer the same, that original."""
-        return {copy: held.origin for copy, held in self.held.items() if held.has_changed and held.origin}
+        """Return the originals that are no longer the same as their copies, by the path of the copy."""
+        return {copy: file.origin for copy, file in self.held.items() if file.has_changed and file.origin}
 
     @classmethod
     def of(cls, recipe: Recipe, reports: Mapping[str, Report]) -> "Project":
-        """Of a recipe that has just been run."""
-        return cls(
-            recipe, {each.name: SavedResult(reports[each.name], recipe.behind(each)) for each in recipe.analyses}
-        )
+        """Make a project from a recipe that has just been run, and its reports."""
+        results = {
+            analysis.name: SavedResult(reports[analysis.name], recipe.behind(analysis)) for analysis in recipe.analyses
+        }
+        return cls(recipe, results)
 
 
 def is_project(path: Path) -> bool:
-    """By its name or else by its first member, since mail and download tools rename files."""
+    """Tell whether a file is a project, by its name or else its start, since mail and download tools rename files."""
     return path.suffix.lower() == SUFFIX or starts_as_project(path)
 
 
 def starts_as_project(path: Path) -> bool:
+    """Tell whether a file starts as a zip whose first member is the label. The rest may be damaged or missing."""
     try:
         if not path.is_file():
             return False
         with path.open("rb") as file:
-            start = file.read(30 + len(LABEL))
+            start = file.read(_ZIP_HEADER_BYTES + len(LABEL_MEMBER))
     except OSError:
         return False
-    return start.startswith(b"PK\x03\x04") and start[30:] == LABEL.encode()
+    return start.startswith(_ZIP_SIGNATURE) and start[_ZIP_HEADER_BYTES:] == LABEL_MEMBER.encode()
 
 
 def is_too_large(member: ZipInfo) -> bool:
-    return member.file_size > (_MOST_TEXT if member.filename.endswith((".json", ".toml")) else limits.MOST_BYTES)
+    """Tell whether a member would unpack to more than Leadline is willing to read."""
+    is_text = member.filename.endswith((".json", ".toml"))
+    max_bytes = _MAX_TEXT_BYTES if is_text else limits.MOST_BYTES
+    return member.file_size > max_bytes
 
 
 def checksums_of(report: Report) -> set[str]:
-    """Of the files that a report was made from."""
+    """Return the checksums of the files that a report was made from."""
     files = report.tables.get("files")
     return set() if files is None else set(files.frame["sha256"])
 
 
-def portable_name(name: str) -> str:
-    """The same name, unless some system would refuse it, or take it for a folder or a device."""
-    name = re.sub(r'[<>:"/\\|?*\x00-\x1f\ud800-\udfff]', "_", name).rstrip(". ") or "_"
-    return f"_{name}" if re.match(r"(con|prn|aux|nul|(com|lpt)\d) *(\.|$)", name, re.I) else name
+def is_made_from(report: Report, recipe: Recipe, held: Mapping[Path, Held]) -> bool:
+    """Tell whether the recipe's files, as the project holds them, have the very bytes that a report was made from."""
+    return checksums_of(report) <= {held[path].sha256 for path in recipe.files()}
+
+
+def make_portable_name(name: str) -> str:
+    """Return a file's name unchanged, unless some system would refuse it, or take it for a folder or a device."""
+    name = _UNPORTABLE_CHARACTER.sub("_", name).rstrip(". ") or "_"
+    return f"_{name}" if _WINDOWS_DEVICE.match(name) else name

@@ -6,58 +6,67 @@ import os
 import shutil
 import time
 import zipfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from engine.errors import InputError
 from engine.export import writing
+from engine.export.files import DRAFT_GLOB
+from engine.messages import tr
 from engine.progress import Progress
 from engine.project.archive import codec
 from engine.project.archive.contents import (
-    BLOCK,
+    BLOCK_BYTES,
     FORMAT,
-    LABEL,
-    MANIFEST,
-    RECIPE,
+    LABEL_MEMBER,
+    MANIFEST_MEMBER,
+    RECIPE_MEMBER,
     Held,
     Project,
     SavedResult,
-    checksums_of,
+    is_made_from,
     is_too_large,
-    portable_name,
+    make_portable_name,
     starts_as_project,
 )
-from engine.project.archive.opening import held_blocks, holds
+from engine.project.archive.opening import holds_file, read_held_file
 from engine.project.recipe import Recipe
-from engine.project.recipe_file import recipe_text, relative_to, save_recipe
+from engine.project.recipe_file import format_recipe, make_relative, save_recipe
 from engine.reading.files import opening
 from engine.version import VERSION
 
-_ABOUT = (
+_LABEL_TEXT = (
     "This is a Leadline project. Open the .leadline file itself in Leadline.\n"
     "The folder files has the logbooks as they were given, and recipe.toml says what is done with them.\n"
 )
-_ABANDONED = 3600  # seconds after which a draft is nobody's
+_MAX_DRAFT_SECONDS = 3600  # an older draft is taken to be abandoned
 
 
 def save_project(
     project: Project, path: Path, progress: Progress, earlier: Sequence[Path] = (), is_quick: bool = False
 ) -> dict[Path, Held]:
-    """Returns what it now holds. A source that has gone from its place is taken from an `earlier` project."""
-    path = path.resolve() if path.is_symlink() else path
+    """Save a project, and return the files that it now holds, by their paths in its recipe.
+
+    A file that has gone from its place is taken from one of the earlier projects given.
+    A quick save is not compressed.
+    """
+    if path.is_symlink():
+        path = path.resolve()
     with writing(path, project.recipe.files()) as draft, draft.open("wb") as file:
         _clear_abandoned_drafts(path.parent)
-        method = zipfile.ZIP_STORED if is_quick else zipfile.ZIP_DEFLATED
-        with zipfile.ZipFile(file, "w", method, compresslevel=3) as archive:
-            held = _fill(archive, project, path.resolve().parent, earlier, progress)
+        compression = zipfile.ZIP_STORED if is_quick else zipfile.ZIP_DEFLATED
+        with zipfile.ZipFile(file, "w", compression, compresslevel=3) as archive:
+            held = _write_members(archive, project, path.resolve().parent, earlier, progress)
             if any(map(is_too_large, archive.infolist())):
                 raise InputError(
                     "The project was not saved, because it would be too large to open again. Save the recipe, and "
                     "export the results."
                 )
-        # Or a power cut could leave the new name on a file whose bytes never reached the disk.
+        # Otherwise a power cut could leave the new name on a file whose bytes never reached the disk.
         file.flush()
         os.fsync(file.fileno())
         progress.check()
@@ -66,85 +75,119 @@ def save_project(
 
 
 def save_recipe_apart(recipe: Recipe, path: Path, copies: Path) -> None:
-    """The files that were only unpacked from a project, into `copies`, are put in a folder beside the recipe."""
-    places = {}
-    for file in (file for file in recipe.files() if copies in file.parents):
-        places[file] = place = path.with_name(f"{path.stem}-files") / file.relative_to(copies)
-        if not place.exists():
-            with writing(place) as draft:
+    """Save a recipe, and put in a folder beside it any files that were only unpacked from a project into `copies`."""
+    new_paths = {}
+    for file in recipe.files():
+        if copies not in file.parents:
+            continue
+        new_path = path.with_name(f"{path.stem}-files") / file.relative_to(copies)
+        if not new_path.exists():
+            with writing(new_path) as draft:
                 shutil.copyfile(file, draft)
-    save_recipe(recipe.with_paths(lambda file: places.get(file, file)), path)
+        new_paths[file] = new_path
+    save_recipe(recipe.with_paths(lambda file: new_paths.get(file, file)), path)
 
 
-def _fill(
+def _write_members(
     archive: zipfile.ZipFile, project: Project, folder: Path, earlier: Sequence[Path], progress: Progress
 ) -> dict[Path, Held]:
+    """Write the label, the recipe, the files, the results and lastly the manifest. Return the files written."""
     paths = list(dict.fromkeys(project.recipe.files()))
-    members = {path: Path("files", str(number), portable_name(path.name)) for number, path in enumerate(paths, 1)}
-    archive.writestr(LABEL, _ABOUT)
-    archive.writestr(RECIPE, recipe_text(project.recipe.with_paths(members.__getitem__)))
-    held, files, results = {}, {}, {}
-    for path, share in progress.part(0, 0.7).each(paths):
-        known, member = project.held.get(path), members[path].as_posix()
-        checksum = _write(archive, member, _blocks(path, known, earlier, share), share)
-        held[path] = Held(checksum, known.origin if known else path)
-        files[member] = {"sha256": checksum, "origin": _relative(held[path].origin, folder)}
+    members = {path: Path("files", str(number), make_portable_name(path.name)) for number, path in enumerate(paths, 1)}
+    archive.writestr(LABEL_MEMBER, _LABEL_TEXT)
+    archive.writestr(RECIPE_MEMBER, format_recipe(project.recipe.with_paths(lambda path: members[path])))
+
+    held = {}
+    file_entries = {}
+    for path, file_progress in progress.part(0, 0.7).each(paths):
+        member = members[path].as_posix()
+        last_held = project.held.get(path)
+        blocks = _read_source(path, last_held, earlier, file_progress)
+        checksum = _write_blocks(archive, member, blocks, file_progress)
+        origin = last_held.origin if last_held else path
+        held[path] = Held(checksum, origin)
+        relative_origin = make_relative(origin, folder).as_posix() if origin else None
+        file_entries[member] = {"sha256": checksum, "origin": relative_origin}
+
+    result_entries = {}
     names = [analysis.name for analysis in project.recipe.analyses if analysis.name in project.results]
-    for (number, name), share in progress.part(0.7, 1).each(list(enumerate(names, 1))):
-        plain, blocks = codec.encode(project.results[name].report)
-        archive.writestr(f"results/{number}.json", json.dumps(plain, separators=(",", ":")))
-        pieces = (block[at : at + BLOCK].tobytes() for block in blocks for at in range(0, len(block), BLOCK))
-        _write(archive, f"results/{number}.bin", pieces, share)
-        results[name] = {"report": f"results/{number}", "recipe": _made_by(project.results[name], members, held)}
-    manifest = {"format": FORMAT, "leadline": VERSION, "chosen": project.chosen, "note": dict(project.note)}
-    archive.writestr(MANIFEST, json.dumps(manifest | {"files": files, "results": results}, indent=1))
+    for number, (name, result_progress) in enumerate(progress.part(0.7, 1).each(names), 1):
+        result = project.results[name]
+        stem = f"results/{number}"
+        plain, buffers = codec.encode(result.report)
+        archive.writestr(f"{stem}.json", json.dumps(plain, separators=(",", ":")))
+        _write_blocks(archive, f"{stem}.bin", _split_into_blocks(buffers), result_progress)
+        result_entries[name] = {"report": stem, "recipe": _encode_result_recipe(result, members, held)}
+
+    manifest = {
+        "format": FORMAT,
+        "leadline": VERSION,
+        "chosen": project.chosen,
+        "note": dict(project.note),
+        "files": file_entries,
+        "results": result_entries,
+    }
+    archive.writestr(MANIFEST_MEMBER, json.dumps(manifest, indent=1))
     return held
 
 
-def _made_by(result: SavedResult, members: dict[Path, Path], held: dict[Path, Held]) -> dict[str, Any] | None:
-    """Nothing, unless the very bytes that made it were saved: a file may have been changed since the fit."""
-    if result.recipe is None or not set(result.recipe.files()) <= members.keys():
+def _encode_result_recipe(
+    result: SavedResult, members: Mapping[Path, Path], held: Mapping[Path, Held]
+) -> dict[str, Any] | None:
+    """Return the recipe behind a result, or None unless the very bytes that made it were saved.
+
+    A file may have been changed since the fit.
+    """
+    recipe = result.recipe
+    if recipe is None or not set(recipe.files()) <= members.keys():
         return None
-    if not checksums_of(result.report) <= {held[path].sha256 for path in result.recipe.files()}:
+    if not is_made_from(result.report, recipe, held):
         return None
-    return result.recipe.with_paths(members.__getitem__).to_plain()
+    return recipe.with_paths(lambda path: members[path]).to_plain()
 
 
-def _write(archive: zipfile.ZipFile, member: str, blocks: Iterable[bytes], progress: Progress) -> str:
-    checksum = hashlib.sha256()
+def _split_into_blocks(buffers: Iterable[np.ndarray]) -> Iterator[bytes]:
+    for buffer in buffers:
+        for start in range(0, len(buffer), BLOCK_BYTES):
+            yield buffer[start : start + BLOCK_BYTES].tobytes()
+
+
+def _write_blocks(archive: zipfile.ZipFile, member: str, blocks: Iterable[bytes], progress: Progress) -> str:
+    """Write a member, and return its SHA-256."""
+    digest = hashlib.sha256()
     with archive.open(member, "w", force_zip64=True) as target:
         for block in blocks:
             progress.check()
-            checksum.update(block)
+            digest.update(block)
             target.write(block)
-    return checksum.hexdigest()
+    return digest.hexdigest()
 
 
-def _blocks(path: Path, known: Held | None, earlier: Sequence[Path], progress: Progress) -> Iterator[bytes]:
+def _read_source(path: Path, last_held: Held | None, earlier: Sequence[Path], progress: Progress) -> Iterator[bytes]:
+    """Yield a file's bytes from its place or, if it has gone, from the first earlier project that holds it."""
     with opening(path):
         if path.exists():
             with path.open("rb") as file:
                 size = max(os.fstat(file.fileno()).st_size, 1)
-                while block := file.read(BLOCK):
+                while block := file.read(BLOCK_BYTES):
                     progress.update(file.tell() / size)
                     yield block
             return
     for project in earlier:
-        if known and holds(project, known.sha256):
-            yield from held_blocks(project, known.sha256)
+        if last_held and holds_file(project, last_held.sha256):
+            yield from read_held_file(project, last_held.sha256)
             return
     raise InputError(
-        f"The project was not saved, because its file {path} is no longer there. Put it back, or choose the file "
-        "again where it is used."
+        tr(
+            "The project was not saved, because its file {path} is no longer there. Put it back, or choose the file "
+            "again where it is used.",
+            path=path,
+        )
     )
 
 
-def _relative(origin: Path | None, folder: Path) -> str | None:
-    return relative_to(origin, folder).as_posix() if origin else None
-
-
 def _flush_folder(folder: Path) -> None:
-    """So that the new name lasts too. Windows has no such call, and some file systems refuse it."""
+    """Make a file's new name last through a power cut. Windows has no such call, and some file systems refuse it."""
     with suppress(OSError):
         handle = os.open(folder, os.O_RDONLY)
         try:
@@ -154,8 +197,9 @@ def _flush_folder(folder: Path) -> None:
 
 
 def _clear_abandoned_drafts(folder: Path) -> None:
-    """A save that was killed leaves its draft, which may be large."""
-    for draft in folder.glob(f".{'[0-9a-f]' * 8}.part"):
+    """Delete the drafts of saves that were killed, which may be large."""
+    for draft in folder.glob(DRAFT_GLOB):
         with suppress(OSError):
-            if time.time() - draft.stat().st_mtime > _ABANDONED and starts_as_project(draft):
+            age = time.time() - draft.stat().st_mtime
+            if age > _MAX_DRAFT_SECONDS and starts_as_project(draft):
                 draft.unlink()

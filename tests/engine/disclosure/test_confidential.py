@@ -2,6 +2,8 @@
 
 import re
 import zipfile
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,10 +12,14 @@ from numpy.testing import assert_allclose
 
 from engine import InputError, Recipe, run_recipe
 from engine.disclosure import confidential_report
+from engine.disclosure.pseudonyms import Pseudonyms
+from engine.disclosure.recoding import recode
 from engine.examples import EXAMPLES
 from engine.export import write_report
+from engine.messages import tr, values_of
 from engine.progress import Progress
-from engine.report import Points, Raster
+from engine.reading import read_logbook
+from engine.report import Finding, Points, Raster, Remedy
 from engine.steps import STEPS
 from tests.support.analyses import hauls, index_of
 
@@ -142,6 +148,55 @@ def test_no_name_is_in_any_file_after_every_step(office, analysis, tmp_path):
     assert "monsoon" in coded.tables["recipe"].frame.line.str.cat()
 
 
+def texts_within(thing):
+    """Yield every text that can be reached from an object, with those among the values of its messages."""
+    if isinstance(thing, str):
+        yield thing
+        yield from texts_within(values_of(thing))
+    elif isinstance(thing, pd.DataFrame):
+        yield from texts_within([*thing.columns, *thing.select_dtypes(exclude="number").to_numpy().flat])
+    elif is_dataclass(thing):
+        yield from texts_within([getattr(thing, field.name) for field in fields(thing)])
+    elif isinstance(thing, Mapping):
+        yield from texts_within([*thing.keys(), *thing.values()])
+    elif isinstance(thing, list | tuple):
+        for item in thing:
+            yield from texts_within(item)
+    else:
+        yield repr(thing)
+
+
+def secrets_in(*things):
+    text = "\n".join(texts_within(things)).casefold()
+    return [secret for secret in (*SECRETS.split(), str(LONE_CATCH)) if secret in text]
+
+
+def test_no_name_is_left_behind_the_text_of_a_report(office):
+    analysis = {"family": "lognormal", "formula": "year + vessel + area", "diagnostics": "none"}
+    full, coded = both({"sources": [office], "steps": EVERY_STEP, "analyses": [analysis]})
+    assert secrets_in([finding.values for finding in full.findings])
+    assert secrets_in([finding.values for finding in coded.findings]) == []
+    coded = replace(coded, sources=())  # these paths only keep an export from replacing a source
+    assert secrets_in(coded, repr(coded)) == []
+
+
+def test_a_recoded_finding_loses_its_values_its_remedy_and_the_hints_that_held_a_name(office):
+    advice = tr(
+        "Name the vessel{vessel:option} and the sheet{sheet:option}.", vessel="--vessel Quixote", sheet="--sheet"
+    )
+    remedy = Remedy("Leave out Quixote", {"subset": "vessel != Quixote"})
+    finding = Finding("warning", "made-up", tr("{name} is new.", name="Quixote"), advice, remedy=remedy)
+    recipe = Recipe.from_plain({"sources": [office]})
+    stages = [replace(read_logbook(recipe.sources, Progress()), findings=(finding,))]
+    _, logbook = recode(recipe, stages, Pseudonyms.assign(stages, recipe.analyses[0].method))
+    (recoded,) = logbook.findings
+    assert (type(recoded.message), type(recoded.advice)) == (str, str)
+    assert recoded.values == {}
+    assert recoded.remedy is None
+    assert recoded.command_line_hints == (" (--sheet)",)
+    assert secrets_in(repr(recoded)) == []
+
+
 @pytest.mark.parametrize(
     ("name", "rows"),
     [
@@ -220,8 +275,9 @@ def test_cells_computed_from_positions_get_codes(result, term, tmp_path):
 )
 def test_nothing_is_made_if_the_model_needs_a_telling_column_as_numbers(step, term, cause, tmp_path):
     frame = hauls().replace({"vessel": LICENCES}).assign(latitude=lambda frame: 56.1 + frame.month % 2, longitude=3.3)
-    with pytest.raises(InputError, match=f"computed from {cause}.*nothing was written"):
+    with pytest.raises(InputError, match=cause) as refusal:
         both(computing(frame, tmp_path, step, formula=f"year + {term}", diagnostics="none"))
+    assert refusal.value.values["column"] == (step.get("name") or step["role"])
 
 
 def test_codes_are_the_same_each_time_and_not_in_the_order_of_the_names(tmp_path):
@@ -280,5 +336,6 @@ def test_nothing_is_made_if_the_file_has_changed_since_the_fit(tmp_path):
 def test_confidential_files_do_not_go_among_others(tmp_path):
     full, coded = both(plain(hauls(), tmp_path, diagnostics="none"))
     write_report(full, tmp_path / "out", Progress())
-    with pytest.raises(InputError, match="name vessels"):
+    with pytest.raises(InputError) as refusal:
         write_report(coded, tmp_path / "out", Progress())
+    assert refusal.value.values["folder"] == tmp_path / "out"

@@ -61,13 +61,15 @@ def test_jabba_gets_a_row_for_each_year_of_the_catch_series(report, expected, tm
 
 
 def test_spict_gets_mid_years_and_relative_errors(report, expected, tmp_path):
-    frame, (index, errors) = pd.read_csv(exported(report, tmp_path) / "spict.csv"), expected
+    index, errors = expected
+    frame = pd.read_csv(exported(report, tmp_path) / "spict.csv")
     assert list(frame.columns) == ["timeI", "obsI", "stdevfacI"]
     assert_allclose(frame, np.column_stack([np.add(YEARS, 0.5), index, errors / errors.mean()]))
 
 
 def test_jjm_gets_the_cv_times_the_index_and_no_gaps(report, expected, tmp_path):
-    blocks, (index, errors) = jjm_blocks(exported(report, tmp_path) / "jjm.txt"), expected
+    index, errors = expected
+    blocks = jjm_blocks(exported(report, tmp_path) / "jjm.txt")
     assert list(blocks) == ["Inumyears", "Iyears", "Imonths", "Index", "Indexerr"]
     assert (blocks["Inumyears"], blocks["Iyears"], blocks["Imonths"]) == ([[3]], [YEARS], [[7]])
     assert_allclose(blocks["Index"], [index], rtol=1e-7)
@@ -75,7 +77,8 @@ def test_jjm_gets_the_cv_times_the_index_and_no_gaps(report, expected, tmp_path)
 
 
 def test_an_added_cv_goes_in_squares_and_a_floor_comes_last(report, expected, tmp_path):
-    (index, errors), folder = expected, exported(report, tmp_path / "added", added_cv=0.3, cv_floor=0.2)
+    index, errors = expected
+    folder = exported(report, tmp_path / "added", added_cv=0.3, cv_floor=0.2)
     cv = np.sqrt(np.exp(errors**2) - 1 + 0.09)
     assert_allclose(jjm_blocks(folder / "jjm.txt")["Indexerr"], [index * cv], rtol=1e-7)
     assert "a CV of 0.3 added" in (folder / "ss3.txt").read_text()
@@ -87,7 +90,8 @@ def test_an_added_cv_goes_in_squares_and_a_floor_comes_last(report, expected, tm
 def test_series_and_quarters_keep_their_places_whatever_they_are_called(tmp_path):
     frame = hauls(2400).replace({"area": {"A": "1 2\n3 #", "B": "Year"}}).query("area != 'C'")
     report = analyse(frame, "", "lognormal", series="area", period="quarter")
-    folder, index = exported(report, tmp_path), report.tables["index"].frame
+    folder = exported(report, tmp_path)
+    index = report.tables["index"].frame
     rows = np.loadtxt(folder / "ss3.txt")[:-1]
     assert_allclose(rows[:, 1:3], np.column_stack([[2.5, 5.5, 8.5, 11.5] * 8, [1] * 16 + [2] * 16]))
     assert_allclose(rows[:, 3:], index[["index", "log_se"]], rtol=1e-7)
@@ -108,5 +112,6 @@ def test_a_year_without_an_estimate_is_left_out_and_named(tmp_path):
 
 @pytest.mark.parametrize("years", ["1970", "2024-1970", "70-24"])
 def test_years_of_the_catch_series_that_make_no_sense_are_refused(years):
-    with pytest.raises(InputError, match="like 1970-2024"):
+    with pytest.raises(InputError) as refusal:
         ExportOptions(catch_years=years)
+    assert refusal.value.values["years"] == years

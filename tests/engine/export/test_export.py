@@ -69,7 +69,7 @@ def test_text_stays_text_in_csv_and_numbers_stay_numbers(report, tmp_path):
 
 
 def test_a_table_longer_than_a_sheet_goes_on_over_several(report, tmp_path, monkeypatch):
-    monkeypatch.setattr(table_sheet, "MOST_ROWS", 40)
+    monkeypatch.setattr(table_sheet, "MAX_ROWS", 40)
     export_report(report, tmp_path / "out.xlsx")
     sheets = pd.read_excel(tmp_path / "out.xlsx", None, header=3, engine="calamine")
     rows = pd.concat([sheets["Records set aside"], sheets["Records set aside (2)"]]).Row
@@ -92,7 +92,8 @@ def test_every_sheet_is_linked_from_the_first_and_back(report, tmp_path):
 
 def test_the_chart_draws_the_index_and_its_limits_from_cells(report, tmp_path):
     export_report(report, tmp_path / "out.xlsx")
-    book, index = openpyxl.load_workbook(tmp_path / "out.xlsx"), index_of(report)
+    book = openpyxl.load_workbook(tmp_path / "out.xlsx")
+    index = index_of(report)
 
     def drawn(source):
         sheet, cells = source.numRef.f.split("!")
@@ -112,9 +113,9 @@ def test_each_of_a_few_monthly_series_has_its_limits_against_dates(tmp_path):
     report = analyse(hauls(900).query("year == 2001"), "", "lognormal", series="area", period="month")
     export_report(report, tmp_path / "out.xlsx")
     drawn = pd.read_excel(tmp_path / "out.xlsx", "Chart data", header=3, engine="calamine")
-    own = report.tables["index"].frame.query("series == 'A'")
-    drawn = drawn.set_index(drawn.Month.dt.strftime("%Y-%m")).loc[own.period]
-    assert_allclose(drawn["A, with 95% limits"] + drawn["To the upper limit"], own.upper)
+    series = report.tables["index"].frame.query("series == 'A'")
+    drawn = drawn.set_index(drawn.Month.dt.strftime("%Y-%m")).loc[series.period]
+    assert_allclose(drawn["A, with 95% limits"] + drawn["To the upper limit"], series.upper)
     assert len(drawn.filter(like="To the").columns) == 6
 
 
@@ -195,15 +196,19 @@ def test_a_file_that_must_not_be_replaced_is_left_as_it_was(report, tmp_path, mo
     def refuse(*_):
         raise PermissionError
 
-    (path := tmp_path / "out.xlsx").write_text("earlier")
+    path = tmp_path / "out.xlsx"
+    path.write_text("earlier")
     if obstacle == "excel":
         (tmp_path / "~$out.xlsx").touch()
     elif obstacle == "read-only":
         path.chmod(0o444)
     elif obstacle == "refused":
         monkeypatch.setattr(Path, "replace", refuse)
-    with pytest.raises(InputError, match=r"out\.xlsx.*[Cc]hoose another"):
-        export_report(replace(report, sources=(path,) * (obstacle == "source")), path)
+    else:
+        report = replace(report, sources=(path,))
+    with pytest.raises(InputError) as refusal:
+        export_report(report, path)
+    assert refusal.value.values["path"] == path
     assert path.read_text() == "earlier"
     assert not list(tmp_path.glob("*.part"))
 

@@ -15,8 +15,8 @@ from numpy.testing import assert_allclose
 from engine import InputError, Recipe, load_recipe, run_recipe
 from engine.progress import Progress
 from engine.project.archive import Project, is_project, open_project, save_project
-from engine.project.archive.contents import portable_name
-from engine.project.archive.opening import _origin
+from engine.project.archive.contents import make_portable_name
+from engine.project.archive.opening import _resolve_origin
 from engine.reading.formats import limits
 from engine.report import Report, Section, Table
 from tests.support.analyses import hauls, index_of
@@ -134,8 +134,9 @@ def test_a_file_that_has_gone_is_taken_from_the_last_save(project, saved):
     opened, logbook = reopened(saved), project.recipe.files()[0]
     content, before = logbook.read_bytes(), saved.read_bytes()
     logbook.unlink()
-    with pytest.raises(InputError, match="is no longer there"):
+    with pytest.raises(InputError) as refusal:
         save_project(project, saved, Progress())
+    assert refusal.value.values["path"] == logbook
     assert saved.read_bytes() == before
     save_project(opened, saved, Progress(), earlier=[saved.with_name("absent.leadline"), saved])
     assert reopened(saved).recipe.files()[0].read_bytes() == content
@@ -151,22 +152,25 @@ def test_what_could_not_be_opened_again_is_not_saved(project, saved, monkeypatch
     monkeypatch.setattr(limits, "MOST_BYTES", 1000)
     with pytest.raises(InputError, match="too large to open again"):
         save_project(project, saved, Progress())
-    with pytest.raises(InputError, match="more than Leadline's limit"):
+    with pytest.raises(InputError) as refusal:
         reopened(saved)
+    assert refusal.value.values["size_gb"] > 1000 / 1e9
     assert saved.read_bytes() == before
 
 
 def test_damage_anywhere_is_refused_or_harmless(project, saved):
-    whole, chance, refused = saved.read_bytes(), random.Random(1), 0
+    whole = saved.read_bytes()
+    generator = random.Random(1)
+    refused = 0
     cut = [whole[:length] for length in range(0, len(whole), len(whole) // 40)]
-    places = [*chance.sample(range(len(whole)), 100), *range(len(whole) - 450, len(whole), 2)]
-    flipped = [whole[:at] + bytes([whole[at] ^ 1 << chance.randrange(8)]) + whole[at + 1 :] for at in places]
+    places = [*generator.sample(range(len(whole)), 100), *range(len(whole) - 450, len(whole), 2)]
+    flipped = [whole[:at] + bytes([whole[at] ^ 1 << generator.randrange(8)]) + whole[at + 1 :] for at in places]
     for content in [*cut, *flipped]:
         saved.write_bytes(content)
         try:
             opened = reopened(saved)
         except InputError as error:
-            assert str(error).startswith("cod.leadline ")
+            assert error.values["file"] == "cod.leadline"
             assert "damaged" in str(error)
             refused += 1
         else:
@@ -235,7 +239,7 @@ def test_files_of_one_name_in_two_folders_stay_apart(project, tmp_path):
 
 def test_names_and_paths_are_fit_for_windows(tmp_path):
     names = ["a:b?.csv", "CON.csv", "log. ", "a\\b.csv", "Røst 2020.xlsx"]
-    assert list(map(portable_name, names)) == ["a_b_.csv", "_CON.csv", "log", "a_b.csv", "Røst 2020.xlsx"]
+    assert list(map(make_portable_name, names)) == ["a_b_.csv", "_CON.csv", "log", "a_b.csv", "Røst 2020.xlsx"]
     written = ["../log.csv", "D:/data/log.csv", "//server/share/log.csv", "/log.csv", "D:log.csv", "other.csv"]
-    followed = [each for each in written if _origin(tmp_path / "p.leadline", each, "log.csv")]
+    followed = [path for path in written if _resolve_origin(tmp_path / "p.leadline", path, "log.csv")]
     assert followed == written[:2]

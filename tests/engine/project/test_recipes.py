@@ -25,11 +25,10 @@ TESTS = ROOT / "tests"
 @pytest.mark.parametrize("name", ["methods", "every-key"])
 def test_a_format_1_recipe_of_the_other_steps_and_methods_keeps_every_setting(name):
     path = TESTS / "promised" / f"recipe-format-1-{name}.toml"
-    saved, opened = (
-        tomllib.loads(path.read_text(encoding="utf-8")),
-        load_recipe(path).with_paths(lambda file: Path(file.name)),
-    )
-    for section in ("sources", "steps", "analyses", "indices") if name == "every-key" else ("steps", "analyses"):
+    saved = tomllib.loads(path.read_text(encoding="utf-8"))
+    opened = load_recipe(path).with_paths(lambda file: Path(file.name))
+    sections = ("sources", "steps", "analyses", "indices") if name == "every-key" else ("steps", "analyses")
+    for section in sections:
         for before, after in zip(saved[section], opened.to_plain()[section], strict=True):
             assert before.items() <= after.items()
 
@@ -120,9 +119,11 @@ def test_a_run_stops_when_cancelled():
     ],
 )
 def test_a_faulty_recipe_is_refused_with_the_place(tmp_path, text, message):
-    (path := tmp_path / "bad.toml").write_text(text)
-    with pytest.raises(InputError, match=message):
+    path = tmp_path / "bad.toml"
+    path.write_text(text)
+    with pytest.raises(InputError, match=message) as refusal:
         load_recipe(path)
+    assert refusal.value.values["file"] == "bad.toml"
 
 
 def test_the_public_names_keep_their_arguments():
@@ -137,7 +138,7 @@ def test_the_public_names_keep_their_arguments():
         assert list(inspect.signature(getattr(engine, name)).parameters)[: len(arguments)] == arguments
 
 
-def test_the_tables_of_the_reviews_keep_their_names_and_columns(tmp_path):
+def test_the_tables_of_the_diagnostics_keep_their_names_and_columns(tmp_path):
     (other := tmp_path / "survey.csv").write_text("period,index\n2001,1\n2002,2\n2003,1.5\n2004,1\n")
     asked = {"suggest": "model", "retrospective": 1, "leave_out": "vessel", "bootstrap": 20, "fleet_test": 2}
     report = analyse(
