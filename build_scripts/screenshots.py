@@ -47,7 +47,7 @@ def follow_tutorial(window: Window) -> None:
     window.clean.steps.list.setCurrentRow(1)
     save(window, "clean")
     window.clean.explore_button.click()
-    window.explore.views.setCurrentIndex(1)
+    window.explore.view_tabs.setCurrentIndex(1)
     save(window, "explore")
     window.explore.next_button.click()
     save(window, "model")

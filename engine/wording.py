@@ -11,11 +11,6 @@ MONTHS = (
 )  # fmt: skip
 
 
-def counted(number: int, noun: str, plural: str = "") -> str:
-    """`1 record`, `9,565 records`."""
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
-
-
 def listed(items: Iterable[object], most: int = 12, last: str = "and") -> str:
     """Write items as `a, b and c`. Past `most` of them, the rest are only counted."""
     words = [str(item) for item in items]

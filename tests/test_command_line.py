@@ -108,10 +108,10 @@ def test_a_users_own_resources_and_docs_do_not_hide_leadlines(tmp_path):
     (tmp_path / "script.py").write_text(
         "import engine, resources, docs\n"
         "from engine.manual import manual_pages\n"
-        "from engine.geo.coast import land_rings\n"
+        "from engine.geo.coast import load_land_rings\n"
         "source = {'file': 'log.csv', 'columns': {'catch': 'COD'}}\n"
         "report = engine.run_recipe(engine.Recipe.from_plain({'sources': [source]}))['Main']\n"
-        "print(resources.MINE, 'reproduce.R' in report.attachments, 'tutorial' in manual_pages(), bool(land_rings()))\n"
+        "print(resources.MINE, 'reproduce.R' in report.attachments, 'tutorial' in manual_pages(), bool(load_land_rings()))\n"
     )
     environment = {**os.environ, "PYTHONPATH": str(ROOT)}
     run = subprocess.run([sys.executable, "script.py"], env=environment, capture_output=True, text=True)

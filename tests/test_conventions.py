@@ -15,6 +15,7 @@ CODE_WRITERS = (
     "engine/wording.py",
     "engine/methods/regression/script/",
     "engine/export/workbook/rows.py",
+    "engine/export/document.py",
     "gui/theme.py",
 )
 ERRORS_FOR_PROGRAMMERS = {"ValueError", "TypeError", "KeyError", "AttributeError", "RuntimeError", "FloatingPointError"}

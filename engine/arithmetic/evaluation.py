@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from engine.arithmetic.expression import Expression, is_factor, numbers_in, parse_levels
+from engine.arithmetic.expression import Expression, as_numbers, is_factor, parse_levels
 from engine.arithmetic.functions import COMPARISONS, FUNCTIONS, apply_operation
 from engine.arithmetic.tokens import ExpressionError, quote_name
 from engine.messages import tr
@@ -152,5 +152,5 @@ def _read_column(column: pd.Series) -> np.ndarray:
     """Return a column as floats, with dates as counts of days and any infinity as an error."""
     if column.dtype.kind == "M":
         return np.where(column.isna(), np.nan, column.to_numpy().astype("datetime64[D]").astype(float))
-    numbers = numbers_in(column)
+    numbers = as_numbers(column)
     return np.where(np.isinf(numbers), ERROR, numbers)

@@ -55,7 +55,7 @@ class Expression:
     def evaluate(self, frame: pd.DataFrame) -> np.ndarray:
         """Compute a value for each row, which is NaN or an infinity where the arithmetic has no answer."""
         if self.operation == "column":
-            return numbers_in(frame[self.name])
+            return as_numbers(frame[self.name])
         if self.operation == "number":
             return np.full(len(frame), self.value)
         operands = [operand.evaluate(frame) for operand in self.operands]
@@ -64,7 +64,7 @@ class Expression:
     def __str__(self) -> str:
         """Write the expression as in a formula, with only the brackets that it needs."""
         if self.operation == "column":
-            return spelled(self.name)
+            return quote_formula_name(self.name)
         if self.operation == "number":
             return "pi" if self.value == math.pi else plain_number(self.value)
         if self.operation == "text":
@@ -84,14 +84,14 @@ class Expression:
         return str(self)
 
 
-def spelled(name: str) -> str:
+def quote_formula_name(name: str) -> str:
     """Write a column's name as a formula needs it."""
     if _PLAIN_NAME.fullmatch(name) and name not in _FORMULA_CONSTANTS:
         return name
     return f"`{name}`"
 
 
-def numbers_in(column: pd.Series) -> np.ndarray:
+def as_numbers(column: pd.Series) -> np.ndarray:
     """Return a column as floats. A factor whose levels are all numbers, like month, can be used as one."""
     if pd.api.types.is_float_dtype(column):
         return column.to_numpy()
@@ -103,7 +103,7 @@ def numbers_in(column: pd.Series) -> np.ndarray:
         tr(
             'The formula uses "{column}" as a number, but it is not one. Write just {term}.',
             column=column.name,
-            term=spelled(str(column.name)),
+            term=quote_formula_name(str(column.name)),
         )
     )
 

@@ -128,7 +128,7 @@ def _make_sources_from_template(options: argparse.Namespace, overrides: dict[str
     """Read the files as a template says. An option that is given as well takes the place of the template's setting."""
     reassigned_roles = overrides.get("columns", {})
     sources = []
-    for source in load_template(options.template).sources_for(options.files, Progress()):
+    for source in load_template(options.template).make_sources(options.files, Progress()):
         plain = source.to_plain()
         plain["units"] = {role: unit for role, unit in source.units.items() if role not in reassigned_roles}
         for name, value in overrides.items():
@@ -150,7 +150,7 @@ def _choose_sheets(template_sheet: str, requested_sheets: Sequence[str]) -> Sequ
 def print_logbook(options: argparse.Namespace, _: Renderer | None) -> None:
     """Print the records as CSV on standard output, and how they were read on standard error."""
     imported = read_all(make_sources(options), Progress())
-    logbook = imported.settled()
+    logbook = imported.require_logbook()
     write_csv(logbook.records, sys.stdout, Progress())
     for reading in imported.readings:
         for line in _describe_reading(reading):
@@ -168,7 +168,7 @@ def _describe_reading(reading: Reading) -> Iterator[str]:
     table = reading.table
     place = reading.sheet.place
     count = len(reading.logbook)
-    if table.header_rows:
+    if table.header_row_count:
         yield tr(
             "{place}: {count:# record|# records}, below the column names in row {row}",
             place=place,

@@ -9,15 +9,15 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from engine.disclosure import confidential_report
+from engine.disclosure import make_confidential_report
 from engine.errors import InputError
 from engine.export import ExportOptions, Renderer, check_destination, is_one_file, write_report
-from engine.export.files import check_writable, file_names
+from engine.export.files import check_writable, make_file_stems
 from engine.export.folder import SUBFOLDERS
 from engine.messages import tr
 from engine.progress import Progress
 from engine.project import Recipe, run_recipe
-from engine.project.archive import SUFFIX, Held, Project, save_project
+from engine.project.archive import SUFFIX, HeldFile, Project, save_project
 from engine.project.runner import run_on_logbook
 from engine.reading.loading import read_all
 from engine.reading.source import BY_EVIDENCE
@@ -55,7 +55,7 @@ def make_and_write(
 
 
 def run_and_write(
-    recipe: Recipe, options: argparse.Namespace, renderer: Renderer | None, held: Mapping[Path, Held] | None = None
+    recipe: Recipe, options: argparse.Namespace, renderer: Renderer | None, held: Mapping[Path, HeldFile] | None = None
 ) -> None:
     """Run a recipe, and write its reports or save it as a project. `held` are the files of the project it came from."""
     export_options = _make_export_options(options)
@@ -98,7 +98,7 @@ def _choose_destinations(recipe: Recipe, out: Path, is_confidential: bool) -> li
     else:
         names = [analysis.name for analysis in recipe.analyses[1:]]
     # No analysis may take the name of a subfolder that the first one writes.
-    stems = file_names([*SUBFOLDERS, *names])[len(SUBFOLDERS) :]
+    stems = make_file_stems([*SUBFOLDERS, *names])[len(SUBFOLDERS) :]
     if is_one_file(out):
         return [out, *(out.with_stem(f"{out.stem}-{stem}") for stem in stems)]
     return [out, *(out / stem for stem in stems)]
@@ -107,22 +107,22 @@ def _choose_destinations(recipe: Recipe, out: Path, is_confidential: bool) -> li
 def _run_confidentially(recipe: Recipe, progress: Progress) -> list[Report]:
     full_reports = run_recipe(recipe, progress.part(0, 0.5))
     return [
-        confidential_report(full_reports[analysis.name], recipe.behind(analysis), analysis_progress)
+        make_confidential_report(full_reports[analysis.name], recipe.behind(analysis), analysis_progress)
         for analysis, analysis_progress in progress.part(0.5, 1).each(recipe.analyses)
     ]
 
 
-def _run_and_save_project(recipe: Recipe, options: argparse.Namespace, held: Mapping[Path, Held]) -> None:
+def _run_and_save_project(recipe: Recipe, options: argparse.Namespace, held: Mapping[Path, HeldFile]) -> None:
     if options.confidential:
         raise InputError("A project holds every record, so it cannot be confidential. Write a workbook or a folder.")
     check_writable(options.out, recipe.files())
     with _show_progress_bar() as progress:
         imported = read_all(recipe.sources, progress.part(0, 0.15))
-        logbook = imported.settled()
+        logbook = imported.require_logbook()
         if any(source.guess == BY_EVIDENCE for source in recipe.sources):
-            recipe = replace(recipe, sources=imported.pinned_sources())
+            recipe = replace(recipe, sources=imported.pin_sources())
         reports = run_on_logbook(recipe, logbook, progress.part(0.15, 0.9))
-        project = replace(Project.of(recipe, reports), held=held)
+        project = replace(Project.from_reports(recipe, reports), held_files=held)
         save_project(project, options.out, progress.part(0.9, 1, "Saving"))
     for report in reports.values():
         _announce(report, options.out)

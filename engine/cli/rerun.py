@@ -19,7 +19,7 @@ from engine.project.new_data import (
     COLUMN,
     EARLIER,
     KEEP,
-    NEW,
+    NEW_VESSEL,
     REPLACE,
     SHEET,
     VESSEL,
@@ -70,11 +70,11 @@ def rerun(options: argparse.Namespace, renderer: Renderer | None) -> None:
             recipe = _replace_files(recipe, options) if options.data else _add_files(recipe, options)
             recipe = with_last_indices(recipe, {name: result.report for name, result in project.results.items()})
         _warn_of_changed_originals(project, recipe)
-        run_and_write(recipe, options, renderer, project.held)
+        run_and_write(recipe, options, renderer, project.held_files)
 
 
 def _warn_of_changed_originals(project: Project, recipe: Recipe) -> None:
-    for copy, origin in project.changed.items():
+    for copy, origin in project.changed_originals.items():
         if copy in recipe.files():
             message = tr(
                 "warning: {path} has changed since the project was saved. The project's own copy is used.", path=origin
@@ -94,8 +94,8 @@ def _replace_files(recipe: Recipe, options: argparse.Namespace) -> Recipe:
     kept_files = set(earlier_files)
     for file, counterpart in zip(options.data, padded_files[-count:], strict=True):
         plan = _plan_import(NewDataImport(recipe, Path(file).resolve(), counterpart), REPLACE, options)
-        new_sources += [source for source in plan.recipe.sources if source.file not in plan.unaffected]
-        kept_files &= set(plan.unaffected)
+        new_sources += [source for source in plan.recipe.sources if source.file not in plan.unaffected_files]
+        kept_files &= set(plan.unaffected_files)
         recipe = replace(plan.recipe, sources=recipe.sources)
     kept_sources = [source for source in recipe.sources if source.file in kept_files]
     return replace(recipe, sources=(*kept_sources, *new_sources))
@@ -114,7 +114,7 @@ def _collect_answers(options: argparse.Namespace) -> dict[tuple[str, str], str]:
     for subject, header in parse_pairs(options.column, "--column").items():
         answers[COLUMN, subject] = header
     for new_name, old_name in parse_pairs(options.vessel, "--vessel").items():
-        answers[VESSEL, new_name] = old_name or NEW
+        answers[VESSEL, new_name] = old_name or NEW_VESSEL
     for header, reading in parse_pairs(options.reading, "--reading", from_right=True).items():
         answers["readings", header] = reading
     for name in _WHOLE_FILE_SETTINGS:

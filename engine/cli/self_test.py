@@ -44,7 +44,7 @@ def _try_example(name: str, folder: Path, renderer: Renderer | None, *, in_every
     if len(index_sheet) <= len(report.tables["index"].frame):
         raise RuntimeError(f"The self-test failed: the workbook of the {name} example is not whole.")
     if in_every_format:
-        _try_other_formats(report, Project.of(recipe, reports), folder, renderer)
+        _try_other_formats(report, Project.from_reports(recipe, reports), folder, renderer)
     print(f"{name}: {report.summary}")
 
 

@@ -13,7 +13,7 @@ from engine.index.periods import Periods
 from engine.index.places import POSITION, PROJECTED
 from engine.index.series import Series
 from engine.index.standardize import Specification, standardize
-from engine.logbook.part_years import part_years
+from engine.logbook.part_years import find_partial_years
 from engine.messages import tr
 from engine.models import FormulaTerm
 from engine.progress import Progress
@@ -31,7 +31,7 @@ class FittedSeries:
     """
 
     series: Series
-    logbook: pd.DataFrame  # has every column of the series' records, and perhaps other rows too
+    logbook_records: pd.DataFrame  # has every column of the series' records, and perhaps other rows too
     specification: Specification | Callable[[pd.DataFrame, Progress], Series]
     meanings: Mapping[str, str] = field(default_factory=dict)
 
@@ -46,7 +46,7 @@ class FittedSeries:
 
     @property
     def period_names(self) -> list[str]:
-        return self.series.index.periods
+        return self.series.index.period_names
 
     @property
     def period_times(self) -> np.ndarray:
@@ -94,13 +94,13 @@ class FittedSeries:
 
     def varies(self, name: str) -> bool:
         """Tell whether the records have a column of this name, with more than one value in it."""
-        return name in self.logbook and self.column(name).nunique() > 1
+        return name in self.logbook_records and self.column(name).nunique() > 1
 
     def column(self, name: str, rows: pd.DataFrame | None = None) -> pd.Series:
         """Return a column for all the records or some of them, whether or not it is in the model."""
         if rows is None:
             rows = self.records
-        return rows[name] if name in rows else self.logbook[name].loc[rows.index]
+        return rows[name] if name in rows else self.logbook_records[name].loc[rows.index]
 
     def positions(self, rows: pd.DataFrame | None = None) -> pd.DataFrame:
         """Return the longitude and latitude of all the records or some of them."""
@@ -124,7 +124,7 @@ class FittedSeries:
         """Find a first or last year that lacks some months. An index by month or quarter needs no whole years."""
         if self.periods.kind != "year" or "month" not in self.records:
             return {}
-        return part_years(self.record_years(), self.records["month"].to_numpy(float))
+        return find_partial_years(self.record_years(), self.records["month"].to_numpy(float))
 
     def subject_of(self, column: str) -> str:
         """Return what a column is about, such as `vessel`, `depth`, `position` or `period`."""

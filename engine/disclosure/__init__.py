@@ -34,14 +34,14 @@ from engine.project.runner import apply_steps, run_analysis
 from engine.reading import read_logbook
 from engine.report import Report
 
-__all__ = ["confidential_report"]
+__all__ = ["make_confidential_report"]
 
 # The search for smoothness may stop a little elsewhere when the vessels come in another order.
 _RELATIVE_TOLERANCE = 1e-3
 _ABSOLUTE_TOLERANCE = 1e-4
 
 
-def confidential_report(report: Report, recipe: Recipe, progress: Progress) -> Report:
+def make_confidential_report(report: Report, recipe: Recipe, progress: Progress) -> Report:
     """Make the confidential form of a report, or raise InputError if that cannot be done safely.
 
     `recipe` is the one that made `report`, with that analysis first.

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from engine.disclosure.vessel_counts import VesselCounts, compute_cell_numbers
-from engine.geo.polar import PolarChart
+from engine.geo.polar import PolarFrame
 from engine.report import Coast, Figure, Labels, Layer, Line, Raster
 
 _MIN_SMOOTH_PIXELS = 100  # a raster with fewer pixels across is taken to show cells
@@ -80,7 +80,7 @@ def _find_safe_pixels(figure: Figure, raster: Raster, counts: VesselCounts) -> n
     if figure.is_polar:
         size = counts.cell_degrees or _DEFAULT_POLAR_DEGREES
         hemisphere = 1 if counts.records["latitude"].mean() > 0 else -1
-        _, _, pixel_x, pixel_y = PolarChart(hemisphere, float(raster.x[-1])).pixels(size)
+        _, _, pixel_x, pixel_y = PolarFrame(hemisphere, float(raster.x[-1])).lay_out_pixels(size)
         if pixel_x.shape != raster.values.shape:
             return np.zeros(raster.values.shape, dtype=bool)
         grid = _CountingGrid(width=size, height=size)

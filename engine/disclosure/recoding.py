@@ -20,13 +20,13 @@ from engine.logbook.logbook import Change, Members, Removal
 from engine.logbook.texts import as_text
 from engine.messages import tr
 from engine.methods import Method
-from engine.methods.base.subset import Condition, read_subset, subset_text
+from engine.methods.base.subset import Condition, read_subset, write_subset
 from engine.project.recipe import Analysis, Recipe
 from engine.reading import Source
 from engine.report import Finding
 from engine.settings import Setting, Settings, describe
 from engine.steps import STEPS, Step
-from engine.steps.step import ADDS
+from engine.steps.step import StepGroup
 
 S = TypeVar("S", bound=Settings)
 
@@ -215,7 +215,7 @@ class _Recoder:
             return text
 
         conditions = [self._recode_condition(condition) for condition in read_subset(method.subset)]
-        return _map_free_text(replace(method, subset=subset_text(conditions)), recode_text)
+        return _map_free_text(replace(method, subset=write_subset(conditions)), recode_text)
 
     def _recode_condition(self, condition: Condition) -> Condition:
         """Rename the values in a subset's condition just as those in the records are renamed."""
@@ -278,7 +278,7 @@ class _Recoder:
             return False
         if column := self._resolve_column(step):
             return not self._pseudonyms.is_identifying(column)
-        return step.group == ADDS
+        return step.group == StepGroup.DERIVED
 
     def _names_only_columns(self, value: object) -> bool:
         if isinstance(value, tuple):

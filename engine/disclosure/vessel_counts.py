@@ -10,11 +10,10 @@ import numpy as np
 import pandas as pd
 
 from engine.disclosure.identifiers import MIN_VESSELS, get_vessels
-from engine.index.series import WHOLE
 from engine.logbook import Logbook
 from engine.logbook.texts import as_texts
 from engine.methods import Method
-from engine.report import Report, Scope, Table
+from engine.report import WHOLE, Report, Scope, Table
 from engine.steps import STEPS
 
 _ORIGIN_COLUMNS = ["file", "sheet", "row"]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from engine.export import writing
+from engine.export import write_atomically
 from engine.export.text import write_csv
 from engine.export.workbook.workbook import write_one_table
 from engine.progress import Progress
@@ -42,7 +42,7 @@ class Example:
 
         table_paths = {setting: folder / f"{stem}-{setting}.csv" for setting in tables}
         for setting, path in table_paths.items():
-            with writing(path) as draft, draft.open("w", encoding="utf-8-sig", newline="") as file:
+            with write_atomically(path) as draft, draft.open("w", encoding="utf-8-sig", newline="") as file:
                 write_csv(tables[setting], file, Progress())
 
         analyses = tuple(_with_tables(analysis, table_paths) for analysis in self.recipe.analyses)

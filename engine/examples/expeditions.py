@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from engine.examples.example import Example
-from engine.geo.sky import day_length
+from engine.geo.sky import compute_day_length
 from engine.methods.handling_time import HandlingTime
 from engine.methods.handling_time.study.simulation import Scenario, simulate_daily_catches
 from engine.project import Analysis, Recipe
@@ -62,7 +62,7 @@ def _simulate_season(year: int, handling: float, cells: int, random: np.random.G
     catchers = random.integers(5, 11, expedition_count)[expedition]
 
     scenario = Scenario("1930s", handling, _DAILY_CV)
-    daylight = day_length(dates, latitude, longitude)
+    daylight = compute_day_length(dates, latitude, longitude)
     catch = simulate_daily_catches(scenario, daylight, rates[cell], catchers, random).astype(int)
     blue_share = 1 / (1 + np.exp(0.4 * (latitude + 62)))  # blue whales keep to the south
     blue_catch = random.binomial(catch, blue_share)

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from engine.examples.example import Example
-from engine.geo.land import inland
+from engine.geo.land import mark_inland
 from engine.methods.net_catcher_days import NetCatcherDays
 from engine.project import Analysis, Recipe
 
@@ -93,7 +93,7 @@ def _draw_catch_dates(year: int, mean_extra_catch: float, random: np.random.Gene
 def _move_to_sea(logbook: pd.DataFrame) -> pd.DataFrame:
     """Move positions that fell on Norway out to the north-west."""
     positions = logbook[["Longitude", "Latitude"]].to_numpy(copy=True)
-    while (is_ashore := inland(positions[:, 0], positions[:, 1], 0)).any():
+    while (is_ashore := mark_inland(positions[:, 0], positions[:, 1], 0)).any():
         positions[is_ashore] = (positions[is_ashore] + _STEP_TO_SEA).round(2)
     return logbook.assign(Longitude=positions[:, 0], Latitude=positions[:, 1])
 

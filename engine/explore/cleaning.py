@@ -21,7 +21,7 @@ _COLUMNS = {
 }
 
 
-def effect_of_cleaning(steps: Sequence[Step], stages: Sequence[Logbook]) -> tuple[Figure, Table]:
+def report_effect_of_cleaning(steps: Sequence[Step], stages: Sequence[Logbook]) -> tuple[Figure, Table]:
     """Return a figure and a table of the cleaning's effect.
 
     `stages` has the logbook as read, and then after each step that has run.
@@ -56,8 +56,11 @@ def _describe_step(step: Step) -> str:
 def _draw_nominal_rates(as_read: Logbook, cleaned: Logbook) -> tuple[Figure, str]:
     """Draw the yearly nominal rate before and after the cleaning, and return the figure with its caption."""
     periods = Periods()
-    names = sorted({*periods.of(as_read.records).categories, *periods.of(cleaned.records).categories}, key=int)
-    years, before, after = periods.unbroken(names, _yearly_rates(as_read, names), _yearly_rates(cleaned, names))
+    names = sorted(
+        {*periods.label_records(as_read.records).categories, *periods.label_records(cleaned.records).categories},
+        key=int,
+    )
+    years, before, after = periods.pad_gaps(names, _yearly_rates(as_read, names), _yearly_rates(cleaned, names))
     is_comparable = (before > 0) & np.isfinite(after)
 
     title = measure_labels(cleaned)["rate"]
@@ -81,7 +84,7 @@ def _draw_nominal_rates(as_read: Logbook, cleaned: Logbook) -> tuple[Figure, str
 
 
 def _yearly_rates(logbook: Logbook, years: list[str]) -> np.ndarray:
-    groups = Periods().of(logbook.records).set_categories(years).codes.astype(int)
+    groups = Periods().label_records(logbook.records).set_categories(years).codes.astype(int)
     return compute_totals(logbook, groups, len(years))["rate"].to_numpy()
 
 

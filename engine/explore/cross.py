@@ -10,7 +10,7 @@ from engine.errors import InputError
 from engine.explore.picture import NO_GROUP, Marks, Picture, Selections, ViewOption
 from engine.explore.totals import choose_measure, colour_groups, require_roles, tabulate_totals
 from engine.logbook import Logbook
-from engine.logbook.grouping import classes_of
+from engine.logbook.grouping import bin_values
 from engine.messages import join_sentences, tr
 from engine.report import Figure
 
@@ -169,7 +169,7 @@ def _locate_cells(names: pd.Series, times: pd.Series, row_names: list[str], axis
 def _band_latitudes(latitudes: pd.Series) -> "pd.Categorical[str]":
     """Sort latitudes into bands, north first, that are as narrow as suits where nearly all the records lie."""
     main_range = latitudes.quantile([0.01, 0.99]).to_numpy()
-    _, width, _ = classes_of(main_range, _MAX_MAIN_BANDS)
+    _, width, _ = bin_values(main_range, _MAX_MAIN_BANDS)
     # The bands are numbered southward, so that sorting puts the north first.
     codes, bands = pd.factorize(-np.floor((latitudes / width).round(9)), sort=True)
     # Subtracting from zero keeps a minus sign off the equator.

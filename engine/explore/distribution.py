@@ -8,7 +8,7 @@ import pandas as pd
 from engine.explore.picture import NO_GROUP, Marks, Picture, Selections, ViewOption, count_ungrouped
 from engine.explore.totals import measure_labels, tabulate_totals, with_rate_unit
 from engine.logbook import Logbook
-from engine.logbook.grouping import classes_of
+from engine.logbook.grouping import bin_values
 from engine.messages import tr
 from engine.report import Bars, Figure
 from engine.wording import plain_number
@@ -105,7 +105,7 @@ def _bin_numbers(values: pd.Series, is_log: bool) -> _Bins:
     numbers = values.to_numpy()
     if is_log:
         numbers = np.log(np.where(numbers > 0, numbers, np.nan))
-    centres, width, groups = classes_of(numbers)
+    centres, width, groups = bin_values(numbers)
 
     if width == 1 and not is_log and not (values.dropna() % 1).any():
         names = [_format_value(centre, is_log) for centre in centres]  # each bin holds one whole number

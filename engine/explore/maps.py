@@ -6,8 +6,8 @@ import pandas as pd
 from engine.errors import InputError
 from engine.explore.picture import NO_GROUP, Marks, Picture, Selections, ViewOption
 from engine.explore.totals import choose_measure, colour_groups, require_roles, tabulate_totals
-from engine.geo.maps import Squares
-from engine.geo.positions import unwrap, western_edge, wrap_longitude
+from engine.geo.maps import SquareRaster
+from engine.geo.positions import find_cut_longitude, unwrap_longitude, wrap_longitude
 from engine.logbook import Logbook
 from engine.messages import tr
 from engine.report import Figure
@@ -34,7 +34,7 @@ def draw_maps(logbook: Logbook, selections: Selections) -> Picture:
     has_position = (np.abs(latitude) <= 90) & np.isfinite(longitude)
     if not has_position.any():
         raise InputError("No record has both a latitude and a longitude. Check those columns on the Import page.")
-    longitude = unwrap(longitude, western_edge(longitude[has_position]))
+    longitude = unwrap_longitude(longitude, find_cut_longitude(longitude[has_position]))
 
     extent, is_shown = _choose_extent(latitude, longitude, has_position, selections)
     square_size = _choose_square_size(latitude[is_shown], longitude[is_shown], selections)
@@ -58,7 +58,7 @@ def draw_maps(logbook: Logbook, selections: Selections) -> Picture:
     # A pixel that lies in no square has the square -1, and so looks up the spare last column.
     group_of_square = np.full((len(titles), square_count + 1), NO_GROUP)
     group_of_square[panel_of_group, square_of_group] = np.arange(len(filled_cells))
-    squares = Squares.of(south, west, size)
+    squares = SquareRaster.from_corners(south, west, size)
     marks = [_mark_pixels(squares, groups_in_panel) for groups_in_panel in group_of_square]
     panels = []
     for title, panel_marks in zip(titles, marks, strict=True):
@@ -152,9 +152,9 @@ def _assign_panels(records: pd.DataFrame, years: list[float]) -> tuple[np.ndarra
     return panel_of_record, [f"{year:.0f}" for year in years]
 
 
-def _mark_pixels(squares: Squares, group_of_square: np.ndarray) -> Marks:
+def _mark_pixels(squares: SquareRaster, group_of_square: np.ndarray) -> Marks:
     return Marks(
-        groups=group_of_square[squares.square],
+        groups=group_of_square[squares.square_of_pixel],
         x=squares.x,
         width=np.diff(squares.x)[0],
         y=squares.y,

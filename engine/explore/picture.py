@@ -20,7 +20,7 @@ class ViewOption:
 
     name: str
     label: str
-    words: Mapping[str, str]  # the label of each value
+    choices: Mapping[str, str]  # the label of each value
     chosen: str
 
     @classmethod
@@ -38,7 +38,7 @@ class ViewOption:
 
     @property
     def chosen_label(self) -> str:
-        return self.words[self.chosen]
+        return self.choices[self.chosen]
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ class Marks:
     y: np.ndarray | None = None
     height: float = 1.0
 
-    def at(self, x: float, y: float) -> int:
+    def group_at(self, x: float, y: float) -> int:
         """Return the group at a point, or -1 if there is none."""
         column = round((x - self.x[0]) / self.width)
         row = 0 if self.y is None else round((y - self.y[0]) / self.height)

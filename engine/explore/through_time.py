@@ -23,20 +23,20 @@ def draw_through_time(logbook: Logbook, selections: Selections) -> Picture:
     periods = Periods(period.chosen)
     if period.chosen == "quarter":
         records = records.assign(quarter=(records["month"] + 2) // 3)
-    period_of_record = periods.of(records)
+    period_of_record = periods.label_records(records)
     names = list(period_of_record.categories)
     groups = period_of_record.codes.astype(int)
     table = tabulate_totals(logbook, groups, {period.chosen_label: names})
 
     panels = []
     for measure, label in measure_labels(logbook).items():
-        x, y = periods.unbroken(names, table.frame[measure].to_numpy(float))
+        x, y = periods.pad_gaps(names, table.frame[measure].to_numpy(float))
         panels.append(_draw_panel(measure, label, x, y, periods))
     title = tr("The fishery by {period}", period=period.chosen)
     caption = _write_caption(logbook, period.chosen, count_ungrouped(groups))
     figure = Figure.of_panels("through_time", title, _arrange_in_rows(panels), caption)
 
-    x, group_at_x = periods.unbroken(names, np.arange(len(names)))
+    x, group_at_x = periods.pad_gaps(names, np.arange(len(names)))
     marks = Marks(np.nan_to_num(group_at_x, nan=NO_GROUP).astype(int)[None], x, width=1 / periods.per_year)
     return Picture(logbook, figure, marks=[marks] * len(panels), groups=groups, table=table, options=[period])
 

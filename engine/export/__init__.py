@@ -5,14 +5,14 @@ from pathlib import Path
 
 from engine.export.document import write_pdf
 from engine.export.drawing import Renderer
-from engine.export.files import check_writable, writing
+from engine.export.files import check_writable, write_atomically
 from engine.export.folder import FINDINGS_FILE, write_folder
 from engine.export.options import ExportOptions
 from engine.export.workbook.workbook import write_workbook
 from engine.progress import Progress
 from engine.report import Report
 
-__all__ = ["ExportOptions", "Renderer", "check_destination", "is_one_file", "write_report", "writing"]
+__all__ = ["ExportOptions", "Renderer", "check_destination", "is_one_file", "write_atomically", "write_report"]
 
 _WRITER_BY_SUFFIX = {".xlsx": write_workbook, ".pdf": write_pdf}
 

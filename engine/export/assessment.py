@@ -20,9 +20,8 @@ import pandas as pd
 
 from engine.export.options import ExportOptions
 from engine.export.outline import list_problems
-from engine.index.series import WHOLE
 from engine.messages import tr
-from engine.report import Report
+from engine.report import WHOLE, Report
 from engine.wording import MONTHS
 
 ASSESSMENT_FOLDER = "assessment"

@@ -8,7 +8,7 @@ import pandas as pd
 
 from engine.errors import InputError
 from engine.export.drawing import Document, DocumentBlock, Renderer, render_insets
-from engine.export.files import writing
+from engine.export.files import write_atomically
 from engine.export.outline import (
     FindingGroup,
     choose_columns_to_show,
@@ -44,7 +44,7 @@ def write_pdf(report: Report, path: Path, progress: Progress, renderer: Renderer
         raise InputError(
             tr("{file} needs the window or the leadline command to draw it. Export a workbook instead.", file=path.name)
         )
-    with writing(path, report.sources) as draft:
+    with write_atomically(path, report.sources) as draft:
         pictures = render_insets(report, renderer, progress.part(0, 0.6, "Drawing the figures"))
         blocks = (*_lay_out_summary(report, pictures), *_lay_out_methods(report), *_lay_out_sections(report, pictures))
         document = Document(report.title, blocks, progress.part(0.6, 1, "Setting the pages"))
@@ -122,7 +122,7 @@ def _lay_out_table(table: Table, is_main: bool = False) -> Iterator[DocumentBloc
         frame = frame.iloc[:_EXCERPT_ROWS]
     remark = "There are none." if frame.empty else _describe_cuts(len(frame), len(table.frame), len(names))
     yield _make_heading(table.title, _SUBHEADING_SIZE)
-    yield DocumentBlock(_format_caption(join_sentences(table.caption, remark)), leads=not frame.empty)
+    yield DocumentBlock(_format_caption(join_sentences(table.caption, remark)), keep_with_next=not frame.empty)
     if not frame.empty:
         yield _make_table_block(table, frame)
 
@@ -178,7 +178,11 @@ def _format_row(texts: Iterable[str], alignments: Iterable[str], tag: str, style
 
 
 def _make_heading(text: str, size: float) -> DocumentBlock:
-    return DocumentBlock(f'<p style="font-size: {size}pt; color: #{NAVY}"><b>{escape(text)}</b></p>', leads=True)
+    return DocumentBlock(
+        f'<p style="font-size: {size}pt; color: #{NAVY}"><b>{escape(text)}</b></p>',
+        keep_with_next=True,
+        is_heading=True,
+    )
 
 
 def _make_labelled_line(label_html: str, text: str, label_percent: int) -> DocumentBlock:

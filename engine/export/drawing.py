@@ -17,7 +17,8 @@ class DocumentBlock:
 
     html: str
     picture: bytes = b""
-    leads: bool = False  # it stays on the page of the block that follows
+    keep_with_next: bool = False  # it stays on the page of the block that follows
+    is_heading: bool = False
     rows: tuple[str, ...] = ()  # of a table, which `html` opens with its header
 
 
@@ -40,7 +41,7 @@ def render_insets(report: Report, renderer: Renderer | None, progress: Progress)
     return {figure.name: renderer(figure, INSET) for figure, _ in progress.each(list(report.figures.values()))}
 
 
-def png_size(picture: bytes) -> tuple[int, int]:
+def read_png_size(picture: bytes) -> tuple[int, int]:
     """Read a PNG's width and height, in pixels, from its header."""
     width, height = struct.unpack(">II", picture[16:24])
     return width, height

@@ -23,7 +23,7 @@ _WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
 
 
 @contextmanager
-def writing(path: Path, sources: Iterable[Path] = ()) -> Iterator[Path]:
+def write_atomically(path: Path, sources: Iterable[Path] = ()) -> Iterator[Path]:
     """Provide a temporary path beside `path`, which takes its place once the block has ended without an error."""
     check_writable(path, sources)
     draft = path.with_name(f".{secrets.token_hex(_DRAFT_HEX_DIGITS // 2)}.part")
@@ -101,7 +101,7 @@ def _explain_write_error(path: Path, error: OSError) -> str:
     return tr("{path} cannot be written: {cause}. Choose another name or place.", path=path, cause=cause)
 
 
-def file_names(names: Iterable[str]) -> list[str]:
+def make_file_stems(names: Iterable[str]) -> list[str]:
     """Turn names into stems for files that are safe on any system, and that differ by more than their capitals."""
     stems = []
     taken: set[str] = set()

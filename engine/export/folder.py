@@ -10,7 +10,7 @@ import pandas as pd
 from engine.errors import InputError
 from engine.export.assessment import ASSESSMENT_FOLDER, make_assessment_files
 from engine.export.drawing import IMAGE_FORMATS, Renderer
-from engine.export.files import check_writable, file_names, writing
+from engine.export.files import check_writable, make_file_stems, write_atomically
 from engine.export.options import ExportOptions
 from engine.export.text import write_csv
 from engine.messages import tr
@@ -61,7 +61,7 @@ def write_folder(
                 raise InputError(
                     tr('The results hold a file named "{name}", which cannot be. Fit the model again.', name=name)
                 )
-            return drafts.enter_context(writing(folder / name, report.sources))
+            return drafts.enter_context(write_atomically(folder / name, report.sources))
 
         end_of_tables = 0.3 if image_files else 1
         for file, file_progress in progress.part(0, end_of_tables, "Writing the tables").each(text_files):
@@ -90,7 +90,7 @@ def _list_image_files(report: Report) -> list[_ImageFile]:
     figures = report.figures
     return [
         _ImageFile(f"{_FIGURE_FOLDER}/{stem}.{image_format}", figure, image_format)
-        for stem, figure in zip(file_names(figures.keys()), figures.values(), strict=True)
+        for stem, figure in zip(make_file_stems(figures.keys()), figures.values(), strict=True)
         for image_format in IMAGE_FORMATS
     ]
 

@@ -14,7 +14,7 @@ _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _NEEDS_QUOTES = re.compile('[,;"\r\n]')  # under either separator, as Excel may be set to split at the other
 
 
-def defused(text: str) -> str:
+def escape_formula(text: str) -> str:
     """Put an apostrophe in front of text that a spreadsheet would run as a formula, to prevent CSV injection."""
     if text.lstrip(" ").startswith(_FORMULA_STARTS) and not _NUMBER.fullmatch(text):
         return f"'{text}"
@@ -51,7 +51,7 @@ def _format_column(values: pd.Series, decimal_mark: str) -> list[str]:
 
 
 def _format_text(text: str) -> str:
-    text = defused(text)
+    text = escape_formula(text)
     if _NEEDS_QUOTES.search(text):
         return '"' + text.replace('"', '""') + '"'
     return text

@@ -9,7 +9,7 @@ from engine.report import Coast
 
 
 @cache
-def land_rings() -> list[np.ndarray]:
+def load_land_rings() -> list[np.ndarray]:
     """Return the outlines of the land, each as rows of longitude and latitude."""
     with (RESOURCES / "coast.npz").open("rb") as file, np.load(file, allow_pickle=False) as packed:
         # The file holds the step from each vertex to the next, in whole fractions of a degree.
@@ -17,7 +17,7 @@ def land_rings() -> list[np.ndarray]:
         return np.split(vertices, packed["starts"][1:])
 
 
-def coast_within(west: float, east: float, south: float, north: float) -> Coast:
+def clip_coast(west: float, east: float, south: float, north: float) -> Coast:
     """Cut out the coast for a map with these limits. `east` may lie past 180.
 
     Land far outside the limits is clipped to a frame well beyond what the map shows.
@@ -26,7 +26,7 @@ def coast_within(west: float, east: float, south: float, north: float) -> Coast:
     frame_low = np.array([west - margin, south - margin])
     frame_high = np.array([east + margin, north + margin])
     rings = []
-    for ring in land_rings():
+    for ring in load_land_rings():
         ring_low = ring.min(axis=0)
         ring_high = ring.max(axis=0)
         for shift in np.array([[-360, 0], [0, 0], [360, 0]]):

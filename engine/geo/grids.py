@@ -15,7 +15,7 @@ import numpy as np
 
 from engine.geo.positions import wrap_longitude
 
-ICES = re.compile(r"(0[1-9]|[1-9][0-9]) ?(A(?=[0-3])|[B-HJ-M])([0-9])", re.I)
+ICES_RECTANGLE = re.compile(r"(0[1-9]|[1-9][0-9]) ?(A(?=[0-3])|[B-HJ-M])([0-9])", re.I)
 _ICES_WEST_EDGES = {"A": -44} | dict(zip("BCDEFGHJKLM", range(-40, 70, 10), strict=True))
 
 _CWP = re.compile(r"([1-9])([1-4])(?:([0-9]{2})([0-9]{3})|([0-9]{2})00([0-9]{3})00)")  # some add minutes
@@ -28,22 +28,22 @@ _MIN_GRID_POSITIONS = 20
 _MIN_GRID_CROSSINGS = 6
 
 
-def cwp_size(code: str, stated: tuple[float, float] | None) -> tuple[float, float] | None:
+def find_cwp_size(code: str, stated_size: tuple[float, float] | None) -> tuple[float, float] | None:
     """Return the size of a CWP cell. Organizations disagree on those other than 1° and 5°, which must be stated."""
-    return _CWP_SIZES.get(code[0], stated)
+    return _CWP_SIZES.get(code[0], stated_size)
 
 
 def is_cwp(code: str) -> bool:
     return bool(_CWP.fullmatch(code))
 
 
-def centre_of(code: str, stated: tuple[float, float] | None = None) -> tuple[float, float]:
+def find_cell_centre(code: str, stated_size: tuple[float, float] | None = None) -> tuple[float, float]:
     """Return the latitude and longitude of a cell's centre, or NaN for text that is no grid code."""
-    if ices := ICES.fullmatch(code):
+    if ices := ICES_RECTANGLE.fullmatch(code):
         row, band, column = ices.groups()
         return 35.75 + int(row) / 2, _ICES_WEST_EDGES[band.upper()] + int(column) + 0.5
     cwp = _CWP.fullmatch(code)
-    if cwp and (size := cwp_size(code, stated)):
+    if cwp and (size := find_cwp_size(code, stated_size)):
         height, width = size
         latitude = int(cwp[3] or cwp[5]) + height / 2
         longitude = int(cwp[4] or cwp[6]) + width / 2
@@ -53,7 +53,7 @@ def centre_of(code: str, stated: tuple[float, float] | None = None) -> tuple[flo
     return np.nan, np.nan
 
 
-def grid_step(latitude: np.ndarray, longitude: np.ndarray) -> tuple[float, float] | None:
+def infer_cell_size(latitude: np.ndarray, longitude: np.ndarray) -> tuple[float, float] | None:
     """Infer the size of the cells, if every position lies where the lines of a grid cross."""
     is_known = np.isfinite(latitude + longitude)
     if is_known.sum() < _MIN_GRID_POSITIONS:
@@ -87,7 +87,7 @@ def _are_grid_lines(degrees: np.ndarray, step: float) -> bool:
     return len(degrees) < 2 or np.diff(degrees).min() == step
 
 
-def centred(
+def move_to_cell_centres(
     latitude: np.ndarray, longitude: np.ndarray, corner: str, size: tuple[float, float]
 ) -> tuple[np.ndarray, np.ndarray]:
     """Move positions from a corner of their cells to the centre: the south-western one, or that nearest to zero.

@@ -12,7 +12,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from engine.geo.coast import land_rings
+from engine.geo.coast import load_land_rings
 from engine.geo.polygons import Edges
 from engine.geo.positions import to_cartesian
 
@@ -29,7 +29,7 @@ _MAX_SAMPLED_POSITIONS = 50_000
 @cache
 def _load_coast_edges() -> Edges:
     """Return the edges of the land. A ring that runs past 180° is there twice, so that both sides are covered."""
-    shifted = [ring + np.array([shift, 0]) for ring in land_rings() for shift in (-360, 0, 360)]
+    shifted = [ring + np.array([shift, 0]) for ring in load_land_rings() for shift in (-360, 0, 360)]
     rings = [ring for ring in shifted if ring[:, 0].max() > -180 and ring[:, 0].min() < 180]
     starts = np.vstack([ring[:-1] for ring in rings])
     ends = np.vstack([ring[1:] for ring in rings])
@@ -50,7 +50,7 @@ def _build_shore_tree() -> KDTree:
     return KDTree(to_cartesian(longitude, latitude), balanced_tree=False)
 
 
-def inland(longitude: np.ndarray, latitude: np.ndarray, km: float) -> np.ndarray:
+def mark_inland(longitude: np.ndarray, latitude: np.ndarray, km: float) -> np.ndarray:
     """Mark the positions that are on land, and more than `km` from the sea. Lakes count as land."""
     is_inland = _mark_on_land(longitude, latitude)
     if is_inland.any() and km:

@@ -14,10 +14,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 EARTH_RADIUS_KM = 6371.0088  # the mean radius
-RANGES = {"latitude": (-90, 90), "longitude": (-180, 360)}
+COORDINATE_RANGES = {"latitude": (-90, 90), "longitude": (-180, 360)}
 
 
-def western_edge(longitudes: np.ndarray) -> float:
+def find_cut_longitude(longitudes: np.ndarray) -> float:
     """Find where to cut the globe so that these longitudes lie together: -180, unless a wider gap lies elsewhere."""
     known = longitudes[np.isfinite(longitudes)]
     if not len(known) or np.ptp(known) <= 180:
@@ -31,7 +31,7 @@ def western_edge(longitudes: np.ndarray) -> float:
     return float(occupied[widest] - (gaps[widest] - 1) / 2)
 
 
-def unwrap(longitudes: np.ndarray, edge: float) -> np.ndarray:
+def unwrap_longitude(longitudes: np.ndarray, edge: float) -> np.ndarray:
     """Make longitudes run eastward from `edge` without a jump, past 180 if need be."""
     return np.where(longitudes < edge, longitudes + 360, longitudes)
 
@@ -51,7 +51,9 @@ def wrap_longitude(longitudes: ArrayLike, keep_180: bool = False) -> np.ndarray:
     return np.where(degrees == 180, degrees, wrapped) if keep_180 else wrapped
 
 
-def project(longitude: np.ndarray, latitude: np.ndarray, centre: tuple[float, float]) -> tuple[np.ndarray, np.ndarray]:
+def project_equal_area(
+    longitude: np.ndarray, latitude: np.ndarray, centre: tuple[float, float]
+) -> tuple[np.ndarray, np.ndarray]:
     """Project positions to kilometres east and north of `centre`, which is a longitude and a latitude."""
     lam = np.radians(longitude - centre[0])
     phi = np.radians(latitude)
@@ -63,7 +65,7 @@ def project(longitude: np.ndarray, latitude: np.ndarray, centre: tuple[float, fl
     return x, y
 
 
-def cell_area(latitude: np.ndarray, size: float) -> np.ndarray:
+def compute_cell_area(latitude: np.ndarray, size: float) -> np.ndarray:
     """Compute the square kilometres in cells of `size` degrees each way, centred on these latitudes."""
     south = np.radians(np.clip(latitude - size / 2, -90, 90))
     north = np.radians(np.clip(latitude + size / 2, -90, 90))

@@ -33,7 +33,7 @@ _MOON_LONGITUDE_TERMS = (
 )
 
 
-def day_length(dates: np.ndarray, latitude: np.ndarray, longitude: np.ndarray | float = 0.0) -> np.ndarray:
+def compute_day_length(dates: np.ndarray, latitude: np.ndarray, longitude: np.ndarray | float = 0.0) -> np.ndarray:
     """Compute the time from sunrise to sunset, as a share of 24 hours: 1 in polar day and 0 in polar night."""
     declination, _ = _locate_sun(_count_days_since_epoch(dates, 12, longitude))
     phi = np.radians(latitude)
@@ -42,7 +42,9 @@ def day_length(dates: np.ndarray, latitude: np.ndarray, longitude: np.ndarray | 
     return np.arccos(np.clip(cos_hour_angle, -1, 1)) / np.pi
 
 
-def sun_altitude(dates: np.ndarray, hours: np.ndarray, latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
+def compute_sun_altitude(
+    dates: np.ndarray, hours: np.ndarray, latitude: np.ndarray, longitude: np.ndarray
+) -> np.ndarray:
     """Compute the sun's degrees above the horizon, at these hours of local mean time."""
     declination, equation_of_time = _locate_sun(_count_days_since_epoch(dates, hours, longitude))
     phi = np.radians(latitude)
@@ -51,7 +53,9 @@ def sun_altitude(dates: np.ndarray, hours: np.ndarray, latitude: np.ndarray, lon
     return np.degrees(np.arcsin(sin_altitude))
 
 
-def moon_phase(dates: np.ndarray, hours: np.ndarray | float = 12, longitude: np.ndarray | float = 0.0) -> np.ndarray:
+def compute_moon_phase(
+    dates: np.ndarray, hours: np.ndarray | float = 12, longitude: np.ndarray | float = 0.0
+) -> np.ndarray:
     """Compute how far the moon is ahead of the sun, in turns: 0 at new moon and 0.5 at full."""
     days = _count_days_since_epoch(dates, hours, longitude)
     centuries = days / _DAYS_PER_CENTURY

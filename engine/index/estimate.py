@@ -29,7 +29,7 @@ from engine.models import clustered_covariance, is_separable, weighted_counts
 from engine.progress import Progress
 from engine.report import Finding
 
-Z = 1.96  # standard errors on either side of an estimate, for a 95% confidence interval
+Z_95 = 1.96  # standard errors on either side of an estimate, for a 95% confidence interval
 _MIN_CLUSTERED_ERROR = 0.5  # as a share of the ordinary standard error
 _MAX_UNREMARKABLE_SHARE = 0.05  # of the rows, which the average may leave out without a warning
 
@@ -38,7 +38,7 @@ _MAX_UNREMARKABLE_SHARE = 0.05  # of the rows, which the average may leave out w
 class Index:
     """An index holds its scaled logs and their covariance, which are NaN for a period that has no estimate."""
 
-    periods: list[str]
+    period_names: list[str]
     log_values: np.ndarray
     covariance: np.ndarray
     base: np.ndarray  # the weights of the periods whose mean log is 0; all 0 if nothing was scaled
@@ -67,7 +67,7 @@ class Index:
 
     def log_values_in(self, names: list[str]) -> np.ndarray:
         """Return the log values of the periods with these names, with NaN for any that the index lacks."""
-        return pd.Series(self.log_values, self.periods).reindex(names).to_numpy()
+        return pd.Series(self.log_values, self.period_names).reindex(names).to_numpy()
 
 
 def estimate_index(
@@ -87,7 +87,7 @@ def estimate_index(
     rows_matter = _depends_on_rows(parts, periods, scale)
     averaged = rows
     if rows.are_records and not rows_matter:
-        first_fitted = parts[0].model.fitted.argmax()
+        first_fitted = parts[0].model.is_fitted.argmax()
         averaged = rows.subset(np.arange(len(rows.frame)) == first_fitted)
     means = predict_means(parts, averaged, periods, names, progress.part(0, 0.6))
     findings = []
@@ -108,14 +108,14 @@ def estimate_index(
     progress.update(0.8)
 
     values = np.where(has_value, means.values, np.nan)
-    index = scaled_index(parts, periods, names, values, means.log_gradients, scale, cluster)
+    index = build_index(parts, periods, names, values, means.log_gradients, scale, cluster)
     index = replace(index, findings=(*findings, *index.findings, *_report_empty_cells(means)))
     if rows_matter:
         return replace(index, averaged_over=rows.description, is_mean_over_records=rows.are_records)
     return index
 
 
-def scaled_index(
+def build_index(
     parts: Sequence[ModelPart],
     periods: Periods,
     names: list[str],
@@ -147,7 +147,7 @@ def scaled_index(
         log_values += variance / 2
         covariance += variance**2 / (2 * parts[-1].model.residual_df)
     return Index(
-        periods=names,
+        period_names=names,
         log_values=np.where(linked, log_values - base @ log_values, np.nan),
         covariance=np.where(np.outer(linked, linked), (covariance + covariance.T) / 2, np.nan),
         base=base,

@@ -36,7 +36,7 @@ def check_series(series: Series) -> Iterator[Finding]:
         yield _report_averaging(series)
 
 
-def all_zero(periods: Iterable[str]) -> Finding:
+def report_zero_periods(periods: Iterable[str]) -> Finding:
     """Say that nothing was caught in these periods."""
     message = tr(
         "Nothing was caught in {periods:list}, so it has no index. The other periods are scaled without it.",
@@ -46,7 +46,7 @@ def all_zero(periods: Iterable[str]) -> Finding:
 
 
 def _check_periods(series: Series) -> Iterator[Finding]:
-    gaps = series.periods.gaps(series.index.periods)
+    gaps = series.periods.gaps(series.index.period_names)
     if gaps:
         message = tr("No records were used for {periods:list}, so the index has a gap there.", periods=gaps)
         yield Finding("note", "period-gap", message)
@@ -56,7 +56,7 @@ def _check_periods(series: Series) -> Iterator[Finding]:
     with_catch = totals["records"] - totals["zeros"]
     empty = totals["period"][(with_catch == 0) & ~has_value]
     if len(empty):
-        yield all_zero(empty)
+        yield report_zero_periods(empty)
 
     thin = totals["period"][(with_catch < _MIN_RECORDS_WITH_CATCH) & has_value]
     if len(thin):
@@ -141,7 +141,7 @@ def _check_separation(part: ModelPart, series: Series) -> Iterator[Finding]:
                 "{count:# record|# records}. Those records have no bearing on the trend.",
                 term=separation.label,
                 levels=separation.names(),
-                count=separation.rows,
+                count=separation.n_rows,
             )
             yield Finding("note", "never-caught", message)
         else:
@@ -203,20 +203,20 @@ def _describe_aliasing(part: ModelPart, term: Term, is_dropped: np.ndarray) -> s
     null_vectors = model.null_space[:, np.isin(model.aliased_columns, term.columns)]
     others = [other.label for other in model.terms[1:] if other is not term and null_vectors[other.columns].any()]
     reason = tr("it cannot be told apart from {others:list}", others=others) if others else "it does not vary"
-    if is_dropped.sum() == term.free.sum() * term.k:
-        return tr("{term} is dropped{in_part}: {reason}.", term=term.label, in_part=part.where, reason=reason)
+    if is_dropped.sum() == term.is_free_cell.sum() * term.k:
+        return tr("{term} is dropped{in_part}: {reason}.", term=term.label, in_part=part.in_part, reason=reason)
     if term.is_smooth:
         return tr(
             "The straight part of {term} is dropped{in_part}: {reason}.",
             term=term.label,
-            in_part=part.where,
+            in_part=part.in_part,
             reason=reason,
         )
     return tr(
         "{term} has no coefficient for {levels:list}{in_part}: {reason}.",
         term=term.label,
         levels=np.array(term.column_names())[is_dropped],
-        in_part=part.where,
+        in_part=part.in_part,
         reason=reason,
     )
 
@@ -227,30 +227,30 @@ def _check_convergence(part: ModelPart) -> Iterator[Finding]:
         yield Finding(
             "problem",
             "not-converged",
-            tr("The fit did not converge{in_part}, so the index may be wrong.", in_part=part.where),
+            tr("The fit did not converge{in_part}, so the index may be wrong.", in_part=part.in_part),
             "Look for extreme values of catch or effort, and try fewer terms or another family.",
         )
-    elif model.separated_rows:
+    elif model.n_separated_rows:
         yield Finding(
             "warning",
             "separation",
             tr(
                 "The terms{in_part} predict without fail whether {count:# record|# records} had a catch, so some "
                 "coefficients are infinite and their errors mean nothing.",
-                in_part=part.where,
-                count=model.separated_rows,
+                in_part=part.in_part,
+                count=model.n_separated_rows,
             ),
             "If the limits of the index are very wide, use fewer terms, or make the factors random effects.",
         )
     elif model.terms:
-        yield Finding("ok", "converged", tr("The fit converged{in_part}.", in_part=part.where))
+        yield Finding("ok", "converged", tr("The fit converged{in_part}.", in_part=part.in_part))
 
 
 def _check_dispersion(part: ModelPart) -> Iterator[Finding]:
     model = part.model
     family = model.family
     if part.kind in ("poisson", "negative-binomial") and model.residual_df > 0:
-        ratio = model.pearson / model.residual_df
+        ratio = model.pearson_chi2 / model.residual_df
         sampling_allowance = 4 / np.sqrt(model.residual_df)  # the ratio's standard error is about sqrt(2 / df)
         if ratio > _MAX_DISPERSION_RATIO + sampling_allowance:
             message = tr(
@@ -271,7 +271,7 @@ def _check_dispersion(part: ModelPart) -> Iterator[Finding]:
 
     is_exact = part.kind != "binomial" and model.terms and model.deviance <= EXACT_FIT_DISPERSION * len(model.y)
     if is_exact and family.has_dispersion:
-        message = tr("The model fits every record exactly{in_part}, so the index has no errors.", in_part=part.where)
+        message = tr("The model fits every record exactly{in_part}, so the index has no errors.", in_part=part.in_part)
         yield Finding("warning", "exact-fit", message, "Check that the catch was not worked out from other columns.")
 
 

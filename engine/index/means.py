@@ -68,7 +68,7 @@ def predict_means(
             log_gradients[number][period] = prediction.gradient(derivatives)
             if len(part.model.aliased_columns):
                 linear_gradients[number][period] = prediction.gradient(weights * np.isfinite(prediction.eta))
-            for term, cells in prediction.cells_met("empty", derivatives != 0).items():
+            for term, cells in prediction.name_unfitted_cells("empty", derivatives != 0).items():
                 empty_cells[term] += cells
     return MeanPredictions(
         values=means,
@@ -90,8 +90,10 @@ def _multiply_parts(part_means: Sequence[np.ndarray]) -> np.ndarray:
 def _refuse_new_levels(predictions: Sequence[Prediction], among: np.ndarray, file: str, periods: Periods) -> None:
     """Raise InputError if a marked row of a grid has a level that the fit never saw, in a term without the period."""
     for prediction in predictions:
-        steady_terms = [rows for rows in prediction.parts if not columns_of(rows.term.calls) & periods.columns]
-        new_levels = Prediction(prediction.eta, steady_terms, prediction.width).cells_met("new", among)
+        steady_terms = [rows for rows in prediction.term_rows if not columns_of(rows.term.calls) & periods.columns]
+        new_levels = Prediction(prediction.eta, steady_terms, prediction.n_coefficients).name_unfitted_cells(
+            "new", among
+        )
         for term, levels in new_levels.items():
             raise InputError(
                 tr(

@@ -62,8 +62,8 @@ class Distribution:
             "gamma": Gamma(),
             "poisson": Poisson(),
             "quasi-poisson": QuasiPoisson(),
-            "negative-binomial": NegativeBinomial.of(theta),
-            "tweedie": Tweedie.of(power),
+            "negative-binomial": NegativeBinomial.from_theta(theta),
+            "tweedie": Tweedie.from_power(power),
             "binomial": Binomial(),
         }
         return families[self.kind]
@@ -158,7 +158,7 @@ class ModelPart:
         return self.model.dispersion <= EXACT_FIT_DISPERSION
 
     @property
-    def where(self) -> str:
+    def in_part(self) -> str:
         """Return the words that place a sentence in this part, with their leading space."""
         return locate_in_part(self.name)
 

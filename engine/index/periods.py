@@ -27,7 +27,7 @@ class Periods:
     kind: str = "year"
 
     @classmethod
-    def of_name(cls, name: str) -> "Periods":
+    def from_name(cls, name: str) -> "Periods":
         """Tell the kind of period from the name of one."""
         if "Q" in name:
             return cls("quarter")
@@ -60,7 +60,7 @@ class Periods:
     def numbers(self, names: Sequence[str]) -> np.ndarray:
         return np.array([self.number(name) for name in names])
 
-    def of(self, records: pd.DataFrame) -> pd.Categorical:
+    def label_records(self, records: pd.DataFrame) -> pd.Categorical:
         """Return the name of each record's period, with the categories in order of time."""
         numbers = records["year"].to_numpy(float) * self.per_year
         if self.kind != "year":
@@ -85,7 +85,7 @@ class Periods:
         """Return the start of each period, in years."""
         return self.numbers(names) / self.per_year
 
-    def unbroken(self, names: Sequence[str], *columns: np.ndarray) -> tuple[np.ndarray, ...]:
+    def pad_gaps(self, names: Sequence[str], *columns: np.ndarray) -> tuple[np.ndarray, ...]:
         """Return the times of every period from first to last, then each column with NaN where a line must break."""
         numbers = self.numbers(names)
         padded = np.full((len(columns), np.ptp(numbers) + 1), np.nan)
@@ -94,7 +94,7 @@ class Periods:
         return times, *padded
 
 
-def year_spans(texts: Sequence[str]) -> list[tuple[int, int]]:
+def parse_year_spans(texts: Sequence[str]) -> list[tuple[int, int]]:
     """Read spans such as `1952-1983`, or single years, and return the first and last year of each, in order."""
     spans = sorted(map(_parse_year_span, texts))
     for (_, earlier_end), (later_start, _) in pairwise(spans):

@@ -9,13 +9,13 @@ import pandas as pd
 
 from engine.arithmetic.expression import is_factor
 from engine.errors import InputError
-from engine.geo.positions import cell_area
+from engine.geo.positions import compute_cell_area
 from engine.index.parts import ModelPart
 from engine.index.periods import Periods
-from engine.index.places import POSITION, PROJECTED, Places
-from engine.logbook.grouping import typical_by_group
+from engine.index.places import POSITION, PROJECTED, SpatialFrame
+from engine.logbook.grouping import find_typical_by_group
 from engine.messages import tr
-from engine.models import FormulaTerm, columns_of, entangled
+from engine.models import FormulaTerm, columns_of, interacting_columns
 
 _HABITAT = POSITION | PROJECTED | {"depth", "area", "rectangle"}  # the columns that describe a place
 _CELL_SIZES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.25, 0.5, 1, 2, 5)  # degrees
@@ -42,7 +42,7 @@ class RowMaker:
     """Make prediction rows, with every column that they need, for the models fitted to one series of records."""
 
     def __init__(
-        self, records: pd.DataFrame, parts: Sequence[ModelPart], periods: Periods, places: Places | None
+        self, records: pd.DataFrame, parts: Sequence[ModelPart], periods: Periods, places: SpatialFrame | None
     ) -> None:
         self._records = records
         self._parts = parts
@@ -50,7 +50,7 @@ class RowMaker:
         terms = [term for part in parts for term in part.model.formula.terms]
         self.columns = columns_of(*terms) - periods.columns
         self._fixed_effect_columns = columns_of(*(term for term in terms if not term[0].is_random))
-        interacting = frozenset().union(*(entangled(part.model, periods.columns) for part in parts))
+        interacting = frozenset().union(*(interacting_columns(part.model, periods.columns) for part in parts))
         self._trend_modifiers = self._fixed_effect_columns & interacting
         self._habitat = self.columns & (_HABITAT | _find_coordinates(terms, records))
 
@@ -66,7 +66,7 @@ class RowMaker:
     def grid(self, frame: pd.DataFrame, areas: np.ndarray | None, file: str) -> PredictionRows:
         """Use the cells of a grid that was read from a file, weighted by their areas if it gives those."""
         if self._places:
-            frame = self._places.complete(frame)
+            frame = self._places.add_coordinates(frame)
         lacking = self._habitat - set(frame.columns)
         if essential := self._as_recorded(lacking & self._trend_modifiers):
             raise InputError(
@@ -101,15 +101,15 @@ class RowMaker:
         frame = by_cell.size().index.to_frame(index=False)
         from_centre = (POSITION | PROJECTED) if self._places.projects else POSITION
         for name in sorted(self._habitat - from_centre):
-            frame[name] = typical_by_group(records[name], by_cell.ngroup().to_numpy())
+            frame[name] = find_typical_by_group(records[name], by_cell.ngroup().to_numpy())
         frame["latitude"] = frame["latitude"].clip(-90, 90)
         description = tr(
             "the {count:# cell|# cells} of {size:number}° that were ever fished, each weighted by its true area",
             count=len(frame),
             size=size,
         )
-        areas = cell_area(frame["latitude"].to_numpy(), size)
-        return self._fill_columns(PredictionRows(self._places.complete_unwrapped(frame), areas, description))
+        areas = compute_cell_area(frame["latitude"].to_numpy(), size)
+        return self._fill_columns(PredictionRows(self._places.add_coordinates_unwrapped(frame), areas, description))
 
     def areas(self, column: str, given: Mapping[str, float]) -> PredictionRows:
         """Use the levels of a column, with the weights given, or else equal ones.
@@ -172,7 +172,7 @@ class RowMaker:
         is_fitted = np.ones(len(self._records), dtype=bool)
         for part in self._parts:
             if part.model.terms:
-                is_fitted &= self._records.index.isin(part.model.frame.index[part.model.fitted])
+                is_fitted &= self._records.index.isin(part.model.frame.index[part.model.is_fitted])
         return self._records[is_fitted] if is_fitted.any() else self._records
 
     def _typical_row(self, columns: frozenset[str]) -> tuple[pd.DataFrame, list[str]]:
@@ -186,7 +186,7 @@ class RowMaker:
                 values[name] = pd.Categorical([""])  # a level that was never seen, whose random effect is 0
                 labels.append(tr("an average {column}", column=name))
                 continue
-            typical = typical_by_group(column, np.zeros(len(column), int))
+            typical = find_typical_by_group(column, np.zeros(len(column), int))
             values[name] = typical
             if not (is_projected and name in PROJECTED):
                 value = typical[0]

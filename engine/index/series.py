@@ -7,10 +7,8 @@ import pandas as pd
 from engine.index.estimate import Index
 from engine.index.parts import ModelPart
 from engine.index.periods import Periods
-from engine.index.places import Places
-from engine.report import Finding, Scope
-
-WHOLE = "all"  # the name of the one series of an analysis that is not split
+from engine.index.places import SpatialFrame
+from engine.report import WHOLE, Finding, Scope
 
 
 def title_for_series(title: str, series_name: str) -> str:
@@ -25,7 +23,7 @@ class Series:
     name: str
     parts: list[ModelPart]
     periods: Periods
-    places: Places | None
+    places: SpatialFrame | None
     index: Index
     totals: pd.DataFrame  # period, records, zeros, catch, effort: as recorded, before any creep
     seconds: float  # that the fit and its errors took

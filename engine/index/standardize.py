@@ -14,7 +14,7 @@ from engine.index.estimate import estimate_index, period_totals
 from engine.index.fit_findings import check_series
 from engine.index.parts import ONLY_PART, Distribution, DistributionKind, ModelPart, PartName
 from engine.index.periods import Periods
-from engine.index.places import PROJECTED, Places
+from engine.index.places import PROJECTED, SpatialFrame
 from engine.index.rows import PredictionRows, RowMaker
 from engine.index.series import Series
 from engine.messages import join_sentences, tr
@@ -45,7 +45,7 @@ class Specification:
     formula: Formula  # of the catch, or of its positive part
     presence: Formula | None = None  # of the presence part, in a delta model
     periods: Periods = field(default_factory=Periods)
-    places: Places | None = None
+    places: SpatialFrame | None = None
     theta: float | None = None  # of a negative binomial; estimated if None
     power: float | None = None  # of a Tweedie; estimated if None
     smoothness: str = "reml"  # the criterion that chooses it
@@ -112,7 +112,7 @@ def standardize(
     return replace(series, findings=(*findings, *check_series(series)))
 
 
-def comparable_totals(records: pd.DataFrame, periods: Periods) -> pd.DataFrame:
+def require_comparable_totals(records: pd.DataFrame, periods: Periods) -> pd.DataFrame:
     """Return the totals by period. Raise InputError unless at least two periods have a catch."""
     totals = period_totals(records)
     _require_two_periods(totals, periods)

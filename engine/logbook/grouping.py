@@ -5,19 +5,19 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from engine.geo.positions import unwrap, western_edge, wrap_longitude
+from engine.geo.positions import find_cut_longitude, unwrap_longitude, wrap_longitude
 
 _MAX_PACKED_CODE = 2**62  # safely within a 64-bit integer
 _MIDDLE_OF_MONTH = 15
 
 
-def group_codes(keys: pd.DataFrame | Sequence[np.ndarray]) -> np.ndarray:
+def factorize_sorted(keys: pd.DataFrame | Sequence[np.ndarray]) -> np.ndarray:
     """Give each row a code from 0 for its combination of keys, in sorted order. A blank is a key like any other."""
     frame = keys if isinstance(keys, pd.DataFrame) else pd.DataFrame(dict(enumerate(keys)))
     return frame.groupby(list(frame.columns), observed=True, dropna=False).ngroup().to_numpy()
 
 
-def row_codes(keys: Iterable[pd.Series | np.ndarray], count: int) -> np.ndarray:
+def factorize_rows(keys: Iterable[pd.Series | np.ndarray], count: int) -> np.ndarray:
     """Give each of `count` rows a code for its combination of keys, in order of first appearance.
 
     The keys' own codes are packed into one integer, so that the rows are hashed as seldom as can be.
@@ -35,12 +35,12 @@ def row_codes(keys: Iterable[pd.Series | np.ndarray], count: int) -> np.ndarray:
     return np.asarray(pd.factorize(packed)[0])
 
 
-def codes_by(records: pd.DataFrame, names: Iterable[str]) -> np.ndarray:
+def factorize_columns(records: pd.DataFrame, names: Iterable[str]) -> np.ndarray:
     """Give each record a code for its values in the named columns, in order of first appearance."""
-    return row_codes((records[name] for name in names), len(records))
+    return factorize_rows((records[name] for name in names), len(records))
 
 
-def typical_by_group(column: pd.Series, groups: np.ndarray) -> np.ndarray | pd.Categorical:
+def find_typical_by_group(column: pd.Series, groups: np.ndarray) -> np.ndarray | pd.Categorical:
     """Find each group's commonest level, or its lower median, which unlike the median is always a value that occurs."""
     if not isinstance(column.dtype, pd.CategoricalDtype):
         return column.groupby(groups).quantile(0.5, interpolation="lower").to_numpy()
@@ -52,14 +52,14 @@ def typical_by_group(column: pd.Series, groups: np.ndarray) -> np.ndarray | pd.C
     return pd.Categorical.from_codes(modes["level"].to_numpy(), column.cat.categories, ordered=column.cat.ordered)
 
 
-def mean_longitudes(longitudes: np.ndarray, groups: np.ndarray) -> np.ndarray:
+def average_longitudes(longitudes: np.ndarray, groups: np.ndarray) -> np.ndarray:
     """Average the longitudes in each group, even if they lie on both sides of the 180° meridian."""
-    unwrapped = unwrap(longitudes, western_edge(longitudes))
+    unwrapped = unwrap_longitude(longitudes, find_cut_longitude(longitudes))
     means = pd.Series(unwrapped).groupby(groups).mean().to_numpy()
     return wrap_longitude(means, keep_180=True)
 
 
-def classes_of(values: np.ndarray, most: int = 40) -> tuple[np.ndarray, float, np.ndarray]:
+def bin_values(values: np.ndarray, max_bins: int = 40) -> tuple[np.ndarray, float, np.ndarray]:
     """Sort values into bins of a round width, for a histogram.
 
     Returns the middles of the bins, their width, and each value's bin, which is -1 for a blank.
@@ -67,7 +67,7 @@ def classes_of(values: np.ndarray, most: int = 40) -> tuple[np.ndarray, float, n
     known = values[np.isfinite(values)]
     if not len(known):
         return np.zeros(1), 1.0, np.full(len(values), -1)
-    width = _round_up_width((np.ptp(known) or 1) / most)
+    width = _round_up_width((np.ptp(known) or 1) / max_bins)
     if width <= 1 and not (known % 1).any():
         # Each whole number stands in the middle of a bin of its own.
         width = 1.0
@@ -105,7 +105,7 @@ def days_in_month(records: pd.DataFrame) -> np.ndarray:
     return ((months + 1).astype("datetime64[D]") - months.astype("datetime64[D]")).astype(float)
 
 
-def in_date_order(records: pd.DataFrame, groups: np.ndarray) -> np.ndarray:
+def argsort_by_date(records: pd.DataFrame, groups: np.ndarray) -> np.ndarray:
     """Return the positions that sort the records by group, and then by date.
 
     A record without a day counts as of the 15th. Ties keep the order of the file.

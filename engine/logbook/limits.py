@@ -5,7 +5,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from engine.errors import InputError
-from engine.geo.positions import RANGES
+from engine.geo.positions import COORDINATE_RANGES
 from engine.logbook.roles import ROLES
 from engine.messages import tr
 
@@ -21,8 +21,8 @@ _LIMITS = {
     "month": _Limits(1, 12, is_whole=True),
     "day": _Limits(1, 31, is_whole=True),
     "time": _Limits(0, 24, is_whole=False),
-    "latitude": _Limits(*RANGES["latitude"], is_whole=False),
-    "longitude": _Limits(*RANGES["longitude"], is_whole=False),
+    "latitude": _Limits(*COORDINATE_RANGES["latitude"], is_whole=False),
+    "longitude": _Limits(*COORDINATE_RANGES["longitude"], is_whole=False),
 }
 
 

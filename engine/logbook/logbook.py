@@ -10,7 +10,7 @@ from pandas.api.extensions import ExtensionArray
 
 from engine.errors import InputError
 from engine.logbook.limits import refuse_impossible, suits_role
-from engine.logbook.names import distinct_name
+from engine.logbook.names import make_distinct_name
 from engine.logbook.roles import RESERVED_NAMES, ROLES, UNRESERVED_ROLES
 from engine.logbook.texts import as_texts
 from engine.messages import join_sentences, tr
@@ -108,12 +108,12 @@ class Logbook:
     @property
     def count_lost(self) -> int:
         """Count the records that were set aside other than deliberately."""
-        return self.with_removals(are_choices=False).count_set_aside
+        return self.with_removals(deliberate=False).count_set_aside
 
     @property
-    def count_by_choice(self) -> int:
+    def count_deliberate(self) -> int:
         """Count the records that were set aside deliberately, such as rows that are counted in others."""
-        return self.with_removals(are_choices=True).count_set_aside
+        return self.with_removals(deliberate=True).count_set_aside
 
     def resolve(self, name: str) -> str:
         """Find the column that a role or a header stands for, in any case if only one fits, or raise InputError."""
@@ -182,12 +182,12 @@ class Logbook:
             logbook = logbook.set_aside(logbook.records[column].isna(), tr("{column} is missing", column=column))
         return logbook
 
-    def with_removals(self, are_choices: bool) -> "Logbook":
+    def with_removals(self, deliberate: bool) -> "Logbook":
         """Keep only the deliberate removals, such as of rows that were added into others, or only the rest."""
-        removals = tuple(removal for removal in self.removals if removal.is_deliberate == are_choices)
+        removals = tuple(removal for removal in self.removals if removal.is_deliberate == deliberate)
         return replace(self, removals=removals)
 
-    def nothing_left(self) -> InputError:
+    def explain_nothing_left(self) -> InputError:
         """Make the error for a logbook that has no records left, which names the chief reason."""
         chief = max(self.removals, key=lambda removal: (not removal.is_deliberate, len(removal.records)))
         return InputError(
@@ -199,7 +199,7 @@ class Logbook:
             )
         )
 
-    def grouped(self, codes: np.ndarray, rows: pd.DataFrame) -> "Logbook":
+    def group_into(self, codes: np.ndarray, rows: pd.DataFrame) -> "Logbook":
         """Put `rows` in place of the records, which become their members. `codes` gives each record's row."""
         _, first_positions = np.unique(codes, return_index=True)
         row_index = self.records.index[first_positions]
@@ -224,10 +224,10 @@ class Logbook:
         """Add or replace columns, without any check, and without recording a change."""
         return replace(self, records=self.records.assign(**columns))
 
-    def adding(self, name: str, values: ColumnValues) -> "Logbook":
+    def add_column(self, name: str, values: ColumnValues) -> "Logbook":
         """Add a column, which must not hide another. One that is named for a role must suit that role."""
         if name in UNRESERVED_ROLES and name in self and self.header_of(name).casefold() != name:
-            return self.without_role(name).adding(name, values)
+            return self.without_role(name).add_column(name, values)
         taken = {column.casefold() for column in (*self.records.columns, *RESERVED_NAMES)}
         if not name or name.casefold() in taken:
             raise InputError(
@@ -249,7 +249,7 @@ class Logbook:
 
     def without_role(self, role: str) -> "Logbook":
         """Put a role's column back under its header."""
-        header = distinct_name(self.header_of(role), [*ROLES, *self.records.columns])
+        header = make_distinct_name(self.header_of(role), [*ROLES, *self.records.columns])
         headers = {other: text for other, text in self.headers.items() if other != role}
         return replace(self, records=self.records.rename(columns={role: header}), headers=headers)
 
@@ -270,7 +270,7 @@ class Logbook:
         """Record a change, unless it has no cells."""
         return replace(self, changes=(*self.changes, change)) if len(change.before) else self
 
-    def noting(self, *findings: Finding) -> "Logbook":
+    def with_findings(self, *findings: Finding) -> "Logbook":
         """Add findings to those that the logbook has."""
         return replace(self, findings=(*self.findings, *findings))
 
@@ -287,7 +287,7 @@ class Logbook:
         counts = [len(removal.records) for removal in removals]
         table = self.origins.iloc[records.index].assign(reason=reasons.repeat(counts))
         taken = [*table.columns, *records.columns]
-        renamed = records.rename(columns={name: distinct_name(name, taken) for name in table.columns})
+        renamed = records.rename(columns={name: make_distinct_name(name, taken) for name in table.columns})
         return pd.concat([table, renamed], axis=1).reset_index(drop=True)
 
     def changes_table(self, start: int = 0) -> pd.DataFrame:

@@ -13,7 +13,7 @@ _CAMEL_CASE_BOUNDARY = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z])")
 _WORD = re.compile(r"[^\W_]+")
 
 
-def header_words(header: str) -> list[str]:
+def split_into_words(header: str) -> list[str]:
     """Split a header into plain words: `Durée_pêche (h)` and `DureePeche h` both give `duree`, `peche`, `h`."""
     return list(_split_words(header))
 
@@ -31,7 +31,7 @@ def _normalize(header: str) -> str:
     return "".join(_split_words(header))
 
 
-def distinct_name(name: str, taken: Sequence[str]) -> str:
+def make_distinct_name(name: str, taken: Sequence[str]) -> str:
     """Return the first of `name`, `name (2)`, `name (3)` and so on that is not taken."""
     candidate = name
     number = 1
@@ -41,7 +41,7 @@ def distinct_name(name: str, taken: Sequence[str]) -> str:
     return candidate
 
 
-def header_like(wanted: str, headers: Sequence[str]) -> str:
+def match_header(wanted: str, headers: Sequence[str]) -> str:
     """Find the header itself, or the only one that differs just in case, accents and punctuation, if there is one."""
     if wanted in headers:
         return wanted
@@ -51,14 +51,14 @@ def header_like(wanted: str, headers: Sequence[str]) -> str:
 
 def find_header(wanted: str, headers: Sequence[str], place: str) -> str:
     """Find a header despite case, accents and punctuation, or raise InputError that names the `place`."""
-    if header := header_like(wanted, headers):
+    if header := match_header(wanted, headers):
         return header
     cause = tr('{place} has no column "{header}".', place=place, header=wanted)
     raise InputError(join_sentences(cause, alternatives(wanted, headers)))
 
 
-def share_in_common(ours: Iterable[str], theirs: Iterable[str]) -> float:
+def measure_header_overlap(headers: Iterable[str], other_headers: Iterable[str]) -> float:
     """Compute the share of all the headers of two tables that both have (their Jaccard index)."""
-    first = {_normalize(header) for header in ours} - {""}
-    second = {_normalize(header) for header in theirs} - {""}
+    first = {_normalize(header) for header in headers} - {""}
+    second = {_normalize(header) for header in other_headers} - {""}
     return len(first & second) / max(len(first | second), 1)

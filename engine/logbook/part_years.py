@@ -13,7 +13,7 @@ _MIN_EXCESS_SHARE = 0.25
 _MAX_PROBABILITY = 1e-6
 
 
-def part_years(years: np.ndarray, months: np.ndarray) -> dict[int, float]:
+def find_partial_years(years: np.ndarray, months: np.ndarray) -> dict[int, float]:
     """Find the partial years, each with the share of the other years' records that lie in months which it lacks."""
     is_known = np.isfinite(years + months)
     distinct_years, year_codes = np.unique(years[is_known], return_inverse=True)
@@ -34,7 +34,7 @@ def part_years(years: np.ndarray, months: np.ndarray) -> dict[int, float]:
     return partial_years
 
 
-def in_words(year: int, share: float) -> str:
+def describe_partial_year(year: int, share: float) -> str:
     """Say that a year is partial, and how much of a usual year it lacks."""
     return tr(
         "{year} is only part of a year: it has no records in months that usually hold {share:.0%} of them.",

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from engine.logbook.names import header_words
-from engine.logbook.units import unit_among
+from engine.logbook.names import split_into_words
+from engine.logbook.units import find_unit_among
 
-Kind = Literal["number", "text", "date", "year", "month", "year-month", "day", "time", "latitude", "longitude"]
+RoleKind = Literal["number", "text", "date", "year", "month", "year-month", "day", "time", "latitude", "longitude"]
 
 ANGLE_FORMS = ("degrees", "ddmm.mm", "ddmmss", "dd.mm")
 YEAR_FORMS = ("decimal", "since-1900", "since-1970", "since-2000")
@@ -19,7 +19,7 @@ class Role:
     """A role says what a column holds, and in which units or forms."""
 
     label: str
-    kind: Kind
+    kind: RoleKind
     units: tuple[str, ...] = ()
     forms: tuple[str, ...] = ()  # ways to write it, which a source gives in place of a unit
     part_of: str = ""  # the role that it helps to work out
@@ -68,7 +68,7 @@ PARTS = {
     "longitude_seconds": Role("Seconds of longitude", "number", part_of="longitude"),
     "east_west": Role("East or west", "text", part_of="longitude"),
 }
-ANY_ROLE = ROLES | PARTS
+ROLES_AND_PARTS = ROLES | PARTS
 
 # No column may have these names: a model makes the first two, and pandas' `assign` cannot take the last.
 RESERVED_NAMES = ("cpue", "period", "self")
@@ -80,6 +80,6 @@ UNRESERVED_ROLES = ("trip", "target")
 UNIT_COLUMNS = {"catch": "catch_unit", "effort": "effort_unit"}
 
 
-def unit_in(header: str, role: str) -> str:
+def find_unit_in_header(header: str, role: str) -> str:
     """Find the unit that a header states, if it states one."""
-    return unit_among(header_words(header), ANY_ROLE[role].units)
+    return find_unit_among(split_into_words(header), ROLES_AND_PARTS[role].units)

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
-from engine.logbook.names import header_words
+from engine.logbook.names import split_into_words
 
 _PIECE = re.compile(r"(?:^-)?[0-9]+(?:[.,][0-9]+)?|[<>≤≥+%=]|[^0-9<>≤≥+%=]+")
 _NUMBER_OR_SIGN = re.compile(r"-?[0-9]|[<>≤≥+%=]")
@@ -23,12 +23,12 @@ _MIN_SHORTER_WORD = 5
 _MIN_LONGER_WORD = 6
 
 
-def plain_form(name: str) -> str:
+def normalize_name(name: str) -> str:
     """Reduce a name to a form that ignores case, accents, spaces, punctuation and leading zeros."""
     return "".join(piece if piece.isalpha() else f" {piece} " for piece in _split_name(name)) or name
 
 
-def variants(counts: Mapping[str, int]) -> dict[str, str]:
+def find_spelling_variants(counts: Mapping[str, int]) -> dict[str, str]:
     """Map each name that looks like a commoner one to that one.
 
     Besides those with one plain form, names are alike if they differ by one slip within one long word. So numbers,
@@ -39,7 +39,7 @@ def variants(counts: Mapping[str, int]) -> dict[str, str]:
     name_of_form: dict[str, str] = {}
     preferred = {}
     for name in commonest_first:
-        commonest = name_of_form.setdefault(plain_form(name), name)
+        commonest = name_of_form.setdefault(normalize_name(name), name)
         if commonest != name:
             preferred[name] = commonest
     preferred |= _find_slips(list(name_of_form.values())[:_MAX_COMPARED_NAMES])
@@ -83,5 +83,5 @@ def _split_name(name: str) -> list[str]:
         if _NUMBER_OR_SIGN.match(piece):
             pieces.append(piece.lstrip("0") or "0")
         else:
-            pieces.extend(header_words(piece))
+            pieces.extend(split_into_words(piece))
     return pieces

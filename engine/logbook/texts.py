@@ -39,7 +39,7 @@ def make_factor(codes: np.ndarray, levels: Sequence[str]) -> pd.Categorical:
     return pd.Categorical.from_codes(codes, categories)
 
 
-def renamed(names: pd.Categorical, rename: Callable[[str], str]) -> pd.Categorical:
+def rename_levels(names: pd.Categorical, rename: Callable[[str], str]) -> pd.Categorical:
     """Rename the levels, merging those that get one name, and put them in natural order."""
     new_names = [rename(name) for name in names.categories]
     levels = sorted(set(new_names), key=natural_order)

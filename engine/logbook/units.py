@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from engine.logbook.names import header_words
+from engine.logbook.names import split_into_words
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ UNITS = {
 }
 
 
-def conversion(unit: str, wanted: str) -> float | None:
+def find_conversion_factor(unit: str, wanted: str) -> float | None:
     """Return the factor that takes a value in `unit` to one in `wanted`, or None if there is none."""
     if unit == wanted:
         return 1.0
@@ -47,7 +47,7 @@ def conversion(unit: str, wanted: str) -> float | None:
     return None
 
 
-def unit_among(words: list[str], units: tuple[str, ...]) -> str:
+def find_unit_among(words: list[str], units: tuple[str, ...]) -> str:
     """Find the first of `units` that any of these words names, if there is one."""
     for unit in units:
         if set(UNITS[unit].words.split()) & set(words):
@@ -55,9 +55,9 @@ def unit_among(words: list[str], units: tuple[str, ...]) -> str:
     return ""
 
 
-def unit_named(label: str, units: tuple[str, ...]) -> str:
+def parse_unit_label(label: str, units: tuple[str, ...]) -> str:
     """Find the unit that a label such as `Weight (kg)` or `NO.HOOKS` names. `1000 hooks` and `kW days` name none."""
-    words = set(header_words(label))
+    words = set(split_into_words(label))
     for unit in units:
         unit_words = set(UNITS[unit].words.split())
         if words & unit_words and words <= unit_words.union(_FILLER_WORDS):

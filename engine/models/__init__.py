@@ -41,12 +41,12 @@ from engine.models.fitting.separation import SeparatedLevels
 from engine.models.formula.call import FormulaCall
 from engine.models.formula.formula import Formula, FormulaTerm, columns_of, parse_formula, term_label
 from engine.models.inference.anova import SumsOfSquares
-from engine.models.inference.effects import Effect, Variable, examples_of, variables_of
+from engine.models.inference.effects import Effect, Variable, find_cell_examples, variables_of
 from engine.models.inference.prediction import (
     Prediction,
     Predictor,
     design_matrix,
-    entangled,
+    interacting_columns,
     is_separable,
     linear_predictor,
     with_levels,
@@ -97,9 +97,9 @@ __all__ = [
     "design_matrix",
     "deviance_residuals",
     "deviance_test",
-    "entangled",
-    "examples_of",
+    "find_cell_examples",
     "fit_model",
+    "interacting_columns",
     "is_marginal",
     "is_separable",
     "levels_of",

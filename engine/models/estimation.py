@@ -73,7 +73,7 @@ def fit_model(
     if not is_fitted.any():
         return _build_wholly_separated_model(request, separations)
     model = _fit_rows(request, separations, is_fitted)
-    if not model.separated_rows or family.link != "log":
+    if not model.n_separated_rows or family.link != "log":
         return model
     separated_rows = np.flatnonzero(is_fitted)[model._solver.solution.separated_rows]
     if y[separated_rows].any():
@@ -116,7 +116,7 @@ def _fit_rows(request: _FitRequest, separations: list[SeparatedLevels], is_fitte
         formula=request.formula,
         frame=request.frame,
         y=request.y,
-        fitted=is_fitted,
+        is_fitted=is_fitted,
         separations=separations,
         terms=terms,
         converged=converged,
@@ -147,7 +147,7 @@ def _run_solver(
 ) -> tuple[SolverState, bool]:
     """Return what the solver found, and whether both its inner and its outer iteration converged."""
     family = replace(request.like.family, estimates_shape=False) if request.like else request.family
-    held = request.like.log_smoothness if request.like else {}
+    held = request.like.log_lambda if request.like else {}
     try:
         fit = select_smoothness(
             problem, family, penalty, unweighted_gram=unweighted_gram, criterion=request.criterion, held=held
@@ -229,7 +229,7 @@ def _build_wholly_separated_model(request: _FitRequest, separations: list[Separa
         formula=request.formula,
         frame=request.frame,
         y=request.y,
-        fitted=np.zeros(len(request.y), dtype=bool),
+        is_fitted=np.zeros(len(request.y), dtype=bool),
         separations=separations,
         terms=[],
         converged=True,

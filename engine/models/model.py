@@ -48,7 +48,7 @@ class Model:
     formula: Formula
     frame: pd.DataFrame
     y: np.ndarray
-    fitted: np.ndarray  # marks the rows that were fitted
+    is_fitted: np.ndarray  # marks the rows that were fitted
     separations: list[SeparatedLevels]
     terms: list[Term]  # the intercept, then those of the formula; none if no row was fitted
     converged: bool
@@ -76,7 +76,7 @@ class Model:
         return self._solver.solution.penalty.is_penalized
 
     @property
-    def log_smoothness(self) -> dict[str, float]:
+    def log_lambda(self) -> dict[str, float]:
         """Return the penalty's parameters by key: log λ for each smooth and random effect."""
         penalty = self._solver.solution.penalty
         return dict(zip(penalty.keys, penalty.parameters.tolist(), strict=True))
@@ -86,7 +86,7 @@ class Model:
         """Return φ: 1 if the family has none, the REML estimate for a Tweedie, and otherwise Pearson's estimate."""
         if not self.family.has_dispersion:
             return 1.0
-        return self._solver.estimated_dispersion or self.pearson / self.residual_df
+        return self._solver.estimated_dispersion or self.pearson_chi2 / self.residual_df
 
     def covariance_of(self, gradients: np.ndarray) -> np.ndarray:
         """Return the covariance of quantities that have these gradients in the coefficients, one to a row."""
@@ -102,7 +102,7 @@ class Model:
     def eta(self) -> np.ndarray:
         """Return the linear predictor of every row, with its offset. It is infinite where a row was not fitted."""
         eta = np.where(self.y > 0, np.inf, -np.inf)
-        eta[self.fitted] = self.fitted_eta
+        eta[self.is_fitted] = self.fitted_eta
         return eta
 
     @property
@@ -121,7 +121,7 @@ class Model:
         return self._solver.problem.derivatives(self.family, self.fitted_eta).scores
 
     @property
-    def separated_rows(self) -> int:
+    def n_separated_rows(self) -> int:
         """Count the fitted rows whose linear predictor was still running to infinity when the fit ended."""
         return len(self._solver.solution.separated_rows)
 
@@ -157,7 +157,7 @@ class Model:
 
     @property
     def n_infinite_effects(self) -> int:
-        return sum(int(separation.which.sum()) for separation in self.separations)
+        return sum(int(separation.is_separated.sum()) for separation in self.separations)
 
     @property
     def edf(self) -> float:
@@ -169,7 +169,7 @@ class Model:
         return len(self.y) - self.edf
 
     @property
-    def parameters(self) -> float:
+    def n_parameters(self) -> float:
         """Count the parameters as AIC does: the effective degrees of freedom, and any dispersion or estimated shape."""
         return self.edf + int(self.family.has_dispersion) + int(self.family.estimates_shape)
 
@@ -178,7 +178,7 @@ class Model:
         return self._solver.problem.deviance(self._solver.solution)
 
     @cached_property
-    def pearson(self) -> float:
+    def pearson_chi2(self) -> float:
         """Return Pearson's chi-square statistic."""
         weights = self._solver.problem.expected_weights(self._solver.solution)
         return float((self.scores**2 / np.maximum(weights, _MIN_WEIGHT)).sum())

@@ -8,10 +8,10 @@ from typing import Any, Literal
 import tomli_w
 
 from engine.errors import InputError
-from engine.export import writing
+from engine.export import write_atomically
 from engine.messages import join_sentences, tr
 from engine.project.recipe import Recipe
-from engine.reading.files import opening
+from engine.reading.files import explain_read_errors
 
 TomlKind = Literal["recipe", "template"]
 
@@ -31,14 +31,14 @@ def save_recipe(recipe: Recipe, path: str | os.PathLike[str]) -> None:
     """Write a recipe, which appears whole or not at all, and never in place of a file that it names."""
     path = Path(path)
     relative_recipe = recipe.with_paths(lambda file: make_relative(file, path.resolve().parent))
-    with writing(path, recipe.files()) as draft:
+    with write_atomically(path, recipe.files()) as draft:
         draft.write_text(format_recipe(relative_recipe), encoding="utf-8")
 
 
 def read_toml(path: Path, kind: TomlKind) -> dict[str, Any]:
     """Parse a TOML file, or raise InputError to say that it is not a file of the kind expected."""
     try:
-        with opening(path):
+        with explain_read_errors(path):
             return tomllib.loads(path.read_text(encoding="utf-8-sig"))
     except tomllib.TOMLDecodeError as error:
         if kind == "recipe":

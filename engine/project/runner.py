@@ -10,7 +10,7 @@ from engine.diagnostics.diagnostic import Diagnostic, MethodFit
 from engine.errors import InputError
 from engine.index.reporting.compare import compare_indices
 from engine.logbook import Logbook
-from engine.logbook.names import distinct_name
+from engine.logbook.names import make_distinct_name
 from engine.messages import tr
 from engine.methods.base.fitting import fit_and_diagnose, fit_method
 from engine.methods.base.method import Method
@@ -30,22 +30,22 @@ class Run:
     patches: dict[Diagnostic, ReportPatch] = field(default_factory=dict)
 
     @classmethod
-    def fitted(cls, method: Method, cleaned: Logbook, progress: Progress) -> "Run":
+    def from_fit(cls, method: Method, cleaned: Logbook, progress: Progress) -> "Run":
         """Fit a method, without any diagnostic yet. All that is slow is done here, so that its report is quick."""
         fit = fit_method(method, cleaned, progress)
         return cls(replace(fit, report=add_side_tables(fit.report, method)))
 
     @classmethod
-    def whole(cls, method: Method, cleaned: Logbook, progress: Progress) -> "Run":
+    def from_fit_and_diagnostics(cls, method: Method, cleaned: Logbook, progress: Progress) -> "Run":
         """Fit a method and make every diagnostic that it requests. The models are then let go."""
         fit, patches = fit_and_diagnose(method, cleaned, progress)
         return cls(replace(fit, report=add_side_tables(fit.report, method), fitted_series=()), patches)
 
-    def pending(self, method: Method) -> list[Diagnostic]:
+    def list_pending(self, method: Method) -> list[Diagnostic]:
         """List the diagnostics that the method requests and that have not been made yet."""
         return [request for request in method.requests.values() if request not in self.patches]
 
-    def report(self, recipe: Recipe, analysis: Analysis, others: Mapping[str, Report]) -> Report:
+    def build_report(self, recipe: Recipe, analysis: Analysis, others: Mapping[str, Report]) -> Report:
         """Assemble the report from the fit, the diagnostics so far and the comparisons.
 
         `others` are the reports of analyses that it may be compared with. The recipe that the report carries asks for
@@ -55,7 +55,7 @@ class Run:
         report = self.fit.report
         for request in method.requests.values():
             report = self.patches.get(request, ReportPatch()).apply_to(report)
-        pending = self.pending(method)
+        pending = self.list_pending(method)
         if pending:
             titles = [diagnostic.title.lower() for diagnostic in pending]
             message = tr("This report does not yet have {diagnostics:list}.", diagnostics=titles)
@@ -74,16 +74,16 @@ class Run:
     def _compare_with(self, analysis: Analysis, indices: dict[str, pd.DataFrame]) -> ReportPatch:
         """Compare the index with these others, by name, and with any that the method read from a file."""
         if self.fit.external_index is not None:
-            name = distinct_name(Path(analysis.method.compare_file).stem, [analysis.name, *indices])
+            name = make_distinct_name(Path(analysis.method.compare_file).stem, [analysis.name, *indices])
             indices = indices | {name: self.fit.external_index}
         if not indices or "index" not in self.fit.report.tables:
             return ReportPatch()
         return compare_indices({analysis.name: self.fit.report.tables["index"].frame, **indices})
 
 
-def apply_steps(logbook: Logbook, steps: Sequence[Step], progress: Progress, done: int = 0) -> Iterator[Logbook]:
+def apply_steps(logbook: Logbook, steps: Sequence[Step], progress: Progress, steps_done: int = 0) -> Iterator[Logbook]:
     """Yield the logbook after each step that is not done yet. A step that is switched off leaves it as it was."""
-    for number, (step, _) in enumerate(progress.each(steps[done:]), done + 1):
+    for number, (step, _) in enumerate(progress.each(steps[steps_done:]), steps_done + 1):
         if step.enabled:
             try:
                 logbook = step.apply(logbook)
@@ -95,7 +95,7 @@ def apply_steps(logbook: Logbook, steps: Sequence[Step], progress: Progress, don
 
 def run_analysis(recipe: Recipe, analysis: Analysis, cleaned: Logbook, progress: Progress) -> Report:
     """Run one analysis on a cleaned logbook, without any comparison with the recipe's other analyses."""
-    return Run.whole(analysis.method, cleaned, progress).report(recipe, analysis, {})
+    return Run.from_fit_and_diagnostics(analysis.method, cleaned, progress).build_report(recipe, analysis, {})
 
 
 def run_recipe(recipe: Recipe, progress: Progress | None = None) -> dict[str, Report]:
@@ -115,10 +115,10 @@ def run_on_logbook(recipe: Recipe, logbook: Logbook, progress: Progress) -> dict
     runs = {}
     for analysis, analysis_progress in progress.part(0.05, 1).each(recipe.analyses):
         try:
-            runs[analysis] = Run.whole(analysis.method, cleaned, analysis_progress)
+            runs[analysis] = Run.from_fit_and_diagnostics(analysis.method, cleaned, analysis_progress)
         except InputError as error:
             if len(recipe.analyses) == 1:
                 raise
             raise InputError(tr('Analysis "{analysis}": {error}', analysis=analysis.name, error=error)) from None
     main_results = {analysis.name: run.fit.report for analysis, run in runs.items()}
-    return {analysis.name: run.report(recipe, analysis, main_results) for analysis, run in runs.items()}
+    return {analysis.name: run.build_report(recipe, analysis, main_results) for analysis, run in runs.items()}

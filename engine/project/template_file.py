@@ -7,7 +7,7 @@ from pathlib import Path
 import tomli_w
 
 from engine.errors import InputError
-from engine.export import writing
+from engine.export import write_atomically
 from engine.messages import tr
 from engine.project.recipe_file import read_toml
 from engine.reading.formats.sheet import Sheet
@@ -26,7 +26,7 @@ def load_template(path: Path) -> Template:
 
 def save_template(template: Template, path: Path) -> None:
     """Write a template, which appears whole or not at all."""
-    with writing(path) as draft:
+    with write_atomically(path) as draft:
         draft.write_text(tomli_w.dumps(template.to_plain()), encoding="utf-8")
 
 

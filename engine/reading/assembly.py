@@ -39,19 +39,19 @@ class Import:
         """Return the logbook, which is provisional while a question is open."""
         return self.operations.logbook
 
-    def settled(self) -> Logbook:
+    def require_logbook(self) -> Logbook:
         """Return the logbook with a warning for each open question, or raise InputError if one needs an answer."""
         for reading in self.readings:
-            reading.settled()  # raises InputError for an open question about its own table
+            reading.require_logbook()  # raises InputError for an open question about its own table
         for question in self.questions:
             if question.refusal and not question.answer:
                 raise InputError(question.refusal)
         table_questions = [question for reading in self.readings for question in reading.questions]
         open_questions = [question for question in (*table_questions, *self.questions) if not question.answer]
         distinct_warnings = dict.fromkeys(question.warning for question in open_questions if question.warning)
-        return self.logbook.noting(*distinct_warnings)
+        return self.logbook.with_findings(*distinct_warnings)
 
-    def pinned_sources(self) -> tuple[Source, ...]:
+    def pin_sources(self) -> tuple[Source, ...]:
         """Write out every guess, so that saved work reads the same whatever a later version would guess."""
         return tuple(self._pin_source(position) for position in range(len(self.readings)))
 
@@ -67,7 +67,7 @@ class Import:
         return source
 
 
-def combine(readings: Sequence[Reading]) -> Import:
+def combine_readings(readings: Sequence[Reading]) -> Import:
     """Stack or link the tables, apply their standard's rules, and add up the rows of each operation."""
     readings = [_settle_from_other_sheets(reading, readings) for reading in readings]
     linked = link_tables(readings)
@@ -77,14 +77,14 @@ def combine(readings: Sequence[Reading]) -> Import:
         for position in parents_with_catch:
             readings[position] = _reread_without_catch(readings[position])
         linked = link_tables(readings)
-    logbook = linked.logbook.noting(*_check_sheets(readings, is_stacked=not linked.links))
+    logbook = linked.logbook.with_findings(*_check_sheets(readings, is_stacked=not linked.links))
 
     used_readings = [reading for position, reading in enumerate(readings) if position not in linked.unused]
     standard = _find_standard(used_readings)
     if standard:
         logbook = standard.adjust_linked(logbook)
     elif not linked.links:
-        logbook = logbook.noting(*_check_for_missing_trips(logbook))
+        logbook = logbook.with_findings(*_check_for_missing_trips(logbook))
     logbook = _convert_rate_to_catch(logbook)
 
     operations = build_operations(logbook, _merge_shared_settings(readings), standard)
@@ -97,7 +97,9 @@ def _settle_from_other_sheets(reading: Reading, readings: Sequence[Reading]) -> 
     same_file = [other for other in readings if other.source.file == reading.source.file]
     answers = {}
     for question in reading.questions:
-        proven = {other.shown[question.column] for other in same_file if question.column in other.shown}
+        proven = {
+            other.proven_readings[question.column] for other in same_file if question.column in other.proven_readings
+        }
         if not question.answer and len(proven) == 1 and proven <= question.options.keys():
             answers[question.column] = proven.pop()
     if not answers:
@@ -152,7 +154,7 @@ def _convert_rate_to_catch(logbook: Logbook) -> Logbook:
     header = logbook.header_of("catch")
     if "effort" not in logbook:
         message = tr('"{header}" is taken as a catch rate, which is divided by no effort.', header=header)
-        return logbook.noting(Finding("note", "catch-is-a-rate", message, subject="effort"))
+        return logbook.with_findings(Finding("note", "catch-is-a-rate", message, subject="effort"))
     message = tr(
         '"{header}" is a catch rate. The catch is that rate times "{effort_header}".',
         header=header,
@@ -160,7 +162,7 @@ def _convert_rate_to_catch(logbook: Logbook) -> Logbook:
     )
     logbook = logbook.with_columns(catch=logbook.records["catch"] * logbook.records["effort"])
     units = {role: unit for role, unit in logbook.units.items() if role != "catch"}
-    return replace(logbook, units=units).noting(Finding("note", "catch-is-a-rate", message))
+    return replace(logbook, units=units).with_findings(Finding("note", "catch-is-a-rate", message))
 
 
 def _check_sheets(readings: Sequence[Reading], is_stacked: bool) -> Iterator[Finding]:
@@ -171,7 +173,7 @@ def _check_sheets(readings: Sequence[Reading], is_stacked: bool) -> Iterator[Fin
         unread = [name for name in sheet.sheet_names if name not in read]
         if unread:
             are_numbered = any(character.isdigit() for character in "".join(unread))
-            may_hold_records = are_numbered or not set(unread).isdisjoint(sheet.alike)
+            may_hold_records = are_numbered or not set(unread).isdisjoint(sheet.similar_sheets)
             message = tr(
                 "Of {file}, only {read:quoted} {read:was|were} read, not {unread:quoted or}.",
                 file=sheet.file,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.logbook.names import find_header, header_like
+from engine.logbook.names import find_header, match_header
 
 SUM = "+"
 PRODUCT = "*"
@@ -39,15 +39,15 @@ class Combination:
     def find(cls, text: str, known: Sequence[str], place: str) -> "Combination":
         """Parse the text and spell its headers as the table does, or raise InputError for one that it lacks."""
         parsed = cls.parse(text, known)
-        if respelled := parsed.within(known):
+        if respelled := parsed.respell(known):
             return respelled
-        if single_header := header_like(text, known):
+        if single_header := match_header(text, known):
             return cls((single_header,))
         return cls(tuple(find_header(header, known, place) for header in parsed.headers), parsed.operator)
 
-    def within(self, known: Sequence[str]) -> "Combination | None":
+    def respell(self, known: Sequence[str]) -> "Combination | None":
         """Spell the headers as a table does, or return None if it lacks one."""
-        headers = tuple(header_like(header, known) for header in self.headers)
+        headers = tuple(match_header(header, known) for header in self.headers)
         return Combination(headers, self.operator) if all(headers) else None
 
     def combine(self, columns: Sequence[np.ndarray]) -> np.ndarray:
@@ -57,11 +57,11 @@ class Combination:
         return np.where(np.isfinite(combined), combined, np.nan)
 
     @property
-    def is_several(self) -> bool:
+    def has_several_columns(self) -> bool:
         return len(self.headers) > 1
 
     def __str__(self) -> str:
-        if not self.is_several:
+        if not self.has_several_columns:
             return self.headers[0]
         operands = (f"`{header}`" if re.search(r"[+*×]", header) else header for header in self.headers)
         return f" {self.operator} ".join(operands)

@@ -29,7 +29,7 @@ _GZIP_BLOCK_BYTES = 1 << 24
 
 
 @contextmanager
-def opening(path: Path) -> Iterator[None]:
+def explain_read_errors(path: Path) -> Iterator[None]:
     """Turn the system's refusal to read a file into an InputError."""
     try:
         yield
@@ -50,7 +50,7 @@ def opening(path: Path) -> Iterator[None]:
 def load_sheet(source: Source, progress: Progress) -> Sheet:
     """Read the raw cells of a source. The kind of file is told from its content, since names mislead."""
     path = Path(source.file)
-    with opening(path):
+    with explain_read_errors(path):
         limits.check_bytes(path.name, path.stat().st_size)
         content = path.read_bytes()
         checksum = hashlib.sha256(content).hexdigest()
@@ -77,7 +77,7 @@ def load_head(source: Source, progress: Progress) -> Sheet | None:
     Returns None if they cannot be had sooner than the whole file.
     """
     path = Path(source.file)
-    with opening(path), path.open("rb") as stream:
+    with explain_read_errors(path), path.open("rb") as stream:
         signature = stream.peek(_SIGNATURE_BYTES)
         if path.stat().st_size < _MIN_BYTES_FOR_PREVIEW:
             return None

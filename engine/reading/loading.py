@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from engine.errors import InputError
 from engine.logbook.logbook import Logbook
-from engine.logbook.names import header_like, share_in_common
+from engine.logbook.names import match_header, measure_header_overlap
 from engine.messages import tr
 from engine.progress import Progress
-from engine.reading.assembly import Import, combine
+from engine.reading.assembly import Import, combine_readings
 from engine.reading.combination import Combination
 from engine.reading.files import load_sheet
 from engine.reading.formats.sheet import Sheet
@@ -20,9 +20,9 @@ from engine.reading.guessing.known_names import is_known_name
 from engine.reading.guessing.suitability import STAND_INS
 from engine.reading.interpreting.derive_species import match_species
 from engine.reading.interpreting.reading import Reading, interpret
-from engine.reading.layout.header import column_names, header_cells, locate_header
+from engine.reading.layout.header import locate_header, name_columns, read_header
 from engine.reading.linking import link_tables
-from engine.reading.linking.tables import ALIKE
+from engine.reading.linking.tables import MIN_SAME_KIND_HEADER_SHARE
 from engine.reading.source import BY_EVIDENCE, NO_GUESS, Source
 from engine.reading.stacking import are_apart_in_time
 from engine.report import Finding
@@ -35,7 +35,7 @@ _MIN_SIMILAR_HEADER_SHARE = 0.5
 
 def read_logbook(sources: Sequence[Source], progress: Progress) -> Logbook:
     """Read the sources into one logbook, or raise InputError for what cannot be read without the user's word."""
-    return read_all(sources, progress).settled()
+    return read_all(sources, progress).require_logbook()
 
 
 def read_all(sources: Sequence[Source], progress: Progress) -> Import:
@@ -54,7 +54,7 @@ def read_all(sources: Sequence[Source], progress: Progress) -> Import:
     readings = []
     for source, source_progress in progress.part(0.5, 1).each(sources):
         readings += read_source(source, source_progress, load, other_sheets=list(sheets.values()))
-    return combine(readings)
+    return combine_readings(readings)
 
 
 def read_source(
@@ -66,7 +66,7 @@ def read_source(
     those that hold what it lacks and link to it.
     """
     sheet = load(source, progress.part(0, 0.5, _progress_label(source)))
-    similar_names = () if source.sheet else sheet.alike
+    similar_names = () if source.sheet else sheet.similar_sheets
     linkable_names = []
     if source.infers and not source.sheet:
         linkable_names = [name for name in sheet.sheet_names if name not in (sheet.name, *similar_names)]
@@ -78,7 +78,7 @@ def read_source(
     for name, sheet_progress in progress.part(first_table_end, 1).each(similar_names):
         with suppress(InputError):
             similar = load(replace(source, sheet=name), sheet_progress.part(0, 0.6))
-            reading = interpret(similar, carried_over(table_source, similar), sheet_progress.part(0.6, 1))
+            reading = interpret(similar, carry_over_settings(table_source, similar), sheet_progress.part(0.6, 1))
             if _continues(reading, readings):
                 readings.append(reading)
     if linkable_names and _is_incomplete(readings[0]):
@@ -149,7 +149,7 @@ def _add_linked_sheets(
 
     with_effort = [candidate for candidate in candidates if "effort" in candidate.logbook.headers]
     if with_effort and not any("effort" in reading.logbook for reading in readings):
-        readings[0] = replace(first, logbook=first.logbook.noting(_report_unlinked_effort(with_effort[0])))
+        readings[0] = replace(first, logbook=first.logbook.with_findings(_report_unlinked_effort(with_effort[0])))
     return readings
 
 
@@ -175,7 +175,7 @@ def _links_cleanly(readings: Sequence[Reading]) -> bool:
         return False
     is_new_kind = linked.families.count(linked.families[-1]) == 1
     links = linked.links.values()
-    return is_new_kind and all(link.matched >= _MIN_CLEANLY_MATCHED_SHARE * link.child_rows for link in links)
+    return is_new_kind and all(link.matched_rows >= _MIN_CLEANLY_MATCHED_SHARE * link.child_rows for link in links)
 
 
 def _restrict_to_table(source: Source, sheet: Sheet, other_sheets: Iterable[Sheet]) -> Source:
@@ -183,14 +183,14 @@ def _restrict_to_table(source: Source, sheet: Sheet, other_sheets: Iterable[Shee
     named = [*filter(None, source.columns.values()), *source.readings, *(source.fill_down or ())]
     if not named:
         return source
-    headers = headers_in(sheet, source)
+    headers = list_headers(sheet, source)
     lacking = {text for text in named if not respell_headers(text, headers)}
     elsewhere: set[str] = set()
     if lacking:  # going through the other sheets loads them
         for other in other_sheets:
             with suppress(InputError):
-                other_headers = headers_in(other, source.without_header_position())
-                if share_in_common(headers, other_headers) <= ALIKE:
+                other_headers = list_headers(other, source.without_header_position())
+                if measure_header_overlap(headers, other_headers) <= MIN_SAME_KIND_HEADER_SHARE:
                     elsewhere |= {text for text in lacking if respell_headers(text, other_headers)}
     return replace(
         source,
@@ -206,32 +206,32 @@ def have_similar_headers(reading: Reading, sheet: Sheet) -> bool:
         headers = _find_header_block(sheet, reading.given).names
     except InputError:
         return False
-    return share_in_common(reading.columns, headers) >= _MIN_SIMILAR_HEADER_SHARE
+    return measure_header_overlap(reading.columns, headers) >= _MIN_SIMILAR_HEADER_SHARE
 
 
-def headers_in(sheet: Sheet, source: Source) -> list[str]:
+def list_headers(sheet: Sheet, source: Source) -> list[str]:
     """List a sheet's column names, without reading its cells."""
     first_row, row_count = locate_header(sheet, source.header_row, source.header_rows)
-    return column_names(header_cells(sheet, first_row, row_count), source.renamed)
+    return name_columns(read_header(sheet, first_row, row_count), source.renamed)
 
 
 def respell_headers(text: str, headers: Sequence[str]) -> str:
     """Spell a header, or a sum or product of them, as a table does. Return an empty string if it lacks one."""
     stand_ins = [name for name in STAND_INS if name in text and name not in headers]
     known = [*headers, *stand_ins]
-    if combination := Combination.parse(text, known).within(known):
+    if combination := Combination.parse(text, known).respell(known):
         return str(combination)
-    return header_like(text, known)
+    return match_header(text, known)
 
 
-def carried_over(source: Source, sheet: Sheet, now: Mapping[str, str] | None = None) -> Source:
+def carry_over_settings(source: Source, sheet: Sheet, changed_headers: Mapping[str, str] | None = None) -> Source:
     """Carry one table's settings over to another, as far as they apply. `now` maps old headers to changed ones.
 
     A column that the sheet lacks is guessed again. A catch that was named for its species is not, lest the catch of
     another species be taken.
     """
     block = _find_header_block(sheet, source)
-    new_headers = now or {}
+    new_headers = changed_headers or {}
 
     def respell(header: str) -> str:
         return respell_headers(new_headers.get(header, header), block.names)
@@ -274,11 +274,11 @@ class _HeaderBlock(NamedTuple):
 
 def _find_header_block(sheet: Sheet, source: Source) -> _HeaderBlock:
     """Find the headers afresh, unless more of a source's columns are in the rows where its own table had them."""
-    guessed = _HeaderBlock(None, None, headers_in(sheet, source.without_header_position()))
+    guessed = _HeaderBlock(None, None, list_headers(sheet, source.without_header_position()))
     if source.header_row is None and source.header_rows is None:
         return guessed
     try:
-        stated = _HeaderBlock(source.header_row, source.header_rows, headers_in(sheet, source))
+        stated = _HeaderBlock(source.header_row, source.header_rows, list_headers(sheet, source))
     except InputError:
         return guessed
 

@@ -6,11 +6,11 @@ from datetime import datetime, time
 
 import numpy as np
 
-from engine.logbook.roles import ANY_ROLE
+from engine.logbook.roles import ROLES_AND_PARTS
 from engine.logbook.texts import as_text
 from engine.reading.formats.sheet import Cells
-from engine.reading.guessing.ranking import HINTED, POSSIBLE, rank_columns
-from engine.reading.guessing.suitability import ELAPSED, ROW_COUNT, SHEET_NAME, suits
+from engine.reading.guessing.ranking import HINTED_SCORE, POSSIBLE_SCORE, rank_columns
+from engine.reading.guessing.suitability import ELAPSED, ROW_COUNT, SHEET_NAME, suits_role
 from engine.reading.interpreting.reading import Reading
 from engine.wording import rounded_number
 
@@ -25,7 +25,7 @@ _MAX_SHOWN_DECIMALS = 4
 
 
 @dataclass(frozen=True)
-class Offer:
+class ColumnOffer:
     """An offer is a column that could be chosen for a role, with a sample of its values."""
 
     header: str
@@ -33,21 +33,21 @@ class Offer:
     is_likely: bool
 
 
-def offer_columns(readings: Sequence[Reading], role: str) -> list[Offer]:
+def offer_columns(readings: Sequence[Reading], role: str) -> list[ColumnOffer]:
     """List the columns that could have a role: those that have it, then the likely ones, then the rest in order."""
     scores, cells = _score_columns(readings, role)
-    min_likely_score = HINTED if max(scores.values(), default=0) >= HINTED else POSSIBLE
+    min_likely_score = HINTED_SCORE if max(scores.values(), default=0) >= HINTED_SCORE else POSSIBLE_SCORE
     offers = []
     for header in sorted(scores, key=lambda header: -scores[header]):
         sample = "" if header == ELAPSED else sample_values(cells[header])
-        offers.append(Offer(header, sample, is_likely=scores[header] >= min_likely_score))
+        offers.append(ColumnOffer(header, sample, is_likely=scores[header] >= min_likely_score))
 
     if role == "catch" and ROW_COUNT not in scores:
-        offers.append(Offer(ROW_COUNT, "count the rows, where each is one fish", is_likely=False))
+        offers.append(ColumnOffer(ROW_COUNT, "count the rows, where each is one fish", is_likely=False))
     has_end_time = any("end_time" in reading.table.headers for reading in readings)
     if role == "effort" and ELAPSED not in scores and has_end_time:
         likely_count = sum(offer.is_likely for offer in offers)
-        offers.insert(likely_count, Offer(ELAPSED, "", is_likely=True))
+        offers.insert(likely_count, ColumnOffer(ELAPSED, "", is_likely=True))
     return offers
 
 
@@ -57,10 +57,10 @@ def _score_columns(readings: Sequence[Reading], role: str) -> tuple[dict[str, fl
     cells: dict[str, Cells] = {}
     for reading in readings:
         table = reading.table
-        chosen = table.headers_of(role)
+        chosen = table.list_role_columns(role)
         if set(table.columns) <= set(cells) and not chosen:
             continue
-        taken = {header for other in table.headers if other != role for header in table.headers_of(other)}
+        taken = {header for other in table.headers if other != role for header in table.list_role_columns(other)}
         ranked = {candidate.header: candidate.score for candidate in rank_columns(table.evidence, role, table.headers)}
         for header, column in table.columns.items():
             score = ranked.get(header, 0)
@@ -70,7 +70,7 @@ def _score_columns(readings: Sequence[Reading], role: str) -> tuple[dict[str, fl
                 continue
             elif header in taken or (table.standard and table.standard.ignores(header)):
                 score = _LOWEST_SCORE
-            elif score < POSSIBLE:
+            elif score < POSSIBLE_SCORE:
                 score = 0
             scores[header] = max(score, scores.get(header, _LOWEST_SCORE))
             cells.setdefault(header, column)
@@ -78,12 +78,12 @@ def _score_columns(readings: Sequence[Reading], role: str) -> tuple[dict[str, fl
 
 
 def _can_hold(reading: Reading, header: str, role: str) -> bool:
-    kind = ANY_ROLE[role].kind
+    kind = ROLES_AND_PARTS[role].kind
     if kind == "text":
         return True
     if header == SHEET_NAME and kind == "number":
         return False
-    return suits(reading.table.evidence.sample(header).sample(_CELLS_TESTED), role, header)
+    return suits_role(reading.table.evidence.sample(header).sample(_CELLS_TESTED), role, header)
 
 
 def sample_values(cells: Cells, count: int = 5) -> str:

@@ -8,8 +8,8 @@ import numpy as np
 from engine.errors import InputError
 from engine.logbook.texts import as_text
 from engine.messages import join_sentences, tr
-from engine.reading.parsing.columns import Candidates
-from engine.reading.parsing.numbers import COMMA, POINT
+from engine.reading.parsing.columns import ParsedColumn
+from engine.reading.parsing.numbers import DECIMAL_COMMA, DECIMAL_POINT
 from engine.reading.source import Source
 from engine.report import Finding
 from engine.wording import MONTHS, plain_number
@@ -30,7 +30,7 @@ class Question:
     refusal: str = ""  # the command line's message, if it cannot go on without the answer
     warning: Finding | None = None  # what the report says if it goes on without the answer
 
-    def answered(self, source: Source, answer: str) -> Source:
+    def apply_answer(self, source: Source, answer: str) -> Source:
         """Put an answer into a source's settings."""
         if not self.column:
             return Source.from_plain(source.to_plain() | {self.setting: answer})
@@ -39,9 +39,9 @@ class Question:
         return replace(source, **{self.setting: entries})
 
 
-def ask_how_to_read(column: str, candidates: Candidates, answer: str, is_needed: bool) -> Question:
+def ask_how_to_read(column: str, candidates: ParsedColumn, answer: str, is_needed: bool) -> Question:
     """Ask how a column's dates or decimals are written, by the example of its first ambiguous cell."""
-    first = candidates.doubtful[0]
+    first = candidates.ambiguous_codes[0]
     example = as_text(candidates.cells.values[first])
     meanings = {name: _format_value(values[first], candidates.kind) for name, values in candidates.readings.items()}
     text = tr('In the column "{column}", what does {example} mean?', column=column, example=example)
@@ -71,7 +71,7 @@ def ask_how_to_read(column: str, candidates: Candidates, answer: str, is_needed:
     )
 
 
-def choose_reading(column: str, columns: Mapping[str, Candidates], answer: str, separator: str) -> str | None:
+def choose_reading(column: str, columns: Mapping[str, ParsedColumn], answer: str, separator: str) -> str | None:
     """Choose how to read a column: by the user's answer, else by its own cells, else by the rest of the file.
 
     Returns None if none of these settles it.
@@ -81,7 +81,7 @@ def choose_reading(column: str, columns: Mapping[str, Candidates], answer: str, 
         if answer in candidates.readings:
             return answer
         # An answer for dates may have been given for another season's file, whose dates were in doubt in another way.
-        is_stale = candidates.kind == "date" and answer not in (POINT, COMMA)
+        is_stale = candidates.kind == "date" and answer not in (DECIMAL_POINT, DECIMAL_COMMA)
         if not is_stale:
             raise InputError(
                 tr(
@@ -91,33 +91,37 @@ def choose_reading(column: str, columns: Mapping[str, Candidates], answer: str, 
                     answer=answer,
                 )
             )
-    if reading := candidates.own_reading():
+    if reading := candidates.infer_reading():
         return reading
-    if not candidates.doubtful:
+    if not candidates.ambiguous_codes:
         return ""
     if any(candidates.support.values()):
         return None
     return _infer_from_other_columns(candidates, columns, separator)
 
 
-def _infer_from_other_columns(candidates: Candidates, columns: Mapping[str, Candidates], separator: str) -> str | None:
+def _infer_from_other_columns(
+    candidates: ParsedColumn, columns: Mapping[str, ParsedColumn], separator: str
+) -> str | None:
     """Return the reading that the file's columns of the same kind agree on, or None."""
-    if POINT in candidates.readings and len(_find_ambiguous_marks(candidates)) > 1:
+    if DECIMAL_POINT in candidates.readings and len(_find_ambiguous_marks(candidates)) > 1:
         return None
     related = [other for other in columns.values() if other.readings.keys() == candidates.readings.keys()]
     supported = {name for other in related for name, cell_count in other.support.items() if cell_count}
     if len(supported) == 1:
         return supported.pop()
     # A file that separates its cells with commas, and has none in any number, writes decimals with a point.
-    has_only_points = COMMA in candidates.readings and all(_find_ambiguous_marks(other) <= {"."} for other in related)
+    has_only_points = DECIMAL_COMMA in candidates.readings and all(
+        _find_ambiguous_marks(other) <= {"."} for other in related
+    )
     if not supported and has_only_points and separator == ",":
-        return POINT
+        return DECIMAL_POINT
     return None
 
 
-def _find_ambiguous_marks(candidates: Candidates) -> set[str]:
+def _find_ambiguous_marks(candidates: ParsedColumn) -> set[str]:
     """Find which of the point and the comma occur in the cells that can be read in two ways."""
-    texts = [str(candidates.cells.values[code]) for code in candidates.doubtful]
+    texts = [str(candidates.cells.values[code]) for code in candidates.ambiguous_codes]
     return {mark for text in texts for mark in ".," if mark in text}
 
 

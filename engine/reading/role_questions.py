@@ -74,7 +74,7 @@ def _list_rivals(role: str, chosen: str, readings: Sequence[Reading], logbook: L
     table = tables[0]
     species = readings[0].source.named_species
     if role == "catch" and species and "species" not in logbook:
-        return doubts.list_others_of_species(table.evidence, chosen, species)
+        return doubts.list_other_species_columns(table.evidence, chosen, species)
     return doubts.list_rivals(table.evidence, role, table.headers)
 
 
@@ -102,7 +102,7 @@ def _list_possible_headers(role: str, readings: Sequence[Reading]) -> list[str]:
     headers = []
     for reading in readings:
         table = reading.table
-        for header in doubts.list_possible(table.evidence, role, table.headers):
+        for header in doubts.list_possible_columns(table.evidence, role, table.headers):
             is_ignored = table.standard and table.standard.ignores(header)
             if not is_ignored and header not in headers:
                 headers.append(header)

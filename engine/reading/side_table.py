@@ -14,11 +14,11 @@ from engine.logbook.texts import as_text
 from engine.messages import tr
 from engine.progress import Progress
 from engine.reading.files import load_sheet
-from engine.reading.formats.sheet import ColumnGatherer, Sheet
+from engine.reading.formats.sheet import ColumnBuilder, Sheet
 from engine.reading.guessing.known_names import is_known_name
 from engine.reading.interpreting.reading import interpret
-from engine.reading.parsing.columns import is_no_value
-from engine.reading.parsing.numbers import COMMA, POINT, parse_numbers
+from engine.reading.parsing.columns import is_missing_value
+from engine.reading.parsing.numbers import DECIMAL_COMMA, DECIMAL_POINT, parse_numbers
 from engine.reading.source import BY_NAMES, Source
 
 _MISSING_VALUE_CODES = (-99, -99.9, -99.99, -999, -999.9, -9999)  # as climate series write them
@@ -50,9 +50,9 @@ class SideTable:
         sheet = load_sheet(source, Progress())
         if "month" in roles:
             sheet = _reshape_to_months(sheet, value)
-        logbook = interpret(sheet, source, Progress(), lists_names=True).settled()
+        logbook = interpret(sheet, source, Progress(), lists_names=True).require_logbook()
 
-        unread = logbook.unread[~logbook.unread["cell"].map(is_no_value).astype(bool)]
+        unread = logbook.unread[~logbook.unread["cell"].map(is_missing_value).astype(bool)]
         faults = unread if is_strict else unread[unread["column"].isin(logbook.headers.values())]
         _refuse_unread_cells(faults, sheet.place)
         frame = _extract_frame(logbook, roles)
@@ -85,13 +85,13 @@ class SideTable:
         return column.to_numpy()
 
     @property
-    def values(self) -> list[str]:
+    def value_columns(self) -> list[str]:
         """List the columns that have no role."""
         return [name for name in self.frame.columns if name not in self.roles]
 
-    def only_value(self, usual: str) -> str:
+    def find_value_column(self, usual: str) -> str:
         """Find the column of numbers that has the `usual` name, or else the only one. Raise InputError otherwise."""
-        numeric = [name for name in self.values if self.frame[name].dtype == float]
+        numeric = [name for name in self.value_columns if self.frame[name].dtype == float]
         candidates = [name for name in numeric if name.casefold() == usual] or numeric
         if len(candidates) == 1:
             return candidates[0]
@@ -123,7 +123,7 @@ class SideTable:
                 )
             )
 
-    def recorded_in(self, logbook: Logbook) -> Logbook:
+    def add_to_files(self, logbook: Logbook) -> Logbook:
         """Return the logbook with this table's file among its sources."""
         return replace(logbook, files=pd.concat([logbook.files, self.files], ignore_index=True))
 
@@ -172,7 +172,7 @@ def _reshape_to_months(sheet: Sheet, value_header: str) -> Sheet:
             cells += [""] * (_CELLS_PER_YEAR - len(cells))  # that year is not over yet
         if len(cells) != _CELLS_PER_YEAR or len(cells[0]) != 4 or not cells[0].isdecimal():
             continue
-        decimal_mark = COMMA if any("," in cell for cell in cells) else POINT
+        decimal_mark = DECIMAL_COMMA if any("," in cell for cell in cells) else DECIMAL_POINT
         numbers = parse_numbers(cells, decimal_mark)
         year = numbers[0].item()
         next_year = f"{year + 1:.0f}"
@@ -181,6 +181,6 @@ def _reshape_to_months(sheet: Sheet, value_header: str) -> Sheet:
             rows.append((year, float(month), value))
     if not rows:
         return sheet
-    gatherer = ColumnGatherer()
+    gatherer = ColumnBuilder()
     gatherer.add([("year", "month", value_header), *rows])
-    return replace(sheet, columns=gatherer.columns())
+    return replace(sheet, columns=gatherer.build_columns())

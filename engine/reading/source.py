@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 
 from engine.errors import InputError
-from engine.logbook.roles import ANY_ROLE
+from engine.logbook.roles import ROLES_AND_PARTS
 from engine.messages import tr
 from engine.settings import Settings, setting
 from engine.wording import alternatives
@@ -76,12 +76,12 @@ class Source(Settings):
 
     def _check_roles(self) -> None:
         for role in [*self.columns, *self.units, *self.mixed_units]:
-            if role not in ANY_ROLE:
+            if role not in ROLES_AND_PARTS:
                 raise InputError(
-                    tr('There is no role "{role}". {advice}', role=role, advice=alternatives(role, ANY_ROLE))
+                    tr('There is no role "{role}". {advice}', role=role, advice=alternatives(role, ROLES_AND_PARTS))
                 )
         for role, form in self.units.items():
-            forms = ANY_ROLE[role].forms
+            forms = ROLES_AND_PARTS[role].forms
             if form and forms and form not in forms:
                 advice = alternatives(form, forms)
                 raise InputError(

@@ -9,13 +9,13 @@ from pandas.api.types import is_float_dtype, union_categoricals
 
 from engine.errors import InputError
 from engine.logbook.logbook import Logbook
-from engine.logbook.names import header_like
+from engine.logbook.names import match_header
 from engine.logbook.roles import ROLES
 from engine.logbook.texts import as_texts
-from engine.logbook.units import conversion
+from engine.logbook.units import find_conversion_factor
 from engine.messages import tr
 from engine.reading.formats import limits
-from engine.reading.parsing.columns import is_no_value
+from engine.reading.parsing.columns import is_missing_value
 from engine.report import Finding
 from engine.wording import natural_order
 
@@ -38,7 +38,7 @@ def stack(logbooks: Sequence[Logbook]) -> Logbook:
         parts.append(relabel(_convert_units(logbook, units), start, new_names))
         start += logbook.count_read
     stacked = replace(concatenate_logbooks(parts), units=units)
-    return stacked.noting(*_compare_parts(parts, stacked))
+    return stacked.with_findings(*_compare_parts(parts, stacked))
 
 
 def concatenate_logbooks(parts: Sequence[Logbook]) -> Logbook:
@@ -72,7 +72,7 @@ def relabel(logbook: Logbook, start: int = 0, new_names: Mapping[str, str] | Non
     return replace(logbook, records=relabel_frame(logbook.records), removals=removals)
 
 
-def place_of(logbook: Logbook) -> str:
+def name_first_table(logbook: Logbook) -> str:
     """Name the file and the sheet of a logbook's first table."""
     file, sheet = logbook.files[["file", "sheet"]].iloc[0]
     if sheet:
@@ -84,8 +84,8 @@ def name_tables(logbook: Logbook) -> str:
     """Name the first of a logbook's tables, and count any others."""
     other_count = len(logbook.files) - 1
     if not other_count:
-        return place_of(logbook)
-    return tr("{place} and {others:# other table|# other tables}", place=place_of(logbook), others=other_count)
+        return name_first_table(logbook)
+    return tr("{place} and {others:# other table|# other tables}", place=name_first_table(logbook), others=other_count)
 
 
 def are_apart_in_time(first: Logbook, second: Logbook) -> bool:
@@ -108,13 +108,13 @@ def _merge_preferring_first(mappings: Sequence[Mapping[str, str]]) -> dict[str, 
 
 def _match_headers(headers: Sequence[str], known_headers: Sequence[str]) -> dict[str, str]:
     """Map each header that an earlier table spells differently to that spelling."""
-    matches = {header: header_like(header, known_headers) for header in headers}
+    matches = {header: match_header(header, known_headers) for header in headers}
     return {header: match for header, match in matches.items() if match and match not in headers}
 
 
 def _convert_units(logbook: Logbook, units: Mapping[str, str]) -> Logbook:
     for role, unit in logbook.units.items():
-        factor = conversion(unit, units[role])
+        factor = find_conversion_factor(unit, units[role])
         if factor is None:
             raise InputError(
                 tr(
@@ -122,7 +122,7 @@ def _convert_units(logbook: Logbook, units: Mapping[str, str]) -> Logbook:
                     "cannot be converted into the other. Correct the unit, or use the same kind of column in both.",
                     role=role,
                     unit=unit,
-                    place=place_of(logbook),
+                    place=name_first_table(logbook),
                     earlier_unit=units[role],
                 )
             )
@@ -130,12 +130,12 @@ def _convert_units(logbook: Logbook, units: Mapping[str, str]) -> Logbook:
             message = tr(
                 "The {role} in {place} was converted from {unit} to {new_unit}.",
                 role=role,
-                place=place_of(logbook),
+                place=name_first_table(logbook),
                 unit=unit,
                 new_unit=units[role],
             )
             logbook = logbook.with_columns(**{role: logbook.records[role] * factor})
-            logbook = logbook.noting(Finding("note", "converted", message))
+            logbook = logbook.with_findings(Finding("note", "converted", message))
     return logbook
 
 
@@ -168,7 +168,7 @@ def _concatenate_column(frames: Sequence[pd.DataFrame], name: str) -> np.ndarray
 
 def _holds_only_missing_marks(column: pd.Series) -> bool:
     """Tell whether a column was taken for text because it holds nothing but marks such as NA."""
-    return isinstance(column.dtype, pd.CategoricalDtype) and all(map(is_no_value, column.cat.categories))
+    return isinstance(column.dtype, pd.CategoricalDtype) and all(map(is_missing_value, column.cat.categories))
 
 
 def _compare_parts(parts: Sequence[Logbook], stacked: Logbook) -> Iterator[Finding]:
@@ -183,7 +183,8 @@ def _compare_parts(parts: Sequence[Logbook], stacked: Logbook) -> Iterator[Findi
         hashes = set(pd.util.hash_pandas_object(records, index=False).tolist())
         if len(hashes & earlier_hashes) > _MAX_REPEATED_RECORD_SHARE * len(hashes):
             message = tr(
-                "Many records of {place} are also in an earlier table, and would count double.", place=place_of(part)
+                "Many records of {place} are also in an earlier table, and would count double.",
+                place=name_first_table(part),
             )
             yield Finding("warning", "tables-overlap", message, "Leave one out, or add the step that drops duplicates.")
         earlier_hashes |= hashes
@@ -195,13 +196,13 @@ def _check_lacking_columns(part: Logbook, stacked: Logbook) -> Iterator[Finding]
         raise InputError(
             tr(
                 "{place} has no column that is recognized as the catch. Say which it is, or leave it out.",
-                place=place_of(part),
+                place=name_first_table(part),
             )
         )
     if lacking:
         message = tr(
             "{place} has no {columns:quoted 6 or}, so that is missing in its records.",
-            place=place_of(part),
+            place=name_first_table(part),
             columns=lacking,
         )
         advice = "If it has the column under another name, give that the same role, or the same header."
@@ -215,7 +216,7 @@ def _check_numbers_among_text(part: Logbook, stacked: Logbook) -> Iterator[Findi
     if now_text:
         message = tr(
             "{place} has numbers under {columns:quoted}, where another table has text.",
-            place=place_of(part),
+            place=name_first_table(part),
             columns=now_text,
         )
         advice = "All are now taken as names, so a model would give each value its own effect. Check the cells."
@@ -227,6 +228,8 @@ def _check_unstated_units(part: Logbook, stacked: Logbook) -> Iterator[Finding]:
     if roles:
         assumed = [tr("the {role} in {unit}", role=role, unit=stacked.units[role]) for role in roles]
         message = tr(
-            "{place} states no unit, and is taken to have {units}.", place=place_of(part), units=", ".join(assumed)
+            "{place} states no unit, and is taken to have {units}.",
+            place=name_first_table(part),
+            units=", ".join(assumed),
         )
         yield Finding("warning", "unit-assumed", message, "Check that.")

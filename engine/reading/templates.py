@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from engine.errors import InputError
-from engine.logbook.names import share_in_common
+from engine.logbook.names import measure_header_overlap
 from engine.messages import tr
 from engine.progress import Progress
 from engine.reading.assembly import Import
 from engine.reading.files import load_sheet
 from engine.reading.formats.sheet import Sheet
 from engine.reading.guessing.suitability import STAND_INS
-from engine.reading.loading import Loader, carried_over, headers_in
+from engine.reading.loading import Loader, carry_over_settings, list_headers
 from engine.reading.source import Source
 
 FORMAT = 1
@@ -35,10 +35,10 @@ class TableForm:
             with suppress(InputError):
                 headers = [
                     header
-                    for header in headers_in(sheet, source)
+                    for header in list_headers(sheet, source)
                     if header in self.headers or not header.startswith(_UNNAMED_COLUMN_PREFIX)
                 ]
-                best = max(best, share_in_common(self.headers, headers))
+                best = max(best, measure_header_overlap(self.headers, headers))
         return best
 
     def matches(self, sheet: Sheet) -> bool:
@@ -53,10 +53,10 @@ class Template:
     forms: tuple[TableForm, ...]
 
     @classmethod
-    def of(cls, imported: Import) -> "Template":
+    def from_import(cls, imported: Import) -> "Template":
         """Keep an import's choices, but not how its dates and decimals were read: the next typist may differ."""
         forms = {}
-        for reading, source in zip(imported.readings, imported.pinned_sources(), strict=True):
+        for reading, source in zip(imported.readings, imported.pin_sources(), strict=True):
             headers = tuple(header for header in reading.columns if header not in STAND_INS)
             forms[headers] = TableForm(headers, replace(source, file="", sheet="", readings={}))
         return cls(tuple(forms.values()))
@@ -84,7 +84,7 @@ class Template:
             forms.append(TableForm(headers, Source.from_plain(settings)))
         return cls(tuple(forms))
 
-    def sources_for(self, files: Sequence[str], progress: Progress, load: Loader = load_sheet) -> list[Source]:
+    def make_sources(self, files: Sequence[str], progress: Progress, load: Loader = load_sheet) -> list[Source]:
         """Make a source for each table in the files that has one of the forms. Raise InputError for a file without."""
         sources = []
         for file, file_progress in progress.each(files):
@@ -97,7 +97,7 @@ class Template:
         main_sheet = load(bare_source, progress)
         if len(self.forms) == 1 and first_form.matches(main_sheet):
             # Sheets that go on with the same table are then found as they are without a template.
-            return [replace(carried_over(first_form.source, main_sheet), file=file, sheet="")]
+            return [replace(carry_over_settings(first_form.source, main_sheet), file=file, sheet="")]
 
         sheets = [
             main_sheet if name == main_sheet.name else load(replace(bare_source, sheet=name), progress)
@@ -107,7 +107,7 @@ class Template:
         for sheet in sheets or [main_sheet]:
             form = self._find_nearest_form(sheet)
             if form.matches(sheet):
-                sources.append(replace(carried_over(form.source, sheet), file=file))
+                sources.append(replace(carry_over_settings(form.source, sheet), file=file))
         if not sources:
             raise InputError(
                 tr(

@@ -10,9 +10,10 @@ from engine.report.figure import Band, Bars, Coast, Figure, Labels, Layer, Line,
 from engine.report.finding import Finding, Level, Remedy
 from engine.report.patch import ReportPatch
 from engine.report.report import Report, Section
-from engine.report.table import Column, Table
+from engine.report.table import WHOLE, Column, Table
 
 __all__ = [
+    "WHOLE",
     "Band",
     "Bars",
     "Coast",

@@ -46,7 +46,7 @@ class Finding:
 
     @property
     def rank(self) -> int:
-        """The rank orders findings by level, from 0 for the gravest."""
+        """Return the place of its level in the order of gravity, from 0 for a problem."""
         return get_args(Level).index(self.level)
 
     @property

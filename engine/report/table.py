@@ -10,6 +10,8 @@ import pandas as pd
 from engine.report.disclosure import Disclosure
 from engine.wording import rounded_number
 
+WHOLE = "all"  # in a column `series`: the one series of an analysis that is not split
+
 ColumnKind = Literal[
     "plain",
     "percent",  # a share from 0 to 1

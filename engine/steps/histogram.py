@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from engine.logbook import Logbook
-from engine.logbook.grouping import classes_of
+from engine.logbook.grouping import bin_values
 from engine.report import Bars, Figure, Rule
 
 _BAR_SHARE_OF_BIN = 0.92
@@ -22,7 +22,7 @@ def draw_histogram(
 ) -> Figure:
     """Draw a histogram with a line at each limit. On a log scale, only what is above zero is drawn."""
     values = np.log(column.where(column > 0)) if is_log else column
-    middles, width, bins = classes_of(values.to_numpy())
+    middles, width, bins = bin_values(values.to_numpy())
     counts = np.bincount(bins[bins >= 0], minlength=len(middles))
     drawn_limits = [limit for limit in limits if limit is not None]
     if is_log:

@@ -3,16 +3,20 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
+from enum import Enum
 from typing import ClassVar, Self
 
 from engine.logbook import Logbook
 from engine.report import Figure
 from engine.settings import Settings, setting
 
-# The groups in which the steps are offered.
-SETS_ASIDE = "Set records aside"
-CORRECTS = "Correct values"
-ADDS = "Add columns or add up"
+
+class StepGroup(Enum):
+    """Steps are offered in three groups, each with a folder here. A group's value is its title in the window."""
+
+    FILTERS = "Set records aside"
+    EDITS = "Correct values"
+    DERIVED = "Add columns or add up"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,7 +26,7 @@ class Step(Settings, ABC):
     key: ClassVar[str]  # its name in recipes
     title: ClassVar[str]
     purpose: ClassVar[str]
-    group: ClassVar[str] = SETS_ASIDE
+    group: ClassVar[StepGroup] = StepGroup.FILTERS
     tied_to_column: ClassVar[tuple[str, ...]] = ()  # settings that mean nothing once `column` is another
 
     enabled: bool = setting(True, "Switched on")
@@ -47,11 +51,11 @@ class Step(Settings, ABC):
         """Draw a figure that helps in choosing the settings, from the logbook as it comes to this step."""
         return None
 
-    def absorbing(self, other: "Step") -> Self | None:
+    def merge_with(self, other: "Step") -> Self | None:
         """Return one step that does the work of both this and the other, if there is one."""
         return None
 
-    def edited(self, name: str, value: object) -> Self:
+    def with_setting(self, name: str, value: object) -> Self:
         """Return a copy with one setting changed. A change of column resets the settings that are tied to it."""
         changes = {name: value}
         if name == "column" and value != getattr(self, name):

@@ -8,7 +8,7 @@ import numpy as np
 from engine.logbook import Logbook
 from engine.messages import tr
 from engine.progress import Progress
-from engine.steps.step import CORRECTS, Step
+from engine.steps.step import Step, StepGroup
 
 
 @dataclass(frozen=True)
@@ -19,13 +19,13 @@ class Suggestion:
     reason: str
     effect: str
 
-    def added_to(self, steps: Sequence[Step], position: int) -> tuple[tuple[Step, ...], int]:
+    def insert_into(self, steps: Sequence[Step], position: int) -> tuple[tuple[Step, ...], int]:
         """Insert the step at `position`, or merge it into an earlier one that can take it in.
 
         Returns the new steps, and the position at which it went.
         """
         for earlier, step in enumerate(steps[:position]):
-            merged = step.absorbing(self.step) if step.enabled else None
+            merged = step.merge_with(self.step) if step.enabled else None
             if merged:
                 return (*steps[:earlier], merged, *steps[earlier + 1 :]), earlier
         return (*steps[:position], self.step, *steps[position:]), position
@@ -33,17 +33,17 @@ class Suggestion:
 
 def suggest_steps(logbook: Logbook, kinds: Iterable[type[Step]], progress: Progress) -> list[Suggestion]:
     """List the suggestions that have an effect. Corrections come first: they can save records from being set aside."""
-    corrections_first = sorted(kinds, key=lambda kind: kind.group != CORRECTS) if len(logbook) else []
+    corrections_first = sorted(kinds, key=lambda kind: kind.group != StepGroup.EDITS) if len(logbook) else []
     suggestions = []
     for kind, _ in progress.each(corrections_first):
         for step, reason in kind.suggest(logbook):
             progress.check()
-            if effect := effect_of(logbook, step.apply(logbook)):
+            if effect := describe_effect(logbook, step.apply(logbook)):
                 suggestions.append(Suggestion(step, reason, effect))
     return suggestions
 
 
-def effect_of(before: Logbook, after: Logbook) -> str:
+def describe_effect(before: Logbook, after: Logbook) -> str:
     """Say in a few words what a step did. The text is empty if it did nothing."""
     if replaced := find_replaced_columns(before, after):
         return tr("replaces {columns:list 3}", columns=replaced)

@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from gui.export.exports import Exports
-from gui.widgets.basics import allow, button, row, tip
+from gui.widgets.basics import button, enable_unless, format_tooltip, row
 
 _CONFIDENTIAL_HELP = (
     "In what is exported, replace vessel names with codes, leave out single records, and hide map cells with fewer "
@@ -23,10 +23,10 @@ class ExportBar(QWidget):
     def __init__(self, exports: Exports) -> None:
         super().__init__()
         self.confidential_box = QCheckBox("Confidential")
-        self.confidential_box.setToolTip(tip(_CONFIDENTIAL_HELP))
+        self.confidential_box.setToolTip(format_tooltip(_CONFIDENTIAL_HELP))
         self.confidential_box.toggled.connect(exports.confidential_action.setChecked)
         exports.confidential_action.toggled.connect(self.confidential_box.setChecked)
-        self.workbook_button = button("Export workbook…", exports.workbook, "primary")
+        self.workbook_button = button("Export workbook…", exports.export_workbook, "primary")
         self.pdf_button = button("PDF…", exports.export_pdf)
         self.folder_button = button("CSV and figures…", exports.export_folder)
         self.options_button = button("Options…", exports.dialog.open, "link", "For the CSV and assessment files")
@@ -36,6 +36,6 @@ class ExportBar(QWidget):
 
     def set_obstacle(self, obstacle: str) -> None:
         """Disable the exports and say why, or with no text enable them."""
-        allow(self.workbook_button, obstacle, _WORKBOOK_HELP)
-        allow(self.pdf_button, obstacle, _PDF_HELP)
-        allow(self.folder_button, obstacle, _FOLDER_HELP)
+        enable_unless(self.workbook_button, obstacle, _WORKBOOK_HELP)
+        enable_unless(self.pdf_button, obstacle, _PDF_HELP)
+        enable_unless(self.folder_button, obstacle, _FOLDER_HELP)

@@ -9,17 +9,17 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QWidget
 
-from engine.disclosure import confidential_report
+from engine.disclosure import make_confidential_report
 from engine.errors import InputError
-from engine.export import write_report, writing
+from engine.export import write_atomically, write_report
 from engine.export.drawing import IMAGE_FORMATS, Document
-from engine.export.files import file_names
+from engine.export.files import make_file_stems
 from engine.messages import tr
 from engine.progress import Progress
 from engine.report import Figure, Report
 from gui.export.export_dialog import ExportDialog
 from gui.files.documents import Documents
-from gui.plots.images import ready, render_offscreen
+from gui.plots.images import prepare_view, render_offscreen
 from gui.state.results import AnalysisResult
 from gui.state.state import State
 from gui.widgets import dialogs
@@ -49,7 +49,7 @@ class Exports(QObject):
     def add_to(self, menu: QMenu) -> list[QAction]:
         """Add the entries for exporting to a menu, and return those that need a result that is up to date."""
         actions = [
-            menu.addAction("&Export workbook…", "Ctrl+E", self.workbook),
+            menu.addAction("&Export workbook…", "Ctrl+E", self.export_workbook),
             menu.addAction("Export P&DF…", "Ctrl+P", self.export_pdf),
             menu.addAction("Export &CSV, figures and assessment files…", "Ctrl+Shift+E", self.export_folder),
         ]
@@ -57,7 +57,7 @@ class Exports(QObject):
         menu.addAction("Options for CSV and assessment &files…", self.dialog.open)
         return actions
 
-    def workbook(self) -> None:
+    def export_workbook(self) -> None:
         self._export_result(partial(self._ask_for_file, "Export the workbook", "-index.xlsx", _WORKBOOK_KIND))
 
     def export_pdf(self) -> None:
@@ -69,7 +69,7 @@ class Exports(QObject):
     def export_study(self, report: Report) -> None:
         """Export the report of a simulation study, which is no result of the open work."""
         suggested = self._documents.locations.suggest_folder() / "handling-time-study.xlsx"
-        if path := dialogs.file_to_save(self._window, "Export the study", suggested, _WORKBOOK_KIND | _PDF_KIND):
+        if path := dialogs.choose_file_to_save(self._window, "Export the study", suggested, _WORKBOOK_KIND | _PDF_KIND):
             self._start_writing_report(lambda _: report, path)
 
     def export_figure(self, figure: Figure) -> None:
@@ -79,9 +79,9 @@ class Exports(QObject):
         is_confidential = self._is_confidential
         is_in_result = result is not None and result.report.figures.get(figure.name) is figure
         if is_confidential and not is_in_result:
-            dialogs.tell(self._window, _describe_refusal(figure))
+            dialogs.show_message(self._window, _describe_refusal(figure))
             return
-        file_name = file_names([figure.name])[0]
+        file_name = make_file_stems([figure.name])[0]
         kinds: dict[str, str] = {kind: tr("{format} image", format=kind.upper()) for kind in IMAGE_FORMATS}
         path = self._ask_for_file("Save the figure", f"-{file_name}.png", kinds)
         if path is None:
@@ -92,7 +92,7 @@ class Exports(QObject):
             exported = figure
             if is_confidential and result is not None:
                 exported = self._find_confidential_figure(figure, result, progress)
-            with writing(path, sources) as draft:
+            with write_atomically(path, sources) as draft:
                 draft.write_bytes(self._render(exported, image_format, progress))
 
         self._start(work, path)
@@ -110,12 +110,12 @@ class Exports(QObject):
         return path.with_name(f"confidential{ending}") if self._is_confidential else path
 
     def _ask_for_file(self, title: str, ending: str, kinds: dict[str, str]) -> Path | None:
-        return dialogs.file_to_save(self._window, title, self._suggest_path(ending), kinds)
+        return dialogs.choose_file_to_save(self._window, title, self._suggest_path(ending), kinds)
 
     def _ask_for_folder(self) -> Path | None:
         """Return a new folder within the one that the user chooses, unless that is empty or holds an earlier export."""
         title = "Where shall the CSV files and figures go?"
-        folder = dialogs.folder_to_use(self._window, title, self._documents.locations.suggest_folder())
+        folder = dialogs.choose_folder(self._window, title, self._documents.locations.suggest_folder())
         if folder is None:
             return None
         holds_export = (folder / "findings.csv").exists()
@@ -164,7 +164,7 @@ class Exports(QObject):
         """Return a result's confidential report. The latest is kept, as making one takes another fit."""
         copy = self._latest_copy
         if copy is None or copy.original is not result.report:
-            copy = _ConfidentialCopy(result.report, confidential_report(result.report, result.recipe, progress))
+            copy = _ConfidentialCopy(result.report, make_confidential_report(result.report, result.recipe, progress))
             self._latest_copy = copy
         return copy.confidential
 
@@ -180,7 +180,7 @@ class Exports(QObject):
             return render_offscreen(subject, kind)
         tasks = self._state.tasks
         # The view that this makes is a widget, and so must not be handed back to the worker.
-        tasks.call_on_window_thread(lambda: bool(ready(subject)), progress)
+        tasks.call_on_window_thread(lambda: bool(prepare_view(subject)), progress)
         return tasks.call_on_window_thread(lambda: render_offscreen(subject, kind), progress)
 
 

@@ -13,7 +13,7 @@ from engine.examples import Example
 from engine.messages import tr
 from engine.progress import Progress
 from engine.project import load_recipe
-from engine.project.archive import SUFFIX, Project, is_project, open_project, save_recipe_apart
+from engine.project.archive import SUFFIX, Project, is_project, open_project, save_recipe_with_copies
 from engine.version import VERSION
 from gui.files.locations import FileLocations, examples_folder
 from gui.files.project_file import ProjectFile, WorkSnapshot, read_stamp_text
@@ -23,7 +23,7 @@ from gui.focus import commit_edits
 from gui.state.state import State
 from gui.widgets import dialogs
 
-LOGBOOKS = "*.xlsx *.xlsm *.xls *.xlsb *.ods *.csv *.tsv *.txt *.psv *.gz"
+LOGBOOK_PATTERNS = "*.xlsx *.xlsm *.xls *.xlsb *.ods *.csv *.tsv *.txt *.psv *.gz"
 _RECIPE_SUFFIX = ".toml"
 _OPEN_TASK = "open"
 _SAVE_RECIPE_TASK = "save recipe"
@@ -59,19 +59,24 @@ class Documents(QObject):
     def show_fault(self, fault: str) -> None:
         """Say why a task stopped. One that was cancelled has no fault, and needs no word."""
         if fault:
-            dialogs.tell(self._window, fault)
+            dialogs.show_message(self._window, fault)
 
     # Opening
 
     def browse(self) -> None:
         """Ask for files, and open them."""
         filters = [
-            tr("Logbooks, projects and recipes ({patterns})", patterns=f"{LOGBOOKS} *{SUFFIX} *{_RECIPE_SUFFIX}"),
+            tr(
+                "Logbooks, projects and recipes ({patterns})",
+                patterns=f"{LOGBOOK_PATTERNS} *{SUFFIX} *{_RECIPE_SUFFIX}",
+            ),
             tr("Projects ({patterns})", patterns=f"*{SUFFIX}"),
             "All files (*)",
         ]
         title = "Open a logbook, a project or a recipe"
-        self.open_all(dialogs.files_to_open(self._window, title, self.locations.suggest_folder(), ";;".join(filters)))
+        self.open_all(
+            dialogs.choose_files_to_open(self._window, title, self.locations.suggest_folder(), ";;".join(filters))
+        )
 
     def open_all(self, paths: Sequence[Path]) -> None:
         """Open several files as one logbook, unless a project or a recipe is among them."""
@@ -108,8 +113,8 @@ class Documents(QObject):
         """Open what a crash left behind, as unsaved changes to the project that it came from."""
 
         def adopt(project: Project) -> None:
-            self._state.open(project.recipe, is_saved=False, results=project.results, chosen=project.chosen)
-            self.file.attach_to(work.project_path, work.project_stamp, project.held)
+            self._state.open(project.recipe, is_saved=False, results=project.results, chosen=project.chosen_analysis)
+            self.file.attach_to(work.project_path, work.project_stamp, project.held_files)
             self.recovery.take_over(work)
 
         if self.may_leave():
@@ -150,8 +155,8 @@ class Documents(QObject):
 
         def adopt(project: Project) -> None:
             self.remember(path)
-            self._state.open(project.recipe, results=project.results, chosen=project.chosen)
-            self.file.attach_to(path, stamp, project.held)
+            self._state.open(project.recipe, results=project.results, chosen=project.chosen_analysis)
+            self.file.attach_to(path, stamp, project.held_files)
 
         self._load_project(path, tr("Opening {file}", file=path.name), adopt)
 
@@ -163,7 +168,7 @@ class Documents(QObject):
             if self._may_still_leave(given_up):
                 adopt(project)
                 self.opened.emit()
-                self._ask_about_changed_files(project.changed)
+                self._ask_about_changed_files(project.changed_originals)
 
         self._workspace.claim()
         work = partial(open_project, path, self._workspace.copies_folder)
@@ -178,7 +183,7 @@ class Documents(QObject):
             "The results were made from the project's own copy. With the changes, they must be fitted again.",
             files=originals_by_copy.values(),
         )
-        answer = dialogs.choose(self._window, question, "Keep the project's copy", "Use the changes", cancels=False)
+        answer = dialogs.choose(self._window, question, "Keep the project's copy", "Use the changes", can_cancel=False)
         uses_changes = answer == 1
         if uses_changes:
             self._state.edit(self._state.recipe.with_paths(lambda path: originals_by_copy.get(path, path)))
@@ -239,7 +244,7 @@ class Documents(QObject):
         """Save the recipe alone, without the results."""
         commit_edits()
         suggested = self.locations.suggest_path(_RECIPE_SUFFIX)
-        path = dialogs.file_to_save(self._window, "Save the recipe", suggested, {"toml": "Recipe"})
+        path = dialogs.choose_file_to_save(self._window, "Save the recipe", suggested, {"toml": "Recipe"})
         if path is None:
             return
         recipe = self._state.recipe
@@ -247,7 +252,7 @@ class Documents(QObject):
         self._state.tasks.start(
             _SAVE_RECIPE_TASK,
             tr("Saving {file}", file=path.name),
-            work=lambda _: save_recipe_apart(recipe, path, copies_folder),
+            work=lambda _: save_recipe_with_copies(recipe, path, copies_folder),
             on_done=lambda _: self.written.emit(path),
             on_stopped=self.show_fault,
         )
@@ -255,7 +260,7 @@ class Documents(QObject):
     def _save_to_chosen_file(self) -> bool:
         suggested = self.file.path or self.locations.suggest_path(SUFFIX)
         kinds = {SUFFIX.removeprefix("."): "Leadline project"}
-        path = dialogs.file_to_save(self._window, "Save the project", suggested, kinds)
+        path = dialogs.choose_file_to_save(self._window, "Save the project", suggested, kinds)
         if path is None:
             return False
         self.file.save(path.resolve())
@@ -269,7 +274,7 @@ class Documents(QObject):
             self.show_fault(outcome)
 
     def _on_autosave_failed(self, fault: str) -> None:
-        dialogs.tell(self._window, "Autosave failed, so save your work yourself.", fault)
+        dialogs.show_message(self._window, "Autosave failed, so save your work yourself.", fault)
 
 
 def _is_recipe(path: Path) -> bool:

@@ -6,7 +6,7 @@ from pathlib import Path
 import platformdirs
 from PySide6.QtCore import QSettings
 
-from engine.export.files import file_names
+from engine.export.files import make_file_stems
 from gui.files.project_file import ProjectFile
 from gui.files.workspace import Workspace
 from gui.state.state import State
@@ -59,7 +59,7 @@ class FileLocations:
         """Suggest a path for an export of the chosen analysis, which is named in it if there are several."""
         if len(self._state.recipe.analyses) <= 1:
             return self.suggest_path(ending)
-        analysis_name = file_names([self._state.analysis.name])[0]
+        analysis_name = make_file_stems([self._state.analysis.name])[0]
         return self.suggest_path(f"-{analysis_name}{ending}")
 
     def _belongs_to_user(self, path: Path) -> bool:

@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject, Signal
 from engine.messages import tr
 from engine.progress import Progress
 from engine.project import Recipe
-from engine.project.archive import Held, Project, SavedResult, save_project
+from engine.project.archive import HeldFile, Project, SavedResult, save_project
 from engine.report import Report
 from gui.files.workspace import Workspace
 from gui.state.file_stamps import FileStamp, read_stamp
@@ -39,7 +39,7 @@ class ProjectFile(QObject):
         self._workspace = workspace
         self.path: Path | None = None
         self.stamp = ""  # of that file, as it was last opened or saved
-        self.held_files: dict[Path, Held] = {}
+        self.held_files: dict[Path, HeldFile] = {}
         self._saved_snapshot = WorkSnapshot()
         self._is_example = False
         state.opened.connect(self._on_opened)
@@ -78,7 +78,7 @@ class ProjectFile(QObject):
         return paths
 
     def attach_to(
-        self, path: Path | None, stamp: str, held_files: Mapping[Path, Held], is_example: bool = False
+        self, path: Path | None, stamp: str, held_files: Mapping[Path, HeldFile], is_example: bool = False
     ) -> None:
         """Note which file, if any, the work has just been opened from or saved to."""
         self.path = path
@@ -106,10 +106,10 @@ class ProjectFile(QObject):
         project = self.gather_project()
         fallback_projects = self.fallback_projects
 
-        def work(progress: Progress) -> dict[Path, Held]:
+        def work(progress: Progress) -> dict[Path, HeldFile]:
             return save_project(project, path, progress, fallback_projects)
 
-        def on_done(held_files: dict[Path, Held]) -> None:
+        def on_done(held_files: dict[Path, HeldFile]) -> None:
             self._saved_snapshot = snapshot
             self.attach_to(path, read_stamp_text(path), self.held_files | held_files)
             self.save_ended.emit(path)

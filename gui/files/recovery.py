@@ -11,7 +11,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from engine.errors import InputError
 from engine.messages import tr
 from engine.progress import Progress
-from engine.project.archive import Held, read_note, save_project
+from engine.project.archive import HeldFile, read_note, save_project
 from gui.files.project_file import ProjectFile, WorkSnapshot
 from gui.files.workspace import Workspace
 from gui.state.state import State
@@ -140,10 +140,10 @@ class Recovery(QObject):
         project = replace(file.gather_project(), note=note)
         fallback_projects = file.fallback_projects
 
-        def work(progress: Progress) -> dict[Path, Held]:
+        def work(progress: Progress) -> dict[Path, HeldFile]:
             return save_project(project, path, progress, fallback_projects, is_quick=True)
 
-        def on_done(held_files: dict[Path, Held]) -> None:
+        def on_done(held_files: dict[Path, HeldFile]) -> None:
             file.held_files |= held_files
             self._autosaved_version = version
             self._last_autosave_seconds = time.monotonic() - started

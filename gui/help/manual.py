@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QLineEdit, QListWidgetItem, QWidget
 
 from engine.manual import manual_pages, page_text
 from gui.help.markdown_view import MarkdownView
-from gui.widgets.basics import column, holder, label, plain_list, row
+from gui.widgets.basics import column, container, label, plain_list, row
 
 _PAGE_NAME_ROLE = Qt.ItemDataRole.UserRole
 _PREFERRED_SIZE = QSize(1100, 760)
@@ -42,7 +42,7 @@ class Manual(QWidget):
         QShortcut(QKeySequence.StandardKey.Find, self).activated.connect(self.search.setFocus)
 
     def _lay_out(self) -> None:
-        side = holder(column(self.search, self._no_match, self._page_list))
+        side = container(column(self.search, self._no_match, self._page_list))
         side.setFixedWidth(_LIST_WIDTH)
         self._no_match.hide()
         layout = row(side, self.text, grow=self.text)

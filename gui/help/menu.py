@@ -50,7 +50,9 @@ class HelpMenu(QObject):
         """Open the manual at the first of these topics that it has a page for, or else at its beginning."""
         pages = manual_pages()
         if not pages:
-            dialogs.tell(self._window, "The manual is missing from this copy of Leadline. Install Leadline again.")
+            dialogs.show_message(
+                self._window, "The manual is missing from this copy of Leadline. Install Leadline again."
+            )
             return
         if self.manual is None:
             self.manual = Manual(self._window)
@@ -75,4 +77,4 @@ class HelpMenu(QObject):
         return any(view.isVisible() and view.section.key in _DIAGNOSTIC_SECTIONS for view in views)
 
     def _show_about(self) -> None:
-        dialogs.tell(self._window, tr("Leadline {version}", version=VERSION), _CREDIT, is_fault=False)
+        dialogs.show_message(self._window, tr("Leadline {version}", version=VERSION), _CREDIT, is_fault=False)

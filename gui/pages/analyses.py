@@ -9,7 +9,7 @@ from engine.messages import tr
 from engine.project import Analysis
 from gui.state.state import State
 from gui.widgets import dialogs
-from gui.widgets.basics import DropDown, allow, button, label, row
+from gui.widgets.basics import DropDown, button, enable_unless, label, row
 
 
 class AnalysisBar(QWidget):
@@ -33,8 +33,8 @@ class AnalysisBar(QWidget):
 
     def refresh(self) -> None:
         names = [analysis.name for analysis in self._state.recipe.analyses]
-        self.choice.offer({name: name for name in names}, self._state.analysis.name)
-        allow(self.delete_button, "This is the only analysis." if len(names) == 1 else "")
+        self.choice.set_options({name: name for name in names}, self._state.analysis.name)
+        enable_unless(self.delete_button, "This is the only analysis." if len(names) == 1 else "")
         self.setVisible(self._is_editable or len(names) > 1)
 
     def _choose(self) -> None:
@@ -52,7 +52,9 @@ class AnalysisBar(QWidget):
         old_name = self._state.analysis.name
         name = dialogs.ask_text(self, "Rename", "Name of the analysis:", old_name)
         if name in self._state.recipe.names and name != old_name:
-            dialogs.tell(self, tr('Another analysis or index is named "{name}". Choose another name.', name=name))
+            dialogs.show_message(
+                self, tr('Another analysis or index is named "{name}". Choose another name.', name=name)
+            )
         elif name:
             self._state.rename_analysis(name)
 

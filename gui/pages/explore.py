@@ -11,7 +11,7 @@ from gui.pages.page import Page
 from gui.plots.picking import PickingView
 from gui.state.background_value import BackgroundValue
 from gui.state.state import State
-from gui.widgets.basics import STRETCH, DropDown, button, card, column, holder, label, row, say
+from gui.widgets.basics import STRETCH, DropDown, button, card, column, container, label, row, set_text_or_hide
 from gui.widgets.table import TableView
 
 _STAGE_LABELS = {"cleaned": "After cleaning", "read": "As read"}
@@ -33,32 +33,32 @@ class ExplorePage(Page):
         self._drawing: BackgroundValue[Picture] = BackgroundValue(state.tasks, "explore", "Drawing")
         self.picture: Picture | None = None
 
-        self.views = QTabBar(expanding=False, drawBase=False)
+        self.view_tabs = QTabBar(expanding=False, drawBase=False)
         for title in VIEWS:
-            self.views.addTab(title)
-        self.views.currentChanged.connect(self.refresh)
+            self.view_tabs.addTab(title)
+        self.view_tabs.currentChanged.connect(self.refresh)
         self._stage_choice = DropDown(12)
-        self._stage_choice.offer(_STAGE_LABELS, "cleaned")
+        self._stage_choice.set_options(_STAGE_LABELS, "cleaned")
         self._stage_choice.setAccessibleName("Records to show")
         self._stage_choice.activated.connect(self.refresh)
 
         self._picture_and_table = self._make_picture_and_table()
-        self.fault = label(role="lead", wrap=True)
-        self.fault.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.fault.setMargin(80)
+        self.placeholder = label(role="lead", wrap=True)
+        self.placeholder.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.placeholder.setMargin(80)
         self._body = QStackedWidget()
-        self._body.addWidget(self.fault)
+        self._body.addWidget(self.placeholder)
         self._body.addWidget(self._picture_and_table)
         self.next_button = button("Next: model", partial(self.leads_to.emit, "model"), "primary")
-        header = row(label("Explore", "title"), self.views, STRETCH, self._stage_choice, self.next_button)
+        header = row(label("Explore", "title"), self.view_tabs, STRETCH, self._stage_choice, self.next_button)
         self.set_content(column(header, self._body, grow=self._body))
 
     def _make_option_row(self) -> QBoxLayout:
         """Make blank drop-downs, which each picture then fills with its own options."""
         self._option_labels = [label() for _ in range(_MAX_VIEW_OPTIONS)]
-        self.choices = [DropDown(10) for _ in range(_MAX_VIEW_OPTIONS)]
+        self.option_choices = [DropDown(10) for _ in range(_MAX_VIEW_OPTIONS)]
         layout = row()
-        for position, (option_label, choice) in enumerate(zip(self._option_labels, self.choices, strict=True)):
+        for position, (option_label, choice) in enumerate(zip(self._option_labels, self.option_choices, strict=True)):
             choice.setSizeAdjustPolicy(DropDown.SizeAdjustPolicy.AdjustToContents)
             choice.setMaximumWidth(230)
             choice.activated.connect(partial(self._on_option_chosen, position))
@@ -81,15 +81,15 @@ class ExplorePage(Page):
 
         splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=8)
         splitter.addWidget(card(column(option_row, self.view, self._caption, grow=self.view), margin=8))
-        splitter.addWidget(holder(column(row(self.heading, self._hint, self.back_button, STRETCH), self.table)))
+        splitter.addWidget(container(column(row(self.heading, self._hint, self.back_button, STRETCH), self.table)))
         splitter.setSizes([7200, 2800])  # only their ratio counts
         return splitter
 
     def leave(self) -> None:
-        self._drawing.rest()
+        self._drawing.abandon()
 
     def refresh(self) -> None:
-        if self.lacks_logbook():
+        if self.show_notice_if_no_logbook():
             return
         state = self.state
         self._stage_choice.setVisible(bool(state.recipe.steps))
@@ -112,19 +112,19 @@ class ExplorePage(Page):
         self.view.show_marks(picture.figure, picture.marks, group)
         self.table.show_table(table)
         self.heading.setText(table.title)
-        say(self._hint, _PICKING_HINT if shows_totals else "")
+        set_text_or_hide(self._hint, _PICKING_HINT if shows_totals else "")
         self.back_button.setVisible(not shows_totals)
 
     def _draw(self, logbook: Logbook) -> None:
         """Ask for the chosen view of a logbook, and show it if it is ready. No picture of another logbook stays."""
-        draw_view = list(VIEWS.values())[self.views.currentIndex()]
+        draw_view = list(VIEWS.values())[self.view_tabs.currentIndex()]
         selections = dict(self._selections)
         picture = self._drawing.get((logbook, draw_view, selections), lambda _: draw_view(logbook, selections))
         can_keep_last = self.picture is not None and self.picture.logbook is logbook
         if self._drawing.fault or (picture is None and not can_keep_last):
             self.picture = None
-            self.fault.setText(self._drawing.fault or "Drawing…")
-            self._body.setCurrentWidget(self.fault)
+            self.placeholder.setText(self._drawing.fault or "Drawing…")
+            self._body.setCurrentWidget(self.placeholder)
         elif picture is not None and picture is not self.picture:
             self._show_picture(picture)
 
@@ -132,29 +132,29 @@ class ExplorePage(Page):
         self.picture = picture
         self._body.setCurrentWidget(self._picture_and_table)
         self._show_options(picture)
-        say(self._caption, picture.figure.caption)
+        set_text_or_hide(self._caption, picture.figure.caption)
         self.pick(_NO_GROUP)
 
     def _show_options(self, picture: Picture) -> None:
         """Fill the drop-downs, and hide those that are left over or have nothing to choose between."""
-        for position, (option_label, choice) in enumerate(zip(self._option_labels, self.choices, strict=True)):
+        for position, (option_label, choice) in enumerate(zip(self._option_labels, self.option_choices, strict=True)):
             if position >= len(picture.options):
-                say(option_label, "")
+                set_text_or_hide(option_label, "")
                 choice.hide()
                 continue
             option = picture.options[position]
-            has_alternatives = len(option.words) > 1
-            say(option_label, option.label if has_alternatives else "")
+            has_alternatives = len(option.choices) > 1
+            set_text_or_hide(option_label, option.label if has_alternatives else "")
             choice.setVisible(has_alternatives)
-            choice.offer(dict(option.words), option.chosen)
+            choice.set_options(dict(option.choices), option.chosen)
 
     def _on_option_chosen(self, position: int, _item_index: int) -> None:
         if self.picture:
             option = self.picture.options[position]
-            self._selections[option.name] = self.choices[position].currentData()
+            self._selections[option.name] = self.option_choices[position].currentData()
             self.refresh()
 
     def _on_row_activated(self, index: QModelIndex) -> None:
         shows_totals = self.picture is not None and self.table.table is self.picture.table
-        if shows_totals and self.table.rows:
-            self.pick(self.table.rows.key(index.row()))
+        if shows_totals and self.table.table_model:
+            self.pick(self.table.table_model.key(index.row()))

@@ -9,14 +9,14 @@ from PySide6.QtWidgets import QBoxLayout, QTabWidget
 from engine.messages import tr
 from engine.methods.base.account import records_table
 from engine.project.new_data import NewDataImport, NewDataPlan, with_last_indices
-from engine.reading.stacking import place_of
-from gui.files.documents import LOGBOOKS, Documents
+from engine.reading.stacking import name_first_table
+from gui.files.documents import LOGBOOK_PATTERNS, Documents
 from gui.focus import commit_edits
 from gui.pages.new_data_questions import NewDataQuestions, QuestionKey
 from gui.pages.page import Page
 from gui.state.state import State
 from gui.widgets import dialogs
-from gui.widgets.basics import STRETCH, allow, button, card, column, label, row, scrolling
+from gui.widgets.basics import STRETCH, button, card, column, enable_unless, label, row, scroll_area
 from gui.widgets.findings import FindingsList
 from gui.widgets.table import TableView
 
@@ -54,9 +54,9 @@ class NewDataPage(Page):
         self.questions = NewDataQuestions(self._on_answer)
         self._findings = FindingsList()
         self._tables = QTabWidget()
-        self._findings_card = card(column(label("Findings", "heading"), scrolling(column(self._findings))))
+        self._findings_card = card(column(label("Findings", "heading"), scroll_area(column(self._findings))))
         right = column(self._findings_card, self._tables)
-        left = card(column(scrolling(column(self.questions.layout, STRETCH))))
+        left = card(column(scroll_area(column(self.questions.layout, STRETCH))))
         body = row(left, right)
         for layout in (body, right):
             layout.setStretch(0, 1)
@@ -66,9 +66,9 @@ class NewDataPage(Page):
     def browse(self) -> None:
         """Ask for the file of new data, and turn to this page with it."""
         commit_edits()
-        filters = [tr("Logbooks ({patterns})", patterns=LOGBOOKS), "All files (*)"]
+        filters = [tr("Logbooks ({patterns})", patterns=LOGBOOK_PATTERNS), "All files (*)"]
         folder = self._documents.locations.suggest_folder()
-        if path := dialogs.file_to_open(self, "Add new data", folder, ";;".join(filters)):
+        if path := dialogs.choose_file_to_open(self, "Add new data", folder, ";;".join(filters)):
             self.leads_to.emit(self.key)
             self._begin(path.resolve())
 
@@ -98,7 +98,7 @@ class NewDataPage(Page):
         self.message.setText(obstacle)
         if not obstacle and not self._is_plan_current:
             obstacle = "The file is being read."
-        allow(self.add_button, obstacle)
+        enable_unless(self.add_button, obstacle)
 
     def _begin(self, path: Path) -> None:
         self._import = NewDataImport(self.state.recipe, path)
@@ -139,7 +139,7 @@ class NewDataPage(Page):
             old_view.deleteLater()
         for logbook in plan.tables[:_MAX_TABLES_SHOWN]:
             view = TableView()
-            title = place_of(logbook).replace("&", "&&")  # or Qt would take it for the mark of a shortcut
+            title = name_first_table(logbook).replace("&", "&&")  # or Qt would take it for the mark of a shortcut
             self._tables.addTab(view, title)
             view.show_table(records_table(logbook))
 

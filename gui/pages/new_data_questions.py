@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from PySide6.QtWidgets import QGridLayout, QLabel
 
 from engine.messages import tr
-from engine.project.new_data import COLUMN, EARLIER, NEW, SHEET, VESSEL
+from engine.project.new_data import COLUMN, EARLIER, NEW_VESSEL, SHEET, VESSEL
 from engine.reading.questions import Question
-from gui.widgets.basics import DropDown, clear, column, label
+from gui.widgets.basics import DropDown, clear_layout, column, label
 
 QuestionKey = tuple[str, str]  # the question's setting and its column
 
@@ -50,16 +50,18 @@ class NewDataQuestions:
         options = dict(question.options)
         if not question.answer:
             options = {"": "Choose…"} | options
-        self.choices[_key_of(question)].offer(options, question.answer)
+        self.choices[_key_of(question)].set_options(options, question.answer)
         question_label = self._labels[_key_of(question)]
         question_label.setProperty("role", "warning" if question.is_needed and not question.answer else "")
         question_label.style().polish(question_label)  # or the style sheet would not notice the new role
 
     def _lay_out(self, questions: Sequence[Question]) -> None:
-        clear(self.layout)
+        clear_layout(self.layout)
         self.choices = {}
         self._labels = {}
-        new_vessels = [question for question in questions if question.setting == VESSEL and question.answer == NEW]
+        new_vessels = [
+            question for question in questions if question.setting == VESSEL and question.answer == NEW_VESSEL
+        ]
         unlisted = {_key_of(question) for question in new_vessels[_MAX_LISTED_NEW_VESSELS:]}
         listed = [question for question in questions if _key_of(question) not in unlisted]
         for group, title in _GROUP_TITLES.items():

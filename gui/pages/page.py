@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QLayout, QStackedLayout, QWidget
 
 from gui.state.state import State
-from gui.widgets.basics import STRETCH, button, column, holder, label, row
+from gui.widgets.basics import STRETCH, button, column, container, label, row
 
 _NOTICE_LAYER = 0
 _CONTENT_LAYER = 1
@@ -31,12 +31,12 @@ class Page(QWidget):
         notice_layout = column(STRETCH, self.notice, row(STRETCH, self.notice_button, STRETCH), STRETCH)
         notice_layout.setContentsMargins(120, 0, 120, 60)
         self._layers = QStackedLayout(self)
-        self._layers.addWidget(holder(notice_layout))
+        self._layers.addWidget(container(notice_layout))
 
     def set_content(self, layout: QLayout) -> None:
         """Give the page its content. A subclass calls this once, at the end of its constructor."""
         layout.setContentsMargins(20, 14, 20, 14)
-        self._layers.addWidget(holder(layout))
+        self._layers.addWidget(container(layout))
         self.show_content()
 
     def show_content(self) -> None:
@@ -53,7 +53,7 @@ class Page(QWidget):
         self.notice_button.setVisible(bool(action))
         self._layers.setCurrentIndex(_NOTICE_LAYER)
 
-    def lacks_logbook(self) -> bool:
+    def show_notice_if_no_logbook(self) -> bool:
         """Tell whether there is no logbook to work on, and if so show a notice that says why."""
         state = self.state
         if not state.recipe.sources:

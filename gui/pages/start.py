@@ -15,7 +15,7 @@ from gui.files.recovery import AbandonedWork
 from gui.pages.page import Page
 from gui.state.state import State
 from gui.widgets import dialogs
-from gui.widgets.basics import STRETCH, button, card, clear, column, label, row
+from gui.widgets.basics import STRETCH, button, card, clear_layout, column, label, row
 
 _MAX_RECOVERIES_OFFERED = 2  # at a time
 _MAX_FILE_NAME_WIDTH = 240  # pixels
@@ -97,7 +97,7 @@ class StartPage(Page):
         self.add_button.setVisible(bool(self.state.recipe.sources))
 
     def _fill_recent_list(self) -> None:
-        clear(self._recent_list)
+        clear_layout(self._recent_list)
         paths = self._documents.locations.list_recent()
         for path in paths:
             name = self.fontMetrics().elidedText(path.name, Qt.TextElideMode.ElideMiddle, _MAX_FILE_NAME_WIDTH)
@@ -107,7 +107,7 @@ class StartPage(Page):
             self._recent_list.addWidget(label(_NO_RECENT_FILES, "muted", wrap=True))
 
     def _fill_recovery_list(self) -> None:
-        clear(self._recovery_list)
+        clear_layout(self._recovery_list)
         self.recover_buttons = []
         self.discard_buttons = []
         for work in self._documents.recovery.abandoned[:_MAX_RECOVERIES_OFFERED]:
@@ -121,6 +121,6 @@ class StartPage(Page):
 
     def _discard(self, work: AbandonedWork) -> None:
         question = tr("Discard the unsaved work on {name}? It cannot be brought back.", name=work.name)
-        is_confirmed = dialogs.choose(self, question, "Keep it", "Discard it", cancels=False) == 1
+        is_confirmed = dialogs.choose(self, question, "Keep it", "Discard it", can_cancel=False) == 1
         if is_confirmed:
             self._documents.recovery.discard(work)

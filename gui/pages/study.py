@@ -12,7 +12,7 @@ from gui.focus import commit_edits
 from gui.pages.page import Page
 from gui.pages.results.report_view import ReportView
 from gui.state.state import State
-from gui.widgets.basics import STRETCH, allow, button, card, column, holder, label, row, say
+from gui.widgets.basics import STRETCH, button, card, column, container, enable_unless, label, row, set_text_or_hide
 from gui.widgets.form import Form
 
 _STUDY_TASK = "study"
@@ -55,7 +55,7 @@ class StudyPage(Page):
         footer = row(self._size_note, self.cancel_button, self.run_button, grow=self._size_note)
         settings = card(column(label(_INTRODUCTION, wrap=True), self.form, self._message, footer))
         settings.setMaximumWidth(self.fontMetrics().averageCharWidth() * _MAX_SETTINGS_WIDTH)
-        return holder(column(settings, STRETCH))
+        return container(column(settings, STRETCH))
 
     def refresh(self) -> None:
         self._refresh_settings_panel()
@@ -76,9 +76,9 @@ class StudyPage(Page):
             settings_fault = str(error)
         self.form.display(self._study)
         self.form.setEnabled(not is_running)
-        say(self._message, settings_fault or self._run_fault)
+        set_text_or_hide(self._message, settings_fault or self._run_fault)
         busy = "The study is running." if is_running else ""
-        allow(self.run_button, settings_fault or busy)
+        enable_unless(self.run_button, settings_fault or busy)
         self.cancel_button.setVisible(is_running)
 
     def _switch_panel(self) -> None:

@@ -47,10 +47,10 @@ def render_offscreen(subject: Figure | Document, kind: str) -> bytes:
     start_qt()
     if isinstance(subject, Document):
         return typeset(subject)
-    return render(ready(subject), kind)
+    return render(prepare_view(subject), kind)
 
 
-def ready(figure: Figure) -> FigureView:
+def prepare_view(figure: Figure) -> FigureView:
     """Lay out a figure, and keep its view for a few seconds.
 
     Laying out is half of the work of rendering. Asked for on its own, it lets the window answer before the other half.

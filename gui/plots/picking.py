@@ -57,7 +57,7 @@ class PickingView(FigureView):
         for plot, marks in zip(self.plots, self._marks, strict=True):
             if plot.vb.sceneBoundingRect().contains(scene_point):
                 point = plot.vb.mapSceneToView(scene_point)
-                return marks.at(point.x(), point.y())
+                return marks.group_at(point.x(), point.y())
         return _NO_GROUP
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:

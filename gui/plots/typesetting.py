@@ -23,7 +23,7 @@ from PySide6.QtGui import (
     QTextDocument,
 )
 
-from engine.export.drawing import Document, DocumentBlock, png_size
+from engine.export.drawing import Document, DocumentBlock, read_png_size
 from engine.messages import tr
 from gui.theme import LIGHT
 
@@ -53,8 +53,7 @@ class _Box:
 
     @property
     def space_above(self) -> float:
-        is_heading = self.block.leads and "<b>" in self.block.html
-        return 2 * _BLOCK_GAP if is_heading else 0
+        return 2 * _BLOCK_GAP if self.block.is_heading else 0
 
     @property
     def height(self) -> float:
@@ -138,7 +137,7 @@ def _shrink_to_fit(text: QTextDocument, page_width: float, max_height: float) ->
 def _fit_picture_height(block: DocumentBlock, page_width: float, page_height: float) -> float:
     if not block.picture:
         return 0
-    width, height = png_size(block.picture)
+    width, height = read_png_size(block.picture)
     return min(_MAX_PICTURE_WIDTH * page_width * height / width, _MAX_PICTURE_HEIGHT * page_height)
 
 
@@ -148,7 +147,7 @@ def _paginate(blocks: Iterable[DocumentBlock], lay_out: _LayOut, page_height: fl
     leading: list[_Box] = []
     for block in blocks:
         box = lay_out(block)
-        if block.leads:
+        if block.keep_with_next:
             leading.append(box)
         else:
             _place_box(pages, leading, box, lay_out, page_height)

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QMessageBox, QWidget
 
 from engine.messages import tr
 from engine.version import VERSION
-from gui.widgets.dialogs import tell
+from gui.widgets.dialogs import show_message
 
 _MAX_LOG_BYTES = 1_000_000
 _APOLOGY = "Something went wrong inside Leadline. Your work is still open, and no file was changed."
@@ -32,7 +32,7 @@ def report_crash(parent: QWidget, error: BaseException) -> None:
         advice = "The details could not be logged. Please copy them from below."
     # An error that comes back at every repaint must not pile up dialogs.
     if not _is_showing_crash(parent):
-        tell(parent, _APOLOGY, advice, details)
+        show_message(parent, _APOLOGY, advice, details)
 
 
 def _append_to_log(path: Path, details: str) -> None:

@@ -6,7 +6,7 @@ from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QProgressBar
 
-from gui.widgets.basics import STRETCH, column, holder, label, row
+from gui.widgets.basics import STRETCH, column, container, label, row
 
 _MIN_SIZE = QSize(640, 400)
 _PREFERRED_SIZE = QSize(1320, 820)
@@ -34,7 +34,7 @@ class Frame(QMainWindow):
         lines = [icon, label("Leadline", "title"), label("Starting…", "muted")]
         for line in lines:
             line.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.setCentralWidget(holder(column(STRETCH, *lines, row(STRETCH, busy_bar, STRETCH), STRETCH)))
+        self.setCentralWidget(container(column(STRETCH, *lines, row(STRETCH, busy_bar, STRETCH), STRETCH)))
         self.show()
 
     def give_way_to(self, other: "Frame") -> None:

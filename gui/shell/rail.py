@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QAbstractButton, QButtonGroup, QVBoxLayout, QWidge
 from engine.messages import tr
 from gui import theme
 from gui.pages.page import Page
-from gui.widgets.basics import tip
+from gui.widgets.basics import format_tooltip
 
 _LONGEST_STATUS = "1,000,000 set aside"  # a longer one is cut short
 
@@ -40,9 +40,9 @@ class _PageButton(QAbstractButton):
         self._is_urgent = is_urgent
         self.setAccessibleDescription(status)
         if status:
-            self.setToolTip(tip(tr("{page}: {status}", page=self.text(), status=status)))
+            self.setToolTip(format_tooltip(tr("{page}: {status}", page=self.text(), status=status)))
         else:
-            self.setToolTip(tip(self.text()))
+            self.setToolTip(format_tooltip(self.text()))
         self.update()
 
     def sizeHint(self) -> QSize:

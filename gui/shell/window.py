@@ -14,7 +14,7 @@ from gui.help.menu import HelpMenu
 from gui.pages.clean.page import CleanPage
 from gui.pages.explore import ExplorePage
 from gui.pages.importing.page import ImportPage
-from gui.pages.importing.reminder import Reminder
+from gui.pages.importing.reminder import UnfinishedImportBanner
 from gui.pages.model.page import ModelPage
 from gui.pages.new_data import NewDataPage
 from gui.pages.page import Page
@@ -88,7 +88,7 @@ class Window(Frame):
         layout.setSpacing(0)
         layout.addWidget(self._rail)
         self._page_area = MinSizeScrollArea(self._stack, _MIN_PAGE_SIZE)
-        self.reminder = Reminder(self.wizard)
+        self.reminder = UnfinishedImportBanner(self.wizard)
         layout.addLayout(column(self.reminder, self._page_area, grow=self._page_area), stretch=1)
         self.setCentralWidget(body)
         self.status_bar = StatusBar(self.tasks)
@@ -129,9 +129,9 @@ class Window(Frame):
         self._recent_menu.setEnabled(not self._recent_menu.isEmpty())
 
     def _fill_edit_menu(self, menu: QMenu) -> None:
-        self.undo = _add_action(menu, "&Undo", self.state.undo, QKeySequence.StandardKey.Undo)
-        self.redo = _add_action(menu, "&Redo", self.state.redo)
-        self.redo.setShortcuts([QKeySequence("Ctrl+Y"), QKeySequence("Ctrl+Shift+Z")])
+        self.undo_action = _add_action(menu, "&Undo", self.state.undo, QKeySequence.StandardKey.Undo)
+        self.redo_action = _add_action(menu, "&Redo", self.state.redo)
+        self.redo_action.setShortcuts([QKeySequence("Ctrl+Y"), QKeySequence("Ctrl+Shift+Z")])
 
     def _fill_go_menu(self, menu: QMenu) -> None:
         for number, page in enumerate(self.pages, start=1):
@@ -184,8 +184,8 @@ class Window(Frame):
         self.page.refresh()
 
     def _refresh_menus(self) -> None:
-        self.undo.setEnabled(self.state.history.can_undo)
-        self.redo.setEnabled(self.state.history.can_redo)
+        self.undo_action.setEnabled(self.state.history.can_undo)
+        self.redo_action.setEnabled(self.state.history.can_redo)
         for action in self._actions_needing_logbook:
             action.setEnabled(bool(self.state.recipe.sources))
         for action in self._actions_needing_result:

@@ -31,7 +31,7 @@ class BackgroundValue(Generic[T]):
             self._tasks.start(self._task_name, self._message, work, self._on_done, self._on_stopped)
         return self._value
 
-    def rest(self) -> None:
+    def abandon(self) -> None:
         """Give up unfinished work. It starts afresh when it is next asked for."""
         if self._value is None:
             self._tasks.forget(self._task_name)

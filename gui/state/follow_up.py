@@ -124,10 +124,10 @@ class FollowUp:
             if self._is_current(other, inputs)
         }
         compared_indices = [report.sections[0] for report in compared_reports.values()]
-        ingredients = (run, inputs.recipe.behind(analysis), run.pending(analysis.method), compared_indices)
+        ingredients = (run, inputs.recipe.behind(analysis), run.list_pending(analysis.method), compared_indices)
         if self._report_ingredients.get(analysis.name) != ingredients:
             self._report_ingredients[analysis.name] = ingredients
-            report = run.report(inputs.recipe, analysis, compared_reports)
+            report = run.build_report(inputs.recipe, analysis, compared_reports)
             self._results.replace_report(inputs.recipe, analysis, report)
 
     def _list_all_jobs(self, inputs: FollowUpInputs) -> list[_Job]:
@@ -168,7 +168,7 @@ class FollowUp:
         if not self._has_current_run(analysis, inputs):
             return []
         core_recipe = inputs.recipe.core(analysis)
-        diagnostics = self._results.runs[analysis.name].pending(analysis.method)
+        diagnostics = self._results.runs[analysis.name].list_pending(analysis.method)
         return [_Job(core_recipe, diagnostic, analysis) for diagnostic in diagnostics]
 
     def _start(self, job: _Job, inputs: FollowUpInputs) -> None:
@@ -195,7 +195,7 @@ class FollowUp:
             self._on_job_done()
 
         message = tr("Fitting {analysis}", analysis=analysis.name)
-        work = partial(Run.fitted, analysis.method, inputs.cleaned)
+        work = partial(Run.from_fit, analysis.method, inputs.cleaned)
         self._tasks.start(FOLLOW_UP_TASK, message, work, on_done, on_stopped)
 
     def _start_diagnostic(self, diagnostic: Diagnostic, run: Run) -> None:

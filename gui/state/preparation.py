@@ -12,7 +12,7 @@ from engine.progress import Progress
 from engine.project import Recipe, apply_steps
 from engine.reading import Source, read_logbook
 from engine.steps import Step
-from engine.steps.suggestions import effect_of
+from engine.steps.suggestions import describe_effect
 from gui.state.task_names import PREPARE_TASK
 from gui.state.tasks import Tasks
 
@@ -28,7 +28,7 @@ class Cleaning:
     fault: str = ""
     effects: tuple[str, ...] = ()  # of each step that has run, in words
 
-    def around(self, position: int) -> tuple[Logbook, Logbook]:
+    def logbooks_around(self, position: int) -> tuple[Logbook, Logbook]:
         """Return the logbook before and after a step. For a step that has not run, both are the last that there is."""
         last = len(self.stages) - 1
         before = self.stages[min(position, last)]
@@ -168,5 +168,5 @@ def _clean(steps: tuple[Step, ...], reused_stages: list[Logbook], progress: Prog
             stages.append(stage)
     except InputError as error:
         fault = str(error)
-    effects = tuple(effect_of(before, after) for before, after in pairwise(stages))
+    effects = tuple(describe_effect(before, after) for before, after in pairwise(stages))
     return Cleaning(steps, stages, fault, effects)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from engine.logbook import Logbook
 from engine.project import Analysis, Recipe, Run
-from engine.project.archive import SavedResult, checksums_of
+from engine.project.archive import SavedResult, get_source_checksums
 from engine.report import Report
 
 _UNKNOWN_RECIPE = Recipe()  # it has no sources, so a result that is given it is never up to date
@@ -47,7 +47,7 @@ class ResultStore:
     def add_fit(self, recipe: Recipe, analysis: Analysis, logbook: Logbook, run: Run) -> None:
         """Keep a new fit as the result of its analysis."""
         self.runs[analysis.name] = run
-        report = run.report(recipe, analysis, {})
+        report = run.build_report(recipe, analysis, {})
         self.by_name[analysis.name] = AnalysisResult(recipe.behind(analysis), logbook, report)
 
     def replace_report(self, recipe: Recipe, analysis: Analysis, report: Report) -> None:
@@ -67,7 +67,7 @@ class ResultStore:
         for name, result in self.by_name.items():
             if result.logbook is not None or result.recipe.sources != recipe.sources:
                 continue
-            if set(logbook.files["sha256"]) <= checksums_of(result.report):
+            if set(logbook.files["sha256"]) <= get_source_checksums(result.report):
                 self.by_name[name] = replace(result, logbook=logbook)
             else:
                 self.by_name[name] = replace(result, recipe=_UNKNOWN_RECIPE)

@@ -264,7 +264,7 @@ class State(QObject):
             self._refresh_follow_up()
 
         self._refusal = None
-        self.tasks.start(FIT_TASK, "Fitting", partial(Run.fitted, analysis.method, cleaned), on_done, on_stopped)
+        self.tasks.start(FIT_TASK, "Fitting", partial(Run.from_fit, analysis.method, cleaned), on_done, on_stopped)
 
     def _make_follow_up(self) -> FollowUp:
         return FollowUp(self.tasks, self.results, self._gather_follow_up_inputs, self._refresh_follow_up)

@@ -38,13 +38,13 @@ def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
     return widget
 
 
-def say(target: QLabel, text: str) -> None:
+def set_text_or_hide(target: QLabel, text: str) -> None:
     """Set a label's text, and hide the label while the text is empty so that it takes no room."""
     target.setText(text)
     target.setVisible(bool(text))
 
 
-def tip(text: str) -> str:
+def format_tooltip(text: str) -> str:
     """Format a tooltip so that it wraps, and shows its text as it is."""
     return f"<p>{html.escape(text)}</p>" if text else ""
 
@@ -54,22 +54,22 @@ def escape_ampersands(text: str) -> str:
     return text.replace("&", "&&")
 
 
-def button(text: str, act: Callable[[], object], role: str = "", help: str = "") -> QPushButton:
+def button(text: str, on_click: Callable[[], object], role: str = "", help: str = "") -> QPushButton:
     """Make a button that calls a function without arguments."""
     widget = QPushButton(escape_ampersands(text))
     widget.setProperty("role", role)
-    widget.setToolTip(tip(help))
+    widget.setToolTip(format_tooltip(help))
     widget.setAutoDefault(True)  # so that Enter presses the button that has the focus
-    widget.clicked.connect(lambda: act())
+    widget.clicked.connect(lambda: on_click())
     return widget
 
 
-def allow(target: QWidget, obstacle: str, help: str = "") -> None:
+def enable_unless(target: QWidget, obstacle: str, help: str = "") -> None:
     """Enable a control or, if there is an obstacle, disable it and give the obstacle as its tooltip."""
     if obstacle:
         _release_focus(target)
     target.setEnabled(not obstacle)
-    target.setToolTip(tip(obstacle or help))
+    target.setToolTip(format_tooltip(obstacle or help))
 
 
 def _release_focus(widget: QWidget) -> None:
@@ -104,7 +104,7 @@ def _fill_layout(layout: QBoxLayout, items: Iterable[LayoutItem], grow: LayoutIt
     return layout
 
 
-def holder(layout: QLayout) -> QWidget:
+def container(layout: QLayout) -> QWidget:
     """Wrap a layout in a widget, which can be hidden or disabled as a whole."""
     widget = QWidget()
     widget.setLayout(layout)
@@ -120,12 +120,12 @@ def card(layout: QLayout, role: str = "card", margin: int = 13) -> QFrame:
     return frame
 
 
-def scrolling(layout: QLayout) -> QScrollArea:
+def scroll_area(layout: QLayout) -> QScrollArea:
     """Wrap a layout in a scroll area that has no frame or background."""
     area = QScrollArea(widgetResizable=True)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     layout.setContentsMargins(0, 0, 6, 0)
-    content = holder(layout)
+    content = container(layout)
     area.setWidget(content)
     area.setFrameShape(QFrame.Shape.NoFrame)
     area.viewport().setAutoFillBackground(False)
@@ -143,7 +143,7 @@ def plain_list() -> QListWidget:
     return widget
 
 
-def clear(layout: QLayout) -> None:
+def clear_layout(layout: QLayout) -> None:
     """Remove and delete everything in a layout, and in the layouts within it."""
     while item := layout.takeAt(0):
         if widget := item.widget():
@@ -151,7 +151,7 @@ def clear(layout: QLayout) -> None:
             widget.hide()
             widget.deleteLater()
         elif inner := item.layout():
-            clear(inner)
+            clear_layout(inner)
 
 
 class DropDown(QComboBox):
@@ -180,7 +180,7 @@ class DropDown(QComboBox):
         painter.drawComplexControl(QStyle.ComplexControl.CC_ComboBox, option)
         painter.drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option)
 
-    def offer(self, options: dict[str, str], chosen: str) -> None:
+    def set_options(self, options: dict[str, str], chosen: str) -> None:
         """List the options, which map each value to its label, and select the value `chosen`."""
         listed = {self.itemData(index): self.itemText(index) for index in range(self.count())}
         if options != listed:

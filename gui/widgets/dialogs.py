@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt, SignalInstance
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QProgressDialog, QWidget
 
 from engine.messages import tr
-from gui.widgets.basics import tip
+from gui.widgets.basics import format_tooltip
 
 _Button = QMessageBox.StandardButton
 
@@ -19,7 +19,7 @@ def _make_box(parent: QWidget, icon: QMessageBox.Icon, text: str, buttons: QMess
     return box
 
 
-def tell(parent: QWidget, text: str, more: str = "", details: str = "", is_fault: bool = True) -> None:
+def show_message(parent: QWidget, text: str, more: str = "", details: str = "", is_fault: bool = True) -> None:
     """Show a message, and return without waiting for it to be closed.
 
     `more` is a second paragraph. `details` are hidden until the user asks for them.
@@ -31,16 +31,16 @@ def tell(parent: QWidget, text: str, more: str = "", details: str = "", is_fault
     box.open()
 
 
-def choose(parent: QWidget, text: str, *answers: str, cancels: bool = True) -> int | None:
+def choose(parent: QWidget, text: str, *answers: str, can_cancel: bool = True) -> int | None:
     """Ask a question, and return the position of the answer, or None for Cancel.
 
     The first answer must be the safe one: Enter gives it, and so does Escape where there is no Cancel.
     """
-    box = _make_box(parent, QMessageBox.Icon.Question, text, _Button.Cancel if cancels else _Button.NoButton)
+    box = _make_box(parent, QMessageBox.Icon.Question, text, _Button.Cancel if can_cancel else _Button.NoButton)
     safe_button = box.addButton(answers[0], QMessageBox.ButtonRole.AcceptRole)
     other_buttons = [box.addButton(answer, QMessageBox.ButtonRole.DestructiveRole) for answer in answers[1:]]
     box.setDefaultButton(safe_button)
-    if not cancels:
+    if not can_cancel:
         box.setEscapeButton(safe_button)
     box.exec()
     box.deleteLater()
@@ -82,23 +82,23 @@ def wait_for(parent: QWidget, text: str, ended: SignalInstance, cancel: Callable
 
 def ask_text(parent: QWidget, title: str, question: str, suggested: str) -> str | None:
     """Ask for a line of text. Return None for Cancel."""
-    text, is_accepted = QInputDialog.getText(parent, title, tip(question), text=suggested)
+    text, is_accepted = QInputDialog.getText(parent, title, format_tooltip(question), text=suggested)
     return text.strip() if is_accepted else None
 
 
-def file_to_open(parent: QWidget, title: str, folder: Path, filters: str) -> Path | None:
+def choose_file_to_open(parent: QWidget, title: str, folder: Path, filters: str) -> Path | None:
     """Ask for an existing file. `filters` is in Qt's notation, such as `Templates (*.toml)`."""
     name, _ = QFileDialog.getOpenFileName(parent, title, str(folder), filters)
     return Path(name) if name else None
 
 
-def files_to_open(parent: QWidget, title: str, folder: Path, filters: str) -> list[Path]:
+def choose_files_to_open(parent: QWidget, title: str, folder: Path, filters: str) -> list[Path]:
     """Ask for any number of existing files."""
     names, _ = QFileDialog.getOpenFileNames(parent, title, str(folder), filters)
     return [Path(name) for name in names]
 
 
-def file_to_save(parent: QWidget, title: str, suggested: Path, formats: dict[str, str]) -> Path | None:
+def choose_file_to_save(parent: QWidget, title: str, suggested: Path, formats: dict[str, str]) -> Path | None:
     """Ask where to save a file. `formats` maps each suffix to its label, and the path returned has one of them."""
     suffix_of_filter = {f"{name} (*.{suffix})": suffix for suffix, name in formats.items()}
     dialog = QFileDialog(parent, title, str(suggested), ";;".join(suffix_of_filter))
@@ -123,7 +123,7 @@ def _ask_to_replace(parent: QWidget, path: Path) -> bool:
     return box.exec() == _Button.Yes
 
 
-def folder_to_use(parent: QWidget, title: str, start: Path) -> Path | None:
+def choose_folder(parent: QWidget, title: str, start: Path) -> Path | None:
     """Ask for an existing folder."""
     name = QFileDialog.getExistingDirectory(parent, title, str(start))
     return Path(name) if name else None

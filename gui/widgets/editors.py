@@ -10,10 +10,10 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QListWidget, QListWidgetItem
 from engine.logbook import Logbook
 from engine.logbook.texts import as_text
 from engine.messages import tr
-from engine.methods.base.method import has
+from engine.methods.base.needs import meets_need
 from engine.settings import Setting
 from gui.widgets import dialogs
-from gui.widgets.basics import DropDown, button, column, label, row, say
+from gui.widgets.basics import DropDown, button, column, label, row, set_text_or_hide
 from gui.widgets.expression import ExpressionLine
 from gui.widgets.lists import VALUE_ROLE, is_checked, refilling, to_check_state
 from gui.widgets.merge_list import MergeList
@@ -120,7 +120,7 @@ class ChoiceEditor(Editor):
         options.setdefault(value, value)
         if context.automatic:
             options[value] = tr("{choice}: {outcome}", choice=options[value], outcome=context.automatic)
-        self.choice.offer(options, value)
+        self.choice.set_options(options, value)
 
 
 class LineEditor(Editor):
@@ -156,12 +156,12 @@ class LineEditor(Editor):
 
     def _browse(self) -> None:
         folder = Path(self.line.text()).parent
-        if path := dialogs.file_to_open(self, self.setting.label, folder, "All files (*)"):
+        if path := dialogs.choose_file_to_open(self, self.setting.label, folder, "All files (*)"):
             self.edited.emit(str(path))
 
     def _draw_region(self) -> None:
         if self._logbook is None or not _has_positions(self._logbook):
-            dialogs.tell(
+            dialogs.show_message(
                 self, "The logbook has no positions to draw on. Give two columns the roles of latitude and longitude."
             )
             return
@@ -181,7 +181,7 @@ class LineEditor(Editor):
 
 
 def _has_positions(logbook: Logbook) -> bool:
-    return has(logbook, "position") and not logbook.records[["latitude", "longitude"]].dropna().empty
+    return meets_need(logbook, "position") and not logbook.records[["latitude", "longitude"]].dropna().empty
 
 
 def _format_value(value: object) -> str:
@@ -233,7 +233,7 @@ class CheckListEditor(Editor):
                 item.setData(VALUE_ROLE, value)
                 item.setCheckState(to_check_state(value in self._chosen))
                 self.list.addItem(item)
-        say(self._note, self._write_note(len(matches)))
+        set_text_or_hide(self._note, self._write_note(len(matches)))
 
     def _write_note(self, match_count: int) -> str:
         if match_count > _MAX_LISTED_VALUES:

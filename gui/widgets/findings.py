@@ -9,12 +9,11 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QLabel, QLayout, QWidget
 
 from engine.messages import tr
-from engine.report import Finding, Table
+from engine.report import WHOLE, Finding, Table
 from gui import theme
-from gui.widgets.basics import STRETCH, button, clear, column, label, row
+from gui.widgets.basics import STRETCH, button, clear_layout, column, label, row
 
 _MAX_UNFOLDED_PASSES = 2
-_UNSPLIT_SERIES = "all"  # the key of the one series of an analysis that is not split
 _LEVEL_ICONS = {
     "problem": "mdi6.close-octagon",
     "warning": "mdi6.alert",
@@ -61,8 +60,8 @@ class FindingsList(QWidget):
         self._fill()
 
     def _fill(self) -> None:
-        clear(self._main_layout)
-        clear(self._passes_layout)
+        clear_layout(self._main_layout)
+        clear_layout(self._passes_layout)
         pass_count = sum(entry.finding.level == "ok" for entry in self._entries)
         folds_passes = self._may_fold and pass_count > _MAX_UNFOLDED_PASSES
         for entry in self._entries:
@@ -87,7 +86,7 @@ def _read_checklist(table: Table) -> list[_Entry]:
     entries = []
     for check in table.frame.to_dict("records"):
         finding = Finding(level=check["level"], code=check["code"], message=check["message"], advice=check["advice"])
-        if check["series"] == _UNSPLIT_SERIES:
+        if check["series"] == WHOLE:
             heading = check["check"]
         else:
             heading = tr("{check} ({series})", check=check["check"], series=check["series"])

@@ -10,7 +10,7 @@ from engine.logbook import Logbook
 from engine.methods import Guide
 from engine.settings import Setting, Settings
 from gui.widgets import dialogs
-from gui.widgets.basics import label, tip
+from gui.widgets.basics import format_tooltip, label
 from gui.widgets.editors import Editor, EditorContext, make_editor
 
 
@@ -34,7 +34,7 @@ class Form(QWidget):
             editor.edited.connect(partial(self._on_edited, name))
 
     def _add_row(self, editor: Editor) -> None:
-        tooltip = tip(editor.setting.help)
+        tooltip = format_tooltip(editor.setting.help)
         editor.setToolTip(tooltip)
         if editor.needs_caption:
             caption = label(editor.setting.label)
@@ -60,7 +60,7 @@ class Form(QWidget):
         except InputError as error:
             if self._last_shown:
                 self.display(*self._last_shown)
-            dialogs.tell(self.window(), str(error), "It is left as it was.")
+            dialogs.show_message(self.window(), str(error), "It is left as it was.")
 
 
 def _is_relevant(setting: Setting, settings: Settings) -> bool:

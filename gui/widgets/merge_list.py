@@ -4,8 +4,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from engine.logbook import Logbook
-from engine.steps.edits.spellings import spelled_alike
-from gui.widgets.basics import DropDown, button, column, label, row, say
+from engine.steps.edits.spellings import find_similar_spellings
+from gui.widgets.basics import DropDown, button, column, label, row, set_text_or_hide
 from gui.widgets.lists import is_checked, refilling, to_check_state
 
 _MAX_OFFERED_NAMES = 5000
@@ -51,20 +51,22 @@ class MergeList(QWidget):
                 self.list.addItem(item)
         self.list.setVisible(bool(self._listed_pairs))
         if column_name and not self._listed_pairs:
-            say(self._note, "No names look alike. You can still merge any two:")
+            set_text_or_hide(self._note, "No names look alike. You can still merge any two:")
         else:
-            say(self._note, "")
+            set_text_or_hide(self._note, "")
 
     def _offer_names(self, logbook: Logbook | None, column_name: str) -> None:
         """Find the names that look alike, and fill the drop-down lists with all of the column's names."""
         names: list[str] = []
         self._suggested = {}
         if logbook:
-            self._suggested = {variant: kept for variant, (kept, _) in spelled_alike(logbook, column_name).items()}
+            self._suggested = {
+                variant: kept for variant, (kept, _) in find_similar_spellings(logbook, column_name).items()
+            }
             if column_name in logbook and logbook.records[column_name].dtype == "category":
                 names = list(logbook.records[column_name].cat.categories[:_MAX_OFFERED_NAMES])
         for choice in (self.variant_choice, self.kept_choice):
-            choice.offer({name: name for name in names}, choice.currentData())
+            choice.set_options({name: name for name in names}, choice.currentData())
 
     def _on_item_changed(self) -> None:
         """Act on the first tick that disagrees with the merges."""

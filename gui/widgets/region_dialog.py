@@ -7,12 +7,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QLayout, QWidget
 
 from engine.errors import InputError
-from engine.geo.maps import Chart
+from engine.geo.maps import MapFrame
 from engine.geo.region import Region
 from engine.logbook import Logbook
 from gui import theme
 from gui.plots.view import FigureView
-from gui.widgets.basics import STRETCH, allow, button, column, label, row
+from gui.widgets.basics import STRETCH, button, column, enable_unless, label, row
 
 _MIN_CORNERS = 3
 
@@ -24,11 +24,11 @@ class RegionDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Draw an area")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        chart = Chart.around(logbook.records)
+        chart = MapFrame.around(logbook.records)
         self._corners = _parse_corners(text, chart)
 
         self.view = FigureView()
-        self.view.show_figure(chart.figure("records", "Where the records lie", [chart.dots(logbook.records)]))
+        self.view.show_figure(chart.figure("records", "Where the records lie", [chart.draw_dots(logbook.records)]))
         self.view.scene().sigMouseClicked.connect(self._on_click)
         self._view_box = self.view.plots[0].vb
         self._view_box.setMouseEnabled(True, True)
@@ -69,10 +69,10 @@ class RegionDialog(QDialog):
         self._corners = corners
         closed_ring = np.array([*corners, *corners[:1]]).reshape(-1, 2)
         self._outline.setData(closed_ring[:, 0], closed_ring[:, 1])
-        allow(self.use_button, "An area needs at least three corners." if len(corners) < _MIN_CORNERS else "")
+        enable_unless(self.use_button, "An area needs at least three corners." if len(corners) < _MIN_CORNERS else "")
 
 
-def _parse_corners(text: str, chart: Chart) -> list[list[float]]:
+def _parse_corners(text: str, chart: MapFrame) -> list[list[float]]:
     """Return a region's (longitude, latitude) corners, moved by whole turns to lie nearest to the chart's middle.
 
     Text that is not a region has no corners.

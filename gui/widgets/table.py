@@ -7,12 +7,12 @@ from PySide6.QtCore import QAbstractTableModel, QItemSelectionModel, QModelIndex
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QHeaderView, QTableView
 
-from engine.export.text import defused
+from engine.export.text import escape_formula
 from engine.messages import tr
 from engine.report import Column, Table
 from gui.state.tasks import Tasks
 from gui.widgets import dialogs
-from gui.widgets.basics import tip
+from gui.widgets.basics import format_tooltip
 
 _MAX_COPIED_CELLS = 500_000
 _MAX_ROWS_SORTED_AT_ONCE = 100_000  # more are sorted on another thread
@@ -73,7 +73,7 @@ class TableModel(QAbstractTableModel):
             return self.text(index.row(), index.column())
         if role == _Role.ToolTipRole:
             text = self.text(index.row(), index.column())
-            return tip(text) if len(text) > _MAX_LENGTH_WITHOUT_TOOLTIP else ""
+            return format_tooltip(text) if len(text) > _MAX_LENGTH_WITHOUT_TOOLTIP else ""
         return None
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _Role.DisplayRole) -> Any:
@@ -84,7 +84,7 @@ class TableModel(QAbstractTableModel):
         if role == _Role.DisplayRole:
             return self.columns[section].label
         if role == _Role.ToolTipRole:
-            return tip(self.columns[section].help)
+            return format_tooltip(self.columns[section].help)
         return None
 
     def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
@@ -131,7 +131,7 @@ class TableView(QTableView):
         self.addAction("Copy", self.copy)
         self.addAction("Select all", self.selectAll)
         self.table: Table | None = None
-        self.rows: TableModel | None = None
+        self.table_model: TableModel | None = None
 
     def show_table(self, table: Table, max_column_width: int = _MAX_COLUMN_WIDTH) -> None:
         if table is self.table:
@@ -142,7 +142,7 @@ class TableView(QTableView):
         self.setModel(None)  # or the heights of wrapped rows would stay
         self.setModel(model)
         self.table = table
-        self.rows = model
+        self.table_model = model
         # A header that knows the selection asks about every row of it at each repaint.
         header.setSelectionModel(QItemSelectionModel(model, model))
         self._fit_column_widths(model, max_column_width)
@@ -179,13 +179,13 @@ class TableView(QTableView):
 
         Whole columns come with their headers.
         """
-        model = self.rows
+        model = self.table_model
         if model is None:
             return
         rows, columns = self._find_range_to_copy(model)
         if len(rows) * len(columns) > _MAX_COPIED_CELLS:
             refusal = tr("{count:,} rows are too many to copy. Select fewer, or export the results.", count=len(rows))
-            dialogs.tell(self, refusal)
+            dialogs.show_message(self, refusal)
             return
         lines = []
         if len(rows) == model.rowCount():
@@ -211,7 +211,7 @@ def _format_for_clipboard(value: object, decimal_mark: str) -> str:
     text = _UNROUNDED.shown(value)
     if isinstance(value, float):
         return text.replace(".", decimal_mark)
-    return defused(text)
+    return escape_formula(text)
 
 
 def _join_cells(cells: list[str]) -> str:

@@ -14,7 +14,7 @@ from engine.examples import expeditions
 from engine.methods import METHODS
 from engine.methods.base.fitting import fit_method
 from engine.methods.handling_time.estimators.mixture import Mixture
-from engine.methods.handling_time.estimators.registry import ESTIMATORS, LONGEST, SHORTEST
+from engine.methods.handling_time.estimators.registry import ESTIMATORS, LONGEST_HANDLING, SHORTEST_HANDLING
 from engine.methods.handling_time.study.simulation import Scenario, simulate_season
 from engine.models.linalg.threads import one_blas_thread
 from engine.progress import Progress
@@ -41,7 +41,7 @@ def plain_table(season, rates, handling):
 if __name__ == "__main__":
     for cells in (1000, 4000, 16_000):
         season = simulate_season(Scenario("1930s", 0.1, 0.2), cells, np.random.default_rng(1))[0]
-        times = [seconds(each, season, SHORTEST, LONGEST, Progress()) for each in ESTIMATORS.values()]
+        times = [seconds(each, season, SHORTEST_HANDLING, LONGEST_HANDLING, Progress()) for each in ESTIMATORS.values()]
         print(f"| {cells:,} cells | " + " | ".join(f"{each:.2f} s" for each in times) + " |", flush=True)
         if cells == 1000:
             plain = seconds(plain_table, season, np.exp(Mixture(season).grid), 0.1)

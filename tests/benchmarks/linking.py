@@ -16,7 +16,7 @@ import pandas as pd
 
 from engine.progress import Progress
 from engine.reading import Source
-from engine.reading.assembly import combine
+from engine.reading.assembly import combine_readings
 from engine.reading.loading import read_source
 
 KEY = ["Year", "Vessel", "Haul no"]
@@ -66,9 +66,9 @@ def main():
                 for number, table in enumerate(table for table in tables if table is not None):
                     table.to_csv(path := Path(folder) / f"{number}.csv", index=False)
                     readings += read_source(Source(str(path), species="S1"), Progress())
-                whole, ours = timed(partial(combine, readings))
+                whole, ours = timed(partial(combine_readings, readings))
                 expected, theirs = timed(partial(by_pandas, *tables))
-                np.testing.assert_allclose(whole.settled().records["catch"], expected)
+                np.testing.assert_allclose(whole.require_logbook().records["catch"], expected)
                 print(f"{name:<10}{count:>10,} rows {ours:6.2f} s, {ours / theirs:4.1f} times pandas", flush=True)
 
 

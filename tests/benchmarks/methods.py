@@ -12,7 +12,7 @@ import numpy as np
 from engine.examples import prawns, whales
 from engine.methods import METHODS
 from engine.methods.base.fitting import fit_and_diagnose
-from engine.methods.net_catcher_days.fitting import projected
+from engine.methods.net_catcher_days.fitting import project_orthographic
 from engine.progress import Progress
 from tests.benchmarks.speed import run_r
 from tests.support.analyses import read
@@ -36,7 +36,7 @@ def show(title, own, rows, method, numbers):
 def catcher_days():
     logbook = read(whales.simulate(vessels=460)["logbook"])
     seconds, tables = timed(METHODS["net-catcher-days"](centre="69,19", diagnostics="none"), logbook)
-    rows = projected(tables["boat_years"].frame.query("used == 'yes'"), (19, 69))
+    rows = project_orthographic(tables["boat_years"].frame.query("used == 'yes'"), (19, 69))
     title = f"Net catcher days: {len(rows):,} boat-years of {rows.boat.nunique()} boats, seven df"
     show(
         title,

@@ -99,8 +99,8 @@ def jobs(watch, folder):
     yield "Back to the records", partial(window.clean.tabs.setCurrentWidget, window.clean.kept)
     yield "Sort the records", partial(window.clean.kept.table.sortByColumn, 1, Qt.SortOrder.DescendingOrder)
     yield "Explore", partial(window.go_to, window.explore)
-    for position in range(window.explore.views.count()):
-        yield window.explore.views.tabText(position), partial(window.explore.views.setCurrentIndex, position)
+    for position in range(window.explore.view_tabs.count()):
+        yield window.explore.view_tabs.tabText(position), partial(window.explore.view_tabs.setCurrentIndex, position)
         yield "  click in it", partial(window.explore.pick, 3)
     yield "Model", partial(window.go_to, window.model)
     yield "Fit, with its checks", window.model.fit_button.click
@@ -111,9 +111,9 @@ def jobs(watch, folder):
         items = tabs.widget(position).findChild(QListWidget)
         for row in range(items.count()):
             yield f"  {items.item(row).text()}", partial(items.setCurrentRow, row)
-    dialogs.file_to_save = lambda *given: folder / f"saved.{next(iter(given[-1]))}"
+    dialogs.choose_file_to_save = lambda *given: folder / f"saved.{next(iter(given[-1]))}"
     yield "Save the project", window.documents.save
-    yield "Export the workbook", window.exports.workbook
+    yield "Export the workbook", window.exports.export_workbook
     yield "Open the project", partial(window.documents.open, folder / "saved.leadline")
 
 

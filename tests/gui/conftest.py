@@ -65,9 +65,9 @@ class User:
         self.wait()
 
     def will_choose(self, path):
-        for name in ("file_to_open", "file_to_save", "folder_to_use"):
+        for name in ("choose_file_to_open", "choose_file_to_save", "choose_folder"):
             self._monkeypatch.setattr(dialogs, name, lambda *_: path)
-        self._monkeypatch.setattr(dialogs, "files_to_open", lambda *_: [path])
+        self._monkeypatch.setattr(dialogs, "choose_files_to_open", lambda *_: [path])
 
     def open(self, path):
         self.will_choose(path)
@@ -83,7 +83,7 @@ class User:
         self.click(self.window.wizard.next_button)
 
     def add_step(self, key):
-        self.window.clean.steps.adders[key].trigger()
+        self.window.clean.steps.add_actions[key].trigger()
         self.wait()
 
     def fit(self):

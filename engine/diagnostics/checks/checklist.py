@@ -12,7 +12,7 @@ from engine.diagnostics.fitted_series import FittedSeries
 from engine.diagnostics.residuals import implied
 from engine.diagnostics.residuals.figures import draw_residuals
 from engine.diagnostics.residuals.implied_report import draw_implied, implied_table
-from engine.diagnostics.residuals.residuals import Residuals, residuals_of
+from engine.diagnostics.residuals.residuals import Residuals, compute_residuals
 from engine.messages import join_sentences
 from engine.progress import Progress
 from engine.report import Column, Figure, Finding, ReportPatch, Section, Table
@@ -137,7 +137,7 @@ class Checklist(SeriesDiagnostic):
     title = "The residuals and checks"
 
     def examine_series(self, fitted: FittedSeries, progress: Progress) -> ReportPatch:
-        residuals = residuals_of(fitted)
+        residuals = compute_residuals(fitted)
         figures: list[Figure] = []
         for part_residuals, _ in progress.part(0.1, 0.3).each(residuals):
             figures += draw_residuals(fitted, part_residuals)

@@ -7,9 +7,9 @@ import numpy as np
 
 from engine.arithmetic.expression import is_factor
 from engine.diagnostics.fitted_series import FittedSeries
-from engine.geo.maps import Chart
+from engine.geo.maps import MapFrame
 from engine.index.reporting.figures import period_column
-from engine.logbook.part_years import in_words
+from engine.logbook.part_years import describe_partial_year
 from engine.messages import tr
 from engine.report import Column, Finding, Table
 
@@ -113,7 +113,7 @@ def check_extrapolation(fitted: FittedSeries) -> Iterator[Finding]:
             "Its index is right only if the model allows for the season, and the rest of that year was like the part. "
             "If the year is not over, leave it out on the Clean page."
         )
-        yield Finding("warning", "part-year", in_words(year, share), advice)
+        yield Finding("warning", "part-year", describe_partial_year(year, share), advice)
 
     record_years = fitted.record_years()
     years = np.unique(record_years[fitted.has_index[fitted.period_codes(fitted.records)]])
@@ -173,7 +173,7 @@ def _choose_coverage_measure(fitted: FittedSeries, subject: str) -> _UncoveredSh
     """Measure by squares for the position, by levels for a factor and by range for a number, or else return None."""
     if subject == "position" and fitted.has_positions:
         positions = fitted.positions()
-        x, y = Chart.around(positions).positions(positions)
+        x, y = MapFrame.around(positions).project(positions)
         if len(x) < len(positions):  # some records have no position
             return None
         return partial(_share_outside_classes, _classify_evenly(x) * _CELLS_ACROSS + _classify_evenly(y))

@@ -72,7 +72,7 @@ def _check_effect_on_index(
     opening = tr(
         "Twice the effort brings about {factor:.1f} times the catch{in_part}, not 2.",
         factor=2 ** min(power, _MAX_STATED_POWER),
-        in_part=part.where,
+        in_part=part.in_part,
     )
     if abs(log_changes[worst]) > MATERIAL_LOG_CHANGE:
         effect = tr(

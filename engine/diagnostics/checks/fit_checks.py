@@ -123,7 +123,7 @@ def _zero_probabilities(fitted: FittedSeries) -> np.ndarray | None:
     if not model.family.has_likelihood or part.kind in POSITIVE_KINDS:
         return None
     probabilities = (model.y == 0).astype(float)  # a record at an infinite effect is predicted without fail
-    probabilities[model.fitted] = zero_probability(model.family, model.fitted_eta, model.dispersion)
+    probabilities[model.is_fitted] = zero_probability(model.family, model.fitted_eta, model.dispersion)
     return probabilities
 
 
@@ -139,7 +139,7 @@ def _judge_spread(residuals: Residuals) -> Finding:
         message = tr(
             "The residuals{in_part} scatter {high_over_low:,.1f} times as widely at high fitted values as at low ones, "
             "so some records count for too much.",
-            in_part=part.where,
+            in_part=part.in_part,
             high_over_low=np.exp(log_ratio),
         )
         return Finding("warning", "uneven-spread", message, _TRY_ANOTHER_FAMILY)
@@ -147,12 +147,12 @@ def _judge_spread(residuals: Residuals) -> Finding:
         message = tr(
             "The residuals{in_part} scatter {low_over_high:,.1f} times as widely at low fitted values as at high ones, "
             "so some records count for too much.",
-            in_part=part.where,
+            in_part=part.in_part,
             low_over_high=np.exp(-log_ratio),
         )
         return Finding("warning", "uneven-spread", message, _TRY_ANOTHER_FAMILY)
     message = tr(
-        "The residuals{in_part} scatter about as widely at high fitted values as at low ones.", in_part=part.where
+        "The residuals{in_part} scatter about as widely at high fitted values as at low ones.", in_part=part.in_part
     )
     return Finding("ok", "even-spread", message)
 
@@ -168,14 +168,14 @@ def _judge_shape(residuals: Residuals) -> Finding:
         message = tr(
             "The catches do not follow the family's distribution{in_part}: their quantiles are off by up to "
             "{points:.0f} percentage points.",
-            in_part=residuals.part.where,
+            in_part=residuals.part.in_part,
             points=100 * distance,
         )
         return Finding("warning", "family-misfit", message, _TRY_ANOTHER_FAMILY)
     message = tr(
         "The catches follow the family's distribution{in_part}: their quantiles are off by {points:.1f} points at "
         "most.",
-        in_part=residuals.part.where,
+        in_part=residuals.part.in_part,
         points=100 * distance,
     )
     return Finding("ok", "family-fits", message)

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from engine.arithmetic.expression import numbers_in
+from engine.arithmetic.expression import as_numbers
 from engine.diagnostics.fitted_series import FittedSeries
 from engine.diagnostics.influence.term_influence import TermInfluence
-from engine.index.estimate import Z
+from engine.index.estimate import Z_95
 from engine.index.periods import Periods
 from engine.index.reporting.figures import effects_to_plot, no_effect_rule
 from engine.messages import join_sentences, tr
@@ -65,7 +65,7 @@ class _TimeAxis:
 def draw_cdi(fitted: FittedSeries, influence: TermInfluence) -> Figure:
     """Draw the plot for one term, or for several that share a subject."""
     part = influence.part
-    rows = part.model.frame[part.model.fitted]
+    rows = part.model.frame[part.model.is_fitted]
     classes = _choose_classes(fitted, influence, rows)
     time_axis = _TimeAxis.of(fitted)
     panels = (
@@ -99,8 +99,8 @@ def _effects_panel(fitted: FittedSeries, influence: TermInfluence, rows: pd.Data
     points = Points(
         x=np.arange(len(counts), dtype=float),
         y=effects_to_plot(part, effects),
-        lower=effects_to_plot(part, effects - Z * errors),
-        upper=effects_to_plot(part, effects + Z * errors),
+        lower=effects_to_plot(part, effects - Z_95 * errors),
+        upper=effects_to_plot(part, effects + Z_95 * errors),
     )
     y_label = "Effect on odds" if part.link == "logit" else "Effect"
     layers = (no_effect_rule(part), points)
@@ -121,7 +121,7 @@ def _distribution_panel(fitted: FittedSeries, rows: pd.DataFrame, classes: _Clas
 
 def _influence_panel(fitted: FittedSeries, influence: TermInfluence, time_axis: _TimeAxis) -> Figure:
     part = influence.part
-    times, values = fitted.periods.unbroken(fitted.period_names, effects_to_plot(part, influence.by_period))
+    times, values = fitted.periods.pad_gaps(fitted.period_names, effects_to_plot(part, influence.by_period))
     per_row = time_axis.periods_per_row
     heights = (times * fitted.periods.per_year - (per_row - 1) / 2) / per_row - time_axis.first
     line = Line(values, heights, colour=1, markers=len(fitted.period_names) <= _MAX_PERIOD_ROWS, thin=True)
@@ -144,7 +144,7 @@ def _choose_classes(fitted: FittedSeries, influence: TermInfluence, rows: pd.Dat
         if isinstance(variable, FormulaCall):
             classes = _classes_of_factor(label, variable, rows, influence.by_record)
         elif variable in influence.subjects:
-            classes = _classes_of_number(label, numbers_in(rows[variable]))
+            classes = _classes_of_number(label, as_numbers(rows[variable]))
     return classes or _classes_of_effect(label, influence.by_record)
 
 

@@ -56,8 +56,10 @@ class TermInfluence:
         model = self.part.model
         period_count = len(fitted.period_names)
         periods = fitted.period_codes(model.frame)
-        remainders, remainder_counts = _classify(model.fitted_eta - self.by_record, periods[model.fitted], period_count)
-        effects, effect_counts = _classify(self.by_record, periods[model.fitted], period_count)
+        remainders, remainder_counts = _classify(
+            model.fitted_eta - self.by_record, periods[model.is_fitted], period_count
+        )
+        effects, effect_counts = _classify(self.by_record, periods[model.is_fitted], period_count)
         formula_terms = [term.calls for term in self.terms]
         for separation in model.separations:
             if separation.term in formula_terms:
@@ -77,7 +79,7 @@ class TermInfluence:
 def measure_influences(fitted: FittedSeries, part: ModelPart, progress: Progress) -> Iterator[TermInfluence]:
     """Yield the influence of each term of a part, other than the period itself."""
     model = part.model
-    rows = model.frame[model.fitted]
+    rows = model.frame[model.is_fitted]
     periods = fitted.period_codes(rows)
     counts = np.bincount(periods, minlength=len(fitted.period_names))
     for term, _ in progress.each(model.terms[1:]):

@@ -122,7 +122,7 @@ def _panel_against_fitted(residuals: Residuals) -> Figure:
 
 def _panel_by_period(fitted: FittedSeries, residuals: Residuals) -> Figure:
     by_period = _quantiles_by_class(residuals.values, fitted.period_codes(residuals.rows), len(fitted.period_names))
-    x, *padded = fitted.periods.unbroken(fitted.period_names, *by_period)
+    x, *padded = fitted.periods.pad_gaps(fitted.period_names, *by_period)
     quantiles = _Quantiles(*padded)
     isolated = find_isolated(quantiles.median)
     points = Points(x[isolated], quantiles.median[isolated], quantiles.lowest[isolated], quantiles.highest[isolated])

@@ -15,11 +15,11 @@ from scipy import optimize, special
 
 from engine.diagnostics.fitted_series import FittedSeries
 from engine.diagnostics.residuals.residuals import Residuals
-from engine.geo.maps import Chart
+from engine.geo.maps import MapFrame
 from engine.geo.positions import wrap_longitude
 from engine.index.parts import PartName
 from engine.messages import tr
-from engine.models import entangled
+from engine.models import interacting_columns
 from engine.report import Finding
 
 MIN_RECORDS = 5  # of a level in a period
@@ -117,7 +117,7 @@ def _find_groupings(fitted: FittedSeries) -> Iterator[_Grouping]:
     with_own_trend = {
         fitted.subject_of(column)
         for part in fitted.series.parts
-        for column in entangled(part.model, fitted.periods.columns)
+        for column in interacting_columns(part.model, fitted.periods.columns)
     }
     # A method's own column for the period may cross it with the place.
     has_own_period_column = "period" in fitted.meanings.values()
@@ -133,7 +133,7 @@ def _find_groupings(fitted: FittedSeries) -> Iterator[_Grouping]:
 
 def _divide_into_zones(positions: pd.DataFrame) -> _Grouping:
     """Make areas of bands across the ground's longer side, which hold as many records as each other."""
-    x, y = Chart.around(positions).positions(positions)
+    x, y = MapFrame.around(positions).project(positions)
     is_wide = x.std() * np.cos(np.radians(y.mean())) > y.std()
     along = x if is_wide else y
     edges = np.unique(np.quantile(along, np.arange(1, _ZONE_COUNT) / _ZONE_COUNT))

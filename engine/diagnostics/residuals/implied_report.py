@@ -8,7 +8,7 @@ import pandas as pd
 
 from engine.diagnostics.fitted_series import FittedSeries
 from engine.diagnostics.residuals.implied import MIN_RECORDS, ImpliedIndices
-from engine.index.estimate import Z
+from engine.index.estimate import Z_95
 from engine.index.parts import DELTA_PARTS
 from engine.index.reporting.figures import (
     arrange_in_rows,
@@ -85,7 +85,7 @@ def _draw_level(fitted: FittedSeries, implied: ImpliedIndices, level: int) -> Fi
         return fitted.index_values * np.exp(departures.clip(-_MAX_DRAWN_DEPARTURE, _MAX_DRAWN_DEPARTURE))
 
     departures = implied.departures[level]
-    margins = Z * np.sqrt(implied.variances[level])
+    margins = Z_95 * np.sqrt(implied.variances[level])
     points = Points(
         x=fitted.period_times,
         y=implied_values(departures),

@@ -8,7 +8,7 @@ import pandas as pd
 
 from engine.diagnostics.fitted_series import FittedSeries
 from engine.diagnostics.residuals.residuals import Residuals
-from engine.geo.maps import Chart
+from engine.geo.maps import MapFrame
 from engine.messages import join_sentences, tr
 from engine.report import Figure, Raster
 
@@ -27,7 +27,7 @@ def draw_residual_map(fitted: FittedSeries, residuals: Residuals) -> Iterator[Fi
     if len(records) < _MIN_RECORDS:
         return
     records = _drop_outlying_positions(records)
-    chart = Chart.around(records)
+    chart = MapFrame.around(records)
     min_count = _min_records_per_square(len(records))
     x, y, means = _average_in_squares(chart, records, min_count)
     if np.isnan(means).all():
@@ -48,7 +48,7 @@ def draw_residual_map(fitted: FittedSeries, residuals: Residuals) -> Iterator[Fi
 
 def _drop_outlying_positions(records: pd.DataFrame) -> pd.DataFrame:
     """Keep a few wild positions from shrinking the ground to a speck."""
-    x, y = Chart.around(records).positions(records)
+    x, y = MapFrame.around(records).project(records)
     return records[_is_near_median(x) & _is_near_median(y)]
 
 
@@ -67,13 +67,13 @@ def _min_records_per_square(record_count: int) -> int:
 
 
 def _average_in_squares(
-    chart: Chart, records: pd.DataFrame, min_count: int
+    chart: MapFrame, records: pd.DataFrame, min_count: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the x and y of the squares' centres, and the mean residual by y and x."""
-    x, y = chart.positions(records)
+    x, y = chart.project(records)
     squares_across = np.clip(np.sqrt(len(x)) / 2, _MIN_SQUARES_ACROSS, _MAX_SQUARES_ACROSS)
     size = max(chart.east - chart.west, chart.north - chart.south) / squares_across
-    x_centres, y_centres, _, _ = chart.pixels(size)
+    x_centres, y_centres, _, _ = chart.lay_out_pixels(size)
     edges = [np.append(centres - size / 2, centres[-1] + size / 2) for centres in (y_centres, x_centres)]
     counts, _, _ = np.histogram2d(y, x, edges)
     sums, _, _ = np.histogram2d(y, x, edges, weights=records["residual"])

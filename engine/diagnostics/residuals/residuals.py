@@ -27,7 +27,7 @@ class Residuals:
     values: np.ndarray
 
     @classmethod
-    def of(cls, part: ModelPart) -> "Residuals":
+    def from_part(cls, part: ModelPart) -> "Residuals":
         """Compute a part's residuals, with the same random draws each time."""
         model = part.model
         if model.family.has_likelihood:
@@ -35,7 +35,7 @@ class Residuals:
             values = quantile_residuals(model.family, model.fitted_y, model.fitted_eta, model.dispersion, random)
         else:
             values = deviance_residuals(model.family, model.fitted_y, model.fitted_eta, model.dispersion)
-        return cls(part, model.frame[model.fitted], values)
+        return cls(part, model.frame[model.is_fitted], values)
 
     @property
     def are_quantiles(self) -> bool:
@@ -54,10 +54,10 @@ class Residuals:
         return self.part.model.family.expected_weight(self.part.model.fitted_eta)
 
 
-def residuals_of(fitted: FittedSeries) -> list[Residuals]:
+def compute_residuals(fitted: FittedSeries) -> list[Residuals]:
     """Compute the residuals of each part, leaving out any that fits every record exactly."""
     return [
-        Residuals.of(part)
+        Residuals.from_part(part)
         for part in fitted.series.parts
         if part.model.terms and part.model.dispersion > EXACT_FIT_DISPERSION
     ]

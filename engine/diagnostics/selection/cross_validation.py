@@ -33,14 +33,14 @@ _COLUMNS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Contest:
+class FamilyComparison:
     """A comparison of families gives a table, with the best first, and keeps each one's fit to all the records."""
 
     table: Table
     fits: dict[str, list[list[ModelPart]]]  # by family, then by series
 
 
-def folds_of(blocks: pd.Series, years: pd.Series, count: int, seed: int) -> pd.Series:
+def assign_folds(blocks: pd.Series, years: pd.Series, count: int, seed: int) -> pd.Series:
     """Give each record a fold. Each year's blocks are dealt out in turn, so that every fit has most of each year."""
     block_years = years.groupby(blocks).first()
     shuffled = block_years.sample(frac=1, random_state=seed)
@@ -55,7 +55,7 @@ def compare_families(
     folds: pd.Series,
     noun: str,
     progress: Progress,
-) -> Contest:
+) -> FamilyComparison:
     """Fit and cross-validate each family. `frames` has the records of each series, and `noun` says what blocks are."""
     as_counts = any(specification.distribution.is_for_counts for specification in families.values())
     fits = {}
@@ -77,7 +77,9 @@ def compare_families(
         raise InputError(rows[0]["remark"] or "No record could be predicted from the others. Use fewer terms.")
     frame = _rank_families(rows, scores, predictions, blocks)
     caption = _write_caption(len(all_scores), len(scores), folds.nunique(), noun)
-    return Contest(Table.of("families", "Choice of family", caption, _COLUMNS, frame, discloses="summaries"), fits)
+    return FamilyComparison(
+        Table.of("families", "Choice of family", caption, _COLUMNS, frame, discloses="summaries"), fits
+    )
 
 
 def _try_family(
@@ -121,7 +123,7 @@ def _describe_fits(fits: Sequence[Sequence[ModelPart]]) -> dict[str, object]:
     all_parts = [part for parts in fits for part in parts]
     has_converged = all(part.model.converged for part in all_parts)
     return {
-        "aic": sum(2 * part.model.parameters - 2 * part.log_likelihood for part in all_parts),
+        "aic": sum(2 * part.model.n_parameters - 2 * part.log_likelihood for part in all_parts),
         "remark": "" if has_converged else "It did not converge.",
     }
 

@@ -37,7 +37,7 @@ _COLUMNS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Selection:
+class TermSelection:
     """A selection holds the terms that were chosen for one part, and a table row for each model that was tried."""
 
     part: str
@@ -57,7 +57,7 @@ class _Score:
         return (baseline.deviance - self.deviance) / null_deviance
 
 
-def select_terms(parts: Sequence[ModelPart], periods: Periods, least_gain: float, progress: Progress) -> Selection:
+def select_terms(parts: Sequence[ModelPart], periods: Periods, least_gain: float, progress: Progress) -> TermSelection:
     """Select among the terms of `parts`, which is the same part of each series, fitted with every candidate.
 
     `least_gain` is the share of the null deviance that a term must explain.
@@ -71,7 +71,7 @@ def select_terms(parts: Sequence[ModelPart], periods: Periods, least_gain: float
     trial_numbers = count(1)
 
     def score(added: list[FormulaTerm]) -> _Score:
-        status = tr("Trying {term}{in_part}", term=term_label(added[-1]), in_part=parts[0].where)
+        status = tr("Trying {term}{in_part}", term=term_label(added[-1]), in_part=parts[0].in_part)
         progress.update(next(trial_numbers) / max_trials, status)
         return _score_terms(parts, [term for term in all_terms if term in forced or term in added], progress)
 
@@ -93,7 +93,7 @@ def select_terms(parts: Sequence[ModelPart], periods: Periods, least_gain: float
         if step.winner is not None:
             chosen.append(step.winner)
     name = parts[0].name
-    return Selection(part=name, terms=chosen, gains=gains, rows=[{"part": name, **row} for row in rows])
+    return TermSelection(part=name, terms=chosen, gains=gains, rows=[{"part": name, **row} for row in rows])
 
 
 def _score_terms(parts: Sequence[ModelPart], terms: Sequence[FormulaTerm], progress: Progress) -> _Score:
@@ -111,7 +111,7 @@ def _score_terms(parts: Sequence[ModelPart], terms: Sequence[FormulaTerm], progr
             misfit = -2 * replace(part, model=model).log_likelihood
         else:
             misfit = model.deviance / part.model.dispersion
-        aic = misfit + 2 * (model.parameters + part.model.family.estimates_shape)
+        aic = misfit + 2 * (model.n_parameters + part.model.family.estimates_shape)
         totals += (model.edf, aic, model.deviance)
     return _Score(*totals)
 
@@ -139,7 +139,7 @@ def _describe_step(step: ForwardStep[FormulaTerm, _Score], null_deviance: float)
     ]
 
 
-def selection_table(selections: Sequence[Selection], least_gain: float) -> Table:
+def selection_table(selections: Sequence[TermSelection], least_gain: float) -> Table:
     """Tabulate every model that was tried, part by part and step by step."""
     caption = tr(
         "At each step, the term that lowers the AIC most is added, of those that lower it and explain at least "

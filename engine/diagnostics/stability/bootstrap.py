@@ -161,7 +161,7 @@ def _tabulate(fitted: FittedSeries, summary: pd.DataFrame, caption: str) -> Tabl
 
 def _draw(fitted: FittedSeries, summary: pd.DataFrame, caption: str) -> Figure:
     periods = fitted.periods
-    x, lower, upper = periods.unbroken(fitted.period_names, summary["lower"].to_numpy(), summary["upper"].to_numpy())
+    x, lower, upper = periods.pad_gaps(fitted.period_names, summary["lower"].to_numpy(), summary["upper"].to_numpy())
     layers = (
         Band(x, lower, upper, "Bootstrap limits", colour=1),
         confidence_band(fitted.series, "The model's limits"),

@@ -10,7 +10,7 @@ from engine.diagnostics.diagnostic import Offer, SeriesDiagnostic, seed_setting
 from engine.diagnostics.fitted_series import FittedSeries
 from engine.diagnostics.stability.simulated_catches import estimate_vessel_period_sd, simulate_catches
 from engine.errors import InputError
-from engine.index.estimate import Z
+from engine.index.estimate import Z_95
 from engine.index.reporting.figures import figure_over_time, line_over_time, period_column
 from engine.logbook import Logbook
 from engine.messages import join_sentences, tr
@@ -58,7 +58,7 @@ class FleetTest(SeriesDiagnostic):
         index_errors = _centred_errors(index_logs, true_logs)
         if not index_errors.count().any():
             raise InputError("None of the simulated logbooks gave an index.")
-        is_covered = index_errors.abs() <= Z * standard_errors
+        is_covered = index_errors.abs() <= Z_95 * standard_errors
         outcome = _Outcome(
             true_trend=true_trend,
             true_logs=true_logs,
@@ -120,7 +120,9 @@ def _fit_simulations(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the log index, its standard errors and the log nominal rate, with a row for each logbook that fitted."""
     periods = fitted.period_codes(fitted.records)
-    recorded_effort = np.bincount(periods, fitted.logbook["effort"].loc[fitted.records.index])  # without any creep
+    recorded_effort = np.bincount(
+        periods, fitted.logbook_records["effort"].loc[fitted.records.index]
+    )  # without any creep
     index_logs = []
     standard_errors = []
     nominal_logs = []
@@ -132,7 +134,7 @@ def _fit_simulations(
         except InputError:
             continue
         index_logs.append(index.log_values_in(fitted.period_names))
-        standard_errors.append(pd.Series(index.log_errors, index.periods).reindex(fitted.period_names).to_numpy())
+        standard_errors.append(pd.Series(index.log_errors, index.period_names).reindex(fitted.period_names).to_numpy())
         rates = np.bincount(periods, catch) / recorded_effort
         nominal_logs.append(np.log(np.where(rates > 0, rates, np.nan)))
     shape = (-1, len(fitted.period_names))
@@ -203,7 +205,7 @@ def _draw(fitted: FittedSeries, outcome: _Outcome, by_period: pd.DataFrame, capt
     names = fitted.period_names
 
     def draw_estimates(key: str, label: str, colour: int | None, dashed: bool) -> list[Layer]:
-        x, lower, upper = periods.unbroken(
+        x, lower, upper = periods.pad_gaps(
             names, by_period[f"{key}_low"].to_numpy(), by_period[f"{key}_high"].to_numpy()
         )
         line = line_over_time(periods, names, by_period[key].to_numpy(), label, colour=colour, dashed=dashed)

@@ -9,7 +9,7 @@ import pandas as pd
 from engine.diagnostics.diagnostic import MethodFit, Offer, SeriesDiagnostic
 from engine.diagnostics.fitted_series import MATERIAL_LOG_CHANGE, FittedSeries, relative_change
 from engine.errors import InputError
-from engine.index.estimate import Z, select_names
+from engine.index.estimate import Z_95, select_names
 from engine.index.reporting.figures import figure_over_time, line_over_time, period_column
 from engine.index.reporting.index_section import confidence_band
 from engine.logbook import Logbook
@@ -98,7 +98,7 @@ class LeaveOutRun:
 
 def tolerated_log_changes(fitted: FittedSeries) -> np.ndarray:
     """Return how far each period may move while it stays within its confidence interval, or the change is slight."""
-    return np.maximum(MATERIAL_LOG_CHANGE, Z * fitted.centred_log_errors)
+    return np.maximum(MATERIAL_LOG_CHANGE, Z_95 * fitted.centred_log_errors)
 
 
 def refit_without(fitted: FittedSeries, level: str, is_left_out: np.ndarray, progress: Progress) -> LeaveOutRun:
@@ -148,7 +148,7 @@ def judge_runs(
 
 def _find_levels(fitted: FittedSeries, column: str) -> tuple[np.ndarray, list[str]]:
     """Return the records' codes and the names of a column's levels. Raise InputError if it will not do."""
-    if column not in fitted.logbook:
+    if column not in fitted.logbook_records:
         raise InputError(tr("This method's rows have no {column}. Choose another column.", column=column))
     if not fitted.varies(column):
         raise InputError(tr("The records do not have more than one {column}. Choose another column.", column=column))

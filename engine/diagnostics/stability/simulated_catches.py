@@ -29,7 +29,7 @@ def estimate_vessel_period_sd(fitted: FittedSeries) -> float:
     part = fitted.series.parts[-1]
     if not fitted.vessel_column or part.is_exact:
         return 0.0
-    residuals = Residuals.of(part)
+    residuals = Residuals.from_part(part)
     cells = vessel_period_codes(fitted, residuals.rows)
     score_products = _sum_products_within(cells, part.model.scores)
     weight_products = _sum_products_within(cells, residuals.working_weights)

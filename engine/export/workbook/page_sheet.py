@@ -10,7 +10,7 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.pagebreak import Break
 from openpyxl.worksheet.worksheet import Worksheet
 
-from engine.export.drawing import png_size
+from engine.export.drawing import read_png_size
 from engine.export.workbook.cells import (
     LINE_HEIGHT,
     add_link,
@@ -43,7 +43,7 @@ class _Picture(Image):
     def __init__(self, png: bytes) -> None:
         self.ref = png
         self.format = "png"
-        width, height = png_size(png)
+        width, height = read_png_size(png)
         zoom = min(_MAX_PICTURE_WIDTH / width, _MAX_PICTURE_HEIGHT / height)
         self.width = round(zoom * width)
         self.height = round(zoom * height)

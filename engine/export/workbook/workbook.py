@@ -12,7 +12,7 @@ from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
 
 from engine.export.drawing import Renderer, render_insets
-from engine.export.files import writing
+from engine.export.files import write_atomically
 from engine.export.palette import BLUE, BLUE_GREY
 from engine.export.workbook import table_sheet
 from engine.export.workbook.cells import make_storable
@@ -63,7 +63,7 @@ def _create_workbook(
     path: Path, title: str, sources: Iterable[Path], progress: Progress
 ) -> Iterator[tuple[Workbook, XmlRowWriter]]:
     """Provide an empty workbook, and save it in the last tenth of `progress` if the block ends without an error."""
-    with writing(path, sources) as draft, XmlRowWriter() as row_writer:
+    with write_atomically(path, sources) as draft, XmlRowWriter() as row_writer:
         book = Workbook(write_only=True)
         book.properties.creator = "Leadline"
         book.properties.title = make_storable(title)

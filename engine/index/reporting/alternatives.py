@@ -9,8 +9,8 @@ from engine.index.estimate import Index
 from engine.index.periods import Periods
 from engine.index.reporting.figures import SERIES, figure_over_time, line_over_time, period_column
 from engine.index.reporting.index_section import match_level
-from engine.index.series import WHOLE, title_for_series
-from engine.report import Column, Figure, Table
+from engine.index.series import title_for_series
+from engine.report import WHOLE, Column, Figure, Table
 
 Runs = Mapping[str, Mapping[str, Index]]  # by series, then by the name of the run, with the base first
 
@@ -24,11 +24,17 @@ def compare_runs(name: str, title: str, caption: str, runs: Runs, periods: Perio
         lines = []
         for position, (run, index) in enumerate(indices.items()):
             values = _values_beside(index, base)
-            rows = {"series": series, "run": run, "period": index.periods, "index": values, "log_se": index.log_errors}
+            rows = {
+                "series": series,
+                "run": run,
+                "period": index.period_names,
+                "index": values,
+                "log_se": index.log_errors,
+            }
             frames.append(pd.DataFrame(rows))
             is_base = position == 0
             line = line_over_time(
-                periods, index.periods, values, run, colour=position, markers=is_base, thin=not is_base
+                periods, index.period_names, values, run, colour=position, markers=is_base, thin=not is_base
             )
             lines.append(line)
         figure_name = name if series == WHOLE else f"{name}-{series}"
@@ -46,6 +52,6 @@ def compare_runs(name: str, title: str, caption: str, runs: Runs, periods: Perio
 def _values_beside(index: Index, base: Index) -> np.ndarray:
     """Return a run's values. One whose periods differ from the base's is brought to its level over those they share."""
     values = np.exp(index.log_values)
-    if index.periods == base.periods and (np.isnan(values) == np.isnan(base.log_values)).all():
+    if index.period_names == base.period_names and (np.isnan(values) == np.isnan(base.log_values)).all():
         return values
-    return match_level(values, np.exp(base.log_values_in(index.periods)))
+    return match_level(values, np.exp(base.log_values_in(index.period_names)))

@@ -8,10 +8,10 @@ import pandas as pd
 
 from engine.index.periods import Periods
 from engine.index.reporting.figures import figure_over_time, line_over_time, period_column
-from engine.index.series import WHOLE, title_for_series
-from engine.logbook.names import distinct_name
+from engine.index.series import title_for_series
+from engine.logbook.names import make_distinct_name
 from engine.messages import join_sentences, tr
-from engine.report import Band, Column, Figure, Finding, Layer, ReportPatch, Section, Table
+from engine.report import WHOLE, Band, Column, Figure, Finding, Layer, ReportPatch, Section, Table
 
 _MAX_BANDS = 2  # with more indices than this, only the first has its confidence interval drawn
 
@@ -31,7 +31,7 @@ def compare_indices(tables: Mapping[str, pd.DataFrame]) -> ReportPatch:
     given = _split_series(tables)
     if len(given) < 2:
         return ReportPatch()
-    periods_by_index = {name: Periods.of_name(frame.index[0]) for name, frame in given.items()}
+    periods_by_index = {name: Periods.from_name(frame.index[0]) for name, frame in given.items()}
     periods = min(periods_by_index.values(), key=lambda candidate: candidate.per_year)
     frames = {name: _coarsen(frame, periods_by_index[name], periods) for name, frame in given.items()}
     period_names = sorted({name for frame in frames.values() for name in frame.index}, key=periods.number)
@@ -66,7 +66,7 @@ def _split_series(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]
         series_names = positive.get("series", pd.Series(WHOLE, positive.index))
         for series, rows in positive.groupby(series_names, sort=False):
             title = name if series == "" else title_for_series(name, str(series))
-            frames[distinct_name(title, list(frames))] = rows.set_index("period")
+            frames[make_distinct_name(title, list(frames))] = rows.set_index("period")
     return frames
 
 
@@ -140,7 +140,7 @@ def _comparison_figure(
         is_first = position == 0
         if is_first or len(frames) <= _MAX_BANDS:
             limits = frame.reindex(columns=["lower", "upper"]).to_numpy(float).T / np.exp(offsets[name])
-            x, lower, upper = periods.unbroken(list(frame.index), *limits)
+            x, lower, upper = periods.pad_gaps(list(frame.index), *limits)
             layers.append(Band(x, lower, upper, colour=position))
         known = logs[name].dropna()
         values = np.exp(known.to_numpy())
@@ -156,7 +156,7 @@ def _side_by_side_table(logs: pd.DataFrame, periods: Periods, caption: str) -> T
     keys = {}  # an index may itself be called `period`
     for name in logs.columns:
         others = [other for other in logs.columns if other != name]
-        keys[name] = distinct_name(name, ["period", *others])
+        keys[name] = make_distinct_name(name, ["period", *others])
     columns = {"period": period_column(periods)} | {key: Column(name, 3) for name, key in keys.items()}
     frame = logs.apply(np.exp).rename(columns=keys).assign(period=list(logs.index))
     return Table.of("compare", "Indices side by side", caption, columns, frame, discloses="summaries")

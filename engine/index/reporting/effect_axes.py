@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from engine.arithmetic.expression import numbers_in
+from engine.arithmetic.expression import as_numbers
 from engine.index.reporting.figures import find_largest
-from engine.models import FormulaCall, examples_of
+from engine.models import FormulaCall, find_cell_examples
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,13 +22,13 @@ class EffectAxis:
     @classmethod
     def of_factors(cls, calls: Sequence[FormulaCall], records: pd.DataFrame) -> "EffectAxis":
         """Take every combination of levels that has records. Without any factor, there is one, with a blank name."""
-        cells, codes, examples = examples_of(calls, records)
+        cells, codes, examples = find_cell_examples(calls, records)
         return cls(examples, codes, cells.names())
 
     @classmethod
     def of_number(cls, name: str, records: pd.DataFrame, count: int, margin: float = 0) -> "EffectAxis":
         """Space `count` values evenly over a column's range, widened at each end by the share `margin` of it."""
-        values = numbers_in(records[name])
+        values = as_numbers(records[name])
         low = values.min() - margin * np.ptp(values)
         high = values.max() + margin * np.ptp(values)
         codes = np.rint((values - low) / ((high - low) or 1) * (count - 1)).astype(int)

@@ -6,19 +6,19 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from engine.arithmetic.expression import numbers_in
-from engine.geo.coast import coast_within
-from engine.index.estimate import Z
+from engine.arithmetic.expression import as_numbers
+from engine.geo.coast import clip_coast
+from engine.index.estimate import Z_95
 from engine.index.parts import ONLY_PART, ModelPart
 from engine.index.places import POSITION, PROJECTED
 from engine.index.reporting.effect_axes import EffectAxis, cross_axes
 from engine.index.reporting.figures import effects_to_plot, no_effect_rule
-from engine.index.series import WHOLE, Series
+from engine.index.series import Series
 from engine.logbook.texts import as_text
 from engine.messages import join_sentences, tr
 from engine.models import Effect, FormulaCall, Variable, variables_of
 from engine.progress import Progress
-from engine.report import Band, Figure, Layer, Line, Points, Raster, Scope
+from engine.report import WHOLE, Band, Figure, Layer, Line, Points, Raster, Scope
 from engine.wording import bracketed
 
 _MAX_NAMED_LEVELS = 40  # that can be labelled along an axis
@@ -39,7 +39,7 @@ _EFFECT_LABELS = {
 }
 
 
-def effect_figures(
+def draw_effects(
     series: Series, units: Mapping[str, str], progress: Progress, meanings: Mapping[str, str] | None = None
 ) -> Iterator[Figure]:
     """Draw the effects in each part, taking together the terms that have the same variables.
@@ -57,7 +57,7 @@ def effect_figures(
                 yield from _EffectPlotter(series, part, variables, units, meanings or {}).draw()
 
 
-def near_records(
+def find_near_records(
     counts: np.ndarray, x: np.ndarray, y: np.ndarray, is_map: bool, reach: float = _SURFACE_REACH
 ) -> np.ndarray:
     """Mark the points of a grid that lie within `reach`, as a share of its longer side, of one that has records."""
@@ -96,7 +96,7 @@ class _EffectPlotter:
         self._units = units
         self._meanings = meanings
         self._effect = Effect(part.model, variables)
-        self._records = part.model.frame[part.model.fitted]
+        self._records = part.model.frame[part.model.is_fitted]
         self._factors = [variable for variable in variables if isinstance(variable, FormulaCall)]
         self._numbers = [variable for variable in variables if isinstance(variable, str)]
         self._is_ratio = part.link != "identity"
@@ -140,7 +140,7 @@ class _EffectPlotter:
         axis = EffectAxis.of_factors(self._factors, self._records)
         counts = np.bincount(axis.codes)
         effects = self._effect.values(axis.rows, counts)
-        errors = self._effect.errors(axis.rows, counts)
+        errors = self._effect.standard_errors(axis.rows, counts)
         if np.isnan(effects).all():
             return
         middle = effects_to_plot(self._part, effects)
@@ -163,7 +163,7 @@ class _EffectPlotter:
         lines, among, remark = self._commonest_levels(_MAX_LINES)
         rows, counts = cross_axes(lines, axis.for_records(among))
         effects = self._effect.values(rows, counts.ravel()).reshape(counts.shape)
-        errors = self._effect.errors(rows, counts.ravel()).reshape(counts.shape)
+        errors = self._effect.standard_errors(rows, counts.ravel()).reshape(counts.shape)
         if np.isnan(effects).all():
             return
         is_before_records = counts.cumsum(axis=1) == 0
@@ -187,12 +187,12 @@ class _EffectPlotter:
         x = EffectAxis.of_number(x_name, self._records, _SURFACE_PIXELS, 2 * _SURFACE_REACH).for_records(among)
         y = EffectAxis.of_number(y_name, self._records, _SURFACE_PIXELS, 2 * _SURFACE_REACH).for_records(among)
         for name in self._numbers[2:]:
-            panels = panels.split_by_tertiles(name, numbers_in(self._records[name])[among])
+            panels = panels.split_by_tertiles(name, as_numbers(self._records[name])[among])
         surfaces, counts = self._evaluate_surfaces(panels, x, y)
         if np.isnan(surfaces).all():
             return
         reach = max(float(np.nanquantile(np.abs(surfaces[counts > 0]), _COLOURED_SHARE)), _MIN_COLOUR_RANGE)
-        coast = [coast_within(x.values[0], x.values[-1], y.values[0], y.values[-1])] if self._is_map else []
+        coast = [clip_coast(x.values[0], x.values[-1], y.values[0], y.values[-1])] if self._is_map else []
         remark = join_sentences("It is blank far from any record.", remark)
         # Any two numbers may be coordinates of the logbook's own, unless one of them is a time.
         is_over_time = bool(_TIME_COLUMNS & {x_name, y_name})
@@ -212,10 +212,10 @@ class _EffectPlotter:
     def _evaluate_surfaces(self, panels: EffectAxis, x: EffectAxis, y: EffectAxis) -> tuple[np.ndarray, np.ndarray]:
         """Return the effect, which is NaN far from any record, and the number of records, by panel, y and x."""
         rows, counts = cross_axes(panels, y, x)
-        is_near = np.array([near_records(panel, x.values, y.values, self._is_map) for panel in counts])
+        is_near = np.array([find_near_records(panel, x.values, y.values, self._is_map) for panel in counts])
         rows = rows[is_near.ravel()]
         if self._is_map and self._series.places:
-            rows = self._series.places.complete_unwrapped(rows)
+            rows = self._series.places.add_coordinates_unwrapped(rows)
         surfaces = np.full(counts.shape, np.nan)
         surfaces[is_near] = self._effect.values(rows, counts[is_near])
         return surfaces, counts
@@ -242,7 +242,9 @@ class _EffectPlotter:
         return not others and (bool(factor.function) or factor.columns <= self._series.periods.columns)
 
     def _confidence_limits(self, effects: np.ndarray, errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return effects_to_plot(self._part, effects - Z * errors), effects_to_plot(self._part, effects + Z * errors)
+        return effects_to_plot(self._part, effects - Z_95 * errors), effects_to_plot(
+            self._part, effects + Z_95 * errors
+        )
 
     def _figure(self, x_label: str, layers: Sequence[Layer], remark: str, panel: str = "") -> Figure:
         qualifiers = []

@@ -6,8 +6,7 @@ import numpy as np
 
 from engine.index.parts import ONLY_PART, ModelPart
 from engine.index.periods import Periods
-from engine.index.series import WHOLE
-from engine.report import Column, Figure, Layer, Line, Rule
+from engine.report import WHOLE, Column, Figure, Layer, Line, Rule
 
 SERIES = Column("Series", idle=WHOLE)
 PART = Column(
@@ -51,7 +50,7 @@ def line_over_time(
     thin: bool = False,
 ) -> Line:
     """Make a line that breaks where a period is missing. Markers are left off a long one."""
-    x, y = periods.unbroken(names, values)
+    x, y = periods.pad_gaps(names, values)
     return Line(x, y, label, colour=colour, dashed=dashed, markers=markers and len(x) <= _MAX_MARKED_PERIODS, thin=thin)
 
 

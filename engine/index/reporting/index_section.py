@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from engine.index.estimate import Z
+from engine.index.estimate import Z_95
 from engine.index.periods import Periods
 from engine.index.reporting.figures import SERIES, figure_over_time, find_isolated, line_over_time, period_column
-from engine.index.series import WHOLE, Series
+from engine.index.series import Series
 from engine.messages import join_sentences, tr
-from engine.report import Band, Column, Figure, Layer, Line, Points, Section, Table
+from engine.report import WHOLE, Band, Column, Figure, Layer, Line, Points, Section, Table
 
 Truth = Mapping[tuple[str, str], float]  # a known index, by series, which may be blank, and period
 
@@ -50,7 +50,7 @@ def index_section(all_series: Sequence[Series], scale: str, truth: Truth | None,
     return Section("index", "Index", (index, _covariance_table(all_series)), tuple(figures))
 
 
-def trend_sentence(all_series: Sequence[Series]) -> str:
+def describe_trends(all_series: Sequence[Series]) -> str:
     """Say how much each of the first few series changed from start to end."""
     subject = "The chance of a catch" if all_series[0].is_presence_only else "The index"
     if len(all_series) == 1 and all_series[0].name == WHOLE:
@@ -73,7 +73,7 @@ def nominal_rates(series: Series) -> np.ndarray:
 
 
 def confidence_band(series: Series, label: str = "95% limits") -> Band:
-    x, lower, upper = series.periods.unbroken(series.index.periods, *_confidence_limits(series))
+    x, lower, upper = series.periods.pad_gaps(series.index.period_names, *_confidence_limits(series))
     return Band(x, lower, upper, label)
 
 
@@ -100,7 +100,7 @@ def end_to_end_contrast(period_count: int, periods: Periods) -> np.ndarray:
 def _confidence_limits(series: Series) -> tuple[np.ndarray, np.ndarray]:
     index = series.index
     with np.errstate(over="ignore"):
-        return np.exp(index.log_values - Z * index.log_errors), np.exp(index.log_values + Z * index.log_errors)
+        return np.exp(index.log_values - Z_95 * index.log_errors), np.exp(index.log_values + Z_95 * index.log_errors)
 
 
 def _write_caption(quantity: str, scale: str, periods: Periods) -> str:
@@ -147,7 +147,7 @@ def _index_frame(series: Series, truth: Truth | None) -> pd.DataFrame:
         frame = pd.DataFrame(
             {
                 "series": series.name,
-                "period": index.periods,
+                "period": index.period_names,
                 "index": np.exp(index.log_values),
                 "lower": lower,
                 "upper": upper,
@@ -159,7 +159,7 @@ def _index_frame(series: Series, truth: Truth | None) -> pd.DataFrame:
             }
         )
     if truth:
-        true_values = [truth.get((series.name, name), truth.get(("", name), np.nan)) for name in index.periods]
+        true_values = [truth.get((series.name, name), truth.get(("", name), np.nan)) for name in index.period_names]
         frame["truth"] = match_level(np.array(true_values), np.exp(index.log_values))
     return frame
 
@@ -178,14 +178,14 @@ def _covariance_table(all_series: Sequence[Series]) -> Table:
 
 
 def _covariance_frame(series: Series) -> pd.DataFrame:
-    names = series.index.periods
+    names = series.index.period_names
     pairs = {"period": np.repeat(names, len(names)), "other_period": np.tile(names, len(names))}
     return pd.DataFrame({"series": series.name, **pairs, "covariance": series.index.covariance.ravel()})
 
 
 def _series_layers(series: Series, frame: pd.DataFrame) -> list[Layer]:
     """Draw one series' index with its confidence interval, the nominal rate, and the truth if that is known."""
-    make_line = partial(line_over_time, series.periods, series.index.periods)
+    make_line = partial(line_over_time, series.periods, series.index.period_names)
     band = confidence_band(series)
     nominal = make_line(frame["nominal"].to_numpy(), "Nominal", colour=None, dashed=True, markers=True)
     index = make_line(frame["index"].to_numpy(), "Standardized", markers=True)
@@ -207,7 +207,7 @@ def _overview_lines(all_series: Sequence[Series], frames: Sequence[pd.DataFrame]
     lines = []
     for position, series in enumerate(all_series[:_MAX_SERIES_IN_FIGURE]):
         frame = frames[position]
-        make_line = partial(line_over_time, all_series[0].periods, series.index.periods, colour=position)
+        make_line = partial(line_over_time, all_series[0].periods, series.index.period_names, colour=position)
         lines.append(make_line(frame["index"].to_numpy(), series.name, markers=True))
         if "truth" in frame:
             lines.append(make_line(frame["truth"].to_numpy(), tr("{series}, true", series=series.name), dashed=True))
@@ -222,7 +222,9 @@ def _describe_trend(series: Series, subject: str) -> str:
     contrast = end_to_end_contrast(len(estimated), series.periods)
     at_each_end = (contrast > 0).sum()
     if at_each_end == 1:
-        span = tr("from {first} to {last}", first=index.periods[estimated[0]], last=index.periods[estimated[-1]])
+        span = tr(
+            "from {first} to {last}", first=index.period_names[estimated[0]], last=index.period_names[estimated[-1]]
+        )
     else:
         span = tr("from its first {count} {unit}s to its last {count}", count=at_each_end, unit=series.periods.kind)
 
@@ -231,7 +233,7 @@ def _describe_trend(series: Series, subject: str) -> str:
     if error > _MAX_ERROR_OF_CHANGE:
         return tr("{subject} is too uncertain to show any change {span}.", subject=subject, span=span)
     with np.errstate(over="ignore"):
-        change, lower, upper = np.expm1(log_change + np.array([0, -Z, Z]) * error)
+        change, lower, upper = np.expm1(log_change + np.array([0, -Z_95, Z_95]) * error)
     if lower <= 0 <= upper:
         return tr(
             "{subject} shows no clear change {span}: {change:+z,.0%}, with 95% limits of {lower:+z,.0%} and "

@@ -47,12 +47,14 @@ _STATISTICS = {
 }
 
 
-def fit_table(all_series: Sequence[Series], more: Callable[[Series], Mapping[str, float]] = lambda _: {}) -> Table:
+def fit_table(
+    all_series: Sequence[Series], extra_statistics: Callable[[Series], Mapping[str, float]] = lambda _: {}
+) -> Table:
     """Tabulate the statistics of each series' fit, followed by any that a method works out for it."""
     rows = [
         (series.name, name, float(value), _STATISTICS[name].meaning)
         for series in all_series
-        for name, value in {**_fit_statistics(series), **more(series)}.items()
+        for name, value in {**_fit_statistics(series), **extra_statistics(series)}.items()
         if np.isfinite(value)
     ]
     columns = {
@@ -72,7 +74,7 @@ def _fit_statistics(series: Series) -> dict[str, float]:
         "records": len(series.records),
         "deviance": sum(model.deviance for model in models),
         "log_likelihood": log_likelihood,
-        "aic": 2 * sum(model.parameters for model in models) - 2 * log_likelihood,
+        "aic": 2 * sum(model.n_parameters for model in models) - 2 * log_likelihood,
         "dispersion": models[-1].dispersion,
         "edf": sum(model.edf for model in models),
     }
@@ -123,7 +125,7 @@ def _test_terms(part: ModelPart, refits: bool, progress: Progress) -> Iterator[d
     null_model = refit_with_terms(model, [], progress.part(0, 0)) if refits and model.terms else None
     for term, term_progress in progress.each(model.terms[1:]):
         # A level whose effect is infinite has no column, but has used a degree of freedom all the same.
-        infinite_effects = sum(levels.which.sum() for levels in model.separations if levels.term == term.calls)
+        infinite_effects = sum(levels.is_separated.sum() for levels in model.separations if levels.term == term.calls)
         row: dict[str, object] = {"term": term.label, "edf": model.column_edf[term.columns].sum() + infinite_effects}
         if term.is_random:
             row["sd"] = random_effect_sd(model, term)
@@ -165,7 +167,7 @@ def _coefficient_frames(part: ModelPart) -> Iterator[pd.DataFrame]:
     for term in model.terms:
         if term.is_smooth:
             continue
-        is_reference = ~np.repeat(term.free, term.k)
+        is_reference = ~np.repeat(term.is_free_cell, term.k)
         is_estimated = model.is_estimated[term.columns]
         remarks = np.select([is_reference, ~is_estimated], ["reference level", "aliased: other terms determine it"], "")
         yield pd.DataFrame(

@@ -7,7 +7,7 @@ import pandas as pd
 
 from engine.logbook import ROLES, Logbook
 from engine.logbook.logbook import Removal
-from engine.logbook.names import distinct_name
+from engine.logbook.names import make_distinct_name
 from engine.messages import tr
 from engine.report import Column, Finding, RecordAccount, Section, Table
 from engine.wording import bracketed
@@ -101,7 +101,7 @@ def records_table(logbook: Logbook) -> Table:
     for name in reversed(logbook.origins.columns):
         origins = logbook.origins[name]
         if name == "row" or len(origins.cat.categories) > 1:
-            header = distinct_name(_ORIGIN_COLUMNS[name].label, list(frame.columns))
+            header = make_distinct_name(_ORIGIN_COLUMNS[name].label, list(frame.columns))
             frame.insert(0, header, origins.array[frame.index.to_numpy()])
     return Table("records", "Records", frame, columns=_describe_record_columns(logbook))
 
@@ -120,7 +120,7 @@ def _describe_record_column(logbook: Logbook, name: str) -> Column:
     return Column(ROLES[name].label + unit, help=origin, digits=digits, kind="time" if name == "time" else "plain")
 
 
-def on_unusable(removals: Sequence[Removal], count_read: int) -> Iterator[Finding]:
+def report_unusable_records(removals: Sequence[Removal], count_read: int) -> Iterator[Finding]:
     """Report in one finding all the records that a method set aside for a fault, rather than by choice."""
     counts: Counter[str] = Counter()
     for removal in removals:

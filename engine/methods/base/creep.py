@@ -27,7 +27,7 @@ def creep_table_setting() -> Any:
     return setting("", "Creep factors by year", help, picks="file", blank="use the rate", advanced=True)
 
 
-def creep_from(rate: float, table: str = "") -> Creep | None:
+def make_creep(rate: float, table: str = "") -> Creep | None:
     """Return the creep that the two settings ask for, if any. A file of factors overrides the rate."""
     if table:
         return _tabulated_creep(SideTable.read(table, ("year",)))
@@ -46,7 +46,7 @@ def steady_creep(rate: float) -> Creep:
 def _tabulated_creep(table: SideTable) -> Creep:
     table.require_distinct(["year"])
     table_years = table.numbers("year").tolist()
-    factors = table.numbers(table.only_value("factor")).tolist()
+    factors = table.numbers(table.find_value_column("factor")).tolist()
     factor_by_year = dict(zip(table_years, factors, strict=True))
 
     def look_up(times: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ from pandas.api.extensions import ExtensionArray
 
 from engine.errors import InputError
 from engine.index.periods import Periods
-from engine.index.places import POSITION, PROJECTED, Places
+from engine.index.places import POSITION, PROJECTED, SpatialFrame
 from engine.logbook import Logbook
 from engine.logbook.logbook import RemovalKind
 from engine.messages import tr
@@ -36,7 +36,7 @@ class ModelData:
     periods: Periods
 
     @classmethod
-    def of(cls, logbook: Logbook, period: str = "year", first_month: int = 1) -> "ModelData":
+    def from_logbook(cls, logbook: Logbook, period: str = "year", first_month: int = 1) -> "ModelData":
         """Prepare a logbook's records, and set aside those that no model can use.
 
         `first_month` is the month in which the fishing year starts.
@@ -45,20 +45,20 @@ class ModelData:
         frame = _with_quarter(logbook.records)
         if "effort" not in frame:
             frame = frame.assign(effort=1.0)
-        logbook = logbook.noting(*_check_effort(logbook))
+        logbook = logbook.with_findings(*_check_effort(logbook))
         finest_column = _require_calendar_column(frame, period, first_month)
         if first_month > 1:
             frame = frame.assign(year=frame["year"] + np.floor((frame["month"] - first_month) / 12))
-            logbook = logbook.noting(_describe_fishing_year(first_month))
+            logbook = logbook.with_findings(_describe_fishing_year(first_month))
 
         data = cls(logbook, frame, periods)
-        data = data.without(np.isnan(data.numbers("catch")), "catch is missing")
-        data = data.without(data.numbers("catch") < 0, "catch is negative")
-        data = data.without(np.isnan(data.numbers("effort")), "effort is missing")
-        data = data.without(data.numbers("effort") == 0, "effort is zero")
-        data = data.without(data.numbers("effort") < 0, "effort is negative")
+        data = data.set_aside(np.isnan(data.numbers("catch")), "catch is missing")
+        data = data.set_aside(data.numbers("catch") < 0, "catch is negative")
+        data = data.set_aside(np.isnan(data.numbers("effort")), "effort is missing")
+        data = data.set_aside(data.numbers("effort") == 0, "effort is zero")
+        data = data.set_aside(data.numbers("effort") < 0, "effort is negative")
         data = data.without_missing(dict.fromkeys([finest_column, "year"]))
-        return data.adding(period=periods.of(data.frame))
+        return data.with_columns(period=periods.label_records(data.frame))
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -66,19 +66,19 @@ class ModelData:
     def numbers(self, column: str) -> np.ndarray:
         return self.frame[column].to_numpy()
 
-    def adding(self, **columns: np.ndarray | pd.Series | ExtensionArray) -> "ModelData":
+    def with_columns(self, **columns: np.ndarray | pd.Series | ExtensionArray) -> "ModelData":
         """Add columns to the frame. The logbook stays as it is."""
         return replace(self, frame=self.frame.assign(**columns))
 
-    def noting(self, *findings: Finding) -> "ModelData":
+    def with_findings(self, *findings: Finding) -> "ModelData":
         """Add findings to the logbook's."""
-        return replace(self, logbook=self.logbook.noting(*findings))
+        return replace(self, logbook=self.logbook.with_findings(*findings))
 
     def without_finding(self, code: str) -> "ModelData":
         findings = tuple(finding for finding in self.logbook.findings if finding.code != code)
         return replace(self, logbook=replace(self.logbook, findings=findings))
 
-    def without(self, mask: np.ndarray, reason: str, kind: RemovalKind = "fault") -> "ModelData":
+    def set_aside(self, mask: np.ndarray, reason: str, kind: RemovalKind = "fault") -> "ModelData":
         """Set aside the records that the mask marks, in both the logbook and the frame."""
         if not mask.any():
             return self
@@ -86,19 +86,19 @@ class ModelData:
 
     def without_zeros(self) -> "ModelData":
         """Set aside the records that caught nothing."""
-        return self.without(self.numbers("catch") == 0, "catch is zero", kind="zero")
+        return self.set_aside(self.numbers("catch") == 0, "catch is zero", kind="zero")
 
     def without_missing(self, columns: Iterable[str]) -> "ModelData":
         """Set aside the records that lack any of these columns, each under the first that it lacks."""
         data = self
         for column in columns:
-            data = data.without(data.frame[column].isna().to_numpy(), tr("{column} is missing", column=column))
+            data = data.set_aside(data.frame[column].isna().to_numpy(), tr("{column} is missing", column=column))
         return data
 
-    def checked(self) -> "ModelData":
+    def require_records(self) -> "ModelData":
         """Return the data as they are, or raise InputError if no record is left."""
         if not len(self):
-            raise self.logbook.nothing_left()
+            raise self.logbook.explain_nothing_left()
         return self
 
     @property
@@ -128,7 +128,7 @@ class ModelData:
                 sources.add(name)
         return sorted(sources)
 
-    def placed(self, columns: frozenset[str]) -> tuple["ModelData", Places | None]:
+    def prepare_positions(self, columns: frozenset[str]) -> tuple["ModelData", SpatialFrame | None]:
         """Make the positions ready for a model, if any of its columns is a coordinate.
 
         Returns the data, and the frame of reference that their coordinates are in.
@@ -136,8 +136,8 @@ class ModelData:
         if not columns & (POSITION | PROJECTED) or "longitude" not in self.frame:
             return self, None
         needs_projection = self.can_project and bool(columns & PROJECTED)
-        places = Places.of(self.frame, needs_projection)
-        return replace(self, frame=places.complete(self.frame)), places
+        places = SpatialFrame.from_records(self.frame, needs_projection)
+        return replace(self, frame=places.add_coordinates(self.frame)), places
 
 
 def _with_quarter(records: pd.DataFrame) -> pd.DataFrame:
@@ -196,7 +196,7 @@ def with_calendar_factors(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(**{name: as_factor(frame[name].to_numpy()) for name in numeric_columns})
 
 
-def on_species(data: ModelData) -> Iterator[Finding]:
+def check_species(data: ModelData) -> Iterator[Finding]:
     """Warn if the records are of several species, which one index would mix."""
     if "species" not in data.frame:
         return
@@ -211,7 +211,7 @@ def on_species(data: ModelData) -> Iterator[Finding]:
         yield Finding("warning", "several-species", message, advice)
 
 
-def each_series(
+def fit_each_series(
     data: ModelData,
     groups: Mapping[str, np.ndarray],
     fit: Callable[[str, np.ndarray, Progress], tuple[T, Iterable[Finding]]],
@@ -232,14 +232,14 @@ def each_series(
         except InputError as error:
             refusals.append(tr("Series {series}: {message}", series=name, message=error) if is_split else str(error))
             is_in_series = data.frame.index.isin(all_records[rows])
-            data = data.without(is_in_series, tr("series {series} could not be fitted", series=name))
+            data = data.set_aside(is_in_series, tr("series {series} could not be fitted", series=name))
             continue
         results.append(result)
         if is_split:
             findings = [finding.about_series(name) for finding in findings]
-        data = data.noting(*findings)
+        data = data.with_findings(*findings)
     if not results:
         raise InputError(refusals[0])
     advice = "This series has no index, and its records are set aside."
     problems = [Finding("problem", "series-not-fitted", refusal, advice) for refusal in refusals]
-    return data.noting(*problems), results
+    return data.with_findings(*problems), results

@@ -17,7 +17,7 @@ from engine.index.periods import Periods
 from engine.messages import tr
 from engine.progress import Progress
 from engine.reading import Source, load_sheet
-from engine.reading.parsing.numbers import COMMA, POINT, parse_numbers
+from engine.reading.parsing.numbers import DECIMAL_COMMA, DECIMAL_POINT, parse_numbers
 from engine.settings import Settings, setting
 
 _PERIOD = re.compile(
@@ -82,7 +82,7 @@ def _parse_index(lines: Sequence[Sequence[str]], place: str) -> pd.DataFrame:
     number_columns = [name for name in ("index", "lower", "upper") if name in cells]
     has_decimal_comma = _uses_decimal_comma(cells[number_columns].to_numpy().ravel().tolist(), place)
     for name in number_columns:
-        table[name] = parse_numbers(list(cells[name]), COMMA if has_decimal_comma else POINT)
+        table[name] = parse_numbers(list(cells[name]), DECIMAL_COMMA if has_decimal_comma else DECIMAL_POINT)
         _require_numbers(table[name], cells[name], place, must_be_positive=name != "lower")
     _require_consistent_periods(table, place)
     _require_index_within_limits(table, place)
@@ -189,7 +189,7 @@ def _require_consistent_periods(table: pd.DataFrame, place: str) -> None:
                 period=repeats.iloc[0],
             )
         )
-    if len({Periods.of_name(name) for name in table["period"]}) > 1:
+    if len({Periods.from_name(name) for name in table["period"]}) > 1:
         raise InputError(tr("{place} mixes years with months or quarters. Use one kind of period.", place=place))
 
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 from engine.diagnostics.diagnostic import Diagnostic, MethodFit
 from engine.logbook import Logbook
 from engine.messages import join_sentences
-from engine.methods.base.account import count_records, on_unusable, records_section
+from engine.methods.base.account import count_records, records_section, report_unusable_records
 from engine.methods.base.external_index import read_external_index
-from engine.methods.base.losses import on_periods_lost
+from engine.methods.base.losses import report_lost_periods
 from engine.methods.base.method import Method
 from engine.models import one_blas_thread
 from engine.progress import Progress
@@ -29,8 +29,8 @@ def fit_method(method: Method, logbook: Logbook, progress: Progress) -> MethodFi
     used = result.logbook
     removed_by_method = used.removals[len(chosen.removals) :]
     findings = (
-        *on_periods_lost(chosen, used, method.first_month, method.periods),
-        *on_unusable(removed_by_method, used.count_read - chosen.count_by_choice),
+        *report_lost_periods(chosen, used, method.first_month, method.periods),
+        *report_unusable_records(removed_by_method, used.count_read - chosen.count_deliberate),
         *result.report.findings,
         *used.findings,
     )

@@ -18,7 +18,7 @@ _MAX_FAULTY_SHARE = 0.25  # of a period's records; the message calls it "a quart
 _ADVICE = "Look at them among the records set aside, and supply what is missing."
 
 
-def on_periods_lost(before: Logbook, after: Logbook, first_month: int, periods: Periods) -> Iterator[Finding]:
+def report_lost_periods(before: Logbook, after: Logbook, first_month: int, periods: Periods) -> Iterator[Finding]:
     """Warn of periods that lost all their records between two logbooks, or lost many of them to faults.
 
     `first_month` is the month in which the fishing year starts.

@@ -15,7 +15,7 @@ from engine.logbook import Logbook
 from engine.messages import join_sentences, tr
 from engine.methods.base.guide import Guide
 from engine.methods.base.needs import describe_need, meets_need
-from engine.methods.base.subset import within
+from engine.methods.base.subset import apply_subset
 from engine.progress import Progress
 from engine.reading.side_table import SideTable
 from engine.report import Figure, Report
@@ -107,8 +107,6 @@ class Method(Settings, ABC):
     def unmet_needs(cls, logbook: Logbook) -> list[str]:
         return [need for need in cls.needs if not meets_need(logbook, need)]
 
-    lacks = unmet_needs
-
     @property
     def diagnoses(self) -> bool:
         """Tell whether figures and checks are wanted, besides the main result."""
@@ -130,7 +128,7 @@ class Method(Settings, ABC):
 
     def chosen_records(self, logbook: Logbook) -> Logbook:
         """Set aside the records that lie outside the analysis's subset."""
-        return within(logbook, self.subset)
+        return apply_subset(logbook, self.subset)
 
     @cached_property
     def requests(self) -> dict[str, Diagnostic]:
@@ -184,7 +182,3 @@ def _advise_on_need(logbook: Logbook, need: str) -> str:
         if finding.code == f"{role}-not-found":
             return join_sentences(finding.message, finding.advice)
     return tr("Say which column it is when importing{option:command line}.", option=f"--column {role}=HEADER")
-
-
-need_in_words = describe_need
-has = meets_need

@@ -81,7 +81,7 @@ class _Token(NamedTuple):
     text: str
 
 
-def subset_text(conditions: list[Condition]) -> str:
+def write_subset(conditions: list[Condition]) -> str:
     """Write conditions so that `read_subset` gives them back."""
     return "; ".join(map(str, conditions))
 
@@ -133,7 +133,7 @@ def _is_condition(tokens: Sequence[_Token]) -> bool:
     return kinds == ["word", "sign", "word"] + ["comma", "word"] * kinds.count("comma")
 
 
-def count_within(logbook: Logbook, text: str) -> int:
+def count_in_subset(logbook: Logbook, text: str) -> int:
     """Count the records that meet every condition, without copying any."""
     is_kept = np.ones(len(logbook), dtype=bool)
     for condition in read_subset(text):
@@ -143,7 +143,7 @@ def count_within(logbook: Logbook, text: str) -> int:
     return int(is_kept.sum())
 
 
-def within(logbook: Logbook, text: str) -> Logbook:
+def apply_subset(logbook: Logbook, text: str) -> Logbook:
     """Set aside the records outside the subset, each under the first condition that it fails."""
     kept = logbook
     for condition in read_subset(text):

@@ -10,16 +10,19 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from engine.errors import InputError
-from engine.index.parts import ModelPart
+from engine.index.parts import DistributionKind, ModelPart
 from engine.index.reporting.figures import SERIES
-from engine.index.series import WHOLE
 from engine.messages import tr
 from engine.methods.diurnal.area_model import FORMULA, AreaModel
 from engine.methods.diurnal.least_squares import f_test, fit_least_squares
 from engine.progress import Progress
-from engine.report import Column, Finding, Table
+from engine.report import WHOLE, Column, Finding, Table
 
 _SINES_FORMULA = f"{FORMULA} + period:sin24 + period:sin12"
+_ALTERNATIVE_MODELS: tuple[tuple[str, str, DistributionKind], ...] = (
+    ("With sines of 24 and 12 hours", _SINES_FORMULA, "lognormal"),
+    ("Additive", FORMULA, "gaussian"),
+)
 _SINES_SIGNIFICANCE_LEVEL = 0.001
 
 _COLUMNS = {
@@ -63,10 +66,7 @@ def check_symmetry(alternatives: Table) -> Iterator[Finding]:
 def _fit_alternatives(area: AreaModel, progress: Progress) -> Iterator[dict[str, object]]:
     base = area.part
     yield {"model": "Base: multiplicative", **_score(base, area)}
-    for label, formula, distribution in (
-        ("With sines of 24 and 12 hours", _SINES_FORMULA, "lognormal"),
-        ("Additive", FORMULA, "gaussian"),
-    ):
+    for label, formula, distribution in _ALTERNATIVE_MODELS:
         try:
             part = fit_least_squares(formula, area.hauls, progress, distribution)
         except InputError:

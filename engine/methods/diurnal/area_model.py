@@ -23,7 +23,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from engine.index.estimate import Index, scaled_index
+from engine.index.estimate import Index, build_index
 from engine.index.parts import ModelPart
 from engine.index.periods import Periods
 from engine.messages import tr
@@ -106,7 +106,7 @@ class AreaModel:
         is_wild = self._find_wild_months(part.model, gradients)
 
         months = list(self.totals["period"])
-        index = scaled_index(
+        index = build_index(
             [part],
             MONTHLY,
             months,

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from engine.geo.maps import Chart
+from engine.geo.maps import MapFrame
 from engine.messages import tr
 from engine.report import Figure, Labels, Layer, Raster, Scope, Table
 from engine.steps.derived.rectangles import Rectangles
@@ -22,7 +22,7 @@ _MIN_COLOUR_REACH = 0.05  # on the log scale
 class _Grid:
     """A grid of 30' by 1° squares fills a chart. `x` and `y` are the centres of its columns and rows."""
 
-    chart: Chart
+    chart: MapFrame
     x: np.ndarray
     y: np.ndarray
     squares: pd.DataFrame  # the `row` and `column` of each rectangle, by its name
@@ -72,19 +72,19 @@ def draw_monthly_charts(rectangles: Table, hauls: pd.DataFrame) -> Iterator[Figu
 
 def _lay_out_grid(hauls: pd.DataFrame) -> _Grid:
     """Put each rectangle, which may be just a name, in the square that holds the median position of its hauls."""
-    longitudes, latitudes = Chart.around(hauls).positions(hauls)
+    longitudes, latitudes = MapFrame.around(hauls).project(hauls)
     positions = pd.DataFrame({"longitude": longitudes, "latitude": latitudes})
     medians = positions.groupby(hauls["rectangle"].to_numpy(str)).median()
 
     square = Rectangles()
     x, columns = _lay_out_axis(medians["longitude"], square.width)
     y, rows = _lay_out_axis(medians["latitude"], square.height)
-    chart = Chart(
+    chart = MapFrame(
         west=x[0] - square.width / 2,
         east=x[-1] + square.width / 2,
         south=y[0] - square.height / 2,
         north=y[-1] + square.height / 2,
-        edge=-180,
+        cut_longitude=-180,
     )
     return _Grid(chart, x, y, squares=pd.DataFrame({"row": rows, "column": columns}))
 

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from engine.index.reporting.figures import SERIES
-from engine.index.series import WHOLE
 from engine.messages import tr
 from engine.methods.diurnal.area_model import AreaModel, repeat_first_row
 from engine.methods.diurnal.hauls import daily_harmonics
@@ -17,7 +16,7 @@ from engine.methods.diurnal.least_squares import LogEstimates, bounded_exp, esti
 from engine.methods.diurnal.months import MONTH_COLUMN, MonthFit
 from engine.methods.diurnal.options import EVERY_MONTH
 from engine.models import Model, design_matrix
-from engine.report import Band, Column, Figure, Finding, Layer, Line, Points, Rule, Table
+from engine.report import WHOLE, Band, Column, Figure, Finding, Layer, Line, Points, Rule, Table
 
 _DEFAULT_CURVES_PER_AREA = 2
 _LAST_HOUR = 23

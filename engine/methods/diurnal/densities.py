@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from engine.index.reporting.figures import SERIES
-from engine.index.series import WHOLE
 from engine.messages import tr
 from engine.methods.diurnal.area_model import AreaModel, MonthlyIndex
 from engine.methods.diurnal.months import MONTH_COLUMN
-from engine.report import Column, Table
+from engine.report import WHOLE, Column, Table
 from engine.wording import bracketed
 
 IndicesByArea = Mapping[AreaModel, Mapping[str, MonthlyIndex]]  # and then by kind, with the main kind first

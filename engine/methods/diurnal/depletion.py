@@ -20,12 +20,12 @@ import pandas as pd
 from scipy import special
 
 from engine.index.reporting.figures import SERIES
-from engine.index.series import WHOLE, title_for_series
+from engine.index.series import title_for_series
 from engine.logbook import Logbook
 from engine.messages import tr
 from engine.methods.diurnal.area_model import MONTHLY, AreaModel, MonthlyIndex
 from engine.methods.diurnal.hauls import hours_per_unit
-from engine.report import Column, Figure, Finding, Layer, Line, Points, Section, Table
+from engine.report import WHOLE, Column, Figure, Finding, Layer, Line, Points, Section, Table
 from engine.wording import bracketed
 
 _MIN_MONTHS = 3
@@ -96,7 +96,7 @@ def _select_hauls(logbook: Logbook) -> pd.DataFrame:
     """Return the hauls that have a catch and a month. Their effort is in hours, or blank."""
     hauls = logbook.records[logbook.records["catch"] >= 0].dropna(subset=["year", "month"])
     hours = hauls["effort"].where(hauls["effort"] > 0) * hours_per_unit(logbook)
-    return hauls.assign(effort=hours, period=MONTHLY.of(hauls))
+    return hauls.assign(effort=hours, period=MONTHLY.label_records(hauls))
 
 
 def _accumulate_months(area: AreaModel, index: MonthlyIndex, hauls: pd.DataFrame, span: Sequence[str]) -> pd.DataFrame:
@@ -115,7 +115,7 @@ def _accumulate_months(area: AreaModel, index: MonthlyIndex, hauls: pd.DataFrame
         first_month, last_month = span
         totals = totals.loc[first_month:last_month]
 
-    rates = pd.Series(np.exp(index.log_rates + area.model.dispersion / 2), index.index.periods)
+    rates = pd.Series(np.exp(index.log_rates + area.model.dispersion / 2), index.index.period_names)
     return (totals.cumsum() - totals / 2).assign(rate=rates).dropna()
 
 

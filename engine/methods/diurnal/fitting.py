@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from engine.index.fit_findings import check_series
-from engine.index.series import WHOLE, Series
-from engine.index.standardize import comparable_totals
+from engine.index.series import Series
+from engine.index.standardize import require_comparable_totals
 from engine.messages import tr
 from engine.methods.diurnal.area_model import FORMULA, MONTHLY, AreaModel, MonthlyIndex
 from engine.methods.diurnal.least_squares import fit_least_squares
 from engine.methods.diurnal.options import INDEX_LABELS, DiurnalOptions
 from engine.progress import Progress
-from engine.report import Finding, Scope
+from engine.report import WHOLE, Finding, Scope
 
 # Least squares needs no iteration, and the finding on a thin design says more than the one on aliased columns.
 _NEEDLESS_FINDING_CODES = ("aliased", "converged")
@@ -40,7 +40,7 @@ def fit_area(
     name: str, hauls: pd.DataFrame, options: DiurnalOptions, reference_vessel: str, progress: Progress
 ) -> AreaFit:
     """Fit one area. If the reference vessel did not fish there, the area gets one of its own."""
-    totals = comparable_totals(hauls, MONTHLY)
+    totals = require_comparable_totals(hauls, MONTHLY)
     started = time.perf_counter()
     has_reference = (hauls["vessel"] == reference_vessel).any()
     area = AreaModel(

@@ -5,9 +5,9 @@ import pandas as pd
 
 from engine.errors import InputError
 from engine.logbook import Logbook
-from engine.logbook.grouping import group_codes
+from engine.logbook.grouping import factorize_sorted
 from engine.messages import tr
-from engine.methods.base.data import ModelData, on_species
+from engine.methods.base.data import ModelData, check_species
 from engine.methods.diurnal.options import DiurnalOptions
 from engine.report import Finding, Level
 from engine.steps.derived.rectangles import Rectangles
@@ -42,18 +42,18 @@ def prepare_hauls(logbook: Logbook, options: DiurnalOptions) -> ModelData:
     if "effort" not in logbook.units:
         message = "The unit of effort is not stated, so it is taken as hours. The index does not depend on this."
         advice = "The catches per hour do: state the unit when importing."
-        logbook = logbook.noting(Finding("warning", "effort-unit", message, advice))
+        logbook = logbook.with_findings(Finding("warning", "effort-unit", message, advice))
     logbook = Exclude("vessel", options.exclude_vessels).apply(logbook)
 
     required_columns = ["vessel", "time", "rectangle"]
     if "area" in logbook:
         required_columns.append("area")
-    complete = ModelData.of(logbook, "month").without_missing(required_columns)
-    data = _set_aside_zeros(complete).checked()
-    data = data.noting(*on_species(complete))
+    complete = ModelData.from_logbook(logbook, "month").without_missing(required_columns)
+    data = _set_aside_zeros(complete).require_records()
+    data = data.with_findings(*check_species(complete))
 
     hour = np.floor(data.numbers("time")) % 24
-    return data.adding(
+    return data.with_columns(
         effort=data.frame["effort"] * hours_per_unit(logbook),
         cell=_label_cells(data.frame),
         hour=pd.Categorical.from_codes(hour.astype(int), _HOUR_NAMES),
@@ -77,7 +77,7 @@ def _ensure_rectangles(logbook: Logbook) -> Logbook:
     if "rectangle" in logbook:
         return logbook
     message = "Rectangles are 30' of latitude by 1° of longitude, from the positions."
-    return Rectangles().apply(logbook).noting(Finding("note", "rectangles", message))
+    return Rectangles().apply(logbook).with_findings(Finding("note", "rectangles", message))
 
 
 def _set_aside_zeros(data: ModelData) -> ModelData:
@@ -93,12 +93,12 @@ def _set_aside_zeros(data: ModelData) -> ModelData:
     advice = (
         "If they are true zeros and their share changes, a delta model in the general standardization suits better."
     )
-    return data.noting(Finding(level, "zeros", message, advice)).without_zeros()
+    return data.with_findings(Finding(level, "zeros", message, advice)).without_zeros()
 
 
 def _label_cells(hauls: pd.DataFrame) -> pd.Categorical:
     """Return each haul's cell, which is named for its month and its rectangle."""
-    codes = group_codes([hauls["period"].cat.codes.to_numpy(), hauls["rectangle"].cat.codes.to_numpy()])
+    codes = factorize_sorted([hauls["period"].cat.codes.to_numpy(), hauls["rectangle"].cat.codes.to_numpy()])
     _, first_rows = np.unique(codes, return_index=True)
     first_hauls = hauls.iloc[first_rows]
     names = first_hauls["period"].astype(str) + " " + first_hauls["rectangle"].astype(str)

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from engine.index.estimate import Z
-from engine.index.parts import DISTRIBUTIONS, ModelPart
+from engine.index.estimate import Z_95
+from engine.index.parts import DISTRIBUTIONS, ONLY_PART, DistributionKind, ModelPart
 from engine.models import Model, TermTest, parse_formula
 from engine.progress import Progress
 
@@ -26,7 +26,7 @@ class LogEstimates(NamedTuple):
 
     def ratios_with_limits(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return the ratios that the logs stand for, their lower 95% limits and their upper ones."""
-        margins = Z * self.errors
+        margins = Z_95 * self.errors
         return bounded_exp(self.logs), bounded_exp(self.logs - margins), bounded_exp(self.logs + margins)
 
 
@@ -38,11 +38,11 @@ class FTest(NamedTuple):
 
 
 def fit_least_squares(
-    formula: str, hauls: pd.DataFrame, progress: Progress, distribution: str = "lognormal"
+    formula: str, hauls: pd.DataFrame, progress: Progress, distribution: DistributionKind = "lognormal"
 ) -> ModelPart:
     """Fit the log of catch per hour, or with the distribution `gaussian` the catch per hour itself."""
     return ModelPart.fit(
-        "all",
+        ONLY_PART,
         distribution,
         DISTRIBUTIONS[distribution].family(None, None),
         parse_formula(formula),
@@ -67,7 +67,7 @@ def f_test(model: Model, sum_of_squares: float, df: float) -> FTest:
     """Test a sum of squares against the model's residual mean square."""
     if not df or not model.dispersion:
         return FTest()
-    p = TermTest.of(model, sum_of_squares / model.dispersion, df).p
+    p = TermTest.from_statistic(model, sum_of_squares / model.dispersion, df).p
     return FTest(f=sum_of_squares / df / model.dispersion, p=p)
 
 

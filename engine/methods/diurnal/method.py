@@ -9,12 +9,12 @@ import pandas as pd
 from engine.diagnostics.fitted_series import FittedSeries
 from engine.errors import InputError
 from engine.index.reporting.alternatives import compare_runs
-from engine.index.reporting.index_section import index_section, trend_sentence
+from engine.index.reporting.index_section import describe_trends, index_section
 from engine.index.reporting.model_section import fit_table
-from engine.index.series import WHOLE, Series
+from engine.index.series import Series
 from engine.logbook import Logbook
 from engine.messages import join_sentences, tr
-from engine.methods.base.data import ModelData, each_series
+from engine.methods.base.data import ModelData, fit_each_series
 from engine.methods.base.description import ModelDescription
 from engine.methods.base.index_method import IndexMethod
 from engine.methods.base.method import MethodResult
@@ -32,7 +32,7 @@ from engine.methods.diurnal.options import INDEX_LABELS, DiurnalOptions
 from engine.methods.diurnal.precision import precision_table
 from engine.methods.diurnal.vessels import draw_efficiencies, efficiencies_table
 from engine.progress import Progress
-from engine.report import Figure, Finding, Report, Section, Table
+from engine.report import WHOLE, Figure, Finding, Report, Section, Table
 from engine.wording import alternatives
 
 _MODEL_COLUMNS = [
@@ -89,7 +89,7 @@ class Diurnal(IndexMethod, DiurnalOptions):
 
         report = Report(
             title="Monthly index with a daily cycle",
-            summary=trend_sentence(all_series),
+            summary=describe_trends(all_series),
             sections=tuple(sections),
             findings=tuple(findings),
             model_text=description.sentences(),
@@ -109,7 +109,7 @@ class Diurnal(IndexMethod, DiurnalOptions):
             rows_by_area = {name: (area == name).to_numpy() for name in area.drop_duplicates().sort_values()}
         else:
             rows_by_area = {WHOLE: np.ones(len(data), dtype=bool)}
-        return each_series(data, rows_by_area, fit, progress)
+        return fit_each_series(data, rows_by_area, fit, progress)
 
     def _estimate_indices(self, fits: Sequence[AreaFit], progress: Progress) -> IndicesByArea:
         """Collect each area's main index and, if checks are wanted, work out the other two kinds."""
@@ -170,7 +170,7 @@ class Diurnal(IndexMethod, DiurnalOptions):
         options = self if self.scale == "none" else replace(self, scale="mean")
 
         def refit(some_hauls: pd.DataFrame, progress: Progress) -> Series:
-            return fit_area("", some_hauls, options, reference_vessel, progress).series
+            return fit_area(WHOLE, some_hauls, options, reference_vessel, progress).series
 
         return tuple(FittedSeries(series, hauls, refit, _COLUMN_MEANINGS) for series in all_series)
 

@@ -17,13 +17,12 @@ import pandas as pd
 
 from engine.errors import InputError
 from engine.index.reporting.figures import SERIES
-from engine.index.series import WHOLE
 from engine.messages import tr
 from engine.methods.diurnal.area_model import AreaModel
 from engine.methods.diurnal.least_squares import f_test, fit_least_squares
 from engine.models import Model, SumsOfSquares
 from engine.progress import Progress
-from engine.report import Column, Finding, Table
+from engine.report import WHOLE, Column, Finding, Table
 
 MONTH_COLUMN = Column("Month", kind="period")
 

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from engine.logbook.grouping import group_codes
+from engine.logbook.grouping import factorize_sorted
 from engine.messages import tr
 from engine.methods.handling_time.days import CELL_KEYS, ExpeditionDays
 from engine.methods.handling_time.seasons import SeasonFit
@@ -66,7 +66,7 @@ def _summarize_cells(fit: SeasonFit) -> pd.DataFrame:
             "catch": catch,
             "catch_per_catcher_day": catch / catcher_days,
             "catch_per_daylight_day": season.raw_rates,
-            "days": season.days,
+            "days": season.days_per_cell,
             "catcher_days": catcher_days,
         }
     )
@@ -75,7 +75,7 @@ def _summarize_cells(fit: SeasonFit) -> pd.DataFrame:
         remark = "the season has too few days"
         return cells.assign(catch_per_search_day=np.nan, lower=np.nan, upper=np.nan, search_days=np.nan, remark=remark)
     remarks = np.select(
-        [estimate.bounded == NO_UPPER_LIMIT, estimate.bounded == NO_LOWER_LIMIT],
+        [estimate.open_sides == NO_UPPER_LIMIT, estimate.open_sides == NO_LOWER_LIMIT],
         ["the catches set no upper limit", "the catches set no lower limit"],
         default="",
     )
@@ -93,7 +93,7 @@ def _split_by_species(cells: pd.DataFrame, days: ExpeditionDays) -> pd.DataFrame
     records = days.logbook.records
     species = records["species"].astype(object).fillna("(not given)")
     species = species.replace(ALL_SPECIES, tr("{species} (as recorded)", species=ALL_SPECIES))
-    cell_of_day = pd.Series(group_codes(days.frame[CELL_KEYS]), days.frame.index)
+    cell_of_day = pd.Series(factorize_sorted(days.frame[CELL_KEYS]), days.frame.index)
     cell_of_record = cell_of_day.loc[days.day_of_record].to_numpy()
     catches = records["catch"].groupby([cell_of_record, species.to_numpy()]).sum()
     catches = catches[catches > 0]

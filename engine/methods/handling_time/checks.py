@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.messages import join_sentences, tr
 from engine.methods.handling_time.cells import NO_LOWER_LIMIT, NO_UPPER_LIMIT
-from engine.methods.handling_time.estimators.registry import TITLES
+from engine.methods.handling_time.estimators.registry import ESTIMATOR_TITLES
 from engine.methods.handling_time.estimators.season import Estimate
 from engine.methods.handling_time.seasons import MIN_CELLS, MIN_REPEAT_DAYS, SeasonFit, SeasonFlaw
 from engine.report import Finding
@@ -120,7 +120,7 @@ def _check_cv_bounds(estimates: Mapping[int, Estimate]) -> Iterator[Finding]:
 
 
 def _check_varying_handling(estimates: Mapping[int, Estimate]) -> Iterator[Finding]:
-    seasons = [year for year, estimate in estimates.items() if estimate.spread]
+    seasons = [year for year, estimate in estimates.items() if estimate.handling_log_sd]
     if seasons:
         message = tr(
             "In {seasons:season|seasons} {seasons:list} the handling time varies from day to day, and its mean "
@@ -133,7 +133,7 @@ def _check_varying_handling(estimates: Mapping[int, Estimate]) -> Iterator[Findi
 
 def _check_cell_limits(estimates: Mapping[int, Estimate], is_exact: bool) -> Iterator[Finding]:
     """Count the cells whose catches set no upper or no lower limit to their density."""
-    open_sides = np.concatenate([estimate.bounded for estimate in estimates.values()])
+    open_sides = np.concatenate([estimate.open_sides for estimate in estimates.values()])
     busy = int((open_sides == NO_UPPER_LIMIT).sum())
     sparse = int((open_sides == NO_LOWER_LIMIT).sum())
     if busy and sparse:
@@ -169,12 +169,14 @@ def _check_cell_limits(estimates: Mapping[int, Estimate], is_exact: bool) -> Ite
 
 def _report_paper_estimator(fits: Sequence[SeasonFit], estimator: str) -> Finding:
     ratios = [
-        fit.estimate.handling.at / fit.exact_estimate.handling.at for fit in fits if fit.estimate and fit.exact_estimate
+        fit.estimate.handling.estimate / fit.exact_estimate.handling.estimate
+        for fit in fits
+        if fit.estimate and fit.exact_estimate
     ]
     message = tr(
         "{estimator} estimator is biased in simulations, and its limits are too narrow. Here it "
         "gives {ratio:.2f} times the exact estimator's handling time, in the median season.",
-        estimator=TITLES[estimator],
+        estimator=ESTIMATOR_TITLES[estimator],
         ratio=np.median(ratios),
     )
     advice = "Use the exact estimator, unless the aim is to repeat the paper."

@@ -11,9 +11,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from engine.geo.sky import day_length
+from engine.geo.sky import compute_day_length
 from engine.logbook import Logbook
-from engine.logbook.grouping import group_codes, mean_longitudes
+from engine.logbook.grouping import average_longitudes, factorize_sorted
 from engine.logbook.logbook import RemovalKind
 from engine.messages import tr
 from engine.methods.handling_time.estimators.season import Season
@@ -48,7 +48,7 @@ class ExpeditionDays:
         )
 
     def noting(self, *findings: Finding) -> "ExpeditionDays":
-        return replace(self, logbook=self.logbook.noting(*findings))
+        return replace(self, logbook=self.logbook.with_findings(*findings))
 
     def locate(self, labels: Sequence[int]) -> str:
         """Say where the first record of each of these days stands in the files."""
@@ -75,22 +75,22 @@ class _Exclusion:
 def gather_days(logbook: Logbook, options: HandlingTimeOptions) -> ExpeditionDays:
     """Add the records up by day, set aside the days that cannot be used, and give each of the rest its cell."""
     keys, findings = _choose_day_keys(logbook)
-    logbook = logbook.noting(*findings).without_missing(*keys)
+    logbook = logbook.with_findings(*findings).without_missing(*keys)
     if not len(logbook):
-        raise logbook.nothing_left()
+        raise logbook.explain_nothing_left()
 
     days = _add_up_by_day(logbook, keys)
     for exclusion in [*_find_incomplete_days(days), *_find_unsuitable_days(days, options)]:
         days = _apply_exclusion(days, exclusion)
     if days.frame.empty:
-        raise days.logbook.nothing_left()
+        raise days.logbook.explain_nothing_left()
     return replace(days, frame=_sort_into_cells(days.frame, options))
 
 
 def to_season(days: pd.DataFrame) -> Season:
     """Turn one season's rows of `ExpeditionDays.frame` into what an estimator takes."""
     return Season(
-        cell=group_codes(days[CELL_KEYS]),
+        cell=factorize_sorted(days[CELL_KEYS]),
         daylight=days["daylight"].to_numpy(float),
         catchers=days["catchers"].to_numpy(float),
         catch=days["catch"].to_numpy(float),
@@ -118,19 +118,19 @@ def _choose_day_keys(logbook: Logbook) -> tuple[list[str], list[Finding]]:
 
 def _add_up_by_day(logbook: Logbook, keys: list[str]) -> ExpeditionDays:
     records = logbook.records
-    day_of_record = group_codes(records[keys])
+    day_of_record = factorize_sorted(records[keys])
     by_day = records.groupby(day_of_record)
     frame = pd.DataFrame(
         {
             "date": by_day["date"].first(),
             "latitude": by_day["latitude"].mean(skipna=False),
-            "longitude": mean_longitudes(records["longitude"].to_numpy(), day_of_record),
+            "longitude": average_longitudes(records["longitude"].to_numpy(), day_of_record),
             "catchers": by_day["catchers"].max(skipna=False),
             "fewest_catchers": by_day["catchers"].min(),
             "catch": by_day["catch"].sum(skipna=False),
         }
     )
-    frame["daylight"] = day_length(
+    frame["daylight"] = compute_day_length(
         frame["date"].to_numpy(), frame["latitude"].to_numpy(), frame["longitude"].to_numpy()
     )
     return ExpeditionDays(logbook, frame, day_of_record)
@@ -217,7 +217,7 @@ def _normalize_species(name: str) -> str:
 
 def _sort_into_cells(frame: pd.DataFrame, options: HandlingTimeOptions) -> pd.DataFrame:
     """Add the columns of `CELL_KEYS`, and sort the days by them."""
-    south, west = Rectangles(options.cell_degrees, options.cell_degrees).corners(frame)
+    south, west = Rectangles(options.cell_degrees, options.cell_degrees).find_corners(frame)
     dates = frame["date"].dt
     days_into_cell = dates.day - 1
     if options.cell_span == "thirds":

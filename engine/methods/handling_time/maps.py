@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from engine.geo.maps import Squares
+from engine.geo.maps import SquareRaster
 from engine.messages import tr
 from engine.methods.handling_time.cells import ALL_SPECIES
 from engine.report import Figure, Finding, Scope
@@ -50,7 +50,7 @@ def check_map_spans(estimated_seasons: Sequence[int], spans: Sequence[tuple[int,
 def _draw_span(cells: pd.DataFrame, cell_degrees: float, first: int, last: int) -> Iterator[Figure]:
     times = cells[cells["species"] == ALL_SPECIES].groupby(_SQUARE_KEYS)[list(_PANEL_TITLES)].sum()
     south, west = times.index.to_frame().to_numpy().T
-    squares = Squares.of(south, west, cell_degrees)
+    squares = SquareRaster.from_corners(south, west, cell_degrees)
     span = f"{first}-{last}" if last > first else str(first)
 
     for species in _choose_species(cells):
@@ -74,7 +74,7 @@ def _choose_species(cells: pd.DataFrame) -> list[str]:
     return [ALL_SPECIES, *catches.index[:_MAX_SPECIES]]
 
 
-def _draw_panels(squares: Squares, catch: pd.Series, times: pd.DataFrame) -> tuple[Figure, ...]:
+def _draw_panels(squares: SquareRaster, catch: pd.Series, times: pd.DataFrame) -> tuple[Figure, ...]:
     log_rates = {name: np.log(catch.to_numpy() / times[name].to_numpy()) for name in _PANEL_TITLES}
     colour_range = np.nanquantile(list(log_rates.values()), _COLOUR_QUANTILES)
     return tuple(

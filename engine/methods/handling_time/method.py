@@ -14,7 +14,7 @@ Source: de la Mare, Estimating relative abundance from historic Antarctic whalin
 from dataclasses import dataclass
 
 from engine.errors import InputError
-from engine.index.periods import year_spans
+from engine.index.periods import parse_year_spans
 from engine.logbook import Logbook
 from engine.messages import tr
 from engine.methods.base.description import ModelDescription
@@ -22,7 +22,7 @@ from engine.methods.base.method import Method, MethodResult
 from engine.methods.handling_time.cells import cells_table
 from engine.methods.handling_time.checks import check_seasons
 from engine.methods.handling_time.days import gather_days
-from engine.methods.handling_time.estimators.registry import TITLES
+from engine.methods.handling_time.estimators.registry import ESTIMATOR_TITLES
 from engine.methods.handling_time.maps import check_map_spans, draw_paired_maps
 from engine.methods.handling_time.options import HandlingTimeOptions
 from engine.methods.handling_time.report import (
@@ -61,7 +61,7 @@ class HandlingTime(Method, HandlingTimeOptions):
     def verify(self, logbook: Logbook) -> None:
         super().verify(logbook)
         logbook.require_ungrouped("This method")
-        year_spans(self.map_seasons)  # raises for a span that it cannot read
+        parse_year_spans(self.map_seasons)  # raises for a span that it cannot read
         _require_counts(logbook)
         if self.longest < 2 * self.shortest:
             raise InputError("The longest handling time must be at least twice the shortest. Change one of them.")
@@ -73,7 +73,7 @@ class HandlingTime(Method, HandlingTimeOptions):
         handling = handling_table(fits)
         cells = cells_table(days, fits)
 
-        map_spans = year_spans(self.map_seasons)
+        map_spans = parse_year_spans(self.map_seasons)
         maps = self.drawn(draw_paired_maps(cells.frame, self.cell_degrees, map_spans))
         estimated_seasons = [fit.year for fit in fits if fit.estimate]
         days = days.noting(*check_map_spans(estimated_seasons, map_spans))
@@ -109,7 +109,7 @@ class HandlingTime(Method, HandlingTimeOptions):
             longest=self.longest,
         )
         settings = [
-            ("Estimator", TITLES[self.estimator]),
+            ("Estimator", ESTIMATOR_TITLES[self.estimator]),
             ("Cells", cells),
             ("Seasons", seasons),
             ("Working day", "From sunrise to sunset. An animal sighted before sunset is still taken"),

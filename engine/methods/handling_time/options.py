@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from engine.methods.handling_time.estimators.registry import LONGEST, SHORTEST, TITLES
+from engine.methods.handling_time.estimators.registry import ESTIMATOR_TITLES, LONGEST_HANDLING, SHORTEST_HANDLING
 from engine.settings import Settings, setting
 from engine.wording import MONTHS
 
@@ -12,7 +12,7 @@ class HandlingTimeOptions(Settings):
     """The settings say which days are used, how they form cells and seasons, and how the handling time is sought."""
 
     estimator: str = setting(
-        "exact", "Estimator", "The paper's two are biased, and are here for comparison", choices=TITLES
+        "exact", "Estimator", "The paper's two are biased, and are here for comparison", choices=ESTIMATOR_TITLES
     )
     cell_degrees: float = setting(1.0, "Cell size (degrees)", above=0.009, below=90)
     cell_span: str = setting(
@@ -43,11 +43,11 @@ class HandlingTimeOptions(Settings):
     )
 
     shortest: float = setting(
-        SHORTEST,
+        SHORTEST_HANDLING,
         "Shortest handling time (days)",
         "The search for it starts here",
         above=0.0009,
         below=0.2,
         advanced=True,
     )
-    longest: float = setting(LONGEST, "Longest handling time (days)", above=0.01, below=1.001, advanced=True)
+    longest: float = setting(LONGEST_HANDLING, "Longest handling time (days)", above=0.01, below=1.001, advanced=True)

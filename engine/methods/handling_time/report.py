@@ -67,8 +67,13 @@ def season_statistics_table(fits: Sequence[SeasonFit]) -> Table:
         name = str(fit.year)
         rows += [
             (name, "records", len(fit.season.cell), "Expedition-days"),
-            (name, "log_likelihood", fit.estimate.handling.value, "Not comparable between estimators"),
-            (name, "exact_handling_days", fit.exact_estimate.handling.at, "The handling time by the exact estimator"),
+            (name, "log_likelihood", fit.estimate.handling.log_likelihood, "Not comparable between estimators"),
+            (
+                name,
+                "exact_handling_days",
+                fit.exact_estimate.handling.estimate,
+                "The handling time by the exact estimator",
+            ),
             (name, "seconds", fit.seconds, "The time taken by the estimate and its limits"),
         ]
     return Table.of("fit", "Fit", "For each season that has an estimate.", _FIT_COLUMNS, rows, discloses="summaries")
@@ -115,12 +120,12 @@ def draw_by_season(handling: Table, truth: Truth | None) -> Iterator[Figure]:
     frame = handling.frame
     seasons = frame["season"].astype(str).tolist()
     columns = [frame[name].to_numpy(float) for name in ("handling_days", "lower", "upper", "cv")]
-    x, estimates, lower, upper, cv = Periods().unbroken(seasons, *columns)
+    x, estimates, lower, upper, cv = Periods().pad_gaps(seasons, *columns)
 
     layers: list[Layer] = [Line(x, estimates, "Estimate", thin=True), Points(x, estimates, lower, upper)]
     if truth:
         true_times = np.array([truth.get(("", season), np.nan) for season in seasons])
-        _, true_times = Periods().unbroken(seasons, true_times)
+        _, true_times = Periods().pad_gaps(seasons, true_times)
         layers.append(Line(x, true_times, "True", colour=1, dashed=True, markers=True))
     yield Figure(
         name="handling",
@@ -167,13 +172,13 @@ def draw_day_lengths(days: pd.DataFrame) -> Figure:
 
 def _to_hours(estimate: Estimate) -> _Hours:
     days = estimate.handling
-    return _Hours(_HOURS_PER_DAY * days.at, _HOURS_PER_DAY * days.lower, _HOURS_PER_DAY * days.upper)
+    return _Hours(_HOURS_PER_DAY * days.estimate, _HOURS_PER_DAY * days.lower, _HOURS_PER_DAY * days.upper)
 
 
 def _handling_row(fit: SeasonFit) -> dict[str, object]:
     row: dict[str, object] = {
         "season": fit.year,
-        "cells": len(fit.season.days),
+        "cells": len(fit.season.days_per_cell),
         "days": len(fit.season.cell),
         "catch": fit.season.catch.sum(),
         "remark": _REMARKS[fit.flaw] if fit.flaw else "",
@@ -181,11 +186,11 @@ def _handling_row(fit: SeasonFit) -> dict[str, object]:
     if fit.estimate:
         handling = fit.estimate.handling
         row |= {
-            "handling_days": handling.at,
+            "handling_days": handling.estimate,
             "lower": handling.lower,
             "upper": handling.upper,
             "cv": fit.estimate.cv,
-            "handling_hours": _HOURS_PER_DAY * handling.at,
-            "handling_spread": fit.estimate.spread,
+            "handling_hours": _HOURS_PER_DAY * handling.estimate,
+            "handling_spread": fit.estimate.handling_log_sd,
         }
     return row

@@ -16,7 +16,7 @@ import pandas as pd
 
 from engine.messages import tr
 from engine.methods.handling_time.days import IMPOSSIBLE_CATCH, ExpeditionDays, to_season
-from engine.methods.handling_time.estimators.exact import exact
+from engine.methods.handling_time.estimators.exact import estimate_exact
 from engine.methods.handling_time.estimators.registry import ESTIMATORS
 from engine.methods.handling_time.estimators.season import Estimate, Season
 from engine.methods.handling_time.options import HandlingTimeOptions
@@ -82,7 +82,7 @@ def fit_seasons(
         fits.append(fit)
         impossible_days += season_days.index.difference(kept_days).tolist()
         if fit.exact_estimate:
-            unlikely_days += kept_days[fit.exact_estimate.strays].tolist()
+            unlikely_days += kept_days[fit.exact_estimate.outliers].tolist()
 
     if impossible_days:
         days = days.noting(_report_impossible_days(days, impossible_days))
@@ -100,10 +100,10 @@ def _fit_season(
     exact_share = 1 if is_exact else _EXACT_SHARE_OF_PROGRESS
     while True:
         season = to_season(days)
-        cells = len(season.days)
+        cells = len(season.days_per_cell)
         if cells < MIN_CELLS or len(days) - cells < MIN_REPEAT_DAYS:
             return SeasonFit(year, season), days.index
-        exact_estimate = exact(season, options.shortest, options.longest, progress.part(0, exact_share))
+        exact_estimate = estimate_exact(season, options.shortest, options.longest, progress.part(0, exact_share))
         is_impossible = _find_impossible_days(season, exact_estimate)
         if not is_impossible.any():
             break
@@ -120,8 +120,8 @@ def _fit_season(
 
 
 def _find_impossible_days(season: Season, estimate: Estimate) -> np.ndarray:
-    shortest_credible = estimate.handling.lower * np.exp(-_MAX_SDS_BELOW_LIMIT * estimate.spread)
-    return estimate.strays & (season.longest_handling() < shortest_credible)
+    shortest_credible = estimate.handling.lower * np.exp(-_MAX_SDS_BELOW_LIMIT * estimate.handling_log_sd)
+    return estimate.outliers & (season.longest_handling() < shortest_credible)
 
 
 def _has_wide_limits(estimate: Estimate) -> bool:

@@ -14,15 +14,14 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
-from engine.index.periods import year_spans
-from engine.index.series import WHOLE
+from engine.index.periods import parse_year_spans
 from engine.logbook import Logbook
-from engine.logbook.grouping import day_of_month, days_in_month, group_codes, in_date_order
+from engine.logbook.grouping import argsort_by_date, day_of_month, days_in_month, factorize_sorted
 from engine.messages import tr
 from engine.methods.base.data import ModelData
 from engine.methods.base.needs import meets_need
 from engine.methods.net_catcher_days.options import NetCatcherDaysOptions
-from engine.report import Finding
+from engine.report import WHOLE, Finding
 from engine.steps.derived.boat_periods import BoatPeriods
 from engine.steps.edits.corrections import Corrections
 
@@ -55,7 +54,7 @@ def group_into_boat_years(logbook: Logbook, options: NetCatcherDaysOptions) -> L
     animals that have a day.
     """
     logbook = _select_animals(Corrections(options.corrections, options.corrections_file).apply(logbook))
-    spans = year_spans(options.spans)
+    spans = parse_year_spans(options.spans)
     logbook, span_codes = _assign_spans(logbook, spans)
     if not len(logbook):
         raise InputError(
@@ -63,8 +62,8 @@ def group_into_boat_years(logbook: Logbook, options: NetCatcherDaysOptions) -> L
         )
 
     records = logbook.records
-    boats = BoatPeriods(options.longer, options.power_change).boats(logbook, span_codes)
-    codes = group_codes([boats.codes, records["year"].to_numpy()])
+    boats = BoatPeriods(options.longer, options.power_change).assign_boats(logbook, span_codes)
+    codes = factorize_sorted([boats.codes, records["year"].to_numpy()])
     _, first_records = np.unique(codes, return_index=True)
     animals = records["catch"].to_numpy() if "catch" in logbook else np.ones(len(records))
     day = day_of_month(records)
@@ -89,19 +88,19 @@ def group_into_boat_years(logbook: Logbook, options: NetCatcherDaysOptions) -> L
             boat_years[trait] = records[trait].groupby(codes).mean().to_numpy()
     if meets_need(logbook, "position"):
         boat_years[["longitude", "latitude"]] = _find_middle_positions(records, codes, animals)
-    return logbook.noting(*_check_days(records, day)).grouped(codes, boat_years)
+    return logbook.with_findings(*_check_days(records, day)).group_into(codes, boat_years)
 
 
 def apply_exclusions(data: ModelData, min_dated_percent: float, needs_position: bool) -> ModelData:
     """Set aside the boat-years that the model cannot use, in the paper's order."""
     is_poorly_dated = data.numbers("dated") < min_dated_percent / 100 - _SHARE_TOLERANCE
     reason = tr("under {percent:g}% of the boat-year's catches have a day", percent=min_dated_percent)
-    data = data.without(is_poorly_dated, reason)
+    data = data.set_aside(is_poorly_dated, reason)
     if needs_position:
-        data = data.without(np.isnan(data.numbers("latitude")), "the boat-year has no position")
-    data = data.without(has_too_few_years(data.frame), "the boat has under two years")
-    data = data.without(has_no_further_catch(data.frame), "the boat never caught two animals in a day")
-    return data.checked()
+        data = data.set_aside(np.isnan(data.numbers("latitude")), "the boat-year has no position")
+    data = data.set_aside(has_too_few_years(data.frame), "the boat has under two years")
+    data = data.set_aside(has_no_further_catch(data.frame), "the boat never caught two animals in a day")
+    return data.require_records()
 
 
 def has_too_few_years(boat_years: pd.DataFrame) -> np.ndarray:
@@ -121,7 +120,7 @@ def _select_animals(logbook: Logbook) -> Logbook:
     logbook = logbook.without_missing("vessel", "year", "month")
     if "catch" not in logbook:
         message = "There is no catch column, so each record is one animal."
-        return logbook.noting(Finding("note", "one-animal-a-row", message))
+        return logbook.with_findings(Finding("note", "one-animal-a-row", message))
     logbook = logbook.without_missing("catch")
     return logbook.set_aside(logbook.records["catch"] <= 0, "no animal was caught")
 
@@ -153,7 +152,7 @@ def _count_net_catcher_days(
     records: pd.DataFrame, codes: np.ndarray, day: np.ndarray, animals: np.ndarray
 ) -> np.ndarray:
     """Return N for each boat-year. `codes` gives each record's boat-year, and `day` is NaN where it is undated."""
-    months = group_codes([codes, records["month"].to_numpy()])
+    months = factorize_sorted([codes, records["month"].to_numpy()])
     _, first_records = np.unique(months, return_index=True)
     month_length = days_in_month(records)[first_records]
     known_days = pd.Series(day).groupby(months).nunique().to_numpy()
@@ -169,7 +168,7 @@ def _find_middle_positions(records: pd.DataFrame, codes: np.ndarray, animals: np
     Only animals with a position count. A boat-year without any gets NaN.
     """
     positions = records[["longitude", "latitude"]].to_numpy()
-    order = in_date_order(records, codes)
+    order = argsort_by_date(records, codes)
     order = order[np.isfinite(positions[order]).all(axis=1)]
 
     counts = np.bincount(codes[order], animals[order], minlength=codes.max() + 1)

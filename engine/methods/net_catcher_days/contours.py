@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from contourpy import contour_generator
 
-from engine.geo.maps import Chart
-from engine.index.reporting.effect_figures import near_records
+from engine.geo.maps import MapFrame
+from engine.index.reporting.effect_figures import find_near_records
 from engine.index.series import Series, title_for_series
 from engine.messages import tr
-from engine.methods.net_catcher_days.fitting import SpanFit, projected
+from engine.methods.net_catcher_days.fitting import SpanFit, project_orthographic
 from engine.methods.net_catcher_days.model import SPATIAL_COLUMNS
 from engine.models import Effect
 from engine.report import Figure, Labels, Line, Raster
@@ -31,7 +31,7 @@ def draw_contour_maps(spans: Sequence[SpanFit], centre: tuple[float, float]) -> 
 
 
 def _draw_contour_map(series: Series, centre: tuple[float, float]) -> Figure:
-    chart = Chart.around(series.records)
+    chart = MapFrame.around(series.records)
     x = np.linspace(chart.west, chart.east, _PIXELS_ACROSS)
     y = np.linspace(chart.south, chart.north, _PIXELS_ACROSS)
     surface = _predict_surface(series, chart, x, y, centre)
@@ -54,17 +54,17 @@ def _draw_contour_map(series: Series, centre: tuple[float, float]) -> Figure:
 
 
 def _predict_surface(
-    series: Series, chart: Chart, x: np.ndarray, y: np.ndarray, centre: tuple[float, float]
+    series: Series, chart: MapFrame, x: np.ndarray, y: np.ndarray, centre: tuple[float, float]
 ) -> np.ndarray:
     """Return the effect at each pixel, as rows by columns. It is centred on the boat-years, and NaN far from them."""
-    longitudes, latitudes = chart.positions(series.records)
+    longitudes, latitudes = chart.project(series.records)
     bounds = ((chart.south, chart.north), (chart.west, chart.east))
     counts, _, _ = np.histogram2d(latitudes, longitudes, _PIXELS_ACROSS, bounds)
-    is_near = near_records(counts, x, y, is_map=True, reach=_MAX_DISTANCE_FROM_DATA)
+    is_near = find_near_records(counts, x, y, is_map=True, reach=_MAX_DISTANCE_FROM_DATA)
 
     pixel_longitudes, pixel_latitudes = np.meshgrid(x, y)
     pixels = pd.DataFrame({"longitude": pixel_longitudes[is_near], "latitude": pixel_latitudes[is_near]})
-    covariates = projected(pixels, centre)[list(SPATIAL_COLUMNS)]
+    covariates = project_orthographic(pixels, centre)[list(SPATIAL_COLUMNS)]
     surface = np.full(is_near.shape, np.nan)
     surface[is_near] = Effect(series.parts[0].model, SPATIAL_COLUMNS).values(covariates, counts[is_near])
     return surface

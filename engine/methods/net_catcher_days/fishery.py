@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from engine.geo.maps import Chart
+from engine.geo.maps import MapFrame
 from engine.geo.region import Region
 from engine.index.periods import Periods
 from engine.index.reporting.figures import SERIES
@@ -78,7 +78,7 @@ def draw_time_plots(yearly: Table) -> Iterator[Figure]:
     """Draw each column of the `yearly_table` against the year."""
     years = [f"{year:.0f}" for year in yearly.frame["year"]]
     for name in yearly.frame.columns.drop("year"):
-        x, y = Periods().unbroken(years, yearly.frame[name].to_numpy(float))
+        x, y = Periods().pad_gaps(years, yearly.frame[name].to_numpy(float))
         label = yearly.column(name).label
         yield Figure(
             name=f"yearly-{name}",
@@ -100,11 +100,11 @@ def draw_bubble_maps(boat_years: Logbook) -> Iterator[Figure]:
     placed = _add_raw_index(boat_years.records).dropna(subset="latitude")
     if placed.empty:
         return
-    chart = Chart.around(placed)
+    chart = MapFrame.around(placed)
     largest = max(placed["raw_index"].max(), _MIN_DRAWN_RAW_INDEX)
     for span, span_rows in placed.groupby("span", observed=True):
         shown = span_rows.sample(min(len(span_rows), _MAX_BUBBLES), random_state=0)
-        x, y = chart.positions(shown)
+        x, y = chart.project(shown)
         areas = np.maximum(shown["raw_index"].to_numpy(), _MIN_DRAWN_RAW_INDEX) / largest
         caption = _caption_bubbles(largest, shown=len(shown), total=len(span_rows))
         title = title_for_series("Raw index", str(span))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from engine.index.periods import Periods
 from engine.index.series import Series
-from engine.index.standardize import Specification, comparable_totals, standardize
+from engine.index.standardize import Specification, require_comparable_totals, standardize
 from engine.methods.net_catcher_days.model import specify_model
 from engine.methods.net_catcher_days.sensitivity import SensitivityRun
 from engine.methods.net_catcher_days.spatial_df import SpatialDfSearch, search_spatial_df
@@ -26,7 +26,7 @@ class SpanFit:
     sensitivity_runs: Sequence[SensitivityRun] = ()
 
 
-def projected(positions: pd.DataFrame, centre: tuple[float, float]) -> pd.DataFrame:
+def project_orthographic(positions: pd.DataFrame, centre: tuple[float, float]) -> pd.DataFrame:
     """Add the columns `x`, `y` and their product `xy`, by the orthographic projection of a sphere of radius 1.
 
     `centre` is a longitude λ₀ and a latitude φ₀. For a position at longitude λ and latitude φ,
@@ -44,7 +44,7 @@ def projected(positions: pd.DataFrame, centre: tuple[float, float]) -> pd.DataFr
 
 def fit_span(name: str, boat_years: pd.DataFrame, dfs: Sequence[float], scale: str, progress: Progress) -> SpanFit:
     """Choose among `dfs` for the spatial splines, and work out the span's index with the best."""
-    comparable_totals(boat_years, Periods())  # raises before the search, unless two years have a catch
+    require_comparable_totals(boat_years, Periods())  # raises before the search, unless two years have a catch
     df_search = search_spatial_df(boat_years, dfs, scale, progress.part(0, 0.85)) if len(dfs) > 1 else None
     df = df_search.best_df if df_search else dfs[0]
     specification = specify_model(df, scale)

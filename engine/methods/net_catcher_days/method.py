@@ -13,14 +13,13 @@ from engine.diagnostics.fitted_series import FittedSeries
 from engine.errors import InputError
 from engine.geo.positions import wrap_longitude
 from engine.geo.region import Region
-from engine.index.periods import year_spans
-from engine.index.places import Places
-from engine.index.reporting.index_section import index_section, trend_sentence
+from engine.index.periods import parse_year_spans
+from engine.index.places import SpatialFrame
+from engine.index.reporting.index_section import describe_trends, index_section
 from engine.index.reporting.model_section import coefficients_table, fit_table
-from engine.index.series import WHOLE
 from engine.logbook import Logbook
 from engine.messages import tr
-from engine.methods.base.data import ModelData, each_series, with_calendar_factors
+from engine.methods.base.data import ModelData, fit_each_series, with_calendar_factors
 from engine.methods.base.description import ModelDescription
 from engine.methods.base.index_method import IndexMethod
 from engine.methods.base.method import MethodResult
@@ -28,13 +27,13 @@ from engine.methods.base.needs import meets_need
 from engine.methods.net_catcher_days.boat_years import apply_exclusions, group_into_boat_years, require_counts
 from engine.methods.net_catcher_days.contours import draw_contour_maps
 from engine.methods.net_catcher_days.fishery import boat_years_table, draw_bubble_maps, draw_time_plots, yearly_table
-from engine.methods.net_catcher_days.fitting import SpanFit, fit_span, projected
+from engine.methods.net_catcher_days.fitting import SpanFit, fit_span, project_orthographic
 from engine.methods.net_catcher_days.model import SPATIAL_COLUMNS
 from engine.methods.net_catcher_days.options import NetCatcherDaysOptions
 from engine.methods.net_catcher_days.sensitivity import run_sensitivity_analysis, sensitivity_section
 from engine.methods.net_catcher_days.spatial_df import spatial_df_table
 from engine.progress import Progress
-from engine.report import Finding, Report, Scope, Section
+from engine.report import WHOLE, Finding, Report, Scope, Section
 
 _COLUMN_MEANINGS = {"boat": "vessel"} | dict.fromkeys(SPATIAL_COLUMNS, "position")
 _NO_POSITIONS = Finding(
@@ -64,7 +63,7 @@ class NetCatcherDays(IndexMethod, NetCatcherDaysOptions):
         logbook.require_ungrouped("This method")
         require_counts(logbook)
         # Each of these raises for a setting that it cannot read.
-        year_spans(self.spans)
+        parse_year_spans(self.spans)
         self.parse_centre()
         self.candidate_dfs()
         if (self.area_effect or self.area_alone) and not self.area:
@@ -82,15 +81,15 @@ class NetCatcherDays(IndexMethod, NetCatcherDaysOptions):
         boat_years = group_into_boat_years(logbook, self)
         has_positions = meets_need(boat_years, "position") and boat_years.records["latitude"].notna().any()
         dfs = self.candidate_dfs() if has_positions else [0.0]
-        data = apply_exclusions(ModelData.of(boat_years), self.least_dated, needs_position=any(dfs))
+        data = apply_exclusions(ModelData.from_logbook(boat_years), self.least_dated, needs_position=any(dfs))
 
         model_frame = with_calendar_factors(data.frame)
         if has_positions:
-            centre = self.parse_centre() or Places.of(model_frame, projects=False).centre
-            model_frame = projected(model_frame, centre)
+            centre = self.parse_centre() or SpatialFrame.from_records(model_frame, projects=False).centre
+            model_frame = project_orthographic(model_frame, centre)
         else:
             centre = (0.0, 0.0)  # no span will have a spatial term to use it
-            data = data.noting(_NO_POSITIONS)
+            data = data.with_findings(_NO_POSITIONS)
         data, spans = self._fit_spans(data, model_frame, dfs, progress.part(0.05, 0.9))
 
         all_series = [span.series for span in spans]
@@ -106,7 +105,7 @@ class NetCatcherDays(IndexMethod, NetCatcherDaysOptions):
         )
         report = Report(
             title="Index by net catcher days",
-            summary=trend_sentence(all_series),
+            summary=describe_trends(all_series),
             sections=sections,
             model_text=description.sentences(),
         )
@@ -139,7 +138,7 @@ class NetCatcherDays(IndexMethod, NetCatcherDaysOptions):
 
         span_names = model_frame["span"]
         rows_by_span = {name: (span_names == name).to_numpy() for name in span_names.cat.categories}
-        return each_series(data, rows_by_span, fit, progress)
+        return fit_each_series(data, rows_by_span, fit, progress)
 
     def _fishery_section(self, boat_years: Logbook, used_rows: pd.Index) -> Section:
         yearly = yearly_table(boat_years, self.area)

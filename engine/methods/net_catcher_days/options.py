@@ -8,7 +8,7 @@ from engine.geo.region import region_setting
 from engine.messages import tr
 from engine.methods.base.method import scale_setting
 from engine.settings import Settings, setting
-from engine.steps.derived.boat_periods import longer_setting, power_change_setting
+from engine.steps.derived.boat_periods import length_gain_setting, power_change_setting
 from engine.steps.edits.corrections import corrections_setting, corrections_table_setting
 
 _MAX_AUTOMATIC_DF = 6
@@ -43,7 +43,7 @@ class NetCatcherDaysOptions(Settings):
     centre: str = setting(
         "", "Centre of the projection", "Latitude,longitude", blank="the middle, or 69,19", advanced=True
     )
-    longer: float = longer_setting(advanced=True)
+    longer: float = length_gain_setting(advanced=True)
     power_change: float = power_change_setting(advanced=True)
     least_dated: float = setting(
         90.0, "Catches with a day, at least (%)", "In a boat-year", above=-1, below=100.001, advanced=True

@@ -42,7 +42,7 @@ def _check_surface(part: ModelPart) -> Iterator[tuple[str, float, str]]:
     for term in part.model.terms:
         if term.calls != surface_calls or not term.curve:
             continue
-        residuals = Residuals.of(part)
+        residuals = Residuals.from_part(part)
         ratio, p = k_index(residuals.rows[["longitude", "latitude"]].to_numpy(), residuals.values)
         yield "basis", term.width, "The most df that the surface could have"
         yield "edf", part.model.column_edf[term.columns].sum(), "The df that it has"

@@ -16,7 +16,7 @@ from engine.messages import tr
 from engine.methods.offshore.options import OffshoreOptions
 from engine.reading.side_table import SideTable
 from engine.report import Figure, Finding, Layer, Line, Rule
-from engine.steps.derived.join import look_up, phase_of
+from engine.steps.derived.join import classify_phase, look_up
 
 _PHASE_THRESHOLD = 0.5
 _MAX_CREDIBLE_ONI = 6
@@ -29,25 +29,25 @@ def join_climate(weeks: Logbook, options: OffshoreOptions) -> tuple[Logbook, pd.
     all_series = []
     if options.climate:
         table = _read_monthly_table(options.climate)
-        value_column = table.only_value("oni" if "oni" in table else "value")
+        value_column = table.find_value_column("oni" if "oni" in table else "value")
         _require_anomalies(table, value_column)
         weeks, series = _join_series(weeks, table, value_column, name="oni")
         all_series.append(series)
     else:
         message = "No El Niño index is given, so the model has no term for it."
         advice = "NOAA publishes the Oceanic Niño Index (ONI) by month."
-        weeks = weeks.noting(Finding("note", "no-climate", message, advice))
+        weeks = weeks.with_findings(Finding("note", "no-climate", message, advice))
     if options.other_climate:
         table = _read_monthly_table(options.other_climate)
-        weeks, series = _join_series(weeks, table, table.only_value("value"), name="climate")
+        weeks, series = _join_series(weeks, table, table.find_value_column("value"), name="climate")
         all_series.append(series)
     if not all_series:
         return weeks, pd.DataFrame()
 
     monthly = pd.concat(all_series, axis=1).sort_index().reset_index()
     if options.climate:
-        weeks = weeks.with_columns(ele=phase_of(weeks.records["oni"].to_numpy(), _PHASE_THRESHOLD))
-        monthly["ele"] = np.asarray(phase_of(monthly["oni"].to_numpy(), _PHASE_THRESHOLD), dtype=float)
+        weeks = weeks.with_columns(ele=classify_phase(weeks.records["oni"].to_numpy(), _PHASE_THRESHOLD))
+        monthly["ele"] = np.asarray(classify_phase(monthly["oni"].to_numpy(), _PHASE_THRESHOLD), dtype=float)
     return weeks, monthly
 
 
@@ -62,7 +62,7 @@ def draw_climate(monthly: pd.DataFrame, years_fished: pd.Series) -> Iterator[Fig
     layers: list[Layer] = [Rule(0)]
     for colour, (name, label) in enumerate(_SERIES_LABELS.items()):
         if name in monthly:
-            x, y = Periods("month").unbroken(months, monthly[name].to_numpy())
+            x, y = Periods("month").pad_gaps(months, monthly[name].to_numpy())
             layers.append(Line(x, y, label, colour, thin=name == "ele"))
     yield Figure(
         name="climate",
@@ -106,7 +106,7 @@ def _require_anomalies(table: SideTable, value_column: str) -> None:
 def _join_series(weeks: Logbook, table: SideTable, value_column: str, name: str) -> tuple[Logbook, pd.Series]:
     """Return the weeks with the table's values in the column `name`, and those values by year and month."""
     values = look_up(table, weeks.records)[value_column]
-    weeks = table.recorded_in(weeks).with_columns(**{name: values})
+    weeks = table.add_to_files(weeks).with_columns(**{name: values})
 
     missing = weeks.records.loc[weeks.records[name].isna(), _MONTH_KEYS].drop_duplicates()
     if len(missing):
@@ -115,6 +115,6 @@ def _join_series(weeks: Logbook, table: SideTable, value_column: str, name: str)
             place=table.place,
             months=sorted(f"{year:.0f}-{month:02.0f}" for year, month in missing.itertuples(index=False)),
         )
-        weeks = weeks.noting(Finding("warning", "climate-missing", message, "Bring the file up to date."))
+        weeks = weeks.with_findings(Finding("warning", "climate-missing", message, "Bring the file up to date."))
     series = table.frame.dropna(subset=_MONTH_KEYS).set_index(_MONTH_KEYS)[value_column]
     return weeks, series.rename(name)

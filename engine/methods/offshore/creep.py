@@ -14,13 +14,13 @@ import numpy as np
 
 from engine.index.estimate import Index
 from engine.index.reporting.alternatives import compare_runs
-from engine.index.series import WHOLE, Series
+from engine.index.series import Series
 from engine.index.standardize import Creep
 from engine.messages import tr
 from engine.methods.base.creep import steady_creep
 from engine.methods.offshore.options import OffshoreOptions
 from engine.models import Model, TermTest
-from engine.report import Column, Figure, Line, Table
+from engine.report import WHOLE, Column, Figure, Line, Table
 
 _FACTORS_CAPTION = "What a day's fishing is multiplied by."
 _FACTOR_COLUMNS = {"year": Column("Year"), "factor": Column("Factor", 3)}
@@ -43,7 +43,7 @@ def compare_creep_rates(
     gam: Series, fitted_creep: Creep | None, options: OffshoreOptions
 ) -> tuple[tuple[Table, ...], Iterator[Figure]]:
     """Set the GAM's index beside those under the rates to compare. Return the tables, and then the figures."""
-    years = gam.periods.times(gam.index.periods)
+    years = gam.periods.times(gam.index.period_names)
     main_label = "From the table (main)" if options.creep_table else tr("{rate:g}% (main)", rate=options.creep)
     main = _CreepRun(main_label, (fitted_creep or steady_creep(0)).factors(years), gam.index)
     runs_by_rate = {rate: _apply_rate(main, rate, years) for rate in options.rates_to_compare()}
@@ -83,7 +83,7 @@ def _test_year_effect(model: Model, index: Index) -> TermTest:
     contrasts = np.diff(np.eye(len(known)), axis=0)
     changes = contrasts @ index.log_values[known]
     covariance = contrasts @ index.covariance[np.ix_(known, known)] @ contrasts.T
-    return TermTest.of(model, changes @ np.linalg.solve(covariance, changes), len(changes))
+    return TermTest.from_statistic(model, changes @ np.linalg.solve(covariance, changes), len(changes))
 
 
 def _factors_table(years: np.ndarray, factors: np.ndarray) -> Table:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from engine.geo.maps import Chart
+from engine.geo.maps import MapFrame
 from engine.logbook import Logbook
 from engine.messages import tr
 from engine.report import Column, Figure, Layer, Line, Points, Table
@@ -72,7 +72,7 @@ def draw_haul_maps(weeks: Logbook) -> Iterator[Figure]:
     hauls = hauls[hauls["catch"] > 0].dropna(subset=["longitude", "latitude"])
     if hauls.empty:
         return
-    chart = Chart.around(hauls)
+    chart = MapFrame.around(hauls)
     fleets = list(_assign_colours(_name_fleets(hauls)))
     for year in np.unique(hauls["year"]):
         is_in_year = (hauls["year"] == year).to_numpy()
@@ -80,7 +80,7 @@ def draw_haul_maps(weeks: Logbook) -> Iterator[Figure]:
         for fleet in fleets:
             is_shown = fleet.is_member & is_in_year
             if is_shown.any():
-                layers.append(chart.dots(hauls[is_shown], fleet.label, fleet.colour))
+                layers.append(chart.draw_dots(hauls[is_shown], fleet.label, fleet.colour))
         title = tr("Hauls: {year:.0f}", year=year)
         figure = chart.figure(f"hauls-{year:.0f}", title, layers, "Hauls with a catch, by fleet.")
         yield replace(figure, discloses="records")

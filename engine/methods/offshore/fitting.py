@@ -17,8 +17,8 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from engine.index.series import WHOLE, Series
-from engine.index.standardize import Specification, comparable_totals, standardize
+from engine.index.series import Series
+from engine.index.standardize import Specification, require_comparable_totals, standardize
 from engine.methods.offshore.terms import (
     POSITION_PLANE,
     POSITION_SURFACE,
@@ -29,6 +29,7 @@ from engine.methods.offshore.terms import (
 )
 from engine.models import NegativeBinomial
 from engine.progress import Progress
+from engine.report import WHOLE
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +44,7 @@ class OffshoreFits:
 
 def fit_models(base: Specification, weeks: pd.DataFrame, proposal: ProposedTerms, progress: Progress) -> OffshoreFits:
     """Select the terms, and fit both models. `base` specifies everything but the formula."""
-    comparable_totals(weeks, base.periods)  # raises before the selection, unless two years have a catch
+    require_comparable_totals(weeks, base.periods)  # raises before the selection, unless two years have a catch
     selection = select_terms(proposal, base, weeks, progress.part(0, 0.4))
 
     glm_specification = replace(base, formula=build_formula(selection.terms))

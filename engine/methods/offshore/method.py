@@ -9,14 +9,14 @@ from engine.diagnostics.fitted_series import FittedSeries
 from engine.index.parts import DISTRIBUTIONS
 from engine.index.places import POSITION
 from engine.index.reporting.alternatives import compare_runs
-from engine.index.reporting.effect_figures import effect_figures
-from engine.index.reporting.index_section import index_section, trend_sentence
+from engine.index.reporting.effect_figures import draw_effects
+from engine.index.reporting.index_section import describe_trends, index_section
 from engine.index.reporting.model_section import coefficients_table, fit_table, terms_table
-from engine.index.series import WHOLE, Series
+from engine.index.series import Series
 from engine.index.standardize import Creep, Specification
 from engine.logbook import Logbook
 from engine.messages import tr
-from engine.methods.base.creep import creep_from
+from engine.methods.base.creep import make_creep
 from engine.methods.base.data import ModelData, with_calendar_factors
 from engine.methods.base.description import ModelDescription
 from engine.methods.base.index_method import IndexMethod
@@ -31,7 +31,7 @@ from engine.methods.offshore.terms import propose_terms, selection_table
 from engine.methods.offshore.weeks import choose_efficiency_column, group_into_weeks, screen_weeks
 from engine.models import parse_formula
 from engine.progress import Progress
-from engine.report import Figure, Finding, Report, Section, Table
+from engine.report import WHOLE, Figure, Finding, Report, Section, Table
 
 _COLUMN_MEANINGS = {"ele": "climate phase"}
 
@@ -68,11 +68,11 @@ class Offshore(IndexMethod, OffshoreOptions):
         proposal = propose_terms(weeks, self, efficiency_column)
 
         formula = proposal.full_formula
-        data = ModelData.of(weeks).without_missing(sorted(formula.columns))
+        data = ModelData.from_logbook(weeks).without_missing(sorted(formula.columns))
         data = screen_weeks(data, self, efficiency_column)
-        data, places = data.placed(POSITION)
+        data, places = data.prepare_positions(POSITION)
 
-        creep = creep_from(self.creep, self.creep_table)
+        creep = make_creep(self.creep, self.creep_table)
         base = Specification(DISTRIBUTIONS["negative-binomial"], formula, places=places, scale=self.scale, creep=creep)
         fits = fit_models(base, with_calendar_factors(data.frame), proposal, progress.part(0.1, 0.7))
 
@@ -90,7 +90,7 @@ class Offshore(IndexMethod, OffshoreOptions):
 
         report = Report(
             title="Index from vessel-weeks",
-            summary=trend_sentence([fits.gam]),
+            summary=describe_trends([fits.gam]),
             sections=tuple(sections),
             findings=(*fits.gam.findings, *_check_glm(fits.glm)),
             model_text=description.sentences(),
@@ -143,7 +143,7 @@ def _draw_effects(fits: OffshoreFits, units: Mapping[str, str], progress: Progre
     # A figure takes the name of its series, which here tells the two models apart.
     both_models = [replace(fits.gam, name="GAM"), replace(fits.glm, name="GLM")]
     for series, series_progress in progress.each(both_models):
-        yield from effect_figures(series, units, series_progress, _COLUMN_MEANINGS)
+        yield from draw_effects(series, units, series_progress, _COLUMN_MEANINGS)
 
 
 def _describe_model(fits: OffshoreFits, creep: Creep | None) -> ModelDescription:

@@ -94,7 +94,7 @@ def select_terms(
         fraction_done = len(added_terms) / (len(proposal.candidates) + 1)
         specification = replace(base, formula=build_formula([*proposal.kept, *added_terms]))
         parts, _ = fit_parts(specification, weeks, progress.part(fraction_done, fraction_done))
-        return 2 * parts[0].model.parameters - 2 * parts[0].log_likelihood
+        return 2 * parts[0].model.n_parameters - 2 * parts[0].log_likelihood
 
     def score(added_terms: Sequence[str]) -> float:
         try:

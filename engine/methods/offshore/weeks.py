@@ -12,7 +12,7 @@ import pandas as pd
 from engine.errors import InputError
 from engine.logbook import Logbook
 from engine.messages import tr
-from engine.methods.base.data import ModelData, on_species
+from engine.methods.base.data import ModelData, check_species
 from engine.methods.offshore.options import OffshoreOptions
 from engine.report import Finding, Level
 from engine.steps.derived.aggregate import Aggregate
@@ -30,7 +30,7 @@ def group_into_weeks(logbook: Logbook) -> Logbook:
         raise InputError(
             "No record has a vessel, a date and a catch. Check the roles of the columns and the cleaning steps."
         )
-    return weeks.noting(*_check_vessel_units(weeks.records))
+    return weeks.with_findings(*_check_vessel_units(weeks.records))
 
 
 def choose_efficiency_column(weeks: Logbook, options: OffshoreOptions) -> str:
@@ -42,19 +42,19 @@ def choose_efficiency_column(weeks: Logbook, options: OffshoreOptions) -> str:
 
 def screen_weeks(data: ModelData, options: OffshoreOptions, efficiency_column: str) -> ModelData:
     """Note what the reader should know of the weeks, and set aside those without a catch if the settings say so."""
-    data = data.checked().noting(*on_species(data))
+    data = data.require_records().with_findings(*check_species(data))
     if efficiency_column != options.who:
         message = "The logbook has no fleet column, so each vessel has an effect instead."
-        data = data.noting(Finding("note", "no-fleet", message))
+        data = data.with_findings(Finding("note", "no-fleet", message))
     if data.logbook.units.get("catch") not in _EXPECTED_CATCH_UNITS:
         message = "A negative binomial fit depends on the unit of the catch. The paper's catches were in tonnes."
-        data = data.noting(Finding("note", "unit-matters", message))
+        data = data.with_findings(Finding("note", "unit-matters", message))
 
     drops_zeros = options.zeros == "drop"
     is_zero = data.numbers("catch") == 0
     if is_zero.any():
-        data = data.noting(_report_zeros(int(is_zero.sum()), float(is_zero.mean()), drops_zeros))
-    return data.without_zeros().checked() if drops_zeros else data
+        data = data.with_findings(_report_zeros(int(is_zero.sum()), float(is_zero.mean()), drops_zeros))
+    return data.without_zeros().require_records() if drops_zeros else data
 
 
 def _report_zeros(count: int, share: float, are_dropped: bool) -> Finding:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arithmetic.expression import spelled
+from engine.arithmetic.expression import quote_formula_name
 from engine.index.places import POSITION, PROJECTED
 from engine.logbook.roles import ROLES, UNRESERVED_ROLES
 from engine.messages import tr
@@ -14,7 +14,7 @@ from engine.methods.base.method import Method
 from engine.methods.regression.column_stats import ColumnStats, ColumnSummary
 from engine.methods.regression.defaults import period_term, random_term, surface_term
 from engine.models import Formula, columns_of, parse_formula
-from engine.reading.operations import CATCH_OF
+from engine.reading.operations import SPECIES_CATCH_PREFIX
 from engine.wording import plain_number
 
 # These come first, in this order. A form may tuck the others away.
@@ -61,7 +61,7 @@ def _list_columns(stats: ColumnStats) -> list[str]:
     data = stats.data
     records = data.logbook.records
     # Among the catches by species, that of the species being analysed is the response itself.
-    response_copy = f"{CATCH_OF}{records['species'].iloc[0]}" if "species" in records else ""
+    response_copy = f"{SPECIES_CATCH_PREFIX}{records['species'].iloc[0]}" if "species" in records else ""
     names = [name for name in _USUAL_COLUMNS if name in stats]
     for name in data.frame.columns:
         is_excluded = name in _USUAL_COLUMNS or name in _COLUMNS_NOT_OFFERED or name == response_copy
@@ -136,7 +136,7 @@ def _list_position_treatments(stats: ColumnStats) -> Iterator[_Treatment]:
 
 
 def _list_factor_treatments(name: str, stats: ColumnStats) -> Iterator[_Treatment]:
-    column = spelled(name)
+    column = quote_formula_name(name)
     period = stats.data.periods.kind
     yield _Treatment("An effect for each", "A fixed factor", column)
     if name == "month":
@@ -153,7 +153,7 @@ def _list_factor_treatments(name: str, stats: ColumnStats) -> Iterator[_Treatmen
 
 
 def _list_number_treatments(name: str, stats: ColumnStats) -> Iterator[_Treatment]:
-    column = spelled(name)
+    column = quote_formula_name(name)
     smooth = "s(time, bs='cc', ends=c(0, 24))" if name == "time" else f"s({column})"
     yield _Treatment("Smooth", "A spline, which bends as far as the records call for", smooth)
     yield _Treatment("Straight line", "A linear term", column)

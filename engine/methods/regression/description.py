@@ -32,7 +32,7 @@ def _describe_model(fitter: Fitter, all_series: Sequence[Series]) -> Iterator[tu
     for series in all_series:
         for part in series.parts:
             if part.model.formula not in plan.formulas:
-                label = tr("As fitted (series {series}{in_part})", series=series.name, in_part=part.where)
+                label = tr("As fitted (series {series}{in_part})", series=series.name, in_part=part.in_part)
                 yield label, str(part.model.formula)
     if has_penalties(all_series):
         yield "Smoothness", _label_choice(fitter.options, "smoothness")

@@ -7,20 +7,20 @@ import pandas as pd
 
 from engine.arithmetic.expression import is_factor
 from engine.errors import InputError
-from engine.index.places import POSITION, Places
+from engine.index.places import POSITION, SpatialFrame
 from engine.index.rows import PredictionRows, RowMaker
-from engine.index.series import WHOLE, Series
+from engine.index.series import Series
 from engine.index.standardize import Specification, standardize
 from engine.messages import tr
-from engine.methods.base.creep import creep_from
-from engine.methods.base.data import CALENDAR_COLUMNS, ModelData, each_series, with_calendar_factors
+from engine.methods.base.creep import make_creep
+from engine.methods.base.data import CALENDAR_COLUMNS, ModelData, fit_each_series, with_calendar_factors
 from engine.methods.regression.grid import PredictionGrid, read_grid
 from engine.methods.regression.options import RegressionOptions
 from engine.methods.regression.plan import ModelPlan
 from engine.methods.regression.screening import screen_records
 from engine.models import as_factor
 from engine.progress import Progress
-from engine.report import Finding, Scope
+from engine.report import WHOLE, Finding, Scope
 
 _MAX_SERIES = 100
 _CLUSTER_COLUMN = "(cluster)"
@@ -41,7 +41,7 @@ class Fitter:
     options: RegressionOptions
     plan: ModelPlan
     data: ModelData
-    places: Places | None
+    places: SpatialFrame | None
     grid: PredictionGrid | None
     totals: pd.DataFrame  # by period, from before any zeros were set aside
 
@@ -52,7 +52,7 @@ class Fitter:
         # column, that is 1 in every record.
         if any(offset.columns - {"effort"} for offset in plan.formula.offsets):
             data = data.without_finding("no-effort")
-        data = data.noting(*plan.findings)
+        data = data.with_findings(*plan.findings)
         data, places, totals = screen_records(data, plan, options, _find_extra_columns(options, data))
         grid = read_grid(options, data, plan.columns, progress) if options.average_over == "grid" else None
         return cls(options=options, plan=plan, data=data, places=places, grid=grid, totals=totals)
@@ -75,7 +75,7 @@ class Fitter:
             smoothness=options.smoothness,
             scale=options.scale,
             cluster=_CLUSTER_COLUMN if options.is_clustered else "",
-            creep=creep_from(options.creep, options.creep_table),
+            creep=make_creep(options.creep, options.creep_table),
             rows=self.make_prediction_rows,
         )
 
@@ -99,7 +99,7 @@ class Fitter:
             series = standardize(name, specification, records, series_progress, known_totals)
             return replace(series, scope=scopes[name]), series.findings
 
-        return each_series(self.data, masks, fit, progress)
+        return fit_each_series(self.data, masks, fit, progress)
 
     def make_prediction_rows(self, maker: RowMaker) -> PredictionRows:
         """Make the rows over which a series' predictions are averaged."""

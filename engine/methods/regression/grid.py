@@ -66,7 +66,7 @@ def read_grid(
         area_header = ""
         without_areas = replace(source, columns=header_by_role | {_AREA_ROLE: ""})
         reading = interpret(sheet, without_areas, progress, lists_names=True)
-    cells = reading.settled()
+    cells = reading.require_logbook()
 
     columns = {}
     for name, header in header_by_column.items():

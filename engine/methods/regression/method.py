@@ -9,11 +9,11 @@ from engine.diagnostics.fitted_series import FittedSeries
 from engine.errors import InputError
 from engine.index.parts import DISTRIBUTIONS
 from engine.index.periods import Periods
-from engine.index.reporting.effect_figures import effect_figures
-from engine.index.reporting.index_section import index_section, trend_sentence
+from engine.index.reporting.effect_figures import draw_effects
+from engine.index.reporting.index_section import describe_trends, index_section
 from engine.index.reporting.model_section import coefficients_table, fit_table, terms_table
 from engine.index.series import Series
-from engine.index.standardize import comparable_totals
+from engine.index.standardize import require_comparable_totals
 from engine.logbook import Logbook
 from engine.methods.base.data import ModelData
 from engine.methods.base.guide import Guide
@@ -52,7 +52,7 @@ class Regression(IndexMethod, SuggestionOptions, RegressionOptions):
         fit_done = 0.6 if self.diagnoses else 0.95
         tests_done = 0.9 if self.diagnoses else 1
 
-        data = ModelData.of(logbook, self.period, self.starting_month)
+        data = ModelData.from_logbook(logbook, self.period, self.starting_month)
         plan = make_plan(self, ColumnStats(data))
         fitter = Fitter.prepare(self, plan, data, progress.part(0.02, 0.04))
         data, all_series = fitter.fit_all(progress.part(0.05, fit_done))
@@ -69,7 +69,7 @@ class Regression(IndexMethod, SuggestionOptions, RegressionOptions):
         )
         report = Report(
             "Standardized CPUE index",
-            trend_sentence(all_series),
+            describe_trends(all_series),
             sections,
             model_text=describe_model(fitter, all_series),
             attachments=make_script_files(fitter, all_series),
@@ -118,7 +118,7 @@ class Regression(IndexMethod, SuggestionOptions, RegressionOptions):
                 return stats
         # The statistics hold a copy of the logbook: holding the cache's key itself would keep both alive for ever.
         chosen = self.chosen_records(replace(logbook))
-        stats = ColumnStats(ModelData.of(chosen, self.period, self.starting_month))
+        stats = ColumnStats(ModelData.from_logbook(chosen, self.period, self.starting_month))
         _STATS_CACHE[logbook] = (settings, stats)
         return stats
 
@@ -145,10 +145,10 @@ def _require_two_periods(stats: ColumnStats) -> None:
     if not len(stats.data):
         raise InputError("No record has a usable catch, effort and date. Check the import and the cleaning steps.")
     if stats["period"].n_distinct < 2:
-        comparable_totals(stats.data.frame, stats.data.periods)  # raises the InputError that a fit would
+        require_comparable_totals(stats.data.frame, stats.data.periods)  # raises the InputError that a fit would
 
 
 def _draw_effects(all_series: Sequence[Series], logbook: Logbook, progress: Progress, start: float) -> Iterator[Figure]:
     """Draw the effect of each term, filling the progress bar from `start`. Nothing is reported until one is wanted."""
     for series, series_progress in progress.part(start, 1, "Drawing the effects").each(all_series):
-        yield from effect_figures(series, logbook.units, series_progress)
+        yield from draw_effects(series, logbook.units, series_progress)

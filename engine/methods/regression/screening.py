@@ -7,10 +7,10 @@ import pandas as pd
 
 from engine.errors import InputError
 from engine.index.estimate import period_totals
-from engine.index.fit_findings import all_zero
-from engine.index.places import Places
+from engine.index.fit_findings import report_zero_periods
+from engine.index.places import SpatialFrame
 from engine.messages import join_sentences, tr
-from engine.methods.base.data import ModelData, on_species
+from engine.methods.base.data import ModelData, check_species
 from engine.methods.regression.options import RegressionOptions
 from engine.methods.regression.plan import ModelPlan
 from engine.report import Finding
@@ -20,7 +20,7 @@ _MAX_DROPPED_ZERO_SHARE = 0.01  # above this, setting the zeros aside gets a war
 
 def screen_records(
     data: ModelData, plan: ModelPlan, options: RegressionOptions, extra_columns: frozenset[str]
-) -> tuple[ModelData, Places | None, pd.DataFrame]:
+) -> tuple[ModelData, SpatialFrame | None, pd.DataFrame]:
     """Return the usable records, their frame of reference, and their totals by period.
 
     The totals include any zeros that were set aside. `extra_columns` are those that the settings need, besides the
@@ -28,19 +28,19 @@ def screen_records(
     """
     columns = plan.columns | extra_columns
     data = data.without_missing(data.source_columns(columns))
-    data, places = data.placed(columns)
-    data = _without_undefined_values(data, plan).checked()
+    data, places = data.prepare_positions(columns)
+    data = _without_undefined_values(data, plan).require_records()
     totals = period_totals(data.frame)
     is_split_by_species = bool(options.series) and data.resolve(options.series) == "species"
     if not is_split_by_species:
-        data = data.noting(*on_species(data))
+        data = data.with_findings(*check_species(data))
 
     if not totals["catch"].any():
         raise InputError("Every catch is zero, so there is no catch rate. Check which column has the role of catch.")
     drops_zeros = options.zeros == "drop" or not plan.distribution.takes_zeros
     if plan.distribution.kind == "binomial" and (drops_zeros or not totals["zeros"].any()):
         raise InputError("A binomial model needs records that caught nothing, and none is left. Choose another family.")
-    data = data.noting(*_report_zeros(totals, plan, drops_zeros))
+    data = data.with_findings(*_report_zeros(totals, plan, drops_zeros))
     if drops_zeros:
         data = data.without_zeros()
     return data, places, totals
@@ -54,7 +54,7 @@ def _without_undefined_values(data: ModelData, plan: ModelPlan) -> ModelData:
     for expression in dict.fromkeys(expressions):
         if not expression.name:  # it is not just a column
             is_undefined = ~np.isfinite(expression.evaluate(data.frame))
-            data = data.without(is_undefined, tr("{expression} has no value", expression=str(expression)))
+            data = data.set_aside(is_undefined, tr("{expression} has no value", expression=str(expression)))
     return data
 
 
@@ -83,7 +83,7 @@ def _report_zeros(totals: pd.DataFrame, plan: ModelPlan, drops_zeros: bool) -> I
     yield Finding("warning" if is_many else "note", "zeros", join_sentences(message, yearly_range), advice)
     periods_without_catch = totals["period"][totals["zeros"] == totals["records"]]
     if len(periods_without_catch):
-        yield all_zero(periods_without_catch)
+        yield report_zero_periods(periods_without_catch)
 
 
 def _describe_range_of_zero_share(totals: pd.DataFrame) -> str:

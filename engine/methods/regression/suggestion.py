@@ -13,8 +13,8 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from engine.diagnostics.diagnostic import Diagnostic, MethodFit, seed_setting
-from engine.diagnostics.selection.cross_validation import Contest, compare_families, folds_of
-from engine.diagnostics.selection.forward import Selection, select_terms, selection_table
+from engine.diagnostics.selection.cross_validation import FamilyComparison, assign_folds, compare_families
+from engine.diagnostics.selection.forward import TermSelection, select_terms, selection_table
 from engine.errors import InputError
 from engine.index.parts import ModelPart
 from engine.index.reporting.alternatives import compare_runs
@@ -81,7 +81,7 @@ class _FamilyChoice:
 def _suggest_model(
     options: RegressionOptions, fit: MethodFit, request: ModelSuggestion, progress: Progress
 ) -> ReportPatch:
-    stats = ColumnStats(ModelData.of(fit.logbook, options.period, options.starting_month))
+    stats = ColumnStats(ModelData.from_logbook(fit.logbook, options.period, options.starting_month))
     present = make_plan(options, stats)
     full_options = _widen_options(options, request, present, stats)
     families = _list_families(options, request, present, stats)
@@ -218,7 +218,7 @@ def _choose_family(full: _FullModels, present: str, request: ModelSuggestion, pr
     return _FamilyChoice(family, comparison.fits[family], comparison.table, explain_family(family, scores))
 
 
-def _cross_validate(full: _FullModels, request: ModelSuggestion, progress: Progress) -> Contest:
+def _cross_validate(full: _FullModels, request: ModelSuggestion, progress: Progress) -> FamilyComparison:
     """Compare the families on blocks of records that are held out together.
 
     Records of one vessel in one year are alike, and would predict one another too well. So a block is a vessel-year,
@@ -241,13 +241,13 @@ def _cross_validate(full: _FullModels, request: ModelSuggestion, progress: Progr
         block_name = "records"
         block_within_year = records.index.to_series()
     blocks = records.groupby([records["year"], block_within_year], observed=True, dropna=False).ngroup()
-    folds = folds_of(blocks, records["year"], request.folds, request.seed)
+    folds = assign_folds(blocks, records["year"], request.folds, request.seed)
     return compare_families(full.by_family, frames, blocks, folds, block_name, progress)
 
 
 def _choose_terms(
     full_model: Specification, fits: Sequence[Sequence[ModelPart]], least_gain: float, progress: Progress
-) -> tuple[Specification, list[Selection]]:
+) -> tuple[Specification, list[TermSelection]]:
     """Select the terms of each part, for all series together. Return the model that has them, and the selections."""
     model = full_model
     selections = []

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from engine.diagnostics.selection.forward import Selection
+from engine.diagnostics.selection.forward import TermSelection
 from engine.index.parts import DISTRIBUTIONS
 from engine.index.places import POSITION
 from engine.messages import join_sentences, tr
@@ -54,7 +54,7 @@ def _title(family: str) -> str:
     return DISTRIBUTIONS[family].title
 
 
-def explain_terms(selections: Sequence[Selection], least_gain: float, data: ModelData) -> str:
+def explain_terms(selections: Sequence[TermSelection], least_gain: float, data: ModelData) -> str:
     """Say which terms each part keeps, and why it leaves out the others."""
     sentences = [_explain_selection(selection, least_gain, data) for selection in selections]
     if any(selection.gains for selection in selections):
@@ -62,7 +62,7 @@ def explain_terms(selections: Sequence[Selection], least_gain: float, data: Mode
     return join_sentences(*sentences)
 
 
-def _explain_selection(selection: Selection, least_gain: float, data: ModelData) -> str:
+def _explain_selection(selection: TermSelection, least_gain: float, data: ModelData) -> str:
     labels = {
         term: tr("{term} ({gain:percent})", term=_name_term(term, data), gain=max(gain, 0))
         for term, gain in selection.gains.items()

@@ -48,7 +48,7 @@ def build_spline_curve(call: FormulaCall, frame: pd.DataFrame, linked: Sequence[
         basis = builder.build_tensor(columns, options=linked[0])
 
     penalties = basis.penalties[:, 1:]
-    penalties = penalties[:0] if call.unpenalized else penalties[penalties.any(axis=1)]
+    penalties = penalties[:0] if call.is_unpenalized else penalties[penalties.any(axis=1)]
     means = np.zeros(penalties.shape[1])
     curve = Curve(
         arguments=call.arguments,

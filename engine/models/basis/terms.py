@@ -41,7 +41,7 @@ class Term:
     calls: FormulaTerm  # none for the intercept
     cells: FactorCells
     curve: Curve | None
-    free: np.ndarray  # marks the cells that have coefficients of their own: all but those of a reference level
+    is_free_cell: np.ndarray  # marks the cells that have coefficients of their own: all but those of a reference level
     start: int = 0
 
     @property
@@ -74,7 +74,7 @@ class Term:
     @property
     def is_free_column(self) -> np.ndarray:
         """Mark those of the term's columns whose cell has coefficients of its own."""
-        return np.repeat(self.free, self.k)
+        return np.repeat(self.is_free_cell, self.k)
 
     def column_names(self) -> list[str]:
         """Name each column by its cell, its basis function, or both."""
@@ -88,13 +88,13 @@ class Term:
         (call,) = self.calls
         label = self.label
         if self.is_random:
-            key = _shared_key(call, margin=0) if call.shared else label
+            key = _shared_key(call, margin=0) if call.smooth_id else label
             return [PenaltyBlock(key=key, term_label=label, columns=self.columns, diagonal=np.ones(self.width))]
         assert self.curve is not None
         blocks = []
         for cell, columns in zip(self.cells.names(), self.columns.reshape(-1, self.k), strict=True):
             for margin, diagonal in enumerate(self.curve.penalties):
-                key = _shared_key(call, margin) if call.shared else f"{label} {cell} {margin}"
+                key = _shared_key(call, margin) if call.smooth_id else f"{label} {cell} {margin}"
                 blocks.append(PenaltyBlock(key=key, term_label=label, columns=columns, diagonal=diagonal, df=call.df))
         return blocks
 
@@ -106,7 +106,7 @@ class Term:
 
 
 def _shared_key(call: FormulaCall, margin: int) -> str:
-    return f"id={call.shared} {margin}"
+    return f"id={call.smooth_id} {margin}"
 
 
 def build_terms(
@@ -147,7 +147,7 @@ def _build_parametric_term(
     curve = None
     if numbers:
         curve = build_parametric_curve(numbers, [has_margin_without(call) for call in numbers], frame)
-    return Term(calls=calls, cells=cells, curve=curve, free=is_free), codes
+    return Term(calls=calls, cells=cells, curve=curve, is_free_cell=is_free), codes
 
 
 def _is_spanned(margin: set[FormulaCall], terms: Sequence[FormulaTerm], frame: pd.DataFrame) -> bool:
@@ -186,7 +186,7 @@ def _build_smooth(
                 column=call.by,
             )
         )
-    linked = [term[0] for term in formula_terms if term[0].shared == call.shared] if call.shared else [call]
+    linked = [term[0] for term in formula_terms if term[0].smooth_id == call.smooth_id] if call.smooth_id else [call]
     curve = known_curves.get((call,)) or build_spline_curve(call, frame, linked)
     return _build_term_without_contrasts(call, factors, curve, frame)
 
@@ -195,4 +195,4 @@ def _build_term_without_contrasts(
     call: FormulaCall, factors: Sequence[FormulaCall], curve: Curve | None, frame: pd.DataFrame
 ) -> tuple[Term, np.ndarray]:
     cells, codes = FactorCells.find(factors, frame)
-    return Term(calls=(call,), cells=cells, curve=curve, free=np.ones(len(cells), dtype=bool)), codes
+    return Term(calls=(call,), cells=cells, curve=curve, is_free_cell=np.ones(len(cells), dtype=bool)), codes

@@ -207,7 +207,7 @@ class NegativeBinomial(Family):
     shape_range = (np.log(1e-4), np.log(1e6))
 
     @classmethod
-    def of(cls, theta: float | None) -> "NegativeBinomial":
+    def from_theta(cls, theta: float | None) -> "NegativeBinomial":
         """Return the family with a given θ, or with one to be estimated if that is None."""
         return cls(shape=float(np.log(theta or _INITIAL_THETA)), estimates_shape=theta is None)
 
@@ -253,7 +253,7 @@ class Tweedie(Family):
     shape_range = (float(logit(0.01)), float(logit(0.99)))
 
     @classmethod
-    def of(cls, power: float | None) -> "Tweedie":
+    def from_power(cls, power: float | None) -> "Tweedie":
         """Return the family with a given power, or with one to be estimated if that is None."""
         return cls(shape=float(logit((power or _INITIAL_POWER) - 1)), estimates_shape=power is None)
 

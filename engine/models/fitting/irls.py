@@ -24,7 +24,7 @@ from engine.models.linalg.interfaces import Design, Factorization, InformationMa
 from engine.progress import Progress
 
 DEFAULT_TOLERANCE = 1e-8  # on the squared length of the next step, in standard errors
-_MOST_STEPS = 200
+_MAX_NEWTON_STEPS = 200
 _MIN_INFORMATION = 1e-200  # keeps a column whose rows have all lost their weight from dividing by zero
 
 # These bound the largest change that a step makes to any row's η.
@@ -150,7 +150,7 @@ class _PenalizedIrls:
         current = self._evaluate(start, self.problem.design.times(start) + self.problem.offset)
         if not np.isfinite(current.objective):
             raise FloatingPointError("the likelihood is not finite at the starting values")
-        for steps_left in reversed(range(_MOST_STEPS)):
+        for steps_left in reversed(range(_MAX_NEWTON_STEPS)):
             step = self._newton_step(current)
             if self.family.link == "identity":
                 return self._finish_least_squares(current, step)

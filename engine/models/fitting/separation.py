@@ -23,9 +23,9 @@ class SeparatedLevels:
 
     term: FormulaTerm
     cells: FactorCells
-    which: np.ndarray  # marks the cells that are separated
+    is_separated: np.ndarray  # marks the cells that are separated
     sign: int
-    rows: int  # the number of rows in them
+    n_rows: int  # the number of rows in them
 
     @property
     def label(self) -> str:
@@ -37,13 +37,13 @@ class SeparatedLevels:
 
     def names(self) -> list[str]:
         """Name the separated cells."""
-        return self.cells.names_where(self.which)
+        return self.cells.names_where(self.is_separated)
 
     def covers(self, frame: pd.DataFrame) -> np.ndarray:
         """Mark the rows that lie in a separated cell."""
         cells, codes = FactorCells.find(self.cells.calls, frame)
         # A cell that the fit never saw has position -1, and so reads the value that is appended.
-        is_separated = np.append(self.which, False)[cells.positions_in(self.cells)]
+        is_separated = np.append(self.is_separated, False)[cells.positions_in(self.cells)]
         return is_separated[codes]
 
 
@@ -90,7 +90,7 @@ def _separate_once(
             if is_separated.any():
                 n_rows = int(row_counts[is_separated].sum())
                 separations.append(
-                    SeparatedLevels(term=cells.calls, cells=cells, which=is_separated, sign=sign, rows=n_rows)
+                    SeparatedLevels(term=cells.calls, cells=cells, is_separated=is_separated, sign=sign, n_rows=n_rows)
                 )
                 remains &= ~is_separated[codes]
     return separations

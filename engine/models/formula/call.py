@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from engine.arithmetic.expression import Expression, spelled
+from engine.arithmetic.expression import Expression, quote_formula_name
 from engine.wording import plain_number
 
 
@@ -17,9 +17,9 @@ class FormulaCall:
     bases: tuple[str, ...] = ()  # mgcv's `bs`
     k: tuple[int, ...] = ()  # the dimension of each basis
     by: str = ""  # a factor, each level of which has a smooth of its own
-    shared: str = ""  # mgcv's `id`: smooths with the same one share their λ
+    smooth_id: str = ""  # mgcv's `id`: smooths with the same one share their λ
     df: float | None = None  # the degrees of freedom, where they are given and λ is not estimated
-    unpenalized: bool = False  # mgcv's `fx`
+    is_unpenalized: bool = False  # mgcv's `fx`
     ends: tuple[float, ...] = ()  # where a cycle begins and ends
 
     @classmethod
@@ -54,16 +54,16 @@ class FormulaCall:
     def _written_options(self) -> dict[str, str]:
         options = {}
         if self.by:
-            options["by"] = spelled(self.by)
+            options["by"] = quote_formula_name(self.by)
         if self.bases:
             options["bs"] = _write_vector([f"'{basis}'" for basis in self.bases])
         if self.k:
             options["k"] = _write_vector([str(k) for k in self.k])
-        if self.shared:
-            options["id"] = self.shared if self.shared.isdigit() else f"'{self.shared}'"
+        if self.smooth_id:
+            options["id"] = self.smooth_id if self.smooth_id.isdigit() else f"'{self.smooth_id}'"
         if self.df is not None:
             options["df"] = plain_number(self.df)
-        if self.unpenalized:
+        if self.is_unpenalized:
             options["fx"] = "TRUE"
         if self.ends:
             options["ends"] = _write_vector([plain_number(end) for end in self.ends])

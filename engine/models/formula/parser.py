@@ -153,14 +153,14 @@ def _read_smooth(function: str, node: ast.Call, aliases: _ColumnAliases) -> Form
         bases=tuple(str(basis) for basis in options.get("bs", [])),
         k=tuple(int(k) for k in options.get("k", [])),
         by=by,
-        shared=str(_only(options["id"])) if "id" in options else "",
+        smooth_id=str(_only(options["id"])) if "id" in options else "",
         df=float(_only(options["df"])) if "df" in options else None,
-        unpenalized="fx" in options and _only(options["fx"]) is True,
+        is_unpenalized="fx" in options and _only(options["fx"]) is True,
         ends=tuple(float(end) for end in options.get("ends", [])),
     )
     _require(len(arguments) > 0)
     _require(len(set(arguments)) == len(arguments))
-    _require(re.fullmatch(r"\w*", call.shared) is not None)
+    _require(re.fullmatch(r"\w*", call.smooth_id) is not None)
     if call.is_random:
         _check_random_effect(call)
     else:
@@ -170,7 +170,7 @@ def _read_smooth(function: str, node: ast.Call, aliases: _ColumnAliases) -> Form
 
 def _check_random_effect(call: FormulaCall) -> None:
     _require(call.function == "s")
-    _require(not (call.k or call.by or call.ends or call.unpenalized))
+    _require(not (call.k or call.by or call.ends or call.is_unpenalized))
     _require(call.df is None)
 
 
@@ -182,7 +182,7 @@ def _check_spline(call: FormulaCall) -> None:
         _require(len(call.ends) == 2 and call.ends[0] < call.ends[1])
     if call.df is not None:
         _require(0 < call.df < _MAX_DF)
-        _require(call.function == "s" and not call.unpenalized and not call.shared)
+        _require(call.function == "s" and not call.is_unpenalized and not call.smooth_id)
     n_arguments = len(call.arguments)
     if call.function == "s":
         is_thin_plate = call.bases in ((), ("tp",))

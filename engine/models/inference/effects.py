@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from engine.arithmetic.expression import numbers_in
+from engine.arithmetic.expression import as_numbers
 from engine.models.basis.factors import FactorCells
 from engine.models.basis.terms import Term
 from engine.models.formula.call import FormulaCall
@@ -34,7 +34,9 @@ def variables_of(term: Term) -> tuple[Variable, ...]:
     return (*numbers, *term.cells.calls)
 
 
-def examples_of(calls: Sequence[FormulaCall], frame: pd.DataFrame) -> tuple[FactorCells, np.ndarray, pd.DataFrame]:
+def find_cell_examples(
+    calls: Sequence[FormulaCall], frame: pd.DataFrame
+) -> tuple[FactorCells, np.ndarray, pd.DataFrame]:
     """Return the cells of some factors, the cell of each row, and the factors' columns for one row of each cell."""
     cells, codes = FactorCells.find(calls, frame)
     columns = sorted(columns_of(tuple(calls)))
@@ -54,10 +56,10 @@ class _AveragedTerm:
     def build(cls, term: Term, other_variables: Sequence[Variable], frame: pd.DataFrame) -> "_AveragedTerm":
         factors = [variable for variable in other_variables if isinstance(variable, FormulaCall)]
         numbers = [variable for variable in other_variables if isinstance(variable, str)]
-        _, codes, examples = examples_of(factors, frame)
+        _, codes, examples = find_cell_examples(factors, frame)
         counts = np.bincount(codes)
         commonest = np.argsort(-counts, kind="stable")[:_MAX_AVERAGED_CELLS]
-        medians = {name: np.median(numbers_in(frame[name])) for name in numbers}
+        medians = {name: np.median(as_numbers(frame[name])) for name in numbers}
         return cls(
             term=term,
             settings=examples.iloc[commonest].assign(**medians),
@@ -82,7 +84,7 @@ class Effect:
     def __init__(self, model: Model, variables: Sequence[Variable]) -> None:
         self._model = model
         self._averaged_terms = []
-        frame = model.frame[model.fitted]
+        frame = model.frame[model.is_fitted]
         for term in model.terms:
             other_variables = [variable for variable in variables_of(term) if variable not in variables]
             if _contributes(term, other_variables):
@@ -110,7 +112,7 @@ class Effect:
         is_inestimable = np.abs(centred_shifts) > _ESTIMABILITY_TOLERANCE * shift_scale
         return np.where(is_inestimable, np.nan, values - np.average(values, weights=weights))
 
-    def errors(self, rows: pd.DataFrame, weights: np.ndarray) -> np.ndarray:
+    def standard_errors(self, rows: pd.DataFrame, weights: np.ndarray) -> np.ndarray:
         """Return the standard error of the effect at each row, centred with these weights."""
         n_coefficients = len(self._model.coefficients)
         mean_gradient = np.zeros(n_coefficients)

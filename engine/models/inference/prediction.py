@@ -22,7 +22,7 @@ def linear_predictor(model: Model, rows: pd.DataFrame) -> np.ndarray:
     return eta + sum(offset.evaluate(rows) for offset in model.formula.offsets)
 
 
-def entangled(model: Model, varying: frozenset[str]) -> frozenset[str]:
+def interacting_columns(model: Model, varying: frozenset[str]) -> frozenset[str]:
     """Return the other columns that interact with the varying ones, by sharing a term with them."""
     varying_terms = [term for term in model.formula.terms if columns_of(term) & varying]
     return columns_of(*varying_terms) - varying
@@ -30,7 +30,7 @@ def entangled(model: Model, varying: frozenset[str]) -> frozenset[str]:
 
 def is_separable(model: Model, varying: frozenset[str]) -> bool:
     """Tell whether the varying columns shift every row's η by the same amount."""
-    return not entangled(model, varying)
+    return not interacting_columns(model, varying)
 
 
 def with_levels(rows: pd.DataFrame, levels: Mapping[str, str]) -> pd.DataFrame:
@@ -47,21 +47,21 @@ class Prediction:
     """A prediction holds η without the offset. It is infinite in a separated level, and NaN in one never seen."""
 
     eta: np.ndarray
-    parts: list[TermRows]  # a term that is the same in every row may be given on one row alone
-    width: int  # the number of the model's coefficients
+    term_rows: list[TermRows]  # a term that is the same in every row may be given on one row alone
+    n_coefficients: int  # the number of the model's coefficients
 
     def gradient(self, weights: np.ndarray) -> np.ndarray:
         """Return the gradient of Σ weight × η, over the rows, with respect to the coefficients."""
-        gradient = np.zeros(self.width)
-        for term_rows in self.parts:
+        gradient = np.zeros(self.n_coefficients)
+        for term_rows in self.term_rows:
             row_weights = weights if len(term_rows.codes) > 1 else weights.sum(keepdims=True)
             gradient[term_rows.term.columns] = term_rows.transpose_times(row_weights)
         return gradient
 
-    def cells_met(self, kind: str, among: np.ndarray) -> dict[str, list[str]]:
+    def name_unfitted_cells(self, kind: str, among: np.ndarray) -> dict[str, list[str]]:
         """Name the `new` or the `empty` cells that occur among the marked rows, by the label of their term."""
         names_by_term = {}
-        for term_rows in self.parts:
+        for term_rows in self.term_rows:
             is_of_kind = term_rows.is_new if kind == "new" else term_rows.is_empty
             if not (is_of_kind.any() and among.any()):
                 continue
@@ -112,7 +112,9 @@ class Predictor:
             else:
                 is_covered = separation.covers(rows_for(separation.term))
             eta = np.where(is_covered, separation.sign * np.inf, eta)
-        return Prediction(eta=eta, parts=[*self._fixed_parts, *varying_parts], width=len(model.coefficients))
+        return Prediction(
+            eta=eta, term_rows=[*self._fixed_parts, *varying_parts], n_coefficients=len(model.coefficients)
+        )
 
     def _varies(self, term: FormulaTerm) -> bool:
         return bool(columns_of(term) & self._varying)

@@ -35,7 +35,7 @@ class TermTest:
     p: float = np.nan
 
     @classmethod
-    def of(cls, model: Model, statistic: float, df: float) -> "TermTest":
+    def from_statistic(cls, model: Model, statistic: float, df: float) -> "TermTest":
         """Find the p-value of a statistic that has been divided by the model's dispersion."""
         if df < _MIN_TESTABLE_DF or not np.isfinite(statistic):
             return cls(df=max(df, 0.0))
@@ -72,7 +72,7 @@ def wald_test(model: Model, term: Term) -> TermTest:
         return _test_random_effect(model, columns)
     if term.is_smooth and model.is_penalized[columns].any():
         return _test_smooth(model, columns)
-    return TermTest.of(model, _wald_quadratic_form(model, columns) / model.dispersion, len(columns))
+    return TermTest.from_statistic(model, _wald_quadratic_form(model, columns) / model.dispersion, len(columns))
 
 
 def _penalty_diagonal(model: Model) -> np.ndarray:
@@ -102,7 +102,7 @@ def _test_random_effect(model: Model, columns: np.ndarray) -> TermTest:
     if null_mean < _MIN_NULL_MEAN:
         return TermTest(df=0.0)
     scale = (edf**4).sum() / (edf**2).sum()
-    return TermTest.of(model, statistic / model.dispersion / scale, null_mean / scale)
+    return TermTest.from_statistic(model, statistic / model.dispersion / scale, null_mean / scale)
 
 
 def _test_smooth(model: Model, columns: np.ndarray) -> TermTest:
@@ -123,7 +123,7 @@ def _test_smooth(model: Model, columns: np.ndarray) -> TermTest:
     weights = np.where(variances > _MIN_RELATIVE_VARIANCE * variances[-1], weights, 0.0)
     is_kept = weights > 0
     squares = (components.T @ root @ model.coefficients[columns])[is_kept] ** 2 / variances[is_kept]
-    return TermTest.of(model, float(weights[is_kept] @ squares) / model.dispersion, float(weights.sum()))
+    return TermTest.from_statistic(model, float(weights[is_kept] @ squares) / model.dispersion, float(weights.sum()))
 
 
 def refit_with_terms(model: Model, terms: Sequence[FormulaTerm], progress: Progress) -> Model | None:
@@ -143,7 +143,7 @@ def deviance_test(model: Model, term: FormulaTerm, progress: Progress) -> tuple[
     columns = model.terms[model.formula.terms.index(term) + 1].columns  # the intercept comes first
     penalized_edf = model.column_edf[columns[model.is_penalized[columns]]].sum()
     df = float(_count_unpenalized(model) - _count_unpenalized(reduced) + penalized_edf)
-    return rise, TermTest.of(model, rise / model.dispersion, df)
+    return rise, TermTest.from_statistic(model, rise / model.dispersion, df)
 
 
 def _count_unpenalized(model: Model) -> int:
@@ -167,7 +167,7 @@ def clustered_covariance(fits: Sequence[tuple[Model, np.ndarray]], column: str) 
         if not model.terms:
             continue
         solver = model._solver
-        cluster_of_row = model.frame[column].cat.codes.to_numpy()[model.fitted]
+        cluster_of_row = model.frame[column].cat.codes.to_numpy()[model.is_fitted]
         is_seen[cluster_of_row] = True
         directions = solver.information.solve(gradients.T)
         for quantity, direction in enumerate(directions.T):

@@ -7,19 +7,19 @@ results/N.json, .bin  a report: see `codec`
 project.json          the format number, and what the above are
 """
 
-from engine.project.archive.contents import SUFFIX, Held, Project, SavedResult, checksums_of, is_project
+from engine.project.archive.contents import SUFFIX, HeldFile, Project, SavedResult, get_source_checksums, is_project
 from engine.project.archive.opening import open_project, read_note
-from engine.project.archive.saving import save_project, save_recipe_apart
+from engine.project.archive.saving import save_project, save_recipe_with_copies
 
 __all__ = [
     "SUFFIX",
-    "Held",
+    "HeldFile",
     "Project",
     "SavedResult",
-    "checksums_of",
+    "get_source_checksums",
     "is_project",
     "open_project",
     "read_note",
     "save_project",
-    "save_recipe_apart",
+    "save_recipe_with_copies",
 ]

@@ -33,7 +33,7 @@ class SavedResult:
 
 
 @dataclass(frozen=True)
-class Held:
+class HeldFile:
     """A project holds a copy of each file. `origin` is where the user keeps the original, if that is known."""
 
     sha256: str
@@ -47,17 +47,17 @@ class Project:
 
     recipe: Recipe
     results: Mapping[str, SavedResult] = field(default_factory=dict)  # by the name of the analysis
-    chosen: str = ""  # the analysis that was on show
-    held: Mapping[Path, Held] = field(default_factory=dict)  # by the recipe's path, as last opened or saved
+    chosen_analysis: str = ""  # the analysis that was on show
+    held_files: Mapping[Path, HeldFile] = field(default_factory=dict)  # by the recipe's path, as last opened or saved
     note: Mapping[str, str] = field(default_factory=dict)  # anything that should be readable without unpacking
 
     @property
-    def changed(self) -> dict[Path, Path]:
+    def changed_originals(self) -> dict[Path, Path]:
         """Return the originals that are no longer the same as their copies, by the path of the copy."""
-        return {copy: file.origin for copy, file in self.held.items() if file.has_changed and file.origin}
+        return {copy: file.origin for copy, file in self.held_files.items() if file.has_changed and file.origin}
 
     @classmethod
-    def of(cls, recipe: Recipe, reports: Mapping[str, Report]) -> "Project":
+    def from_reports(cls, recipe: Recipe, reports: Mapping[str, Report]) -> "Project":
         """Make a project from a recipe that has just been run, and its reports."""
         results = {
             analysis.name: SavedResult(reports[analysis.name], recipe.behind(analysis)) for analysis in recipe.analyses
@@ -85,19 +85,19 @@ def starts_as_project(path: Path) -> bool:
 def is_too_large(member: ZipInfo) -> bool:
     """Tell whether a member would unpack to more than Leadline is willing to read."""
     is_text = member.filename.endswith((".json", ".toml"))
-    max_bytes = _MAX_TEXT_BYTES if is_text else limits.MOST_BYTES
+    max_bytes = _MAX_TEXT_BYTES if is_text else limits.MAX_BYTES
     return member.file_size > max_bytes
 
 
-def checksums_of(report: Report) -> set[str]:
+def get_source_checksums(report: Report) -> set[str]:
     """Return the checksums of the files that a report was made from."""
     files = report.tables.get("files")
     return set() if files is None else set(files.frame["sha256"])
 
 
-def is_made_from(report: Report, recipe: Recipe, held: Mapping[Path, Held]) -> bool:
+def is_made_from(report: Report, recipe: Recipe, held: Mapping[Path, HeldFile]) -> bool:
     """Tell whether the recipe's files, as the project holds them, have the very bytes that a report was made from."""
-    return checksums_of(report) <= {held[path].sha256 for path in recipe.files()}
+    return get_source_checksums(report) <= {held[path].sha256 for path in recipe.files()}
 
 
 def make_portable_name(name: str) -> str:

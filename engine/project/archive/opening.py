@@ -11,13 +11,13 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from engine.errors import InputError
-from engine.export import writing
+from engine.export import write_atomically
 from engine.progress import Progress
 from engine.project.archive import codec
 from engine.project.archive.contents import (
     BLOCK_BYTES,
     RECIPE_MEMBER,
-    Held,
+    HeldFile,
     Project,
     SavedResult,
     is_made_from,
@@ -58,8 +58,8 @@ def open_project(path: Path, folder: Path, progress: Progress) -> Project:
         return Project(
             recipe=recipe.with_paths(lambda member: path_by_member[member]),
             results=results,
-            chosen=str(reader.manifest["chosen"]),
-            held=held,
+            chosen_analysis=str(reader.manifest["chosen"]),
+            held_files=held,
             note=reader.note,
         )
 
@@ -95,7 +95,7 @@ def _parse_recipe(plain: Mapping[str, Any]) -> Recipe:
 
 
 def _read_result(
-    reader: ArchiveReader, entry: Mapping[str, Any], path_by_member: Mapping[Path, Path], held: Mapping[Path, Held]
+    reader: ArchiveReader, entry: Mapping[str, Any], path_by_member: Mapping[Path, Path], held: Mapping[Path, HeldFile]
 ) -> SavedResult:
     """Read a report. It keeps its recipe only if the project holds the very files that it was made from."""
     recipe = None
@@ -111,7 +111,7 @@ def _read_result(
 
 def _restore_file(
     reader: ArchiveReader, member: str, entry: Mapping[str, Any], folder: Path, progress: Progress
-) -> tuple[Path, Held]:
+) -> tuple[Path, HeldFile]:
     """Return a path that has a member's bytes, and what is known of the file. It is unpacked only if need be."""
     match = _FILE_MEMBER.fullmatch(member)
     checksum = str(entry["sha256"])
@@ -129,12 +129,12 @@ def _restore_file(
         for _ in reader.read_blocks(member, checksum):  # damage must not go unseen until the original has gone
             progress.check()
     else:
-        with writing(path) as draft, draft.open("wb") as file:
+        with write_atomically(path) as draft, draft.open("wb") as file:
             for block in reader.read_blocks(member, checksum):
                 progress.check()
                 file.write(block)
     has_changed = origin_checksum is not None and origin_checksum != checksum
-    return path, Held(checksum, origin, has_changed)
+    return path, HeldFile(checksum, origin, has_changed)
 
 
 def _resolve_origin(project: Path, saved_path: str | None, name: str) -> Path | None:

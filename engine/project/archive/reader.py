@@ -16,7 +16,7 @@ from typing import Any
 from engine.errors import InputError
 from engine.messages import join_sentences, tr
 from engine.project.archive.contents import BLOCK_BYTES, FORMAT, MANIFEST_MEMBER, is_too_large, starts_as_project
-from engine.reading.files import opening
+from engine.reading.files import explain_read_errors
 from engine.reading.formats import limits
 from engine.version import VERSION
 from engine.wording import natural_order
@@ -86,7 +86,7 @@ class ArchiveReader:
         self._members_read.add(member)
         self._check_size(member)
         digest = hashlib.sha256()
-        with opening(self.path), self._archive.open(member) as file:
+        with explain_read_errors(self.path), self._archive.open(member) as file:
             while block := file.read(BLOCK_BYTES):
                 digest.update(block)
                 yield block
@@ -127,7 +127,7 @@ class ArchiveReader:
 def open_archive(path: Path) -> Iterator[ArchiveReader]:
     """Open a project for reading, and turn whatever is wrong within the file into one of three messages."""
     reader = None
-    with opening(path), path.open("rb") as file:
+    with explain_read_errors(path), path.open("rb") as file:
         try:
             with zipfile.ZipFile(file) as archive:
                 reader = ArchiveReader(path, archive)

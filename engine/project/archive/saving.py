@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from engine.errors import InputError
-from engine.export import writing
+from engine.export import write_atomically
 from engine.export.files import DRAFT_GLOB
 from engine.messages import tr
 from engine.progress import Progress
@@ -25,7 +25,7 @@ from engine.project.archive.contents import (
     LABEL_MEMBER,
     MANIFEST_MEMBER,
     RECIPE_MEMBER,
-    Held,
+    HeldFile,
     Project,
     SavedResult,
     is_made_from,
@@ -36,7 +36,7 @@ from engine.project.archive.contents import (
 from engine.project.archive.opening import holds_file, read_held_file
 from engine.project.recipe import Recipe
 from engine.project.recipe_file import format_recipe, make_relative, save_recipe
-from engine.reading.files import opening
+from engine.reading.files import explain_read_errors
 from engine.version import VERSION
 
 _LABEL_TEXT = (
@@ -47,8 +47,8 @@ _MAX_DRAFT_SECONDS = 3600  # an older draft is taken to be abandoned
 
 
 def save_project(
-    project: Project, path: Path, progress: Progress, earlier: Sequence[Path] = (), is_quick: bool = False
-) -> dict[Path, Held]:
+    project: Project, path: Path, progress: Progress, fallback_projects: Sequence[Path] = (), is_quick: bool = False
+) -> dict[Path, HeldFile]:
     """Save a project, and return the files that it now holds, by their paths in its recipe.
 
     A file that has gone from its place is taken from one of the earlier projects given.
@@ -56,11 +56,11 @@ def save_project(
     """
     if path.is_symlink():
         path = path.resolve()
-    with writing(path, project.recipe.files()) as draft, draft.open("wb") as file:
+    with write_atomically(path, project.recipe.files()) as draft, draft.open("wb") as file:
         _clear_abandoned_drafts(path.parent)
         compression = zipfile.ZIP_STORED if is_quick else zipfile.ZIP_DEFLATED
         with zipfile.ZipFile(file, "w", compression, compresslevel=3) as archive:
-            held = _write_members(archive, project, path.resolve().parent, earlier, progress)
+            held = _write_members(archive, project, path.resolve().parent, fallback_projects, progress)
             if any(map(is_too_large, archive.infolist())):
                 raise InputError(
                     "The project was not saved, because it would be too large to open again. Save the recipe, and "
@@ -74,7 +74,7 @@ def save_project(
     return held
 
 
-def save_recipe_apart(recipe: Recipe, path: Path, copies: Path) -> None:
+def save_recipe_with_copies(recipe: Recipe, path: Path, copies: Path) -> None:
     """Save a recipe, and put in a folder beside it any files that were only unpacked from a project into `copies`."""
     new_paths = {}
     for file in recipe.files():
@@ -82,7 +82,7 @@ def save_recipe_apart(recipe: Recipe, path: Path, copies: Path) -> None:
             continue
         new_path = path.with_name(f"{path.stem}-files") / file.relative_to(copies)
         if not new_path.exists():
-            with writing(new_path) as draft:
+            with write_atomically(new_path) as draft:
                 shutil.copyfile(file, draft)
         new_paths[file] = new_path
     save_recipe(recipe.with_paths(lambda file: new_paths.get(file, file)), path)
@@ -90,7 +90,7 @@ def save_recipe_apart(recipe: Recipe, path: Path, copies: Path) -> None:
 
 def _write_members(
     archive: zipfile.ZipFile, project: Project, folder: Path, earlier: Sequence[Path], progress: Progress
-) -> dict[Path, Held]:
+) -> dict[Path, HeldFile]:
     """Write the label, the recipe, the files, the results and lastly the manifest. Return the files written."""
     paths = list(dict.fromkeys(project.recipe.files()))
     members = {path: Path("files", str(number), make_portable_name(path.name)) for number, path in enumerate(paths, 1)}
@@ -101,11 +101,11 @@ def _write_members(
     file_entries = {}
     for path, file_progress in progress.part(0, 0.7).each(paths):
         member = members[path].as_posix()
-        last_held = project.held.get(path)
+        last_held = project.held_files.get(path)
         blocks = _read_source(path, last_held, earlier, file_progress)
         checksum = _write_blocks(archive, member, blocks, file_progress)
         origin = last_held.origin if last_held else path
-        held[path] = Held(checksum, origin)
+        held[path] = HeldFile(checksum, origin)
         relative_origin = make_relative(origin, folder).as_posix() if origin else None
         file_entries[member] = {"sha256": checksum, "origin": relative_origin}
 
@@ -122,7 +122,7 @@ def _write_members(
     manifest = {
         "format": FORMAT,
         "leadline": VERSION,
-        "chosen": project.chosen,
+        "chosen": project.chosen_analysis,
         "note": dict(project.note),
         "files": file_entries,
         "results": result_entries,
@@ -132,7 +132,7 @@ def _write_members(
 
 
 def _encode_result_recipe(
-    result: SavedResult, members: Mapping[Path, Path], held: Mapping[Path, Held]
+    result: SavedResult, members: Mapping[Path, Path], held: Mapping[Path, HeldFile]
 ) -> dict[str, Any] | None:
     """Return the recipe behind a result, or None unless the very bytes that made it were saved.
 
@@ -163,9 +163,11 @@ def _write_blocks(archive: zipfile.ZipFile, member: str, blocks: Iterable[bytes]
     return digest.hexdigest()
 
 
-def _read_source(path: Path, last_held: Held | None, earlier: Sequence[Path], progress: Progress) -> Iterator[bytes]:
+def _read_source(
+    path: Path, last_held: HeldFile | None, earlier: Sequence[Path], progress: Progress
+) -> Iterator[bytes]:
     """Yield a file's bytes from its place or, if it has gone, from the first earlier project that holds it."""
-    with opening(path):
+    with explain_read_errors(path):
         if path.exists():
             with path.open("rb") as file:
                 size = max(os.fstat(file.fileno()).st_size, 1)

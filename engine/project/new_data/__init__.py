@@ -10,13 +10,13 @@ from engine.project.new_data.importer import NewDataImport
 from engine.project.new_data.last_index import with_last_indices
 from engine.project.new_data.new_file import SHEET
 from engine.project.new_data.plan import Answers, NewDataPlan
-from engine.project.new_data.vessels import NEW, VESSEL
+from engine.project.new_data.vessels import NEW_VESSEL, VESSEL
 
 __all__ = [
     "COLUMN",
     "EARLIER",
     "KEEP",
-    "NEW",
+    "NEW_VESSEL",
     "REPLACE",
     "SHEET",
     "VESSEL",

@@ -7,8 +7,8 @@ from dataclasses import replace
 from rapidfuzz import fuzz, process
 
 from engine.logbook import ROLES, Logbook
-from engine.logbook.names import header_like
-from engine.logbook.roles import ANY_ROLE, unit_in
+from engine.logbook.names import match_header
+from engine.logbook.roles import ROLES_AND_PARTS, find_unit_in_header
 from engine.messages import join_sentences, tr
 from engine.progress import Progress
 from engine.project.new_data.earlier import EarlierTable
@@ -16,7 +16,7 @@ from engine.project.new_data.plan import Answers
 from engine.reading import Reading, Source, interpret
 from engine.reading.formats.sheet import Sheet
 from engine.reading.guessing.suitability import STAND_INS
-from engine.reading.loading import carried_over
+from engine.reading.loading import carry_over_settings
 from engine.reading.questions import Question
 from engine.report import Finding
 
@@ -39,13 +39,13 @@ class NewTable:
         self.template = template
         self._sheet = sheet
         self._recipe_text = recipe_text
-        self._inherited = replace(carried_over(template.source, sheet), file=file)
+        self._inherited = replace(carry_over_settings(template.source, sheet), file=file)
         # The earlier ways of reading numbers and dates are left out, so that the file's own cells can contradict them.
         self._provisional = interpret(sheet, replace(self._inherited, readings={}), progress)
         self.headers = [header for header in self._provisional.table.columns if header not in STAND_INS]
 
         earlier_headers = [*template.source.columns.values(), *template.headers_without_role]
-        matched = {header_like(header, self.headers) for header in earlier_headers}
+        matched = {match_header(header, self.headers) for header in earlier_headers}
         self._unmatched = [header for header in self.headers if header not in matched]
         self.questions = [*self._ask_about_roles(), *self._ask_about_other_columns()]
 
@@ -61,7 +61,7 @@ class NewTable:
         """
         answered = self._resolve_headers(answers)
         without_role = self.template.headers_without_role
-        roles = {key: header for key, header in answered.items() if key in ANY_ROLE and key not in without_role}
+        roles = {key: header for key, header in answered.items() if key in ROLES_AND_PARTS and key not in without_role}
         renamed = self._find_renamed_columns(answered, roles)
         source = self._carry_settings_over(roles, renamed)
 
@@ -84,7 +84,7 @@ class NewTable:
             is_derived = role in self._provisional.logbook and role not in guessed
             if not header or self._inherited.columns.get(role) or is_derived:
                 continue
-            label = ANY_ROLE[role].label.lower()
+            label = ROLES_AND_PARTS[role].label.lower()
             text = tr('"{header}", the {role}, is now', header=header, role=label)
             guess = guessed[role] if guessed.get(role) in self._unmatched else ""
             fault = ""
@@ -102,7 +102,7 @@ class NewTable:
         with_role = self._provisional.table.headers.values()
         candidates = [header for header in self._unmatched if header not in with_role]
         for header in self.template.headers_without_role:
-            if header_like(header, self.headers):
+            if match_header(header, self.headers):
                 continue
             text = tr('"{header}" is now', header=header)
             guess = _find_similar_header(header, candidates)
@@ -141,7 +141,7 @@ class NewTable:
         chosen |= {key: answer for (setting, key), answer in answers.items() if setting == COLUMN}
         headers = {}
         for key, answer in chosen.items():
-            header = header_like(answer, self.headers)
+            header = match_header(answer, self.headers)
             if header or answer in ("", NO_SUCH_COLUMN):
                 headers[key] = header
         return headers
@@ -150,7 +150,7 @@ class NewTable:
         """Return the earlier header of each column without a role that has a new one, by the new header."""
         renamed = {}
         for old in self.template.headers_without_role:
-            new = answered.get(old) or header_like(old, self.headers)
+            new = answered.get(old) or match_header(old, self.headers)
             if new and new != old and new not in roles.values():
                 renamed[new] = old
         return renamed
@@ -159,7 +159,7 @@ class NewTable:
         """Adapt the template's settings to this sheet, following the columns that have changed their headers."""
         earlier = self.template.source
         new_headers = {earlier.columns[role]: new for role, new in roles.items() if new and earlier.columns.get(role)}
-        return carried_over(replace(earlier, renamed={**earlier.renamed, **renamed}), self._sheet, new_headers)
+        return carry_over_settings(replace(earlier, renamed={**earlier.renamed, **renamed}), self._sheet, new_headers)
 
     def _roles_that_template_lacks(self) -> list[str]:
         """List the roles that the earlier records lack, apart from the other ways to give a date."""
@@ -175,12 +175,16 @@ class NewTable:
         self, units: Mapping[str, str], columns: Mapping[str, str], roles: Mapping[str, str]
     ) -> dict[str, str]:
         """Keep each role's earlier unit, unless its column has gone or has a new header that states a unit."""
-        stated = {role for role, header in roles.items() if self._is_new_header(role, header) and unit_in(header, role)}
+        stated = {
+            role
+            for role, header in roles.items()
+            if self._is_new_header(role, header) and find_unit_in_header(header, role)
+        }
         return {role: unit for role, unit in units.items() if role not in stated and columns.get(role) != ""}
 
     def _report_assumed_units(self, roles: Mapping[str, str], units: Mapping[str, str]) -> Iterator[Finding]:
         for role, header in roles.items():
-            if role in units and ANY_ROLE[role].units and self._is_new_header(role, header):
+            if role in units and ROLES_AND_PARTS[role].units and self._is_new_header(role, header):
                 message = tr(
                     '"{header}" states no unit, and is taken to be in {unit}, as before.',
                     header=header,
@@ -192,7 +196,7 @@ class NewTable:
         self, readings: Mapping[str, str], renamed: Mapping[str, str]
     ) -> tuple[dict[str, str], list[Finding]]:
         """Keep each column's earlier reading, such as day-first, or report that its cells prove another."""
-        proven = {renamed.get(header, header): reading for header, reading in self._provisional.shown.items()}
+        proven = {renamed.get(header, header): reading for header, reading in self._provisional.proven_readings.items()}
         kept = {header: reading for header, reading in readings.items() if proven.get(header, reading) == reading}
         findings = []
         for header in sorted(readings.keys() - kept.keys()):
@@ -218,5 +222,5 @@ def _apply_import_answers(source: Source, headers: list[str], answers: Answers) 
     for (setting, column), answer in answers.items():
         is_import_setting = setting in Source.__dataclass_fields__ and setting != "sheet"
         if is_import_setting and (not column or column in headers):
-            source = Question(setting, "", {}, column=column).answered(source, answer)
+            source = Question(setting, "", {}, column=column).apply_answer(source, answer)
     return source

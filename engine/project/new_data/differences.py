@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from engine.logbook import ROLES, Logbook
-from engine.logbook.units import conversion
+from engine.logbook.units import find_conversion_factor
 from engine.messages import tr
 from engine.report import Finding
 
@@ -85,7 +85,7 @@ def _check_scale(old: Logbook, new: Logbook, role: str) -> Iterator[Finding]:
     """Compare the typical values in the earlier unit, unless the new unit cannot be converted to it."""
     old_unit = old.units.get(role)
     new_unit = new.units.get(role)
-    factor = conversion(new_unit, old_unit) if old_unit and new_unit else 1
+    factor = find_conversion_factor(new_unit, old_unit) if old_unit and new_unit else 1
     if not factor:
         return
     before = _median_above_zero(old.records[role])

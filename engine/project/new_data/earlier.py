@@ -6,7 +6,7 @@ from pathlib import Path
 
 from engine.errors import InputError
 from engine.logbook import Logbook
-from engine.logbook.names import share_in_common
+from engine.logbook.names import measure_header_overlap
 from engine.messages import tr
 from engine.progress import Progress
 from engine.project.new_data.differences import describe_years, find_repeated_records
@@ -14,7 +14,7 @@ from engine.project.new_data.plan import Answers
 from engine.reading import Reading, Source
 from engine.reading.formats.sheet import Sheet
 from engine.reading.guessing.suitability import STAND_INS
-from engine.reading.loading import headers_in, read_source
+from engine.reading.loading import list_headers, read_source
 from engine.reading.questions import Question
 from engine.report import Finding
 
@@ -53,7 +53,7 @@ class EarlierTable:
 
     def similarity(self, headers: Collection[str]) -> float:
         """Compute the share of its headers that it has in common with another table."""
-        return share_in_common(self.reading.columns if self.reading else (), headers)
+        return measure_header_overlap(self.reading.columns if self.reading else (), headers)
 
 
 def read_earlier_tables(sources: Sequence[Source], progress: Progress) -> list[EarlierTable]:
@@ -74,7 +74,7 @@ def readable_logbooks(tables: Iterable[EarlierTable]) -> list[Logbook]:
 
 def find_most_similar(tables: Sequence[EarlierTable], sheet: Sheet) -> EarlierTable:
     """Find the table that has the most headers in common with a sheet, and the latest among equals."""
-    headers = headers_in(sheet, Source())
+    headers = list_headers(sheet, Source())
     return max(reversed(tables), key=lambda table: table.similarity(headers))
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from engine.errors import InputError
 from engine.logbook import Logbook
 from engine.logbook.names import find_header
-from engine.logbook.roles import ANY_ROLE
+from engine.logbook.roles import ROLES_AND_PARTS
 from engine.messages import join_sentences, tr
 from engine.progress import Progress
 from engine.project.new_data.columns import COLUMN, NO_SUCH_COLUMN, NewTable
@@ -31,8 +31,8 @@ from engine.project.new_data.replay import replay_recipe
 from engine.project.new_data.vessels import match_vessels
 from engine.project.recipe import Recipe
 from engine.reading import Reading, Source
-from engine.reading.assembly import combine
-from engine.reading.linking.tables import ALIKE
+from engine.reading.assembly import combine_readings
+from engine.reading.linking.tables import MIN_SAME_KIND_HEADER_SHARE
 from engine.reading.loading import read_source
 from engine.reading.source import NO_GUESS
 from engine.report import Finding
@@ -77,12 +77,12 @@ class NewDataImport:
         plan.tables = [table.provisional_logbook for table in tables]  # shown if the answers lead to a fault
         readings = _read_tables(plan, tables, answers, progress.part(0.7, 0.85), allows_new_roles=True)
 
-        plan.unaffected = self._find_files_of_other_kinds(tables)
-        replaceable = [file for file in self._earlier_files() if file and file not in plan.unaffected]
+        plan.unaffected_files = self._find_files_of_other_kinds(tables)
+        replaceable = [file for file in self._earlier_files() if file and file not in plan.unaffected_files]
         overlaps = [FileOverlap.measure(file, self._earlier, plan.tables) for file in replaceable]
         plan.ask([overlap.ask(answers) for overlap in overlaps], answers)
         kept_files = [overlap.file for overlap in overlaps if overlap.decide(answers) == KEEP]
-        kept = [table for table in self._earlier if table.file in (*kept_files, *plan.unaffected)]
+        kept = [table for table in self._earlier if table.file in (*kept_files, *plan.unaffected_files)]
         if kept and _has_new_roles(tables, plan.tables):
             readings = _read_tables(plan, tables, answers, progress.part(0.85, 0.95), allows_new_roles=False)
         plan.ask([question for reading in readings for question in reading.questions if question.is_needed], answers)
@@ -135,7 +135,7 @@ class NewDataImport:
         headers = list(dict.fromkeys(header for table in tables for header in table.headers))
         asked = {question.column for question in plan.questions_about(COLUMN)}
         for (setting, key), header in answers.items():
-            if setting == COLUMN and header not in ("", NO_SUCH_COLUMN) and (key in asked or key in ANY_ROLE):
+            if setting == COLUMN and header not in ("", NO_SUCH_COLUMN) and (key in asked or key in ROLES_AND_PARTS):
                 find_header(header, headers, self.file.name)
 
     def _find_files_of_other_kinds(self, tables: Sequence[NewTable]) -> list[str]:
@@ -145,7 +145,10 @@ class NewDataImport:
         of_same_kind = {
             earlier.file
             for earlier in self._earlier
-            if any(earlier.similarity(table.headers) > ALIKE or earlier is table.template for table in tables)
+            if any(
+                earlier.similarity(table.headers) > MIN_SAME_KIND_HEADER_SHARE or earlier is table.template
+                for table in tables
+            )
         }
         return [file for file in self._earlier_files() if file not in of_same_kind]
 
@@ -211,9 +214,9 @@ def _combine_records(
     readings = [*kept_readings, *new_readings]
     recipe = replace(plan.recipe, sources=_list_sources(kept, new_readings))
     try:
-        combined = combine(readings).logbook
+        combined = combine_readings(readings).logbook
     except InputError as error:
-        if not plan.unaffected:
+        if not plan.unaffected_files:
             raise
         advice = "Add the new file of the other table as well."
         plan.findings.append(Finding("warning", "rows-not-linked", str(error), advice))

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import pandas as pd
 
-from engine.logbook.names import distinct_name
+from engine.logbook.names import make_distinct_name
 from engine.messages import tr
 from engine.methods.base.external_index import ExternalIndex
 from engine.project.recipe import Analysis, Recipe
-from engine.report import Report
+from engine.report import WHOLE, Report
 
 # An index's name is its key in the recipe. Those that are kept here are known by this prefix, so it must not change.
 _KEY_PREFIX = "Last index"
@@ -42,14 +42,14 @@ def _name_index(recipe: Recipe, analysis: Analysis, last_period: str) -> str:
         name = tr("{prefix} of {analysis}, to {period}", prefix=_KEY_PREFIX, analysis=analysis.name, period=last_period)
     else:
         name = tr("{prefix}, to {period}", prefix=_KEY_PREFIX, period=last_period)
-    return distinct_name(str(name), recipe.names)
+    return make_distinct_name(str(name), recipe.names)
 
 
 def _write_rows(frame: pd.DataFrame) -> tuple[str, ...]:
     """Write an index as lines of tab-separated text, with the headers first."""
     numbers = frame[["index", "lower", "upper"]].map(_format_number)
     cells = pd.concat([frame["period"], numbers], axis=1)
-    if (frame["series"] != "all").any():
+    if (frame["series"] != WHOLE).any():
         cells["series"] = frame["series"].astype(str).str.replace(r"\s", " ", regex=True)
     header = "\t".join(cells.columns)
     rows = ["\t".join(row) for row in cells.to_numpy()]

@@ -53,7 +53,7 @@ class NewFile:
         """
         default_sheet = self.load(templates[-1], progress.part(0, 0.5))
         read_by_default = [default_sheet.name]
-        if default_sheet.alike:
+        if default_sheet.similar_sheets:
             with suppress(InputError):
                 readings = read_source(self._bare_source(templates[-1]), progress.part(0.5, 1), self._load_source)
                 read_by_default = [reading.sheet.name for reading in readings]

@@ -21,7 +21,9 @@ class NewDataPlan:
     fault: str = ""
     summary: str = ""
     tables: list[Logbook] = field(default_factory=list)  # the new records
-    unaffected: list[str] = field(default_factory=list)  # earlier files of another kind, which link to the new one
+    unaffected_files: list[str] = field(
+        default_factory=list
+    )  # earlier files of another kind, which link to the new one
 
     @property
     def unanswered(self) -> list[Question]:

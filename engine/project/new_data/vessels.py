@@ -7,7 +7,7 @@ from typing import TypeGuard
 
 from engine.errors import InputError
 from engine.logbook import Logbook
-from engine.logbook.spelling import plain_form, variants
+from engine.logbook.spelling import find_spelling_variants, normalize_name
 from engine.messages import join_sentences, tr
 from engine.project.new_data.plan import Answers, NewDataPlan
 from engine.project.recipe import Recipe
@@ -18,7 +18,7 @@ from engine.wording import alternatives, natural_order
 
 # The setting of the question about an unknown vessel. The answer is the name of an earlier vessel, or NEW.
 VESSEL = "vessel"
-NEW = "(new)"
+NEW_VESSEL = "(new)"
 
 
 def match_vessels(plan: NewDataPlan, old: Sequence[Logbook], answers: Answers) -> None:
@@ -28,12 +28,12 @@ def match_vessels(plan: NewDataPlan, old: Sequence[Logbook], answers: Answers) -
     for question in answered:
         _check_answer(question)
 
-    if merges := {question.column: question.answer for question in answered if question.answer != NEW}:
+    if merges := {question.column: question.answer for question in answered if question.answer != NEW_VESSEL}:
         plan.recipe = _with_vessels_merged(plan.recipe, merges)
         pairs = [tr("{name} as {earlier}", name=name, earlier=earlier) for name, earlier in merges.items()]
         message = tr("A cleaning step will count {merges:list}.", merges=pairs)
         plan.findings.append(Finding("note", "vessels-merged", message))
-    if newcomers := [question.column for question in answered if question.answer == NEW]:
+    if newcomers := [question.column for question in answered if question.answer == NEW_VESSEL]:
         message = tr("New in the fleet: {vessels:list}.", vessels=newcomers)
         advice = "One that has only been renamed should be counted as the earlier vessel, to keep its history."
         plan.findings.append(Finding("note", "new-vessels", message, advice))
@@ -50,18 +50,18 @@ def _ask_about_unknown_vessels(recipe: Recipe, old: Sequence[Logbook], new: Sequ
     unknown = [name for name in new_counts if name not in old_counts and name not in already_merged]
 
     # With a count of zero, an unknown name is never taken for the right spelling of a known one.
-    spellings = variants({name: old_counts[name] for name in known} | dict.fromkeys(unknown, 0))
+    spellings = find_spelling_variants({name: old_counts[name] for name in known} | dict.fromkeys(unknown, 0))
     lookalikes = {name: earlier for name, earlier in spellings.items() if earlier in old_counts}
     unknown.sort(key=lambda name: (name not in lookalikes, -new_counts[name], natural_order(name)))
-    options = {NEW: "A new vessel"} | {name: name for name in known}
+    options = {NEW_VESSEL: "A new vessel"} | {name: name for name in known}
     return [_ask_about_vessel(name, new_counts[name], lookalikes.get(name, ""), options) for name in unknown]
 
 
 def _ask_about_vessel(name: str, count: int, lookalike: str, options: dict[str, str]) -> Question:
     """Ask who a vessel is. A lookalike needs an answer, unless only case or punctuation differs."""
-    if not lookalike or plain_form(name) == plain_form(lookalike):
+    if not lookalike or normalize_name(name) == normalize_name(lookalike):
         text = tr("{vessel} ({count:# record|# records}) is", vessel=name, count=count)
-        return Question(VESSEL, text, options, answer=lookalike or NEW, column=name)
+        return Question(VESSEL, text, options, answer=lookalike or NEW_VESSEL, column=name)
     text = tr(
         "{vessel} ({count:# record|# records}) looks like {earlier}. It is", vessel=name, count=count, earlier=lookalike
     )
@@ -78,7 +78,7 @@ def _ask_about_vessel(name: str, count: int, lookalike: str, options: dict[str, 
 def _check_answer(question: Question) -> None:
     """Raise InputError if the answer names a vessel that the earlier records do not have."""
     if question.answer not in question.options:
-        known = [name for name in question.options if name != NEW]
+        known = [name for name in question.options if name != NEW_VESSEL]
         fault = tr('There is no earlier vessel "{vessel}".', vessel=question.answer)
         raise InputError(join_sentences(fault, alternatives(question.answer, known)))
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from engine.errors import InputError
 from engine.messages import join_sentences, tr
 from engine.progress import Progress
-from engine.reading.assembly import Import, combine
+from engine.reading.assembly import Import, combine_readings
 from engine.reading.files import load_head, load_sheet
 from engine.reading.formats.sheet import Sheet
 from engine.reading.interpreting.reading import Reading, interpret
 from engine.reading.layout.header import locate_header
-from engine.reading.loading import carried_over, have_similar_headers, read_source
+from engine.reading.loading import carry_over_settings, have_similar_headers, read_source
 from engine.reading.questions import Question
 from engine.reading.source import Source
 from engine.reading.templates import Template
@@ -52,7 +52,7 @@ class Attempt:
     """
 
     parts: tuple[DraftTable, ...] = ()
-    whole: Import | None = None
+    imported: Import | None = None
     fault: str = ""
 
     @property
@@ -62,9 +62,9 @@ class Attempt:
     def questions(self) -> list[tuple[Question, list[int]]]:
         """List the questions, each with the positions of the tables that it is asked of."""
         questions = []
-        if self.whole:
+        if self.imported:
             all_positions = list(range(len(self.parts)))
-            questions = [(question, all_positions) for question in self.whole.questions]
+            questions = [(question, all_positions) for question in self.imported.questions]
         for question, positions in self._group_table_questions():
             questions.append((replace(question, text=self._add_place(question.text, positions)), positions))
         return questions
@@ -117,7 +117,7 @@ class _SheetCache:
         return self._sheets.get(source.cache_key)
 
 
-def glimpse(source: Source, progress: Progress) -> Attempt | None:
+def preview_head(source: Source, progress: Progress) -> Attempt | None:
     """Load the top of a large file, to look at while the rest is read."""
     try:
         head = load_head(source, progress)
@@ -130,14 +130,14 @@ def glimpse(source: Source, progress: Progress) -> Attempt | None:
     return Attempt((table,))
 
 
-def attempt_with(template: Template, before: Attempt, progress: Progress) -> Attempt:
+def attempt_with_template(template: Template, before: Attempt, progress: Progress) -> Attempt:
     """Read the files of an earlier attempt again, as a template says."""
     files = list(dict.fromkeys(source.file for source in before.sources))
-    sources = template.sources_for(files, progress.part(0, 0.3), _SheetCache(before).load)
-    return attempt(sources, before, progress.part(0.3, 1))
+    sources = template.make_sources(files, progress.part(0, 0.3), _SheetCache(before).load)
+    return attempt_import(sources, before, progress.part(0.3, 1))
 
 
-def attempt(sources: Sequence[Source], before: Attempt, progress: Progress) -> Attempt:
+def attempt_import(sources: Sequence[Source], before: Attempt, progress: Progress) -> Attempt:
     """Read the sources, taking cells and readings from the attempt `before` wherever they still hold."""
     cache = _SheetCache(before)
     parts: list[DraftTable] = []
@@ -177,7 +177,7 @@ def _read_afresh(
     if first and first.reading and is_newly_ticked:
         sheet = cache.load(source, progress.part(0, 0.5))
         if have_similar_headers(first.reading, sheet):
-            return [interpret(sheet, carried_over(first.source, sheet), progress.part(0.5, 1))]
+            return [interpret(sheet, carry_over_settings(first.source, sheet), progress.part(0.5, 1))]
     return read_source(source, progress, cache.load)
 
 
@@ -189,7 +189,7 @@ def _assemble(parts: Sequence[DraftTable]) -> Attempt:
         if part.fault:
             return Attempt(tuple(parts), fault=part.fault)
     try:
-        whole = combine([part.reading for part in parts if part.reading])
+        whole = combine_readings([part.reading for part in parts if part.reading])
     except InputError as error:
         return Attempt(tuple(parts), fault=str(error))
     return Attempt(tuple(map(DraftTable.from_reading, whole.readings)), whole)

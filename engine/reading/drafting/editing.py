@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from engine.logbook.names import header_like, share_in_common
+from engine.logbook.names import match_header, measure_header_overlap
 from engine.reading.combination import Combination
 from engine.reading.drafting.draft import Attempt, DraftTable
-from engine.reading.linking.tables import ALIKE
+from engine.reading.linking.tables import MIN_SAME_KIND_HEADER_SHARE
 from engine.reading.loading import respell_headers
 from engine.reading.questions import NO_COLUMN, Question
 from engine.reading.source import Source
@@ -14,9 +14,9 @@ from engine.reading.source import Source
 _SETTINGS_KEPT_ON_MOVING = ("file", "sheet", "encoding", "separator", "blank_catch")
 
 
-def alike_columns(parts: Sequence[DraftTable], header: str) -> dict[int, str]:
+def find_alike_columns(parts: Sequence[DraftTable], header: str) -> dict[int, str]:
     """Find the tables that have a column much like this one, and return its header by the table's position."""
-    matches = {position: header_like(header, part.headers) for position, part in enumerate(parts)}
+    matches = {position: match_header(header, part.headers) for position, part in enumerate(parts)}
     return {position: match for position, match in matches.items() if match}
 
 
@@ -35,7 +35,7 @@ def with_choice(attempt: Attempt, role: str, text: str) -> list[Source]:
     """
     spellings = [respell_headers(text, part.headers) if text else "" for part in attempt.parts]
     holders = [part for part, spelling in zip(attempt.parts, spellings, strict=True) if spelling]
-    is_stacked = attempt.whole is not None and not attempt.whole.linked.links
+    is_stacked = attempt.imported is not None and not attempt.imported.linked.links
     sources = []
     for part, spelling in zip(attempt.parts, spellings, strict=True):
         if spelling:
@@ -63,18 +63,18 @@ def with_answer(attempt: Attempt, question: Question, positions: Sequence[int], 
     if question.setting == "columns":
         return with_choice(attempt, question.column, "" if answer == NO_COLUMN else answer)
     return [
-        question.answered(source, answer) if position in positions else source
+        question.apply_answer(source, answer) if position in positions else source
         for position, source in enumerate(attempt.sources)
     ]
 
 
 def with_unit(attempt: Attempt, role: str, unit: str) -> list[Source]:
     """State a role's unit in the tables that have the same column for it as the whole has."""
-    header = attempt.whole.logbook.headers.get(role, "") if attempt.whole else ""
+    header = attempt.imported.logbook.headers.get(role, "") if attempt.imported else ""
     sources = []
     for part in attempt.parts:
         source = part.source
-        if header_like(header, [part.guessed.columns.get(role, "")]):
+        if match_header(header, [part.guessed.columns.get(role, "")]):
             source = replace(source, units=source.units | {role: unit})
         sources.append(source)
     return sources
@@ -106,7 +106,7 @@ def with_haul(attempt: Attempt, headers: Sequence[str]) -> list[Source]:
 
 
 def _are_of_one_kind(first: DraftTable, second: DraftTable) -> bool:
-    return share_in_common(first.headers, second.headers) > ALIKE
+    return measure_header_overlap(first.headers, second.headers) > MIN_SAME_KIND_HEADER_SHARE
 
 
 def _release_columns(part: DraftTable, headers: Sequence[str]) -> dict[str, str]:

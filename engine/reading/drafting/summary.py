@@ -4,7 +4,7 @@ from engine.logbook.logbook import Logbook
 from engine.logbook.roles import RATE
 from engine.messages import join_sentences, tr
 from engine.reading.assembly import Import
-from engine.reading.guessing.concepts import unknown_words
+from engine.reading.guessing.concepts import list_unknown_words
 from engine.reading.operations.kinds import RecordKind, label_count
 from engine.reading.source import ALL_SPECIES
 
@@ -96,7 +96,7 @@ def _describe_catch(imported: Import) -> str:
     if species := _name_species(imported):
         return tr("{amount} of {species}", amount=amount, species=species)
     # The header may name a species, which the unit alone would leave out.
-    if unit and (unknown_words(header) or any(map(str.isdigit, header))):
+    if unit and (list_unknown_words(header) or any(map(str.isdigit, header))):
         return tr("{unit} in {column}", unit=unit, column=_quote_columns(header))
     return amount
 

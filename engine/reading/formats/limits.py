@@ -10,7 +10,7 @@ MAX_COLUMNS = 2_000
 MAX_CELLS = 600_000_000
 MAX_SHEET_CELLS = 100_000_000  # from A1 to the furthest cell in use, all of which a workbook's reader holds at once
 MAX_CELL_CHARACTERS = 10_000_000  # in a text file, where a cell may hold a whole track
-MOST_BYTES = 4_000_000_000  # unpacked
+MAX_BYTES = 4_000_000_000  # unpacked
 
 _BYTES_PER_SHEET_CELL = 64
 _BYTES_PER_GIGABYTE = 1e9
@@ -19,11 +19,11 @@ _ADVICE_TO_SPLIT = "Split it into smaller files, or keep only the columns and ye
 
 def check_bytes(file: str, size: int) -> None:
     """Refuse a file whose unpacked size, in bytes, exceeds the limit or the free memory."""
-    if size > MOST_BYTES:
+    if size > MAX_BYTES:
         problem = tr(
             "{file} holds over {max_gigabytes:g} GB once unpacked, which is Leadline's limit.",
             file=file,
-            max_gigabytes=MOST_BYTES / _BYTES_PER_GIGABYTE,
+            max_gigabytes=MAX_BYTES / _BYTES_PER_GIGABYTE,
         )
         raise InputError(join_sentences(problem, _ADVICE_TO_SPLIT))
     check_memory(file, size)

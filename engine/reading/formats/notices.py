@@ -18,7 +18,7 @@ def check_hidden_rows(sheet: Sheet, hidden_rows: list[int]) -> Iterator[Finding]
         return
     is_filled = np.zeros(len(rows), dtype=bool)
     for column in sheet.columns:
-        is_filled |= column.take(rows).filled()
+        is_filled |= column.take(rows).is_filled_by_row()
     filled_rows = rows[is_filled]
     if not len(filled_rows):
         return

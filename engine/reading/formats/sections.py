@@ -24,7 +24,7 @@ def select_section(sheet: Sheet, name: str) -> Sheet:
     if not sheet.columns or not _is_record_type_header(sheet.columns[0].text(0)):
         return sheet
     record_types = sheet.columns[0]
-    header_rows = np.flatnonzero(record_types.where(_is_record_type_header)[:-1]).tolist()
+    header_rows = np.flatnonzero(record_types.match_rows(_is_record_type_header)[:-1]).tolist()
     names = [record_types.text(row + 1) for row in header_rows]
     if len(names) < 2 or len(set(names)) < len(names):
         return sheet
@@ -37,7 +37,7 @@ def select_section(sheet: Sheet, name: str) -> Sheet:
     start = boundaries[position]
     stop = boundaries[position + 1]
     columns = [_isolate_rows(cells, start, stop) for cells in sheet.columns]
-    return replace(sheet, name=names[position], columns=columns, sheet_names=tuple(names), starts_at=start)
+    return replace(sheet, name=names[position], columns=columns, sheet_names=tuple(names), first_row=start)
 
 
 def _is_record_type_header(text: str) -> bool:

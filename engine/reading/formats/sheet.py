@@ -43,26 +43,26 @@ class Cells:
         new_codes = np.cumsum(is_used, dtype=np.int32) - 1
         return Cells(new_codes[codes], values)
 
-    def blank(self) -> np.ndarray:
+    def is_blank_by_value(self) -> np.ndarray:
         """Tell, for each distinct value, whether it is blank."""
         return np.array([value == "" for value in self.values], dtype=bool)
 
-    def filled(self) -> np.ndarray:
+    def is_filled_by_row(self) -> np.ndarray:
         """Tell, for each row, whether it holds something."""
-        return ~self.blank()[self.codes]
+        return ~self.is_blank_by_value()[self.codes]
 
-    def where(self, test: Callable[[str], object]) -> np.ndarray:
+    def match_rows(self, test: Callable[[str], object]) -> np.ndarray:
         """Tell, for each row, whether it holds text that passes the test. The test is never given empty text."""
         passes = [isinstance(value, str) and bool(value) and bool(test(value)) for value in self.values]
         return np.array(passes, dtype=bool)[self.codes]
 
     def sample(self, size: int = 2000) -> "Cells":
         """Take a systematic sample of the rows that are filled. It may have up to twice `size` rows."""
-        rows = np.flatnonzero(self.filled())
+        rows = np.flatnonzero(self.is_filled_by_row())
         step = max(len(rows) // size, 1)
         return self.take(rows[::step])
 
-    def counts(self) -> np.ndarray:
+    def count_rows_by_value(self) -> np.ndarray:
         """Count the rows that hold each distinct value."""
         return np.bincount(self.codes, minlength=len(self.values))
 
@@ -96,8 +96,10 @@ class Sheet:
     encoding_guessed: bool = False
     starts_1904: bool = False
     merged_ranges: tuple[MergedRange, ...] = ()
-    starts_at: int = 0  # the rows above this one are blank, being those of another part of the file
-    alike: tuple[str, ...] = ()  # other sheets with much the same column names, if this one was chosen by guessing
+    first_row: int = 0  # the rows above this one are blank, being those of another part of the file
+    similar_sheets: tuple[
+        str, ...
+    ] = ()  # other sheets with much the same column names, if this one was chosen by guessing
     shows_errors: bool = True  # false where a cell such as #DIV/0! comes out blank
     notices: tuple[Finding, ...] = ()  # what the user should know about how the cells were read
 
@@ -119,7 +121,7 @@ def describe_place(file: str, sheet_name: str) -> str:
     return tr('{file}, sheet "{sheet}"', file=file, sheet=sheet_name)
 
 
-class ColumnGatherer:
+class ColumnBuilder:
     """Build columns from rows, which come a batch at a time and may have any lengths."""
 
     def __init__(self, place: str = "The table") -> None:
@@ -141,7 +143,7 @@ class ColumnGatherer:
             batches.append(np.zeros(len(rows), np.int32))
         self._row_count += len(rows)
 
-    def columns(self) -> list[Cells]:
+    def build_columns(self) -> list[Cells]:
         """Return the columns of all the rows that have been added."""
         return [
             _normalize_column(np.concatenate(batches), list(code_by_value))

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from engine.logbook.names import header_words
+from engine.logbook.names import split_into_words
 
 RoleFinder = Callable[[Sequence[str]], set[str]]  # given the cells of a row, it returns the roles that they name
 
@@ -25,7 +25,7 @@ class SheetSummary:
     @classmethod
     def from_rows(cls, name: str, height: int, first_rows: list[list[str]], find_roles: RoleFinder) -> "SheetSummary":
         header_row = max(first_rows, key=lambda row: len(find_roles(row)), default=[])
-        headers = {"".join(header_words(cell)) for cell in header_row if cell}
+        headers = {"".join(split_into_words(cell)) for cell in header_row if cell}
         return cls(name=name, height=height, roles=find_roles(header_row), headers=headers)
 
 

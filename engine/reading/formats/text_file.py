@@ -14,7 +14,7 @@ from engine.messages import tr
 from engine.progress import Progress
 from engine.reading.formats import limits
 from engine.reading.formats.encodings import detect_encoding
-from engine.reading.formats.sheet import ColumnGatherer, Sheet
+from engine.reading.formats.sheet import ColumnBuilder, Sheet
 from engine.reading.source import SEPARATORS, Source
 
 _USUAL_SEPARATORS = "\t;|,"  # on a tie the comma loses, since it may be a decimal mark
@@ -44,7 +44,7 @@ def read_text(content: bytes, *, file: str, checksum: str, source: Source, progr
         encoding, is_encoding_guessed = detect_encoding(content)
 
     stream = io.BytesIO(content)
-    gatherer = ColumnGatherer(file)
+    gatherer = ColumnBuilder(file)
     try:
         lines = io.TextIOWrapper(stream, encoding, newline="")
         head = list(islice(lines, _HEAD_LINES))
@@ -68,7 +68,7 @@ def read_text(content: bytes, *, file: str, checksum: str, source: Source, progr
     return Sheet(
         file=file,
         name="",
-        columns=gatherer.columns(),
+        columns=gatherer.build_columns(),
         checksum=checksum,
         separator=separator,
         encoding=encoding,

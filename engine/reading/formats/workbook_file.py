@@ -27,7 +27,7 @@ from engine.progress import Progress
 from engine.reading.formats import containers, limits, ods
 from engine.reading.formats.epoch import uses_1904_epoch
 from engine.reading.formats.notices import check_doubtful_results, check_hidden_rows
-from engine.reading.formats.sheet import Cells, ColumnGatherer, MergedRange, Sheet
+from engine.reading.formats.sheet import Cells, ColumnBuilder, MergedRange, Sheet
 from engine.reading.formats.sheet_choice import RoleFinder, SheetSummary, choose_sheet
 from engine.reading.formats.xlsx import XlsxPackage
 from engine.reading.formats.xlsx_scan import FaultyCells
@@ -83,7 +83,7 @@ def read_workbook(
         sheet_names=sheet_names,
         starts_1904=starts_1904,
         merged_ranges=_list_merged_ranges(worksheet),
-        alike=similar_sheets,
+        similar_sheets=similar_sheets,
         shows_errors=xlsx is not None,
     )
     notices = list(check_hidden_rows(sheet, hidden_rows))
@@ -195,14 +195,14 @@ def _read_columns(worksheet: CalamineSheet, file: str, progress: Progress) -> li
     """Read a sheet's columns from column A on, including the empty ones to the left of the table."""
     first_column = worksheet.start[1] if worksheet.start else 0
     margin = [""] * first_column
-    gatherer = ColumnGatherer(file)
+    gatherer = ColumnBuilder(file)
     rows = _iterate_rows(worksheet)
     rows_read = 0
     while batch := list(islice(rows, _ROWS_PER_BATCH)):
         gatherer.add([margin + row for row in batch] if margin else batch)
         rows_read += len(batch)
         progress.update(rows_read / (worksheet.total_height + 1))
-    return gatherer.columns()
+    return gatherer.build_columns()
 
 
 def _list_merged_ranges(worksheet: CalamineSheet) -> tuple[MergedRange, ...]:

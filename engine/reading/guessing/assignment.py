@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from engine.errors import InputError
 from engine.logbook.names import find_header
-from engine.logbook.roles import ANY_ROLE
+from engine.logbook.roles import ROLES_AND_PARTS
 from engine.messages import tr
 from engine.reading.combination import USUAL_OPERATOR, Combination
 from engine.reading.guessing.by_evidence import EvidenceAssigner
@@ -24,7 +24,7 @@ def assign_roles(
         assigned = NameAssigner(evidence, headers, source, assigned).assign()
     elif source.guess == BY_EVIDENCE:
         assigned = EvidenceAssigner(evidence, headers, source, assigned, standard).assign()
-    return {role: assigned[role] for role in ANY_ROLE if role in assigned}
+    return {role: assigned[role] for role in ROLES_AND_PARTS if role in assigned}
 
 
 def _resolve_given_roles(given: Mapping[str, str], headers: Sequence[str], place: str) -> dict[str, str]:

@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from engine.logbook.roles import PARTS, RATE, ROLES, UNIT_COLUMNS
 from engine.reading.combination import PRODUCT, Combination
 from engine.reading.guessing.by_names import VESSEL_ATTRIBUTES, NameAssigner
-from engine.reading.guessing.concepts import concepts_of, identifies_operations, split_header
+from engine.reading.guessing.catch_choice import choose_catch, choose_species_catch, find_enclosing_sum, is_rate
+from engine.reading.guessing.concepts import find_concepts, identifies_operations, split_header
 from engine.reading.guessing.effort_choice import choose_effort, is_amount_of_gear
 from engine.reading.guessing.evidence import Evidence, find_next_header
 from engine.reading.guessing.known_names import is_known_name
-from engine.reading.guessing.measures import choose_catch, choose_species_catch, find_enclosing_sum, is_rate
-from engine.reading.guessing.ranking import HINTED, LIKELY, Candidate, rank_columns
-from engine.reading.guessing.suitability import ELAPSED, POSITION, SHEET_NAME, suits
+from engine.reading.guessing.ranking import HINTED_SCORE, LIKELY_SCORE, ScoredColumn, rank_columns
+from engine.reading.guessing.suitability import ELAPSED, POSITION_ROLES, SHEET_NAME, suits_role
 from engine.reading.source import Source
 from engine.reading.standards import Standard
 
@@ -41,7 +41,9 @@ class EvidenceAssigner(NameAssigner):
             if self._is_open(role):
                 self._assigned[role] = header
         self._assign_position()
-        self._assign_best([role for role in ROLES if role not in ("catch", "effort", *POSITION, *VESSEL_ATTRIBUTES)])
+        self._assign_best(
+            [role for role in ROLES if role not in ("catch", "effort", *POSITION_ROLES, *VESSEL_ATTRIBUTES)]
+        )
         self._assign_best(VESSEL_ATTRIBUTES)
         self._assign_catch()
         self._assign_effort()
@@ -60,14 +62,14 @@ class EvidenceAssigner(NameAssigner):
         self._prefer_a_rate()
         return self._assigned
 
-    def _list_candidates(self, role: str) -> list[Candidate]:
-        likely = [candidate for candidate in self._rank_free_columns(role) if candidate.score >= LIKELY]
+    def _list_candidates(self, role: str) -> list[ScoredColumn]:
+        likely = [candidate for candidate in self._rank_free_columns(role) if candidate.score >= LIKELY_SCORE]
         if role == "year" and self._rank_free_columns("date"):
             # Beside a date, a header such as `Season` is not enough.
             return [
                 candidate
                 for candidate in likely
-                if "year" in concepts_of(candidate.header) or is_known_name(candidate.header, role)
+                if "year" in find_concepts(candidate.header) or is_known_name(candidate.header, role)
             ]
         if not likely and not self._standard and role in (*PARTS, "date", "year"):
             return super()._list_candidates(role)
@@ -75,22 +77,22 @@ class EvidenceAssigner(NameAssigner):
 
     def _needs_its_pair(self, header: str) -> bool:
         """Drop a lone coordinate unless another column's values show one. `Longitud` is also Spanish for a length."""
-        return not any(self._shows_role(other, role) for other in self._list_free_headers() for role in POSITION)
+        return not any(self._shows_role(other, role) for other in self._list_free_headers() for role in POSITION_ROLES)
 
     def _shows_role(self, header: str, role: str) -> bool:
         """Judge a column by its values, unless its header speaks against the role."""
-        concepts = concepts_of(header)
+        concepts = find_concepts(header)
         if role == "date":
             # A date of entry or the like will do, unless there are several dates to choose from.
             is_outranked = "clerical" in concepts and len(self._rank_free_columns("date")) > 1
-            is_ruled_out = is_outranked or not concepts.isdisjoint(POSITION)
+            is_ruled_out = is_outranked or not concepts.isdisjoint(POSITION_ROLES)
         elif role == "year":
             is_ruled_out = "clerical" in concepts
         else:
             is_ruled_out = bool(concepts & {"port", "duration", "end"})
         return not is_ruled_out and super()._shows_role(header, role)
 
-    def _rank_free_columns(self, role: str) -> list[Candidate]:
+    def _rank_free_columns(self, role: str) -> list[ScoredColumn]:
         free_headers = set(self._list_free_headers())
         ranked = rank_columns(self._evidence, role, self._assigned)
         free = [candidate for candidate in ranked if candidate.header in free_headers]
@@ -104,7 +106,7 @@ class EvidenceAssigner(NameAssigner):
 
     def _find_standard_roles(self) -> Mapping[str, str]:
         """Return the roles that the standard, if there is one, gives to free columns."""
-        return self._standard.roles_among(self._list_free_headers()) if self._standard else {}
+        return self._standard.find_role_headers(self._list_free_headers()) if self._standard else {}
 
     def _has_rate(self) -> bool:
         """Tell whether the catch is already a rate, by the user's word or else by its header."""
@@ -118,12 +120,12 @@ class EvidenceAssigner(NameAssigner):
         if not species or not self._is_open("species"):
             return
         likely_headers = self._list_likely_species_headers()
-        if any("genus" in concepts_of(header) for header in likely_headers):
+        if any("genus" in find_concepts(header) for header in likely_headers):
             return  # the name is split over two columns, so neither holds it
         other_headers = [
             header
             for header in self._list_free_headers()
-            if header != SHEET_NAME and concepts_of(header) <= _CONCEPTS_ALLOWED_FOR_SPECIES
+            if header != SHEET_NAME and find_concepts(header) <= _CONCEPTS_ALLOWED_FOR_SPECIES
         ]
         if species.isdigit():
             # Any column may have that number in it, so one counts only if nothing else could be the species.
@@ -148,7 +150,7 @@ class EvidenceAssigner(NameAssigner):
 
     def _has_species_code(self, header: str, code: str) -> bool:
         """Tell whether a column of codes has this one, and few enough others for them to be species."""
-        if "identifier" not in concepts_of(header) or not self._evidence.contains(header, code):
+        if "identifier" not in find_concepts(header) or not self._evidence.contains(header, code):
             return False
         row_count = len(self._evidence.sample(header).codes)
         return len(self._evidence.list_labels(header)) < row_count / _MIN_ROWS_PER_SPECIES_CODE
@@ -186,12 +188,12 @@ class EvidenceAssigner(NameAssigner):
     def _assign_minutes(self, time_role: str, minutes_role: str) -> None:
         """Find the minutes of a time, where they stand in the column after its hour."""
         hour_header = self._assigned.get(time_role, "")
-        if "hour" not in concepts_of(hour_header) or not self._is_open(minutes_role):
+        if "hour" not in find_concepts(hour_header) or not self._is_open(minutes_role):
             return
         header = find_next_header(hour_header, self._headers)
-        names_minutes = "minutes" in concepts_of(header) or split_header(header)[-1:] == ("mm",)
+        names_minutes = "minutes" in find_concepts(header) or split_header(header)[-1:] == ("mm",)
         is_free = header in self._list_free_headers()
-        if names_minutes and is_free and suits(self._evidence.sample(header), minutes_role, header):
+        if names_minutes and is_free and suits_role(self._evidence.sample(header), minutes_role, header):
             self._assigned[minutes_role] = header
 
     def _multiply_by_elapsed_time(self) -> None:
@@ -214,6 +216,6 @@ class EvidenceAssigner(NameAssigner):
         if may_link_to_effort or is_catch_of_named_species:
             return
         for candidate in self._rank_free_columns("catch"):
-            if candidate.score >= HINTED and is_rate(candidate.header):
+            if candidate.score >= HINTED_SCORE and is_rate(candidate.header):
                 self._assigned["catch"] = candidate.header
                 return

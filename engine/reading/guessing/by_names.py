@@ -5,16 +5,16 @@ Recipes of format 1 leave their roles to this procedure, so its answers must not
 
 from collections.abc import Mapping, Sequence
 
-from engine.logbook.names import header_words
-from engine.logbook.roles import ANY_ROLE, PARTS, ROLES
+from engine.logbook.names import split_into_words
+from engine.logbook.roles import PARTS, ROLES, ROLES_AND_PARTS
 from engine.reading.combination import Combination
 from engine.reading.guessing.evidence import Evidence, find_next_header
 from engine.reading.guessing.known_names import KNOWN_NAMES, score_name
-from engine.reading.guessing.ranking import LIKELY, Candidate
+from engine.reading.guessing.ranking import LIKELY_SCORE, ScoredColumn
 from engine.reading.guessing.signs import score_header
-from engine.reading.guessing.suitability import POSITION, VALUE_PATTERNS, form_of, shows_role, suits
-from engine.reading.parsing.columns import Candidates
-from engine.reading.parsing.times import times_within
+from engine.reading.guessing.suitability import POSITION_ROLES, VALUE_PATTERNS, detect_form, shows_role, suits_role
+from engine.reading.parsing.columns import ParsedColumn
+from engine.reading.parsing.times import extract_times_of_day
 from engine.reading.source import Source
 
 VESSEL_ATTRIBUTES = ("length", "power")
@@ -35,7 +35,7 @@ class NameAssigner:
     def assign(self) -> dict[str, str]:
         """Return the header of each role, including those that were given."""
         self._assign_position()
-        self._assign_best([role for role in ROLES if role not in (*POSITION, *VESSEL_ATTRIBUTES)])
+        self._assign_best([role for role in ROLES if role not in (*POSITION_ROLES, *VESSEL_ATTRIBUTES)])
         if "vessel" in self._assigned:  # or else a length may be a fish's
             self._assign_best(VESSEL_ATTRIBUTES)
         self._assign_by_values()
@@ -43,7 +43,7 @@ class NameAssigner:
             self._assign_best(["end_time", "end_date"])
         return self._assigned
 
-    def _list_candidates(self, role: str) -> list[Candidate]:
+    def _list_candidates(self, role: str) -> list[ScoredColumn]:
         """List the columns that may be given a role."""
         candidates = []
         for header in self._evidence.headers:
@@ -51,9 +51,9 @@ class NameAssigner:
             if not score:
                 continue
             sample = self._evidence.sample(header)
-            has_fractional_years = role == "year" and bool(form_of(sample, role))
-            if suits(sample, role, header) and not has_fractional_years:
-                candidates.append(Candidate(header, score))
+            has_fractional_years = role == "year" and bool(detect_form(sample, role))
+            if suits_role(sample, role, header) and not has_fractional_years:
+                candidates.append(ScoredColumn(header, score))
         return candidates
 
     def _needs_its_pair(self, header: str) -> bool:
@@ -70,7 +70,7 @@ class NameAssigner:
         If the user has said that a role has no column, its parts have none either. Those of the effort are exempt,
         since the effort may then be worked out from them.
         """
-        parent_role = ANY_ROLE[role].part_of
+        parent_role = ROLES_AND_PARTS[role].part_of
         is_ruled_out = self._source.columns.get(parent_role) == "" and parent_role != "effort"
         return role not in self._source.columns and role not in self._assigned and not is_ruled_out
 
@@ -86,14 +86,14 @@ class NameAssigner:
         if "date" not in self._assigned:
             return False
         dates = self._evidence.sample(self._assigned["date"])
-        return times_within(dates.values) is not None
+        return extract_times_of_day(dates.values) is not None
 
     def _assign_best(self, roles: Sequence[str]) -> None:
         """Match roles and columns greedily, from the highest score down. On a tie the leftmost column wins."""
         open_roles = [role for role in roles if self._is_open(role)]
         matches = [(candidate, role) for role in open_roles for candidate in self._list_candidates(role)]
 
-        def sort_key(match: tuple[Candidate, str]) -> tuple[float, int]:
+        def sort_key(match: tuple[ScoredColumn, str]) -> tuple[float, int]:
             candidate, _ = match
             return -candidate.score, self._headers.index(candidate.header)
 
@@ -102,8 +102,8 @@ class NameAssigner:
                 self._assigned[role] = candidate.header
 
     def _assign_position(self) -> None:
-        self._assign_best(POSITION)
-        coordinates = [role for role in POSITION if role in self._assigned]
+        self._assign_best(POSITION_ROLES)
+        coordinates = [role for role in POSITION_ROLES if role in self._assigned]
         if len(coordinates) == 1:
             role = coordinates[0]
             if role not in self._source.columns and self._needs_its_pair(self._assigned[role]):
@@ -115,7 +115,7 @@ class NameAssigner:
     def _assign_angle_parts(self, angle_role: str) -> None:
         """Find the minutes, the seconds and the hemisphere, by their headers or by their standing next in line."""
         previous_header = self._assigned[angle_role]
-        degrees = Candidates.parse(self._evidence.sample(previous_header), "number").likeliest
+        degrees = ParsedColumn.parse(self._evidence.sample(previous_header), "number").likeliest_values
         has_decimals = (degrees % 1 > 0).any()
         for role, part in PARTS.items():
             if part.part_of != angle_role or (part.kind == "number" and has_decimals):
@@ -130,11 +130,13 @@ class NameAssigner:
     def _may_be_angle_part(self, header: str, role: str) -> bool:
         if PARTS[role].kind == "text":
             # `Area` keeps its role, though it holds North and South.
-            header_allows = not any(score_header(header, other) >= LIKELY for other in ROLES if other not in POSITION)
+            header_allows = not any(
+                score_header(header, other) >= LIKELY_SCORE for other in ROLES if other not in POSITION_ROLES
+            )
         else:
-            words = set(header_words(header))
+            words = set(split_into_words(header))
             header_allows = not words or not words.isdisjoint(KNOWN_NAMES[role].qualifiers.split())
-        return header_allows and suits(self._evidence.sample(header), role, header)
+        return header_allows and suits_role(self._evidence.sample(header), role, header)
 
     def _assign_by_values(self) -> None:
         """Find what gives the year, if nothing does yet, and then the roles whose values have a shape of their own."""

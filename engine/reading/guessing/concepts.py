@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from functools import lru_cache
 
-from engine.logbook.names import header_words
+from engine.logbook.names import split_into_words
 from engine.reading.guessing.vocabulary import GLUED_PREFIXES, GLUED_SUFFIXES, TAXA, WORDS_BY_CONCEPT
 
 _MIN_PIECE_LENGTH = 3  # of a word within a compound
@@ -66,14 +66,14 @@ def split_header(header: str) -> tuple[str, ...]:
     """Split `TripDays`, `total_weight_kg` or `hauldur` into words. A slash reads as `per`, and `#` as `number`."""
     spelled_out = re.sub(r"\b[Nn][°º]", "no ", header.translate(_WORDS_FOR_SYMBOLS))
     pieces = [_split_camel_case(piece) for piece in re.findall(r"[^\W_]+", spelled_out)]
-    text = " ".join(header_words(" ".join(pieces)))
+    text = " ".join(split_into_words(" ".join(pieces)))
     for phrase, meaning in _MEANINGS_OF_PHRASES.items():
         text = re.sub(rf"\b{phrase}\b", meaning, text)
     return tuple(part for word in text.split() for part in _split_word(word))
 
 
 @lru_cache(maxsize=65_536)
-def concepts_of(header: str) -> frozenset[str]:
+def find_concepts(header: str) -> frozenset[str]:
     """Find the concepts in a header."""
     words = split_header(header)
     concepts = _look_up_concepts(words)
@@ -88,18 +88,18 @@ def concepts_of(header: str) -> frozenset[str]:
     return frozenset(concepts)
 
 
-def unknown_words(header: str) -> list[str]:
+def list_unknown_words(header: str) -> list[str]:
     """List the words that the vocabulary lacks, such as the name of a species."""
 
     def is_unknown(word: str) -> bool:
         if word == "cod":  # the vocabulary has it only as a code
-            return "identifier" not in concepts_of(header)
+            return "identifier" not in find_concepts(header)
         return word not in _CONCEPTS_BY_WORD and not word.isdigit()
 
     return [word for word in split_header(header) if is_unknown(word)]
 
 
-def numbers_gear(header: str) -> bool:
+def may_number_gear(header: str) -> bool:
     """Tell whether a header is like `Hook no.`, which may say either which hook or how many."""
     words = split_header(header)
     if not words or words[0] not in ("hook", "net", "trap", "pot", "line"):
@@ -110,13 +110,14 @@ def numbers_gear(header: str) -> bool:
 def names_a_taxon(header: str) -> bool:
     """Tell whether a header has the common name of a fish or a shellfish in it."""
     return any(
-        word in _TAXA or (word.endswith("fish") and len(word) >= _MIN_FISH_NAME_LENGTH) for word in header_words(header)
+        word in _TAXA or (word.endswith("fish") and len(word) >= _MIN_FISH_NAME_LENGTH)
+        for word in split_into_words(header)
     )
 
 
 def identifies_operations(header: str) -> bool:
     """Tell whether a header is like `Haul no.`, `set` or `trip_id`."""
-    concepts = concepts_of(header)
+    concepts = find_concepts(header)
     operations = {"operation", "trip"}
     if "identifier" in concepts:
         operations |= {"effort", "fishing"}
@@ -126,7 +127,7 @@ def identifies_operations(header: str) -> bool:
 
 def may_describe_fish(header: str) -> bool:
     """Tell whether a header has a word such as `length`, `sex` or `grade`, and none that is about the fishing."""
-    concepts = concepts_of(header)
+    concepts = find_concepts(header)
     return bool(concepts & _FISH_TRAITS) and not concepts & _FISHING_CONCEPTS
 
 
@@ -134,14 +135,14 @@ def describes_one_fish(header: str) -> bool:
     """Tell whether a header is like `Length (cm)` or `Grade`, and cannot be a leader's length or the moon's age."""
     return (
         may_describe_fish(header)
-        and concepts_of(header) <= _FISH_TRAITS | _BESIDE_A_FISH_TRAIT
-        and all(len(word) <= _MAX_ABBREVIATION_LENGTH for word in unknown_words(header))
+        and find_concepts(header) <= _FISH_TRAITS | _BESIDE_A_FISH_TRAIT
+        and all(len(word) <= _MAX_ABBREVIATION_LENGTH for word in list_unknown_words(header))
     )
 
 
 def _split_camel_case(piece: str) -> str:
     """Put a space at each change of case, unless the piece is a known word, or a compound such as `HOOKnr`."""
-    word = "".join(header_words(piece))
+    word = "".join(split_into_words(piece))
     if word in _CONCEPTS_BY_WORD:
         return word
     if piece[:2].isupper() and len(word) <= _MAX_COMPOUND_LENGTH and _split_compound(word):

@@ -6,10 +6,10 @@ Throughout, `assigned` gives the header, or the combination of headers, that eac
 from collections.abc import Mapping
 
 from engine.reading.combination import Combination
+from engine.reading.guessing.catch_choice import find_enclosing_sum, is_rate, list_raised_catches, list_species_columns
 from engine.reading.guessing.effort_choice import list_gear_time_products
 from engine.reading.guessing.evidence import Evidence
-from engine.reading.guessing.measures import find_enclosing_sum, is_rate, list_raised_catches, list_species_columns
-from engine.reading.guessing.ranking import HINTED, POSSIBLE, Candidate, rank_columns
+from engine.reading.guessing.ranking import HINTED_SCORE, POSSIBLE_SCORE, ScoredColumn, rank_columns
 from engine.reading.guessing.suitability import ELAPSED
 
 _MIN_SURE_SCORE = 0.62  # a column that scores less than this is in doubt even if it has no rival
@@ -18,14 +18,14 @@ _MAX_OFFERED_COLUMNS = 4
 _MAX_OFFERED_PRODUCTS = 2
 
 
-def list_possible(evidence: Evidence, role: str, assigned: Mapping[str, str]) -> list[str]:
+def list_possible_columns(evidence: Evidence, role: str, assigned: Mapping[str, str]) -> list[str]:
     """List the likeliest few columns for a role that has none."""
     ranked = _rank_available(evidence, role, assigned)
-    possible = [candidate.header for candidate in ranked if candidate.score >= POSSIBLE]
+    possible = [candidate.header for candidate in ranked if candidate.score >= POSSIBLE_SCORE]
     return possible[:_MAX_OFFERED_COLUMNS]
 
 
-def list_others_of_species(evidence: Evidence, catch: str, species: str) -> list[str] | None:
+def list_other_species_columns(evidence: Evidence, catch: str, species: str) -> list[str] | None:
     """List the other choices for the catch of a species that has columns of its own, or None if there are none."""
     others = [
         header
@@ -55,7 +55,7 @@ def list_rivals(evidence: Evidence, role: str, assigned: Mapping[str, str]) -> l
     ]
     if role == "catch" and "effort" not in assigned:
         # Without an effort, a catch and a rate give different indices.
-        hinted = [candidate.header for candidate in ranked if candidate.score >= HINTED]
+        hinted = [candidate.header for candidate in ranked if candidate.score >= HINTED_SCORE]
         rivals += [header for header in hinted if is_rate(header) != is_rate(chosen)]
 
     is_weak = chosen_score < _MIN_SURE_SCORE and not is_rate(chosen) and len(parts) == 1
@@ -64,7 +64,7 @@ def list_rivals(evidence: Evidence, role: str, assigned: Mapping[str, str]) -> l
     return list(dict.fromkeys(rivals))[:_MAX_OFFERED_COLUMNS]
 
 
-def _rank_available(evidence: Evidence, role: str, assigned: Mapping[str, str]) -> list[Candidate]:
+def _rank_available(evidence: Evidence, role: str, assigned: Mapping[str, str]) -> list[ScoredColumn]:
     """Rank the columns that have this role or none."""
     taken: set[str] = set()
     for other_role, expression in assigned.items():
@@ -73,7 +73,7 @@ def _rank_available(evidence: Evidence, role: str, assigned: Mapping[str, str]) 
     return [candidate for candidate in rank_columns(evidence, role, assigned) if candidate.header not in taken]
 
 
-def _list_enclosing_combinations(evidence: Evidence, role: str, chosen: str, ranked: list[Candidate]) -> list[str]:
+def _list_enclosing_combinations(evidence: Evidence, role: str, chosen: str, ranked: list[ScoredColumn]) -> list[str]:
     """List the sums and products that the chosen column may be only one part of."""
     if role == "effort":
         return list_gear_time_products(evidence, chosen, ranked)[:_MAX_OFFERED_PRODUCTS]
@@ -89,7 +89,7 @@ def _compute_min_rival_score(chosen_score: float) -> float:
     min_score = _MIN_RIVAL_SCORE_RATIO * chosen_score
     if chosen_score >= _MIN_SURE_SCORE:
         return min_score
-    return min(HINTED, max(min_score, POSSIBLE))
+    return min(HINTED_SCORE, max(min_score, POSSIBLE_SCORE))
 
 
 def _could_change_index(evidence: Evidence, role: str, header: str, chosen: str) -> bool:

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from engine.logbook.roles import unit_in
+from engine.logbook.roles import find_unit_in_header
 from engine.reading.combination import PRODUCT, Combination
-from engine.reading.guessing.concepts import concepts_of, split_header
+from engine.reading.guessing.catch_choice import is_rate
+from engine.reading.guessing.concepts import find_concepts, split_header
 from engine.reading.guessing.evidence import Evidence, find_next_header
 from engine.reading.guessing.known_names import score_name
-from engine.reading.guessing.measures import is_rate
-from engine.reading.guessing.ranking import HINTED, LIKELY, Candidate
+from engine.reading.guessing.ranking import HINTED_SCORE, LIKELY_SCORE, ScoredColumn
 
 _TIME = {"duration", "hours", "minutes", "seconds", "days", "day", "time", "hour"}
 _NEEDS_A_TIME = {"nets", "lines", "people", "person"}  # these are not an effort by themselves
@@ -24,19 +24,19 @@ _MIN_PRODUCT_COVERAGE = 0.7  # the rows that have the product, as a share of tho
 
 def is_amount_of_gear(header: str) -> bool:
     """Tell whether a header counts anglers, rods or nets, which make an effort only together with a time."""
-    concepts = concepts_of(header)
+    concepts = find_concepts(header)
     return bool(concepts & _NEEDS_A_TIME) and not concepts & _TIME and "effort" not in concepts
 
 
-def choose_effort(evidence: Evidence, ranked: Sequence[Candidate]) -> str:
+def choose_effort(evidence: Evidence, ranked: Sequence[ScoredColumn]) -> str:
     """Take the best candidate. Where that is a time or an amount of gear, and both are there, multiply them.
 
     Returns a header or a combination of headers, or "" if nothing is likely.
     """
-    is_clear = bool(ranked) and ranked[0].score >= _MIN_CLEAR_SCORE and "mean" not in concepts_of(ranked[0].header)
+    is_clear = bool(ranked) and ranked[0].score >= _MIN_CLEAR_SCORE and "mean" not in find_concepts(ranked[0].header)
     if not is_clear and (product := _find_count_times_average(evidence)):
         return product
-    if not ranked or ranked[0].score < LIKELY:
+    if not ranked or ranked[0].score < LIKELY_SCORE:
         known_names = [
             candidate.header for candidate in ranked if score_name(candidate.header, "effort") >= _MIN_NAME_SCORE
         ]
@@ -45,7 +45,7 @@ def choose_effort(evidence: Evidence, ranked: Sequence[Candidate]) -> str:
     best = ranked[0].header
     if total := _find_hours_plus_minutes(evidence, best):
         return total
-    concepts = concepts_of(best)
+    concepts = find_concepts(best)
     is_product_already = bool(concepts & _TIME and concepts & _MAY_MULTIPLY_TIME)
     if "effort" in concepts or is_product_already:
         return best
@@ -56,15 +56,15 @@ def choose_effort(evidence: Evidence, ranked: Sequence[Candidate]) -> str:
 
 
 def list_gear_time_products(
-    evidence: Evidence, effort: str, ranked: Sequence[Candidate], gear_concepts: set[str] = _MAY_MULTIPLY_TIME
+    evidence: Evidence, effort: str, ranked: Sequence[ScoredColumn], gear_concepts: set[str] = _MAY_MULTIPLY_TIME
 ) -> list[str]:
     """List the products of an amount of gear and a time that have `effort` as one of their factors."""
     amounts = []
     times = []
     for candidate in ranked:
-        if candidate.score < HINTED or evidence.is_constant(candidate.header):
+        if candidate.score < HINTED_SCORE or evidence.is_constant(candidate.header):
             continue
-        concepts = concepts_of(candidate.header)
+        concepts = find_concepts(candidate.header)
         if concepts & gear_concepts and not concepts & _TIME:
             amounts.append(candidate.header)
         elif concepts & _TIME and not concepts & gear_concepts:
@@ -83,7 +83,7 @@ def _is_usable_product(evidence: Evidence, product: str, best: str) -> bool:
     return len(evidence.finite_numbers(product)) >= _MIN_PRODUCT_COVERAGE * len(evidence.finite_numbers(best))
 
 
-def _find_equivalent_column(evidence: Evidence, product: str, ranked: Sequence[Candidate]) -> str:
+def _find_equivalent_column(evidence: Evidence, product: str, ranked: Sequence[ScoredColumn]) -> str:
     """Find a column in which the product has already been worked out."""
     for candidate in ranked:
         if evidence.are_proportional(candidate.header, product):
@@ -106,7 +106,7 @@ def _find_count_times_average(evidence: Evidence) -> str:
 
 
 def _is_average_effort(header: str) -> bool:
-    concepts = concepts_of(header)
+    concepts = find_concepts(header)
     is_average = bool(concepts & {"per", "mean"})
     is_effort = bool(concepts & {"hooks", "traps", "duration", "hours"})
     return is_average and is_effort and not is_rate(header)
@@ -121,7 +121,10 @@ def _counts_one_of(header: str, nouns: Sequence[str]) -> bool:
 def _find_hours_plus_minutes(evidence: Evidence, hours_header: str) -> str:
     """Find the sum of whole hours and of the minutes beyond them, in the next column."""
     minutes_header = find_next_header(hours_header, evidence.headers)
-    if unit_in(hours_header, "effort") != "hours" or unit_in(minutes_header, "effort") != "minutes":
+    if (
+        find_unit_in_header(hours_header, "effort") != "hours"
+        or find_unit_in_header(minutes_header, "effort") != "minutes"
+    ):
         return ""
     hours = evidence.numbers(hours_header)
     minutes = evidence.numbers(minutes_header)

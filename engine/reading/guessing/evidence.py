@@ -5,14 +5,14 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from engine.logbook.roles import ANY_ROLE
-from engine.logbook.spelling import plain_form
+from engine.logbook.roles import ROLES_AND_PARTS
+from engine.logbook.spelling import normalize_name
 from engine.logbook.texts import as_text
 from engine.reading.combination import Combination
 from engine.reading.formats.sheet import Cells
 from engine.reading.guessing.suitability import ELAPSED, STAND_INS
-from engine.reading.parsing.columns import Candidates, is_no_value
-from engine.reading.parsing.quantities import without_units
+from engine.reading.parsing.columns import ParsedColumn, is_missing_value
+from engine.reading.parsing.quantities import strip_units
 from engine.reading.parsing.times import parse_durations
 
 _SAMPLED_ROWS = 2000
@@ -63,7 +63,7 @@ class Evidence:
         """Return the number in each sampled row, for a header or for a sum or product of headers."""
         if expression not in self._cached_numbers:
             combination = Combination.parse(expression, list(self._columns))
-            if combination.is_several:
+            if combination.has_several_columns:
                 numbers = combination.combine([self.numbers(header) for header in combination.headers])
             else:
                 numbers = self._parse_numbers(expression)
@@ -77,7 +77,7 @@ class Evidence:
 
     def list_labels(self, header: str) -> list[str]:
         """List the distinct values of a column's sample, as text, without the marks for a missing value."""
-        return [as_text(value) for value in self.sample(header).values if not is_no_value(value)]
+        return [as_text(value) for value in self.sample(header).values if not is_missing_value(value)]
 
     def contains(self, header: str, name: str) -> bool:
         """Tell whether any cell of a column is this name, however it is capitalized.
@@ -87,13 +87,13 @@ class Evidence:
         values = self._columns[header].values
         if len(values) > _MAX_SEARCHED_VALUES:
             return False
-        wanted = plain_form(name)
-        return any(plain_form(as_text(value)) == wanted for value in values)
+        wanted = normalize_name(name)
+        return any(normalize_name(as_text(value)) == wanted for value in values)
 
     def compute_share_filled(self, header: str) -> float:
         """Compute the share of the sampled rows that have a value, counting at least one."""
         cells = self._columns[header].take(self._sampled_rows)
-        is_missing = np.array([is_no_value(value) for value in cells.values], dtype=bool)
+        is_missing = np.array([is_missing_value(value) for value in cells.values], dtype=bool)
         return max(1 - float(is_missing[cells.codes].mean()), 1 / len(self._sampled_rows))
 
     def compute_share_recurring(self, header: str, other: str) -> float:
@@ -184,8 +184,8 @@ class Evidence:
     def _parse_numbers(self, header: str) -> np.ndarray:
         """Read the sampled rows as numbers, whatever their units, or failing that as durations."""
         cells = self._columns[header].take(self._sampled_rows)
-        bare_numbers, _, _ = without_units(cells, ANY_ROLE["catch"].units + ANY_ROLE["effort"].units)
-        numbers = Candidates.parse(bare_numbers, "number").likeliest
+        bare_numbers, _, _ = strip_units(cells, ROLES_AND_PARTS["catch"].units + ROLES_AND_PARTS["effort"].units)
+        numbers = ParsedColumn.parse(bare_numbers, "number").likeliest_values
         if np.isnan(numbers).all():
             numbers = parse_durations(cells.values)
         return numbers[cells.codes]

@@ -7,8 +7,8 @@ results of saved work, so new words belong in `vocabulary`.
 from dataclasses import dataclass
 from functools import lru_cache
 
-from engine.logbook.names import header_words
-from engine.logbook.roles import ANY_ROLE
+from engine.logbook.names import split_into_words
+from engine.logbook.roles import ROLES_AND_PARTS
 
 KNOWN_NAME_BASE_SCORE = 2  # a usual name scores more than this, and no other header does
 
@@ -140,7 +140,7 @@ def score_name(header: str, role: str) -> float:
     """Score a header for a role: above 2 for a usual name, up to 2 for a telling word, and otherwise 0."""
     if role not in KNOWN_NAMES:
         return 0
-    words = header_words(header)
+    words = split_into_words(header)
     return _score_as_whole_name(words, role) or _score_by_words(words, role)
 
 
@@ -164,13 +164,13 @@ def _score_by_words(words: list[str], role: str) -> float:
 
     if not has_any(names.words) or has_any(names.excluded_by):
         return 0
-    if ANY_ROLE[role].part_of:
+    if ROLES_AND_PARTS[role].part_of:
         qualifiers = names.qualifiers.split()
         scores = [2 - qualifiers.index(word) / len(qualifiers) for word in words if word in qualifiers]
         return max(scores, default=0)
     if has_any(_DISFAVOURED_WORDS):
         return 0.1 / len(words)
-    is_favoured = has_any(_FAVOURED_WORDS) or ("set" in words and ANY_ROLE[role].kind != "number")
+    is_favoured = has_any(_FAVOURED_WORDS) or ("set" in words and ROLES_AND_PARTS[role].kind != "number")
     if is_favoured:
         return 1 / len(words) + 1
     return 1 / len(words)

@@ -9,18 +9,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.logbook.roles import ANY_ROLE, UNIT_COLUMNS
-from engine.logbook.units import unit_named
-from engine.reading.guessing.concepts import concepts_of, names_a_taxon, numbers_gear, split_header, unknown_words
+from engine.logbook.roles import ROLES_AND_PARTS, UNIT_COLUMNS
+from engine.logbook.units import parse_unit_label
+from engine.reading.guessing.concepts import (
+    find_concepts,
+    list_unknown_words,
+    may_number_gear,
+    names_a_taxon,
+    split_header,
+)
 from engine.reading.guessing.evidence import Evidence
 from engine.reading.guessing.known_names import is_known_name, score_name
 from engine.reading.guessing.signs import score_header
-from engine.reading.guessing.suitability import POSITION, suits
-from engine.reading.parsing.columns import Candidates
+from engine.reading.guessing.suitability import POSITION_ROLES, suits_role
+from engine.reading.parsing.columns import ParsedColumn
 
-LIKELY = 0.5  # a column that scores this much is given the role
-HINTED = 0.41  # one that scores this much has a header that speaks for it
-POSSIBLE = 0.2  # and one that scores this much is offered for it
+LIKELY_SCORE = 0.5  # a column that scores this much is given the role
+HINTED_SCORE = 0.41  # one that scores this much has a header that speaks for it
+POSSIBLE_SCORE = 0.2  # and one that scores this much is offered for it
 TAXON_SCORE = 0.48  # the score, as the catch, of a header that only names a fish
 
 # A score is multiplied by the column's relative share of filled cells, raised to one of these powers.
@@ -42,7 +48,7 @@ _MIN_ROWS_PER_VESSEL = 4
 _MAX_VESSEL_NAME_LENGTH = 30
 
 _NEUTRAL_CONCEPTS = {"identifier", "number", "name", "total", "tally"}
-_ROLES_THAT_SHOULD_VARY = ("vessel", "species", "area", "depth", *POSITION)
+_ROLES_THAT_SHOULD_VARY = ("vessel", "species", "area", "depth", *POSITION_ROLES)
 _COUNTER_WORDS = {"seq", "sequence", "row", "record"}
 _YES_OR_NO = {"0", "1", "y", "n", "yes", "no", "t", "f", "true", "false"}
 _EFFORT_UNIT_CONCEPTS = {"hours", "hour", "days", "day", "hooks", "operations", "trips"}
@@ -50,18 +56,18 @@ _FISHING_MODES = {"boat", "shore", "bank", "pier", "ice", "kayak", "private", "c
 
 
 @dataclass(frozen=True)
-class Candidate:
+class ScoredColumn:
     """A candidate is a column that could have a role."""
 
     header: str
     score: float
 
 
-def rank_columns(evidence: Evidence, role: str, assigned: Mapping[str, str]) -> list[Candidate]:
+def rank_columns(evidence: Evidence, role: str, assigned: Mapping[str, str]) -> list[ScoredColumn]:
     """List the columns that could have a role, best first. `assigned` has the headers of the roles known so far."""
     all_scores = {header: _score_column(evidence, header, role, assigned) for header in evidence.headers}
     scores = {header: score for header, score in all_scores.items() if score}
-    likely = {header for header, score in scores.items() if score >= LIKELY}
+    likely = {header for header, score in scores.items() if score >= LIKELY_SCORE}
     if likely:
         # A blank catch may be a zero, so blanks count for little against it, unless each row names a species.
         blank_may_be_zero = role == "catch" and "species" not in assigned
@@ -75,7 +81,7 @@ def rank_columns(evidence: Evidence, role: str, assigned: Mapping[str, str]) -> 
         if likely - totals:
             for header in totals:
                 scores[header] *= _TRIP_TOTAL_FACTOR
-    candidates = [Candidate(header, score) for header, score in scores.items()]
+    candidates = [ScoredColumn(header, score) for header, score in scores.items()]
     return sorted(candidates, key=lambda candidate: -round(candidate.score, _TIED_DECIMALS))
 
 
@@ -85,24 +91,24 @@ def _score_column(evidence: Evidence, header: str, role: str, assigned: Mapping[
     if role == "effort":
         return _score_effort(evidence, header, assigned.get("catch", ""))
     if role in UNIT_COLUMNS.values():
-        return _score_unit(evidence, header, role, assigned.get(ANY_ROLE[role].part_of, ""))
+        return _score_unit(evidence, header, role, assigned.get(ROLES_AND_PARTS[role].part_of, ""))
 
     score = score_header(header, role)
-    if not score and role in POSITION and score_name(header, role) and "port" not in concepts_of(header):
+    if not score and role in POSITION_ROLES and score_name(header, role) and "port" not in find_concepts(header):
         score = 0.6  # an abbreviation that only the known names have, such as `START_LT`
     if not score:
         return _score_by_values(evidence, header, role, assigned)
-    if not suits(evidence.sample(header), role, header) or _is_false_match(evidence, header, role, assigned):
+    if not suits_role(evidence.sample(header), role, header) or _is_false_match(evidence, header, role, assigned):
         return 0
     if role in _ROLES_THAT_SHOULD_VARY and len(evidence.list_labels(header)) == 1:
         # A constant gives way to a column that varies, but is still likely enough to have the role.
-        return max(_CONSTANT_FACTOR * score, min(score, LIKELY))
+        return max(_CONSTANT_FACTOR * score, min(score, LIKELY_SCORE))
     return score
 
 
 def _is_false_match(evidence: Evidence, header: str, role: str, assigned: Mapping[str, str]) -> bool:
     """Tell whether a column only looks as if it had a role."""
-    concepts = concepts_of(header)
+    concepts = find_concepts(header)
     if role in ("length", "power"):
         if "vessel" in concepts:
             return False
@@ -122,17 +128,17 @@ def _is_false_match(evidence: Evidence, header: str, role: str, assigned: Mappin
 
 
 def _score_catch(evidence: Evidence, header: str) -> float:
-    concepts = concepts_of(header)
+    concepts = find_concepts(header)
     score = max(score_header(header, "catch"), _RATE_AS_CATCH_FACTOR * score_header(header, "rate"))
     if split_header(header) in (("no",), ("nr",)):
         score *= 0.8  # more often a row's number than a count
     names_something_else = not score and bool(concepts - {"part", "fish", "form"})
     if names_something_else and not score_name(header, "catch"):
         return 0
-    if not suits(evidence.sample(header), "catch", header):
+    if not suits_role(evidence.sample(header), "catch", header):
         return 0
     if names_something_else:
-        return POSSIBLE
+        return POSSIBLE_SCORE
 
     numbers = evidence.finite_numbers(header)
     if not len(numbers):
@@ -151,12 +157,12 @@ def _score_catch(evidence: Evidence, header: str) -> float:
 
 
 def _score_effort(evidence: Evidence, header: str, catch: str) -> float:
-    concepts = concepts_of(header)
+    concepts = find_concepts(header)
     score = score_header(header, "effort")
     names_something_else = not score and bool(concepts - _NEUTRAL_CONCEPTS - {"time", "hour", "fishing"})
     if names_something_else or concepts & {"identifier", "size"}:
         return 0
-    if not suits(evidence.sample(header), "effort", header):
+    if not suits_role(evidence.sample(header), "effort", header):
         return 0
 
     numbers = evidence.finite_numbers(header)
@@ -170,10 +176,10 @@ def _score_effort(evidence: Evidence, header: str, catch: str) -> float:
         # Without a header to go by, it must nearly always be positive, and correlated by over three standard errors.
         is_correlated = correlation > max(0.1, 3 / np.sqrt(len(numbers)))
         if is_correlated and share_positive > 0.9:
-            return POSSIBLE + _CORRELATION_WEIGHT * correlation
+            return POSSIBLE_SCORE + _CORRELATION_WEIGHT * correlation
         return 0
     runs_from_one = numbers.min() <= 1 and len(np.unique(numbers)) >= 0.8 * numbers.max()
-    if numbers_gear(header) and runs_from_one:
+    if may_number_gear(header) and runs_from_one:
         return 0.4  # such a `Net no.` says which net, but is offered because it might say how many
     if share_positive < 0.5:
         score *= 0.8  # an effort is seldom zero
@@ -187,31 +193,31 @@ def _score_unit(evidence: Evidence, header: str, role: str, measure_header: str)
     labels = evidence.list_labels(header)
     if not 0 < len(labels) <= _MAX_UNIT_LABELS:
         return 0
-    if unknown_words(header) and len(evidence.finite_numbers(header)):
+    if list_unknown_words(header) and len(evidence.finite_numbers(header)):
         return 0  # it may be so many to a unit
 
-    units = ANY_ROLE[ANY_ROLE[role].part_of].units
-    named_units = [unit_named(label, units) for label in labels]
-    concepts = concepts_of(header)
+    units = ROLES_AND_PARTS[ROLES_AND_PARTS[role].part_of].units
+    named_units = [parse_unit_label(label, units) for label in labels]
+    concepts = find_concepts(header)
     score = score_header(header, role)
     if "unit" in concepts and concepts <= {"unit", "type", "name", "identifier"}:
         score = 0.7 if any(named_units) else 0  # a plain `Unit` belongs to the measure whose units it holds
     elif not score and all(named_units) and len(set(named_units)) > 1:
         score = 0.55  # just likely, on its cells alone
-    elif "unit" not in concepts and not any(concepts_of(label) & _EFFORT_UNIT_CONCEPTS for label in labels):
+    elif "unit" not in concepts and not any(find_concepts(label) & _EFFORT_UNIT_CONCEPTS for label in labels):
         return 0
 
     measure_words = split_header(measure_header)
     if split_header(header)[: len(measure_words)] == measure_words:
         return score * 1.2  # it is named for the measure, as `CatchUnit` is for `Catch`
-    if unit_named(measure_words[-1], units):
+    if parse_unit_label(measure_words[-1], units):
         return 0  # the header of the measure has the unit already
     return score
 
 
 def _score_by_values(evidence: Evidence, header: str, role: str, assigned: Mapping[str, str]) -> float:
     """Score a column whose header says nothing. It may be offered for the role, but is never given it."""
-    if concepts_of(header) - _NEUTRAL_CONCEPTS:
+    if find_concepts(header) - _NEUTRAL_CONCEPTS:
         return 0
     if role == "month" and _looks_like_months(evidence, header):
         return 0.4
@@ -233,13 +239,13 @@ def _looks_like_months(evidence: Evidence, header: str) -> bool:
     labels = evidence.list_labels(header)
     if not 3 <= len(labels) <= 40:  # each month may be spelled in a few ways
         return False
-    months = Candidates.parse(sample, "month")
-    if months.share_read() <= 0.98:
+    months = ParsedColumn.parse(sample, "month")
+    if months.compute_share_readable() <= 0.98:
         return False
     if all(label[:1].isalpha() for label in labels):
         return True
     # Small counts of things dwindle towards 12, and months do not.
-    rows_by_month = np.bincount(np.nan_to_num(months.likeliest[sample.codes]).astype(int), minlength=13)
+    rows_by_month = np.bincount(np.nan_to_num(months.likeliest_values[sample.codes]).astype(int), minlength=13)
     has_january = rows_by_month[1] > 0
     has_last_quarter = rows_by_month[10:].sum() > 0.08 * rows_by_month.sum()
     return bool(len(labels) >= 9 and has_january and has_last_quarter)
@@ -249,7 +255,7 @@ def _looks_like_vessels(evidence: Evidence, header: str, assigned: Mapping[str, 
     """Tell whether the values are labels that recur and move about as vessels do."""
     if _COUNTER_WORDS.intersection(split_header(header)):
         return False
-    if "identifier" not in concepts_of(header) and len(evidence.finite_numbers(header)):
+    if "identifier" not in find_concepts(header) and len(evidence.finite_numbers(header)):
         return False
     labels = evidence.list_labels(header)
     max_vessels = len(evidence.sample(header).codes) / _MIN_ROWS_PER_VESSEL

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from engine.reading.guessing.concepts import concepts_of, unknown_words
+from engine.reading.guessing.concepts import find_concepts, list_unknown_words
 from engine.reading.guessing.known_names import KNOWN_NAME_BASE_SCORE, is_known_name, score_name
 
 _FACTOR_PER_UNKNOWN_WORD = 0.96
@@ -276,7 +276,7 @@ def score_header(header: str, role: str) -> float:
 
 
 def _apply_rule(rule: HeaderRule, header: str) -> float:
-    concepts = concepts_of(header)
+    concepts = find_concepts(header)
     if not concepts.isdisjoint(rule.excluded_by):
         return 0.0
     weights = [
@@ -288,4 +288,4 @@ def _apply_rule(rule: HeaderRule, header: str) -> float:
     for listing, factor in rule.factors.items():
         if not concepts.isdisjoint(listing.split()):
             score *= factor
-    return score * _FACTOR_PER_UNKNOWN_WORD ** len(unknown_words(header))
+    return score * _FACTOR_PER_UNKNOWN_WORD ** len(list_unknown_words(header))

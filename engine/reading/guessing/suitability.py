@@ -5,16 +5,16 @@ from datetime import time
 
 import numpy as np
 
-from engine.geo.grids import ICES
-from engine.logbook.names import header_words
-from engine.logbook.roles import ANY_ROLE, ROLES
+from engine.geo.grids import ICES_RECTANGLE
+from engine.logbook.names import split_into_words
+from engine.logbook.roles import ROLES, ROLES_AND_PARTS
 from engine.logbook.texts import as_text
 from engine.reading.formats.sheet import Cells
 from engine.reading.guessing.known_names import KNOWN_NAMES, is_known_name
-from engine.reading.parsing.angles import side_of
-from engine.reading.parsing.columns import Candidates, is_no_value
+from engine.reading.parsing.angles import parse_hemisphere
+from engine.reading.parsing.columns import ParsedColumn, is_missing_value
 from engine.reading.parsing.dates import detect_year_form
-from engine.reading.parsing.quantities import without_units
+from engine.reading.parsing.quantities import strip_units
 from engine.reading.parsing.times import detect_time_form, parse_durations
 
 # These stand for columns that the file does not have.
@@ -23,12 +23,12 @@ ROW_COUNT = "(one for each row)"  # where each row is one fish
 ELAPSED = "(hours from start to end)"  # as a factor of the effort
 STAND_INS = (SHEET_NAME, ROW_COUNT, ELAPSED)
 
-POSITION = ("latitude", "longitude")
+POSITION_ROLES = ("latitude", "longitude")
 # Values of these shapes show their role, whatever the header.
 VALUE_PATTERNS = {
     "latitude": re.compile(r"[0-9].*[NS]|[NS] ?[0-9]+[°º.,].*"),
     "longitude": re.compile(r"[0-9].*[EW]|[EW] ?[0-9]+[°º.,].*"),
-    "rectangle": ICES,
+    "rectangle": ICES_RECTANGLE,
     "time": re.compile(r"[0-9]{1,2}:[0-9]{2}(:[0-9]{2})?"),
 }
 
@@ -47,7 +47,7 @@ _MIN_SHARE_READABLE_BY_ANGLE_FORM = {"degrees": 0.6, "ddmm.mm": 0.95, "ddmmss": 
 def shows_role(sample: Cells, role: str, header: str) -> bool:
     """Tell whether the values alone show the role, which is `date`, `year` or one of those in VALUE_PATTERNS."""
     values = _list_present_values(sample)
-    is_excluded = not set(header_words(header)).isdisjoint(KNOWN_NAMES[role].excluded_by.split())
+    is_excluded = not set(split_into_words(header)).isdisjoint(KNOWN_NAMES[role].excluded_by.split())
     if not values or is_excluded:
         return False
     if role == "date":
@@ -57,54 +57,54 @@ def shows_role(sample: Cells, role: str, header: str) -> bool:
     texts = [as_text(value) for value in values if isinstance(value, str | time)]
     match_count = sum(1 for text in texts if VALUE_PATTERNS[role].fullmatch(text))
     min_match_count = max(_MIN_SHARE_MATCHING_PATTERN * len(values), _MIN_VALUES_MATCHING_PATTERN)
-    return match_count >= min_match_count and suits(sample, role, header)
+    return match_count >= min_match_count and suits_role(sample, role, header)
 
 
-def form_of(cells: Cells, role: str, header: str = "") -> str:
+def detect_form(cells: Cells, role: str, header: str = "") -> str:
     """Find how a year, a time or an angle seems to be written. Other roles have no forms, and give an empty string."""
-    if ANY_ROLE[role].kind == "time":
+    if ROLES_AND_PARTS[role].kind == "time":
         return detect_time_form(cells.values)
     if role == "year":
         return detect_year_form(cells.sample().values)
-    if role in POSITION:
+    if role in POSITION_ROLES:
         return _detect_angle_form(cells.sample(), role, header)
     return ""
 
 
-def suits(sample: Cells, role: str, header: str) -> bool:
+def suits_role(sample: Cells, role: str, header: str) -> bool:
     """Tell whether most of the cells can be read as the role."""
-    kind = ANY_ROLE[role].kind
-    parent_role = ANY_ROLE[role].part_of
+    kind = ROLES_AND_PARTS[role].kind
+    parent_role = ROLES_AND_PARTS[role].part_of
     values = _list_present_values(sample)
     if not values:
         # NA is also Namibia.
         may_look_empty = role == "catch" or (kind == "text" and bool(sample.values))
         return may_look_empty and is_known_name(header, role)
-    if parent_role in (*POSITION, "time", "end_time"):
+    if parent_role in (*POSITION_ROLES, "time", "end_time"):
         return _holds_hemispheres(values, parent_role) if kind == "text" else _holds_minutes_or_seconds(sample)
     if kind == "text":
         return is_known_name(header, role) or not _holds_measurements(sample)
     if role == "effort" and np.isfinite(parse_durations(values)).mean() > 0.5:
         return True
-    bare_numbers, _, _ = without_units(sample, ANY_ROLE[role].units)
-    parsed = Candidates.parse(bare_numbers, kind, form=form_of(sample, role, header))
-    return parsed.share_read() >= _MIN_SHARE_READABLE
+    bare_numbers, _, _ = strip_units(sample, ROLES_AND_PARTS[role].units)
+    parsed = ParsedColumn.parse(bare_numbers, kind, form=detect_form(sample, role, header))
+    return parsed.compute_share_readable() >= _MIN_SHARE_READABLE
 
 
 def _list_present_values(sample: Cells) -> list[object]:
-    return [value for value in sample.values if not is_no_value(value)]
+    return [value for value in sample.values if not is_missing_value(value)]
 
 
 def _shows_dates(sample: Cells) -> bool:
     """Tell whether the cells are dates. Bare numbers do not count, since any code could pass for a date."""
-    if Candidates.parse(sample, "date").share_read() < _MIN_SHARE_OF_DATES:
+    if ParsedColumn.parse(sample, "date").compute_share_readable() < _MIN_SHARE_OF_DATES:
         return False
-    return Candidates.parse(sample, "number").share_read() < _MIN_SHARE_OF_DATES
+    return ParsedColumn.parse(sample, "number").compute_share_readable() < _MIN_SHARE_OF_DATES
 
 
 def _shows_years(sample: Cells, header: str) -> bool:
     """Tell whether the cells are likely years, and whether these recur as years do."""
-    years = Candidates.parse(sample, "year").likeliest
+    years = ParsedColumn.parse(sample, "year").likeliest_values
     if not ((years >= _EARLIEST_LIKELY_YEAR) & (years <= _LATEST_LIKELY_YEAR)).all():
         return False
     return header == SHEET_NAME or 1 < len(years) <= len(sample.codes) / _MIN_ROWS_PER_YEAR
@@ -114,23 +114,23 @@ def _detect_angle_form(sample: Cells, role: str, header: str) -> str:
     if len(header) == 1:  # X and Y are never taken to be packed, because they may be kilometres
         return "degrees"
     for form, min_share in _MIN_SHARE_READABLE_BY_ANGLE_FORM.items():
-        if Candidates.parse(sample, ROLES[role].kind, form=form).share_read() >= min_share:
+        if ParsedColumn.parse(sample, ROLES[role].kind, form=form).compute_share_readable() >= min_share:
             return form
     return "degrees"
 
 
 def _holds_hemispheres(values: list[object], angle_role: str) -> bool:
-    signs = [side_of(as_text(value), angle_role) for value in values]
+    signs = [parse_hemisphere(as_text(value), angle_role) for value in values]
     return bool(np.isfinite(signs).mean() >= _MIN_SHARE_READABLE)
 
 
 def _holds_minutes_or_seconds(sample: Cells) -> bool:
-    numbers = Candidates.parse(sample, "number").likeliest
+    numbers = ParsedColumn.parse(sample, "number").likeliest_values
     is_in_range = (numbers >= 0) & (numbers < 60)
     return bool(is_in_range[sample.codes].mean() >= _MIN_SHARE_UNDER_60)
 
 
 def _holds_measurements(sample: Cells) -> bool:
     """Tell whether many values have a fraction, as those of `Swept area` do and the names of areas do not."""
-    readings = Candidates.parse(sample, "number").readings.values()
+    readings = ParsedColumn.parse(sample, "number").readings.values()
     return any((numbers % 1 > 0).mean() > _MAX_SHARE_FRACTIONAL for numbers in readings)

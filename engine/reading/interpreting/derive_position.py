@@ -5,10 +5,10 @@ import pandas as pd
 
 from engine.geo import grids
 from engine.geo.positions import wrap_longitude
-from engine.logbook.names import header_words
+from engine.logbook.names import split_into_words
 from engine.messages import tr
 from engine.reading.interpreting.values import TableValues
-from engine.reading.parsing.angles import side_of
+from engine.reading.parsing.angles import parse_hemisphere
 from engine.reading.parsing.times import has_minutes_for_decimals
 from engine.reading.questions import Question
 from engine.reading.source import GRIDS
@@ -95,14 +95,14 @@ def _find_sign(values: TableValues, role: str, magnitude: np.ndarray) -> np.ndar
     hemisphere_role = _HEMISPHERE_ROLES[role]
     hemispheres = values.columns.get(hemisphere_role)
     if isinstance(hemispheres, pd.Categorical):
-        category_signs = [side_of(text, role) for text in hemispheres.categories]
+        category_signs = [parse_hemisphere(text, role) for text in hemispheres.categories]
         stated_sign = np.append(category_signs, np.nan)[hemispheres.codes]
         is_unreadable = np.isnan(stated_sign) & np.isfinite(magnitude)
         values.list_unread(values.headers[hemisphere_role], is_unreadable, "not a hemisphere")
         return np.where(sign < 0, -1, stated_sign)
 
     header = values.headers[role]
-    words = set(header_words(header))
+    words = set(split_into_words(header))
     names_negative_side = words & _NEGATIVE_HEMISPHERE_WORDS[role] and words.isdisjoint({"n", "e"})
     if not names_negative_side or (degrees < 0).any():
         return sign
@@ -139,7 +139,7 @@ def _blank_zero_positions(values: TableValues) -> None:
     is_zero = (latitude == 0) & (longitude == 0)
     if not is_zero.any():
         return
-    cell_size = grids.grid_step(latitude[~is_zero], longitude[~is_zero])
+    cell_size = grids.infer_cell_size(latitude[~is_zero], longitude[~is_zero])
     reach = max(cell_size) if cell_size else _UNGRIDDED_REACH_DEGREES
     is_near = (np.abs(latitude) <= reach) & (np.abs(longitude) <= reach) & ~is_zero
     if is_near.sum() < max(_MIN_RECORDS_NEAR_ZERO, is_zero.sum() / 2):
@@ -152,7 +152,7 @@ def _move_to_cell_centres(values: TableValues) -> None:
     """Ask what positions on a grid stand for, and move those that are corners to the centres of their cells."""
     source = values.source
     place = values.sheet.place
-    size = source.grid_cell_size or grids.grid_step(values["latitude"], values["longitude"])
+    size = source.grid_cell_size or grids.infer_cell_size(values["latitude"], values["longitude"])
     if size is None:
         if source.grid not in ("", "exact"):
             message = tr("The positions in {place} lie on no grid, so they are used as they stand.", place=place)
@@ -164,7 +164,7 @@ def _move_to_cell_centres(values: TableValues) -> None:
     text = tr("Every position lies on a grid of {cell}. What does it stand for?", cell=cell)
     values.questions.append(Question("grid", text, GRIDS, answer=source.grid))
     if source.grid in ("south-west", "nearest-zero"):
-        latitude, longitude = grids.centred(values["latitude"], values["longitude"], source.grid, size)
+        latitude, longitude = grids.move_to_cell_centres(values["latitude"], values["longitude"], source.grid, size)
         values.columns["latitude"] = latitude
         values.columns["longitude"] = longitude
         values.note("gridded", tr("Each position was moved to the centre of its cell of {cell}.", cell=cell))
@@ -187,16 +187,16 @@ def _locate_grid_codes(values: TableValues) -> None:
     rectangles = values.columns["rectangle"]
     assert isinstance(rectangles, pd.Categorical)
     codes = list(rectangles.categories)
-    known_count = sum(1 for code in codes if grids.is_cwp(code) or grids.ICES.fullmatch(code))
+    known_count = sum(1 for code in codes if grids.is_cwp(code) or grids.ICES_RECTANGLE.fullmatch(code))
     if known_count <= _MIN_GRID_CODE_SHARE * len(codes):
         return
     header = values.headers["rectangle"]
     stated_size = values.source.grid_cell_size
-    unsized_codes = [code for code in codes if grids.is_cwp(code) and not grids.cwp_size(code, None)]
+    unsized_codes = [code for code in codes if grids.is_cwp(code) and not grids.find_cwp_size(code, None)]
     if unsized_codes:
         values.questions.append(_ask_for_cell_size(unsized_codes[0], header, values.source.grid_size))
 
-    code_centres = [grids.centre_of(code, stated_size) for code in codes]
+    code_centres = [grids.find_cell_centre(code, stated_size) for code in codes]
     centres = np.array([*code_centres, (np.nan, np.nan)])[rectangles.codes]
     if unsized_codes and not stated_size:
         problem = "a grid code whose size is not known (give it with --grid-size)"

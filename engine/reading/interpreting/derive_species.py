@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from engine.logbook.grouping import row_codes
-from engine.logbook.names import distinct_name
-from engine.logbook.roles import ANY_ROLE
-from engine.logbook.spelling import plain_form
+from engine.logbook.grouping import factorize_rows
+from engine.logbook.names import make_distinct_name
+from engine.logbook.roles import ROLES_AND_PARTS
+from engine.logbook.spelling import normalize_name
 from engine.messages import tr
 from engine.reading.formats.sheet import Cells
 from engine.reading.interpreting.values import TableValues
@@ -18,12 +18,12 @@ def complete_species(values: TableValues) -> None:
     if "genus" not in values.headers:
         return
     genera = pd.Series(values.columns.pop("genus"))
-    genus_column = distinct_name(values.headers["genus"], [*ANY_ROLE, *values.columns])
+    genus_column = make_distinct_name(values.headers["genus"], [*ROLES_AND_PARTS, *values.columns])
     values.columns[genus_column] = pd.Categorical(genera)
     if "species" not in values:
         return
     epithets = pd.Series(values.columns["species"])
-    codes = row_codes([genera, epithets], len(genera))
+    codes = factorize_rows([genera, epithets], len(genera))
     _, first_rows = np.unique(codes, return_index=True)
     names: list[object] = [_join_name(_text_at(genera, row), _text_at(epithets, row)) for row in first_rows]
     values.columns["species"] = as_categories(Cells(codes, names))
@@ -37,14 +37,14 @@ def complete_species(values: TableValues) -> None:
 
 def match_species(names: pd.Index, wanted: str) -> list[int]:
     """Find the positions of the names that spell the wanted one, or else of those whose genus or epithet does."""
-    form = plain_form(wanted)
-    exact = [position for position, name in enumerate(names) if plain_form(name) == form]
+    form = normalize_name(wanted)
+    exact = [position for position, name in enumerate(names) if normalize_name(name) == form]
     return exact or [position for position, name in enumerate(names) if _is_half_of_binomial(form, name)]
 
 
 def _is_half_of_binomial(form: str, name: str) -> bool:
     halves = name.split()
-    return len(halves) == 2 and form in map(plain_form, halves)
+    return len(halves) == 2 and form in map(normalize_name, halves)
 
 
 def _text_at(column: pd.Series, row: int) -> str:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from engine.logbook.names import distinct_name
-from engine.logbook.roles import ANY_ROLE, YEAR_FORMS
+from engine.logbook.names import make_distinct_name
+from engine.logbook.roles import ROLES_AND_PARTS, YEAR_FORMS
 from engine.messages import tr
 from engine.reading.interpreting.values import TableValues
-from engine.reading.parsing.dates import date_from_parts, year_and_month
-from engine.reading.parsing.times import times_within
+from engine.reading.parsing.dates import build_dates, split_year_and_month
+from engine.reading.parsing.times import extract_times_of_day
 from engine.reading.questions import Question
 from engine.report import Finding
 
@@ -24,7 +24,7 @@ def complete_calendar(values: TableValues) -> None:
         _split_decimal_years(values)
     for role in ("year_month", "date"):
         if role in values:
-            years, months = year_and_month(values[role])
+            years, months = split_year_and_month(values[role])
             values.columns.setdefault("year", years)
             values.columns.setdefault("month", months)
     _take_time_from_date(values, "date", "time")
@@ -34,14 +34,14 @@ def complete_calendar(values: TableValues) -> None:
     if "date" in values.headers and "year" in values.headers:
         _check_dates_against_years(values)
     if "date" not in values and all(role in values for role in ("year", "month", "day")):
-        values.columns["date"] = date_from_parts(values["year"], values["month"], values["day"])
+        values.columns["date"] = build_dates(values["year"], values["month"], values["day"])
 
 
 def _take_time_from_date(values: TableValues, date_role: str, time_role: str) -> None:
     if date_role not in values.headers or time_role in values:
         return
     cells = values.cells[values.headers[date_role]]
-    hours = times_within(cells.values)
+    hours = extract_times_of_day(cells.values)
     if hours is not None:
         values.columns[time_role] = hours[cells.codes]
 
@@ -57,7 +57,7 @@ def _add_minutes(values: TableValues, time_role: str, minutes_role: str) -> None
 
 def _check_dates_against_years(values: TableValues) -> None:
     """Warn if the dates are far from their years, as day numbers from another program's calendar are."""
-    date_years, _ = year_and_month(values["date"])
+    date_years, _ = split_year_and_month(values["date"])
     gaps = np.abs(date_years - values["year"])[values["year"] >= _MIN_CALENDAR_YEAR]
     if (gaps > 1).sum() <= _MAX_CONTRADICTED_SHARE * np.isfinite(gaps).sum():
         return
@@ -78,7 +78,7 @@ def _split_decimal_years(values: TableValues) -> None:
     header = values.headers["year"]
     decimal_years = values["year"]
     values.columns["year"] = np.floor(decimal_years)
-    values.columns[distinct_name(header, [*ANY_ROLE, *values.columns])] = decimal_years
+    values.columns[make_distinct_name(header, [*ROLES_AND_PARTS, *values.columns])] = decimal_years
 
     fractions = np.round(decimal_years % 1, 6)
     is_finer_than_months = len(np.unique(fractions[np.isfinite(fractions)])) > 12
@@ -97,7 +97,7 @@ def _split_decimal_years(values: TableValues) -> None:
 
 def _convert_to_dates(years: np.ndarray, fractions: np.ndarray) -> np.ndarray:
     ones = np.ones(len(years))
-    new_years_days = date_from_parts(years, ones, ones)
+    new_years_days = build_dates(years, ones, ones)
     year_lengths = np.where(years % 4 == 0, 366, 365)
     days = np.nan_to_num(np.floor(fractions * year_lengths + _DAY_ROUNDING_MARGIN)).clip(0, year_lengths - 1)
     return new_years_days + days.astype("timedelta64[D]")

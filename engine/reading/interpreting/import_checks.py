@@ -12,16 +12,16 @@ from engine.messages import join_sentences, tr
 from engine.reading.combination import Combination
 from engine.reading.formats.sheet import Sheet
 from engine.reading.formats.xlsx_scan import NO_RESULT
-from engine.reading.guessing.concepts import concepts_of, split_header
+from engine.reading.guessing.concepts import find_concepts, split_header
 from engine.reading.guessing.known_names import is_known_name, score_name
 from engine.reading.guessing.signs import score_header
-from engine.reading.guessing.suitability import SHEET_NAME, suits
+from engine.reading.guessing.suitability import SHEET_NAME, suits_role
 from engine.reading.interpreting.derive_position import ZERO_POSITION_PROBLEM
 from engine.reading.interpreting.derive_species import match_species
 from engine.reading.interpreting.values import TableValues
 from engine.reading.layout.other_rows import SHIFTED
-from engine.reading.layout.table import Found
-from engine.reading.parsing.columns import is_no_value
+from engine.reading.layout.table import SheetTable
+from engine.reading.parsing.columns import is_missing_value
 from engine.reading.questions import Question
 from engine.reading.source import BLANKS, EACH_SPECIES, NO_GUESS, Source
 from engine.report import Finding
@@ -38,7 +38,7 @@ _MIN_COUNTER_RISING_SHARE = 0.95
 _MAX_COUNTER_RANGE_PER_ROW = 1.5
 
 
-def report_layout(sheet: Sheet, source: Source, table: Found) -> Iterator[Finding]:
+def report_layout(sheet: Sheet, source: Source, table: SheetTable) -> Iterator[Finding]:
     """Report a guessed encoding, the rows that are not records, and the blanks that were filled from above."""
     yield from sheet.notices
     if sheet.encoding_guessed:
@@ -51,7 +51,7 @@ def report_layout(sheet: Sheet, source: Source, table: Found) -> Iterator[Findin
             "If names look wrong, choose the encoding when importing{option:command line}.", option="--encoding"
         )
         yield Finding("note", "encoding-guessed", message, advice)
-    for reason, is_marked in table.others.items():
+    for reason, is_marked in table.non_records.items():
         if is_marked.any():
             message = tr(
                 "{place}, row {row}: {reason}. {count:# such row|# such rows} set aside.",
@@ -119,7 +119,7 @@ def check_blank_catches(values: TableValues) -> None:
     count = int(is_blank.sum())
     clue = ""
     if "species" in values:
-        has_species = values.cells[values.headers["species"]].filled()
+        has_species = values.cells[values.headers["species"]].is_filled_by_row()
         if has_species[is_blank].mean() < _MAX_NAMED_SPECIES_SHARE:
             clue = "So is the species, which suggests that nothing was caught."
     answer = values.source.blank_catch
@@ -174,7 +174,7 @@ def _find_relevant_blanks(values: TableValues) -> np.ndarray:
     return is_blank & (species.codes >= 0)
 
 
-def check_role_guesses(source: Source, table: Found) -> Iterator[Finding]:
+def check_role_guesses(source: Source, table: SheetTable) -> Iterator[Finding]:
     """Report the roles that were guessed from a column's values, and that its header does not bear out."""
     if table.standard:
         return
@@ -194,11 +194,11 @@ def check_role_guesses(source: Source, table: Found) -> Iterator[Finding]:
         yield Finding("note", "role-from-values", message, advice)
 
 
-def check_unassigned_columns(sheet: Sheet, source: Source, table: Found) -> Iterator[Finding]:
+def check_unassigned_columns(sheet: Sheet, source: Source, table: SheetTable) -> Iterator[Finding]:
     """Warn of the columns whose header names a role that their cells cannot be read as."""
     if table.standard or source.guess == NO_GUESS:
         return
-    taken = {header for role in table.headers for header in table.headers_of(role)}
+    taken = {header for role in table.headers for header in table.list_role_columns(role)}
     open_roles = [role for role in ROLES if role not in table.headers and role not in source.columns]
     for header, cells in table.columns.items():
         if header in taken or len(header) < 2:
@@ -209,8 +209,8 @@ def check_unassigned_columns(sheet: Sheet, source: Source, table: Found) -> Iter
         role = named_roles[0]
         if role in ("length", "power") and "vessel" not in table.headers:
             continue
-        example = next((as_text(value) for value in cells.values if not is_no_value(value)), "")
-        if example and not suits(table.evidence.sample(header), role, header):
+        example = next((as_text(value) for value in cells.values if not is_missing_value(value)), "")
+        if example and not suits_role(table.evidence.sample(header), role, header):
             message = tr(
                 '{place}, column "{header}" looks like the {role}, but was not given that role: most of its '
                 'cells cannot be read as one. It starts with "{example}".',
@@ -245,7 +245,7 @@ def check_validity_marks(logbook: Logbook, place: str) -> Iterator[Finding]:
 
 def _names_validity(header: str) -> bool:
     """Tell whether a header says whether a record is valid, rather than invalid or of a valid species name."""
-    concepts = concepts_of(header)
+    concepts = find_concepts(header)
     return "valid" in concepts and "species" not in concepts and "invalid" not in split_header(header)
 
 
@@ -256,7 +256,7 @@ def check_for_counters(values: TableValues) -> None:
             continue
         header = values.headers[role]
         numbers = values[role][:_MAX_COUNTER_ROWS_TESTED]
-        is_guessed_identifier = role not in values.source.columns and "identifier" in concepts_of(header)
+        is_guessed_identifier = role not in values.source.columns and "identifier" in find_concepts(header)
         if is_guessed_identifier or _is_counter(numbers[np.isfinite(numbers)]):
             message = tr(
                 'Column "{header}" is taken as the {role}, but it seems only to number the rows.',

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
-from engine.logbook.grouping import codes_by
+from engine.logbook.grouping import factorize_columns
 from engine.logbook.logbook import Logbook
 from engine.logbook.roles import ROLES
-from engine.logbook.spelling import plain_form
-from engine.logbook.units import conversion, unit_named
+from engine.logbook.spelling import normalize_name
+from engine.logbook.units import find_conversion_factor, parse_unit_label
 from engine.messages import join_sentences, tr
 from engine.reading.guessing.concepts import identifies_operations
 from engine.reading.questions import Question
@@ -34,7 +34,7 @@ def convert_to_one_unit(logbook: Logbook, role: str, column: str, source: Source
     used_labels = _list_labels_by_use(labels, logbook.records[role])
     if not used_labels:
         return logbook, None
-    unit_of = {label: unit_named(label, ROLES[role].units) or label.casefold() for label in used_labels}
+    unit_of = {label: parse_unit_label(label, ROLES[role].units) or label.casefold() for label in used_labels}
     inconvertible_labels = _list_inconvertible_labels(unit_of)
 
     question = None
@@ -54,7 +54,7 @@ def convert_to_one_unit(logbook: Logbook, role: str, column: str, source: Source
     if day_length and question and question.answer:
         message = tr("A day of fishing is counted as {hours:g} hours.", hours=day_length)
         advice = "If days were written more often in some years than in others, the trend depends on that number."
-        logbook = logbook.noting(Finding("warning", "day-in-hours", message, advice))
+        logbook = logbook.with_findings(Finding("warning", "day-in-hours", message, advice))
     return logbook, question
 
 
@@ -79,7 +79,7 @@ def _parse_day_length(answer: str) -> float | None:
 
 
 def _find_chosen_unit(choice: str, unit_of: Mapping[str, str]) -> str:
-    matching_units = [unit for label, unit in unit_of.items() if plain_form(label) == plain_form(choice)]
+    matching_units = [unit for label, unit in unit_of.items() if normalize_name(label) == normalize_name(choice)]
     return matching_units[0]
 
 
@@ -87,9 +87,9 @@ def _find_factor(unit: str, new_unit: str, day_length: float | None = None) -> f
     """Find the factor that converts a unit into another, or return None if there is none."""
     if unit == "days" and day_length:
         return day_length
-    if plain_form(unit) == plain_form(new_unit):
+    if normalize_name(unit) == normalize_name(new_unit):
         return 1.0
-    return conversion(unit, new_unit)
+    return find_conversion_factor(unit, new_unit)
 
 
 def _compute_row_factors(
@@ -107,7 +107,9 @@ def _ask_about_units(
     role: str, column: str, labels: Sequence[str], unit_of: Mapping[str, str], source: Source
 ) -> Question:
     """Ask what to do with units that do not convert. The first option is followed until there is an answer."""
-    commonest_units = {"hours" if conversion(unit_of[label], "hours") else unit_of[label] for label in labels[:2]}
+    commonest_units = {
+        "hours" if find_conversion_factor(unit_of[label], "hours") else unit_of[label] for label in labels[:2]
+    }
     mixes_days_and_hours = commonest_units == {"days", "hours"}
     options: dict[str, str] = {}
     if mixes_days_and_hours:
@@ -120,7 +122,7 @@ def _ask_about_units(
     answer = source.mixed_units.get(role, "")
     if answer:
         is_day_length = mixes_days_and_hours and _parse_day_length(answer)
-        if not is_day_length and plain_form(answer) not in map(plain_form, unit_of):
+        if not is_day_length and normalize_name(answer) not in map(normalize_name, unit_of):
             raise InputError(
                 tr(
                     'Column "{column}" has no unit "{unit}". {advice}',
@@ -162,7 +164,7 @@ def _apply_factors(logbook: Logbook, role: str, column: str, factors: np.ndarray
             count=converted_count,
             column=column,
         )
-        logbook = logbook.noting(Finding("note", "converted", message))
+        logbook = logbook.with_findings(Finding("note", "converted", message))
 
     is_inconvertible = np.isnan(factors) & ~is_unlabelled_zero
     is_restatement = is_inconvertible & _find_restated_rows(logbook.records, role, is_kept=np.isfinite(factors))
@@ -175,7 +177,7 @@ def _apply_factors(logbook: Logbook, role: str, column: str, factors: np.ndarray
             count=lost_count,
         )
         advice = "It counts as not known there. To use those records, convert them in the file."
-        logbook = logbook.noting(Finding("warning", "unit-not-converted", message, advice))
+        logbook = logbook.with_findings(Finding("warning", "unit-not-converted", message, advice))
     reason = tr("another row gives its {role} in {unit}", role=role, unit=unit)
     return logbook.set_aside(is_restatement, reason, kind="merged")
 
@@ -185,7 +187,7 @@ def _find_restated_rows(records: pd.DataFrame, role: str, is_kept: np.ndarray) -
     names = [name for name in records.columns if (name in ROLES and name != role) or identifies_operations(name)]
     if is_kept.all() or not names:
         return np.zeros(len(records), dtype=bool)
-    groups = codes_by(records, names)
+    groups = factorize_columns(records, names)
     has_kept_row = np.bincount(groups, weights=is_kept)[groups] > 0
     if has_kept_row[~is_kept].mean() > _MIN_RESTATED_SHARE:
         return has_kept_row

@@ -10,23 +10,23 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
-from engine.logbook.names import distinct_name, find_header
-from engine.logbook.roles import ANY_ROLE, RATE, UNIT_COLUMNS, UNRESERVED_ROLES, unit_in
+from engine.logbook.names import find_header, make_distinct_name
+from engine.logbook.roles import RATE, ROLES_AND_PARTS, UNIT_COLUMNS, UNRESERVED_ROLES, find_unit_in_header
 from engine.logbook.texts import as_text, as_texts
-from engine.logbook.units import conversion
+from engine.logbook.units import find_conversion_factor
 from engine.messages import tr
 from engine.progress import Progress
 from engine.reading.combination import SUM, Combination
 from engine.reading.formats.sheet import Cells, Sheet
-from engine.reading.guessing.concepts import concepts_of, identifies_operations
-from engine.reading.guessing.measures import is_rate
-from engine.reading.guessing.suitability import ELAPSED, POSITION, ROW_COUNT, SHEET_NAME, form_of
+from engine.reading.guessing.catch_choice import is_rate
+from engine.reading.guessing.concepts import find_concepts, identifies_operations
+from engine.reading.guessing.suitability import ELAPSED, POSITION_ROLES, ROW_COUNT, SHEET_NAME, detect_form
 from engine.reading.interpreting.values import TableValues
-from engine.reading.layout.table import Found
-from engine.reading.parsing.columns import Candidates, as_categories, numbers_unless_text
+from engine.reading.layout.table import SheetTable
+from engine.reading.parsing.columns import ParsedColumn, as_categories, parse_if_numeric
 from engine.reading.parsing.dates import as_datetimes
-from engine.reading.parsing.quantities import without_units
-from engine.reading.parsing.rectangles import mended_rectangles
+from engine.reading.parsing.quantities import strip_units
+from engine.reading.parsing.rectangles import recover_rectangles
 from engine.reading.parsing.times import parse_durations
 from engine.reading.questions import ask_how_to_read, choose_reading
 from engine.reading.source import Source
@@ -34,7 +34,7 @@ from engine.reading.standards.standard import find_field
 
 # A column must not pass for a role by its name alone. A few names stay free for saved formulas that use them.
 _UNRESERVED_NAMES = (*UNRESERVED_ROLES, "genus", *UNIT_COLUMNS.values())
-_RESERVED_NAMES = (*(role for role in ANY_ROLE if role not in _UNRESERVED_NAMES), "cpue", "period")
+_RESERVED_NAMES = (*(role for role in ROLES_AND_PARTS if role not in _UNRESERVED_NAMES), "cpue", "period")
 _STAND_IN_UNITS = {ROW_COUNT: "number", ELAPSED: "hours"}
 _DASHES = ("-", "--", "–", "—")
 _MIN_PACKED_ANGLE_SHARE = 0.95
@@ -52,7 +52,7 @@ _PROBLEMS = {
 }
 
 
-def parse_columns(sheet: Sheet, table: Found, source: Source, progress: Progress) -> TableValues:
+def parse_columns(sheet: Sheet, table: SheetTable, source: Source, progress: Progress) -> TableValues:
     """Parse every column. One that is only part of a sum or a product also stays under its own header."""
     return _ColumnParser(sheet, table, source).parse(progress)
 
@@ -60,16 +60,16 @@ def parse_columns(sheet: Sheet, table: Found, source: Source, progress: Progress
 class _ColumnParser:
     """Keep what the first pass learns of each column, by header, for the second."""
 
-    def __init__(self, sheet: Sheet, table: Found, source: Source) -> None:
+    def __init__(self, sheet: Sheet, table: SheetTable, source: Source) -> None:
         self._table = table
         self._source = source
         self._values = TableValues(sheet=sheet, source=source, cells=table.columns, headers=dict(table.headers))
-        self._roles = {header: role for role in table.headers for header in table.headers_of(role)}
+        self._roles = {header: role for role in table.headers for header in table.list_role_columns(role)}
         self._answers = {
             find_header(name, list(table.columns), sheet.place): answer for name, answer in source.readings.items()
         }
         self._forms = _find_forms(self._values)
-        self._candidates: dict[str, Candidates] = {}
+        self._candidates: dict[str, ParsedColumn] = {}
         self._unit_factors: dict[str, np.ndarray] = {}  # for each distinct cell, which may state a unit of its own
         self._units: dict[str, str] = {}
 
@@ -84,7 +84,7 @@ class _ColumnParser:
         self._keep_end_dates()
         for role, text in self._table.headers.items():
             combination = Combination.parse(text, headers)
-            if combination.is_several:
+            if combination.has_several_columns:
                 units = [self._units[header] for header in combination.headers]
                 _combine_columns(self._values, role, combination, units)
         return self._values
@@ -96,25 +96,25 @@ class _ColumnParser:
             if candidates := self._parse_without_role(header):
                 self._candidates[header] = candidates
             return
-        kind = ANY_ROLE[role].kind
+        kind = ROLES_AND_PARTS[role].kind
         if kind == "text":
             return
         stated_unit = self._find_stated_unit(header, role)
-        bare_cells, factors, unit = without_units(self._table.columns[header], ANY_ROLE[role].units, stated_unit)
+        bare_cells, factors, unit = strip_units(self._table.columns[header], ROLES_AND_PARTS[role].units, stated_unit)
         self._unit_factors[header] = factors
         self._units[header] = unit
         self._values.units[role] = self._forms.get(role, unit)
         starts_1904 = self._values.sheet.starts_1904
-        self._candidates[header] = Candidates.parse(bare_cells, kind, starts_1904, self._forms.get(role, ""))
+        self._candidates[header] = ParsedColumn.parse(bare_cells, kind, starts_1904, self._forms.get(role, ""))
 
-    def _parse_without_role(self, header: str) -> Candidates | None:
+    def _parse_without_role(self, header: str) -> ParsedColumn | None:
         """Parse a column as numbers, unless it is text. An identifier such as `44a` is kept, to tell its rows apart."""
         standard = self._table.standard
         if header == SHEET_NAME or (standard and find_field(standard.code_fields, [header])):
             return None
-        candidates = numbers_unless_text(self._table.columns[header])
-        is_identifier = "identifier" in concepts_of(header) or identifies_operations(header)
-        if candidates and self._source.infers and is_identifier and candidates.share_read() < 1:
+        candidates = parse_if_numeric(self._table.columns[header])
+        is_identifier = "identifier" in find_concepts(header) or identifies_operations(header)
+        if candidates and self._source.infers and is_identifier and candidates.compute_share_readable() < 1:
             return None
         return candidates
 
@@ -124,13 +124,13 @@ class _ColumnParser:
             return self._source.units[role]
         if role == "catch" and self._source.infers and is_rate(header):
             return RATE
-        return _STAND_IN_UNITS.get(header) or unit_in(header, role)
+        return _STAND_IN_UNITS.get(header) or find_unit_in_header(header, role)
 
     def _assume_standard_date_order(self) -> None:
         """Read the dates as their exchange format says, unless the user or the cells say otherwise."""
         header = self._table.headers.get("date")
         standard = self._table.standard
-        if header and standard and standard.date_order and not self._candidates[header].own_reading():
+        if header and standard and standard.date_order and not self._candidates[header].infer_reading():
             self._answers.setdefault(header, standard.date_order)
 
     def _store_column(self, header: str) -> None:
@@ -139,7 +139,7 @@ class _ColumnParser:
         if header == self._table.headers.get(role) and role not in UNIT_COLUMNS.values():
             name = role
         else:
-            name = distinct_name(header, [*_RESERVED_NAMES, *self._table.headers, *values.columns])
+            name = make_distinct_name(header, [*_RESERVED_NAMES, *self._table.headers, *values.columns])
         values.column_names[header] = name
 
         reading = self._settle_reading(header, has_role=bool(role))
@@ -160,7 +160,7 @@ class _ColumnParser:
         reading = choose_reading(header, self._candidates, answer, values.sheet.separator)
         if reading and candidates.support[reading] and not answer:
             values.proven_readings[header] = reading
-        if candidates.doubtful:
+        if candidates.ambiguous_codes:
             question = ask_how_to_read(header, candidates, answer=reading or "", is_needed=has_role)
             values.questions.append(question)
             if reading is None and not has_role:
@@ -176,7 +176,7 @@ class _ColumnParser:
         cells = values.cells[header]
         candidates = self._candidates[header]
         numbers = candidates.readings[reading] * self._unit_factors.get(header, 1)
-        is_blank = cells.blank()
+        is_blank = cells.is_blank_by_value()
         if role == "effort":
             self._units[header] = _fill_durations(numbers, cells, self._units[header])
             values.units[role] = self._units[header]
@@ -198,15 +198,15 @@ class _ColumnParser:
         """Keep the end date as text if it is not used up in making the effort, since another table may link by it."""
         values = self._values
         if self._source.infers and "end_date" in values and "effort" in self._table.headers:
-            name = distinct_name(self._table.headers["end_date"], [*_RESERVED_NAMES, *values.columns])
+            name = make_distinct_name(self._table.headers["end_date"], [*_RESERVED_NAMES, *values.columns])
             values.columns[name] = as_texts(pd.Series(values.columns["end_date"]))
 
 
 def _find_forms(values: TableValues) -> dict[str, str]:
     """Find, by role, how years, times and angles are written: as the user says, or else as their cells suggest."""
-    headers = {role: header for role, header in values.headers.items() if ANY_ROLE[role].forms}
-    forms = {role: form_of(values.cells[header], role, header) for role, header in headers.items()}
-    forms |= _share_packed_form(values, {role: form for role, form in forms.items() if role in POSITION})
+    headers = {role: header for role, header in values.headers.items() if ROLES_AND_PARTS[role].forms}
+    forms = {role: detect_form(values.cells[header], role, header) for role, header in headers.items()}
+    forms |= _share_packed_form(values, {role: form for role, form in forms.items() if role in POSITION_ROLES})
     for role in headers:
         if stated_form := values.source.units.get(role):
             forms[role] = stated_form
@@ -226,22 +226,22 @@ def _share_packed_form(values: TableValues, angle_forms: Mapping[str, str]) -> d
     for role, form in angle_forms.items():
         if form == "degrees":
             sample = values.cells[values.headers[role]].sample()
-            as_packed = Candidates.parse(sample, ANY_ROLE[role].kind, form=packed_forms[0])
-            if as_packed.share_read() > _MIN_PACKED_ANGLE_SHARE:
+            as_packed = ParsedColumn.parse(sample, ROLES_AND_PARTS[role].kind, form=packed_forms[0])
+            if as_packed.compute_share_readable() > _MIN_PACKED_ANGLE_SHARE:
                 corrected[role] = packed_forms[0]
     return corrected
 
 
 def _find_blank_catches(cells: Cells) -> np.ndarray:
     """Mark the distinct cells that give no catch. People write a dash where a form has no entry, and R writes NA."""
-    is_empty = cells.blank()
+    is_empty = cells.is_blank_by_value()
     marks = set(_DASHES)
     if not is_empty[cells.codes].any():
         marks.add("NA")
     return is_empty | np.array([value in marks for value in cells.values], dtype=bool)
 
 
-def _describe_problems(candidates: Candidates, codes: np.ndarray) -> np.ndarray:
+def _describe_problems(candidates: ParsedColumn, codes: np.ndarray) -> np.ndarray:
     """Say of each unread cell whether another reading could have read it. `codes` are those of the cells."""
     is_readable = np.isfinite([numbers[codes] for numbers in candidates.readings.values()]).any(axis=0)
     return np.where(is_readable, "written differently from the rest of its column", _PROBLEMS[candidates.kind])
@@ -264,7 +264,7 @@ def _mend_rectangles(values: TableValues, header: str) -> Cells:
     cells = values.cells[header]
     texts = list(cells.values)
     mended_codes = []
-    for code, rectangles in mended_rectangles(cells.values).items():
+    for code, rectangles in recover_rectangles(cells.values).items():
         if len(rectangles) == 1:
             texts[code] = rectangles[0]
             mended_codes.append(code)
@@ -281,7 +281,7 @@ def _mend_rectangles(values: TableValues, header: str) -> Cells:
             "{number} is read as {rectangle}.",
             place=values.sheet.place,
             header=header,
-            count=cells.counts()[mended_codes].sum(),
+            count=cells.count_rows_by_value()[mended_codes].sum(),
             number=as_text(cells.values[mended_codes[0]]),
             rectangle=texts[mended_codes[0]],
         )
@@ -309,7 +309,7 @@ def _combine_columns(values: TableValues, role: str, combination: Combination, u
 
 
 def _convert_addend(values: TableValues, role: str, header: str, unit: str, sum_unit: str) -> np.ndarray:
-    factor = conversion(unit, sum_unit)
+    factor = find_conversion_factor(unit, sum_unit)
     if factor is None:
         raise InputError(
             tr(

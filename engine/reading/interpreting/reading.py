@@ -7,7 +7,7 @@ import pandas as pd
 
 from engine.errors import InputError
 from engine.logbook.logbook import Logbook, Removal
-from engine.logbook.roles import ANY_ROLE, PARTS, ROLES, UNIT_COLUMNS
+from engine.logbook.roles import PARTS, ROLES, ROLES_AND_PARTS, UNIT_COLUMNS
 from engine.messages import tr
 from engine.progress import Progress
 from engine.reading.formats.sheet import Cells, Sheet
@@ -19,7 +19,7 @@ from engine.reading.interpreting.derive_time import complete_calendar
 from engine.reading.interpreting.mixed_units import convert_to_one_unit
 from engine.reading.interpreting.parse_columns import parse_columns
 from engine.reading.interpreting.values import TableValues
-from engine.reading.layout.table import Found, find_table
+from engine.reading.layout.table import SheetTable, find_table
 from engine.reading.questions import Question
 from engine.reading.source import Source
 
@@ -35,17 +35,17 @@ class Reading:
     given: Source  # with only what the user has said
     source: Source  # with every guess filled in
     sheet: Sheet
-    table: Found
+    table: SheetTable
     logbook: Logbook
     questions: tuple[Question, ...]
     forms: dict[str, str]  # by role, how times and angles were taken to be written
-    shown: dict[str, str]  # by header, the way of reading dates or decimals that the column's own cells prove
+    proven_readings: dict[str, str]  # by header, the way of reading dates or decimals that the column's own cells prove
 
     @property
     def columns(self) -> dict[str, Cells]:
         return self.table.columns
 
-    def settled(self) -> Logbook:
+    def require_logbook(self) -> Logbook:
         """Return the logbook, or raise InputError if it hangs on a question that is still open."""
         for question in self.questions:
             if question.refusal and question.is_needed and not question.answer:
@@ -70,7 +70,7 @@ def interpret(sheet: Sheet, source: Source, progress: Progress, lists_names: boo
     import_checks.check_for_counters(values)
 
     logbook = _build_logbook(sheet, table, values)
-    logbook = logbook.noting(
+    logbook = logbook.with_findings(
         *import_checks.report_layout(sheet, source, table),
         *import_checks.report_unread_cells(sheet, logbook),
         *values.findings,
@@ -80,7 +80,7 @@ def interpret(sheet: Sheet, source: Source, progress: Progress, lists_names: boo
     if table.standard:
         logbook = table.standard.adjust_table(logbook)
     else:
-        logbook = logbook.noting(*import_checks.check_validity_marks(logbook, sheet.place))
+        logbook = logbook.with_findings(*import_checks.check_validity_marks(logbook, sheet.place))
     for role, unit_role in UNIT_COLUMNS.items():
         if role in logbook and unit_role in table.headers:
             unit_column = values.column_names[table.headers[unit_role]]
@@ -95,27 +95,27 @@ def interpret(sheet: Sheet, source: Source, progress: Progress, lists_names: boo
         table=table,
         logbook=logbook,
         questions=tuple(values.questions),
-        forms={role: form for role, form in values.units.items() if ANY_ROLE[role].forms},
-        shown=values.proven_readings,
+        forms={role: form for role, form in values.units.items() if ROLES_AND_PARTS[role].forms},
+        proven_readings=values.proven_readings,
     )
 
 
-def _fill_in_guesses(source: Source, sheet: Sheet, table: Found, logbook: Logbook) -> Source:
-    roles = [role for role in ANY_ROLE if role in table.headers or role in source.columns]
+def _fill_in_guesses(source: Source, sheet: Sheet, table: SheetTable, logbook: Logbook) -> Source:
+    roles = [role for role in ROLES_AND_PARTS if role in table.headers or role in source.columns]
     stated_units = {role: unit for role, unit in source.units.items() if unit}
     is_fill_down_open = source.fill_down is None and not table.filled_down
     return replace(
         source,
         sheet=sheet.name,
         header_row=table.header_row,
-        header_rows=table.header_rows,
+        header_rows=table.header_row_count,
         columns={role: table.headers.get(role, "") for role in roles},
         units=stated_units | dict(logbook.units),
         fill_down=None if is_fill_down_open else table.filled_down,
     )
 
 
-def _build_logbook(sheet: Sheet, table: Found, values: TableValues) -> Logbook:
+def _build_logbook(sheet: Sheet, table: SheetTable, values: TableValues) -> Logbook:
     row_count = len(table.rows)
     origins = pd.DataFrame(
         {
@@ -136,36 +136,36 @@ def _build_logbook(sheet: Sheet, table: Found, values: TableValues) -> Logbook:
         records=records,
         origins=origins,
         headers={role: header for role, header in table.headers.items() if role not in PARTS},
-        units={role: unit for role, unit in values.units.items() if unit and ANY_ROLE[role].units},
+        units={role: unit for role, unit in values.units.items() if unit and ROLES_AND_PARTS[role].units},
         files=pd.DataFrame([file]),
         unread=_tabulate_unread_cells(table, values, origins),
         removals=_set_aside_other_rows(sheet, table, records),
     )
 
 
-def _build_records(table: Found, values: TableValues) -> pd.DataFrame:
+def _build_records(table: SheetTable, values: TableValues) -> pd.DataFrame:
     """Put the roles first and the other columns after them, without the parts that went into a role."""
     used_parts = PARTS.keys() & {*values.headers, "end_time"}
     roles = [role for role in ROLES if role in values]
     names = [*roles, *(name for name in values.columns if name not in used_parts)]
-    positions = table.records
+    positions = table.record_positions
     index = pd.RangeIndex(len(positions)) if len(positions) == len(table.rows) else positions
     columns = {name: values.columns[name] for name in names}
     return pd.DataFrame(columns, index, copy=len(names) > _MAX_UNCOPIED_COLUMNS)
 
 
-def _tabulate_unread_cells(table: Found, values: TableValues, origins: pd.DataFrame) -> pd.DataFrame:
+def _tabulate_unread_cells(table: SheetTable, values: TableValues, origins: pd.DataFrame) -> pd.DataFrame:
     """Give each cell that could not be read its file, sheet and row, in the order of the rows."""
     empty = pd.DataFrame({"column": [], "cell": [], "problem": []}, np.zeros(0, int), dtype="str")
     cells = pd.concat([empty, *values.unread]).sort_index(kind="stable")
-    places = origins.iloc[table.records[cells.index]]
+    places = origins.iloc[table.record_positions[cells.index]]
     return places.reset_index(drop=True).join(cells.reset_index(drop=True))
 
 
-def _set_aside_other_rows(sheet: Sheet, table: Found, records: pd.DataFrame) -> tuple[Removal, ...]:
+def _set_aside_other_rows(sheet: Sheet, table: SheetTable, records: pd.DataFrame) -> tuple[Removal, ...]:
     """Keep the rows that are not records, such as totals and notes, as their text."""
     removals = []
-    for reason, is_marked in table.others.items():
+    for reason, is_marked in table.non_records.items():
         positions = np.flatnonzero(is_marked)
         if len(positions):
             texts = [" | ".join(filter(None, sheet.row(row))) for row in table.rows[positions].tolist()]

@@ -24,7 +24,7 @@ def expand_dittos_and_merged_cells(cells: Cells, rows: np.ndarray, merged_ranges
 
     `rows` gives the sheet's row for each of the cells, in ascending order.
     """
-    copies_above = cells.where(_is_ditto)
+    copies_above = cells.match_rows(_is_ditto)
     for merged in merged_ranges:
         start, stop = np.searchsorted(rows, [merged.top, merged.bottom + 1])
         copies_above[start + 1 : stop] = True
@@ -39,7 +39,7 @@ def guess_fill_down(
     Values that are merely missing leave gaps at random, or for a span of years. Those written once never repeat the
     last unless a larger block starts there too, or are left out in just the rows that have no date either.
     """
-    is_filled = {name: cells.filled() for name, cells in columns.items() if name not in excluded}
+    is_filled = {name: cells.is_filled_by_row() for name, cells in columns.items() if name not in excluded}
     block_columns = [headers[role] for role in _BLOCK_ROLES if role in headers]
     sparse = {name: is_filled[name] for name in block_columns if _is_sparse(is_filled[name])}
 
@@ -61,7 +61,7 @@ def fill_down(columns: Mapping[str, Cells], names: Sequence[str]) -> dict[str, C
 
     A blank at the start of a block, in a column that is nearly always written there, is missing and stays so.
     """
-    is_filled_by_name = {name: columns[name].filled() for name in names}
+    is_filled_by_name = {name: columns[name].is_filled_by_row() for name in names}
     completed = {}
     for name, is_filled in is_filled_by_name.items():
         block_starts = [

@@ -9,12 +9,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from engine.errors import InputError
-from engine.logbook.names import distinct_name
+from engine.logbook.names import make_distinct_name
 from engine.logbook.roles import ROLES
 from engine.messages import tr
 from engine.reading.formats.sheet import Sheet
 from engine.reading.guessing.known_names import is_known_name, score_name
-from engine.reading.parsing.columns import is_no_value
+from engine.reading.parsing.columns import is_missing_value
 
 _NAMELESS_COLUMN = "Column {number}"  # recipes refer to such a column by this name, so it is never translated
 _MAX_SEARCHED_ROWS = 5000
@@ -45,8 +45,8 @@ def locate_header(sheet: Sheet, first_row: int | None, row_count: int | None) ->
 
     A table without names takes no rows for them, and its records start at the row that is returned.
     """
-    searched_rows = sheet.starts_at + _MAX_SEARCHED_ROWS
-    widths = np.sum([~column.blank()[column.codes[:searched_rows]] for column in sheet.columns], axis=0)
+    searched_rows = sheet.first_row + _MAX_SEARCHED_ROWS
+    widths = np.sum([~column.is_blank_by_value()[column.codes[:searched_rows]] for column in sheet.columns], axis=0)
     rows = np.flatnonzero(widths)[:_MAX_CANDIDATE_ROWS]
     if not len(rows):
         raise InputError(tr("{place} is empty. Open the file or sheet that holds the logbook.", place=sheet.place))
@@ -67,7 +67,7 @@ def locate_header(sheet: Sheet, first_row: int | None, row_count: int | None) ->
     return first_row, row_count
 
 
-def header_cells(sheet: Sheet, first_row: int, row_count: int) -> list[str]:
+def read_header(sheet: Sheet, first_row: int, row_count: int) -> list[str]:
     """Return the text over each column, with that of several rows joined from the top down."""
     if not row_count:
         return [""] * len(sheet.columns)
@@ -80,14 +80,14 @@ def header_cells(sheet: Sheet, first_row: int, row_count: int) -> list[str]:
     return names
 
 
-def column_names(row: list[str], renamed: Mapping[str, str] | None = None) -> list[str]:
+def name_columns(row: list[str], renamed: Mapping[str, str] | None = None) -> list[str]:
     """Give every column a distinct name, even where its header is blank or repeated, and apply the user's names."""
     names: list[str] = []
     for number, cell in enumerate(row, start=1):
         name = " ".join(cell.split()) or _NAMELESS_COLUMN.format(number=number)
-        names.append(distinct_name(name, names))
+        names.append(make_distinct_name(name, names))
     if renamed:
-        return column_names([renamed.get(name, name) for name in names])
+        return name_columns([renamed.get(name, name) for name in names])
     return names
 
 
@@ -121,7 +121,7 @@ def _find_numeric_columns(sheet: Sheet, start: int) -> list[bool]:
     rows = range(start, min(start + _ROWS_TO_JUDGE_A_COLUMN, len(sheet)))
     is_numeric = []
     for column in sheet.columns:
-        cells = [cell for cell in map(column.text, rows) if not is_no_value(cell)]
+        cells = [cell for cell in map(column.text, rows) if not is_missing_value(cell)]
         numeric_count = sum(map(_looks_numeric, cells))
         is_numeric.append(bool(cells) and numeric_count >= _MIN_SHARE_NUMERIC * len(cells))
     return is_numeric
@@ -150,7 +150,7 @@ def _continues_below(sheet: Sheet, row: int) -> bool:
     is_heading = len(cells) > 1 and not any(cells[1:])
     if is_heading or any(map(_looks_numeric, cells)):
         return False
-    return any(not is_no_value(cell) for cell in _list_cells_over_numbers(sheet, row + 1))
+    return any(not is_missing_value(cell) for cell in _list_cells_over_numbers(sheet, row + 1))
 
 
 def _names_groups(sheet: Sheet, row: int) -> bool:

@@ -10,7 +10,7 @@ from engine.errors import InputError
 from engine.messages import tr
 from engine.reading.formats.sheet import Cells
 from engine.reading.parsing.dates import DAY_FIRST, MONTH_FIRST, parse_dates
-from engine.reading.parsing.numbers import COMMA, POINT, parse_numbers
+from engine.reading.parsing.numbers import DECIMAL_COMMA, DECIMAL_POINT, parse_numbers
 
 # The reasons for which a row is set aside.
 REPEATED = "the row repeats the column names"
@@ -37,7 +37,7 @@ def find_non_records(
 
     `header_rows` are the rows of names as written, and `rows` gives the sheet's row for each row of the columns.
     """
-    is_filled_by_column = [column.filled() for column in columns]
+    is_filled_by_column = [column.is_filled_by_row() for column in columns]
     is_repeated = np.zeros(len(rows), dtype=bool)
     for header_row in header_rows:
         is_repeated |= _find_repeated_headers(header_row, columns, rows, place)
@@ -74,9 +74,9 @@ def find_bare_names(columns: list[Cells], is_record: np.ndarray) -> np.ndarray:
     """
     has_name = np.zeros_like(is_record)
     for column in columns:
-        is_column_of_names = column.where(lambda text: text[0].isalpha())[is_record].any()
+        is_column_of_names = column.match_rows(lambda text: text[0].isalpha())[is_record].any()
         if is_column_of_names:
-            has_name |= column.where(lambda text: len(text.split()) <= _MAX_WORDS_IN_A_NAME and ":" not in text)
+            has_name |= column.match_rows(lambda text: len(text.split()) <= _MAX_WORDS_IN_A_NAME and ":" not in text)
     return has_name
 
 
@@ -87,10 +87,10 @@ def _find_repeated_headers(header_row: Sequence[str], columns: list[Cells], rows
     names_anywhere = np.zeros(len(rows), np.int16)
     names_in_place = np.zeros(len(rows), np.int16)
     for name, column in zip(names, columns, strict=True):
-        holds_a_name = column.where(is_any_name)
+        holds_a_name = column.match_rows(is_any_name)
         if holds_a_name.any():
             names_anywhere += holds_a_name
-            names_in_place += column.where(partial(_is_among, {name}))
+            names_in_place += column.match_rows(partial(_is_among, {name}))
 
     name_count = sum(1 for name in names if name)
     is_repeated = names_anywhere > name_count / 2
@@ -129,8 +129,10 @@ def _find_labelled_totals(columns: list[Cells], is_filled_by_column: list[np.nda
     is_total = np.zeros_like(is_filled_by_column[0])
     for position, column in enumerate(columns):
         # The tests of single characters spare most cells the regular expressions.
-        has_phrase = column.where(lambda text: not (text[0] + text[-1]).isdigit() and _TOTAL_IN_PHRASE.fullmatch(text))
-        has_word_alone = column.where(lambda text: text[0].isalpha() and _TOTAL_ALONE.fullmatch(text))
+        has_phrase = column.match_rows(
+            lambda text: not (text[0] + text[-1]).isdigit() and _TOTAL_IN_PHRASE.fullmatch(text)
+        )
+        has_word_alone = column.match_rows(lambda text: text[0].isalpha() and _TOTAL_ALONE.fullmatch(text))
         has_label = has_phrase | has_word_alone
         if not has_label.any() or has_label.mean() > 0.5:
             continue
@@ -180,7 +182,7 @@ def _find_notes(columns: list[Cells], is_filled_by_column: list[np.ndarray]) -> 
 
 def _holds_number_or_date(cells: Cells) -> np.ndarray:
     """Tell, for each row, whether its cell can be read as a number or a date in any way."""
-    numbers = [parse_numbers(cells.values, mark) for mark in (POINT, COMMA)]
+    numbers = [parse_numbers(cells.values, mark) for mark in (DECIMAL_POINT, DECIMAL_COMMA)]
     dates = [parse_dates(cells.values, order) for order in (DAY_FIRST, MONTH_FIRST)]
     is_readable = np.isfinite(numbers + dates).any(axis=0)
     return np.asarray(is_readable)[cells.codes]

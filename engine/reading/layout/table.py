@@ -15,35 +15,35 @@ from engine.reading.guessing.assignment import assign_roles
 from engine.reading.guessing.evidence import Evidence
 from engine.reading.guessing.suitability import ELAPSED, ROW_COUNT, SHEET_NAME
 from engine.reading.layout import blocks, other_rows
-from engine.reading.layout.header import column_names, header_cells, locate_header
-from engine.reading.parsing.columns import Candidates
+from engine.reading.layout.header import locate_header, name_columns, read_header
+from engine.reading.parsing.columns import ParsedColumn
 from engine.reading.source import Source
 from engine.reading.standards import Standard, recognize_standard
 
 
 @dataclass(frozen=True, eq=False)
-class Found:
+class SheetTable:
     """A sheet's table has named columns, some of which have roles, and rows, some of which are records."""
 
     header_row: int  # the first row of the column names, counted from 1
-    header_rows: int  # how many rows the names take
+    header_row_count: int  # how many rows the names take
     rows: np.ndarray  # the sheet's rows below the names that are not empty, counted from 0
-    others: dict[str, np.ndarray]  # for each reason, which of `rows` are not records
+    non_records: dict[str, np.ndarray]  # for each reason, which of `rows` are not records
     columns: dict[str, Cells]  # with only the rows that are records
     headers: dict[str, str]  # by role
-    gaps: dict[str, int]  # for each column that can be filled down, its blanks before that
+    blank_counts: dict[str, int]  # for each column that can be filled down, its blanks before that
     filled_down: tuple[str, ...]
     evidence: Evidence
     standard: Standard | None
 
-    def headers_of(self, role: str) -> tuple[str, ...]:
+    def list_role_columns(self, role: str) -> tuple[str, ...]:
         """List the columns that make up a role, which are several for a sum or a product."""
         return _list_role_columns(role, self.headers, self.columns)
 
     @property
-    def records(self) -> np.ndarray:
+    def record_positions(self) -> np.ndarray:
         """Return the positions in `rows` of the rows that are records."""
-        return np.flatnonzero(~other_rows.combine_reasons(self.others))
+        return np.flatnonzero(~other_rows.combine_reasons(self.non_records))
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +61,7 @@ class _Region:
         return self.header_row - 1 + self.header_rows
 
 
-def find_table(sheet: Sheet, source: Source, progress: Progress, lists_names: bool = False) -> Found:
+def find_table(sheet: Sheet, source: Source, progress: Progress, lists_names: bool = False) -> SheetTable:
     """Find the columns and the records of a sheet, and give the columns their roles.
 
     With `lists_names`, a name alone on its row is a record and not a heading.
@@ -96,14 +96,14 @@ def find_table(sheet: Sheet, source: Source, progress: Progress, lists_names: bo
     non_records[other_rows.TOTAL][total_rows] = True
     columns |= blocks.fill_down(columns, filled_down)
     is_record = ~other_rows.combine_reasons(non_records)
-    return Found(
+    return SheetTable(
         header_row=region.header_row,
-        header_rows=region.header_rows,
+        header_row_count=region.header_rows,
         rows=region.rows,
-        others=non_records,
+        non_records=non_records,
         columns=_select_rows(columns, is_record[is_kept]),
         headers=headers,
-        gaps=gaps,
+        blank_counts=gaps,
         filled_down=filled_down,
         evidence=evidence,
         standard=standard,
@@ -113,14 +113,14 @@ def find_table(sheet: Sheet, source: Source, progress: Progress, lists_names: bo
 def _locate_table(sheet: Sheet, source: Source) -> _Region:
     header_row, header_rows = locate_header(sheet, source.header_row, source.header_rows)
     body_start = header_row - 1 + header_rows
-    is_filled_by_column = [column.filled()[body_start:] for column in sheet.columns]
+    is_filled_by_column = [column.is_filled_by_row()[body_start:] for column in sheet.columns]
     rows = np.flatnonzero(np.any(is_filled_by_column, axis=0)) + body_start
     if not len(rows):
         raise InputError(_describe_lack_of_records(sheet, header_row))
-    header = header_cells(sheet, header_row, header_rows)
+    header = read_header(sheet, header_row, header_rows)
     positions = {
         name: position
-        for position, name in enumerate(column_names(header, source.renamed))
+        for position, name in enumerate(name_columns(header, source.renamed))
         if header[position] or is_filled_by_column[position].any()
     }
     return _Region(header_row=header_row, header_rows=header_rows, rows=rows, positions=positions)
@@ -162,7 +162,7 @@ def _find_records_and_headings(columns: Mapping[str, Cells], non_records: dict[s
         return is_record
     is_heading = np.zeros_like(is_note)
     for cells in columns.values():
-        is_filled = cells.filled()
+        is_filled = cells.is_filled_by_row()
         if not is_filled[is_record].any():
             is_heading |= is_note & is_filled
     return is_record | is_heading
@@ -211,7 +211,7 @@ def _count_fillable_blanks(columns: Mapping[str, Cells], headers: Mapping[str, s
     for name, cells in columns.items():
         if name in catch_columns:
             continue
-        blank_count = int((~cells.filled()).sum())
+        blank_count = int((~cells.is_filled_by_row()).sum())
         if 0 < blank_count < len(cells.codes):
             blank_counts[name] = blank_count
     return blank_counts
@@ -224,11 +224,11 @@ def _find_unlabelled_totals(columns: Mapping[str, Cells], headers: Mapping[str, 
     date_columns = [headers[role] for role in ("date", "year") if role in headers]
     if not catch_columns or not date_columns:
         return no_rows
-    is_undated = ~np.any([columns[name].filled() for name in date_columns], axis=0)
+    is_undated = ~np.any([columns[name].is_filled_by_row() for name in date_columns], axis=0)
     if not is_undated.any():
         return no_rows
     cells = columns[catch_columns[0]]
-    catch = Candidates.parse(cells, "number").likeliest[cells.codes]
+    catch = ParsedColumn.parse(cells, "number").likeliest_values[cells.codes]
     return np.flatnonzero(other_rows.find_unlabelled_totals(catch, is_undated))
 
 

@@ -11,16 +11,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from engine.logbook.grouping import row_codes
+from engine.logbook.grouping import factorize_rows
 from engine.logbook.logbook import Logbook
-from engine.logbook.names import distinct_name, header_like
-from engine.logbook.roles import ANY_ROLE, ROLES
+from engine.logbook.names import make_distinct_name, match_header
+from engine.logbook.roles import ROLES, ROLES_AND_PARTS
 from engine.messages import tr
-from engine.reading.guessing.concepts import numbers_gear
+from engine.reading.guessing.concepts import may_number_gear
 from engine.reading.interpreting.derive_species import match_species
 from engine.reading.linking.keys import JoinKey
 from engine.reading.linking.link import TableLink, check_catch_coverage, check_for_lost_zeros, check_unmatched_rows
-from engine.reading.stacking import concatenate_logbooks, name_tables, place_of, relabel
+from engine.reading.stacking import concatenate_logbooks, name_first_table, name_tables, relabel
 from engine.report import Finding
 
 OPERATION_COLUMN = "(operation)"  # holds, for each row, the index of its operation row
@@ -46,12 +46,12 @@ def parent_lists_operations(child: Logbook, parent: Logbook, key: JoinKey) -> bo
     if "effort" not in parent:
         return False
     # Both have an effort. The child's rows are operations of their own only if theirs differs within a parent row.
-    if numbers_gear(child.header_of("effort")) or any(pair.child_column == "effort" for pair in key.pairs):
+    if may_number_gear(child.header_of("effort")) or any(pair.child_column == "effort" for pair in key.pairs):
         return True
     child_rows = np.flatnonzero((key.parent_rows >= 0) & child.records["effort"].notna().to_numpy())
     parent_rows = key.parent_rows[child_rows]
     child_efforts = child.records["effort"].to_numpy()[child_rows]
-    effort_count = row_codes([parent_rows, child_efforts], len(child_rows)).max(initial=-1) + 1
+    effort_count = factorize_rows([parent_rows, child_efforts], len(child_rows)).max(initial=-1) + 1
     if effort_count > _MAX_EFFORTS_PER_OPERATION * len(np.unique(parent_rows)):
         return False
     return "species" in child or _are_proportional(child_efforts, parent.records["effort"].to_numpy()[parent_rows])
@@ -82,7 +82,7 @@ def join_tables(
         key=key.to_setting(child, parent),
         lists_operations=lists_operations,
         child_rows=len(child),
-        matched=int(is_matched.sum()),
+        matched_rows=int(is_matched.sum()),
         parent_rows=len(parent),
         referenced_rows=int(is_referenced.sum()),
     )
@@ -104,7 +104,7 @@ def join_tables(
     else:
         joined = _copy_parent_columns(child, parent, key)
         parent = parent.set_aside(np.ones(len(parent), dtype=bool), "it describes other rows", kind="merged")
-    return concatenate_logbooks([joined, parent]).noting(*findings), link
+    return concatenate_logbooks([joined, parent]).with_findings(*findings), link
 
 
 def _copy_parent_columns(child: Logbook, parent: Logbook, key: JoinKey) -> Logbook:
@@ -127,7 +127,7 @@ def _resolve_clashes(
             parent_wins = name not in key_columns and not child_has_wanted
         else:
             parent_wins = name != "catch" and lists_operations and bool(parent.records[name].notna().any())
-        has_same_header = name in child and bool(header_like(parent.header_of(name), [child.header_of(name)]))
+        has_same_header = name in child and bool(match_header(parent.header_of(name), [child.header_of(name)]))
         keeps_both = name not in key_columns and (not has_same_header or name in ("catch", "effort"))
         taken = [*child.records.columns, *parent.records.columns]
         if parent_wins:
@@ -143,7 +143,7 @@ def _drop_child_only_roles(child: Logbook, parent: Logbook) -> Logbook:
     for role in roles:
         if role in _CALENDAR_ROLES and "year" not in parent:
             if role == "year":
-                child = child.noting(_report_undated_zeros(parent))
+                child = child.with_findings(_report_undated_zeros(parent))
             continue
         if role in child.headers:
             message = tr(
@@ -151,14 +151,15 @@ def _drop_child_only_roles(child: Logbook, parent: Logbook) -> Logbook:
                 header=child.header_of(role),
                 role=role,
             )
-            child = child.noting(Finding("note", "role-not-linked", message))
+            child = child.with_findings(Finding("note", "role-not-linked", message))
         child = _remove_role(child, role, [*child.records.columns, *parent.records.columns], keeps_column=True)
     return child
 
 
 def _report_undated_zeros(parent: Logbook) -> Finding:
     message = tr(
-        "Only the catch rows have a date, so the rows of {place} that have none are lost.", place=place_of(parent)
+        "Only the catch rows have a date, so the rows of {place} that have none are lost.",
+        place=name_first_table(parent),
     )
     advice = "Without those zeros the index is too flat. Add the date to that table."
     return Finding("warning", "zeros-undated", message, advice)
@@ -167,7 +168,7 @@ def _report_undated_zeros(parent: Logbook) -> Finding:
 def _remove_role(logbook: Logbook, name: str, taken: Sequence[str], keeps_column: bool) -> Logbook:
     """Drop a column, or with `keeps_column` put it back under its header, if it is a role that has one."""
     if keeps_column and name in logbook.headers:
-        new_name = distinct_name(logbook.header_of(name), [*ANY_ROLE, *taken])
+        new_name = make_distinct_name(logbook.header_of(name), [*ROLES_AND_PARTS, *taken])
         logbook = relabel(logbook, new_names={name: new_name})
     else:
         logbook = replace(logbook, records=logbook.records.drop(columns=name))

@@ -9,11 +9,11 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pandas as pd
 
-from engine.logbook.grouping import row_codes
+from engine.logbook.grouping import factorize_rows
 from engine.logbook.logbook import Logbook
-from engine.logbook.names import header_like
+from engine.logbook.names import match_header
 from engine.logbook.roles import ROLES
-from engine.reading.guessing.concepts import concepts_of, identifies_operations
+from engine.reading.guessing.concepts import find_concepts, identifies_operations
 from engine.reading.linking.keys import ColumnPair, JoinKey
 
 _SCOPE_ROLES = ("year", "vessel")  # within which a trip or a haul may be numbered afresh
@@ -73,18 +73,18 @@ def _drop_redundant_pairs(parent: Logbook, pairs: Sequence[ColumnPair]) -> JoinK
 
 
 def _count_parent_keys(pairs: Sequence[ColumnPair]) -> int:
-    return int(row_codes((pair.parent_codes for pair in pairs), len(pairs[0].parent_codes)).max()) + 1
+    return int(factorize_rows((pair.parent_codes for pair in pairs), len(pairs[0].parent_codes)).max()) + 1
 
 
 def _is_landing_date(child: Logbook, parent: Logbook, pair: ColumnPair, pairs: Sequence[ColumnPair]) -> bool:
     """Tell whether the child dates a trip's landing, where the parent dates each of its days."""
-    if pair.parent_column != "date" or header_like(parent.header_of("date"), [child.header_of(pair.child_column)]):
+    if pair.parent_column != "date" or match_header(parent.header_of("date"), [child.header_of(pair.child_column)]):
         return False
     trip_columns = [other.child_codes for other in pairs if _is_identifier_pair(parent, other)]
     if not trip_columns:
         return False
-    trips = row_codes(trip_columns, len(child))
-    dated_trips = row_codes([*trip_columns, pair.child_codes], len(child))
+    trips = factorize_rows(trip_columns, len(child))
+    dated_trips = factorize_rows([*trip_columns, pair.child_codes], len(child))
     return bool(dated_trips.max() <= (1 + _TYPO_SHARE) * trips.max())
 
 
@@ -111,7 +111,7 @@ def _restarts_within(key: JoinKey, pair: ColumnPair) -> bool:
         return True
     rows = np.flatnonzero((key.parent_rows >= 0) & (pair.child_codes >= 0))
     parent_rows = key.parent_rows[rows]
-    combination_count = row_codes([parent_rows, pair.child_codes[rows]], len(rows)).max() + 1
+    combination_count = factorize_rows([parent_rows, pair.child_codes[rows]], len(rows)).max() + 1
     return bool(combination_count > (1 + _TYPO_SHARE) * len(np.unique(parent_rows)))
 
 
@@ -133,7 +133,7 @@ def _match_columns(child: Logbook, parent: Logbook) -> dict[str, str]:
     child_columns = {child.header_of(name): name for name in child.records.columns}
     matches: dict[str, str] = {}
     for parent_column in parent.records.columns:
-        header = header_like(parent.header_of(parent_column), list(child_columns))
+        header = match_header(parent.header_of(parent_column), list(child_columns))
         if header in child_columns:
             matches.setdefault(child_columns[header], parent_column)
     for role in parent.records.columns:
@@ -152,7 +152,7 @@ def _match_columns(child: Logbook, parent: Logbook) -> dict[str, str]:
 def _is_measure(column: str) -> bool:
     if column in ROLES:
         return column == "catch"
-    concepts = concepts_of(column)
+    concepts = find_concepts(column)
     return bool(concepts & _MEASURE_CONCEPTS) and "identifier" not in concepts
 
 
@@ -172,7 +172,7 @@ def _collect_names(column: pd.Series) -> set[str]:
 
 def _is_row_number(child: Logbook, parent: Logbook, column: str) -> bool:
     """Tell whether a column is the child's own `id`, or numbers its rows, and so only seems to match the parent's."""
-    has_bare_header = concepts_of(child.header_of(column)) <= {"identifier", "number"}
+    has_bare_header = find_concepts(child.header_of(column)) <= {"identifier", "number"}
     if column in ROLES or not has_bare_header or not child.records[column].is_unique:
         return False
     if len(child) > len(parent):
@@ -183,12 +183,12 @@ def _is_row_number(child: Logbook, parent: Logbook, column: str) -> bool:
 
 def _identifies_entity(header: str) -> bool:
     """Tell whether a header is the identifier of something that it names, such as a trip or a vessel."""
-    concepts = concepts_of(header)
+    concepts = find_concepts(header)
     return identifies_operations(header) or ("identifier" in concepts and bool(concepts & _ENTITY_CONCEPTS))
 
 
 def _is_identifier(header: str) -> bool:
-    return identifies_operations(header) or "identifier" in concepts_of(header)
+    return identifies_operations(header) or "identifier" in find_concepts(header)
 
 
 def _is_identifier_pair(parent: Logbook, pair: ColumnPair) -> bool:
@@ -238,8 +238,8 @@ def _score_reference(pair: ColumnPair) -> float:
 
 def _may_refer_to(child_header: str, parent: Logbook, parent_column: str) -> bool:
     """Tell whether a child's header could refer to a parent's identifier: they must not name different things."""
-    child_entities = concepts_of(child_header) & _ENTITY_CONCEPTS
-    parent_entities = concepts_of(parent.header_of(parent_column)) & _ENTITY_CONCEPTS
+    child_entities = find_concepts(child_header) & _ENTITY_CONCEPTS
+    parent_entities = find_concepts(parent.header_of(parent_column)) & _ENTITY_CONCEPTS
     if child_entities and parent_entities:
         return bool(child_entities & parent_entities)
     if "species" in child_entities:

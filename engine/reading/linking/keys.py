@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
-from engine.logbook.grouping import row_codes
+from engine.logbook.grouping import factorize_rows
 from engine.logbook.logbook import Logbook
-from engine.logbook.names import header_like
+from engine.logbook.names import match_header
 from engine.logbook.texts import as_texts
 from engine.messages import tr
 from engine.reading.parsing.dates import DAY_FIRST, MONTH_FIRST, as_datetimes, parse_dates
-from engine.reading.stacking import place_of
+from engine.reading.stacking import name_first_table
 from engine.reading.standards import Standard
 from engine.reading.standards.standard import find_column
 
@@ -58,7 +58,7 @@ class JoinKey:
         """Match the rows. A blank matches a blank, but a key that is all blank matches nothing."""
         parent_count = len(pairs[0].parent_codes)
         columns = [np.concatenate([pair.parent_codes, pair.child_codes]) for pair in pairs]
-        groups = row_codes(columns, len(columns[0]))
+        groups = factorize_rows(columns, len(columns[0]))
         parent_groups = groups[:parent_count]
         child_groups = groups[parent_count:]
         has_key = np.any([pair.parent_codes >= 0 for pair in pairs], axis=0)
@@ -138,7 +138,7 @@ def _pair_given_columns(child: Logbook, parent: Logbook, entry: str) -> ColumnPa
                 tr(
                     '{place} has no column "{header}" to link by. If it has another name there, give '
                     "both{option:command line}.",
-                    place=place_of(child),
+                    place=name_first_table(child),
                     header=child_header,
                     option=f'--link "{parent_header}=HEADER"',
                 )
@@ -151,7 +151,7 @@ def _find_column_by_header(logbook: Logbook, header: str) -> str:
     """Find the column that has this header or role, or return an empty string."""
     names = logbook.records.columns
     columns = {name: name for name in names} | {logbook.header_of(name): name for name in names}
-    return columns.get(header_like(header, list(columns)), "")
+    return columns.get(match_header(header, list(columns)), "")
 
 
 def _encode_alike(parent: pd.Series, child: pd.Series) -> tuple[np.ndarray, np.ndarray]:

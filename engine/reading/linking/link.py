@@ -28,14 +28,14 @@ class TableLink:
     key: tuple[str, ...]  # as a source's `link` has it
     lists_operations: bool  # whether each parent row is a fishing operation
     child_rows: int
-    matched: int  # of the child
+    matched_rows: int  # of the child
     parent_rows: int
     referenced_rows: int  # of the parent
 
     def describe(self) -> str:
         """Say how many rows match, and what becomes of the rest."""
         key = [entry.replace("=", '" = "') for entry in self.key]
-        if self.matched == self.child_rows:
+        if self.matched_rows == self.child_rows:
             matches = tr(
                 "All {rows:,} rows of {child} find their row in {parent}, by {key:quoted}.",
                 rows=self.child_rows,
@@ -46,7 +46,7 @@ class TableLink:
         else:
             matches = tr(
                 "{matched:,} of the {rows:,} rows of {child} find their row in {parent}, by {key:quoted}.",
-                matched=self.matched,
+                matched=self.matched_rows,
                 rows=self.child_rows,
                 child=self.child_place,
                 parent=self.parent_place,
@@ -55,7 +55,7 @@ class TableLink:
         return join_sentences(matches, self._describe_unmatched(), self._describe_zeros())
 
     def _describe_unmatched(self) -> str:
-        count = self.child_rows - self.matched
+        count = self.child_rows - self.matched_rows
         if not count:
             return ""
         if self.lists_operations:

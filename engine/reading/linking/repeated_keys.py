@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from engine.logbook.grouping import codes_by
+from engine.logbook.grouping import factorize_columns
 from engine.logbook.logbook import Logbook
 from engine.messages import join_sentences, tr
 from engine.reading.linking.keys import JoinKey
 from engine.reading.questions import Question
 from engine.reading.source import REPEATED_KEYS, Source
-from engine.reading.stacking import name_tables, place_of
+from engine.reading.stacking import name_first_table, name_tables
 from engine.report import Finding
 
 
@@ -18,7 +18,7 @@ def set_aside_copies(parent: Logbook, key: JoinKey) -> Logbook:
     rows = np.flatnonzero(key.is_repeated)
     records = parent.records.iloc[rows]
     is_copy = np.zeros(len(parent), dtype=bool)
-    is_copy[rows] = pd.Series(codes_by(records, records.columns)).duplicated()
+    is_copy[rows] = pd.Series(factorize_columns(records, records.columns)).duplicated()
     return parent.set_aside(is_copy, "it repeats an earlier row of its table")
 
 
@@ -29,13 +29,15 @@ def settle_repeated_keys(parent: Logbook, key: JoinKey, source: Source) -> tuple
     if question.answer == "add":
         message = tr(
             "In {place}, {count:# row|# rows} share their link, and their effort is added up.",
-            place=place_of(parent),
+            place=name_first_table(parent),
             count=key.repeated_count,
         )
-        return _add_efforts(parent, key).noting(Finding("note", "link-repeated", message)), question
+        return _add_efforts(parent, key).with_findings(Finding("note", "link-repeated", message)), question
     message = join_sentences(fact, "They are set aside.")
     finding = Finding("warning", "link-repeated", message, "To use them, correct those rows.")
-    return parent.set_aside(key.is_repeated, "another row of its table has the same link").noting(finding), question
+    return parent.set_aside(key.is_repeated, "another row of its table has the same link").with_findings(
+        finding
+    ), question
 
 
 def _ask_about_repeats(fact: str, source: Source, has_effort: bool) -> Question:

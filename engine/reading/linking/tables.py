@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.errors import InputError
 from engine.logbook.logbook import Logbook
-from engine.logbook.names import share_in_common
+from engine.logbook.names import measure_header_overlap
 from engine.logbook.roles import ROLES
 from engine.messages import tr
 from engine.reading.guessing.concepts import may_describe_fish
@@ -20,11 +20,11 @@ from engine.reading.linking.link import TableLink
 from engine.reading.linking.repeated_keys import set_aside_copies, settle_repeated_keys
 from engine.reading.questions import Question
 from engine.reading.source import Source
-from engine.reading.stacking import are_apart_in_time, concatenate_logbooks, place_of, relabel, stack
+from engine.reading.stacking import are_apart_in_time, concatenate_logbooks, name_first_table, relabel, stack
 from engine.reading.standards import Standard
 from engine.report import Finding
 
-ALIKE = 0.7  # tables that have more than this share of their headers in common are of one kind
+MIN_SAME_KIND_HEADER_SHARE = 0.7  # tables that have more than this share of their headers in common are of one kind
 _MAX_REPEATED_PARENT_SHARE = 0.5  # with more rows that repeat a key, a table of fish or species is no parent
 
 
@@ -96,7 +96,7 @@ def _sort_into_families(readings: Sequence[Reading]) -> list[_TableFamily]:
 
 def _are_of_one_kind(first: Reading, second: Reading) -> bool:
     """Tell whether two tables have much the same headers, or else the same main roles and no reason to link."""
-    if share_in_common(first.columns, second.columns) > ALIKE:
+    if measure_header_overlap(first.columns, second.columns) > MIN_SAME_KIND_HEADER_SHARE:
         return ("catch" in first.logbook) == ("catch" in second.logbook)
     roles = _find_main_roles(first.logbook)
     if not roles or roles != _find_main_roles(second.logbook):
@@ -159,8 +159,8 @@ def _attach_parent(linked: LinkedTables, family: _TableFamily, key: JoinKey, oth
             tr(
                 'No row of {child} finds its row in {parent} by "{key}". '
                 "Choose other columns to link them by{option:command line}.",
-                child=place_of(child),
-                parent=place_of(parent),
+                child=name_first_table(child),
+                parent=name_first_table(parent),
                 key=", ".join(key.to_setting(child, parent)),
                 option="--link HEADER",
             )
@@ -185,18 +185,18 @@ def _set_aside_unused(logbook: Logbook, unused: Logbook, catches: Logbook) -> Lo
             tr(
                 "{place} has other columns than {catch_place}, and none that link the two. Name the columns "
                 "that they share{option:command line}, or its catch, or leave it out.",
-                place=place_of(unused),
-                catch_place=place_of(catches),
+                place=name_first_table(unused),
+                catch_place=name_first_table(catches),
                 option="--link HEADER",
             )
         )
     message = tr(
         "{place} has several rows for each operation, and is not used: the catch is that of {catch_place}.",
-        place=place_of(unused),
-        catch_place=place_of(catches),
+        place=name_first_table(unused),
+        catch_place=name_first_table(catches),
     )
     finding = Finding("note" if lists_single_fish else "warning", "table-unused", message)
     unused = relabel(unused, start=logbook.count_read)
     unused = unused.set_aside(np.ones(len(unused), dtype=bool), "its table is not needed for the index", kind="merged")
     unused = replace(unused, records=unused.records[[]], headers={}, units={}, findings=(), unread=unused.unread[:0])
-    return concatenate_logbooks([logbook, unused]).noting(finding)
+    return concatenate_logbooks([logbook, unused]).with_findings(finding)

@@ -3,7 +3,7 @@
 A logbook may have a row for each species of an operation, or for each lot: a single fish, a grade or a basket.
 """
 
-from engine.reading.operations.adding import CATCH_OF
+from engine.reading.operations.adding import SPECIES_CATCH_PREFIX
 from engine.reading.operations.deciding import Operations, build_operations
 
-__all__ = ["CATCH_OF", "Operations", "build_operations"]
+__all__ = ["SPECIES_CATCH_PREFIX", "Operations", "build_operations"]

@@ -13,9 +13,9 @@ import pandas as pd
 from engine.errors import InputError
 from engine.logbook.logbook import Logbook
 from engine.logbook.roles import ROLES
-from engine.logbook.spelling import plain_form
+from engine.logbook.spelling import normalize_name
 from engine.messages import join_sentences, tr
-from engine.reading.guessing.concepts import concepts_of
+from engine.reading.guessing.concepts import find_concepts
 from engine.reading.interpreting.derive_species import match_species
 from engine.reading.linking import OPERATION_COLUMN, find_operation_rows
 from engine.reading.operations.checks import HAUL_ADVICE
@@ -26,7 +26,7 @@ from engine.reading.operations.totals import check_for_operation_totals, count_t
 from engine.report import Finding
 from engine.wording import alternatives
 
-CATCH_OF = "catch of "  # begins the name of each species' column
+SPECIES_CATCH_PREFIX = "catch of "  # begins the name of each species' column
 _ALL_SPECIES_NAME = "all species"
 _MAX_SPECIES_COLUMNS = 20
 
@@ -49,7 +49,7 @@ def add_up_rows(logbook: Logbook, operations: np.ndarray, wanted: str) -> Logboo
     catches = _sum_catches(logbook.records, operations, catch, is_counted)
     is_representative = _choose_representatives(logbook.records, operations, is_counted)
     logbook = replace(logbook, records=_fill_blank_roles(logbook.records, operations, is_representative))
-    return _keep_representatives(logbook, operations, is_representative, catches, species_name).noting(*findings)
+    return _keep_representatives(logbook, operations, is_representative, catches, species_name).with_findings(*findings)
 
 
 def add_up_rows_as_format_1(logbook: Logbook, operations: np.ndarray, wanted: str) -> Logbook:
@@ -59,7 +59,7 @@ def add_up_rows_as_format_1(logbook: Logbook, operations: np.ndarray, wanted: st
     findings = list(_check_counted_rows(logbook, operations, is_counted, wanted))
     catches = _sum_catches(logbook.records, operations, catch, is_counted)
     is_representative = _choose_representatives(logbook.records, operations, is_counted)
-    return _keep_representatives(logbook, operations, is_representative, catches, species_name).noting(*findings)
+    return _keep_representatives(logbook, operations, is_representative, catches, species_name).with_findings(*findings)
 
 
 def _select_rows(records: pd.DataFrame, catch: np.ndarray, wanted: str) -> tuple[np.ndarray, str]:
@@ -89,7 +89,9 @@ def _sum_catches(
     amounts = np.nan_to_num(catch).clip(0)
     species_totals = np.bincount(species.codes + 1, weights=amounts)[1:]
     for code in np.argsort(-species_totals, kind="stable")[:_MAX_SPECIES_COLUMNS]:
-        sums[CATCH_OF + species.categories[code]] = np.bincount(operations, weights=amounts * (species.codes == code))
+        sums[SPECIES_CATCH_PREFIX + species.categories[code]] = np.bincount(
+            operations, weights=amounts * (species.codes == code)
+        )
     return sums
 
 
@@ -160,7 +162,7 @@ def _check_species_rows(
     """Report a name that fits several species, or else the operations that have several rows of the species."""
     records = logbook.records[is_of_species]
     names = list(records["species"].unique())
-    if len(set(map(plain_form, names))) > 1:
+    if len(set(map(normalize_name, names))) > 1:
         yield _report_ambiguous_species(records, species, names)
         return
     repeated_count = int((np.bincount(operations, weights=is_of_species) > 1).sum())
@@ -188,7 +190,7 @@ def _check_species_rows(
 
 def _report_ambiguous_species(records: pd.DataFrame, wanted: str, names: list[str]) -> Finding:
     message = tr('"{species}" is part of the names {names:quoted 6}, which were added up.', species=wanted, names=names)
-    genus_columns = [name for name in records.columns if "genus" in concepts_of(name)]
+    genus_columns = [name for name in records.columns if "genus" in find_concepts(name)]
     if genus_columns:
         message = join_sentences(message, tr('The genus is in "{genus_column}".', genus_column=genus_columns[0]))
     advice = tr('Choose one, such as --species "{example}".', example=names[0])
@@ -201,7 +203,7 @@ def _check_for_discards(records: pd.DataFrame, is_counted: np.ndarray) -> Iterat
         if name in ROLES or not holds_lot_labels(records[name]):
             continue
         labels = records[name][is_counted].dropna().unique()
-        discard_labels = [label for label in labels if "discard" in concepts_of(label)]
+        discard_labels = [label for label in labels if "discard" in find_concepts(label)]
         if len(labels) > 1 and discard_labels:
             message = tr(
                 'The catch includes the rows in which "{column}" is {labels:quoted or}.',

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from engine.logbook.grouping import codes_by, row_codes
+from engine.logbook.grouping import factorize_columns, factorize_rows
 from engine.logbook.logbook import Logbook
 from engine.messages import join_sentences, tr
-from engine.reading.guessing.concepts import concepts_of
+from engine.reading.guessing.concepts import find_concepts
 from engine.reading.operations.key import OperationKey
 from engine.reading.operations.lots import MIN_REPEATED_SHARE
 from engine.reading.operations.neighbours import TYPO_SHARE, find_varying_columns
@@ -42,8 +42,8 @@ def check_key(logbook: Logbook, key: OperationKey) -> Iterator[Finding]:
 def _has_one_row_per_species(logbook: Logbook, key: OperationKey) -> bool:
     """Tell whether, the effort aside, the rows fall into hauls that mostly have each species once."""
     records = logbook.records
-    hauls = codes_by(records, (name for name in key.columns if name != "effort"))
-    species_in_hauls = row_codes([hauls, records["species"]], len(records))
+    hauls = factorize_columns(records, (name for name in key.columns if name != "effort"))
+    species_in_hauls = factorize_rows([hauls, records["species"]], len(records))
     later_row_count = len(records) - (hauls.max() + 1)
     repeated_species_count = len(records) - (species_in_hauls.max() + 1)
     return bool(repeated_species_count < _MAX_REPEATED_SPECIES_SHARE * later_row_count)
@@ -52,7 +52,7 @@ def _has_one_row_per_species(logbook: Logbook, key: OperationKey) -> bool:
 def _check_split_hauls(logbook: Logbook, key: OperationKey) -> Iterator[Finding]:
     """Report the few numbered hauls whose rows disagree on the effort, and so have become several."""
     records = logbook.records
-    hauls = codes_by(records, (name for name in (key.serial_column, "year", "vessel") if name in records))
+    hauls = factorize_columns(records, (name for name in (key.serial_column, "year", "vessel") if name in records))
     effort_counts = pd.Series(key.effort).groupby(hauls).nunique().to_numpy()
     is_split = (effort_counts[hauls] > 1) & records[key.serial_column].notna().to_numpy()
     split_count = len(np.unique(hauls[is_split]))
@@ -98,14 +98,14 @@ def check_format_1_key(format_1_key: OperationKey, current_key: OperationKey) ->
 def check_for_trip_effort(logbook: Logbook) -> Iterator[Finding]:
     """Warn where a whole trip's effort stands on each of its records, and so would count several times."""
     header = logbook.header_of("effort")
-    may_be_of_trips = "trip" in concepts_of(header) or logbook.units.get("effort") == "days"
+    may_be_of_trips = "trip" in find_concepts(header) or logbook.units.get("effort") == "days"
     if "trip" not in logbook or "effort" not in logbook or not may_be_of_trips:
         return
     records = logbook.records[logbook.records["trip"].notna() & (logbook.records["effort"] > 1)]
-    trips = codes_by(records, (role for role in ("trip", "vessel", "year") if role in records))
+    trips = factorize_columns(records, (role for role in ("trip", "vessel", "year") if role in records))
     if len(records) < _MIN_TRIP_RECORDS or trips.max() + 1 > (1 - MIN_REPEATED_SHARE) * len(records):
         return
-    trip_efforts = row_codes([trips, records["effort"]], len(records))
+    trip_efforts = factorize_rows([trips, records["effort"]], len(records))
     if trip_efforts.max() > (1 + TYPO_SHARE) * trips.max():
         return
     trip_header = logbook.header_of("trip")

@@ -11,14 +11,14 @@ from enum import Enum, auto
 import numpy as np
 import pandas as pd
 
-from engine.logbook.grouping import codes_by, row_codes
+from engine.logbook.grouping import factorize_columns, factorize_rows
 from engine.logbook.logbook import Logbook
 from engine.reading.guessing.concepts import (
-    concepts_of,
     describes_one_fish,
+    find_concepts,
     identifies_operations,
     may_describe_fish,
-    numbers_gear,
+    may_number_gear,
 )
 from engine.reading.operations.neighbours import TYPO_SHARE, NeighbourPairs
 
@@ -73,7 +73,7 @@ def holds_lot_labels(column: pd.Series) -> bool:
     labels = column.cat.categories
     if not 2 <= len(labels) <= MAX_LOT_LABELS:
         return False
-    lot_labels = [label for label in labels if concepts_of(label) & _LOT_CONCEPTS]
+    lot_labels = [label for label in labels if find_concepts(label) & _LOT_CONCEPTS]
     return len(lot_labels) > len(labels) / 2
 
 
@@ -84,7 +84,7 @@ def may_describe_lots(records: pd.DataFrame, name: str) -> bool:
 
 def has_operation_header(name: str) -> bool:
     """Tell whether a header has a word that usually describes the operation."""
-    return bool(concepts_of(name) & _OPERATION_CONCEPTS)
+    return bool(find_concepts(name) & _OPERATION_CONCEPTS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,14 +130,14 @@ class ColumnClassifier:
 
     def _classify_operation_header(self, name: str, differs: np.ndarray, is_effort_informative: bool) -> ColumnLevel:
         """Classify a column such as `Method` or `Port`, whose rows share their effort though it differs."""
-        concepts = concepts_of(name)
+        concepts = find_concepts(name)
         if not locates_operations(self.logbook) or "identifier" in concepts:
             return ColumnLevel.OPERATION
         if not self._has_several_species() or concepts & _FIRM_OPERATION_CONCEPTS:
             return ColumnLevel.OPERATION
         groups = self.groups
         is_split = np.bincount(groups[self.neighbours.first[differs]], minlength=groups.max() + 1) > 0
-        repeats_species = pd.Series(row_codes([groups, self.logbook.records["species"]], len(groups))).duplicated()
+        repeats_species = pd.Series(factorize_rows([groups, self.logbook.records["species"]], len(groups))).duplicated()
         has_recurring_species = np.bincount(groups, weights=repeats_species)[is_split] > 0
         if has_recurring_species.mean() < _MAX_RECURRING_SPECIES_SHARE and is_split.sum() >= _MIN_SPLIT_GROUPS:
             return ColumnLevel.CATCH
@@ -145,16 +145,16 @@ class ColumnClassifier:
 
     def _is_named_for_catch(self, name: str) -> bool:
         logbook = self.logbook
-        concepts = concepts_of(name)
+        concepts = find_concepts(name)
         if describes_one_fish(name) or concepts & _CATCH_CONCEPTS:
             return True
         if not has_operation_header(name) and holds_lot_labels(logbook.records[name]):
             return True
         if "identifier" in concepts and logbook.records[name].is_unique and "species" in logbook:
             return True
-        if "identifier" in concepts or numbers_gear(name):
+        if "identifier" in concepts or may_number_gear(name):
             # The pots of a string are numbered, and so are the nets of a night. Only the former share their effort.
-            effort_concepts = concepts_of(logbook.header_of("effort"))
+            effort_concepts = find_concepts(logbook.header_of("effort"))
             return "fish" in concepts or bool(concepts & _GEAR_CONCEPTS & effort_concepts)
         is_amount = bool(concepts & _AMOUNT_CONCEPTS) or concepts in ({"tally"}, {"number"})
         return is_amount and logbook.is_number(name)
@@ -168,7 +168,7 @@ class ColumnClassifier:
             return False
         records = self.logbook.records
         with_species = records[["species", name]][records["species"].notna()]
-        combination_count = codes_by(with_species, ("species", name)).max() + 1
+        combination_count = factorize_columns(with_species, ("species", name)).max() + 1
         max_combinations = (1 + TYPO_SHARE) * with_species["species"].nunique()
         return bool(combination_count <= max_combinations < len(with_species) / 2)
 
@@ -178,5 +178,5 @@ class ColumnClassifier:
         if not holds_labels or is_same.mean() <= _MIN_SAME_SHARE_IN_RUNS:
             return False
         run_count = len(self.groups) - int(is_same.sum())
-        label_count = row_codes([self.groups, column], len(self.groups)).max() + 1
+        label_count = factorize_rows([self.groups, column], len(self.groups)).max() + 1
         return bool(run_count <= _MAX_RUNS_PER_LABEL * label_count)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
-from engine.logbook.grouping import row_codes
+from engine.logbook.grouping import factorize_rows
 from engine.logbook.logbook import Logbook
 from engine.messages import join_sentences, tr
 from engine.reading.linking import OPERATION_COLUMN, find_operation_rows
@@ -82,7 +82,7 @@ class _Builder:
         else:
             self._add_lot_rows()
         return Operations(
-            logbook=self._logbook.noting(*check_for_trip_effort(self._logbook)),
+            logbook=self._logbook.with_findings(*check_for_trip_effort(self._logbook)),
             row_count=self._row_count,
             key=self._key_headers,
             rows_setting=self._rows_setting,
@@ -104,7 +104,7 @@ class _Builder:
                 "Nothing tells one haul from another. Give the columns of the date and the vessel their roles."
             )
         if self._source.species or self._adds_without_chosen_species(key):
-            self._logbook = self._logbook.noting(*check_key(self._logbook, key))
+            self._logbook = self._logbook.with_findings(*check_key(self._logbook, key))
             self._add_by_key(key)
         else:
             self._warn_until_species_is_chosen(report_rows_by_species(self._logbook, key))
@@ -156,7 +156,7 @@ class _Builder:
         if key.effort is not None:
             logbook = logbook.with_columns(effort=key.effort)
         if self._source.haul:
-            logbook = logbook.noting(*check_given_key(logbook, key))
+            logbook = logbook.with_findings(*check_given_key(logbook, key))
         self._key_headers = key.list_headers(logbook)
         self._logbook = self._add_up(logbook, key.codes)
         self._report_added_rows(self._key_headers)
@@ -200,14 +200,14 @@ class _Builder:
             advice = HAUL_ADVICE
         if "species" not in logbook:
             message = join_sentences(outcome, "Their catch is added up, and their effort is counted once.")
-            self._logbook = logbook.noting(Finding("note", "rows-added", message, advice))
+            self._logbook = logbook.with_findings(Finding("note", "rows-added", message, advice))
             return
         message = join_sentences(
             tr("The catch is that of {species}.", species=logbook.records["species"].iloc[0]),
             outcome,
             tr("In {zeros:,} of them none was caught.", zeros=int((logbook.records["catch"] == 0).sum())),
         )
-        self._logbook = logbook.noting(Finding("note", "species-chosen", message, advice))
+        self._logbook = logbook.with_findings(Finding("note", "species-chosen", message, advice))
         self._warn_until_species_is_chosen(report_all_species_added())
 
     def _warn_until_species_is_chosen(self, warning: Finding) -> None:
@@ -224,7 +224,7 @@ class _Builder:
         if self._source.haul or self._source.rows == ADD_ROWS:
             return True
         row_count = len(self._logbook)
-        species_in_operations = row_codes([key.codes, self._logbook.records["species"]], row_count)
+        species_in_operations = factorize_rows([key.codes, self._logbook.records["species"]], row_count)
         repeated_share = 1 - (species_in_operations.max() + 1) / row_count
         return repeated_share >= MIN_REPEATED_SHARE and has_lot_columns(self._logbook, key)
 
@@ -243,7 +243,7 @@ class _Format1Builder(_Builder):
         if not self._source.species or self._source.haul:
             return current_key
         key = find_format_1_key(self._logbook)
-        self._logbook = self._logbook.noting(*check_format_1_key(key, current_key))
+        self._logbook = self._logbook.with_findings(*check_format_1_key(key, current_key))
         return key
 
     def _adds_without_chosen_species(self, key: OperationKey) -> bool:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from engine.logbook.grouping import codes_by, row_codes
+from engine.logbook.grouping import factorize_columns, factorize_rows
 from engine.logbook.logbook import Logbook
-from engine.logbook.names import header_words
+from engine.logbook.names import split_into_words
 from engine.logbook.roles import ROLES, UNRESERVED_ROLES
 from engine.reading.operations.key import OperationKey, copy_effort_within
 from engine.reading.operations.neighbours import NeighbourPairs
@@ -27,7 +27,7 @@ def find_format_1_key(logbook: Logbook) -> OperationKey:
     records = logbook.records
     roles = [role for role in ROLES if role not in (*_MEASURE_ROLES, *UNRESERVED_ROLES)]
     columns = [name for name in records.columns if name in roles or _is_haul_number(name)]
-    groups = codes_by(records, columns)
+    groups = factorize_columns(records, columns)
     effort = copy_effort_within(records["effort"].to_numpy() if "effort" in records else None, groups)
 
     other_columns = [name for name in records.columns if name not in (*columns, *_MEASURE_ROLES)]
@@ -38,14 +38,14 @@ def find_format_1_key(logbook: Logbook) -> OperationKey:
         keys.append(effort)
     return OperationKey(
         columns=columns,
-        codes=row_codes(keys, len(records)),
+        codes=factorize_rows(keys, len(records)),
         effort=effort,
         effort_agreement=NeighbourPairs(groups).compute_agreement(effort),
     )
 
 
 def _is_haul_number(header: str) -> bool:
-    words = set(header_words(header))
+    words = set(split_into_words(header))
     return not words.isdisjoint(_HAUL_WORDS) and words <= _HAUL_WORDS | _NUMBER_WORDS
 
 

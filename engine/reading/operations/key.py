@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from engine.logbook.grouping import codes_by, row_codes
+from engine.logbook.grouping import factorize_columns, factorize_rows
 from engine.logbook.logbook import Logbook
 from engine.logbook.roles import ROLES
-from engine.logbook.spelling import plain_form
-from engine.logbook.texts import renamed
-from engine.reading.guessing.concepts import concepts_of, identifies_operations
+from engine.logbook.spelling import normalize_name
+from engine.logbook.texts import rename_levels
+from engine.reading.guessing.concepts import find_concepts, identifies_operations
 from engine.reading.operations.columns import ColumnClassifier, ColumnLevel, has_operation_header
 from engine.reading.operations.neighbours import TYPO_SHARE, NeighbourPairs
 
@@ -58,7 +58,7 @@ def find_key(logbook: Logbook, given: Sequence[str] = ()) -> OperationKey:
     if given:
         serial_column = ""
         columns = [logbook.resolve(name) for name in given]
-        groups = codes_by(records, columns)
+        groups = factorize_columns(records, columns)
     else:
         columns = _list_certain_columns(records)
         serial_column = _find_serial_column(records, columns)
@@ -76,7 +76,7 @@ def find_key(logbook: Logbook, given: Sequence[str] = ()) -> OperationKey:
     effort = copy_effort_within(effort, codes)
     if effort is not None and not given:
         columns = [*columns, "effort"]
-        codes = row_codes([codes, effort], len(codes))
+        codes = factorize_rows([codes, effort], len(codes))
     return OperationKey(
         columns=columns,
         codes=codes,
@@ -129,7 +129,7 @@ class _Grouping:
         if accepted:
             self.columns += accepted
             accepted_columns = [self._logbook.records[name] for name in accepted]
-            self._set_groups(row_codes([self.groups, *accepted_columns], len(self.groups)))
+            self._set_groups(factorize_rows([self.groups, *accepted_columns], len(self.groups)))
 
     def _set_groups(self, groups: np.ndarray) -> None:
         self.groups = groups
@@ -140,7 +140,7 @@ class _Grouping:
 def _unify_spellings(records: pd.DataFrame) -> pd.DataFrame:
     """Give one spelling to names that differ only in case or punctuation, which does not tell operations apart."""
     roles = [role for role in _NAME_ROLES if role in records and records[role].dtype == "category"]
-    return records.assign(**{role: renamed(records[role].array, plain_form) for role in roles})
+    return records.assign(**{role: rename_levels(records[role].array, normalize_name) for role in roles})
 
 
 def _list_certain_columns(records: pd.DataFrame) -> list[str]:
@@ -148,7 +148,7 @@ def _list_certain_columns(records: pd.DataFrame) -> list[str]:
     roles = [name for name in records.columns if name in ROLES and name not in MEASURE_ROLES]
     identifiers = [name for name in records.columns if name not in ROLES and identifies_operations(name)]
     recurring = [name for name in identifiers if not records[name].is_unique]
-    if "species" in records and any("operation" in concepts_of(name) for name in recurring):
+    if "species" in records and any("operation" in find_concepts(name) for name in recurring):
         # Beside a haul's number, a unique one is the row's own. A depth or a time may be each fish's, and is judged.
         identifiers = recurring
         roles = [name for name in roles if name not in ("depth", "time")]
@@ -158,7 +158,7 @@ def _list_certain_columns(records: pd.DataFrame) -> list[str]:
 def _find_serial_column(records: pd.DataFrame, columns: Sequence[str]) -> str:
     """Find a number that each haul has to itself, or return an empty string."""
     for name in columns:
-        if name not in ROLES and "operation" in concepts_of(name) and _is_serial_number(records, name):
+        if name not in ROLES and "operation" in find_concepts(name) and _is_serial_number(records, name):
             return name
     return ""
 
@@ -170,7 +170,7 @@ def _is_serial_number(records: pd.DataFrame, name: str) -> bool:
 
     def count_within(roles: Sequence[str]) -> int:
         present = [role for role in roles if role in records]
-        return int(codes_by(records, [name, *present]).max()) + 1
+        return int(factorize_columns(records, [name, *present]).max()) + 1
 
     number_count = records[name].nunique()
     haul_count = count_within(_SCOPE_ROLES)
@@ -192,10 +192,10 @@ def _group_despite_blanks(records: pd.DataFrame, columns: Sequence[str], serial_
     incomplete = [name for name in optional if records[name].isna().any()]
     is_located = any(name in columns for name in ("date", "trip", serial_column))
     if not incomplete or not is_located:
-        return codes_by(records, columns)
-    groups = codes_by(records, [name for name in columns if name not in incomplete])
+        return factorize_columns(records, columns)
+    groups = factorize_columns(records, [name for name in columns if name not in incomplete])
     filled = records[incomplete].groupby(groups).ffill().groupby(groups).bfill()
-    return row_codes([groups, *(filled[name] for name in incomplete)], len(groups))
+    return factorize_rows([groups, *(filled[name] for name in incomplete)], len(groups))
 
 
 def _estimate_chance_agreement(records: pd.DataFrame, groups: np.ndarray, effort: np.ndarray | None) -> float:
@@ -204,7 +204,7 @@ def _estimate_chance_agreement(records: pd.DataFrame, groups: np.ndarray, effort
         return 1.0
     first_rows = np.flatnonzero(~pd.Series(groups).duplicated().to_numpy())
     vessel_and_gear = [records[role].iloc[first_rows] for role in ("vessel", "gear") if role in records]
-    neighbours = NeighbourPairs(row_codes(vessel_and_gear, len(first_rows)))
+    neighbours = NeighbourPairs(factorize_rows(vessel_and_gear, len(first_rows)))
     if len(neighbours) < _MIN_PAIRS_WITHIN_VESSELS:
         neighbours = NeighbourPairs(np.zeros(len(first_rows), dtype=int))
     return neighbours.compute_agreement(effort[first_rows])

@@ -2,10 +2,10 @@
 
 from enum import Enum
 
-from engine.logbook.grouping import codes_by
+from engine.logbook.grouping import factorize_columns
 from engine.logbook.logbook import Logbook
 from engine.messages import tr
-from engine.reading.guessing.concepts import concepts_of, identifies_operations
+from engine.reading.guessing.concepts import find_concepts, identifies_operations
 
 _MIN_TRIPS_PER_RECORD = 0.8
 
@@ -22,10 +22,10 @@ class RecordKind(Enum):
 def find_record_kind(logbook: Logbook) -> RecordKind:
     """Find what one record stands for, from the identifiers and the roles that the logbook has."""
     headers = [logbook.header_of(name) for name in logbook.records.columns]
-    if any(identifies_operations(header) and concepts_of(header) & {"operation", "fishing"} for header in headers):
+    if any(identifies_operations(header) and find_concepts(header) & {"operation", "fishing"} for header in headers):
         return RecordKind.HAUL
     if "trip" in logbook:
-        trips = codes_by(logbook.records, (role for role in ("trip", "vessel", "year") if role in logbook))
+        trips = factorize_columns(logbook.records, (role for role in ("trip", "vessel", "year") if role in logbook))
         if trips.max(initial=0) >= _MIN_TRIPS_PER_RECORD * len(logbook) - 1:
             return RecordKind.TRIP
     if "date" in logbook or "vessel" in logbook:

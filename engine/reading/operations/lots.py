@@ -5,7 +5,7 @@ from enum import Enum, auto
 
 from engine.logbook.logbook import Logbook
 from engine.logbook.roles import ROLES
-from engine.reading.guessing.concepts import concepts_of, describes_one_fish, identifies_operations
+from engine.reading.guessing.concepts import describes_one_fish, find_concepts, identifies_operations
 from engine.reading.operations.columns import MAX_LOT_LABELS, holds_lot_labels, locates_operations, may_describe_lots
 from engine.reading.operations.key import OperationKey
 from engine.reading.operations.neighbours import find_varying_columns
@@ -91,5 +91,5 @@ def _find_differing_columns(logbook: Logbook, key: OperationKey) -> list[str]:
 
 def _gives_sizes(logbook: Logbook, name: str) -> bool:
     """Tell whether a column plainly sorts the catch. A sex or an age may be the angler's."""
-    is_size_header = describes_one_fish(name) and bool(concepts_of(name) - {"trait"})
+    is_size_header = describes_one_fish(name) and bool(find_concepts(name) - {"trait"})
     return is_size_header or holds_lot_labels(logbook.records[name])

@@ -1,7 +1,7 @@
 """Find out which species the index is for, and warn while none is chosen."""
 
 from engine.logbook.logbook import Logbook
-from engine.logbook.names import header_words
+from engine.logbook.names import split_into_words
 from engine.messages import join_sentences, tr
 from engine.reading.guessing.concepts import split_header
 from engine.reading.operations.key import OperationKey
@@ -22,8 +22,8 @@ def find_wanted_species(logbook: Logbook, source: Source) -> str:
         is_real_name = source.species == ALL_SPECIES and ALL_SPECIES in logbook.records["species"].cat.categories
         return ALL_SPECIES if is_real_name else wanted
     catch_header = logbook.headers.get("catch", "")
-    catch_words = {*split_header(catch_header), *header_words(catch_header)}
-    if wanted and not set(header_words(wanted)) <= catch_words:
+    catch_words = {*split_header(catch_header), *split_into_words(catch_header)}
+    if wanted and not set(split_into_words(wanted)) <= catch_words:
         logbook.resolve("species")  # raises the InputError that says how to name the column
     return ""
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from engine.logbook.grouping import row_codes
+from engine.logbook.grouping import factorize_rows
 from engine.logbook.logbook import Logbook
 from engine.logbook.roles import ROLES
 from engine.messages import tr
-from engine.reading.guessing.concepts import concepts_of, unknown_words
+from engine.reading.guessing.concepts import find_concepts, list_unknown_words
 from engine.reading.operations.neighbours import find_varying_columns
 from engine.report import Finding
 
@@ -34,7 +34,7 @@ def count_totals_once(logbook: Logbook, operations: np.ndarray) -> tuple[np.ndar
     if not _is_catch_repeated(records, operations):
         return catch, []
     header = logbook.header_of("catch")
-    size_columns = [name for name in records.columns if name not in ROLES and concepts_of(name) & {"length", "size"}]
+    size_columns = [name for name in records.columns if name not in ROLES and find_concepts(name) & {"length", "size"}]
     # Boxes may be filled to one weight, but the fish of different lengths do not weigh the same.
     if not find_varying_columns(records, operations, size_columns):
         message = tr('"{header}" is the same on all the rows of a haul\'s catch, which are added up.', header=header)
@@ -101,8 +101,8 @@ def _sample_positive_rows(records: pd.DataFrame, operations: np.ndarray) -> np.n
 def _find_copies(records: pd.DataFrame, operations: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Give some rows a code for their operation and species, and mark those that repeat an earlier one's catch."""
     species = [records["species"].iloc[rows]] if "species" in records else []
-    groups = row_codes([operations[rows], *species], len(rows))
-    catch_codes = row_codes([groups, records["catch"].iloc[rows]], len(rows))
+    groups = factorize_rows([operations[rows], *species], len(rows))
+    catch_codes = factorize_rows([groups, records["catch"].iloc[rows]], len(rows))
     return groups, pd.Series(catch_codes).duplicated().to_numpy()
 
 
@@ -113,5 +113,5 @@ def _are_varied(catches: np.ndarray) -> bool:
 
 
 def _names_total(name: str) -> bool:
-    concepts = concepts_of(name)
-    return "total" in concepts and concepts <= {"total", "fish", "species", "catch"} and not unknown_words(name)
+    concepts = find_concepts(name)
+    return "total" in concepts and concepts <= {"total", "fish", "species", "catch"} and not list_unknown_words(name)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from engine.geo.positions import RANGES
-from engine.reading.parsing.numbers import POINT, parse_numbers
+from engine.geo.positions import COORDINATE_RANGES
+from engine.reading.parsing.numbers import DECIMAL_POINT, parse_numbers
 
 # The letters of English, French, Spanish, Portuguese and Norwegian. O is ouest or oeste, and Ø is øst.
 _HEMISPHERE_SIGNS = {"latitude": {"N": 1, "S": -1}, "longitude": {"E": 1, "L": 1, "Ø": 1, "W": -1, "O": -1, "V": -1}}
@@ -30,7 +30,7 @@ _ANGLE = re.compile(
 
 
 def parse_angles(
-    values: Sequence[object], reading: str = POINT, kind: str = "latitude", form: str = "degrees"
+    values: Sequence[object], reading: str = DECIMAL_POINT, kind: str = "latitude", form: str = "degrees"
 ) -> np.ndarray:
     """Return degrees north or east, with NaN for what cannot be read or is out of range.
 
@@ -54,11 +54,11 @@ def parse_angles(
             single_numbers[position] = sign * _parse_part(match["degrees"])
 
     degrees = np.where(np.isnan(sexagesimal), _unpack_degrees(single_numbers, form), sexagesimal)
-    lowest, highest = RANGES[kind]
+    lowest, highest = COORDINATE_RANGES[kind]
     return np.where((degrees >= lowest) & (degrees <= highest), degrees, np.nan)
 
 
-def side_of(text: str, kind: str) -> float:
+def parse_hemisphere(text: str, kind: str) -> float:
     """Return the sign, 1 or -1, of a hemisphere such as `N` or `west`. Any other text gives NaN."""
     if not _HEMISPHERE_NAME.fullmatch(text):
         return np.nan

@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from engine.logbook.roles import Kind
+from engine.logbook.roles import RoleKind
 from engine.logbook.texts import as_text
 from engine.reading.formats.sheet import Cells
 from engine.reading.parsing import dates
 from engine.reading.parsing.angles import parse_angles
-from engine.reading.parsing.numbers import COMMA, POINT, parse_numbers
+from engine.reading.parsing.numbers import DECIMAL_COMMA, DECIMAL_POINT, parse_numbers
 from engine.reading.parsing.times import parse_times
 from engine.wording import natural_order
 
@@ -34,15 +34,15 @@ _MIN_SUPPORT_SHARE = 0.01  # of the cells that could be read either way
 
 
 @dataclass(frozen=True, eq=False)
-class Candidates:
+class ParsedColumn:
     """A column's distinct values are parsed under each way of reading them, such as day first and month first."""
 
     cells: Cells
-    kind: Kind
+    kind: RoleKind
     readings: dict[str, np.ndarray]  # by the name of the reading, a float or NaN for each distinct value
 
     @classmethod
-    def parse(cls, cells: Cells, kind: Kind, starts_1904: bool = False, form: str = "") -> "Candidates":
+    def parse(cls, cells: Cells, kind: RoleKind, starts_1904: bool = False, form: str = "") -> "ParsedColumn":
         """Parse a column as one kind of value. `form` says how a year, a time or an angle is written."""
         values = cells.values
         if kind == "year" and form:
@@ -54,9 +54,9 @@ class Candidates:
         elif kind == "date":
             readings = _parse_dates_both_ways(values, starts_1904)
         elif kind == "number":
-            readings = {mark: parse_numbers(values, mark) for mark in (POINT, COMMA)}
+            readings = {mark: parse_numbers(values, mark) for mark in (DECIMAL_POINT, DECIMAL_COMMA)}
         else:
-            readings = {mark: parse_angles(values, mark, kind, form) for mark in (POINT, COMMA)}
+            readings = {mark: parse_angles(values, mark, kind, form) for mark in (DECIMAL_POINT, DECIMAL_COMMA)}
         return cls(cells, kind, readings)
 
     @cached_property
@@ -64,18 +64,18 @@ class Candidates:
         """Count, for each reading, the cells that it alone can read."""
         is_readable = {name: np.isfinite(values) for name, values in self.readings.items()}
         has_one_reading = np.sum(list(is_readable.values()), axis=0) == 1
-        counts = self.cells.counts()
+        counts = self.cells.count_rows_by_value()
         return {name: int(counts[is_readable[name] & has_one_reading].sum()) for name in self.readings}
 
     @cached_property
-    def doubtful(self) -> list[int]:
+    def ambiguous_codes(self) -> list[int]:
         """List the codes of the distinct values that have a different meaning under each reading."""
         values = np.array(list(self.readings.values()))
         is_always_readable = np.isfinite(values).all(axis=0)
         return np.flatnonzero(is_always_readable & (values[0] != values[-1])).tolist()
 
     @property
-    def likeliest(self) -> np.ndarray:
+    def likeliest_values(self) -> np.ndarray:
         """Return the values under the reading that has the most support. They are good enough for guesses."""
         return self.readings[self._best_supported_reading]
 
@@ -83,39 +83,39 @@ class Candidates:
     def _best_supported_reading(self) -> str:
         return max(self.support, key=self.support.__getitem__)
 
-    def own_reading(self) -> str | None:
+    def infer_reading(self) -> str | None:
         """Return the reading that the column's cells settle on by themselves, or None if they leave it open."""
         best = self._best_supported_reading
-        if not self.doubtful:
+        if not self.ambiguous_codes:
             return best
         opposing_count = sum(self.support.values()) - self.support[best]
-        ambiguous_count = self.cells.counts()[self.doubtful].sum()
+        ambiguous_count = self.cells.count_rows_by_value()[self.ambiguous_codes].sum()
         threshold = max(_MIN_SUPPORT_RATIO * opposing_count, _MIN_SUPPORT_SHARE * ambiguous_count)
         return best if self.support[best] > threshold else None
 
-    def share_read(self) -> float:
+    def compute_share_readable(self) -> float:
         """Compute the share of the cells that some reading can read, among those that are not missing."""
         is_readable = np.isfinite(list(self.readings.values())).any(axis=0)
-        counts = self.cells.counts()
+        counts = self.cells.count_rows_by_value()
         faulty_codes = [
-            code for code in np.flatnonzero(~is_readable).tolist() if not is_no_value(self.cells.values[code])
+            code for code in np.flatnonzero(~is_readable).tolist() if not is_missing_value(self.cells.values[code])
         ]
         readable_count = counts[is_readable].sum()
         faulty_count = counts[faulty_codes].sum()
         return float(readable_count / max(readable_count + faulty_count, 1))
 
 
-def is_no_value(value: object) -> bool:
+def is_missing_value(value: object) -> bool:
     """Tell whether a cell is blank, or marks a missing value as `NA`, `-` and `#DIV/0!` do."""
     return isinstance(value, str) and (not value or bool(_MISSING_MARK.fullmatch(value)))
 
 
-def numbers_unless_text(cells: Cells) -> Candidates | None:
+def parse_if_numeric(cells: Cells) -> ParsedColumn | None:
     """Parse a column that has no role as numbers, or return None if it holds names or codes."""
-    numbers = Candidates.parse(cells, "number")
+    numbers = ParsedColumn.parse(cells, "number")
     searched_values = cells.values[:_MAX_VALUES_SEARCHED_FOR_CODES]
     has_codes = any(isinstance(value, str) and _CODE.fullmatch(value) for value in searched_values)
-    if has_codes or numbers.share_read() < _MIN_SHARE_NUMERIC:
+    if has_codes or numbers.compute_share_readable() < _MIN_SHARE_NUMERIC:
         return None
     return numbers
 
@@ -126,9 +126,9 @@ def as_categories(cells: Cells) -> pd.Categorical:
     `NA` is a code like any other (Namibia's), except among codes that are all numbers.
     """
     texts = [as_text(value) for value in cells.values]
-    has_numeric_codes = any(map(str.isdigit, texts)) and all(is_no_value(text) or text.isdigit() for text in texts)
+    has_numeric_codes = any(map(str.isdigit, texts)) and all(is_missing_value(text) or text.isdigit() for text in texts)
     if has_numeric_codes:
-        texts = ["" if is_no_value(text) else text for text in texts]
+        texts = ["" if is_missing_value(text) else text for text in texts]
     texts = ["" if _is_spreadsheet_error(text) else text for text in texts]
     levels = sorted(set(texts) - {""}, key=natural_order)
     code_by_level = {level: code for code, level in enumerate(levels)}

@@ -6,9 +6,9 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from engine.logbook.names import header_words
+from engine.logbook.names import split_into_words
 from engine.logbook.texts import as_text
-from engine.reading.parsing.numbers import COMMA, POINT, parse_numbers
+from engine.reading.parsing.numbers import DECIMAL_COMMA, DECIMAL_POINT, parse_numbers
 from engine.reading.parsing.times import TRAILING_CLOCK
 
 DAY_FIRST = "day-first"
@@ -156,7 +156,7 @@ def as_datetimes(days: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(days), np.datetime64("NaT", "s"), datetimes)
 
 
-def year_and_month(months: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def split_year_and_month(months: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Split dates, or months since 1970, into calendar years and months from 1 to 12."""
     if months.dtype.kind == "M":  # datetime64
         months = np.where(np.isnat(months), np.nan, months.astype("datetime64[M]").astype(float))
@@ -164,7 +164,7 @@ def year_and_month(months: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return 1970 + years_since_1970, months - 12 * years_since_1970 + 1
 
 
-def date_from_parts(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
+def build_dates(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
     """Build dates from their parts. A day that the month does not have, or a year without its century, gives NaT."""
     months = np.nan_to_num((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     days = months.astype("datetime64[D]") + np.nan_to_num(day - 1).astype("timedelta64[D]")
@@ -239,7 +239,7 @@ def _add_century(year: int) -> int:
 
 def _parse_month_name(text: str) -> int:
     """Return 1 to 12 if the text begins the name of exactly one month, and otherwise 0."""
-    word = "".join(header_words(text))
+    word = "".join(split_into_words(text))
     if len(word) < _MIN_MONTH_NAME_LENGTH:
         return 0
     months = [
@@ -280,7 +280,7 @@ def _parse_year_month(value: object) -> float:
 
 def _parse_whole_numbers(values: Sequence[object], lowest: int, highest: int) -> np.ndarray:
     """Read whole numbers within a range. No such column has fractions, so either decimal mark may be tried."""
-    readings = [parse_numbers(values, POINT), parse_numbers(values, COMMA)]
+    readings = [parse_numbers(values, DECIMAL_POINT), parse_numbers(values, DECIMAL_COMMA)]
     is_valid = [(numbers % 1 == 0) & (numbers >= lowest) & (numbers <= highest) for numbers in readings]
     return np.select(is_valid, readings, np.nan)
 

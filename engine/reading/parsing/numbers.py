@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-POINT = "decimal-point"
-COMMA = "decimal-comma"
+DECIMAL_POINT = "decimal-point"
+DECIMAL_COMMA = "decimal-comma"
 
 _GROUP_SEPARATORS = " \u00a0\u202f\u2009'’"  # these may stand between thousands under either reading
 
@@ -17,16 +17,16 @@ def _compile_number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _NUMBER_PATTERNS = {
-    POINT: _compile_number_pattern(decimal=".", thousands=","),
-    COMMA: _compile_number_pattern(decimal=",", thousands="."),
+    DECIMAL_POINT: _compile_number_pattern(decimal=".", thousands=","),
+    DECIMAL_COMMA: _compile_number_pattern(decimal=",", thousands="."),
 }
 _TO_PYTHON_NOTATION = {
-    POINT: str.maketrans("−", "-", "," + _GROUP_SEPARATORS),
-    COMMA: str.maketrans("−,", "-.", "." + _GROUP_SEPARATORS),
+    DECIMAL_POINT: str.maketrans("−", "-", "," + _GROUP_SEPARATORS),
+    DECIMAL_COMMA: str.maketrans("−,", "-.", "." + _GROUP_SEPARATORS),
 }
 
 
-def parse_numbers(values: Sequence[object], reading: str = POINT) -> np.ndarray:
+def parse_numbers(values: Sequence[object], reading: str = DECIMAL_POINT) -> np.ndarray:
     """Return a float for each value, with NaN for one that is not a finite number under this reading."""
     is_number = _NUMBER_PATTERNS[reading].fullmatch
     translation = _TO_PYTHON_NOTATION[reading]

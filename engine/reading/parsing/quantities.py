@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.logbook.units import conversion, unit_among
+from engine.logbook.units import find_conversion_factor, find_unit_among
 from engine.reading.formats.sheet import Cells
 
 _NUMBER_AND_WORD = re.compile(r"(.*[0-9])\s*([^\W\d_]+)\.?")
@@ -17,7 +17,7 @@ class _Quantity(NamedTuple):
     unit: str
 
 
-def without_units(cells: Cells, units: tuple[str, ...], stated: str = "") -> tuple[Cells, np.ndarray, str]:
+def strip_units(cells: Cells, units: tuple[str, ...], stated: str = "") -> tuple[Cells, np.ndarray, str]:
     """Strip any of `units` from the cells.
 
     Returns the bare numbers, what to multiply each distinct value by, and the unit that they are then in. That unit is
@@ -31,11 +31,11 @@ def without_units(cells: Cells, units: tuple[str, ...], stated: str = "") -> tup
 
     common_unit = stated
     if not stated:
-        counts = cells.counts()
+        counts = cells.count_rows_by_value()
         count_by_unit = dict.fromkeys(units, 0)
         for code, quantity in quantities.items():
             count_by_unit[quantity.unit] += counts[code]
-        if 2 * sum(count_by_unit.values()) < counts[~cells.blank()].sum():
+        if 2 * sum(count_by_unit.values()) < counts[~cells.is_blank_by_value()].sum():
             return cells, factors, ""  # a few cells in tonnes do not put the whole column in tonnes
         if np.count_nonzero(list(count_by_unit.values())) > 1:
             factors[:] = np.nan  # among several units, a bare number could be in any
@@ -43,7 +43,7 @@ def without_units(cells: Cells, units: tuple[str, ...], stated: str = "") -> tup
 
     values = list(cells.values)
     for code, quantity in quantities.items():
-        factor = conversion(quantity.unit, common_unit)
+        factor = find_conversion_factor(quantity.unit, common_unit)
         if factor is not None:
             values[code] = quantity.number
             factors[code] = factor
@@ -62,7 +62,7 @@ def _find_quantities(cells: Cells, units: tuple[str, ...]) -> dict[int, _Quantit
         if match is None:
             continue
         number, word = match.groups()
-        unit = unit_among([word.casefold()], units)
+        unit = find_unit_among([word.casefold()], units)
         if unit and not _LETTER.search(number):
             quantities[code] = _Quantity(number, unit)
     return quantities

@@ -4,23 +4,23 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from engine.geo.grids import ICES
+from engine.geo.grids import ICES_RECTANGLE
 from engine.logbook.texts import as_text
-from engine.reading.parsing.numbers import COMMA, POINT, parse_numbers
+from engine.reading.parsing.numbers import DECIMAL_COMMA, DECIMAL_POINT, parse_numbers
 
 
-def mended_rectangles(values: Sequence[object]) -> dict[int, list[str]]:
+def recover_rectangles(values: Sequence[object]) -> dict[int, list[str]]:
     """List, by the position of each number among the values, the rectangles that it can have been.
 
     A column in which no rectangle is still whole gives nothing.
     """
-    if not any(isinstance(value, str) and ICES.fullmatch(value) for value in values):
+    if not any(isinstance(value, str) and ICES_RECTANGLE.fullmatch(value) for value in values):
         return {}
-    numbers = np.fmin(parse_numbers(values, POINT), parse_numbers(values, COMMA))
+    numbers = np.fmin(parse_numbers(values, DECIMAL_POINT), parse_numbers(values, DECIMAL_COMMA))
     return {
         position: _list_rectangles_equal_to(numbers[position])
         for position, value in enumerate(values)
-        if np.isfinite(numbers[position]) and not ICES.fullmatch(as_text(value))
+        if np.isfinite(numbers[position]) and not ICES_RECTANGLE.fullmatch(as_text(value))
     }
 
 

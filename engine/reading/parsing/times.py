@@ -6,7 +6,7 @@ from datetime import datetime, time, timedelta
 
 import numpy as np
 
-from engine.reading.parsing.numbers import COMMA, POINT, parse_numbers
+from engine.reading.parsing.numbers import DECIMAL_COMMA, DECIMAL_POINT, parse_numbers
 
 _CLOCK_PATTERN = (
     r"(?P<hour>[0-9]{1,2})[:h](?P<minute>[0-9]{2})(?::(?P<second>[0-9]{2}(?:\.[0-9]+)?))?"
@@ -23,7 +23,7 @@ _ROUNDED_DECIMALS = 6  # enough to remove the error of floating-point arithmetic
 _MAX_SHARE_OVER_24 = 0.2  # in a column of hours; with more, it holds times like 845
 
 
-def has_minutes_for_decimals(numbers: np.ndarray, least: int = 12) -> bool:
+def has_minutes_for_decimals(numbers: np.ndarray, min_count: int = 12) -> bool:
     """Tell whether 8.45 must mean 8 and 45 minutes.
 
     It must if no fraction reaches .6, although the numbers span two whole units and enough distinct ones have a
@@ -32,7 +32,7 @@ def has_minutes_for_decimals(numbers: np.ndarray, least: int = 12) -> bool:
     magnitudes = np.unique(np.abs(numbers[np.isfinite(numbers)]))
     fractions = np.round(magnitudes % 1, _ROUNDED_DECIMALS)
     informative = fractions[~np.isin(fractions, (0, 0.25, 0.5))]
-    return len(informative) >= least and fractions.max() < 0.6 and np.ptp(magnitudes) >= 2
+    return len(informative) >= min_count and fractions.max() < 0.6 and np.ptp(magnitudes) >= 2
 
 
 def detect_time_form(values: Sequence[object]) -> str:
@@ -57,7 +57,7 @@ def parse_times(values: Sequence[object], form: str = "clock") -> np.ndarray:
     return np.where((hours >= 0) & (hours <= 24), hours % 24, np.nan)
 
 
-def times_within(dates: Sequence[object]) -> np.ndarray | None:
+def extract_times_of_day(dates: Sequence[object]) -> np.ndarray | None:
     """Return the times of day that a column of dates carries, to the second, or None if it carries none."""
     hours = np.array([_extract_time_of_day(value) for value in dates], float)
     if not (hours > 0).any():
@@ -72,10 +72,10 @@ def parse_durations(values: Sequence[object]) -> np.ndarray:
 
 def _parse_bare_numbers(values: Sequence[object]) -> np.ndarray:
     """Read numbers in which a comma is always a decimal mark, since no time has thousands."""
-    numbers = parse_numbers(values, POINT)
+    numbers = parse_numbers(values, DECIMAL_POINT)
     has_comma = np.array([isinstance(value, str) and "," in value for value in values], dtype=bool)
     if has_comma.any():
-        return np.where(has_comma, parse_numbers(values, COMMA), numbers)
+        return np.where(has_comma, parse_numbers(values, DECIMAL_COMMA), numbers)
     return numbers
 
 

@@ -9,7 +9,7 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from engine.logbook.grouping import codes_by
+from engine.logbook.grouping import factorize_columns
 from engine.logbook.logbook import Logbook
 from engine.messages import tr
 from engine.reading.formats.sheet import Cells
@@ -95,7 +95,7 @@ class Datras(Standard):
 
     def _group_by_category(self, logbook: Logbook) -> tuple[np.ndarray, np.ndarray]:
         """Give each row a code for its haul and category, and mark the first row that has each code."""
-        categories = codes_by(logbook.records, find_columns(logbook, (*self.key, *_CATEGORY)))
+        categories = factorize_columns(logbook.records, find_columns(logbook, (*self.key, *_CATEGORY)))
         return categories, ~pd.Series(categories).duplicated().to_numpy()
 
     def _raise_subsamples(self, logbook: Logbook) -> Logbook:
@@ -112,7 +112,7 @@ class Datras(Standard):
             header=logbook.headers["catch"],
             factor=find_column(logbook, _SUBSAMPLING_FACTOR),
         )
-        return logbook.with_columns(catch=catch).noting(Finding("note", "standard", message))
+        return logbook.with_columns(catch=catch).with_findings(Finding("note", "standard", message))
 
     def _count_categories_once(self, logbook: Logbook) -> Logbook:
         _, is_first = self._group_by_category(logbook)
@@ -122,15 +122,15 @@ class Datras(Standard):
             standard=self.name,
             header=logbook.headers["catch"],
         )
-        return logbook.with_columns(catch=catch).noting(Finding("note", "standard", message))
+        return logbook.with_columns(catch=catch).with_findings(Finding("note", "standard", message))
 
     def adjust_linked(self, logbook: Logbook) -> Logbook:
         """Set aside the invalid hauls, and bring hourly catches back to the duration of their haul."""
         if "catch" in logbook and not find_column(logbook, _DURATION):
-            return logbook.noting(self.report_missing_hauls("HH"))
+            return logbook.with_findings(self.report_missing_hauls("HH"))
         logbook = self.set_aside_invalid(logbook, _VALIDITY, _VALID_CODES)
         logbook = self._undo_hourly_raising(logbook)
-        return logbook.noting(*self._check_species_recording(logbook))
+        return logbook.with_findings(*self._check_species_recording(logbook))
 
     def _undo_hourly_raising(self, logbook: Logbook) -> Logbook:
         is_hourly = (read_codes(logbook, _DATA_TYPE) == "C").to_numpy()
@@ -144,7 +144,7 @@ class Datras(Standard):
             column=find_column(logbook, _DATA_TYPE),
         )
         logbook = logbook.with_columns(catch=logbook.records["catch"] * hours)
-        return logbook.noting(Finding("note", "standard", message))
+        return logbook.with_findings(Finding("note", "standard", message))
 
     def _check_species_recording(self, logbook: Logbook) -> list[Finding]:
         """Warn of the hauls in which only some of the standard species were recorded."""

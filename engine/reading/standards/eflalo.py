@@ -8,7 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from engine.logbook.grouping import codes_by
+from engine.logbook.grouping import factorize_columns
 from engine.logbook.logbook import Logbook
 from engine.logbook.texts import as_texts
 from engine.messages import tr
@@ -50,7 +50,7 @@ class Eflalo(Standard):
         days_at_sea = landings - departures
         if not (days_at_sea > 0).any():
             return logbook
-        trips = codes_by(logbook.records, (find_column(logbook, field) for field in ("veref", "ftref")))
+        trips = factorize_columns(logbook.records, (find_column(logbook, field) for field in ("veref", "ftref")))
         logbook = logbook.with_columns(effort=days_at_sea / np.bincount(trips)[trips])
         message = tr(
             "{standard}: the effort is a trip's time from departure to landing, shared equally among its rows.",
@@ -58,7 +58,7 @@ class Eflalo(Standard):
         )
         headers = {role: header for role, header in logbook.headers.items() if role != "effort"}
         logbook = replace(logbook, headers=headers, units={**logbook.units, "effort": "days"})
-        return logbook.noting(Finding("note", "standard", message))
+        return logbook.with_findings(Finding("note", "standard", message))
 
 
 def _read_moments(logbook: Logbook, date_field: str, time_field: str) -> np.ndarray:

@@ -70,7 +70,7 @@ class Medits(Standard):
     def adjust_linked(self, logbook: Logbook) -> Logbook:
         """Set aside the invalid hauls, and point out that the swept area could be the effort."""
         if "catch" in logbook and not find_column(logbook, _DURATION):
-            return logbook.noting(self.report_missing_hauls("TA"))
+            return logbook.with_findings(self.report_missing_hauls("TA"))
         logbook = self.set_aside_invalid(logbook, _VALIDITY, ("V",))
         distance = find_column(logbook, _DISTANCE)
         wing_opening = find_column(logbook, _WING_OPENING)
@@ -82,5 +82,5 @@ class Medits(Standard):
                 wing_opening=wing_opening,
                 option=f'--column "effort={distance} * {wing_opening}"',
             )
-            logbook = logbook.noting(Finding("note", "standard", message, advice))
+            logbook = logbook.with_findings(Finding("note", "standard", message, advice))
         return logbook

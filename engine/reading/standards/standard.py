@@ -7,9 +7,9 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from engine.logbook.grouping import codes_by
+from engine.logbook.grouping import factorize_columns
 from engine.logbook.logbook import Logbook
-from engine.logbook.names import header_words
+from engine.logbook.names import split_into_words
 from engine.logbook.texts import as_texts
 from engine.messages import tr
 from engine.reading.formats.sheet import Cells
@@ -38,7 +38,7 @@ class Standard:
         headers = list(headers)
         return any(all(find_field(field, headers) for field in signature) for signature in self.signatures)
 
-    def roles_among(self, headers: Iterable[str]) -> dict[str, str]:
+    def find_role_headers(self, headers: Iterable[str]) -> dict[str, str]:
         """Find the header of each role that the table has."""
         headers = list(headers)
         matches = {role: find_field(field, headers) for role, field in self.roles.items()}
@@ -79,7 +79,7 @@ class Standard:
             count=self.count_hauls(logbook, is_invalid),
         )
         reason = tr('by "{column}", the haul is not valid for an index', column=column)
-        return logbook.set_aside(is_invalid, reason).noting(Finding("note", "standard", message))
+        return logbook.set_aside(is_invalid, reason).with_findings(Finding("note", "standard", message))
 
     def report_missing_hauls(self, table_code: str) -> Finding:
         """Warn that a table of catches was opened without the table of hauls, which the format calls `table_code`."""
@@ -92,7 +92,7 @@ class Standard:
 
     def count_hauls(self, logbook: Logbook, is_marked: np.ndarray) -> int:
         """Count the hauls that the marked rows belong to."""
-        return int(codes_by(logbook.records[is_marked], self.list_key_columns(logbook)).max()) + 1
+        return int(factorize_columns(logbook.records[is_marked], self.list_key_columns(logbook)).max()) + 1
 
     def adjust_linked(self, logbook: Logbook) -> Logbook:
         """Apply the rules that need the catch rows to have their hauls' columns."""
@@ -101,7 +101,7 @@ class Standard:
 
 def find_field(field: str, headers: Iterable[str]) -> str:
     """Find the header that is the earliest of a field's names, or return an empty string."""
-    by_form = {"".join(header_words(header)): header for header in headers}
+    by_form = {"".join(split_into_words(header)): header for header in headers}
     for name in field.split():
         if name in by_form:
             return by_form[name]

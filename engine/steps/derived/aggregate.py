@@ -7,11 +7,11 @@ import pandas as pd
 
 from engine.arithmetic.expression import is_factor
 from engine.logbook import Logbook
-from engine.logbook.grouping import group_codes, mean_longitudes, typical_by_group
+from engine.logbook.grouping import average_longitudes, factorize_sorted, find_typical_by_group
 from engine.messages import tr
 from engine.report import Finding
 from engine.settings import setting
-from engine.steps.step import ADDS, Step
+from engine.steps.step import Step, StepGroup
 
 _ROLES_KEPT_APART = ("fleet", "vessel", "species")
 _DAYS_IN_SPAN = {"day": 1, "week": 7}
@@ -29,7 +29,7 @@ class Aggregate(Step):
 
     key = "aggregate"
     title = "Add up by vessel and week"
-    group = ADDS
+    group = StepGroup.DERIVED
     purpose = (
         "Make one row of a vessel's records in a week, or a day, month or year. Catches are summed; other numbers are "
         "averaged, and other text takes its commonest value."
@@ -62,7 +62,7 @@ class Aggregate(Step):
             records=len(records),
             rows=self._describe_rows(len(rows)),
         )
-        return logbook.grouped(codes, rows).noting(Finding("note", "aggregated", message))
+        return logbook.group_into(codes, rows).with_findings(Finding("note", "aggregated", message))
 
     def _set_aside_unusable(self, logbook: Logbook) -> Logbook:
         """Set aside the records that cannot be placed in a row, or that would spoil its sums."""
@@ -86,7 +86,7 @@ class Aggregate(Step):
         keys = records[kept_apart + self._calendar_roles]
         if self.span in _DAYS_IN_SPAN:
             keys = keys.assign(span=(records["date"].dt.day_of_year - 1) // _DAYS_IN_SPAN[self.span])
-        return group_codes(keys)
+        return factorize_sorted(keys)
 
     def _describe_rows(self, count: int) -> str:
         if self.span == "day":
@@ -103,7 +103,7 @@ class Aggregate(Step):
 
 def _aggregate_column(name: str, column: pd.Series, codes: np.ndarray) -> np.ndarray | pd.Categorical:
     if is_factor(column):
-        return typical_by_group(column, codes)
+        return find_typical_by_group(column, codes)
     if name == "longitude":
-        return mean_longitudes(column.to_numpy(), codes)
+        return average_longitudes(column.to_numpy(), codes)
     return column.groupby(codes).agg(_STATISTICS.get(name, "mean")).to_numpy()

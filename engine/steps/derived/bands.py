@@ -13,7 +13,7 @@ from engine.reading.parsing.numbers import parse_numbers
 from engine.report import Figure
 from engine.settings import setting
 from engine.steps.histogram import draw_histogram, label_numbers
-from engine.steps.step import ADDS, Step
+from engine.steps.step import Step, StepGroup
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Bands(Step):
     key = "bands"
     title = "Bands of depth, length or the like"
     purpose = "Add a column of classes. Each holds its lower limit, and not its upper."
-    group = ADDS
+    group = StepGroup.DERIVED
     tied_to_column = ("limits",)
 
     column: str = setting("", "Column", picks="number column")
@@ -36,7 +36,7 @@ class Bands(Step):
         numbers = logbook.numbers(self.column)
         limits = self._parse_limits()
         codes = np.where(numbers.isna(), -1, np.searchsorted(limits, numbers, side="right"))
-        return logbook.adding(self.name or f"{numbers.name}_band", make_factor(codes, _name_bands(limits)))
+        return logbook.add_column(self.name or f"{numbers.name}_band", make_factor(codes, _name_bands(limits)))
 
     def _parse_limits(self) -> np.ndarray:
         """Return the distinct limits as numbers, in rising order."""

@@ -8,18 +8,18 @@ import numpy as np
 import pandas as pd
 
 from engine.logbook import Logbook
-from engine.logbook.grouping import in_date_order
+from engine.logbook.grouping import argsort_by_date
 from engine.logbook.texts import make_factor
-from engine.logbook.units import conversion
+from engine.logbook.units import find_conversion_factor
 from engine.messages import tr
 from engine.report import Finding
 from engine.settings import setting
-from engine.steps.step import ADDS, Step
+from engine.steps.step import Step, StepGroup
 
 _TOLERANCE = 1e-9  # in floating point, 18.1 - 15.6 is more than 2.5
 
 
-def longer_setting(**details: Any) -> Any:
+def length_gain_setting(**details: Any) -> Any:
     """Declare a setting for the gain in length that starts a new boat period."""
     return setting(2.5, "New boat if longer by (m)", "Than at the start of the boat period", above=0, **details)
 
@@ -53,23 +53,23 @@ class BoatPeriods(Step):
 
     key = "boat-periods"
     title = "Boat periods"
-    group = ADDS
+    group = StepGroup.DERIVED
     purpose = "Add a column, boat, in which a vessel counts as new once its county, length or engine power has changed."
 
-    longer: float = longer_setting()
+    longer: float = length_gain_setting()
     power_change: float = power_change_setting()
 
     def apply(self, logbook: Logbook) -> Logbook:
         logbook = logbook.without_missing(logbook.resolve("vessel"), logbook.resolve("year"))
-        boats = self.boats(logbook, spans=np.zeros(len(logbook), dtype=int))
+        boats = self.assign_boats(logbook, spans=np.zeros(len(logbook), dtype=int))
         message = tr(
             "{vessels:# vessel|# vessels} make {periods:# boat period|# boat periods}.",
             vessels=logbook.records["vessel"].nunique(),
             periods=len(boats.categories),
         )
-        return logbook.with_columns(boat=boats).noting(Finding("note", "boat-periods", message))
+        return logbook.with_columns(boat=boats).with_findings(Finding("note", "boat-periods", message))
 
-    def boats(self, logbook: Logbook, spans: np.ndarray) -> pd.Categorical:
+    def assign_boats(self, logbook: Logbook, spans: np.ndarray) -> pd.Categorical:
         """Give each record its boat period, named like `N-12 (2)`.
 
         `spans` has a code for each record's span of years. A vessel starts afresh in each span.
@@ -77,9 +77,9 @@ class BoatPeriods(Step):
         records = logbook.records
         vessel_codes = records["vessel"].cat.codes.to_numpy().astype(int)
         histories = vessel_codes * (spans.max(initial=0) + 1) + spans
-        order = in_date_order(records, histories)
+        order = argsort_by_date(records, histories)
         states = _tabulate_states(records, histories)[order]
-        max_length_gain = self.longer * (conversion("m", logbook.units.get("length", "m")) or 1)
+        max_length_gain = self.longer * (find_conversion_factor("m", logbook.units.get("length", "m")) or 1)
         is_start = self._mark_starts(states, max_length_gain)
 
         codes = np.empty(len(records), dtype=int)

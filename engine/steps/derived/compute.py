@@ -12,20 +12,20 @@ from engine.arithmetic.parser import parse_expression
 from engine.arithmetic.tokens import ExpressionError
 from engine.errors import InputError
 from engine.logbook import ROLES, Logbook
-from engine.logbook.names import distinct_name
-from engine.logbook.roles import RESERVED_NAMES, unit_in
+from engine.logbook.names import make_distinct_name
+from engine.logbook.roles import RESERVED_NAMES, find_unit_in_header
 from engine.logbook.texts import as_levels
-from engine.logbook.units import UNITS, unit_among
+from engine.logbook.units import UNITS, find_unit_among
 from engine.messages import tr
 from engine.reading.formats.sheet import Cells
-from engine.reading.parsing.columns import Candidates
+from engine.reading.parsing.columns import ParsedColumn
 from engine.reading.parsing.dates import as_datetimes
 from engine.report import Figure
 from engine.settings import setting
 from engine.steps.derived.compute_checks import check_errors, check_expression, check_range, report_result
 from engine.steps.derived.role_change import give_role
 from engine.steps.histogram import draw_histogram, label_numbers
-from engine.steps.step import ADDS, Step
+from engine.steps.step import Step, StepGroup
 
 _DEFAULT_NAME = "computed"
 _ROLES_WITH_UNITS = ("", *(name for name, role in ROLES.items() if role.kind == "number"))  # "" is no role
@@ -44,7 +44,7 @@ class Compute(Step):
     key = "compute"
     title = "Compute a column"
     purpose = "Work out a column from others, as in Excel. With a role, it replaces the column that had that role."
-    group = ADDS
+    group = StepGroup.DERIVED
 
     expression: str = setting(
         "",
@@ -79,7 +79,7 @@ class Compute(Step):
 
     def name_result(self, logbook: Logbook) -> str:
         """Name the column of the records that will hold the result."""
-        return self.role or self.name.strip() or distinct_name(_DEFAULT_NAME, list(logbook.records.columns))
+        return self.role or self.name.strip() or make_distinct_name(_DEFAULT_NAME, list(logbook.records.columns))
 
     def apply(self, logbook: Logbook) -> Logbook:
         if not self.expression.strip():
@@ -92,11 +92,11 @@ class Compute(Step):
             check_range(logbook, self.role, values)
             computed = self._assign_role(logbook, expression, values)
         else:
-            computed = logbook.adding(column, values)
+            computed = logbook.add_column(column, values)
         unit = self._choose_unit(logbook, expression)
         if unit and computed.is_number(column):
             computed = replace(computed, units={**computed.units, column: unit})
-        return computed.noting(
+        return computed.with_findings(
             report_result(logbook, computed, column, self.role, is_error),
             *check_errors(logbook, column, self.role, is_error),
             *check_expression(logbook, expression),
@@ -157,10 +157,10 @@ class Compute(Step):
             return ""
         if stated := self.unit.strip():
             known_units = ROLES[self.role].units if self.role else ()
-            return unit_among([stated.casefold()], known_units) or stated
+            return find_unit_among([stated.casefold()], known_units) or stated
         if expression.name in logbook.units:
             return logbook.units[expression.name]
-        return unit_in(expression.name, self.role) if self.role else ""
+        return find_unit_in_header(expression.name, self.role) if self.role else ""
 
     def figure(self, logbook: Logbook) -> Figure | None:
         computed = self.apply(logbook)
@@ -199,9 +199,9 @@ def _parse_dates(column: pd.Series) -> np.ndarray:
     codes = column.cat.codes.to_numpy()
     if not levels:
         return np.full(len(column), np.nan)
-    candidates = Candidates.parse(Cells(codes[codes >= 0].astype(np.int32), levels), "date")
-    days = candidates.likeliest
-    if candidates.own_reading() is None or np.isnan(days).all():
+    candidates = ParsedColumn.parse(Cells(codes[codes >= 0].astype(np.int32), levels), "date")
+    days = candidates.likeliest_values
+    if candidates.infer_reading() is None or np.isnan(days).all():
         raise InputError(
             tr(
                 '"{column}" does not plainly hold dates: it has "{example}". Write them like 2020-03-31.',

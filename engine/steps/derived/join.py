@@ -9,7 +9,7 @@ import pandas as pd
 from engine.logbook import ROLES, Logbook
 from engine.logbook.limits import suits_role
 from engine.logbook.names import find_header
-from engine.logbook.roles import unit_in
+from engine.logbook.roles import find_unit_in_header
 from engine.logbook.texts import as_levels, make_factor
 from engine.messages import tr
 from engine.reading.guessing.known_names import is_known_name
@@ -17,7 +17,7 @@ from engine.reading.side_table import SideTable
 from engine.settings import setting
 from engine.steps.derived.join_checks import check_keys, check_unmatched_rows, note_join, note_unread_cells
 from engine.steps.derived.join_matching import KEY_ROLES, find_shared_keys, match_rows, take_rows
-from engine.steps.step import ADDS, Step
+from engine.steps.step import Step, StepGroup
 
 _VESSEL_ROLES = ("length", "power", "county")  # a register's columns take on these roles
 
@@ -25,10 +25,10 @@ _VESSEL_ROLES = ("length", "power", "county")  # a register's columns take on th
 def look_up(table: SideTable, records: pd.DataFrame) -> pd.DataFrame:
     """Return the table's values for each record, by all the keys that both have. They are blank where no row fits."""
     rows = match_rows(table, records, find_shared_keys(table, records))
-    return take_rows(table.frame[table.values], rows, records.index)
+    return take_rows(table.frame[table.value_columns], rows, records.index)
 
 
-def phase_of(values: np.ndarray, threshold: float) -> pd.Categorical:
+def classify_phase(values: np.ndarray, threshold: float) -> pd.Categorical:
     """Classify values as -1 at minus the threshold or less, as 1 at the threshold or more, and otherwise as 0."""
     phases = (values >= threshold).astype(int) - (values <= -threshold).astype(int)
     return make_factor(np.where(np.isnan(values), -1, phases + 1), ["-1", "0", "1"])
@@ -40,7 +40,7 @@ class Join(Step):
 
     key = "join"
     title = "Join a table"
-    group = ADDS
+    group = StepGroup.DERIVED
     purpose = (
         "Add the columns of a vessel register or a climate series, matched by whichever of year, month, vessel, "
         "fleet, gear, area and rectangle it has. NOAA's layout, a row for each year with twelve values, is understood."
@@ -66,14 +66,14 @@ class Join(Step):
         rows = match_rows(table, logbook.records, keys)
         unmatched_row_findings = list(check_unmatched_rows(table, logbook, keys))
 
-        added = [header for header in table.values if header not in keys.values()]
+        added = [header for header in table.value_columns if header not in keys.values()]
         joined = take_rows(table.frame[added], rows, logbook.records.index)
         lacks_value = joined.isna().all(axis=1).to_numpy() if added else rows < 0
         for header in added:
             logbook = self._add_column(logbook, header, joined[header], is_register="vessel" in keys)
 
-        logbook = note_unread_cells(table, table.recorded_in(logbook))
-        logbook = logbook.noting(*unmatched_row_findings)
+        logbook = note_unread_cells(table, table.add_to_files(logbook))
+        logbook = logbook.with_findings(*unmatched_row_findings)
         return note_join(table, logbook, keys=list(keys), added=added, lacks_value=lacks_value)
 
     def _read_table(self) -> SideTable:
@@ -86,7 +86,7 @@ class Join(Step):
             return find_shared_keys(table, logbook.records)
         column = logbook.resolve(self.column)
         header = self.header or logbook.header_of(column)
-        return {column: find_header(header, table.values, table.place)}
+        return {column: find_header(header, table.value_columns, table.place)}
 
     def _add_column(self, logbook: Logbook, header: str, values: pd.Series, is_register: bool) -> Logbook:
         """Add one column of the table under a name that is free, with its phases if those are wanted."""
@@ -98,11 +98,11 @@ class Join(Step):
             values = pd.Series(as_levels(values), values.index)
         is_taken = name.casefold() in map(str.casefold, logbook.records.columns)
         if is_taken or not suits_role(name, values):
-            logbook = logbook.adding(f"{name}_joined", values)
+            logbook = logbook.add_column(f"{name}_joined", values)
         else:
-            logbook = logbook.adding(name, values)
+            logbook = logbook.add_column(name, values)
         if self.threshold and values.dtype == float:
-            logbook = logbook.adding(f"{name}_phase", phase_of(values.to_numpy(), self.threshold))
+            logbook = logbook.add_column(f"{name}_phase", classify_phase(values.to_numpy(), self.threshold))
         return logbook
 
     def summary(self) -> str:
@@ -124,6 +124,6 @@ def _find_vessel_role(logbook: Logbook, header: str, values: pd.Series) -> str |
 def _declare_role(logbook: Logbook, role: str, header: str) -> Logbook:
     """Record the header of a role's column, and any unit that it states."""
     units = dict(logbook.units)
-    if unit := unit_in(header, role):
+    if unit := find_unit_in_header(header, role):
         units[role] = unit
     return replace(logbook, headers={**logbook.headers, role: header}, units=units)

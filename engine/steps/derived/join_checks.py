@@ -79,7 +79,7 @@ def note_unread_cells(table: SideTable, logbook: Logbook) -> Logbook:
         )
         findings.append(Finding("note", "cells-not-read", message, "That matters only if the column is used."))
     unread = pd.concat([logbook.unread, table.unread], ignore_index=True)
-    return replace(logbook, unread=unread).noting(*findings)
+    return replace(logbook, unread=unread).with_findings(*findings)
 
 
 def note_join(
@@ -88,7 +88,7 @@ def note_join(
     """Say which columns were joined, and list the records that got no value among the changes, by their keys."""
     message = tr("{columns:list} joined from {place}, by {keys:list}.", columns=added, place=table.place, keys=keys)
     if not lacks_value.any():
-        return logbook.noting(Finding("note", "joined", message))
+        return logbook.with_findings(Finding("note", "joined", message))
     key_texts = _write_keys(logbook.records.loc[lacks_value, keys]).rename(listed(keys))
     shortfall = tr(
         "{count:# record|# records} got no value: it has none for {unmatched:list}.",
@@ -97,7 +97,7 @@ def note_join(
     )
     finding = Finding("warning", "joined", join_sentences(message, shortfall), "Add them to the table.")
     change = Change(tr("no value in {place}", place=table.place), before=key_texts, after=key_texts)
-    return logbook.with_change(change).noting(finding)
+    return logbook.with_change(change).with_findings(finding)
 
 
 def _write_keys(keys: pd.DataFrame) -> pd.Series:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
-from engine.logbook.spelling import plain_form
+from engine.logbook.spelling import normalize_name
 from engine.logbook.texts import as_texts
 from engine.messages import tr
 from engine.reading.side_table import SideTable
@@ -53,10 +53,10 @@ def _recode(texts: pd.Categorical, table_names: pd.Index) -> np.ndarray:
     code_of_name = {name: code for code, name in enumerate(table_names)}
     code_of_form: dict[str, int] = {}
     for name, code in code_of_name.items():
-        form = plain_form(name)
+        form = normalize_name(name)
         code_of_form[form] = -1 if form in code_of_form else code
     codes_by_level = [
-        code_of_name[name] if name in code_of_name else code_of_form.get(plain_form(name), -1)
+        code_of_name[name] if name in code_of_name else code_of_form.get(normalize_name(name), -1)
         for name in texts.categories
     ]
     return np.array([*codes_by_level, -1])[texts.codes]

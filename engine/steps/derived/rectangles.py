@@ -7,11 +7,11 @@ import pandas as pd
 
 from engine.geo.positions import wrap_longitude
 from engine.logbook import Logbook
-from engine.logbook.grouping import group_codes
+from engine.logbook.grouping import factorize_sorted
 from engine.logbook.texts import make_factor
 from engine.messages import tr
 from engine.settings import setting
-from engine.steps.step import ADDS, Step
+from engine.steps.step import Step, StepGroup
 
 
 @dataclass(frozen=True)
@@ -20,13 +20,13 @@ class Rectangles(Step):
 
     key = "rectangles"
     title = "Grid cells from positions"
-    group = ADDS
+    group = StepGroup.DERIVED
     purpose = "Name each record's rectangle after its south-west corner. This replaces any column of rectangles."
 
     height: float = setting(0.5, "Degrees of latitude", above=0.001, below=90)
     width: float = setting(1.0, "Degrees of longitude", above=0.001, below=180)
 
-    def corners(self, records: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    def find_corners(self, records: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
         """Return the southern and the western edge of each record's cell."""
         south = _round_down(records["latitude"].to_numpy(), self.height)
         west = _round_down(records["longitude"].to_numpy(), self.width)
@@ -34,12 +34,12 @@ class Rectangles(Step):
 
     def apply(self, logbook: Logbook) -> Logbook:
         position_columns = [logbook.resolve(role) for role in ("latitude", "longitude")]
-        south, west = self.corners(logbook.records[position_columns])
+        south, west = self.find_corners(logbook.records[position_columns])
         is_known = np.isfinite(south + west)
         south = south[is_known]
         west = west[is_known]
         codes = np.full(len(logbook), -1)
-        codes[is_known] = group_codes([south, west])
+        codes[is_known] = factorize_sorted([south, west])
         _, first_in_cell = np.unique(codes[is_known], return_index=True)
         names = [_name_corner(south[first], west[first]) for first in first_in_cell]
         return logbook.with_columns(rectangle=make_factor(codes, names))

@@ -10,7 +10,7 @@ from engine.geo.positions import wrap_longitude
 from engine.logbook import ROLES, Logbook
 from engine.logbook.roles import DATE_PARTS, RESERVED_NAMES
 from engine.messages import tr
-from engine.reading.parsing.dates import date_from_parts
+from engine.reading.parsing.dates import build_dates
 from engine.report import Finding
 
 _SKY_COLUMNS = ("moon", "moon_light", "day_length", "daylight")
@@ -45,8 +45,8 @@ def give_role(logbook: Logbook, role: str, values: np.ndarray | pd.Categorical, 
         findings=tuple(finding for finding in changed.findings if finding.subject not in changed_roles),
     )
     if role in logbook:
-        changed = changed.noting(*_check_stale_columns(changed, changed_roles))
-    return changed.noting(*_check_calendar(changed, role))
+        changed = changed.with_findings(*_check_stale_columns(changed, changed_roles))
+    return changed.with_findings(*_check_calendar(changed, role))
 
 
 def _keep_former_column(logbook: Logbook, role: str, new_header: str) -> Logbook:
@@ -71,7 +71,7 @@ def _derive_calendar(logbook: Logbook, role: str) -> dict[str, np.ndarray]:
         return {part: getattr(records["date"].dt, part).to_numpy(float) for part in parts}
     if role in DATE_PARTS and "date" not in logbook.headers and all(part in logbook for part in DATE_PARTS):
         parts_as_numbers = [records[part].to_numpy() for part in DATE_PARTS]
-        return {"date": date_from_parts(*parts_as_numbers)}
+        return {"date": build_dates(*parts_as_numbers)}
     return {}
 
 

@@ -10,7 +10,7 @@ from engine.logbook.texts import make_factor
 from engine.messages import tr
 from engine.reading.parsing.dates import parse_months
 from engine.settings import setting
-from engine.steps.step import ADDS, Step
+from engine.steps.step import Step, StepGroup
 from engine.wording import MONTHS
 
 
@@ -21,7 +21,7 @@ class Seasons(Step):
     key = "seasons"
     title = "Seasons"
     purpose = "Add a column of seasons, each named for its months. The last runs on into the next year."
-    group = ADDS
+    group = StepGroup.DERIVED
 
     starts: tuple[str, ...] = setting(("3", "6", "9", "12"), "Months in which they start", "Such as 5, 11 or May, Nov")
     name: str = setting("season", "Name of the new column")
@@ -35,7 +35,7 @@ class Seasons(Step):
         names = [_name_season(int(start), int(end)) for start, end in zip(starts, next_starts, strict=True)]
         # A month before the first start belongs to the last season.
         seasons = (np.searchsorted(starts, months, side="right") - 1) % len(starts)
-        return logbook.adding(self.name, make_factor(np.where(months.isna(), -1, seasons), names))
+        return logbook.add_column(self.name, make_factor(np.where(months.isna(), -1, seasons), names))
 
     def summary(self) -> str:
         return tr("Seasons that start in months {months:list}", months=self.starts)

@@ -13,13 +13,13 @@ from scipy.cluster.vq import kmeans, vq
 
 from engine.errors import InputError
 from engine.logbook import Logbook
-from engine.logbook.grouping import group_codes
+from engine.logbook.grouping import factorize_sorted
 from engine.logbook.texts import make_factor
 from engine.messages import tr
-from engine.reading.operations import CATCH_OF
+from engine.reading.operations import SPECIES_CATCH_PREFIX
 from engine.report import Bars, Figure, Finding
 from engine.settings import setting
-from engine.steps.step import ADDS, Step
+from engine.steps.step import Step, StepGroup
 
 _MAX_SAMPLE_SIZE = 20_000  # the centroids are fitted to no more mixes than this
 _KMEANS_STARTS = 8
@@ -38,10 +38,13 @@ class Targeting(Step):
         "Add a column, targeting, that groups records by their mix of species. Use it as a term to allow for changes "
         "in what the fleet was after."
     )
-    group = ADDS
+    group = StepGroup.DERIVED
 
     columns: tuple[str, ...] = setting(
-        (), "Catches of the species", picks="number column", blank=tr("those named “{prefix}…”", prefix=CATCH_OF)
+        (),
+        "Catches of the species",
+        picks="number column",
+        blank=tr("those named “{prefix}…”", prefix=SPECIES_CATCH_PREFIX),
     )
     clusters: int = setting(3, "Clusters", above=1, below=9)
     over: str = setting(
@@ -63,10 +66,10 @@ class Targeting(Step):
             "The mix of species also changes when one of them becomes scarce, so this term can hide part of a real "
             "trend. Compare the index with and without it."
         )
-        return logbook.adding("targeting", clusters).noting(Finding("note", "targeting", message, advice))
+        return logbook.add_column("targeting", clusters).with_findings(Finding("note", "targeting", message, advice))
 
     def _list_catch_columns(self, logbook: Logbook) -> list[str]:
-        return list(self.columns) or [name for name in logbook.records.columns if name.startswith(CATCH_OF)]
+        return list(self.columns) or [name for name in logbook.records.columns if name.startswith(SPECIES_CATCH_PREFIX)]
 
     def _cluster(self, logbook: Logbook) -> tuple[pd.Categorical, pd.DataFrame]:
         """Return each record's cluster, and the mean shares by cluster and species. The largest cluster is first."""
@@ -90,9 +93,9 @@ class Targeting(Step):
         columns = [logbook.numbers(name) for name in self._list_catch_columns(logbook)]
         catches = pd.concat(columns, axis=1).fillna(0).clip(lower=0)
         keys = [logbook.resolve(role) for role in _POOLING_ROLES[self.over]]
-        pools = group_codes(logbook.records[keys]) if keys else np.arange(len(logbook))
+        pools = factorize_sorted(logbook.records[keys]) if keys else np.arange(len(logbook))
         totals = catches.groupby(pools).sum()
-        totals = totals.rename(columns=lambda name: logbook.header_of(name).removeprefix(CATCH_OF))
+        totals = totals.rename(columns=lambda name: logbook.header_of(name).removeprefix(SPECIES_CATCH_PREFIX))
         return pools, totals.div(totals.sum(axis=1), axis=0).dropna()
 
     def _run_kmeans(self, shares: pd.DataFrame) -> pd.Series:

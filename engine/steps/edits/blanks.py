@@ -11,7 +11,7 @@ import pandas as pd
 from engine.logbook import Logbook
 from engine.messages import tr
 from engine.settings import setting
-from engine.steps.step import CORRECTS, Step
+from engine.steps.step import Step, StepGroup
 from engine.wording import plain_number
 
 _MISSING_VALUE_CODE = re.compile(r"-9+(\.9+)?|-1|999+(\.9+)?")
@@ -27,7 +27,7 @@ class Blanks(Step):
     key = "blanks"
     title = "Treat values as missing"
     purpose = "Blank values that only stand for “not known”, such as a depth of 0 or 9999. The records are kept."
-    group = CORRECTS
+    group = StepGroup.EDITS
     tied_to_column = ("values",)
 
     column: str = setting("", "Column", picks="column")

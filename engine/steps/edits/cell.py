@@ -13,11 +13,11 @@ from engine.logbook.roles import DATE_PARTS
 from engine.logbook.texts import as_text
 from engine.messages import tr
 from engine.reading.formats.sheet import Cells
-from engine.reading.parsing.columns import Candidates
-from engine.reading.parsing.dates import as_datetimes, date_from_parts
+from engine.reading.parsing.columns import ParsedColumn
+from engine.reading.parsing.dates import as_datetimes, build_dates
 from engine.report import Finding
 from engine.settings import setting
-from engine.steps.step import CORRECTS, Step
+from engine.steps.step import Step, StepGroup
 from engine.wording import natural_order
 
 _EXAMPLES_BY_KIND = {"date": "2020-03-31", "time": "14:30", "year": "2020", "month": "7"}
@@ -37,7 +37,7 @@ class CorrectCell(Step):
         "Put another value in one cell. The file itself is not changed. The quickest way to add this step is to "
         "double-click the cell among the records."
     )
-    group = CORRECTS
+    group = StepGroup.EDITS
     tied_to_column = ("was", "value")
 
     row: int | None = setting(None, "Row in the file", above=0)
@@ -50,7 +50,7 @@ class CorrectCell(Step):
     sheet: str = setting("", "Sheet", blank="any")
 
     @classmethod
-    def at(cls, logbook: Logbook, record: int, column: str) -> Self:
+    def from_cell(cls, logbook: Logbook, record: int, column: str) -> Self:
         """Make a step for a cell as it stands, with nothing corrected yet."""
         file, sheet, row = logbook.origins.iloc[record]
         text = _read_cell(logbook, record, column)
@@ -64,7 +64,7 @@ class CorrectCell(Step):
         value = self._parse_value(logbook, column)
         matches = self._find_records(logbook, column)
         if len(matches) != 1:
-            return logbook.noting(self._report_not_corrected(len(matches)))
+            return logbook.with_findings(self._report_not_corrected(len(matches)))
 
         (record,) = matches
         values = logbook.records[column]
@@ -73,7 +73,9 @@ class CorrectCell(Step):
         values = values.mask(values.index == record, value)
         corrected = logbook.change_values(column, values, "corrected by hand")
         corrected = _update_calendar(corrected, record, column)
-        return corrected.noting(Finding("note", "cell-corrected", tr("{correction}.", correction=self.summary())))
+        return corrected.with_findings(
+            Finding("note", "cell-corrected", tr("{correction}.", correction=self.summary()))
+        )
 
     def _parse_value(self, logbook: Logbook, column: str) -> str | float | pd.Timestamp | None:
         """Read the new value in the type of its column. A blank is None."""
@@ -82,9 +84,9 @@ class CorrectCell(Step):
         if is_factor(logbook.records[column]):
             return self.value
         kind = ROLES[column].kind if column in ROLES else "number"
-        candidates = Candidates.parse(Cells(np.zeros(1, np.int32), [self.value]), kind)
-        numbers = candidates.likeliest
-        if np.isnan(numbers[0]) or (kind == "date" and candidates.doubtful):
+        candidates = ParsedColumn.parse(Cells(np.zeros(1, np.int32), [self.value]), kind)
+        numbers = candidates.likeliest_values
+        if np.isnan(numbers[0]) or (kind == "date" and candidates.ambiguous_codes):
             raise InputError(
                 tr(
                     '"{value}" is not plainly a {kind}. Write it like {example}.',
@@ -155,6 +157,6 @@ def _update_calendar(logbook: Logbook, record: int, corrected_column: str) -> Lo
     elif corrected_column in DATE_PARTS:
         parts = [records.loc[record, part] if part in records else getattr(date, part) for part in DATE_PARTS]
         year, month, day = np.array(parts, float)[:, None]
-        updates = {"date": date_from_parts(year, month, day)[0]}
+        updates = {"date": build_dates(year, month, day)[0]}
     is_corrected = records.index == record
     return logbook.with_columns(**{name: records[name].mask(is_corrected, value) for name, value in updates.items()})

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 from engine.errors import InputError
 from engine.logbook import Logbook
-from engine.logbook.units import UNITS, conversion
+from engine.logbook.units import UNITS, find_conversion_factor
 from engine.messages import tr
 from engine.report import Finding
 from engine.settings import setting
-from engine.steps.step import CORRECTS, Step
+from engine.steps.step import Step, StepGroup
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class Convert(Step):
     key = "convert"
     title = "Convert to another unit"
     purpose = "Give a whole column in another unit, such as fathoms in metres. Its present unit is set when importing."
-    group = CORRECTS
+    group = StepGroup.EDITS
     tied_to_column = ("unit",)
 
     column: str = setting("", "Column", picks="number column")
@@ -40,7 +40,7 @@ class Convert(Step):
                 )
             )
         old_unit = logbook.units[column]
-        factor = conversion(old_unit, self.unit)
+        factor = find_conversion_factor(old_unit, self.unit)
         if factor is None:
             raise InputError(
                 tr(
@@ -58,7 +58,7 @@ class Convert(Step):
             old_unit=old_unit,
             new_unit=self.unit,
         )
-        return converted.noting(Finding("note", "converted", message))
+        return converted.with_findings(Finding("note", "converted", message))
 
     def summary(self) -> str:
         if not (self.column and self.unit):

@@ -14,7 +14,7 @@ from engine.messages import tr
 from engine.reading.side_table import SideTable
 from engine.report import Finding
 from engine.settings import setting
-from engine.steps.step import CORRECTS, Step
+from engine.steps.step import Step, StepGroup
 
 _TYPED_CORRECTION = re.compile(
     r"(?P<vessel>.+?)(?: in (?P<first>\d{4})(?:-(?P<last>\d{4}))?)?"
@@ -57,7 +57,7 @@ class Corrections(Step):
 
     key = "corrections"
     title = "Correct vessel data"
-    group = CORRECTS
+    group = StepGroup.EDITS
     purpose = (
         "Replace a vessel's length, power or other number, in all years or in some. The file itself is not changed."
     )
@@ -72,7 +72,7 @@ class Corrections(Step):
         if not corrections:
             return logbook
         corrected = _apply_corrections(logbook, corrections)
-        return table.recorded_in(corrected) if table else corrected
+        return table.add_to_files(corrected) if table else corrected
 
     def summary(self) -> str:
         if not (self.corrections or self.file):
@@ -103,7 +103,7 @@ def _apply_corrections(logbook: Logbook, corrections: list[_Correction]) -> Logb
 
     for column, values in new_columns.items():
         logbook = logbook.change_values(column, values, "corrected for its vessel")
-    return logbook.noting(*_report_corrections(list(new_columns), int(is_changed.sum()), unmatched_vessels))
+    return logbook.with_findings(*_report_corrections(list(new_columns), int(is_changed.sum()), unmatched_vessels))
 
 
 def _report_corrections(columns: list[str], changed_count: int, unmatched_vessels: list[str]) -> Iterator[Finding]:

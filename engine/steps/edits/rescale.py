@@ -13,7 +13,7 @@ from engine.messages import tr
 from engine.report import Finding
 from engine.settings import setting
 from engine.steps.edits.unit_mistakes import UnitMistake, find_missing_minus_signs, find_unit_mistakes
-from engine.steps.step import CORRECTS, Step
+from engine.steps.step import Step, StepGroup
 
 _MAX_SUGGESTIONS = 3  # for each of the catch and the effort
 
@@ -25,7 +25,7 @@ class Rescale(Step):
     key = "rescale"
     title = "Correct a wrong unit"
     purpose = "Multiply a column's values in some records, such as one vessel's catches that were entered in tonnes."
-    group = CORRECTS
+    group = StepGroup.EDITS
     tied_to_column = ("values",)
 
     quantity: str = setting("", "Numbers to correct", picks="number column")
@@ -44,7 +44,7 @@ class Rescale(Step):
         reason = tr("multiplied by {factor:.6g}", factor=self.factor)
         changed = logbook.change_values(str(numbers.name), rescaled, reason)
         message = tr("{summary}: {count:# record|# records}.", summary=self.summary(), count=int(is_chosen.sum()))
-        return changed.noting(Finding("note" if is_chosen.any() else "warning", "rescaled", message))
+        return changed.with_findings(Finding("note" if is_chosen.any() else "warning", "rescaled", message))
 
     def _mark_chosen(self, logbook: Logbook) -> np.ndarray:
         is_chosen = np.ones(len(logbook), dtype=bool)

@@ -9,26 +9,26 @@ import pandas as pd
 from engine.arithmetic.expression import is_factor
 from engine.errors import InputError
 from engine.logbook import ROLES, Logbook
-from engine.logbook.spelling import variants
-from engine.logbook.texts import renamed
+from engine.logbook.spelling import find_spelling_variants
+from engine.logbook.texts import rename_levels
 from engine.messages import join_sentences, tr
 from engine.report import Finding
 from engine.settings import setting
-from engine.steps.step import CORRECTS, Step
+from engine.steps.step import Step, StepGroup
 
 _MAX_SUGGESTIONS = 4  # at a time, for each column
 _MAX_NAMES = 20_000  # a column with more holds remarks or numbers of hauls, not names
 _MAX_NAMES_WITHOUT_ROLE = 200  # for a suggestion; a column with more, and no role, holds remarks
 
 
-def spelled_alike(logbook: Logbook, column: str) -> dict[str, tuple[str, int]]:
+def find_similar_spellings(logbook: Logbook, column: str) -> dict[str, tuple[str, int]]:
     """Map each name that may be a spelling of another to that other, and to its own number of records."""
     if column not in logbook or not is_factor(logbook.records[column]):
         return {}
     counts = {str(name): count for name, count in logbook.records[column].value_counts().items() if count}
     if len(counts) > _MAX_NAMES:
         return {}
-    return {name: (other, counts[name]) for name, other in variants(counts).items()}
+    return {name: (other, counts[name]) for name, other in find_spelling_variants(counts).items()}
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Spellings(Step):
     key = "spellings"
     title = "Merge spellings"
     purpose = "Count names such as RUSSIE and Russie as one. Only the pairs that you tick or add are merged."
-    group = CORRECTS
+    group = StepGroup.EDITS
     tied_to_column = ("merges",)
 
     column: str = setting("", "Column", picks="text column")
@@ -52,11 +52,11 @@ class Spellings(Step):
             raise InputError(
                 tr('"{column}" does not hold names, so it has no spellings. Choose another column.', column=self.column)
             )
-        merged = renamed(pd.Categorical(logbook.records[column]), self._follow_merges)
+        merged = rename_levels(pd.Categorical(logbook.records[column]), self._follow_merges)
         pairs = [tr('"{name}" as "{other}"', name=name, other=self._follow_merges(name)) for name in self.merges]
         message = tr("In the {column} column, a step counts {pairs:list}.", column=column, pairs=pairs)
         changed = logbook.change_values(column, merged, "another spelling")
-        return changed.noting(Finding("note", "spellings", message))
+        return changed.with_findings(Finding("note", "spellings", message))
 
     def _follow_merges(self, name: str) -> str:
         """Return the name that this one ends up as, or raise InputError if the merges go round in a circle."""
@@ -77,7 +77,7 @@ class Spellings(Step):
             has_naming_role = column in ROLES and column != "trip"
             if not has_naming_role and logbook.records[column].nunique() > _MAX_NAMES_WITHOUT_ROLE:
                 continue
-            pairs = spelled_alike(logbook, column)
+            pairs = find_similar_spellings(logbook, column)
             reason = "They look like one name."
             if len(pairs) > _MAX_SUGGESTIONS:
                 reason = join_sentences(

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from engine.geo.land import inland
+from engine.geo.land import mark_inland
 from engine.messages import tr
 
 # What a value in the wrong unit is too large by, with the likely cause if one can be named. Smaller ratios, as of
@@ -102,7 +102,7 @@ def find_missing_minus_signs(records: pd.DataFrame) -> Iterator[str]:
         return
     stride = len(positions) // _MAX_SAMPLED_POSITIONS + 1
     longitude, latitude = positions.iloc[::stride].to_numpy().T
-    if inland(longitude, latitude, 0).mean() <= _MIN_SHARE_ON_LAND:
+    if mark_inland(longitude, latitude, 0).mean() <= _MIN_SHARE_ON_LAND:
         return
     if (records["longitude"].dropna() > 0).all() and _are_at_sea(-longitude, latitude):
         yield "longitude"
@@ -111,6 +111,6 @@ def find_missing_minus_signs(records: pd.DataFrame) -> Iterator[str]:
 
 
 def _are_at_sea(longitude: np.ndarray, latitude: np.ndarray) -> bool:
-    if inland(longitude, latitude, _INLAND_KM).mean() >= _MAX_SHARE_INLAND:
+    if mark_inland(longitude, latitude, _INLAND_KM).mean() >= _MAX_SHARE_INLAND:
         return False
-    return bool(inland(longitude, latitude, 0).mean() < _MAX_SHARE_ON_LAND)
+    return bool(mark_inland(longitude, latitude, 0).mean() < _MAX_SHARE_ON_LAND)

@@ -54,7 +54,7 @@ class CoreFleet(Step):
             vessels=len(catches),
             share=_sum_catch_by_vessel(kept).sum() / (catches.sum() or 1),
         )
-        return kept.noting(Finding("note", "core-fleet", message))
+        return kept.with_findings(Finding("note", "core-fleet", message))
 
     def _count_records(self, logbook: Logbook) -> pd.Series:
         """Count the records that qualify, by vessel and year."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from engine.logbook import Logbook
-from engine.logbook.part_years import in_words, part_years
+from engine.logbook.part_years import describe_partial_year, find_partial_years
 from engine.logbook.texts import as_texts
 from engine.messages import join_sentences, tr
 from engine.report import Finding
@@ -37,7 +37,7 @@ class Exclude(Step):
                 column=column,
                 values=absent,
             )
-            logbook = logbook.noting(Finding("note", "nothing-to-exclude", message, "Check the spelling."))
+            logbook = logbook.with_findings(Finding("note", "nothing-to-exclude", message, "Check the spelling."))
         reason = tr("{column} is {values:list or 5}", column=column, values=self.values)
         return logbook.set_aside(logbook.mark_matching(column, self.values), reason)
 
@@ -47,8 +47,10 @@ class Exclude(Step):
         if "effort" in logbook and (records["effort"] == 0).any():
             yield cls(column="effort", values=("0",)), "A record without effort has no catch rate."
         if "year" in logbook and "month" in logbook:
-            for year, share in part_years(records["year"].to_numpy(), records["month"].to_numpy()).items():
-                reason = join_sentences(in_words(year, share), "Keep it for an index by month or by fishing year.")
+            for year, share in find_partial_years(records["year"].to_numpy(), records["month"].to_numpy()).items():
+                reason = join_sentences(
+                    describe_partial_year(year, share), "Keep it for an index by month or by fishing year."
+                )
                 yield cls(column="year", values=(str(year),)), reason
 
     def summary(self) -> str:

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from engine.geo.land import choose_isolation_distance, inland, mark_isolated
-from engine.geo.maps import Chart
+from engine.geo.land import choose_isolation_distance, mark_inland, mark_isolated
+from engine.geo.maps import MapFrame
 from engine.logbook import Logbook
 from engine.messages import tr
 from engine.report import Figure
@@ -57,7 +57,7 @@ class BadPositions(Step):
         is_inland = np.zeros(len(logbook), dtype=bool)
         is_isolated = np.zeros(len(logbook), dtype=bool)
         if self.inland is not None:
-            is_inland = inland(longitude, latitude, self.inland)
+            is_inland = mark_inland(longitude, latitude, self.inland)
         if self.far:
             is_isolated = mark_isolated(np.where(is_inland, np.nan, longitude), latitude, self.far)
         return is_inland, is_isolated
@@ -67,11 +67,11 @@ class BadPositions(Step):
         is_inland, is_isolated = self._find_faults(logbook)
         if records[["latitude", "longitude"]].dropna().empty:
             return None
-        chart = Chart.around(records)
+        chart = MapFrame.around(records)
         layers = [
-            chart.dots(records[~(is_inland | is_isolated)], "Kept", colour=0),
-            chart.dots(records[is_inland], "On land", colour=1),
-            chart.dots(records[is_isolated], "Far off", colour=2),
+            chart.draw_dots(records[~(is_inland | is_isolated)], "Kept", colour=0),
+            chart.draw_dots(records[is_inland], "On land", colour=1),
+            chart.draw_dots(records[is_isolated], "Far off", colour=2),
         ]
         return chart.figure("positions", "Where the records lie", [layer for layer in layers if len(layer.x)])
 
@@ -85,7 +85,7 @@ class BadPositions(Step):
         # The middle of a coastal grid cell may be on land, and a lake fishery is all on land.
         cell_degrees = np.diff(np.unique(latitude)).min() if np.ptp(latitude) else 0
         margin_km = max(_MIN_INLAND_KM, round(_KM_PER_DEGREE * cell_degrees))
-        is_marine = inland(longitude, latitude, margin_km).mean() < _MAX_INLAND_SHARE
+        is_marine = mark_inland(longitude, latitude, margin_km).mean() < _MAX_INLAND_SHARE
         step = cls(inland=margin_km if is_marine else None, far=choose_isolation_distance(longitude, latitude))
         yield step, "Some positions lie on land, or far from all the others."
 

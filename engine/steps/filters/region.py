@@ -34,7 +34,7 @@ class InRegion(Step):
         if self.action == "mark":
             lacks_position = logbook.records[position_columns].isna().any(axis=1)
             codes = np.where(lacks_position, -1, region.contains(logbook.records))
-            return logbook.adding(self.name, make_factor(codes, ["outside", "inside"]))
+            return logbook.add_column(self.name, make_factor(codes, ["outside", "inside"]))
         if self.action == "drop":
             return logbook.set_aside(region.contains(logbook.records), "inside the area")
         logbook = logbook.without_missing(*position_columns)

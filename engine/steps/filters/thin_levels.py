@@ -52,7 +52,7 @@ class ThinLevels(Step):
                 column=column,
                 levels=map(as_text, thin_levels),
             )
-            logbook = logbook.noting(Finding("note", "thin-levels", message))
+            logbook = logbook.with_findings(Finding("note", "thin-levels", message))
         values = logbook.records[column]
         is_thin = values.isin(thin_levels)
         reason = tr("its {column} has under {fewest} records", column=column, fewest=self.fewest)

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QSplitter, QWidget
 
 from engine.report import Figure, Table
 from gui.plots.view import FigureView
-from gui.widgets.basics import STRETCH, card, column, holder, label, say
+from gui.widgets.basics import STRETCH, card, column, container, label, set_text_or_hide
 from gui.widgets.table import TableView
 
 _NOTE_ONLY_HEIGHT = 40  # pixels
@@ -37,8 +37,8 @@ class FigureAndTableView(QWidget):
         self._note = label(role="muted", wrap=True)
         self._caption = label(role="muted", wrap=True)
         self._figure_pane = card(column(self.figure, self._caption, grow=self.figure), margin=8)
-        self._filler = holder(column(STRETCH))
-        self._table_pane = holder(column(self._note, self.table, self._filler, grow=self.table))
+        self._filler = container(column(STRETCH))
+        self._table_pane = container(column(self._note, self.table, self._filler, grow=self.table))
 
         splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=8)
         splitter.addWidget(self._figure_pane)
@@ -53,7 +53,7 @@ class FigureAndTableView(QWidget):
         if content is self._content:
             return
         self._content = content
-        say(self._note, content.note)
+        set_text_or_hide(self._note, content.note)
         self._figure_pane.setVisible(content.figure is not None)
         self.table.setVisible(content.table is not None)
         self._filler.setVisible(content.table is None)
@@ -61,11 +61,11 @@ class FigureAndTableView(QWidget):
         self._table_pane.setMaximumHeight(_NOTE_ONLY_HEIGHT if has_only_figure else _UNLIMITED_HEIGHT)
         if content.figure:
             self.figure.show_figure(content.figure)
-            say(self._caption, content.figure.caption)
+            set_text_or_hide(self._caption, content.figure.caption)
         if content.table:
             self.table.show_table(content.table)
 
     def _on_cell_activated(self, index: QModelIndex) -> None:
-        model = self.table.rows
+        model = self.table.table_model
         if model and self._content and self._content.has_records:
             self.cell_chosen.emit(model.key(index.row()), model.names[index.column()])

@@ -19,9 +19,10 @@ from gui.pages.clean.step_list import StepList
 from gui.pages.clean.suggestion_list import SuggestionList
 from gui.pages.page import Page
 from gui.state.background_value import BackgroundValue
-from gui.state.state import Cleaning, State
+from gui.state.preparation import Cleaning
+from gui.state.state import State
 from gui.widgets import dialogs
-from gui.widgets.basics import STRETCH, allow, button, column, holder, label, row, say
+from gui.widgets.basics import STRETCH, button, column, container, enable_unless, label, row, set_text_or_hide
 
 _SIDEBAR_WIDTH = 58  # characters
 
@@ -66,7 +67,7 @@ class CleanPage(Page):
         return tab_widget
 
     def _lay_out(self) -> QLayout:
-        sidebar = holder(column(self.steps, self.details, grow=self.details))
+        sidebar = container(column(self.steps, self.details, grow=self.details))
         sidebar.setFixedWidth(self.fontMetrics().averageCharWidth() * _SIDEBAR_WIDTH)
         body = row(sidebar, self.tabs, grow=self.tabs)
         footer = row(self.account, STRETCH, self.explore_button, self.next_button)
@@ -81,11 +82,11 @@ class CleanPage(Page):
         return tr("{count:,} set aside", count=cleaning.stages[-1].count_lost), False
 
     def leave(self) -> None:
-        self._tab_content.rest()
-        self.suggestions.search.rest()
+        self._tab_content.abandon()
+        self.suggestions.search.abandon()
 
     def refresh(self) -> None:
-        if self.lacks_logbook():
+        if self.show_notice_if_no_logbook():
             return
         self.show_content()
         self._refresh_suggestions()
@@ -98,9 +99,9 @@ class CleanPage(Page):
         self._fill_current_tab(cleaning)
         self.account.setText(_account_for_records(cleaning.stages[-1]))
         obstacle = _find_obstacle(cleaning)
-        say(self._fault_label, obstacle)
-        allow(self.explore_button, obstacle)
-        allow(self.next_button, obstacle)
+        set_text_or_hide(self._fault_label, obstacle)
+        enable_unless(self.explore_button, obstacle)
+        enable_unless(self.next_button, obstacle)
 
     def _refresh_suggestions(self) -> None:
         count = self.suggestions.refresh()
@@ -160,7 +161,7 @@ class CleanPage(Page):
         """Change a setting of a step, unless the steps have changed since its form was made."""
         steps = list(self.state.recipe.steps)
         if position < len(steps) and type(steps[position]) is step_type:
-            steps[position] = steps[position].edited(name, value)
+            steps[position] = steps[position].with_setting(name, value)
             self.steps.set_steps(steps, self.steps.position)
 
     def _correct_cell(self, record: int, name: str) -> None:
@@ -170,9 +171,9 @@ class CleanPage(Page):
         if logbook is None:
             return
         if name not in logbook or record not in logbook.records.index:
-            dialogs.tell(self, "This is not a value of a record in the file.", "Double-click one that is.")
+            dialogs.show_message(self, "This is not a value of a record in the file.", "Double-click one that is.")
             return
-        unchanged = CorrectCell.at(logbook, record, name)
+        unchanged = CorrectCell.from_cell(logbook, record, name)
         correction = self._ask_for_correction(logbook, name, unchanged)
         if correction is None:
             return
@@ -202,7 +203,7 @@ class CleanPage(Page):
         try:
             correction.apply(logbook)
         except InputError as error:
-            dialogs.tell(self, str(error), "The cell is left as it was.")
+            dialogs.show_message(self, str(error), "The cell is left as it was.")
             return None
         return correction
 
@@ -217,12 +218,12 @@ def _find_correction(steps: Sequence[Step], unchanged: CorrectCell) -> int | Non
 
 def _account_for_records(cleaned: Logbook) -> str:
     """Write the sum that says what became of every record that was read."""
-    if cleaned.count_by_choice:
+    if cleaned.count_deliberate:
         return tr(
             "{read:# record|# records} read = {kept:,} kept + {merged:,} counted in those + {lost:,} set aside",
             read=cleaned.count_read,
             kept=cleaned.count_used,
-            merged=cleaned.count_by_choice,
+            merged=cleaned.count_deliberate,
             lost=cleaned.count_lost,
         )
     return tr(

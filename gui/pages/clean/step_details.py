@@ -9,8 +9,8 @@ from engine.logbook import Logbook
 from engine.messages import join_sentences, tr
 from engine.settings import describe
 from engine.steps import Step
-from gui.state.state import Cleaning
-from gui.widgets.basics import STRETCH, card, clear, column, label, say, scrolling
+from gui.state.preparation import Cleaning
+from gui.widgets.basics import STRETCH, card, clear_layout, column, label, scroll_area, set_text_or_hide
 from gui.widgets.form import Form
 
 
@@ -33,7 +33,7 @@ class StepDetails(QWidget):
         self._warnings = label(role="warning", wrap=True)
         self._form_layout = column()
         content = column(self._title, self._purpose, self._form_layout, self._warnings, self._notes, STRETCH)
-        self._card = card(column(scrolling(content)))
+        self._card = card(column(scroll_area(content)))
         self.setLayout(column(self._card))
 
     def display(self, cleaning: Cleaning, position: int) -> None:
@@ -42,7 +42,7 @@ class StepDetails(QWidget):
             return
         self._last_shown = (cleaning, position)
         step = cleaning.steps[position]
-        before, after = cleaning.around(position)
+        before, after = cleaning.logbooks_around(position)
         self._prepare_form(position, type(step)).display(step, before)
         self._title.setText(step.title)
         self._purpose.setText(step.purpose)
@@ -51,7 +51,7 @@ class StepDetails(QWidget):
     def _prepare_form(self, position: int, step_type: type[Step]) -> Form:
         """Return the form for a step. The one on show is kept if it is for the same step, so that the focus stays."""
         if self.form is None or self._form_is_for != (position, step_type):
-            clear(self._form_layout)
+            clear_layout(self._form_layout)
             settings = [setting for setting in describe(step_type).values() if setting.name != "enabled"]
             self.form = Form(settings, partial(self._change, position, step_type))
             self._form_is_for = (position, step_type)
@@ -66,8 +66,8 @@ class StepDetails(QWidget):
                 notes.append(finding.message)
             else:
                 warnings += [finding.message, finding.advice_in_window]
-        say(self._notes, join_sentences(*notes))
-        say(self._warnings, join_sentences(*warnings))
+        set_text_or_hide(self._notes, join_sentences(*notes))
+        set_text_or_hide(self._warnings, join_sentences(*warnings))
 
 
 def _describe_range(logbook: Logbook, name: str) -> str:

@@ -10,8 +10,10 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QMenu, QWidget
 
 from engine.messages import tr
 from engine.steps import STEPS, Step
-from gui.state.state import Cleaning, State
-from gui.widgets.basics import STRETCH, allow, button, card, column, label, plain_list, row, tip
+from engine.steps.step import StepGroup
+from gui.state.preparation import Cleaning
+from gui.state.state import State
+from gui.widgets.basics import STRETCH, button, card, column, enable_unless, format_tooltip, label, plain_list, row
 from gui.widgets.lists import is_checked, refilling, to_check_state
 
 _MAX_STEPS_IN_VIEW = 4.5  # half of a step shows that the list scrolls
@@ -33,7 +35,7 @@ class StepList(QWidget):
         self.position = 0
 
         menu = QMenu(self)
-        self.adders = self._fill_menu(menu)
+        self.add_actions = self._fill_menu(menu)
         self.add_button = button("Add a step", lambda: None)
         self.add_button.setMenu(menu)
         self.list = self._make_list()
@@ -48,14 +50,14 @@ class StepList(QWidget):
 
     def _fill_menu(self, menu: QMenu) -> dict[str, QAction]:
         """Give each type of step an action in the submenu of its group. Return the actions by the steps' keys."""
-        submenus: dict[str, QMenu] = {}
+        submenus: dict[StepGroup, QMenu] = {}
         actions = {}
         for step_type in STEPS.values():
             if step_type.group not in submenus:
-                submenus[step_type.group] = menu.addMenu(step_type.group)
+                submenus[step_type.group] = menu.addMenu(step_type.group.value)
                 submenus[step_type.group].setToolTipsVisible(True)
             action = submenus[step_type.group].addAction(step_type.title, partial(self.add, step_type))
-            action.setToolTip(tip(step_type.purpose))
+            action.setToolTip(format_tooltip(step_type.purpose))
             actions[step_type.key] = action
         return actions
 
@@ -80,8 +82,8 @@ class StepList(QWidget):
         for widget in (self.list, self.up_button, self.down_button, self.remove_button):
             widget.setVisible(count > 0)
         self._no_steps_note.setVisible(count == 0)
-        allow(self.up_button, "It is the first." if self.position == 0 else "")
-        allow(self.down_button, "It is the last." if self.position == count - 1 else "")
+        enable_unless(self.up_button, "It is the first." if self.position == 0 else "")
+        enable_unless(self.down_button, "It is the last." if self.position == count - 1 else "")
 
     def _fill_list(self, cleaning: Cleaning) -> None:
         with refilling(self.list):
@@ -93,7 +95,7 @@ class StepList(QWidget):
                     outcome=_describe_outcome(cleaning, position),
                 )
                 item = QListWidgetItem(text, self.list)
-                item.setToolTip(tip(step.summary()))
+                item.setToolTip(format_tooltip(step.summary()))
                 item.setCheckState(to_check_state(step.enabled))
             row_height = max(self.list.sizeHintForRow(0), 0)  # Qt gives -1 for an empty list
             self.list.setFixedHeight(int(row_height * min(len(cleaning.steps), _MAX_STEPS_IN_VIEW)) + 4)

@@ -10,8 +10,9 @@ from engine.messages import tr
 from engine.steps import STEPS, Step
 from engine.steps.suggestions import Suggestion, suggest_steps
 from gui.state.background_value import BackgroundValue
-from gui.state.state import Cleaning, State
-from gui.widgets.basics import STRETCH, button, card, clear, column, label, row, scrolling
+from gui.state.preparation import Cleaning
+from gui.state.state import State
+from gui.widgets.basics import STRETCH, button, card, clear_layout, column, label, row, scroll_area
 
 
 class SuggestionList(QWidget):
@@ -34,7 +35,7 @@ class SuggestionList(QWidget):
         self._note = label(role="muted", wrap=True)
         self._cards = column()
         self._cards.setSpacing(6)
-        layout = column(self._note, scrolling(column(self._cards, STRETCH)))
+        layout = column(self._note, scroll_area(column(self._cards, STRETCH)))
         layout.setContentsMargins(0, 10, 0, 0)
         self.setLayout(layout)
 
@@ -65,7 +66,7 @@ class SuggestionList(QWidget):
         steps = tuple(replace(step, enabled=True) for step in self._state.recipe.steps)
         untaken = []
         for suggestion in self._suggestions:
-            steps_if_added, _ = suggestion.added_to(steps, len(steps))
+            steps_if_added, _ = suggestion.insert_into(steps, len(steps))
             if steps_if_added != steps and suggestion.step not in steps:
                 untaken.append(suggestion)
         return untaken
@@ -78,7 +79,7 @@ class SuggestionList(QWidget):
         return "Leadline has nothing to suggest for these records as they now stand. You may know of faults."
 
     def _show_cards(self, suggestions: list[Suggestion]) -> None:
-        clear(self._cards)
+        clear_layout(self._cards)
         self.buttons = [(suggestion, button("Add", partial(self._add, suggestion))) for suggestion in suggestions]
         for suggestion, add_button in self.buttons:
             summary = suggestion.step.summary()
@@ -90,5 +91,5 @@ class SuggestionList(QWidget):
 
     def _add(self, suggestion: Suggestion) -> None:
         steps = self._state.recipe.steps
-        new_steps, position = suggestion.added_to(steps, max(len(steps) - self._trailing_step_count, 0))
+        new_steps, position = suggestion.insert_into(steps, max(len(steps) - self._trailing_step_count, 0))
         self._set_steps(new_steps, position)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from engine.errors import InputError
-from engine.explore.cleaning import effect_of_cleaning
+from engine.explore.cleaning import report_effect_of_cleaning
 from engine.logbook import Logbook
 from engine.messages import join_sentences, tr
 from engine.methods.base.account import changes_table, records_table, set_aside_table
@@ -13,7 +13,7 @@ from engine.report import Figure, Table
 from engine.steps import Step
 from engine.steps.suggestions import find_replaced_columns
 from gui.pages.clean.figure_and_table import FigureAndTable
-from gui.state.state import Cleaning
+from gui.state.preparation import Cleaning
 
 _HOW_TO_CORRECT = "Double-click a cell to correct it."
 
@@ -23,7 +23,7 @@ def build_step_tab(cleaning: Cleaning, position: int) -> FigureAndTable:
     if position >= len(cleaning.effects):
         return FigureAndTable("This step has not run.")
     step = cleaning.steps[position]
-    before, after = cleaning.around(position)
+    before, after = cleaning.logbooks_around(position)
     figure = _draw_step(step, before)
     return _tabulate_step(step, before, after)._replace(figure=figure)
 
@@ -39,7 +39,7 @@ def build_kept_tab(cleaning: Cleaning) -> FigureAndTable:
 
 def build_set_aside_tab(cleaning: Cleaning) -> FigureAndTable:
     """Show the records that were lost, without those that are counted in others."""
-    cleaned = cleaning.stages[-1].with_removals(are_choices=False)
+    cleaned = cleaning.stages[-1].with_removals(deliberate=False)
     if not cleaned.removals:
         return FigureAndTable("None.")
     note = join_sentences("Each with the first reason that applied.", _HOW_TO_CORRECT)
@@ -48,7 +48,7 @@ def build_set_aside_tab(cleaning: Cleaning) -> FigureAndTable:
 
 def build_effect_tab(cleaning: Cleaning) -> FigureAndTable:
     """Show the effect of each step in turn."""
-    figure, table = effect_of_cleaning(cleaning.steps, cleaning.stages)
+    figure, table = report_effect_of_cleaning(cleaning.steps, cleaning.stages)
     return FigureAndTable("", table, figure)
 
 

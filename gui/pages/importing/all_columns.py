@@ -9,15 +9,15 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QCheckBox, QHeaderView, QLineEdit, QTableWidget, QTableWidgetItem, QWidget
 
-from engine.logbook.names import header_words
-from engine.logbook.roles import ANY_ROLE, RATE
+from engine.logbook.names import split_into_words
+from engine.logbook.roles import RATE, ROLES_AND_PARTS
 from engine.messages import tr
 from engine.reading import Reading, Source
 from engine.reading.drafting.draft import Attempt, DraftTable
-from engine.reading.drafting.editing import alike_columns, with_role, without_stale_species
+from engine.reading.drafting.editing import find_alike_columns, with_role, without_stale_species
 from engine.reading.offers import sample_values
 from gui.pages.importing.draft import Draft
-from gui.widgets.basics import DropDown, column, holder, label, row, tip
+from gui.widgets.basics import DropDown, column, container, format_tooltip, label, row
 
 
 class GridField(IntEnum):
@@ -46,7 +46,7 @@ _WIDTHS_IN_CHARACTERS = {
     GridField.READING: 21,
     GridField.BLANK: 19,
 }
-_ROLE_LABELS = {"": "No role", **{name: role.label for name, role in ANY_ROLE.items()}}
+_ROLE_LABELS = {"": "No role", **{name: role.label for name, role in ROLES_AND_PARTS.items()}}
 _FORM_LABELS = {
     "degrees": "Degrees",
     "ddmm.mm": "6230.5 is 62°30.5′",
@@ -89,7 +89,7 @@ class AllColumns(QWidget):
         self.table_choice.activated.connect(self._on_table_chosen)
         self.all_tables_box = QCheckBox("A change holds for every table that has the column")
         self.all_tables_box.setChecked(True)
-        self._table_bar = holder(row(label("Table"), self.table_choice, self.all_tables_box))
+        self._table_bar = container(row(label("Table"), self.table_choice, self.all_tables_box))
         self._no_match_note = label("No column has that in its header or its role.", "muted")
         self.grid = self._make_grid()
 
@@ -124,7 +124,7 @@ class AllColumns(QWidget):
             str(position): part.sheet.place if part.sheet else part.source.file
             for position, part in enumerate(attempt.parts)
         }
-        self.table_choice.offer(table_names, str(self._draft.position))
+        self.table_choice.set_options(table_names, str(self._draft.position))
         self._table_bar.setVisible(len(table_names) > 1)
         part = self._draft.current_part
         if part and part.reading:
@@ -150,7 +150,7 @@ class AllColumns(QWidget):
     def _fill_line(self, line: int, header: str, reading: Reading) -> None:
         role = _find_role(reading, header)
         name = QTableWidgetItem(header)
-        name.setToolTip(tip(header))
+        name.setToolTip(format_tooltip(header))
         font = name.font()
         font.setBold(bool(role))
         name.setFont(font)
@@ -177,17 +177,17 @@ class AllColumns(QWidget):
             choice.setAccessibleName(tr("{heading}: {header}", heading=_HEADINGS[field], header=header))
             choice.activated.connect(partial(self._on_chosen, header, choice, edit))
             self.grid.setCellWidget(line, field, choice)
-        choice.offer(labels, chosen)
+        choice.set_options(labels, chosen)
 
     def _apply_search(self) -> None:
         """Hide the lines that do not have every word sought in their header or their role."""
-        sought_words = header_words(self.search.text())
+        sought_words = split_into_words(self.search.text())
         has_match = False
         for line, header in enumerate(self._headers):
             choice = self.find_choice(header, GridField.ROLE)
             role = choice.currentData() if choice else ""
-            role_label = ANY_ROLE[role].label if role else ""
-            searched_text = " ".join(header_words(f"{header} {role_label}"))
+            role_label = ROLES_AND_PARTS[role].label if role else ""
+            searched_text = " ".join(split_into_words(f"{header} {role_label}"))
             is_match = all(word in searched_text for word in sought_words)
             self.grid.setRowHidden(line, not is_match)
             has_match = has_match or is_match
@@ -198,7 +198,7 @@ class AllColumns(QWidget):
 
     def _edit_sources(self, attempt: Attempt, header: str, value: str, edit: _Edit) -> list[Source]:
         """Edit a column in the table on show and, if the box is ticked, the like column of each other table."""
-        headers = alike_columns(attempt.parts, header) if self.all_tables_box.isChecked() else {}
+        headers = find_alike_columns(attempt.parts, header) if self.all_tables_box.isChecked() else {}
         headers[self._draft.position] = header
         sources = [
             edit(part, headers[position], value) if position in headers else part.source
@@ -210,7 +210,7 @@ class AllColumns(QWidget):
 def _find_role(reading: Reading, header: str) -> str:
     """Return the role that a column has, alone or in a sum or product, or empty text."""
     for role in reading.table.headers:
-        if header in reading.table.headers_of(role):
+        if header in reading.table.list_role_columns(role):
             return role
     return ""
 
@@ -219,11 +219,11 @@ def _list_units(reading: Reading, header: str, role: str) -> _Options:
     """List the units, or else the written forms, of a column that has a role all to itself."""
     if reading.table.headers.get(role) != header:
         return {}, ""
-    known = ANY_ROLE[role].units or ANY_ROLE[role].forms
+    known = ROLES_AND_PARTS[role].units or ROLES_AND_PARTS[role].forms
     if not known:
         return {}, ""
     chosen = reading.forms.get(role, reading.logbook.units.get(role, ""))
-    labels = {"": "Not stated" if ANY_ROLE[role].units else "As written"}
+    labels = {"": "Not stated" if ROLES_AND_PARTS[role].units else "As written"}
     labels |= {unit: _FORM_LABELS.get(unit, unit) for unit in (*known, chosen) if unit}
     return labels, chosen
 
@@ -243,7 +243,7 @@ def _list_blank_meanings(reading: Reading, header: str) -> _Options:
     """List what a blank may mean in a column that has gaps."""
     if header in reading.table.filled_down:
         return _BLANK_LABELS, "above"
-    if header in reading.table.gaps:
+    if header in reading.table.blank_counts:
         return _BLANK_LABELS, ""
     return {}, ""
 

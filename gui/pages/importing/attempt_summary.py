@@ -7,7 +7,7 @@ from engine.explore.overview import draw_overview
 from engine.progress import Progress
 from engine.reading.drafting.draft import Attempt
 from engine.reading.drafting.summary import summarize
-from engine.reading.offers import Offer, offer_columns
+from engine.reading.offers import ColumnOffer, offer_columns
 from engine.report import Figure
 
 
@@ -32,15 +32,15 @@ class AttemptSummary:
     """A summary has the columns to offer for each main role and, once the attempt is whole, a sentence and figures."""
 
     attempt: Attempt
-    offers: dict[str, list[Offer]] = field(default_factory=dict)
+    offers: dict[str, list[ColumnOffer]] = field(default_factory=dict)
     sentence: str = ""
     figures: tuple[Figure, ...] = ()
     template_name: str = ""  # of a template that has just been applied
 
     def header_of(self, role: str) -> str:
         """Return the header, sum or product that has a role, or empty text."""
-        if self.attempt.whole:
-            return self.attempt.whole.logbook.headers.get(role, "")
+        if self.attempt.imported:
+            return self.attempt.imported.logbook.headers.get(role, "")
         for part in self.attempt.parts:
             if header := part.guessed.columns.get(role):
                 return header
@@ -50,12 +50,12 @@ class AttemptSummary:
 def summarize_attempt(attempt: Attempt, progress: Progress, template_name: str = "") -> AttemptSummary:
     readings = [part.reading for part in attempt.parts if part.reading]
     offers = {role: offer_columns(readings, role) for role, _ in progress.each(_MAIN_ROLES)}
-    if attempt.whole is None:
+    if attempt.imported is None:
         return AttemptSummary(attempt, offers, template_name=template_name)
     return AttemptSummary(
         attempt,
         offers,
-        sentence=summarize(attempt.whole),
-        figures=tuple(draw_overview(attempt.whole.logbook)),
+        sentence=summarize(attempt.imported),
+        figures=tuple(draw_overview(attempt.imported.logbook)),
         template_name=template_name,
     )

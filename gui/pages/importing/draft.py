@@ -12,7 +12,7 @@ from engine.errors import InputError
 from engine.progress import Progress
 from engine.project.template_file import find_template, load_template
 from engine.reading import Source
-from engine.reading.drafting.draft import Attempt, DraftTable, attempt, attempt_with, glimpse
+from engine.reading.drafting.draft import Attempt, DraftTable, attempt_import, attempt_with_template, preview_head
 from gui.pages.importing.attempt_summary import AttemptSummary, summarize_attempt
 from gui.state.tasks import Tasks
 
@@ -63,7 +63,7 @@ class Draft:
 
         self.discard()
         self.sources = tuple(sources)
-        self._tasks.start(_TASK_NAME, _TASK_MESSAGE, partial(glimpse, sources[0]), on_glimpse, self._fall_back)
+        self._tasks.start(_TASK_NAME, _TASK_MESSAGE, partial(preview_head, sources[0]), on_glimpse, self._fall_back)
 
     def discard(self) -> None:
         """Stop reading, and forget the import."""
@@ -146,7 +146,7 @@ def _read_sources(
     sources: Sequence[Source], previous: Attempt, templates: Path | None, progress: Progress
 ) -> AttemptSummary:
     """Read the sources or, if a template in the folder `templates` fits their files, read them as it says."""
-    latest = attempt(sources, previous, progress.part(0, _READING_FRACTION))
+    latest = attempt_import(sources, previous, progress.part(0, _READING_FRACTION))
     if templates:
         sheets = [part.sheet for part in latest.parts if part.sheet]
         if template := find_template(templates, sheets):
@@ -156,5 +156,5 @@ def _read_sources(
 
 
 def _read_with_template(template: Path, previous: Attempt, progress: Progress) -> AttemptSummary:
-    latest = attempt_with(load_template(template), previous, progress.part(0, _READING_FRACTION))
+    latest = attempt_with_template(load_template(template), previous, progress.part(0, _READING_FRACTION))
     return summarize_attempt(latest, progress.part(_READING_FRACTION, 1), template.stem)

@@ -6,13 +6,13 @@ from typing import NamedTuple
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QDialog, QGridLayout, QLayout, QListWidgetItem, QWidget
 
-from engine.logbook.names import header_like
+from engine.logbook.names import match_header
 from engine.reading.assembly import Import
 from engine.reading.drafting.draft import Attempt, DraftTable
 from engine.reading.drafting.editing import with_haul, with_link
 from engine.reading.guessing.suitability import STAND_INS
 from gui.pages.importing.draft import Draft
-from gui.widgets.basics import STRETCH, DropDown, allow, button, card, column, label, plain_list, row
+from gui.widgets.basics import STRETCH, DropDown, button, card, column, enable_unless, label, plain_list, row
 from gui.widgets.lists import VALUE_ROLE, is_checked, to_check_state
 
 _MAX_KEY_COLUMNS = 10
@@ -27,8 +27,8 @@ class HaulDialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._draft = draft
         self.list = plain_list()
-        if attempt.whole:
-            self._list_headers(attempt.whole)
+        if attempt.imported:
+            self._list_headers(attempt.imported)
         self.use_button = button("Use these", self._use_ticked, "primary")
         self.setLayout(self._lay_out())
         self.use_button.setDefault(True)
@@ -81,11 +81,11 @@ class LinkDialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._draft = draft
         self._parts = attempt.parts
-        self._links = attempt.whole.linked.links if attempt.whole else {}
+        self._links = attempt.imported.linked.links if attempt.imported else {}
 
         self.table_choice = DropDown(30)
         table_names = {str(position): part.sheet.place for position, part in enumerate(self._parts) if part.sheet}
-        self.table_choice.offer(table_names, str(self._guess_parent_position()))
+        self.table_choice.set_options(table_names, str(self._guess_parent_position()))
         self.table_choice.activated.connect(self._fill_pairs)
         self.pairs = [self._make_pair() for _ in range(_MAX_KEY_COLUMNS)]
         self.use_button = button("Link them", lambda: self._finish(self._read_key()), "primary")
@@ -132,8 +132,8 @@ class LinkDialog(QDialog):
         for line, pair in enumerate(self.pairs):
             entry = key[line] if line < len(key) else ""
             parent_header, child_header = _split_key_entry(entry, parent_headers)
-            pair.parent.offer({header: header for header in ("", *parent_headers, parent_header)}, parent_header)
-            pair.child.offer({header: header for header in ("", *child_headers, child_header)}, child_header)
+            pair.parent.set_options({header: header for header in ("", *parent_headers, parent_header)}, parent_header)
+            pair.child.set_options({header: header for header in ("", *child_headers, child_header)}, child_header)
         self._update_controls()
 
     def _list_child_headers(self, parent_headers: list[str]) -> list[str]:
@@ -149,7 +149,7 @@ class LinkDialog(QDialog):
         """Select the column of the catch table whose header is like the one chosen."""
         parent_header = pair.parent.currentData()
         child_headers = [pair.child.itemData(index) for index in range(1, pair.child.count())]
-        match = header_like(parent_header, child_headers) if parent_header else ""
+        match = match_header(parent_header, child_headers) if parent_header else ""
         pair.child.setCurrentIndex(pair.child.findData(match))
         self._update_controls()
 
@@ -161,7 +161,7 @@ class LinkDialog(QDialog):
             for choice in pair:
                 choice.setVisible(line <= last_shown_line)
         is_complete = bool(used_lines) and all(self.pairs[line].child.currentData() for line in used_lines)
-        allow(self.use_button, "" if is_complete else "Choose a column in each table.")
+        enable_unless(self.use_button, "" if is_complete else "Choose a column in each table.")
 
     def _read_key(self) -> list[str]:
         key = []

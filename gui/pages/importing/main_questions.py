@@ -9,7 +9,7 @@ from engine.reading.drafting.editing import with_choice
 from gui.pages.importing.attempt_summary import ROLE_GROUPS, AttemptSummary, RoleGroup
 from gui.pages.importing.draft import Draft
 from gui.pages.importing.measure_card import MeasureCard
-from gui.widgets.basics import DropDown, card, column, holder, label, row, tip
+from gui.widgets.basics import DropDown, card, column, container, format_tooltip, label, row
 
 
 class MainQuestions(QWidget):
@@ -19,7 +19,7 @@ class MainQuestions(QWidget):
         super().__init__()
         self._draft = draft
         self.choices: dict[str, DropDown] = {}
-        species_form = holder(self._make_form(("species",)))
+        species_form = container(self._make_form(("species",)))
         self.cards = {"catch": MeasureCard(draft, "catch", species_form), "effort": MeasureCard(draft, "effort")}
 
         upper_row = row()
@@ -58,7 +58,7 @@ class MainQuestions(QWidget):
         self._draft.revise(partial(with_choice, role=role, text=self.choices[role].currentData()))
 
     def display(self, summary: AttemptSummary) -> None:
-        whole = summary.attempt.whole
+        whole = summary.attempt.imported
         questions = whole.questions if whole else ()
         doubtful_roles = {question.column for question in questions if question.setting == "columns"}
         for role, measure_card in self.cards.items():
@@ -67,15 +67,15 @@ class MainQuestions(QWidget):
             chosen = summary.header_of(role)
             labels = {offer.header: f"{offer.header}:   {offer.sample}" for offer in summary.offers.get(role, [])}
             no_column = _label_no_column(summary, role, is_in_doubt=role in doubtful_roles)
-            choice.offer({"": no_column} | labels, chosen)
-            choice.setToolTip(tip(labels.get(chosen, "")))
+            choice.set_options({"": no_column} | labels, chosen)
+            choice.setToolTip(format_tooltip(labels.get(chosen, "")))
 
 
 def _label_no_column(summary: AttemptSummary, role: str, is_in_doubt: bool) -> str:
     """Return the label of the option that gives a role no column."""
     if summary.header_of(role):
         return "None"
-    whole = summary.attempt.whole
+    whole = summary.attempt.imported
     if whole and role in whole.logbook:
         return "From the other columns"
     return "None, but one could be it…" if is_in_doubt else "None"

@@ -11,10 +11,10 @@ from engine.messages import tr
 from engine.reading.combination import PRODUCT, SUM, USUAL_OPERATOR, Combination
 from engine.reading.drafting.draft import Attempt
 from engine.reading.drafting.editing import with_choice, with_unit
-from engine.reading.offers import Offer
+from engine.reading.offers import ColumnOffer
 from gui.pages.importing.attempt_summary import MEASURE_QUESTIONS, AttemptSummary
 from gui.pages.importing.draft import Draft
-from gui.widgets.basics import STRETCH, DropDown, button, card, column, holder, label, row, tip
+from gui.widgets.basics import STRETCH, DropDown, button, card, column, container, format_tooltip, label, row
 from gui.widgets.lists import VALUE_ROLE, to_check_state
 
 _ONE_COLUMN = ""  # in place of an operator
@@ -47,7 +47,7 @@ class MeasureCard(QWidget):
         self.list = self._make_list()
         self._doubt_label = label(role="warning", wrap=True)
         self.confirm_button = button("Yes", lambda: self._choose(self._chosen))
-        self._doubt_bar = holder(row(self._doubt_label, self.confirm_button, grow=self._doubt_label))
+        self._doubt_bar = container(row(self._doubt_label, self.confirm_button, grow=self._doubt_label))
         self.setLayout(self._lay_out(footer))
 
     def _make_list(self) -> QTreeWidget:
@@ -80,7 +80,7 @@ class MeasureCard(QWidget):
         self._doubt_bar.setVisible(is_in_doubt)
         self._word_doubt(formula)
 
-    def _show_ticks(self, offers: list[Offer]) -> None:
+    def _show_ticks(self, offers: list[ColumnOffer]) -> None:
         self.list.blockSignals(True)
         if {offer.header for offer in offers} != set(self.items):
             self._fill_list(offers)
@@ -88,7 +88,7 @@ class MeasureCard(QWidget):
             item.setCheckState(_HEADER_COLUMN, to_check_state(header in self._chosen.headers))
         self.list.blockSignals(False)
 
-    def _fill_list(self, offers: list[Offer]) -> None:
+    def _fill_list(self, offers: list[ColumnOffer]) -> None:
         self.list.clear()
         self.items = {}
         self.operator_choice.setCurrentIndex(0)
@@ -108,10 +108,10 @@ class MeasureCard(QWidget):
         divider.setFirstColumnSpanned(True)
         divider.setForeground(_HEADER_COLUMN, self.palette().brush(QPalette.ColorRole.PlaceholderText))
 
-    def _add_item(self, offer: Offer) -> QTreeWidgetItem:
+    def _add_item(self, offer: ColumnOffer) -> QTreeWidgetItem:
         item = QTreeWidgetItem(self.list, [offer.header, offer.sample])
         item.setData(_HEADER_COLUMN, VALUE_ROLE, offer.header)
-        item.setToolTip(_HEADER_COLUMN, tip(offer.header))
+        item.setToolTip(_HEADER_COLUMN, format_tooltip(offer.header))
         item.setForeground(_SAMPLE_COLUMN, self.palette().brush(QPalette.ColorRole.PlaceholderText))
         font = item.font(_HEADER_COLUMN)
         font.setBold(offer.is_likely)
@@ -121,14 +121,14 @@ class MeasureCard(QWidget):
     def _show_operator(self) -> None:
         """Select the operator in force. With fewer than two columns ticked, the user's choice stays."""
         operators = (_ONE_COLUMN, USUAL_OPERATOR[self._role], SUM, PRODUCT)  # the usual one is listed first
-        chosen = self._chosen.operator if self._chosen.is_several else self.operator_choice.currentData()
-        self.operator_choice.offer({name: _OPERATOR_LABELS[name] for name in operators}, chosen or _ONE_COLUMN)
+        chosen = self._chosen.operator if self._chosen.has_several_columns else self.operator_choice.currentData()
+        self.operator_choice.set_options({name: _OPERATOR_LABELS[name] for name in operators}, chosen or _ONE_COLUMN)
 
     def _show_unit(self, attempt: Attempt) -> None:
         chosen_unit = self._find_unit(attempt) if self._chosen.headers else ""
         units = ("", *ROLES[self._role].units, chosen_unit)
-        self.unit_choice.offer({unit: _UNIT_LABELS.get(unit, unit) for unit in units}, chosen_unit)
-        is_product = self._chosen.is_several and self._chosen.operator == PRODUCT
+        self.unit_choice.set_options({unit: _UNIT_LABELS.get(unit, unit) for unit in units}, chosen_unit)
+        is_product = self._chosen.has_several_columns and self._chosen.operator == PRODUCT
         self.unit_choice.setVisible(bool(self._chosen.headers) and not is_product)
 
     def _find_unit(self, attempt: Attempt) -> str:
@@ -160,7 +160,7 @@ class MeasureCard(QWidget):
         self._choose(Combination(tuple(headers), operator or SUM))
 
     def _on_operator_chosen(self) -> None:
-        if not self._chosen.is_several:
+        if not self._chosen.has_several_columns:
             return
         operator = self.operator_choice.currentData()
         if operator == _ONE_COLUMN:

@@ -15,7 +15,7 @@ from engine.project import Analysis, Recipe
 from engine.reading import Source
 from engine.reading.assembly import Import
 from engine.reading.drafting.draft import Attempt
-from gui.files.documents import LOGBOOKS, Documents
+from gui.files.documents import LOGBOOK_PATTERNS, Documents
 from gui.pages.importing.draft import Draft, template_folder
 from gui.pages.importing.review_step import ReviewStep
 from gui.pages.importing.roles_step import RolesStep
@@ -23,9 +23,9 @@ from gui.pages.importing.sheet_step import SheetStep
 from gui.pages.page import Page
 from gui.state.state import State
 from gui.widgets import dialogs
-from gui.widgets.basics import STRETCH, allow, button, column, holder, label, row, say
+from gui.widgets.basics import STRETCH, button, column, container, enable_unless, label, row, set_text_or_hide
 
-_FILE_FILTERS = tr("Logbooks ({patterns});;All files (*)", patterns=LOGBOOKS)
+_FILE_FILTERS = tr("Logbooks ({patterns});;All files (*)", patterns=LOGBOOK_PATTERNS)
 _MAX_FILE_NAME_WIDTH = 260  # pixels
 
 _WizardStep = SheetStep | RolesStep | ReviewStep
@@ -74,7 +74,7 @@ class ImportPage(Page):
         self.next_button = button("Next", self._go_on, "primary")
         self.template_note = label(role="lead", wrap=True)
         self.no_template_button = button("Do not use the template", self.draft.forget_template)
-        self._template_bar = holder(row(self.template_note, self.no_template_button, grow=self.template_note))
+        self._template_bar = container(row(self.template_note, self.no_template_button, grow=self.template_note))
 
     def _lay_out(self) -> QLayout:
         header = row(self._heading, STRETCH, self._step_counter)
@@ -174,7 +174,7 @@ class ImportPage(Page):
         step = self._steps[position]
         template_name = self.draft.template_name
         self._heading.setText(step.title)
-        say(self._lead, step.lead)
+        set_text_or_hide(self._lead, step.lead)
         self._template_bar.setVisible(bool(template_name) and position == 0)
         self.template_note.setText(tr("This is read with the choices of the template “{name}”.", name=template_name))
         files = self.fontMetrics().elidedText(self._name_files(), Qt.TextElideMode.ElideMiddle, _MAX_FILE_NAME_WIDTH)
@@ -196,7 +196,7 @@ class ImportPage(Page):
         obstacle = without_hints(step.find_obstacle(attempt))
         self.message.setText(obstacle)
         self.next_button.setText("Finish" if step is self._steps[-1] else "Next")
-        allow(self.next_button, obstacle or ("The file is being read." if is_busy else ""))
+        enable_unless(self.next_button, obstacle or ("The file is being read." if is_busy else ""))
         self.back_button.setVisible(position > 0)
         if self._next_awaits_focus and not is_busy:
             self._next_awaits_focus = False
@@ -205,19 +205,19 @@ class ImportPage(Page):
     def _add_files(self) -> None:
         draft = self.draft
         first_file = next(iter(draft.opened_files), ".")
-        if paths := dialogs.files_to_open(self, "Add to the logbook", Path(first_file).parent, _FILE_FILTERS):
+        if paths := dialogs.choose_files_to_open(self, "Add to the logbook", Path(first_file).parent, _FILE_FILTERS):
             added = [Source(str(path.resolve())) for path in paths]
             draft.position = len(draft.sources)
             draft.set_sources([*draft.sources, *added])
 
     def _use_template(self) -> None:
-        if path := dialogs.file_to_open(self, "Use a template", template_folder(), "Templates (*.toml)"):
-            self.draft.apply_template(path, on_refused=partial(dialogs.tell, self))
+        if path := dialogs.choose_file_to_open(self, "Use a template", template_folder(), "Templates (*.toml)"):
+            self.draft.apply_template(path, on_refused=partial(dialogs.show_message, self))
 
     def _relocate(self, file: str) -> None:
         """Ask where a logbook has moved to, and read it there with the recipe's settings."""
         title = tr("Find {file}", file=Path(file).name)
-        if path := dialogs.file_to_open(self, title, Path(file).parent, _FILE_FILTERS):
+        if path := dialogs.choose_file_to_open(self, title, Path(file).parent, _FILE_FILTERS):
             moved = [
                 replace(source, file=str(path)) if source.file == file else source for source in self.draft.sources
             ]
@@ -233,14 +233,14 @@ class ImportPage(Page):
         attempt = self.draft.attempt
         if self._stack.currentIndex() < len(self._steps) - 1:
             self._move(1)
-        elif attempt and attempt.whole:
-            self._finish(attempt.whole)
+        elif attempt and attempt.imported:
+            self._finish(attempt.imported)
 
     def _finish(self, whole: Import) -> None:
         if not self._is_revision and not self._documents.may_leave():
             return
-        sources = whole.pinned_sources()
-        logbook = whole.settled()
+        sources = whole.pin_sources()
+        logbook = whole.require_logbook()
         was_changed = self.draft.was_changed
         self.draft.discard()
         self._last_shown = None
@@ -260,11 +260,11 @@ class ImportPage(Page):
 
     def _ask_to_abandon(self) -> bool:
         question = "The choices of this import will be lost. Abandon it?"
-        return dialogs.choose(self, question, "&Go on with it", "&Abandon", cancels=False) == 1
+        return dialogs.choose(self, question, "&Go on with it", "&Abandon", can_cancel=False) == 1
 
 
 def _make_recipe(sources: tuple[Source, ...], logbook: Logbook) -> Recipe:
     """Make a recipe with no steps, and the first method for which the logbook has the columns."""
-    suitable_methods = [method for method in METHODS.values() if not method.lacks(logbook)]
+    suitable_methods = [method for method in METHODS.values() if not method.unmet_needs(logbook)]
     analysis = Analysis(method=suitable_methods[0]())
     return Recipe(sources=sources, steps=(), analyses=(analysis,))

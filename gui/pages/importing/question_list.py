@@ -9,7 +9,7 @@ from engine.reading.drafting.draft import Attempt
 from engine.reading.drafting.editing import with_answer
 from engine.reading.questions import Question
 from gui.pages.importing.draft import Draft
-from gui.widgets.basics import DropDown, clear, column, escape_ampersands, holder, label, tip
+from gui.widgets.basics import DropDown, clear_layout, column, container, escape_ampersands, format_tooltip, label
 
 _MAX_RADIO_BUTTONS = 6  # more answers go into a drop-down list
 _MAX_ANSWER_LENGTH = 52  # characters
@@ -32,7 +32,7 @@ class QuestionList:
 
     def display(self, attempt: Attempt) -> None:
         """Ask about roles first, and only where the answer is needed. Then ask the other questions."""
-        clear(self.layout)
+        clear_layout(self.layout)
         self._controls = {}
         asked = attempt.questions()
         for question, positions in asked:
@@ -76,7 +76,7 @@ class QuestionList:
         content = column(label(question.text, "heading", wrap=True), *controls)
         content.setSpacing(5)
         content.setContentsMargins(0, 0, 0, 8)
-        box = holder(content)
+        box = container(content)
         self.layout.addWidget(box)
         box.show()  # at once, so that it can take the focus
 
@@ -93,7 +93,7 @@ def _make_drop_down(question: Question, on_answered: Callable[[str], None]) -> D
     if not question.answer:
         options = {"": "Choose…"} | options
     choice = DropDown()
-    choice.offer(options, question.answer)
+    choice.set_options(options, question.answer)
     choice.activated.connect(lambda: on_answered(choice.currentData()))
     return choice
 
@@ -103,7 +103,7 @@ def _make_radio_button(question: Question, answer: str, on_answered: Callable[[s
     is_too_long = len(text) > _MAX_ANSWER_LENGTH
     shown_text = f"{text[: _MAX_ANSWER_LENGTH - 1]}…" if is_too_long else text
     radio = QRadioButton(escape_ampersands(shown_text))
-    radio.setToolTip(tip(text) if is_too_long else "")
+    radio.setToolTip(format_tooltip(text) if is_too_long else "")
     radio.setChecked(answer == question.answer)
     radio.clicked.connect(lambda: on_answered(answer))
     return radio

@@ -7,7 +7,7 @@ from gui.pages.importing.page import ImportPage
 from gui.widgets.basics import button, label, row
 
 
-class Reminder(QWidget):
+class UnfinishedImportBanner(QWidget):
     """The reminder is a banner with buttons to finish or abandon the import."""
 
     def __init__(self, wizard: ImportPage) -> None:

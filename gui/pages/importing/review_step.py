@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QLayout, QTabWidget, QWidget
 
 from engine.errors import InputError
 from engine.logbook import Logbook
-from engine.messages import join_sentences, tr
+from engine.messages import join_sentences, tr, without_hints
 from engine.methods.base.account import records_table, set_aside_table, unread_table
 from engine.project.template_file import save_template
 from engine.reading.assembly import Import
@@ -19,7 +19,7 @@ from gui.pages.importing.key_dialogs import HaulDialog, LinkDialog
 from gui.pages.importing.question_list import QuestionList
 from gui.plots.view import FigureView
 from gui.widgets import dialogs
-from gui.widgets.basics import allow, button, card, column, holder, label, row, scrolling
+from gui.widgets.basics import button, card, column, container, enable_unless, label, row, scroll_area
 from gui.widgets.findings import FindingsList
 from gui.widgets.table import TableView
 
@@ -41,7 +41,7 @@ class ReviewStep(QWidget):
 
         self.questions = QuestionList(self, draft)
         self._findings = FindingsList()
-        self._side_card = card(column(scrolling(column(self.questions.layout, self._findings, grow=self._findings))))
+        self._side_card = card(column(scroll_area(column(self.questions.layout, self._findings, grow=self._findings))))
 
         self.grouping_note = label(role="muted", wrap=True)
         self.change_button = button("Change…", self._change_key)
@@ -61,7 +61,7 @@ class ReviewStep(QWidget):
         overview = column(figures, row(self.grouping_note, self.change_button, grow=self.grouping_note), grow=figures)
         overview.setContentsMargins(0, 10, 0, 0)
         tabs = QTabWidget()
-        tabs.addTab(holder(overview), "Overview")
+        tabs.addTab(container(overview), "Overview")
         for table_view in self._table_views:
             tabs.addTab(table_view, "")
         return tabs
@@ -75,16 +75,20 @@ class ReviewStep(QWidget):
     def display(self, attempt: Attempt) -> None:
         focused_question = self.questions.find_focused()
         self.questions.display(attempt)
-        allow(self.template_button, self.find_obstacle(attempt), "Keep these choices for the next file of this form")
+        enable_unless(
+            self.template_button,
+            without_hints(self.find_obstacle(attempt)),
+            "Keep these choices for the next file of this form",
+        )
         self.template_button.setText(_SAVE_TEMPLATE_LABEL)
         if focused_question:
             self.questions.focus_answer(focused_question)
-        if attempt.whole is None:
+        if attempt.imported is None:
             self._show_nothing()
             return
-        logbook = attempt.whole.logbook
+        logbook = attempt.imported.logbook
         self.summary.setText(self._draft.summary.sentence)
-        self.grouping_note.setText(_describe_grouping(attempt.whole))
+        self.grouping_note.setText(_describe_grouping(attempt.imported))
         self.change_button.setVisible("catch" in logbook)
         self._show_figures(self._draft.summary.figures)
         self._show_tables(logbook)
@@ -109,8 +113,8 @@ class ReviewStep(QWidget):
 
     def _show_tables(self, logbook: Logbook) -> None:
         """Fill the tabs of records. An empty one is hidden, unless it is the first."""
-        merged = set_aside_table(logbook.with_removals(are_choices=True))
-        lost = set_aside_table(logbook.with_removals(are_choices=False))
+        merged = set_aside_table(logbook.with_removals(deliberate=True))
+        lost = set_aside_table(logbook.with_removals(deliberate=False))
         tables = {
             self.records: records_table(logbook),
             self._merged: replace(merged, title="Counted in others"),
@@ -148,25 +152,27 @@ class ReviewStep(QWidget):
 
     def _save_template(self) -> None:
         attempt = self._draft.attempt
-        if attempt is None or attempt.whole is None:
+        if attempt is None or attempt.imported is None:
             return
         file_stem, _, _ = Path(attempt.sources[0].file).name.partition(".")
         name = self._draft.template_name or file_stem
         try:
             folder = template_folder()
             folder.mkdir(parents=True, exist_ok=True)
-            if path := dialogs.file_to_save(self, "Save as a template", folder / f"{name}.toml", {"toml": "Template"}):
-                save_template(Template.of(attempt.whole), path)
+            if path := dialogs.choose_file_to_save(
+                self, "Save as a template", folder / f"{name}.toml", {"toml": "Template"}
+            ):
+                save_template(Template.from_import(attempt.imported), path)
                 self.template_button.setText("The template is saved")
         except (InputError, OSError) as error:
-            dialogs.tell(self, "The template was not saved.", str(error))
+            dialogs.show_message(self, "The template was not saved.", str(error))
 
 
 def _depends_on_link(attempt: Attempt) -> bool:
     """Tell whether a linked table lists the fishing operations, or several tables do not yet go together."""
-    if attempt.whole is None:
+    if attempt.imported is None:
         return len(attempt.parts) > 1
-    return any(link.lists_operations for link in attempt.whole.linked.links.values())
+    return any(link.lists_operations for link in attempt.imported.linked.links.values())
 
 
 def _describe_grouping(whole: Import) -> str:

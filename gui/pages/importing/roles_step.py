@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QCheckBox, QTabWidget, QWidget
 
 from engine.messages import tr
 from engine.methods import METHODS
-from engine.methods.base.method import need_in_words
+from engine.methods.base.needs import describe_need
 from engine.reading.drafting.draft import Attempt
 from gui.pages.importing.all_columns import AllColumns
 from gui.pages.importing.draft import Draft
@@ -23,10 +23,10 @@ class RolesStep(QWidget):
     def __init__(self, draft: Draft) -> None:
         super().__init__()
         self._draft = draft
-        self.main = MainQuestions(draft)
+        self.main_questions = MainQuestions(draft)
         self.all_columns = AllColumns(draft)
         self.tabs = QTabWidget()
-        self.tabs.addTab(self.main, "Main questions")
+        self.tabs.addTab(self.main_questions, "Main questions")
         self.tabs.addTab(self.all_columns, "All columns")
         self.tabs.currentChanged.connect(self._on_tab_changed)
         self.one_animal_box = QCheckBox("There is no catch column: each row is one animal, as in a whaling logbook")
@@ -38,7 +38,7 @@ class RolesStep(QWidget):
         if self.tabs.currentWidget() is self.all_columns:
             self.all_columns.display(attempt)
         else:
-            self.main.display(self._draft.summary)
+            self.main_questions.display(self._draft.summary)
 
     def _on_tab_changed(self) -> None:
         if self._draft.attempt:
@@ -46,15 +46,15 @@ class RolesStep(QWidget):
 
     def find_obstacle(self, attempt: Attempt) -> str:
         """Ask for the roles that are missing for the method that lacks the fewest, or return empty text."""
-        if attempt.whole is None:
+        if attempt.imported is None:
             return attempt.fault
-        logbook = attempt.whole.logbook
+        logbook = attempt.imported.logbook
         is_one_animal_per_row = self.one_animal_box.isChecked() and "catch" not in logbook
         if is_one_animal_per_row:
             methods = [method for method in METHODS.values() if "catch" not in method.needs]
         else:
             methods = [method for method in METHODS.values() if "catch" in method.needs]
-        missing = min((method.lacks(logbook) for method in methods), key=len)
+        missing = min((method.unmet_needs(logbook) for method in methods), key=len)
         if not missing:
             return ""
         return tr(
@@ -65,7 +65,7 @@ class RolesStep(QWidget):
 
 def _name_needs(needs: Sequence[str]) -> str:
     """Name roles as they follow an article: "catch and the effort"."""
-    names = need_in_words(needs[0])
+    names = describe_need(needs[0])
     for need in needs[1:]:
-        names = tr("{roles} and the {role}", roles=names, role=need_in_words(need))
+        names = tr("{roles} and the {role}", roles=names, role=describe_need(need))
     return names

@@ -16,7 +16,7 @@ from engine.reading.source import SEPARATORS, Source
 from engine.report import Table
 from gui.pages.importing.draft import Draft
 from gui.pages.importing.table_list import TableList
-from gui.widgets.basics import STRETCH, DropDown, column, holder, label, row
+from gui.widgets.basics import STRETCH, DropDown, column, container, label, row
 from gui.widgets.table import TableView
 
 _MAX_PREVIEW_ROWS = 200
@@ -50,14 +50,14 @@ class SheetStep(QWidget):
         self.header_row_count = DropDown(10)
         self.header_row_count.activated.connect(self._on_header_row_count_chosen)
         start_label = label("Column names start in row")
-        return holder(row(start_label, self.header_row, label("and take up"), self.header_row_count, STRETCH))
+        return container(row(start_label, self.header_row, label("and take up"), self.header_row_count, STRETCH))
 
     def _make_text_format_bar(self) -> QWidget:
         self.encoding = DropDown(16)
         self.encoding.activated.connect(lambda: self._locate_table(encoding=self.encoding.currentData()))
         self.separator = DropDown(9)
         self.separator.activated.connect(lambda: self._locate_table(separator=self.separator.currentData()))
-        return holder(row(label("Separator"), self.separator, label("Encoding"), self.encoding))
+        return container(row(label("Separator"), self.separator, label("Encoding"), self.encoding))
 
     def _make_preview(self) -> TableView:
         preview = TableView(is_sortable=False)
@@ -106,15 +106,15 @@ class SheetStep(QWidget):
     def _show_text_format(self, source: Source, sheet: Sheet) -> None:
         self._text_format_bar.setVisible(bool(sheet.separator or source.encoding or source.separator))
         encoding = source.encoding or sheet.encoding
-        self.encoding.offer({encoding: encoding} | ENCODINGS, encoding)
+        self.encoding.set_options({encoding: encoding} | ENCODINGS, encoding)
         separator_names = {mark: name for name, mark in SEPARATORS.items()}
         separator = source.separator or separator_names.get(sheet.separator, "")
-        self.separator.offer({name: name.capitalize() for name in SEPARATORS}, separator)
+        self.separator.set_options({name: name.capitalize() for name in SEPARATORS}, separator)
 
     def _show_header_rows(self, source: Source, sheet: Sheet) -> None:
         first_row = source.header_row or 1
         row_count = 1 if source.header_rows is None else source.header_rows
-        self.header_row_count.offer(_HEADER_ROW_COUNTS, str(row_count))
+        self.header_row_count.set_options(_HEADER_ROW_COUNTS, str(row_count))
         self.header_row.blockSignals(True)
         self.header_row.setMaximum(max(len(sheet), 1))
         self.header_row.setValue(first_row)

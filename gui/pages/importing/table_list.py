@@ -12,7 +12,7 @@ from engine.reading import Source
 from engine.reading.drafting.draft import Attempt
 from gui.pages.importing.draft import Draft
 from gui.pages.importing.key_dialogs import LinkDialog
-from gui.widgets.basics import button, card, column, label, plain_list, tip
+from gui.widgets.basics import button, card, column, format_tooltip, label, plain_list
 from gui.widgets.lists import is_checked, refilling, to_check_state
 
 _WIDTH_IN_CHARACTERS = 36
@@ -92,7 +92,7 @@ class TableList(QWidget):
             table = _TableKey(file, sheet)
             text = sheet if has_several_sheets else file_name
             item = QListWidgetItem(text, self.list)
-            item.setToolTip(tip(text))
+            item.setToolTip(format_tooltip(text))
             item.setCheckState(to_check_state(table in used))
             self._listed_tables.append(table)
 
@@ -125,7 +125,7 @@ class TableList(QWidget):
 
 
 def _describe_tables(attempt: Attempt | None) -> str:
-    links = list(attempt.whole.linked.links.values()) if attempt and attempt.whole else []
+    links = list(attempt.imported.linked.links.values()) if attempt and attempt.imported else []
     if not links:
         return "Those ticked are read as one logbook. Catches and their trips may be in different ones."
     link = links[0]
@@ -133,6 +133,6 @@ def _describe_tables(attempt: Attempt | None) -> str:
     return tr(
         "Those ticked are linked by {columns:quoted 3}: {matched:,} of {total:,} catch rows match.",
         columns=parent_headers,
-        matched=link.matched,
+        matched=link.matched_rows,
         total=link.child_rows,
     )

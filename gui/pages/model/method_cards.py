@@ -10,7 +10,7 @@ from engine.logbook import Logbook
 from engine.messages import tr
 from engine.methods import METHODS, Method
 from engine.methods.base.needs import describe_need
-from gui.widgets.basics import allow, column, label, row
+from gui.widgets.basics import column, enable_unless, label, row
 
 _DATE_PARTS = ("year", "month", "day")
 _CARD_SPACING = 10  # pixels, as `row` has it
@@ -26,9 +26,9 @@ class _Card(QPushButton):
         self.setAccessibleName(kind.title)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self._kind = kind
-        self.words = label(role="muted", wrap=True)
-        self.words.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self._layout = column(label(kind.title, "heading", wrap=True), self.words, grow=self.words)
+        self.needs_label = label(role="muted", wrap=True)
+        self.needs_label.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self._layout = column(label(kind.title, "heading", wrap=True), self.needs_label, grow=self.needs_label)
         self._layout.setContentsMargins(10, 7, 8, 5)
         self._layout.setSpacing(2)
         self.setLayout(self._layout)
@@ -40,14 +40,14 @@ class _Card(QPushButton):
         missing = [describe_need(need) for need in self._kind.unmet_needs(logbook)]
         obstacle = ""
         if missing:
-            self.words.setText(tr("Missing: {needs:list}.", needs=missing))
+            self.needs_label.setText(tr("Missing: {needs:list}.", needs=missing))
             obstacle = tr(
                 "The logbook has no {needs:list}. If it does, give that column its role on the Import page.",
                 needs=missing,
             )
         else:
-            self.words.setText(tr("Needs {needs:list}.", needs=self._list_needs()))
-        allow(self, obstacle, self._kind.purpose)
+            self.needs_label.setText(tr("Needs {needs:list}.", needs=self._list_needs()))
+        enable_unless(self, obstacle, self._kind.purpose)
 
     def _list_needs(self) -> list[str]:
         """Name what the method needs, with the parts of a date as one."""

@@ -18,7 +18,19 @@ from gui.pages.model.suggestion import SUGGESTION_KEY, SuggestionBox
 from gui.pages.model.terms import TermPicker
 from gui.pages.page import Page
 from gui.state.state import State
-from gui.widgets.basics import STRETCH, allow, button, card, clear, column, holder, label, row, say, scrolling
+from gui.widgets.basics import (
+    STRETCH,
+    button,
+    card,
+    clear_layout,
+    column,
+    container,
+    enable_unless,
+    label,
+    row,
+    scroll_area,
+    set_text_or_hide,
+)
 from gui.widgets.form import Form
 
 _FormName = Literal["main", "advanced", "formula", "subset"]
@@ -68,11 +80,11 @@ class ModelPage(Page):
             row(self._study_button, STRETCH),
             STRETCH,
         )
-        return card(column(self._terms_heading, scrolling(content)))
+        return card(column(self._terms_heading, scroll_area(content)))
 
     def _make_settings_card(self) -> QFrame:
         self._reset_button = button("Reset all", self._reset_settings, "link")
-        self._advanced_panel = holder(self._form_slots["advanced"])
+        self._advanced_panel = container(self._form_slots["advanced"])
         self._advanced_panel.hide()
         self.more_button = button("More options", self._toggle_advanced, "link")
         self.subset_button = button("Choose…", self._choose_subset, "link", "Keep this analysis to some of the records")
@@ -84,14 +96,14 @@ class ModelPage(Page):
             self._advanced_panel,
             STRETCH,
         )
-        return card(column(label("Settings", "heading"), scrolling(content)))
+        return card(column(label("Settings", "heading"), scroll_area(content)))
 
     def _make_footer(self) -> QBoxLayout:
         self.message = label(role="problem", wrap=True)
         self.fit_button = button("Fit", self.fit, "primary")
         self.cancel_button = button("Cancel", self.state.tasks.cancel_all)
         self.suggest_button = button("Suggest a model", self._suggest_model)
-        message_area = holder(column(self.message))  # it keeps the buttons in place while the message is hidden
+        message_area = container(column(self.message))  # it keeps the buttons in place while the message is hidden
         return row(message_area, self.cancel_button, self.suggest_button, self.fit_button, grow=message_area)
 
     def status(self) -> tuple[str, bool]:
@@ -111,7 +123,7 @@ class ModelPage(Page):
             self.state.fit()
 
     def refresh(self) -> None:
-        if self.lacks_logbook():
+        if self.show_notice_if_no_logbook():
             return
         state = self.state
         if state.cleaning and state.cleaning.fault:
@@ -161,16 +173,16 @@ class ModelPage(Page):
         is_fitting = self.state.is_fitting
         busy = "A fit is running." if is_fitting else ""
         obstacle = guide.fault or busy
-        say(self.message, self.state.refusal)
-        allow(self.fit_button, obstacle, _FIT_HELP)
+        set_text_or_hide(self.message, self.state.refusal)
+        enable_unless(self.fit_button, obstacle, _FIT_HELP)
         self.cancel_button.setVisible(is_fitting)
         self.suggest_button.setVisible(any(kind.key == SUGGESTION_KEY for kind in method.offered_diagnostics))
-        allow(self.suggest_button, obstacle, _SUGGEST_HELP)
+        enable_unless(self.suggest_button, obstacle, _SUGGEST_HELP)
 
     def _make_forms(self, kind: type[Method]) -> None:
         self._form_kind = kind
         for name, slot in self._form_slots.items():
-            clear(slot)
+            clear_layout(slot)
             settings = [setting for setting in describe(kind).values() if _choose_form(setting) == name]
             self.forms[name] = Form(settings, self._change_setting)
             slot.addWidget(self.forms[name])

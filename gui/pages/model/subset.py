@@ -9,11 +9,11 @@ from engine.errors import InputError
 from engine.logbook import Logbook
 from engine.messages import tr
 from engine.methods import Guide
-from engine.methods.base.subset import Condition, count_within, read_subset, subset_text
+from engine.methods.base.subset import Condition, count_in_subset, read_subset, write_subset
 from engine.settings import Settings, describe, setting
 from engine.wording import plain_number
 from gui.focus import commit_edits
-from gui.widgets.basics import STRETCH, allow, button, column, label, row
+from gui.widgets.basics import STRETCH, button, column, enable_unless, label, row
 from gui.widgets.form import Form
 
 _MAX_TICKED_NUMBERS = 12  # a column of no more, such as the month, is ticked like a column of names
@@ -81,7 +81,7 @@ class SubsetDialog(QDialog):
     @property
     def subset(self) -> str:
         """Return the conditions as a method's `subset` setting has them."""
-        return subset_text(self._conditions)
+        return write_subset(self._conditions)
 
     def _choose_first_column(self) -> str:
         if self._conditions:
@@ -117,7 +117,7 @@ class SubsetDialog(QDialog):
         except InputError as error:
             fault = str(error)
             self.summary.setText(fault)
-        allow(self.ok_button, fault)
+        enable_unless(self.ok_button, fault)
 
     def _find_hidden_settings(self) -> frozenset[str]:
         """Hide the limits for a column of names, and the list of values for a column of many numbers."""
@@ -131,7 +131,7 @@ class SubsetDialog(QDialog):
         return frozenset()
 
     def _describe_subset(self) -> str:
-        count = count_within(self._logbook, self.subset)
+        count = count_in_subset(self._logbook, self.subset)
         total = len(self._logbook)
         if not self.subset:
             return tr("{count:# record|# records} of {total:,}", count=count, total=total)
@@ -141,7 +141,7 @@ class SubsetDialog(QDialog):
 def _read_valid_conditions(logbook: Logbook, subset: str) -> list[Condition]:
     """Read a subset's conditions, with the logbook's names for their columns. Return none if any is at fault."""
     try:
-        count_within(logbook, subset)
+        count_in_subset(logbook, subset)
         return [replace(condition, column=logbook.resolve(condition.column)) for condition in read_subset(subset)]
     except InputError:
         return []

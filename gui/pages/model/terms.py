@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
 
 from engine.messages import tr
 from engine.methods import TermChoice
-from gui.widgets.basics import STRETCH, DropDown, button, clear, column, label, row, tip
+from gui.widgets.basics import STRETCH, DropDown, button, clear_layout, column, format_tooltip, label, row
 
 _MAX_TERMS_WITHOUT_FOLDING = 8
 _MAX_NAME_WIDTH = 150  # pixels
@@ -24,10 +24,10 @@ class _TermRow(NamedTuple):
 
     def display(self, term: TermChoice) -> None:
         options = {str(position): option.label for position, option in enumerate(term.options)}
-        self.choice.offer(options, str(term.current))
+        self.choice.set_options(options, str(term.current))
         for position, option in enumerate(term.options):
-            self.choice.setItemData(position, tip(option.help), Qt.ItemDataRole.ToolTipRole)
-        self.choice.setToolTip(tip(term.options[term.current].help))
+            self.choice.setItemData(position, format_tooltip(option.help), Qt.ItemDataRole.ToolTipRole)
+        self.choice.setToolTip(format_tooltip(term.options[term.current].help))
         is_in_model = term.current > 0  # the first option leaves the column out
         font = self.name.font()
         font.setBold(is_in_model)
@@ -54,7 +54,7 @@ class TermPicker(QWidget):
     def display(self, terms: Sequence[TermChoice]) -> None:
         """Show the terms. The rows are kept, with the focus, for as long as they have the right names."""
         if [term.label for term in terms] != [term.label for term in self._terms]:
-            clear(self._grid)
+            clear_layout(self._grid)
             self._rows = [self._add_row(position, term) for position, term in enumerate(terms)]
         self._terms = terms
 

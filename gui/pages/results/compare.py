@@ -9,7 +9,7 @@ from engine.report import Section
 from gui.pages.results.paste_dialog import PasteDialog
 from gui.pages.results.section_view import SectionView
 from gui.state.state import State
-from gui.widgets.basics import allow, button, column, holder, label, row, say, tip
+from gui.widgets.basics import button, column, container, enable_unless, format_tooltip, label, row, set_text_or_hide
 
 _NAME_ROLE = Qt.ItemDataRole.UserRole
 _NOTHING_COMPARED = (
@@ -28,7 +28,7 @@ class CompareTab(SectionView):
         self._delete_button = button("Delete", self._delete_index)
         buttons = row(self.paste_button, self._delete_button, grow=self.paste_button)
         heading = label("Compare with", "heading")
-        side_panel = holder(column(heading, self.candidates, self._message, buttons, grow=self.candidates))
+        side_panel = container(column(heading, self.candidates, self._message, buttons, grow=self.candidates))
         super().__init__(Section("compare", "Compare"), side_panel=side_panel)
         self._state = state
         self._listed: tuple[dict[str, str], tuple[str, ...]] | None = None  # what the list was last filled from
@@ -45,11 +45,11 @@ class CompareTab(SectionView):
     def refresh(self) -> None:
         state = self._state
         self._refresh_candidates()
-        say(self._message, self._describe_refusal())
+        set_text_or_hide(self._message, self._describe_refusal())
         is_fitting = state.follow_up.has_pending_fit() and not state.follow_up.is_paused
         self.placeholder.setText("Fitting…" if is_fitting else _NOTHING_COMPARED)
         self.candidates.setEnabled(state.is_current)
-        allow(self.paste_button, "" if state.is_current else "The result is out of date. Fit again first.")
+        enable_unless(self.paste_button, "" if state.is_current else "The result is out of date. Fit again first.")
         self._refresh_delete_button()
 
     def _list_other_analyses(self) -> list[Analysis]:
@@ -72,7 +72,7 @@ class CompareTab(SectionView):
         for name, tooltip in tooltips.items():
             item = QListWidgetItem(name, self.candidates)
             item.setData(_NAME_ROLE, name)
-            item.setToolTip(tip(tooltip))
+            item.setToolTip(format_tooltip(tooltip))
             item.setCheckState(Qt.CheckState.Checked if name in compared else Qt.CheckState.Unchecked)
         self.candidates.setCurrentRow(selected_row)
         self.candidates.blockSignals(False)
@@ -91,7 +91,7 @@ class CompareTab(SectionView):
         pasted_names = [index.name for index in self._state.recipe.indices]
         is_pasted = item is not None and item.data(_NAME_ROLE) in pasted_names
         obstacle = "" if is_pasted else "Select a pasted index in the list first."
-        allow(self._delete_button, obstacle, "Take this pasted index out of the project")
+        enable_unless(self._delete_button, obstacle, "Take this pasted index out of the project")
 
     def _compare_with_ticked(self) -> None:
         items = [self.candidates.item(position) for position in range(self.candidates.count())]

@@ -17,7 +17,7 @@ from gui.pages.results.compare import CompareTab
 from gui.pages.results.report_view import ReportView
 from gui.pages.results.stability import StabilityTab
 from gui.state.state import State
-from gui.widgets.basics import STRETCH, allow, button, column, holder, label, row
+from gui.widgets.basics import STRETCH, button, column, container, enable_unless, label, row
 
 # Lengths are in pixels.
 _HEADER_MARGINS = 50
@@ -55,7 +55,7 @@ class ResultsPage(Page):
         self._stopped_banner = _make_banner(_CHECKS_STOPPED, self.resume_button)
 
         self._source_label = label(role="muted")
-        self._heading = holder(row(label("Results", "title"), self._source_label, STRETCH, self.analyses))
+        self._heading = container(row(label("Results", "title"), self._source_label, STRETCH, self.analyses))
         self._header = row(self._heading, self.export_bar, grow=self._heading)
         self._header.setAlignment(self.export_bar, Qt.AlignmentFlag.AlignRight)
         self.set_content(column(self._header, self.out_of_date_banner, self._stopped_banner, self.view, grow=self.view))
@@ -83,7 +83,7 @@ class ResultsPage(Page):
     def refresh(self) -> None:
         state = self.state
         result = state.result
-        if not state.is_current and self.lacks_logbook():
+        if not state.is_current and self.show_notice_if_no_logbook():
             return
         if result is None:
             self.show_notice(self._explain_missing_result(), "Go to Model", "model")
@@ -115,7 +115,7 @@ class ResultsPage(Page):
             obstacle = "A fit is running."
         else:
             obstacle = ""
-        allow(self.refit_button, obstacle)
+        enable_unless(self.refit_button, obstacle)
         self._stopped_banner.setVisible(state.follow_up.is_paused and state.follow_up.has_pending_jobs())
 
     def _refresh_header(self, recipe: Recipe, staleness: str) -> None:
@@ -150,7 +150,7 @@ class ResultsPage(Page):
 
 def _make_banner(text: str, way_out: QPushButton) -> QWidget:
     warning = label(text, "banner", wrap=True)
-    return holder(row(warning, way_out, grow=warning))
+    return container(row(warning, way_out, grow=warning))
 
 
 def _describe_sources(recipe: Recipe) -> str:

@@ -9,7 +9,7 @@ from engine.errors import InputError
 from engine.messages import tr
 from engine.project import ExternalIndex
 from gui.state.state import State
-from gui.widgets.basics import STRETCH, button, column, label, row, say
+from gui.widgets.basics import STRETCH, button, column, label, row, set_text_or_hide
 
 _DEFAULT_NAME = "Survey"
 _INSTRUCTIONS = (
@@ -49,7 +49,7 @@ class PasteDialog(QDialog):
         try:
             index = self._read_index()
         except InputError as error:
-            say(self.message, str(error))
+            set_text_or_hide(self.message, str(error))
             return
         analysis = self._state.analysis
         method = replace(analysis.method, compare=(*analysis.method.compare, index.name))

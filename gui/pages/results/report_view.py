@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 from engine.report import Report, Section
 from gui.pages.results.section_view import SAVE_FIGURE_HELP, SectionView
 from gui.plots.view import FigureView
-from gui.widgets.basics import allow, card, column, holder, label, row, scrolling
+from gui.widgets.basics import card, column, container, enable_unless, label, row, scroll_area
 from gui.widgets.findings import FindingsList
 from gui.widgets.table import TableView
 
@@ -42,12 +42,12 @@ class ReportView(QWidget):
         left.addWidget(self._figure_card)
         left.addWidget(self.table)
         left.setSizes([700, 300])
-        right = card(column(label("Findings", "heading"), scrolling(column(self._findings))))
+        right = card(column(label("Findings", "heading"), scroll_area(column(self._findings))))
         layout = row(left, right)
         layout.setStretchFactor(left, 2)
         layout.setStretchFactor(right, 1)
         layout.setContentsMargins(0, 10, 0, 0)
-        return holder(layout)
+        return container(layout)
 
     def show_report(self, report: Report, obstacle: str = "", interactive_tabs: Sequence[SectionView] = ()) -> None:
         """Show a report. `obstacle` says why its figures may not be saved.
@@ -59,7 +59,7 @@ class ReportView(QWidget):
             self._fill(report, interactive)
         self.summary.setEnabled(not obstacle)
         for view in self.findChildren(SectionView):
-            allow(view.save_button, obstacle, SAVE_FIGURE_HELP)
+            enable_unless(view.save_button, obstacle, SAVE_FIGURE_HELP)
 
     def _fill(self, report: Report, interactive: Mapping[str, SectionView]) -> None:
         """Fill all the tabs, and go back to the overview unless the main result is the same as before."""

@@ -11,7 +11,7 @@ from engine.messages import tr
 from engine.report import Figure, Section, Table
 from gui import theme
 from gui.plots.view import FigureView
-from gui.widgets.basics import button, card, column, holder, label, plain_list, row, scrolling
+from gui.widgets.basics import button, card, column, container, label, plain_list, row, scroll_area
 from gui.widgets.findings import FindingsList
 from gui.widgets.table import TableView
 
@@ -68,7 +68,7 @@ class SectionView(QWidget):
         layout = column(self.list)
         if side_panel is not None:
             layout.addWidget(side_panel, stretch=1)
-        panel = holder(layout)
+        panel = container(layout)
         panel.setFixedWidth(self._list_width)
         return panel
 
@@ -81,7 +81,7 @@ class SectionView(QWidget):
         self.placeholder = label(role="lead", wrap=True)
         self.placeholder.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._figure_card = card(column(self.figure), margin=4)
-        self._checklist_card = card(column(scrolling(column(self._checklist))))
+        self._checklist_card = card(column(scroll_area(column(self._checklist))))
         for widget in (self.placeholder, self._figure_card, self._table, self._checklist_card):
             self._stack.addWidget(widget)
         if self._opening_panel:
@@ -90,7 +90,7 @@ class SectionView(QWidget):
         self._caption = label(role="muted", wrap=True)
         self.save_button = button("Save figure…", self._save_figure, help=SAVE_FIGURE_HELP)
         self._copy_button = button("Copy", self._table.copy, help=_COPY_HELP)
-        self._footer = holder(row(self._caption, self.save_button, self._copy_button, grow=self._caption))
+        self._footer = container(row(self._caption, self.save_button, self._copy_button, grow=self._caption))
         return column(self._stack, self._footer, grow=self._stack)
 
     def show_section(self, section: Section) -> None:

@@ -13,7 +13,7 @@ from engine.settings import describe
 from gui.focus import commit_edits
 from gui.pages.results.section_view import OpeningPanel, SectionView
 from gui.state.state import State
-from gui.widgets.basics import STRETCH, allow, button, column, label, row, scrolling
+from gui.widgets.basics import STRETCH, button, column, enable_unless, label, row, scroll_area
 from gui.widgets.findings import FindingsList
 from gui.widgets.form import Form
 
@@ -78,7 +78,7 @@ class _Card(QFrame):
             obstacle = "It has been run with these settings."
         else:
             obstacle = ""
-        allow(self.run_button, obstacle)
+        enable_unless(self.run_button, obstacle)
 
         if is_running:
             self._status.setText("Running…")
@@ -149,7 +149,7 @@ class StabilityTab(SectionView):
 
     def __init__(self, state: State) -> None:
         self._grid = QGridLayout()
-        cards_panel = OpeningPanel("Tests to run", scrolling(column(self._grid, STRETCH)))
+        cards_panel = OpeningPanel("Tests to run", scroll_area(column(self._grid, STRETCH)))
         super().__init__(Section("stability", "Stability"), cards_panel)
         self._state = state
         self.cards: dict[str, _Card] = {}

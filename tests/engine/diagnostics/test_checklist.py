@@ -8,7 +8,7 @@ import pytest
 import statsmodels.formula.api as smf
 
 from engine.diagnostics.checks.effort import estimate_excess_power
-from engine.diagnostics.residuals.residuals import residuals_of
+from engine.diagnostics.residuals.residuals import compute_residuals
 from engine.diagnostics.stability.jackknife import approximate_jackknife
 from engine.models.fitting import irls
 from engine.progress import Progress
@@ -179,14 +179,14 @@ def test_the_approximate_jackknife_is_exact_for_years_and_vessels_that_come_and_
     (fitted_series,) = fitted(frame, "year + vessel", "lognormal")[1].fitted_series
     _, vessels = fitted_series.factorize("vessel")
     expected = [logs(frame[frame.vessel != name]) - logs(frame) for name in vessels]
-    changes = approximate_jackknife(fitted_series, residuals_of(fitted_series), len(vessels), Progress())
+    changes = approximate_jackknife(fitted_series, compute_residuals(fitted_series), len(vessels), Progress())
     assert changes == pytest.approx(np.array(expected), abs=1e-8)
 
 
 def test_a_fit_that_is_cut_short_fails_the_check_of_convergence(monkeypatch):
     frame = caught(trips(), "gamma")
     assert results(checked(frame, TERMS, "gamma"), "Convergence") == {"converged": "ok"}
-    monkeypatch.setattr(irls, "_MOST_STEPS", 1)
+    monkeypatch.setattr(irls, "_MAX_NEWTON_STEPS", 1)
     assert results(checked(frame, TERMS, "gamma"), "Convergence") == {"not-converged": "problem"}
 
 
@@ -210,7 +210,7 @@ def test_catch_need_not_follow_effort_if_effort_is_steady_or_in_the_model():
 def test_the_power_of_effort_is_that_of_least_squares():
     frame = caught(with_effect(lambda frame: -0.5 * np.log(frame.effort)))
     fit = smf.ols("np.log(catch / effort) ~ C(year) + vessel + area + depth + np.log(effort)", frame).fit()
-    excess, _ = estimate_excess_power(residuals_of(fitted(frame)[1].fitted_series[0])[0])
+    excess, _ = estimate_excess_power(compute_residuals(fitted(frame)[1].fitted_series[0])[0])
     assert excess == pytest.approx(fit.params["np.log(effort)"])
 
 

@@ -11,7 +11,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from engine import InputError, Recipe, run_recipe
-from engine.disclosure import confidential_report
+from engine.disclosure import make_confidential_report
 from engine.disclosure.pseudonyms import Pseudonyms
 from engine.disclosure.recoding import recode
 from engine.examples import EXAMPLES
@@ -82,7 +82,7 @@ def both(recipe):
     """The first analysis's report, in full and confidential."""
     recipe = Recipe.from_plain(recipe) if isinstance(recipe, dict) else recipe
     report = next(iter(run_recipe(recipe).values()))
-    return report, confidential_report(report, recipe.behind(recipe.analyses[0]), Progress())
+    return report, make_confidential_report(report, recipe.behind(recipe.analyses[0]), Progress())
 
 
 def plain(frame, folder, **analysis):
@@ -330,7 +330,7 @@ def test_nothing_is_made_if_the_file_has_changed_since_the_fit(tmp_path):
     report = run_recipe(recipe)["Main"]
     hauls(seed=2).to_csv(tmp_path / "log.csv", index=False)
     with pytest.raises(InputError, match="a file has changed"):
-        confidential_report(report, recipe, Progress())
+        make_confidential_report(report, recipe, Progress())
 
 
 def test_confidential_files_do_not_go_among_others(tmp_path):

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from engine import InputError, Recipe, Report, run_recipe
-from engine.disclosure import confidential_report
+from engine.disclosure import make_confidential_report
 from engine.export import write_report
 from engine.methods import METHODS, Method
 from engine.methods.base.method import MethodResult
@@ -51,7 +51,7 @@ class MeanCatch(Method):
 def confidential(frame, folder, **analysis):
     frame.to_csv(folder / "log.csv", index=False)
     recipe = Recipe.from_plain({"sources": [{"file": str(folder / "log.csv")}], "analyses": [analysis]})
-    return confidential_report(run_recipe(recipe)["Main"], recipe, Progress())
+    return make_confidential_report(run_recipe(recipe)["Main"], recipe, Progress())
 
 
 @pytest.fixture

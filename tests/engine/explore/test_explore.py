@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 from engine.errors import InputError
 from engine.explore import VIEWS
-from engine.explore.cleaning import effect_of_cleaning
+from engine.explore.cleaning import report_effect_of_cleaning
 from engine.steps.edits.convert import Convert
 from engine.steps.filters.range import Range
 from tests.support.analyses import hauls, read
@@ -41,7 +41,7 @@ def test_totals_by_year_are_those_of_a_pivot_table(frame, logbook):
 
 
 def rows_at(picture, x, y, panel=0):
-    return set(picture.records_of(picture.marks[panel].at(x, y)).frame["Row"] - 2)
+    return set(picture.records_of(picture.marks[panel].group_at(x, y)).frame["Row"] - 2)
 
 
 def test_a_mark_leads_to_its_own_records(frame, logbook):
@@ -72,7 +72,7 @@ def test_a_map_crosses_the_date_line_and_counts_what_it_leaves_out(frame, logboo
 def test_every_option_of_a_view_accounts_for_its_records(frame, title, rows):
     logbook = read(frame[:rows])
     for option in VIEWS[title](logbook, {}).options:
-        for value in option.words:
+        for value in option.choices:
             picture = VIEWS[title](logbook, {option.name: value})
             assert picture.table.frame["records"].sum() == (picture.groups >= 0).sum()
             assert len(picture.marks) == (sum(map(len, picture.figure.panels)) or 1)
@@ -94,7 +94,7 @@ def test_a_view_says_what_it_lacks():
 def test_the_effect_of_cleaning_on_the_nominal_rate():
     logbook = read("year,catch (kg),hours\n2001,10,1\n2001,30,1\n2002,10,1\n2002,990,1\n2003,999,1\n")
     steps = [Range(column="catch", highest=100)]
-    figure, table = effect_of_cleaning(steps, [logbook, steps[0].apply(logbook)])
+    figure, table = report_effect_of_cleaning(steps, [logbook, steps[0].apply(logbook)])
     assert table.frame[["set_aside", "left"]].to_numpy().tolist() == [[0, 5], [2, 3]]
     assert_allclose([line.y for line in figure.panels[0][1].layers], [[20, 500, 999], [20, 10, np.nan]])
     assert figure.caption.values == pytest.approx({"year": 2002, "fall": 0.98, "lost_years": 1})
@@ -103,5 +103,5 @@ def test_the_effect_of_cleaning_on_the_nominal_rate():
 def test_a_change_of_unit_is_no_effect_on_the_rate():
     logbook = read(pd.DataFrame({"year": [2001, 2002], "catch (kg)": [10, 30]}))
     step = Convert(column="catch", unit="t")
-    figure, _ = effect_of_cleaning([step], [logbook, step.apply(logbook)])
+    figure, _ = report_effect_of_cleaning([step], [logbook, step.apply(logbook)])
     assert figure.caption.values == {"limit": 0.001}  # no year is named as having moved

@@ -16,7 +16,7 @@ from python_calamine import CalamineWorkbook
 
 from engine import InputError, Recipe, export_report, run_recipe
 from engine.export import ExportOptions, write_report
-from engine.export.files import file_names
+from engine.export.files import make_file_stems
 from engine.export.workbook import table_sheet
 from engine.progress import Cancelled, Progress
 from engine.report import Finding, Section, Table
@@ -229,4 +229,4 @@ def test_figures_of_an_earlier_model_are_removed_and_nothing_else(report, tmp_pa
 
 
 def test_file_names_are_safe_and_distinct():
-    assert file_names(["../a", "A", "a", "CON", "<>"]) == ["a", "A-2", "a-3", "CON-", "unnamed"]
+    assert make_file_stems(["../a", "A", "a", "CON", "<>"]) == ["a", "A-2", "a-3", "CON-", "unnamed"]

@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from engine import Recipe, run_recipe
-from engine.disclosure import confidential_report
+from engine.disclosure import make_confidential_report
 from engine.errors import InputError
 from engine.index.reporting.compare import compare_indices
 from engine.methods.base.external_index import ExternalIndex
-from engine.methods.base.subset import Condition, read_subset, subset_text
+from engine.methods.base.subset import Condition, read_subset, write_subset
 from engine.progress import Progress
 from tests.support.analyses import analyse, geometric, index_of
 from tests.support.fishery import TERMS, caught, trips
@@ -59,7 +59,7 @@ def test_a_wrong_subset_is_explained(subset, words):
 
 @given(st.lists(st.builds(Condition, st.text(), st.sampled_from(["=", "!=", "<="]), st.tuples(st.text(), st.text()))))
 def test_any_names_survive_being_written_as_a_subset(conditions):
-    assert read_subset(subset_text(conditions)) == conditions
+    assert read_subset(write_subset(conditions)) == conditions
 
 
 def test_analyses_and_a_pasted_index_are_scaled_over_the_years_that_all_have(tmp_path):
@@ -141,7 +141,7 @@ def test_no_review_subset_or_comparison_lets_a_name_into_a_confidential_report(t
     }
     other = {"name": "Orca V05", "subset": "vessel = Orca V05", "formula": "year"}
     recipe = recipe_of(tmp_path, main, other, frame=HAULS.assign(vessel="Orca " + HAULS.vessel))
-    report = confidential_report(run_recipe(recipe)["Main"], recipe.behind(recipe.analyses[0]), Progress())
+    report = make_confidential_report(run_recipe(recipe)["Main"], recipe.behind(recipe.analyses[0]), Progress())
     assert "leave_out" in report.tables
     assert "The comparison of indices" in set(report.tables["withheld"].frame["item"])
     texts = [report.methods, *(table.frame.to_csv() for table in report.tables.values()), repr(report.figures)]

@@ -7,12 +7,12 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import integrate, optimize, stats
 
-from engine.geo.sky import day_length
+from engine.geo.sky import compute_day_length
 from engine.methods.handling_time.estimators import paper
 from engine.methods.handling_time.estimators.catching import expected_overrun, fleet_pmf, single_catcher_pmf
 from engine.methods.handling_time.estimators.mixture import Mixture
 from engine.methods.handling_time.estimators.profile import ProfileLikelihood
-from engine.methods.handling_time.estimators.registry import ESTIMATORS, LONGEST, SHORTEST
+from engine.methods.handling_time.estimators.registry import ESTIMATORS, LONGEST_HANDLING, SHORTEST_HANDLING
 from engine.methods.handling_time.estimators.season import Season
 from engine.methods.handling_time.study.simulation import (
     Scenario,
@@ -131,24 +131,24 @@ def test_the_papers_rates_are_the_fixed_point_of_its_e_step():
 def test_the_papers_estimators_show_the_papers_pattern():
     def estimate(name, handling, cv):
         season = simulate_season(Scenario("1930s", handling, cv), 1000, np.random.default_rng(2))[0]
-        found = ESTIMATORS[name](season, SHORTEST, LONGEST, Progress())
+        found = ESTIMATORS[name](season, SHORTEST_HANDLING, LONGEST_HANDLING, Progress())
         assert found.converged
         return found
 
-    assert estimate("gamma", 0.05, 0).handling.at > 0.06
-    assert 0.11 < estimate("gamma", 0.15, 0).handling.at < 0.14
+    assert estimate("gamma", 0.05, 0).handling.estimate > 0.06
+    assert 0.11 < estimate("gamma", 0.15, 0).handling.estimate < 0.14
     assert estimate("gamma", 0.05, 0.4).handling.is_at_bound
     steady = estimate("compound", 0.1, 0)
     varied = estimate("compound", 0.1, 0.4)
-    assert varied.handling.at == pytest.approx(0.1, rel=0.15)
+    assert varied.handling.estimate == pytest.approx(0.1, rel=0.15)
     assert varied.cv > 2 * steady.cv
 
 
 def test_the_exact_estimator_notices_a_handling_time_that_varies():
     season = simulate_season(Scenario("1930s", 0.15, 0.2, has_random_handling=True), 600, np.random.default_rng(2))[0]
-    found = ESTIMATORS["exact"](season, SHORTEST, LONGEST, Progress())
-    assert found.spread > 0
-    assert 0.11 < found.handling.at < 0.155  # it is 0.12 in the densest cells, and 0.153 in the poorest
+    found = ESTIMATORS["exact"](season, SHORTEST_HANDLING, LONGEST_HANDLING, Progress())
+    assert found.handling_log_sd > 0
+    assert 0.11 < found.handling.estimate < 0.155  # it is 0.12 in the densest cells, and 0.153 in the poorest
 
 
 def test_a_seasons_working_memory_is_freed_without_the_cycle_collector():
@@ -156,7 +156,7 @@ def test_a_seasons_working_memory_is_freed_without_the_cycle_collector():
     gc.collect()
     gc.disable()  # as it is while the window has work running
     try:
-        ESTIMATORS["exact"](season, SHORTEST, LONGEST, Progress())
+        ESTIMATORS["exact"](season, SHORTEST_HANDLING, LONGEST_HANDLING, Progress())
         assert not [each for each in gc.get_objects() if type(each) is Mixture]
     finally:
         gc.enable()
@@ -171,7 +171,7 @@ def test_likelihood_ratio_limits_are_the_known_ones():
     ends = [
         optimize.brentq(lambda m: 2 * (poisson(9) - poisson(m)) - stats.chi2.ppf(0.95, 1), 9, end) for end in (1, 40)
     ]
-    assert_allclose([peak.at, peak.lower, peak.upper], [9, *ends], atol=1e-4)
+    assert_allclose([peak.estimate, peak.lower, peak.upper], [9, *ends], atol=1e-4)
     assert not peak.is_open
     short = ProfileLikelihood(poisson, 1, 8, 1e-6)
     assert short.find_limits(short.maximize()).is_at_bound
@@ -189,6 +189,6 @@ def test_likelihood_ratio_limits_are_the_known_ones():
     ],
 )
 def test_day_lengths_are_the_almanacs(date, latitude, minutes):
-    assert 1440 * day_length(np.array([date], "datetime64[s]"), np.array([latitude]))[0] == pytest.approx(
+    assert 1440 * compute_day_length(np.array([date], "datetime64[s]"), np.array([latitude]))[0] == pytest.approx(
         minutes, abs=1
     )

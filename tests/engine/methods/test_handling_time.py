@@ -9,9 +9,9 @@ from numpy.testing import assert_allclose
 
 from engine import InputError, run_handling_study
 from engine.examples import expeditions
-from engine.geo.maps import Squares
+from engine.geo.maps import SquareRaster
 from engine.methods.handling_time import Study
-from engine.methods.handling_time.estimators.registry import ESTIMATORS, LONGEST, SHORTEST
+from engine.methods.handling_time.estimators.registry import ESTIMATORS, LONGEST_HANDLING, SHORTEST_HANDLING
 from engine.methods.handling_time.study.simulation import Scenario, simulate_season
 from engine.progress import Cancelled, Progress
 from engine.report import Raster
@@ -36,8 +36,8 @@ def report():
 
 def test_the_exact_estimator_recovers_the_handling_time_the_cv_and_the_densities():
     season, truth = simulate_season(Scenario("1930s", 0.15, 0.2), 1000, np.random.default_rng(0))
-    found = ESTIMATORS["exact"](season, SHORTEST, LONGEST, Progress())
-    assert found.handling.at == pytest.approx(0.15, rel=0.03)
+    found = ESTIMATORS["exact"](season, SHORTEST_HANDLING, LONGEST_HANDLING, Progress())
+    assert found.handling.estimate == pytest.approx(0.15, rel=0.03)
     assert found.cv == pytest.approx(0.2, abs=0.03)
     assert np.log(found.rates / truth).std() < 0.6 * np.log(season.raw_rates / truth).std()
     assert 0.93 < np.mean((found.lower_rates < truth) & (truth < found.upper_rates)) < 0.97
@@ -83,11 +83,11 @@ def test_the_paired_maps_share_a_scale_and_search_time_shows_more_contrast(repor
 
 @pytest.mark.parametrize(("south", "west"), [([-61, -66], [90, -91]), ([70, 71], [90, -91]), ([10, 10], [179, -180])])
 def test_a_square_is_drawn_where_it_lies(south, west):
-    squares = Squares.of(np.array(south, float), np.array(west, float), 1)
-    rows, columns = np.nonzero(squares.square == 0)
+    squares = SquareRaster.from_corners(np.array(south, float), np.array(west, float), 1)
+    rows, columns = np.nonzero(squares.square_of_pixel == 0)
     expected = (179.5, 10.5) if west[0] == 179 else (90 - abs(south[0] + 0.5), 0)
     assert (squares.x[columns].mean(), squares.y[rows].mean()) == pytest.approx(expected, abs=0.3)
-    assert (squares.square == 1).any()
+    assert (squares.square_of_pixel == 1).any()
 
 
 def test_faulty_days_are_set_aside_whole_and_listed_and_change_nothing(report):

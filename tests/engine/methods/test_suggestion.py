@@ -6,7 +6,7 @@ import pytest
 import statsmodels.formula.api as smf
 from scipy import stats
 
-from engine.diagnostics.selection.cross_validation import folds_of
+from engine.diagnostics.selection.cross_validation import assign_folds
 from tests.support.analyses import codes_of, finding
 from tests.support.fishery import TERMS, caught, fitted, reviewed, trips
 
@@ -66,7 +66,7 @@ def test_the_true_family_is_chosen_from_a_wrong_start(truth, start):
 def test_the_score_is_the_density_that_least_squares_gives_to_the_blocks_held_out():
     report = reviewed(HAULS, "suggest", suggest="family", folds=3)
     blocks = HAULS.groupby(["year", "vessel"]).ngroup()
-    folds = folds_of(blocks, HAULS.year, 3, 1)
+    folds = assign_folds(blocks, HAULS.year, 3, 1)
     scores = []
     for fold in range(3):
         fit = smf.ols("np.log(catch / effort) ~ C(year) + vessel + area + depth", HAULS[folds != fold]).fit()
@@ -80,7 +80,7 @@ def test_the_score_is_the_density_that_least_squares_gives_to_the_blocks_held_ou
 
 def test_a_vessel_year_is_never_split_and_every_year_is_in_every_fit():
     blocks = HAULS.groupby(["year", "vessel"]).ngroup()
-    folds = folds_of(blocks, HAULS.year, 5, 1)
+    folds = assign_folds(blocks, HAULS.year, 5, 1)
     assert (folds.groupby(blocks).nunique() == 1).all()
     assert (pd.crosstab(HAULS.year, folds) > 0).all(axis=None)
 

@@ -51,7 +51,7 @@ def assert_same_fit(dense, usual, tolerance):
     assert_array_equal(dense.is_estimated, usual.is_estimated)
     assert_allclose(dense.coefficients, usual.coefficients, atol=tolerance)
     assert_allclose(standard_errors(dense), standard_errors(usual), atol=tolerance)
-    assert dense.log_smoothness == pytest.approx(usual.log_smoothness, abs=tolerance)
+    assert dense.log_lambda == pytest.approx(usual.log_lambda, abs=tolerance)
     assert dense.family.shape == pytest.approx(usual.family.shape, abs=tolerance)
     for quantity in ("edf", "deviance", "dispersion", "log_likelihood"):
         assert getattr(dense, quantity) == pytest.approx(getattr(usual, quantity), rel=tolerance)
@@ -84,8 +84,8 @@ def test_the_same_columns_are_aliased(monkeypatch):
     [
         (GAM, "weight", Gaussian(), "reml"),
         (GAM, "weight", Gamma(), "reml"),
-        (GAM, "number", NegativeBinomial.of(None), "reml"),
-        (GAM, "number", Tweedie.of(None), "reml"),
+        (GAM, "number", NegativeBinomial.from_theta(None), "reml"),
+        (GAM, "number", Tweedie.from_power(None), "reml"),
         (GAM, "weight", Gamma(), "gcv"),
         ("year + vessel + s(depth, df=4)", "number", Poisson(), "reml"),
     ],

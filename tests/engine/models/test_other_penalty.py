@@ -205,7 +205,7 @@ def test_a_poisson_model_has_the_coefficients_and_reml_of_a_dense_laplace_approx
 
 @pytest.mark.parametrize(
     ("y", "family"),
-    [(np.log(WEIGHT), Gaussian()), (WEIGHT, Gamma()), (NUMBER, Poisson()), (NUMBER, NegativeBinomial.of(None))],
+    [(np.log(WEIGHT), Gaussian()), (WEIGHT, Gamma()), (NUMBER, Poisson()), (NUMBER, NegativeBinomial.from_theta(None))],
     ids=["normal", "gamma", "poisson", "negative-binomial"],
 )
 def test_the_gradient_is_that_of_finite_differences(y, family):
@@ -231,7 +231,7 @@ def test_the_gradient_is_that_of_finite_differences(y, family):
 def test_the_whole_fit_finds_the_optimum_of_the_direct_calculation():
     model = fit(NUMBER, Poisson())
     best = optimize.minimize(lambda parameters: direct_poisson_laplace(NUMBER, parameters)[1], PARAMETERS)
-    parameters = np.array(list(model.log_smoothness.values()))
+    parameters = np.array(list(model.log_lambda.values()))
     assert model.converged
     assert_allclose(parameters, best.x, atol=5e-3)
 

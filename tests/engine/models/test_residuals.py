@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, stats
 
-from engine.diagnostics.residuals.residuals import residuals_of
+from engine.diagnostics.residuals.residuals import compute_residuals
 from engine.index.parts import DISTRIBUTIONS
 from engine.models.families import families
 from engine.models.families.distributions import cdf, log_density, simulate_responses
@@ -17,7 +17,7 @@ MEAN = np.exp(ETA)
 
 def residuals(truth, family, count=6000):
     formula = f"catch ~ {TERMS} + offset(log(effort))" if family == "tweedie" else TERMS
-    return residuals_of(fitted(caught(trips(count), truth), formula, family)[1].fitted_series[0])
+    return compute_residuals(fitted(caught(trips(count), truth), formula, family)[1].fitted_series[0])
 
 
 @pytest.mark.parametrize("family", [name for name in DISTRIBUTIONS if name != "quasi-poisson"])
@@ -45,7 +45,7 @@ def test_they_are_the_same_each_time():
         (families.Gaussian(), 2.0, stats.norm(ETA, np.sqrt(2))),
         (families.Gamma(), 0.4, stats.gamma(2.5, scale=0.4 * MEAN)),
         (families.Poisson(), 1.0, stats.poisson(MEAN)),
-        (families.NegativeBinomial.of(0.7), 1.0, stats.nbinom(0.7, 0.7 / (0.7 + MEAN))),
+        (families.NegativeBinomial.from_theta(0.7), 1.0, stats.nbinom(0.7, 0.7 / (0.7 + MEAN))),
     ],
 )
 def test_distributions_agree_with_scipy(family, dispersion, peer):
@@ -57,7 +57,7 @@ def test_distributions_agree_with_scipy(family, dispersion, peer):
 
 @pytest.mark.parametrize(("power", "dispersion", "mean"), [(1.2, 2, 3), (1.5, 1, 0.4), (1.4, 0.05, 900), (1.7, 3, 20)])
 def test_the_tweedie_s_distribution_is_the_integral_of_its_density_and_matches_its_draws(power, dispersion, mean):
-    family, eta = families.Tweedie.of(power), np.log([mean])
+    family, eta = families.Tweedie.from_power(power), np.log([mean])
     low, high = (cdf(family, np.array([y * mean]), eta, dispersion)[0] for y in (0.5, 1.1))
     area = integrate.quad(
         lambda y: np.exp(log_density(family, np.array([y]), eta, dispersion)[0]), mean / 2, 1.1 * mean

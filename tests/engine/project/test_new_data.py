@@ -8,7 +8,17 @@ from numpy.testing import assert_allclose
 
 from engine import Recipe, run_recipe
 from engine.progress import Progress
-from engine.project.new_data import COLUMN, EARLIER, KEEP, NEW, REPLACE, SHEET, VESSEL, NewDataImport, with_last_indices
+from engine.project.new_data import (
+    COLUMN,
+    EARLIER,
+    KEEP,
+    NEW_VESSEL,
+    REPLACE,
+    SHEET,
+    VESSEL,
+    NewDataImport,
+    with_last_indices,
+)
 from engine.reading import read_logbook
 from main import main
 from tests.support.analyses import analyse, codes_of, finding, index_of, seasons
@@ -125,7 +135,7 @@ def test_respelled_vessels_keep_their_history():
     recipe = recipe_for()
     new = NEXT.replace({"Nordkapp": "NORDKAPP", "Havbris": "Havbriss", "Sula": "Polaris"})
     plan = plan_for(recipe, new)
-    assert asked(plan, VESSEL) == {"NORDKAPP": "Nordkapp", "Havbriss": "", "Polaris": NEW}
+    assert asked(plan, VESSEL) == {"NORDKAPP": "Nordkapp", "Havbriss": "", "Polaris": NEW_VESSEL}
     assert finding(plan, "new-vessels").values["vessels"] == ("Polaris",)
     assert_is_the_whole(plan_for(recipe, new, {(VESSEL, "Havbriss"): "Havbris", (VESSEL, "Polaris"): "Sula"}))
 

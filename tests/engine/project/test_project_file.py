@@ -35,7 +35,7 @@ def project(tmp_path):
         "analyses": [{"name": "../Cod", "truth": str(folder / "truth.csv"), "diagnostics": "none"}],
     }
     recipe = Recipe.from_plain(plain).with_paths(lambda path: path)
-    return Project.of(recipe, run_recipe(recipe))
+    return Project.from_reports(recipe, run_recipe(recipe))
 
 
 @pytest.fixture
@@ -118,7 +118,7 @@ def test_an_original_is_used_only_while_it_is_unchanged(project, saved):
     hauls(130).to_csv(original, index=False)
     opened = reopened(saved)
     copy = opened.recipe.files()[0]
-    assert opened.changed == {copy: original}
+    assert opened.changed_originals == {copy: original}
     assert copy.read_bytes() == before
 
 
@@ -138,7 +138,7 @@ def test_a_file_that_has_gone_is_taken_from_the_last_save(project, saved):
         save_project(project, saved, Progress())
     assert refusal.value.values["path"] == logbook
     assert saved.read_bytes() == before
-    save_project(opened, saved, Progress(), earlier=[saved.with_name("absent.leadline"), saved])
+    save_project(opened, saved, Progress(), fallback_projects=[saved.with_name("absent.leadline"), saved])
     assert reopened(saved).recipe.files()[0].read_bytes() == content
 
 
@@ -149,7 +149,7 @@ def test_it_is_never_saved_over_a_source(project):
 
 def test_what_could_not_be_opened_again_is_not_saved(project, saved, monkeypatch):
     before = saved.read_bytes()
-    monkeypatch.setattr(limits, "MOST_BYTES", 1000)
+    monkeypatch.setattr(limits, "MAX_BYTES", 1000)
     with pytest.raises(InputError, match="too large to open again"):
         save_project(project, saved, Progress())
     with pytest.raises(InputError) as refusal:

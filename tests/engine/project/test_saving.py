@@ -63,7 +63,7 @@ def project(tmp_path):
     hauls(200).to_csv(tmp_path / "log.csv", index=False)
     plain = {"sources": [{"file": str(tmp_path / "log.csv")}], "analyses": [{"diagnostics": "none"}]}
     recipe = Recipe.from_plain(plain)
-    return Project.of(recipe, run_recipe(recipe))
+    return Project.from_reports(recipe, run_recipe(recipe))
 
 
 @pytest.fixture

@@ -155,7 +155,7 @@ def test_a_sheet_for_each_year_is_read_whole_and_a_copy_is_not_counted_twice(tmp
         ("MAX_ROWS", 100, bytes, {"max_rows": 100}),
         ("MAX_ROWS", 100, gzip.compress, {"max_rows": 100}),
         ("MAX_COLUMNS", 5, bytes, {"max_columns": 5}),
-        ("MOST_BYTES", 15_000, gzip.compress, {"max_gigabytes": 15_000 / 1e9}),
+        ("MAX_BYTES", 15_000, gzip.compress, {"max_gigabytes": 15_000 / 1e9}),
     ],
 )
 def test_a_file_past_a_limit_is_refused(monkeypatch, limit, maximum, pack, named):

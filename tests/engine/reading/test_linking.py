@@ -47,7 +47,7 @@ def assert_is_pollack_by_trip(logbook):
 def test_a_trip_without_a_catch_row_is_a_zero(tmp_path, order):
     tables = {"trips": TRIPS, "catches": CATCHES}
     whole = imported(tmp_path, WANTED, **{name: tables[name] for name in order})
-    logbook = whole.settled()
+    logbook = whole.require_logbook()
     assert_is_pollack_by_trip(logbook)
     assert list(logbook.records["vessel"]) == list(TRIPS["Boat"])
     assert not warnings_of(logbook)
@@ -68,7 +68,7 @@ def test_the_sheets_of_a_workbook_that_link_are_found_and_others_are_left(tmp_pa
         CATCHES.to_excel(book, sheet_name="Catches", index=False)
     whole = read_all([Source(str(path), columns={"catch": "Weight (kg)"}, **WANTED)], Progress())
     assert {reading.sheet.name for reading in whole.readings} == {"Trips", "Catches"}
-    assert_is_pollack_by_trip(whole.settled())
+    assert_is_pollack_by_trip(whole.require_logbook())
 
 
 def test_a_key_of_several_columns_is_found_where_numbers_recur(tmp_path):
@@ -78,7 +78,7 @@ def test_a_key_of_several_columns_is_found_where_numbers_recur(tmp_path):
     rows = catches(hauls, key)
     whole = imported(tmp_path, WANTED, hauls=hauls, catches=rows)
     assert set(whole.linked.links[0].key) == set(key)
-    assert_allclose(whole.settled().records["catch"], caught(hauls, rows, "Pollack", key))
+    assert_allclose(whole.require_logbook().records["catch"], caught(hauls, rows, "Pollack", key))
 
 
 def test_catches_of_other_years_do_not_join_trips_that_have_the_same_numbers(tmp_path):
@@ -87,7 +87,7 @@ def test_catches_of_other_years_do_not_join_trips_that_have_the_same_numbers(tmp
     key = ("Year", "Trip no")
     rows = catches(every, key)
     late = every[every["Year"] == "2017"]
-    logbook = imported(tmp_path, WANTED, trips=late, catches=rows).settled()
+    logbook = imported(tmp_path, WANTED, trips=late, catches=rows).require_logbook()
     assert_allclose(logbook.records["catch"], caught(late, rows, "Pollack", key))
     assert "rows-not-linked" in warnings_of(logbook)
     assert_accounted_for(logbook)
@@ -98,15 +98,17 @@ def test_an_id_is_matched_with_the_column_that_refers_to_it_and_not_with_another
     rows.insert(0, "id", np.arange(1, len(rows) + 1))
     whole = imported(tmp_path, WANTED, trips=TRIPS.rename(columns={"Trip no": "id"}), catches=rows)
     assert whole.linked.links[0].key == ("id=trip_id",)
-    assert_is_pollack_by_trip(whole.settled())
+    assert_is_pollack_by_trip(whole.require_logbook())
 
 
 def test_keys_match_whatever_their_case_zeros_or_way_of_writing_dates(tmp_path):
     numbered = TRIPS.assign(**{"Trip no": TRIPS["Trip no"].map("{:04}".format)})
-    assert_is_pollack_by_trip(imported(tmp_path, WANTED, trips=numbered, catches=CATCHES).settled())
+    assert_is_pollack_by_trip(imported(tmp_path, WANTED, trips=numbered, catches=CATCHES).require_logbook())
     rows = catches(TRIPS, ("Date", "Boat"))
     rows = rows.assign(Date=pd.to_datetime(rows["Date"]).dt.strftime("%d/%m/%Y"), Boat=rows["Boat"].str.upper())
-    assert_is_pollack_by_trip(imported(tmp_path, WANTED, trips=TRIPS.drop(columns="Trip no"), catches=rows).settled())
+    assert_is_pollack_by_trip(
+        imported(tmp_path, WANTED, trips=TRIPS.drop(columns="Trip no"), catches=rows).require_logbook()
+    )
 
 
 def test_roles_come_from_three_tables_and_lengths_are_left_out(tmp_path):
@@ -114,7 +116,7 @@ def test_roles_come_from_three_tables_and_lengths_are_left_out(tmp_path):
     hauls = TRIPS.drop(columns="Boat").rename(columns={"Trip no": "Haul id"}).assign(Voyage=np.arange(160) // 4 + 1)
     rows = CATCHES.rename(columns={"Trip no": "Haul id"})
     lengths = fish(rows[["Haul id", "Species"]])
-    logbook = imported(tmp_path, WANTED, lengths=lengths, voyages=voyages, hauls=hauls, catches=rows).settled()
+    logbook = imported(tmp_path, WANTED, lengths=lengths, voyages=voyages, hauls=hauls, catches=rows).require_logbook()
     assert_is_pollack_by_trip(logbook)
     assert list(logbook.records["vessel"]) == list(hauls.merge(voyages)["Boat"])
     assert finding(logbook, "table-unused").level == "note"
@@ -125,20 +127,20 @@ def test_a_list_of_species_gives_the_codes_their_names(tmp_path):
     codes = CATCHES.assign(Species=CATCHES["Species"].map(dict(names.to_numpy()[:, ::-1])))
     codes = codes.rename(columns={"Species": "Species code"})
     for wanted in ("Pollack", "P1"):
-        assert_is_pollack_by_trip(imported(tmp_path, {"species": wanted}, a=TRIPS, b=codes, c=names).settled())
+        assert_is_pollack_by_trip(imported(tmp_path, {"species": wanted}, a=TRIPS, b=codes, c=names).require_logbook())
 
 
 def test_a_trips_own_total_is_not_the_catch_nor_are_its_blanks_asked_about(tmp_path):
     totals = landed(TRIPS).rename(columns={"Catch (kg)": "Total catch"})
     totals.loc[::7, "Total catch"] = np.nan
-    logbook = imported(tmp_path, WANTED, trips=totals, catches=CATCHES).settled()
+    logbook = imported(tmp_path, WANTED, trips=totals, catches=CATCHES).require_logbook()
     assert_is_pollack_by_trip(logbook)
     assert not warnings_of(logbook)
 
 
 def test_a_register_describes_the_records_and_adds_none(tmp_path):
     register = pd.DataFrame({"Boat": ["Alke", "Lomvi", "Teist", "Spare"], "Engine power (kW)": [90, 120, 75, 60]})
-    logbook = imported(tmp_path, log=landed(TRIPS), register=register).settled()
+    logbook = imported(tmp_path, log=landed(TRIPS), register=register).require_logbook()
     assert_allclose(logbook.records["power"], TRIPS.merge(register, how="left")["Engine power (kW)"])
     assert "rows-not-linked" in warnings_of(logbook)
     assert_accounted_for(logbook)
@@ -147,33 +149,33 @@ def test_a_register_describes_the_records_and_adds_none(tmp_path):
 def test_a_key_that_would_multiply_rows_is_refused_with_the_cause(tmp_path):
     twice = pd.concat([TRIPS, TRIPS.iloc[[4]].assign(Hours=50)])
     with pytest.raises(InputError) as refusal:
-        imported(tmp_path, WANTED, trips=twice, catches=CATCHES).settled()
+        imported(tmp_path, WANTED, trips=twice, catches=CATCHES).require_logbook()
     cause = refusal.value.values
     assert (cause["key"], cause["differing"]) == (("Trip no",), ("Hours",))
     assert (cause["first_row"], cause["second_row"]) == (6, 162)
     assert "--" not in without_hints(str(refusal.value))
-    added = imported(tmp_path, WANTED | {"repeated_keys": "add"}, trips=twice, catches=CATCHES).settled()
+    added = imported(tmp_path, WANTED | {"repeated_keys": "add"}, trips=twice, catches=CATCHES).require_logbook()
     assert_allclose(added.records["catch"], POLLACK)
     assert added.records["effort"].sum() == twice["Hours"].sum()
-    aside = imported(tmp_path, WANTED | {"repeated_keys": "set-aside"}, trips=twice, catches=CATCHES).settled()
+    aside = imported(tmp_path, WANTED | {"repeated_keys": "set-aside"}, trips=twice, catches=CATCHES).require_logbook()
     assert_allclose(aside.records["catch"], np.delete(POLLACK, 4))
     assert_accounted_for(aside)
 
 
 def test_a_trip_that_is_typed_twice_counts_once(tmp_path):
     assert_is_pollack_by_trip(
-        imported(tmp_path, WANTED, trips=pd.concat([TRIPS, TRIPS[:3]]), catches=CATCHES).settled()
+        imported(tmp_path, WANTED, trips=pd.concat([TRIPS, TRIPS[:3]]), catches=CATCHES).require_logbook()
     )
 
 
 def test_a_year_without_any_catch_row_is_warned_of(tmp_path):
     early = CATCHES[CATCHES["Trip no"].isin(TRIPS[TRIPS["Date"] < "2018"]["Trip no"])]
-    logbook = imported(tmp_path, WANTED, a=TRIPS, b=early).settled()
+    logbook = imported(tmp_path, WANTED, a=TRIPS, b=early).require_logbook()
     assert finding(logbook, "years-without-catches").values["years"] == (2018,)
 
 
 def test_a_role_that_the_zeros_would_lack_is_not_given(tmp_path):
-    logbook = imported(tmp_path, WANTED, trips=TRIPS, catches=CATCHES.assign(Gear="line")).settled()
+    logbook = imported(tmp_path, WANTED, trips=TRIPS, catches=CATCHES.assign(Gear="line")).require_logbook()
     assert "gear" not in logbook
     assert_is_pollack_by_trip(logbook)
 
@@ -182,7 +184,7 @@ def test_tables_of_several_years_stack_and_then_link(tmp_path):
     early = TRIPS["Trip no"] <= 80
     is_early = CATCHES["Trip no"] <= 80
     tables = {"t1": TRIPS[early], "c1": CATCHES[is_early], "t2": TRIPS[~early], "c2": CATCHES[~is_early]}
-    assert_is_pollack_by_trip(imported(tmp_path, WANTED, **tables).settled())
+    assert_is_pollack_by_trip(imported(tmp_path, WANTED, **tables).require_logbook())
 
 
 def test_years_of_one_logbook_stack_though_their_trip_numbers_recur_and_their_columns_differ(tmp_path):
@@ -190,7 +192,7 @@ def test_years_of_one_logbook_stack_though_their_trip_numbers_recur_and_their_co
     late = landed(TRIPS[TRIPS["Date"] >= "2017"]).drop(columns="Hours").assign(Wind=3, Swell=1, Bait="squid")
     whole = imported(tmp_path, early=early, late=late.assign(**{"Trip no": np.arange(1, len(late) + 1)}))
     assert not whole.linked.links
-    assert len(whole.settled()) == len(TRIPS)
+    assert len(whole.require_logbook()) == len(TRIPS)
 
 
 def test_tables_that_share_nothing_are_refused_until_a_link_is_named(tmp_path):
@@ -201,12 +203,12 @@ def test_tables_that_share_nothing_are_refused_until_a_link_is_named(tmp_path):
     with pytest.raises(InputError) as refusal:
         imported(tmp_path, WANTED, **tables)
     assert refusal.value.values["option"] == "--link HEADER"
-    assert_is_pollack_by_trip(imported(tmp_path, WANTED | {"link": ("Form=Sheet",)}, **tables).settled())
+    assert_is_pollack_by_trip(imported(tmp_path, WANTED | {"link": ("Form=Sheet",)}, **tables).require_logbook())
 
 
 def test_catches_alone_are_warned_of(tmp_path):
     rows = catches(TRIPS, ("Trip no", "Date"))
-    assert "catches-alone" in warnings_of(imported(tmp_path, WANTED, catches=rows).settled())
+    assert "catches-alone" in warnings_of(imported(tmp_path, WANTED, catches=rows).require_logbook())
 
 
 def test_a_saved_project_keeps_its_link_and_takes_next_seasons_tables(tmp_path, capsys):
@@ -246,8 +248,8 @@ def test_linked_tables_in_any_order_give_what_pandas_does_and_the_same_once_save
     rows = catches(frame, key, seed).sample(frac=1, random_state=seed)
     frame = frame.sample(frac=1, random_state=seed + 1)
     whole = imported(folder, WANTED, trips=frame, catches=rows)
-    assert_allclose(whole.settled().records["catch"], caught(frame, rows, "Pollack", key))
-    save_recipe(Recipe(whole.pinned_sources()), folder / "r.toml")
+    assert_allclose(whole.require_logbook().records["catch"], caught(frame, rows, "Pollack", key))
+    save_recipe(Recipe(whole.pin_sources()), folder / "r.toml")
     again = read_logbook(load_recipe(folder / "r.toml").sources, Progress())
     pd.testing.assert_frame_equal(again.records, whole.logbook.records)
 
@@ -256,7 +258,7 @@ def test_the_hauls_effort_holds_against_one_that_is_repeated_or_numbers_the_pots
     minutes = CATCHES.merge(TRIPS[["Trip no", "Hours"]]).assign(Minutes=lambda rows: rows.pop("Hours") * 60)
     pots = CATCHES.assign(Pot=CATCHES.groupby("Trip no").cumcount() + 1)
     for rows in (minutes, pots):
-        assert_is_pollack_by_trip(imported(tmp_path, WANTED, trips=TRIPS, catches=rows).settled())
+        assert_is_pollack_by_trip(imported(tmp_path, WANTED, trips=TRIPS, catches=rows).require_logbook())
 
 
 def test_a_trips_landing_is_not_put_on_its_last_day(tmp_path):
@@ -266,18 +268,18 @@ def test_a_trips_landing_is_not_put_on_its_last_day(tmp_path):
     )
     tables = {"days": days.drop(columns="Boat"), "landings": landings.assign(Catch=np.arange(40) % 9 + 5)}
     with pytest.raises(InputError) as refusal:
-        imported(tmp_path, **tables).settled()
+        imported(tmp_path, **tables).require_logbook()
     assert refusal.value.values["key"] == ("Trip no",)
-    records = imported(tmp_path, {"repeated_keys": "add"}, **tables).settled().records
+    records = imported(tmp_path, {"repeated_keys": "add"}, **tables).require_logbook().records
     assert_allclose(records["effort"], days.groupby("Trip no")["Hours"].sum())
 
 
 def test_catches_that_stop_within_the_last_year_are_warned_of(tmp_path):
-    logbook = imported(tmp_path, WANTED, trips=TRIPS, catches=CATCHES[CATCHES["Trip no"] <= 135]).settled()
+    logbook = imported(tmp_path, WANTED, trips=TRIPS, catches=CATCHES[CATCHES["Trip no"] <= 135]).require_logbook()
     assert finding(logbook, "years-without-catches").values["trailing_rows"] >= len(TRIPS) - 135
 
 
 def test_catch_tables_with_somewhat_different_columns_are_both_used(tmp_path):
     early = CATCHES[CATCHES["Trip no"] <= 80]
     late = CATCHES[CATCHES["Trip no"] > 80].assign(Price=2, Buyer="X")
-    assert_is_pollack_by_trip(imported(tmp_path, WANTED, trips=TRIPS, early=early, late=late).settled())
+    assert_is_pollack_by_trip(imported(tmp_path, WANTED, trips=TRIPS, early=early, late=late).require_logbook())

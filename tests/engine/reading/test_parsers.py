@@ -21,7 +21,7 @@ from engine.reading.parsing.dates import (
     parse_year_months,
     parse_years,
 )
-from engine.reading.parsing.numbers import COMMA, POINT, parse_numbers
+from engine.reading.parsing.numbers import DECIMAL_COMMA, DECIMAL_POINT, parse_numbers
 from engine.reading.parsing.times import parse_durations, parse_times
 from engine.settings import describe
 from engine.steps import STEPS
@@ -53,7 +53,7 @@ def test_a_day_that_does_not_exist_never_rolls_into_the_next_month(day, month, y
 @given(st.integers(-(10**12), 10**12), st.integers(0, 4), st.sampled_from(["", " ", "\u00a0", "'", "mark"]))
 def test_a_number_comes_back_under_either_decimal_mark(digits, places, gap):
     value = digits / 10**places
-    for reading, decimal, other in ((POINT, ".", ","), (COMMA, ",", ".")):
+    for reading, decimal, other in ((DECIMAL_POINT, ".", ","), (DECIMAL_COMMA, ",", ".")):
         written = f"{value:,.{places}f}".translate({ord(","): gap.replace("mark", other), ord("."): decimal})
         assert parse_numbers([written], reading)[0] == value
 
@@ -73,7 +73,7 @@ def test_a_position_comes_back_from_every_spelling(degrees, minutes, seconds, si
         "ddmmss": [f"{sign}{degrees}{minutes:02}{seconds:02}"],
     }
     for form, written in forms.items():
-        assert parse_angles(written, POINT, "longitude", form) == pytest.approx(truth, abs=1e-7)
+        assert parse_angles(written, DECIMAL_POINT, "longitude", form) == pytest.approx(truth, abs=1e-7)
 
 
 @given(st.integers(0, 23), st.integers(0, 59))

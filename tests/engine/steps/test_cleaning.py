@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from engine import InputError
-from engine.logbook.spelling import variants
+from engine.logbook.spelling import find_spelling_variants
 from engine.progress import Progress
 from engine.steps import STEPS
 from engine.steps.edits.cell import CorrectCell
@@ -81,7 +81,7 @@ def test_spellings_are_offered_but_never_names_that_differ_by_a_number():
         "Nordstjernen": 80,
         "Nordstjerenn": 1,
     }
-    assert variants(counts) == {"Russie": "RUSSIE", "Nordstjerenn": "Nordstjernen"}
+    assert find_spelling_variants(counts) == {"Russie": "RUSSIE", "Nordstjerenn": "Nordstjernen"}
 
 
 def test_the_core_fleet_is_that_of_a_pivot_table():
@@ -102,12 +102,12 @@ def test_thin_levels_are_set_aside_or_pooled():
 
 def test_a_corrected_date_brings_its_year_and_month_along():
     logbook = read("date,catch\n2001-12-30,1\n2021-12-31,2\n")
-    corrected = CorrectCell.at(logbook, 1, "date").edited("value", "2002-01-05").apply(logbook)
+    corrected = CorrectCell.from_cell(logbook, 1, "date").with_setting("value", "2002-01-05").apply(logbook)
     assert corrected.records.loc[1, ["year", "month"]].tolist() == [2002, 1]
 
 
 def test_a_correction_never_strikes_another_record_once_the_rows_have_moved():
-    correction = CorrectCell.at(read("year,catch\n2001,1\n2001,9000\n"), 1, "catch").edited("value", "9")
+    correction = CorrectCell.from_cell(read("year,catch\n2001,1\n2001,9000\n"), 1, "catch").with_setting("value", "9")
     moved = correction.apply(read("year,catch\n2000,5\n2001,1\n2001,9000\n"))
     assert moved.records["catch"].tolist() == [5, 1, 9000]
     assert finding(moved, "cell-not-corrected").level == "warning"

@@ -18,7 +18,7 @@ from engine.report import Finding
 from engine.steps import STEPS
 from engine.steps.derived.compute import Compute
 from engine.steps.derived.join import Join
-from engine.steps.suggestions import effect_of
+from engine.steps.suggestions import describe_effect
 from tests.support.analyses import analyse, codes_of, finding, hauls, index_of, read
 
 TRIPS = read(
@@ -62,7 +62,7 @@ def test_the_column_that_had_the_role_stays_under_its_header_with_its_unit():
     assert_allclose(computed.records["effort"], [14, 0, np.nan])
     assert list(computed.numbers("Soak hours")) == [7, 8, 4]
     assert (computed.units.get("effort"), computed.units["Soak hours"]) == (None, "hours")
-    assert effect_of(TRIPS, computed).values == {"columns": ("effort",)}
+    assert describe_effect(TRIPS, computed).values == {"columns": ("effort",)}
     assert list(TRIPS.records["effort"]) == [7, 8, 4]
 
 
@@ -161,7 +161,7 @@ def test_records_that_are_added_up_can_get_an_effort_but_not_a_vessel():
 
 def test_doubts_about_a_role_are_dropped_once_it_is_computed():
     doubts = [Finding("warning", f"doubt-{role}", "Which?", subject=role) for role in ("effort", "vessel")]
-    before = TRIPS.noting(*doubts)
+    before = TRIPS.with_findings(*doubts)
     after = Compute("effort * 2", role="effort").apply(before)
     assert [code for code in codes_of(after) if code.startswith("doubt")] == ["doubt-vessel"]
     assert [added.code for added in after.findings_since(before)] == ["computed"]
@@ -244,5 +244,5 @@ def test_records_do_not_count_as_one_unit_of_effort_if_an_offset_holds_it(formul
 
 def test_a_catch_that_is_a_rate_needs_no_effort():
     logbook = read(hauls().drop(columns="effort"))
-    assert "no-effort" in codes_of(ModelData.of(logbook).logbook)
-    assert "no-effort" not in codes_of(ModelData.of(replace(logbook, units={"catch": "rate"})).logbook)
+    assert "no-effort" in codes_of(ModelData.from_logbook(logbook).logbook)
+    assert "no-effort" not in codes_of(ModelData.from_logbook(replace(logbook, units={"catch": "rate"})).logbook)

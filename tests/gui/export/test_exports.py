@@ -23,7 +23,7 @@ def test_from_a_workbook_to_a_workbook_by_clicking(user, tmp_path):
     user.click(window.wizard.next_button)
     assert not window.wizard.next_button.isEnabled()
     assert "catch" in window.wizard.next_button.toolTip()
-    user.tick(window.wizard.roles_step.main.cards["catch"], "BLL")
+    user.tick(window.wizard.roles_step.main_questions.cards["catch"], "BLL")
     for button in (
         window.wizard.next_button,
         window.wizard.next_button,

@@ -87,7 +87,7 @@ def test_a_project_opens_elsewhere_on_its_results_without_a_fit(user, logbook, t
     assert window.state.is_current
     assert list(window.results.view.report.figures) == list(before.figures)
     assert shown_index(user).equals(index_of(before)["index"])
-    assert (len(window.state.cleaned), window.isWindowModified(), window.undo.isEnabled()) == (600, False, False)
+    assert (len(window.state.cleaned), window.isWindowModified(), window.undo_action.isEnabled()) == (600, False, False)
     assert window.documents.locations.suggest_export_path(".xlsx") == tmp_path / "cod.xlsx"
 
     user.will_choose(tmp_path / "cod.toml")
@@ -249,6 +249,6 @@ def test_new_data_is_added_and_shown_over_the_last_index(user, tmp_path):
     assert window.results.compare.isVisible()
     assert window.results.compare.candidates.item(0).text() == "Last index, to 2003"
     assert_allclose(shown_index(user), index_of(analyse(whole))["index"])
-    window.undo.trigger()
+    window.undo_action.trigger()
     user.wait()
     assert (len(window.state.logbook), window.documents.file.path) == (len(old), tmp_path / "cod.leadline")

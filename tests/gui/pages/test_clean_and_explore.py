@@ -64,7 +64,7 @@ def test_a_cell_of_a_record_that_was_set_aside_can_be_corrected(user, faulty, mo
     table = turn_to(user, page.set_aside).table
     for typed in ("two", "2.5"):
         monkeypatch.setattr(dialogs, "ask_text", lambda *_, typed=typed: typed)
-        table.activated.emit(table.model().index(0, table.rows.names.index("effort")))
+        table.activated.emit(table.model().index(0, table.table_model.names.index("effort")))
         user.wait()
     assert '"two"' in user.dismiss()
     assert state.cleaned.records.effort[20] == 2.5
@@ -109,14 +109,14 @@ def test_a_click_on_a_bar_shows_its_records(user, logbook):
     assert page.heading.text() == f"2003: {(frame.year == 2003).sum()} records"
     assert set(page.table.table.frame["year"]) == {2003}
     user.click(page.back_button)
-    user.pick(page.choices[0], "Quarter")
+    user.pick(page.option_choices[0], "Quarter")
     page.table.activated.emit(page.table.model().index(1, 0))
     assert set(page.table.table.frame["month"]) == {4, 5, 6}
-    for position in range(1, page.views.count()):
-        page.views.setCurrentIndex(position)
+    for position in range(1, page.view_tabs.count()):
+        page.view_tabs.setCurrentIndex(position)
         user.wait()
-        assert (page.picture is None) == (page.views.tabText(position) == "Maps")
-    assert "needs the latitude" in page.fault.text()
+        assert (page.picture is None) == (page.view_tabs.tabText(position) == "Maps")
+    assert "needs the latitude" in page.placeholder.text()
 
 
 def test_an_unfinished_import_is_pointed_out_on_the_other_pages(user, logbook, tmp_path):

@@ -73,7 +73,7 @@ def test_a_test_of_stability_is_added_without_fitting_again_and_undone(user, beg
     assert any("Mohn's rho" in each.text() for each in card.findChildren(QLabel))
     user.click(card.show_button)
     assert tab.figure.figure.name == "retrospective"
-    user.window.undo.trigger()
+    user.window.undo_action.trigger()
     user.wait()
     assert "mohn" not in state.result.report.tables
     assert state.is_current

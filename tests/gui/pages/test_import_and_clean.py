@@ -34,7 +34,7 @@ def test_cleaning_steps_show_their_counts_and_records_and_can_be_undone(user, lo
     page.steps.list.item(0).setCheckState(Qt.CheckState.Unchecked)
     user.wait()
     assert window.state.cleaned.count_set_aside == (frame.vessel == "V2").sum()
-    for action, expected in ((window.undo, both), (window.undo, deep), (window.redo, both)):
+    for action, expected in ((window.undo_action, both), (window.undo_action, deep), (window.redo_action, both)):
         action.trigger()
         user.wait()
         assert window.state.cleaned.count_set_aside == expected
@@ -98,7 +98,7 @@ def test_a_whaling_logbook_leads_to_its_method_and_an_area_can_be_drawn(user, tm
         user.click(button)
     cards, form = window.model.methods.cards, window.model.forms["main"]
     assert cards["net-catcher-days"].isChecked()
-    assert "Missing: catch, effort and time of day" in cards["diurnal"].words.text()
+    assert "Missing: catch, effort and time of day" in cards["diurnal"].needs_label.text()
 
     user.click(form.editors["area_alone"].box)
     assert "needs the special area" in window.model.message.text()

@@ -62,7 +62,7 @@ def test_tables_that_share_no_header_are_linked_by_hand(user, tmp_path):
 
 
 def test_a_sum_and_a_product_are_ticked_and_kept_as_a_template(user, tmp_path):
-    wizard, cards = user.window.wizard, user.window.wizard.roles_step.main.cards
+    wizard, cards = user.window.wizard, user.window.wizard.roles_step.main_questions.cards
     frame = landed(TRIPS).assign(QA=np.arange(160) % 5, QB=np.arange(160) % 3 + 1)
     first, second = written(tmp_path, first=frame[:100], second=frame[100:])
     user.open(tmp_path / first)
@@ -79,10 +79,10 @@ def test_a_sum_and_a_product_are_ticked_and_kept_as_a_template(user, tmp_path):
 
     user.open(tmp_path / second)
     assert wizard.template_note.isVisible()
-    assert_allclose(wizard.draft.attempt.whole.logbook.records[["catch", "effort"]], expected[100:])
+    assert_allclose(wizard.draft.attempt.imported.logbook.records[["catch", "effort"]], expected[100:])
     user.click(wizard.no_template_button)
     assert not wizard.template_note.isVisible()
-    assert wizard.draft.attempt.whole.logbook.headers["catch"] == "Catch (kg)"
+    assert wizard.draft.attempt.imported.logbook.headers["catch"] == "Catch (kg)"
 
 
 def test_a_template_for_other_columns_is_refused_and_loses_nothing(user, logbook, tmp_path):
@@ -92,11 +92,11 @@ def test_a_template_for_other_columns_is_refused_and_loses_nothing(user, logbook
     user.will_choose(tmp_path / "other.toml")
     user.click(wizard.sheet_step.tables.template_button)
     assert "log.csv" in user.dismiss()
-    assert len(wizard.draft.attempt.whole.logbook) == 600
+    assert len(wizard.draft.attempt.imported.logbook) == 600
 
 
 def test_a_doubt_must_be_settled_on_its_card_or_as_a_question(user, tmp_path):
-    wizard, cards = user.window.wizard, user.window.wizard.roles_step.main.cards
+    wizard, cards = user.window.wizard, user.window.wizard.roles_step.main_questions.cards
     frame = landed(TRIPS).rename(columns={"Boat": "XV"}).assign(**{"Number caught": np.arange(160) % 9})
     user.open(tmp_path / written(tmp_path, log=frame)[0])
     user.click(wizard.next_button)

@@ -54,9 +54,9 @@ class Monkey:
         elif draw < 0.25:
             menus = [action.menu() for action in window.menuBar().actions()[:3]]
             actions = [each for menu in menus for each in menu.actions() if each.text() not in ("", "&Quit")]
-            self.trigger(self.random.choice(actions + [window.undo] * 3))
+            self.trigger(self.random.choice(actions + [window.undo_action] * 3))
         elif draw < 0.32:
-            self.trigger(self.random.choice(list(window.clean.steps.adders.values())))
+            self.trigger(self.random.choice(list(window.clean.steps.add_actions.values())))
             window.go_to(window.clean)
         elif draw < 0.35 and window.state.recipe.sources:
             window.state.fit()
@@ -117,10 +117,10 @@ def test_random_use_leaves_no_error_and_no_stale_result(user, tmp_path, monkeypa
     def any_file(*_):
         return monkey.random.choice([None, log, log, tmp_path / "junk.xlsx", tmp_path / "saved.leadline"])
 
-    monkeypatch.setattr(dialogs, "file_to_open", any_file)
-    monkeypatch.setattr(dialogs, "files_to_open", lambda *_: list(filter(None, [any_file()])))
-    monkeypatch.setattr(dialogs, "file_to_save", lambda *given: tmp_path / f"saved.{next(iter(given[-1]))}")
-    monkeypatch.setattr(dialogs, "folder_to_use", lambda *_: tmp_path / "out")
+    monkeypatch.setattr(dialogs, "choose_file_to_open", any_file)
+    monkeypatch.setattr(dialogs, "choose_files_to_open", lambda *_: list(filter(None, [any_file()])))
+    monkeypatch.setattr(dialogs, "choose_file_to_save", lambda *given: tmp_path / f"saved.{next(iter(given[-1]))}")
+    monkeypatch.setattr(dialogs, "choose_folder", lambda *_: tmp_path / "out")
     monkeypatch.setattr(dialogs, "ask_text", lambda *_: monkey.random.choice(ENTRIES))
     monkeypatch.setattr(dialogs, "choose", lambda _, text, *answers, **__: monkey.random.randrange(len(answers)))
     monkeypatch.setattr(QDesktopServices, "openUrl", bool)

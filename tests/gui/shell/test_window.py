@@ -115,7 +115,7 @@ def test_a_result_goes_out_of_date_and_comes_back_with_undo(user, logbook):
     assert results.out_of_date_banner.isVisible()
     assert not results.export_bar.workbook_button.isEnabled()
     assert results.status() == ("out of date", True)
-    window.undo.trigger()
+    window.undo_action.trigger()
     user.wait()
     assert not results.out_of_date_banner.isVisible()
     hauls(seed=2).to_csv(logbook, index=False)

@@ -23,7 +23,7 @@ _CV_BOUND_TOLERANCE = 1e-3
 _WEIGHT_AT_LIMIT = 0.13
 
 
-def exact(season: Season, shortest: float, longest: float, progress: Progress) -> Estimate:
+def estimate_exact(season: Season, shortest: float, longest: float, progress: Progress) -> Estimate:
     """Estimate a season's rates and its handling time, which is sought between `shortest` and `longest` days."""
     mixture = Mixture(season)
     fits = _FitsByHandling(mixture, progress)
@@ -31,19 +31,19 @@ def exact(season: Season, shortest: float, longest: float, progress: Progress) -
     profile = ProfileLikelihood(fits.log_likelihood, shortest, longest, tolerance=_HANDLING_TOLERANCE)
     peak = profile.find_limits(profile.maximize())
 
-    best = fits.nearest(peak.at)
+    best = fits.nearest(peak.estimate)
     posterior = _average_posterior(fits, peak)
     return Estimate(
         handling=peak,
-        spread=best.handling_log_sd,
+        handling_log_sd=best.handling_log_sd,
         cv=best.cv,
         rates=np.exp(posterior @ mixture.grid),
         lower_rates=np.exp(_posterior_quantile(posterior, mixture, 0.025)),
         upper_rates=np.exp(_posterior_quantile(posterior, mixture, 0.975)),
-        bounded=_find_open_sides(best.cell_log_likelihood),
+        open_sides=_find_open_sides(best.cell_log_likelihood),
         cv_at_bound=not _CV_BOUND_TOLERANCE < best.cv < MAX_CV - _CV_BOUND_TOLERANCE,
         converged=best.converged,
-        strays=mixture.find_outliers(best),
+        outliers=mixture.find_outliers(best),
     )
 
 
@@ -98,7 +98,7 @@ def _longest_plausible_handling(season: Season) -> float:
 
 def _average_posterior(fits: _FitsByHandling, peak: Peak) -> np.ndarray:
     """Average the cells' posteriors over the error of the handling time, by a three-point rule."""
-    at_estimate = fits.nearest(peak.at).posterior
+    at_estimate = fits.nearest(peak.estimate).posterior
     at_limits = fits.nearest(peak.lower).posterior + fits.nearest(peak.upper).posterior
     return (1 - 2 * _WEIGHT_AT_LIMIT) * at_estimate + _WEIGHT_AT_LIMIT * at_limits
 

@@ -62,7 +62,7 @@ def estimate_by_em(season: Season, shortest: float, longest: float, progress: Pr
 
     Here and below, `shapes` has each cell's gamma shape for the compound estimator, and is None for the other.
     """
-    cell_count = len(season.days)
+    cell_count = len(season.days_per_cell)
     longest = max(min(longest, _longest_pooled_handling(season)), 2 * shortest)
     handling = float(np.clip(_INITIAL_HANDLING, shortest, (shortest + longest) / 2))
     rates = np.clip(season.raw_rates, MIN_RATE, MAX_RATE)
@@ -87,15 +87,15 @@ def estimate_by_em(season: Season, shortest: float, longest: float, progress: Pr
     no_limits = np.full(cell_count, np.nan)
     return Estimate(
         handling=profile.find_limits(handling),
-        spread=0.0,
+        handling_log_sd=0.0,
         cv=cv,
         rates=rates,
         lower_rates=no_limits,
         upper_rates=no_limits,
-        bounded=np.select([rates > 0.999 * MAX_RATE, rates < 1.001 * MIN_RATE], [1, -1], default=0),
+        open_sides=np.select([rates > 0.999 * MAX_RATE, rates < 1.001 * MIN_RATE], [1, -1], default=0),
         cv_at_bound=cv <= 1.1 * _MIN_CV or cv >= 0.99 * _MAX_CV,  # false for NaN
         converged=converged,
-        strays=np.zeros(len(season.cell), dtype=bool),
+        outliers=np.zeros(len(season.cell), dtype=bool),
     )
 
 
@@ -107,7 +107,7 @@ def _longest_pooled_handling(season: Season) -> float:
 
 def _mean_cv(season: Season, shapes: np.ndarray | None) -> float:
     """Average the CV of the daily rate over the cells that have enough days. Return NaN if there is none."""
-    has_enough_days = season.days >= _MIN_DAYS_FOR_CV
+    has_enough_days = season.days_per_cell >= _MIN_DAYS_FOR_CV
     if shapes is None or not has_enough_days.any():
         return np.nan
     return float(np.mean(shapes[has_enough_days] ** -0.5))

@@ -92,7 +92,7 @@ def _place_knots(grid: np.ndarray) -> np.ndarray:
 
 def _standardize_covariates(season: Season) -> np.ndarray:
     """Return z, as cells by covariates."""
-    covariates = np.log(np.c_[season.mean(season.daylight), season.mean(season.catchers), season.days])
+    covariates = np.log(np.c_[season.mean(season.daylight), season.mean(season.catchers), season.days_per_cell])
     covariates -= covariates.mean(axis=0)
     covariates /= np.maximum(covariates.std(axis=0), _MIN_COVARIATE_SD)
     return covariates

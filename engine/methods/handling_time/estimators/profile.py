@@ -22,16 +22,16 @@ class Peak:
     A limit that the likelihood does not reach within the range searched is that end of the range.
     """
 
-    at: float
+    estimate: float
     lower: float
     upper: float
-    value: float  # the log-likelihood at the estimate
+    log_likelihood: float  # the log-likelihood at the estimate
     searched: tuple[float, float]
 
     @property
     def is_at_bound(self) -> bool:
         """Tell whether the estimate lies at an end of the range searched."""
-        return self.at in self.searched
+        return self.estimate in self.searched
 
     @property
     def is_open(self) -> bool:
@@ -78,7 +78,9 @@ class ProfileLikelihood:
         lower = self._find_limit(points_below, self._low, maximum)
         points_above = sorted(point for point in self._values if point >= estimate)
         upper = self._find_limit(points_above, self._high, maximum)
-        return Peak(at=estimate, lower=lower, upper=upper, value=maximum, searched=(self._low, self._high))
+        return Peak(
+            estimate=estimate, lower=lower, upper=upper, log_likelihood=maximum, searched=(self._low, self._high)
+        )
 
     def _bracket_maximum(self) -> tuple[float, float]:
         """Scan the range, since whole numbers of handlings in a day can give the likelihood several local maxima."""

@@ -26,7 +26,7 @@ class Season:
         return np.flatnonzero(np.diff(self.cell, prepend=-1))
 
     @cached_property
-    def days(self) -> np.ndarray:
+    def days_per_cell(self) -> np.ndarray:
         """Return the number of days in each cell."""
         return np.bincount(self.cell)
 
@@ -41,7 +41,7 @@ class Season:
 
     def mean(self, values: np.ndarray) -> np.ndarray:
         """Average a value over the days of each cell."""
-        return self.total(values) / self.days
+        return self.total(values) / self.days_per_cell
 
     def longest_handling(self) -> np.ndarray:
         """Return, for each day, the handling time from which its catch is impossible.
@@ -62,12 +62,12 @@ class Estimate:
     """An estimate gives a season's handling time, and each cell's catch per day of searching, with 95% limits."""
 
     handling: Peak  # in days
-    spread: float  # the SD of the log of the handling time, from day to day
+    handling_log_sd: float  # the SD of the log of the handling time, from day to day
     cv: float  # of the rate, from day to day
     rates: np.ndarray
     lower_rates: np.ndarray  # NaN if the estimator gives no limits for cells
     upper_rates: np.ndarray
-    bounded: np.ndarray  # for each cell: -1 if the catches fix no lower limit to its rate, 1 if no upper one, else 0
+    open_sides: np.ndarray  # for each cell: -1 if the catches fix no lower limit to its rate, 1 if no upper one, else 0
     cv_at_bound: bool
     converged: bool
-    strays: np.ndarray  # for each day, whether it is an outlier that the model cannot explain
+    outliers: np.ndarray  # for each day, whether it is an outlier that the model cannot explain

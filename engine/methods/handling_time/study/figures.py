@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from engine.messages import tr
-from engine.methods.handling_time.estimators.registry import TITLES
+from engine.methods.handling_time.estimators.registry import ESTIMATOR_TITLES
 from engine.methods.handling_time.study.performance import EstimatorPerformance
 from engine.report import Bars, Figure, Layer, Line, Points, Rule
 
@@ -28,7 +28,7 @@ def draw_bias(performances: Sequence[EstimatorPerformance]) -> Figure:
 
 def _draw_bias_in_era(era: str, performances: Sequence[EstimatorPerformance], y_label: str) -> Figure:
     layers: list[Layer] = [Rule(0)]
-    for position, (estimator, title) in enumerate(TITLES.items()):
+    for position, (estimator, title) in enumerate(ESTIMATOR_TITLES.items()):
         of_estimator = [performance for performance in performances if performance.estimator == estimator]
         bias = 100 * np.array([performance.bias for performance in of_estimator])
         margin = _Z_95_IN_PERCENT * np.array([performance.bias_se for performance in of_estimator])
@@ -53,7 +53,7 @@ def draw_handling_times(performances: Sequence[EstimatorPerformance]) -> Figure:
         is_last_row = position == len(performances) - 1
         panel = Figure(
             name="",
-            title=TITLES[performance.estimator],
+            title=ESTIMATOR_TITLES[performance.estimator],
             x_label="Estimated handling time (days)" if is_last_row else "",
             y_label="Seasons",
             layers=(Bars(centres, counts, _BAR_WIDTH, colour=position), Rule(scenario.handling, is_upright=True)),

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.methods.handling_time.estimators.registry import ESTIMATORS, LONGEST, SHORTEST
+from engine.methods.handling_time.estimators.registry import ESTIMATORS, LONGEST_HANDLING, SHORTEST_HANDLING
 from engine.methods.handling_time.estimators.season import Estimate, Season
 from engine.methods.handling_time.study.simulation import Scenario, simulate_season
 from engine.models import one_blas_thread
@@ -27,7 +27,7 @@ def run_replicate(scenario: Scenario, cells: int, seed: tuple[int, ...], sample_
     season, true_rates = simulate_season(scenario, cells, np.random.default_rng(seed))
     trials = []
     for name, estimator in ESTIMATORS.items():
-        estimate = estimator(season, SHORTEST, LONGEST, Progress())
+        estimate = estimator(season, SHORTEST_HANDLING, LONGEST_HANDLING, Progress())
         log_rates = np.c_[np.ones(cells), np.log(true_rates), np.log(estimate.rates)]
         trial = Trial(
             estimator=name,
@@ -43,7 +43,7 @@ def _measure(estimate: Estimate, season: Season, true_rates: np.ndarray) -> dict
     """Compare an estimate with the truth. The coverage is NaN for an estimator that gives no limits for cells."""
     is_covered = (estimate.lower_rates <= true_rates) & (true_rates <= estimate.upper_rates)
     metrics = {
-        "handling_days": estimate.handling.at,
+        "handling_days": estimate.handling.estimate,
         "lower": estimate.handling.lower,
         "upper": estimate.handling.upper,
         "at_bound": estimate.handling.is_at_bound,

@@ -6,7 +6,7 @@ import pandas as pd
 
 from engine.index.reporting.model_section import description_table
 from engine.messages import join_sentences, tr
-from engine.methods.handling_time.estimators.registry import TITLES
+from engine.methods.handling_time.estimators.registry import ESTIMATOR_TITLES
 from engine.methods.handling_time.study.figures import draw_bias, draw_densities, draw_handling_times
 from engine.methods.handling_time.study.performance import EstimatorPerformance
 from engine.methods.handling_time.study.replicates import Trial
@@ -69,7 +69,7 @@ def build_study_report(trials: Mapping[Scenario, Sequence[Trial]], settings: Map
 def _split_by_estimator(scenario: Scenario, trials: Sequence[Trial]) -> list[EstimatorPerformance]:
     return [
         EstimatorPerformance(scenario, estimator, [trial for trial in trials if trial.estimator == estimator])
-        for estimator in TITLES
+        for estimator in ESTIMATOR_TITLES
     ]
 
 
@@ -109,7 +109,7 @@ def _write_headline(summary: pd.DataFrame, scenario_count: int) -> str:
 
 def _report_biases(summary: pd.DataFrame) -> Iterator[Finding]:
     yield Finding("note", "simulated", "These are simulated seasons, in the settings of de la Mare's trials.")
-    for estimator, title in TITLES.items():
+    for estimator, title in ESTIMATOR_TITLES.items():
         yield _report_bias(title, summary[summary["estimator"] == estimator])
 
 

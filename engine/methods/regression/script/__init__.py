@@ -107,7 +107,7 @@ def _write_derivations(code_by_name: Mapping[str, str]) -> str:
 def _write_analysis(series: Series, options: RegressionOptions, translator: MgcvTranslator) -> str:
     """Write the list that tells the script's body how to refit one series, and what Leadline got for it."""
     index = series.index
-    periods = np.array(index.periods)
+    periods = np.array(index.period_names)
     is_estimated = np.isfinite(index.log_values)
     values = np.exp(index.log_values[is_estimated].clip(max=_MAX_LOG_INDEX))
     parts = ",\n".join(_write_list(translator.translate_part(part), indent=6) for part in series.parts)
@@ -153,7 +153,7 @@ def _list_departures(options: RegressionOptions, all_series: Sequence[Series]) -
     if options.average_over != "records":
         yield "The rows that the predictions are averaged over, and their weights, are Leadline's: prediction_rows.csv."
     for series in all_series:
-        unestimated = np.array(series.index.periods)[~np.isfinite(series.index.log_values)]
+        unestimated = np.array(series.index.period_names)[~np.isfinite(series.index.log_values)]
         if not len(unestimated):
             continue
         if len(all_series) > 1:

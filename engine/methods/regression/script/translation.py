@@ -92,7 +92,7 @@ class MgcvTranslator:
     def _choose_family_and_method(self, part: ModelPart) -> tuple[str, str]:
         """Return the code for `gam`'s family, and the name of its method of choosing smoothness."""
         family = part.model.family
-        is_penalized = bool(part.model.log_smoothness)
+        is_penalized = bool(part.model.log_lambda)
         if is_penalized:
             self.tolerance = max(self.tolerance, _SMOOTHNESS_SEARCH_TOLERANCE)
         uses_gcv = is_penalized and self._smoothness == "gcv"
@@ -157,7 +157,7 @@ class MgcvTranslator:
         assert term.curve is not None
         variables = [self._variables.name_number(argument) for argument in call.arguments]
         by = self._variables.name_by_column.get(call.by, "")
-        if call.function == "s" and not term.curve.penalties.size and not call.unpenalized:
+        if call.function == "s" and not term.curve.penalties.size and not call.is_unpenalized:
             # There were too few distinct values for a curve, so straight lines were fitted.
             return " + ".join(f"{by}:{variable}" if by else variable for variable in variables)
 
@@ -181,7 +181,7 @@ class MgcvTranslator:
         arguments = [*variables, f"bs = {r_vector(map(r_string, bases))}", f"k = {r_vector(map(str, sizes))}"]
         if by:
             arguments.append(f"by = {by}")
-        if call.unpenalized or call.df is not None:
+        if call.is_unpenalized or call.df is not None:
             arguments.append("fx = TRUE")
         return r_call(call.function, [*arguments, *_write_id(call)])
 
@@ -233,7 +233,7 @@ def _write_response(part: ModelPart) -> str:
 
 def _write_id(call: FormulaCall) -> list[str]:
     """Write the argument by which smooths share their smoothness, if this one does."""
-    return [f"id = {r_string(call.shared)}"] if call.shared else []
+    return [f"id = {r_string(call.smooth_id)}"] if call.smooth_id else []
 
 
 def _list_margins(call: FormulaCall) -> list[_Margin]:
@@ -251,9 +251,9 @@ def _list_bases(call: FormulaCall, model: Model) -> list[str]:
 
 def _find_basis_owner(call: FormulaCall, model: Model) -> FormulaCall:
     """Return the first smooth with the same `id`, whose basis all of them take. One without an `id` has its own."""
-    if call.shared:
+    if call.smooth_id:
         for term in model.terms[1:]:
-            if term.calls[0].shared == call.shared:
+            if term.calls[0].smooth_id == call.smooth_id:
                 return term.calls[0]
     return call
 
