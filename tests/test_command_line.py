@@ -111,7 +111,8 @@ def test_a_users_own_resources_and_docs_do_not_hide_leadlines(tmp_path):
         "from engine.geo.coast import load_land_rings\n"
         "source = {'file': 'log.csv', 'columns': {'catch': 'COD'}}\n"
         "report = engine.run_recipe(engine.Recipe.from_plain({'sources': [source]}))['Main']\n"
-        "print(resources.MINE, 'reproduce.R' in report.attachments, 'tutorial' in manual_pages(), bool(load_land_rings()))\n"
+        "print(resources.MINE, 'reproduce.R' in report.attachments)\n"
+        "print('tutorial' in manual_pages(), bool(load_land_rings()))\n"
     )
     environment = {**os.environ, "PYTHONPATH": str(ROOT)}
     run = subprocess.run([sys.executable, "script.py"], env=environment, capture_output=True, text=True)
