@@ -13,12 +13,12 @@ from engine.reading.assembly import Import
 from engine.reading.files import load_sheet
 from engine.reading.formats.sheet import Sheet
 from engine.reading.guessing.suitability import STAND_INS
+from engine.reading.layout.header import UNNAMED_COLUMN_PREFIX
 from engine.reading.loading import Loader, carry_over_settings, list_headers
 from engine.reading.source import Source
 
 FORMAT = 1
 _MIN_COMMON_HEADER_SHARE = 0.8  # for a table to have a form
-_UNNAMED_COLUMN_PREFIX = "Column "  # of the name that a column without a header is given
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class TableForm:
                 headers = [
                     header
                     for header in list_headers(sheet, source)
-                    if header in self.headers or not header.startswith(_UNNAMED_COLUMN_PREFIX)
+                    if header in self.headers or not header.startswith(UNNAMED_COLUMN_PREFIX)
                 ]
                 best = max(best, measure_header_overlap(self.headers, headers))
         return best

@@ -12,7 +12,7 @@ from engine.methods.base.external_index import ExternalIndex
 from engine.project.recipe import Analysis, Recipe
 from engine.report import WHOLE, Report
 
-# An index's name is its key in the recipe. Those that are kept here are known by this prefix, so it must not change.
+# The indices that are kept here are known by this start of their names. Recipes save it, so it can never be reworded.
 _KEY_PREFIX = "Last index"
 _MIN_PERIODS = 2
 

@@ -17,7 +17,7 @@ from engine.reading.parsing.dates import detect_year_form
 from engine.reading.parsing.quantities import strip_units
 from engine.reading.parsing.times import detect_time_form, parse_durations
 
-# These stand for columns that the file does not have.
+# These stand for columns that the file does not have. Recipes save them, so they can never be reworded.
 SHEET_NAME = "(name of the sheet)"  # where each year or vessel has a sheet of its own
 ROW_COUNT = "(one for each row)"  # where each row is one fish
 ELAPSED = "(hours from start to end)"  # as a factor of the effort

@@ -13,8 +13,6 @@ from engine.reading.parsing.times import has_minutes_for_decimals
 from engine.reading.questions import Question
 from engine.reading.source import GRIDS
 
-ZERO_POSITION_PROBLEM = "part of the position 0°, 0°, which stands for none"
-
 _COORDINATES = ("latitude", "longitude")
 _HEMISPHERE_ROLES = {"latitude": "north_south", "longitude": "east_west"}
 _NEGATIVE_HEMISPHERE_WORDS = {
@@ -143,7 +141,8 @@ def _blank_zero_positions(values: TableValues) -> None:
     reach = max(cell_size) if cell_size else _UNGRIDDED_REACH_DEGREES
     is_near = (np.abs(latitude) <= reach) & (np.abs(longitude) <= reach) & ~is_zero
     if is_near.sum() < max(_MIN_RECORDS_NEAR_ZERO, is_zero.sum() / 2):
-        values.list_unread(values.headers["latitude"], is_zero, ZERO_POSITION_PROBLEM)
+        problem = "part of the position 0°, 0°, which stands for none"
+        values.list_unread(values.headers["latitude"], is_zero, problem, code="position-zero")
         for role in _COORDINATES:
             values.columns[role] = np.where(is_zero, np.nan, values[role])
 

@@ -1,6 +1,6 @@
 """Report what the reader of a result should know about how a sheet was read."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -16,10 +16,9 @@ from engine.reading.guessing.concepts import find_concepts, split_header
 from engine.reading.guessing.known_names import is_known_name, score_name
 from engine.reading.guessing.signs import score_header
 from engine.reading.guessing.suitability import SHEET_NAME, suits_role
-from engine.reading.interpreting.derive_position import ZERO_POSITION_PROBLEM
 from engine.reading.interpreting.derive_species import match_species
 from engine.reading.interpreting.values import TableValues
-from engine.reading.layout.other_rows import SHIFTED
+from engine.reading.layout.other_rows import RowKind
 from engine.reading.layout.table import SheetTable
 from engine.reading.parsing.columns import is_missing_value
 from engine.reading.questions import Question
@@ -51,17 +50,17 @@ def report_layout(sheet: Sheet, source: Source, table: SheetTable) -> Iterator[F
             "If names look wrong, choose the encoding when importing{option:command line}.", option="--encoding"
         )
         yield Finding("note", "encoding-guessed", message, advice)
-    for reason, is_marked in table.non_records.items():
+    for kind, is_marked in table.non_records.items():
         if is_marked.any():
             message = tr(
                 "{place}, row {row}: {reason}. {count:# such row|# such rows} set aside.",
                 place=sheet.place,
                 row=table.rows[is_marked][0] + 1,
-                reason=reason,
+                reason=kind.reason,
                 count=is_marked.sum(),
             )
             yield Finding(
-                level="warning" if reason == SHIFTED else "note",
+                level="warning" if kind is RowKind.SHIFTED else "note",
                 code="not-a-record",
                 message=message,
                 advice="Check them among the records set aside.",
@@ -79,12 +78,15 @@ def report_layout(sheet: Sheet, source: Source, table: SheetTable) -> Iterator[F
         yield Finding("warning" if source.fill_down is None else "note", "filled-down", message, advice)
 
 
-def report_unread_cells(sheet: Sheet, logbook: Logbook) -> Iterator[Finding]:
-    """Report the first cell of each column that could not be read, once for each kind of problem."""
-    for _, cells in logbook.unread.groupby(["column", "problem"], sort=False):
+def report_unread_cells(sheet: Sheet, unread: pd.DataFrame, headers: Mapping[str, str]) -> Iterator[Finding]:
+    """Report the first cell of each column that could not be read, once for each kind of problem.
+
+    `unread` is like a logbook's, with a further column for the code of the finding. `headers` are by role.
+    """
+    for _, cells in unread.groupby(["column", "problem"], sort=False):
         first = cells.iloc[0]
         column = first["column"]
-        has_role = any(column in Combination.parse(text, [column]).headers for text in logbook.headers.values())
+        has_role = any(column in Combination.parse(text, [column]).headers for text in headers.values())
         are_all_missing_marks = cells["cell"].isin(("NA", "NULL")).all()
         if are_all_missing_marks and not has_role:
             continue
@@ -105,7 +107,7 @@ def report_unread_cells(sheet: Sheet, logbook: Logbook) -> Iterator[Finding]:
         consequence = "Such a cell counts as missing, and its record is set aside if the model needs that column."
         yield Finding(
             level="warning" if has_role and not are_all_missing_marks else "note",
-            code="position-zero" if first["problem"] == ZERO_POSITION_PROBLEM else "cells-not-read",
+            code=first["code"],
             message=message,
             advice=join_sentences(consequence, way_out),
         )

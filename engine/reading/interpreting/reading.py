@@ -69,10 +69,12 @@ def interpret(sheet: Sheet, source: Source, progress: Progress, lists_names: boo
         import_checks.check_blank_catches(values)
     import_checks.check_for_counters(values)
 
-    logbook = _build_logbook(sheet, table, values)
+    origins = _tabulate_origins(sheet, table)
+    unread = _tabulate_unread_cells(table, values, origins)
+    logbook = _build_logbook(sheet, table, values, origins, unread)
     logbook = logbook.with_findings(
         *import_checks.report_layout(sheet, source, table),
-        *import_checks.report_unread_cells(sheet, logbook),
+        *import_checks.report_unread_cells(sheet, unread, logbook.headers),
         *values.findings,
         *import_checks.check_role_guesses(source, table),
         *import_checks.check_unassigned_columns(sheet, source, table),
@@ -115,21 +117,27 @@ def _fill_in_guesses(source: Source, sheet: Sheet, table: SheetTable, logbook: L
     )
 
 
-def _build_logbook(sheet: Sheet, table: SheetTable, values: TableValues) -> Logbook:
+def _tabulate_origins(sheet: Sheet, table: SheetTable) -> pd.DataFrame:
+    """Give the file, sheet and row of each of the table's rows."""
     row_count = len(table.rows)
-    origins = pd.DataFrame(
+    return pd.DataFrame(
         {
             "file": _repeat_text(sheet.file, row_count),
             "sheet": _repeat_text(sheet.name, row_count),
             "row": table.rows + 1,
         }
     )
+
+
+def _build_logbook(
+    sheet: Sheet, table: SheetTable, values: TableValues, origins: pd.DataFrame, unread: pd.DataFrame
+) -> Logbook:
     records = _build_records(table, values)
     file = {
         "file": sheet.file,
         "sheet": sheet.name,
         "header_row": table.header_row,
-        "records": row_count,
+        "records": len(table.rows),
         "sha256": sheet.checksum,
     }
     return Logbook(
@@ -138,7 +146,7 @@ def _build_logbook(sheet: Sheet, table: SheetTable, values: TableValues) -> Logb
         headers={role: header for role, header in table.headers.items() if role not in PARTS},
         units={role: unit for role, unit in values.units.items() if unit and ROLES_AND_PARTS[role].units},
         files=pd.DataFrame([file]),
-        unread=_tabulate_unread_cells(table, values, origins),
+        unread=unread.drop(columns="code"),
         removals=_set_aside_other_rows(sheet, table, records),
     )
 
@@ -156,7 +164,7 @@ def _build_records(table: SheetTable, values: TableValues) -> pd.DataFrame:
 
 def _tabulate_unread_cells(table: SheetTable, values: TableValues, origins: pd.DataFrame) -> pd.DataFrame:
     """Give each cell that could not be read its file, sheet and row, in the order of the rows."""
-    empty = pd.DataFrame({"column": [], "cell": [], "problem": []}, np.zeros(0, int), dtype="str")
+    empty = pd.DataFrame({"column": [], "cell": [], "problem": [], "code": []}, np.zeros(0, int), dtype="str")
     cells = pd.concat([empty, *values.unread]).sort_index(kind="stable")
     places = origins.iloc[table.record_positions[cells.index]]
     return places.reset_index(drop=True).join(cells.reset_index(drop=True))
@@ -165,12 +173,12 @@ def _tabulate_unread_cells(table: SheetTable, values: TableValues, origins: pd.D
 def _set_aside_other_rows(sheet: Sheet, table: SheetTable, records: pd.DataFrame) -> tuple[Removal, ...]:
     """Keep the rows that are not records, such as totals and notes, as their text."""
     removals = []
-    for reason, is_marked in table.non_records.items():
+    for kind, is_marked in table.non_records.items():
         positions = np.flatnonzero(is_marked)
         if len(positions):
             texts = [" | ".join(filter(None, sheet.row(row))) for row in table.rows[positions].tolist()]
             blank_records = records.iloc[:0].reindex(positions)
-            removals.append(Removal(reason, blank_records.assign(**{_ROW_TEXT_COLUMN: texts})))
+            removals.append(Removal(kind.reason, blank_records.assign(**{_ROW_TEXT_COLUMN: texts})))
     return tuple(removals)
 
 

@@ -24,7 +24,7 @@ class TableValues:
     columns: dict[str, np.ndarray | pd.Categorical] = field(default_factory=dict)  # by role, or else by header
     column_names: dict[str, str] = field(default_factory=dict)  # by header, the name in `columns`
     units: dict[str, str] = field(default_factory=dict)  # by role; also the forms of times and angles
-    unread: list[pd.DataFrame] = field(default_factory=list)  # column, cell, problem; indexed by record
+    unread: list[pd.DataFrame] = field(default_factory=list)  # column, cell, problem, code; indexed by record
     questions: list[Question] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     proven_readings: dict[str, str] = field(default_factory=dict)  # by header, the reading that its own cells prove
@@ -36,14 +36,20 @@ class TableValues:
     def __getitem__(self, name: str) -> np.ndarray:
         return np.asarray(self.columns[name])
 
-    def list_unread(self, header: str, is_unread: np.ndarray, problem: str | np.ndarray) -> None:
-        """List a column's cells in the marked records as unread, with one problem for all or one for each."""
+    def list_unread(
+        self, header: str, is_unread: np.ndarray, problem: str | np.ndarray, code: str = "cells-not-read"
+    ) -> None:
+        """List a column's cells in the marked records as unread, with one problem for all or one for each.
+
+        `code` is that of the finding which will report them.
+        """
         rows = np.flatnonzero(is_unread)
         if not len(rows):
             return
         cells = self.cells[header].take(rows)
         texts = np.array([as_text(value) for value in cells.values], dtype=object)[cells.codes]
-        self.unread.append(pd.DataFrame({"column": header, "cell": texts, "problem": problem}, rows, dtype="str"))
+        columns = {"column": header, "cell": texts, "problem": problem, "code": code}
+        self.unread.append(pd.DataFrame(columns, rows, dtype="str"))
 
     def note(self, code: str, message: str, advice: str = "") -> None:
         self.findings.append(Finding("note", code, message, advice))

@@ -16,7 +16,9 @@ from engine.reading.formats.sheet import Sheet
 from engine.reading.guessing.known_names import is_known_name, score_name
 from engine.reading.parsing.columns import is_missing_value
 
-_NAMELESS_COLUMN = "Column {number}"  # recipes refer to such a column by this name, so it is never translated
+# A column without a header is named by this and its number. Recipes save the name, so it can never be reworded.
+UNNAMED_COLUMN_PREFIX = "Column "
+
 _MAX_SEARCHED_ROWS = 5000
 _MAX_CANDIDATE_ROWS = 60  # rows that are not empty
 _MAX_HEADER_LENGTH = 59
@@ -84,7 +86,7 @@ def name_columns(row: list[str], renamed: Mapping[str, str] | None = None) -> li
     """Give every column a distinct name, even where its header is blank or repeated, and apply the user's names."""
     names: list[str] = []
     for number, cell in enumerate(row, start=1):
-        name = " ".join(cell.split()) or _NAMELESS_COLUMN.format(number=number)
+        name = " ".join(cell.split()) or UNNAMED_COLUMN_PREFIX + str(number)
         names.append(make_distinct_name(name, names))
     if renamed:
         return name_columns([renamed.get(name, name) for name in names])

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from enum import Enum, auto
 from functools import partial
 
 import numpy as np
@@ -12,11 +13,29 @@ from engine.reading.formats.sheet import Cells
 from engine.reading.parsing.dates import DAY_FIRST, MONTH_FIRST, parse_dates
 from engine.reading.parsing.numbers import DECIMAL_COMMA, DECIMAL_POINT, parse_numbers
 
-# The reasons for which a row is set aside.
-REPEATED = "the row repeats the column names"
-TOTAL = "the row is a total, not a record"
-NOTE = "the row is a heading or a note, not a record"
-SHIFTED = "the row has more cells than there are column names, so its values may have shifted"
+
+class RowKind(Enum):
+    """These are the kinds of row that are not records."""
+
+    REPEATED_HEADER = auto()
+    TOTAL = auto()
+    NOTE = auto()
+    SHIFTED = auto()
+
+    @property
+    def reason(self) -> str:
+        """Tell the reader why such a row is set aside."""
+        return _REASONS[self]
+
+
+NonRecords = dict[RowKind, np.ndarray]  # for each kind, which rows are of it
+
+_REASONS = {
+    RowKind.REPEATED_HEADER: "the row repeats the column names",
+    RowKind.TOTAL: "the row is a total, not a record",
+    RowKind.NOTE: "the row is a heading or a note, not a record",
+    RowKind.SHIFTED: "the row has more cells than there are column names, so its values may have shifted",
+}
 
 _TOTAL_WORD = r"(grand |sub[- ]?|sous[- ])?(total(s|es|t)?|totaux|sum(ma?|a)?|somme|soma|average|mean|moyenne|promedio)"
 _TOTAL_ALONE = re.compile(rf"{_TOTAL_WORD} ?:?", re.I)
@@ -32,8 +51,8 @@ _MIN_SHARE_WITH_SUBTOTAL = 0.7  # of the blocks
 
 def find_non_records(
     header_rows: Sequence[Sequence[str]], columns: list[Cells], rows: np.ndarray, place: str, is_delimited: bool
-) -> dict[str, np.ndarray]:
-    """Mark, for each reason to set a row aside, the rows that it is the first to apply to.
+) -> NonRecords:
+    """Mark, for each kind, the rows that are of it. A row that fits several kinds is given only the first.
 
     `header_rows` are the rows of names as written, and `rows` gives the sheet's row for each row of the columns.
     """
@@ -42,14 +61,14 @@ def find_non_records(
     for header_row in header_rows:
         is_repeated |= _find_repeated_headers(header_row, columns, rows, place)
     is_total = _find_labelled_totals(columns, is_filled_by_column) & ~is_repeated
-    non_records = {REPEATED: is_repeated, TOTAL: is_total}
+    non_records = {RowKind.REPEATED_HEADER: is_repeated, RowKind.TOTAL: is_total}
     if is_delimited and header_rows:
-        non_records[SHIFTED] = _find_overlong_rows(header_rows, is_filled_by_column) & ~is_repeated & ~is_total
-    non_records[NOTE] = _find_notes(columns, is_filled_by_column) & ~combine_reasons(non_records)
+        non_records[RowKind.SHIFTED] = _find_overlong_rows(header_rows, is_filled_by_column) & ~is_repeated & ~is_total
+    non_records[RowKind.NOTE] = _find_notes(columns, is_filled_by_column) & ~combine_reasons(non_records)
     return non_records
 
 
-def combine_reasons(non_records: dict[str, np.ndarray]) -> np.ndarray:
+def combine_reasons(non_records: NonRecords) -> np.ndarray:
     """Mark the rows that are set aside for any reason."""
     return np.asarray(np.any(list(non_records.values()), axis=0))
 

@@ -16,6 +16,7 @@ from engine.reading.guessing.evidence import Evidence
 from engine.reading.guessing.suitability import ELAPSED, ROW_COUNT, SHEET_NAME
 from engine.reading.layout import blocks, other_rows
 from engine.reading.layout.header import locate_header, name_columns, read_header
+from engine.reading.layout.other_rows import NonRecords, RowKind
 from engine.reading.parsing.columns import ParsedColumn
 from engine.reading.source import Source
 from engine.reading.standards import Standard, recognize_standard
@@ -28,7 +29,7 @@ class SheetTable:
     header_row: int  # the first row of the column names, counted from 1
     header_row_count: int  # how many rows the names take
     rows: np.ndarray  # the sheet's rows below the names that are not empty, counted from 0
-    non_records: dict[str, np.ndarray]  # for each reason, which of `rows` are not records
+    non_records: NonRecords  # for each kind, which of `rows` are not records
     columns: dict[str, Cells]  # with only the rows that are records
     headers: dict[str, str]  # by role
     blank_counts: dict[str, int]  # for each column that can be filled down, its blanks before that
@@ -93,7 +94,7 @@ def find_table(sheet: Sheet, source: Source, progress: Progress, lists_names: bo
     # The blanks are counted, and the totals found by their lack of a date, before anything is filled down.
     gaps = _count_fillable_blanks(columns, headers)
     total_rows = np.flatnonzero(is_kept)[_find_unlabelled_totals(columns, headers)]
-    non_records[other_rows.TOTAL][total_rows] = True
+    non_records[RowKind.TOTAL][total_rows] = True
     columns |= blocks.fill_down(columns, filled_down)
     is_record = ~other_rows.combine_reasons(non_records)
     return SheetTable(
@@ -134,8 +135,8 @@ def _describe_lack_of_records(sheet: Sheet, header_row: int) -> str:
     )
 
 
-def _find_non_records(sheet: Sheet, region: _Region, columns: list[Cells], lists_names: bool) -> dict[str, np.ndarray]:
-    """Mark the rows that are not records, by reason. Refuse a table that has no other rows."""
+def _find_non_records(sheet: Sheet, region: _Region, columns: list[Cells], lists_names: bool) -> NonRecords:
+    """Mark the rows that are not records, by kind. Refuse a table that has no other rows."""
     header_rows = [
         [sheet.columns[position].text(row) for position in region.positions.values()]
         for row in range(region.header_row - 1, region.body_start)
@@ -144,20 +145,20 @@ def _find_non_records(sheet: Sheet, region: _Region, columns: list[Cells], lists
         header_rows, columns, region.rows, sheet.place, is_delimited=bool(sheet.separator)
     )
     if lists_names:
-        is_note = non_records[other_rows.NOTE]
-        non_records[other_rows.NOTE] = is_note & ~other_rows.find_bare_names(columns, is_record=~is_note)
+        is_note = non_records[RowKind.NOTE]
+        non_records[RowKind.NOTE] = is_note & ~other_rows.find_bare_names(columns, is_record=~is_note)
     if other_rows.combine_reasons(non_records).all():
         raise InputError(_describe_lack_of_records(sheet, region.header_row))
     return non_records
 
 
-def _find_records_and_headings(columns: Mapping[str, Cells], non_records: dict[str, np.ndarray]) -> np.ndarray:
+def _find_records_and_headings(columns: Mapping[str, Cells], non_records: NonRecords) -> np.ndarray:
     """Mark the records, and the notes that stand in a column which no record uses.
 
     Such a note is a heading, like a vessel's name on a row of its own, and is kept until it has been copied down.
     """
     is_record = ~other_rows.combine_reasons(non_records)
-    is_note = non_records[other_rows.NOTE]
+    is_note = non_records[RowKind.NOTE]
     if not is_note.any():
         return is_record
     is_heading = np.zeros_like(is_note)

@@ -26,7 +26,8 @@ from engine.reading.operations.totals import check_for_operation_totals, count_t
 from engine.report import Finding
 from engine.wording import alternatives
 
-SPECIES_CATCH_PREFIX = "catch of "  # begins the name of each species' column
+# This begins the name of each species' column. Recipes save such names, so it can never be reworded.
+SPECIES_CATCH_PREFIX = "catch of "
 _ALL_SPECIES_NAME = "all species"
 _MAX_SPECIES_COLUMNS = 20
 

@@ -14,6 +14,12 @@ from engine.report import Figure
 from engine.settings import setting
 from engine.steps.histogram import draw_histogram, label_numbers
 from engine.steps.step import Step, StepGroup
+from engine.wording import plain_number
+
+# Recipes save the name of a band, as in a step that excludes it, so these can never be reworded.
+_LOWEST_BAND = "under {upper}"
+_INNER_BAND = "{lower} to {upper}"
+_HIGHEST_BAND = "{lower} and over"
 
 
 @dataclass(frozen=True)
@@ -59,7 +65,8 @@ class Bands(Step):
 
 
 def _name_bands(limits: np.ndarray) -> list[str]:
-    lowest = tr("under {limit:number}", limit=limits[0])
-    inner = [tr("{lower:number} to {upper:number}", lower=lower, upper=upper) for lower, upper in pairwise(limits)]
-    highest = tr("{limit:number} and over", limit=limits[-1])
+    texts = [plain_number(limit) for limit in limits]
+    lowest = _LOWEST_BAND.format(upper=texts[0])
+    inner = [_INNER_BAND.format(lower=lower, upper=upper) for lower, upper in pairwise(texts)]
+    highest = _HIGHEST_BAND.format(lower=texts[-1])
     return [lowest, *inner, highest]

@@ -14,6 +14,9 @@ from engine.steps.step import Step, StepGroup
 _NAUTICAL_DUSK_ALTITUDE = -12  # degrees
 _DEGREES_PER_HOUR = 15
 
+# Recipes save these names, as in a step that excludes one, so they can never be reworded.
+_LIGHT_LEVELS = ("day", "twilight", "night")
+
 
 @dataclass(frozen=True)
 class Daylight(Step):
@@ -44,7 +47,7 @@ class Daylight(Step):
         altitude = compute_sun_altitude(dates, hours, latitude, longitude)
         conditions = [np.isnan(altitude), altitude > SUNSET_ALTITUDE, altitude > _NAUTICAL_DUSK_ALTITUDE]
         codes = np.select(conditions, [-1, 0, 1], default=2)
-        return logbook.add_column("daylight", make_factor(codes, ["day", "twilight", "night"]))
+        return logbook.add_column("daylight", make_factor(codes, _LIGHT_LEVELS))
 
     def summary(self) -> str:
         if self.zone is None:

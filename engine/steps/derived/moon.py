@@ -9,6 +9,7 @@ from engine.logbook import Logbook
 from engine.logbook.texts import make_factor
 from engine.steps.step import Step, StepGroup
 
+# Recipes save these names, as in a step that excludes one, so they can never be reworded.
 _QUARTERS = ("new", "waxing", "full", "waning")
 
 

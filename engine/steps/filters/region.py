@@ -11,6 +11,9 @@ from engine.messages import tr
 from engine.settings import setting
 from engine.steps.step import Step
 
+# Recipes save these names, as in a step that excludes one, so they can never be reworded.
+_SIDES = ("outside", "inside")
+
 
 @dataclass(frozen=True)
 class InRegion(Step):
@@ -34,7 +37,7 @@ class InRegion(Step):
         if self.action == "mark":
             lacks_position = logbook.records[position_columns].isna().any(axis=1)
             codes = np.where(lacks_position, -1, region.contains(logbook.records))
-            return logbook.add_column(self.name, make_factor(codes, ["outside", "inside"]))
+            return logbook.add_column(self.name, make_factor(codes, _SIDES))
         if self.action == "drop":
             return logbook.set_aside(region.contains(logbook.records), "inside the area")
         logbook = logbook.without_missing(*position_columns)
