@@ -2,12 +2,15 @@
 
 import tempfile
 import tomllib
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from engine import Recipe, run_recipe
+from engine.errors import InputError
 from engine.progress import Progress
 from engine.reading import Source, read_logbook
 from tests.support.folders import PROMISED
@@ -82,6 +85,14 @@ def finding(report, code):
     found = [each for each in report.findings if each.code == code]
     assert found, f"no {code} among {codes_of(report)}"
     return found[0]
+
+
+@contextmanager
+def refused(**values):
+    """Expect an InputError whose message names these values, however it is worded."""
+    with pytest.raises(InputError) as refusal:
+        yield refusal
+    assert values.items() <= refusal.value.values.items(), f"{refusal.value} {refusal.value.values}"
 
 
 def codes_of(report):

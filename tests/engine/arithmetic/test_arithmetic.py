@@ -18,6 +18,7 @@ from engine.arithmetic.evaluation import ERROR, evaluate_strictly, infer_numeric
 from engine.arithmetic.parser import MAX_NESTING, MAX_OPERATIONS, parse_expression
 from engine.arithmetic.tokens import ExpressionError, quote_name
 from engine.models.formula.formula import parse_formula
+from tests.support.analyses import refused
 
 FRAME = pd.DataFrame(
     {
@@ -123,7 +124,7 @@ def test_the_largest_expression_that_is_allowed_can_be_computed():
 
 
 def test_formulas_keep_their_own_functions_and_their_own_arithmetic():
-    with pytest.raises(InputError, match='"round"'):
+    with refused(function="round"):
         parse_formula("round(a)")
     (offset,) = parse_formula("offset(-a^2 + 1 / (1 / a))").offsets
     assert_array_equal(offset.evaluate(FRAME)[:2], [-2, 0])

@@ -14,7 +14,7 @@ from engine.index.reporting.compare import compare_indices
 from engine.methods.base.external_index import ExternalIndex
 from engine.methods.base.subset import Condition, read_subset, write_subset
 from engine.progress import Progress
-from tests.support.analyses import analyse, geometric, index_of
+from tests.support.analyses import analyse, geometric, index_of, refused
 from tests.support.fishery import TERMS, caught, trips
 
 HAULS = caught(trips(900))
@@ -42,18 +42,25 @@ def test_a_subset_gives_the_index_of_a_file_with_just_those_records_and_counts_t
 
 
 @pytest.mark.parametrize(
-    ("subset", "words"),
+    ("subset", "values"),
     [
-        ("area = D", 'none has the area "D"'),
-        ("area > 3", "needs numbers"),
-        ("depth > 1,5", "one number"),
-        ("aera = A", 'Did you mean "area"'),
-        ("area A", "cannot be read"),
-        ("year > 2020", "No record meets"),
+        ("area = D", {"column": "area", "value": "D"}),
+        ("area > 3", {"condition": "area > 3", "column": "area"}),
+        ("depth > 1,5", {"condition": "depth > 1, 5"}),
     ],
 )
-def test_a_wrong_subset_is_explained(subset, words):
-    with pytest.raises(InputError, match=words):
+def test_a_wrong_condition_is_named(subset, values):
+    with refused() as refusal:
+        analyse(HAULS, TERMS, subset=subset)
+    assert refusal.value.values == values
+
+
+@pytest.mark.parametrize(
+    ("subset", "cause"),
+    [("aera = A", 'Did you mean "area"'), ("area A", "cannot be read"), ("year > 2020", "No record meets")],
+)
+def test_a_wrong_subset_is_explained(subset, cause):
+    with pytest.raises(InputError, match=cause):
         analyse(HAULS, TERMS, subset=subset)
 
 
@@ -115,20 +122,30 @@ def test_a_pasted_index_is_read_as_people_copy_it(text):
 
 
 @pytest.mark.parametrize(
-    ("text", "words"),
+    ("text", "values"),
     [
-        ("2010\t1\n2010\t2", "line 2: 2010 comes twice"),
-        ("2010\t1\n2011\t-2", 'line 2: "-2" is not a number above 0'),
-        ("2010\t1\nTotal\t2", 'line 2: "Total" is not a period'),
+        ("2010\t1\n2010\t2", {"line": 2, "period": "2010"}),
+        ("2010\t1\n2011\t-2", {"line": 2, "cell": "-2"}),
+        ("2010\t1\nTotal\t2", {"line": 2, "cell": "Total"}),
+        ("2010\t1\t0.1\t0.2\n2011\t2\t0.1\t0.2", {"line": 1}),
+    ],
+)
+def test_a_doubtful_one_is_refused_with_its_line(text, values):
+    with refused(name="Survey", **values):
+        ExternalIndex("Survey", tuple(text.splitlines()))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
         ("2010\t1,250\n2011\t2,500", "decimals or thousands"),
         ("2010\t1\n2011-04\t2", "mixes years with months"),
-        ("2010\t1\t0.1\t0.2\n2011\t2\t0.1\t0.2", "between its limits"),
         ("2010\t1", "fewer than two"),
         ("", "no line that starts with a period"),
     ],
 )
-def test_a_doubtful_one_is_refused_with_its_line(text, words):
-    with pytest.raises(InputError, match=words):
+def test_one_that_is_doubtful_as_a_whole_is_refused_with_the_cause(text, cause):
+    with pytest.raises(InputError, match=cause):
         ExternalIndex("Survey", tuple(text.splitlines()))
 
 

@@ -5,9 +5,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from engine import InputError
 from engine.report import Band, Coast, Line, Raster
-from tests.support.analyses import analyse, codes_of, finding, geometric, hauls, index_of, statistics_of
+from tests.support.analyses import analyse, codes_of, finding, geometric, hauls, index_of, refused, statistics_of
 
 BASIC = "cpue ~ year + vessel"
 TOTAL = "catch ~ year + vessel + offset(log(effort))"
@@ -47,7 +46,7 @@ def test_a_year_of_zeros_is_named_when_zeros_are_set_aside():
     report = analyse(frame, BASIC, "lognormal")
     assert list(index_of(report).index) == ["2001", "2002", "2003"]
     assert "2004" in finding(report, "period-all-zero").values["periods"]
-    assert "100% in 2004" in finding(report, "zeros").message
+    assert {"highest": 1, "highest_year": "2004"}.items() <= finding(report, "zeros").values.items()
 
 
 def test_presence_is_one_in_a_year_without_zeros():
@@ -164,7 +163,7 @@ def test_a_grid_with_an_unseen_level(tmp_path):
     frame = hauls()
     grid = tmp_path / "grid.csv"
     grid.write_text("area,depth\nZ,100\n")
-    with pytest.raises(InputError, match=r'grid\.csv .* area "Z"'):
+    with refused(file="grid.csv", term="area", levels=("Z",)):
         analyse(frame, "cpue ~ year + area", "lognormal", grid=str(grid))
     report = analyse(frame, "cpue ~ year + s(area, bs='re')", "gamma", grid=str(grid), scale="none")
     estimates = report.tables["coefficients"].frame.groupby("term").estimate
@@ -181,7 +180,7 @@ def test_one_vessel_is_dropped_with_a_note():
 
 
 def test_one_year_is_refused():
-    with pytest.raises(InputError, match="Only 2002"):
+    with refused(period="2002", unit="year"):
         analyse(hauls(), steps=[{"step": "range", "column": "year", "lowest": 2002, "highest": 2002}])
 
 
@@ -231,7 +230,7 @@ def test_a_covariate_in_the_tens_of_millions_fits_as_a_small_one_does(term):
 def test_a_smooth_of_five_values_shrinks_its_basis():
     frame = hauls()
     report = analyse(frame.assign(depth=frame.depth // 80), "year + s(depth)", "lognormal")
-    assert "from 10 to 5" in finding(report, "basis-shrunk").message
+    assert {"k": 10, "count": 5}.items() <= finding(report, "basis-shrunk").values.items()
 
 
 def test_a_negative_binomial_converges_on_weights_that_span_seven_orders():

@@ -7,8 +7,17 @@ import statsmodels.api as sm
 import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
 
-from engine import InputError
-from tests.support.analyses import TRUE_EFFECTS, analyse, codes_of, finding, geometric, hauls, index_of, statistics_of
+from tests.support.analyses import (
+    TRUE_EFFECTS,
+    analyse,
+    codes_of,
+    finding,
+    geometric,
+    hauls,
+    index_of,
+    refused,
+    statistics_of,
+)
 
 BASIC = "cpue ~ year + vessel"
 
@@ -49,7 +58,7 @@ def test_the_base_period_is_one_and_has_no_error(scale, base):
 
 
 def test_a_base_period_without_an_estimate_is_refused():
-    with pytest.raises(InputError, match='"1999"'):
+    with refused(period="1999"):
         analyse(hauls(), scale="1999")
 
 
@@ -147,7 +156,7 @@ def test_a_series_that_cannot_be_fitted_is_set_aside_and_counted():
     frame = hauls().query("area != 'B' or year == 2001")
     report = analyse(frame, BASIC, series="area")
     assert set(report.tables["index"].frame.series) == {"A", "C"}
-    assert finding(report, "series-not-fitted").message.startswith("Series B: Only 2001")
+    assert {"series": "B", "period": "2001"}.items() <= finding(report, "series-not-fitted").values.items()
     assert len(report.tables["set_aside"].frame) == (frame.area == "B").sum()
 
 
@@ -179,16 +188,16 @@ def test_a_grid_is_weighted_by_its_cell_areas(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("text", "message"),
+    ("text", "values"),
     [
-        ("area,depth\nA,100\nB,\n", 'row 3, column "depth"'),
-        ("depth\n100\n", 'no column "area"'),
-        ("area,depth,cell_area\nA,100,-1\n", 'row 2, column "cell_area"'),
+        ("area,depth\nA,100\nB,\n", {"row": 3, "header": "depth"}),
+        ("depth\n100\n", {"columns": ("area",)}),
+        ("area,depth,cell_area\nA,100,-1\n", {"row": 2, "header": "cell_area"}),
     ],
 )
-def test_a_faulty_grid_is_refused(tmp_path, text, message):
+def test_a_faulty_grid_is_refused(tmp_path, text, values):
     (grid := tmp_path / "grid.csv").write_text(text)
-    with pytest.raises(InputError, match=message):
+    with refused(**values):
         analyse(hauls(), "cpue ~ year * area + depth", grid=str(grid))
 
 

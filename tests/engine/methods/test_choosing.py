@@ -9,7 +9,7 @@ from engine import InputError
 from engine.messages import values_of
 from engine.methods import METHODS
 from engine.models.formula.formula import parse_formula
-from tests.support.analyses import analyse, codes_of, finding, hauls, read
+from tests.support.analyses import analyse, codes_of, finding, hauls, read, refused
 
 Regression = METHODS["regression"]
 
@@ -76,23 +76,33 @@ def test_every_choice_is_shown_as_made_and_can_be_fitted():
 
 
 @pytest.mark.parametrize(
+    ("formula", "values"),
+    [
+        ("cpue ~ year + gear", {"role": "gear"}),
+        ("cpue ~ year +", {"formula": "cpue ~ year +"}),
+        ("cpue ~ year + s(depth", {"text": "s("}),
+        ("cpue ~ year + spline(depth)", {"function": "spline"}),
+        ("cpue ~ year + s(depth, k=1)", {"text": "s(depth, k=1)"}),
+        ("cpue ~ year + s(vessel)", {"column": "vessel", "term": "vessel"}),
+        ("cpue ~ year * s(depth)", {"term": "year:s(depth)", "call": "s(depth)"}),
+        ("cpue ~ vessel", {"period": "year"}),
+        ("log(cpue) ~ year", {"response": "log(cpue)"}),
+        ("cpue ~ year + __import__('os').getcwd()", {"function": "__import__"}),
+        ("cpue ~ year + log(0 - depth)", {"expression": "log(0 - depth)", "count": 600}),
+    ],
+)
+def test_the_wrong_part_of_a_formula_is_named(formula, values):
+    with refused(**values):
+        analyse(hauls(), formula)
+
+
+@pytest.mark.parametrize(
     ("formula", "message"),
     [
-        ("cpue ~ year + vesel", 'no column "vesel". Did you mean "vessel"'),
-        ("cpue ~ year + gear", "has no gear column"),
-        ("cpue ~ year +", "sign or a bracket"),
-        ("cpue ~ year + s(depth", "does not close it"),
-        ("cpue ~ year + spline(depth)", 'no function "spline"'),
-        ("cpue ~ year + s(depth, k=1)", "Write it like"),
-        ("cpue ~ year + s(vessel)", "as a number"),
-        ("cpue ~ year * s(depth)", "cannot be part of an interaction"),
-        ("cpue ~ vessel", "no term for the year"),
+        ("cpue ~ year + vesel", '"vesel". Did you mean "vessel"'),
         ("cpue ~ year - 1", "intercept"),
-        ("log(cpue) ~ year", "choose the lognormal"),
         ("cpue ~ year + offset(log(effort))", "twice"),
         ("cpue ~ year + catch", "right side"),
-        ("cpue ~ year + __import__('os').getcwd()", "no function"),
-        ("cpue ~ year + log(0 - depth)", "No records are left"),
     ],
 )
 def test_a_wrong_formula_gets_a_plain_message(formula, message):
@@ -145,5 +155,5 @@ def test_doubtful_models_are_fitted_with_a_warning():
 
 def test_a_model_too_large_is_refused_with_the_term_to_blame():
     frame = hauls(30_000).assign(trip=lambda frame: "T" + (frame.index // 2).astype(str))
-    with pytest.raises(InputError, match=r"s\(depth, by=trip\)"):
+    with refused(term="s(depth, by=trip)"):
         analyse(frame, "year + s(depth, by=trip)", "lognormal")

@@ -6,9 +6,8 @@ import pytest
 import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
 
-from engine import InputError
 from engine.examples import prawns
-from tests.support.analyses import assert_recovers, codes_of, finding, geometric, index_of, run
+from tests.support.analyses import assert_recovers, codes_of, finding, geometric, index_of, refused, run
 
 SIMULATED = prawns.simulate()
 SPRING = SIMULATED["logbook"].query("Area == 'North' and Date < '2021-05'").dropna().loc[lambda f: f["Catch (kg)"] > 0]
@@ -107,7 +106,7 @@ def test_a_thin_design_gives_the_months_that_it_can_and_names_the_rest():
 def test_a_month_fished_at_one_hour_cannot_be_freed_of_the_daily_cycle():
     report = run(SPRING.assign(Time=SPRING.Time.where(HAULS.month != "2", "06:30")), "diurnal")
     assert list(index_of(report)["index"].isna()) == [False, True, False, False]
-    assert "2021-02" in finding(report, "periods-not-linked").message
+    assert finding(report, "periods-not-linked").values["periods"] == ("2021-02",)
 
 
 def test_recording_precision_as_in_the_paper():
@@ -146,9 +145,9 @@ def test_depletion_finds_a_closed_stock_and_gives_no_estimate_for_a_rising_one(c
 
 
 def test_what_does_not_suit_is_refused():
-    with pytest.raises(InputError, match="time of day and rectangle or position"):
+    with refused(needs=("time of day", "rectangle or position")):
         run(SPRING.drop(columns=["Time", "Latitude"]), "diurnal")
-    with pytest.raises(InputError, match="effort is in hooks"):
+    with refused(unit="hooks"):
         run(SPRING.rename(columns={"Duration (min)": "Effort (hooks)"}), "diurnal")
 
 

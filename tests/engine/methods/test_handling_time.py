@@ -1,5 +1,6 @@
 """The handling time method, from a logbook to its report, and its simulation study."""
 
+import re
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from engine import InputError, run_handling_study
+from engine import run_handling_study
 from engine.examples import expeditions
 from engine.geo.maps import SquareRaster
 from engine.methods.handling_time import Study
@@ -15,10 +16,14 @@ from engine.methods.handling_time.estimators.registry import ESTIMATORS, LONGEST
 from engine.methods.handling_time.study.simulation import Scenario, simulate_season
 from engine.progress import Cancelled, Progress
 from engine.report import Raster
-from tests.support.analyses import codes_of, finding, run
+from tests.support.analyses import codes_of, finding, refused, run
 from tests.support.whaling import simulate_whaling
 
 SMALL = {"era": "1930s", "handling": 0.15, "variation": 0.2, "cells": 60, "replicates": 2}
+
+
+def rows_named(warning):
+    return [int(row) for row in re.findall(r"\d+", warning.values["places"])]
 
 
 def whaling(handling=0.15, cells=200, year=1934):
@@ -111,7 +116,7 @@ def test_faulty_days_are_set_aside_whole_and_listed_and_change_nothing(report):
     aside = found.tables["set_aside"].frame
     assert sorted(aside.row) == list(range(len(good) + 2, len(good) + len(added) + 2))
     assert all(why in reason for why, reason in zip(aside.expedition, aside.reason, strict=True))
-    assert f"row {len(good) + 3}" in finding(found, "impossible-days").values["places"]
+    assert len(good) + 3 in rows_named(finding(found, "impossible-days"))
     pd.testing.assert_frame_equal(found.tables["handling"].frame, report.tables["handling"].frame)
 
 
@@ -123,7 +128,7 @@ def test_a_slip_that_is_possible_but_absurd_is_named_and_has_no_weight():
     more = pd.DataFrame([day.to_dict() | {"Expedition": f"X{n}", "Catchers": 8, "Catch": 30} for n in range(3)])
     with_slip = analyse(pd.concat([frame, same, more]))
     without = analyse(pd.concat([frame, more]))
-    assert f"row {len(frame) + 2}" in finding(with_slip, "unlikely-days").values["places"]
+    assert len(frame) + 2 in rows_named(finding(with_slip, "unlikely-days"))
     for column in ("handling_days", "cv"):
         assert_allclose(with_slip.tables["handling"].frame[column], without.tables["handling"].frame[column], rtol=0.02)
 
@@ -169,7 +174,7 @@ def test_cells_and_seasons_are_settings_and_the_north_needs_no_setting():
 
 
 def test_weights_are_refused():
-    with pytest.raises(InputError, match='"Catch" is a weight'):
+    with refused(header="Catch"):
         analyse(whaling().assign(Catch=lambda frame: frame.Catch * 50.3))
 
 

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from engine import InputError
 from engine.examples import whales
 from engine.report import Labels, Line
-from tests.support.analyses import assert_recovers, finding, index_of, run, statistics_of
+from tests.support.analyses import assert_recovers, finding, index_of, refused, run, statistics_of
 
 WHALES = whales.simulate(vessels=60)["logbook"]
 
@@ -136,24 +136,34 @@ def test_corrections_come_before_the_boat_periods():
     assert not np.allclose(index_of(catcher_days(frame, spatial_df=0))["index"], right)
     report = catcher_days(frame, spatial_df=0, corrections=f"{vessel} in {year:.0f}: length={length}, Nobody: power=1")
     assert_allclose(index_of(report)["index"], right)
-    assert "Nobody" in finding(report, "correction-unmatched").message
+    assert finding(report, "correction-unmatched").values["vessels"] == ("Nobody",)
 
 
 @pytest.mark.parametrize(
-    ("frame", "settings", "named"),
+    ("frame", "values"),
     [
-        (WHALES.drop(columns="Day"), {}, "date or day"),
-        (WHALES.assign(**{"Catch (kg)": 900}), {}, r"Catch \(kg\)"),
+        (WHALES.drop(columns="Day"), {"needs": ("date or day",)}),
+        (WHALES.assign(**{"Catch (kg)": 900}), {"header": "Catch (kg)"}),
+    ],
+)
+def test_a_logbook_that_does_not_suit_is_refused(frame, values):
+    with refused(**values):
+        catcher_days(frame.head(500))
+
+
+@pytest.mark.parametrize(
+    ("frame", "settings", "cause"),
+    [
         (WHALES, {"spans": "1960-1970,1970-1980"}, "overlap"),
         (WHALES, {"area_alone": True}, "special area"),
         (WHALES.drop(columns="Latitude"), {"spatial_df": 4}, "latitude"),
     ],
 )
-def test_what_does_not_suit_is_refused(frame, settings, named):
-    with pytest.raises(InputError, match=named):
+def test_settings_that_do_not_suit_are_refused(frame, settings, cause):
+    with pytest.raises(InputError, match=cause):
         catcher_days(frame.head(500), **settings)
 
 
 def test_a_year_without_days_is_not_lost_quietly():
     report = catcher_days(WHALES.assign(Day=WHALES.Day.where(WHALES.Year < 1983)), spatial_df=0)
-    assert "1983" in finding(report, "period-lost").message
+    assert finding(report, "period-lost").values["periods"] == ("1983",)

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from engine import InputError
 from engine.diagnostics.checks.basis import k_index
 from engine.examples import fleets
-from tests.support.analyses import analyse, assert_recovers, codes_of, finding, index_of, run, statistics_of
+from tests.support.analyses import analyse, assert_recovers, codes_of, finding, index_of, refused, run, statistics_of
 
 SIMULATED = fleets.simulate()
 HAULS = SIMULATED["logbook"]
@@ -87,7 +87,7 @@ def test_a_table_of_factors_stands_in_for_the_rate(tmp_path):
         rtol=1e-5,
     )
     path.write_text("year,factor\n2008,1\n")
-    with pytest.raises(InputError, match="2009"):
+    with refused(years=tuple(str(year) for year in range(2009, 2021))):
         run(HAULS, "offshore", creep_table=str(path))
 
 
@@ -142,7 +142,7 @@ def test_the_k_index_is_one_for_noise_and_low_for_a_pattern():
 def test_a_logbook_without_dates_or_catches_is_refused():
     with pytest.raises(InputError, match="a vessel, a date and a catch"):
         run(HAULS.head(20).assign(**{"Catch (t)": None}), "offshore")
-    with pytest.raises(InputError, match="column for the date"):
+    with refused(needs=("date",)):
         run(HAULS.assign(Year=HAULS.Date.dt.year).drop(columns="Date"), "offshore")
 
 
@@ -153,9 +153,9 @@ def test_a_climate_file_that_stops_early_does_not_drop_the_last_year_quietly(tmp
     missing = finding(report, "climate-missing").values
     assert "old.csv" in missing["place"]
     assert all(month.startswith("2020-") for month in missing["months"])
-    assert "2020" in finding(report, "period-lost").message
+    assert finding(report, "period-lost").values["periods"] == ("2020",)
     CLIMATE.assign(simulated_oni=27.0).to_csv(path, index=False)
-    with pytest.raises(InputError, match="up to 27"):
+    with refused(largest=27):
         run(HAULS, "offshore", climate=str(path))
 
 
@@ -165,5 +165,5 @@ def test_weeks_that_a_step_has_already_made_are_not_taken_for_single_days():
 
 
 def test_a_candidate_that_a_week_has_no_single_value_of_is_refused():
-    with pytest.raises(InputError, match='"time"'):
+    with refused(name="time"):
         run(HAULS.assign(time="8:30"), "offshore", candidates="time")

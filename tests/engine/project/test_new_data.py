@@ -143,7 +143,8 @@ def test_respelled_vessels_keep_their_history():
 def test_a_covariate_stays_a_number_in_a_season_without_it_and_text_in_it_is_warned_of():
     sources = plan_for(recipe_for(), NEXT.assign(SST="NA")).recipe.sources
     assert_allclose(read_logbook(sources, Progress()).records["SST"], ALL.SST.where(ALL.year < 2004))
-    assert '"SST"' in finding(plan_for(recipe_for(), NEXT.assign(SST="warm")), "numbers-and-text").message
+    plan = plan_for(recipe_for(), NEXT.assign(SST="warm"))
+    assert finding(plan, "numbers-and-text").values["columns"] == ("SST",)
 
 
 def test_a_sheet_that_has_been_added_is_read_too():

@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import engine
-from engine import InputError, Recipe, load_recipe, run_recipe, save_recipe
+from engine import Recipe, load_recipe, run_recipe, save_recipe
 from engine.examples import EXAMPLES
 from engine.progress import Cancelled, Progress
-from tests.support.analyses import analyse, assert_tables_are_as_promised, hauls, index_of
+from tests.support.analyses import analyse, assert_tables_are_as_promised, hauls, index_of, refused
 from tests.support.folders import ROOT
 
 TESTS = ROOT / "tests"
@@ -107,23 +107,35 @@ def test_a_run_stops_when_cancelled():
 
 
 @pytest.mark.parametrize(
-    ("text", "message"),
+    ("text", "values"),
+    [
+        ("steps = 3", {"section": "steps"}),
+        ("[[analyses]]\nfamly = 'gamma'", {"section": "analyses", "entry": 1, "key": "famly"}),
+        ("[[analyses]]\npower = 3", {"name": "power", "lower": 1, "upper": 2}),
+    ],
+)
+def test_a_faulty_recipe_is_refused_with_the_place(tmp_path, text, values):
+    path = tmp_path / "bad.toml"
+    path.write_text(text)
+    with refused(file="bad.toml", **values):
+        load_recipe(path)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
     [
         ("format = 3", "newer Leadline"),
-        ("steps = 3", r"\[\[steps\]\]"),
         ("[[steps]]\nstep = 'rang'", 'Did you mean "range"'),
-        ("[[analyses]]\nfamly = 'gamma'", 'number 1: There is no setting "famly"'),
-        ("[[analyses]]\npower = 3", "above 1 and below 2"),
         ("[[analyses]]\n[[analyses]]", "same name"),
         ("not = [toml", "is not a recipe"),
     ],
 )
-def test_a_faulty_recipe_is_refused_with_the_place(tmp_path, text, message):
+def test_a_faulty_recipe_is_refused_with_the_cause(tmp_path, text, cause):
     path = tmp_path / "bad.toml"
     path.write_text(text)
-    with pytest.raises(InputError, match=message) as refusal:
+    with refused(file="bad.toml") as refusal:
         load_recipe(path)
-    assert refusal.value.values["file"] == "bad.toml"
+    assert cause in str(refusal.value)
 
 
 def test_the_public_names_keep_their_arguments():

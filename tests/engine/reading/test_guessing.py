@@ -8,12 +8,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 from engine import Recipe, run_recipe
-from engine.errors import InputError
 from engine.progress import Progress
 from engine.reading import read_logbook
 from engine.reading.combination import Combination
 from engine.reading.guessing.concepts import split_header
-from tests.support.analyses import analyse, codes_of, finding, index_of, read
+from tests.support.analyses import analyse, codes_of, finding, index_of, read, refused
 from tests.support.logbooks import landed, trips, warnings_of, written
 
 LOG = landed(trips()).drop(columns="Trip no")
@@ -97,18 +96,19 @@ def test_a_column_that_could_be_the_effort_vessel_or_month_is_named_with_its_opt
     frame = pd.DataFrame({"year": DATES.dt.year, "catch": CATCH, "QZ": HOURS, "XV": LOG["Boat"], "PD": DATES.dt.month})
     report = analyse(frame)
     for role, header in (("effort", "QZ"), ("vessel", "XV"), ("month", "PD")):
-        assert f'--column "{role}={header}"' in finding(report, f"{role}-not-found").advice
+        assert finding(report, f"{role}-not-found").values["option"] == f'--column "{role}={header}"'
     assert not warnings_of(read(frame, columns={"effort": "QZ", "vessel": "", "month": "PD"}))
 
 
 def test_two_plausible_columns_are_asked_about_unless_they_are_one_quantity():
-    assert '"Number caught"' in finding(read(LOG.assign(**{"Number caught": NETS})), "role-in-doubt").message
+    doubt = finding(read(LOG.assign(**{"Number caught": NETS})), "role-in-doubt")
+    assert doubt.values["rivals"] == ("Number caught",)
     assert not warnings_of(read(LOG.assign(**{"Catch (t)": CATCH / 1000, "Minutes": HOURS * 60})))
 
 
 def test_a_missing_catch_is_refused_with_the_likeliest_columns():
     frame = LOG.drop(columns="Catch (kg)").assign(XA=RANDOM.lognormal(2, 1.2, 160), XB=RANDOM.lognormal(1, 1.2, 160))
-    with pytest.raises(InputError, match=r'"XA".*"XB".*--column "catch=XA"'):
+    with refused(headers=("XA", "XB"), option='--column "catch=XA"'):
         analyse(frame)
 
 
@@ -139,7 +139,7 @@ def test_a_catch_in_several_columns_is_added_up_in_one_unit():
     assert_allclose(read(frame, species="skj").records["catch"], CATCH + NETS / 7)
     mixed = read(LOG.assign(**{"Frozen (t)": NETS}), columns={"catch": "Catch (kg) + Frozen (t)"})
     assert_allclose(mixed.records["catch"], CATCH + 1000 * NETS)
-    with pytest.raises(InputError, match="cannot be added"):
+    with refused(unit="number", sum_unit="kg"):
         read(LOG.assign(**{"Frozen (number)": NETS}), columns={"catch": "Catch (kg) + Frozen (number)"})
 
 
@@ -168,7 +168,7 @@ def test_days_among_hours_are_asked_about():
     is_days = NETS > 5
     frame = LOG.drop(columns="Hours").assign(Effort=HOURS, EffortUnits=np.where(is_days, "DAYS", "HOURS"))
     logbook = read(frame)
-    assert '"EffortUnits"' in finding(logbook, "units-mixed").message
+    assert finding(logbook, "units-mixed").values["column"] == "EffortUnits"
     assert_allclose(logbook.records["effort"], HOURS * np.where(is_days, 24, 1))
     assert_allclose(read(frame, mixed_units={"effort": "10h"}).records["effort"], HOURS * np.where(is_days, 10, 1))
     assert_allclose(read(frame, mixed_units={"effort": "hours"}).records["effort"], HOURS.mask(is_days))
@@ -225,7 +225,8 @@ def test_dates_and_times_as_databases_write_them_are_read():
 
 
 def test_records_marked_as_not_valid_are_warned_of():
-    assert '"valid_set"' in finding(read(LOG.assign(valid_set=np.where(NETS > 1, "Y", "N"))), "marked-invalid").message
+    marked = read(LOG.assign(valid_set=np.where(NETS > 1, "Y", "N")))
+    assert finding(marked, "marked-invalid").values["column"] == "valid_set"
 
 
 def test_a_method_called_average_does_not_make_a_row_a_total():
@@ -254,8 +255,8 @@ def test_a_format_1_recipe_keeps_its_roles_and_is_told_what_it_misses(tmp_path):
         assert set(logbook.headers) == {"catch", "date"}
         assert logbook.is_number("trip")
     report = run_recipe(old)["Main"]
-    assert '"TripDays"' in finding(report, "effort-not-found").message
-    assert '"EMBARC"' in finding(report, "vessel-not-found").message
+    assert finding(report, "effort-not-found").values["headers"] == ("TripDays",)
+    assert finding(report, "vessel-not-found").values["headers"] == ("EMBARC",)
 
 
 @pytest.mark.parametrize("other", ["Horse mackerel", "Mackerel quota", "Mackerel sampled", "Mackerel gutted"])

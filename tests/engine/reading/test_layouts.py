@@ -11,7 +11,7 @@ from engine.errors import InputError
 from engine.progress import Progress
 from engine.reading import Source, read_logbook
 from engine.reading.formats import limits
-from tests.support.analyses import finding, hauls, read
+from tests.support.analyses import finding, hauls, read, refused
 
 BY_SPECIES = """date,vessel,haul,hours,species,catch
 2020-01-14,A,1,2,Cod,10
@@ -31,7 +31,7 @@ def test_a_haul_without_the_species_is_a_zero_and_its_effort_counts_once(species
 
 def test_species_in_rows_are_never_mixed_without_a_warning():
     assert finding(read(BY_SPECIES), "species-not-chosen").level == "warning"
-    with pytest.raises(InputError, match='"Cdo"'):
+    with refused(species="Cdo"):
         read(BY_SPECIES, species="Cdo")
 
 
@@ -87,7 +87,8 @@ def test_a_rectangle_that_excel_made_a_number_is_mended_only_if_it_can_be():
     )
     assert logbook.records["rectangle"][1] == "36E2"
     assert np.isnan(logbook.records["latitude"][2])
-    assert any("400" in remark.message and remark.level == "warning" for remark in logbook.findings)
+    warning = finding(logbook, "cells-not-read")
+    assert (warning.level, warning.values["cell"]) == ("warning", "400")
 
 
 @pytest.mark.parametrize(

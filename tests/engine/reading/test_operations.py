@@ -173,7 +173,7 @@ def test_a_species_in_two_columns_is_put_together():
 def test_the_share_of_unusable_records_is_of_the_operations_and_not_of_their_rows(tmp_path):
     frame = FISH.assign(Hours=FISH["Hours"].mask(FISH["Trip no"] % 5 == 0))
     warning = finding(analyse(frame), "unusable-records")
-    assert (warning.level, warning.message[:16]) == ("warning", "32 records (20%)")
+    assert (warning.level, warning.values["count"], warning.values["share"]) == ("warning", 32, 0.2)
 
 
 HAULS = BY_SPECIES.rename(columns={"Trip no": "Haul id"})

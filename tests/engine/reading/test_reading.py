@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from openpyxl import Workbook
 
 from engine import InputError
-from tests.support.analyses import hauls, read
+from tests.support.analyses import hauls, read, refused
 
 
 def workbook(rows, title="2019"):
@@ -83,7 +83,7 @@ def test_two_readings_are_a_question_and_never_a_guess():
         read(dates)
     assert refusal.value.values["meanings"] == ("1 February 2020", "2 January 2020")
     assert list(read(dates, readings={"date": "month-first"}).records.month) == [1, 3]
-    with pytest.raises(InputError, match="decimal-comma"):
+    with refused(options=('--reading "catch=decimal-point"', '--reading "catch=decimal-comma"')):
         read(numbers)
     assert list(read(numbers, readings={"catch": "decimal-comma"}).records.catch) == [1234, 1.234]
 

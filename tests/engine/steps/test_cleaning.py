@@ -5,13 +5,12 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from engine import InputError
 from engine.logbook.spelling import find_spelling_variants
 from engine.progress import Progress
 from engine.steps import STEPS
 from engine.steps.edits.cell import CorrectCell
 from engine.steps.suggestions import suggest_steps
-from tests.support.analyses import analyse, finding, hauls, read
+from tests.support.analyses import analyse, finding, hauls, read, refused
 
 
 def at_sea():
@@ -66,7 +65,7 @@ def test_a_wrong_unit_is_suspected_and_put_right(name, factor, rows):
 
 @pytest.mark.parametrize(("quantity", "factor"), [("year", 0.5), ("month", 13), ("latitude", 2)])
 def test_a_step_cannot_make_an_impossible_date_or_position(quantity, factor):
-    with pytest.raises(InputError, match=rf"step 1 .* {quantity} "):
+    with refused(step=1, column=quantity):
         analyse(at_sea(), steps=[{"step": "rescale", "quantity": quantity, "factor": factor}])
 
 
@@ -170,5 +169,5 @@ def test_a_year_that_is_not_over_is_pointed_out_and_the_fleet_is_not_blamed_for_
         step("exclude", column="year", values=["2004"])
     ]
     report = analyse(frame, "cpue ~ year + month", "lognormal", diagnostics="all")
-    assert "2004" in finding(report, "part-year").message
+    assert finding(report, "part-year").values["year"] == 2004
     assert "Some months are missing from 2004" in report.summary

@@ -6,7 +6,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine import InputError
 from engine.progress import Progress
 from engine.project import apply_steps
 from engine.steps import STEPS
@@ -14,7 +13,7 @@ from engine.steps.filters.duplicates import Duplicates
 from engine.steps.filters.exclude import Exclude
 from engine.steps.filters.missing import Missing
 from engine.steps.filters.range import Range
-from tests.support.analyses import analyse, hauls, read
+from tests.support.analyses import analyse, hauls, read, refused
 
 FRAME = pd.concat([hauls(200), hauls(200).iloc[:7]], ignore_index=True)
 FRAME.loc[20:29, "depth"] = np.nan
@@ -48,7 +47,7 @@ def test_a_limit_that_was_cleared_stays_cleared_when_it_is_saved():
 
 
 def test_a_faulty_step_is_named():
-    with pytest.raises(InputError, match=r"step 2 \(Keep a range\).*depth"):
+    with refused(step=2, title=Range.title, column="depth"):
         list(apply_steps(LOGBOOK, [Duplicates(), Range(column="depth", lowest=5, highest=1)], Progress()))
 
 

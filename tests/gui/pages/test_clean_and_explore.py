@@ -116,7 +116,7 @@ def test_a_click_on_a_bar_shows_its_records(user, logbook):
         page.view_tabs.setCurrentIndex(position)
         user.wait()
         assert (page.picture is None) == (page.view_tabs.tabText(position) == "Maps")
-    assert "needs the latitude" in page.placeholder.text()
+    assert "latitude" in page.placeholder.text()
 
 
 def test_an_unfinished_import_is_pointed_out_on_the_other_pages(user, logbook, tmp_path):

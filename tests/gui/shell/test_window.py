@@ -102,7 +102,7 @@ def test_one_year_is_refused_on_the_model_page(user, tmp_path):
     user.import_whole(tmp_path / "log.csv")
     user.click(user.window.clean.next_button)
     assert not user.window.model.fit_button.isEnabled()
-    assert "at least two years" in user.window.model.message.text()
+    assert "2001" in user.window.model.message.text()
 
 
 def test_a_result_goes_out_of_date_and_comes_back_with_undo(user, logbook):
