@@ -29,7 +29,7 @@ class Setting:
     choices: Mapping[str, str] | None = None  # value -> the words that the window shows
     open: bool = False  # whether text other than the choices is allowed
     picks: Picks = ""
-    above: float = -math.inf
+    above: float = -math.inf  # a number must lie strictly between this and `below`
     below: float = math.inf
     blank: str = ""  # what leaving it empty means
     advanced: bool = False

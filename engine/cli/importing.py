@@ -85,8 +85,8 @@ def add_import_options(command: argparse.ArgumentParser) -> None:
 
 def parse_pairs(items: Sequence[str], flag: str, from_right: bool = False) -> dict[str, str]:
     """Split each NAME=VALUE of an option at its first "=" or, with `from_right`, at its last."""
-    malformed = [item for item in items if "=" not in item]
-    if malformed and malformed[0]:  # an empty item passes, as an empty name with an empty value
+    malformed = [item for item in items if item and "=" not in item]
+    if malformed:
         raise InputError(
             tr('{flag} "{item}" has no "=". Write it like {flag} NAME=VALUE.', flag=flag, item=malformed[0])
         )

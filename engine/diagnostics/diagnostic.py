@@ -17,7 +17,7 @@ from engine.progress import Progress
 from engine.report import Finding, Report, ReportPatch, Section, Table
 from engine.settings import Settings, describe, setting
 
-_SWITCHED_OFF = (0, "", "none")
+_SWITCHED_OFF = (None, 0, "", "none", ())
 _MAX_SERIES_DRAWN = 8  # the tables hold them all
 
 
@@ -46,7 +46,8 @@ class Diagnostic(Settings, ABC):
     """A diagnostic adds tables, figures and findings to a report.
 
     One without settings follows every fit. One with settings is made on request: its first setting is its switch,
-    and is off at 0, blank or `none`. Its settings become settings of every method that offers it, and so recipe keys.
+    and is off at 0, false, blank or `none`. Its settings become settings of every method that offers it, and so keys
+    of the recipe.
     """
 
     key: ClassVar[str]

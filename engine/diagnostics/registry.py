@@ -31,7 +31,9 @@ def _gather_settings() -> type[Settings]:
     fields: dict[str, dataclasses.Field[object]] = {}
     for diagnostic in DIAGNOSTICS:
         for field in dataclasses.fields(diagnostic):
-            fields.pop(field.name, None)
+            earlier = fields.pop(field.name, None)
+            if earlier and earlier.metadata != field.metadata:
+                raise TypeError(f"Two diagnostics have different settings that are both named {field.name!r}.")
             fields[field.name] = field
     declarations = [(name, field.type, copy.copy(field)) for name, field in fields.items()]
     return dataclasses.make_dataclass("DiagnosticSettings", declarations, bases=(Settings,), frozen=True)

@@ -64,7 +64,7 @@ def make_confidential_report(report: Report, recipe: Recipe, progress: Progress)
     left_out = []
     if "compare" in report.tables:
         left_out.append(("The comparison of indices", "Their names may be those of vessels"))
-    counts = VesselCounts.from_logbook(logbook, coded_report, analysis.method)
+    counts = VesselCounts.from_logbook(logbook, coded_report)
     # The sources are never exported. They are kept so that an export cannot replace them.
     return replace(suppress(coded_report, counts, left_out), sources=report.sources)
 

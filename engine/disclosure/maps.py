@@ -34,16 +34,18 @@ class _CountingGrid:
         return columns * _CELL_KEY_FACTOR + rows
 
 
-def mask_map(figure: Figure, counts: VesselCounts) -> Figure | None:
+def mask_map(figure: Figure, counts: VesselCounts, cell_degrees: float | None) -> Figure | None:
     """Return a map without its thinly fished cells, or None if that leaves nothing.
 
-    Lines and labels are kept only over the cells that are left. Dots are single records, and are never kept.
+    A layer that declares records is left out, and one that declares summaries is kept whole. Of the others, lines and
+    labels are kept only over the cells that are left, and dots are taken for single records.
     """
-    rasters = [layer for layer in figure.layers if isinstance(layer, Raster)]
+    candidates = [layer for layer in figure.layers if layer.discloses != "records"]
+    rasters = [layer for layer in candidates if isinstance(layer, Raster)]
     if not rasters or not set(figure.axes) <= set(counts.records.columns):
         return None
     raster = rasters[0]
-    is_safe = _find_safe_pixels(figure, raster, counts)
+    is_safe = _find_safe_pixels(figure, raster, counts, cell_degrees)
     if not (is_safe & np.isfinite(raster.values)).any():
         return None
 
@@ -53,9 +55,8 @@ def mask_map(figure: Figure, counts: VesselCounts) -> Figure | None:
         return np.asarray(is_safe[rows, columns])
 
     layers: list[Layer] = []
-    for layer in figure.layers:
-        is_graticule = figure.is_polar and isinstance(layer, Line | Labels)
-        if isinstance(layer, Coast) or is_graticule:
+    for layer in candidates:
+        if isinstance(layer, Coast) or layer.discloses == "summaries":
             layers.append(layer)
         elif layer is raster:
             layers.append(replace(raster, values=np.where(is_safe, raster.values, np.nan)))
@@ -75,10 +76,10 @@ def _find_nearest_pixels(values: np.ndarray, centres: np.ndarray) -> np.ndarray:
     return np.nan_to_num(np.rint((values - centres[0]) / spacing)).astype(int)
 
 
-def _find_safe_pixels(figure: Figure, raster: Raster, counts: VesselCounts) -> np.ndarray:
+def _find_safe_pixels(figure: Figure, raster: Raster, counts: VesselCounts, cell_degrees: float | None) -> np.ndarray:
     """Mark the pixels whose centres lie in a cell that enough vessels fished."""
     if figure.is_polar:
-        size = counts.cell_degrees or _DEFAULT_POLAR_DEGREES
+        size = cell_degrees or _DEFAULT_POLAR_DEGREES
         hemisphere = 1 if counts.records["latitude"].mean() > 0 else -1
         _, _, pixel_x, pixel_y = PolarFrame(hemisphere, float(raster.x[-1])).lay_out_pixels(size)
         if pixel_x.shape != raster.values.shape:
@@ -86,7 +87,7 @@ def _find_safe_pixels(figure: Figure, raster: Raster, counts: VesselCounts) -> n
         grid = _CountingGrid(width=size, height=size)
     else:
         pixel_x, pixel_y = np.meshgrid(raster.x, raster.y)
-        grid = _choose_grid(raster, counts.cell_degrees)
+        grid = _choose_grid(raster, cell_degrees)
 
     is_longitude = figure.axes[0] == "longitude"
     placed = counts.records.dropna(subset=list(figure.axes))
@@ -97,7 +98,7 @@ def _find_safe_pixels(figure: Figure, raster: Raster, counts: VesselCounts) -> n
 
 
 def _choose_grid(raster: Raster, cell_degrees: float | None) -> _CountingGrid:
-    """Choose the method's own cells if it has any, else the raster's pixels or, if it is smooth, blocks of them."""
+    """Choose the figure's own cells if it has any, else the raster's pixels or, if it is smooth, blocks of them."""
     if cell_degrees:
         return _CountingGrid(width=cell_degrees, height=cell_degrees)
     width = float(np.diff(raster.x).mean())

@@ -7,7 +7,7 @@ from engine.disclosure.maps import mask_map
 from engine.disclosure.vessel_counts import VesselCounts
 from engine.errors import InputError
 from engine.messages import join_sentences, tr
-from engine.report import Coast, Column, Disclosure, Figure, Finding, Layer, Line, Raster, Report, Rule, Scope, Table
+from engine.report import Coast, Column, Disclosure, Figure, Finding, Layer, Line, Raster, Report, Rule, Table
 
 _RECIPE_CAPTION = (
     "The recipe, with codes for vessels and other names for files. To repeat the analysis, use the original."
@@ -78,6 +78,9 @@ class _Suppressor:
 
     def _without_thin_rows(self, table: Table) -> Table:
         is_safe = self._counts.find_safe_rows(table)
+        if is_safe is None:
+            self.withheld.append((table.title, "Its places cannot be matched with those of the records"))
+            return replace(table, frame=table.frame.iloc[:0])
         if is_safe.all():
             return table
         reason = tr(
@@ -98,7 +101,7 @@ class _Suppressor:
             self.withheld.append((figure.title, _UNDECLARED))
             return None
         screened = {
-            panel: self._screen_panel(panel, declaration, figure.scope)
+            panel: self._screen_panel(panel, declaration, figure)
             for panel, declaration in zip(panels, declarations, strict=True)
         }
         if all(screened[panel] is panel for panel in panels):
@@ -120,10 +123,10 @@ class _Suppressor:
         rows = tuple(tuple(panel and screened[panel] for panel in row) for row in figure.panels)
         return replace(screened.get(figure) or figure, panels=rows, caption=join_sentences(figure.caption, remark))
 
-    def _screen_panel(self, panel: Figure, declaration: Disclosure | None, scope: Scope) -> Figure | None:
-        """Return the panel itself if all of it may be shown."""
+    def _screen_panel(self, panel: Figure, declaration: Disclosure | None, figure: Figure) -> Figure | None:
+        """Screen one panel of a figure, or the figure if it has none. Return the panel itself if all may be shown."""
         if declaration == "places":
-            return mask_map(panel, self._counts.within(scope))
+            return mask_map(panel, self._counts.within(figure.scope), figure.cell_degrees)
         kept = [layer for layer in panel.layers if (layer.discloses or declaration) == "summaries"]
         if len(kept) == len(panel.layers):
             return panel

@@ -12,7 +12,6 @@ import pandas as pd
 from engine.disclosure.identifiers import MIN_VESSELS, get_vessels
 from engine.logbook import Logbook
 from engine.logbook.texts import as_texts
-from engine.methods import Method
 from engine.report import WHOLE, Report, Scope, Table
 from engine.steps import STEPS
 
@@ -28,11 +27,10 @@ class VesselCounts:
     """Vessels are counted in the `records` that were used and that caught something."""
 
     records: pd.DataFrame
-    cell_degrees: float | None  # the size of the method's own cells, if it has any
 
     @classmethod
-    def from_logbook(cls, logbook: Logbook, report: Report, method: Method) -> "VesselCounts":
-        """Select the records that stand behind a report, which the method made from this logbook."""
+    def from_logbook(cls, logbook: Logbook, report: Report) -> "VesselCounts":
+        """Select the records that stand behind a report, which was made from this logbook."""
         has_positions = "latitude" in logbook and "longitude" in logbook
         if has_positions and logbook.members is None and "rectangle" not in logbook:
             logbook = STEPS["rectangles"]().apply(logbook)
@@ -49,7 +47,7 @@ class VesselCounts:
             is_before_start = records["month"] < report.first_month
             fishing_years = fishing_years - is_before_start
         records = records.assign(**{_VESSEL: np.nan if vessels is None else vessels, _FISHING_YEAR: fishing_years})
-        return cls(records, getattr(method, "cell_degrees", None))
+        return cls(records)
 
     def within(self, scope: Scope) -> "VesselCounts":
         """Count only the records in a scope."""
@@ -66,15 +64,15 @@ class VesselCounts:
         counts = self.records[_VESSEL].groupby([key.loc[self.records.index] for key in keys]).nunique()
         return counts.index[counts >= MIN_VESSELS]
 
-    def find_safe_rows(self, table: Table) -> np.ndarray:
+    def find_safe_rows(self, table: Table) -> np.ndarray | None:
         """Mark the rows of a table of rectangles or squares that enough vessels fished at that time.
 
-        No row is safe if the table's places cannot be matched with those of the records.
+        Return None if the table's places cannot be matched with those of the records.
         """
         is_safe = np.zeros(len(table.frame), dtype=bool)
-        frame, record_keys = self._match_places(table.frame)
+        frame, record_keys = self._match_places(table.frame, table.cell_degrees)
         if not record_keys:
-            return is_safe
+            return None
         record_keys |= self._match_times(frame)
         for scope, rows in _group_rows_by_scope(table):
             safe_cells = self.within(scope).find_safe_cells(list(record_keys.values()))
@@ -83,15 +81,14 @@ class VesselCounts:
             is_safe[rows] = [key in safe_keys for key in row_keys]
         return is_safe
 
-    def _match_places(self, frame: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, pd.Series]]:
+    def _match_places(self, frame: pd.DataFrame, size: float | None) -> tuple[pd.DataFrame, dict[str, pd.Series]]:
         """Return the frame and, under the names of its columns of place, the records' places in the same terms.
 
-        The edges of squares are turned into the numbers of their cells.
+        The edges of squares, which are `size` degrees across, are turned into the numbers of their cells.
         """
         records = self.records
         if "rectangle" in frame and "rectangle" in records:
             return frame, {"rectangle": records["rectangle"].astype(str)}
-        size = self.cell_degrees
         has_squares = "south" in frame and "west" in frame
         has_positions = "latitude" in records and "longitude" in records
         if not (size and has_squares and has_positions):

@@ -98,7 +98,7 @@ class PolarFrame:
         meridians = [self._project(np.full(2, longitude), meridian_ends) for longitude in _MERIDIANS]
         gap = [np.nan, np.nan]
         path = np.vstack([np.vstack([line, gap]) for line in (*parallels, *meridians)])
-        return Line(path[:, 0], path[:, 1], colour=None, faint=True)
+        return Line(path[:, 0], path[:, 1], colour=None, faint=True, discloses="summaries")
 
     def _label_graticule(self, parallel_distances: np.ndarray) -> Labels:
         by_meridians = self._project(_MERIDIANS, _MERIDIAN_LABEL_DISTANCE * self.radius)
@@ -107,7 +107,7 @@ class PolarFrame:
         north_or_south = "S" if self.hemisphere < 0 else "N"
         texts = [_label_meridian(longitude) for longitude in _MERIDIANS.tolist()]
         texts += [f"{90 - distance:.0f}°{north_or_south}" for distance in parallel_distances]
-        return Labels(places[:, 0], places[:, 1], tuple(texts))
+        return Labels(places[:, 0], places[:, 1], tuple(texts), discloses="summaries")
 
 
 def _label_meridian(longitude: int) -> str:

@@ -54,6 +54,7 @@ def find_estimable_records(parts: Sequence[ModelPart], records: pd.DataFrame) ->
         for null_vector in part.model.null_space.T:
             shifts = sum(term.times(null_vector) for term in terms)
             is_estimable &= np.abs(shifts) <= _SHIFT_TOLERANCE * np.abs(null_vector).max()
+    # The positive part was fitted to the records with a catch, so it predicts those whatever the rounding says.
     return is_estimable | (records["catch"].to_numpy() > 0)
 
 
@@ -66,9 +67,9 @@ def explain_unlinked(
     some_are_linked: bool,
 ) -> tuple[str, str]:
     """Return the reason why some of the periods that have a value are not linked, and the advice to give."""
-    is_single_factor = _find_confounded_terms(parts, periods, shifts, has_value)
-    labels = list(is_single_factor)
-    if len(labels) != 1 or not is_single_factor[labels[0]]:
+    is_single_factor_by_label = _find_confounded_terms(parts, periods, shifts, has_value)
+    labels = list(is_single_factor_by_label)
+    if len(labels) != 1 or not is_single_factor_by_label[labels[0]]:
         reason = tr(
             "the records cannot tell a change from one {unit} to another from the effect of {terms:list}",
             unit=periods.kind,

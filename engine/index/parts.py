@@ -87,6 +87,8 @@ def response_of(kind: DistributionKind, formula: Formula, catch: np.ndarray, eff
     """Return what a part is fitted to: presence, or else the catch or its rate, as a log for a lognormal."""
     if kind == "binomial":
         return (catch > 0).astype(float)
+    if formula.response not in ("cpue", "catch"):
+        raise ValueError(f"The response of {formula} must be cpue or catch.")
     y = catch / effort if formula.response == "cpue" else catch
     return np.log(y) if kind == "lognormal" else y
 

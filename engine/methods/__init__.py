@@ -1,7 +1,8 @@
-"""List the methods that turn a logbook into a report. A new one is a package here and a line in `METHODS`."""
+"""List the methods that turn a logbook into a report. A new one is a module here and a line in `METHODS`."""
 
 from engine.methods.base.guide import Guide, TermChoice, TermOption
-from engine.methods.base.method import Method
+from engine.methods.base.index_method import IndexMethod
+from engine.methods.base.method import Method, MethodResult
 from engine.methods.diurnal import Diurnal
 from engine.methods.handling_time import HandlingTime
 from engine.methods.net_catcher_days import NetCatcherDays
@@ -19,4 +20,4 @@ METHODS: dict[str, type[Method]] = {
     )
 }
 
-__all__ = ["METHODS", "Guide", "Method", "TermChoice", "TermOption"]
+__all__ = ["METHODS", "Guide", "IndexMethod", "Method", "MethodResult", "TermChoice", "TermOption"]

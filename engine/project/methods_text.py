@@ -79,10 +79,11 @@ def _describe_model(report: Report, method: Method) -> Iterator[str]:
     if method.subset:
         yield tr("The analysis kept to the records with {subset}.", subset=method.subset)
     yield report.model_text
-    if "index" in report.tables:
-        settings = method.to_plain()
+    settings = method.to_plain()
+    # A method without this setting says in its own `model_text` how its index is scaled, and what its errors are.
+    if "index" in report.tables and "scale" in settings:
         periods = report.tables["index"].frame["period"]
-        yield _describe_scale(periods.min(), periods.max(), settings.get("scale", "mean"))
+        yield _describe_scale(periods.min(), periods.max(), settings["scale"])
         if report.first_month > 1:
             yield tr("Years start in {month}, and are named for that start.", month=MONTHS[report.first_month - 1])
         yield _ERRORS[settings.get("cluster", "none")]

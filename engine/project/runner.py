@@ -17,6 +17,7 @@ from engine.methods.base.method import Method
 from engine.progress import Progress
 from engine.project.provenance import add_provenance, add_side_tables
 from engine.project.recipe import Analysis, Recipe
+from engine.project.report_contract import check_report_contract
 from engine.reading import read_logbook
 from engine.report import Finding, Report, ReportPatch
 from engine.steps import Step
@@ -66,6 +67,7 @@ class Run:
         compared_names = tuple(name for name in method.compare if name in available and name != analysis.name)
         comparison = self._compare_with(analysis, {name: available[name] for name in compared_names})
         report = comparison.apply_to(report)
+        check_report_contract(report)
 
         method_as_run = method.without_requests(diagnostic.key for diagnostic in pending)
         method_as_run = replace(method_as_run, compare=compared_names)

@@ -68,7 +68,9 @@ def load_sheet(source: Source, progress: Progress) -> Sheet:
             progress=progress,
         )
     sheet = read_text(content, file=path.name, checksum=checksum, source=source, progress=progress)
-    return select_section(sheet, source.sheet) if source.infers else sheet
+    if not source.infers:
+        return sheet
+    return select_section(sheet, source.sheet)  # a text file can hold several tables, one after another
 
 
 def load_head(source: Source, progress: Progress) -> Sheet | None:

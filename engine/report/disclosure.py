@@ -1,6 +1,7 @@
 """Let each table, figure and layer declare what it would give away, so that a confidential report can leave it out.
 
 What declares nothing is withheld. A panel or a layer that declares nothing takes the declaration of its figure.
+Findings and the summary are always kept, with codes for the vessels, so they must not quote a single record.
 """
 
 from collections.abc import Mapping
@@ -16,7 +17,10 @@ Disclosure = Literal[
 
 @dataclass(frozen=True)
 class Scope:
-    """A scope says which records stand behind a map, so that only their vessels are counted. By default all do."""
+    """A scope says which records stand behind a map, so that only their vessels are counted. By default all do.
+
+    A map of records that no scope can describe, such as the largest catches, must declare that it discloses records.
+    """
 
     years: tuple[int, int] | None = None  # the first and the last
     levels: Mapping[str, str] = field(default_factory=dict, hash=False)  # by column, which may also be `period`

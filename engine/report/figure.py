@@ -134,6 +134,7 @@ class Figure:
     discloses: Disclosure | None = None
     scope: Scope = Scope()  # the records behind a figure that discloses places
     axes: tuple[str, str] = ("longitude", "latitude")  # the columns of those records that x and y stand for
+    cell_degrees: float | None = None  # the side of the squares that it shows, if those are larger than its pixels
 
     @property
     def all_layers(self) -> tuple[Layer, ...]:

@@ -69,6 +69,7 @@ class Table:
     caption: str = ""
     columns: Mapping[str, Column] = field(default_factory=dict)
     discloses: Disclosure | None = None
+    cell_degrees: float | None = None  # the side of the squares whose corners the columns `south` and `west` give
 
     @classmethod
     def of(

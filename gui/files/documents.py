@@ -98,10 +98,10 @@ class Documents(QObject):
     def open_example(self, example: Example) -> None:
         if not self.may_leave():
             return
-        given_up = self.file.take_snapshot()
+        work_before = self.file.take_snapshot()
 
         def on_done(recipe_path: Path) -> None:
-            if self._may_still_leave(given_up):
+            if self._may_still_leave(work_before):
                 self._state.open(load_recipe(recipe_path))
                 self.file.attach_to(None, stamp="", held_files={}, is_example=True)
                 self.opened.emit()
@@ -162,10 +162,10 @@ class Documents(QObject):
 
     def _load_project(self, path: Path, message: str, adopt: Callable[[Project], None]) -> None:
         """Read a project in the background, and then let `adopt` make it the open work."""
-        given_up = self.file.take_snapshot()
+        work_before = self.file.take_snapshot()
 
         def on_done(project: Project) -> None:
-            if self._may_still_leave(given_up):
+            if self._may_still_leave(work_before):
                 adopt(project)
                 self.opened.emit()
                 self._ask_about_changed_files(project.changed_originals)
@@ -204,9 +204,9 @@ class Documents(QObject):
             return self.save() and self._wait_for_save()
         return True
 
-    def _may_still_leave(self, given_up: WorkSnapshot) -> bool:
+    def _may_still_leave(self, work_before: WorkSnapshot) -> bool:
         """Ask again only if the open work has changed since the user agreed to leave it."""
-        return self.file.take_snapshot() == given_up or self.may_leave()
+        return self.file.take_snapshot() == work_before or self.may_leave()
 
     def _wait_for_save(self) -> bool:
         """Wait for the save that is running, if there is one. Return False if it fails or is cancelled."""

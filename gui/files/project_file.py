@@ -80,7 +80,10 @@ class ProjectFile(QObject):
     def attach_to(
         self, path: Path | None, stamp: str, held_files: Mapping[Path, HeldFile], is_example: bool = False
     ) -> None:
-        """Note which file, if any, the work has just been opened from or saved to."""
+        """Note which file, if any, the work has just been opened from or saved to.
+
+        `stamp` tells whether that file has been changed since, and `held_files` are its copies of the sources.
+        """
         self.path = path
         self.stamp = stamp
         self.held_files = dict(held_files)

@@ -13,7 +13,7 @@ TIME_COLUMN = "time"
 _MAX_SERIES_WITH_LIMITS = 4
 _DECIMALS = 3
 _MAX_MONTHLY_STEP = 1 / 6  # years; quarters lie further apart
-_MAX_YEARS_AS_DATES = 6  # fewer years than this are too few to label an axis
+_MAX_YEARS_AS_DATES = 6  # a shorter series has too few whole years to label its axis, so it gets dates
 _FIRST_EXCEL_YEAR = 1900
 _NUMPY_EPOCH_YEAR = 1970
 
@@ -106,7 +106,7 @@ def tabulate_chart(figure: Figure) -> Table:
         values[curve.line_column] = estimates
         if limits := curve.limits:
             columns[curve.lower_column] = Column("To the lower limit", _DECIMALS)
-            values[curve.lower_column] = -(_align(limits.x, limits.lower, times) - estimates)
+            values[curve.lower_column] = estimates - _align(limits.x, limits.lower, times)
             columns[curve.upper_column] = Column("To the upper limit", _DECIMALS)
             values[curve.upper_column] = _align(limits.x, limits.upper, times) - estimates
     caption = "The numbers that the chart on the first sheet is drawn from."

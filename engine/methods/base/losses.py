@@ -46,6 +46,7 @@ def _find_losses(
 ) -> tuple[dict[str, str], dict[str, str]]:
     """Return the periods that were lost and those that were thinned, each by name with its commonest reason."""
     frames = []
+    # Faults and zero catches both count as losses. Records that a setting leaves out, or that were merged, do not.
     for removal in after.removals[len(before.removals) :]:
         if not removal.is_deliberate and "year" in removal.records:
             numbers = _number_periods(removal.records, first_month, periods)
@@ -53,6 +54,7 @@ def _find_losses(
     if not frames:
         return {}, {}
 
+    # Removals are of single records, so the used ones are counted as they were before any grouping.
     used_counts = _number_periods(after.source_records, first_month, periods).value_counts()
     lost = {}
     thinned = {}

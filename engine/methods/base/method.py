@@ -39,7 +39,8 @@ class Method(Settings, ABC):
     title: ClassVar[str]
     purpose: ClassVar[str]
     needs: ClassVar[tuple[str, ...]]  # roles, or `position`
-    outline: ClassVar[tuple[str, ...]] = ()  # what it does, step by step
+    outline: ClassVar[tuple[str, ...]] = ()  # what it does, step by step, for the Model page and the Methods text
+    has_term_choices: ClassVar[bool] = False  # whether its guide lets the user choose the terms
     has_study: ClassVar[bool] = False  # whether the simulation study is about it
     offered_diagnostics: ClassVar[tuple[type[Diagnostic], ...]] = ()
 

@@ -15,7 +15,7 @@ from engine.methods.diurnal.least_squares import f_test
 from engine.models import SumsOfSquares
 from engine.report import Column, Table
 
-_TERM_LABELS = ("vessel", "cell", "cos 24 h", "cos 12 h")  # in the order of the formula
+_TERM_LABELS = ("vessel", "cell", "cos 24 h", "cos 12 h")  # in the order of area_model.FORMULA
 
 _TERM_COLUMNS = {
     "series": SERIES,

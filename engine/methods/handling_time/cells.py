@@ -6,6 +6,7 @@ proportion.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -41,7 +42,7 @@ _COLUMNS = {
 _RATE_COLUMNS = ["catch_per_catcher_day", "catch_per_search_day", "lower", "upper", "catch_per_daylight_day"]
 
 
-def cells_table(days: ExpeditionDays, fits: Sequence[SeasonFit]) -> Table:
+def cells_table(days: ExpeditionDays, fits: Sequence[SeasonFit], cell_degrees: float) -> Table:
     """Give each cell a row for all species, followed by one for each species that was caught in it."""
     keys = days.frame[CELL_KEYS].drop_duplicates(ignore_index=True)
     values = pd.concat([_summarize_cells(fit) for fit in fits], ignore_index=True)
@@ -52,7 +53,8 @@ def cells_table(days: ExpeditionDays, fits: Sequence[SeasonFit]) -> Table:
         "A row for each cell and species caught in it, and one for all species. The limits of a species take its share "
         "of the catch as known."
     )
-    return Table.of("cells", "Cells", caption, _COLUMNS, rows, discloses="places")
+    table = Table.of("cells", "Cells", caption, _COLUMNS, rows, discloses="places")
+    return replace(table, cell_degrees=cell_degrees)
 
 
 def _summarize_cells(fit: SeasonFit) -> pd.DataFrame:

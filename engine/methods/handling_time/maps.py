@@ -63,7 +63,7 @@ def _draw_span(cells: pd.DataFrame, cell_degrees: float, first: int, last: int) 
             scope = Scope(years=(first, last), levels={"species": species})
         panels = _draw_panels(squares, catch, times)
         figure = Figure.of_panels(f"map-{species}-{span}", title, (panels,), _CAPTION, discloses="places")
-        yield replace(figure, scope=scope)
+        yield replace(figure, scope=scope, cell_degrees=cell_degrees)
 
 
 def _choose_species(cells: pd.DataFrame) -> list[str]:

@@ -71,7 +71,7 @@ class HandlingTime(Method, HandlingTimeOptions):
         days, fits = fit_seasons(days, self, progress.part(0.02, 0.97))
         days = days.noting(*check_seasons(fits, self.estimator))
         handling = handling_table(fits)
-        cells = cells_table(days, fits)
+        cells = cells_table(days, fits, self.cell_degrees)
 
         map_spans = parse_year_spans(self.map_seasons)
         maps = self.drawn(draw_paired_maps(cells.frame, self.cell_degrees, map_spans))

@@ -45,6 +45,7 @@ class Regression(IndexMethod, SuggestionOptions, RegressionOptions):
     title = "General standardization"
     purpose = "A GLM or GAM that takes out changes in who fished, where, when and how."
     needs = ("catch", "year")
+    has_term_choices = True
     offered_diagnostics = (*IndexMethod.offered_diagnostics, ModelSuggestion)
 
     def analyse(self, logbook: Logbook, progress: Progress) -> MethodResult:

@@ -36,8 +36,11 @@ def guess_fill_down(
 ) -> tuple[str, ...]:
     """Guess the columns in which a blank stands for the value above. `headers` gives the column of each role.
 
-    Values that are merely missing leave gaps at random, or for a span of years. Those written once never repeat the
-    last unless a larger block starts there too, or are left out in just the rows that have no date either.
+    A value that is merely missing leaves gaps at random, or for a span of years. A column that is written once for each
+    block shows itself in one of two ways:
+
+    - It does not repeat its last value, except where a larger block starts: a vessel is written again under a new date.
+    - It is filled in the same rows as a date that is itself mostly blank.
     """
     is_filled = {name: cells.is_filled_by_row() for name, cells in columns.items() if name not in excluded}
     block_columns = [headers[role] for role in _BLOCK_ROLES if role in headers]
@@ -64,6 +67,7 @@ def fill_down(columns: Mapping[str, Cells], names: Sequence[str]) -> dict[str, C
     is_filled_by_name = {name: columns[name].is_filled_by_row() for name in names}
     completed = {}
     for name, is_filled in is_filled_by_name.items():
+        # A block starts wherever this column is filled, and wherever a column is that it nearly always goes with.
         block_starts = [
             is_start
             for is_start in is_filled_by_name.values()

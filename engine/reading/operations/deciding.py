@@ -52,7 +52,8 @@ class Operations:
 
 def build_operations(logbook: Logbook, source: Source, standard: Standard | None) -> Operations:
     """Add up the rows of each operation, if it has several. `source` has the user's word on species and rows."""
-    builder = _Builder if source.infers else _Format1Builder
+    is_format_1 = not source.infers
+    builder = _Format1Builder if is_format_1 else _Builder
     return builder(logbook, source, standard).build()
 
 
@@ -92,7 +93,7 @@ class _Builder:
     def _add_linked_rows(self) -> None:
         """Add up the catch rows of each row in a linked table of operations."""
         operations, _ = pd.factorize(self._logbook.records[OPERATION_COLUMN])
-        self._row_count -= int(operations.max()) + 1
+        self._row_count -= int(operations.max()) + 1  # the row that describes each operation is no row of catch
         self._logbook = _drop_operation_column(add_up_rows(self._logbook, operations, self._wanted))
         self._report_added_rows(key_headers=None)
 
@@ -128,6 +129,7 @@ class _Builder:
                 self._add_by_key(key)
                 return
         if source.species and "species" in self._logbook:
+            # Each row is an operation of its own. Adding it up alone gives a zero where it is of another species.
             self._logbook = self._add_up(self._logbook, np.arange(len(self._logbook)))
             self._report_added_rows(key_headers=None)
 

@@ -9,12 +9,12 @@ from engine.reading.standards.standard import Standard
 
 __all__ = ["Standard", "recognize_standard"]
 
-_STANDARDS = (Datras(), Medits(), Eflalo())
+STANDARDS = (Datras(), Medits(), Eflalo())
 
 
 def recognize_standard(headers: Sequence[str]) -> Standard | None:
     """Find the standard that a table follows, if any."""
-    for standard in _STANDARDS:
+    for standard in STANDARDS:
         if standard.is_followed_by(headers):
             return standard
     return None

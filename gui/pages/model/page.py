@@ -158,8 +158,8 @@ class ModelPage(Page):
         if not guide.fault:
             self.terms.display(guide.terms)
         self.terms.setEnabled(not guide.fault)
-        self.terms.setVisible(not method.outline)
-        if method.outline:
+        self.terms.setVisible(method.has_term_choices)
+        if not method.has_term_choices:
             self._terms_heading.setText("What this method does")
             self._reasons.setText("\n\n".join([method.purpose, *method.outline]))
         else:

@@ -12,7 +12,7 @@ from engine.export import write_report
 from engine.methods import METHODS, Method
 from engine.methods.base.method import MethodResult
 from engine.progress import Progress
-from engine.report import Figure, Line, Points, Raster, Section, Table
+from engine.report import Figure, Labels, Line, Points, Raster, Section, Table
 from engine.settings import setting
 from tests.support.analyses import hauls
 
@@ -126,3 +126,42 @@ def test_rewording_every_figure_changes_nothing_that_is_hidden(monkeypatch, tmp_
     assert other.methods == usual.methods
     for name in (name for name in usual.figures if name.startswith("effect")):
         np.testing.assert_array_equal(other.figures[name].layers[0].values, usual.figures[name].layers[0].values)
+
+
+@dataclass(frozen=True)
+class Squares(Method):
+    """Two squares of one degree, of which the eastern is fished by two vessels."""
+
+    key = "squares"
+    title = "Squares"
+    purpose = "For tests."
+    needs = ("catch", "year", "position")
+
+    def analyse(self, logbook, progress):
+        squares = pd.DataFrame({"south": [56.0, 56.0], "west": [1.0, 2.0], "value": [1.0, 2.0]})
+        tables = (
+            Table("squares", "Squares", squares, discloses="places", cell_degrees=1),
+            Table("sizeless", "Sizeless", squares, discloses="places"),
+        )
+        x = np.array([1.5, 2.5])
+        y = np.array([56.5, 56.5])
+        layers = (
+            Raster(x, np.array([56.5, 57.5]), np.array([[1.0, 2.0], [np.nan, np.nan]]), 1),
+            Labels(x, y, ("a haul", "a haul"), discloses="records"),
+            Line(x, y, discloses="records"),
+            Labels(x, y, ("west", "east")),
+            Labels(x, y, ("port", "cape"), discloses="summaries"),
+        )
+        figure = Figure("map", "Map", "", "", layers, is_map=True, discloses="places", cell_degrees=1)
+        return MethodResult(logbook, Report("Squares", "", (Section("squares", "Squares", tables, (figure,)),)))
+
+
+def test_places_are_kept_where_three_vessels_fished_and_each_layer_is_treated_as_it_declares(monkeypatch, tmp_path):
+    monkeypatch.setitem(METHODS, Squares.key, Squares)
+    frame = hauls().assign(latitude=56.2, longitude=lambda frame: 1.2 + frame.vessel.isin(["V1", "V2"]))
+    report = confidential(frame, tmp_path, method="squares")
+    assert report.tables["squares"].frame.west.tolist() == [1]
+    assert report.tables["sizeless"].frame.empty
+    raster, *others = report.figures["map"].layers
+    np.testing.assert_array_equal(raster.values[0], [1, np.nan])
+    assert [layer.texts for layer in others] == [("west",), ("port", "cape")]

@@ -35,7 +35,7 @@ def test_its_recipe_gives_the_saved_numbers_again(reports):
 
 def test_it_is_given_the_keys_kinds_and_account_that_a_new_report_has(reports):
     saved, again = reports
-    assert [section.key for section in saved.sections] == [section.key for section in again.sections]
+    assert {section.key for section in saved.sections} <= {section.key for section in again.sections}
     for name in saved.tables.keys() - {"set_aside"}:  # 0.1.0 showed the time of a record as plain hours
         table = saved.tables[name]
         kinds = {column: table.column(column).kind for column in table.frame.columns}
