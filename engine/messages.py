@@ -18,9 +18,8 @@ import string
 from collections.abc import Iterable, Mapping, Sized
 from typing import Any
 
-from engine.wording import listed, percent, plain_number, quoted
+from engine.wording import MAX_LISTED, listed, percent, plain_number, quoted
 
-_MOST_LISTED = 12
 _HINT_TEMPLATES = {"command line": " (on the command line, {option})", "option": " ({option})"}
 
 
@@ -117,7 +116,7 @@ def _agreeing_form(value: int | Sized, forms: str) -> str:
 
 def _list_of(items: Iterable[object], specification: str) -> str:
     style, *options = specification.split()
-    most = next((int(option) for option in options if option.isdecimal()), _MOST_LISTED)
+    most = next((int(option) for option in options if option.isdecimal()), MAX_LISTED)
     conjunction = "or" if "or" in options else "and"
     write = quoted if style == "quoted" else listed
     return write(items, most, conjunction)

@@ -5,13 +5,14 @@ from collections.abc import Iterable
 
 from rapidfuzz import fuzz, process
 
+MAX_LISTED = 12  # items that a list names, unless it is told otherwise
 MONTHS = (
     "January", "February", "March", "April", "May", "June",
     "July", "August", "September", "October", "November", "December",
 )  # fmt: skip
 
 
-def listed(items: Iterable[object], most: int = 12, last: str = "and") -> str:
+def listed(items: Iterable[object], most: int = MAX_LISTED, last: str = "and") -> str:
     """Write items as `a, b and c`. Past `most` of them, the rest are only counted."""
     words = [str(item) for item in items]
     if len(words) > most:
@@ -21,7 +22,7 @@ def listed(items: Iterable[object], most: int = 12, last: str = "and") -> str:
     return f"{', '.join(words[:-1])} {last} {words[-1]}"
 
 
-def quoted(items: Iterable[object], most: int = 12, last: str = "and") -> str:
+def quoted(items: Iterable[object], most: int = MAX_LISTED, last: str = "and") -> str:
     """Write items as `"a", "b" and "c"`."""
     return listed((f'"{item}"' for item in items), most, last)
 

@@ -18,12 +18,6 @@ _WITHHELD_COLUMNS = {"item": Column("Item"), "reason": Column("What was left out
 
 def suppress(report: Report, counts: VesselCounts, left_out: list[tuple[str, str]]) -> Report:
     """Return the report without what must not leave the office. `left_out` is what it lacks already, and why."""
-    suppressor = _Suppressor(counts)
-    sections = []
-    for section in report.sections:
-        tables = tuple(filter(None, map(suppressor.screen_table, section.tables)))
-        figures = tuple(filter(None, map(suppressor.screen_figure, section.figures)))
-        sections.append(replace(section, tables=tables, figures=figures))
     main_table = report.sections[0].tables[0]
     if main_table.discloses not in ("summaries", "places"):
         raise InputError(
@@ -33,6 +27,13 @@ def suppress(report: Report, counts: VesselCounts, left_out: list[tuple[str, str
                 table=main_table.title,
             )
         )
+
+    suppressor = _Suppressor(counts)
+    sections = []
+    for section in report.sections:
+        tables = tuple(filter(None, map(suppressor.screen_table, section.tables)))
+        figures = tuple(filter(None, map(suppressor.screen_figure, section.figures)))
+        sections.append(replace(section, tables=tables, figures=figures))
 
     withheld = suppressor.withheld + left_out
     if report.attachments:

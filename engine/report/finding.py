@@ -5,10 +5,18 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal, get_args
 
 from engine.messages import hints_of, tr, values_of, without_hints
+from engine.report.table import Column
 
 Level = Literal["problem", "warning", "note", "ok"]
 # A setting of any kind can be given as text, as a list of texts or as a table of them.
 SettingValue = str | tuple[str, ...] | Mapping[str, str]
+# The fields of a finding that a table shows, each with its column.
+FINDING_COLUMNS = {
+    "level": Column("Level"),
+    "code": Column("Code"),
+    "message": Column("What was found"),
+    "advice": Column("What to do"),
+}
 
 
 @dataclass(frozen=True)
@@ -39,6 +47,10 @@ class Finding:
         # A project file keeps only the text of a message, so the hints need a field of their own.
         if hints := hints_of(self.advice):
             object.__setattr__(self, "command_line_hints", hints)
+
+    def to_row(self) -> dict[str, str]:
+        """Return its cells for a table that has the `FINDING_COLUMNS`."""
+        return {name: getattr(self, name) for name in FINDING_COLUMNS}
 
     def about_series(self, name: str) -> "Finding":
         """Say which of several series the finding is about."""

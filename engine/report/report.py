@@ -8,8 +8,8 @@ import pandas as pd
 
 from engine.report.account import RecordAccount
 from engine.report.figure import Figure
-from engine.report.finding import Finding
-from engine.report.table import Column, Table
+from engine.report.finding import FINDING_COLUMNS, Finding
+from engine.report.table import Table
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,8 +62,6 @@ class Report:
         return {figure.name: figure for section in self.sections for figure in section.figures}
 
     def _findings_table(self) -> Table:
-        labels = {"level": "Level", "code": "Code", "message": "What was found", "advice": "What to do"}
-        columns = {name: Column(label) for name, label in labels.items()}
-        rows = [(finding.level, finding.code, finding.message, finding.advice) for finding in self.findings]
+        rows = [finding.to_row() for finding in self.findings]
         caption = "What to know before using the result, gravest first."
-        return Table.of("findings", "Findings", caption, columns, rows, discloses="summaries")
+        return Table.of("findings", "Findings", caption, FINDING_COLUMNS, rows, discloses="summaries")

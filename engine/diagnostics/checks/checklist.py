@@ -16,15 +16,10 @@ from engine.diagnostics.residuals.residuals import Residuals, compute_residuals
 from engine.messages import join_sentences
 from engine.progress import Progress
 from engine.report import Column, Figure, Finding, ReportPatch, Section, Table
+from engine.report.finding import FINDING_COLUMNS
 
 _NO_VESSELS = "The records do not tell vessels apart."
-_COLUMNS = {
-    "check": Column("Check"),
-    "level": Column("Result"),
-    "code": Column("Code"),
-    "message": Column("What was found"),
-    "advice": Column("What to do"),
-}
+_COLUMNS = {"check": Column("Check"), **FINDING_COLUMNS, "level": Column("Result")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -174,6 +169,6 @@ def _run_check(check: Check, given: CheckInput) -> list[Finding]:
 
 
 def _checklist_table(outcomes: Iterable[tuple[Check, Finding]]) -> Table:
-    rows = [(check.title, finding.level, finding.code, finding.message, finding.advice) for check, finding in outcomes]
+    rows = [{"check": check.title, **finding.to_row()} for check, finding in outcomes]
     caption = "What a review would ask of this fit, with the checks that it passed."
     return Table.of("checklist", "Checklist", caption, _COLUMNS, rows, discloses="summaries")

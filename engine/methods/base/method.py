@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
@@ -161,7 +161,7 @@ class Method(Settings, ABC):
 
     def _reset(self, names: Iterable[str]) -> Self:
         defaults = type(self)()
-        return replace(self, **{name: getattr(defaults, name) for name in names})
+        return self.with_values({name: getattr(defaults, name) for name in names})
 
 
 def scale_setting(default: str) -> Any:
