@@ -51,7 +51,7 @@ class Step(Settings, ABC):
         """Draw a figure that helps in choosing the settings, from the logbook as it comes to this step."""
         return None
 
-    def merge_with(self, other: "Step") -> Self | None:
+    def absorbing(self, other: "Step") -> Self | None:
         """Return one step that does the work of both this and the other, if there is one."""
         return None
 

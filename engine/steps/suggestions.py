@@ -25,7 +25,7 @@ class Suggestion:
         Returns the new steps, and the position at which it went.
         """
         for earlier, step in enumerate(steps[:position]):
-            merged = step.merge_with(self.step) if step.enabled else None
+            merged = step.absorbing(self.step) if step.enabled else None
             if merged:
                 return (*steps[:earlier], merged, *steps[earlier + 1 :]), earlier
         return (*steps[:position], self.step, *steps[position:]), position

@@ -9,7 +9,7 @@ from engine.logbook.spelling import find_spelling_variants
 from engine.progress import Progress
 from engine.steps import STEPS
 from engine.steps.edits.cell import CorrectCell
-from engine.steps.suggestions import suggest_steps
+from engine.steps.suggestions import Suggestion, suggest_steps
 from tests.support.analyses import analyse, finding, hauls, read, refused
 
 
@@ -81,6 +81,15 @@ def test_spellings_are_offered_but_never_names_that_differ_by_a_number():
         "Nordstjerenn": 1,
     }
     assert find_spelling_variants(counts) == {"Russie": "RUSSIE", "Nordstjerenn": "Nordstjernen"}
+
+
+def test_a_suggested_spelling_joins_the_earlier_step_for_its_column():
+    gears = step("spellings", column="gear", merges={"TRAWL": "Trawl"})
+    fleets = step("spellings", column="fleet", merges={"RUSSIE": "Russie"})
+    suggestion = Suggestion(step("spellings", column="fleet", merges={"NORWAY": "Norway"}), reason="", effect="")
+    both = step("spellings", column="fleet", merges={"RUSSIE": "Russie", "NORWAY": "Norway"})
+    assert suggestion.insert_into((gears, fleets), 2) == ((gears, both), 1)
+    assert suggestion.insert_into((gears,), 1) == ((gears, suggestion.step), 1)
 
 
 def test_the_core_fleet_is_that_of_a_pivot_table():
