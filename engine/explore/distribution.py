@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from engine.arithmetic.expression import is_factor
 from engine.explore.picture import NO_GROUP, Marks, Picture, Selections, ViewOption, count_ungrouped
 from engine.explore.totals import measure_labels, tabulate_totals, with_rate_unit
 from engine.logbook import Logbook
@@ -41,7 +42,7 @@ def draw_distribution(logbook: Logbook, selections: Selections) -> Picture:
         values = logbook.records[column.chosen]
         title = tr("Distribution of {column}", column=column.chosen_label)
 
-    is_categorical = isinstance(values.dtype, pd.CategoricalDtype)
+    is_categorical = is_factor(values)
     if is_categorical:
         bins = _bin_names(values)
     elif (values > 0).any():

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
+from engine.arithmetic.expression import is_factor
 from engine.geo.positions import find_cut_longitude, unwrap_longitude, wrap_longitude
 
 _MAX_PACKED_CODE = 2**62  # safely within a 64-bit integer
@@ -42,7 +43,7 @@ def factorize_columns(records: pd.DataFrame, names: Iterable[str]) -> np.ndarray
 
 def find_typical_by_group(column: pd.Series, groups: np.ndarray) -> np.ndarray | pd.Categorical:
     """Find each group's commonest level, or its lower median, which unlike the median is always a value that occurs."""
-    if not isinstance(column.dtype, pd.CategoricalDtype):
+    if not is_factor(column):
         return column.groupby(groups).quantile(0.5, interpolation="lower").to_numpy()
     counts = pd.DataFrame({"group": groups, "level": column.cat.codes.to_numpy()}).value_counts()
     commonest_first = counts.index.to_frame(index=False)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from engine.arithmetic.expression import is_factor
 from engine.errors import InputError
 from engine.geo.positions import COORDINATE_RANGES
 from engine.logbook.roles import ROLES
@@ -31,7 +32,7 @@ def suits_role(name: str, values: pd.Series) -> bool:
     if name not in ROLES:
         return True
     if ROLES[name].kind == "text":
-        return isinstance(values.dtype, pd.CategoricalDtype)
+        return is_factor(values)
     if ROLES[name].kind == "date":
         return bool(values.dtype.kind == "M")
     return values.dtype == float and find_impossible(name, values).empty

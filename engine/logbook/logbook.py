@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.extensions import ExtensionArray
 
+from engine.arithmetic.expression import is_factor
 from engine.errors import InputError
 from engine.logbook.limits import refuse_impossible, suits_role
 from engine.logbook.names import make_distinct_name
@@ -258,7 +259,7 @@ class Logbook:
         changed = self.with_columns(**{column: values})
         before = self.records[column]
         after = changed.records[column]
-        if isinstance(before.dtype, pd.CategoricalDtype):
+        if is_factor(before):
             new_code_of_level = np.append(after.cat.categories.get_indexer(before.cat.categories), -1)
             differs = (after.cat.codes != new_code_of_level[before.cat.codes]) | (before.isna() != after.isna())
         else:
