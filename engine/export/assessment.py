@@ -20,6 +20,7 @@ import pandas as pd
 
 from engine.export.options import ExportOptions
 from engine.export.outline import list_problems
+from engine.index.periods import Periods
 from engine.messages import tr
 from engine.report import WHOLE, Report
 from engine.wording import MONTHS
@@ -97,20 +98,14 @@ def _add_times_and_labels(rows: pd.DataFrame) -> pd.DataFrame:
     They are the year, the period's midpoint as a fraction of the year, a label for the series, and a yearly_label that
     also names the quarter or month.
     """
-    pieces = rows["period"].str.partition("-")
-    year = pieces[0].astype(int)
-    part_of_year = pieces[2]
-    if (part_of_year == "").all():
-        periods_per_year = 1
-    elif part_of_year.str.startswith("Q").all():
-        periods_per_year = 4
-    else:
-        periods_per_year = 12
-    number_in_year = part_of_year.str.removeprefix("Q").replace("", "1").astype(int)
+    names = rows["period"].tolist()
+    periods = Periods.from_name(names[0])
+    year, within_year = np.divmod(periods.numbers(names), periods.per_year)
+    part_of_year = rows["period"].str.partition("-")[2]
     label = rows["series"].replace(WHOLE, "CPUE").map(_collapse_spaces)
     return rows.assign(
         year=year,
-        midpoint=(number_in_year - 0.5) / periods_per_year,
+        midpoint=(within_year + 0.5) / periods.per_year,
         label=label,
         yearly_label=label + (" " + part_of_year).str.rstrip(),
     )
