@@ -21,9 +21,7 @@ class NewDataPlan:
     fault: str = ""
     summary: str = ""
     tables: list[Logbook] = field(default_factory=list)  # the new records
-    unaffected_files: list[str] = field(
-        default_factory=list
-    )  # earlier files of another kind, which link to the new one
+    unaffected_files: list[str] = field(default_factory=list)  # earlier files of another kind, linked to the new one
 
     @property
     def unanswered(self) -> list[Question]:

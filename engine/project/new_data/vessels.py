@@ -16,7 +16,7 @@ from engine.report import Finding
 from engine.steps.edits.spellings import Spellings
 from engine.wording import alternatives, natural_order
 
-# The setting of the question about an unknown vessel. The answer is the name of an earlier vessel, or NEW.
+# The setting of the question about an unknown vessel. The answer is the name of an earlier vessel, or NEW_VESSEL.
 VESSEL = "vessel"
 NEW_VESSEL = "(new)"
 
