@@ -23,7 +23,8 @@ from gui.focus import commit_edits
 from gui.state.state import State
 from gui.widgets import dialogs
 
-LOGBOOK_PATTERNS = "*.xlsx *.xlsm *.xls *.xlsb *.ods *.csv *.tsv *.txt *.psv *.gz"
+_LOGBOOK_PATTERNS = "*.xlsx *.xlsm *.xls *.xlsb *.ods *.csv *.tsv *.txt *.psv *.gz"
+LOGBOOK_FILTERS = tr("Logbooks ({patterns});;All files (*)", patterns=_LOGBOOK_PATTERNS)
 _RECIPE_SUFFIX = ".toml"
 _OPEN_TASK = "open"
 _SAVE_RECIPE_TASK = "save recipe"
@@ -68,7 +69,7 @@ class Documents(QObject):
         filters = [
             tr(
                 "Logbooks, projects and recipes ({patterns})",
-                patterns=f"{LOGBOOK_PATTERNS} *{SUFFIX} *{_RECIPE_SUFFIX}",
+                patterns=f"{_LOGBOOK_PATTERNS} *{SUFFIX} *{_RECIPE_SUFFIX}",
             ),
             tr("Projects ({patterns})", patterns=f"*{SUFFIX}"),
             "All files (*)",

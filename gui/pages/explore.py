@@ -6,6 +6,7 @@ from PySide6.QtCore import QModelIndex, Qt
 from PySide6.QtWidgets import QBoxLayout, QSplitter, QStackedWidget, QTabBar
 
 from engine.explore import VIEWS, Picture
+from engine.explore.picture import NO_GROUP
 from engine.logbook import Logbook
 from gui.pages.page import Page
 from gui.plots.picking import PickingView
@@ -16,7 +17,6 @@ from gui.widgets.table import TableView
 
 _STAGE_LABELS = {"cleaned": "After cleaning", "read": "As read"}
 _MAX_VIEW_OPTIONS = 4
-_NO_GROUP = -1
 _PICKING_HINT = "Click in the picture, or double-click a row, to see its records."
 
 
@@ -76,7 +76,7 @@ class ExplorePage(Page):
         self.table.activated.connect(self._on_row_activated)
         self.heading = label(role="heading")
         self._hint = label(role="muted")
-        self.back_button = button("Back to the totals", partial(self.pick, _NO_GROUP), "link")
+        self.back_button = button("Back to the totals", partial(self.pick, NO_GROUP), "link")
         self.heading.setMinimumHeight(self.back_button.sizeHint().height())
 
         splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=8)
@@ -103,7 +103,7 @@ class ExplorePage(Page):
             self._draw(logbook)
 
     def pick(self, group: int) -> None:
-        """Show the records of one of the picture's groups, or with -1 the totals."""
+        """Show the records of one of the picture's groups, or with NO_GROUP the totals."""
         picture = self.picture
         if picture is None:
             return
@@ -133,7 +133,7 @@ class ExplorePage(Page):
         self._body.setCurrentWidget(self._picture_and_table)
         self._show_options(picture)
         set_text_or_hide(self._caption, picture.figure.caption)
-        self.pick(_NO_GROUP)
+        self.pick(NO_GROUP)
 
     def _show_options(self, picture: Picture) -> None:
         """Fill the drop-downs, and hide those that are left over or have nothing to choose between."""

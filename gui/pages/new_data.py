@@ -10,13 +10,13 @@ from engine.messages import tr
 from engine.methods.base.account import records_table
 from engine.project.new_data import NewDataImport, NewDataPlan, with_last_indices
 from engine.reading.stacking import name_first_table
-from gui.files.documents import LOGBOOK_PATTERNS, Documents
+from gui.files.documents import LOGBOOK_FILTERS, Documents
 from gui.focus import commit_edits
 from gui.pages.new_data_questions import NewDataQuestions, QuestionKey
 from gui.pages.page import Page
 from gui.state.state import State
 from gui.widgets import dialogs
-from gui.widgets.basics import STRETCH, button, card, column, enable_unless, label, row, scroll_area
+from gui.widgets.basics import STRETCH, button, card, column, enable_unless, escape_ampersands, label, row, scroll_area
 from gui.widgets.findings import FindingsList
 from gui.widgets.table import TableView
 
@@ -66,9 +66,8 @@ class NewDataPage(Page):
     def browse(self) -> None:
         """Ask for the file of new data, and turn to this page with it."""
         commit_edits()
-        filters = [tr("Logbooks ({patterns})", patterns=LOGBOOK_PATTERNS), "All files (*)"]
         folder = self._documents.locations.suggest_folder()
-        if path := dialogs.choose_file_to_open(self, "Add new data", folder, ";;".join(filters)):
+        if path := dialogs.choose_file_to_open(self, "Add new data", folder, LOGBOOK_FILTERS):
             self.leads_to.emit(self.key)
             self._begin(path.resolve())
 
@@ -139,8 +138,7 @@ class NewDataPage(Page):
             old_view.deleteLater()
         for logbook in plan.tables[:_MAX_TABLES_SHOWN]:
             view = TableView()
-            title = name_first_table(logbook).replace("&", "&&")  # or Qt would take it for the mark of a shortcut
-            self._tables.addTab(view, title)
+            self._tables.addTab(view, escape_ampersands(name_first_table(logbook)))
             view.show_table(records_table(logbook))
 
     def _add(self) -> None:

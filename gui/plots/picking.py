@@ -8,23 +8,21 @@ from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QGraphicsRectItem
 
-from engine.explore import Marks
+from engine.explore.picture import NO_GROUP, Marks
 from engine.report import Figure
 from gui import theme as themes
 from gui.plots.view import FigureView
-
-_NO_GROUP = -1
 
 
 class PickingView(FigureView):
     """Report which group of records is clicked, and outline the marks of the group that is picked."""
 
-    picked = Signal(int)  # a group, or -1 for a click on nothing
+    picked = Signal(int)  # a group, or NO_GROUP for a click on nothing
 
     def __init__(self) -> None:
         super().__init__()
         self._marks: Sequence[Marks] = ()
-        self._picked_group = _NO_GROUP
+        self._picked_group = NO_GROUP
         self._outlines: list[tuple[pg.PlotItem, QGraphicsRectItem]] = []
 
     def show_marks(self, figure: Figure, marks: Sequence[Marks], group: int) -> None:
@@ -58,7 +56,7 @@ class PickingView(FigureView):
             if plot.vb.sceneBoundingRect().contains(scene_point):
                 point = plot.vb.mapSceneToView(scene_point)
                 return marks.group_at(point.x(), point.y())
-        return _NO_GROUP
+        return NO_GROUP
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         is_over_mark = self._find_group_under(event) >= 0

@@ -27,7 +27,7 @@ from gui.shell.rail import Rail
 from gui.shell.status_bar import StatusBar
 from gui.state.state import State
 from gui.state.tasks import Tasks
-from gui.widgets.basics import column
+from gui.widgets.basics import column, escape_ampersands
 from gui.widgets.min_size_scroll_area import MinSizeScrollArea
 
 _MIN_PAGE_SIZE = QSize(880, 545)  # in a smaller window the page scrolls
@@ -124,8 +124,7 @@ class Window(Frame):
     def _fill_recent_menu(self) -> None:
         self._recent_menu.clear()
         for path in self.documents.locations.list_recent():
-            text = str(path).replace("&", "&&")  # or Qt would take it for the mark of a shortcut
-            self._recent_menu.addAction(text, partial(self.documents.open, path))
+            self._recent_menu.addAction(escape_ampersands(str(path)), partial(self.documents.open, path))
         self._recent_menu.setEnabled(not self._recent_menu.isEmpty())
 
     def _fill_edit_menu(self, menu: QMenu) -> None:

@@ -15,7 +15,7 @@ from engine.project import Analysis, Recipe
 from engine.reading import Source
 from engine.reading.assembly import Import
 from engine.reading.drafting.draft import Attempt
-from gui.files.documents import LOGBOOK_PATTERNS, Documents
+from gui.files.documents import LOGBOOK_FILTERS, Documents
 from gui.pages.importing.draft import Draft, template_folder
 from gui.pages.importing.review_step import ReviewStep
 from gui.pages.importing.roles_step import RolesStep
@@ -25,7 +25,6 @@ from gui.state.state import State
 from gui.widgets import dialogs
 from gui.widgets.basics import STRETCH, button, column, container, enable_unless, label, row, set_text_or_hide
 
-_FILE_FILTERS = tr("Logbooks ({patterns});;All files (*)", patterns=LOGBOOK_PATTERNS)
 _MAX_FILE_NAME_WIDTH = 260  # pixels
 
 _WizardStep = SheetStep | RolesStep | ReviewStep
@@ -205,7 +204,7 @@ class ImportPage(Page):
     def _add_files(self) -> None:
         draft = self.draft
         first_file = next(iter(draft.opened_files), ".")
-        if paths := dialogs.choose_files_to_open(self, "Add to the logbook", Path(first_file).parent, _FILE_FILTERS):
+        if paths := dialogs.choose_files_to_open(self, "Add to the logbook", Path(first_file).parent, LOGBOOK_FILTERS):
             added = [Source(str(path.resolve())) for path in paths]
             draft.position = len(draft.sources)
             draft.set_sources([*draft.sources, *added])
@@ -217,7 +216,7 @@ class ImportPage(Page):
     def _relocate(self, file: str) -> None:
         """Ask where a logbook has moved to, and read it there with the recipe's settings."""
         title = tr("Find {file}", file=Path(file).name)
-        if path := dialogs.choose_file_to_open(self, title, Path(file).parent, _FILE_FILTERS):
+        if path := dialogs.choose_file_to_open(self, title, Path(file).parent, LOGBOOK_FILTERS):
             moved = [
                 replace(source, file=str(path)) if source.file == file else source for source in self.draft.sources
             ]

@@ -10,8 +10,8 @@ from gui.pages.results.paste_dialog import PasteDialog
 from gui.pages.results.section_view import SectionView
 from gui.state.state import State
 from gui.widgets.basics import button, column, container, enable_unless, format_tooltip, label, row, set_text_or_hide
+from gui.widgets.lists import VALUE_ROLE, is_checked, to_check_state
 
-_NAME_ROLE = Qt.ItemDataRole.UserRole
 _NOTHING_COMPARED = (
     "Tick another analysis, or paste an index from elsewhere.\n\n"
     "To try other terms or some of the records, copy this analysis on the Model page."
@@ -71,9 +71,9 @@ class CompareTab(SectionView):
         self.candidates.clear()
         for name, tooltip in tooltips.items():
             item = QListWidgetItem(name, self.candidates)
-            item.setData(_NAME_ROLE, name)
+            item.setData(VALUE_ROLE, name)
             item.setToolTip(format_tooltip(tooltip))
-            item.setCheckState(Qt.CheckState.Checked if name in compared else Qt.CheckState.Unchecked)
+            item.setCheckState(to_check_state(name in compared))
         self.candidates.setCurrentRow(selected_row)
         self.candidates.blockSignals(False)
 
@@ -89,20 +89,20 @@ class CompareTab(SectionView):
     def _refresh_delete_button(self) -> None:
         item = self.candidates.currentItem()
         pasted_names = [index.name for index in self._state.recipe.indices]
-        is_pasted = item is not None and item.data(_NAME_ROLE) in pasted_names
+        is_pasted = item is not None and item.data(VALUE_ROLE) in pasted_names
         obstacle = "" if is_pasted else "Select a pasted index in the list first."
         enable_unless(self._delete_button, obstacle, "Take this pasted index out of the project")
 
     def _compare_with_ticked(self) -> None:
         items = [self.candidates.item(position) for position in range(self.candidates.count())]
-        names = [item.data(_NAME_ROLE) for item in items if item.checkState() == Qt.CheckState.Checked]
+        names = [item.data(VALUE_ROLE) for item in items if is_checked(item)]
         self._state.compare_with(tuple(names))
 
     def _paste_index(self) -> None:
         PasteDialog(self, self._state).open()
 
     def _delete_index(self) -> None:
-        name = self.candidates.currentItem().data(_NAME_ROLE)
+        name = self.candidates.currentItem().data(VALUE_ROLE)
         self._state.edit(self._state.recipe.renamed(name))  # without a new name, it is taken out
 
 
