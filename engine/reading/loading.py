@@ -225,7 +225,9 @@ def respell_headers(text: str, headers: Sequence[str]) -> str:
 
 
 def carry_over_settings(source: Source, sheet: Sheet, changed_headers: Mapping[str, str] | None = None) -> Source:
-    """Carry one table's settings over to another, as far as they apply. `now` maps old headers to changed ones.
+    """Carry one table's settings over to another, as far as they apply.
+
+    `changed_headers` maps old headers to new ones.
 
     A column that the sheet lacks is guessed again. A catch that was named for its species is not, lest the catch of
     another species be taken.

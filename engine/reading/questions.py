@@ -91,10 +91,9 @@ def choose_reading(column: str, columns: Mapping[str, ParsedColumn], answer: str
                     answer=answer,
                 )
             )
-    if reading := candidates.infer_reading():
+    reading = candidates.infer_reading()
+    if reading is not None:
         return reading
-    if not candidates.ambiguous_codes:
-        return ""
     if any(candidates.support.values()):
         return None
     return _infer_from_other_columns(candidates, columns, separator)

@@ -15,6 +15,7 @@ from engine.logbook.texts import as_texts
 from engine.logbook.units import find_conversion_factor
 from engine.messages import tr
 from engine.reading.formats import limits
+from engine.reading.formats.sheet import describe_place
 from engine.reading.parsing.columns import is_missing_value
 from engine.report import Finding
 from engine.wording import natural_order
@@ -76,7 +77,7 @@ def name_first_table(logbook: Logbook) -> str:
     """Name the file and the sheet of a logbook's first table."""
     file, sheet = logbook.files[["file", "sheet"]].iloc[0]
     if sheet:
-        return tr('{file}, sheet "{sheet}"', file=file, sheet=sheet)
+        return describe_place(file, sheet)
     return str(file)
 
 

@@ -48,7 +48,7 @@ class DraftTable:
 class Attempt:
     """An attempt is the outcome of reading the tables with the settings so far.
 
-    It has the import as a `whole` once every table is read and they go together.
+    It has the whole, as `imported`, once every table is read and they go together.
     """
 
     parts: tuple[DraftTable, ...] = ()

@@ -97,9 +97,7 @@ class Sheet:
     starts_1904: bool = False
     merged_ranges: tuple[MergedRange, ...] = ()
     first_row: int = 0  # the rows above this one are blank, being those of another part of the file
-    similar_sheets: tuple[
-        str, ...
-    ] = ()  # other sheets with much the same column names, if this one was chosen by guessing
+    similar_sheets: tuple[str, ...] = ()  # those with much the same column names, if this one was chosen by guessing
     shows_errors: bool = True  # false where a cell such as #DIV/0! comes out blank
     notices: tuple[Finding, ...] = ()  # what the user should know about how the cells were read
 

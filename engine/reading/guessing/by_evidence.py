@@ -4,14 +4,14 @@ from collections.abc import Mapping, Sequence
 
 from engine.logbook.roles import PARTS, RATE, ROLES, UNIT_COLUMNS
 from engine.reading.combination import PRODUCT, Combination
-from engine.reading.guessing.by_names import VESSEL_ATTRIBUTES, NameAssigner
+from engine.reading.guessing.by_names import NameAssigner
 from engine.reading.guessing.catch_choice import choose_catch, choose_species_catch, find_enclosing_sum, is_rate
 from engine.reading.guessing.concepts import find_concepts, identifies_operations, split_header
 from engine.reading.guessing.effort_choice import choose_effort, is_amount_of_gear
 from engine.reading.guessing.evidence import Evidence, find_next_header
 from engine.reading.guessing.known_names import is_known_name
 from engine.reading.guessing.ranking import HINTED_SCORE, LIKELY_SCORE, ScoredColumn, rank_columns
-from engine.reading.guessing.suitability import ELAPSED, POSITION_ROLES, SHEET_NAME, suits_role
+from engine.reading.guessing.suitability import ELAPSED, POSITION_ROLES, SHEET_NAME, VESSEL_ATTRIBUTES, suits_role
 from engine.reading.source import Source
 from engine.reading.standards import Standard
 

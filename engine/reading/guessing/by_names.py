@@ -12,12 +12,17 @@ from engine.reading.guessing.evidence import Evidence, find_next_header
 from engine.reading.guessing.known_names import KNOWN_NAMES, score_name
 from engine.reading.guessing.ranking import LIKELY_SCORE, ScoredColumn
 from engine.reading.guessing.signs import score_header
-from engine.reading.guessing.suitability import POSITION_ROLES, VALUE_PATTERNS, detect_form, shows_role, suits_role
+from engine.reading.guessing.suitability import (
+    POSITION_ROLES,
+    VALUE_PATTERNS,
+    VESSEL_ATTRIBUTES,
+    detect_form,
+    shows_role,
+    suits_role,
+)
 from engine.reading.parsing.columns import ParsedColumn
 from engine.reading.parsing.times import extract_times_of_day
 from engine.reading.source import Source
-
-VESSEL_ATTRIBUTES = ("length", "power")
 
 
 class NameAssigner:

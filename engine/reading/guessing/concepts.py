@@ -125,6 +125,11 @@ def identifies_operations(header: str) -> bool:
     return bool(concepts & operations) and concepts <= allowed
 
 
+def is_identifier(header: str) -> bool:
+    """Tell whether a header is that of a code or a number that identifies something, such as `vessel_id` or `set`."""
+    return identifies_operations(header) or "identifier" in find_concepts(header)
+
+
 def may_describe_fish(header: str) -> bool:
     """Tell whether a header has a word such as `length`, `sex` or `grade`, and none that is about the fishing."""
     concepts = find_concepts(header)

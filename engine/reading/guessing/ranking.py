@@ -21,7 +21,7 @@ from engine.reading.guessing.concepts import (
 from engine.reading.guessing.evidence import Evidence
 from engine.reading.guessing.known_names import is_known_name, score_name
 from engine.reading.guessing.signs import score_header
-from engine.reading.guessing.suitability import POSITION_ROLES, suits_role
+from engine.reading.guessing.suitability import POSITION_ROLES, VESSEL_ATTRIBUTES, suits_role
 from engine.reading.parsing.columns import ParsedColumn
 
 LIKELY_SCORE = 0.5  # a column that scores this much is given the role
@@ -57,7 +57,7 @@ _FISHING_MODES = {"boat", "shore", "bank", "pier", "ice", "kayak", "private", "c
 
 @dataclass(frozen=True)
 class ScoredColumn:
-    """A candidate is a column that could have a role."""
+    """A scored column is one that could have a role. The higher its score, the likelier it is."""
 
     header: str
     score: float
@@ -109,7 +109,7 @@ def _score_column(evidence: Evidence, header: str, role: str, assigned: Mapping[
 def _is_false_match(evidence: Evidence, header: str, role: str, assigned: Mapping[str, str]) -> bool:
     """Tell whether a column only looks as if it had a role."""
     concepts = find_concepts(header)
-    if role in ("length", "power"):
+    if role in VESSEL_ATTRIBUTES:
         if "vessel" in concepts:
             return False
         if "vessel" not in assigned:

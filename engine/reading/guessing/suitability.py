@@ -24,6 +24,7 @@ ELAPSED = "(hours from start to end)"  # as a factor of the effort
 STAND_INS = (SHEET_NAME, ROW_COUNT, ELAPSED)
 
 POSITION_ROLES = ("latitude", "longitude")
+VESSEL_ATTRIBUTES = ("length", "power")
 # Values of these shapes show their role, whatever the header.
 VALUE_PATTERNS = {
     "latitude": re.compile(r"[0-9].*[NS]|[NS] ?[0-9]+[°º.,].*"),

@@ -7,13 +7,13 @@ from engine.geo import grids
 from engine.geo.positions import wrap_longitude
 from engine.logbook.names import split_into_words
 from engine.messages import tr
+from engine.reading.guessing.suitability import POSITION_ROLES
 from engine.reading.interpreting.values import TableValues
 from engine.reading.parsing.angles import parse_hemisphere
 from engine.reading.parsing.times import has_minutes_for_decimals
 from engine.reading.questions import Question
 from engine.reading.source import GRIDS
 
-_COORDINATES = ("latitude", "longitude")
 _HEMISPHERE_ROLES = {"latitude": "north_south", "longitude": "east_west"}
 _NEGATIVE_HEMISPHERE_WORDS = {
     "latitude": {"s", "south", "sud", "sur", "sul"},
@@ -31,16 +31,16 @@ _MIN_GRID_CODE_SHARE = 0.8
 
 def complete_position(values: TableValues) -> None:
     """Work out the latitude and longitude in signed decimal degrees, from their parts or from a grid code."""
-    for role in _COORDINATES:
+    for role in POSITION_ROLES:
         if role in values:
             values.columns[role] = _assemble_angle(values, role)
     if "latitude" in values and "longitude" in values:
         _blank_zero_positions(values)
         _move_to_cell_centres(values)
         _check_for_minutes(values)
-    elif "rectangle" in values and not any(role in values.source.columns for role in _COORDINATES):
+    elif "rectangle" in values and not any(role in values.source.columns for role in POSITION_ROLES):
         _locate_grid_codes(values)
-    for role in _COORDINATES:
+    for role in POSITION_ROLES:
         if role in values:
             values.columns[role] = wrap_longitude(values[role], keep_180=True) + 0.0  # which turns -0.0 into 0.0
 
@@ -116,7 +116,7 @@ def _check_for_minutes(values: TableValues) -> None:
     """Warn if the decimals of the positions look like minutes, unless the user has said how they are written."""
     if values.source.units.get("latitude"):
         return
-    coordinates = [values[role][:_MAX_POSITIONS_TESTED] for role in _COORDINATES]
+    coordinates = [values[role][:_MAX_POSITIONS_TESTED] for role in POSITION_ROLES]
     if not any(has_minutes_for_decimals(angles, _MIN_EVIDENCE_OF_MINUTES) for angles in coordinates):
         return
     decimals = np.round(np.abs(coordinates) % 1, 6)
@@ -143,7 +143,7 @@ def _blank_zero_positions(values: TableValues) -> None:
     if is_near.sum() < max(_MIN_RECORDS_NEAR_ZERO, is_zero.sum() / 2):
         problem = "part of the position 0°, 0°, which stands for none"
         values.list_unread(values.headers["latitude"], is_zero, problem, code="position-zero")
-        for role in _COORDINATES:
+        for role in POSITION_ROLES:
             values.columns[role] = np.where(is_zero, np.nan, values[role])
 
 

@@ -15,7 +15,7 @@ from engine.reading.formats.xlsx_scan import NO_RESULT
 from engine.reading.guessing.concepts import find_concepts, split_header
 from engine.reading.guessing.known_names import is_known_name, score_name
 from engine.reading.guessing.signs import score_header
-from engine.reading.guessing.suitability import SHEET_NAME, suits_role
+from engine.reading.guessing.suitability import SHEET_NAME, VESSEL_ATTRIBUTES, suits_role
 from engine.reading.interpreting.derive_species import match_species
 from engine.reading.interpreting.values import TableValues
 from engine.reading.layout.other_rows import RowKind
@@ -209,7 +209,7 @@ def check_unassigned_columns(sheet: Sheet, source: Source, table: SheetTable) ->
         if not named_roles:
             continue
         role = named_roles[0]
-        if role in ("length", "power") and "vessel" not in table.headers:
+        if role in VESSEL_ATTRIBUTES and "vessel" not in table.headers:
             continue
         example = next((as_text(value) for value in cells.values if not is_missing_value(value)), "")
         if example and not suits_role(table.evidence.sample(header), role, header):

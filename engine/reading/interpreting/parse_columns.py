@@ -19,7 +19,7 @@ from engine.progress import Progress
 from engine.reading.combination import SUM, Combination
 from engine.reading.formats.sheet import Cells, Sheet
 from engine.reading.guessing.catch_choice import is_rate
-from engine.reading.guessing.concepts import find_concepts, identifies_operations
+from engine.reading.guessing.concepts import is_identifier
 from engine.reading.guessing.suitability import ELAPSED, POSITION_ROLES, ROW_COUNT, SHEET_NAME, detect_form
 from engine.reading.interpreting.values import TableValues
 from engine.reading.layout.table import SheetTable
@@ -113,8 +113,7 @@ class _ColumnParser:
         if header == SHEET_NAME or (standard and find_field(standard.code_fields, [header])):
             return None
         candidates = parse_if_numeric(self._table.columns[header])
-        is_identifier = "identifier" in find_concepts(header) or identifies_operations(header)
-        if candidates and self._source.infers and is_identifier and candidates.compute_share_readable() < 1:
+        if candidates and self._source.infers and is_identifier(header) and candidates.compute_share_readable() < 1:
             return None
         return candidates
 

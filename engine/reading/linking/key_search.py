@@ -13,7 +13,7 @@ from engine.logbook.grouping import factorize_rows
 from engine.logbook.logbook import Logbook
 from engine.logbook.names import match_header
 from engine.logbook.roles import ROLES
-from engine.reading.guessing.concepts import find_concepts, identifies_operations
+from engine.reading.guessing.concepts import find_concepts, identifies_operations, is_identifier
 from engine.reading.linking.keys import ColumnPair, JoinKey
 
 _SCOPE_ROLES = ("year", "vessel")  # within which a trip or a haul may be numbered afresh
@@ -64,12 +64,13 @@ def _drop_redundant_pairs(parent: Logbook, pairs: Sequence[ColumnPair]) -> JoinK
     def rank_importance(pair: ColumnPair) -> tuple[bool, bool, float]:
         return _is_identifier_pair(parent, pair), pair.parent_column in _LOCATING_ROLES, pair.compute_match_rate()
 
-    key = JoinKey.match(pairs)
+    key_count = _count_parent_keys(pairs)
+    kept = list(pairs)
     for pair in sorted(pairs, key=rank_importance):
-        others = [other for other in key.pairs if other is not pair]
-        if others and _count_parent_keys(others) == _count_parent_keys(key.pairs):
-            key = JoinKey.match(others)
-    return key
+        others = [other for other in kept if other is not pair]
+        if others and _count_parent_keys(others) == key_count:
+            kept = others
+    return JoinKey.match(kept)
 
 
 def _count_parent_keys(pairs: Sequence[ColumnPair]) -> int:
@@ -187,12 +188,8 @@ def _identifies_entity(header: str) -> bool:
     return identifies_operations(header) or ("identifier" in concepts and bool(concepts & _ENTITY_CONCEPTS))
 
 
-def _is_identifier(header: str) -> bool:
-    return identifies_operations(header) or "identifier" in find_concepts(header)
-
-
 def _is_identifier_pair(parent: Logbook, pair: ColumnPair) -> bool:
-    return _is_identifier(parent.header_of(pair.parent_column))
+    return is_identifier(parent.header_of(pair.parent_column))
 
 
 def _find_renamed_identifier(child: Logbook, parent: Logbook, pairs: Sequence[ColumnPair]) -> ColumnPair | None:
@@ -221,7 +218,7 @@ def _find_renamed_identifier(child: Logbook, parent: Logbook, pairs: Sequence[Co
 
 def _list_identifiers(logbook: Logbook, excluded: Collection[str]) -> list[str]:
     names = [name for name in logbook.records.columns if name not in (*excluded, "catch", "effort")]
-    return [name for name in names if _is_identifier(logbook.header_of(name))]
+    return [name for name in names if is_identifier(logbook.header_of(name))]
 
 
 def _score_reference(pair: ColumnPair) -> float:

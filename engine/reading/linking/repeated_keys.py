@@ -35,9 +35,8 @@ def settle_repeated_keys(parent: Logbook, key: JoinKey, source: Source) -> tuple
         return _add_efforts(parent, key).with_findings(Finding("note", "link-repeated", message)), question
     message = join_sentences(fact, "They are set aside.")
     finding = Finding("warning", "link-repeated", message, "To use them, correct those rows.")
-    return parent.set_aside(key.is_repeated, "another row of its table has the same link").with_findings(
-        finding
-    ), question
+    parent = parent.set_aside(key.is_repeated, "another row of its table has the same link")
+    return parent.with_findings(finding), question
 
 
 def _ask_about_repeats(fact: str, source: Source, has_effort: bool) -> Question:

@@ -14,12 +14,13 @@ from engine.errors import InputError
 from engine.logbook.logbook import Logbook
 from engine.logbook.roles import ROLES
 from engine.logbook.spelling import normalize_name
+from engine.logbook.texts import make_factor
 from engine.messages import join_sentences, tr
 from engine.reading.guessing.concepts import find_concepts
 from engine.reading.interpreting.derive_species import match_species
 from engine.reading.linking import OPERATION_COLUMN, find_operation_rows
 from engine.reading.operations.checks import HAUL_ADVICE
-from engine.reading.operations.columns import holds_lot_labels, may_describe_lots
+from engine.reading.operations.columns import has_several_species, holds_lot_labels, may_describe_lots
 from engine.reading.operations.key import MEASURE_ROLES
 from engine.reading.operations.neighbours import find_varying_columns
 from engine.reading.operations.totals import check_for_operation_totals, count_totals_once, find_total_rows
@@ -84,7 +85,7 @@ def _sum_catches(
 ) -> dict[str, np.ndarray]:
     """Sum by operation the counted catch, and that of each main species, from which targeting can be told."""
     sums = {"catch": np.bincount(operations, weights=np.where(is_counted, catch, 0))}
-    if "species" not in records or len(records["species"].cat.categories) < 2:
+    if not has_several_species(records):
         return sums
     species = records["species"].array
     amounts = np.nan_to_num(catch).clip(0)
@@ -128,8 +129,7 @@ def _keep_representatives(
     kept_operations = operations[is_representative]
     summed = pd.DataFrame({name: sums[kept_operations] for name, sums in catches.items()}, kept.index)
     if "species" in kept:
-        categories = pd.Index([species_name], dtype="str")
-        summed["species"] = pd.Categorical.from_codes(np.zeros(len(kept), np.int8), categories)
+        summed["species"] = make_factor(np.zeros(len(kept), np.int8), [species_name])
 
     names = list(kept.columns)
     if has_operation_rows:  # in which the columns of the table of catches are blank
@@ -143,17 +143,16 @@ def _check_counted_rows(
     logbook: Logbook, operations: np.ndarray, is_counted: np.ndarray, wanted: str
 ) -> Iterator[Finding]:
     """Report whatever suggests that the counted rows should not be added up as they are."""
-    has_species = "species" in logbook
     if wanted:
         yield from _check_species_rows(logbook, operations, is_counted, wanted)
-    elif has_species and len(logbook.records["species"].cat.categories) > 1:
+    elif has_several_species(logbook.records):
         # The commonest species stands for them all.
         species = logbook.records["species"].array
         commonest = int(np.bincount(species.codes + 1)[1:].argmax())
         findings = _check_species_rows(logbook, operations, species.codes == commonest, species.categories[commonest])
         yield from (finding for finding in findings if finding.level == "warning")
     yield from _check_for_discards(logbook.records, is_counted)
-    if has_species:
+    if "species" in logbook:
         yield from check_for_operation_totals(logbook, operations)
 
 

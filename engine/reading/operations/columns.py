@@ -66,6 +66,11 @@ def locates_operations(logbook: Logbook) -> bool:
     return is_numbered or ("date" in logbook and ("vessel" in logbook or "latitude" in logbook))
 
 
+def has_several_species(records: pd.DataFrame) -> bool:
+    """Tell whether there is a column of species that has more than one level."""
+    return "species" in records and len(records["species"].cat.categories) > 1
+
+
 def holds_lot_labels(column: pd.Series) -> bool:
     """Tell whether a column's values are like `Small` and `Large`, or `Retained` and `Discarded`."""
     if column.dtype != "category":
@@ -133,7 +138,7 @@ class ColumnClassifier:
         concepts = find_concepts(name)
         if not locates_operations(self.logbook) or "identifier" in concepts:
             return ColumnLevel.OPERATION
-        if not self._has_several_species() or concepts & _FIRM_OPERATION_CONCEPTS:
+        if not has_several_species(self.logbook.records) or concepts & _FIRM_OPERATION_CONCEPTS:
             return ColumnLevel.OPERATION
         groups = self.groups
         is_split = np.bincount(groups[self.neighbours.first[differs]], minlength=groups.max() + 1) > 0
@@ -159,12 +164,9 @@ class ColumnClassifier:
         is_amount = bool(concepts & _AMOUNT_CONCEPTS) or concepts in ({"tally"}, {"number"})
         return is_amount and logbook.is_number(name)
 
-    def _has_several_species(self) -> bool:
-        return "species" in self.logbook and len(self.logbook.records["species"].cat.categories) > 1
-
     def _follows_species(self, name: str) -> bool:
         """Tell whether each species has one value of a column, as it has one family or one local name."""
-        if not self._has_several_species():
+        if not has_several_species(self.logbook.records):
             return False
         records = self.logbook.records
         with_species = records[["species", name]][records["species"].notna()]

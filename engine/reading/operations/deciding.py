@@ -19,6 +19,7 @@ from engine.reading.operations.checks import (
     check_given_key,
     check_key,
 )
+from engine.reading.operations.columns import has_several_species
 from engine.reading.operations.format_1_key import find_format_1_key
 from engine.reading.operations.key import OperationKey, find_key
 from engine.reading.operations.kinds import RecordKind, find_record_kind, label_count
@@ -78,7 +79,7 @@ class _Builder:
             self._logbook = _keep_rows_apart(logbook)
         elif OPERATION_COLUMN in logbook:
             self._add_linked_rows()
-        elif "species" in logbook and len(logbook.records["species"].cat.categories) > 1:
+        elif has_several_species(logbook.records):
             self._add_species_rows()
         else:
             self._add_lot_rows()

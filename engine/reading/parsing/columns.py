@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from engine.logbook.roles import RoleKind
-from engine.logbook.texts import as_text
+from engine.logbook.texts import as_text, make_factor
 from engine.reading.formats.sheet import Cells
 from engine.reading.parsing import dates
 from engine.reading.parsing.angles import parse_angles
@@ -133,7 +133,7 @@ def as_categories(cells: Cells) -> pd.Categorical:
     levels = sorted(set(texts) - {""}, key=natural_order)
     code_by_level = {level: code for code, level in enumerate(levels)}
     codes = np.array([code_by_level.get(text, -1) for text in texts], dtype=np.int32)
-    return pd.Categorical.from_codes(codes[cells.codes], pd.Index(levels, dtype="str"))
+    return make_factor(codes[cells.codes], levels)
 
 
 def _is_spreadsheet_error(text: str) -> bool:
