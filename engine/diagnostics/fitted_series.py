@@ -80,7 +80,7 @@ class FittedSeries:
     def model_columns(self) -> frozenset[str]:
         return frozenset().union(*(part.model.formula.columns for part in self.series.parts))
 
-    @property
+    @cached_property
     def vessel_column(self) -> str:
         """Return the name of the column that tells one vessel from another, or blank if none does."""
         for name in ("boat", "vessel"):
@@ -88,7 +88,7 @@ class FittedSeries:
                 return name
         return ""
 
-    @property
+    @cached_property
     def has_positions(self) -> bool:
         return all(map(self.varies, POSITION))
 
