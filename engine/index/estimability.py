@@ -14,7 +14,7 @@ import pandas as pd
 from engine.index.parts import ModelPart
 from engine.index.periods import Periods
 from engine.messages import tr
-from engine.models import TermRows
+from engine.models import TermRows, columns_of
 from engine.report import Finding
 
 _SHIFT_TOLERANCE = 1e-6
@@ -122,7 +122,7 @@ def _find_confounded_terms(
         if not is_at_fault:
             continue
         for term in model.terms[1:]:
-            is_period = all(call.columns <= periods.columns for call in term.calls)
+            is_period = columns_of(term.calls) <= periods.columns
             if null_vector[term.columns].any() and not is_period:
                 terms[term.label] = term.curve is None and len(term.calls) == 1
     return terms

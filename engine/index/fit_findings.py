@@ -203,7 +203,7 @@ def _describe_aliasing(part: ModelPart, term: Term, is_dropped: np.ndarray) -> s
     null_vectors = model.null_space[:, np.isin(model.aliased_columns, term.columns)]
     others = [other.label for other in model.terms[1:] if other is not term and null_vectors[other.columns].any()]
     reason = tr("it cannot be told apart from {others:list}", others=others) if others else "it does not vary"
-    if is_dropped.sum() == term.is_free_cell.sum() * term.k:
+    if is_dropped.sum() == term.is_free_column.sum():
         return tr("{term} is dropped{in_part}: {reason}.", term=term.label, in_part=part.in_part, reason=reason)
     if term.is_smooth:
         return tr(

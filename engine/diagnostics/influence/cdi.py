@@ -11,9 +11,8 @@ import pandas as pd
 from engine.arithmetic.expression import as_numbers
 from engine.diagnostics.fitted_series import FittedSeries
 from engine.diagnostics.influence.term_influence import TermInfluence
-from engine.index.estimate import Z_95
 from engine.index.periods import Periods
-from engine.index.reporting.figures import effects_to_plot, no_effect_rule
+from engine.index.reporting.figures import effect_limits_to_plot, effects_to_plot, no_effect_rule
 from engine.messages import join_sentences, tr
 from engine.models import FactorCells, FormulaCall, TermRows, columns_of, variables_of
 from engine.report import Figure, Line, Points
@@ -96,12 +95,8 @@ def _effects_panel(fitted: FittedSeries, influence: TermInfluence, rows: pd.Data
     counts = np.bincount(classes.codes, minlength=len(classes.names))
     effects = np.bincount(classes.codes, influence.by_record, len(counts)) / np.where(counts > 0, counts, np.nan)
     errors = _class_errors(fitted, influence, rows, classes.codes, counts)
-    points = Points(
-        x=np.arange(len(counts), dtype=float),
-        y=effects_to_plot(part, effects),
-        lower=effects_to_plot(part, effects - Z_95 * errors),
-        upper=effects_to_plot(part, effects + Z_95 * errors),
-    )
+    lower, upper = effect_limits_to_plot(part, effects, errors)
+    points = Points(x=np.arange(len(counts), dtype=float), y=effects_to_plot(part, effects), lower=lower, upper=upper)
     y_label = "Effect on odds" if part.link == "logit" else "Effect"
     layers = (no_effect_rule(part), points)
     return Figure("", "", "", y_label, layers, x_names=tuple(classes.names), log_y=part.link != "identity")

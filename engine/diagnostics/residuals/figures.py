@@ -14,6 +14,7 @@ from engine.diagnostics.residuals.residual_map import draw_residual_map
 from engine.diagnostics.residuals.residuals import Residuals
 from engine.index.reporting.figures import arrange_in_rows, figure_over_time, find_isolated, find_largest
 from engine.messages import join_sentences, tr
+from engine.models import columns_of
 from engine.report import Band, Bars, Figure, Layer, Line, Points, Rule
 
 _PROBABILITIES = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -132,7 +133,7 @@ def _panel_by_period(fitted: FittedSeries, residuals: Residuals) -> Figure:
 
 def _panel_against_column(fitted: FittedSeries, residuals: Residuals, name: str) -> Figure:
     label = fitted.subject_of(name).capitalize()
-    is_in_model = any(name in call.columns for term in residuals.part.model.formula.terms for call in term)
+    is_in_model = name in columns_of(*residuals.part.model.formula.terms)
     if not is_in_model and name != "effort":
         label = tr("{subject} (not in the model)", subject=label)
     column = fitted.column(name, residuals.rows)

@@ -120,9 +120,8 @@ def _fit_simulations(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the log index, its standard errors and the log nominal rate, with a row for each logbook that fitted."""
     periods = fitted.period_codes(fitted.records)
-    recorded_effort = np.bincount(
-        periods, fitted.logbook_records["effort"].loc[fitted.records.index]
-    )  # without any creep
+    effort_without_creep = fitted.logbook_records["effort"].loc[fitted.records.index]
+    recorded_effort = np.bincount(periods, effort_without_creep)
     index_logs = []
     standard_errors = []
     nominal_logs = []

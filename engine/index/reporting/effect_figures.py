@@ -8,11 +8,10 @@ from scipy import ndimage
 
 from engine.arithmetic.expression import as_numbers
 from engine.geo.coast import clip_coast
-from engine.index.estimate import Z_95
 from engine.index.parts import ONLY_PART, ModelPart
 from engine.index.places import POSITION, PROJECTED
 from engine.index.reporting.effect_axes import EffectAxis, cross_axes
-from engine.index.reporting.figures import effects_to_plot, no_effect_rule
+from engine.index.reporting.figures import effect_limits_to_plot, effects_to_plot, no_effect_rule
 from engine.index.series import Series
 from engine.logbook.texts import as_text
 from engine.messages import join_sentences, tr
@@ -144,7 +143,7 @@ class _EffectPlotter:
         if np.isnan(effects).all():
             return
         middle = effects_to_plot(self._part, effects)
-        lower, upper = self._confidence_limits(effects, errors)
+        lower, upper = effect_limits_to_plot(self._part, effects, errors)
         x = np.arange(len(axis), dtype=float)
         label = self._factor_label(self._factors)
         if self._has_ordered_levels() or len(axis) <= _MAX_NAMED_LEVELS:
@@ -173,7 +172,7 @@ class _EffectPlotter:
         layers: list[Layer] = []
         for line, name in enumerate(lines.names):
             if has_bands:
-                lower, upper = self._confidence_limits(effects[line], errors[line])
+                lower, upper = effect_limits_to_plot(self._part, effects[line], errors[line])
                 layers.append(Band(axis.values, lower, upper, colour=line))
             layers.append(Line(axis.values, effects_to_plot(self._part, effects[line]), name, colour=line))
         if has_bands:
@@ -240,11 +239,6 @@ class _EffectPlotter:
         """Tell whether the effect is of one factor that is made from a number or is the period."""
         factor, *others = self._factors
         return not others and (bool(factor.function) or factor.columns <= self._series.periods.columns)
-
-    def _confidence_limits(self, effects: np.ndarray, errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return effects_to_plot(self._part, effects - Z_95 * errors), effects_to_plot(
-            self._part, effects + Z_95 * errors
-        )
 
     def _figure(self, x_label: str, layers: Sequence[Layer], remark: str, panel: str = "") -> Figure:
         qualifiers = []

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from engine.index.estimate import Z_95
 from engine.index.parts import ONLY_PART, ModelPart
 from engine.index.periods import Periods
 from engine.report import WHOLE, Column, Figure, Layer, Line, Rule
@@ -76,6 +77,11 @@ def effects_to_plot(part: ModelPart, effects: np.ndarray) -> np.ndarray:
     if part.link == "identity":
         return effects
     return np.exp(np.clip(effects, -_MAX_LOG_EFFECT, _MAX_LOG_EFFECT))
+
+
+def effect_limits_to_plot(part: ModelPart, effects: np.ndarray, errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the lower and upper 95% confidence limits of some effects, on the scale of `effects_to_plot`."""
+    return effects_to_plot(part, effects - Z_95 * errors), effects_to_plot(part, effects + Z_95 * errors)
 
 
 def no_effect_rule(part: ModelPart, is_upright: bool = False) -> Rule:

@@ -167,7 +167,7 @@ def _coefficient_frames(part: ModelPart) -> Iterator[pd.DataFrame]:
     for term in model.terms:
         if term.is_smooth:
             continue
-        is_reference = ~np.repeat(term.is_free_cell, term.k)
+        is_reference = ~term.is_free_column
         is_estimated = model.is_estimated[term.columns]
         remarks = np.select([is_reference, ~is_estimated], ["reference level", "aliased: other terms determine it"], "")
         yield pd.DataFrame(
