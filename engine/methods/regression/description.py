@@ -52,8 +52,8 @@ def _describe_index(fitter: Fitter, all_series: Sequence[Series]) -> Iterator[tu
         yield "Grid file's SHA-256", fitter.grid.checksum
     yield "Scaled to 1 at", _label_choice(fitter.options, "scale")
     yield "Errors", _label_choice(fitter.options, "cluster")
-    if creep := fitter.specification.creep:
-        yield "Efficiency creep", creep.description
+    if fitter.creep:
+        yield "Efficiency creep", fitter.creep.description
 
 
 def _label_choice(options: RegressionOptions, name: str) -> str:

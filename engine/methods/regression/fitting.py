@@ -10,7 +10,7 @@ from engine.errors import InputError
 from engine.index.places import POSITION, SpatialFrame
 from engine.index.rows import PredictionRows, RowMaker
 from engine.index.series import Series
-from engine.index.standardize import Specification, standardize
+from engine.index.standardize import Creep, Specification, standardize
 from engine.messages import tr
 from engine.methods.base.creep import make_creep
 from engine.methods.base.data import CALENDAR_COLUMNS, ModelData, fit_each_series, with_calendar_factors
@@ -43,11 +43,12 @@ class Fitter:
     data: ModelData
     places: SpatialFrame | None
     grid: PredictionGrid | None
+    creep: Creep | None
     totals: pd.DataFrame  # by period, from before any zeros were set aside
 
     @classmethod
     def prepare(cls, options: RegressionOptions, plan: ModelPlan, data: ModelData, progress: Progress) -> "Fitter":
-        """Set aside the records that the plan cannot use, and read the grid if there is one."""
+        """Set aside the records that the plan cannot use, and read any files of a grid or of creep factors."""
         # An offset of another column stands in for effort. One of the effort itself does not: without an effort
         # column, that is 1 in every record.
         if any(offset.columns - {"effort"} for offset in plan.formula.offsets):
@@ -55,7 +56,8 @@ class Fitter:
         data = data.with_findings(*plan.findings)
         data, places, totals = screen_records(data, plan, options, _find_extra_columns(options, data))
         grid = read_grid(options, data, plan.columns, progress) if options.average_over == "grid" else None
-        return cls(options=options, plan=plan, data=data, places=places, grid=grid, totals=totals)
+        creep = make_creep(options.creep, options.creep_table)
+        return cls(options=options, plan=plan, data=data, places=places, grid=grid, creep=creep, totals=totals)
 
     @property
     def specification(self) -> Specification:
@@ -75,7 +77,7 @@ class Fitter:
             smoothness=options.smoothness,
             scale=options.scale,
             cluster=_CLUSTER_COLUMN if options.is_clustered else "",
-            creep=make_creep(options.creep, options.creep_table),
+            creep=self.creep,
             rows=self.make_prediction_rows,
         )
 

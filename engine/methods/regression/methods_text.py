@@ -66,8 +66,8 @@ def _describe_settings(fitter: Fitter, all_series: Sequence[Series]) -> Iterator
         yield tr("Theta was fixed at {theta:g}.", theta=options.theta)
     if kind == "tweedie" and options.power is not None:
         yield tr("The Tweedie power was fixed at {power:g}.", power=options.power)
-    if creep := fitter.specification.creep:
-        yield tr("Effort was first corrected for efficiency creep of {creep}.", creep=creep.description)
+    if fitter.creep:
+        yield tr("Effort was first corrected for efficiency creep of {creep}.", creep=fitter.creep.description)
     if options.series:
         yield tr("Each {column} was fitted on its own.", column=options.series)
     if options.breaks:
