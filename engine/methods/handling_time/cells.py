@@ -14,13 +14,11 @@ import pandas as pd
 from engine.logbook.grouping import factorize_sorted
 from engine.messages import tr
 from engine.methods.handling_time.days import CELL_KEYS, ExpeditionDays
+from engine.methods.handling_time.estimators.season import NO_LOWER_LIMIT, NO_UPPER_LIMIT
 from engine.methods.handling_time.seasons import SeasonFit
 from engine.report import Column, Table
 
 ALL_SPECIES = "all"
-# These are the codes in `Estimate.bounded`.
-NO_UPPER_LIMIT = 1
-NO_LOWER_LIMIT = -1
 
 _COLUMNS = {
     "season": Column("Season"),

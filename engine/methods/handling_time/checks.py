@@ -6,9 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from engine.messages import join_sentences, tr
-from engine.methods.handling_time.cells import NO_LOWER_LIMIT, NO_UPPER_LIMIT
 from engine.methods.handling_time.estimators.registry import ESTIMATOR_TITLES
-from engine.methods.handling_time.estimators.season import Estimate
+from engine.methods.handling_time.estimators.season import NO_LOWER_LIMIT, NO_UPPER_LIMIT, Estimate
 from engine.methods.handling_time.seasons import MIN_CELLS, MIN_REPEAT_DAYS, SeasonFit, SeasonFlaw
 from engine.report import Finding
 

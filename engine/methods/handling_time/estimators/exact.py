@@ -11,7 +11,7 @@ import numpy as np
 
 from engine.methods.handling_time.estimators.mixture import MAX_CV, Mixture, MixtureFit
 from engine.methods.handling_time.estimators.profile import CRITICAL_DROP, Peak, ProfileLikelihood
-from engine.methods.handling_time.estimators.season import Estimate, Season
+from engine.methods.handling_time.estimators.season import NO_LOWER_LIMIT, NO_UPPER_LIMIT, Estimate, Season
 from engine.progress import Progress
 
 _HANDLING_TOLERANCE = 2e-4  # days
@@ -113,8 +113,8 @@ def _posterior_quantile(posterior: np.ndarray, mixture: Mixture, probability: fl
 
 
 def _find_open_sides(cell_log_likelihood: np.ndarray) -> np.ndarray:
-    """Mark the cells whose likelihood-ratio interval reaches the top of the grid with 1, or its bottom with -1."""
+    """Mark the cells whose likelihood-ratio interval reaches the top of the grid, or else its bottom."""
     highest = cell_log_likelihood.max(axis=1)
     is_open_below = highest - cell_log_likelihood[:, 0] < CRITICAL_DROP
     is_open_above = highest - cell_log_likelihood[:, -1] < CRITICAL_DROP
-    return np.select([is_open_above, is_open_below], [1, -1], default=0)
+    return np.select([is_open_above, is_open_below], [NO_UPPER_LIMIT, NO_LOWER_LIMIT], default=0)

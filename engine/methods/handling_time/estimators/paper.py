@@ -29,7 +29,7 @@ import numpy as np
 
 from engine.methods.handling_time.estimators.catching import expected_overrun, single_catcher_pmf, tail_probability
 from engine.methods.handling_time.estimators.profile import ProfileLikelihood
-from engine.methods.handling_time.estimators.season import Estimate, Season
+from engine.methods.handling_time.estimators.season import NO_LOWER_LIMIT, NO_UPPER_LIMIT, Estimate, Season
 from engine.progress import Progress
 
 # For one animal on one day equation 20 leads to a rate of 0, so the rates need bounds.
@@ -92,7 +92,9 @@ def estimate_by_em(season: Season, shortest: float, longest: float, progress: Pr
         rates=rates,
         lower_rates=no_limits,
         upper_rates=no_limits,
-        open_sides=np.select([rates > 0.999 * MAX_RATE, rates < 1.001 * MIN_RATE], [1, -1], default=0),
+        open_sides=np.select(
+            [rates > 0.999 * MAX_RATE, rates < 1.001 * MIN_RATE], [NO_UPPER_LIMIT, NO_LOWER_LIMIT], default=0
+        ),
         cv_at_bound=cv <= 1.1 * _MIN_CV or cv >= 0.99 * _MAX_CV,  # false for NaN
         converged=converged,
         outliers=np.zeros(len(season.cell), dtype=bool),

@@ -7,6 +7,10 @@ import numpy as np
 
 from engine.methods.handling_time.estimators.profile import Peak
 
+# These are the codes in `Estimate.open_sides`.
+NO_UPPER_LIMIT = 1
+NO_LOWER_LIMIT = -1
+
 
 @dataclass(frozen=True, eq=False)
 class Season:
@@ -67,7 +71,7 @@ class Estimate:
     rates: np.ndarray
     lower_rates: np.ndarray  # NaN if the estimator gives no limits for cells
     upper_rates: np.ndarray
-    open_sides: np.ndarray  # for each cell: -1 if the catches fix no lower limit to its rate, 1 if no upper one, else 0
+    open_sides: np.ndarray  # for each cell, the code of a limit that the catches do not set to its rate, or else 0
     cv_at_bound: bool
     converged: bool
     outliers: np.ndarray  # for each day, whether it is an outlier that the model cannot explain
