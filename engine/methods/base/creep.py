@@ -14,11 +14,15 @@ from engine.messages import tr
 from engine.reading.side_table import SideTable
 from engine.settings import setting
 
+# A rate lies strictly between these, in percent a year.
+MIN_CREEP = -50
+MAX_CREEP = 100
+
 
 def creep_setting(default: float, advanced: bool = False) -> Any:
     """Declare the setting for the rate, in percent a year."""
     help = "How much more a unit of effort catches each year, as gear and skill improve"
-    return setting(default, "Efficiency creep (% a year)", help, above=-50, below=100, advanced=advanced)
+    return setting(default, "Efficiency creep (% a year)", help, above=MIN_CREEP, below=MAX_CREEP, advanced=advanced)
 
 
 def creep_table_setting() -> Any:

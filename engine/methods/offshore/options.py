@@ -4,13 +4,9 @@ from dataclasses import dataclass
 
 from engine.errors import InputError
 from engine.messages import tr
-from engine.methods.base.creep import creep_setting, creep_table_setting
+from engine.methods.base.creep import MAX_CREEP, MIN_CREEP, creep_setting, creep_table_setting
 from engine.methods.base.method import scale_setting
 from engine.settings import Settings, setting
-
-# In percent a year, as for the setting `creep`.
-_MIN_CREEP = -50
-_MAX_CREEP = 100
 
 
 @dataclass(frozen=True)
@@ -54,6 +50,6 @@ class OffshoreOptions(Settings):
 
 def _parse_rate(text: str) -> float:
     is_decimal_number = text.removeprefix("-").replace(".", "", 1).isdecimal()
-    if not is_decimal_number or not _MIN_CREEP < float(text) < _MAX_CREEP:
+    if not is_decimal_number or not MIN_CREEP < float(text) < MAX_CREEP:
         raise InputError(tr('"{text}" is not a rate of creep. Write the rates in percent, like 0, 2.5, 5.', text=text))
     return float(text)

@@ -64,7 +64,7 @@ class Regression(IndexMethod, SuggestionOptions, RegressionOptions):
         totals = totals_table(fitter.totals, self, logbook.units)
         effects = self.drawn(_draw_effects(all_series, logbook, progress, start=tests_done))
         sections = (
-            replace(index, tables=(*index.tables, totals)),
+            index.extended(tables=[totals]),
             Section("effects", "Effects", (), effects),
             Section("model", "Model", model_tables),
         )
