@@ -136,6 +136,14 @@ class Settings:
         """Return these settings with some changed. Each new value may be given as text, and is checked."""
         return dataclasses.replace(self, **values)
 
+    def is_relevant(self, name: str) -> bool:
+        """Tell whether a setting matters, given the value of any other setting that it depends on."""
+        only_for = describe(type(self))[name].only_for
+        if not only_for:
+            return True
+        governing_setting, *relevant_values = only_for
+        return getattr(self, governing_setting) in relevant_values
+
     def files(self) -> dict[str, str]:
         """Return the path in each setting that names a file."""
         names = [name for name, described in describe(type(self)).items() if described.picks == "file"]

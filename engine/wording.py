@@ -1,11 +1,12 @@
 """Write numbers and lists as a person would, and sort names as a person expects."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from rapidfuzz import fuzz, process
 
 MAX_LISTED = 12  # items that a list names, unless it is told otherwise
+_MIN_SIMILARITY = 75  # out of 100
 MONTHS = (
     "January", "February", "March", "April", "May", "June",
     "July", "August", "September", "October", "November", "December",
@@ -61,12 +62,18 @@ def rounded_number(value: float, digits: int = 5) -> str:
     return plain_number(float(f"{value:.{max(digits, whole_digits)}g}"))
 
 
+def find_nearest_name(word: str, names: Sequence[str]) -> str:
+    """Return the name that is spelled most like a word, or nothing if none is close."""
+    match = process.extractOne(word, names, scorer=fuzz.ratio, processor=str.casefold, score_cutoff=_MIN_SIMILARITY)
+    return match[0] if match else ""
+
+
 def alternatives(word: str, known: Iterable[str]) -> str:
     """Offer the known name that is nearest to one that was not recognized, or else all of them."""
     names = list(known)
-    nearest = process.extractOne(word, names, scorer=fuzz.ratio, processor=str.casefold, score_cutoff=75)
+    nearest = find_nearest_name(word, names)
     if nearest:
-        return f'Did you mean "{nearest[0]}"?'
+        return f'Did you mean "{nearest}"?'
     if names:
         return f"Choose from {quoted(names, 30, 'or')}."
     return "There are none to choose from."

@@ -18,7 +18,6 @@ from engine.project.recipe_file import format_recipe
 from engine.reading import Source, interpret, load_sheet
 from engine.reading.source import NO_GUESS
 from engine.report import Column, Report, Table
-from engine.settings import describe
 from engine.version import VERSION
 
 
@@ -59,12 +58,8 @@ def _extend_file_table(files: Table, method: Method) -> Table:
 def _list_files_read(method: Method) -> Iterator[str]:
     """Yield the files that a method names, except in a setting that its other settings make irrelevant."""
     for name, file in method.files().items():
-        only_for = describe(type(method))[name].only_for
-        if only_for:
-            governing_setting, *relevant_values = only_for
-            if getattr(method, governing_setting) not in relevant_values:
-                continue
-        yield file
+        if method.is_relevant(name):
+            yield file
 
 
 def _tabulate_recipe(recipe: Recipe) -> Table:

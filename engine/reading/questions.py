@@ -16,6 +16,8 @@ from engine.wording import MONTHS, plain_number
 
 NO_COLUMN = "(none)"  # the answer that a role has no column
 
+QuestionKey = tuple[str, str]  # the setting and the column that a question is about
+
 
 @dataclass(frozen=True)
 class Question:
@@ -29,6 +31,10 @@ class Question:
     is_needed: bool = True  # false if only a column without a role hangs on it
     refusal: str = ""  # the command line's message, if it cannot go on without the answer
     warning: Finding | None = None  # what the report says if it goes on without the answer
+
+    @property
+    def key(self) -> QuestionKey:
+        return self.setting, self.column
 
     def apply_answer(self, source: Source, answer: str) -> Source:
         """Put an answer into a source's settings."""

@@ -9,10 +9,11 @@ from PySide6.QtWidgets import QBoxLayout, QTabWidget
 from engine.messages import tr
 from engine.methods.base.account import records_table
 from engine.project.new_data import NewDataImport, NewDataPlan, with_last_indices
+from engine.reading.questions import QuestionKey
 from engine.reading.stacking import name_first_table
 from gui.files.documents import LOGBOOK_FILTERS, Documents
 from gui.focus import commit_edits
-from gui.pages.new_data_questions import NewDataQuestions, QuestionKey
+from gui.pages.new_data_questions import NewDataQuestions
 from gui.pages.page import Page
 from gui.state.state import State
 from gui.widgets import dialogs

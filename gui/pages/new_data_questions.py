@@ -6,10 +6,8 @@ from PySide6.QtWidgets import QGridLayout, QLabel
 
 from engine.messages import tr
 from engine.project.new_data import COLUMN, EARLIER, NEW_VESSEL, SHEET, VESSEL
-from engine.reading.questions import Question
+from engine.reading.questions import Question, QuestionKey
 from gui.widgets.basics import DropDown, clear_layout, column, label
-
-QuestionKey = tuple[str, str]  # the question's setting and its column
 
 _OTHER_SETTINGS = ""
 _GROUP_TITLES = {
@@ -38,20 +36,20 @@ class NewDataQuestions:
 
     def display(self, questions: Sequence[Question]) -> None:
         """Show questions with their answers. While they stay the same, so do the controls, the focus and the scroll."""
-        asked = [(_key_of(question), question.text) for question in questions]
+        asked = [(question.key, question.text) for question in questions]
         if asked != self._laid_out:
             self._laid_out = asked
             self._lay_out(questions)
         for question in questions:
-            if _key_of(question) in self.choices:
+            if question.key in self.choices:
                 self._show_answer(question)
 
     def _show_answer(self, question: Question) -> None:
         options = dict(question.options)
         if not question.answer:
             options = {"": "Choose…"} | options
-        self.choices[_key_of(question)].set_options(options, question.answer)
-        question_label = self._labels[_key_of(question)]
+        self.choices[question.key].set_options(options, question.answer)
+        question_label = self._labels[question.key]
         question_label.setProperty("role", "warning" if question.is_needed and not question.answer else "")
         question_label.style().polish(question_label)  # or the style sheet would not notice the new role
 
@@ -62,8 +60,8 @@ class NewDataQuestions:
         new_vessels = [
             question for question in questions if question.setting == VESSEL and question.answer == NEW_VESSEL
         ]
-        unlisted = {_key_of(question) for question in new_vessels[_MAX_LISTED_NEW_VESSELS:]}
-        listed = [question for question in questions if _key_of(question) not in unlisted]
+        unlisted = {question.key for question in new_vessels[_MAX_LISTED_NEW_VESSELS:]}
+        listed = [question for question in questions if question.key not in unlisted]
         for group, title in _GROUP_TITLES.items():
             members = [question for question in listed if _group_of(question) == group]
             if members:
@@ -79,7 +77,7 @@ class NewDataQuestions:
         grid.setContentsMargins(0, 0, 0, 8)
         grid.setColumnStretch(0, 1)
         for grid_row, question in enumerate(questions):
-            key = _key_of(question)
+            key = question.key
             self._labels[key] = label(question.text, wrap=True)
             self.choices[key] = self._make_choice(question)
             grid.addWidget(self._labels[key], grid_row, 0)
@@ -91,14 +89,10 @@ class NewDataQuestions:
 
         def on_activated() -> None:
             if answer := choice.currentData():
-                self._on_answer(_key_of(question), answer)
+                self._on_answer(question.key, answer)
 
         choice.activated.connect(on_activated)
         return choice
-
-
-def _key_of(question: Question) -> QuestionKey:
-    return question.setting, question.column
 
 
 def _group_of(question: Question) -> str:

@@ -50,7 +50,7 @@ class Form(QWidget):
         self._last_shown = (settings, logbook, guide)
         column = getattr(settings, "column", "")
         for name, editor in self.editors.items():
-            self._layout.setRowVisible(editor, name not in guide.hidden and _is_relevant(editor.setting, settings))
+            self._layout.setRowVisible(editor, name not in guide.hidden and settings.is_relevant(name))
             context = EditorContext(logbook, column=column, automatic=guide.shown.get(name, ""))
             editor.display(getattr(settings, name), context)
 
@@ -61,11 +61,3 @@ class Form(QWidget):
             if self._last_shown:
                 self.display(*self._last_shown)
             dialogs.show_message(self.window(), str(error), "It is left as it was.")
-
-
-def _is_relevant(setting: Setting, settings: Settings) -> bool:
-    """Tell whether a setting matters, given the value of any other setting that it depends on."""
-    if not setting.only_for:
-        return True
-    other_name, *required_values = setting.only_for
-    return getattr(settings, other_name) in required_values

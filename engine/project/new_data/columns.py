@@ -4,8 +4,6 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from rapidfuzz import fuzz, process
-
 from engine.logbook import ROLES, Logbook
 from engine.logbook.names import match_header
 from engine.logbook.roles import ROLES_AND_PARTS, find_unit_in_header
@@ -19,6 +17,7 @@ from engine.reading.guessing.suitability import STAND_INS
 from engine.reading.loading import carry_over_settings
 from engine.reading.questions import Question
 from engine.report import Finding
+from engine.wording import find_nearest_name
 
 # The setting of the question of which column has taken an earlier one's place. The question's key is the earlier
 # column's role, or its header if it had no role. The answer is a header of the new table, or NO_SUCH_COLUMN.
@@ -26,7 +25,6 @@ COLUMN = "column"
 NO_SUCH_COLUMN = "(none)"
 
 _CALENDAR_ROLES = ("date", "year", "month", "day")
-_MIN_HEADER_SIMILARITY = 75  # out of 100
 
 
 class NewTable:
@@ -105,7 +103,7 @@ class NewTable:
             if match_header(header, self.headers):
                 continue
             text = tr('"{header}" is now', header=header)
-            guess = _find_similar_header(header, candidates)
+            guess = find_nearest_name(header, candidates)
             if self._is_used_by_recipe(header):
                 place = self._sheet.place
                 fault = tr('{place} has no column "{header}", which the recipe uses.', place=place, header=header)
@@ -207,14 +205,6 @@ class NewTable:
             )
             findings.append(Finding("note", "reading-changed", message))
         return kept, findings
-
-
-def _find_similar_header(header: str, candidates: list[str]) -> str:
-    """Return the candidate that is spelled most like a header, or nothing if none is close."""
-    match = process.extractOne(
-        header, candidates, scorer=fuzz.ratio, processor=str.casefold, score_cutoff=_MIN_HEADER_SIMILARITY
-    )
-    return match[0] if match else ""
 
 
 def _apply_import_answers(source: Source, headers: list[str], answers: Answers) -> Source:

@@ -30,9 +30,9 @@ class NewDataPlan:
 
     def ask(self, questions: Iterable[Question], answers: Answers) -> None:
         """Add questions, with any answers to them. One that several sheets raise is asked once, with all options."""
-        asked = {(question.setting, question.column): question for question in self.questions}
+        asked = {question.key: question for question in self.questions}
         for question in questions:
-            key = (question.setting, question.column)
+            key = question.key
             first = asked.get(key, question)
             # Many questions about vessels share one long list of options, so it is copied only to be merged.
             options = first.options if first is question else {**first.options, **question.options}

@@ -7,14 +7,12 @@ from PySide6.QtWidgets import QRadioButton, QWidget
 
 from engine.reading.drafting.draft import Attempt
 from engine.reading.drafting.editing import with_answer
-from engine.reading.questions import Question
+from engine.reading.questions import Question, QuestionKey
 from gui.pages.importing.draft import Draft
 from gui.widgets.basics import DropDown, clear_layout, column, container, escape_ampersands, format_tooltip, label
 
 _MAX_RADIO_BUTTONS = 6  # more answers go into a drop-down list
 _MAX_ANSWER_LENGTH = 52  # characters
-
-QuestionKey = tuple[str, str]  # the setting and the column that a question is about
 
 
 class QuestionList:
@@ -72,7 +70,7 @@ class QuestionList:
             controls = [_make_drop_down(question, on_answered)]
         else:
             controls = [_make_radio_button(question, answer, on_answered) for answer in question.options]
-        self._controls[question.setting, question.column] = controls
+        self._controls[question.key] = controls
         content = column(label(question.text, "heading", wrap=True), *controls)
         content.setSpacing(5)
         content.setContentsMargins(0, 0, 0, 8)
