@@ -33,6 +33,7 @@ class Setting:
     below: float = math.inf
     blank: str = ""  # what leaving it empty means
     advanced: bool = False
+    hidden: bool = False  # Leadline fills it in, and no form shows it
     only_for: tuple[str, ...] = ()  # another setting's name, then the values under which this one matters
     name: str = ""
     kind: type = str

@@ -46,7 +46,7 @@ def suppress(report: Report, counts: VesselCounts, left_out: list[tuple[str, str
         'The index is the same as in the full report. The table "Withheld" lists what is missing.',
         least=MIN_VESSELS,
     )
-    findings = [replace(finding, remedy=None) for finding in report.findings]  # the coded recipe cannot be run
+    findings = [replace(finding, remedies=()) for finding in report.findings]  # the coded recipe cannot be run
     return replace(
         report,
         sections=tuple(section for section in sections if not section.is_empty),

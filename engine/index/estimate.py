@@ -143,7 +143,7 @@ def build_index(
         covariance = robust
     if scale == "none" and parts[-1].kind == "lognormal":
         # The mean of a lognormal lies above its median by a factor that any scaling would cancel.
-        variance = parts[-1].model.dispersion
+        variance = float(np.mean(parts[-1].model.fitted_dispersion))
         log_values += variance / 2
         covariance += variance**2 / (2 * parts[-1].model.residual_df)
     return Index(

@@ -192,14 +192,18 @@ def _check_clusters(records: pd.DataFrame, cluster: str) -> list[Finding]:
     count = records[cluster].nunique()
     count_by_period = records.groupby("period", observed=True)[cluster].nunique()
     if count_by_period.max() < 2:
-        raise InputError("Errors cannot be clustered by vessel when only one vessel fished. Turn clustering off.")
+        raise InputError("Errors cannot be clustered when no period has more than one cluster. Turn clustering off.")
     sentences = []
     if count < _MIN_CLUSTERS:
         sentences.append(tr("The errors rest on only {count:# cluster|# clusters}.", count=count))
     thin = count_by_period.index[count_by_period < _MIN_CLUSTERS_PER_PERIOD]
     if len(thin):
         sentences.append(
-            tr("Fewer than {minimum} vessels fished in {periods:list}.", minimum=_MIN_CLUSTERS_PER_PERIOD, periods=thin)
+            tr(
+                "There are fewer than {minimum} clusters in {periods:list}.",
+                minimum=_MIN_CLUSTERS_PER_PERIOD,
+                periods=thin,
+            )
         )
     if not sentences:
         return []

@@ -16,7 +16,7 @@ Two parts can be replaced. The storage and factorization of X'WX are defined in 
 """
 
 from engine.models.basis.factors import FactorCells, acts_as_factor, as_factor, levels_of
-from engine.models.basis.terms import Term
+from engine.models.basis.terms import Term, split_random_effect
 from engine.models.estimation import fit_model
 from engine.models.families.distributions import (
     cdf,
@@ -112,6 +112,7 @@ __all__ = [
     "random_effect_sd",
     "refit_with_terms",
     "simulate_responses",
+    "split_random_effect",
     "standard_errors",
     "term_label",
     "variables_of",

@@ -110,6 +110,7 @@ def _fit_rows(request: _FitRequest, separations: list[SeparatedLevels], is_fitte
         y=request.y if is_fitted.all() else request.y[is_fitted],
         offset=sum((offset.evaluate(rows) for offset in request.formula.offsets), np.zeros(len(rows))),
         progress=request.progress.part(0.1, 0.95),
+        prior_weights=_evaluate_prior_weights(request, rows),
     )
     solver, converged = _run_solver(request, problem, penalty, aliasing, unweighted_gram)
     model = Model(
@@ -118,7 +119,8 @@ def _fit_rows(request: _FitRequest, separations: list[SeparatedLevels], is_fitte
         y=request.y,
         is_fitted=is_fitted,
         separations=separations,
-        terms=terms,
+        terms=[term for term in terms if not term.is_noise],
+        noise_terms=[term for term in terms if term.is_noise],
         converged=converged,
         _solver=solver,
     )
@@ -126,10 +128,19 @@ def _fit_rows(request: _FitRequest, separations: list[SeparatedLevels], is_fitte
     return model
 
 
+def _evaluate_prior_weights(request: _FitRequest, rows: pd.DataFrame) -> np.ndarray | None:
+    """Return the weights of the rows. Without a dispersion to absorb their unit, they are scaled to a mean of 1."""
+    if request.formula.weights is None:
+        return None
+    weights = request.formula.weights.evaluate(rows)
+    return weights if request.family.has_dispersion else weights / weights.mean()
+
+
 def _build_terms_and_design(request: _FitRequest, rows: pd.DataFrame) -> tuple[list[Term], Design]:
     earlier_terms = request.like.terms if request.like else []
     known_curves = {term.calls: term.curve for term in earlier_terms if term.curve}
-    terms, cell_codes = build_terms(request.formula.terms, rows, known_curves, request.progress)
+    formula_terms = [*request.formula.terms, *((call,) for call in request.formula.noise)]
+    terms, cell_codes = build_terms(formula_terms, rows, known_curves, request.progress)
     check_size(terms, len(rows))
     blocks = [term.design_block(codes, rows) for term, codes in zip(terms, cell_codes, strict=True)]
     return terms, build_design(blocks, len(rows), request.progress)
@@ -232,6 +243,7 @@ def _build_wholly_separated_model(request: _FitRequest, separations: list[Separa
         is_fitted=np.zeros(len(request.y), dtype=bool),
         separations=separations,
         terms=[],
+        noise_terms=[],
         converged=True,
         _solver=SolverState(problem=problem, solution=solution, aliasing=aliasing, gram=gram, information=information),
     )

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from engine.models.basis.terms import Term
-from engine.models.families.families import Family, Gamma, Gaussian
+from engine.models.families.families import Dispersion, Family, Gamma, Gaussian
 from engine.models.fitting.irls import Problem, Solution
 from engine.models.fitting.separation import SeparatedLevels
 from engine.models.formula.formula import Formula
@@ -51,6 +51,7 @@ class Model:
     is_fitted: np.ndarray  # marks the rows that were fitted
     separations: list[SeparatedLevels]
     terms: list[Term]  # the intercept, then those of the formula; none if no row was fitted
+    noise_terms: list[Term]  # their columns come last
     converged: bool
     _solver: SolverState
 
@@ -121,6 +122,25 @@ class Model:
         return self._solver.problem.derivatives(self.family, self.fitted_eta).scores
 
     @property
+    def working_weights(self) -> np.ndarray:
+        """Return each fitted row's Fisher information on its η, times φ. That includes any prior weight."""
+        return self._solver.problem.expected_weights(self._solver.solution)
+
+    def dispersion_of(self, rows: pd.DataFrame, dispersion: float | None = None) -> Dispersion:
+        """Return φ over each row's prior weight. `dispersion` stands in for the model's own estimate of φ."""
+        if dispersion is None:
+            dispersion = self.dispersion
+        if self.formula.weights is None or not self.family.has_dispersion:
+            return dispersion
+        return dispersion / self.formula.weights.evaluate(rows)
+
+    @property
+    def fitted_dispersion(self) -> Dispersion:
+        """Return the dispersion of each fitted row, or one for all if there are no prior weights."""
+        weights = self._solver.problem.prior_weights
+        return self.dispersion if weights is None or not self.family.has_dispersion else self.dispersion / weights
+
+    @property
     def n_separated_rows(self) -> int:
         """Count the fitted rows whose linear predictor was still running to infinity when the fit ended."""
         return len(self._solver.solution.separated_rows)
@@ -180,8 +200,7 @@ class Model:
     @cached_property
     def pearson_chi2(self) -> float:
         """Return Pearson's chi-square statistic."""
-        weights = self._solver.problem.expected_weights(self._solver.solution)
-        return float((self.scores**2 / np.maximum(weights, _MIN_WEIGHT)).sum())
+        return float((self.scores**2 / np.maximum(self.working_weights, _MIN_WEIGHT)).sum())
 
     @cached_property
     def log_likelihood(self) -> float:

@@ -11,13 +11,6 @@ from engine.version import VERSION
 from engine.wording import MONTHS, in_sentence
 
 _MAX_REASONS = 6
-_ERRORS = {
-    "none": "Standard errors take the model's rows as independent; "
-    "the 95% limits lie 1.96 of them either side on the log scale.",
-    "vessel": "Standard errors were clustered by vessel; the 95% limits lie 1.96 of them either side on the log scale.",
-    "vessel-year": "Standard errors were clustered by vessel and year; "
-    "the 95% limits lie 1.96 of them either side on the log scale.",
-}
 
 
 def write_methods_text(report: Report, recipe: Recipe, analysis: Analysis) -> str:
@@ -86,8 +79,17 @@ def _describe_model(report: Report, method: Method) -> Iterator[str]:
         yield _describe_scale(periods.min(), periods.max(), settings["scale"])
         if report.first_month > 1:
             yield tr("Years start in {month}, and are named for that start.", month=MONTHS[report.first_month - 1])
-        yield _ERRORS[settings.get("cluster", "none")]
+        yield _describe_errors(settings.get("cluster", "none"))
+        yield "The 95% limits lie 1.96 standard errors either side on the log scale."
     yield tr("The analysis was made with Leadline {version}.", version=VERSION)
+
+
+def _describe_errors(cluster: str) -> str:
+    if cluster == "none":
+        return "Standard errors take the model's rows as independent, apart from any random effects that they share."
+    if cluster == "vessel-year":
+        return "Standard errors were clustered by vessel and year."
+    return tr("Standard errors were clustered by {column}.", column=cluster)
 
 
 def _describe_scale(first: str, last: str, scale: str) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -62,7 +63,8 @@ class Recipe:
                 message = tr('There is no section "{section}".', section=key)
                 raise InputError(join_sentences(message, alternatives(key, _TOP_LEVEL_KEYS)))
 
-        analyses = _parse_section(plain, "analyses", _parse_analysis) or (Analysis(),)
+        analyses = _parse_section(plain, "analyses", partial(_parse_analysis, version=version))
+        analyses = analyses or (_parse_analysis({}, version),)
         analysis_names = [analysis.name for analysis in analyses]
         if _has_repeats(analysis_names):
             raise InputError("Two analyses have the same name. Give each a name of its own.")
@@ -204,7 +206,8 @@ def _parse_step(values: dict[str, Any]) -> Step:
     return step_class.from_plain(values)
 
 
-def _parse_analysis(values: dict[str, Any]) -> Analysis:
+def _parse_analysis(values: dict[str, Any], version: int) -> Analysis:
     name = str(values.pop("name", Analysis.name))
     method_class = find_method_class(values.pop("method", "regression"))
-    return Analysis(name, method_class.from_plain(values))
+    defaults = method_class.format_1_defaults if version == 1 else {}
+    return Analysis(name, method_class.from_plain({**defaults, **values}))

@@ -24,11 +24,13 @@ class Remedy:
     """A remedy is a change to the recipe that would settle a finding. `Recipe.with_remedy` makes the change.
 
     `settings` are new values for the analysis. `steps` are added to the cleaning, each written as in a recipe file.
+    A change that only the user can make has neither, and names instead the `page` of the window on which to make it.
     """
 
     label: str
     settings: Mapping[str, SettingValue] = field(default_factory=dict, hash=False)
     steps: tuple[Mapping[str, SettingValue], ...] = field(default=(), hash=False)
+    page: Literal["", "import", "clean", "model"] = ""
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,9 @@ class Finding:
     message: str
     advice: str = ""
     subject: str = ""  # a role that is missing or in doubt; a step that gives the role drops the finding
-    remedy: Remedy | None = None
+    remedies: tuple[Remedy, ...] = ()  # the ways out, with the likeliest first
+    topic: str = ""  # the column or period that it is about, where a report can have several findings of one code
+    acceptance: str = ""  # the answer that leaves the analysis as it is, if the finding is a question
     command_line_hints: tuple[str, ...] = field(default=(), compare=False)  # the parts of `advice` that name options
 
     def __post_init__(self) -> None:
@@ -55,6 +59,11 @@ class Finding:
     def about_series(self, name: str) -> "Finding":
         """Say which of several series the finding is about."""
         return replace(self, message=tr("Series {series}: {message}", series=name, message=self.message))
+
+    @property
+    def key(self) -> str:
+        """Return the name by which a recipe can refer to this finding."""
+        return f"{self.code}:{self.topic}" if self.topic else self.code
 
     @property
     def rank(self) -> int:

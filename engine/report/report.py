@@ -8,7 +8,7 @@ import pandas as pd
 
 from engine.report.account import RecordAccount
 from engine.report.figure import Figure
-from engine.report.finding import FINDING_COLUMNS, Finding
+from engine.report.finding import FINDING_COLUMNS, Finding, SettingValue
 from engine.report.table import Table
 
 
@@ -46,6 +46,7 @@ class Report:
     is_confidential: bool = False  # it names no vessel, and holds no single record
     model_text: str = ""  # the sentences on the model, which its method writes for `methods`
     account: RecordAccount | None = None  # the simulation study has none
+    chosen_settings: Mapping[str, SettingValue] = field(default_factory=dict)  # what the automatic settings came to
 
     def __post_init__(self) -> None:
         gravest_first = sorted(dict.fromkeys(self.findings), key=lambda finding: finding.rank)

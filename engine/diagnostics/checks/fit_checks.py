@@ -123,7 +123,7 @@ def _zero_probabilities(fitted: FittedSeries) -> np.ndarray | None:
     if not model.family.has_likelihood or part.kind in POSITIVE_KINDS:
         return None
     probabilities = (model.y == 0).astype(float)  # a record at an infinite effect is predicted without fail
-    probabilities[model.is_fitted] = zero_probability(model.family, model.fitted_eta, model.dispersion)
+    probabilities[model.is_fitted] = zero_probability(model.family, model.fitted_eta, model.fitted_dispersion)
     return probabilities
 
 

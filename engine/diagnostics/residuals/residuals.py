@@ -32,9 +32,9 @@ class Residuals:
         model = part.model
         if model.family.has_likelihood:
             random = np.random.default_rng(0)
-            values = quantile_residuals(model.family, model.fitted_y, model.fitted_eta, model.dispersion, random)
+            values = quantile_residuals(model.family, model.fitted_y, model.fitted_eta, model.fitted_dispersion, random)
         else:
-            values = deviance_residuals(model.family, model.fitted_y, model.fitted_eta, model.dispersion)
+            values = deviance_residuals(model.family, model.fitted_y, model.fitted_eta, model.fitted_dispersion)
         return cls(part, model.frame[model.is_fitted], values)
 
     @property
@@ -51,7 +51,7 @@ class Residuals:
     @cached_property
     def working_weights(self) -> np.ndarray:
         """Return each record's Fisher information on its linear predictor, apart from the dispersion."""
-        return self.part.model.family.expected_weight(self.part.model.fitted_eta)
+        return self.part.model.working_weights
 
 
 def compute_residuals(fitted: FittedSeries) -> list[Residuals]:

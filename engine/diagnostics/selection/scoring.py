@@ -25,8 +25,9 @@ def score_predictions(parts: Sequence[ModelPart], rows: pd.DataFrame, as_counts:
     if as_counts:
         catch = np.where(catch > 0, np.maximum(np.rint(catch), 1), 0)
     eta = linear_predictor(part.model, rows)
-    scores = _score_sizes(part, catch, effort, eta, as_counts)
-    log_means = eta + _dispersion(part) / 2 if part.kind == "lognormal" else eta
+    dispersions = np.broadcast_to(part.model.dispersion_of(rows, _dispersion(part)), len(rows))
+    scores = _score_sizes(part, catch, effort, eta, dispersions, as_counts)
+    log_means = eta + dispersions / 2 if part.kind == "lognormal" else eta
     means = np.exp(log_means) * _catch_per_response(part, effort)
 
     is_unpredictable = np.isnan(eta)
@@ -41,14 +42,14 @@ def score_predictions(parts: Sequence[ModelPart], rows: pd.DataFrame, as_counts:
 
 
 def _score_sizes(
-    part: ModelPart, catch: np.ndarray, effort: np.ndarray, eta: np.ndarray, as_counts: bool
+    part: ModelPart, catch: np.ndarray, effort: np.ndarray, eta: np.ndarray, dispersions: np.ndarray, as_counts: bool
 ) -> np.ndarray:
     """Score the part for the size of a catch. A zero that it does not model, or that is certain, scores 0."""
     model = part.model
-    dispersion = _dispersion(part)
     scored = np.isfinite(eta)
     if part.kind in POSITIVE_KINDS:
         scored &= catch > 0
+    dispersion = dispersions[scored]
 
     def to_response(catches: np.ndarray) -> np.ndarray:
         return response_of(part.kind, model.formula, catches[scored], effort[scored])

@@ -63,7 +63,8 @@ def _sum_products_within(cells: np.ndarray, values: np.ndarray) -> float:
 
 
 def _draw_catches(part: ModelPart, records: pd.DataFrame, eta: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    responses = simulate_responses(part.model.family, np.minimum(eta, _MAX_ETA), part.model.dispersion, random)
+    dispersion = part.model.dispersion_of(records)
+    responses = simulate_responses(part.model.family, np.minimum(eta, _MAX_ETA), dispersion, random)
     if part.kind == "lognormal":
         responses = np.exp(responses)
     if part.model.formula.response == "cpue":

@@ -137,6 +137,8 @@ def _test_terms(part: ModelPart, refits: bool, progress: Progress) -> Iterator[d
                 row |= {"deviance": rise, "deviance_share": rise / null_model.deviance}
                 row |= {"deviance_df": test.df, "deviance_p": test.p}
         yield row
+    for term in model.noise_terms:
+        yield {"term": term.label, "edf": model.column_edf[term.columns].sum(), "sd": random_effect_sd(model, term)}
 
 
 def coefficients_table(all_series: Sequence[Series]) -> Table:

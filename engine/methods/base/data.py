@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.extensions import ExtensionArray
 
+from engine.arithmetic.expression import is_factor
 from engine.errors import InputError
 from engine.index.periods import Periods
 from engine.index.places import POSITION, PROJECTED, SpatialFrame
@@ -21,6 +22,7 @@ from engine.wording import MONTHS
 
 T = TypeVar("T")
 CALENDAR_COLUMNS = ("year", "quarter", "month")  # numbers in a logbook, factors in a model
+BLANK_LEVEL = "(blank)"
 _DERIVED_COLUMNS = ("period", "quarter", "effort")  # a model's frame may have these though its logbook does not
 
 
@@ -94,6 +96,10 @@ class ModelData:
         for column in columns:
             data = data.set_aside(data.frame[column].isna().to_numpy(), tr("{column} is missing", column=column))
         return data
+
+    def with_blank_levels(self, columns: Iterable[str]) -> "ModelData":
+        """Make factors of these columns, in which a blank is a level of its own."""
+        return self.with_columns(**{name: with_blank_level(self.frame[name]) for name in columns})
 
     def require_records(self) -> "ModelData":
         """Return the data as they are, or raise InputError if no record is left."""
@@ -194,6 +200,18 @@ def with_calendar_factors(frame: pd.DataFrame) -> pd.DataFrame:
     """Turn the year, the quarter and the month from numbers into factors."""
     numeric_columns = [name for name in CALENDAR_COLUMNS if name in frame and frame[name].dtype == float]
     return frame.assign(**{name: as_factor(frame[name].to_numpy()) for name in numeric_columns})
+
+
+def with_blank_level(column: pd.Series) -> pd.Series:
+    """Make a factor of a column of names, codes or dates, with a last level for any blanks."""
+    if column.dtype.kind == "M":
+        codes, days = pd.factorize(column.dt.normalize(), sort=True)
+        factor = pd.Categorical.from_codes(codes, pd.Index(pd.DatetimeIndex(days).strftime("%Y-%m-%d"), dtype="str"))
+    else:
+        factor = pd.Categorical(column) if is_factor(column) else as_factor(column.to_numpy())
+    if factor.isna().any():
+        factor = factor.set_categories(factor.categories.union([BLANK_LEVEL], sort=False)).fillna(BLANK_LEVEL)
+    return pd.Series(factor, index=column.index)
 
 
 def check_species(data: ModelData) -> Iterator[Finding]:

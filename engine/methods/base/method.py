@@ -1,7 +1,7 @@
 """Define what a method is: settings, and a way to turn a logbook into a report. `fitting` runs one."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -43,6 +43,7 @@ class Method(Settings, ABC):
     has_term_choices: ClassVar[bool] = False  # whether its guide lets the user choose the terms
     has_study: ClassVar[bool] = False  # whether the simulation study is about it
     offered_diagnostics: ClassVar[tuple[type[Diagnostic], ...]] = ()
+    format_1_defaults: ClassVar[Mapping[str, str]] = {}  # what a recipe of format 1 means by leaving out a setting
 
     subset: str = setting(
         "", "Records to use", "Such as area = North, South; year >= 2005", blank="all, or area = North; year >= 2005"

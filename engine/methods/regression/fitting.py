@@ -11,9 +11,17 @@ from engine.index.places import POSITION, SpatialFrame
 from engine.index.rows import PredictionRows, RowMaker
 from engine.index.series import Series
 from engine.index.standardize import Creep, Specification, standardize
+from engine.logbook.grouping import factorize_columns
 from engine.messages import tr
 from engine.methods.base.creep import make_creep
-from engine.methods.base.data import CALENDAR_COLUMNS, ModelData, fit_each_series, with_calendar_factors
+from engine.methods.base.data import (
+    CALENDAR_COLUMNS,
+    ModelData,
+    fit_each_series,
+    with_blank_level,
+    with_calendar_factors,
+)
+from engine.methods.regression.formulas import resolve_grouping
 from engine.methods.regression.grid import PredictionGrid, read_grid
 from engine.methods.regression.options import RegressionOptions
 from engine.methods.regression.plan import ModelPlan
@@ -24,7 +32,6 @@ from engine.report import WHOLE, Finding, Scope
 
 _MAX_SERIES = 100
 _CLUSTER_COLUMN = "(cluster)"
-_YEAR_STRIDE = 1e7  # above any vessel's code, so that each vessel and year has a number of its own
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,11 +136,12 @@ class Fitter:
         columns = {"catch", "effort", "period"} | self.plan.columns | _find_extra_columns(self.options, self.data)
         columns.update(self.data.source_columns(columns))
         frame = with_calendar_factors(self.data.frame[sorted(columns)])
+        for name in frame.columns:  # blanks are left only in the columns that name the groups of a noise term
+            if name == "date" or frame[name].hasnans:
+                frame[name] = with_blank_level(frame[name])
         if self.options.is_clustered:
-            clusters = frame["vessel"].cat.codes.to_numpy(float)
-            if self.options.cluster == "vessel-year":
-                clusters = clusters + _YEAR_STRIDE * self.data.numbers("year")
-            frame[_CLUSTER_COLUMN] = as_factor(clusters)
+            clusters = factorize_columns(frame, _list_cluster_columns(self.options, self.data))
+            frame[_CLUSTER_COLUMN] = pd.Categorical.from_codes(clusters, pd.RangeIndex(clusters.max() + 1))
         return frame
 
     def _split_into_series(self) -> list[_SeriesRows]:
@@ -188,10 +196,20 @@ def _find_extra_columns(options: RegressionOptions, data: ModelData) -> frozense
     names = []
     if options.series:
         names.append(options.series)
-    if options.is_clustered:
-        names.append("vessel")
     if options.average_over == "cells":
         names += sorted(POSITION)
     if options.average_over == "areas":
         names.append(options.area_column or "area")
-    return frozenset(map(data.resolve, names))
+    return frozenset([*map(data.resolve, names), *_list_cluster_columns(options, data)])
+
+
+def _list_cluster_columns(options: RegressionOptions, data: ModelData) -> list[str]:
+    """List the columns whose combinations are the clusters of the errors."""
+    if not options.is_clustered:
+        return []
+    if options.cluster == "vessel-year":
+        return [data.resolve("vessel"), "year"]
+    column = resolve_grouping(data, options.cluster)
+    if column == "day":  # of the month
+        return [name for name in ("year", "month", "day") if name in data.frame]
+    return [column]

@@ -1,8 +1,8 @@
 """Define the general standardization: the steps of its analysis, and what its form shows."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import ClassVar, Self
 from weakref import WeakKeyDictionary
 
 from engine.diagnostics.fitted_series import FittedSeries
@@ -25,7 +25,7 @@ from engine.methods.regression.description import model_table, totals_table
 from engine.methods.regression.fitting import Fitter
 from engine.methods.regression.formulas import read_formula, with_response, write_right_side
 from engine.methods.regression.methods_text import describe_model
-from engine.methods.regression.options import AUTOMATIC, RegressionOptions, SuggestionOptions
+from engine.methods.regression.options import AUTOMATIC, BY_RULES, RegressionOptions, SuggestionOptions
 from engine.methods.regression.plan import choose_family, make_plan
 from engine.methods.regression.script import make_script_files
 from engine.methods.regression.suggestion import ModelSuggestion
@@ -47,6 +47,7 @@ class Regression(IndexMethod, SuggestionOptions, RegressionOptions):
     needs = ("catch", "year")
     has_term_choices = True
     offered_diagnostics = (*IndexMethod.offered_diagnostics, ModelSuggestion)
+    format_1_defaults: ClassVar[Mapping[str, str]] = {"automatic": BY_RULES}
 
     def analyse(self, logbook: Logbook, progress: Progress) -> MethodResult:
         # Where the stages end on the progress bar.
@@ -74,6 +75,7 @@ class Regression(IndexMethod, SuggestionOptions, RegressionOptions):
             sections,
             model_text=describe_model(fitter, all_series),
             attachments=make_script_files(fitter, all_series),
+            chosen_settings={} if self.formula.strip() or self.automatic == BY_RULES else plan.to_settings(),
         )
         fitted_series = tuple(FittedSeries(series, data.frame, fitter.specification) for series in all_series)
         return MethodResult(data.logbook, report, fitted_series)

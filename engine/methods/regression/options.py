@@ -13,6 +13,8 @@ from engine.settings import Settings, setting
 from engine.wording import MONTHS
 
 AUTOMATIC = "auto"
+BY_RECORDS = "records"  # the ways to settle what is left automatic
+BY_RULES = "rules"
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,21 @@ class RegressionOptions(Settings):
         choices={AUTOMATIC: "With the default formula", "yes": "Add log(effort)", "no": "Do not add it"},
         only_for=("family", AUTOMATIC, "delta-lognormal", "delta-gamma"),
     )
+    weights: str = setting(
+        AUTOMATIC,
+        "Weight the records by",
+        "A record that adds up more effort is more precise. Choose one, or type a column",
+        choices={AUTOMATIC: "Automatic", "none": "Nothing", "effort": "Effort", "sqrt(effort)": "The root of effort"},
+        open=True,
+        advanced=True,
+    )
+    blanks_kept: tuple[str, ...] = setting(
+        (),
+        "Keep the blanks of",
+        "In these columns a blank is a level of its own. Otherwise its record is set aside",
+        blank="no column",
+        advanced=True,
+    )
     zeros: str = setting(
         "keep", "Zero catches", choices={"keep": "Keep, if the family can", "drop": "Set aside"}, advanced=True
     )
@@ -74,12 +91,14 @@ class RegressionOptions(Settings):
     cluster: str = setting(
         "none",
         "Standard errors",
-        "Hauls by one vessel are alike, so errors that take them as independent are too small",
+        "Hauls by one vessel are alike, so errors that take them as independent are too small. "
+        "Choose one, or type a column such as trip",
         choices={
             "none": "Records are independent",
             "vessel": "Clustered by vessel",
             "vessel-year": "Clustered by vessel and year",
         },
+        open=True,
         advanced=True,
     )
     creep: float = creep_setting(0.0, advanced=True)
@@ -101,10 +120,11 @@ class RegressionOptions(Settings):
     )
     scale: str = scale_setting("mean")
     average_over: str = setting(
-        "records",
+        AUTOMATIC,
         "Average the predictions over",
         "This matters in a delta model, and where the trend differs by place",
         choices={
+            AUTOMATIC: "Automatic",
             "records": "All the records",
             "cells": "The fished cells, by area",
             "grid": "A grid from a file",
@@ -148,10 +168,22 @@ class RegressionOptions(Settings):
         advanced=True,
         only_for=("average_over", "areas"),
     )
+    automatic: str = setting(
+        BY_RECORDS,
+        "Make automatic choices",
+        "How the family and the terms are chosen, where they are left to Leadline",
+        choices={BY_RECORDS: "By trying models on the records", BY_RULES: "By the fixed rules of Leadline 0.1"},
+        advanced=True,
+    )
+    chosen_model: str = setting("", "The model that Leadline chose", hidden=True)
+    reasons: tuple[str, ...] = setting((), "Why it chose that model", hidden=True)
 
     @classmethod
     def from_plain(cls, values: Mapping[str, object]) -> Self:
-        """Make the settings from values by name. Giving a grid, a cell size or weights is enough to ask for them."""
+        """Make the settings from values by name. Giving a grid, a cell size or weights is enough to ask for them.
+
+        A formula that comes without a word on `automatic` keeps the fixed rules, and so the index that it always had.
+        """
         if values.get("grid"):
             average_over = "grid"
         elif values.get("cell_size"):
@@ -159,8 +191,14 @@ class RegressionOptions(Settings):
         elif values.get("area_weights"):
             average_over = "areas"
         else:
-            average_over = "records"
-        return super().from_plain({"average_over": average_over, **values})
+            average_over = AUTOMATIC
+        automatic = BY_RULES if str(values.get("formula", "")).strip() else BY_RECORDS
+        return super().from_plain({"average_over": average_over, "automatic": automatic, **values})
+
+    @property
+    def averaging(self) -> str:
+        """Return what the predictions are averaged over. Unless something else was chosen, that is the records."""
+        return "records" if self.average_over == AUTOMATIC else self.average_over
 
     @property
     def starting_month(self) -> int:

@@ -13,7 +13,7 @@ from engine.methods.regression.defaults import (
     default_family,
     default_presence_terms,
 )
-from engine.methods.regression.formulas import read_formula, with_response
+from engine.methods.regression.formulas import read_formula, read_weights, with_response, write_terms
 from engine.methods.regression.options import AUTOMATIC, RegressionOptions
 from engine.methods.regression.plan_checks import check_formula, check_periods
 from engine.models import Formula, parse_formula
@@ -46,6 +46,14 @@ class ModelPlan:
         """Return the columns that either formula uses."""
         return frozenset(column for formula in self.formulas for column in formula.columns)
 
+    def to_settings(self) -> dict[str, str]:
+        """Write out the settings that give this plan."""
+        return {
+            "family": self.family,
+            "formula": write_terms(self.formula),
+            "presence_formula": write_terms(self.presence) if self.presence else "",
+        }
+
 
 def make_plan(options: RegressionOptions, stats: ColumnStats) -> ModelPlan:
     """Work out the model that the settings ask for, or raise InputError if it makes no sense for these records."""
@@ -54,6 +62,7 @@ def make_plan(options: RegressionOptions, stats: ColumnStats) -> ModelPlan:
     distribution = DISTRIBUTIONS[family]
     formula_text, presence_text, term_reasons = _choose_formulas(options, stats, distribution)
     formula = with_response(read_formula(formula_text, data), distribution, data)
+    weights = read_weights(options.weights, data)
 
     presence = None
     if distribution.is_delta:
@@ -62,6 +71,7 @@ def make_plan(options: RegressionOptions, stats: ColumnStats) -> ModelPlan:
     findings = list(check_formula(formula, distribution, stats, options))
     if distribution.kind == "binomial":  # its only part is a presence part
         formula = _as_presence_formula(formula, options, stats)
+    formula = replace(formula, weights=weights)  # they say nothing of a delta model's presence
     findings += check_periods(formula, presence, data.periods, options)
     return ModelPlan(
         family=family,

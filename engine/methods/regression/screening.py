@@ -1,6 +1,7 @@
 """Set aside the records that a plan cannot use, and say what was lost."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from engine.messages import join_sentences, tr
 from engine.methods.base.data import ModelData, check_species
 from engine.methods.regression.options import RegressionOptions
 from engine.methods.regression.plan import ModelPlan
+from engine.models import columns_of
 from engine.report import Finding
 
 _MAX_DROPPED_ZERO_SHARE = 0.01  # above this, setting the zeros aside gets a warning
@@ -27,7 +29,8 @@ def screen_records(
     formulas'.
     """
     columns = plan.columns | extra_columns
-    data = data.without_missing(data.source_columns(columns))
+    data = data.with_blank_levels(_list_columns_with_blank_levels(data, plan, options))
+    data = data.without_missing(data.source_columns(columns - _find_noise_only_columns(data, plan, extra_columns)))
     data, places = data.prepare_positions(columns)
     data = _without_undefined_values(data, plan).require_records()
     totals = period_totals(data.frame)
@@ -46,6 +49,19 @@ def screen_records(
     return data, places, totals
 
 
+def _list_columns_with_blank_levels(data: ModelData, plan: ModelPlan, options: RegressionOptions) -> list[str]:
+    """List the columns of the model in which the settings keep a blank as a level of its own."""
+    return [column for column in map(data.resolve, options.blanks_kept) if column in plan.columns]
+
+
+def _find_noise_only_columns(data: ModelData, plan: ModelPlan, extra_columns: frozenset[str]) -> frozenset[str]:
+    """Find the columns that only name the groups of a noise term. A record without a group loses nothing by that."""
+    plain_groups = [group for formula in plan.formulas for call in formula.noise for group in call.groups]
+    needed = extra_columns.union(*(replace(formula, noise=()).columns for formula in plan.formulas))
+    needed |= columns_of(tuple(group for group in plain_groups if group.function))
+    return plan.columns - frozenset(data.source_columns(needed)) - needed
+
+
 def _without_undefined_values(data: ModelData, plan: ModelPlan) -> ModelData:
     """Set aside the records for which some arithmetic in the formulas has no finite value, such as log(0)."""
     calls = [call for formula in plan.formulas for term in formula.terms for call in term]
@@ -55,6 +71,10 @@ def _without_undefined_values(data: ModelData, plan: ModelPlan) -> ModelData:
         if not expression.name:  # it is not just a column
             is_undefined = ~np.isfinite(expression.evaluate(data.frame))
             data = data.set_aside(is_undefined, tr("{expression} has no value", expression=str(expression)))
+    if weights := plan.formula.weights:
+        with np.errstate(invalid="ignore"):
+            has_weight = (weights.evaluate(data.frame) > 0) & np.isfinite(weights.evaluate(data.frame))
+        data = data.set_aside(~has_weight, tr("the weight, {weights}, is not above zero", weights=str(weights)))
     return data
 
 

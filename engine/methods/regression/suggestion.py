@@ -108,7 +108,7 @@ def _suggest_model(
         finding = Finding("note", "suggestion-taken", message, "That is the present model.")
     else:
         advice = "The index is still that of the present model."
-        finding = Finding("note", "suggestion", message, advice, remedy=Remedy("Use this model", settings))
+        finding = Finding("note", "suggestion", message, advice, remedies=(Remedy("Use this model", settings),))
     return ReportPatch((section,), (finding,))
 
 

@@ -53,6 +53,10 @@ class Term:
         return any(call.is_random for call in self.calls)
 
     @property
+    def is_noise(self) -> bool:
+        return any(call.is_noise for call in self.calls)
+
+    @property
     def is_smooth(self) -> bool:
         """Tell whether the term is a spline. A random effect is not."""
         return any(call.is_smooth for call in self.calls) and not self.is_random
@@ -158,15 +162,20 @@ def _is_spanned(margin: set[FormulaCall], terms: Sequence[FormulaTerm], frame: p
     return any(all(acts_as_factor(extra, frame) for extra in term - margin) for term in wider_terms)
 
 
+def split_random_effect(call: FormulaCall, frame: pd.DataFrame) -> tuple[list[FormulaCall], list[FormulaCall]]:
+    """Return the factors of a random effect, and the numbers whose slope varies by them.
+
+    Numbers are taken as codes in a noise term, and where there is no factor for them to be a slope of.
+    """
+    factors = [group for group in call.groups if acts_as_factor(group, frame)]
+    if factors and not call.is_noise:
+        return factors, [group for group in call.groups if group not in factors]
+    return [group if group in factors else replace(group, function="factor") for group in call.groups], []
+
+
 def _build_random_effect(call: FormulaCall, frame: pd.DataFrame) -> tuple[Term, np.ndarray]:
     """Build an intercept for each cell of the factors among the arguments, or a slope if there are numbers too."""
-    arguments = [FormulaCall("", (argument,)) for argument in call.arguments]
-    factors = [argument for argument in arguments if acts_as_factor(argument, frame)]
-    if not factors:
-        raise InputError(
-            tr("{term} needs a factor, such as vessel, but has only numbers. Use it without bs='re'.", term=str(call))
-        )
-    slopes = [argument for argument in arguments if argument not in factors]
+    factors, slopes = split_random_effect(call, frame)
     curve = build_parametric_curve(slopes, [False] * len(slopes), frame) if slopes else None
     return _build_term_without_contrasts(call, factors, curve, frame)
 

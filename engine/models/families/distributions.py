@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from engine.models.families.families import Binomial, Family, Gamma, Gaussian, NegativeBinomial, Tweedie
+from engine.models.families.families import Binomial, Dispersion, Family, Gamma, Gaussian, NegativeBinomial, Tweedie
 from engine.models.linalg.codes import row_chunks
 
 _MIN_TAIL_PROBABILITY = 1e-15  # keeps a quantile residual finite
@@ -20,29 +20,12 @@ _TWEEDIE_CHUNK_ROWS = 2048
 _POISSON_TAIL_SDS = 8  # numbers of jumps further than this from their mean are left out
 
 
-def _row_losses(family: Family, y: np.ndarray, eta: np.ndarray) -> np.ndarray:
-    """Return each row's loss, of which `Family.derivatives` gives only the sum."""
-    match family:
-        case Gaussian():
-            return (y - eta) ** 2 / 2
-        case Binomial():
-            return np.logaddexp(0, eta) - y * eta
-        case Gamma():
-            return y * np.exp(-eta) + eta
-        case NegativeBinomial():
-            return (y + family.theta) * np.logaddexp(0, eta - family.shape) - y * eta
-        case Tweedie(power=power):
-            return y * np.exp((1 - power) * eta) / (power - 1) + np.exp((2 - power) * eta) / (2 - power)
-        case _:  # the Poisson and the quasi-Poisson
-            return np.exp(eta) - y * eta
-
-
-def log_density(family: Family, y: np.ndarray, eta: np.ndarray, dispersion: float) -> np.ndarray:
+def log_density(family: Family, y: np.ndarray, eta: np.ndarray, dispersion: Dispersion) -> np.ndarray:
     """Return the log density of each response, or its log probability where the distribution has a step."""
-    return -_row_losses(family, y, eta) / dispersion - family.normalizer(y, dispersion)
+    return -family.losses(y, eta) / dispersion - family.normalizer(y, dispersion)
 
 
-def cdf(family: Family, y: np.ndarray, eta: np.ndarray, dispersion: float) -> np.ndarray:
+def cdf(family: Family, y: np.ndarray, eta: np.ndarray, dispersion: Dispersion) -> np.ndarray:
     """Return the probability of a response of `y` or less."""
     match family:
         case Gaussian():
@@ -63,14 +46,14 @@ def cdf(family: Family, y: np.ndarray, eta: np.ndarray, dispersion: float) -> np
             return np.where(y > -1, cumulative, 0.0)
 
 
-def zero_probability(family: Family, eta: np.ndarray, dispersion: float) -> np.ndarray:
+def zero_probability(family: Family, eta: np.ndarray, dispersion: Dispersion) -> np.ndarray:
     """Return the probability of a response of exactly zero."""
     zeros = np.zeros_like(eta)
     return cdf(family, zeros, eta, dispersion) if family.boundary_responses else zeros
 
 
 def quantile_residuals(
-    family: Family, y: np.ndarray, eta: np.ndarray, dispersion: float, random: np.random.Generator
+    family: Family, y: np.ndarray, eta: np.ndarray, dispersion: Dispersion, random: np.random.Generator
 ) -> np.ndarray:
     """Return residuals that are standard normal under the true model.
 
@@ -85,13 +68,15 @@ def quantile_residuals(
     return special.ndtri(np.clip(uniform, _MIN_TAIL_PROBABILITY, 1 - _MIN_TAIL_PROBABILITY))
 
 
-def deviance_residuals(family: Family, y: np.ndarray, eta: np.ndarray, dispersion: float) -> np.ndarray:
+def deviance_residuals(family: Family, y: np.ndarray, eta: np.ndarray, dispersion: Dispersion) -> np.ndarray:
     """Return the signed square root of each row's deviance over the dispersion."""
-    deviances = 2 * np.maximum(_row_losses(family, y, eta) - family.saturated_loss(y), 0)
+    deviances = 2 * np.maximum(family.losses(y, eta) - family.saturated_loss(y), 0)
     return np.sign(family.derivatives(y, eta).scores) * np.sqrt(deviances / dispersion)
 
 
-def simulate_responses(family: Family, eta: np.ndarray, dispersion: float, random: np.random.Generator) -> np.ndarray:
+def simulate_responses(
+    family: Family, eta: np.ndarray, dispersion: Dispersion, random: np.random.Generator
+) -> np.ndarray:
     """Draw a response for each η."""
     match family:
         case Gaussian():
@@ -116,7 +101,7 @@ class _GammaJumps(NamedTuple):
     scales: np.ndarray  # of one jump in each row
 
 
-def _gamma_jumps(family: Tweedie, eta: np.ndarray, dispersion: float) -> _GammaJumps:
+def _gamma_jumps(family: Tweedie, eta: np.ndarray, dispersion: Dispersion) -> _GammaJumps:
     power = family.power
     return _GammaJumps(
         rates=np.exp((2 - power) * eta) / (dispersion * (2 - power)),
@@ -125,7 +110,7 @@ def _gamma_jumps(family: Tweedie, eta: np.ndarray, dispersion: float) -> _GammaJ
     )
 
 
-def _tweedie_cdf(family: Tweedie, y: np.ndarray, eta: np.ndarray, dispersion: float) -> np.ndarray:
+def _tweedie_cdf(family: Tweedie, y: np.ndarray, eta: np.ndarray, dispersion: Dispersion) -> np.ndarray:
     """Sum, over j, the Poisson probability of j jumps times the gamma probability that they add up to y or less."""
     jumps = _gamma_jumps(family, eta, dispersion)
     cumulative = np.exp(-jumps.rates)  # no jump at all

@@ -20,6 +20,8 @@ _INITIAL_THETA = 1.0
 _INITIAL_POWER = 1.5
 _MIN_THETA_FOR_STIRLING = 1000
 
+Dispersion = float | np.ndarray  # one for all the rows or, under prior weights, one for each
+
 
 class LossDerivatives(NamedTuple):
     """The loss is summed over the rows, whereas each row has its own score and working weight."""
@@ -44,6 +46,10 @@ class Family(ABC):
     estimates_shape: bool = False
 
     @abstractmethod
+    def losses(self, y: np.ndarray, eta: np.ndarray) -> np.ndarray:
+        """Return each row's loss, of which `derivatives` gives only the sum."""
+
+    @abstractmethod
     def derivatives(self, y: np.ndarray, eta: np.ndarray) -> LossDerivatives: ...
 
     @abstractmethod
@@ -58,7 +64,7 @@ class Family(ABC):
         """Return each row's loss when it is fitted exactly."""
 
     @abstractmethod
-    def normalizer(self, y: np.ndarray, dispersion: float) -> np.ndarray:
+    def normalizer(self, y: np.ndarray, dispersion: Dispersion) -> np.ndarray:
         """Return the part of minus each row's log-likelihood that does not depend on η."""
 
     @property
@@ -82,6 +88,9 @@ class Gaussian(Family):
     link = "identity"
     boundary_responses: ClassVar[dict[int, float]] = {}
 
+    def losses(self, y: np.ndarray, eta: np.ndarray) -> np.ndarray:
+        return (y - eta) ** 2 / 2
+
     def derivatives(self, y: np.ndarray, eta: np.ndarray) -> LossDerivatives:
         residuals = y - eta
         return LossDerivatives(loss=float(residuals @ residuals) / 2, scores=residuals, weights=np.ones_like(y))
@@ -95,8 +104,8 @@ class Gaussian(Family):
     def saturated_loss(self, y: np.ndarray) -> np.ndarray:
         return np.zeros_like(y)
 
-    def normalizer(self, y: np.ndarray, dispersion: float) -> np.ndarray:
-        return np.full_like(y, np.log(2 * np.pi * dispersion) / 2)
+    def normalizer(self, y: np.ndarray, dispersion: Dispersion) -> np.ndarray:
+        return np.zeros_like(y) + np.log(2 * np.pi * dispersion) / 2
 
     def initial_eta(self, y: np.ndarray, offset: np.ndarray) -> np.ndarray:
         return y
@@ -107,6 +116,9 @@ class Poisson(Family):
     """The Poisson distribution has the variance μ, and the loss μ - y η."""
 
     has_dispersion = False
+
+    def losses(self, y: np.ndarray, eta: np.ndarray) -> np.ndarray:
+        return np.exp(eta) - y * eta
 
     def derivatives(self, y: np.ndarray, eta: np.ndarray) -> LossDerivatives:
         mean = np.exp(eta)
@@ -121,7 +133,7 @@ class Poisson(Family):
     def saturated_loss(self, y: np.ndarray) -> np.ndarray:
         return y - xlogy(y, y)
 
-    def normalizer(self, y: np.ndarray, dispersion: float) -> np.ndarray:
+    def normalizer(self, y: np.ndarray, dispersion: Dispersion) -> np.ndarray:
         return gammaln(y + 1)
 
 
@@ -132,7 +144,7 @@ class QuasiPoisson(Poisson):
     has_dispersion = True
     has_likelihood = False
 
-    def normalizer(self, y: np.ndarray, dispersion: float) -> np.ndarray:
+    def normalizer(self, y: np.ndarray, dispersion: Dispersion) -> np.ndarray:
         """Return the normalizer of the extended quasi-likelihood (Nelder and Pregibon 1987), which REML needs."""
         return np.log(dispersion) / 2 - self.saturated_loss(y) / dispersion
 
@@ -142,6 +154,9 @@ class Gamma(Family):
     """The gamma distribution has the variance φ μ², and the loss y / μ + η."""
 
     boundary_responses: ClassVar[dict[int, float]] = {}
+
+    def losses(self, y: np.ndarray, eta: np.ndarray) -> np.ndarray:
+        return y * np.exp(-eta) + eta
 
     def derivatives(self, y: np.ndarray, eta: np.ndarray) -> LossDerivatives:
         ratio = y * np.exp(-eta)
@@ -156,7 +171,7 @@ class Gamma(Family):
     def saturated_loss(self, y: np.ndarray) -> np.ndarray:
         return 1 + np.log(y)
 
-    def normalizer(self, y: np.ndarray, dispersion: float) -> np.ndarray:
+    def normalizer(self, y: np.ndarray, dispersion: Dispersion) -> np.ndarray:
         return gammaln(1 / dispersion) + np.log(dispersion) / dispersion - (1 / dispersion - 1) * np.log(y)
 
 
@@ -167,6 +182,9 @@ class Binomial(Family):
     link = "logit"
     has_dispersion = False
     boundary_responses: ClassVar[dict[int, float]] = {-1: 0.0, 1: 1.0}
+
+    def losses(self, y: np.ndarray, eta: np.ndarray) -> np.ndarray:
+        return np.logaddexp(0, eta) - y * eta
 
     def derivatives(self, y: np.ndarray, eta: np.ndarray) -> LossDerivatives:
         # The odds are those of the less likely outcome, so that they cannot overflow.
@@ -189,7 +207,7 @@ class Binomial(Family):
     def saturated_loss(self, y: np.ndarray) -> np.ndarray:
         return np.zeros_like(y)
 
-    def normalizer(self, y: np.ndarray, dispersion: float) -> np.ndarray:
+    def normalizer(self, y: np.ndarray, dispersion: Dispersion) -> np.ndarray:
         return np.zeros_like(y)
 
     def initial_eta(self, y: np.ndarray, offset: np.ndarray) -> np.ndarray:
@@ -215,6 +233,9 @@ class NegativeBinomial(Family):
     def theta(self) -> float:
         return float(np.exp(self.shape))
 
+    def losses(self, y: np.ndarray, eta: np.ndarray) -> np.ndarray:
+        return (y + self.theta) * np.logaddexp(0, eta - self.shape) - y * eta
+
     def derivatives(self, y: np.ndarray, eta: np.ndarray) -> LossDerivatives:
         odds = np.exp(eta - self.shape)  # μ / θ
         probability = 1 / (1 + odds)  # θ / (θ + μ)
@@ -235,7 +256,7 @@ class NegativeBinomial(Family):
     def saturated_loss(self, y: np.ndarray) -> np.ndarray:
         return (y + self.theta) * np.log1p(y / self.theta) - xlogy(y, y)
 
-    def normalizer(self, y: np.ndarray, dispersion: float) -> np.ndarray:
+    def normalizer(self, y: np.ndarray, dispersion: Dispersion) -> np.ndarray:
         theta = self.theta
         if theta < _MIN_THETA_FOR_STIRLING:
             return gammaln(y + 1) + gammaln(theta) + y * self.shape - gammaln(y + theta)
@@ -265,6 +286,10 @@ class Tweedie(Family):
         """Return y μ^(1-p) and its mean, μ^(2-p)."""
         return y * np.exp((1 - self.power) * eta), np.exp((2 - self.power) * eta)
 
+    def losses(self, y: np.ndarray, eta: np.ndarray) -> np.ndarray:
+        observed, expected = self._observed_and_expected(y, eta)
+        return observed / (self.power - 1) + expected / (2 - self.power)
+
     def derivatives(self, y: np.ndarray, eta: np.ndarray) -> LossDerivatives:
         observed, expected = self._observed_and_expected(y, eta)
         power = self.power
@@ -284,9 +309,11 @@ class Tweedie(Family):
     def saturated_loss(self, y: np.ndarray) -> np.ndarray:
         return y ** (2 - self.power) / ((self.power - 1) * (2 - self.power))
 
-    def normalizer(self, y: np.ndarray, dispersion: float) -> np.ndarray:
+    def normalizer(self, y: np.ndarray, dispersion: Dispersion) -> np.ndarray:
         is_positive = y > 0
         log_y = np.log(y[is_positive])
         normalizer = np.zeros_like(y)
+        if isinstance(dispersion, np.ndarray):
+            dispersion = dispersion[is_positive]
         normalizer[is_positive] = log_y - log_series(log_y, dispersion, self.power)
         return normalizer

@@ -20,7 +20,7 @@ _MAX_LOG_PEAK = 35  # beyond it, floats cannot tell one j from the next
 _MIN_LOG_RELATIVE_TERM = -50  # smaller terms are lost in the sum, and their exponentials are slow
 
 
-def log_series(log_y: np.ndarray, dispersion: float, power: float) -> np.ndarray:
+def log_series(log_y: np.ndarray, dispersion: float | np.ndarray, power: float) -> np.ndarray:
     """Return the log of the series for each response."""
     jump_shape = (2 - power) / (power - 1)
     log_peak = (2 - power) * log_y - np.log(dispersion * (2 - power))

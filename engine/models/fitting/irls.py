@@ -7,6 +7,8 @@ Newton step is
 
 and it is halved until the objective does not rise. The weights are the observed ones, as in Wood (2011),
 since Fisher scoring can take hundreds of iterations under a link that is not canonical.
+
+A row's prior weight w multiplies its loss. In a family with a dispersion that row's is then φ / w, as in R's `glm`.
 """
 
 from collections.abc import Callable
@@ -47,19 +49,22 @@ class Problem:
     y: np.ndarray
     offset: np.ndarray
     progress: Progress
+    prior_weights: np.ndarray | None = None
 
     @cached_property
     def _distinct_responses(self) -> tuple[np.ndarray, np.ndarray]:
         codes, values = pd.factorize(self.y)
-        return values, np.bincount(codes).astype(float)
+        return values, np.bincount(codes, self.prior_weights).astype(float)
 
     def sum_over_y(self, function: Callable[[np.ndarray], np.ndarray]) -> float:
-        """Sum a function of the response over the rows, evaluating it once for each distinct value."""
+        """Take the weighted sum of a function of the response, evaluating it once for each distinct value."""
         values, counts = self._distinct_responses
         return float(function(values) @ counts)
 
     def normalizer(self, family: Family, dispersion: float) -> float:
         """Return the part of minus the log-likelihood that does not depend on η."""
+        if self.prior_weights is not None and family.has_dispersion:
+            return float(family.normalizer(self.y, dispersion / self.prior_weights).sum())
         return self.sum_over_y(lambda y: family.normalizer(y, dispersion))
 
     def deviance(self, solution: "Solution") -> float:
@@ -78,14 +83,20 @@ class Problem:
         with np.errstate(over="ignore", invalid="ignore"):
             for rows in row_chunks(len(eta)):
                 chunk_loss, scores[rows], weights[rows] = family.derivatives(self.y[rows], eta[rows])
+                if self.prior_weights is not None:
+                    chunk_loss = float(self.prior_weights[rows] @ family.losses(self.y[rows], eta[rows]))
+                    scores[rows] *= self.prior_weights[rows]
+                    weights[rows] *= self.prior_weights[rows]
                 loss += chunk_loss
         return LossDerivatives(loss, scores, weights)
 
     def map_rows(self, function: Callable[[np.ndarray, np.ndarray], np.ndarray], eta: np.ndarray) -> np.ndarray:
-        """Evaluate `function(y, η)` a few rows at a time."""
+        """Evaluate `function(y, η)` a few rows at a time, and multiply it by the prior weights."""
         values = np.empty_like(eta)
         for rows in row_chunks(len(eta)):
             values[rows] = function(self.y[rows], eta[rows])
+        if self.prior_weights is not None:
+            values *= self.prior_weights
         return values
 
     def expected_weights(self, solution: "Solution") -> np.ndarray:

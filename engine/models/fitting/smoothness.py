@@ -62,7 +62,7 @@ def select_smoothness(
         is_first_round = round_number == 0
         if set_by_df:
             last = fit.solution
-            gram = problem.design.gram(last.family.expected_weight(last.eta))
+            gram = problem.design.gram(problem.expected_weights(last))
             penalty = require_diagonal(last.penalty).with_given_df(gram)
             if not is_first_round and np.abs(penalty.parameters - last.penalty.parameters).max() < _DF_TOLERANCE:
                 break
@@ -87,6 +87,8 @@ def _find_starting_values(
     eta = family.initial_eta(problem.y, problem.offset)
     stride = len(eta) // _MAX_ROWS_FOR_TYPICAL_WEIGHT + 1
     weight = float(family.expected_weight(eta[::stride]).mean())
+    if problem.prior_weights is not None:
+        weight *= float(problem.prior_weights.mean())
     centre = penalty.initial_parameters(unweighted_gram.scaled(weight))
     parameters = [held.get(key, value) for key, value in zip(penalty.keys, centre, strict=True)]
     penalty = penalty.with_parameters(np.array(parameters))

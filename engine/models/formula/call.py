@@ -21,11 +21,19 @@ class FormulaCall:
     df: float | None = None  # the degrees of freedom, where they are given and λ is not estimated
     is_unpenalized: bool = False  # mgcv's `fx`
     ends: tuple[float, ...] = ()  # where a cycle begins and ends
+    groups: tuple["FormulaCall", ...] = ()  # the arguments of a random effect, each perhaps within `factor` or `bin`
+    is_noise: bool = False  # a random effect in lme4's notation, which is no part of any prediction
 
     @classmethod
     def column(cls, name: str) -> "FormulaCall":
         """Return the call that is just a column."""
         return cls("", (Expression.column(name),))
+
+    @classmethod
+    def random_effect(cls, groups: Sequence["FormulaCall"], is_noise: bool = False) -> "FormulaCall":
+        """Return the call for a random effect of the combinations of some columns."""
+        arguments = tuple(group.arguments[0] for group in groups)
+        return cls("s", arguments, bases=("re",), groups=tuple(groups), is_noise=is_noise)
 
     @property
     def is_random(self) -> bool:
@@ -45,7 +53,9 @@ class FormulaCall:
     def __str__(self) -> str:
         if not self.function:
             return str(self.arguments[0])
-        arguments = [str(argument) for argument in self.arguments]
+        arguments = [str(argument) for argument in self.groups or self.arguments]
+        if self.is_noise:
+            return f"(1 | {':'.join(arguments)})"
         if self.size:
             arguments.append(plain_number(self.size))
         arguments += [f"{name}={text}" for name, text in self._written_options().items()]

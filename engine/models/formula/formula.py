@@ -12,12 +12,13 @@ from engine.arithmetic.expression import Expression
 from engine.errors import InputError
 from engine.messages import tr
 from engine.models.formula.call import FormulaCall
-from engine.models.formula.parser import parse_call
+from engine.models.formula.parser import parse_call, parse_noise_term
 
 FormulaTerm = tuple[FormulaCall, ...]  # the calls of one term, which multiply each other
 
-# A token is a name in backticks, a name with any opening bracket, a number, or any other single character.
-_TOKEN = re.compile(r"`[^`]+`|[^\W\d][\w.]*\s*\(?|[0-9.]+|\S")
+# A token is a name in backticks, the opening of a noise term, a name with any opening bracket, a number, or any other
+# single character.
+_TOKEN = re.compile(r"`[^`]+`|\([^()|`]*\||[^\W\d][\w.]*\s*\(?|[0-9.]+|\S")
 _BRACKET_OR_QUOTED = re.compile(r"`[^`]*`|'[^']*'|\"[^\"]*\"|[()]")
 _OPERATORS = frozenset("+-*:/^()")
 _EXPANDING_OPERATORS = frozenset("*/^")  # each can double the number of terms, or more
@@ -30,16 +31,23 @@ _TOO_MANY_TERMS = "The formula has too many interactions to fit. Join most of it
 
 @dataclass(frozen=True)
 class Formula:
-    """A formula always has an intercept. `response` is the text left of the `~`, which the caller interprets."""
+    """A formula always has an intercept. `response` is the text left of the `~`, which the caller interprets.
+
+    `noise` holds the random effects that are written as in lme4. They are fitted with the terms, and so widen the
+    errors, but no prediction includes them. The prior `weights` have no place in the notation, and are set apart.
+    """
 
     response: str
     terms: tuple[FormulaTerm, ...]
     offsets: tuple[Expression, ...] = ()
+    noise: tuple[FormulaCall, ...] = ()
+    weights: Expression | None = None
 
     @property
     def columns(self) -> frozenset[str]:
-        """Return the names of the columns that the terms and offsets read."""
-        return columns_of(*self.terms).union(*(offset.columns for offset in self.offsets))
+        """Return the names of the columns that any part of the formula reads."""
+        expressions = [*self.offsets, self.weights] if self.weights else self.offsets
+        return columns_of(*self.terms, self.noise).union(*(expression.columns for expression in expressions))
 
     def with_terms(self, terms: Iterable[FormulaTerm]) -> "Formula":
         """Return the formula with other terms, leaving out any that is empty or that repeats an earlier one."""
@@ -50,6 +58,7 @@ class Formula:
 
     def __str__(self) -> str:
         labels = [term_label(term) for term in self.terms]
+        labels += [str(call) for call in self.noise]
         labels += [f"offset({offset})" for offset in self.offsets]
         right_side = " + ".join(labels) or "1"
         return f"{self.response} ~ {right_side}".strip()
@@ -77,14 +86,17 @@ def parse_formula(text: str, resolve: Callable[[str], str] = str) -> Formula:
     expanded = [tuple(call_by_alias[alias] for alias in aliases) for aliases in _expand_algebra(algebra, text)]
     terms = []
     offsets = []
+    noise = []
     for term in sorted(expanded, key=len):
         if len(term) > 1:
             _check_interaction(term)
         if term[0].function == "offset":
             offsets.append(term[0].arguments[0])
+        elif term[0].is_noise:
+            noise.append(term[0])
         else:
             terms.append(term)
-    return Formula(response=response.strip(), terms=tuple(terms), offsets=tuple(offsets))
+    return Formula(response=response.strip(), terms=tuple(terms), offsets=tuple(offsets), noise=tuple(noise))
 
 
 def _replace_calls_with_aliases(
@@ -99,8 +111,8 @@ def _replace_calls_with_aliases(
         is_exponent = previous == "^" and token in ("2", "3")
         if token in _OPERATORS or is_intercept or is_exponent:
             algebra.append(token)
-        elif _starts_with_name(token):
-            call = parse_call(token, resolve)
+        elif token.startswith("(") or _starts_with_name(token):
+            call = parse_noise_term(token, resolve) if token.startswith("(") else parse_call(token, resolve)
             algebra.append(alias_by_call.setdefault(call, f"a{len(alias_by_call)}"))
         else:
             raise InputError(
@@ -123,7 +135,7 @@ def _split_into_tokens(text: str) -> list[str]:
     tokens = []
     match = _TOKEN.search(text)
     while match:
-        opens_call = len(match[0]) > 1 and match[0].endswith("(")
+        opens_call = len(match[0]) > 1 and match[0].endswith(("(", "|"))
         end = _find_end_of_call(text, match) if opens_call else match.end()
         tokens.append(text[match.start() : end].strip())
         match = _TOKEN.search(text, end)

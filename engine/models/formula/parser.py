@@ -8,7 +8,9 @@ The tree that it gives is only inspected, never evaluated. Within this module, a
 import ast
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 
 from engine.arithmetic.expression import Expression
 from engine.errors import InputError
@@ -29,6 +31,7 @@ _USAGE_OF_MODEL_FUNCTIONS = {
     "s(month, bs='cc', ends=c(0.5, 12.5)) or s(vessel, bs='re').",
     "te": "Write it like te(longitude, latitude) or te(depth, month, bs=c('cr', 'cc'), k=c(6, 5)).",
 }
+_USAGE_OF_NOISE_TERM = "Write it like (1 | trip) or (1 | year:vessel)."
 _FUNCTIONS = (*_USAGE_OF_MODEL_FUNCTIONS, *_ARITHMETIC_FUNCTIONS)
 _SMOOTH_OPTIONS = frozenset({"bs", "k", "id", "df", "fx", "ends"})  # and `by`, which is a column and not a constant
 _SPLINE_BASES = frozenset({"tp", "cr", "cc"})
@@ -51,17 +54,39 @@ def parse_call(text: str, resolve: Callable[[str], str]) -> FormulaCall:
     if function and function not in _FUNCTIONS:
         fault = tr('The formula has "{text}", but there is no function "{function}".', text=text, function=function)
         raise InputError(join_sentences(fault, alternatives(function, _FUNCTIONS)))
-    try:
+    with _explain_faults(text, _describe_usage(function)):
         node = ast.parse(source, mode="eval").body
         if isinstance(node, ast.Call) and function not in _ARITHMETIC_FUNCTIONS:
             call = _read_model_function(function, node, aliases)
         else:
             call = FormulaCall("", (_read_arithmetic(node, aliases),))
         _require(all(argument.columns for argument in call.arguments))
-    except (SyntaxError, ValueError, TypeError, OverflowError, RecursionError, MemoryError):
-        fault = tr('The formula has "{text}", which cannot be understood.', text=text)
-        raise InputError(join_sentences(fault, _describe_usage(function))) from None
     return call
+
+
+def parse_noise_term(text: str, resolve: Callable[[str], str]) -> FormulaCall:
+    """Parse a random intercept in lme4's notation, such as `(1 | year:vessel)`, or raise InputError."""
+    aliases = _ColumnAliases(resolve)
+    intercept, _, grouping = text.removeprefix("(").removesuffix(")").partition("|")
+    source = aliases.substitute(grouping).replace(":", ",")
+    with _explain_faults(text, _USAGE_OF_NOISE_TERM):
+        _require(intercept.strip() == "1")
+        node = ast.parse(f"({source},)", mode="eval").body
+        assert isinstance(node, ast.Tuple)
+        groups = [_read_group(item, aliases) for item in node.elts]
+        _require(all(group.function or group.arguments[0].name for group in groups))
+        _require(len(set(groups)) == len(groups))
+    return FormulaCall.random_effect(groups, is_noise=True)
+
+
+@contextmanager
+def _explain_faults(text: str, usage: str) -> Iterator[None]:
+    """Turn any fault in reading a call into an InputError that says how the call is written."""
+    try:
+        yield
+    except (SyntaxError, ValueError, TypeError, OverflowError, RecursionError, MemoryError, AssertionError):
+        fault = tr('The formula has "{text}", which cannot be understood.', text=text)
+        raise InputError(join_sentences(fault, usage)) from None
 
 
 def _describe_usage(function: str) -> str:
@@ -139,7 +164,8 @@ def _read_bin_or_poly(function: str, node: ast.Call, aliases: _ColumnAliases) ->
 
 
 def _read_smooth(function: str, node: ast.Call, aliases: _ColumnAliases) -> FormulaCall:
-    arguments = tuple(_read_arithmetic(argument, aliases) for argument in node.args)
+    groups = tuple(_read_group(argument, aliases) for argument in node.args)
+    arguments = tuple(group.arguments[0] for group in groups)
     option_nodes = {keyword.arg: keyword.value for keyword in node.keywords}
     by = ""
     if "by" in option_nodes:
@@ -163,9 +189,21 @@ def _read_smooth(function: str, node: ast.Call, aliases: _ColumnAliases) -> Form
     _require(re.fullmatch(r"\w*", call.smooth_id) is not None)
     if call.is_random:
         _check_random_effect(call)
-    else:
-        _check_spline(call)
+        return replace(call, groups=groups)
+    _require(not any(group.function for group in groups))
+    _check_spline(call)
     return call
+
+
+def _read_group(node: ast.expr, aliases: _ColumnAliases) -> FormulaCall:
+    """Read an argument of a random effect, which may be made a factor by `factor` or `bin`."""
+    match node:
+        case ast.Call(ast.Name("factor" | "bin" as function)):
+            group = _read_model_function(function, node, aliases)
+        case _:
+            group = FormulaCall("", (_read_arithmetic(node, aliases),))
+    _require(bool(group.columns))
+    return group
 
 
 def _check_random_effect(call: FormulaCall) -> None:

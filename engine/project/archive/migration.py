@@ -25,6 +25,8 @@ def migrate_plain_report(report: dict[str, Any]) -> dict[str, Any]:
                 _migrate_column(column)
     for finding in report["findings"]:
         finding.setdefault("command_line_hints", _HINT.findall(finding["advice"]))
+        if remedy := finding.pop("remedy", None):
+            finding["remedies"] = [remedy]
     return report
 
 

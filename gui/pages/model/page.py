@@ -240,7 +240,7 @@ class ModelPage(Page):
 
 def _choose_form(setting: Setting) -> _FormName | None:
     """Return the form that a setting belongs on, or None if it is not chosen on this page."""
-    if setting.name in _SETTINGS_ON_RESULTS_PAGE:
+    if setting.hidden or setting.name in _SETTINGS_ON_RESULTS_PAGE:
         return None
     if setting.name == "subset":
         return "subset"

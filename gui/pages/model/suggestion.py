@@ -32,7 +32,7 @@ class SuggestionBox(QWidget):
         is_requested = SUGGESTION_KEY in state.analysis.method.requests
         is_working = state.is_fitting or state.follow_up.is_running
         self.setVisible(patch is not None or (is_requested and is_working))
-        self._remedy = patch.findings[0].remedy if patch else None
+        self._remedy = next(iter(patch.findings[0].remedies), None) if patch else None
         self.use_button.setVisible(self._remedy is not None)
         self.explanation.setText(_explain(patch) if patch else "Trying families and terms…")
 

@@ -185,14 +185,14 @@ def test_a_recoded_finding_loses_its_values_its_remedy_and_the_hints_that_held_a
         "Name the vessel{vessel:option} and the sheet{sheet:option}.", vessel="--vessel Quixote", sheet="--sheet"
     )
     remedy = Remedy("Leave out Quixote", {"subset": "vessel != Quixote"})
-    finding = Finding("warning", "made-up", tr("{name} is new.", name="Quixote"), advice, remedy=remedy)
+    finding = Finding("warning", "made-up", tr("{name} is new.", name="Quixote"), advice, remedies=(remedy,))
     recipe = Recipe.from_plain({"sources": [office]})
     stages = [replace(read_logbook(recipe.sources, Progress()), findings=(finding,))]
     _, logbook = recode(recipe, stages, Pseudonyms.assign(stages, recipe.analyses[0].method))
     (recoded,) = logbook.findings
     assert (type(recoded.message), type(recoded.advice)) == (str, str)
     assert recoded.values == {}
-    assert recoded.remedy is None
+    assert not recoded.remedies
     assert recoded.command_line_hints == (" (--sheet)",)
     assert secrets_in(repr(recoded)) == []
 

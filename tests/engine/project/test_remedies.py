@@ -45,13 +45,13 @@ def test_a_remedy_is_checked_as_a_recipe_is(recipe, remedy):
 
 def test_a_remedy_is_saved_with_its_finding(recipe):
     report = run_recipe(recipe)["Main"]
-    assert_survives_saving(replace(report, findings=(Finding("warning", "some-code", "Oh.", remedy=REMEDY),)))
+    assert_survives_saving(replace(report, findings=(Finding("warning", "some-code", "Oh.", remedies=(REMEDY,)),)))
 
 
 def test_the_remedy_of_a_suggestion_gives_the_suggested_model(recipe):
     analysis = recipe.analyses[0]
     analysis = replace(analysis, method=replace(analysis.method, suggest="terms"))
     recipe = replace(recipe, analyses=(analysis,))
-    remedy = finding(run_recipe(recipe)["Main"], "suggestion").remedy
+    remedy = finding(run_recipe(recipe)["Main"], "suggestion").remedies[0]
     assert "vessel" in remedy.settings["formula"]
     assert "suggestion-taken" in codes_of(run_recipe(recipe.with_remedy(analysis, remedy))["Main"])

@@ -45,7 +45,7 @@ def make_script_files(fitter: Fitter, all_series: Sequence[Series]) -> dict[str,
         "reproduce.R": f"{head}\n{body}",
         "model_data.csv": _stack_series([series.records for series in all_series], variables.name_by_column),
     }
-    if fitter.options.average_over != "records":
+    if fitter.options.averaging != "records":
         frames = [_tabulate_prediction_rows(fitter, series) for series in all_series]
         names = variables.name_by_column | {_WEIGHT_COLUMN: _WEIGHT_NAME_IN_R}
         files["prediction_rows.csv"] = _stack_series(frames, names)
@@ -127,7 +127,7 @@ def _choose_averaging(series: Series, options: RegressionOptions) -> str:
     """Name the rows that R is to average its predictions over, as the script's body knows them."""
     if not series.index.averaged_over:
         return "one_record"  # the period moves every prediction by the same factor
-    if options.average_over != "records":
+    if options.averaging != "records":
         return "grid"
     if any(finding.code == "periods-not-linked" for finding in series.index.findings):
         return "linked_records"
@@ -150,7 +150,7 @@ def _list_departures(options: RegressionOptions, all_series: Sequence[Series]) -
         yield "The effort in model_data.csv has already been multiplied by the factors for efficiency creep."
     if options.is_clustered:
         yield "Leadline's clustered errors are not redone, so R gives the index without errors."
-    if options.average_over != "records":
+    if options.averaging != "records":
         yield "The rows that the predictions are averaged over, and their weights, are Leadline's: prediction_rows.csv."
     for series in all_series:
         unestimated = np.array(series.index.period_names)[~np.isfinite(series.index.log_values)]
