@@ -3,11 +3,13 @@
 A period's value m[t] is its mean predicted catch rate over a fixed set of rows (see `means`). The log index is
 log m - w'log m, where the weights w pick out the base periods. Its covariance is that of the delta method, G V G'
 summed over the parts of the model, where V is a part's covariance of coefficients, and G is the gradient of log m less
-w' times that gradient. Cluster-robust errors use the sandwich estimator in its place.
+w' times that gradient. Cluster-robust errors use the sandwich estimator in its place. The variance from
+cells that were not fished, where it is allowed for, is centred in the same way and added to either.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -79,22 +81,24 @@ def estimate_index(
     scale: str,
     cluster: str,
     progress: Progress,
+    allows_for_unfished: bool = False,
 ) -> Index:
     """Average the predictions for each named period over the rows, and scale them.
 
     `scale` is `mean`, `first`, `last`, `none` or a period. `cluster` is a factor in the models' data, or blank.
     """
-    rows_matter = _depends_on_rows(parts, periods, scale)
+    predict = partial(predict_means, allows_for_unfished=allows_for_unfished)
+    rows_matter = bool(rows.period_columns) or _depends_on_rows(parts, periods, scale)
     averaged = rows
     if rows.are_records and not rows_matter:
         first_fitted = parts[0].model.is_fitted.argmax()
         averaged = rows.subset(np.arange(len(rows.frame)) == first_fitted)
-    means = predict_means(parts, averaged, periods, names, progress.part(0, 0.6))
+    means = predict(parts, averaged, periods, names, progress.part(0, 0.6))
     findings = []
     if means.has_new_level.any() and not means.has_new_level.all():
         findings.append(_report_rows_left_out(averaged, means.has_new_level))
         averaged = averaged.subset(~means.has_new_level)
-        means = predict_means(parts, averaged, periods, names, progress.part(0.6, 0.7))
+        means = predict(parts, averaged, periods, names, progress.part(0.6, 0.7))
 
     has_value = (means.values > 0) & np.isfinite(means.values)
     findings += _check_means(names, means.values)
@@ -104,11 +108,13 @@ def estimate_index(
         if (linked != has_value).any():
             averaged = averaged.subset(averaged.frame["period"].isin(np.array(names)[linked]).to_numpy())
             averaged = averaged.subset(find_estimable_records(parts, averaged.frame))
-            means = predict_means(parts, averaged, periods, names, progress.part(0.7, 0.8))
+            means = predict(parts, averaged, periods, names, progress.part(0.7, 0.8))
     progress.update(0.8)
 
     values = np.where(has_value, means.values, np.nan)
-    index = build_index(parts, periods, names, values, means.log_gradients, scale, cluster)
+    index = build_index(
+        parts, periods, names, values, means.log_gradients, scale, cluster, unfished_variances=means.unfished_variances
+    )
     index = replace(index, findings=(*findings, *index.findings, *_report_empty_cells(means)))
     if rows_matter:
         return replace(index, averaged_over=rows.description, is_mean_over_records=rows.are_records)
@@ -124,6 +130,8 @@ def build_index(
     scale: str,
     cluster: str = "",
     unlinked: tuple[str, str] | None = None,
+    *,
+    unfished_variances: np.ndarray | None = None,
 ) -> Index:
     """Make an index from each period's value, which is NaN if it has none, and each part's gradients of their logs.
 
@@ -141,6 +149,9 @@ def build_index(
             findings.append(_report_narrow_clusters(select_names(names, is_too_narrow)))
             robust += _positive_part((covariance - robust) * np.outer(linked, linked))
         covariance = robust
+    if unfished_variances is not None:
+        centring = np.eye(len(names)) - base
+        covariance += (centring * unfished_variances) @ centring.T
     if scale == "none" and parts[-1].kind == "lognormal":
         # The mean of a lognormal lies above its median by a factor that any scaling would cancel.
         variance = float(np.mean(parts[-1].model.fitted_dispersion))

@@ -1,13 +1,19 @@
-"""Predict each period's mean catch rate on the same rows, with the gradient of its log for the delta method.
+"""Predict each period's mean catch rate on a set of rows, with the gradient of its log for the delta method.
 
 The mean is m = Σ w[i] r[i], where the weights w sum to 1, and the rate r[i] is the product of the parts' means for row
 i with its period set to the one in question. The derivative of log m by one part's linear predictor at row i is
 w[i] r[i] / m for a log link, that times 1 - p[i] for the logit of a probability p, and w[i] / m for the identity.
+The rows are the same in every period, unless they are those of a grid that gives each period its own.
+
+A random effect that involves the period, such as year by area, can be taken as real differences in abundance. A cell
+that was not fished then has an unknown effect of variance σ², which adds σ² times its squared derivative to the
+variance of log m. Under a log link, an effect that is uncertain with variance v multiplies the mean by exp(v / 2).
+Without that factor the index would drift as more or fewer of the cells are fished.
 """
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,7 +22,7 @@ from engine.index.parts import ModelPart
 from engine.index.periods import Periods
 from engine.index.rows import PredictionRows
 from engine.messages import tr
-from engine.models import Prediction, Predictor, columns_of
+from engine.models import CellVariances, Prediction, Predictor, columns_of
 from engine.progress import Progress
 
 
@@ -29,30 +35,64 @@ class MeanPredictions:
     linear_gradients: list[np.ndarray]  # of the mean linear predictor; zeros where the part has no aliasing
     has_new_level: np.ndarray  # the rows that lack a prediction for a cause that has nothing to do with the period
     empty_cells: dict[str, list[str]]  # by term, the combinations without records that had to be filled in
+    unfished_variances: np.ndarray  # of each log mean, from cells that were not fished; independent between periods
+
+
+class _UnfishedCells:
+    """Allow for the uncertain cells of one part's random effects that involve the varying columns."""
+
+    def __init__(self, part: ModelPart, varying: frozenset[str]) -> None:
+        self._has_log_link = part.link == "log"
+        terms = [term for term in part.model.terms if term.is_random and columns_of(term.calls) & varying]
+        self._variances = {term: CellVariances(part.model, term) for term in terms if not part.is_exact}
+
+    def correct(self, prediction: Prediction) -> Prediction:
+        """Add half of each cell's variance to its linear predictor, if the link is the log."""
+        eta = prediction.eta
+        for rows in prediction.term_rows:
+            if self._has_log_link and rows.term in self._variances:
+                eta = eta + self._variances[rows.term].of_rows(rows) / 2
+        return replace(prediction, eta=eta)
+
+    def find_variance(self, prediction: Prediction, derivatives: np.ndarray) -> float:
+        """Return the variance that unfished cells give to a quantity with these derivatives by each row's η."""
+        term_rows = [rows for rows in prediction.term_rows if rows.term in self._variances]
+        return sum(self._variances[rows.term].of_unseen_sum(rows, derivatives) for rows in term_rows)
 
 
 def predict_means(
-    parts: Sequence[ModelPart], rows: PredictionRows, periods: Periods, names: Sequence[str], progress: Progress
+    parts: Sequence[ModelPart],
+    rows: PredictionRows,
+    periods: Periods,
+    names: Sequence[str],
+    progress: Progress,
+    *,
+    allows_for_unfished: bool = False,
 ) -> MeanPredictions:
     """Predict on the rows once for each named period. A mean that is not positive and finite has no gradient."""
-    predictors = [Predictor(part.model, rows.frame, periods.columns) for part in parts]
-    has_new_level = np.any([predictor.has_new_level for predictor in predictors], axis=0)
-    weights = rows.weights / rows.weights.sum()
-
+    unfished = [_UnfishedCells(part, periods.columns if allows_for_unfished else frozenset()) for part in parts]
     means = np.zeros(len(names))
+    unfished_variances = np.zeros(len(names))
     log_gradients = [np.zeros((len(names), len(part.model.coefficients))) for part in parts]
     linear_gradients = [np.zeros(gradient.shape) for gradient in log_gradients]
-    ever_lacks_rate = np.zeros(len(rows.frame), dtype=bool)
+    has_new_level = np.zeros(len(rows.frame), dtype=bool)
     empty_cells: dict[str, list[str]] = defaultdict(list)
     for period, name in enumerate(names):
         progress.update(period / len(names))
-        predictions = [predictor.at(periods.levels(name)) for predictor in predictors]
+        levels = periods.levels(name)
+        if period == 0 or rows.period_columns:
+            is_used = rows.mark_period(levels)
+            used = rows.subset(is_used) if rows.period_columns else rows
+            predictors = [Predictor(part.model, used.frame, periods.columns) for part in parts]
+            is_new = np.any([predictor.has_new_level for predictor in predictors], axis=0)
+            weights = used.weights / used.weights.sum()
+        predictions = [cells.correct(each.at(levels)) for cells, each in zip(unfished, predictors, strict=True)]
         part_means = [part.mean(prediction.eta) for part, prediction in zip(parts, predictions, strict=True)]
         rates = _multiply_parts(part_means)
         lacks_rate = np.isnan(rates)
         if rows.file and lacks_rate.any():
             _refuse_new_levels(predictions, lacks_rate, rows.file, periods)
-        ever_lacks_rate |= lacks_rate
+        has_new_level[is_used] |= lacks_rate & is_new
         mean = weights @ rates
         means[period] = mean
         if not 0 < mean < np.inf:
@@ -66,6 +106,7 @@ def predict_means(
             else:
                 derivatives = shares_of_mean * (1 - part_means[number])
             log_gradients[number][period] = prediction.gradient(derivatives)
+            unfished_variances[period] += unfished[number].find_variance(prediction, derivatives)
             if len(part.model.aliased_columns):
                 linear_gradients[number][period] = prediction.gradient(weights * np.isfinite(prediction.eta))
             for term, cells in prediction.name_unfitted_cells("empty", derivatives != 0).items():
@@ -74,8 +115,9 @@ def predict_means(
         values=means,
         log_gradients=log_gradients,
         linear_gradients=linear_gradients,
-        has_new_level=ever_lacks_rate & has_new_level,
+        has_new_level=has_new_level,
         empty_cells={term: list(dict.fromkeys(cells)) for term, cells in empty_cells.items()},
+        unfished_variances=unfished_variances,
     )
 
 

@@ -15,7 +15,7 @@ from engine.index.periods import Periods
 from engine.index.places import POSITION, PROJECTED, SpatialFrame
 from engine.logbook.grouping import find_typical_by_group
 from engine.messages import tr
-from engine.models import FormulaTerm, columns_of, interacting_columns
+from engine.models import AVERAGE_LEVEL, FormulaTerm, columns_of, interacting_columns
 
 _HABITAT = POSITION | PROJECTED | {"depth", "area", "rectangle"}  # the columns that describe a place
 _CELL_SIZES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.25, 0.5, 1, 2, 5)  # degrees
@@ -33,6 +33,14 @@ class PredictionRows:
     are_records: bool = False
     file: str = ""  # the grid that they came from, if any
     lacking: tuple[str, ...] = ()  # columns that describe a place, which that grid does not have
+    period_columns: tuple[str, ...] = ()  # those of the frame that say which period a row is for, if they differ
+
+    def mark_period(self, levels: Mapping[str, str]) -> np.ndarray:
+        """Mark the rows on which the period with these levels is predicted."""
+        is_in_period = np.ones(len(self.frame), dtype=bool)
+        for name in self.period_columns:
+            is_in_period &= (self.frame[name] == levels[name]).to_numpy()
+        return is_in_period
 
     def subset(self, keep: np.ndarray) -> "PredictionRows":
         return replace(self, frame=self.frame[keep], weights=self.weights[keep])
@@ -46,6 +54,7 @@ class RowMaker:
     ) -> None:
         self._records = records
         self._parts = parts
+        self._periods = periods
         self._places = places
         terms = [term for part in parts for term in part.model.formula.terms]
         self.columns = columns_of(*terms) - periods.columns
@@ -64,7 +73,10 @@ class RowMaker:
         return PredictionRows(row, np.ones(1), _mention_typical_values("one typical record", labels))
 
     def grid(self, frame: pd.DataFrame, areas: np.ndarray | None, file: str) -> PredictionRows:
-        """Use the cells of a grid that was read from a file, weighted by their areas if it gives those."""
+        """Use the cells of a grid that was read from a file, weighted by their areas if it gives those.
+
+        A grid that has several values of the year, or of another column of the period, gives each period its own rows.
+        """
         if self._places:
             frame = self._places.add_coordinates(frame)
         lacking = self._habitat - set(frame.columns)
@@ -79,15 +91,23 @@ class RowMaker:
             )
         if not self.columns & set(frame.columns):
             raise InputError(tr("The grid {file} has none of the model's columns. Give it their headers.", file=file))
-        if areas is None:
-            weights = np.ones(len(frame))
-            description = tr("the {count:# cell|# cells} of {file}, each counting equally", count=len(frame), file=file)
+        period_columns = [name for name in sorted(self._periods.columns) if name in frame and frame[name].nunique() > 1]
+        if period_columns:
+            cells = tr("the cells that {file} gives for each {unit}", file=file, unit=self._periods.kind)
         else:
-            weights = areas
-            description = tr(
-                "the {count:# cell|# cells} of {file}, each weighted by its area", count=len(frame), file=file
-            )
-        rows = PredictionRows(frame, weights, description, file=file, lacking=self._as_recorded(lacking))
+            cells = tr("the {count:# cell|# cells} of {file}", count=len(frame), file=file)
+        if areas is None:
+            description = tr("{cells}, each counting equally", cells=cells)
+        else:
+            description = tr("{cells}, each weighted by its area", cells=cells)
+        rows = PredictionRows(
+            frame,
+            np.ones(len(frame)) if areas is None else areas,
+            description,
+            file=file,
+            lacking=self._as_recorded(lacking),
+            period_columns=tuple(period_columns),
+        )
         return self._fill_columns(rows)
 
     def cells(self, size: float | None) -> PredictionRows:
@@ -183,7 +203,7 @@ class RowMaker:
         for name in sorted(columns):
             column = self._fully_fitted_records[name]
             if is_factor(column) and name not in self._fixed_effect_columns:
-                values[name] = pd.Categorical([""])  # a level that was never seen, whose random effect is 0
+                values[name] = pd.Categorical([AVERAGE_LEVEL])
                 labels.append(tr("an average {column}", column=name))
                 continue
             typical = find_typical_by_group(column, np.zeros(len(column), int))

@@ -10,7 +10,7 @@ import pandas as pd
 
 from engine.errors import InputError
 from engine.index.constant_terms import screen_terms
-from engine.index.estimate import estimate_index, period_totals
+from engine.index.estimate import estimate_index, period_totals, select_names
 from engine.index.fit_findings import check_series
 from engine.index.parts import ONLY_PART, Distribution, DistributionKind, ModelPart, PartName
 from engine.index.periods import Periods
@@ -25,6 +25,7 @@ from engine.report import Finding
 _MIN_CLUSTERS = 20
 _MIN_CLUSTERS_PER_PERIOD = 5
 _RANGE_MARGIN = 0.05  # how far beyond the records' range a grid may reach, as a share of that range
+_MAX_AREA_RATIO = 1.02  # between the periods of a grid, without a note
 _MAX_EXTRAPOLATED_SHARE = 0.02  # of a grid, without a warning
 _MAX_TOLERABLE_EXTRAPOLATED_SHARE = 0.5  # without a problem
 
@@ -53,6 +54,7 @@ class Specification:
     cluster: str = ""  # a factor among the records' columns, for cluster-robust errors
     creep: Creep | None = None
     rows: Callable[[RowMaker], PredictionRows] = RowMaker.records
+    allows_for_unfished: bool = False  # for the unknown effects of cells without records, as `means` describes
     like: Sequence[ModelPart] = ()  # an earlier fit, whose splines, smoothness and shape are kept
 
 
@@ -89,6 +91,7 @@ def standardize(
         findings.append(_report_creep(specification.creep))
     rows = specification.rows(RowMaker(parts[0].model.frame, parts, periods, specification.places))
     if rows.file:
+        findings += _check_grid_periods(rows, periods, list(totals["period"]))
         findings += _check_grid_columns(rows)
         findings += _check_grid_ranges(rows, records)
     index = estimate_index(
@@ -99,6 +102,7 @@ def standardize(
         scale=specification.scale,
         cluster=specification.cluster,
         progress=progress.part(0.85, 1, "Working out the index"),
+        allows_for_unfished=specification.allows_for_unfished,
     )
     series = Series(
         name=name,
@@ -216,6 +220,37 @@ def _report_creep(creep: Creep) -> Finding:
         "Effort is corrected for efficiency creep of {creep}. The nominal rate is not.", creep=creep.description
     )
     return Finding("note", "creep", message, "This is an assumption, which the errors do not allow for.")
+
+
+def _check_grid_periods(grid: PredictionRows, periods: Periods, names: list[str]) -> Iterator[Finding]:
+    """Say if a grid's area differs between the periods. Raise InputError if it has none in some."""
+    if not grid.period_columns:
+        return
+    areas = np.array([grid.weights[grid.mark_period(periods.levels(name))].sum() for name in names])
+    if not areas.all():
+        raise InputError(
+            tr(
+                "The grid {file} differs by {columns:list}, but has no cell with any area for {periods:list}. Add rows "
+                "for {periods:that period|those periods}, leave {periods:it|them} out of the logbook, or make a grid "
+                "without {columns:that column|those columns}, which then serves every {unit}.",
+                file=grid.file,
+                columns=grid.period_columns,
+                periods=select_names(names, areas == 0),
+                unit=periods.kind,
+            )
+        )
+    if areas.max() > _MAX_AREA_RATIO * areas.min():
+        message = tr(
+            "The grid {file} covers {excess:.0%} more ground in {largest} than in {smallest}. The index is the mean "
+            "catch rate over each {unit}'s own cells, and not their total.",
+            file=grid.file,
+            excess=areas.max() / areas.min() - 1,
+            largest=names[areas.argmax()],
+            smallest=names[areas.argmin()],
+            unit=periods.kind,
+        )
+        advice = "If the stock itself spreads and shrinks with the grid, multiply the index by each period's area."
+        yield Finding("note", "grid-area-differs", message, advice)
 
 
 def _check_grid_columns(grid: PredictionRows) -> Iterator[Finding]:

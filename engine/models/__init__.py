@@ -41,6 +41,7 @@ from engine.models.fitting.separation import SeparatedLevels
 from engine.models.formula.call import FormulaCall
 from engine.models.formula.formula import Formula, FormulaTerm, columns_of, parse_formula, term_label
 from engine.models.inference.anova import SumsOfSquares
+from engine.models.inference.cell_variances import AVERAGE_LEVEL, CellVariances
 from engine.models.inference.effects import Effect, Variable, find_cell_examples, variables_of
 from engine.models.inference.prediction import (
     Prediction,
@@ -67,7 +68,9 @@ from engine.models.linalg.threads import one_blas_thread
 from engine.models.model import Model
 
 __all__ = [
+    "AVERAGE_LEVEL",
     "Binomial",
+    "CellVariances",
     "Effect",
     "FactorCells",
     "Family",

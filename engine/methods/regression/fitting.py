@@ -23,7 +23,7 @@ from engine.methods.base.data import (
 )
 from engine.methods.regression.formulas import resolve_grouping
 from engine.methods.regression.grid import PredictionGrid, read_grid
-from engine.methods.regression.options import RegressionOptions
+from engine.methods.regression.options import BY_RECORDS, RegressionOptions
 from engine.methods.regression.plan import ModelPlan
 from engine.methods.regression.screening import screen_records
 from engine.models import as_factor
@@ -86,6 +86,7 @@ class Fitter:
             cluster=_CLUSTER_COLUMN if options.is_clustered else "",
             creep=self.creep,
             rows=self.make_prediction_rows,
+            allows_for_unfished=options.automatic == BY_RECORDS and options.averaging in ("areas", "cells", "grid"),
         )
 
     def records_by_series(self) -> dict[str, pd.DataFrame]:

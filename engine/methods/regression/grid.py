@@ -33,7 +33,7 @@ class PredictionGrid:
     """A prediction grid has a row for each cell that the predictions are averaged over."""
 
     file: str
-    frame: pd.DataFrame  # only columns that the model uses
+    frame: pd.DataFrame  # only columns that the model uses, or that name the period
     areas: np.ndarray | None  # None if the cells count equally
     checksum: str
 
@@ -71,8 +71,10 @@ def read_grid(
     columns = {}
     for name, header in header_by_column.items():
         column = cells.records[name if name in header_by_role else header]
-        columns[name] = _convert_like(column, data.frame[name])
+        columns[name] = _convert_like(column, data.frame[name]) if name in data.frame else column
     frame = pd.DataFrame(columns)
+    if "quarter" in data.periods.columns and "quarter" not in frame and "month" in frame:
+        frame["quarter"] = np.ceil(frame["month"] / 3)
     faults_by_header = {header: frame[name].isna() for name, header in header_by_column.items()}
     areas = None
     if area_header:
@@ -95,13 +97,16 @@ def read_grid(
 def _match_headers(
     data: ModelData, model_columns: frozenset[str], headers: list[str], guessed_roles: Mapping[str, str]
 ) -> dict[str, str]:
-    """Find the grid's header for each column of the model that it has, other than the period's.
+    """Find the grid's header for each column of the model and of the period that it has.
 
     The logbook's own header is tried first, then the column's name, then the header that was guessed for its role.
     """
     header_by_folded = {header.casefold(): header for header in headers}
     header_by_column = {}
-    for name in data.source_columns(model_columns - data.periods.columns):
+    columns = model_columns | data.periods.columns
+    if data.periods.kind == "quarter":
+        columns |= {"month"}  # which tells the quarter
+    for name in data.source_columns(columns):
         logbook_header = data.logbook.headers.get(name, name)
         header = (
             header_by_folded.get(logbook_header.casefold())

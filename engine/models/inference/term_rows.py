@@ -8,6 +8,7 @@ least-squares fit of the lower-order effects to the cells' coefficients, each ce
 of zero, this does not depend on which levels come first.
 """
 
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -25,6 +26,7 @@ class TermRows:
     """One term's columns of the design matrix for new rows are held as an operator.
 
     `cells` are those that occur in the rows, `codes` gives each row's cell, and `is_new` and `is_empty` mark cells.
+    `fitted_positions` give the place of each cell among those of the fit, or -1.
     """
 
     def __init__(self, term: Term, frame: pd.DataFrame) -> None:
@@ -32,6 +34,7 @@ class TermRows:
         self.cells, self.codes = FactorCells.find(term.cells.calls, frame)
         self._block = DesignBlock.from_groups(self.codes, len(self.cells), term.evaluate_curve(frame))
         fitted_positions = self.cells.positions_in(term.cells)
+        self.fitted_positions = fitted_positions
         level_codes = self.cells.level_codes_in(term.cells)
         if term.is_random:
             self.is_new = np.zeros(len(self.cells), dtype=bool)
@@ -59,11 +62,19 @@ class TermRows:
 
     def transpose_times(self, vector: np.ndarray) -> np.ndarray:
         """Return X'v, with an entry for each of the term's own columns."""
-        by_cell = self._block.transpose_times(vector).reshape(-1, self.term.k)
+        by_cell = self.sum_by_cell(vector)
         by_fitted_cell = self._selection.T @ by_cell
         if self._fill is not None:
             by_fitted_cell = by_fitted_cell + self._fill.T @ by_cell[self.is_empty]
         return by_fitted_cell.ravel()
+
+    def sum_by_cell(self, vector: np.ndarray) -> np.ndarray:
+        """Return X'v with a row for each of the cells here, whether or not the fit saw it."""
+        return self._block.transpose_times(vector).reshape(-1, self.term.k)
+
+    def squared_block(self) -> DesignBlock:
+        """Return the columns of the cells here with every entry squared."""
+        return self._block if self._block.values is None else replace(self._block, values=self._block.values**2)
 
     def matrix(self) -> np.ndarray:
         """Return the term's own columns as a dense matrix, which suits a few rows only."""
