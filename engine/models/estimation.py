@@ -8,6 +8,7 @@ import pandas as pd
 
 from engine.errors import InputError
 from engine.messages import tr
+from engine.models.basis.curves import Curve
 from engine.models.basis.terms import Term, build_terms
 from engine.models.families.families import Family, Tweedie
 from engine.models.fitting.diagonal_penalty import DiagonalPenalty
@@ -16,7 +17,8 @@ from engine.models.fitting.memory import check_size
 from engine.models.fitting.penalty import Penalty
 from engine.models.fitting.separation import SeparatedLevels, find_separation
 from engine.models.fitting.smoothness import select_smoothness
-from engine.models.formula.formula import Formula, columns_of
+from engine.models.fitting.starting import WarmStart
+from engine.models.formula.formula import Formula, FormulaTerm, columns_of
 from engine.models.linalg.aliasing import Aliasing, find_aliasing
 from engine.models.linalg.backend import build_design
 from engine.models.linalg.interfaces import Design, InformationMatrix
@@ -25,6 +27,7 @@ from engine.models.model import Model, SolverState
 from engine.progress import Progress
 
 _MIN_RESIDUAL_DF = 0.5
+_MAX_STARTING_SHAPE = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +42,7 @@ class _FitRequest:
     criterion: str
     protected: frozenset[str]
     like: Model | None
+    start: Model | None
 
 
 @one_blas_thread
@@ -52,12 +56,14 @@ def fit_model(
     criterion: str = "reml",
     protected: frozenset[str] = frozenset(),
     like: Model | None = None,
+    start: Model | None = None,
 ) -> Model:
     """Fit a generalized linear or additive model, or raise InputError if the data cannot support it.
 
     `criterion` chooses the smoothness, and is `reml` or `gcv`. Terms made of `protected` columns are the last to lose
     a column to aliasing. The splines, smoothness and shape of a model given as `like` are kept, and only the
-    coefficients are estimated.
+    coefficients are estimated. A similar model of the same rows, given as `start`, lends its splines and the values to
+    start from, which saves time and moves no optimum. Rows are matched by the index of the frame.
     """
     request = _FitRequest(
         formula=formula,
@@ -68,6 +74,7 @@ def fit_model(
         criterion=criterion,
         protected=protected,
         like=like,
+        start=start,
     )
     separations, is_fitted = find_separation(formula.terms, frame, y, family.boundary_responses)
     if not is_fitted.any():
@@ -112,7 +119,7 @@ def _fit_rows(request: _FitRequest, separations: list[SeparatedLevels], is_fitte
         progress=request.progress.part(0.1, 0.95),
         prior_weights=_evaluate_prior_weights(request, rows),
     )
-    solver, converged = _run_solver(request, problem, penalty, aliasing, unweighted_gram)
+    solver, converged = _run_solver(request, problem, penalty, aliasing, unweighted_gram, rows.index)
     model = Model(
         formula=request.formula,
         frame=request.frame,
@@ -137,13 +144,20 @@ def _evaluate_prior_weights(request: _FitRequest, rows: pd.DataFrame) -> np.ndar
 
 
 def _build_terms_and_design(request: _FitRequest, rows: pd.DataFrame) -> tuple[list[Term], Design]:
-    earlier_terms = request.like.terms if request.like else []
-    known_curves = {term.calls: term.curve for term in earlier_terms if term.curve}
+    known_curves = _find_known_curves(request)
     formula_terms = [*request.formula.terms, *((call,) for call in request.formula.noise)]
     terms, cell_codes = build_terms(formula_terms, rows, known_curves, request.progress)
     check_size(terms, len(rows))
     blocks = [term.design_block(codes, rows) for term, codes in zip(terms, cell_codes, strict=True)]
     return terms, build_design(blocks, len(rows), request.progress)
+
+
+def _find_known_curves(request: _FitRequest) -> dict[FormulaTerm, Curve]:
+    if request.like:
+        return {term.calls: term.curve for term in request.like.terms if term.curve}
+    # The basis of a smooth with an id depends on the others that share it, which may not be the same here.
+    terms = request.start.terms if request.start else []
+    return {term.calls: term.curve for term in terms if term.curve and not term.calls[0].smooth_id}
 
 
 def _order_columns(terms: Sequence[Term], protected: frozenset[str]) -> np.ndarray:
@@ -154,14 +168,26 @@ def _order_columns(terms: Sequence[Term], protected: frozenset[str]) -> np.ndarr
 
 
 def _run_solver(
-    request: _FitRequest, problem: Problem, penalty: Penalty, aliasing: Aliasing, unweighted_gram: InformationMatrix
+    request: _FitRequest,
+    problem: Problem,
+    penalty: Penalty,
+    aliasing: Aliasing,
+    unweighted_gram: InformationMatrix,
+    row_labels: pd.Index,
 ) -> tuple[SolverState, bool]:
     """Return what the solver found, and whether both its inner and its outer iteration converged."""
-    family = replace(request.like.family, estimates_shape=False) if request.like else request.family
+    family = _choose_starting_family(request)
+    start = _build_warm_start(request, family, row_labels, problem.offset)
     held = request.like.log_lambda if request.like else {}
     try:
         fit = select_smoothness(
-            problem, family, penalty, unweighted_gram=unweighted_gram, criterion=request.criterion, held=held
+            problem,
+            family,
+            penalty,
+            unweighted_gram=unweighted_gram,
+            criterion=request.criterion,
+            held=held,
+            start=start,
         )
         gram = _expected_gram(problem, fit.solution)
         information = fit.solution.penalty.add_to(gram).factorize()
@@ -185,6 +211,48 @@ def _run_solver(
     return solver, fit.converged and fit.solution.converged
 
 
+def _choose_starting_family(request: _FitRequest) -> Family:
+    if request.like:
+        return replace(request.like.family, estimates_shape=False)
+    family = request.family
+    if request.start and family.estimates_shape and type(request.start.family) is type(family):
+        # At the far ends of its range the likelihood is flat in the shape, and a search would not come back.
+        shape = np.clip(request.start.family.shape, -_MAX_STARTING_SHAPE, _MAX_STARTING_SHAPE)
+        return family.with_shape(float(shape))
+    return family
+
+
+def _build_warm_start(request: _FitRequest, family: Family, row_labels: pd.Index, offset: np.ndarray) -> WarmStart:
+    earlier = request.like or request.start
+    if earlier is None or not earlier.terms:
+        return WarmStart()
+    # Least squares is solved in one step from anywhere.
+    has_use_for_eta = family.link == earlier.family.link != "identity"
+    eta = _find_earlier_eta(earlier, row_labels, offset) if has_use_for_eta else None
+    # A variance on the logit scale says little of one on the log scale.
+    is_other_scale = (family.link == "logit") != (earlier.family.link == "logit")
+    if request.like or is_other_scale or not earlier.dispersion > 0:
+        return WarmStart(eta=eta)
+    return WarmStart(
+        eta=eta,
+        log_lambda=earlier.log_lambda,
+        dispersion=earlier.dispersion,
+        is_same_family=type(earlier.family) is type(family),
+    )
+
+
+def _find_earlier_eta(earlier: Model, row_labels: pd.Index, offset: np.ndarray) -> np.ndarray | None:
+    """Return an earlier model's η for the rows with these labels, which is NaN for those that it did not fit."""
+    earlier_labels = earlier.frame.index[earlier.is_fitted]
+    if not earlier_labels.is_unique:
+        return None
+    positions = earlier_labels.get_indexer(row_labels)
+    if (positions < 0).all():
+        return None
+    without_offset = earlier.fitted_eta - earlier._solver.problem.offset
+    return np.where(positions < 0, np.nan, without_offset[positions] + offset)
+
+
 def _expected_gram(problem: Problem, solution: Solution) -> InformationMatrix:
     if solution.family.link == "identity":
         return solution.gram  # the observed weights are the expected ones
@@ -204,7 +272,8 @@ def _check_enough_rows(family: Family, n_rows: int, n_unpenalized: int) -> None:
 
 
 def _check_residual_df(model: Model) -> None:
-    if model.family.has_dispersion and model.residual_df < _MIN_RESIDUAL_DF:
+    has_rows_to_spare = len(model.fitted_y) > model.is_estimated.sum()  # known without the cost of the edf
+    if model.family.has_dispersion and not has_rows_to_spare and model.residual_df < _MIN_RESIDUAL_DF:
         raise InputError(
             tr(
                 "The model bends to pass through all {count:# record|# records}, which leaves nothing to estimate its "

@@ -26,6 +26,7 @@ from engine.models.fitting.newton import modified_newton_step
 from engine.models.fitting.penalty import Penalty
 
 _MAX_DISTANCE_FROM_CENTRE = 25.0  # beyond it a term is as good as straight, or as unpenalized
+_MAX_STARTING_RISE = 3  # of log λ above the centre
 _MAX_LOG_DISPERSION_CHANGE = 20
 _MIN_DISPERSION = 1e-30
 
@@ -37,7 +38,6 @@ _MAX_GAIN_LOST_IN_ROUNDING = 1e-2
 
 _MAX_WARM_UP_STEPS = 8
 _WARM_UP_TOLERANCE = 0.02  # on log λ
-_MAX_WARM_UP_RISE = 3  # of log λ above the centre
 _MAX_FORECAST_ETA_CHANGE = 10.0
 _TINY = 1e-300
 
@@ -69,6 +69,13 @@ class SearchSpace:
     def upper(self) -> np.ndarray:
         return self.centre[self.is_free] + _MAX_DISTANCE_FROM_CENTRE
 
+    def moderate(self, parameters: np.ndarray) -> np.ndarray:
+        """Bring values of all the parameters into the range that a search may start from.
+
+        Far up, a term is straight and the criterion flat: whether to go there is for the exact search to say.
+        """
+        return np.clip(parameters, self.centre - _MAX_DISTANCE_FROM_CENTRE, self.centre + _MAX_STARTING_RISE)
+
     def move(self, penalty: Penalty, free_values: np.ndarray) -> Penalty:
         """Return the penalty with new values for its free parameters."""
         parameters = penalty.parameters.copy()
@@ -81,14 +88,11 @@ def warm_up(problem: Problem, solution: Solution, space: SearchSpace) -> Solutio
 
     The solution that comes back is only a forecast, to start from.
     """
-    dispersion = _rough_dispersion(problem, solution)
+    dispersion = rough_dispersion(problem, solution)
     penalty = solution.penalty
     hessian = solution.hessian
     coefficients = solution.coefficients
     working_response = hessian.matrix.times(coefficients)  # X'Wz, the right side of the normal equations
-    # Far up, a term is straight and the criterion flat: whether to go there is for the exact search to say.
-    lower = space.centre - _MAX_DISTANCE_FROM_CENTRE
-    upper = space.centre + _MAX_WARM_UP_RISE
     for _ in range(_MAX_WARM_UP_STEPS):
         problem.progress.check()
         derivatives = penalty.derivatives(np.ones_like(space.is_free))
@@ -97,7 +101,7 @@ def warm_up(problem: Problem, solution: Solution, space: SearchSpace) -> Solutio
         step = space.is_free * np.log(np.maximum(dispersion * penalized_edf, _TINY) / np.maximum(roughness, _TINY))
         if np.abs(step).max() < _WARM_UP_TOLERANCE:
             break
-        trial = space.move(penalty, np.clip(penalty.parameters + step, lower, upper)[space.is_free])
+        trial = space.move(penalty, space.moderate(penalty.parameters + step)[space.is_free])
         hessian = trial.add_to(solution.gram).factorize()
         forecast = hessian.solve(working_response)
         if _runs_away(problem, solution, forecast):
@@ -116,7 +120,8 @@ def _runs_away(problem: Problem, solution: Solution, forecast: np.ndarray) -> bo
     return bool(np.abs(eta_change).max() > _MAX_FORECAST_ETA_CHANGE)
 
 
-def _rough_dispersion(problem: Problem, solution: Solution) -> float:
+def rough_dispersion(problem: Problem, solution: Solution) -> float:
+    """Estimate φ from the deviance."""
     if not solution.family.has_dispersion:
         return 1.0
     residual_df = max(len(problem.y) - problem.count_unpenalized(solution.penalty), 1)
@@ -147,7 +152,7 @@ class _OuterNewton:
         self._restricted = restricted
         family = start.family
         free_values = start.penalty.parameters[space.is_free]
-        log_dispersion = float(np.log(_rough_dispersion(problem, start)))
+        log_dispersion = float(np.log(rough_dispersion(problem, start)))
         min_shape, max_shape = family.shape_range
         self._first_point = np.array([*free_values, log_dispersion, family.shape])
         self._lower = np.array([*space.lower, log_dispersion - _MAX_LOG_DISPERSION_CHANGE, min_shape])

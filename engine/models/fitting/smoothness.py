@@ -19,12 +19,13 @@ from engine.models.fitting.search import (
     SmoothingFit,
     minimize_likelihood_criterion,
     minimize_prediction_error,
+    rough_dispersion,
     warm_up,
 )
+from engine.models.fitting.starting import WarmStart, find_typical_weight, fit_rough_eta, step_from_eta
 from engine.models.linalg.interfaces import InformationMatrix
 
 _ROUGH_TOLERANCE = 1e-1  # for a fit that only leads up to the search
-_MAX_ROWS_FOR_TYPICAL_WEIGHT = 10_000
 _MAX_DF_ROUNDS = 15
 _DF_TOLERANCE = 1e-5  # on log λ
 
@@ -37,27 +38,38 @@ def select_smoothness(
     unweighted_gram: InformationMatrix,
     criterion: str,
     held: Mapping[str, float],
+    start: WarmStart,
 ) -> SmoothingFit:
     """Fit the coefficients, together with the penalty's parameters and the family's shape.
 
     `unweighted_gram` is X'X, and `criterion` is `reml` or `gcv`. `held` gives, by key, the values of parameters that
     are not to be chosen.
     """
-    penalty, centre, start = _find_starting_values(problem, family, penalty, unweighted_gram, held)
+    weight = find_typical_weight(problem, family)
+    centre = penalty.initial_parameters(unweighted_gram.scaled(weight))
+    parameters = [held.get(key, value) for key, value in zip(penalty.keys, centre, strict=True)]
+    penalty = penalty.with_parameters(np.array(parameters))
     is_free = np.array([key not in held for key in penalty.keys], dtype=bool)
     set_by_df = list(penalty.blocks_with_df) if isinstance(penalty, DiagonalPenalty) else []
     is_free[set_by_df] = False
     space = SearchSpace(is_free=is_free, centre=centre)
+    is_suggested = is_free & np.array([key in start.log_lambda for key in penalty.keys], dtype=bool)
+    if start.is_same_family:
+        penalty = _take_earlier_lambda(penalty, space, start, start.dispersion)
 
     # A Tweedie's dispersion comes from its restricted likelihood. A negative binomial without penalties gets plain ML.
     estimates_dispersion = family.has_dispersion and family.has_shape
     restricted = estimates_dispersion or bool(penalty.keys)
     uses_likelihood = estimates_dispersion or family.estimates_shape or (criterion == "reml" and is_free.any())
     uses_gcv = criterion == "gcv" and is_free.any()
-    can_warm_up = is_free.any() and isinstance(penalty, DiagonalPenalty)
+    can_warm_up = (is_free & ~is_suggested).any() and isinstance(penalty, DiagonalPenalty)
 
     tolerance = _ROUGH_TOLERANCE if uses_likelihood else DEFAULT_TOLERANCE
-    fit = SmoothingFit(solve_irls(problem, family, penalty, start, tolerance))
+    coefficients = _find_starting_coefficients(problem, family, penalty, unweighted_gram, weight, start)
+    fit = SmoothingFit(solve_irls(problem, family, penalty, coefficients, tolerance))
+    if is_suggested.any() and not start.is_same_family:
+        penalty = _take_earlier_lambda(penalty, space, start, rough_dispersion(problem, fit.solution))
+        fit = SmoothingFit(solve_irls(problem, family, penalty, fit.solution.coefficients, tolerance))
     for round_number in range(_MAX_DF_ROUNDS):
         is_first_round = round_number == 0
         if set_by_df:
@@ -77,21 +89,15 @@ def select_smoothness(
     return fit
 
 
-def _find_starting_values(
-    problem: Problem, family: Family, penalty: Penalty, unweighted_gram: InformationMatrix, held: Mapping[str, float]
-) -> tuple[Penalty, np.ndarray, np.ndarray]:
-    """Return the penalty to start from, moderate values of its parameters, and the coefficients to start from.
+def _find_starting_coefficients(
+    problem: Problem, family: Family, penalty: Penalty, gram: InformationMatrix, weight: float, start: WarmStart
+) -> np.ndarray:
+    coefficients = None if start.eta is None else step_from_eta(problem, family, penalty, start.eta)
+    return fit_rough_eta(problem, family, penalty, gram, weight) if coefficients is None else coefficients
 
-    The coefficients are a penalized least-squares fit to a rough η, in which every row has the same typical weight.
-    """
-    eta = family.initial_eta(problem.y, problem.offset)
-    stride = len(eta) // _MAX_ROWS_FOR_TYPICAL_WEIGHT + 1
-    weight = float(family.expected_weight(eta[::stride]).mean())
-    if problem.prior_weights is not None:
-        weight *= float(problem.prior_weights.mean())
-    centre = penalty.initial_parameters(unweighted_gram.scaled(weight))
-    parameters = [held.get(key, value) for key, value in zip(penalty.keys, centre, strict=True)]
-    penalty = penalty.with_parameters(np.array(parameters))
-    hessian = penalty.add_to(unweighted_gram.restricted_to(problem.is_estimated), divisor=weight).factorize()
-    coefficients = hessian.solve(problem.design.transpose_times(eta - problem.offset))
-    return penalty, centre, coefficients
+
+def _take_earlier_lambda(penalty: Penalty, space: SearchSpace, start: WarmStart, dispersion: float) -> Penalty:
+    """Give the free λ that an earlier fit also had the values at which their prior variances, φ / λ, are the same."""
+    earlier = np.array([start.log_lambda.get(key, np.nan) for key in penalty.keys])
+    suggested = space.moderate(earlier + np.log(dispersion / start.dispersion))
+    return space.move(penalty, np.where(np.isnan(suggested), penalty.parameters, suggested)[space.is_free])
