@@ -9,10 +9,11 @@ import pandas as pd
 from engine.diagnostics.diagnostic import SeriesDiagnostic
 from engine.diagnostics.fitted_series import FittedSeries
 from engine.diagnostics.influence.cdi import draw_cdi
-from engine.diagnostics.influence.summary import end_to_end_shift, summarize_influence
+from engine.diagnostics.influence.summary import Shift, summarize_influence
 from engine.diagnostics.influence.term_influence import TermInfluence, measure_influences, merge_by_subject
 from engine.index.parts import DELTA_PARTS
 from engine.index.reporting.figures import figure_over_time, line_over_time, period_column
+from engine.index.reporting.trend import TrendEnds
 from engine.messages import join_sentences, tr
 from engine.progress import Progress
 from engine.report import Column, Figure, Finding, Layer, ReportPatch, Rule, Section, Table
@@ -27,21 +28,29 @@ class Influence(SeriesDiagnostic):
     title = "The influence of the terms"
 
     def examine_series(self, fitted: FittedSeries, progress: Progress) -> ReportPatch:
+        ends = TrendEnds.find(fitted.series)
         by_term: list[TermInfluence] = []
         by_subject: list[TermInfluence] = []
         for part, part_progress in progress.each(fitted.series.parts[::-1]):
-            influences = list(measure_influences(fitted, part, part_progress))
+            influences = list(measure_influences(fitted, part, ends.contrast, part_progress))
             by_term += influences
             by_subject += merge_by_subject(influences)
         log_influences = _combine_parts(fitted, by_subject, key=lambda influence: listed(influence.subjects))
 
-        tables = (_table_by_term(fitted, by_term), _overall_table(fitted, log_influences))
         figures = []
         if by_subject:
             figures.append(_draw_influences(fitted, log_influences))
             figures += [draw_cdi(fitted, influence) for influence in by_subject]
+        variances = dict.fromkeys(log_influences, 0.0)
+        for influence in by_subject:
+            variances[listed(influence.subjects)] += influence.shift_variance(fitted, ends.contrast)
+        shifts = [
+            Shift(subject, ends.compare(logs), np.sqrt(max(variances[subject], 0)))
+            for subject, logs in log_influences.items()
+        ]
+        tables = (_table_by_term(fitted, by_term), _overall_table(fitted, log_influences, shifts))
         section = Section("influence", "Influence", tables, tuple(figures))
-        summary = summarize_influence(fitted, log_influences)
+        summary = summarize_influence(fitted, ends, shifts)
         if not summary:
             return ReportPatch((section,))
         finding = Finding("note", "influence", summary, "The section on influence shows each shift.")
@@ -79,15 +88,16 @@ def _table_by_term(fitted: FittedSeries, influences: Sequence[TermInfluence]) ->
     return Table.of("influence", "Influence by term", caption, columns, rows, discloses="summaries")
 
 
-def _overall_table(fitted: FittedSeries, log_influences: Mapping[str, np.ndarray]) -> Table:
+def _overall_table(fitted: FittedSeries, log_influences: Mapping[str, np.ndarray], shifts: Sequence[Shift]) -> Table:
     rows = []
-    for subject, logs in log_influences.items():
+    for shift in shifts:
+        logs = log_influences[shift.subject]
         is_known = np.isfinite(logs) & fitted.has_index
         if is_known.sum() < 2:
             continue
         overall = np.abs(logs[is_known]).mean()
         slope, _ = np.polyfit(fitted.period_times[is_known], logs[is_known], 1)
-        rows.append((subject, np.expm1(overall), np.expm1(slope), np.expm1(end_to_end_shift(fitted, logs))))
+        rows.append((shift.subject, np.expm1(overall), np.expm1(slope), np.expm1(shift.size), shift.error))
     columns = {
         "subject": Column("Allowed for"),
         "overall": Column(
@@ -97,6 +107,7 @@ def _overall_table(fitted: FittedSeries, log_influences: Mapping[str, np.ndarray
         "change": Column(
             "First to last", 1, "How much it alone changed the catch rate over the series", kind="percent"
         ),
+        "change_log_se": Column("SE of log", 3, "The standard error of the log of that change"),
     }
     caption = "Terms about the same thing are taken together, and so are the parts of a delta model."
     return Table.of("influence_overall", "Overall influence", caption, columns, rows, discloses="summaries")

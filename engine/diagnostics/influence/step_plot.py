@@ -26,7 +26,10 @@ _MAX_PANELS = 9
 
 @dataclass(frozen=True)
 class StepPlot(SeriesDiagnostic):
-    """Show the index as the terms are added one at a time. Terms about the same thing enter together."""
+    """Show the index as the terms are added one at a time. Terms about the same thing enter together.
+
+    Noise terms enter last. They would stand in for the terms still to come, and are most of a fit's cost.
+    """
 
     key = "steps"
     title = "The step plot"
@@ -60,13 +63,14 @@ def _fit_steps(fitted: FittedSeries, specification: Specification, progress: Pro
     for term in all_terms:
         if term not in included:
             terms_by_subjects.setdefault(frozenset(fitted.term_subjects(term)), []).append(term)
-    if not terms_by_subjects:
+    has_noise = any(part.model.noise_terms for part in fitted.series.parts)
+    if not terms_by_subjects and not has_noise:
         return []
 
     steps = [_Step("Nominal", match_level(nominal_rates(fitted.series), fitted.index_values))]
     for added, step_progress in progress.each([[], *terms_by_subjects.values()]):
         included += added
-        if len(included) == len(all_terms):
+        if len(included) == len(all_terms) and not has_noise:
             logs = fitted.align_log_index(fitted.series)
         else:
             logs = _log_index_with_terms(fitted, specification, included, step_progress)
@@ -75,6 +79,8 @@ def _fit_steps(fitted: FittedSeries, specification: Specification, progress: Pro
         else:
             label = tr("{unit} alone", unit=fitted.periods.kind.capitalize())
         steps.append(_Step(label, np.exp(logs)))
+    if has_noise:
+        steps.append(_Step("+ shared noise", fitted.index_values))
     return steps
 
 
@@ -85,7 +91,7 @@ def _log_index_with_terms(
 
     def reduce_formula(part: ModelPart) -> Formula:
         full = part.model.formula
-        return full.with_terms(term for term in terms if term in full.terms)
+        return replace(full.with_terms(term for term in terms if term in full.terms), noise=())
 
     parts = fitted.series.parts
     formula = reduce_formula(parts[-1])

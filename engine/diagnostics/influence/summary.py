@@ -1,14 +1,22 @@
-"""Say in one sentence which shift in the fishery did most to part the nominal rate from the index."""
+"""Say in one sentence which shift in the fishery did most to part the nominal rate from the index.
 
-from collections.abc import Mapping
+A shift is named only if it is beyond chance, by a two-sided t test with Bonferroni's correction for the number of
+subjects. The rate of false claims is set well under 5%, since the errors of the shifts are themselves approximate.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from engine.diagnostics.fitted_series import FittedSeries
-from engine.index.reporting.index_section import end_to_end_contrast
+from engine.index.estimate import Z_95
+from engine.index.reporting.trend import TrendEnds
 from engine.messages import tr
 from engine.wording import in_sentence
 
+_FALSE_CLAIM_RATE = 0.02
 _MIN_LOG_SHIFT = np.log(1.05)
 _MIN_OFFSETTING_SHARE = 0.5  # of the largest shift, which an opposite one must undo to be named
 _SHIFTS_TO_BETTER_AND_POORER = {
@@ -25,41 +33,41 @@ _SHIFTS_TO_BETTER_AND_POORER = {
 }
 
 
-def end_to_end_shift(fitted: FittedSeries, logs: np.ndarray) -> float:
-    """Return the change in some logs by period, between the same ends as the sentence on the trend compares."""
-    has_index = fitted.has_index
-    if has_index.sum() < 2:
-        return np.nan
-    contrast = end_to_end_contrast(int(has_index.sum()), fitted.periods)
-    is_end = contrast != 0  # a NaN between the ends does not matter
-    return float(contrast[is_end] @ logs[has_index][is_end])
+class Shift(NamedTuple):
+    """A shift is the change in one subject's log influence from the start of a series to its end."""
+
+    subject: str
+    size: float
+    error: float
 
 
-def summarize_influence(fitted: FittedSeries, log_influences: Mapping[str, np.ndarray]) -> str:
-    """Describe the largest shift among the log influences by subject, or return blank if none can be measured."""
-    shifts = {subject: end_to_end_shift(fitted, logs) for subject, logs in log_influences.items()}
-    shifts = {subject: shift for subject, shift in shifts.items() if np.isfinite(shift)}
+def summarize_influence(fitted: FittedSeries, ends: TrendEnds, shifts: Sequence[Shift]) -> str:
+    """Describe the largest shift that is beyond chance, or return blank if none can be measured."""
+    shifts = [shift for shift in shifts if np.isfinite(shift.size)]
     if not shifts:
         return ""
     quantity = "the odds of a catch" if fitted.series.is_presence_only else "the catch rate"
-    (subject, shift), *smaller = sorted(shifts.items(), key=lambda item: -abs(item[1]))
-    if abs(shift) < _MIN_LOG_SHIFT:
+    residual_df = max(fitted.series.parts[-1].model.residual_df, 1)
+    critical_value = -special.stdtrit(residual_df, _FALSE_CLAIM_RATE / 2 / len(shifts))
+    clear_shifts = [shift for shift in shifts if abs(shift.size) >= max(_MIN_LOG_SHIFT, critical_value * shift.error)]
+    if not clear_shifts:
         return tr(
-            "Changes in {subjects:list or} each moved {quantity} by under 5% from start to end.",
-            subjects=shifts,
+            "No change in {subjects:list or} clearly moved {quantity} by 5% or more from start to end.",
+            subjects=[shift.subject for shift in shifts],
             quantity=quantity,
         )
-    cause = _describe_cause(fitted, subject, shift)
+    (subject, shift, _), *smaller = sorted(clear_shifts, key=lambda shift: -abs(shift.size))
+    cause = _describe_cause(subject, shift)
 
     # Left unsaid, a shift that undoes much of the first would make it seem that the two series are far apart.
-    for other_subject, other_shift in smaller:
-        if other_shift / shift < -_MIN_OFFSETTING_SHARE and abs(other_shift) >= _MIN_LOG_SHIFT:
-            other_cause = in_sentence(_describe_cause(fitted, other_subject, other_shift))
-            return _describe_opposite_shifts(cause, shift, other_cause, other_shift, quantity)
+    for other in smaller:
+        if other.size / shift < -_MIN_OFFSETTING_SHARE:
+            other_cause = in_sentence(_describe_cause(other.subject, other.size))
+            return _describe_opposite_shifts(cause, shift, other_cause, other.size, quantity)
 
-    # A shift can have hidden only as much of a change as the index shows.
-    trend = end_to_end_shift(fitted, fitted.series.index.log_values)
-    if not fitted.series.is_presence_only and trend * shift < 0 and abs(trend) >= abs(shift):
+    # A shift can have hidden only as much of a change as the index shows, and only one that is itself beyond chance.
+    trend, error = ends.estimate_change(fitted.series)
+    if not fitted.series.is_presence_only and trend * shift < 0 and abs(trend) >= max(abs(shift), Z_95 * error):
         if shift > 0:
             return tr("{cause}, which hid a fall of {fall:,.0%}.", cause=cause, fall=_size_of(-shift))
         return tr("{cause}, which hid a rise of {rise:,.0%}.", cause=cause, rise=_size_of(-shift))
@@ -96,10 +104,8 @@ def _describe_opposite_shifts(cause: str, shift: float, other_cause: str, other_
     )
 
 
-def _describe_cause(fitted: FittedSeries, subject: str, shift: float) -> str:
+def _describe_cause(subject: str, shift: float) -> str:
     """Say what changed in the fishery, as a whole statement without its full stop."""
-    if subject in ("month", "quarter") and (part_years := fitted.find_part_years()):
-        return tr("Some months are missing from {years:list}", years=part_years)
     if subject not in _SHIFTS_TO_BETTER_AND_POORER:
         return tr("The mix of {subject} changed", subject=subject)
     to_better, to_poorer = _SHIFTS_TO_BETTER_AND_POORER[subject]

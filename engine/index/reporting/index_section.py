@@ -1,4 +1,4 @@
-"""Present the index as the reader meets it: a table, a figure, its covariance, and one sentence on its trend."""
+"""Present the index as the reader meets it: a table, a figure and its covariance."""
 
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -9,15 +9,14 @@ import pandas as pd
 from engine.index.estimate import Z_95
 from engine.index.periods import Periods
 from engine.index.reporting.figures import SERIES, figure_over_time, find_isolated, line_over_time, period_column
+from engine.index.reporting.trend import describe_trends as describe_trends  # methods take both from here
 from engine.index.series import Series
-from engine.messages import join_sentences, tr
-from engine.report import WHOLE, Band, Column, Figure, Layer, Line, Points, Section, Table
+from engine.messages import tr
+from engine.report import Band, Column, Figure, Layer, Line, Points, Section, Table
 
 Truth = Mapping[tuple[str, str], float]  # a known index, by series, which may be blank, and period
 
 _MAX_SERIES_IN_FIGURE = 8
-_MAX_SERIES_IN_SUMMARY = 3
-_MAX_ERROR_OF_CHANGE = 2  # on the log scale; beyond this, its confidence interval is not worth giving
 
 
 def index_section(all_series: Sequence[Series], scale: str, truth: Truth | None, draws_each: bool) -> Section:
@@ -50,20 +49,6 @@ def index_section(all_series: Sequence[Series], scale: str, truth: Truth | None,
     return Section("index", "Index", (index, _covariance_table(all_series)), tuple(figures))
 
 
-def describe_trends(all_series: Sequence[Series]) -> str:
-    """Say how much each of the first few series changed from start to end."""
-    subject = "The chance of a catch" if all_series[0].is_presence_only else "The index"
-    if len(all_series) == 1 and all_series[0].name == WHOLE:
-        return _describe_trend(all_series[0], subject)
-    sentences = [
-        _describe_trend(series, tr("{subject} for {series}", subject=subject, series=series.name))
-        for series in all_series[:_MAX_SERIES_IN_SUMMARY]
-    ]
-    if len(all_series) > _MAX_SERIES_IN_SUMMARY:
-        sentences.append(tr("The table has {count:,} more series.", count=len(all_series) - _MAX_SERIES_IN_SUMMARY))
-    return join_sentences(*sentences)
-
-
 def nominal_rates(series: Series) -> np.ndarray:
     """Return each period's catch over its effort, or for a binomial model its share of records with a catch."""
     totals = series.totals
@@ -83,18 +68,6 @@ def match_level(values: np.ndarray, base: np.ndarray) -> np.ndarray:
     if not is_common.any():
         return values
     return values * np.exp(np.log(base[is_common] / values[is_common]).mean())
-
-
-def end_to_end_contrast(period_count: int, periods: Periods) -> np.ndarray:
-    """Return the contrast of the last of some periods with the first.
-
-    Months and quarters are compared as whole years, since the first and last may lie in different seasons.
-    """
-    at_each_end = periods.per_year if period_count >= 2 * periods.per_year else 1
-    contrast = np.zeros(period_count)
-    contrast[:at_each_end] = -1 / at_each_end
-    contrast[-at_each_end:] = 1 / at_each_end
-    return contrast
 
 
 def _confidence_limits(series: Series) -> tuple[np.ndarray, np.ndarray]:
@@ -212,53 +185,3 @@ def _overview_lines(all_series: Sequence[Series], frames: Sequence[pd.DataFrame]
         if "truth" in frame:
             lines.append(make_line(frame["truth"].to_numpy(), tr("{series}, true", series=series.name), dashed=True))
     return lines
-
-
-def _describe_trend(series: Series, subject: str) -> str:
-    index = series.index
-    estimated = np.flatnonzero(np.isfinite(index.log_values))
-    if len(estimated) < 2:
-        return tr("{subject} could not be estimated: the findings say why.", subject=subject)
-    contrast = end_to_end_contrast(len(estimated), series.periods)
-    at_each_end = (contrast > 0).sum()
-    if at_each_end == 1:
-        span = tr(
-            "from {first} to {last}", first=index.period_names[estimated[0]], last=index.period_names[estimated[-1]]
-        )
-    else:
-        span = tr("from its first {count} {unit}s to its last {count}", count=at_each_end, unit=series.periods.kind)
-
-    log_change, variance = index.estimate_contrast(contrast, estimated)
-    error = np.sqrt(max(variance, 0))
-    if error > _MAX_ERROR_OF_CHANGE:
-        return tr("{subject} is too uncertain to show any change {span}.", subject=subject, span=span)
-    with np.errstate(over="ignore"):
-        change, lower, upper = np.expm1(log_change + np.array([0, -Z_95, Z_95]) * error)
-    if lower <= 0 <= upper:
-        return tr(
-            "{subject} shows no clear change {span}: {change:+z,.0%}, with 95% limits of {lower:+z,.0%} and "
-            "{upper:+z,.0%}.",
-            subject=subject,
-            span=span,
-            change=change,
-            lower=lower,
-            upper=upper,
-        )
-    least, most = sorted((abs(lower), abs(upper)))
-    if change > 0:
-        return tr(
-            "{subject} rose by {rise:,.0%} {span} (95% limits: {least:,.0%} to {most:,.0%}).",
-            subject=subject,
-            span=span,
-            rise=change,
-            least=least,
-            most=most,
-        )
-    return tr(
-        "{subject} fell by {fall:,.0%} {span} (95% limits: {least:,.0%} to {most:,.0%}).",
-        subject=subject,
-        span=span,
-        fall=abs(change),
-        least=least,
-        most=most,
-    )

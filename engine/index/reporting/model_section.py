@@ -9,6 +9,7 @@ import pandas as pd
 from engine.index.parts import ModelPart
 from engine.index.reporting.figures import PART, SERIES
 from engine.index.series import Series
+from engine.messages import join_sentences
 from engine.models import (
     NegativeBinomial,
     Tweedie,
@@ -22,6 +23,8 @@ from engine.models import (
 )
 from engine.progress import Progress
 from engine.report import Column, Table
+
+_MAX_NOISE_LEVELS_TO_REFIT = 1000  # each deviance test estimates them all again
 
 
 class _Statistic(NamedTuple):
@@ -91,7 +94,10 @@ def _fit_statistics(series: Series) -> dict[str, float]:
 
 
 def terms_table(all_series: Sequence[Series], refits: bool, progress: Progress) -> Table:
-    """Tabulate a test of each term. The deviance tests need a refit for each, and are left blank unless `refits`."""
+    """Tabulate a test of each term. The deviance tests need a refit for each, and are left blank unless `refits`.
+
+    They are also left blank in a part whose noise terms have very many levels.
+    """
     numeric_columns = {
         "edf": Column("edf", 2, "The effective number of coefficients"),
         "sd": Column("SD", 3, "The standard deviation of a random effect, on the scale of the link", idle=""),
@@ -117,11 +123,18 @@ def terms_table(all_series: Sequence[Series], refits: bool, progress: Progress) 
         "Each term tested with all the others in the model, taking records as independent. The tests are approximate "
         "for smooths and random effects, and a term that is part of an interaction is not tested alone."
     )
+    if refits and not all(_can_refit_cheaply(part) for _, part in pairs):
+        caption = join_sentences(caption, "With noise terms of so many levels, only the Wald tests are made.")
     return Table("terms", "Terms", frame, caption, columns, discloses="summaries")
+
+
+def _can_refit_cheaply(part: ModelPart) -> bool:
+    return sum(term.width for term in part.model.noise_terms) <= _MAX_NOISE_LEVELS_TO_REFIT
 
 
 def _test_terms(part: ModelPart, refits: bool, progress: Progress) -> Iterator[dict[str, object]]:
     model = part.model
+    refits = refits and _can_refit_cheaply(part)
     null_model = refit_with_terms(model, [], progress.part(0, 0)) if refits and model.terms else None
     for term, term_progress in progress.each(model.terms[1:]):
         # A level whose effect is infinite has no column, but has used a degree of freedom all the same.
