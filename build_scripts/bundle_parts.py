@@ -6,7 +6,7 @@ from pathlib import Path
 
 # Libraries that others import only if they happen to be installed, as they are beside the tools for development.
 UNUSED_MODULES = [
-    "tkinter", "matplotlib", "IPython", "PIL", "pytest", "_pytest", "hypothesis", "mypy", "statsmodels", "patsy",
+    "tkinter", "matplotlib", "IPython", "PIL", "pytest", "_pytest", "hypothesis", "mypy",
     "pygments", "rich", "setuptools", "pkg_resources", "readline", "curses", "sqlite3",
     "PySide6.QtNetwork", "PySide6.QtQml", "PySide6.QtQuick",
 ]  # fmt: skip

@@ -43,6 +43,8 @@ def _try_example(name: str, folder: Path, renderer: Renderer | None, *, in_every
     index_sheet = load_sheet(Source(str(workbook), "Index"), Progress())
     if len(index_sheet) <= len(report.tables["index"].frame):
         raise RuntimeError(f"The self-test failed: the workbook of the {name} example is not whole.")
+    if not any(table in report.tables for table in ("second_opinion", "autocorrelation")):
+        raise RuntimeError(f"The self-test failed: statsmodels did not examine the {name} example.")
     if in_every_format:
         _try_other_formats(report, Project.from_reports(recipe, reports), folder, renderer)
     print(f"{name}: {report.summary}")

@@ -8,21 +8,26 @@ from engine.diagnostics.checks.checklist import Checklist
 from engine.diagnostics.diagnostic import Diagnostic
 from engine.diagnostics.influence.influence import Influence
 from engine.diagnostics.influence.step_plot import StepPlot
+from engine.diagnostics.residuals.autocorrelation import Autocorrelation
 from engine.diagnostics.stability.bootstrap import Bootstrap
 from engine.diagnostics.stability.fleet_test import FleetTest
 from engine.diagnostics.stability.leave_out import LeaveOut
 from engine.diagnostics.stability.retrospective import Retrospective
+from engine.diagnostics.stability.second_opinion import QuickSecondOpinion, SecondOpinion
 from engine.settings import Settings
 
 # In the order in which they are made.
 DIAGNOSTICS: tuple[type[Diagnostic], ...] = (
     Influence,
     Checklist,
+    Autocorrelation,
     StepPlot,
+    QuickSecondOpinion,
     Retrospective,
     LeaveOut,
     Bootstrap,
     FleetTest,
+    SecondOpinion,
 )
 
 

@@ -10,6 +10,7 @@ from scipy import special
 
 from engine.arithmetic.expression import is_factor
 from engine.diagnostics.fitted_series import FittedSeries
+from engine.diagnostics.residuals.lowess import draw_lowess
 from engine.diagnostics.residuals.residual_map import draw_residual_map
 from engine.diagnostics.residuals.residuals import Residuals
 from engine.index.reporting.figures import arrange_in_rows, figure_over_time, find_isolated, find_largest
@@ -30,7 +31,9 @@ _MIN_CLASSES = 3
 _MAX_CLASSES = 25
 _HISTOGRAM_LIMIT = 4.5
 _MIN_RECORDS_FOR_NARROW_BARS = 500
-_HOW_TO_READ = "The line and the edges of the shading should follow the dotted lines."
+_HOW_TO_READ = (
+    "The median and the edges of the shading should follow the dotted lines, and any lowess line stay near 0."
+)
 
 
 class _Quantiles(NamedTuple):
@@ -159,7 +162,7 @@ def _panel_against_factor(codes: np.ndarray, levels: list[str], values: np.ndarr
 
 
 def _panel_against_number(x: np.ndarray, values: np.ndarray, label: str) -> Figure:
-    """Draw the quantiles in classes of about as many records, over a sample that leaves out the most extreme x."""
+    """Draw a lowess line and the quantiles in classes of equal size, over a sample without the most extreme x."""
     class_count = int(np.clip(len(x) // _RECORDS_PER_CLASS, _MIN_CLASSES, _MAX_CLASSES))
     edges = np.quantile(x, np.arange(1, class_count) / class_count)
     _, codes = np.unique(np.searchsorted(edges, x), return_inverse=True)
@@ -169,7 +172,7 @@ def _panel_against_number(x: np.ndarray, values: np.ndarray, label: str) -> Figu
     is_inside = (x >= np.quantile(x, 0.002, method="lower")) & (x <= np.quantile(x, 0.998, method="higher"))
     sample = np.random.default_rng(0).permutation(np.flatnonzero(is_inside))[:_MAX_DOTS]
     dots = Points(x[sample], values[sample], colour=None, faint=True, discloses="records")
-    return Figure("", "", label, "Residual", (dots, *_quantile_layers(middles, quantiles)))
+    return Figure("", "", label, "Residual", (dots, *_quantile_layers(middles, quantiles), *draw_lowess(x, values)))
 
 
 def _quantiles_by_class(values: np.ndarray, codes: np.ndarray, class_count: int) -> np.ndarray:
