@@ -180,4 +180,4 @@ def test_a_year_that_is_not_over_is_pointed_out_and_the_fleet_is_not_blamed_for_
     report = analyse(frame, "cpue ~ year + month", "lognormal", diagnostics="all")
     assert finding(report, "part-year").values["year"] == 2004
     assert "from 2001 to 2003" in report.summary
-    assert "cause" not in finding(report, "influence").values
+    assert finding(report, "influence").values.get("fall", 0) < 0.1  # the part year would make it over a half
