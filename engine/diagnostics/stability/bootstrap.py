@@ -2,9 +2,12 @@
 
 The standard error is the standard deviation of the replicates' log indices, and the interval is the percentile one
 (Efron and Tibshirani 1993, An Introduction to the Bootstrap). Each replicate keeps the smoothness of the full fit.
+
+A vessel that is drawn twice counts as two, each with its own trips and other groups that lie within a vessel. Groups
+that vessels share, such as days, are the same in every replicate, so their part of the error is not resampled.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -17,6 +20,7 @@ from engine.index.reporting.figures import figure_over_time, line_over_time, per
 from engine.index.reporting.index_section import confidence_band
 from engine.logbook import Logbook
 from engine.messages import join_sentences, tr
+from engine.models import FactorCells, FormulaCall, Term, columns_of, levels_of
 from engine.progress import Progress
 from engine.report import Band, Column, Figure, Finding, ReportPatch, Section, Table
 from engine.settings import setting
@@ -26,6 +30,7 @@ _MIN_VESSELS_TO_TRUST = 15
 _MIN_REPLICATES = 10
 _MIN_SUCCESS_SHARE = 0.9  # of the replicates, which must give a period an index for its error to be trusted
 _MAX_ERROR_RATIO = 1.5  # of the bootstrap's standard errors to the model's
+_MIN_NESTED_SHARE = 0.5  # of the records, in groups of one vessel, for a term to be taken as lying within vessels
 _MAX_LOG_ERROR = 20  # keeps the coefficient of variation from overflowing
 
 
@@ -53,13 +58,17 @@ class Bootstrap(SeriesDiagnostic):
 
     def examine_series(self, fitted: FittedSeries, progress: Progress) -> ReportPatch:
         vessels = _split_by_vessel(fitted)
+        nested_terms = _find_nested_terms(fitted)
+        own_columns = _choose_own_columns(fitted, nested_terms)
         random = np.random.default_rng(self.seed)
         log_indices = np.full((self.bootstrap, len(fitted.period_names)), np.nan)
         for replicate, replicate_progress in progress.each(range(self.bootstrap)):
             status = tr("Bootstrap: fleet {number} of {total}", number=replicate + 1, total=self.bootstrap)
             replicate_progress.update(0, status)
             fleet = [vessels[code] for code in random.integers(len(vessels), size=len(vessels))]
-            log_indices[replicate] = _fit_replicate(fitted, fleet, replicate_progress)
+            log_indices[replicate] = _fit_replicate(
+                fitted, _gather_records(fitted.records, fleet, own_columns), replicate_progress
+            )
 
         summary = _summarize(fitted, pd.DataFrame(log_indices))
         caption = tr(
@@ -69,7 +78,9 @@ class Bootstrap(SeriesDiagnostic):
         )
         table = _tabulate(fitted, summary, caption)
         section = Section("stability", "Stability", (table,), (_draw(fitted, summary, caption),))
-        return ReportPatch((section,), (_judge(fitted, summary, self.bootstrap, len(vessels)),))
+        noise_terms = [term for part in fitted.series.parts for term in part.model.noise_terms]
+        shared_noise = list(dict.fromkeys(term.label for term in noise_terms if term not in nested_terms))
+        return ReportPatch((section,), (_judge(fitted, summary, self.bootstrap, len(vessels), shared_noise),))
 
 
 def _split_by_vessel(fitted: FittedSeries) -> list[np.ndarray]:
@@ -81,11 +92,41 @@ def _split_by_vessel(fitted: FittedSeries) -> list[np.ndarray]:
     raise InputError(tr("It needs a vessel column with at least {minimum} vessels.", minimum=_MIN_VESSELS))
 
 
-def _fit_replicate(fitted: FittedSeries, fleet: list[np.ndarray], progress: Progress) -> np.ndarray:
+def _find_nested_terms(fitted: FittedSeries) -> list[Term]:
+    """List the random effects and noise terms whose groups are mostly those of a single vessel."""
+    vessels, _ = fitted.factorize(fitted.vessel_column)
+    nested = []
+    for part in fitted.series.parts:
+        for term in (*part.model.terms, *part.model.noise_terms):
+            if term.is_random:
+                _, groups = FactorCells.find(term.cells.calls, fitted.records)
+                vessel_counts = pd.Series(vessels).groupby(groups).nunique().to_numpy()
+                if (vessel_counts[groups] == 1).mean() > _MIN_NESTED_SHARE:
+                    nested.append(term)
+    return nested
+
+
+def _choose_own_columns(fitted: FittedSeries, nested_terms: list[Term]) -> list[str]:
+    """List the columns in which each copy of a vessel gets levels of its own.
+
+    They are the vessel, and those of the nested terms that do not name it, unless the model also reads them elsewhere.
+    """
+    own = [name for name in ("vessel", "boat") if name in fitted.records]
+    read_elsewhere = {"catch", "effort", *fitted.periods.columns}
+    for part in fitted.series.parts:
+        model = part.model
+        others = [term.calls for term in (*model.terms, *model.noise_terms) if term not in nested_terms]
+        read_elsewhere |= columns_of(*others) | replace(model.formula, terms=(), noise=()).columns
+    groups = [call for term in nested_terms if not columns_of(term.calls) & set(own) for call in term.cells.calls]
+    names = {call.arguments[0].name for call in groups if call.function != "bin"}
+    return own + sorted(name for name in names - read_elsewhere if name)
+
+
+def _fit_replicate(fitted: FittedSeries, records: pd.DataFrame, progress: Progress) -> np.ndarray:
     """Return the log index of a drawn fleet, scaled as the full one is. It is all NaN if the fleet cannot be fitted."""
     no_index = np.full(len(fitted.period_names), np.nan)
     try:
-        series = fitted.refit(_gather_records(fitted.records, fleet), progress, cluster="")
+        series = fitted.refit(records, progress, cluster="")
     except InputError:
         return no_index
     logs = series.index.log_values_in(fitted.period_names)
@@ -98,26 +139,26 @@ def _fit_replicate(fitted: FittedSeries, fleet: list[np.ndarray], progress: Prog
     return logs - (logs - full.log_values)[is_shared_base].mean()
 
 
-def _gather_records(all_records: pd.DataFrame, fleet: list[np.ndarray]) -> pd.DataFrame:
+def _gather_records(all_records: pd.DataFrame, fleet: list[np.ndarray], own_columns: list[str]) -> pd.DataFrame:
     """Return the records of a drawn fleet, in which a vessel that was drawn twice counts as two."""
     records = all_records.iloc[np.concatenate(fleet)]
     draws = np.repeat(np.arange(len(fleet)), [len(positions) for positions in fleet])
-    for column in ("vessel", "boat"):
-        if column in records:
-            records = records.assign(**{column: _tell_copies_apart(records[column], draws)})
+    for column in own_columns:
+        levels = levels_of(FormulaCall.column(column), records)
+        records = records.assign(**{column: _tell_copies_apart(levels, draws)})
     return records.reset_index(drop=True)
 
 
-def _tell_copies_apart(vessels: pd.Series, draws: np.ndarray) -> "pd.Categorical[str]":
-    """Give a vessel a level of its own for each draw, by adding a line break to its name for each earlier copy.
+def _tell_copies_apart(levels: pd.Categorical, draws: np.ndarray) -> "pd.Categorical[str]":
+    """Give a vessel or a trip a level for each draw, by adding the number of its earlier copies to its name.
 
     The first copy keeps its name, which a grid or a reference vessel may need.
     """
-    names = vessels.cat.categories
-    codes, pairs = pd.factorize(draws * len(names) + vessels.cat.codes.to_numpy())
+    names = levels.categories
+    codes, pairs = pd.factorize(draws * len(names) + levels.codes)
     labels = pd.Series(names[pairs % len(names)])
     earlier_copies = labels.groupby(labels).cumcount()
-    labels += earlier_copies.map(lambda count: "\n" * count)
+    labels += earlier_copies.map(lambda count: f"\n{count}" if count else "")
     return pd.Categorical.from_codes(codes, pd.Index(labels.to_numpy(), dtype="str"))
 
 
@@ -170,7 +211,9 @@ def _draw(fitted: FittedSeries, summary: pd.DataFrame, caption: str) -> Figure:
     return figure_over_time("bootstrap", "Bootstrap by vessel", periods, layers, caption)
 
 
-def _judge(fitted: FittedSeries, summary: pd.DataFrame, replicates: int, vessel_count: int) -> Finding:
+def _judge(
+    fitted: FittedSeries, summary: pd.DataFrame, replicates: int, vessel_count: int, shared_noise: list[str]
+) -> Finding:
     with_error = summary[summary["model_log_se"] > 0]
     ratio = (with_error["log_se"] / with_error["model_log_se"]).median()
     caveats = []
@@ -185,6 +228,13 @@ def _judge(fitted: FittedSeries, summary: pd.DataFrame, replicates: int, vessel_
     if vessel_count < _MIN_VESSELS_TO_TRUST:
         caveats.append(
             tr("With only {count:# vessel|# vessels}, it tends to give errors that are too small.", count=vessel_count)
+        )
+    if shared_noise:
+        caveats.append(
+            tr(
+                "Every fleet meets the same effects of {shared:list}, so it leaves out their part of the errors.",
+                shared=shared_noise,
+            )
         )
     comparison = tr("The bootstrap's errors are typically {ratio:,.1f} times the model's.", ratio=ratio)
     message = join_sentences(comparison, *caveats)

@@ -3,7 +3,8 @@
 The catches are drawn from the fitted model, with each period's multiplied by the known index over the fitted one. The
 true index is then the known one exactly, whatever the model's interactions and the rows that it averages over.
 
-Each vessel also has a lognormal factor of mean 1 in each period: its luck, which the model leaves out.
+Each vessel also has a lognormal factor of mean 1 in each period: its luck, which the model leaves out. The effects of
+any noise terms are drawn afresh for each logbook, from the normal distributions that the fit estimated.
 """
 
 from collections.abc import Iterator
@@ -14,7 +15,7 @@ import pandas as pd
 from engine.diagnostics.fitted_series import FittedSeries
 from engine.diagnostics.residuals.residuals import Residuals, vessel_period_codes
 from engine.index.parts import ModelPart
-from engine.models import linear_predictor, simulate_responses
+from engine.models import FactorCells, Model, linear_predictor, random_effect_sd, simulate_responses
 
 _MAX_LUCK_VARIANCE = 1
 _MAX_ETA = 35  # keeps the mean within what the random generators accept
@@ -45,16 +46,30 @@ def simulate_catches(
     records = fitted.records
     part = fitted.series.parts[-1]
     presence = fitted.series.parts[0].model if len(fitted.series.parts) > 1 else None
-    eta = linear_predictor(part.model, records) if presence else part.model.eta
+    eta = linear_predictor(part.model, records) if presence or part.model.noise_terms else part.model.eta
     eta = np.where(np.isnan(eta), np.median(part.model.fitted_eta), eta)  # for a level that never had a catch
     eta = eta + np.nan_to_num(true_logs - fitted.series.index.log_values)[fitted.period_codes(records)]
     cells = vessel_period_codes(fitted, records) if luck_sd else np.zeros(len(records), int)
+    noise = _simulate_noise(part.model, records, random)
+    if presence:
+        presence_eta = linear_predictor(presence, records) if presence.noise_terms else presence.eta
+        presence_noise = _simulate_noise(presence, records, random)
     while True:
         log_luck = random.normal(-(luck_sd**2) / 2, luck_sd, cells.max() + 1)
-        catch = _draw_catches(part, records, eta + log_luck[cells], random)
+        catch = _draw_catches(part, records, eta + log_luck[cells] + next(noise), random)
         if presence:
-            catch = catch * simulate_responses(presence.family, presence.eta, 1, random)
+            catch = catch * simulate_responses(presence.family, presence_eta + next(presence_noise), 1, random)
         yield catch
+
+
+def _simulate_noise(model: Model, records: pd.DataFrame, random: np.random.Generator) -> Iterator[np.ndarray]:
+    """Yield, without end, the sum of the model's noise terms for each record."""
+    cells_by_term = {term: FactorCells.find(term.cells.calls, records) for term in model.noise_terms}
+    while True:
+        noise = np.zeros(len(records))
+        for term, (cells, codes) in cells_by_term.items():
+            noise += random.normal(0, random_effect_sd(model, term), len(cells))[codes]
+        yield noise
 
 
 def _sum_products_within(cells: np.ndarray, values: np.ndarray) -> float:

@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
+from engine.diagnostics.fitted_series import FittedSeries
 from engine.diagnostics.stability.retrospective import Retrospective
 from engine.messages import values_of
 from engine.progress import Cancelled, Progress
@@ -152,3 +153,38 @@ def test_a_long_review_reports_its_progress_and_stops_when_told():
         method.requests["bootstrap"].run(fit, progress)
     assert {"number": 3, "total": 1000} in seen
     assert {"number": 5, "total": 1000} not in seen
+
+
+def with_shared_luck(column):
+    """Hauls whose numbered trips or days have luck of their own. Each vessel has two trips a year."""
+    frame = trips(1500, vessels=20)
+    frame["trip"] = frame.groupby(["number", "year", frame.month > 6]).ngroup()
+    frame["opening"] = frame.groupby(["year", frame.month // 2]).ngroup()
+    return caught(frame.assign(rate=frame.rate + np.random.default_rng(5).normal(0, 0.6, 320)[frame[column]]))
+
+
+def test_the_fleet_test_draws_the_noise_afresh():
+    frame = with_shared_luck("opening")
+    report = reviewed(frame, "fleet_test", "year + area + depth + (1 | opening)", fleet_test=20)
+    by_period = report.tables["fleet_test_periods"].frame
+    spread = np.log(by_period.index_high / by_period.index_low).mean() / (2 * 1.645)
+    assert spread == pytest.approx(index_of(report).log_se.mean(), rel=0.25)
+    assert "fleet-test-recovered" in codes_of(report)
+
+
+def test_a_vessel_that_is_drawn_twice_has_its_own_trips_and_shares_the_days(monkeypatch):
+    fleets = []
+    refit = FittedSeries.refit
+
+    def keep_records(fitted, records, *arguments, **changes):
+        fleets.append(records)
+        return refit(fitted, records, *arguments, **changes)
+
+    monkeypatch.setattr(FittedSeries, "refit", keep_records)
+    frame = with_shared_luck("trip")
+    report = reviewed(frame, "bootstrap", "year + vessel + (1 | trip) + (1 | opening)", bootstrap=10)
+    for records in fleets:
+        assert records.vessel.nunique() == 20
+        assert records.groupby("trip").vessel.nunique().max() == 1
+        assert records.opening.nunique() <= frame.opening.nunique()
+    assert finding(report, "bootstrap-agrees").values["shared"] == ("(1 | opening)",)
