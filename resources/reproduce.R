@@ -10,6 +10,20 @@ read_rows <- function(file) {
 
 cell_of <- function(rows, factors) do.call(paste, c(unname(as.list(rows[factors])), sep = "\r"))
 
+# One factor for the combinations that occur. A blank level stands for an average one, and so does any cell that has it.
+combine <- function(...) ifelse(Reduce(`|`, lapply(list(...), `==`, "")), "", paste(..., sep = "\r"))
+
+# The Tweedie in which a record of weight w has the dispersion scale / w.
+weighted_tw <- function(theta = NULL, a = 1.01, b = 1.99) {
+  family <- tw(theta, a = a, b = b)
+  family$ls <- function(y, w, theta, scale) {
+    each <- ldTweedie(y, y, rho = log(scale / w), theta = rep(theta, length(y)), a = a, b = b)
+    total <- colSums(each)
+    list(ls = total[1], lsth1 = total[c(4, 2)], LSTH1 = each[, c(4, 2)], lsth2 = matrix(total[c(5, 6, 6, 3)], 2))
+  }
+  family
+}
+
 # A level that never had a catch (or, for presence, always had one) has an infinite effect, and is fitted exactly.
 find_limits <- function(part, rows) {
   limits <- list()
@@ -35,13 +49,33 @@ fit_part <- function(part, records) {
   if (nrow(found$rows)) rows <- found$rows
   for (name in names(rows)) if (is.character(rows[[name]])) rows[[name]] <- factor(rows[[name]])
   knots <- Map(function(name, cycle) place.knots(c(rows[[name]], cycle$ends), cycle$k), names(part$cycles), part$cycles)
-  model <- gam(part$formula, part$family, rows, method = part$method, knots = if (length(knots)) knots,
-               control = gam.control(scale.est = "pearson", epsilon = 1e-10, maxit = 400))
+  if (!length(knots)) knots <- NULL
+  rows$prior_weight <- if (is.null(part$weights)) 1 else part$weights(rows)
+  model <- if (isTRUE(part$is_large)) {
+    bam(part$formula, part$family(), rows, weights = prior_weight, knots = knots, discrete = TRUE)
+  } else {
+    gam(part$formula, part$family(), rows, weights = prior_weight, method = part$method, knots = knots,
+        control = gam.control(scale.est = "pearson", epsilon = 1e-10, maxit = 400))
+  }
   # Records at a limit count towards the residual degrees of freedom, as they would in glm().
   spare <- count - nrow(rows) - sum(vapply(found$limits, function(limit) length(limit$cells), 0))
   is_pearson <- model$scale.estimated && !inherits(model$family, "extended.family")
   shrink <- if (is_pearson) model$df.residual / (model$df.residual + spare) else 1
-  c(part, list(model = model, rows = rows, limits = found$limits, covariance = shrink * vcov(model)))
+  model <- without_noise(model, part$noise)
+  c(part, list(model = model, rows = rows, limits = found$limits, covariance = shrink * model$Vp,
+               dispersion = shrink * model$sig2))
+}
+
+# Noise terms are fitted, and so widen the errors, but no prediction has them. Their coefficients come last.
+without_noise <- function(model, noise) {
+  is_noise <- vapply(model$smooth, function(smooth) any(smooth$term %in% noise), NA)
+  if (any(is_noise)) {
+    kept <- seq_len(model$smooth[is_noise][[1]]$first.para - 1)
+    model$smooth <- model$smooth[!is_noise]
+    model$coefficients <- model$coefficients[kept]
+    model$Vp <- model$Vp[kept, kept, drop = FALSE]
+  }
+  model
 }
 
 # The design matrix of new rows. A level that the fit never saw has a random effect of 0, but no fixed effect at all.
@@ -55,10 +89,9 @@ design <- function(fit, rows) {
     unseen[[name]] <- is.na(rows[[name]])
     rows[[name]][unseen[[name]]] <- levels(rows[[name]])[1]
   }
-  X <- fill_empty_cells(predict(model, rows, type = "lpmatrix"), fit, rows)
+  X <- fill_empty_cells(predict.gam(model, rows, type = "lpmatrix"), fit, rows)
   for (smooth in model$smooth[is_random]) {
     columns <- smooth$first.para:smooth$last.para
-    X[, columns[colSums(model$R[, columns, drop = FALSE]^2) == 0]] <- 0
     for (name in intersect(smooth$term, names(unseen))) X[unseen[[name]], columns] <- 0
   }
   for (name in intersect(fixed, names(unseen))) X[unseen[[name]], ] <- NA
@@ -81,30 +114,59 @@ fill_empty_cells <- function(X, fit, rows) {
     }))
     columns <- which(fit$model$assign == term)
     known <- seq_len(nrow(seen))
-    effects <- qr.coef(qr(margins[known, ]), predict(fit$model, seen, type = "lpmatrix")[, columns, drop = FALSE])
+    effects <- qr.coef(qr(margins[known, ]), predict.gam(fit$model, seen, type = "lpmatrix")[, columns, drop = FALSE])
     X[empty, columns] <- margins[-known, , drop = FALSE] %*% replace(effects, is.na(effects), 0)
   }
   X
+}
+
+# For each random effect that involves the period: its variance, each row's cell and slope, whether that cell was never
+# fished, and the variance that is left in the row's effect.
+uncertain_cells <- function(fit, rows) {
+  model <- fit$model
+  smooths <- Filter(function(s) inherits(s, "random.effect") && any(s$term %in% fit$unfished), model$smooth)
+  lapply(smooths, function(smooth) {
+    name <- intersect(smooth$term, fit$unfished)
+    slope_in <- function(d) Reduce(`*`, d[setdiff(smooth$term, name)], rep(1, nrow(d)))
+    lambda <- (if (is.null(model$full.sp)) model$sp else model$full.sp)[[smooth$first.sp]] * smooth$S[[1]][1, 1]
+    family <- model$family
+    working <- fit$rows$prior_weight * family$mu.eta(model$linear.predictors)^2 / family$variance(model$fitted.values)
+    information <- tapply(working * slope_in(fit$rows)^2, fit$rows[[name]], sum)
+    information <- as.vector(information)[match(rows[[name]], names(information))]
+    slope <- slope_in(rows) * (rows[[name]] != "")
+    left <- slope^2 * fit$dispersion / (replace(information, is.na(information), 0) + lambda)
+    list(variance = fit$dispersion / lambda, cell = rows[[name]], slope = slope, is_unfished = is.na(information),
+         left = left)
+  })
 }
 
 # The mean prediction over the rows, and for each part the gradient of its log. An offset is no part of the design.
 mean_prediction <- function(fits, rows, weights) {
   rows <- derived(rows)
   designs <- lapply(fits, design, rows)
-  means <- Map(function(fit, X) {
-    mean <- fit$mean(drop(X %*% coef(fit$model)))
+  uncertain <- lapply(fits, uncertain_cells, rows)
+  means <- Map(function(fit, X, terms) {
+    eta <- drop(X %*% coef(fit$model))
+    if (identical(fit$mean, exp)) for (term in terms) eta <- eta + term$left / 2
+    mean <- fit$mean(eta)
     for (limit in rev(fit$limits)) mean[cell_of(rows, limit$factors) %in% limit$cells] <- limit$bound
     mean
-  }, fits, designs)
+  }, fits, designs, uncertain)
   rates <- Reduce(`*`, means)
   if (length(fits) == 2) rates[which(means[[1]] == 0)] <- 0
   known <- !is.na(rates)
   total <- sum((weights * rates)[known])
-  gradients <- Map(function(fit, X, mean) {
+  derivatives <- Map(function(fit, mean) {
     slopes <- if (identical(fit$mean, identity)) 1 else if (identical(fit$mean, plogis)) rates * (1 - mean) else rates
-    colSums(weights * slopes * X, na.rm = TRUE) / total
-  }, fits, designs, means)
-  list(log_value = log(total / sum(weights[known])), gradients = gradients)
+    weights * slopes / total
+  }, fits, means)
+  gradients <- Map(function(by_row, X) colSums(by_row * X, na.rm = TRUE), derivatives, designs)
+  unfished_variance <- 0
+  for (part in seq_along(fits)) for (term in uncertain[[part]]) {
+    by_cell <- rowsum(derivatives[[part]] * term$slope * term$is_unfished, term$cell, na.rm = TRUE)
+    unfished_variance <- unfished_variance + term$variance * sum(by_cell^2)
+  }
+  list(log_value = log(total / sum(weights[known])), gradients = gradients, unfished_variance = unfished_variance)
 }
 
 standardize <- function(series, records, grid) {
@@ -116,25 +178,28 @@ standardize <- function(series, records, grid) {
     linked_records = records[records$period %in% periods, ],
     grid = grid
   )
-  weights <- if (series$average_over == "grid") grid$row_weight else rep(1, nrow(rows))
+  differs_by_period <- series$average_over == "grid" && "period" %in% names(grid)
+  if (series$average_over != "grid") rows$row_weight <- 1
   for (name in setdiff(names(records), names(rows))) rows[[name]] <- records[[name]][1]
   predictions <- lapply(periods, function(period) {
+    if (differs_by_period) rows <- rows[rows$period == period, ]
     for (name in calendar) rows[[name]] <- records[[name]][match(period, records$period)]
-    mean_prediction(fits, rows, weights)
+    mean_prediction(fits, rows, rows$row_weight)
   })
 
   base <- (periods %in% series$scaled_to) / max(length(series$scaled_to), 1)
   scaling <- diag(length(periods)) - outer(rep(1, length(periods)), base)
   logs <- drop(scaling %*% vapply(predictions, function(each) each$log_value, 0))
-  variances <- 0
+  variances <- drop(scaling^2 %*% vapply(predictions, function(each) each$unfished_variance, 0))
   for (part in seq_along(fits)) {
     gradients <- scaling %*% do.call(rbind, lapply(predictions, function(each) each$gradients[[part]]))
     variances <- variances + rowSums((gradients %*% fits[[part]]$covariance) * gradients)
   }
   if (series$lognormal_mean) {
     model <- fits[[length(fits)]]$model
-    logs <- logs + model$sig2 / 2
-    variances <- variances + model$sig2^2 / (2 * model$df.residual)
+    variance <- model$sig2 * mean(1 / model$prior.weights)
+    logs <- logs + variance / 2
+    variances <- variances + variance^2 / (2 * model$df.residual)
   }
   data.frame(period = periods, index = exp(logs), log_se = if (has_errors) sqrt(pmax(variances, 0)) else NA)
 }

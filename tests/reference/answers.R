@@ -3,23 +3,43 @@ suppressMessages(library(mgcv))
 hauls <- read.csv("hauls.csv")
 hauls$number <- hauls$month
 for (name in c("year", "month", "vessel", "area")) hauls[[name]] <- factor(hauls[[name]])
+# The groups of the noise terms, which are left out of the predictions.
+hauls$noise_vessel <- droplevels(hauls$area:hauls$vessel)
+hauls$noise_area <- droplevels(hauls$year:hauls$area)
 years <- levels(hauls$year)
 cases <- read.csv("cases.csv", sep = ";", quote = "", colClasses = "character")
 
+# mgcv's tw() counts a record of weight w as w records. In this one, as in glm(), its dispersion is scale / w.
+weighted_tw <- function(theta = NULL) {
+  family <- tw(theta)
+  family$ls <- function(y, w, theta, scale) {
+    each <- ldTweedie(y, y, rho = log(scale / w), theta = rep(theta, length(y)), a = 1.01, b = 1.99)
+    total <- colSums(each)
+    list(ls = total[1], lsth1 = total[c(4, 2)], LSTH1 = each[, c(4, 2)], lsth2 = matrix(total[c(5, 6, 6, 3)], 2))
+  }
+  family
+}
+
 fit <- function(formula, family, data, case) {
   tight <- glm.control(epsilon = 1e-13, maxit = 200)
-  if (family == "glm.nb") return(MASS::glm.nb(formula, data, control = tight))
-  if (!grepl("s\\(|te\\(", case$formula) && !grepl("tw|negbin", family)) return(glm(formula, eval(str2lang(family)), data, control = tight))
+  data$w <- if (grepl("weights=effort", case$settings) && family != "binomial()") data$effort else 1
+  if (grepl("nb", family)) data$w <- data$w / mean(data$w)
+  if (family == "glm.nb") return(MASS::glm.nb(formula, data, weights = w, control = tight))
+  if (!grepl("s\\(|te\\(|\\|", case$formula) && !grepl("tw|negbin", family)) return(glm(formula, eval(str2lang(family)), data, weights = w, control = tight))
   # Pearson's estimate of the dispersion, where mgcv's default is Fletcher's.
   control <- gam.control(scale.est = "pearson", epsilon = 1e-10, newton = list(conv.tol = 1e-9))
   method <- if (grepl("gcv", case$settings)) "GCV.Cp" else "REML"
   knots <- list(number = c(0.5, 1:12, 12.5))
   knots$number <- place.knots(knots$number, 8)
-  gam(formula, eval(str2lang(family)), data, method = method, control = control, knots = knots)
+  gam(formula, eval(str2lang(family)), data, weights = w, method = method, control = control, knots = knots)
 }
 
 design <- function(model, rows) {
-  if (inherits(model, "gam")) predict(model, rows, type = "lpmatrix") else model.matrix(delete.response(terms(model)), rows)
+  if (!inherits(model, "gam")) return(model.matrix(delete.response(terms(model)), rows))
+  for (name in grep("^noise_", names(model$model), value = TRUE)) rows[[name]] <- model$model[[name]][1]
+  X <- predict(model, rows, type = "lpmatrix")
+  X[, grepl("noise_", colnames(X))] <- 0
+  X
 }
 
 # The log of each year's mean prediction over all the hauls, less their mean, and its error by numerical gradients.
@@ -66,8 +86,8 @@ answer <- function(case) {
   values <- c(index_of(models, means), edf = edf, deviance = sum(sapply(models, deviance)), dispersion = summary(model)$dispersion)
   if (case$r_family == "glm.nb") values["theta"] <- model$theta
   if (case$r_family == "nb()") values["theta"] <- model$family$getTheta(TRUE)
-  if (case$r_family == "tw()") values["power"] <- model$family$getTheta(TRUE)
-  if (!is_delta && inherits(model, "gam") && length(model$smooth) && !grepl("by=", text)) {
+  if (case$r_family %in% c("tw()", "weighted_tw()")) values["power"] <- model$family$getTheta(TRUE)
+  if (!is_delta && inherits(model, "gam") && length(model$smooth) && !grepl("by=|noise_", text)) {
     tests <- summary(model)
     values[paste("smooth_edf", seq_along(model$smooth))] <- tests$edf
     ordinary <- which(!sapply(model$smooth, inherits, "random.effect"))
@@ -77,7 +97,8 @@ answer <- function(case) {
     dropped <- drop1(model)
     values[paste("drop", rownames(dropped)[-1])] <- dropped$Deviance[-1] - dropped$Deviance[1]
     jacobian <- if (is_log) sum(log(d$catch)) else if (response == "cpue") sum(log(d$effort)) else 0
-    if (case$family != "quasi-poisson") values["aic"] <- AIC(model) + 2 * jacobian
+    # For the gamma, R's AIC counts a record of weight w as w records.
+    if (case$family != "quasi-poisson" && !(case$family == "gamma" && grepl("weights", case$settings))) values["aic"] <- AIC(model) + 2 * jacobian
   }
   data.frame(case = case$name, quantity = names(values), value = signif(unname(values), 9))
 }

@@ -7,6 +7,7 @@ from engine.index.series import Series
 from engine.messages import join_sentences, tr
 from engine.methods.regression.description import define_index, has_penalties
 from engine.methods.regression.fitting import Fitter
+from engine.models import columns_of
 from engine.wording import in_sentence
 
 # As they stand within a sentence, where only the names of people keep their capitals.
@@ -21,7 +22,11 @@ _KIND_NAMES = {
 
 def describe_model(fitter: Fitter, all_series: Sequence[Series]) -> str:
     """Return the sentences for `Report.model_text`."""
-    return join_sentences(*_describe_formulas(fitter, all_series), *_describe_settings(fitter, all_series))
+    return join_sentences(
+        *_describe_formulas(fitter, all_series),
+        *_describe_errors(fitter, all_series),
+        *_describe_settings(fitter, all_series),
+    )
 
 
 def _name_family(distribution: Distribution) -> str:
@@ -52,6 +57,38 @@ def _describe_formulas(fitter: Fitter, all_series: Sequence[Series]) -> Iterator
         yield tr("Its formula was {formula}.", formula=str(plan.formula))
     if any(part.model.formula not in plan.formulas for series in all_series for part in series.parts):
         yield "The terms were adjusted to what the records can inform; the model's table has them as fitted."
+
+
+def _describe_errors(fitter: Fitter, all_series: Sequence[Series]) -> Iterator[str]:
+    """Describe the prior weights, the noise terms, and any allowance for cells that were not fished."""
+    plan = fitter.plan
+    models = [part.model for series in all_series for part in series.parts]
+    if weights := plan.formula.weights:
+        if not models[-1].family.has_dispersion:
+            yield tr(
+                "Each record's log-likelihood was weighted by {weights}, scaled to a mean of 1.", weights=str(weights)
+            )
+        elif plan.presence:
+            yield tr(
+                "The dispersion of each positive catch was divided by its weight, {weights}.", weights=str(weights)
+            )
+        else:
+            yield tr("The dispersion of each record was divided by its weight, {weights}.", weights=str(weights))
+    if noise := dict.fromkeys(term.label for model in models for term in model.noise_terms):
+        yield tr(
+            "{noise:list} {noise:is a random intercept|are random intercepts} for what records share by chance. "
+            "{noise:It enters|They enter} the standard errors, and {noise:is|are} left out of the predictions.",
+            noise=noise,
+        )
+    period_columns = fitter.data.periods.columns
+    random_terms = [term for model in models for term in model.terms if term.is_random]
+    by_period = dict.fromkeys(term.label for term in random_terms if columns_of(term.calls) & period_columns)
+    if by_period and fitter.specification.allows_for_unfished:
+        yield tr(
+            "The effects of {terms:list} were taken as differences in abundance. A combination that was not fished was "
+            "given the mean of their distribution, and its variance was added to that of the index.",
+            terms=by_period,
+        )
 
 
 def _describe_settings(fitter: Fitter, all_series: Sequence[Series]) -> Iterator[str]:

@@ -33,7 +33,7 @@ def quantities(report):
 @pytest.mark.parametrize("case", list(CASES.itertuples()), ids=list(CASES.name))
 def test_agrees_with_r(case):
     settings = dict(pair.split("=") for pair in case.settings.split())
-    has_smooths = "s(" in case.formula or "te(" in case.formula
+    has_smooths = any(mark in case.formula for mark in ("s(", "te(", "|"))
     diagnostics = "none" if has_smooths else "all"
     report = analyse(
         HAULS.assign(catch=HAULS[case.catch]), case.formula, case.family, diagnostics=diagnostics, **settings

@@ -39,7 +39,7 @@ def make_script_files(fitter: Fitter, all_series: Sequence[Series]) -> dict[str,
     """Return the script and its tables by file name, for `Report.attachments`."""
     columns = [*_FIRST_COLUMNS, *sorted(fitter.plan.columns.difference(_FIRST_COLUMNS))]
     variables = RVariables(all_series[0].records, columns)
-    head = _write_head(fitter.options, all_series, variables)
+    head = _write_head(fitter, all_series, variables)
     body = (RESOURCES / "reproduce.R").read_text(encoding="utf-8")
     files: dict[str, str | pd.DataFrame] = {
         "reproduce.R": f"{head}\n{body}",
@@ -53,8 +53,13 @@ def make_script_files(fitter: Fitter, all_series: Sequence[Series]) -> dict[str,
 
 
 def _tabulate_prediction_rows(fitter: Fitter, series: Series) -> pd.DataFrame:
+    """Return the rows with their weights. They have a column `period` only if each period has rows of its own."""
     rows = fitter.make_prediction_rows(RowMaker(series.records, series.parts, series.periods, series.places))
-    return rows.frame.assign(**{_WEIGHT_COLUMN: rows.weights})
+    frame = rows.frame.assign(**{_WEIGHT_COLUMN: rows.weights})
+    if not rows.period_columns:
+        return frame.drop(columns="period", errors="ignore")
+    names = series.index.period_names
+    return pd.concat(frame[rows.mark_period(series.periods.levels(name))].assign(period=name) for name in names)
 
 
 def _stack_series(frames: Sequence[pd.DataFrame], name_by_column: Mapping[str, str]) -> pd.DataFrame:
@@ -68,10 +73,12 @@ def _stack_series(frames: Sequence[pd.DataFrame], name_by_column: Mapping[str, s
     return pd.concat([frame.assign(series_number=number) for number, frame in enumerate(renamed, 1)], ignore_index=True)
 
 
-def _write_head(options: RegressionOptions, all_series: Sequence[Series], variables: RVariables) -> str:
+def _write_head(fitter: Fitter, all_series: Sequence[Series], variables: RVariables) -> str:
     """Write the opening comment, and assign the variables that the script's body reads."""
     # The translation comes first, since it is what finds the derived variables, the tolerance and most departures.
-    translator = MgcvTranslator(variables, options.smoothness)
+    options = fitter.options
+    unfished_columns = fitter.data.periods.columns if fitter.specification.allows_for_unfished else frozenset()
+    translator = MgcvTranslator(variables, options.smoothness, unfished_columns)
     analyses = ",\n".join(_write_analysis(series, options, translator) for series in all_series)
     for sentence in _list_departures(options, all_series):
         translator.add_departure(sentence)

@@ -10,7 +10,16 @@ from engine.index.parts import ModelPart
 from engine.messages import tr
 from engine.methods.regression.script.notation import r_call, r_logical, r_string, r_vector
 from engine.methods.regression.script.variables import RVariables
-from engine.models import FormulaCall, Model, NegativeBinomial, Term, Tweedie, acts_as_factor
+from engine.models import (
+    FormulaCall,
+    Model,
+    NegativeBinomial,
+    Term,
+    Tweedie,
+    acts_as_factor,
+    columns_of,
+    split_random_effect,
+)
 from engine.wording import plain_number
 
 _FAMILIES = {
@@ -26,6 +35,8 @@ _INVERSE_LINKS = {"log": "exp", "logit": "plogis", "identity": "identity"}
 _MAX_THIN_PLATE_KNOTS = 2000  # with more distinct points, mgcv takes a random sample of them
 _DEFAULT_MARGIN_SIZE = 5  # of a tensor product
 _MIN_BASIS_SIZE = 3
+_MAX_GAM_WORK = 5e9  # rows times the square of the coefficients, with random effects; beyond it `gam` takes minutes
+_MAX_BAM_COEFFICIENTS = 4000  # beyond this even `bam` is slow
 
 # How near R's index should come to Leadline's.
 _SAME_FIT_TOLERANCE = 1e-4
@@ -39,11 +50,13 @@ _Margin = tuple[Expression, ...]
 class MgcvTranslator:
     """A translator writes the parts of one script, and gathers their `departures` and the `tolerance` they need."""
 
-    def __init__(self, variables: RVariables, smoothness: str) -> None:
+    def __init__(self, variables: RVariables, smoothness: str, unfished_columns: frozenset[str]) -> None:
+        """Random effects that involve any of the `unfished_columns` allow for their cells that were not fished."""
         self.departures: list[str] = []
         self.tolerance = _SAME_FIT_TOLERANCE
         self._variables = variables
         self._smoothness = smoothness
+        self._unfished_columns = unfished_columns
         self._cycles: dict[str, str] = {}  # of the part being translated: the ends and size of each cyclic spline
 
     def add_departure(self, sentence: str) -> None:
@@ -63,20 +76,66 @@ class MgcvTranslator:
         family, method = self._choose_family_and_method(part)
         fields = {
             "formula": formula,
-            "family": family,
+            "family": f"function() {family}",
             "method": r_string(method),
             "positive_only": r_logical(part.name == "positive"),
             "mean": _INVERSE_LINKS[part.link],
         }
+        model = part.model
+        if model.formula.weights:
+            fields["weights"] = self._write_weights(model, model.formula.weights)
+        if model.noise_terms:
+            fields["noise"] = self._list_cell_variables(model.noise_terms, model)
+        unfished = [term for term in model.terms if term.is_random and columns_of(term.calls) & self._unfished_columns]
+        if unfished:
+            fields["unfished"] = self._list_cell_variables(unfished, model)
+        if method == "REML" and self._is_too_large_for_gam(model):
+            fields["is_large"] = "TRUE"
         if part.model.separations:
             fields["may_be_infinite"] = self._write_factor_terms(part.model)
         if self._cycles:
             fields["cycles"] = r_call("list", [f"{name} = {cycle}" for name, cycle in self._cycles.items()])
         return fields
 
+    def _write_weights(self, model: Model, weights: Expression) -> str:
+        """Write a function of the rows that gives their prior weights."""
+        name = self._variables.name_number(weights)
+        if model.family.has_dispersion:
+            return f"function(d) d${name}"
+        return f"function(d) d${name} / mean(d${name})"
+
+    def _name_cells(self, call: FormulaCall, model: Model) -> str:
+        factors, _ = split_random_effect(call, model.frame)
+        return self._variables.name_cells(factors, call.is_noise)
+
+    def _list_cell_variables(self, terms: Sequence[Term], model: Model) -> str:
+        return r_vector(r_string(self._name_cells(term.calls[0], model)) for term in terms)
+
+    def _is_too_large_for_gam(self, model: Model) -> bool:
+        """Tell whether the random effects have so many levels that `bam` must fit them, and say what that means."""
+        n_levels = sum(term.width for term in (*model.terms, *model.noise_terms) if term.is_random)
+        if len(model.y) * n_levels**2 <= _MAX_GAM_WORK:
+            return False
+        self._add_model_departure(
+            "The random effects have too many levels for gam(), so R uses bam(discrete = TRUE). That rounds the "
+            "covariates and estimates the smoothness by an approximation, so the two fits differ a little."
+        )
+        n_coefficients = len(model.coefficients)
+        if n_coefficients > _MAX_BAM_COEFFICIENTS:
+            self.add_departure(
+                tr(
+                    "mgcv holds the {count:,} coefficients in dense matrices of {size:,.1f} GB each, and needs several "
+                    "at once. It may take hours, or run out of memory.",
+                    count=n_coefficients,
+                    size=8 * n_coefficients**2 / 1e9,
+                )
+            )
+        return True
+
     def _write_formula(self, part: ModelPart) -> str:
         model = part.model
         terms = [self._write_term(term, model) for term in model.terms[1:]]  # the first is the intercept
+        terms += [self._write_term(term, model) for term in model.noise_terms]
         terms += [f"offset({self._variables.write_arithmetic(offset)})" for offset in model.formula.offsets]
         right_side = " + ".join(term for term in terms if term) or "1"
         return f"{_write_response(part)} ~ {right_side}"
@@ -112,9 +171,16 @@ class MgcvTranslator:
             return f"negbin({family.theta:.12g})", method
         if uses_gcv:
             return f"Tweedie({family.power:.12g})", method
+        function = "tw"
+        if part.model.formula.weights:
+            function = "weighted_tw"
+            self.add_departure(
+                "mgcv's tw() counts a record of weight w as w records. Leadline divides its dispersion by w, as glm() "
+                "does, so the script changes the saturated likelihood of tw() to match: see weighted_tw."
+            )
         if family.estimates_shape:
-            return "tw()", method
-        return f"tw(theta = {family.power:.12g}, a = 1.000001, b = 1.999999)", method
+            return f"{function}()", method
+        return f"{function}(theta = {family.power:.12g}, a = 1.000001, b = 1.999999)", method
 
     def _write_term(self, term: Term, model: Model) -> str:
         call = term.calls[0]
@@ -143,13 +209,9 @@ class MgcvTranslator:
         return ":".join(variables)
 
     def _write_random_effect(self, call: FormulaCall, model: Model) -> str:
-        variables = []
-        for argument in call.arguments:
-            plain_call = FormulaCall("", (argument,))
-            if acts_as_factor(plain_call, model.frame):
-                variables.append(self._variables.write_variable(plain_call))
-            else:
-                variables.append(self._variables.name_number(argument))
+        _, slopes = split_random_effect(call, model.frame)
+        variables = [self._name_cells(call, model)]
+        variables += [self._variables.name_number(slope.arguments[0]) for slope in slopes]
         return r_call("s", [*variables, 'bs = "re"', *_write_id(call)])
 
     def _write_smooth(self, term: Term, model: Model) -> str:

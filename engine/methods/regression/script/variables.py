@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from engine.arithmetic.expression import Expression, is_factor
-from engine.methods.regression.script.notation import RNames
+from engine.methods.regression.script.notation import RNames, r_call
 from engine.models import FormulaCall
 from engine.wording import plain_number
 
@@ -59,6 +59,17 @@ class RVariables:
         if call.function == "factor":
             return self.derive(f"{code}_level", f"as.character({code})")
         return code
+
+    def name_cells(self, factors: Sequence[FormulaCall], is_noise: bool) -> str:
+        """Return the name of one factor whose levels are the combinations of these that occur.
+
+        A noise term always gets a variable of its own, by which the script knows to leave it out of predictions.
+        """
+        names = [self.write_variable(call) for call in factors]
+        if len(names) == 1 and not is_noise:
+            return names[0]
+        stem = "_".join([*names, "noise"] if is_noise else names)
+        return self.derive(stem, r_call("combine", names), variant=is_noise)
 
     def _rename_columns(self, expression: Expression) -> Expression:
         """Give the columns their names in R. A factor in arithmetic, such as the year, is turned into a number."""
