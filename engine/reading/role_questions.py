@@ -6,6 +6,7 @@ from engine.logbook.logbook import Logbook
 from engine.logbook.roles import RATE, ROLES
 from engine.messages import tr
 from engine.reading.guessing import doubts
+from engine.reading.guessing.concepts import find_concepts
 from engine.reading.interpreting.reading import Reading
 from engine.reading.offers import sample_values
 from engine.reading.questions import NO_COLUMN, Question
@@ -62,7 +63,9 @@ def _ask_between_rivals(role: str, readings: Sequence[Reading], logbook: Logbook
     options = {text: _label_choice(text, readings) for text in (chosen, *rivals)}
     if role != "catch":
         options[NO_COLUMN] = _NO_COLUMN_LABEL
-    warning = Finding("warning", "role-in-doubt", message, advice, subject=role)
+    # A permit or a skipper that nothing rivals tells the fishing units apart, whether or not it is strictly the vessel.
+    is_harmless = role == "vessel" and not rivals and bool(find_concepts(chosen) & {"licence", "person"})
+    warning = Finding("note" if is_harmless else "warning", "role-in-doubt", message, advice, subject=role)
     return Question("columns", tr("Which is the {role}?", role=role), options, column=role, warning=warning)
 
 

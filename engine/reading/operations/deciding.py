@@ -23,7 +23,13 @@ from engine.reading.operations.columns import has_several_species
 from engine.reading.operations.format_1_key import find_format_1_key
 from engine.reading.operations.key import OperationKey, find_key
 from engine.reading.operations.kinds import RecordKind, find_record_kind, label_count
-from engine.reading.operations.lots import MIN_REPEATED_SHARE, LotCertainty, assess_lots, has_lot_columns
+from engine.reading.operations.lots import (
+    MIN_REPEATED_SHARE,
+    LotCertainty,
+    assess_lots,
+    has_lot_columns,
+    is_adding_harmless,
+)
 from engine.reading.operations.species import (
     ask_for_species,
     find_wanted_species,
@@ -178,12 +184,16 @@ class _Builder:
             assumption = "Each row is taken as an operation, with an effort of its own."
             option = "--rows add"
         advice = tr("If that is wrong, say so when importing{option:command line}.", option=option)
+        warning = Finding("warning", "rows-repeated", join_sentences(fact, assumption), advice)
+        if is_adding_harmless(self._logbook, key):
+            effect = "The other reading would change the catch rates, but hardly their trend."
+            warning = replace(warning, level="note", message=join_sentences(warning.message, effect))
         self._rows_question = Question(
             setting="rows",
             text=join_sentences(fact, "What are the rows of a group?"),
             options=ROWS,
             answer=self._source.rows,
-            warning=Finding("warning", "rows-repeated", join_sentences(fact, assumption), advice),
+            warning=warning,
         )
 
     def _report_added_rows(self, key_headers: Sequence[str] | None) -> None:

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from enum import Enum, auto
 
+import pandas as pd
+
 from engine.logbook.logbook import Logbook
 from engine.logbook.roles import ROLES
 from engine.reading.guessing.concepts import describes_one_fish, find_concepts, identifies_operations
@@ -20,6 +22,9 @@ _MIN_AGREEMENT_BEYOND_CHANCE = 0.4
 _MIN_AGREEMENT_CAP = 0.9
 _NEAR_PERFECT_AGREEMENT = 0.97
 _MAX_INFORMATIVE_CHANCE_AGREEMENT = 0.6
+
+_MAX_HARMLESS_RATIO = 1.1  # between any two periods of the index
+_MAX_YEARS_BY_MONTH = 2  # a logbook of so few years may well be analysed by month
 
 
 class LotCertainty(Enum):
@@ -53,6 +58,22 @@ def assess_lots(logbook: Logbook, key: OperationKey) -> LotCertainty | None:
     if key.serial_column:
         return LotCertainty.LIKELY
     return LotCertainty.POSSIBLE if _may_be_lots(logbook, key, differing) else None
+
+
+def is_adding_harmless(logbook: Logbook, key: OperationKey) -> bool:
+    """Tell whether the index would be much the same whether or not the rows of each group were added up.
+
+    It is if adding divides the effort of every year by about the same number, and a trip column lets a model allow for
+    what the rows of a group share.
+    """
+    records = logbook.records
+    if "trip" not in key.columns or not {"year", "effort"} <= set(records.columns):
+        return False
+    is_first = ~pd.Series(key.codes, records.index).duplicated()
+    is_short = records["year"].nunique() <= _MAX_YEARS_BY_MONTH and "month" in records
+    periods = [records["year"], records["month"]] if is_short else [records["year"]]
+    ratios = records["effort"].groupby(periods).sum() / records["effort"].where(is_first).groupby(periods).sum()
+    return bool(ratios.max() <= _MAX_HARMLESS_RATIO * ratios.min())
 
 
 def _are_surely_sized_lots(logbook: Logbook, key: OperationKey, size_columns: Sequence[str]) -> bool:

@@ -106,6 +106,12 @@ def test_two_plausible_columns_are_asked_about_unless_they_are_one_quantity():
     assert not warnings_of(read(LOG.assign(**{"Catch (t)": CATCH / 1000, "Minutes": HOURS * 60})))
 
 
+def test_a_permit_that_nothing_rivals_is_taken_as_the_vessel_with_only_a_note():
+    logbook = read(LOG.rename(columns={"Boat": "PERMIT.y"}))
+    assert logbook.headers["vessel"] == "PERMIT.y"
+    assert finding(logbook, "role-in-doubt").level == "note"
+
+
 def test_a_missing_catch_is_refused_with_the_likeliest_columns():
     frame = LOG.drop(columns="Catch (kg)").assign(XA=RANDOM.lognormal(2, 1.2, 160), XB=RANDOM.lognormal(1, 1.2, 160))
     with refused(headers=("XA", "XB"), option='--column "catch=XA"'):

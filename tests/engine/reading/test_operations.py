@@ -256,3 +256,11 @@ def test_sister_ships_that_fish_alike_stay_apart():
     rows = FISH.drop(columns="Trip no")
     pair = pd.concat([rows.assign(Boat=rows["Boat"] + suffix) for suffix in (" I", " II")])
     assert_is_by_trip(read(pair), np.tile(WEIGHTS, 2), pd.concat([TRIPS, TRIPS]))
+
+
+def test_rows_that_repeat_within_trips_draw_a_warning_only_if_adding_them_would_change_the_trend():
+    trips = TRIPS.assign(Date=[f"{2015 + number % 4}-06-15" for number in range(len(TRIPS))])
+    even = landed(trips.loc[trips.index.repeat(4)])
+    assert finding(read(even), "rows-repeated").level == "note"
+    growing = landed(trips.loc[trips.index.repeat(2 + np.arange(len(trips)) % 4)])
+    assert finding(read(growing), "rows-repeated").level == "warning"
