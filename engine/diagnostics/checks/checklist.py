@@ -1,13 +1,20 @@
 """Draw the residuals, and run the checklist after every fit. A new check is a function and a line in `CHECKS`."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from engine.diagnostics.checks import basis, coverage_checks, fit_checks
 from engine.diagnostics.checks.drift import check_drift
 from engine.diagnostics.checks.effort import check_effort
 from engine.diagnostics.checks.influential_vessels import check_vessels
-from engine.diagnostics.diagnostic import SeriesDiagnostic
+from engine.diagnostics.checks.records.ceiling import check_ceiling
+from engine.diagnostics.checks.records.hooks import check_hooks
+from engine.diagnostics.checks.records.rate import check_catch_is_rate
+from engine.diagnostics.checks.records.season import check_season
+from engine.diagnostics.checks.records.series_records import SeriesRecords
+from engine.diagnostics.checks.records.units import check_units
+from engine.diagnostics.checks.records.zeros import check_zeros_recorded
+from engine.diagnostics.diagnostic import Diagnostic, MethodFit, SeriesDiagnostic
 from engine.diagnostics.fitted_series import FittedSeries
 from engine.diagnostics.residuals import implied
 from engine.diagnostics.residuals.figures import draw_residuals
@@ -27,6 +34,7 @@ class CheckInput:
     """Each check is given the fitted series, and what has been worked out from it for the checklist's own tables."""
 
     fitted: FittedSeries
+    records: SeriesRecords
     residuals: list[Residuals]  # of each part of the model
     links: Table
     smooths: Table
@@ -42,6 +50,26 @@ class Check:
     run: Callable[[CheckInput], Iterable[Finding]]
     fit_codes: tuple[str, ...] = ()  # findings of the fit itself that bear on it, and keep it from passing
     excuse: str = ""
+
+
+def _check_catch_against_effort(given: CheckInput) -> Iterator[Finding]:
+    """Name a catch that is already a rate in place of its symptom, that it is not in proportion to the effort."""
+    as_rate = list(check_catch_is_rate(given.records)) if _divides_by_effort(given.fitted) else []
+    yield from as_rate
+    if not any(finding.level == "warning" for finding in as_rate):
+        general = check_effort(given.fitted, given.residuals, given.progress)
+        yield from (finding for finding in general if finding.level != "ok" or not as_rate)
+
+
+def _divides_by_effort(fitted: FittedSeries) -> bool:
+    formula = fitted.series.parts[-1].model.formula
+    is_rate = formula.response == "cpue" or "log(effort)" in map(str, formula.offsets)
+    return is_rate and not any("effort" in fitted.term_subjects(term) for term in formula.terms)
+
+
+def _of_amounts(check: Callable[[SeriesRecords], Iterable[Finding]]) -> Callable[[CheckInput], Iterable[Finding]]:
+    """Keep a check to the models in which the size of a catch counts."""
+    return lambda given: () if given.fitted.series.is_presence_only else check(given.records)
 
 
 CHECKS = (
@@ -90,7 +118,7 @@ CHECKS = (
     ),
     Check(
         "Catch follows effort",
-        lambda given: check_effort(given.fitted, given.residuals, given.progress),
+        _check_catch_against_effort,
         excuse="The effort does not vary, or the model does not take catch to be in proportion.",
     ),
     Check(
@@ -121,15 +149,44 @@ CHECKS = (
         fit_codes=("dominant-record",),
         excuse=_NO_VESSELS,
     ),
+    Check(
+        "Hooks stay free",
+        _of_amounts(check_hooks),
+        excuse="It needs a catch in numbers, on hooks or pots that each hold one.",
+    ),
+    Check("No ceiling on the catch", _of_amounts(check_ceiling), excuse="It needs 30 catches, and their sizes."),
+    Check(
+        "Zeros recorded throughout",
+        lambda given: check_zeros_recorded(given.records),
+        excuse="It needs two years, and records without a catch.",
+    ),
+    Check("Same units throughout", _of_amounts(check_units), excuse="It needs two years, and the sizes of catches."),
+    Check(
+        "Years hold whole seasons",
+        lambda given: check_season(given.records),
+        excuse="It needs an index by year, and the months of 30 records.",
+    ),
 )
 
 
 @dataclass(frozen=True)
-class Checklist(SeriesDiagnostic):
+class Checklist(Diagnostic):
     """Ask of a fit what a review would, and show the residuals from which most of the answers come."""
 
     key = "checks"
     title = "The residuals and checks"
+
+    def examine(self, fit: MethodFit, progress: Progress) -> ReportPatch:
+        return _SeriesChecklist(fit).examine(fit, progress)
+
+
+class _SeriesChecklist(SeriesDiagnostic):
+    """The checks of each series also need the fit that it is part of, for its settings, headers and units."""
+
+    title = Checklist.title
+
+    def __init__(self, fit: MethodFit) -> None:
+        self._fit = fit
 
     def examine_series(self, fitted: FittedSeries, progress: Progress) -> ReportPatch:
         residuals = compute_residuals(fitted)
@@ -139,10 +196,19 @@ class Checklist(SeriesDiagnostic):
         implied_indices = implied.estimate_implied_indices(fitted, residuals)
         smooths = basis.basis_table(residuals)
         links = coverage_checks.links_table(fitted)
+        records = SeriesRecords.of(fitted, self._fit)
 
         outcomes = []
         for check, check_progress in progress.part(0.3, 1).each(CHECKS):
-            given = CheckInput(fitted, residuals, links, smooths, implied_indices, check_progress)
+            given = CheckInput(
+                fitted=fitted,
+                records=records,
+                residuals=residuals,
+                links=links,
+                smooths=smooths,
+                implied_indices=implied_indices,
+                progress=check_progress,
+            )
             outcomes += [(check, finding) for finding in _run_check(check, given)]
 
         figures += [draw_implied(fitted, indices) for indices in implied_indices]

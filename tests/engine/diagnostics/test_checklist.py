@@ -40,8 +40,13 @@ def with_effect(effect, frame=None):
 
 def test_a_sound_logbook_passes_every_check_that_applies():
     rows = sound().tables["checklist"].frame
-    assert list(rows.query("level != 'ok'").check) == ["Vessels as a random effect", "Zero catches"]
-    assert len(rows) == 14
+    assert list(rows.query("level != 'ok'").check) == [
+        "Vessels as a random effect",
+        "Zero catches",
+        "Hooks stay free",
+        "Zeros recorded throughout",
+    ]
+    assert len(rows) == 19
     assert {each.level for each in sound().findings} <= {"ok", "note"}
 
 
