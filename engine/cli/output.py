@@ -14,6 +14,7 @@ from engine.errors import InputError
 from engine.export import ExportOptions, Renderer, check_destination, is_one_file, write_report
 from engine.export.files import check_writable, make_file_stems
 from engine.export.folder import SUBFOLDERS
+from engine.export.outline import find_verdict
 from engine.messages import tr
 from engine.progress import Progress
 from engine.project import Recipe, run_recipe
@@ -129,9 +130,11 @@ def _run_and_save_project(recipe: Recipe, options: argparse.Namespace, held: Map
 
 
 def _announce(report: Report, path: Path) -> None:
-    """Print a report's problems and warnings, its summary, and where it was written."""
+    """Print a report's verdict, its problems and warnings, its summary, and where it was written."""
+    if verdict := find_verdict(report):
+        print(verdict.text, flush=True)
     for finding in report.findings:
-        if finding.level in ("problem", "warning"):
+        if finding.is_doubt:
             print_finding(finding)
     print(report.summary)
     print(tr("Wrote {path}", path=path.resolve()))

@@ -25,7 +25,7 @@ from engine.project.new_data import (
     VESSEL,
     NewDataImport,
     NewDataPlan,
-    with_last_indices,
+    carry_over,
 )
 from engine.reading.source import BLANKS, GRIDS, Source
 from engine.wording import alternatives
@@ -68,7 +68,8 @@ def rerun(options: argparse.Namespace, renderer: Renderer | None) -> None:
         recipe = project.recipe
         if has_new_files:
             recipe = _replace_files(recipe, options) if options.data else _add_files(recipe, options)
-            recipe = with_last_indices(recipe, {name: result.report for name, result in project.results.items()})
+            reports = {name: result.report for name, result in project.results.items()}
+            recipe = carry_over(recipe, reports, project.current_reports)
         _warn_of_changed_originals(project, recipe)
         run_and_write(recipe, options, renderer, project.held_files)
 

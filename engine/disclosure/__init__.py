@@ -29,8 +29,9 @@ from engine.errors import InputError
 from engine.logbook import Logbook
 from engine.messages import tr
 from engine.progress import Progress
+from engine.project.acceptance import list_accepted_keys
 from engine.project.recipe import Recipe
-from engine.project.runner import apply_steps, run_analysis
+from engine.project.runner import apply_steps, run_analysis, update_acceptances
 from engine.reading import read_logbook
 from engine.report import Report
 
@@ -46,6 +47,8 @@ def make_confidential_report(report: Report, recipe: Recipe, progress: Progress)
 
     `recipe` is the one that made `report`, with that analysis first.
     """
+    # With its model written out, the analysis shows which columns of numbers it takes as names.
+    recipe = recipe.with_chosen_models({recipe.analyses[0].name: report})
     recipe, logbook = _pseudonymize(_isolate_first_analysis(recipe), progress)
     (analysis,) = recipe.analyses
     try:
@@ -60,6 +63,7 @@ def make_confidential_report(report: Report, recipe: Recipe, progress: Progress)
             "With codes for the vessels the result comes out differently, so nothing was written. Either a file has "
             "changed since the fit, or a setting or a side table refers to vessels by name. Fit again without it."
         )
+    coded_report = _accept_as_in(report, coded_report, recipe, logbook)
 
     left_out = []
     if "compare" in report.tables:
@@ -70,9 +74,9 @@ def make_confidential_report(report: Report, recipe: Recipe, progress: Progress)
 
 
 def _isolate_first_analysis(recipe: Recipe) -> Recipe:
-    """Return the part of a recipe that its first analysis depends on, without any comparison."""
+    """Return the part of a recipe that its first analysis depends on, without any comparison or acceptance."""
     analysis = recipe.analyses[0]
-    method = replace(analysis.method, compare=(), compare_file="")
+    method = replace(analysis.method, compare=(), compare_file="", accepted=(), accepted_for="")
     return recipe.behind(replace(analysis, method=method))
 
 
@@ -89,6 +93,17 @@ def _pseudonymize(recipe: Recipe, progress: Progress) -> tuple[Recipe, Logbook]:
     pseudonyms = Pseudonyms.assign(stages, method, taints.choose_columns_to_code(stages[-1], method))
     steps = [taints.hide_constants(step, before) for step, before in zip(recipe.steps, stages[:-1], strict=True)]
     return recode(replace(recipe, steps=tuple(steps)), stages, pseudonyms)
+
+
+def _accept_as_in(report: Report, coded_report: Report, coded_recipe: Recipe, logbook: Logbook) -> Report:
+    """Accept the warnings that the full report accepts, by the coded report's own keys, as a key may name a vessel."""
+    keys = list_accepted_keys(report)
+    open_codes = {finding.code for finding in report.findings if finding.is_doubt}
+    settled_codes = {finding.code for finding in report.findings if finding.is_accepted} - open_codes
+    accepted = [each.key for each in coded_report.findings if each.key in keys or each.code in settled_codes]
+    (analysis,) = coded_recipe.analyses
+    method = replace(analysis.method, accepted=tuple(dict.fromkeys(accepted)))
+    return update_acceptances(coded_report, coded_recipe.with_method(analysis, method), logbook)
 
 
 def _have_same_result(report: Report, coded_report: Report) -> bool:

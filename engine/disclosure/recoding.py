@@ -147,7 +147,11 @@ class _Recoder:
                 code=finding.code,
             )
             advice = ""
+            topic = ""
+            acceptance = ""
         else:
+            topic = finding.topic if finding.topic in self._headers else self.mask_message(finding.topic, step)
+            acceptance = self.mask_message(finding.acceptance, step)
             message = self.mask_message(finding.message, step)
             advice = self._pseudonyms.mask(finding.advice, numbers_too=not self._is_public(step))
         # The finding is made afresh, so that nothing comes along that is not named here.
@@ -157,6 +161,8 @@ class _Recoder:
             message=message,
             advice=advice,
             subject=finding.subject,
+            topic=topic,
+            acceptance=acceptance,
             command_line_hints=tuple(str(hint) for hint in finding.command_line_hints if hint in advice),
         )
 
@@ -212,6 +218,8 @@ class _Recoder:
         def recode_text(name: str, text: str) -> str:
             if pseudonyms and settings[name].picks == "values":
                 return pseudonyms.get(text, HIDDEN)
+            if name == "reasons":  # they were written while the names were there
+                return self._pseudonyms.mask(text, numbers_too=False)
             return text
 
         conditions = [self._recode_condition(condition) for condition in read_subset(method.subset)]

@@ -13,6 +13,7 @@ from engine.export.outline import (
     FindingGroup,
     choose_columns_to_show,
     describe_background,
+    find_verdict,
     group_findings,
     label_level,
     list_problems,
@@ -56,6 +57,8 @@ def _lay_out_summary(report: Report, pictures: Mapping[str, bytes]) -> Iterator[
     main_section = report.sections[0]
     yield _make_heading(report.title, _TITLE_SIZE)
     yield DocumentBlock(_format_caption(write_byline(report)))
+    if verdict := find_verdict(report):
+        yield DocumentBlock(f'<p style="font-size: 11pt">{_format_in_level_colour(verdict.text, verdict.level)}</p>')
     yield DocumentBlock(f'<p style="font-size: 11pt">{escape(report.summary)}</p>')
     for problem in list_problems(report):
         yield DocumentBlock(_format_in_level_colour(problem, "problem"))

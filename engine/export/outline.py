@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from engine.messages import join_sentences, tr
-from engine.report import Finding, RecordAccount, Report, Table
+from engine.report import Finding, RecordAccount, Report, Table, Verdict, judge_report
 from engine.version import VERSION
 
 _TECHNICAL_COLUMNS = ("log_index", "handling_spread")  # these are left to the table's own sheet or file
@@ -54,6 +54,11 @@ def _describe_origin(report: Report) -> str:
         used=account.used,
         read=account.read,
     )
+
+
+def find_verdict(report: Report) -> Verdict | None:
+    """Return the verdict that heads a report. A simulation study has no records, and so has none."""
+    return judge_report(report) if report.account else None
 
 
 def list_problems(report: Report) -> list[str]:

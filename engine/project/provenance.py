@@ -1,7 +1,7 @@
 """Record in a report how it was made: from which files, by which recipe and with which software."""
 
 import platform
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -21,9 +21,13 @@ from engine.report import Column, Report, Table
 from engine.version import VERSION
 
 
-def add_provenance(report: Report, recipe: Recipe, analysis: Analysis) -> Report:
-    """Return the report with its recipe, the versions of the software, its sources and its Methods text."""
-    last_section = report.sections[-1].extended([_tabulate_versions(), _tabulate_recipe(recipe.behind(analysis))])
+def add_provenance(report: Report, recipe: Recipe, analysis: Analysis, others: Mapping[str, Report]) -> Report:
+    """Return the report with its recipe, the versions of the software, its sources and its Methods text.
+
+    `others` are the reports of the analyses that it is compared with, whose chosen models the recipe also has.
+    """
+    written_out = recipe.behind(analysis).with_chosen_models({**others, analysis.name: report})
+    last_section = report.sections[-1].extended([_tabulate_versions(), _tabulate_recipe(written_out)])
     title = report.title
     if analysis.name != Analysis.name:
         title = tr("{title}: {analysis}", title=title, analysis=analysis.name)
@@ -34,7 +38,14 @@ def add_provenance(report: Report, recipe: Recipe, analysis: Analysis) -> Report
         sources=recipe.files(),
         first_month=analysis.method.first_month,
     )
-    return replace(report, methods=write_methods_text(report, recipe, analysis))
+    return replace(report, methods=write_methods_text(report, recipe, written_out.analyses[0]))
+
+
+def replace_recipe_table(report: Report, recipe: Recipe) -> Report:
+    """Return a finished report with another recipe in its table."""
+    last_section = report.sections[-1]
+    tables = [_tabulate_recipe(recipe) if table.name == "recipe" else table for table in last_section.tables]
+    return replace(report, sections=(*report.sections[:-1], replace(last_section, tables=tuple(tables))))
 
 
 def add_side_tables(report: Report, method: Method) -> Report:

@@ -12,7 +12,7 @@ from engine.methods import METHODS, Method
 from engine.methods.base.external_index import ExternalIndex
 from engine.reading import Source
 from engine.reading.source import BY_NAMES
-from engine.report import Remedy
+from engine.report import Remedy, Report
 from engine.settings import Settings
 from engine.steps import STEPS, Step
 from engine.wording import alternatives
@@ -121,9 +121,18 @@ class Recipe:
 
     def with_remedy(self, analysis: Analysis, remedy: Remedy) -> "Recipe":
         """Make the change that a finding of this analysis offers. Its steps come after the recipe's own."""
-        method = analysis.method.from_plain({**analysis.method.to_plain(), **remedy.settings})
+        method = analysis.method.with_settings(remedy.settings)
         steps = [_parse_step(dict(values)) for values in remedy.steps]
         return replace(self.with_method(analysis, method), steps=(*self.steps, *steps))
+
+    def with_chosen_models(self, reports: Mapping[str, Report]) -> "Recipe":
+        """Write in what the automatic settings came to. `reports` are up to date, and go by the analyses' names."""
+        recipe = self
+        for analysis in self.analyses:
+            if analysis.name in reports:
+                chosen_settings = reports[analysis.name].chosen_settings
+                recipe = recipe.with_method(analysis, analysis.method.with_settings(chosen_settings))
+        return recipe
 
     @property
     def names(self) -> list[str]:

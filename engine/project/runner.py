@@ -15,11 +15,14 @@ from engine.messages import tr
 from engine.methods.base.fitting import fit_and_diagnose, fit_method
 from engine.methods.base.method import Method
 from engine.progress import Progress
-from engine.project.provenance import add_provenance, add_side_tables
+from engine.project.acceptance import mark_accepted
+from engine.project.provenance import add_provenance, add_side_tables, replace_recipe_table
 from engine.project.recipe import Analysis, Recipe
 from engine.project.report_contract import check_report_contract
+from engine.project.ways_out import add_ways_out, add_ways_out_of_step
 from engine.reading import read_logbook
 from engine.report import Finding, Report, ReportPatch
+from engine.report.verdict import UNFINISHED
 from engine.steps import Step
 
 
@@ -60,7 +63,7 @@ class Run:
         if pending:
             titles = [diagnostic.title.lower() for diagnostic in pending]
             message = tr("This report does not yet have {diagnostics:list}.", diagnostics=titles)
-            report = ReportPatch(findings=(Finding("note", "unfinished", message),)).apply_to(report)
+            report = ReportPatch(findings=(Finding("note", UNFINISHED, message),)).apply_to(report)
 
         available = {name: other.tables["index"].frame for name, other in others.items() if "index" in other.tables}
         available |= {index.name: index.table() for index in recipe.indices}
@@ -68,10 +71,11 @@ class Run:
         comparison = self._compare_with(analysis, {name: available[name] for name in compared_names})
         report = comparison.apply_to(report)
         check_report_contract(report)
+        report = mark_accepted(add_ways_out(report, self.fit.logbook), method, self.fit.logbook)
 
         method_as_run = method.without_requests(diagnostic.key for diagnostic in pending)
         method_as_run = replace(method_as_run, compare=compared_names)
-        return add_provenance(report, recipe, replace(analysis, method=method_as_run))
+        return add_provenance(report, recipe, replace(analysis, method=method_as_run), others)
 
     def _compare_with(self, analysis: Analysis, indices: dict[str, pd.DataFrame]) -> ReportPatch:
         """Compare the index with these others, by name, and with any that the method read from a file."""
@@ -83,12 +87,19 @@ class Run:
         return compare_indices({analysis.name: self.fit.report.tables["index"].frame, **indices})
 
 
+def update_acceptances(report: Report, recipe: Recipe, cleaned: Logbook) -> Report:
+    """Bring a finished report into line with the warnings that the first analysis of its recipe now accepts."""
+    analysis = recipe.analyses[0]
+    report = mark_accepted(report, analysis.method, cleaned)
+    return replace_recipe_table(report, recipe.with_chosen_models({analysis.name: report}))
+
+
 def apply_steps(logbook: Logbook, steps: Sequence[Step], progress: Progress, steps_done: int = 0) -> Iterator[Logbook]:
     """Yield the logbook after each step that is not done yet. A step that is switched off leaves it as it was."""
     for number, (step, _) in enumerate(progress.each(steps[steps_done:]), steps_done + 1):
         if step.enabled:
             try:
-                logbook = step.apply(logbook)
+                logbook = add_ways_out_of_step(logbook, step.apply(logbook))
             except InputError as error:
                 message = tr("Cleaning step {step} ({title}): {error}", step=number, title=step.title, error=error)
                 raise InputError(message) from None

@@ -11,6 +11,7 @@ from engine.report.finding import Finding, Level, Remedy
 from engine.report.patch import ReportPatch
 from engine.report.report import Report, Section
 from engine.report.table import WHOLE, Column, Table
+from engine.report.verdict import Verdict, judge_report
 
 __all__ = [
     "WHOLE",
@@ -35,4 +36,6 @@ __all__ = [
     "Scope",
     "Section",
     "Table",
+    "Verdict",
+    "judge_report",
 ]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, get_args
 
-from engine.messages import hints_of, tr, values_of, without_hints
+from engine.messages import hints_of, join_sentences, tr, values_of, without_hints
 from engine.report.table import Column
 
 Level = Literal["problem", "warning", "note", "ok"]
@@ -32,6 +32,10 @@ class Remedy:
     steps: tuple[Mapping[str, SettingValue], ...] = field(default=(), hash=False)
     page: Literal["", "import", "clean", "model"] = ""
 
+    @property
+    def changes_recipe(self) -> bool:
+        return bool(self.settings or self.steps)
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -45,6 +49,7 @@ class Finding:
     remedies: tuple[Remedy, ...] = ()  # the ways out, with the likeliest first
     topic: str = ""  # the column or period that it is about, where a report can have several findings of one code
     acceptance: str = ""  # the answer that leaves the analysis as it is, if the finding is a question
+    accepted_note: str = ""  # the sentence that ends the message of a warning that the user has accepted
     command_line_hints: tuple[str, ...] = field(default=(), compare=False)  # the parts of `advice` that name options
 
     def __post_init__(self) -> None:
@@ -59,6 +64,31 @@ class Finding:
     def about_series(self, name: str) -> "Finding":
         """Say which of several series the finding is about."""
         return replace(self, message=tr("Series {series}: {message}", series=name, message=self.message))
+
+    def accepted(self) -> "Finding":
+        """Turn a warning into a note that says what the user answered. A problem cannot be accepted."""
+        if self.level != "warning":
+            return self
+        note = "The user looked at this warning, and accepted it."
+        if self.acceptance:
+            note = tr('The user looked at this, and answered "{answer}".', answer=self.acceptance.rstrip("."))
+        return replace(self, level="note", message=join_sentences(self.message, note), accepted_note=note)
+
+    def reopened(self) -> "Finding":
+        """Turn an accepted warning back into a warning."""
+        if not self.is_accepted:
+            return self
+        message = self.message.removesuffix(self.accepted_note).rstrip()
+        return replace(self, level="warning", message=message, accepted_note="")
+
+    @property
+    def is_accepted(self) -> bool:
+        return bool(self.accepted_note)
+
+    @property
+    def is_doubt(self) -> bool:
+        """Tell whether it is a problem or a warning, and so must be settled before the result is handed over."""
+        return self.level in ("problem", "warning")
 
     @property
     def key(self) -> str:

@@ -47,6 +47,7 @@ class Report:
     model_text: str = ""  # the sentences on the model, which its method writes for `methods`
     account: RecordAccount | None = None  # the simulation study has none
     chosen_settings: Mapping[str, SettingValue] = field(default_factory=dict)  # what the automatic settings came to
+    has_earlier_checks: bool = False  # it was saved by a release that had fewer checks
 
     def __post_init__(self) -> None:
         gravest_first = sorted(dict.fromkeys(self.findings), key=lambda finding: finding.rank)
@@ -61,6 +62,11 @@ class Report:
     @property
     def figures(self) -> dict[str, Figure]:
         return {figure.name: figure for section in self.sections for figure in section.figures}
+
+    def find_finding(self, code: str, message: str) -> Finding | None:
+        """Return the finding behind a row of a table of checks. Such a row does not begin with its series' name."""
+        matches = (each for each in self.findings if each.code == code and each.message.endswith(message))
+        return next(matches, None)
 
     def _findings_table(self) -> Table:
         rows = [finding.to_row() for finding in self.findings]

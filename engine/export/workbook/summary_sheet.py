@@ -11,6 +11,7 @@ from engine.export.outline import (
     FindingGroup,
     choose_columns_to_show,
     describe_background,
+    find_verdict,
     group_findings,
     iterate_columns,
     label_level,
@@ -44,13 +45,11 @@ def write_summary(
     page.add_title(report.title)
     page.add_paragraph(write_byline(report), "remark", font_size=10)
     page.add_space()
+    if verdict := find_verdict(report):
+        page.add_paragraph(verdict.text, LEVEL_STYLES[verdict.level], font_size=12)
     page.add_paragraph(report.summary, "lead", font_size=12.5)
     for problem in list_problems(report):
         page.add_paragraph(problem, LEVEL_STYLES["problem"], font_size=12)
-    warning_count = sum(finding.level == "warning" for finding in report.findings)
-    if warning_count:
-        text = tr("The findings below have {count:# warning|# warnings}.", count=warning_count)
-        page.add_paragraph(text, LEVEL_STYLES["warning"])
     if chart:
         page.add_space()
         page.add_chart(chart, CHART_HEIGHT)

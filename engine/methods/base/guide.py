@@ -3,7 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import pandas as pd
+
+from engine.logbook import ROLES, Logbook
 from engine.settings import Settings
+
+_SAMPLE_SIZE = 20_000  # records
+_ROLES_OF_AMOUNTS = ("effort", "catchers")
 
 
 @dataclass(frozen=True)
@@ -35,3 +41,27 @@ class Guide:
     reasons: tuple[str, ...] = ()
     terms: tuple[TermChoice, ...] = ()
     fault: str = ""  # why it cannot run as it stands
+    columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # by open setting, those that it could name
+
+
+def list_suitable_columns(logbook: Logbook) -> dict[str, tuple[str, ...]]:
+    """List the columns that could weight the records, and those that could group them, from a sample of records."""
+    sample = logbook.records.iloc[:: len(logbook) // _SAMPLE_SIZE + 1]
+    columns = {name: sample[name].dropna() for name in sample.columns}
+    varying = {name: values for name, values in columns.items() if values.nunique() > 1}
+    return {
+        "weights": tuple(name for name, values in varying.items() if _could_weight(name, values)),
+        "cluster": tuple(name for name, values in varying.items() if _could_group(name, values)),
+    }
+
+
+def _could_weight(name: str, values: pd.Series) -> bool:
+    is_amount = name not in ROLES or name in _ROLES_OF_AMOUNTS
+    return is_amount and values.dtype.kind == "f" and bool((values > 0).all())
+
+
+def _could_group(name: str, values: pd.Series) -> bool:
+    """Tell whether a column has names, dates or whole numbers that several records share."""
+    if values.dtype.kind == "f" and (name in ROLES or not (values % 1 == 0).all()):
+        return False
+    return name not in ("year", "month", "day") and not values.is_unique

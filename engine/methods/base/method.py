@@ -19,6 +19,7 @@ from engine.methods.base.subset import apply_subset
 from engine.progress import Progress
 from engine.reading.side_table import SideTable
 from engine.report import Figure, Report
+from engine.report.finding import SettingValue
 from engine.settings import Settings, describe, setting
 
 
@@ -63,6 +64,8 @@ class Method(Settings, ABC):
     diagnostics: str = setting(
         "all", "Figures and checks", choices={"all": "Make them", "none": "Skip them"}, advanced=True
     )
+    accepted: tuple[str, ...] = setting((), "The warnings that were looked at and accepted", hidden=True)
+    accepted_for: str = setting("", "A fingerprint of the files for which they were accepted", hidden=True)
 
     # What a method implements or may override.
 
@@ -92,6 +95,10 @@ class Method(Settings, ABC):
     def edited(self, logbook: Logbook, name: str, value: object) -> Self:
         """Return the method with one setting changed, in a form that showed this logbook's guide."""
         return self.with_values({name: value})
+
+    def left_to_leadline(self) -> Self:
+        """Return the method with every setting that Leadline can choose made automatic again."""
+        return self
 
     @property
     def periods(self) -> Periods:
@@ -143,6 +150,10 @@ class Method(Settings, ABC):
                 requests[kind.key] = diagnostic
         return requests
 
+    def with_settings(self, settings: Mapping[str, SettingValue]) -> Self:
+        """Return the method with the settings of a remedy or of a choice, which are read as a recipe's are."""
+        return self.from_plain({**self.to_plain(), **settings}) if settings else self
+
     def without_requests(self, keys: Iterable[str]) -> Self:
         """Switch off the diagnostics that have these keys, as far as they have a switch of their own."""
         unwanted = set(keys)
@@ -157,7 +168,7 @@ class Method(Settings, ABC):
     def _core(self) -> Self | None:
         # The window asks for this hundreds of times in one refresh. None stands for self, which would make a cycle.
         diagnostic_settings = [name for kind in self.offered_diagnostics for name in describe(kind)]
-        core = self._reset(["compare", *diagnostic_settings])
+        core = self._reset(["compare", "accepted", "accepted_for", *diagnostic_settings])
         return None if core == self else core
 
     def _reset(self, names: Iterable[str]) -> Self:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from zipfile import ZipInfo
 
@@ -56,13 +56,32 @@ class Project:
         """Return the originals that are no longer the same as their copies, by the path of the copy."""
         return {copy: file.origin for copy, file in self.held_files.items() if file.has_changed and file.origin}
 
+    @property
+    def current_reports(self) -> dict[str, Report]:
+        """Return the reports that the recipe, as it stands, would make again."""
+        reports = {}
+        for analysis in self.recipe.analyses:
+            result = self.results.get(analysis.name)
+            if result and result.recipe and result.recipe.core(result.recipe.analyses[0]) == self.recipe.core(analysis):
+                reports[analysis.name] = result.report
+        return reports
+
+    def with_chosen_models(self) -> "Project":
+        """Write the models that Leadline chose into the recipe, in such a way that their results stay up to date."""
+        reports = self.current_reports
+        results = dict(self.results)
+        for name, result in self.results.items():
+            if name in reports and result.recipe:
+                results[name] = SavedResult(result.report, result.recipe.with_chosen_models(reports))
+        return replace(self, recipe=self.recipe.with_chosen_models(reports), results=results)
+
     @classmethod
     def from_reports(cls, recipe: Recipe, reports: Mapping[str, Report]) -> "Project":
-        """Make a project from a recipe that has just been run, and its reports."""
+        """Make a project from a recipe that has just been run, and its reports. It keeps the chosen models."""
         results = {
             analysis.name: SavedResult(reports[analysis.name], recipe.behind(analysis)) for analysis in recipe.analyses
         }
-        return cls(recipe, results)
+        return cls(recipe, results).with_chosen_models()
 
 
 def is_project(path: Path) -> bool:

@@ -18,6 +18,7 @@ _HINT = re.compile(r' \((?:on the command line, |--)(?:"[^"]*"|[^()"])*\)')
 
 def migrate_plain_report(report: dict[str, Any]) -> dict[str, Any]:
     """Fill in, in place, what an earlier report's JSON lacks. One in the present layout is left as it is."""
+    report.setdefault("has_earlier_checks", True)
     for section in report["sections"]:
         section.setdefault("key", section["title"].lower().replace(" ", "-"))
         for table in section["tables"]:

@@ -7,7 +7,7 @@ questions to ask and the findings.
 from engine.project.new_data.columns import COLUMN
 from engine.project.new_data.earlier import EARLIER, KEEP, REPLACE
 from engine.project.new_data.importer import NewDataImport
-from engine.project.new_data.last_index import with_last_indices
+from engine.project.new_data.last_index import carry_over, with_last_indices
 from engine.project.new_data.new_file import SHEET
 from engine.project.new_data.plan import Answers, NewDataPlan
 from engine.project.new_data.vessels import NEW_VESSEL, VESSEL
@@ -23,5 +23,6 @@ __all__ = [
     "Answers",
     "NewDataImport",
     "NewDataPlan",
+    "carry_over",
     "with_last_indices",
 ]

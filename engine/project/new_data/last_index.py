@@ -1,4 +1,4 @@
-"""Keep each analysis's last index in the recipe, to be drawn beside the next."""
+"""Carry each analysis over to new data: its model, and its last index to be drawn beside the next."""
 
 import math
 from collections.abc import Mapping
@@ -9,12 +9,24 @@ import pandas as pd
 from engine.logbook.names import make_distinct_name
 from engine.messages import tr
 from engine.methods.base.external_index import ExternalIndex
+from engine.project.acceptance import EARLIER_RECORDS
 from engine.project.recipe import Analysis, Recipe
 from engine.report import WHOLE, Report
 
 # The indices that are kept here are known by this start of their names. Recipes save it, so it can never be reworded.
 _KEY_PREFIX = "Last index"
 _MIN_PERIODS = 2
+
+
+def carry_over(recipe: Recipe, reports: Mapping[str, Report], current_reports: Mapping[str, Report]) -> Recipe:
+    """Ready a recipe that has been given new data, from the last reports and those of them that were up to date.
+
+    The chosen models are kept. The warnings that were accepted are marked as being about the earlier records.
+    """
+    for analysis in recipe.analyses:
+        if analysis.method.accepted and not analysis.method.accepted_for:
+            recipe = recipe.with_method(analysis, replace(analysis.method, accepted_for=EARLIER_RECORDS))
+    return with_last_indices(recipe.with_chosen_models(current_reports), reports)
 
 
 def with_last_indices(recipe: Recipe, reports: Mapping[str, Report]) -> Recipe:

@@ -11,6 +11,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from engine import InputError, Recipe, run_recipe
+from engine.diagnostics.checks import checklist
 from engine.disclosure import make_confidential_report
 from engine.disclosure.pseudonyms import Pseudonyms
 from engine.disclosure.recoding import recode
@@ -21,7 +22,9 @@ from engine.progress import Progress
 from engine.reading import read_logbook
 from engine.report import Finding, Points, Raster, Remedy
 from engine.steps import STEPS
+from tests.support.analyses import finding as find
 from tests.support.analyses import hauls, index_of
+from tests.support.findings import raise_only
 
 NAMES = ["Havbris", "Sjøqueen II", 'Ole "Zorba" Lund', "O'Flynnagan", "Kvitbjørn (F-7)", "Quixote"]
 # Parts of those, then a misspelling, vessels that only a step or a side table names, call signs and skippers.
@@ -180,12 +183,28 @@ def test_no_name_is_left_behind_the_text_of_a_report(office):
     assert secrets_in(coded, repr(coded)) == []
 
 
+def test_an_accepted_warning_stays_accepted_and_neither_its_key_nor_the_reasons_name_a_vessel(office, monkeypatch):
+    def about_a_vessel(given):
+        name = max(given.fitted.factorize("vessel")[1])
+        return [Finding("warning", "made-up", "A vessel.", topic=name, remedies=(Remedy(name, {"subset": name}),))]
+
+    raise_only(monkeypatch)
+    monkeypatch.setattr(checklist, "CHECKS", (checklist.Check("A vessel", about_a_vessel),))
+    analysis = {"family": "lognormal", "formula": "year + vessel", "reasons": ["Quixote is odd."]}
+    analysis["accepted"] = [f"made-up:{name}" for name in (*NAMES, "Phantom")]
+    full, coded = both({"sources": [office], "analyses": [analysis]})
+    assert find(full, "made-up").is_accepted
+    assert find(coded, "made-up").is_accepted
+    assert secrets_in(replace(coded, sources=())) == []
+
+
 def test_a_recoded_finding_loses_its_values_its_remedy_and_the_hints_that_held_a_name(office):
     advice = tr(
         "Name the vessel{vessel:option} and the sheet{sheet:option}.", vessel="--vessel Quixote", sheet="--sheet"
     )
     remedy = Remedy("Leave out Quixote", {"subset": "vessel != Quixote"})
     finding = Finding("warning", "made-up", tr("{name} is new.", name="Quixote"), advice, remedies=(remedy,))
+    finding = replace(finding, topic="Quixote", acceptance=tr("Keep {name}", name="Quixote"))
     recipe = Recipe.from_plain({"sources": [office]})
     stages = [replace(read_logbook(recipe.sources, Progress()), findings=(finding,))]
     _, logbook = recode(recipe, stages, Pseudonyms.assign(stages, recipe.analyses[0].method))

@@ -89,7 +89,8 @@ def test_the_real_example_has_the_published_totals(tmp_path):
 def test_the_recipe_in_a_report_repeats_the_analysis(tmp_path):
     report = run_recipe(load_recipe(EXAMPLES["trawl"].write(tmp_path, Progress())))["Main"]
     (tmp_path / "again.toml").write_text("\n".join(report.tables["recipe"].frame.line))
-    assert load_recipe(tmp_path / "again.toml") == load_recipe(tmp_path / "trawl.toml")
+    written_out = load_recipe(tmp_path / "trawl.toml").with_chosen_models({"Main": report})
+    assert load_recipe(tmp_path / "again.toml") == written_out
 
 
 def test_a_run_stops_when_cancelled():
