@@ -94,6 +94,12 @@ QLabel[role="banner"] {
     color: $warning; border: 1px solid $warning; border-radius: 6px; padding: 8px; font-weight: 600;
 }
 QFrame[role="card"] { background: $paper; border: 1px solid $edge; border-radius: 8px; }
+QFrame[role="notice"] { background: $tint; border-radius: 6px; }
+QLabel[role="verdict"] { font-size: 11pt; font-weight: 600; }
+QFrame[role^="verdict-"] { background: $paper; border: 2px solid $accent; border-radius: 6px; }
+QFrame[role="verdict-ok"] { border-color: $ok; }
+QFrame[role="verdict-warning"] { border-color: $warning; }
+QFrame[role="verdict-problem"] { border-color: $problem; }
 QFrame[role="drop"] { background: $paper; border: 2px dashed $edge; border-radius: 12px; }
 QPushButton { background: $paper; border: 1px solid $edge; border-radius: 6px; padding: 6px 14px; }
 QPushButton:hover, QPushButton:checked { background: $tint; }
@@ -108,6 +114,12 @@ QPushButton[role="link"] {
     background: transparent; border-color: transparent; color: $accent; text-align: left; padding: 4px;
 }
 QPushButton[role="link"]:focus, QPushButton[role="link"]:hover { border-color: $accent; }
+QPushButton[role="answer"]:enabled { background: $tint; }
+QPushButton[role="answer"]:hover { border-color: $accent; }
+QPushButton[role="quiet"] {
+    background: transparent; border-color: transparent; color: $muted; text-decoration: underline; padding: 2px 0;
+}
+QPushButton[role="quiet"]:focus, QPushButton[role="quiet"]:hover { color: $accent; }
 QListWidget[role="plain"]::item { padding: 6px; border-radius: 6px; }
 QListWidget[role="plain"]::item:selected { background: $tint; color: $text; }
 QTreeWidget::item { padding: 3px 0; }

@@ -242,13 +242,13 @@ class Documents(QObject):
         self._save_to_chosen_file()
 
     def save_recipe(self) -> None:
-        """Save the recipe alone, without the results."""
+        """Save the recipe alone, with the chosen models but without the results."""
         commit_edits()
         suggested = self.locations.suggest_path(_RECIPE_SUFFIX)
         path = dialogs.choose_file_to_save(self._window, "Save the recipe", suggested, {"toml": "Recipe"})
         if path is None:
             return
-        recipe = self._state.recipe
+        recipe = self._state.recipe.with_chosen_models(self._state.current_reports)
         copies_folder = self._workspace.copies_folder
         self._state.tasks.start(
             _SAVE_RECIPE_TASK,

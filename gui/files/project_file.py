@@ -97,7 +97,7 @@ class ProjectFile(QObject):
         return WorkSnapshot(recipe, reports, file_stamps)
 
     def gather_project(self) -> Project:
-        """Gather the open work in the form in which it is saved."""
+        """Gather the open work as it stands, with any automatic settings left automatic."""
         state = self._state
         results = {name: SavedResult(result.report, result.recipe) for name, result in state.results.by_name.items()}
         return Project(state.recipe, results, state.analysis.name, dict(self.held_files))
@@ -106,7 +106,7 @@ class ProjectFile(QObject):
         """Save in the background. What is changed meanwhile is still unsaved afterwards."""
         self._state.reload_if_files_changed()
         snapshot = self.take_snapshot()
-        project = self.gather_project()
+        project = self.gather_project().with_chosen_models()
         fallback_projects = self.fallback_projects
 
         def work(progress: Progress) -> dict[Path, HeldFile]:

@@ -44,7 +44,7 @@ class AnalysisBar(QWidget):
         """Add an analysis with the same model, which is compared with the original and has none of its requests."""
         recipe = self._state.recipe
         original = self._state.analysis
-        method = replace(original.method.core(), compare=(original.name,))
+        method = replace(self._state.shown_method.core(), compare=(original.name,))
         copy = Analysis(_make_unused_name(recipe.names), method)
         self._state.edit(replace(recipe, analyses=(*recipe.analyses, copy)), chosen=copy.name)
 

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QBoxLayout, QTabWidget
 
 from engine.messages import tr
 from engine.methods.base.account import records_table
-from engine.project.new_data import NewDataImport, NewDataPlan, with_last_indices
+from engine.project.new_data import NewDataImport, NewDataPlan, carry_over
 from engine.reading.questions import QuestionKey
 from engine.reading.stacking import name_first_table
 from gui.files.documents import LOGBOOK_FILTERS, Documents
@@ -145,7 +145,7 @@ class NewDataPage(Page):
     def _add(self) -> None:
         if self._plan is None:
             return
-        recipe = with_last_indices(self._plan.recipe, self.state.results.reports)
+        recipe = carry_over(self._plan.recipe, self.state.results.reports, self.state.current_reports)
         self.leave()
         self.state.edit(recipe)
         self.state.fit()

@@ -4,7 +4,7 @@ import html
 
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QRectF, Qt
-from PySide6.QtGui import QPainter
+from PySide6.QtGui import QFontMetrics, QGuiApplication, QPainter
 from PySide6.QtWidgets import QGraphicsItem
 
 from engine.report import Raster
@@ -13,11 +13,15 @@ from gui.plots.layers import choose_colour_map
 from gui.plots.panels import style_axis
 from gui.theme import Theme
 
-_MAX_LABEL_LENGTH = 28  # characters
+_MAX_LABEL_LENGTH = 44  # characters
 _ENTRIES_PER_ROW = 4
 # A few short labels all go on one row.
 _MAX_SHORT_ENTRIES = 6
 _MAX_SHORT_LABEL_LENGTH = 11
+# Lengths are in pixels.
+_LEFT_MARGIN = 10
+_VIEW_MARGINS = 22
+_ROOM_BESIDE_LABEL = 40  # for the sample, and the gap before the next
 
 
 class _LegendSample(pg.ItemSample):
@@ -36,23 +40,39 @@ class _LegendSample(pg.ItemSample):
         event.ignore()
 
 
-def add_legend(layout: pg.GraphicsLayout, row: int, items: dict[str, QGraphicsItem], theme: Theme) -> None:
+def add_legend(
+    layout: pg.GraphicsLayout, row: int, items: dict[str, QGraphicsItem], theme: Theme, entries_per_row: int
+) -> None:
     """Add a grid of labels, each beside a sample of its item.
 
     pyqtgraph's own legend misplaces entries once it has several rows and columns.
     """
     legend = layout.addLayout(row, 0)
-    legend.setContentsMargins(40, 0, 0, 0)
+    legend.setContentsMargins(_LEFT_MARGIN, 0, 0, 0)
     legend.setSpacing(0)
-    fits_one_row = len(items) <= _MAX_SHORT_ENTRIES and max(map(len, items)) <= _MAX_SHORT_LABEL_LENGTH
-    entries_per_row = _MAX_SHORT_ENTRIES if fits_one_row else _ENTRIES_PER_ROW
     for position, (label, item) in enumerate(items.items()):
         legend_row, entry = divmod(position, entries_per_row)
-        markup = html.escape(label[:_MAX_LABEL_LENGTH]) + "&nbsp;" * 3
+        markup = html.escape(_shorten(label)) + "&nbsp;" * 3
         legend.addItem(_LegendSample(item), legend_row, 2 * entry)
         legend.addLabel(markup, legend_row, 2 * entry + 1, color=theme.text, justify="left")
     legend.setMaximumSize(legend.layout.preferredSize())
     layout.layout.setAlignment(legend, Qt.AlignmentFlag.AlignHCenter)
+
+
+def count_legend_columns(labels: list[str], width: int) -> int:
+    """Return how many entries of a legend can stand side by side in a view of this width."""
+    measure = QFontMetrics(QGuiApplication.font()).horizontalAdvance
+    widths = [measure(_shorten(label)) + _ROOM_BESIDE_LABEL for label in labels]
+    are_short = len(labels) <= _MAX_SHORT_ENTRIES and max(map(len, labels)) <= _MAX_SHORT_LABEL_LENGTH
+    most = min(len(labels), _MAX_SHORT_ENTRIES if are_short else _ENTRIES_PER_ROW)
+    for count in range(most, 1, -1):
+        if sum(max(widths[column::count]) for column in range(count)) <= width - _LEFT_MARGIN - _VIEW_MARGINS:
+            return count
+    return 1
+
+
+def _shorten(label: str) -> str:
+    return label if len(label) <= _MAX_LABEL_LENGTH else f"{label[: _MAX_LABEL_LENGTH - 1]}…"
 
 
 def add_colour_bar(layout: pg.GraphicsLayout, row: int, raster: Raster, theme: Theme) -> None:

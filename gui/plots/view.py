@@ -4,20 +4,22 @@ import html
 from dataclasses import replace
 
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QTimer
-from PySide6.QtGui import QPainter
+from PySide6.QtCore import QEvent, Qt, QTimer
+from PySide6.QtGui import QFontMetrics, QPainter
 from PySide6.QtWidgets import QGraphicsItem
 
 from engine.report import Figure, Raster
 from gui import theme as themes
 from gui.plots.layers import Bubbles
-from gui.plots.legends import add_colour_bar, add_legend
+from gui.plots.legends import add_colour_bar, add_legend, count_legend_columns
 from gui.plots.panels import PlotGrid, arrange_panels, draw_layers, make_plot
 from gui.theme import Theme
 
 _TITLE_ROW = 0
 _PANELS_ROW = 1
 _LEGEND_ROW = 2
+_TITLE_SIZES = (11, 10, 9)  # points
+_ROOM_BESIDE_TITLE = 32  # pixels
 _HEIGHT_OUTSIDE_PLOTS = 110  # pixels, roughly, for the title and the bottom axis
 
 
@@ -33,6 +35,9 @@ class FigureView(pg.GraphicsLayoutWidget):
         self._drawn_theme = theme
         self.figure: Figure | None = None
         self.plots: list[pg.PlotItem] = []
+        self._legend_items: dict[str, QGraphicsItem] = {}
+        self._legend_columns = 0
+        self._title: pg.LabelItem | None = None
         super().__init__()
         self.setRenderHint(QPainter.RenderHint.Antialiasing)
         self.ci.setContentsMargins(4, 4, 18, 2)
@@ -49,15 +54,41 @@ class FigureView(pg.GraphicsLayoutWidget):
         self.ci.clear()
         self.setBackground(theme.paper)
         self.setAccessibleName(figure.title)
-        title = self.ci.addLabel(html.escape(figure.title), _TITLE_ROW, 0, color=theme.text, bold=True, size="11pt")
-        title.setMinimumWidth(10)
-        legend_items = self._draw_panels(figure, theme)
+        self._title = self.ci.addLabel("", _TITLE_ROW, 0, color=theme.text, bold=True)
+        self._fit_title()
+        self._legend_items = self._draw_panels(figure, theme)
+        self._legend_columns = 0
         self._fit_joined_panels()
         rasters = [layer for layer in figure.all_layers if isinstance(layer, Raster)]
         if rasters:
             add_colour_bar(self.ci, _PANELS_ROW, rasters[0], theme)
-        if legend_items:
-            add_legend(self.ci, _LEGEND_ROW, legend_items, theme)
+        self._fit_legend()
+
+    def _fit_title(self) -> None:
+        """Set the title in the largest size that fits the view, or else cut it short. It would widen the plots."""
+        if self.figure is None or self._title is None:
+            return
+        room = self.width() - _ROOM_BESIDE_TITLE
+        font = self.font()
+        font.setBold(True)
+        for size in _TITLE_SIZES:
+            font.setPointSize(size)
+            text = QFontMetrics(font).elidedText(self.figure.title, Qt.TextElideMode.ElideRight, room)
+            if text == self.figure.title:
+                break
+        self._title.setText(html.escape(text), size=f"{font.pointSize()}pt")
+
+    def _fit_legend(self) -> None:
+        """Lay the legend out, unless it has the number of columns that suits the view's width already."""
+        if not self._legend_items or self._drawn_theme is None:
+            return
+        columns = count_legend_columns(list(self._legend_items), self.width())
+        if columns == self._legend_columns:
+            return
+        if self._legend_columns:
+            self.ci.removeItem(self.ci.getItem(_LEGEND_ROW, 0))
+        self._legend_columns = columns
+        add_legend(self.ci, _LEGEND_ROW, self._legend_items, self._drawn_theme, columns)
 
     def _draw_panels(self, figure: Figure, theme: Theme) -> dict[str, QGraphicsItem]:
         """Draw each panel, or the figure itself if it has none. Return the items for the legend, by label."""
@@ -91,8 +122,12 @@ class FigureView(pg.GraphicsLayoutWidget):
 
     def resizeEvent(self, event: QEvent | None) -> None:
         super().resizeEvent(event)
-        if not self.closed:  # closing destroys the plots, and then resizes the view
+        if self.figure and not self.closed:  # closing destroys the plots, and then resizes the view
             self._fit_joined_panels()
+            self._fit_title()
+            self._fit_legend()
+            self.ci.layout.activate()
+            self.ci.setGeometry(self.range)  # a title or a legend that was too wide has stretched it
 
     def changeEvent(self, event: QEvent) -> None:
         """Redraw in a new theme, but not at once: Qt is going through all its widgets, and a redraw destroys some."""

@@ -149,6 +149,7 @@ class Window(Frame):
         self.state.changed.connect(self._on_state_changed)
         self.state.fitted.connect(self._on_fitted)
         self.new_data.added.connect(self.results.await_comparison)
+        self.results.roles_wanted.connect(self._go_to_roles)
         self.documents.opened.connect(self._on_opened)
         self.documents.file.changed.connect(self._refresh)
         self.documents.recovery.changed.connect(self._refresh)
@@ -158,6 +159,10 @@ class Window(Frame):
     def _go_to_key(self, key: str) -> None:
         pages_by_key = {page.key: page for page in self._all_pages}
         self.go_to(pages_by_key[key])
+
+    def _go_to_roles(self) -> None:
+        self.go_to(self.wizard)
+        self.wizard.show_roles()
 
     def _fit(self) -> None:
         self.go_to(self.model)

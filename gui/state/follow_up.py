@@ -1,14 +1,16 @@
 """Do the work that follows a fit: its diagnostics, and the fits of the analyses that it is compared with."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from engine.diagnostics.diagnostic import Diagnostic
 from engine.logbook import Logbook
 from engine.messages import tr
 from engine.project import Analysis, Recipe, Run
+from engine.project.runner import update_acceptances
 from engine.report import Report, ReportPatch
+from engine.report.verdict import UNFINISHED
 from gui.state.results import ResultStore
 from gui.state.task_names import FIT_TASK, FOLLOW_UP_TASK
 from gui.state.tasks import Tasks
@@ -96,6 +98,8 @@ class FollowUp:
         for analysis in inputs.recipe.analyses:
             if self._has_current_run(analysis, inputs):
                 self._update_report(analysis, inputs)
+            elif self._is_current(analysis, inputs):
+                self._update_saved_report(analysis, inputs)
 
         jobs = self._list_all_jobs(inputs)
         if self.is_paused or FIT_TASK in self._tasks or inputs.cleaned is None or not jobs:
@@ -123,11 +127,24 @@ class FollowUp:
             for other in _list_compared_analyses(analysis, inputs.recipe)
             if self._is_current(other, inputs)
         }
-        compared_indices = [report.sections[0] for report in compared_reports.values()]
+        compared_indices = [report.sections[0].tables[0] for report in compared_reports.values()]
         ingredients = (run, inputs.recipe.behind(analysis), run.list_pending(analysis.method), compared_indices)
         if self._report_ingredients.get(analysis.name) != ingredients:
             self._report_ingredients[analysis.name] = ingredients
             report = run.build_report(inputs.recipe, analysis, compared_reports)
+            self._results.replace_report(inputs.recipe, analysis, report)
+
+    def _update_saved_report(self, analysis: Analysis, inputs: FollowUpInputs) -> None:
+        """Accept or reopen the warnings of a result that has no fit, if nothing else about it has changed."""
+        self._report_ingredients.pop(analysis.name, None)
+        result = self._results.by_name[analysis.name]
+        wanted = inputs.recipe.behind(analysis)
+        if inputs.cleaned is None or result.recipe == wanted:
+            return
+        as_saved = result.recipe.analyses[0].method
+        method = replace(as_saved, accepted=analysis.method.accepted, accepted_for=analysis.method.accepted_for)
+        if result.recipe.with_method(analysis, method) == wanted:
+            report = update_acceptances(result.report, wanted, inputs.cleaned)
             self._results.replace_report(inputs.recipe, analysis, report)
 
     def _list_all_jobs(self, inputs: FollowUpInputs) -> list[_Job]:
@@ -160,7 +177,7 @@ class FollowUp:
         result = self._results.by_name[analysis.name]
         return (
             result.recipe != recipe.behind(analysis)
-            or any(finding.code == "unfinished" for finding in result.report.findings)
+            or any(finding.code == UNFINISHED for finding in result.report.findings)
             or self._awaited_key in analysis.method.requests
         )
 

@@ -1,13 +1,14 @@
 """Prepare for a fit in the background: read the logbook, clean it, and work out the method's guide to it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 
 from engine.errors import InputError
 from engine.logbook import Logbook
 from engine.methods import Guide, Method
+from engine.methods.base.guide import list_suitable_columns
 from engine.progress import Progress
 from engine.project import Recipe, apply_steps
 from engine.reading import Source, read_logbook
@@ -155,7 +156,11 @@ class Preparation:
             on_done(Guide(fault=fault or _CANCELLED))
 
         message = "Looking over the columns"
-        self._tasks.start(PREPARE_TASK, message, lambda _: method.guide(cleaned), on_done, on_stopped)
+        self._tasks.start(PREPARE_TASK, message, lambda _: _make_guide(method, cleaned), on_done, on_stopped)
+
+
+def _make_guide(method: Method, cleaned: Logbook) -> Guide:
+    return replace(method.guide(cleaned), columns=list_suitable_columns(cleaned))
 
 
 def _clean(steps: tuple[Step, ...], reused_stages: list[Logbook], progress: Progress) -> Cleaning:

@@ -9,6 +9,7 @@ from engine.project.archive import SavedResult, get_source_checksums
 from engine.report import Report
 
 _UNKNOWN_RECIPE = Recipe()  # it has no sources, so a result that is given it is never up to date
+_MAX_SUPERSEDED = 10  # results that are kept for Undo
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,16 +20,23 @@ class AnalysisResult:
     logbook: Logbook | None  # as read; None for a saved result, until its sources have been read
     report: Report
 
+    def is_made_by(self, analysis: Analysis, recipe: Recipe, logbook: Logbook | None) -> bool:
+        """Tell whether this is the main result that an analysis of a recipe would give for a logbook."""
+        return self.logbook is logbook and self.recipe.core(self.recipe.analyses[0]) == recipe.core(analysis)
+
 
 class ResultStore:
     """Hold results, and the fits behind them, by the name of their analysis.
 
-    A result that came from a project file has a report, but no fit.
+    A result that came from a project file has a report, but no fit. The last few results that a fit has replaced are
+    kept for Undo. As models are large, only the latest of those may keep its fit.
     """
 
     def __init__(self, saved_results: Mapping[str, SavedResult] | None = None) -> None:
         self.by_name: dict[str, AnalysisResult] = {}
         self.runs: dict[str, Run] = {}
+        self._superseded: list[AnalysisResult] = []  # the latest first
+        self._superseded_run: Run | None = None
         for name, saved in (saved_results or {}).items():
             self.by_name[name] = AnalysisResult(saved.recipe or _UNKNOWN_RECIPE, None, saved.report)
 
@@ -39,16 +47,42 @@ class ResultStore:
     def is_current(self, analysis: Analysis, recipe: Recipe, logbook: Logbook | None) -> bool:
         """Tell whether an analysis's main result is up to date. Diagnostics that it lacks do not count."""
         result = self.by_name.get(analysis.name)
-        if result is None or result.logbook is not logbook:
-            return False
-        fitted_analysis = result.recipe.analyses[0]
-        return result.recipe.core(fitted_analysis) == recipe.core(analysis)
+        return result is not None and result.is_made_by(analysis, recipe, logbook)
 
-    def add_fit(self, recipe: Recipe, analysis: Analysis, logbook: Logbook, run: Run) -> None:
-        """Keep a new fit as the result of its analysis."""
+    def add_fit(
+        self, recipe: Recipe, analysis: Analysis, logbook: Logbook, run: Run, is_on_trial: bool = False
+    ) -> None:
+        """Keep a new fit as the result of its analysis. While it is on trial, the fit that it replaces is kept too."""
+        self._supersede(analysis.name, logbook)
+        if not is_on_trial:
+            self._superseded_run = None
         self.runs[analysis.name] = run
         report = run.build_report(recipe, analysis, {})
         self.by_name[analysis.name] = AnalysisResult(recipe.behind(analysis), logbook, report)
+
+    def bring_back(self, recipe: Recipe, logbook: Logbook | None) -> None:
+        """Give each analysis that is out of date the earlier result that it would give, if that is still kept."""
+        for analysis in recipe.analyses:
+            earlier = next((each for each in self._superseded if each.is_made_by(analysis, recipe, logbook)), None)
+            if earlier is None or self.is_current(analysis, recipe, logbook):
+                continue
+            run = self._superseded_run if earlier is self._superseded[0] else None
+            self._superseded.remove(earlier)
+            self._superseded_run = None
+            self._supersede(analysis.name, logbook)
+            self.by_name[analysis.name] = earlier
+            if run:
+                self.runs[analysis.name] = run
+
+    def _supersede(self, name: str, logbook: Logbook | None) -> None:
+        """Put an analysis's result aside for Undo, and let go of those that were made from another logbook."""
+        if name not in self.by_name:
+            return
+        result = self.by_name.pop(name)
+        run = self.runs.pop(name, None)
+        kept = [each for each in (result, *self._superseded) if each.logbook is logbook]
+        self._superseded = kept[:_MAX_SUPERSEDED]
+        self._superseded_run = run if result.logbook is logbook else None
 
     def replace_report(self, recipe: Recipe, analysis: Analysis, report: Report) -> None:
         """Keep a report that has more, or less, added to the same fit."""

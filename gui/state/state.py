@@ -8,8 +8,9 @@ from PySide6.QtCore import QObject, Signal
 from engine.logbook import Logbook
 from engine.methods import Guide, Method
 from engine.project import Analysis, Recipe, Run
+from engine.project.acceptance import with_answer
 from engine.project.archive import SavedResult
-from engine.report import ReportPatch
+from engine.report import Remedy, Report, ReportPatch
 from gui.state.file_stamps import FileStamps
 from gui.state.follow_up import FollowUp, FollowUpInputs
 from gui.state.history import Revision, UndoHistory
@@ -17,6 +18,7 @@ from gui.state.preparation import Cleaning, Preparation
 from gui.state.results import AnalysisResult, ResultStore
 from gui.state.task_names import FIT_TASK, FOLLOW_UP_TASK
 from gui.state.tasks import Tasks
+from gui.state.tried_change import TriedChange
 
 
 class State(QObject):
@@ -42,6 +44,7 @@ class State(QObject):
         self._refusal: tuple[Recipe, str] | None = None  # the core recipe that could not be fitted, and why
         self._wants_fit = False
         self._announces_fit = True
+        self._trial: TriedChange | None = None
 
     # What has been worked out so far
 
@@ -71,12 +74,23 @@ class State(QObject):
         return self.recipe.analyses[0]
 
     @property
+    def shown_method(self) -> Method:
+        """Return the chosen analysis's method with the model that its fit chose, for as long as that is up to date."""
+        method = self.analysis.method
+        return method.with_settings(self.result.report.chosen_settings) if self.result and self.is_current else method
+
+    @property
     def guide(self) -> Guide | None:
-        return self._preparation.guide_for(self.recipe, self.analysis.method)
+        return self._preparation.guide_for(self.recipe, self.shown_method)
 
     @property
     def is_fitting(self) -> bool:
         return FIT_TASK in self.tasks
+
+    @property
+    def awaits_fit(self) -> bool:
+        """Tell whether a fit is running, or will start once the logbook is ready."""
+        return self.is_fitting or self._wants_fit
 
     @property
     def refusal(self) -> str:
@@ -98,6 +112,20 @@ class State(QObject):
     def is_current(self) -> bool:
         """Tell whether the chosen analysis's main result is up to date. Diagnostics are added without a new fit."""
         return self.results.is_current(self.analysis, self.recipe, self.logbook)
+
+    @property
+    def current_reports(self) -> dict[str, Report]:
+        """Return the reports that are up to date, by the names of their analyses."""
+        current = [each for each in self.recipe.analyses if self.results.is_current(each, self.recipe, self.logbook)]
+        return {analysis.name: self.results.by_name[analysis.name].report for analysis in current}
+
+    @property
+    def trial(self) -> TriedChange | None:
+        """Return the change that is on trial, until something else is changed or the user has kept it."""
+        trial = self._trial
+        if trial and trial.recipe == self.recipe and trial.analysis_name == self.analysis.name:
+            return trial
+        return None
 
     def find_patch(self, diagnostic_key: str) -> ReportPatch | None:
         """Return what a diagnostic has added to the present result, once it is done."""
@@ -123,6 +151,7 @@ class State(QObject):
         self.results = ResultStore(results)
         self.follow_up = self._make_follow_up()
         self._refusal = None
+        self._trial = None
         if logbook is None:
             self._preparation.forget_logbook()
         else:
@@ -145,6 +174,7 @@ class State(QObject):
         """Read the sources again."""
         self._preparation.forget_logbook()
         self._refusal = None
+        self._trial = None
         self._refresh()
 
     def reload_if_files_changed(self) -> None:
@@ -159,6 +189,7 @@ class State(QObject):
         """Replace the recipe, in a way that can be undone. `chosen` names another analysis to turn to."""
         if recipe != self.recipe:
             self.history.record(self._revision)
+            self._trial = None
         self.recipe = recipe
         if chosen:
             self._chosen_name = chosen
@@ -177,6 +208,33 @@ class State(QObject):
         self.results.follow_rename(old_name, new_name)
         self.edit(self.recipe.renamed(old_name, new_name), new_name)
 
+    def answer_warning(self, key: str, is_accepted: bool) -> None:
+        """Accept a warning of the present result, or take that back. Neither needs a fit."""
+        if self.result and self.logbook is not None:
+            logbook = self.logbook if self.cleaned is None else self.cleaned
+            method = with_answer(self.analysis.method, self.result.report, logbook, key, is_accepted=is_accepted)
+            self.edit_method(method)
+
+    def try_remedy(self, remedy: Remedy) -> None:
+        """Make the change that a finding offers, and fit. Raise InputError if the recipe cannot take it."""
+        self.try_change(remedy.label, self.recipe.with_remedy(self.analysis, remedy))
+
+    def try_change(self, label: str, recipe: Recipe) -> None:
+        """Change the recipe and fit at once, so that the result can be shown beside the last one."""
+        before = self.result if self.is_current else None
+        self.follow_up.resume()
+        self.edit(recipe)
+        if self.is_current:
+            self.fitted.emit()
+            return
+        if before:
+            self._trial = TriedChange(label, self.analysis.name, recipe, before.report)
+        self.fit()
+
+    def end_trial(self) -> None:
+        self._trial = None
+        self.changed.emit()
+
     def undo(self) -> None:
         if self.history.can_undo:
             self._restore(self.history.undo(self._revision))
@@ -192,6 +250,10 @@ class State(QObject):
     def _restore(self, revision: Revision) -> None:
         self.recipe = revision.recipe
         self._chosen_name = revision.chosen_name
+        self._wants_fit = False
+        self.results.bring_back(self.recipe, self.logbook)
+        if self.is_current:  # a fit that is running would replace the result that has come back
+            self.tasks.forget(FIT_TASK)
         self._refresh()
 
     # Fitting, and what follows a fit
@@ -234,7 +296,7 @@ class State(QObject):
         logbook = self.logbook
         if logbook is not None:
             self.results.verify_saved_results(self.recipe, logbook)
-        self._preparation.start_next_stage(self.recipe, self.analysis.method)
+        self._preparation.start_next_stage(self.recipe, self.shown_method)
         if self._wants_fit and not self._preparation.is_running:
             self._start_fit()
             self._wants_fit = False
@@ -252,7 +314,7 @@ class State(QObject):
         announces = self._announces_fit
 
         def on_done(run: Run) -> None:
-            self.results.add_fit(recipe, analysis, logbook, run)
+            self.results.add_fit(recipe, analysis, logbook, run, is_on_trial=self.trial is not None)
             self._refresh_follow_up()
             if announces and self.is_current and analysis.name == self.analysis.name:
                 self.fitted.emit()
@@ -273,5 +335,7 @@ class State(QObject):
         return FollowUpInputs(recipe=self.recipe, chosen=self.analysis, logbook=self.logbook, cleaned=self.cleaned)
 
     def _refresh_follow_up(self) -> None:
+        if not self._preparation.is_running:  # a fit may have chosen a model, which needs a guide of its own
+            self._preparation.start_next_stage(self.recipe, self.shown_method)
         self.follow_up.refresh()
         self.changed.emit()

@@ -38,6 +38,14 @@ def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
     return widget
 
 
+def set_role(target: QWidget, role: str) -> None:
+    """Give a widget that may be on show already another look."""
+    if target.property("role") != role:
+        target.setProperty("role", role)
+        target.style().polish(target)
+        target.update()
+
+
 def set_text_or_hide(target: QLabel, text: str) -> None:
     """Set a label's text, and hide the label while the text is empty so that it takes no room."""
     target.setText(text)

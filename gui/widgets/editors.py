@@ -31,6 +31,7 @@ class EditorContext:
     logbook: Logbook | None
     column: str = ""  # the one whose values are to be picked
     automatic: str = ""  # what a blank or automatic value comes to
+    suitable_columns: tuple[str, ...] = ()  # those to offer after the choices of an open setting
 
 
 class Editor(QWidget):
@@ -114,6 +115,9 @@ class ChoiceEditor(Editor):
     def display(self, value: Any, context: EditorContext) -> None:
         if self.setting.choices:
             options = dict(self.setting.choices)
+            for name in context.suitable_columns:
+                header = context.logbook.header_of(name) if context.logbook is not None else name
+                options.setdefault(name, tr('The column "{header}"', header=header))
         else:
             blank_label = self.setting.blank.capitalize() or "Choose…"
             options = {"": blank_label} | self._list_options(context)

@@ -51,7 +51,7 @@ class Form(QWidget):
         column = getattr(settings, "column", "")
         for name, editor in self.editors.items():
             self._layout.setRowVisible(editor, name not in guide.hidden and settings.is_relevant(name))
-            context = EditorContext(logbook, column=column, automatic=guide.shown.get(name, ""))
+            context = EditorContext(logbook, column, guide.shown.get(name, ""), guide.columns.get(name, ()))
             editor.display(getattr(settings, name), context)
 
     def _on_edited(self, name: str, value: object) -> None:

@@ -115,6 +115,11 @@ class ImportPage(Page):
         if sources and not (is_new_file or is_half_revised):
             self._begin(sources, is_revision=True)
 
+    def show_roles(self) -> None:
+        """Turn to the step at which the roles of the columns are chosen."""
+        self._stack.setCurrentWidget(self.roles_step)
+        self.refresh()
+
     def _begin(self, sources: Sequence[Source], is_revision: bool) -> None:
         self._is_revision = is_revision
         self._initial_sources = tuple(sources)

@@ -1,5 +1,6 @@
 """Let the user choose the method, its terms and its settings, and fit."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Literal, get_args
 
@@ -12,6 +13,7 @@ from engine.methods import Guide, Method
 from engine.settings import Setting, describe
 from gui.focus import commit_edits
 from gui.pages.analyses import AnalysisBar
+from gui.pages.model.choice_notice import ChoiceNotice, is_automatic
 from gui.pages.model.method_cards import MethodCards
 from gui.pages.model.subset import SubsetDialog
 from gui.pages.model.suggestion import SUGGESTION_KEY, SuggestionBox
@@ -37,8 +39,10 @@ _FormName = Literal["main", "advanced", "formula", "subset"]
 
 _STABILITY_SETTINGS = {name for kind in DIAGNOSTICS if kind.offer for name in kind.offer.settings}
 _SETTINGS_ON_RESULTS_PAGE = {"compare", *_STABILITY_SETTINGS}
+# Like the cleaning, these say what the model is chosen for, so an automatic analysis chooses afresh after them.
+_SETTINGS_AHEAD_OF_CHOICE = {"subset", "period", "series", "year_starts", "automatic"}
 _FIT_HELP = "Fit the model and show the index (F5)"
-_SUGGEST_HELP = "Compare the families by cross-validation, and choose the terms one at a time"
+_SUGGEST_HELP = "See which model Leadline would choose, and why, without changing yours"
 
 
 class ModelPage(Page):
@@ -69,10 +73,12 @@ class ModelPage(Page):
         self.terms.chosen.connect(self._choose_term)
         self._reasons = label(wrap=True)
         self._terms_heading = label(role="heading")
-        self._reasons_heading = label("Why this model", "heading")
+        self._reasons_heading = label(role="heading")
         self._study_button = button("Test it on simulated seasons…", partial(self.leads_to.emit, "study"), "link")
         self.suggestion = SuggestionBox(self.state)
+        self.choice_notice = ChoiceNotice(self.state)
         content = column(
+            self.choice_notice,
             self.suggestion,
             self.terms,
             self._reasons_heading,
@@ -103,7 +109,9 @@ class ModelPage(Page):
         self.fit_button = button("Fit", self.fit, "primary")
         self.cancel_button = button("Cancel", self.state.tasks.cancel_all)
         self.suggest_button = button("Suggest a model", self._suggest_model)
-        message_area = container(column(self.message))  # it keeps the buttons in place while the message is hidden
+        self.progress_label = label(role="muted", wrap=True)
+        self.state.tasks.ticked.connect(self._show_progress)
+        message_area = container(column(self.message, self.progress_label))  # it keeps the buttons in place
         return row(message_area, self.cancel_button, self.suggest_button, self.fit_button, grow=message_area)
 
     def status(self) -> tuple[str, bool]:
@@ -136,7 +144,7 @@ class ModelPage(Page):
             if cleaned is None or self._form_kind is None:
                 self.show_notice("Looking over the columns…")
             return
-        method = state.analysis.method
+        method = state.shown_method
         self.show_content()
         self.analyses.refresh()
         self.methods.display(method, cleaned)
@@ -148,10 +156,12 @@ class ModelPage(Page):
         kind = type(method)
         if kind is not self._form_kind:
             self._make_forms(kind)
+        if is_automatic(method):  # the family that it starts from says little of the one that it will choose
+            guide = replace(guide, shown={name: text for name, text in guide.shown.items() if name != "family"})
         for form in self.forms.values():
             form.display(method, cleaned, guide)
         self._label_more_button()
-        self._reset_button.setVisible(method != kind())
+        self._reset_button.setVisible(self.state.analysis.method != kind())
 
     def _refresh_terms_card(self, method: Method, guide: Guide) -> None:
         """Show the terms to choose from or, for a method whose terms are fixed, its outline."""
@@ -166,7 +176,9 @@ class ModelPage(Page):
             self._terms_heading.setText("What to allow for")
             self._reasons.setText("\n\n".join(guide.reasons))
         self._study_button.setVisible(method.has_study)
+        self._reasons_heading.setText("The starting point" if is_automatic(method) else "Why this model")
         self._reasons_heading.setVisible(bool(guide.reasons))
+        self.choice_notice.refresh()
         self.suggestion.refresh()
 
     def _refresh_footer(self, method: Method, guide: Guide) -> None:
@@ -176,8 +188,15 @@ class ModelPage(Page):
         set_text_or_hide(self.message, self.state.refusal)
         enable_unless(self.fit_button, obstacle, _FIT_HELP)
         self.cancel_button.setVisible(is_fitting)
-        self.suggest_button.setVisible(any(kind.key == SUGGESTION_KEY for kind in method.offered_diagnostics))
+        can_suggest = any(kind.key == SUGGESTION_KEY for kind in method.offered_diagnostics)
+        self.suggest_button.setVisible(can_suggest and not is_automatic(self.state.analysis.method))
         enable_unless(self.suggest_button, obstacle, _SUGGEST_HELP)
+        self._show_progress()
+
+    def _show_progress(self) -> None:
+        """Say beside Cancel what the fit is trying."""
+        status = self.state.tasks.status() if self.state.is_fitting else None
+        set_text_or_hide(self.progress_label, status.text if status else "")
 
     def _make_forms(self, kind: type[Method]) -> None:
         self._form_kind = kind
@@ -219,9 +238,18 @@ class ModelPage(Page):
             self.state.edit_method(method)
 
     def _change_setting(self, name: str, value: object) -> None:
-        cleaned = self.state.cleaned
-        if cleaned is not None:
-            self.state.edit_method(self.state.analysis.method.edited(cleaned, name, value))
+        """Change a setting, starting from the model that is shown if the setting is part of the model."""
+        state = self.state
+        cleaned = state.cleaned
+        if cleaned is None:
+            return
+        shown = state.shown_method
+        edited = shown.edited(cleaned, name, value)
+        if edited == shown:
+            return
+        if name in _SETTINGS_AHEAD_OF_CHOICE or edited.core() == shown.core():
+            edited = state.analysis.method.edited(cleaned, name, value)
+        state.edit_method(edited)
 
     def _choose_subset(self) -> None:
         cleaned = self.state.cleaned

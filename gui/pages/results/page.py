@@ -1,14 +1,15 @@
-"""Show the chosen analysis's report, say whether it is up to date and complete, and offer to export it."""
+"""Show the chosen analysis's report, with its verdict, let the user settle its findings, and offer to export it."""
 
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QBoxLayout, QPushButton, QWidget
+from PySide6.QtWidgets import QBoxLayout
 
-from engine.messages import join_sentences, tr
+from engine.errors import InputError
+from engine.messages import tr
 from engine.project import Recipe
-from engine.report import Report
+from engine.report import Remedy, Report
 from gui.export.export_bar import ExportBar
 from gui.export.exports import Exports
 from gui.pages.analyses import AnalysisBar
@@ -16,33 +17,36 @@ from gui.pages.page import Page
 from gui.pages.results.compare import CompareTab
 from gui.pages.results.report_view import ReportView
 from gui.pages.results.stability import StabilityTab
+from gui.pages.results.trial_bar import TrialBar
+from gui.pages.results.verdict_bar import VerdictBar
 from gui.state.state import State
-from gui.widgets.basics import STRETCH, button, column, container, enable_unless, label, row
+from gui.widgets import dialogs
+from gui.widgets.basics import STRETCH, column, container, label, row
 
 # Lengths are in pixels.
 _HEADER_MARGINS = 50
 _MAX_SOURCE_WIDTH = 260
 
-_OUT_OF_DATE = "Out of date: the logbook, the cleaning or the model has changed since this was fitted."
+_OUT_OF_DATE = "The result is out of date. Fit again first."
 _CHECKS_RUNNING = "The checks are still running. Wait for them, or press Cancel to export without them."
-_CHECKS_STOPPED = "The checks were stopped before they were done."
 
 
 class ResultsPage(Page):
-    """A result that is out of date stays on show under a banner, but cannot be exported."""
+    """A result that is out of date stays on show under a verdict that says so, but cannot be exported."""
 
     key = "results"
     title = "Results"
     icon = "mdi6.chart-line"
+    roles_wanted = Signal()  # a finding is to be settled where the roles of the columns are chosen
 
     def __init__(self, state: State, exports: Exports) -> None:
         super().__init__(state)
         self._awaits_comparison = False
         self.analyses = AnalysisBar(state, is_editable=False)
         self.export_bar = ExportBar(exports)
-        self.refit_button = button("Fit again", state.fit, "primary")
-        self.out_of_date_banner = _make_banner(_OUT_OF_DATE, self.refit_button)
-        self.view = ReportView()
+        self.verdict_bar = VerdictBar(state)
+        self.trial_bar = TrialBar(state)
+        self.view = ReportView(actions=self)
         self.view.figure_wanted.connect(exports.export_figure)
         self.stability = StabilityTab(state)
         self.compare = CompareTab(state)
@@ -51,14 +55,12 @@ class ResultsPage(Page):
             tab.setParent(self.view)
             tab.hide()
             tab.figure_wanted.connect(exports.export_figure)
-        self.resume_button = button("Finish them", state.resume_follow_up)
-        self._stopped_banner = _make_banner(_CHECKS_STOPPED, self.resume_button)
 
         self._source_label = label(role="muted")
         self._heading = container(row(label("Results", "title"), self._source_label, STRETCH, self.analyses))
         self._header = row(self._heading, self.export_bar, grow=self._heading)
         self._header.setAlignment(self.export_bar, Qt.AlignmentFlag.AlignRight)
-        self.set_content(column(self._header, self.out_of_date_banner, self._stopped_banner, self.view, grow=self.view))
+        self.set_content(column(self._header, self.verdict_bar, self.trial_bar, self.view, grow=self.view))
 
     def status(self) -> tuple[str, bool]:
         state = self.state
@@ -80,6 +82,21 @@ class ResultsPage(Page):
         self._awaits_comparison = True
         self.leads_to.emit(self.key)
 
+    def take_remedy(self, remedy: Remedy) -> None:
+        """Make the change that a finding offers, or else turn to the page on which the user can make it."""
+        if remedy.changes_recipe:
+            try:
+                self.state.try_remedy(remedy)
+            except InputError as error:
+                dialogs.show_message(self.window(), str(error), "The analysis is left as it was.")
+        elif remedy.page == "import":
+            self.roles_wanted.emit()
+        elif remedy.page:
+            self.leads_to.emit(remedy.page)
+
+    def answer(self, key: str, is_accepted: bool) -> None:
+        self.state.answer_warning(key, is_accepted)
+
     def refresh(self) -> None:
         state = self.state
         result = state.result
@@ -88,13 +105,15 @@ class ResultsPage(Page):
         if result is None:
             self.show_notice(self._explain_missing_result(), "Go to Model", "model")
             return
-        if state.refusal and not state.is_current:
+        if state.refusal and not state.is_current and state.trial is None:
             self.show_notice(state.refusal, "Go to Model", "model")
             return
         self.show_content()
         self.analyses.refresh()
-        staleness = "" if state.is_current else join_sentences(_OUT_OF_DATE, "Fit again first.")
-        self._refresh_banners()
+        staleness = "" if state.is_current else _OUT_OF_DATE
+        self.trial_bar.refresh()
+        self.verdict_bar.show_report(result.report)
+        self.verdict_bar.setVisible(not (state.trial and state.awaits_fit))
         self._refresh_header(result.recipe, staleness)
         self._show_report(result.report, staleness)
 
@@ -105,18 +124,6 @@ class ResultsPage(Page):
         if self.state.is_fitting:
             return "The model is being fitted…"
         return tr('The analysis "{name}" has not been fitted yet.', name=self.state.analysis.name)
-
-    def _refresh_banners(self) -> None:
-        state = self.state
-        self.out_of_date_banner.setVisible(not state.is_current)
-        if state.cleaned is None:
-            obstacle = "The cleaning is not done: see the Clean page."
-        elif state.is_fitting:
-            obstacle = "A fit is running."
-        else:
-            obstacle = ""
-        enable_unless(self.refit_button, obstacle)
-        self._stopped_banner.setVisible(state.follow_up.is_paused and state.follow_up.has_pending_jobs())
 
     def _refresh_header(self, recipe: Recipe, staleness: str) -> None:
         follow_up = self.state.follow_up
@@ -139,18 +146,13 @@ class ResultsPage(Page):
 
     def _show_report(self, report: Report, staleness: str) -> None:
         tabs = [tab for tab in self._interactive_tabs if tab.applies()]
-        self.view.show_report(report, staleness, tabs)
+        self.view.show_report(report, staleness, tabs, self.trial_bar.figure)
         for tab in tabs:
             tab.refresh()
         if self._awaits_comparison and self.state.is_current:
             self._awaits_comparison = False
             if self.compare in tabs and self.state.analysis.method.compare:
                 self.view.tabs.setCurrentWidget(self.compare)
-
-
-def _make_banner(text: str, way_out: QPushButton) -> QWidget:
-    warning = label(text, "banner", wrap=True)
-    return container(row(warning, way_out, grow=warning))
 
 
 def _describe_sources(recipe: Recipe) -> str:

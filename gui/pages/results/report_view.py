@@ -3,14 +3,13 @@
 from collections.abc import Mapping, Sequence
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
+from PySide6.QtWidgets import QTabWidget, QWidget
 
-from engine.report import Report, Section
+from engine.report import Figure, Report, Section
+from gui.pages.results.overview import Overview
 from gui.pages.results.section_view import SAVE_FIGURE_HELP, SectionView
-from gui.plots.view import FigureView
-from gui.widgets.basics import card, column, container, enable_unless, label, row, scroll_area
-from gui.widgets.findings import FindingsList
-from gui.widgets.table import TableView
+from gui.widgets.basics import column, enable_unless, label
+from gui.widgets.findings import FindingActions
 
 _OVERVIEW_TAB = 0
 _FIRST_SECTION_TAB = 1
@@ -21,58 +20,48 @@ class ReportView(QWidget):
 
     figure_wanted = Signal(object)  # with a Figure that the user wants to save
 
-    def __init__(self) -> None:
+    def __init__(self, actions: FindingActions | None = None) -> None:
         super().__init__()
+        self._actions = actions
         self.report: Report | None = None
         self._interactive_keys: set[str] = set()
         self.summary = label(role="lead", wrap=True)
         self.summary.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        overview = self._make_overview()
+        self.overview = Overview(actions)
         self.tabs = QTabWidget()
         self.tabs.tabBar().setStyleSheet("QTabBar::tab { padding: 7px 10px; }")
-        self.tabs.addTab(overview, "Overview")
+        self.tabs.addTab(self.overview, "Overview")
         self.setLayout(column(self.summary, self.tabs, grow=self.tabs))
 
-    def _make_overview(self) -> QWidget:
-        self._figure = FigureView()
-        self.table = TableView()
-        self._findings = FindingsList()
-        self._figure_card = card(column(self._figure), margin=4)
-        left = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=10)
-        left.addWidget(self._figure_card)
-        left.addWidget(self.table)
-        left.setSizes([700, 300])
-        right = card(column(label("Findings", "heading"), scroll_area(column(self._findings))))
-        layout = row(left, right)
-        layout.setStretchFactor(left, 2)
-        layout.setStretchFactor(right, 1)
-        layout.setContentsMargins(0, 10, 0, 0)
-        return container(layout)
-
-    def show_report(self, report: Report, obstacle: str = "", interactive_tabs: Sequence[SectionView] = ()) -> None:
-        """Show a report. `obstacle` says why its figures may not be saved.
+    def show_report(
+        self,
+        report: Report,
+        obstacle: str = "",
+        interactive_tabs: Sequence[SectionView] = (),
+        main_figure: Figure | None = None,
+    ) -> None:
+        """Show a report. `obstacle` says why its figures may not be saved, nor its findings acted on.
 
         `interactive_tabs` belong to the caller. Each shows the section with its key, and stands even if there is none.
+        `main_figure` stands on the overview in place of the report's own.
         """
         interactive = {tab.section.key: tab for tab in interactive_tabs}
         if report is not self.report or interactive.keys() != self._interactive_keys:
             self._fill(report, interactive)
+        self.overview.show_report(report, main_figure)
         self.summary.setEnabled(not obstacle)
+        self.overview.findings.enable_actions(not obstacle)
         for view in self.findChildren(SectionView):
             enable_unless(view.save_button, obstacle, SAVE_FIGURE_HELP)
+            view.checklist.enable_actions(not obstacle)
 
     def _fill(self, report: Report, interactive: Mapping[str, SectionView]) -> None:
         """Fill all the tabs, and go back to the overview unless the main result is the same as before."""
-        main = report.sections[0]
-        has_same_main_result = self.report is not None and self.report.sections[0] is main
+        main_table = report.sections[0].tables[0]
+        has_same_main_result = self.report is not None and self.report.sections[0].tables[0] is main_table
         self.report = report
         self._interactive_keys = set(interactive)
         self.summary.setText(report.summary)
-        self._figure_card.setVisible(bool(main.figures))
-        if main.figures:
-            self._figure.show_figure(main.figures[0])
-        self.table.show_table(main.tables[0])
-        self._findings.show_findings(report.findings)
         if not has_same_main_result:
             self.tabs.setCurrentIndex(_OVERVIEW_TAB)
         self._arrange_tabs(report, interactive)
@@ -90,6 +79,7 @@ class ReportView(QWidget):
         for position, key in enumerate(keys, start=_FIRST_SECTION_TAB):
             view = interactive.get(key) or old_views.get(key) or self._make_view(sections[key])
             section = sections.get(key, Section(key, view.section.title))
+            view.report = report
             view.show_section(section)
             if self.tabs.indexOf(view) < 0:
                 self.tabs.insertTab(position, view, section.title)
@@ -100,7 +90,7 @@ class ReportView(QWidget):
         return {tab.section.key: tab for tab in tabs if isinstance(tab, SectionView)}
 
     def _make_view(self, section: Section) -> SectionView:
-        view = SectionView(section)
+        view = SectionView(section, actions=self._actions)
         view.figure_wanted.connect(self.figure_wanted)
         return view
 

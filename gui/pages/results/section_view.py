@@ -8,11 +8,11 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QBoxLayout, QListWidgetItem, QStackedWidget, QWidget
 
 from engine.messages import tr
-from engine.report import Figure, Section, Table
+from engine.report import Figure, Report, Section, Table
 from gui import theme
 from gui.plots.view import FigureView
 from gui.widgets.basics import button, card, column, container, label, plain_list, row, scroll_area
-from gui.widgets.findings import FindingsList
+from gui.widgets.findings import FindingActions, FindingsList
 from gui.widgets.table import TableView
 
 SAVE_FIGURE_HELP = "As PNG, SVG or PDF"
@@ -44,9 +44,15 @@ class SectionView(QWidget):
     figure_wanted = Signal(object)  # with a Figure that the user wants to save
 
     def __init__(
-        self, section: Section, opening_panel: OpeningPanel | None = None, side_panel: QWidget | None = None
+        self,
+        section: Section,
+        opening_panel: OpeningPanel | None = None,
+        side_panel: QWidget | None = None,
+        actions: FindingActions | None = None,
     ) -> None:
         super().__init__()
+        self.checklist = FindingsList(actions)
+        self.report: Report | None = None  # the one whose findings the rows of a checklist stand for
         self.section = Section(section.key, section.title)
         self._opening_panel = opening_panel
         self._has_side_panel = side_panel is not None
@@ -76,12 +82,11 @@ class SectionView(QWidget):
         """Make a stack with a widget for each kind of entry, over the caption and the buttons."""
         self.figure = FigureView()
         self._table = TableView()
-        self._checklist = FindingsList()
         self._stack = QStackedWidget()
         self.placeholder = label(role="lead", wrap=True)
         self.placeholder.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._figure_card = card(column(self.figure), margin=4)
-        self._checklist_card = card(column(scroll_area(column(self._checklist))))
+        self._checklist_card = card(column(scroll_area(column(self.checklist))))
         for widget in (self.placeholder, self._figure_card, self._table, self._checklist_card):
             self._stack.addWidget(widget)
         if self._opening_panel:
@@ -172,7 +177,7 @@ class SectionView(QWidget):
     def _show_table(self, table: Table) -> None:
         self._table.show_table(table)  # even for a checklist, as Copy takes its cells from here
         if _is_checklist(table):
-            self._checklist.show_checklist(table)
+            self.checklist.show_checklist(table, self.report)
             self._stack.setCurrentWidget(self._checklist_card)
         else:
             self._stack.setCurrentWidget(self._table)

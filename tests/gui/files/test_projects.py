@@ -26,7 +26,7 @@ ASK_TO_SAVE = dialogs.ask_to_save
 
 def fitted(user, logbook):
     user.import_whole(logbook)
-    change(user, diagnostics="none")
+    change(user, family="lognormal", diagnostics="none")
     user.fit()
 
 
@@ -118,8 +118,8 @@ def test_a_result_that_was_out_of_date_still_is(user, project):
     change(user, family="gamma")
     save(user, None)
     user.open(project)
-    assert user.window.results.out_of_date_banner.isVisible()
-    change(user, family="auto")
+    assert user.window.results.verdict_bar.verdict.gap == "out-of-date"
+    change(user, family="lognormal")
     assert user.window.state.is_current
 
 
@@ -133,7 +133,8 @@ def test_a_logbook_that_has_changed_is_asked_about(user, project, logbook, answe
 
 
 @pytest.mark.parametrize(
-    ("answer", "closes", "family"), [("Save", True, "gamma"), ("Don't", True, "auto"), ("Cancel", False, "auto")]
+    ("answer", "closes", "family"),
+    [("Save", True, "gamma"), ("Don't", True, "lognormal"), ("Cancel", False, "lognormal")],
 )
 def test_closing_asks_first(user, project, monkeypatch, answer, closes, family):
     change(user, family="gamma")
@@ -159,7 +160,7 @@ def test_what_someone_else_has_saved_is_not_replaced_unasked(user, project, tmp_
     os.utime(project, (1, 1))
     will_press("Save under another name")
     save(user, tmp_path / "mine.leadline")
-    assert (family_in(project), family_in(tmp_path / "mine.leadline")) == ("auto", "gamma")
+    assert (family_in(project), family_in(tmp_path / "mine.leadline")) == ("lognormal", "gamma")
 
 
 def test_a_damaged_project_leaves_the_open_work_alone(user, project, tmp_path):
@@ -195,7 +196,7 @@ def test_work_is_recovered_after_a_crash(user, crashed, project):
     assert user.window.state.is_current
     assert user.window.isWindowModified()
     assert_allclose(shown_index(user), index_of(analyse(hauls(), family="gamma"))["index"])
-    assert family_in(project) == "auto"
+    assert family_in(project) == "lognormal"
     save(user, None)
     assert family_in(project) == "gamma"
     assert not list(crashed.parent.rglob("autosave.leadline"))

@@ -49,13 +49,15 @@ def test_the_index_is_shown_before_the_checks_which_can_be_stopped_and_finished(
     results = user.window.results
     user.click(user.window.model.fit_button, wait=False)
     user.qtbot.waitUntil(lambda: user.window.page is results, timeout=30_000)
-    assert results.view.table.model().rowCount() == 8
+    assert results.view.overview.table.model().rowCount() == 8
     assert not results.export_bar.workbook_button.isEnabled()
+    assert results.verdict_bar.verdict.gap == "running"
     state.tasks.cancel_all()
     gate.set()
+    assert results.verdict_bar.verdict.gap == "stopped"
     assert "unfinished" in codes_of(state.result.report)
     assert results.export_bar.workbook_button.isEnabled()
-    user.click(results.resume_button)
+    user.click(results.verdict_bar.resume_button)
     assert "unfinished" not in codes_of(state.result.report)
     assert {"influence", "checklist", "steps"} <= state.result.report.tables.keys()
 

@@ -112,17 +112,17 @@ def test_a_result_goes_out_of_date_and_comes_back_with_undo(user, logbook):
     user.fit()
     window.state.edit_method(replace(window.state.analysis.method, family="gamma"))
     user.wait()
-    assert results.out_of_date_banner.isVisible()
+    assert results.verdict_bar.verdict.gap == "out-of-date"
     assert not results.export_bar.workbook_button.isEnabled()
     assert results.status() == ("out of date", True)
     window.undo_action.trigger()
     user.wait()
-    assert not results.out_of_date_banner.isVisible()
+    assert results.verdict_bar.verdict.gap == ""
     hauls(seed=2).to_csv(logbook, index=False)
     user.click(results.export_bar.workbook_button)  # the file has changed since it was read
-    assert results.out_of_date_banner.isVisible()
+    assert results.verdict_bar.verdict.gap == "out-of-date"
     assert not window.status_bar.message.text()
-    user.click(results.refit_button)
+    user.click(results.verdict_bar.refit_button)
     assert_allclose(index_of(window.state.result.report)["index"], index_of(analyse(hauls(seed=2)))["index"])
 
 
@@ -171,9 +171,9 @@ def test_analyses_keep_their_own_results(user, logbook):
     user.click(window.model.analyses.copy_button)
     user.pick(window.model.forms["main"].editors["period"].choice, "Quarter")
     user.fit()
-    assert window.results.view.table.model().rowCount() == 16
+    assert window.results.view.overview.table.model().rowCount() == 16
     user.pick(window.results.analyses.choice, "Main")
-    assert (window.results.view.table.model().rowCount(), window.state.is_current) == (4, True)
+    assert (window.results.view.overview.table.model().rowCount(), window.state.is_current) == (4, True)
 
 
 def test_files_dropped_together_are_stacked(user, qapp, logbook, tmp_path):
