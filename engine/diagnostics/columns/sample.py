@@ -1,6 +1,6 @@
 """Measure how a column goes with the catch, and with what a model already has, in a sample of the records."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ _MIN_ZEROS = 15  # and as many catches, to judge whether a column follows them
 _MIN_RECORDS_PER_LEVEL = 3
 _MAX_STRAY_SHARE = 0.01  # of records that break a rule, as slips of the pen do
 _MOST_EFFORT_FACTORS = 30
+_MOST_RANKINGS_KEPT = 32
 _EXACT_RESIDUAL = 0.02  # as a share of the SD of the log effort
 
 
@@ -23,6 +24,8 @@ class RecordSample:
         hashes = pd.util.hash_pandas_object(frame[hashed], index=False).to_numpy()
         rows = np.argpartition(hashes, SAMPLE_SIZE)[:SAMPLE_SIZE] if len(frame) > SAMPLE_SIZE else np.arange(len(frame))
         self.frame = frame.iloc[rows[np.argsort(hashes[rows], kind="stable")]].reset_index(drop=True)
+        self._codes: dict[str, np.ndarray] = {}
+        self._rank_within_years = lru_cache(maxsize=_MOST_RANKINGS_KEPT)(self._rank_bytes)
         self.catch = self.numbers("catch")
         self.effort = self.numbers("effort")
         self.years = self.codes("year")
@@ -34,7 +37,9 @@ class RecordSample:
 
     def codes(self, name: str) -> np.ndarray:
         """Return a code from 1 for each of a column's values, and 0 for a blank."""
-        return pd.factorize(self.frame[name])[0] + 1
+        if name not in self._codes:
+            self._codes[name] = pd.factorize(self.frame[name])[0] + 1
+        return self._codes[name]
 
     @cached_property
     def time(self) -> np.ndarray:
@@ -52,14 +57,21 @@ class RecordSample:
         years = self.years[is_known]
         if len(years) - len(np.unique(years)) < _MIN_RECORDS:
             return 0.0
-        ranks = pd.DataFrame(np.transpose(columns)[is_known]).groupby(years).rank().to_numpy()
-        counts = np.bincount(years)[years, None]
-        centred = (ranks - (counts + 1) / 2) / counts
+        known = [np.where(is_known, column, np.nan) for column in columns]
+        centred = np.column_stack([self._rank_within_years(column.tobytes()) for column in known])
         if given is not None and (spread := centred[:, 2] @ centred[:, 2]) > 0:
             centred = centred - np.outer(centred[:, 2], centred[:, 2] @ centred / spread)
         products = centred.T @ centred
         scale = np.sqrt(products[0, 0] * products[1, 1])
         return float(abs(products[0, 1]) / scale) if scale > 1e-9 else 0.0
+
+    def _rank_bytes(self, content: bytes) -> np.ndarray:
+        """Rank the known values within years, from -0.5 to 0.5. They come as bytes, by which they can be cached."""
+        values = np.frombuffer(content)
+        is_known = ~np.isnan(values)
+        years = self.years[is_known]
+        counts = np.bincount(years)[years]
+        return (pd.Series(values[is_known]).groupby(years).rank().to_numpy() - (counts + 1) / 2) / counts
 
     def correlation_with_catch(self, values: np.ndarray) -> float:
         """Compute how nearly a column rises with the catch or the rate, beyond what the effort explains."""
@@ -110,12 +122,14 @@ class RecordSample:
     def is_decided_by(self, codes: np.ndarray, groups: np.ndarray) -> bool:
         """Tell whether a column has one value in each group, where the groups are large enough to tell."""
         is_known = (codes > 0) & (groups > 0)
-        pairs = pd.DataFrame({"group": groups[is_known], "code": codes[is_known]}).value_counts()
-        commonest = pairs.groupby(level="group").max()
-        if pairs.sum() < _MIN_RECORDS_PER_LEVEL * len(commonest) or not len(commonest):
+        count = is_known.sum()
+        pairs, sizes = np.unique(groups[is_known] * (codes.max() + 1) + codes[is_known], return_counts=True)
+        commonest = np.zeros(groups.max() + 1, dtype=int)
+        np.maximum.at(commonest, pairs // (codes.max() + 1), sizes)
+        if not count or count < _MIN_RECORDS_PER_LEVEL * np.count_nonzero(commonest):
             return False
-        not_usual = pairs.sum() - pairs.groupby(level="code").sum().max()
-        return bool(pairs.sum() - commonest.sum() <= _MAX_STRAY_SHARE * not_usual)
+        not_usual = count - np.bincount(codes[is_known]).max()
+        return bool(count - commonest.sum() <= _MAX_STRAY_SHARE * not_usual)
 
     def find_effort_factors(self, names: list[str]) -> set[str]:
         """Find those of these columns whose product is the effort."""
