@@ -1,7 +1,7 @@
 """Define what a diagnostic is: work that follows a fit, and adds to its report without changing the main result."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
@@ -30,6 +30,20 @@ class MethodFit:
     logbook: Logbook  # the records that the analysis keeps to
     fitted_series: tuple[FittedSeries, ...] = ()
     external_index: pd.DataFrame | None = None  # the index in the file to compare with
+    add_remedies: "RemedyAdder | None" = None
+
+    def with_remedies(self, findings: tuple[Finding, ...]) -> tuple[Finding, ...]:
+        """Add the method's own remedies to some findings, and drop any remedy whose settings the method lacks."""
+        if self.add_remedies:
+            findings = self.add_remedies(self, findings)
+        known = describe(type(self.method)).keys()
+        return tuple(
+            replace(finding, remedies=tuple(remedy for remedy in finding.remedies if remedy.settings.keys() <= known))
+            for finding in findings
+        )
+
+
+RemedyAdder = Callable[[MethodFit, tuple[Finding, ...]], tuple[Finding, ...]]
 
 
 @dataclass(frozen=True)
@@ -92,9 +106,10 @@ class Diagnostic(Settings, ABC):
         """Examine a fit. A diagnostic that cannot be made gives a finding, and leaves the main result standing."""
         status = tr("Making {diagnostic}", diagnostic=self.title.lower())
         try:
-            return self.examine(fit, progress.part(0, 1, status))
+            patch = self.examine(fit, progress.part(0, 1, status))
         except InputError as error:
             return self._not_made(error)
+        return replace(patch, findings=fit.with_remedies(patch.findings))
 
     def _not_made(self, error: InputError) -> ReportPatch:
         message = tr("{diagnostic} could not be made. {cause}", diagnostic=self.title, cause=error)

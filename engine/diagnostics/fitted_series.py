@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
+from engine.index.parts import ModelPart
 from engine.index.periods import Periods
 from engine.index.places import POSITION, PROJECTED
 from engine.index.series import Series
@@ -76,9 +77,64 @@ class FittedSeries:
             errors[has_index] = np.sqrt(np.maximum(variances, 0))
         return errors
 
+    def is_material(self, log_changes: np.ndarray, errors: float = 1.0) -> bool:
+        """Tell whether changes of the log index matter.
+
+        They do if they alter some comparison of periods by over 10%, and move some period by more than this many of
+        its standard errors.
+        """
+        known = log_changes[np.isfinite(log_changes) & self.has_index]
+        if len(known) < 2 or np.ptp(known) <= MATERIAL_LOG_CHANGE:
+            return False
+        with np.errstate(invalid="ignore"):
+            return bool((np.abs(log_changes - known.mean()) > errors * self.centred_log_errors).any())
+
+    def describe_change(self, log_changes: np.ndarray, condition: str) -> str:
+        """Say what some changes of the log index do to its trend or, if that says less, to the period that moves most.
+
+        `condition` opens the sentence, as "With it" does.
+        """
+        known = np.flatnonzero(np.isfinite(log_changes) & self.has_index)
+        changes = log_changes[known] - log_changes[known].mean()
+        worst = int(np.abs(changes).argmax())
+        if abs(changes[-1] - changes[0]) < abs(changes[worst]):
+            return tr(
+                "{condition}, the index of {period} changes by {change:+z,.0%}.",
+                condition=condition,
+                period=self.period_names[known[worst]],
+                change=relative_change(changes[worst]),
+            )
+        present = self.series.index.log_values[known[-1]] - self.series.index.log_values[known[0]]
+        return tr(
+            "{condition}, the change from {first} to {last} is {other_trend:+z,.0%}, in place of {trend:+z,.0%}.",
+            condition=condition,
+            first=self.period_names[known[0]],
+            last=self.period_names[known[-1]],
+            other_trend=relative_change(present + changes[-1] - changes[0]),
+            trend=relative_change(present),
+        )
+
+    @property
+    def tested_parts(self) -> list[tuple[ModelPart, np.ndarray]]:
+        """List the parts that have residuals to learn from, each with its gradients of the centred log index."""
+        if not self.has_index.any():
+            return []
+        return [
+            (part, gradients - gradients[self.has_index].mean(axis=0))
+            for part, gradients in zip(self.series.parts, self.series.index.gradients, strict=False)
+            if part.model.terms and not part.is_exact and part.model.pearson_chi2 > 0
+        ]
+
+    def fitted_values(self, name: str, part: ModelPart) -> pd.Series:
+        """Return a column for the records that one part fitted."""
+        values = self.column(name, part.model.frame)
+        return values if part.model.is_fitted.all() else values[part.model.is_fitted]
+
     @property
     def model_columns(self) -> frozenset[str]:
-        return frozenset().union(*(part.model.formula.columns for part in self.series.parts))
+        """Return the columns of the model's terms and offsets. Those that only noise terms use are left out."""
+        formulas = [replace(part.model.formula, noise=(), weights=None) for part in self.series.parts]
+        return frozenset().union(*(formula.columns for formula in formulas))
 
     @cached_property
     def vessel_column(self) -> str:

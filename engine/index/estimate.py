@@ -33,6 +33,7 @@ from engine.report import Finding
 
 Z_95 = 1.96  # standard errors on either side of an estimate, for a 95% confidence interval
 _MIN_CLUSTERED_ERROR = 0.5  # as a share of the ordinary standard error
+_MIN_RECORDS_FOR_OWN_SCATTER = 50
 _MAX_UNREMARKABLE_SHARE = 0.05  # of the rows, which the average may leave out without a warning
 
 
@@ -47,6 +48,7 @@ class Index:
     findings: tuple[Finding, ...]
     averaged_over: str = ""  # a description of the rows, where the index depends on them
     is_mean_over_records: bool = False  # those rows are the records themselves
+    gradients: tuple[np.ndarray, ...] = ()  # of the log values by each part's coefficients, with a row for each period
 
     @property
     def log_errors(self) -> np.ndarray:
@@ -145,7 +147,12 @@ def build_index(
     if cluster:
         robust = clustered_covariance(contrasts, cluster)
         is_too_narrow = linked & (robust.diagonal() < _MIN_CLUSTERED_ERROR**2 * covariance.diagonal())
-        if is_too_narrow.any():
+        if has_cluster_for_each_record(parts[0].model.frame, cluster):
+            # Nothing rests on a few clusters here but a period of few records, whose own scatter says too little.
+            counts = parts[-1].model.frame["period"].value_counts().reindex(names).to_numpy()
+            shortfalls = np.maximum(covariance.diagonal() - robust.diagonal(), 0)
+            robust += np.diag(np.where(counts < _MIN_RECORDS_FOR_OWN_SCATTER, shortfalls, 0))
+        elif is_too_narrow.any():
             findings.append(_report_narrow_clusters(select_names(names, is_too_narrow)))
             robust += _positive_part((covariance - robust) * np.outer(linked, linked))
         covariance = robust
@@ -163,7 +170,13 @@ def build_index(
         covariance=np.where(np.outer(linked, linked), (covariance + covariance.T) / 2, np.nan),
         base=base,
         findings=tuple(findings),
+        gradients=tuple(contrast for _, contrast in contrasts),
     )
+
+
+def has_cluster_for_each_record(records: pd.DataFrame, cluster: str) -> bool:
+    """Tell whether each record is a cluster of its own, so that the errors are robust but take no records as alike."""
+    return bool(records[cluster].cat.codes.is_unique)
 
 
 def period_totals(records: pd.DataFrame) -> pd.DataFrame:

@@ -119,10 +119,13 @@ class ModelPart:
         criterion: str,
         protected: frozenset[str],
         like: Model | None = None,
+        start: Model | None = None,
     ) -> "ModelPart":
         """Fit a part to records that have `catch` and `effort`. The keyword arguments are those of `fit_model`."""
         y = response_of(kind, formula, frame["catch"].to_numpy(), frame["effort"].to_numpy())
-        model = fit_model(formula, frame, y, family, progress, criterion=criterion, protected=protected, like=like)
+        model = fit_model(
+            formula, frame, y, family, progress, criterion=criterion, protected=protected, like=like, start=start
+        )
         return cls(name, kind, model)
 
     @property

@@ -10,7 +10,7 @@ import pandas as pd
 
 from engine.errors import InputError
 from engine.index.constant_terms import screen_terms
-from engine.index.estimate import estimate_index, period_totals, select_names
+from engine.index.estimate import estimate_index, has_cluster_for_each_record, period_totals, select_names
 from engine.index.fit_findings import check_series
 from engine.index.parts import ONLY_PART, Distribution, DistributionKind, ModelPart, PartName
 from engine.index.periods import Periods
@@ -18,7 +18,7 @@ from engine.index.places import PROJECTED, SpatialFrame
 from engine.index.rows import PredictionRows, RowMaker
 from engine.index.series import Series
 from engine.messages import join_sentences, tr
-from engine.models import Binomial, Family, Formula
+from engine.models import Binomial, Family, Formula, Model
 from engine.progress import Progress
 from engine.report import Finding
 
@@ -56,6 +56,8 @@ class Specification:
     rows: Callable[[RowMaker], PredictionRows] = RowMaker.records
     allows_for_unfished: bool = False  # for the unknown effects of cells without records, as `means` describes
     like: Sequence[ModelPart] = ()  # an earlier fit, whose splines, smoothness and shape are kept
+    earlier: Sequence[ModelPart] = ()  # a fit of the same records, any part of which is used again if it is unchanged
+    starts_from_earlier: bool = False  # the other parts start from it, and so end a little way from a fresh fit
 
 
 class _PartPlan(NamedTuple):
@@ -85,7 +87,7 @@ def standardize(
 
     started = time.perf_counter()
     parts, findings = fit_parts(specification, records, progress.part(0, 0.85))
-    if specification.cluster:
+    if specification.cluster and not has_cluster_for_each_record(records, specification.cluster):
         findings += _check_clusters(records, specification.cluster)
     if specification.creep:
         findings.append(_report_creep(specification.creep))
@@ -113,7 +115,9 @@ def standardize(
         totals=totals,
         seconds=time.perf_counter() - started,
     )
-    return replace(series, findings=(*findings, *check_series(series)))
+    # Clustered errors do not rest on the family's dispersion.
+    findings += [item for item in check_series(series) if not (specification.cluster and item.code == "overdispersed")]
+    return replace(series, findings=tuple(findings))
 
 
 def require_comparable_totals(records: pd.DataFrame, periods: Periods) -> pd.DataFrame:
@@ -137,12 +141,15 @@ def fit_parts(
 ) -> tuple[list[ModelPart], list[Finding]]:
     """Fit each part of the model. Return the parts, and findings on the terms that were dropped from them."""
     records = with_creep(specification, records)
-    earlier_models = {part.name: part.model for part in specification.like}
+    kept_models = {part.name: part.model for part in specification.like}
     parts = []
     findings = []
     for plan, part_progress in progress.each(_plan_parts(specification, records)):
         formula, dropped = screen_terms(plan.formula, records, specification.periods)
         findings += dropped
+        if unchanged := _find_unchanged_part(specification, plan, formula):
+            parts.append(unchanged)
+            continue
         status = "Fitting the model" if plan.name == ONLY_PART else tr("Fitting the {part} part", part=plan.name)
         part_progress.update(0, status)
         part = ModelPart.fit(
@@ -154,10 +161,30 @@ def fit_parts(
             part_progress,
             criterion=specification.smoothness,
             protected=specification.periods.columns,
-            like=earlier_models.get(plan.name),
+            like=kept_models.get(plan.name),
+            start=_find_start(specification, plan),
         )
         parts.append(part)
     return parts, findings
+
+
+def _find_unchanged_part(specification: Specification, plan: _PartPlan, formula: Formula) -> ModelPart | None:
+    """Return a part of the earlier fit that has this plan's family, formula and records, with all their columns."""
+    for part in specification.earlier:
+        is_same_model = (part.name, part.kind, part.model.formula) == (plan.name, plan.kind, formula)
+        if is_same_model and part.model.frame.index.equals(plan.records.index):
+            return replace(part, model=replace(part.model, frame=plan.records))
+    return None
+
+
+def _find_start(specification: Specification, plan: _PartPlan) -> Model | None:
+    """Return the earlier model of the same records to start from, preferring that of the same part."""
+    if not specification.starts_from_earlier:
+        return None
+    for part in sorted(specification.earlier, key=lambda part: part.name != plan.name):
+        if part.model.terms and part.model.frame.index.equals(plan.records.index):
+            return part.model
+    return None
 
 
 def _plan_parts(specification: Specification, records: pd.DataFrame) -> list[_PartPlan]:

@@ -52,6 +52,13 @@ from engine.models.inference.prediction import (
     linear_predictor,
     with_levels,
 )
+from engine.models.inference.score import (
+    GroupScore,
+    approximate_likelihood_ratio,
+    row_sensitivities,
+    score_columns,
+    score_groups,
+)
 from engine.models.inference.significance import (
     TermTest,
     clustered_covariance,
@@ -79,6 +86,7 @@ __all__ = [
     "FormulaTerm",
     "Gamma",
     "Gaussian",
+    "GroupScore",
     "Model",
     "NegativeBinomial",
     "Poisson",
@@ -93,6 +101,7 @@ __all__ = [
     "Tweedie",
     "Variable",
     "acts_as_factor",
+    "approximate_likelihood_ratio",
     "as_factor",
     "cdf",
     "clustered_covariance",
@@ -114,6 +123,9 @@ __all__ = [
     "quantile_residuals",
     "random_effect_sd",
     "refit_with_terms",
+    "row_sensitivities",
+    "score_columns",
+    "score_groups",
     "simulate_responses",
     "split_random_effect",
     "standard_errors",

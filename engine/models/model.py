@@ -121,10 +121,16 @@ class Model:
         """Return the derivative of each fitted row's log-likelihood with respect to its η, times φ."""
         return self._solver.problem.derivatives(self.family, self.fitted_eta).scores
 
-    @property
+    @cached_property
     def working_weights(self) -> np.ndarray:
         """Return each fitted row's Fisher information on its η, times φ. That includes any prior weight."""
         return self._solver.problem.expected_weights(self._solver.solution)
+
+    @cached_property
+    def weighted_leverage(self) -> float:
+        """Return the sum, over the fitted rows, of each one's leverage times its working weight."""
+        forms = self._solver.problem.design.quadratic_forms(self._solver.information.inverse)
+        return float(self.working_weights**2 @ forms)
 
     def dispersion_of(self, rows: pd.DataFrame, dispersion: float | None = None) -> Dispersion:
         """Return φ over each row's prior weight. `dispersion` stands in for the model's own estimate of φ."""

@@ -5,17 +5,22 @@ residual variance (Wood 2017, Generalized Additive Models, 2nd edition). Below 1
 there is pattern left that the smooth may be too stiff to follow.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from scipy import spatial
 
+from engine.diagnostics.fitted_series import FittedSeries
 from engine.diagnostics.residuals.residuals import Residuals
+from engine.errors import InputError
 from engine.index.parts import locate_in_part
 from engine.index.reporting.figures import PART
-from engine.messages import tr
-from engine.models import FormulaCall
+from engine.index.standardize import Specification
+from engine.messages import join_sentences, tr
+from engine.models import Formula, FormulaCall
+from engine.progress import Progress
 from engine.report import Column, Finding, Table
 
 SHUFFLES = 400
@@ -73,8 +78,8 @@ def basis_table(residuals_by_part: Sequence[Residuals]) -> Table:
     return Table.of("basis", "Room in the smooths", caption, columns, rows, discloses="summaries")
 
 
-def check_basis(table: Table) -> Iterator[Finding]:
-    """Judge the smooths in a `basis_table`."""
+def check_basis(fitted: FittedSeries, table: Table, progress: Progress) -> Iterator[Finding]:
+    """Judge the smooths in a `basis_table`. One that is too stiff is a warning only if more room moves the index."""
     smooths = table.frame
     if smooths.empty:
         return
@@ -94,12 +99,44 @@ def check_basis(table: Table) -> Iterator[Finding]:
         )
         for smooth in smooths[is_too_stiff].to_dict("records")
     ]
-    yield Finding(
-        "warning",
-        "basis-too-small",
-        tr("A smooth is too stiff to follow the records: {smooths:list}.", smooths=descriptions),
-        "Double its k in the formula of a general standardization, and see whether the index changes.",
+    stiff = smooths[is_too_stiff]
+    sizes = {term: 2 * (int(size) + 1) for term, size in zip(stiff["term"], stiff["basis"], strict=True)}
+    opening = tr(
+        "A smooth is too stiff to follow the records: {smooths:list}.", smooths=descriptions, sizes=sizes.items()
     )
+    log_changes = _refit_with_sizes(fitted, sizes, progress)
+    if log_changes is None:
+        advice = "Double its k in the formula of a general standardization, and see whether the index changes."
+        yield Finding("note", "basis-too-small", opening, advice)
+    elif fitted.is_material(log_changes):
+        message = join_sentences(opening, fitted.describe_change(log_changes, "With twice the room"))
+        yield Finding("warning", "basis-too-small", message, "Double its k in a general standardization's formula.")
+    else:
+        yield Finding("note", "basis-too-small", opening, "With twice the room the index is much the same.")
+
+
+def _refit_with_sizes(fitted: FittedSeries, sizes: Mapping[str, int], progress: Progress) -> np.ndarray | None:
+    """Return the changes of the log index when the named smooths get these sizes, or None if that cannot be done."""
+    specification = fitted.specification
+    if not isinstance(specification, Specification):
+        return None
+
+    def enlarge(formula: Formula) -> Formula:
+        return formula.with_terms(
+            (replace(term[0], k=(sizes[str(term[0])],)),) if str(term[0]) in sizes else term for term in formula.terms
+        )
+
+    calls = [term[0] for part in fitted.series.parts for term in part.model.formula.terms if str(term[0]) in sizes]
+    if any(call.function != "s" or call.by for call in calls):
+        return None
+    presence = enlarge(specification.presence) if specification.presence else None
+    try:
+        refitted = fitted.refit(
+            fitted.records, progress, cluster="", formula=enlarge(specification.formula), presence=presence
+        )
+    except InputError:
+        return None
+    return fitted.align_log_index(refitted) - fitted.series.index.log_values
 
 
 def _locate_rows(smooth: FormulaCall, rows: pd.DataFrame) -> np.ndarray:

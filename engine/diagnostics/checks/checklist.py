@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from engine.diagnostics.checks import basis, coverage_checks, fit_checks
 from engine.diagnostics.checks.drift import check_drift
 from engine.diagnostics.checks.effort import check_effort
+from engine.diagnostics.checks.extrapolation import check_extrapolation
+from engine.diagnostics.checks.independence import check_independence
 from engine.diagnostics.checks.influential_vessels import check_vessels
 from engine.diagnostics.checks.records.ceiling import check_ceiling
 from engine.diagnostics.checks.records.hooks import check_hooks
@@ -57,7 +59,7 @@ def _check_catch_against_effort(given: CheckInput) -> Iterator[Finding]:
     as_rate = list(check_catch_is_rate(given.records)) if _divides_by_effort(given.fitted) else []
     yield from as_rate
     if not any(finding.level == "warning" for finding in as_rate):
-        general = check_effort(given.fitted, given.residuals, given.progress)
+        general = check_effort(given.fitted, given.progress)
         yield from (finding for finding in general if finding.level != "ok" or not as_rate)
 
 
@@ -101,19 +103,19 @@ CHECKS = (
     ),
     Check(
         "Zero catches",
-        lambda given: fit_checks.check_zeros(given.fitted),
+        lambda given: fit_checks.weigh_misfits(given.fitted, fit_checks.check_zeros(given.fitted)),
         fit_codes=("period-at-limit",),
         excuse="This family says nothing of how many catches are zero.",
     ),
     Check(
         "Dispersion",
-        lambda given: fit_checks.check_spread(given.residuals),
+        lambda given: fit_checks.weigh_misfits(given.fitted, fit_checks.check_spread(given.residuals)),
         fit_codes=("overdispersed", "power-at-limit", "exact-fit"),
         excuse="It needs 50 records, and a model of the catch's size.",
     ),
     Check(
         "Distribution",
-        lambda given: fit_checks.check_shape(given.residuals),
+        lambda given: fit_checks.weigh_misfits(given.fitted, fit_checks.check_shape(given.residuals)),
         excuse="This family has no distribution of the catch's size.",
     ),
     Check(
@@ -123,13 +125,13 @@ CHECKS = (
     ),
     Check(
         "Independent records",
-        lambda given: fit_checks.check_independence(given.fitted, given.residuals),
+        lambda given: check_independence(given.fitted),
         fit_codes=("few-clusters", "clusters-too-narrow"),
-        excuse=_NO_VESSELS,
+        excuse="The records have no vessel, trip, date or month.",
     ),
     Check(
         "Room in the smooths",
-        lambda given: basis.check_basis(given.smooths),
+        lambda given: basis.check_basis(given.fitted, given.smooths, given.progress),
         excuse="The model has no smooth that chooses its own shape.",
     ),
     Check(
@@ -139,7 +141,7 @@ CHECKS = (
     ),
     Check(
         "Extrapolation",
-        lambda given: coverage_checks.check_extrapolation(given.fitted),
+        lambda given: check_extrapolation(given.fitted, given.progress),
         fit_codes=("grid-beyond-records", "grid-lacks-column", "empty-cells"),
         excuse="There is no term or year to compare.",
     ),

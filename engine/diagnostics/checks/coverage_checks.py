@@ -1,15 +1,11 @@
-"""Check whether the records can carry the comparison of periods: their links, their number and their range."""
+"""Check whether the records can carry the comparison of periods: their links and their number."""
 
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
 
 import numpy as np
 
-from engine.arithmetic.expression import is_factor
 from engine.diagnostics.fitted_series import FittedSeries
-from engine.geo.maps import MapFrame
 from engine.index.reporting.figures import period_column
-from engine.logbook.part_years import describe_partial_year
 from engine.messages import tr
 from engine.report import Column, Finding, Table
 
@@ -17,13 +13,6 @@ _MIN_LINKING_VESSELS = 2
 _MIN_LINKING_SHARE = 0.1
 _MIN_SHARE_OF_TYPICAL = 0.1  # a period is thin below this share of the typical period's records
 _ALWAYS_ENOUGH_RECORDS = 30
-_MAX_UNCOVERED_SHARE = 0.5
-_MAX_LEVELS_TO_COVER = 40  # a year cannot be expected to hold every one of a great many levels
-_CELLS_ACROSS = 6
-_SUBJECTS_WITHOUT_RANGE = frozenset({"period", "vessel", "fleet", "effort"})
-
-# Takes a mask of some records to the share of all records that lie outside the range, or the classes, of those.
-_UncoveredShare = Callable[[np.ndarray], float]
 
 
 def links_table(fitted: FittedSeries) -> Table:
@@ -71,6 +60,9 @@ def check_links(fitted: FittedSeries, table: Table) -> Iterator[Finding]:
         unit=fitted.periods.kind,
         periods=steps,
     )
+    if any(call.columns == {"year", "vessel"} for call in fitted.series.parts[-1].model.formula.noise):
+        yield Finding("note", "weak-link", message, "The limits allow for those vessels' good and bad years.")
+        return
     advice = (
         "The level of the index on either side rests on those alone. Check their records, or split the series there."
     )
@@ -94,6 +86,7 @@ def check_record_counts(fitted: FittedSeries) -> Iterator[Finding]:
             periods=thin,
             unit=fitted.periods.kind,
             median=counts.median(),
+            years=totals["period"][is_thin],
         )
         advice = "Check whether the rest are missing. A few hauls seldom stand for the whole fishery."
         yield Finding("warning", "few-records", message, advice)
@@ -104,27 +97,6 @@ def check_record_counts(fitted: FittedSeries) -> Iterator[Finding]:
             count=counts.min(),
         )
         yield Finding("ok", "enough-records", message)
-
-
-def check_extrapolation(fitted: FittedSeries) -> Iterator[Finding]:
-    """Warn of years that were fished in few of the conditions, since each one's index stands for those of all."""
-    for year, share in fitted.find_part_years().items():
-        advice = (
-            "Its index is right only if the model allows for the season, and the rest of that year was like the part. "
-            "If the year is not over, leave it out on the Clean page."
-        )
-        yield Finding("warning", "part-year", describe_partial_year(year, share), advice)
-
-    record_years = fitted.record_years()
-    years = np.unique(record_years[fitted.has_index[fitted.period_codes(fitted.records)]])
-    if len(years) < 2:
-        return
-    uncovered = {}
-    for subject in sorted(set(map(fitted.subject_of, fitted.model_columns)) - _SUBJECTS_WITHOUT_RANGE):
-        if measure := _choose_coverage_measure(fitted, subject):
-            uncovered[subject] = np.array([measure(record_years == year) for year in years])
-    if uncovered:
-        yield _judge_coverage(uncovered, years)
 
 
 def _count_links(fitted: FittedSeries) -> list[tuple[str, int, int, float]]:
@@ -142,63 +114,3 @@ def _count_links(fitted: FittedSeries) -> list[tuple[str, int, int, float]]:
         name = fitted.period_names[fished_periods[step]]
         rows.append((name, int(np.count_nonzero(counts[step])), is_linking.sum(), share))
     return rows
-
-
-def _judge_coverage(uncovered: dict[str, np.ndarray], years: np.ndarray) -> Finding:
-    """Judge, for each subject and year, the share of all the records that lie beyond that year's range."""
-    shortfalls = [
-        tr("the {subject} in {years:list 6}", subject=subject, years=years[shares > _MAX_UNCOVERED_SHARE])
-        for subject, shares in uncovered.items()
-        if shares.max() > _MAX_UNCOVERED_SHARE
-    ]
-    if not shortfalls:
-        message = tr(
-            "Each year's range of {subjects:list} covers {share:percent} of all the records or more.",
-            subjects=uncovered,
-            share=1 - max(shares.max() for shares in uncovered.values()),
-        )
-        return Finding("ok", "within-records", message)
-    ranges, *others = shortfalls
-    for other in others:
-        ranges = tr("{first}, and of {second}", first=ranges, second=other)
-    return Finding(
-        "warning",
-        "extrapolated",
-        tr("Some years cover under half of the usual range of {ranges}.", ranges=ranges),
-        "Their index assumes that the rest changed alike. Compare with an analysis of the core ground and season.",
-    )
-
-
-def _choose_coverage_measure(fitted: FittedSeries, subject: str) -> _UncoveredShare | None:
-    """Measure by squares for the position, by levels for a factor and by range for a number, or else return None."""
-    if subject == "position" and fitted.has_positions:
-        positions = fitted.positions()
-        x, y = MapFrame.around(positions).project(positions)
-        if len(x) < len(positions):  # some records have no position
-            return None
-        return partial(_share_outside_classes, _classify_evenly(x) * _CELLS_ACROSS + _classify_evenly(y))
-    if subject not in fitted.records:
-        return None
-    column = fitted.records[subject]
-    if not is_factor(column):
-        return partial(_share_outside_range, column.to_numpy())
-    if column.nunique() <= _MAX_LEVELS_TO_COVER:
-        return partial(_share_outside_classes, column.cat.codes.to_numpy(int))
-    return None
-
-
-def _classify_evenly(values: np.ndarray) -> np.ndarray:
-    """Put values in classes that are equally wide over all but the most extreme of them."""
-    low, high = np.quantile(values, [0.005, 0.995])
-    inner_edges = np.linspace(low, high, _CELLS_ACROSS + 1)[1:-1]
-    return np.searchsorted(inner_edges, values)
-
-
-def _share_outside_classes(classes: np.ndarray, among: np.ndarray) -> float:
-    is_absent = np.bincount(classes[among], minlength=classes.max() + 1) == 0
-    return float(is_absent[classes].mean())
-
-
-def _share_outside_range(values: np.ndarray, among: np.ndarray) -> float:
-    marked = values[among]
-    return float(((values < marked.min()) | (values > marked.max())).mean())

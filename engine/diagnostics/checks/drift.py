@@ -4,7 +4,8 @@ A random effect takes late vessels to be as good as early ones, unless their sha
 few records they say little, and a better fleet passes for more fish.
 
 The test is Hausman's (1978, Econometrica 46): if the random effect is sound, its estimate is efficient, and the
-variance of the difference between the two trends is the difference of their variances.
+variance of the difference between the two trends is the difference of their variances. Where the fixed trend is far
+less certain than the random one, the test has no power, and the random trend rests on the assumption itself.
 """
 
 from collections.abc import Iterator
@@ -20,7 +21,8 @@ from engine.models import FormulaCall
 from engine.progress import Progress
 from engine.report import Finding
 
-_CRITICAL_Z = 3
+_CRITICAL_Z = 2
+_MAX_ERROR_RATIO = 2  # of the fixed trend to the random one; beyond it the test has no power
 
 
 def check_drift(fitted: FittedSeries, progress: Progress) -> Iterator[Finding]:
@@ -48,6 +50,15 @@ def check_drift(fitted: FittedSeries, progress: Progress) -> Iterator[Finding]:
     if abs(random_trend - fixed_trend) > max(MATERIAL_LOG_CHANGE, _CRITICAL_Z * error):
         advice = "The fleet has changed, and a random effect takes that for abundance. Give each vessel its own effect."
         yield Finding("warning", "fleet-drifts", message, advice)
+    elif fixed_variance > _MAX_ERROR_RATIO**2 * random_variance and error > MATERIAL_LOG_CHANGE:
+        doubt = tr(
+            "The records cannot tell which is right: without assuming that later vessels are no better than earlier "
+            "ones, the limits of the trend are {factor:.1f} times as wide.",
+            factor=np.sqrt(fixed_variance / random_variance),
+        )
+        advice = "Unless you know that the fleet has not improved, give each vessel its own effect."
+        acceptance = "Later vessels are no better than earlier ones"
+        yield Finding("warning", "fleet-drifts", join_sentences(message, doubt), advice, acceptance=acceptance)
     else:
         yield Finding("ok", "fleet-steady", join_sentences(message, "They do not clearly differ."))
 

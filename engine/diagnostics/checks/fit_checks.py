@@ -1,23 +1,25 @@
-"""Check how well the family describes the catches: their zeros, their spread, their shape and their independence.
+"""Check how well the family describes the catches: their zeros, their spread and their shape.
 
-With many records, any family fails a mere test. So a misfit must be both beyond chance and large enough to matter.
+With many records, any family fails a mere test. So a misfit must be both beyond chance and large. Even then it is a
+warning only if the limits suffer. Whether the index does is shown by fitting another family.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
 from engine.diagnostics.fitted_series import FittedSeries
-from engine.diagnostics.residuals.residuals import Residuals, vessel_period_codes
+from engine.diagnostics.limits.sharing import MAX_ERROR_INFLATION, measure_scatter, measure_widening
+from engine.diagnostics.residuals.residuals import Residuals
 from engine.index.parts import POSITIVE_KINDS
 from engine.index.reporting.figures import figure_over_time, line_over_time
-from engine.index.standardize import Specification
-from engine.messages import tr
+from engine.messages import join_sentences, tr
 from engine.models import zero_probability
 from engine.report import Figure, Finding
 
-_TRY_ANOTHER_FAMILY = 'Try another family: "Suggest a model" compares them.'
+_TRY_ANOTHER_FAMILY = "Try another family, or take the limits from the records' own scatter."
 _ZEROS_CRITICAL_Z = 3
 _MAX_ZEROS_DIFFERENCE = 0.02  # between the share of zeros that was seen and that expected
 _MAX_RELATIVE_ZEROS_DIFFERENCE = 0.1
@@ -26,7 +28,6 @@ _SPREAD_CRITICAL_Z = 4
 _MAX_SPREAD_RATIO = 1.5
 _MAX_KOLMOGOROV_DISTANCE = 0.05
 _KOLMOGOROV_CRITICAL_VALUE = 1.95  # for p = 0.001, when divided by the square root of the number of records
-_MAX_ERROR_INFLATION = 1.5
 
 
 def check_zeros(fitted: FittedSeries) -> Iterator[Finding]:
@@ -88,32 +89,18 @@ def check_shape(residuals_by_part: Sequence[Residuals]) -> Iterator[Finding]:
             yield _judge_shape(residuals)
 
 
-def check_independence(fitted: FittedSeries, residuals_by_part: Sequence[Residuals]) -> Iterator[Finding]:
-    """Compare the scatter of the scores' totals by vessel and period with what independent records would give."""
-    if not (fitted.vessel_column and residuals_by_part):
-        return
-    if isinstance(fitted.specification, Specification) and fitted.specification.cluster:
-        yield Finding("ok", "records-independent", "The limits allow for one vessel's records being alike.")
-        return
-    residuals = residuals_by_part[-1]
-    scores = residuals.part.model.scores
-    cluster_totals = np.bincount(vessel_period_codes(fitted, residuals.rows), scores)
-    inflation = np.sqrt((cluster_totals**2).sum() / (scores @ scores))  # the square root of the design effect
-    if inflation > _MAX_ERROR_INFLATION:
-        message = tr(
-            "A vessel's records within a {unit} are alike, so limits that take them as independent are about "
-            "{factor:,.1f} times too narrow.",
-            unit=fitted.periods.kind,
-            factor=inflation,
-        )
-        advice = "Cluster the standard errors by vessel (under More options), or run the bootstrap."
-        yield Finding("warning", "records-alike", message, advice)
-    else:
-        message = tr(
-            "A vessel's records within a {unit} are not so alike as to make the limits much too narrow.",
-            unit=fitted.periods.kind,
-        )
-        yield Finding("ok", "records-independent", message)
+def weigh_misfits(fitted: FittedSeries, findings: Iterable[Finding]) -> Iterator[Finding]:
+    """Keep a misfit as a warning only if it makes the limits too narrow, and say by how much."""
+    for finding in findings:
+        if finding.level != "warning" or not fitted.tested_parts:
+            yield finding
+            continue
+        factor = np.sqrt(np.nanmean(measure_scatter(fitted)) / measure_widening(fitted))
+        if factor > MAX_ERROR_INFLATION:
+            effect = tr("That makes the limits about {factor:,.1f} times too narrow.", factor=factor)
+            yield replace(finding, message=join_sentences(finding.message, effect))
+        else:
+            yield replace(finding, level="note", advice="The limits are wide enough all the same.")
 
 
 def _zero_probabilities(fitted: FittedSeries) -> np.ndarray | None:
@@ -137,16 +124,14 @@ def _judge_spread(residuals: Residuals) -> Finding:
     tolerance = max(np.log(_MAX_SPREAD_RATIO), _SPREAD_CRITICAL_Z / np.sqrt(fifth))
     if log_ratio > tolerance:
         message = tr(
-            "The residuals{in_part} scatter {high_over_low:,.1f} times as widely at high fitted values as at low ones, "
-            "so some records count for too much.",
+            "The residuals{in_part} scatter {high_over_low:,.1f} times as widely at high fitted values as at low ones.",
             in_part=part.in_part,
             high_over_low=np.exp(log_ratio),
         )
         return Finding("warning", "uneven-spread", message, _TRY_ANOTHER_FAMILY)
     if log_ratio < -tolerance:
         message = tr(
-            "The residuals{in_part} scatter {low_over_high:,.1f} times as widely at low fitted values as at high ones, "
-            "so some records count for too much.",
+            "The residuals{in_part} scatter {low_over_high:,.1f} times as widely at low fitted values as at high ones.",
             in_part=part.in_part,
             low_over_high=np.exp(-log_ratio),
         )

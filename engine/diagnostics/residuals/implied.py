@@ -119,6 +119,10 @@ def _find_groupings(fitted: FittedSeries) -> Iterator[_Grouping]:
         for part in fitted.series.parts
         for column in interacting_columns(part.model, fitted.periods.columns)
     }
+    noise = [call for part in fitted.series.parts for call in part.model.formula.noise]
+    with_own_trend |= {
+        fitted.subject_of(column) for call in noise if call.columns & fitted.periods.columns for column in call.columns
+    }
     # A method's own column for the period may cross it with the place.
     has_own_period_column = "period" in fitted.meanings.values()
     if not (with_own_trend & {"area", "position", "rectangle"} or has_own_period_column):

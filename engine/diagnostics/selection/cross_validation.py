@@ -6,7 +6,7 @@ takes the blocks, not the records, as independent.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -32,14 +32,6 @@ _COLUMNS = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class FamilyComparison:
-    """A comparison of families gives a table, with the best first, and keeps each one's fit to all the records."""
-
-    table: Table
-    fits: dict[str, list[list[ModelPart]]]  # by family, then by series
-
-
 def assign_folds(blocks: pd.Series, years: pd.Series, count: int, seed: int) -> pd.Series:
     """Give each record a fold. Each year's blocks are dealt out in turn, so that every fit has most of each year."""
     block_years = years.groupby(blocks).first()
@@ -55,21 +47,20 @@ def compare_families(
     folds: pd.Series,
     noun: str,
     progress: Progress,
-) -> FamilyComparison:
+) -> Table:
     """Fit and cross-validate each family. `frames` has the records of each series, and `noun` says what blocks are."""
     as_counts = any(specification.distribution.is_for_counts for specification in families.values())
-    fits = {}
     predictions = {}
     rows: list[dict[str, object]] = []
     for (name, specification), family_progress in progress.each(list(families.items())):
         row = {"family": name, "kind": "counts" if specification.distribution.is_for_counts else "continuous"}
         family_progress.update(0, tr("Trying the family {family}", family=specification.distribution.title))
         try:
-            fits[name], predictions[name] = _try_family(specification, frames, folds, as_counts, family_progress)
+            fits, predictions[name] = _try_family(specification, frames, folds, as_counts, family_progress)
         except InputError as error:
             rows.append({**row, "remark": str(error)})
         else:
-            rows.append({**row, **_describe_fits(fits[name])})
+            rows.append({**row, **_describe_fits(fits)})
 
     all_scores = pd.DataFrame({name: frame["score"] for name, frame in predictions.items()})
     scores = all_scores.replace([np.inf, -np.inf], np.nan).dropna()  # of the records that every family predicts
@@ -77,9 +68,9 @@ def compare_families(
         raise InputError(rows[0]["remark"] or "No record could be predicted from the others. Use fewer terms.")
     frame = _rank_families(rows, scores, predictions, blocks)
     caption = _write_caption(len(all_scores), len(scores), folds.nunique(), noun)
-    return FamilyComparison(
-        Table.of("families", "Choice of family", caption, _COLUMNS, frame, discloses="summaries"), fits
-    )
+    preference = "A family that follows the mean is preferred to a lognormal, unless they give the same trend."
+    caption = join_sentences(caption, preference)
+    return Table.of("families", "Choice of family", caption, _COLUMNS, frame, discloses="summaries")
 
 
 def _try_family(

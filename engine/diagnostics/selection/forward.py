@@ -1,4 +1,4 @@
-"""Choose the terms of one part of a model by forward selection, with the period forced in.
+"""Choose the terms of one part of a model by forward selection, on top of some that are kept in any case.
 
 Each step adds the term that lowers the AIC most, of those that also explain a given share of the null deviance. The
 second condition is needed because with many records the AIC favours nearly any term. A quasi-Poisson has no
@@ -13,10 +13,9 @@ import numpy as np
 
 from engine.diagnostics.selection.greedy import ForwardStep, select_forward
 from engine.index.parts import ModelPart
-from engine.index.periods import Periods
 from engine.index.reporting.figures import PART
 from engine.messages import tr
-from engine.models import FormulaTerm, columns_of, refit_with_terms, term_label
+from engine.models import FormulaTerm, refit_with_terms, term_label
 from engine.progress import Progress
 from engine.report import Column, Table
 
@@ -38,11 +37,9 @@ _COLUMNS = {
 
 @dataclass(frozen=True, eq=False)
 class TermSelection:
-    """A selection holds the terms that were chosen for one part, and a table row for each model that was tried."""
+    """A selection holds the terms that were added for one part, and a table row for each model that was tried."""
 
-    part: str
-    terms: list[FormulaTerm]
-    gains: dict[FormulaTerm, float]  # the share of the deviance that each explained, when it was added or last tried
+    added: list[FormulaTerm]
     rows: list[dict[str, object]]
 
 
@@ -57,13 +54,15 @@ class _Score:
         return (baseline.deviance - self.deviance) / null_deviance
 
 
-def select_terms(parts: Sequence[ModelPart], periods: Periods, least_gain: float, progress: Progress) -> TermSelection:
+def select_terms(
+    parts: Sequence[ModelPart], kept: Sequence[FormulaTerm], least_gain: float, progress: Progress
+) -> TermSelection:
     """Select among the terms of `parts`, which is the same part of each series, fitted with every candidate.
 
     `least_gain` is the share of the null deviance that a term must explain.
     """
     all_terms = list(dict.fromkeys(term for part in parts for term in part.model.formula.terms))
-    forced = [term for term in all_terms if columns_of(term) <= periods.columns]
+    forced = [term for term in all_terms if term in kept]
     candidates = [term for term in all_terms if term not in forced]
     null_deviance = _score_terms(parts, [], progress).deviance or np.nan
     forced_score = _score_terms(parts, forced, progress)
@@ -83,17 +82,15 @@ def select_terms(parts: Sequence[ModelPart], periods: Periods, least_gain: float
         ]
         return min(good_enough, key=lambda term: scores[term].aic, default=None)
 
-    chosen = list(forced)
-    gains: dict[FormulaTerm, float] = {}
+    added = []
     first_row = _describe_model(" + ".join(map(term_label, forced)), forced_score, null_deviance)
     rows = [first_row | {"step": 0, "added": "yes"}]
     for step in select_forward(candidates, forced_score, score=score, pick_winner=pick_winner, must_precede=_is_margin):
         rows += _describe_step(step, null_deviance)
-        gains |= {term: trial.gain_over(step.baseline, null_deviance) for term, trial in step.scores.items()}
         if step.winner is not None:
-            chosen.append(step.winner)
+            added.append(step.winner)
     name = parts[0].name
-    return TermSelection(part=name, terms=chosen, gains=gains, rows=[{"part": name, **row} for row in rows])
+    return TermSelection(added=added, rows=[{"part": name, **row} for row in rows])
 
 
 def _score_terms(parts: Sequence[ModelPart], terms: Sequence[FormulaTerm], progress: Progress) -> _Score:

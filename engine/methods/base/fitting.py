@@ -46,7 +46,8 @@ def fit_method(method: Method, logbook: Logbook, progress: Progress) -> MethodFi
         is_brief=not method.diagnoses,
         account=count_records(used),
     )
-    return MethodFit(method, report, chosen, result.fitted_series, external_index)
+    fit = MethodFit(method, report, chosen, result.fitted_series, external_index, result.add_remedies)
+    return replace(fit, report=replace(report, findings=fit.with_remedies(report.findings)))
 
 
 def fit_and_diagnose(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
-from engine.diagnostics.diagnostic import Diagnostic
+from engine.diagnostics.diagnostic import Diagnostic, RemedyAdder
 from engine.diagnostics.fitted_series import FittedSeries
 from engine.errors import InputError
 from engine.index.periods import Periods
@@ -30,6 +30,7 @@ class MethodResult:
     logbook: Logbook  # with the records that the method could not use set aside
     report: Report
     fitted_series: tuple[FittedSeries, ...] = ()  # for the diagnostics
+    add_remedies: RemedyAdder | None = None  # for its findings and theirs, which know nothing of the method's settings
 
 
 @dataclass(frozen=True)

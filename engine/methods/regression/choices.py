@@ -12,7 +12,7 @@ from engine.messages import tr
 from engine.methods.base.guide import TermChoice, TermOption
 from engine.methods.base.method import Method
 from engine.methods.regression.column_stats import ColumnStats, ColumnSummary
-from engine.methods.regression.defaults import period_term, random_term, surface_term
+from engine.methods.regression.notation import period_term, random_term, surface_term
 from engine.models import Formula, columns_of, parse_formula
 from engine.reading.operations import SPECIES_CATCH_PREFIX
 from engine.wording import plain_number

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from engine.arithmetic.expression import is_factor
+from engine.diagnostics.columns.kinds import OtherColumn, classify_columns
 from engine.index.places import POSITION
 from engine.methods.base.data import CALENDAR_COLUMNS, ModelData
 
@@ -50,6 +51,11 @@ class ColumnStats:
     @property
     def effort_varies(self) -> bool:
         return self.has_effort and self["effort"].n_distinct > 1
+
+    @cached_property
+    def other_columns(self) -> list[OtherColumn]:
+        """List the columns that have no fixed place in a model, and that a formula can name, each with its kind."""
+        return [column for column in classify_columns(self.data.logbook, self.data.frame) if "`" not in column.name]
 
     def __contains__(self, name: str) -> bool:
         if name == "position":

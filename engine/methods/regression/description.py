@@ -10,6 +10,7 @@ from engine.index.series import Series
 from engine.messages import join_sentences, tr
 from engine.methods.regression.fitting import Fitter
 from engine.methods.regression.options import RegressionOptions
+from engine.methods.regression.plan import ModelPlan
 from engine.report import Column, Table
 from engine.settings import describe
 from engine.wording import bracketed
@@ -18,9 +19,21 @@ from engine.wording import bracketed
 def model_table(fitter: Fitter, all_series: Sequence[Series]) -> Table:
     """Describe the model, the index that is made from it, and why any default was chosen."""
     rows = [*_describe_model(fitter, all_series), *_describe_index(fitter, all_series)]
-    if fitter.plan.reasons:
-        rows.append(("Why this model", join_sentences(*fitter.plan.reasons)))
+    if reasons := list_reasons(fitter.options, fitter.plan):
+        rows.append(("Why this model", join_sentences(*reasons)))
     return description_table(rows)
+
+
+def list_reasons(options: RegressionOptions, plan: ModelPlan) -> tuple[str, ...]:
+    """Return the reasons for whatever was chosen automatically, and say if the model has been changed since."""
+    if not options.reasons or options.leaves_choice:
+        return plan.reasons
+    if options.chosen_model == options.name_model():
+        return options.reasons
+    return (
+        "The model has been changed since Leadline chose it. These were the reasons for that one.",
+        *options.reasons,
+    )
 
 
 def _describe_model(fitter: Fitter, all_series: Sequence[Series]) -> Iterator[tuple[str, str]]:
@@ -29,6 +42,10 @@ def _describe_model(fitter: Fitter, all_series: Sequence[Series]) -> Iterator[tu
     yield "Formula", str(plan.formula)
     if plan.presence:
         yield "Formula for presence", str(plan.presence)
+    if plan.formula.weights:
+        yield "Weights", str(plan.formula.weights)
+    if fitter.options.blanks_kept:
+        yield "Blanks kept as a level", ", ".join(fitter.options.blanks_kept)
     for series in all_series:
         for part in series.parts:
             if part.model.formula not in plan.formulas:
@@ -51,9 +68,17 @@ def _describe_index(fitter: Fitter, all_series: Sequence[Series]) -> Iterator[tu
     if fitter.grid:
         yield "Grid file's SHA-256", fitter.grid.checksum
     yield "Scaled to 1 at", _label_choice(fitter.options, "scale")
-    yield "Errors", _label_choice(fitter.options, "cluster")
+    yield "Errors", _describe_errors(fitter)
     if fitter.creep:
         yield "Efficiency creep", fitter.creep.description
+
+
+def _describe_errors(fitter: Fitter) -> str:
+    cluster = fitter.options.cluster
+    if cluster == "none" and any(formula.noise for formula in fitter.plan.formulas):
+        return "They allow for what the records share, by the terms written (1 | ...)"
+    label = _label_choice(fitter.options, "cluster")
+    return tr("Clustered by {column}", column=cluster) if label == cluster else label
 
 
 def _label_choice(options: RegressionOptions, name: str) -> str:
@@ -66,7 +91,8 @@ def _label_choice(options: RegressionOptions, name: str) -> str:
 def has_penalties(all_series: Sequence[Series]) -> bool:
     """Tell whether any model has a smooth or a random effect, and so had a smoothness to choose."""
     terms = [term for series in all_series for part in series.parts for term in part.model.terms]
-    return any(term.is_smooth or term.is_random for term in terms)
+    has_noise = any(part.model.noise_terms for series in all_series for part in series.parts)
+    return has_noise or any(term.is_smooth or term.is_random for term in terms)
 
 
 def define_index(options: RegressionOptions, all_series: Sequence[Series]) -> list[tuple[str, str]]:

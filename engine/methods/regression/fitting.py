@@ -1,5 +1,6 @@
 """Split the usable records into series, and fit each."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -94,9 +95,15 @@ class Fitter:
         frame = self._make_model_frame()
         return {split.name: frame[split.mask] for split in self._split_into_series()}
 
-    def fit_all(self, progress: Progress) -> tuple[ModelData, list[Series]]:
-        """Return the data with the findings of the fits, and each series that could be fitted."""
-        specification = self.specification
+    def fit_all(
+        self, progress: Progress, earlier: Sequence[Series] = (), starts_from_earlier: bool = False
+    ) -> tuple[ModelData, list[Series]]:
+        """Return the data with the findings of the fits, and each series that could be fitted.
+
+        `earlier` has the series of another model of these records. `Specification` says how it saves time.
+        """
+        specification = replace(self.specification, starts_from_earlier=starts_from_earlier)
+        earlier_parts = {series.name: series.parts for series in earlier}
         frame = self._make_model_frame()
         splits = self._split_into_series()
         masks = {split.name: split.mask for split in splits}
@@ -106,7 +113,8 @@ class Fitter:
             records = frame if mask.all() else frame[mask]
             has_every_record = len(records) == self.totals["records"].sum()
             known_totals = self.totals if has_every_record else None
-            series = standardize(name, specification, records, series_progress, known_totals)
+            with_earlier = replace(specification, earlier=earlier_parts.get(name, ()))
+            series = standardize(name, with_earlier, records, series_progress, known_totals)
             return replace(series, scope=scopes[name]), series.findings
 
         return fit_each_series(self.data, masks, fit, progress)
@@ -141,7 +149,8 @@ class Fitter:
             if name == "date" or frame[name].hasnans:
                 frame[name] = with_blank_level(frame[name])
         if self.options.is_clustered:
-            clusters = factorize_columns(frame, _list_cluster_columns(self.options, self.data))
+            names = _list_cluster_columns(self.options, self.data)
+            clusters = factorize_columns(frame, names) if names else np.arange(len(frame))
             frame[_CLUSTER_COLUMN] = pd.Categorical.from_codes(clusters, pd.RangeIndex(clusters.max() + 1))
         return frame
 
@@ -205,8 +214,8 @@ def _find_extra_columns(options: RegressionOptions, data: ModelData) -> frozense
 
 
 def _list_cluster_columns(options: RegressionOptions, data: ModelData) -> list[str]:
-    """List the columns whose combinations are the clusters of the errors."""
-    if not options.is_clustered:
+    """List the columns whose combinations are the clusters of the errors. There are none for single records."""
+    if options.cluster in ("none", "record"):
         return []
     if options.cluster == "vessel-year":
         return [data.resolve("vessel"), "year"]

@@ -12,10 +12,11 @@ from engine.methods.regression.options import AUTOMATIC
 from engine.models import Formula, columns_of, parse_formula
 
 
-def read_formula(text: str, data: ModelData) -> Formula:
+def read_formula(text: str, data: ModelData, has_own_period: bool = False) -> Formula:
     """Parse a formula, and resolve its names to the data's columns.
 
-    In an index by quarter or month, `year` stands for the period, unless the formula names the period itself.
+    In an index by quarter or month, `year` stands for the period, unless the formula names the period itself, or
+    is to be added to one that does (`has_own_period`).
     """
 
     resolve = partial(resolve_grouping, data)
@@ -25,7 +26,7 @@ def read_formula(text: str, data: ModelData) -> Formula:
         return "period" if column == "year" else column
 
     formula = parse_formula(text, resolve)
-    if data.periods.kind != "year" and "period" not in columns_of(*formula.terms):
+    if data.periods.kind != "year" and not has_own_period and "period" not in columns_of(*formula.terms):
         formula = parse_formula(text, resolve_year_as_period)
     if "catch" in formula.columns:
         raise InputError("The formula has the catch on its right side, where it would explain itself. Take it out.")
@@ -97,6 +98,15 @@ def _with_default_response(formula: Formula, distribution: Distribution) -> Form
 def write_right_side(formula: Formula) -> str:
     """Write a formula's terms and offsets, without the response or the tilde."""
     return str(replace(formula, response="")).removeprefix("~").strip()
+
+
+def write_for_any_family(formula: Formula) -> str:
+    """Write a formula without its left side and offset, if those are what some family would supply by itself."""
+    offsets = [str(offset) for offset in formula.offsets]
+    is_rate = formula.response in ("", "cpue", "catch > 0") and not offsets
+    if is_rate or offsets == ["log(effort)"]:
+        return write_terms(formula)
+    return str(formula)
 
 
 def write_terms(formula: Formula) -> str:

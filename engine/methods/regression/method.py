@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 from weakref import WeakKeyDictionary
 
-from engine.diagnostics.fitted_series import FittedSeries
 from engine.errors import InputError
 from engine.index.parts import DISTRIBUTIONS
 from engine.index.periods import Periods
@@ -19,16 +18,21 @@ from engine.methods.base.data import ModelData
 from engine.methods.base.guide import Guide
 from engine.methods.base.index_method import IndexMethod
 from engine.methods.base.method import MethodResult
+from engine.methods.regression.choice import choose_model
 from engine.methods.regression.choices import list_term_choices
 from engine.methods.regression.column_stats import ColumnStats
-from engine.methods.regression.description import model_table, totals_table
-from engine.methods.regression.fitting import Fitter
+from engine.methods.regression.description import list_reasons, model_table, totals_table
+from engine.methods.regression.editing import WrittenModel, follow_edit
 from engine.methods.regression.formulas import read_formula, with_response, write_right_side
 from engine.methods.regression.methods_text import describe_model
 from engine.methods.regression.options import AUTOMATIC, BY_RULES, RegressionOptions, SuggestionOptions
 from engine.methods.regression.plan import choose_family, make_plan
+from engine.methods.regression.remedies import add_remedies
+from engine.methods.regression.review import OtherChoices
 from engine.methods.regression.script import make_script_files
+from engine.methods.regression.starting import StartingTerms
 from engine.methods.regression.suggestion import ModelSuggestion
+from engine.methods.regression.trial import Trial
 from engine.models import Formula
 from engine.progress import Progress
 from engine.report import Figure, Report, Section
@@ -46,7 +50,7 @@ class Regression(IndexMethod, SuggestionOptions, RegressionOptions):
     purpose = "A GLM or GAM that takes out changes in who fished, where, when and how."
     needs = ("catch", "year")
     has_term_choices = True
-    offered_diagnostics = (*IndexMethod.offered_diagnostics, ModelSuggestion)
+    offered_diagnostics = (OtherChoices, *IndexMethod.offered_diagnostics, ModelSuggestion)
     format_1_defaults: ClassVar[Mapping[str, str]] = {"automatic": BY_RULES}
 
     def analyse(self, logbook: Logbook, progress: Progress) -> MethodResult:
@@ -54,10 +58,16 @@ class Regression(IndexMethod, SuggestionOptions, RegressionOptions):
         fit_done = 0.6 if self.diagnoses else 0.95
         tests_done = 0.9 if self.diagnoses else 1
 
-        data = ModelData.from_logbook(logbook, self.period, self.starting_month)
-        plan = make_plan(self, ColumnStats(data))
-        fitter = Fitter.prepare(self, plan, data, progress.part(0.02, 0.04))
-        data, all_series = fitter.fit_all(progress.part(0.05, fit_done))
+        stats = ColumnStats(ModelData.from_logbook(logbook, self.period, self.starting_month))
+        chosen_settings = {}
+        if self.leaves_choice:
+            choice = choose_model(self, stats, progress.part(0.02, fit_done))
+            chosen_settings = choice.to_settings()
+            trial = choice.trial
+        else:
+            trial = Trial.fit(self, stats, progress.part(0.02, fit_done))
+        fitter = replace(trial.fitter, options=self.with_values(chosen_settings))
+        all_series = trial.all_series
 
         terms = terms_table(all_series, self.diagnoses, progress.part(fit_done, tests_done, "Testing the terms"))
         model_tables = (model_table(fitter, all_series), fit_table(all_series), terms, coefficients_table(all_series))
@@ -75,10 +85,9 @@ class Regression(IndexMethod, SuggestionOptions, RegressionOptions):
             sections,
             model_text=describe_model(fitter, all_series),
             attachments=make_script_files(fitter, all_series),
-            chosen_settings={} if self.formula.strip() or self.automatic == BY_RULES else plan.to_settings(),
+            chosen_settings=chosen_settings,
         )
-        fitted_series = tuple(FittedSeries(series, data.frame, fitter.specification) for series in all_series)
-        return MethodResult(data.logbook, report, fitted_series)
+        return MethodResult(trial.data.logbook, report, trial.fitted_series, add_remedies)
 
     @property
     def periods(self) -> Periods:
@@ -101,7 +110,14 @@ class Regression(IndexMethod, SuggestionOptions, RegressionOptions):
             shown["family"] = plan.distribution.title
         hidden = frozenset() if plan.presence else frozenset({"presence_formula", "presence_effort"})
         terms = list_term_choices(plan.formula, stats, lambda formula: self._with_formula(formula, stats))
-        return Guide(shown=shown, hidden=hidden, reasons=plan.reasons, terms=tuple(terms))
+        reasons = list_reasons(self, plan)
+        if self.leaves_choice and not self.formula.strip():
+            start = StartingTerms(stats)
+            reasons = tuple(filter(None, [start.summary, *start.remarks]))
+        return Guide(shown=shown, hidden=hidden, reasons=reasons, terms=tuple(terms))
+
+    def left_to_leadline(self) -> Self:
+        return self.with_values(self.list_open_settings())
 
     def edited(self, logbook: Logbook, name: str, value: object) -> Self:
         if name == "formula" and str(value).strip():
@@ -128,9 +144,13 @@ class Regression(IndexMethod, SuggestionOptions, RegressionOptions):
     def _with_formula(self, formula: Formula, stats: ColumnStats) -> Self:
         """Return the method with a formula that was typed or clicked together."""
         presence_effort = self.presence_effort
-        if presence_effort == AUTOMATIC and not self.formula.strip():
+        if presence_effort == AUTOMATIC and not self.formula.strip() and self.automatic == BY_RULES:
             presence_effort = "yes"  # or the presence part would lose log(effort) with the first change of a term
-        return replace(self, formula=self._write_formula(formula, stats), presence_effort=presence_effort)
+        presence_formula = self.presence_formula
+        if presence_formula and self.formula.strip():
+            presence_formula = follow_edit(WrittenModel(self, stats), formula)
+        text = self._write_formula(formula, stats)
+        return replace(self, formula=text, presence_formula=presence_formula, presence_effort=presence_effort)
 
     def _write_formula(self, formula: Formula, stats: ColumnStats) -> str:
         """Leave out a left side that is just what the family would choose, so that it follows a change of family."""

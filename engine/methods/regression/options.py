@@ -15,6 +15,20 @@ from engine.wording import MONTHS
 AUTOMATIC = "auto"
 BY_RECORDS = "records"  # the ways to settle what is left automatic
 BY_RULES = "rules"
+_LEFT_TO_LEADLINE: Mapping[str, str | tuple[str, ...]] = {
+    "automatic": BY_RECORDS,
+    "family": AUTOMATIC,
+    "formula": "",
+    "presence_formula": "",
+    "presence_effort": AUTOMATIC,
+    "weights": AUTOMATIC,
+    "blanks_kept": (),
+    "cluster": "none",
+    "average_over": AUTOMATIC,
+    "cell_size": "",
+    "chosen_model": "",
+    "reasons": (),
+}
 
 
 @dataclass(frozen=True)
@@ -95,6 +109,7 @@ class RegressionOptions(Settings):
         "Choose one, or type a column such as trip",
         choices={
             "none": "Records are independent",
+            "record": "From the records' own scatter",
             "vessel": "Clustered by vessel",
             "vessel-year": "Clustered by vessel and year",
         },
@@ -195,6 +210,23 @@ class RegressionOptions(Settings):
         automatic = BY_RULES if str(values.get("formula", "")).strip() else BY_RECORDS
         return super().from_plain({"average_over": average_over, "automatic": automatic, **values})
 
+    def name_model(self) -> str:
+        """Write the model in a line, by which to tell whether it is still the one that was chosen."""
+        parts = [self.family, self.formula, self.presence_formula, self.weights, self.average_over, self.cluster]
+        return "; ".join(filter(None, parts))
+
+    def list_open_settings(self) -> dict[str, str | tuple[str, ...]]:
+        """Return the settings that leave the model to Leadline, but keep a grid or areas that the user supplied."""
+        settings = dict(_LEFT_TO_LEADLINE)
+        if (self.average_over == "grid" and self.grid) or (self.average_over == "areas" and self.area_weights):
+            del settings["average_over"]
+        return settings
+
+    @property
+    def leaves_choice(self) -> bool:
+        """Tell whether Leadline is to choose the family or the terms, by trying models on the records."""
+        return self.automatic == BY_RECORDS and (self.family == AUTOMATIC or not self.formula.strip())
+
     @property
     def averaging(self) -> str:
         """Return what the predictions are averaged over. Unless something else was chosen, that is the records."""
@@ -248,13 +280,13 @@ class SuggestionOptions(Settings):
     least_gain: float = setting(
         1.0,
         "Least gain (%)",
-        "A term must explain this much more of the deviance",
+        "A term of your own must explain this much more of the deviance",
         above=-1e-9,  # so that 0 is allowed
         below=100,
         advanced=True,
     )
     candidates: str = setting(
-        "", "Other terms to try", "Besides the model's and the usual ones", blank="none, or year:area", advanced=True
+        "", "Other terms to try", "Besides those that Leadline chooses", blank="none, or year:area", advanced=True
     )
     folds: int = setting(
         5, "Folds", "How many times each family is refitted, for cross-validation", above=1, below=101, advanced=True

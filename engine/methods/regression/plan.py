@@ -1,21 +1,23 @@
 """Settle a regression's family and formulas, from its settings and the logbook.
 
-Whatever the settings leave blank comes from `defaults`. `plan_checks` then refuses what makes no sense.
+Whatever the settings leave blank comes from `starting`, or from `rules` if they ask for that. `plan_checks` then
+refuses what makes no sense.
 """
 
 from dataclasses import dataclass, replace
 
 from engine.index.parts import DISTRIBUTIONS, Distribution
 from engine.methods.regression.column_stats import ColumnStats
-from engine.methods.regression.defaults import (
+from engine.methods.regression.formulas import read_formula, read_weights, with_response, write_terms
+from engine.methods.regression.options import AUTOMATIC, BY_RECORDS, RegressionOptions
+from engine.methods.regression.plan_checks import check_formula, check_periods
+from engine.methods.regression.rules import (
     DefaultTerms,
     can_estimate_effort_in_presence,
     default_family,
     default_presence_terms,
 )
-from engine.methods.regression.formulas import read_formula, read_weights, with_response, write_terms
-from engine.methods.regression.options import AUTOMATIC, RegressionOptions
-from engine.methods.regression.plan_checks import check_formula, check_periods
+from engine.methods.regression.starting import StartingTerms, derive_presence, starting_family
 from engine.models import Formula, parse_formula
 from engine.report import Finding
 
@@ -45,14 +47,6 @@ class ModelPlan:
     def columns(self) -> frozenset[str]:
         """Return the columns that either formula uses."""
         return frozenset(column for formula in self.formulas for column in formula.columns)
-
-    def to_settings(self) -> dict[str, str]:
-        """Write out the settings that give this plan."""
-        return {
-            "family": self.family,
-            "formula": write_terms(self.formula),
-            "presence_formula": write_terms(self.presence) if self.presence else "",
-        }
 
 
 def make_plan(options: RegressionOptions, stats: ColumnStats) -> ModelPlan:
@@ -86,6 +80,8 @@ def choose_family(options: RegressionOptions, stats: ColumnStats) -> tuple[str, 
     """Return the family's key, and the reason for it if it was chosen automatically."""
     if options.family != AUTOMATIC:
         return options.family, []
+    if options.automatic == BY_RECORDS:
+        return starting_family(stats, options), []
     family, reason = default_family(stats, options)
     return family, [reason]
 
@@ -100,6 +96,11 @@ def _choose_formulas(
     formula_text = options.formula.strip()
     presence_text = options.presence_formula.strip()
     if formula_text:
+        return formula_text, presence_text, []
+    if options.automatic == BY_RECORDS:
+        formula_text = " + ".join(StartingTerms(stats).terms)
+        if distribution.is_delta and not presence_text:
+            presence_text = write_terms(derive_presence(parse_formula(formula_text), stats))
         return formula_text, presence_text, []
     default = DefaultTerms(stats)
     reasons = default.reasons
@@ -126,5 +127,7 @@ def _adds_effort_to_presence(options: RegressionOptions, stats: ColumnStats) -> 
     if options.presence_formula.strip():
         return False
     if options.presence_effort == AUTOMATIC:
+        if options.automatic == BY_RECORDS and options.family != "binomial":
+            return False  # the positive catch per hour falls as the probability rises, so it would count twice
         return not options.formula.strip() and can_estimate_effort_in_presence(stats)
     return options.presence_effort == "yes" and stats.effort_varies

@@ -1,8 +1,8 @@
-"""Choose the family and the terms that suit a logbook, and give the user the reason for each choice.
+"""Choose the family and the terms by the fixed rules of release 0.1.0, which fit nothing.
 
-The rules read only `ColumnStats` and fit nothing, so that a form can apply them after every click. `default_family`
-has those for the family, `DefaultTerms` those for the catch, and `default_presence_terms` those for the presence part
-of a delta model.
+Recipes of format 1 depend on these rules for their index, and so does a formula that is given without a family. So
+they must not change. `default_family` has those for the family, `DefaultTerms` those for the catch, and
+`default_presence_terms` those for the presence part of a delta model.
 """
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 
 from engine.messages import tr
 from engine.methods.regression.column_stats import ColumnStats
+from engine.methods.regression.notation import period_term, random_term, surface_term
 from engine.methods.regression.options import RegressionOptions
 from engine.wording import percent
 
@@ -28,10 +29,6 @@ _MAX_LEVELS_NEVER_RANDOM = 20  # a factor with more is a random effect, if the b
 _MIN_POSITIVES_FOR_SMOOTH = 200
 _MIN_VALUES_FOR_SMOOTH = 10
 _MIN_POSITIONS_FOR_SURFACE = 40
-_MIN_POSITIVES_FOR_FINE_SURFACE = 1000
-_MIN_POSITIONS_FOR_FINE_SURFACE = 120
-_SURFACE_BASIS_SIZE = 30
-_FINE_SURFACE_BASIS_SIZE = 60
 
 # The presence part can learn no more than its zeros show.
 _MIN_ZEROS_PER_COEFFICIENT = 2
@@ -52,25 +49,6 @@ def default_family(stats: ColumnStats, options: RegressionOptions) -> tuple[str,
         percentage=percent(stats.n_zeros / len(stats.data)).capitalize(),  # it may start with "under" or "over"
     )
     return "delta-lognormal", reason
-
-
-def period_term(stats: ColumnStats) -> str:
-    """Write the term whose effects are the index."""
-    return "year" if stats.data.periods.kind == "year" else "period"
-
-
-def surface_term(stats: ColumnStats) -> str:
-    """Write the smooth of position, with a larger basis where there are records and places enough for more detail."""
-    is_fine = (
-        stats.n_positives >= _MIN_POSITIVES_FOR_FINE_SURFACE
-        and stats["position"].n_distinct >= _MIN_POSITIONS_FOR_FINE_SURFACE
-    )
-    basis_size = _FINE_SURFACE_BASIS_SIZE if is_fine else _SURFACE_BASIS_SIZE
-    return f"s(easting, northing, k={basis_size})"
-
-
-def random_term(column: str) -> str:
-    return f"s({column}, bs='re')"
 
 
 class DefaultTerms:
@@ -228,7 +206,7 @@ def default_presence_terms(default: DefaultTerms) -> tuple[list[str], list[str]]
             covariates=default.covariates,
         )
         return [period_term(stats)], [reason]
-    if "vessel" in default.terms and (periods := _find_periods_weakened_by_separation(stats.data.frame)):
+    if "vessel" in default.terms and (periods := find_periods_weakened_by_separation(stats.data.frame)):
         reason = tr(
             "In the presence part, vessel is a random effect: in {periods:list 4}, much rests on vessels that always "
             "or never had a catch, which would say nothing if each had an effect of its own.",
@@ -243,7 +221,7 @@ def can_estimate_effort_in_presence(stats: ColumnStats) -> bool:
     return stats.n_zeros >= _MIN_ZEROS_FOR_EFFORT and stats.effort_varies
 
 
-def _find_periods_weakened_by_separation(frame: pd.DataFrame) -> list[str]:
+def find_periods_weakened_by_separation(frame: pd.DataFrame) -> list[str]:
     """List the periods whose presence effect would rest on few records if each vessel had a fixed effect.
 
     A vessel that always or never had a catch gets an infinite effect (separation), and its records then say nothing of

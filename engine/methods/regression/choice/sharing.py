@@ -1,0 +1,140 @@
+"""Give the model a random effect for each thing that its records share.
+
+Score tests pick the groupings that may be real and would widen the limits. Those are fitted together by REML, since
+one can pass for another, and any whose variance then comes to nothing is dropped.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import partial
+from operator import eq
+
+import numpy as np
+
+from engine.diagnostics.limits.groupings import Grouping, list_groupings
+from engine.diagnostics.limits.sharing import Sharing, measure_sharing
+from engine.messages import tr
+from engine.methods.regression.choice.search import Search
+from engine.methods.regression.editing import WrittenModel
+from engine.methods.regression.places import (
+    PlaceTrend,
+    explain_place_trend,
+    find_drift,
+    list_place_trends,
+    list_trend_modifiers,
+)
+from engine.methods.regression.trial import Trial
+from engine.models import FormulaCall, approximate_likelihood_ratio
+
+_SIGNIFICANCE = 0.05
+_PLACE_SIGNIFICANCE = 0.005
+_MIN_PLACE_SD = 0.1
+_MIN_ADDED_SHARE = 0.05  # of the variance of the log index, with the largest addition counted in
+_MIN_LIKELIHOOD_RATIO = 1  # a little under AIC's, since a term too many only widens the limits slightly
+_MIN_LIKELIHOOD_RATIO_OF_PLACES = 4
+_MAX_ERROR_RATIO = 4  # by which surfaces for each year may widen the limits, before they count as guesswork
+
+
+def choose_shared_effects(search: Search) -> None:
+    """Add the noise terms, and any trend that differs by place."""
+    search.progress.update(0, "Looking for what the records share")
+    groupings = list_groupings(search.trial.data.frame, search.stats.data.periods)
+    found = [item for fitted in search.trial.fitted_series for item in measure_sharing(fitted, groupings)]
+    by_place = [item for item in found if _is_place_trend(item)] if _can_weight_by_area(search) else []
+    places = by_place[0].grouping if by_place else None
+    with_noise = add_noise_terms(search.model, [item for item in found if item.grouping != places])
+    trends = list_place_trends(search.trial.fitted_series, by_place, search.stats) if by_place else []
+
+    before = search.model
+    for trend in [*trends, None]:
+        model = trend.apply(with_noise, keeps_averaging=not search.is_open("average_over")) if trend else with_noise
+        if model.options == before.options or _fit_and_prune(search, model, trend, before):
+            break
+    if _can_weight_by_area(search) and not list_trend_modifiers(search.model):
+        trend = _try_drift(search, groupings)
+    _explain(search, groupings, trend)
+
+
+def _is_place_trend(sharing: Sharing) -> bool:
+    """Tell whether the places clearly have ups and downs of their own."""
+    score = sharing.score
+    return bool(sharing.grouping.place) and score.p < _PLACE_SIGNIFICANCE and score.variance > _MIN_PLACE_SD**2
+
+
+def add_noise_terms(model: WrittenModel, found: Sequence[Sharing]) -> WrittenModel:
+    """Add each grouping that may be real and would widen the limits, to the part in which it was found."""
+    total = 1 + max((item.added_share for item in found), default=0)
+    for item in found:
+        if item.score.p < _SIGNIFICANCE and item.added_share > _MIN_ADDED_SHARE * total:
+            model = model.adding(str(item.grouping.call), "presence" if item.part == "presence" else "positive")
+    return model
+
+
+def _try_drift(search: Search, groupings: Sequence[Grouping]) -> PlaceTrend | None:
+    """Allow for a stock that moves steadily across the ground, which is too gradual for a test of single places."""
+    places = next((grouping for grouping in groupings if grouping.place), None)
+    trend = find_drift(search.trial.fitted_series, places, search.stats) if places else None
+    if trend is None:
+        return None
+    model = trend.apply(search.model, keeps_averaging=not search.is_open("average_over"))
+    return trend if _fit_and_prune(search, model, trend, search.model) else None
+
+
+def _can_weight_by_area(search: Search) -> bool:
+    return search.given.average_over in ("auto", "cells", "areas")
+
+
+def _fit_and_prune(search: Search, model: WrittenModel, trend: PlaceTrend | None, before: WrittenModel) -> bool:
+    """Fit the model, drop its nil random effects and accept the rest. Tell whether that could be done."""
+    earlier = search.trial
+    status = "Fitting trends that differ by place" if trend else "Fitting what the records share"
+    trial = search.attempt(model, status, is_fresh=True)
+    if trial is None or trial.n_estimated_periods < earlier.n_estimated_periods:
+        return False
+    if trend and trend.can_extrapolate and _largest_error(trial) > _MAX_ERROR_RATIO * _largest_error(earlier):
+        return False
+    search.accept(trial)
+    pruned = search.model
+    for part, call in _find_nil_effects(trial, search):
+        pruned = pruned.removing(partial(eq, (call,)), part)
+    if trend and not list_trend_modifiers(pruned):
+        pruned = pruned.with_values(average_over=before.options.average_over, cell_size=before.options.cell_size)
+    if pruned.options != search.model.options:
+        search.change_to(pruned, "Leaving out what the records do not share", is_fresh=True)
+    return True
+
+
+def _find_nil_effects(trial: Trial, search: Search) -> list[tuple[str, FormulaCall]]:
+    """List the noise terms and random trends that gain next to nothing, each with its part."""
+    ratios: dict[tuple[str, FormulaCall], float] = defaultdict(float)
+    for part in trial.parts:
+        trends = [term for term in part.model.terms if term.is_random and len(term.calls[0].arguments) > 1]
+        for term in [*trends, *part.model.noise_terms]:
+            name = "presence" if part.name == "presence" else "positive"
+            ratios[name, term.calls[0]] += approximate_likelihood_ratio(part.model, term)
+    return [
+        (name, call)
+        for (name, call), ratio in ratios.items()
+        if ratio < (_MIN_LIKELIHOOD_RATIO if call.is_noise else _MIN_LIKELIHOOD_RATIO_OF_PLACES)
+    ]
+
+
+def _largest_error(trial: Trial) -> float:
+    return max(float(np.nanmax(fitted.centred_log_errors, initial=0)) for fitted in trial.fitted_series)
+
+
+def _explain(search: Search, groupings: Sequence[Grouping], trend: PlaceTrend | None) -> None:
+    model = search.model
+    if trend and list_trend_modifiers(model):
+        search.reasons["places"] = explain_place_trend(trend, search.is_open("average_over"))
+    noise = {*model.formula.noise, *(model.presence.noise if model.presence else ())}
+    if nouns := [grouping.noun for grouping in groupings if grouping.call in noise]:
+        search.reasons["noise"] = tr(
+            "The records of {groups:list or 8} are alike, beyond what the terms explain. Random effects allow for "
+            "that, and widen the limits.",
+            groups=nouns,
+        )
+    elif nouns := [grouping.noun for grouping in groupings if not (trend and grouping.place)]:
+        search.reasons["noise"] = tr(
+            "The records of {groups:list or 8} are not so alike that the limits need allow for it.", groups=nouns
+        )

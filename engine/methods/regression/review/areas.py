@@ -1,0 +1,95 @@
+"""Where the trend differs by place, ask how the places are weighted, and whether their swings are the stock's."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from engine.diagnostics.limits.sharing import MAX_ERROR_INFLATION
+from engine.index.places import POSITION, PROJECTED
+from engine.messages import join_sentences, tr
+from engine.methods.regression.places import list_trend_modifiers
+from engine.methods.regression.review.comparison import Comparer
+from engine.models import FormulaCall
+from engine.report import Finding, Remedy
+
+
+def review_areas(comparer: Comparer) -> Iterator[Finding]:
+    options = comparer.model.options
+    modifiers = list_trend_modifiers(comparer.model)
+    column = next((name for name in (options.area_column, "area", "rectangle") if name in modifiers), "")
+    has_positions = bool(modifiers & (POSITION | PROJECTED)) and "position" in comparer.stats
+    if not (column or has_positions):
+        return
+    if options.averaging == "records":
+        yield from _review_weighting_by_records(comparer, column)
+    elif options.averaging in ("areas", "cells"):
+        yield from _review_weighting_by_area(comparer, column)
+    yield from _review_swings(comparer)
+
+
+def _review_weighting_by_records(comparer: Comparer, column: str) -> Iterator[Finding]:
+    if column:
+        by_area = comparer.model.with_values(average_over="areas", area_column=column)
+    else:
+        by_area = comparer.model.with_values(average_over="cells")
+    alternative = comparer.compare("Places weighted by area", by_area)
+    if alternative and alternative.is_material():
+        opening = "The trend differs by place, and each place counts by its number of records, not by its area."
+        yield Finding(
+            "warning",
+            "weighted-by-records",
+            join_sentences(opening, alternative.describe_change("Weighted by area")),
+            "The stock is spread over the ground, wherever the fleet chooses to go.",
+            remedies=(alternative.as_remedy("Weight the places by area"),),
+        )
+
+
+def _review_weighting_by_area(comparer: Comparer, column: str) -> Iterator[Finding]:
+    options = comparer.model.options
+    alternative = comparer.compare(
+        "Places weighted by their records", comparer.model.with_values(average_over="records")
+    )
+    sizes_are_assumed = options.averaging == "areas" and not options.area_weights
+    if alternative and sizes_are_assumed and alternative.is_material(errors=2):
+        opening = tr(
+            "The trend differs by {column}, and the index takes each area to be of the same size.",
+            column=column or options.area_column,
+        )
+        yield Finding(
+            "warning",
+            "area-sizes-assumed",
+            join_sentences(opening, alternative.describe_change("If each counted by its records")),
+            "If the areas differ in size, type their sizes under More options, at Weights.",
+            remedies=(Remedy("Give the sizes of the areas", page="model"),),
+            topic=column,
+            acceptance="The areas are of about one size",
+        )
+
+
+def _review_swings(comparer: Comparer) -> Iterator[Finding]:
+    """Name the other reading of a random trend by place. Weighting by area shows that the user means this one."""
+    periods = comparer.stats.data.periods.columns
+
+    def as_noise(call: FormulaCall) -> FormulaCall:
+        is_plain = all(group.function or group.arguments[0].name for group in call.groups)
+        return replace(call, is_noise=True) if call.is_random and is_plain and call.columns & periods else call
+
+    model = comparer.model.replacing(as_noise)
+    if model.options == comparer.model.options:
+        return
+    opening = "Each place's good and bad years are taken as real changes in its fish, and so do not widen the limits."
+    advice = "If they come from the weather or from how it was fished, they are noise."
+    remedies = (Remedy("They are noise: widen the limits", model.to_settings()),)
+    if comparer.model.options.averaging != "records":
+        yield Finding("note", "swings-taken-as-real", opening, advice, remedies=remedies)
+        return
+    alternative = comparer.compare("Swings by place as noise", model)
+    if alternative and alternative.widening > MAX_ERROR_INFLATION:
+        effect = tr("As noise, they would make the limits {factor:.1f} times as wide.", factor=alternative.widening)
+        yield Finding(
+            "warning",
+            "swings-taken-as-real",
+            join_sentences(opening, effect),
+            advice,
+            remedies=remedies,
+            acceptance="They are real changes in the fish",
+        )
