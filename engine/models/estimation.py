@@ -20,7 +20,8 @@ from engine.models.fitting.smoothness import select_smoothness
 from engine.models.fitting.starting import WarmStart
 from engine.models.formula.formula import Formula, FormulaTerm, columns_of
 from engine.models.linalg.aliasing import Aliasing, find_aliasing
-from engine.models.linalg.backend import build_design
+from engine.models.linalg.backend import build_design, plan_storage
+from engine.models.linalg.blocks import Grouping
 from engine.models.linalg.interfaces import Design, InformationMatrix
 from engine.models.linalg.threads import one_blas_thread
 from engine.models.model import Model, SolverState
@@ -147,9 +148,14 @@ def _build_terms_and_design(request: _FitRequest, rows: pd.DataFrame) -> tuple[l
     known_curves = _find_known_curves(request)
     formula_terms = [*request.formula.terms, *((call,) for call in request.formula.noise)]
     terms, cell_codes = build_terms(formula_terms, rows, known_curves, request.progress)
-    check_size(terms, len(rows))
+    groupings = [
+        Grouping(codes, len(term.cells), term.k, is_factor=term.curve is None)
+        for term, codes in zip(terms, cell_codes, strict=True)
+    ]
+    plan = plan_storage(groupings, len(rows), request.progress)
+    check_size(terms, plan, len(rows))
     blocks = [term.design_block(codes, rows) for term, codes in zip(terms, cell_codes, strict=True)]
-    return terms, build_design(blocks, len(rows), request.progress)
+    return terms, build_design(blocks, plan, len(rows), request.progress)
 
 
 def _find_known_curves(request: _FitRequest) -> dict[FormulaTerm, Curve]:
@@ -189,8 +195,7 @@ def _run_solver(
             held=held,
             start=start,
         )
-        gram = _expected_gram(problem, fit.solution)
-        information = fit.solution.penalty.add_to(gram).factorize()
+        solution = _with_expected_information(problem, fit.solution)
     except FloatingPointError as error:
         raise InputError(
             tr(
@@ -202,10 +207,10 @@ def _run_solver(
         ) from None
     solver = SolverState(
         problem=problem,
-        solution=fit.solution,
+        solution=solution,
         aliasing=aliasing,
-        gram=gram,
-        information=information,
+        gram=solution.gram,
+        information=solution.hessian,
         estimated_dispersion=float(np.exp(fit.log_dispersion)) if isinstance(family, Tweedie) else None,
     )
     return solver, fit.converged and fit.solution.converged
@@ -253,10 +258,12 @@ def _find_earlier_eta(earlier: Model, row_labels: pd.Index, offset: np.ndarray) 
     return np.where(positions < 0, np.nan, without_offset[positions] + offset)
 
 
-def _expected_gram(problem: Problem, solution: Solution) -> InformationMatrix:
+def _with_expected_information(problem: Problem, solution: Solution) -> Solution:
+    """Put the expected weights in place of the observed ones, whose large matrices nothing needs any more."""
     if solution.family.link == "identity":
-        return solution.gram  # the observed weights are the expected ones
-    return problem.gram(problem.expected_weights(solution))
+        return solution  # the observed weights are the expected ones
+    gram = problem.gram(problem.expected_weights(solution))
+    return replace(solution, gram=gram, hessian=solution.penalty.add_to(gram).factorize())
 
 
 def _check_enough_rows(family: Family, n_rows: int, n_unpenalized: int) -> None:
@@ -287,7 +294,7 @@ def _build_wholly_separated_model(request: _FitRequest, separations: list[Separa
     """Build a model with no finite coefficient, as when every haul caught something but those of one vessel."""
     no_values = np.zeros(0)
     no_positions = np.zeros(0, np.intp)
-    design = build_design([], 0, request.progress)
+    design = build_design([], plan_storage([], 0, request.progress), 0, request.progress)
     gram = design.gram(no_values)
     information = gram.factorize()
     problem = Problem(

@@ -45,6 +45,7 @@ class Derivatives:
     gradient: np.ndarray
     hessian: np.ndarray
     coefficient_jacobian: np.ndarray  # the derivatives of b, with a column for each outer parameter
+    information: np.ndarray | None = None  # about the expected information on each of the penalty's parameters
 
 
 class _ShapeDifferences(NamedTuple):
@@ -52,6 +53,7 @@ class _ShapeDifferences(NamedTuple):
 
     objectives: Mapping[int, float]  # by the number of steps from the present shape: -1, 0 or 1
     score_derivative: np.ndarray  # of X'u
+    weights: np.ndarray
     weight_derivative: np.ndarray  # of each row's weight
 
 
@@ -89,23 +91,38 @@ def likelihood_derivatives(
         problem, solution, objectives, log_dispersion
     )
     hessian -= score_jacobian.T @ coefficient_jacobian / dispersion
-    if not restricted:
+    if restricted:
+        gradient[LOG_DISPERSION] -= problem.count_unpenalized(solution.penalty) / 2
+    if not restricted or not (is_free.any() or by_shape):
         return Derivatives(gradient, hessian, coefficient_jacobian)
 
     gradient[PENALTY] = penalty_derivatives.reml_gradient(solution.hessian, coefficients, dispersion)
-    gradient[LOG_DISPERSION] -= problem.count_unpenalized(solution.penalty) / 2
-    hessian[PENALTY, PENALTY] += penalty_derivatives.reml_curvature(solution.hessian, coefficients, dispersion)
+    curvature = penalty_derivatives.reml_curvature(solution.hessian, coefficients, dispersion)
+    hessian[PENALTY, PENALTY] += curvature
     mixed = -penalty_derivatives.quadratic_forms(coefficients) / (2 * dispersion)
     hessian[LOG_DISPERSION, PENALTY] = mixed
     hessian[PENALTY, LOG_DISPERSION] = mixed
+    curvature_of_determinants = curvature + np.diag(mixed)
+    half_edf = -mixed - gradient[PENALTY]
+    information = np.maximum(half_edf - curvature_of_determinants.diagonal(), 2 * half_edf**2 / len(coefficients))
 
     if solution.family.link != "identity":
         # The derivative of log|H| by a row's weight is x'Vx: its leverage for a unit of weight.
         leverages = problem.design.quadratic_forms(solution.hessian.inverse)
-        gradient += _gradient_through_weights(problem, solution, leverages) @ coefficient_jacobian / 2
+        through_weights = _gradient_through_weights(problem, solution, leverages) @ coefficient_jacobian / 2
+        gradient += through_weights
+        if solution.gram.is_costly:
+            # Where a variance is small, all that it adds to the criterion goes as 1 / λ.
+            hessian[PENALTY, PENALTY] -= np.diag(through_weights[PENALTY])
         if by_shape:
             gradient[SHAPE] += leverages @ by_shape.weight_derivative / 2
-    return Derivatives(gradient, hessian, coefficient_jacobian)
+        if by_shape and solution.gram.is_costly:
+            # The shape scales the weights at about this rate, which does to log|H| what dividing every λ would.
+            rate = (leverages @ by_shape.weight_derivative) / (leverages @ by_shape.weights)
+            hessian[SHAPE, PENALTY] -= rate * curvature_of_determinants.sum(axis=0)
+            hessian[PENALTY, SHAPE] = hessian[SHAPE, PENALTY]
+            hessian[SHAPE, SHAPE] += rate**2 * curvature_of_determinants.sum()
+    return Derivatives(gradient, hessian, coefficient_jacobian, information)
 
 
 def _difference_shape(problem: Problem, solution: Solution) -> _ShapeDifferences:
@@ -120,6 +137,7 @@ def _difference_shape(problem: Problem, solution: Solution) -> _ShapeDifferences
             1: solution.objective + above.loss - present.loss,
         },
         score_derivative=problem.design.transpose_times(above.scores - below.scores) / (2 * _DIFFERENCE_STEP),
+        weights=present.weights,
         weight_derivative=(above.weights - below.weights) / (2 * _DIFFERENCE_STEP),
     )
 
@@ -164,9 +182,11 @@ def prediction_error(problem: Problem, solution: Solution, is_free: np.ndarray) 
 
     variances = hessian.inverse.diagonal()
     edf = problem.is_estimated.sum() - penalty.diagonal @ variances
-    edf_gradient = penalty_derivatives.diagonals @ (hessian.sandwich_diagonal(penalty.diagonal) - variances)
-    if solution.family.link != "identity":
-        edf_by_weight = problem.design.quadratic_forms(hessian.sandwich(penalty.diagonal))
+    sandwich = None if solution.family.link == "identity" else hessian.sandwich(penalty.diagonal)
+    sandwich_diagonal = sandwich.diagonal() if sandwich else hessian.sandwich_diagonal(penalty.diagonal)
+    edf_gradient = penalty_derivatives.diagonals @ (sandwich_diagonal - variances)
+    if sandwich:
+        edf_by_weight = problem.design.quadratic_forms(sandwich)
         edf_gradient += _gradient_through_weights(problem, solution, edf_by_weight) @ coefficient_jacobian
 
     if not solution.family.has_dispersion:

@@ -15,9 +15,10 @@ from engine.errors import InputError
 from engine.messages import tr
 from engine.models.basis.terms import PenaltyBlock, Term
 from engine.models.fitting.penalty import Penalty, PenaltyDerivatives
-from engine.models.linalg.interfaces import Factorization, InformationMatrix, SelectedInverse, require_sandwich
+from engine.models.linalg.interfaces import Factorization, InformationMatrix, SandwichFactorization, SelectedInverse
 
 _MIN_INITIAL_LAMBDA = 1e-100  # keeps the log finite for columns that hold no information
+_MIN_ROUGHNESS = 1e-200
 _LOG_LAMBDA_BRACKET = np.array([-45, 25])  # about the log of the largest eigenvalue: from unpenalized to straight
 
 
@@ -119,12 +120,29 @@ class DiagonalDerivatives(PenaltyDerivatives):
         return self._shares.sum(axis=1)
 
     def reml_curvature(self, hessian: Factorization, coefficients: np.ndarray, dispersion: float) -> np.ndarray:
-        """Return the exact Hessian: the gradient on the diagonal, plus (tr(S⁺Sⱼ S⁺Sₖ) - tr(V Sⱼ V Sₖ)) / 2."""
+        """Return the Hessian: the gradient on the diagonal, plus (tr(S⁺Sⱼ S⁺Sₖ) - tr(V Sⱼ V Sₖ)) / 2."""
+        if hessian.matrix.is_costly or not isinstance(hessian, SandwichFactorization):
+            return self._estimate_reml_curvature(hessian, coefficients, dispersion)
         sandwiches = np.zeros_like(self.diagonals)
         for position, diagonal in enumerate(self.diagonals):
-            sandwiches[position] = require_sandwich(hessian).sandwich_diagonal(diagonal)
+            sandwiches[position] = hessian.sandwich_diagonal(diagonal)
         traces = self._shares @ self._shares.T - sandwiches @ self.diagonals.T
         return np.diag(self.reml_gradient(hessian, coefficients, dispersion)) + traces / 2
+
+    def _estimate_reml_curvature(
+        self, hessian: Factorization, coefficients: np.ndarray, dispersion: float
+    ) -> np.ndarray:
+        """Estimate the Hessian without tr(V Sⱼ V Sₖ), which enters it through the expected information of REML.
+
+        The average information (Gilmour, Thompson and Cullis 1995) estimates that with solves alone. It grows with
+        b'Sⱼb, and so is scaled to the expectation of that, which makes it exact for a balanced random effect.
+        """
+        moved = self.times(coefficients)
+        average_information = (moved @ (self._shares * coefficients).T - moved @ hessian.solve(moved.T)) / 2
+        edf_shares = self._shares - self.diagonals * hessian.inverse.diagonal()
+        scale = np.sqrt(np.maximum(edf_shares.sum(axis=1), 0) / np.maximum(moved @ coefficients, _MIN_ROUGHNESS))
+        traces = edf_shares @ self._shares.T - average_information * np.outer(scale, scale)
+        return np.diag(self.reml_gradient(hessian, coefficients, dispersion)) + traces
 
 
 def require_diagonal(penalty: Penalty) -> DiagonalPenalty:

@@ -6,7 +6,8 @@ Newton step is
     (X'WX + S)⁻¹ (X'u - S b),
 
 and it is halved until the objective does not rise. The weights are the observed ones, as in Wood (2011),
-since Fisher scoring can take hundreds of iterations under a link that is not canonical.
+since Fisher scoring can take hundreds of iterations under a link that is not canonical. Where a factorization is costly,
+each is used for a few further steps (the chord method; Kelley 1995), but convergence is judged with a fresh one.
 
 A row's prior weight w multiplies its loss. In a family with a dispersion that row's is then φ / w, as in R's `glm`.
 """
@@ -27,10 +28,13 @@ from engine.progress import Progress
 
 DEFAULT_TOLERANCE = 1e-8  # on the squared length of the next step, in standard errors
 _MAX_NEWTON_STEPS = 200
+_MAX_CHORD_STEPS = 8
+_MAX_CHORD_RATIO = 0.3  # of one step's decrement to that of the step before
 _MIN_INFORMATION = 1e-200  # keeps a column whose rows have all lost their weight from dividing by zero
 
 # These bound the largest change that a step makes to any row's η.
 _MAX_ETA_CHANGE = 4.0  # where the weights are small, a Newton step overshoots wildly
+_MAX_CHORD_ETA_CHANGE = 1.0
 _MIN_HALVED_ETA_CHANGE = 1e-9
 _NEGLIGIBLE_ETA_CHANGE = 1e-10
 _MAX_SETTLED_ETA_CHANGE = 0.2  # a separated row moves by about 1 at every step, however little that gains
@@ -117,7 +121,7 @@ class Solution:
     coefficients: np.ndarray
     eta: np.ndarray
     objective: float
-    gram: InformationMatrix  # X'WX, with the observed weights
+    gram: InformationMatrix  # X'WX, with the observed weights until the fit is over
     hessian: Factorization  # X'WX + S
     converged: bool
     separated_rows: np.ndarray  # those whose η was still on its way to infinity when nothing more was to be gained
@@ -173,7 +177,8 @@ class _PenalizedIrls:
             improved = self._halve_until_no_worse(current, step)
             if improved is None:
                 break
-            current = improved
+            current = self._take_chord_steps(improved, step) if step.gram.is_costly else improved
+            del step  # so that its factorization is not held beside the next
         return self._solution(current, step, converged, _find_separated_rows(step))
 
     def _evaluate(self, coefficients: np.ndarray, eta: np.ndarray, reuse: LossDerivatives | None = None) -> _Iterate:
@@ -182,9 +187,29 @@ class _PenalizedIrls:
         return _Iterate(coefficients, eta, objective, derivatives)
 
     def _newton_step(self, current: _Iterate) -> _NewtonStep:
-        design = self.problem.design
         gram = self.problem.gram(current.derivatives.weights)
-        hessian = self.penalty.add_to(gram).factorize()
+        return self._step_with(current, gram, self.penalty.add_to(gram).factorize())
+
+    def _take_chord_steps(self, current: _Iterate, last: _NewtonStep) -> _Iterate:
+        """Go on with the last factorization for as long as the steps shorten quickly."""
+        for _ in range(_MAX_CHORD_STEPS):
+            step = self._step_with(current, last.gram, last.hessian)
+            if step.decrement > _MAX_CHORD_RATIO * last.decrement or step.largest_eta_change > _MAX_CHORD_ETA_CHANGE:
+                break
+            trial = self._evaluate(current.coefficients + step.coefficient_change, current.eta + step.eta_change)
+            if not self._is_no_worse(trial, current):
+                break
+            current = trial
+            if self._has_converged(current, step):
+                break
+            last = step
+        return current
+
+    def _is_no_worse(self, trial: _Iterate, current: _Iterate) -> bool:
+        return trial.objective <= current.objective + _NEGLIGIBLE_RISE * abs(current.objective)
+
+    def _step_with(self, current: _Iterate, gram: InformationMatrix, hessian: Factorization) -> _NewtonStep:
+        design = self.problem.design
         penalized_score = design.transpose_times(current.derivatives.scores) - self.penalty.times(current.coefficients)
         coefficient_change = hessian.solve(penalized_score)
         eta_change = design.times(coefficient_change)
@@ -214,7 +239,7 @@ class _PenalizedIrls:
             coefficients = current.coefficients + length * step.coefficient_change
             eta = current.eta + (step.eta_change if length == 1 else length * step.eta_change)
             trial = self._evaluate(coefficients, eta, reuse=current.derivatives)
-            if trial.objective <= current.objective + _NEGLIGIBLE_RISE * abs(current.objective):
+            if self._is_no_worse(trial, current):
                 return trial
             length /= 2
         return None

@@ -8,30 +8,23 @@ from engine.errors import InputError
 from engine.messages import join_sentences, tr
 from engine.models.basis.points import MAX_POINTS
 from engine.models.basis.terms import Term
-from engine.models.linalg.backend import choose_absorbed_factor
+from engine.models.linalg.backend import StoragePlan
 
 _MAX_DENSE_COLUMNS = 12_000  # beyond this one step takes minutes, and could not be cancelled
 _BYTES_PER_NUMBER = 8
 _BYTES_PER_GB = 1e9
 
 # A fit holds about this many arrays of each kind at once.
-_CORNER_COPIES = 12
-_BORDER_COPIES = 10
 _BASIS_TABLE_COPIES = 3
 _ROW_VECTORS = 12
 _ROW_VECTORS_PER_TERM = 2
 
 
-def check_size(terms: Sequence[Term], n_rows: int) -> None:
+def check_size(terms: Sequence[Term], plan: StoragePlan, n_rows: int) -> None:
     """Raise InputError if the model would need more memory than is free, or far too long."""
-    absorbed = choose_absorbed_factor([term.width for term in terms], [term.curve is None for term in terms])
-    n_absorbed = 0 if absorbed is None else terms[absorbed].width
-    dense_terms = [term for position, term in enumerate(terms) if position != absorbed]
-    n_dense = sum(term.width for term in dense_terms)
     needed = _BYTES_PER_NUMBER * (
-        _CORNER_COPIES * n_dense**2
-        + _BORDER_COPIES * n_absorbed * n_dense
-        + _BASIS_TABLE_COPIES * sum(_basis_table_size(term, n_rows) for term in dense_terms)
+        plan.n_numbers
+        + _BASIS_TABLE_COPIES * sum(_basis_table_size(term, n_rows) for term in terms)
         + n_rows * (_ROW_VECTORS + _ROW_VECTORS_PER_TERM * len(terms))
     )
     available = psutil.virtual_memory().available
@@ -41,12 +34,12 @@ def check_size(terms: Sequence[Term], n_rows: int) -> None:
             needed_gb=needed / _BYTES_PER_GB,
             free_gb=available / _BYTES_PER_GB,
         )
-    elif n_dense > _MAX_DENSE_COLUMNS:
+    elif plan.largest_dense_size > _MAX_DENSE_COLUMNS:
         fault = "This model has too many coefficients to fit in a reasonable time."
     else:
         return
-    widest = max(dense_terms, key=lambda term: term.width)
-    raise InputError(join_sentences(fault, _name_the_cause(widest, n_dense + n_absorbed, n_rows)))
+    widest = terms[plan.dense_widths.index(max(plan.dense_widths))]
+    raise InputError(join_sentences(fault, _name_the_cause(widest, sum(term.width for term in terms), n_rows)))
 
 
 def _basis_table_size(term: Term, n_rows: int) -> int:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
+from engine.models.fitting.acceleration import SecantMemory, is_near_zero_variance, lengthen_flat_steps
 from engine.models.fitting.criteria import (
     LOG_DISPERSION,
     PENALTY,
@@ -34,6 +35,7 @@ _MAX_NEWTON_STEPS = 100
 _MAX_NEWTON_STEP_LENGTH = 4.0
 _MAX_HALVINGS = 10
 _GAIN_TOLERANCE = 1e-5  # on the gain in log-likelihood that the next step promises
+_COSTLY_GAIN_TOLERANCE = 1e-3  # which leaves the parameters within 0.03 of a standard error
 _MAX_GAIN_LOST_IN_ROUNDING = 1e-2
 
 _MAX_WARM_UP_STEPS = 8
@@ -121,11 +123,14 @@ def _runs_away(problem: Problem, solution: Solution, forecast: np.ndarray) -> bo
 
 
 def rough_dispersion(problem: Problem, solution: Solution) -> float:
-    """Estimate φ from the deviance."""
+    """Estimate φ from the deviance. With large random effects that is too small unless the penalty is added."""
     if not solution.family.has_dispersion:
         return 1.0
     residual_df = max(len(problem.y) - problem.count_unpenalized(solution.penalty), 1)
-    return max(problem.deviance(solution) / residual_df, _MIN_DISPERSION)
+    deviance = problem.deviance(solution)
+    if solution.gram.is_costly:
+        deviance += solution.penalty.quadratic_form(solution.coefficients)
+    return max(deviance / residual_df, _MIN_DISPERSION)
 
 
 def minimize_likelihood_criterion(
@@ -147,8 +152,12 @@ class _Trial(NamedTuple):
 class _OuterNewton:
     def __init__(self, problem: Problem, start: Solution, space: SearchSpace, restricted: bool) -> None:
         self._problem = problem
-        self._start = start
+        self._fixed_solution = None if space.is_free.any() or start.family.estimates_shape else start
+        self._family = start.family
+        self._penalty = start.penalty
+        self._first_coefficients = start.coefficients
         self._space = space
+        self._secants = SecantMemory()
         self._restricted = restricted
         family = start.family
         free_values = start.penalty.parameters[space.is_free]
@@ -162,16 +171,16 @@ class _OuterNewton:
         self._varies[SHAPE] = family.estimates_shape
 
     def minimize(self) -> SmoothingFit:
-        current = self._fit_at(self._first_point, self._start.coefficients)
+        current = self._fit_at(self._first_point, self._first_coefficients)
         for iteration in range(1, _MAX_NEWTON_STEPS + 1):
             self._problem.progress.update(1 - 0.8**iteration)  # the number of steps is not known beforehand
             derivatives = likelihood_derivatives(
                 self._problem, current.solution, self._space.is_free, current.point[LOG_DISPERSION], self._restricted
             )
-            step = self._step_within_bounds(current.point, derivatives)
-            promised_gain = -float(derivatives.gradient @ step)
-            if promised_gain < _GAIN_TOLERANCE:
-                if self._varies[SHAPE]:  # the shape is reported, so it is worth one more fit to sharpen it
+            step, promised_gain = self._choose_step(current, derivatives)
+            if promised_gain < (_COSTLY_GAIN_TOLERANCE if current.solution.gram.is_costly else _GAIN_TOLERANCE):
+                # The shape is reported, so it is worth one more fit to sharpen it, if that is cheap.
+                if self._varies[SHAPE] and not current.solution.gram.is_costly:
                     current = self._take_step(current, step, derivatives)
                 return current.as_fit(converged=True)
             improved = self._halve_until_better(current, step, derivatives)
@@ -181,11 +190,27 @@ class _OuterNewton:
         return current.as_fit(converged=False)
 
     def _fit_at(self, point: np.ndarray, coefficients: np.ndarray) -> _Trial:
-        family = self._start.family.with_shape(point[SHAPE])
-        penalty = self._space.move(self._start.penalty, point[PENALTY])
-        solution = solve_irls(self._problem, family, penalty, coefficients)
+        family = self._family.with_shape(point[SHAPE])
+        penalty = self._space.move(self._penalty, point[PENALTY])
+        solution = self._fixed_solution or solve_irls(self._problem, family, penalty, coefficients)
         value = likelihood_criterion(self._problem, solution, point[LOG_DISPERSION], self._restricted)
         return _Trial(point, solution, value)
+
+    def _choose_step(self, current: _Trial, derivatives: Derivatives) -> tuple[np.ndarray, float]:
+        """Return the next step, and the gain that it promises."""
+        gradient = derivatives.gradient
+        information = derivatives.information
+        if information is None or not current.solution.gram.is_costly:
+            step = self._step_within_bounds(current.point, derivatives)
+            return step, -float(gradient @ step)
+        self._secants.record(current.point, gradient)
+        is_curved = self._varies.copy()
+        is_curved[PENALTY] = ~is_near_zero_variance(gradient[PENALTY], information)
+        hessian = self._secants.correct(derivatives.hessian, is_curved)
+        step = self._step_within_bounds(current.point, replace(derivatives, hessian=hessian))
+        promised_gain = -float(gradient @ step)
+        step[PENALTY], gain_of_return = lengthen_flat_steps(step[PENALTY], gradient[PENALTY], information)
+        return step, max(promised_gain, gain_of_return)
 
     def _step_within_bounds(self, point: np.ndarray, derivatives: Derivatives) -> np.ndarray:
         """Return a Newton step in the parameters that vary, but for any that is pressed against a bound."""

@@ -62,9 +62,11 @@ def select_smoothness(
     restricted = estimates_dispersion or bool(penalty.keys)
     uses_likelihood = estimates_dispersion or family.estimates_shape or (criterion == "reml" and is_free.any())
     uses_gcv = criterion == "gcv" and is_free.any()
-    can_warm_up = (is_free & ~is_suggested).any() and isinstance(penalty, DiagonalPenalty)
+    can_warm_up = (
+        (is_free & ~is_suggested).any() and isinstance(penalty, DiagonalPenalty) and not unweighted_gram.is_costly
+    )
 
-    tolerance = _ROUGH_TOLERANCE if uses_likelihood else DEFAULT_TOLERANCE
+    tolerance = _ROUGH_TOLERANCE if uses_likelihood and (is_free.any() or family.estimates_shape) else DEFAULT_TOLERANCE
     coefficients = _find_starting_coefficients(problem, family, penalty, unweighted_gram, weight, start)
     fit = SmoothingFit(solve_irls(problem, family, penalty, coefficients, tolerance))
     if is_suggested.any() and not start.is_same_family:
@@ -92,6 +94,8 @@ def select_smoothness(
 def _find_starting_coefficients(
     problem: Problem, family: Family, penalty: Penalty, gram: InformationMatrix, weight: float, start: WarmStart
 ) -> np.ndarray:
+    if family.link == "identity" and gram.is_costly:
+        return np.zeros(len(problem.is_estimated))  # one step solves least squares from anywhere
     coefficients = None if start.eta is None else step_from_eta(problem, family, penalty, start.eta)
     return fit_rough_eta(problem, family, penalty, gram, weight) if coefficients is None else coefficients
 

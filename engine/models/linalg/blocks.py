@@ -6,9 +6,10 @@ two blocks is B'(E'WE)B, where the middle matrix is a weighted count of pairs of
 rows × columns is ever formed. mgcv's `bam(discrete=TRUE)` works in the same way (Li and Wood 2020).
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -24,6 +25,15 @@ def row_kronecker(matrices: Sequence[np.ndarray]) -> np.ndarray:
     for matrix in matrices[1:]:
         product = (product[:, :, None] * matrix[:, None, :]).reshape(len(product), -1)
     return product
+
+
+class Grouping(NamedTuple):
+    """This is as much of a block as is known before its curve is evaluated: enough to plan the storage."""
+
+    group_of_row: np.ndarray
+    n_groups: int
+    k: int
+    is_factor: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +81,11 @@ class DesignBlock:
         """Return the codes as scipy's sparse arrays index them, so that all the block's pairs share one copy."""
         return self.codes.astype(np.int32)
 
+    def group_of_row(self) -> np.ndarray:
+        if self.is_factor:
+            return self.codes
+        return np.zeros_like(self.codes) if self.group_of_code is None else self.group_of_code[self.codes]
+
     def _groups(self) -> Iterator[tuple[np.ndarray, slice, slice]]:
         """Yield each group's part of B, with the codes and the columns at which it lies."""
         assert self.values is not None
@@ -109,20 +124,29 @@ class DesignBlock:
 
     def gram(self, weights: np.ndarray) -> np.ndarray:
         """Return X'WX as a dense matrix."""
-        totals = self.sum_by_code(weights)
         if self.is_factor:
-            return np.diag(totals)
+            return np.diag(self.sum_by_code(weights))
         gram = np.zeros((self.width, self.width))
-        for values, codes, columns in self._groups():
-            gram[columns, columns] = values.T @ (totals[codes, None] * values)
+        for (_, _, columns), of_group in zip(self._groups(), self.group_grams(weights), strict=True):
+            gram[columns, columns] = of_group
         return gram
+
+    def group_grams(self, weights: np.ndarray) -> np.ndarray:
+        """Return the k × k block of X'WX for each group of a curve."""
+        totals = self.sum_by_code(weights)
+        return np.array([values.T @ (totals[codes, None] * values) for values, codes, _ in self._groups()])
 
     def quadratic_forms(self, matrix: np.ndarray) -> np.ndarray:
         """Return x'Mx for each row x."""
         if self.is_factor:
             return matrix.diagonal().take(self.codes)
+        return self.group_quadratic_forms([matrix[columns, columns] for _, _, columns in self._groups()])
+
+    def group_quadratic_forms(self, matrices: Iterable[np.ndarray]) -> np.ndarray:
+        """Return x'Mx for each row x of a curve, given the k × k block of M for each group."""
         by_group = [
-            np.einsum("ij,ij->i", values @ matrix[columns, columns], values) for values, _, columns in self._groups()
+            np.einsum("ij,ij->i", values @ matrix, values)
+            for (values, _, _), matrix in zip(self._groups(), matrices, strict=True)
         ]
         return np.concatenate(by_group).take(self.codes)
 

@@ -27,6 +27,8 @@ class SelectedInverse(ABC):
 class InformationMatrix(ABC):
     """An information matrix is X'WX, with or without a penalty added. No operation changes it in place."""
 
+    is_costly = False  # whether factorizing it takes so much longer than a solve that fitting should spare it
+
     @abstractmethod
     def diagonal(self) -> np.ndarray: ...
 
@@ -85,8 +87,8 @@ class Factorization(ABC):
 class SandwichFactorization(Factorization):
     """Some factorizations can also give entries of V S V, for a diagonal matrix S.
 
-    That takes whole rows of V, which a sparse or banded factorization does not have. It is needed only by GCV, by the
-    curvature of REML under a diagonal penalty, and by the Wald tests of smooths and random effects.
+    That takes whole rows of V, which a sparse factorization does not have, or else a second factorization. It is needed
+    only by GCV and by the Wald tests of smooths and random effects. REML's curvature uses it where it is cheap.
     """
 
     @abstractmethod

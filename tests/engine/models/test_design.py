@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from engine.models.families.tweedie import log_series
-from engine.models.linalg.backend import build_design
+from engine.models.linalg.arrowhead.design import ArrowheadDesign
 from engine.models.linalg.blocks import DesignBlock
 from engine.progress import Progress
 
@@ -29,7 +29,8 @@ def build(shapes, random, rows=700):
         blocks.append(DesignBlock.from_groups(group, groups, None if values is None else (point, values)))
         row_values = np.ones((rows, 1)) if values is None else values[point]
         dense.append((np.eye(groups)[group][:, :, None] * row_values[:, None, :]).reshape(rows, -1))
-    return build_design(blocks, rows, Progress()), np.hstack(dense)
+    absorbed = next((term for term, block in enumerate(blocks) if block.is_factor and block.width == 60), None)
+    return ArrowheadDesign(blocks, absorbed, rows, Progress()), np.hstack(dense)
 
 
 @given(SHAPES)

@@ -13,10 +13,8 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg
 
+from engine.models.linalg.cholesky import cholesky_with_ridge, invert_from_cholesky
 from engine.models.linalg.interfaces import InformationMatrix, SandwichFactorization, SelectedInverse
-
-# Weights that have all but vanished can make a matrix of full rank look indefinite. These are tried in turn.
-_RIDGES = (0, 1e-13, 1e-10, 1e-7, 1e-4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +124,7 @@ class SchurCholesky(SandwichFactorization):
         # K is scaled as if A had a unit diagonal, so that a ridge means the same for every column.
         self._scale = 1 / np.sqrt(matrix.corner.diagonal())
         complement *= np.outer(self._scale, self._scale)
-        self._lower = _cholesky_with_ridge(complement)
+        self._lower = cholesky_with_ridge(complement, np.ones(len(complement)))
 
     def solve(self, right_side: np.ndarray) -> np.ndarray:
         matrix = self.matrix
@@ -144,10 +142,7 @@ class SchurCholesky(SandwichFactorization):
     @cached_property
     def inverse(self) -> ArrowheadMatrix:
         """Return the entries of V on the arrowhead. No row x has two absorbed entries, so x'Vx needs no others."""
-        triangle = self._lower
-        if len(triangle):  # LAPACK refuses an empty matrix
-            triangle = np.tril(linalg.lapack.dpotri(triangle, lower=True)[0])
-        corner = (triangle + np.tril(triangle, -1).T) * np.outer(self._scale, self._scale)
+        corner = invert_from_cholesky(self._lower) * np.outer(self._scale, self._scale)
         border = -self._multipliers @ corner
         diagonal = 1 / self.matrix.absorbed_diagonal - np.einsum("ij,ij->i", border, self._multipliers)
         return replace(self.matrix, absorbed_diagonal=diagonal, border=border, corner=corner)
@@ -181,12 +176,3 @@ class SchurCholesky(SandwichFactorization):
 
     def _scale_rows(self, array: np.ndarray) -> np.ndarray:
         return (array.T * self._scale).T
-
-
-def _cholesky_with_ridge(matrix: np.ndarray) -> np.ndarray:
-    """Return the lower Cholesky factor, after adding the smallest of the ridges that lets it exist."""
-    for ridge in _RIDGES:
-        lower, failure = linalg.lapack.dpotrf(matrix + ridge * np.eye(len(matrix)), lower=True)
-        if not failure:
-            return lower
-    raise FloatingPointError("the information matrix is not positive definite")
