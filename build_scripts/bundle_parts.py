@@ -10,6 +10,15 @@ UNUSED_MODULES = [
     "pygments", "rich", "setuptools", "pkg_resources", "readline", "curses", "sqlite3",
     "PySide6.QtNetwork", "PySide6.QtQml", "PySide6.QtQuick",
 ]  # fmt: skip
+# statsmodels imports these only within functions that Leadline never calls. The self-test runs those that it does.
+UNUSED_MODULES += [
+    f"statsmodels.{name}"
+    for name in (
+        "api", "datasets", "discrete", "distributions", "duration", "gam", "imputation", "miscmodels", "multivariate",
+        "othermod", "robust", "sandbox", "tsa.api", "tsa.ar_model", "tsa.arima", "tsa.arima_process", "tsa.base",
+        "tsa.filters", "tsa.holtwinters", "tsa.innovations", "tsa.statespace", "tsa.stl", "tsa.vector_ar",
+    )
+]  # fmt: skip
 _UNUSED_FILES = re.compile(
     r"PySide6/(Qt/)?translations/|/plugins/(tls|networkinformation|generic|egldeviceintegrations)/"
     r"|(lib)?q(vnc|eglfs|linuxfb|minimalegl|vkkhrdisplay|pdf)\.|Qt6?(Qml|Quick|Pdf|VirtualKeyboard|EglFS|EglFs)"

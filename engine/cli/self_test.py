@@ -22,8 +22,10 @@ def run_self_test(renderer: Renderer | None) -> None:
     """Import, fit, draw and export two examples, and run a small study. Raise RuntimeError if anything is missing."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         # The larger example has maps and smooths, and the smaller is quick to draw in every format.
-        _try_example("trawl", Path(folder), renderer, in_every_format=False)
-        _try_example("jack-mackerel", Path(folder), renderer, in_every_format=True)
+        larger = _try_example("trawl", Path(folder), renderer, in_every_format=False)
+        smaller = _try_example("jack-mackerel", Path(folder), renderer, in_every_format=True)
+    if "autocorrelation" not in larger.tables or "second_opinion" not in smaller.tables:
+        raise RuntimeError("The self-test failed: the checks that need statsmodels were not made.")
     Study.from_plain(_SMALL_STUDY).run(Progress())
     print("A worker process ran a simulation.")
     pages = manual_pages()
@@ -33,7 +35,7 @@ def run_self_test(renderer: Renderer | None) -> None:
     print(tr("Leadline {version} works.", version=VERSION))
 
 
-def _try_example(name: str, folder: Path, renderer: Renderer | None, *, in_every_format: bool) -> None:
+def _try_example(name: str, folder: Path, renderer: Renderer | None, *, in_every_format: bool) -> Report:
     """Run an example, write its workbook and read that back."""
     recipe = load_recipe(EXAMPLES[name].write(folder, Progress()))
     reports = run_recipe(recipe)
@@ -43,11 +45,10 @@ def _try_example(name: str, folder: Path, renderer: Renderer | None, *, in_every
     index_sheet = load_sheet(Source(str(workbook), "Index"), Progress())
     if len(index_sheet) <= len(report.tables["index"].frame):
         raise RuntimeError(f"The self-test failed: the workbook of the {name} example is not whole.")
-    if not any(table in report.tables for table in ("second_opinion", "autocorrelation")):
-        raise RuntimeError(f"The self-test failed: statsmodels did not examine the {name} example.")
     if in_every_format:
         _try_other_formats(report, Project.from_reports(recipe, reports), folder, renderer)
     print(f"{name}: {report.summary}")
+    return report
 
 
 def _try_other_formats(report: Report, project: Project, folder: Path, renderer: Renderer | None) -> None:

@@ -16,7 +16,7 @@ from engine.index.reporting.trend import TrendEnds
 from engine.messages import tr
 from engine.wording import in_sentence
 
-_FALSE_CLAIM_RATE = 0.02
+_FALSE_CLAIM_RATE = 0.01
 _MIN_LOG_SHIFT = np.log(1.05)
 _MIN_OFFSETTING_SHARE = 0.5  # of the largest shift, which an opposite one must undo to be named
 _SHIFTS_TO_BETTER_AND_POORER = {

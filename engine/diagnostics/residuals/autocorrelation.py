@@ -105,12 +105,16 @@ class Autocorrelation(SeriesDiagnostic):
 
 
 def _number_times(fitted: FittedSeries) -> tuple[str, pd.Series]:
-    """Return the finest unit of time that the records have, or a blank, and each record's day or month as a number."""
-    records = fitted.logbook_records.loc[fitted.records.index, fitted.logbook_records.columns.intersection(["date"])]
-    if "date" in records and records["date"].dtype.kind == "M":
-        dates = records["date"]
-        if dates.dt.day.nunique() > 1 and (dates.max() - dates.min()).days < _MAX_STEPS:
-            return "day", (dates - pd.Timestamp(1970, 1, 1)).dt.days
+    """Return the unit of time, or a blank, and each record's day or month as a number.
+
+    Days are used if enough of them follow closely on another.
+    """
+    if "date" in fitted.logbook_records and fitted.logbook_records["date"].dtype.kind == "M":
+        dates = fitted.logbook_records["date"].loc[fitted.records.index]
+        days = (dates - pd.Timestamp(1970, 1, 1)).dt.days
+        gaps = np.diff(np.unique(days.dropna()))
+        if (gaps <= _LAGS_TESTED["day"]).sum() >= _MIN_TIMES and gaps.sum() < _MAX_STEPS:
+            return "day", days
         return "month", 12 * (dates.dt.year - 1970) + dates.dt.month - 1
     if fitted.varies("month"):
         return "month", 12 * (fitted.record_years() - 1970) + _read_months(fitted) - 1
@@ -129,13 +133,13 @@ def _judge(fitted: FittedSeries, by_part: list[_TimeSeries], lags: list[pd.DataF
     statistics = [frame["products"].sum() / np.sqrt(max(frame["squares"].sum(), 1e-300)) for frame in tested]
     strongest = int(np.argmax(statistics))
     has_runs = statistics[strongest] > _CRITICAL_Z
-    # Without dates, a run that is shorter than a month shows only as a difference between the months.
+    # By month, a run that is shorter than a month shows only as a difference between the months.
     ratio = np.nan
     if has_runs or (unit == "month" and any(each.is_overdispersed for each in by_part)):
         ratio = _measure_error_ratio(fitted, progress)
     if ratio > _MAX_ERROR_RATIO:
         message = tr(
-            "Catches run high or low for weeks at a time, which the model takes for chance in single records. "
+            "The whole fleet has good and bad spells within a year, which the limits take no account of. "
             "Allowing for that makes the limits about {factor:,.1f} times as wide.",
             factor=ratio,
         )

@@ -27,5 +27,6 @@ def draw_lowess(x: np.ndarray, y: np.ndarray, span: float = 0.4) -> list[Line]:
     low, high = np.quantile(x_means, [0.01, 0.99])
     drawn_x = np.linspace(low, high, max(_MIN_POINTS_DRAWN, round(4 / span)))
     with np.errstate(all="ignore"):
-        drawn_y = lowess(y_means, x_means, frac=span, it=0, xvals=drawn_x)  # with no robustness steps, it is a mean
-    return [Line(drawn_x, drawn_y, "Lowess", colour=1)]
+        smoothed = lowess(y_means, x_means, frac=span, it=0, return_sorted=False)  # it=0 keeps it a mean
+    # It runs straight across a gap, such as a closed season, where a local slope would carry it far off.
+    return [Line(drawn_x, np.interp(drawn_x, x_means, smoothed), "Lowess", colour=1)]

@@ -120,8 +120,9 @@ def terms_table(all_series: Sequence[Series], refits: bool, progress: Progress) 
     ]
     frame = pd.DataFrame(rows, columns=list(columns)).astype(dict.fromkeys(numeric_columns, float))
     caption = (
-        "Each term tested with all the others in the model, taking records as independent. The tests are approximate "
-        "for smooths and random effects, and a term that is part of an interaction is not tested alone."
+        "Each term tested with all the others in the model, taking records as independent but for any random effects. "
+        "The tests are approximate for smooths and random effects, and a term that is part of an interaction is not "
+        "tested alone."
     )
     if refits and not all(_can_refit_cheaply(part) for _, part in pairs):
         caption = join_sentences(caption, "With noise terms of so many levels, only the Wald tests are made.")
@@ -162,7 +163,7 @@ def coefficients_table(all_series: Sequence[Series]) -> Table:
         "term": Column("Term"),
         "level": Column("Level"),
         "estimate": Column("Estimate", 4, "On the scale of the link: log, or logit for presence"),
-        "se": Column("SE", 4, "Taking records as independent"),
+        "se": Column("SE", 4, "Taking records as independent but for any random effects"),
         "remark": Column("Remark"),
     }
     frames = [
