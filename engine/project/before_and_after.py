@@ -11,6 +11,7 @@ from engine.messages import join_sentences, tr
 from engine.report import Figure, Report
 
 _LEAST_SHIFT = 0.01  # of the index in any period, below which it is said not to have moved
+_LEAST_FACTOR = 2  # a larger shift is told as a factor, and not as a percentage
 _LEAST_WIDTH_RATIO = 1.1
 
 
@@ -42,17 +43,19 @@ def compare_results(before: Report, after: Report) -> BeforeAndAfter:
 def _describe_shift(shared: pd.DataFrame) -> str:
     """Give the largest shift of any period, with both indices scaled over the periods that they share."""
     if len(shared) < 2:
-        return "The two indices have too few periods in common to be compared."
+        return "The series or the periods are no longer the same, so compare the two indices by eye."
     log_ratios = (shared["index"] / shared["index_before"]).apply(np.log)
-    shifts = np.expm1((log_ratios - log_ratios.groupby(shared["series"]).transform("mean")).to_numpy())
-    largest = np.abs(shifts).argmax()
-    if abs(shifts[largest]) < _LEAST_SHIFT:
+    centred = (log_ratios - log_ratios.groupby(shared["series"]).transform("mean")).to_numpy()
+    largest = np.abs(centred).argmax()
+    period = shared["period"].iloc[largest]
+    factor = np.exp(abs(centred[largest]))
+    if factor < 1 + _LEAST_SHIFT:
         return tr("The index moved by under {least:.0%}.", least=_LEAST_SHIFT)
-    shift = tr(
-        "The index moved by up to {shift:.0%}, in {period}.",
-        shift=abs(shifts[largest]),
-        period=shared["period"].iloc[largest],
-    )
+    if factor < _LEAST_FACTOR:
+        share = abs(np.expm1(centred[largest]))
+        shift = tr("The index moved by up to {shift:.0%}, in {period}.", shift=share, period=period)
+    else:
+        shift = tr("The index moved by a factor of up to {factor:,.1f}, in {period}.", factor=factor, period=period)
     if shared["series"].nunique() > 1:
         return shift
     first = shared.iloc[0]

@@ -15,7 +15,10 @@ _CODES_BY_MATTER = {
     "blanks that were filled from above": "filled-down",
     "what a column holds": "role-in-doubt role-not-given role-like-a-counter column-lacking standard-incomplete",
     "sheets or tables that were not used": "other-sheets table-unused catches-alone",
-    "doubtful dates": "year-origin date-disagrees",
+    "doubtful dates": "year-origin date-disagrees date-and-year-differ",
+    "doubtful positions": "gridded position-like-minutes position-zero",
+    "how the effort was recorded": "effort-from-times effort-like-a-clock",
+    "whether a blank catch is a zero": "blank-catch",
     "doubtful units": "day-in-hours units-mixed unit-not-converted unit-assumed effort-unit wrong-units rescaled",
     "how the tables are linked": "rows-not-linked link-repeated zeros-undated zeros-without-effort",
     "years without catches": "years-without-catches",
@@ -32,6 +35,13 @@ _CODES_BY_MATTER = {
     "corrections that were not made": "cell-not-corrected correction-unmatched",
     "many records that could not be used": "unusable-records period-thinned",
     "zero catches that were set aside": "zeros",
+    # What the logbook cannot settle
+    "catches that pile up at a limit": "catch-ceiling",
+    "hooks that are nearly all full": "hooks-full",
+    "a catch that may already be a rate": "catch-is-rate",
+    "a season that spans New Year": "season-spans-new-year",
+    "a unit that may have changed": "unit-jump",
+    "zero catches that only some years record": "zeros-start",
     # The fit
     "a fit that did not settle": "not-converged separation exact-fit power-at-limit",
     "periods without an index": "period-lost period-without-estimate period-all-zero one-period",
@@ -45,8 +55,13 @@ _CODES_BY_MATTER = {
     "predictions beyond the records": "extrapolated empty-cells grid-beyond-records",
     "what the index is averaged over": "rows-not-averaged grid-lacks-column",
     "a family that does not suit the catches": "family-misfit zeros-misfit uneven-spread counts-as-rate",
-    "limits that are too narrow": "records-alike overdispersed bootstrap-wider fleet-test-narrow",
+    "limits that are too narrow": "records-alike runs-in-time overdispersed bootstrap-wider fleet-test-narrow",
     "limits that rest on few groups": "few-clusters clusters-too-narrow",
+    "a family that follows the median catch": "family-follows-median",
+    "effort that is allowed for twice": "effort-counted-twice",
+    "how much each area should count": "area-sizes-assumed weighted-by-records",
+    "whether the swings of each area are real": "swings-taken-as-real",
+    "a second opinion that differs": "second-opinion-differs",
     "a smooth that is too stiff": "basis-too-small",
     "catch that is not in proportion to effort": "effort-not-proportional",
     "a better fleet that may pass for more fish": "fleet-drifts fleet-test-biased",
@@ -71,7 +86,22 @@ def name_matter(finding: Finding) -> str:
     """Name what a finding is about. One whose code is not listed is named by the start of its message."""
     if finding.code in _MATTER_BY_CODE:
         return _MATTER_BY_CODE[finding.code]
-    if finding.acceptance and finding.topic:
-        return tr('a question about "{topic}"', topic=finding.topic)
+    if matter := _name_matter_of_column(finding):
+        return matter
     first_sentence, _, _ = finding.message.partition(". ")
     return in_sentence(textwrap.shorten(first_sentence.rstrip(".?"), _MAX_LENGTH, placeholder="…"))
+
+
+def _name_matter_of_column(finding: Finding) -> str:
+    if not finding.topic:
+        return ""
+    match finding.code:
+        case "column-in-question":
+            return tr('what the column "{topic}" stands for', topic=finding.topic)
+        case "column-left-out":
+            return tr('the column "{topic}", which the model leaves out', topic=finding.topic)
+        case "codes-as-numbers":
+            return tr('the codes in "{topic}", which are taken as amounts', topic=finding.topic)
+        case "other-species-shifts":
+            return tr('a shift in the catch of "{topic}"', topic=finding.topic)
+    return tr('a question about "{topic}"', topic=finding.topic) if finding.acceptance else ""

@@ -33,11 +33,11 @@ class Verdict:
     gap: Gap = ""
 
 
-def judge_report(report: Report, *, is_current: bool = True, is_checking: bool = False) -> Verdict:
-    """Give the verdict on a report. Only the window can have one that is out of date, or is still being checked."""
-    if not is_current:
-        return Verdict("warning", _GAPS["out-of-date"], gap="out-of-date")
-    gap = _find_gap(report, is_checking)
+def judge_report(report: Report, gap: Gap = "") -> Verdict:
+    """Give the verdict on a report. `gap` is any that the report cannot tell of itself, such as being out of date."""
+    if gap == "out-of-date":
+        return Verdict("warning", _GAPS[gap], gap=gap)
+    gap = gap or _find_gap(report)
     doubts = [finding for finding in report.findings if finding.is_doubt]
     matters = tuple(dict.fromkeys(map(name_matter, doubts)))
     level: Level
@@ -53,11 +53,11 @@ def judge_report(report: Report, *, is_current: bool = True, is_checking: bool =
     return Verdict(level, join_sentences(opening, _GAPS[gap], _count_accepted(report)), matters, gap)
 
 
-def _find_gap(report: Report, is_checking: bool) -> Gap:
+def _find_gap(report: Report) -> Gap:
     if report.is_brief:
         return "skipped"
     if any(finding.code == UNFINISHED for finding in report.findings):
-        return "running" if is_checking else "stopped"
+        return "stopped"
     return "earlier-release" if report.has_earlier_checks else ""
 
 

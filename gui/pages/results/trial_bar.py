@@ -26,7 +26,7 @@ class TrialBar(QFrame):
         self.cancel_button = button("Cancel", state.tasks.cancel_all)
         self.undo_button = button("Undo", state.undo, help="Bring back the earlier recipe and its result (Ctrl+Z)")
         self.keep_button = button("Keep it", state.end_trial, help="Keep the change, and show the new index alone")
-        layout = row(self.text, self.cancel_button, self.undo_button, self.keep_button, grow=self.text)
+        layout = row(self.text, self.undo_button, self.cancel_button, self.keep_button, grow=self.text)
         layout.setContentsMargins(10, 5, 6, 5)
         self.setLayout(layout)
         state.tasks.ticked.connect(self._follow_progress)

@@ -6,6 +6,7 @@ from PySide6.QtCore import QEvent, Qt, QTimer
 from PySide6.QtWidgets import QFrame, QLabel
 
 from engine.report import Remedy, Report, Verdict, judge_report
+from engine.report.verdict import Gap
 from gui.state.state import State
 from gui.widgets.basics import button, enable_unless, label, row, set_role
 from gui.widgets.findings import make_level_icon
@@ -40,15 +41,14 @@ class VerdictBar(QFrame):
 
     def show_report(self, report: Report) -> None:
         state = self._state
-        self.verdict = judge_report(report, is_current=state.is_current, is_checking=not state.follow_up.is_paused)
+        self.verdict = judge_report(report, self._find_gap())
         gap = self.verdict.gap
         set_role(self, f"verdict-{self.verdict.level}")
         self._draw_icon()
         self.text.setText(self.verdict.text)
         self.refit_button.setVisible(gap in ("out-of-date", "earlier-release"))
         enable_unless(self.refit_button, self._find_obstacle())
-        self.resume_button.setVisible(state.follow_up.is_paused and state.follow_up.has_pending_jobs())
-        self.resume_button.setText("Finish them" if gap == "stopped" else "Finish the comparison")
+        self.resume_button.setVisible(gap == "stopped")
         self.check_button.setVisible(gap == "skipped")
         self.update_button.setVisible(state.is_current and self._can_update(report))
 
@@ -59,6 +59,14 @@ class VerdictBar(QFrame):
 
     def _draw_icon(self) -> None:
         self._icon.setPixmap(make_level_icon(self.verdict.level).pixmap(_ICON_SIZE, _ICON_SIZE))
+
+    def _find_gap(self) -> Gap:
+        state = self._state
+        if not state.is_current:
+            return "out-of-date"
+        if state.follow_up.has_pending_jobs():
+            return "stopped" if state.follow_up.is_paused else "running"
+        return ""
 
     def _find_obstacle(self) -> str:
         if self._state.cleaned is None:

@@ -47,9 +47,9 @@ def test_a_report_is_fit_to_hand_over_only_when_every_check_is_made_and_no_doubt
     assert judge_report(report_with(Finding("note", "any", "So."))).level == "ok"
     unpassed = {
         "skipped": judge_report(report_with(is_brief=True)),
-        "running": judge_report(report_with(UNFINISHED), is_checking=True),
+        "running": judge_report(report_with(UNFINISHED), "running"),
         "stopped": judge_report(report_with(UNFINISHED)),
-        "out-of-date": judge_report(report_with(), is_current=False),
+        "out-of-date": judge_report(report_with(), "out-of-date"),
         "earlier-release": judge_report(report_with(has_earlier_checks=True)),
         "": judge_report(report_with(WARNING)),
     }
