@@ -2,13 +2,17 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 
 import pandas as pd
 
+from engine.errors import InputError
 from engine.logbook import ROLES
 from engine.logbook.roles import UNRESERVED_ROLES
 from engine.methods import Method
+from engine.models import parse_formula
 from engine.reading.guessing.signs import score_header
+from engine.settings import describe
 
 MIN_VESSELS = 3  # the rule of three: nothing is shown of a place where fewer vessels fished
 DIRECT_IDENTIFIERS = ("vessel", "boat", "expedition")
@@ -64,4 +68,16 @@ def _is_used_as_factor(name: str, method: Method) -> bool:
     """Tell whether a method takes a column's numbers as levels, in a formula or to split the index into series."""
     text_settings = " ".join(value for value in method.to_plain().values() if isinstance(value, str))
     is_series = getattr(method, "series", "").casefold() == name.casefold()
-    return is_series or make_factor_pattern(name).search(text_settings) is not None
+    is_random = name.casefold() in _list_random_effects(method)
+    return is_series or is_random or make_factor_pattern(name).search(text_settings) is not None
+
+
+def _list_random_effects(method: Method) -> set[str]:
+    """List, casefolded, the columns that have a random effect of their own, which takes numbers as levels."""
+    formulas = [getattr(method, key) for key, setting in describe(type(method)).items() if setting.picks == "formula"]
+    columns: set[str] = set()
+    for text in filter(str.strip, formulas):
+        with suppress(InputError):  # a formula that the family does not use may be faulty
+            calls = [call for term in parse_formula(text).terms for call in term if call.is_random]
+            columns.update(name.casefold() for call in calls if len(call.columns) == 1 for name in call.columns)
+    return columns

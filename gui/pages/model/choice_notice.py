@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QFrame
 
 from engine.methods import Method
-from engine.methods.regression.options import BY_RECORDS, RegressionOptions
+from engine.methods.regression.options import RegressionOptions
 from gui.state.state import State
 from gui.widgets.basics import STRETCH, button, column, enable_unless, label, row
 
@@ -14,12 +14,18 @@ _WILL_CHOOSE = (
 _IS_CHOOSING = "Leadline is choosing the model from the records. What is shown here is only its starting point."
 _HAS_CHOSEN = "Leadline chose this model from the records. A change here starts from it."
 _IS_WRITTEN_OUT = "This model is fitted as it stands, with new data too."
+_CHOOSES_FAMILY = "These terms are fitted as they stand, and Leadline chooses the family from the records."
 _CHOOSE_HELP = "Make the family, the terms, the weights and the averaging automatic, and fit. It can be undone."
+
+
+def leaves_choice(method: Method) -> bool:
+    """Tell whether a fit of this method would choose its family or its terms from the records."""
+    return isinstance(method, RegressionOptions) and method.leaves_choice
 
 
 def is_automatic(method: Method) -> bool:
     """Tell whether a fit of this method would choose its terms from the records."""
-    return isinstance(method, RegressionOptions) and method.automatic == BY_RECORDS and not method.formula.strip()
+    return isinstance(method, RegressionOptions) and method.leaves_choice and not method.formula.strip()
 
 
 class ChoiceNotice(QFrame):
@@ -44,7 +50,7 @@ class ChoiceNotice(QFrame):
         self.choose_button.setVisible(can_choose)
         enable_unless(self.choose_button, "A fit is running." if state.awaits_fit else "", _CHOOSE_HELP)
         if not is_automatic(method):
-            self.text.setText(_IS_WRITTEN_OUT)
+            self.text.setText(_CHOOSES_FAMILY if leaves_choice(method) else _IS_WRITTEN_OUT)
         elif state.shown_method != method:
             self.text.setText(_HAS_CHOSEN)
         else:

@@ -13,7 +13,7 @@ from engine.methods import Guide, Method
 from engine.settings import Setting, describe
 from gui.focus import commit_edits
 from gui.pages.analyses import AnalysisBar
-from gui.pages.model.choice_notice import ChoiceNotice, is_automatic
+from gui.pages.model.choice_notice import ChoiceNotice, is_automatic, leaves_choice
 from gui.pages.model.method_cards import MethodCards
 from gui.pages.model.subset import SubsetDialog
 from gui.pages.model.suggestion import SUGGESTION_KEY, SuggestionBox
@@ -156,7 +156,7 @@ class ModelPage(Page):
         kind = type(method)
         if kind is not self._form_kind:
             self._make_forms(kind)
-        if is_automatic(method):  # the family that it starts from says little of the one that it will choose
+        if leaves_choice(method):  # the family that it starts from says little of the one that it will choose
             guide = replace(guide, shown={name: text for name, text in guide.shown.items() if name != "family"})
         for form in self.forms.values():
             form.display(method, cleaned, guide)

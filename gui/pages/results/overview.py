@@ -4,7 +4,7 @@ from dataclasses import replace
 from itertools import accumulate
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QResizeEvent
+from PySide6.QtGui import QFontMetrics, QResizeEvent
 from PySide6.QtWidgets import QSplitter, QWidget
 
 from engine.export.outline import choose_columns_to_show
@@ -16,6 +16,7 @@ from gui.widgets.table import TableView
 
 _OTHER_CHOICES = "other-choices"  # the name of that figure, to which the name of a series may be added
 _MIN_FIGURE_WIDTH = 250  # pixels
+_HEADER_PADDING = 19  # pixels
 _MIN_COLUMNS = 3
 
 
@@ -27,11 +28,25 @@ class _WholeColumnsTable(TableView):
         self._widths: list[int] = []
 
     def show_columns(self, table: Table) -> None:
-        for position in range(len(self._widths)):
+        last_count = len(self._widths)
+        self._widths = []  # or a resize on the way would hide columns by the last table's widths
+        for position in range(last_count):
             self.showColumn(position)
         self.show_table(replace(table, frame=table.frame[choose_columns_to_show(table)]))
-        self._widths = [self.columnWidth(position) for position in range(self.model().columnCount())]
+        count = self.model().columnCount()
+        widths = [self._measure_column(position) for position in range(count)]
+        for position, width in enumerate(widths):
+            self.setColumnWidth(position, width)
+        self._widths = widths
         self._fit_columns()
+
+    def _measure_column(self, position: int) -> int:
+        """Return a width with less to spare than other tables have, so that more columns fit."""
+        bold = self.font()
+        bold.setBold(True)
+        header = self.model().headerData(position, Qt.Orientation.Horizontal)
+        needed = max(QFontMetrics(bold).horizontalAdvance(header) + _HEADER_PADDING, self.sizeHintForColumn(position))
+        return min(needed, self.columnWidth(position))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
@@ -61,7 +76,10 @@ class Overview(QWidget):
         for view in (self.figure, self.choices_figure):
             view.setMinimumWidth(_MIN_FIGURE_WIDTH)
 
-        self._choices_card = card(column(self.choices_figure, self.series_choice), margin=4)
+        self._choices_notice = label("Trying the other reasonable choices…", "muted", wrap=True)
+        self._choices_notice.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._choices_card = card(column(self._choices_notice, self.choices_figure, self.series_choice), margin=4)
+        self._awaits_choices = False
         self._figure_card = card(column(self.figure), margin=4)
         left = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=10)
         left.addWidget(self._figure_card)
@@ -91,6 +109,18 @@ class Overview(QWidget):
         if figure:
             self.figure.show_figure(figure)
 
+    def await_other_choices(self, is_waiting: bool) -> None:
+        """Keep the place of the other choices while they are being worked out, so that the page does not shift."""
+        self._awaits_choices = is_waiting
+        self._show_choices_card()
+
+    def _show_choices_card(self) -> None:
+        count = len(self._choices_by_series)
+        self._choices_card.setVisible(count > 0 or self._awaits_choices)
+        self._choices_notice.setVisible(count == 0)
+        self.choices_figure.setVisible(count > 0)
+        self.series_choice.setVisible(count > 1)
+
     def _show_table(self, table: Table) -> None:
         if table is not self._main_table:
             self._main_table = table
@@ -104,8 +134,8 @@ class Overview(QWidget):
             if name.startswith(_OTHER_CHOICES)
         }
         names = list(self._choices_by_series)
-        self._choices_card.setVisible(bool(names))
-        self.series_choice.setVisible(len(names) > 1)
+        self._choices_card.setToolTip("")
+        self._show_choices_card()
         if names:
             shown = self.series_choice.currentData()
             self.series_choice.set_options({name: name for name in names}, shown if shown in names else names[0])

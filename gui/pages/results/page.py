@@ -27,6 +27,7 @@ from gui.widgets.basics import STRETCH, column, container, label, row
 _HEADER_MARGINS = 50
 _MAX_SOURCE_WIDTH = 260
 
+_OTHER_CHOICES_KEY = "choices"  # of the diagnostic that draws them
 _OUT_OF_DATE = "The result is out of date. Fit again first."
 _CHECKS_RUNNING = "The checks are still running. Wait for them, or press Cancel to export without them."
 
@@ -146,6 +147,9 @@ class ResultsPage(Page):
 
     def _show_report(self, report: Report, staleness: str) -> None:
         tabs = [tab for tab in self._interactive_tabs if tab.applies()]
+        follow_up = self.state.follow_up
+        awaits_choices = not follow_up.is_paused and follow_up.has_pending_diagnostic(_OTHER_CHOICES_KEY)
+        self.view.overview.await_other_choices(awaits_choices)
         self.view.show_report(report, staleness, tabs, self.trial_bar.figure)
         for tab in tabs:
             tab.refresh()

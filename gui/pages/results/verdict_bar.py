@@ -11,12 +11,9 @@ from gui.state.state import State
 from gui.widgets.basics import button, enable_unless, label, row, set_role
 from gui.widgets.findings import make_level_icon
 
-_EARLIER_DEFAULT = "earlier-default"  # the code of the note on a model that the fixed rules of 0.1 chose
+_EARLIER_DEFAULT = "earlier-default"  # the code of the note on a model that Leadline has not tried on the records
 _UPDATE_LABEL = "Update the model"
-_UPDATE_HELP = (
-    "This analysis was set up by the fixed rules of an earlier Leadline. Let Leadline choose from the records, and "
-    "see both indices. It can be undone."
-)
+_UPDATE_HELP = "Let Leadline choose the model from the records, and see both indices. It can be undone."
 _ICON_SIZE = 22  # pixels
 
 

@@ -198,6 +198,15 @@ def test_an_accepted_warning_stays_accepted_and_neither_its_key_nor_the_reasons_
     assert secrets_in(replace(coded, sources=())) == []
 
 
+def test_numbers_that_stand_for_skippers_go_by_codes_as_a_random_effect(tmp_path):
+    frame = hauls(200)
+    frame["master"] = 700_000 + 1111 * frame.vessel.str[1].astype(int)
+    frame.to_csv(tmp_path / "log.csv", index=False)
+    analysis = {"family": "gamma", "formula": "year + s(master, bs='re')"}
+    reports = both({"sources": [{"file": str(tmp_path / "log.csv")}], "analyses": [analysis]})
+    assert ["701111" in "".join(texts_within(report)) for report in reports] == [True, False]
+
+
 def test_a_recoded_finding_loses_its_values_its_remedy_and_the_hints_that_held_a_name(office):
     advice = tr(
         "Name the vessel{vessel:option} and the sheet{sheet:option}.", vessel="--vessel Quixote", sheet="--sheet"

@@ -139,15 +139,13 @@ def test_the_other_choices_stand_beside_the_index_and_no_column_is_cut(user, beg
     overview.show_report(ReportPatch((Section("index", "Index", (), figures),)).apply_to(report))
     user.pick(overview.series_choice, "B")
     assert (overview.choices_figure.isVisible(), overview.choices_figure.figure) == (True, figures[1])
-    assert 0 < overview.table.horizontalHeader().length() <= overview.table.viewport().width()
+    for _ in range(2):
+        assert 0 < overview.table.horizontalHeader().length() <= overview.table.viewport().width()
+        overview.table.show_columns(report.tables["index"])
 
 
-def test_the_chosen_model_is_shown_saved_and_edited_while_the_analysis_stays_automatic(
-    user, begin, tmp_path, monkeypatch
-):
-    regression = METHODS["regression"]
-    automatic = regression(diagnostics="none")
-    monkeypatch.setattr(regression, "left_to_leadline", lambda method: regression(diagnostics=method.diagnostics))
+def test_the_chosen_model_is_shown_saved_and_edited_while_the_analysis_stays_automatic(user, begin, tmp_path):
+    automatic = METHODS["regression"](diagnostics="none")
     state = begin(diagnostics="none")
     page = user.window.model
     chosen = automatic.with_settings(state.result.report.chosen_settings)
