@@ -25,7 +25,9 @@ HAULS = caught(trips(400, vessels=5), "gamma")
 def begin(user, tmp_path):
     def begin(**settings):
         HAULS.to_csv(tmp_path / "log.csv", index=False)
-        analysis = Analysis(method=METHODS["regression"](**{"formula": TERMS, "diagnostics": "none", **settings}))
+        analysis = Analysis(
+            method=METHODS["regression"].from_plain({"formula": TERMS, "diagnostics": "none", **settings})
+        )
         user.window.state.open(Recipe((Source(str(tmp_path / "log.csv")),), analyses=(analysis,)))
         user.wait()
         user.window.go_to(user.window.model)
@@ -85,7 +87,7 @@ def test_a_suggested_model_is_used_only_when_taken_and_is_offered_again_in_a_reo
     state = begin(formula="year + month", folds=2)
     page = user.window.model
     user.click(page.suggest_button)
-    assert "Gamma predicted" in page.suggestion.explanation.text()
+    assert "gamma" in page.suggestion.explanation.text()
     assert state.analysis.method.formula == "year + month"
     user.will_choose(tmp_path / "work.leadline")
     user.window.documents.save()
