@@ -12,7 +12,7 @@ the engine uses only the names that this module offers. Behind them:
     inference    draws tests, predictions and effects from a model
 
 Two parts can be replaced. The storage and factorization of X'WX are defined in `linalg.interfaces`, and chosen by
-`linalg.backend.build_design`. The penalty is defined in `fitting.penalty`, and chosen by `estimation.build_penalty`.
+`linalg.backend.plan_storage`. The penalty is defined in `fitting.penalty`, and chosen by `estimation.build_penalty`.
 """
 
 from engine.models.basis.factors import FactorCells, acts_as_factor, as_factor, levels_of

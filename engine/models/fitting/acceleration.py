@@ -3,8 +3,8 @@
 The Hessian of REML is only estimated, so it is corrected by how the gradient changed over the last short steps (BFGS;
 Nocedal and Wright 2006, section 6.1).
 
-As a variance σ² = φ / λ nears zero, REML flattens like 1 / λ, and Newton's method gains just 1 in log λ at each step. It
-is then nearly quadratic in σ² itself, and with the gradient g and the information F in log λ, Fisher scoring gives
+As a variance σ² = φ / λ nears zero, REML flattens like 1 / λ, and Newton's method gains just 1 in log λ at each step.
+It is then nearly quadratic in σ² itself, and with the gradient g and the information F in log λ, Fisher scoring gives
 
     σ² ← σ² (1 + g / F).
 
@@ -15,14 +15,16 @@ from collections import deque
 
 import numpy as np
 
-_N_SECANTS = 1
-_MAX_SECANT_STEP = 1.0  # over a longer step the curvature is not that of its end
+_N_SECANTS = 3
+_MAX_SECANT_STEP = 0.6  # over a longer step the curvature is not that of its end
 _MIN_CURVATURE_RATIO = 0.2  # of what a secant shows to what the Hessian does, or the reverse
 
 _MIN_FLAT_STEP = 0.5  # Newton's step in log λ is 1 where REML is flat
 _MAX_RISE = 5.0  # of log λ in one step
-_NEGLIGIBLE_GRADIENT = 1e-6
-_TINY = 1e-300
+_MAX_FALL = 10.0
+_MIN_GRADIENT_WORTH_A_RISE = 1e-4
+_NEGLIGIBLE_GRADIENT = 1e-7  # rounding gives less to a term that the fixed effects wholly explain
+_TINY = 1e-100
 
 
 class SecantMemory:
@@ -53,6 +55,13 @@ class SecantMemory:
         return corrected
 
 
+def bound_curvature(hessian: np.ndarray, gradient: np.ndarray, information: np.ndarray) -> np.ndarray:
+    """Raise the Hessian's diagonal, so that no log λ on its own falls over twice as far as by Fisher scoring."""
+    excess = np.maximum(gradient, _TINY) / np.maximum(information, _TINY)
+    least = information * excess / np.log1p(excess) / 2
+    return hessian + np.diag(np.maximum(least - hessian.diagonal(), 0))
+
+
 def is_near_zero_variance(gradient: np.ndarray, information: np.ndarray) -> np.ndarray:
     """Mark the λ whose variance Fisher scoring would double, or take to zero."""
     return np.abs(gradient) > information
@@ -62,8 +71,9 @@ def lengthen_flat_steps(step: np.ndarray, gradient: np.ndarray, information: np.
     """Return the step in log λ with Fisher scoring's where REML is flat, and the gain that coming back promises."""
     is_flat = is_near_zero_variance(gradient, information)
     information = np.maximum(information, _TINY)
-    rises = is_flat & (gradient < -_NEGLIGIBLE_GRADIENT) & (step > _MIN_FLAT_STEP)
-    falls = is_flat & (gradient > 0) & (step < 0)
-    lengthened = np.where(rises, _MAX_RISE, step)
-    lengthened[falls] = np.minimum(step[falls], -np.log1p(gradient[falls] / information[falls]))
+    rises = is_flat & (gradient < -_MIN_GRADIENT_WORTH_A_RISE) & (step > _MIN_FLAT_STEP)
+    falls = is_flat & (gradient > _NEGLIGIBLE_GRADIENT)
+    lengthened = np.where(np.abs(gradient) > _NEGLIGIBLE_GRADIENT, step, 0)
+    lengthened[rises] = _MAX_RISE
+    lengthened[falls] = -np.minimum(np.log1p(gradient[falls] / information[falls]), _MAX_FALL)
     return lengthened, float((gradient[falls] ** 2 / information[falls]).sum())

@@ -37,6 +37,8 @@ _SECOND_DIFFERENCE = np.array([1, -2, 1]) / _DIFFERENCE_STEP**2
 _MIN_DEVIANCE = 1e-300
 _MIN_RESIDUAL_DF = 1e-6
 
+_MIN_EDF = 1e-300
+
 
 @dataclass(frozen=True, eq=False)
 class Derivatives:
@@ -112,8 +114,9 @@ def likelihood_derivatives(
         through_weights = _gradient_through_weights(problem, solution, leverages) @ coefficient_jacobian / 2
         gradient += through_weights
         if solution.gram.is_costly:
-            # Where a variance is small, all that it adds to the criterion goes as 1 / λ.
-            hessian[PENALTY, PENALTY] -= np.diag(through_weights[PENALTY])
+            # A coefficient with f degrees of freedom has a second derivative in log λ of 2f - 1 times its first.
+            typical_edf = np.clip(information / np.maximum(half_edf, _MIN_EDF), 0, 1)
+            hessian[PENALTY, PENALTY] += np.diag((2 * typical_edf - 1) * through_weights[PENALTY])
         if by_shape:
             gradient[SHAPE] += leverages @ by_shape.weight_derivative / 2
         if by_shape and solution.gram.is_costly:

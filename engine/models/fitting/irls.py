@@ -6,8 +6,10 @@ Newton step is
     (X'WX + S)⁻¹ (X'u - S b),
 
 and it is halved until the objective does not rise. The weights are the observed ones, as in Wood (2011),
-since Fisher scoring can take hundreds of iterations under a link that is not canonical. Where a factorization is costly,
-each is used for a few further steps (the chord method; Kelley 1995), but convergence is judged with a fresh one.
+since Fisher scoring can take hundreds of iterations under a link that is not canonical.
+
+Where a factorization is costly, each is used for a few further steps (the chord method; Kelley 1995), but convergence
+is judged with a fresh one.
 
 A row's prior weight w multiplies its loss. In a family with a dispersion that row's is then φ / w, as in R's `glm`.
 """
@@ -165,21 +167,21 @@ class _PenalizedIrls:
         current = self._evaluate(start, self.problem.design.times(start) + self.problem.offset)
         if not np.isfinite(current.objective):
             raise FloatingPointError("the likelihood is not finite at the starting values")
-        for steps_left in reversed(range(_MAX_NEWTON_STEPS)):
+        n_steps = 0
+        while True:
+            n_steps += 1
             step = self._newton_step(current)
             if self.family.link == "identity":
                 return self._finish_least_squares(current, step)
             converged = self._has_converged(current, step)
             if converged and step.largest_eta_change < _MAX_ETA_CHANGE:
                 return self._finish_with_step(current, step)
-            if converged or not steps_left:
-                break
-            improved = self._halve_until_no_worse(current, step)
+            is_over = converged or n_steps == _MAX_NEWTON_STEPS
+            improved = None if is_over else self._halve_until_no_worse(current, step)
             if improved is None:
-                break
+                return self._solution(current, step, converged, _find_separated_rows(step))
             current = self._take_chord_steps(improved, step) if step.gram.is_costly else improved
             del step  # so that its factorization is not held beside the next
-        return self._solution(current, step, converged, _find_separated_rows(step))
 
     def _evaluate(self, coefficients: np.ndarray, eta: np.ndarray, reuse: LossDerivatives | None = None) -> _Iterate:
         derivatives = self.problem.derivatives(self.family, eta, reuse)

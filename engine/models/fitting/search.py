@@ -1,6 +1,6 @@
 """Search for the penalty's parameters in three ways, each starting from a fit of the coefficients.
 
-`minimize_likelihood_criterion` is Newton's method on REML (Wood 2011), and works with any penalty. The other two need
+`LikelihoodSearch` is Newton's method on REML (Wood 2011), and works with any penalty. The other two need
 a diagonal one: `minimize_prediction_error` for GCV, and `warm_up`, which repeats the Fellner-Schall update
 
     λⱼ ← λⱼ φ (tr(S⁺Sⱼ) - tr(V Sⱼ)) / b'Sⱼb        (Wood and Fasiolo 2017).
@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-from engine.models.fitting.acceleration import SecantMemory, is_near_zero_variance, lengthen_flat_steps
+from engine.models.fitting.acceleration import SecantMemory, bound_curvature, is_near_zero_variance, lengthen_flat_steps
 from engine.models.fitting.criteria import (
     LOG_DISPERSION,
     PENALTY,
@@ -33,10 +33,12 @@ _MIN_DISPERSION = 1e-30
 
 _MAX_NEWTON_STEPS = 100
 _MAX_NEWTON_STEP_LENGTH = 4.0
+_MAX_COSTLY_STEP_LENGTH = 2.0  # where the Hessian is only estimated
 _MAX_HALVINGS = 10
 _GAIN_TOLERANCE = 1e-5  # on the gain in log-likelihood that the next step promises
 _COSTLY_GAIN_TOLERANCE = 1e-3  # which leaves the parameters within 0.03 of a standard error
 _MAX_GAIN_LOST_IN_ROUNDING = 1e-2
+_MAX_TYPICAL_LOG_ODDS = 20
 
 _MAX_WARM_UP_STEPS = 8
 _WARM_UP_TOLERANCE = 0.02  # on log λ
@@ -133,11 +135,12 @@ def rough_dispersion(problem: Problem, solution: Solution) -> float:
     return max(deviance / residual_df, _MIN_DISPERSION)
 
 
-def minimize_likelihood_criterion(
-    problem: Problem, start: Solution, space: SearchSpace, restricted: bool
-) -> SmoothingFit:
-    """Choose the penalty's free parameters, log φ and the shape together, by Newton's method within bounds."""
-    return _OuterNewton(problem, start, space, restricted).minimize()
+class _Origin(NamedTuple):
+    """A step needs this much of the trial that it leaves, and none of its large matrices."""
+
+    point: np.ndarray
+    coefficients: np.ndarray
+    value: float
 
 
 class _Trial(NamedTuple):
@@ -149,7 +152,12 @@ class _Trial(NamedTuple):
         return SmoothingFit(self.solution, float(self.point[LOG_DISPERSION]), converged)
 
 
-class _OuterNewton:
+class LikelihoodSearch:
+    """This search chooses the penalty's free parameters, log φ and the shape, by Newton's method within bounds.
+
+    Where only φ is free, `start` must be converged, and is the solution.
+    """
+
     def __init__(self, problem: Problem, start: Solution, space: SearchSpace, restricted: bool) -> None:
         self._problem = problem
         self._fixed_solution = None if space.is_free.any() or start.family.estimates_shape else start
@@ -157,6 +165,7 @@ class _OuterNewton:
         self._penalty = start.penalty
         self._first_coefficients = start.coefficients
         self._space = space
+        self._is_costly = start.gram.is_costly
         self._secants = SecantMemory()
         self._restricted = restricted
         family = start.family
@@ -178,15 +187,21 @@ class _OuterNewton:
                 self._problem, current.solution, self._space.is_free, current.point[LOG_DISPERSION], self._restricted
             )
             step, promised_gain = self._choose_step(current, derivatives)
-            if promised_gain < (_COSTLY_GAIN_TOLERANCE if current.solution.gram.is_costly else _GAIN_TOLERANCE):
+            origin = _Origin(current.point, current.solution.coefficients, current.value)
+            if promised_gain < (_COSTLY_GAIN_TOLERANCE if self._is_costly else _GAIN_TOLERANCE):
                 # The shape is reported, so it is worth one more fit to sharpen it, if that is cheap.
-                if self._varies[SHAPE] and not current.solution.gram.is_costly:
-                    current = self._take_step(current, step, derivatives)
+                if self._varies[SHAPE] and not self._is_costly:
+                    current = self._take_step(origin, step, derivatives)
                 return current.as_fit(converged=True)
-            improved = self._halve_until_better(current, step, derivatives)
+            del current
+            improved = self._halve_until_better(origin, step, derivatives)
             if improved is None:
+                current = self._fit_at(origin.point, origin.coefficients)
                 return current.as_fit(converged=promised_gain < _MAX_GAIN_LOST_IN_ROUNDING)
             current = improved
+            del improved
+            if self._is_costly and _fits_outcomes_exactly(current.solution):
+                break
         return current.as_fit(converged=False)
 
     def _fit_at(self, point: np.ndarray, coefficients: np.ndarray) -> _Trial:
@@ -200,13 +215,15 @@ class _OuterNewton:
         """Return the next step, and the gain that it promises."""
         gradient = derivatives.gradient
         information = derivatives.information
-        if information is None or not current.solution.gram.is_costly:
+        if information is None or not self._is_costly:
             step = self._step_within_bounds(current.point, derivatives)
             return step, -float(gradient @ step)
         self._secants.record(current.point, gradient)
         is_curved = self._varies.copy()
         is_curved[PENALTY] = ~is_near_zero_variance(gradient[PENALTY], information)
-        hessian = self._secants.correct(derivatives.hessian, is_curved)
+        hessian = derivatives.hessian.copy()
+        hessian[PENALTY, PENALTY] = bound_curvature(hessian[PENALTY, PENALTY], gradient[PENALTY], information)
+        hessian = self._secants.correct(hessian, is_curved)
         step = self._step_within_bounds(current.point, replace(derivatives, hessian=hessian))
         promised_gain = -float(gradient @ step)
         step[PENALTY], gain_of_return = lengthen_flat_steps(step[PENALTY], gradient[PENALTY], information)
@@ -218,23 +235,30 @@ class _OuterNewton:
         is_blocked = ((point <= self._lower) & (gradient > 0)) | ((point >= self._upper) & (gradient < 0))
         moves = self._varies & ~is_blocked
         hessian = derivatives.hessian[np.ix_(moves, moves)]
+        longest = _MAX_COSTLY_STEP_LENGTH if self._is_costly else _MAX_NEWTON_STEP_LENGTH
         step = np.zeros_like(gradient)
-        step[moves] = modified_newton_step(gradient[moves], hessian, _MAX_NEWTON_STEP_LENGTH)
+        step[moves] = modified_newton_step(gradient[moves], hessian, longest)
         return step
 
-    def _halve_until_better(self, current: _Trial, step: np.ndarray, derivatives: Derivatives) -> _Trial | None:
+    def _halve_until_better(self, origin: _Origin, step: np.ndarray, derivatives: Derivatives) -> _Trial | None:
         for halvings in range(_MAX_HALVINGS):
-            trial = self._take_step(current, 0.5**halvings * step, derivatives)
-            if trial.value < current.value:
+            trial = self._take_step(origin, 0.5**halvings * step, derivatives)
+            if trial.value < origin.value:
                 return trial
+            del trial  # so that its factorization is not held beside the next
         return None
 
-    def _take_step(self, current: _Trial, step: np.ndarray, derivatives: Derivatives) -> _Trial:
-        point = np.where(self._varies, np.clip(current.point + step, self._lower, self._upper), current.point)
-        shift = point - current.point
+    def _take_step(self, origin: _Origin, step: np.ndarray, derivatives: Derivatives) -> _Trial:
+        point = np.where(self._varies, np.clip(origin.point + step, self._lower, self._upper), origin.point)
+        shift = point - origin.point
         # The linear forecast of b is good for short steps only: a penalty can at most remove a coefficient.
         damped_shift = np.sign(shift) * -np.expm1(-np.abs(shift))
-        return self._fit_at(point, current.solution.coefficients + derivatives.coefficient_jacobian @ damped_shift)
+        return self._fit_at(point, origin.coefficients + derivatives.coefficient_jacobian @ damped_shift)
+
+
+def _fits_outcomes_exactly(solution: Solution) -> bool:
+    """Tell whether random effects are separating a binary response, in which case REML improves without end."""
+    return solution.family.link == "logit" and bool(np.median(np.abs(solution.eta)) > _MAX_TYPICAL_LOG_ODDS)
 
 
 def minimize_prediction_error(problem: Problem, start: SmoothingFit, space: SearchSpace) -> SmoothingFit:

@@ -15,9 +15,9 @@ from engine.models.fitting.diagonal_penalty import DiagonalPenalty, require_diag
 from engine.models.fitting.irls import DEFAULT_TOLERANCE, Problem, solve_irls
 from engine.models.fitting.penalty import Penalty
 from engine.models.fitting.search import (
+    LikelihoodSearch,
     SearchSpace,
     SmoothingFit,
-    minimize_likelihood_criterion,
     minimize_prediction_error,
     rough_dispersion,
     warm_up,
@@ -83,7 +83,9 @@ def select_smoothness(
             fit = replace(fit, solution=solve_irls(problem, last.family, penalty, last.coefficients))
         if uses_likelihood:
             solution = warm_up(problem, fit.solution, space) if can_warm_up and is_first_round else fit.solution
-            fit = minimize_likelihood_criterion(problem, solution, space, restricted)
+            search = LikelihoodSearch(problem, solution, space, restricted)
+            del fit, solution  # so that their factorization is not held throughout the search
+            fit = search.minimize()
         if uses_gcv:
             fit = minimize_prediction_error(problem, fit, space)
         if not set_by_df or not fit.converged:

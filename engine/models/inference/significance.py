@@ -17,6 +17,7 @@ from engine.models.basis.terms import Term
 from engine.models.estimation import fit_model
 from engine.models.fitting.diagonal_penalty import require_diagonal
 from engine.models.formula.formula import FormulaTerm
+from engine.models.linalg.codes import unit_vectors, vector_chunks
 from engine.models.linalg.interfaces import require_sandwich
 from engine.models.model import Model
 from engine.progress import Progress
@@ -110,7 +111,10 @@ def _test_smooth(model: Model, columns: np.ndarray) -> TermTest:
     information = model._solver.information
     penalty = _penalty_diagonal(model)
     # With F = V X'WX, this is the smooth's part of the trace of 2F - F².
-    rank = float((1 - penalty * require_sandwich(information).sandwich_diagonal(penalty))[columns].sum())
+    rank = float(len(columns))
+    for chunk in vector_chunks(len(columns), len(penalty)):
+        of_inverse = information.solve(unit_vectors(columns[chunk], len(penalty)))
+        rank -= float(penalty @ of_inverse**2 @ penalty[columns[chunk]])
     rank = min(max(rank, 1.0), len(columns))
 
     # A square root of the smooth's X'WX turns its coefficients into a short stand-in for its values at all the rows.

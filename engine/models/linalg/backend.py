@@ -23,7 +23,7 @@ _CORNER_COPIES = 12
 _BORDER_COPIES = 10
 _NESTED_CORNER_COPIES = 7
 _FRONT_COPIES = 5  # of the largest
-_INNER_COPIES = 1
+_INNER_COPIES = 1  # two factors, each packed to half
 _SPARSE_COPIES = 4
 
 

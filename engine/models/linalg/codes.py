@@ -7,11 +7,24 @@ import pandas as pd
 
 _CHUNK_ROWS = 16_384  # few enough for temporary arrays to stay in the processor's cache
 _MIN_COUNTING_CHUNK_ROWS = 65_536
+_MAX_ENTRIES_AT_ONCE = 1_000_000
 
 
 def row_chunks(n_rows: int, chunk_rows: int = _CHUNK_ROWS) -> Iterator[slice]:
     """Yield slices that cover the rows a few at a time."""
     return (slice(start, start + chunk_rows) for start in range(0, n_rows, chunk_rows))
+
+
+def vector_chunks(n_vectors: int, size: int) -> Iterator[slice]:
+    """Yield slices that cover some vectors of this size, as many at a time as take little memory."""
+    return row_chunks(n_vectors, max(_MAX_ENTRIES_AT_ONCE // size, 1))
+
+
+def unit_vectors(positions: np.ndarray, size: int) -> np.ndarray:
+    """Return the columns of an identity matrix at these positions."""
+    units = np.zeros((size, len(positions)))
+    units[positions, np.arange(len(positions))] = 1
+    return units
 
 
 def weighted_counts(codes: np.ndarray, weights: np.ndarray, size: int) -> np.ndarray:

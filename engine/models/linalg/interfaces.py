@@ -2,7 +2,7 @@
 
 A `Design` X makes the `InformationMatrix` X'WX. With the penalty S added, that gives a `Factorization` of
 H = X'WX + S, which solves systems and offers a `SelectedInverse`: the few entries of V = H⁻¹ that standard errors,
-traces and leverages need. An implementation supplies all four, and `backend.build_design` chooses it.
+traces and leverages need. An implementation supplies all four, and `backend` chooses it.
 
 Positions always refer to the columns of the whole design. A matrix may leave some out, such as those of reference
 levels. Vectors still have an entry for every column: the entries that are left out are ignored, and come back as 0.
@@ -88,7 +88,7 @@ class SandwichFactorization(Factorization):
     """Some factorizations can also give entries of V S V, for a diagonal matrix S.
 
     That takes whole rows of V, which a sparse factorization does not have, or else a second factorization. It is needed
-    only by GCV and by the Wald tests of smooths and random effects. REML's curvature uses it where it is cheap.
+    only by GCV and by the Wald tests of random effects. REML's curvature uses it where it is cheap.
     """
 
     @abstractmethod

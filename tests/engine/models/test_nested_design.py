@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from engine.models.linalg.aliasing import find_aliasing
 from engine.models.linalg.blocks import DesignBlock, Grouping
-from engine.models.linalg.nested import fronts
+from engine.models.linalg.nested import elimination, fronts
 from engine.models.linalg.nested.design import NestedDesign
 from engine.models.linalg.nested.partition import partition_by
 from engine.progress import Progress
@@ -38,6 +38,7 @@ def random_blocks(random):
 
 def build_both(random, monkeypatch):
     if random.random() < 0.5:  # as if the parts were large
+        monkeypatch.setattr(elimination, "_MAX_KEPT_COUPLING", 0)
         monkeypatch.setattr(fronts, "_MAX_COST_NOT_WORTH_SPLITTING", 0)
         monkeypatch.setattr(fronts, "_MIN_DENSE_SHARE", 0.5)
         monkeypatch.setattr(fronts, "_MAX_BATCH_SIZE", 0)

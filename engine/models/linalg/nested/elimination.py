@@ -5,7 +5,8 @@ With H = [[A, C], [C', G]] and A block-diagonal by part, the Schur complement is
     log|H| = log|A| + log|K|,        H⁻¹ = [[A⁻¹ + R K⁻¹ R', -R K⁻¹], [-K⁻¹ R', K⁻¹]].
 
 A part's rows of R have only the shared columns that it touches, so its entries of H⁻¹ need only that block of K⁻¹. R is
-dense where C is sparse, and would be most of the memory: it is not kept, and a solve goes through C and A twice.
+dense where C is sparse, and would be most of the memory: a solve does without it by going through C and A twice,
+and the inverse forms it again unless the model is small.
 """
 
 from collections.abc import Sequence
@@ -18,6 +19,8 @@ from engine.models.linalg.cholesky import cholesky_with_ridge, independent_chole
 from engine.models.linalg.nested.fronts import Front
 from engine.models.linalg.nested.pattern import Pattern
 from engine.progress import Progress
+
+_MAX_KEPT_COUPLING = 2_000_000  # entries, over all the parts
 
 
 class Structure(NamedTuple):
@@ -81,6 +84,10 @@ class Elimination:
         shared = slice(order.n_nested, None)
         corner = pattern.corner(values).copy()
         np.fill_diagonal(corner, diagonal[shared])
+        self._keeps_coupling = (
+            sum(front.n_inner * len(front.touched) for front in structure.fronts) < _MAX_KEPT_COUPLING
+        )
+        self._whitened: dict[Front, np.ndarray] = {}
         self._factors = [self._eliminate_part(front, corner) for front in structure.fronts]
         self._corner_factor, _ = self._factorize_block(corner, shared)
 
@@ -122,6 +129,8 @@ class Elimination:
         if lower.size and update.size:
             whitened = _whiten(dense[factor.columns, n_inner:], lower)
             update = update - whitened @ whitened.T
+            if self._keeps_coupling:
+                self._whitened[front] = whitened
         places = front.touched[:, None] * len(corner) + front.touched
         np.add.at(corner.ravel(), places.ravel(), update.ravel())
         return factor
@@ -165,8 +174,11 @@ class Elimination:
         lower = factor.lower()
         of_inner = invert_from_cholesky(lower)
         if of_touched.size:
-            coupling = front.assemble(self._diagonal, self._values, self._reciprocals)[kept, n_inner:]
-            multipliers = blas.dtrsm(1.0, lower, _whiten(coupling, lower), side=1, lower=1, overwrite_b=1).T
+            whitened = self._whitened.pop(front, None)
+            if whitened is None:
+                coupling = front.assemble(self._diagonal, self._values, self._reciprocals)[kept, n_inner:]
+                whitened = _whiten(coupling, lower)
+            multipliers = blas.dtrsm(1.0, lower, whitened, side=1, lower=1, overwrite_b=1).T
             cross = -(multipliers @ of_touched)
             of_inner -= cross @ multipliers.T
             inverse[kept, n_inner:] = cross

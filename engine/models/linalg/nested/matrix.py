@@ -12,12 +12,11 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.models.linalg.codes import row_chunks
+from engine.models.linalg.codes import unit_vectors, vector_chunks
 from engine.models.linalg.interfaces import InformationMatrix, SandwichFactorization, SelectedInverse
 from engine.models.linalg.nested.elimination import Elimination, Structure
 
 _DIFFERENCE_STEP = 1e-5
-_MAX_ENTRIES_SOLVED_AT_ONCE = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,9 +67,9 @@ class NestedMatrix(InformationMatrix):
         elimination = Elimination(self.structure, self.ranked_diagonal, self.values, self.is_kept, tolerance)
         dependent = np.flatnonzero(self.is_kept & ~elimination.is_kept)
         null_space = np.zeros((len(self.is_kept), len(dependent)))
-        for chunk in row_chunks(len(dependent), _count_solved_at_once(len(self.is_kept))):
+        for chunk in vector_chunks(len(dependent), len(self.is_kept)):
             self.structure.progress.check()
-            units = _unit_vectors(dependent[chunk], len(self.is_kept))
+            units = unit_vectors(dependent[chunk], len(self.is_kept))
             null_space[self._columns, chunk] = units - elimination.solve(self._times_by_rank(units))
         return null_space
 
@@ -119,8 +118,8 @@ class NestedInverse(SelectedInverse):
         if not np.isnan(block).any():
             return block
         size = len(self.ranked_diagonal)
-        for chunk in row_chunks(len(columns), _count_solved_at_once(size)):
-            solved = self.factorization.solve(_unit_vectors(columns[chunk], size))
+        for chunk in vector_chunks(len(columns), size):
+            solved = self.factorization.solve(unit_vectors(columns[chunk], size))
             if self.penalty_diagonal is not None:
                 solved = self.factorization.solve(self.penalty_diagonal[:, None] * solved)
             block[:, chunk] = solved[columns]
@@ -135,14 +134,13 @@ class NestedCholesky(SandwichFactorization):
     def __init__(self, matrix: NestedMatrix) -> None:
         self.matrix = matrix
         self._elimination = Elimination(matrix.structure, matrix.ranked_diagonal, matrix.values, matrix.is_kept)
-        self._last_sandwich: tuple[np.ndarray, np.ndarray] | None = None  # the diagonals of S and of V S V
 
     def solve(self, right_side: np.ndarray) -> np.ndarray:
         structure = self.matrix.structure
         columns = structure.pattern.order.columns
         vectors = right_side[:, None] if right_side.ndim == 1 else right_side
         solution = np.empty(vectors.shape)
-        for chunk in row_chunks(vectors.shape[1], _count_solved_at_once(len(columns))):
+        for chunk in vector_chunks(vectors.shape[1], len(columns)):
             structure.progress.check()
             solution[columns, chunk] = self._elimination.solve(vectors[columns, chunk])
         return solution.reshape(right_side.shape)
@@ -160,25 +158,11 @@ class NestedCholesky(SandwichFactorization):
         return self._elimination.invert()
 
     def sandwich_diagonal(self, penalty_diagonal: np.ndarray) -> np.ndarray:
-        if self._last_sandwich is None or not np.array_equal(self._last_sandwich[0], penalty_diagonal):
-            return self.sandwich(penalty_diagonal).diagonal()
-        return self._last_sandwich[1]
+        return self.sandwich(penalty_diagonal).diagonal()
 
     def sandwich(self, penalty_diagonal: np.ndarray) -> NestedInverse:
         entries = self.matrix.plus_diagonal(_DIFFERENCE_STEP * penalty_diagonal).factorize()._inverse_entries
         for shifted, present in zip(entries, self._inverse_entries, strict=True):
             shifted -= present
             shifted *= -(1 + _DIFFERENCE_STEP) / _DIFFERENCE_STEP
-        sandwich = NestedInverse(self, *entries, penalty_diagonal)
-        self._last_sandwich = (penalty_diagonal, sandwich.diagonal())
-        return sandwich
-
-
-def _count_solved_at_once(size: int) -> int:
-    return max(_MAX_ENTRIES_SOLVED_AT_ONCE // size, 1)
-
-
-def _unit_vectors(positions: np.ndarray, size: int) -> np.ndarray:
-    units = np.zeros((size, len(positions)))
-    units[positions, np.arange(len(positions))] = 1
-    return units
+        return NestedInverse(self, *entries, penalty_diagonal)
