@@ -156,6 +156,12 @@ def solve_irls(
     return _PenalizedIrls(problem, family, penalty, tolerance).solve(start)
 
 
+def refine(problem: Problem, family: Family, penalty: Penalty, start: np.ndarray, hessian: Factorization) -> np.ndarray:
+    """Improve some coefficients as far as is possible with a factorization that was made near them."""
+    irls = _PenalizedIrls(problem, family, penalty, DEFAULT_TOLERANCE)
+    return irls.take_chord_steps(irls.evaluate_at(start), hessian.matrix, hessian, np.inf).coefficients
+
+
 @dataclass(frozen=True, eq=False)
 class _PenalizedIrls:
     problem: Problem
@@ -164,7 +170,7 @@ class _PenalizedIrls:
     tolerance: float
 
     def solve(self, start: np.ndarray) -> Solution:
-        current = self._evaluate(start, self.problem.design.times(start) + self.problem.offset)
+        current = self.evaluate_at(start)
         if not np.isfinite(current.objective):
             raise FloatingPointError("the likelihood is not finite at the starting values")
         n_steps = 0
@@ -180,8 +186,13 @@ class _PenalizedIrls:
             improved = None if is_over else self._halve_until_no_worse(current, step)
             if improved is None:
                 return self._solution(current, step, converged, _find_separated_rows(step))
-            current = self._take_chord_steps(improved, step) if step.gram.is_costly else improved
+            current = improved
+            if step.gram.is_costly:
+                current = self.take_chord_steps(current, step.gram, step.hessian, step.decrement)
             del step  # so that its factorization is not held beside the next
+
+    def evaluate_at(self, coefficients: np.ndarray) -> _Iterate:
+        return self._evaluate(coefficients, self.problem.design.times(coefficients) + self.problem.offset)
 
     def _evaluate(self, coefficients: np.ndarray, eta: np.ndarray, reuse: LossDerivatives | None = None) -> _Iterate:
         derivatives = self.problem.derivatives(self.family, eta, reuse)
@@ -192,11 +203,13 @@ class _PenalizedIrls:
         gram = self.problem.gram(current.derivatives.weights)
         return self._step_with(current, gram, self.penalty.add_to(gram).factorize())
 
-    def _take_chord_steps(self, current: _Iterate, last: _NewtonStep) -> _Iterate:
-        """Go on with the last factorization for as long as the steps shorten quickly."""
+    def take_chord_steps(
+        self, current: _Iterate, gram: InformationMatrix, hessian: Factorization, last_decrement: float
+    ) -> _Iterate:
+        """Go on with an earlier factorization for as long as the steps shorten quickly."""
         for _ in range(_MAX_CHORD_STEPS):
-            step = self._step_with(current, last.gram, last.hessian)
-            if step.decrement > _MAX_CHORD_RATIO * last.decrement or step.largest_eta_change > _MAX_CHORD_ETA_CHANGE:
+            step = self._step_with(current, gram, hessian)
+            if step.decrement > _MAX_CHORD_RATIO * last_decrement or step.largest_eta_change > _MAX_CHORD_ETA_CHANGE:
                 break
             trial = self._evaluate(current.coefficients + step.coefficient_change, current.eta + step.eta_change)
             if not self._is_no_worse(trial, current):
@@ -204,7 +217,7 @@ class _PenalizedIrls:
             current = trial
             if self._has_converged(current, step):
                 break
-            last = step
+            last_decrement = step.decrement
         return current
 
     def _is_no_worse(self, trial: _Iterate, current: _Iterate) -> bool:

@@ -38,7 +38,8 @@ _MAX_HALVINGS = 10
 _GAIN_TOLERANCE = 1e-5  # on the gain in log-likelihood that the next step promises
 _COSTLY_GAIN_TOLERANCE = 1e-3  # which leaves the parameters within 0.03 of a standard error
 _MAX_GAIN_LOST_IN_ROUNDING = 1e-2
-_MAX_TYPICAL_LOG_ODDS = 20
+_DOUBTFUL_SHARE = 0.01
+_CERTAIN_LOG_ODDS = 3.0
 
 _MAX_WARM_UP_STEPS = 8
 _WARM_UP_TOLERANCE = 0.02  # on log λ
@@ -200,7 +201,7 @@ class LikelihoodSearch:
                 return current.as_fit(converged=promised_gain < _MAX_GAIN_LOST_IN_ROUNDING)
             current = improved
             del improved
-            if self._is_costly and _fits_outcomes_exactly(current.solution):
+            if self._is_costly and _fits_outcomes_exactly(self._problem, current.solution):
                 break
         return current.as_fit(converged=False)
 
@@ -256,9 +257,14 @@ class LikelihoodSearch:
         return self._fit_at(point, origin.coefficients + derivatives.coefficient_jacobian @ damped_shift)
 
 
-def _fits_outcomes_exactly(solution: Solution) -> bool:
+def _fits_outcomes_exactly(problem: Problem, solution: Solution) -> bool:
     """Tell whether random effects are separating a binary response, in which case REML improves without end."""
-    return solution.family.link == "logit" and bool(np.median(np.abs(solution.eta)) > _MAX_TYPICAL_LOG_ODDS)
+    if solution.family.link != "logit":
+        return False
+    # However rare one outcome is, a sound fit leaves some of its rows in doubt.
+    is_rarer = problem.y == (problem.y.mean() < 0.5)
+    log_odds = solution.eta[is_rarer] * (2 * problem.y[is_rarer] - 1)
+    return bool(np.quantile(log_odds, _DOUBTFUL_SHARE) > _CERTAIN_LOG_ODDS)
 
 
 def minimize_prediction_error(problem: Problem, start: SmoothingFit, space: SearchSpace) -> SmoothingFit:

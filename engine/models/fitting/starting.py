@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from engine.models.families.families import Family
-from engine.models.fitting.irls import Problem
+from engine.models.fitting.irls import Problem, refine
 from engine.models.fitting.penalty import Penalty
 from engine.models.linalg.interfaces import InformationMatrix
 
@@ -67,4 +67,6 @@ def step_from_eta(problem: Problem, family: Family, penalty: Penalty, eta: np.nd
     change = problem.design.times(coefficients) + problem.offset - eta
     is_trusted = np.abs(change[is_known]).max(initial=0) < _MAX_FIRST_ETA_CHANGE
     is_bounded = change.max() < _MAX_FIRST_ETA_CHANGE
-    return coefficients if is_trusted and is_bounded else None
+    if not (is_trusted and is_bounded):
+        return None
+    return refine(problem, family, penalty, coefficients, hessian) if hessian.matrix.is_costly else coefficients

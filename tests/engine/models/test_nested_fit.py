@@ -135,3 +135,24 @@ def test_many_trips_and_days_are_split_by_year_and_one_large_factor_is_not():
     assert plan.partition.n_parts == 20
     assert 8 * plan.n_numbers < 200e6
     assert backend.plan_storage(groupings[:4], len(trip), Progress()).partition is None
+
+
+def test_random_effects_that_separate_a_binary_response_do_not_converge(monkeypatch):
+    monkeypatch.setattr(backend, "_MAX_CHEAP_COST", 0)
+    monkeypatch.setattr(partition, "_COST_OF_PART", 0)
+    presence = (HAULS.trip.cat.codes.to_numpy() % 4 == 0) * 1.0
+    model = fit_model(parse_formula(MIXED), HAULS, presence, Binomial(), Progress())
+    assert model._solver.gram.is_costly
+    assert not model.converged
+
+
+def test_a_variance_that_runs_to_zero_takes_few_steps(monkeypatch):
+    monkeypatch.setattr(backend, "_MAX_CHEAP_COST", 0)
+    monkeypatch.setattr(partition, "_COST_OF_PART", 0)
+    # Every date has the same mean, which is less spread than chance alone would give.
+    y = (HAULS.log_weight - HAULS.groupby("date").log_weight.transform("mean")).to_numpy()
+    reports = []
+    model = fit_model(parse_formula(MIXED), HAULS, y, Gaussian(), Progress(lambda *report: reports.append(report)))
+    assert model.converged
+    assert model.column_edf[model.noise_terms[-1].columns].sum() < 1e-3
+    assert len(reports) <= 10  # one for each step, and one at the start
