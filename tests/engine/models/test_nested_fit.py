@@ -150,7 +150,8 @@ def test_a_variance_that_runs_to_zero_takes_few_steps(monkeypatch):
     monkeypatch.setattr(backend, "_MAX_CHEAP_COST", 0)
     monkeypatch.setattr(partition, "_COST_OF_PART", 0)
     # Every date has the same mean, which is less spread than chance alone would give.
-    y = (HAULS.log_weight - HAULS.groupby("date").log_weight.transform("mean")).to_numpy()
+    noise = pd.Series(np.random.default_rng(0).normal(size=len(HAULS)))
+    y = (noise - noise.groupby(HAULS.date).transform("mean") + np.sin(HAULS.depth)).to_numpy()
     reports = []
     model = fit_model(parse_formula(MIXED), HAULS, y, Gaussian(), Progress(lambda *report: reports.append(report)))
     assert model.converged
