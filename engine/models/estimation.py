@@ -21,7 +21,7 @@ from engine.models.fitting.starting import WarmStart
 from engine.models.formula.formula import Formula, FormulaTerm, columns_of
 from engine.models.linalg.aliasing import Aliasing, find_aliasing
 from engine.models.linalg.backend import build_design, plan_storage
-from engine.models.linalg.blocks import Grouping
+from engine.models.linalg.blocks import BlockOutline
 from engine.models.linalg.interfaces import Design, InformationMatrix
 from engine.models.linalg.threads import one_blas_thread
 from engine.models.model import Model, SolverState
@@ -148,11 +148,11 @@ def _build_terms_and_design(request: _FitRequest, rows: pd.DataFrame) -> tuple[l
     known_curves = _find_known_curves(request)
     formula_terms = [*request.formula.terms, *((call,) for call in request.formula.noise)]
     terms, cell_codes = build_terms(formula_terms, rows, known_curves, request.progress)
-    groupings = [
-        Grouping(codes, len(term.cells), term.k, is_factor=term.curve is None)
+    outlines = [
+        BlockOutline(codes, len(term.cells), term.k, is_factor=term.curve is None)
         for term, codes in zip(terms, cell_codes, strict=True)
     ]
-    plan = plan_storage(groupings, len(rows), request.progress)
+    plan = plan_storage(outlines, len(rows), request.progress)
     check_size(terms, plan, len(rows))
     blocks = [term.design_block(codes, rows) for term, codes in zip(terms, cell_codes, strict=True)]
     return terms, build_design(blocks, plan, len(rows), request.progress)

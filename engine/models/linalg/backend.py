@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from engine.models.linalg.arrowhead.design import ArrowheadDesign
-from engine.models.linalg.blocks import DesignBlock, Grouping
+from engine.models.linalg.blocks import BlockOutline, DesignBlock
 from engine.models.linalg.interfaces import Design
 from engine.models.linalg.nested.design import NestedDesign
 from engine.models.linalg.nested.partition import COST_OF_DENSE_ENTRY, Partition, find_partition
@@ -38,16 +38,16 @@ class StoragePlan:
     n_numbers: float  # about the most that the matrices of a fit hold at once
 
 
-def plan_storage(groupings: Sequence[Grouping], n_rows: int, progress: Progress) -> StoragePlan:
+def plan_storage(outlines: Sequence[BlockOutline], n_rows: int, progress: Progress) -> StoragePlan:
     """Choose the storage under which a factorization costs least."""
-    absorbed = _choose_absorbed_factor(groupings)
-    widths = [grouping.n_groups * grouping.k for grouping in groupings]
+    absorbed = _choose_absorbed_factor(outlines)
+    widths = [outline.n_groups * outline.k for outline in outlines]
     dense_widths = [0 if term == absorbed else width for term, width in enumerate(widths)]
     n_dense = sum(dense_widths)
     n_absorbed = sum(widths) - n_dense
     cost = (n_absorbed + n_dense / 3) * n_dense**2 + _ARROWHEAD_PASSES * COST_OF_DENSE_ENTRY * sum(widths) * n_dense
     if cost > _MAX_CHEAP_COST:
-        partition = find_partition(groupings, n_rows, progress)
+        partition = find_partition(outlines, n_rows, progress)
         if partition.cost < cost:
             return _plan_nested_storage(partition, widths)
     return StoragePlan(
@@ -69,14 +69,14 @@ def build_design(blocks: Sequence[DesignBlock], plan: StoragePlan, n_rows: int, 
     return ArrowheadDesign(blocks, plan.absorbed_term, n_rows, progress)
 
 
-def _choose_absorbed_factor(groupings: Sequence[Grouping]) -> int | None:
+def _choose_absorbed_factor(outlines: Sequence[BlockOutline]) -> int | None:
     """Return the position of the factor with the most levels, if it has enough to be worth eliminating first."""
     candidates = [
         position
-        for position, grouping in enumerate(groupings)
-        if grouping.is_factor and grouping.n_groups > _MAX_LEVELS_NOT_WORTH_ABSORBING
+        for position, outline in enumerate(outlines)
+        if outline.is_factor and outline.n_groups > _MAX_LEVELS_NOT_WORTH_ABSORBING
     ]
-    return max(candidates, key=lambda position: groupings[position].n_groups, default=None)
+    return max(candidates, key=lambda position: outlines[position].n_groups, default=None)
 
 
 def _plan_nested_storage(partition: Partition, widths: Sequence[int]) -> StoragePlan:

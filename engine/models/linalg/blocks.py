@@ -27,8 +27,8 @@ def row_kronecker(matrices: Sequence[np.ndarray]) -> np.ndarray:
     return product
 
 
-class Grouping(NamedTuple):
-    """This is as much of a block as is known before its curve is evaluated: enough to plan the storage."""
+class BlockOutline(NamedTuple):
+    """An outline is as much of a block as is known before its curve is evaluated: enough to plan the storage."""
 
     group_of_row: np.ndarray
     n_groups: int

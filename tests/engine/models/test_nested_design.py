@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from engine.models.linalg.aliasing import find_aliasing
-from engine.models.linalg.blocks import DesignBlock, Grouping
+from engine.models.linalg.blocks import BlockOutline, DesignBlock
 from engine.models.linalg.nested import elimination, fronts
 from engine.models.linalg.nested.design import NestedDesign
 from engine.models.linalg.nested.partition import partition_by
@@ -44,8 +44,8 @@ def build_both(random, monkeypatch):
         monkeypatch.setattr(fronts, "_MAX_BATCH_SIZE", 0)
         monkeypatch.setattr(fronts, "_MIN_BATCH_LEAVES", 7)
     blocks = random_blocks(random)
-    groupings = [Grouping(block.group_of_row(), block.n_groups, block.k, block.is_factor) for block in blocks]
-    nested = NestedDesign(blocks, partition_by(groupings[1], groupings), ROWS, Progress())
+    outlines = [BlockOutline(block.group_of_row(), block.n_groups, block.k, block.is_factor) for block in blocks]
+    nested = NestedDesign(blocks, partition_by(outlines[1], outlines), ROWS, Progress())
     return nested, DenseDesign(blocks, DenseInverseWithSandwich)
 
 
@@ -102,8 +102,8 @@ def test_the_same_columns_are_aliased(seed, monkeypatch):
 def test_a_dense_block_can_be_added_to_shared_columns_only():
     year = np.arange(ROWS) % 3
     blocks = [DesignBlock(np.arange(ROWS) % 4, 4), DesignBlock(year, 3)]
-    groupings = [Grouping(block.codes, block.n_groups, 1, True) for block in blocks]
-    gram = NestedDesign(blocks, partition_by(groupings[1], groupings), ROWS, Progress()).gram(np.ones(ROWS))
+    outlines = [BlockOutline(block.codes, block.n_groups, 1, True) for block in blocks]
+    gram = NestedDesign(blocks, partition_by(outlines[1], outlines), ROWS, Progress()).gram(np.ones(ROWS))
     columns = np.array([2, 0])
     block = np.array([[2.0, -1], [-1, 3]])
     assert_allclose(gram.plus_submatrix(columns, block).submatrix(columns), gram.submatrix(columns) + block)

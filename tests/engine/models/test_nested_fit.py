@@ -20,7 +20,7 @@ from engine.models import (
 )
 from engine.models.fitting.criteria import likelihood_criterion
 from engine.models.linalg import backend
-from engine.models.linalg.blocks import Grouping
+from engine.models.linalg.blocks import BlockOutline
 from engine.models.linalg.nested import partition
 from engine.progress import Progress
 
@@ -130,11 +130,11 @@ def test_many_trips_and_days_are_split_by_year_and_one_large_factor_is_not():
     trip = np.arange(100_000) // 2
     day = np.minimum(random.integers(6000, size=50_000)[trip] + np.arange(100_000) % 2, 5999)
     factors = [0 * trip, trip % 600, day % 300 // 25, day // 300, trip, day]
-    groupings = [Grouping(codes, codes.max() + 1, k=1, is_factor=True) for codes in factors]
-    plan = backend.plan_storage(groupings, len(trip), Progress())
+    outlines = [BlockOutline(codes, codes.max() + 1, k=1, is_factor=True) for codes in factors]
+    plan = backend.plan_storage(outlines, len(trip), Progress())
     assert plan.partition.n_parts == 20
     assert 8 * plan.n_numbers < 200e6
-    assert backend.plan_storage(groupings[:4], len(trip), Progress()).partition is None
+    assert backend.plan_storage(outlines[:4], len(trip), Progress()).partition is None
 
 
 def test_random_effects_that_separate_a_binary_response_do_not_converge(monkeypatch):

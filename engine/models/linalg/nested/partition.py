@@ -15,7 +15,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.models.linalg.blocks import Grouping
+from engine.models.linalg.blocks import BlockOutline
 from engine.progress import Progress
 
 SHARED = -1
@@ -47,41 +47,41 @@ class Partition:
         return len(self.n_inner)
 
 
-def find_partition(groupings: Sequence[Grouping], n_rows: int, progress: Progress) -> Partition:
+def find_partition(outlines: Sequence[BlockOutline], n_rows: int, progress: Progress) -> Partition:
     """Return the partition that makes a factorization cheapest."""
-    most_parts = min(_MAX_PARTS, _MAX_TABLE_SIZE // max(grouping.n_groups for grouping in groupings))
-    whole = Grouping(np.zeros(n_rows, np.intp), n_groups=1, k=1, is_factor=True)
-    candidates = [whole, *(grouping for grouping in groupings if 1 < grouping.n_groups <= most_parts)]
+    most_parts = min(_MAX_PARTS, _MAX_TABLE_SIZE // max(outline.n_groups for outline in outlines))
+    whole = BlockOutline(np.zeros(n_rows, np.intp), n_groups=1, k=1, is_factor=True)
+    candidates = [whole, *(outline for outline in outlines if 1 < outline.n_groups <= most_parts)]
     best = None
-    for candidate in sorted(candidates, key=lambda grouping: grouping.n_groups):
+    for candidate in sorted(candidates, key=lambda outline: outline.n_groups):
         progress.check()
         if best and candidate.n_groups * _COST_OF_PART > best.cost:
             break
-        partition = partition_by(candidate, groupings)
+        partition = partition_by(candidate, outlines)
         if best is None or partition.cost < best.cost:
             best = partition
     assert best is not None
     return best
 
 
-def partition_by(parts: Grouping, groupings: Sequence[Grouping]) -> Partition:
+def partition_by(parts: BlockOutline, outlines: Sequence[BlockOutline]) -> Partition:
     """Make a part of each group of `parts`."""
     part_of_group = []
-    n_present = np.zeros((len(groupings), parts.n_groups))  # groups, by term and part
+    n_present = np.zeros((len(outlines), parts.n_groups))  # groups, by term and part
     n_nested = np.zeros_like(n_present)
-    for term, grouping in enumerate(groupings):
-        occurs = np.zeros((parts.n_groups, grouping.n_groups), dtype=bool)
-        occurs.ravel()[parts.group_of_row * grouping.n_groups + grouping.group_of_row] = True
+    for term, outline in enumerate(outlines):
+        occurs = np.zeros((parts.n_groups, outline.n_groups), dtype=bool)
+        occurs.ravel()[parts.group_of_row * outline.n_groups + outline.group_of_row] = True
         part_of_pair, group_of_pair = np.nonzero(occurs)
-        part = np.full(grouping.n_groups, SHARED)
+        part = np.full(outline.n_groups, SHARED)
         part[group_of_pair] = part_of_pair
-        part[np.bincount(group_of_pair, minlength=grouping.n_groups) > 1] = SHARED
+        part[np.bincount(group_of_pair, minlength=outline.n_groups) > 1] = SHARED
         part_of_group.append(part)
         n_present[term] = np.bincount(part_of_pair, minlength=parts.n_groups)
         n_nested[term] = np.bincount(part[part != SHARED], minlength=parts.n_groups)
 
-    k = np.array([grouping.k for grouping in groupings])
-    n_levels = n_nested.sum(axis=1) * [grouping.is_factor for grouping in groupings]
+    k = np.array([outline.k for outline in outlines])
+    n_levels = n_nested.sum(axis=1) * [outline.is_factor for outline in outlines]
     leaf_term = int(n_levels.argmax()) if n_levels.any() else None
     n_leaves = np.zeros(parts.n_groups) if leaf_term is None else n_nested[leaf_term]
     if parts.n_groups == 1:  # with no other part to keep apart from, only leaves are worth eliminating early
