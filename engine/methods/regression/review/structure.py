@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from engine.diagnostics.checks.effort import estimate_effort_effect
 from engine.diagnostics.limits.median_drift import find_median_drift
-from engine.index.estimate import Z_95
 from engine.index.parts import DISTRIBUTIONS
 from engine.messages import join_sentences, tr
 from engine.methods.regression.choice.family import MEAN_FAMILY
@@ -44,7 +43,7 @@ def review_family(comparer: Comparer) -> Iterator[Finding]:
         message = join_sentences(opening, alternative.describe_change("With that family"))
         advice = "The lognormal follows the typical catch. The stock goes with the mean, which the gamma follows."
         yield Finding("warning", "family-follows-median", message, advice, remedies=(remedy,))
-    elif alternative.is_material(Z_95 if family in MEAN_FAMILY else 1):
+    elif alternative.is_material():
         message = join_sentences(
             tr("The family {family} gives another index.", family=title),
             alternative.describe_change("With that family"),
