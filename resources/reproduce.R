@@ -42,6 +42,17 @@ find_limits <- function(part, rows) {
   list(limits = limits, rows = rows)
 }
 
+lambda_of <- function(smooth, model) {
+  (if (is.null(model$full.sp)) model$sp else model$full.sp)[[smooth$first.sp]] * smooth$S[[1]][1, 1]
+}
+
+# The log of the chance of a catch, averaged over noise of this variance, as a function of the linear predictor.
+marginal_log_probability <- function(variance) {
+  eta <- seq(-60, 60, 0.25)
+  z <- seq(-10, 10, 0.025)
+  splinefun(eta, log(plogis(outer(eta, sqrt(variance) * z, "+")) %*% dnorm(z) / sum(dnorm(z))))
+}
+
 fit_part <- function(part, records) {
   rows <- derived(if (part$positive_only) records[records$catch > 0, ] else records)
   found <- find_limits(part, rows)
@@ -61,6 +72,8 @@ fit_part <- function(part, records) {
   spare <- count - nrow(rows) - sum(vapply(found$limits, function(limit) length(limit$cells), 0))
   is_pearson <- model$scale.estimated && !inherits(model$family, "extended.family")
   shrink <- if (is_pearson) model$df.residual / (model$df.residual + spare) else 1
+  noise <- Filter(function(smooth) any(smooth$term %in% part$noise), model$smooth)
+  if (isTRUE(part$averages_noise)) part$marginal <- marginal_log_probability(sum(1 / vapply(noise, lambda_of, 0, model)))
   model <- without_noise(model, part$noise)
   c(part, list(model = model, rows = rows, limits = found$limits, covariance = shrink * model$Vp,
                dispersion = shrink * model$sig2))
@@ -128,7 +141,7 @@ uncertain_cells <- function(fit, rows) {
   lapply(smooths, function(smooth) {
     name <- intersect(smooth$term, fit$unfished)
     slope_in <- function(d) Reduce(`*`, d[setdiff(smooth$term, name)], rep(1, nrow(d)))
-    lambda <- (if (is.null(model$full.sp)) model$sp else model$full.sp)[[smooth$first.sp]] * smooth$S[[1]][1, 1]
+    lambda <- lambda_of(smooth, model)
     family <- model$family
     working <- fit$rows$prior_weight * family$mu.eta(model$linear.predictors)^2 / family$variance(model$fitted.values)
     information <- tapply(working * slope_in(fit$rows)^2, fit$rows[[name]], sum)
@@ -148,7 +161,7 @@ mean_prediction <- function(fits, rows, weights) {
   means <- Map(function(fit, X, terms) {
     eta <- drop(X %*% coef(fit$model))
     if (identical(fit$mean, exp)) for (term in terms) eta <- eta + term$left / 2
-    mean <- fit$mean(eta)
+    mean <- if (is.null(fit$marginal)) fit$mean(eta) else exp(fit$marginal(eta))
     for (limit in rev(fit$limits)) mean[cell_of(rows, limit$factors) %in% limit$cells] <- limit$bound
     mean
   }, fits, designs, uncertain)
@@ -156,10 +169,11 @@ mean_prediction <- function(fits, rows, weights) {
   if (length(fits) == 2) rates[which(means[[1]] == 0)] <- 0
   known <- !is.na(rates)
   total <- sum((weights * rates)[known])
-  derivatives <- Map(function(fit, mean) {
+  derivatives <- Map(function(fit, mean, X) {
     slopes <- if (identical(fit$mean, identity)) 1 else if (identical(fit$mean, plogis)) rates * (1 - mean) else rates
+    if (!is.null(fit$marginal)) slopes <- rates * (mean < 1) * fit$marginal(drop(X %*% coef(fit$model)), deriv = 1)
     weights * slopes / total
-  }, fits, means)
+  }, fits, means, designs)
   gradients <- Map(function(by_row, X) colSums(by_row * X, na.rm = TRUE), derivatives, designs)
   unfished_variance <- 0
   for (part in seq_along(fits)) for (term in uncertain[[part]]) {

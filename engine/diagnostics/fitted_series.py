@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from engine.arithmetic.expression import is_factor, parse_levels
 from engine.errors import InputError
 from engine.index.parts import ModelPart
 from engine.index.periods import Periods
@@ -180,7 +181,9 @@ class FittedSeries:
         """Find a first or last year that lacks some months. An index by month or quarter needs no whole years."""
         if self.periods.kind != "year" or "month" not in self.records:
             return {}
-        return find_partial_years(self.record_years(), self.records["month"].to_numpy(float))
+        months = self.records["month"]
+        numbers = parse_levels(months)[months.cat.codes] if is_factor(months) else months.to_numpy()
+        return find_partial_years(self.record_years(), numbers)
 
     def subject_of(self, column: str) -> str:
         """Return what a column is about, such as `vessel`, `depth`, `position` or `period`."""

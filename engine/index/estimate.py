@@ -83,13 +83,13 @@ def estimate_index(
     scale: str,
     cluster: str,
     progress: Progress,
-    allows_for_unfished: bool = False,
+    averages_random_effects: bool = False,
 ) -> Index:
     """Average the predictions for each named period over the rows, and scale them.
 
     `scale` is `mean`, `first`, `last`, `none` or a period. `cluster` is a factor in the models' data, or blank.
     """
-    predict = partial(predict_means, allows_for_unfished=allows_for_unfished)
+    predict = partial(predict_means, averages_random_effects=averages_random_effects)
     rows_matter = bool(rows.period_columns) or _depends_on_rows(parts, periods, scale)
     averaged = rows
     if rows.are_records and not rows_matter:
@@ -274,7 +274,7 @@ def _check_means(names: list[str], means: np.ndarray) -> Iterator[Finding]:
             "warning",
             "period-without-estimate",
             tr(
-                "{periods:list} has no index: its records do not determine a positive catch rate.",
+                "{periods:list} {periods:has no index: its|have no index: their} records do not determine a positive catch rate.",
                 periods=select_names(names, is_invalid),
             ),
             "This happens when all who fished then either always or never had a catch. Use fewer terms, or make the "

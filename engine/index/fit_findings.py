@@ -39,10 +39,10 @@ def check_series(series: Series) -> Iterator[Finding]:
 def report_zero_periods(periods: Iterable[str]) -> Finding:
     """Say that nothing was caught in these periods."""
     message = tr(
-        "Nothing was caught in {periods:list}, so it has no index. The other periods are scaled without it.",
+        "Nothing was caught in {periods:list}, so {periods:it has|they have} no index. The other periods are scaled without it.",
         periods=periods,
     )
-    return Finding("warning", "period-all-zero", message, "Check whether its catches were recorded at all.")
+    return Finding("warning", "period-all-zero", message, "Check whether the catches were recorded at all.")
 
 
 def _check_periods(series: Series) -> Iterator[Finding]:

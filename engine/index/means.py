@@ -8,7 +8,8 @@ The rows are the same in every period, unless they are those of a grid that give
 A random effect that involves the period, such as year by area, can be taken as real differences in abundance. A cell
 that was not fished then has an unknown effect of variance σ², which adds σ² times its squared derivative to the
 variance of log m. Under a log link, an effect that is uncertain with variance v multiplies the mean by exp(v / 2).
-Without that factor the index would drift as more or fewer of the cells are fished.
+Without that factor the index would drift as more or fewer of the cells are fished. A probability is likewise averaged
+over its noise terms (`marginal`).
 """
 
 from collections import defaultdict
@@ -18,6 +19,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from engine.errors import InputError
+from engine.index.marginal import MarginalProbability
 from engine.index.parts import ModelPart
 from engine.index.periods import Periods
 from engine.index.rows import PredictionRows
@@ -67,10 +69,16 @@ def predict_means(
     names: Sequence[str],
     progress: Progress,
     *,
-    allows_for_unfished: bool = False,
+    averages_random_effects: bool = False,
 ) -> MeanPredictions:
     """Predict on the rows once for each named period. A mean that is not positive and finite has no gradient."""
-    unfished = [_UnfishedCells(part, periods.columns if allows_for_unfished else frozenset()) for part in parts]
+    unfished = [_UnfishedCells(part, periods.columns if averages_random_effects else frozenset()) for part in parts]
+    marginals = [
+        MarginalProbability(part.model)
+        if averages_random_effects and part.link == "logit" and part.model.noise_terms
+        else None
+        for part in parts
+    ]
     means = np.zeros(len(names))
     unfished_variances = np.zeros(len(names))
     log_gradients = [np.zeros((len(names), len(part.model.coefficients))) for part in parts]
@@ -87,7 +95,10 @@ def predict_means(
             is_new = np.any([predictor.has_new_level for predictor in predictors], axis=0)
             weights = used.weights / used.weights.sum()
         predictions = [cells.correct(each.at(levels)) for cells, each in zip(unfished, predictors, strict=True)]
-        part_means = [part.mean(prediction.eta) for part, prediction in zip(parts, predictions, strict=True)]
+        part_means = [
+            (marginal or part).mean(prediction.eta)
+            for part, marginal, prediction in zip(parts, marginals, predictions, strict=True)
+        ]
         rates = _multiply_parts(part_means)
         lacks_rate = np.isnan(rates)
         if rows.file and lacks_rate.any():
@@ -103,6 +114,8 @@ def predict_means(
                 derivatives = weights / mean
             elif part.link == "log":
                 derivatives = shares_of_mean
+            elif marginal := marginals[number]:
+                derivatives = shares_of_mean * marginal.log_slope(prediction.eta)
             else:
                 derivatives = shares_of_mean * (1 - part_means[number])
             log_gradients[number][period] = prediction.gradient(derivatives)

@@ -54,7 +54,7 @@ class Specification:
     cluster: str = ""  # a factor among the records' columns, for cluster-robust errors
     creep: Creep | None = None
     rows: Callable[[RowMaker], PredictionRows] = RowMaker.records
-    allows_for_unfished: bool = False  # for the unknown effects of cells without records, as `means` describes
+    averages_random_effects: bool = False  # over unfished cells, and over the noise in presence, as `means` describes
     like: Sequence[ModelPart] = ()  # an earlier fit, whose splines, smoothness and shape are kept
     earlier: Sequence[ModelPart] = ()  # a fit of the same records, any part of which is used again if it is unchanged
     starts_from_earlier: bool = False  # the other parts start from it, and so end a little way from a fresh fit
@@ -104,7 +104,7 @@ def standardize(
         scale=specification.scale,
         cluster=specification.cluster,
         progress=progress.part(0.85, 1, "Working out the index"),
-        allows_for_unfished=specification.allows_for_unfished,
+        averages_random_effects=specification.averages_random_effects,
     )
     series = Series(
         name=name,

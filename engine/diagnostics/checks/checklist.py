@@ -1,7 +1,7 @@
 """Draw the residuals, and run the checklist after every fit. A new check is a function and a line in `CHECKS`."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from engine.diagnostics.checks import basis, coverage_checks, fit_checks
 from engine.diagnostics.checks.drift import check_drift
@@ -28,6 +28,8 @@ from engine.report import Column, Figure, Finding, ReportPatch, Section, Table
 from engine.report.finding import FINDING_COLUMNS
 
 _NO_VESSELS = "The records do not tell vessels apart."
+_FAULTS_OF_RECORDS = ("unit-jump", "catch-ceiling", "hooks-full", "zeros-start")
+_SYMPTOMS = ("family-misfit", "uneven-spread", "zeros-misfit", "effort-not-proportional")
 _COLUMNS = {"check": Column("Check"), **FINDING_COLUMNS, "level": Column("Result")}
 
 
@@ -212,6 +214,7 @@ class _SeriesChecklist(SeriesDiagnostic):
                 progress=check_progress,
             )
             outcomes += [(check, finding) for finding in _run_check(check, given)]
+        outcomes = _demote_symptoms(outcomes)
 
         figures += [draw_implied(fitted, indices) for indices in implied_indices]
         figures += fit_checks.draw_zeros(fitted)
@@ -234,6 +237,19 @@ def _run_check(check: Check, given: CheckInput) -> list[Finding]:
     if raised_by_fit:
         return raised_by_fit + [finding for finding in findings if finding.level != "ok"]
     return findings or [Finding("note", "not-checked", join_sentences("Not checked.", check.excuse))]
+
+
+def _demote_symptoms(outcomes: list[tuple[Check, Finding]]) -> list[tuple[Check, Finding]]:
+    """Make notes of the misfits that a fault in the records would explain, while that fault stands."""
+    if not any(finding.level == "warning" and finding.code in _FAULTS_OF_RECORDS for _, finding in outcomes):
+        return outcomes
+    advice = "This may follow from the fault in the records that a warning names. Settle that first."
+    return [
+        (check, replace(finding, level="note", advice=advice, acceptance=""))
+        if finding.level == "warning" and finding.code in _SYMPTOMS
+        else (check, finding)
+        for check, finding in outcomes
+    ]
 
 
 def _checklist_table(outcomes: Iterable[tuple[Check, Finding]]) -> Table:

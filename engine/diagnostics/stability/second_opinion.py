@@ -152,7 +152,7 @@ def _find_gradients(fitted: FittedSeries, progress: Progress) -> list[np.ndarray
             series.periods,
             fitted.period_names,
             progress,
-            allows_for_unfished=specification.allows_for_unfished,
+            averages_random_effects=specification.averages_random_effects,
         )
         if means.has_new_level.all() or not means.has_new_level.any():
             break

@@ -26,7 +26,7 @@ def report_lost_periods(before: Logbook, after: Logbook, first_month: int, perio
     lost, thinned = _find_losses(before, after, first_month, periods)
     if lost:
         message = tr(
-            "No record of {periods:list} could be used, so the index says nothing of it. "
+            "No record of {periods:list} could be used, so the index says nothing of {periods:it|them}. "
             "The commonest reason: {reason}.",
             periods=list(lost),
             reason=_commonest_reason(lost),

@@ -28,6 +28,7 @@ MODEL_SETTINGS = (
     "average_over",
     "cell_size",
     "area_column",
+    "random_effects",
 )
 
 
@@ -92,6 +93,11 @@ class WrittenModel:
     def has_random(self, column: str) -> bool:
         calls = [*(term[0] for term in self.formula.terms), *self.formula.noise]
         return any(call.is_random and call.columns == {column} for call in calls)
+
+    def has_noise(self, columns: set[str]) -> bool:
+        """Tell whether either part has the noise term of these columns."""
+        calls = [*self.formula.noise, *(self.presence.noise if self.presence else ())]
+        return any(call.columns == columns for call in calls)
 
     def with_random(self, column: str) -> Self:
         """Turn a factor's fixed effects into a random effect, in both parts."""

@@ -24,7 +24,7 @@ from engine.methods.base.data import (
 )
 from engine.methods.regression.formulas import resolve_grouping
 from engine.methods.regression.grid import PredictionGrid, read_grid
-from engine.methods.regression.options import BY_RECORDS, RegressionOptions
+from engine.methods.regression.options import RegressionOptions
 from engine.methods.regression.plan import ModelPlan
 from engine.methods.regression.screening import screen_records
 from engine.models import as_factor
@@ -87,7 +87,7 @@ class Fitter:
             cluster=_CLUSTER_COLUMN if options.is_clustered else "",
             creep=self.creep,
             rows=self.make_prediction_rows,
-            allows_for_unfished=options.automatic == BY_RECORDS and options.averaging in ("areas", "cells", "grid"),
+            averages_random_effects=options.random_effects == "averaged",
         )
 
     def records_by_series(self) -> dict[str, pd.DataFrame]:
@@ -144,6 +144,9 @@ class Fitter:
         """Keep just the columns that the fit needs, and add the cluster of each record if errors are clustered."""
         columns = {"catch", "effort", "period"} | self.plan.columns | _find_extra_columns(self.options, self.data)
         columns.update(self.data.source_columns(columns))
+        has_blank_month = "month" not in self.data.frame or self.data.frame["month"].hasnans
+        if not has_blank_month:
+            columns.add("month")  # by which a partial year is known
         frame = with_calendar_factors(self.data.frame[sorted(columns)])
         for name in frame.columns:  # blanks are left only in the columns that name the groups of a noise term
             if name == "date" or frame[name].hasnans:

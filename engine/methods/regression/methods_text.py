@@ -83,12 +83,14 @@ def _describe_errors(fitter: Fitter, all_series: Sequence[Series]) -> Iterator[s
     period_columns = fitter.data.periods.columns
     random_terms = [term for model in models for term in model.terms if term.is_random]
     by_period = dict.fromkeys(term.label for term in random_terms if columns_of(term.calls) & period_columns)
-    if by_period and fitter.specification.allows_for_unfished:
+    if by_period and fitter.specification.averages_random_effects:
         yield tr(
             "The effects of {terms:list} were taken as differences in abundance. A combination that was not fished was "
             "given the mean of their distribution, and its variance was added to that of the index.",
             terms=by_period,
         )
+    if fitter.specification.averages_random_effects and fitter.plan.presence and fitter.plan.presence.noise:
+        yield "The chance of a catch was averaged over the distribution of its random intercepts."
 
 
 def _describe_settings(fitter: Fitter, all_series: Sequence[Series]) -> Iterator[str]:

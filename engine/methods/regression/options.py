@@ -26,6 +26,7 @@ _LEFT_TO_LEADLINE: Mapping[str, str | tuple[str, ...]] = {
     "cluster": "none",
     "average_over": AUTOMATIC,
     "cell_size": "",
+    "random_effects": "zero",
     "chosen_model": "",
     "reasons": (),
 }
@@ -182,6 +183,13 @@ class RegressionOptions(Settings):
         blank="equal, or type North=2, South=1",
         advanced=True,
         only_for=("average_over", "areas"),
+    )
+    random_effects: str = setting(
+        "zero",
+        "Random effects in the predictions",
+        "This matters for places that were not fished in some years, and for noise in whether anything is caught",
+        choices={"zero": "At zero, as in R", "averaged": "Averaged over, to give the mean"},
+        advanced=True,
     )
     automatic: str = setting(
         BY_RECORDS,

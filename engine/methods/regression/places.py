@@ -45,6 +45,8 @@ class PlaceTrend:
 
     def apply(self, model: WrittenModel, keeps_averaging: bool = False) -> WrittenModel:
         model = model.adding(self.terms)
+        if "bs='re'" in self.terms:
+            model = model.with_values(random_effects="averaged")
         if keeps_averaging:
             return model
         if self.place == "position":

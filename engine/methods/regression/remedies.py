@@ -21,8 +21,6 @@ from engine.methods.regression.places import list_place_trends
 from engine.models import FormulaCall
 from engine.report import Finding, Remedy
 
-_VESSEL_YEARS = "(1 | year:vessel)"
-
 
 def write_fitted_model(fit: MethodFit) -> WrittenModel:
     """Write out the model that a regression fitted, whether it was chosen, typed or left to the fixed rules."""
@@ -99,7 +97,8 @@ class _RemedyMaker:
 
     def allow_for_months(self, _: Finding) -> Iterator[Remedy]:
         if "month" in self._model.stats:
-            yield from self._offer("Allow for good and bad months", self._model.adding("(1 | year:month)"))
+            terms = "(1 | year:month)" if "month" in self._model.columns else "month + (1 | year:month)"
+            yield from self._offer("Allow for good and bad months", self._model.adding(terms))
 
     def allow_for_effort(self, _: Finding) -> Iterator[Remedy]:
         yield from self._offer("A longer haul fishes less well: allow for it", self._model.adding("log(effort)"))
@@ -133,7 +132,7 @@ class _RemedyMaker:
             yield from self.choose_model(finding)
 
     def allow_for_vessel_years(self, _: Finding) -> Iterator[Remedy]:
-        yield from self._offer("Allow for vessels' good and bad years", self._model.adding(_VESSEL_YEARS))
+        yield from self._offer("Allow for vessels' good and bad years", self._model.adding("(1 | year:vessel)"))
 
     def split_at_weak_link(self, finding: Finding) -> Iterator[Remedy]:
         yield from self.allow_for_vessel_years(finding)
@@ -158,6 +157,9 @@ class _RemedyMaker:
 
     def narrow_limits(self, finding: Finding) -> Iterator[Remedy]:
         yield from self.leave_out_years(finding)
+        for group in ("fleet", "gear"):
+            if self._model.has_noise({"year", group}) and not self._model.options.series:
+                yield Remedy(tr("Give each {group} an index of its own", group=group), {"series": group})
         yield from self.simplify(finding)
 
     def enlarge_smooths(self, finding: Finding) -> Iterator[Remedy]:
@@ -189,6 +191,7 @@ _MAKERS: dict[str, Callable[[_RemedyMaker, Finding], Iterator[Remedy]]] = {
     **dict.fromkeys(("part-year", "few-records", "thin-period", "period-all-zero"), _RemedyMaker.leave_out_years),
     **dict.fromkeys(("trend-differs", "extrapolated"), _RemedyMaker.let_trend_differ),
     "wide-limits": _RemedyMaker.narrow_limits,
+    "runs-in-time": _RemedyMaker.allow_for_months,
     "zeros": _RemedyMaker.keep_zeros,
     "rows-not-averaged": _RemedyMaker.make_vessels_random,
     "effort-not-proportional": _RemedyMaker.allow_for_effort,

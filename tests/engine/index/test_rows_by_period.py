@@ -20,11 +20,11 @@ def patchy_survey():
     return pd.DataFrame({"year": 2000 + year, "area": [f"A{n}" for n in area], "catch": np.exp(logs), "effort": 1.0})
 
 
-@pytest.mark.parametrize("automatic", ["records", "rules"])
-def test_an_unfished_area_adds_its_variance_unless_the_old_rules_hold(automatic):
+@pytest.mark.parametrize("way", ["averaged", "zero"])
+def test_an_unfished_area_adds_its_variance_if_random_effects_are_averaged_over(way):
     frame = patchy_survey()
     formula = "cpue ~ year + s(year, area, bs='re')"
-    report = analyse(frame, formula, "lognormal", average_over="areas", automatic=automatic)
+    report = analyse(frame, formula, "lognormal", average_over="areas", random_effects=way)
 
     # The layout is balanced within a year, so REML is the analysis of variance.
     logs = np.log(frame.catch)
@@ -36,10 +36,10 @@ def test_an_unfished_area_adds_its_variance_unless_the_old_rules_hold(automatic)
     shrinkage = is_fished * sigma2 / (sigma2 + phi / 3)
     variances = sigma2 * (1 - shrinkage)
     effects = year_means + shrinkage * np.nan_to_num(cell_means - year_means)
-    rates = np.exp(effects + (variances / 2 if automatic == "records" else 0))
+    rates = np.exp(effects + (variances / 2 if way == "averaged" else 0))
     shares = rates / rates.sum(axis=1, keepdims=True)
     of_year_mean = (shares * (1 - shrinkage)).sum(axis=1) ** 2 * (sigma2 + phi / 3) / is_fished.sum(axis=1)
-    of_cells = (shares**2 * variances * (is_fished | (automatic == "records"))).sum(axis=1)
+    of_cells = (shares**2 * variances * (is_fished | (way == "averaged"))).sum(axis=1)
     centring = np.eye(N_YEARS) - 1 / N_YEARS
 
     assert_allclose(index_of(report)["index"], geometric(rates.mean(axis=1)), rtol=1e-5)
@@ -51,7 +51,9 @@ def test_an_average_vessel_is_not_taken_for_an_unfished_one():
     frame = hauls()
     frame["catch"] *= np.exp(np.sin(frame.groupby(["year", "vessel"]).ngroup()))
     formula = "cpue ~ year + area + s(year, vessel, bs='re')"
-    new, old = (analyse(frame, formula, "gamma", average_over="areas", automatic=way) for way in ("records", "rules"))
+    new, old = (
+        analyse(frame, formula, "gamma", average_over="areas", random_effects=way) for way in ("averaged", "zero")
+    )
     assert_allclose(index_of(new).upper, index_of(old).upper)
 
 

@@ -58,7 +58,7 @@ def shared():
     return frame.assign(area=frame.area.where(frame.index % 9 > 0)).drop(columns=["year", "month"])
 
 
-BY_CELLS = {"cell_size": 0.5, "automatic": "records"}
+BY_CELLS = {"cell_size": 0.5, "random_effects": "averaged"}
 CASES = {
     "noise": (
         shared(),

@@ -80,11 +80,13 @@ def _consider_lognormal(search: Search, lognormal: Trial) -> None:
     if _has_zeros(search):
         search.reasons["family"] = tr(
             "Nothing was caught in {share:percent} of the records, so the model has two parts: whether anything was "
-            "caught, and how much (delta-lognormal). That fits best, and the delta-gamma gives the same trend.",
+            "caught, and how much (delta-lognormal). That fits best, and its scatter is steady over the years.",
             share=search.stats.n_zeros / len(search.stats.data),
         )
     else:
-        search.reasons["family"] = "The family is the lognormal: it fits best, and the gamma gives the same trend."
+        search.reasons["family"] = (
+            "The family is the lognormal: it suits the catches, and their scatter is steady over the years."
+        )
 
 
 def _has_zeros(search: Search) -> bool:

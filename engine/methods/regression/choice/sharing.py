@@ -67,6 +67,8 @@ def add_noise_terms(model: WrittenModel, found: Sequence[Sharing]) -> WrittenMod
     for item in found:
         if item.score.p < _SIGNIFICANCE and item.added_share > _MIN_ADDED_SHARE * total:
             model = model.adding(str(item.grouping.call), "presence" if item.part == "presence" else "positive")
+    if model.presence and model.presence.noise:
+        return model.with_values(random_effects="averaged")
     return model
 
 
@@ -99,6 +101,8 @@ def _fit_and_prune(search: Search, model: WrittenModel, trend: PlaceTrend | None
         pruned = pruned.removing(partial(eq, (call,)), part)
     if trend and not list_trend_modifiers(pruned):
         pruned = pruned.with_values(average_over=before.options.average_over, cell_size=before.options.cell_size)
+    if not list_trend_modifiers(pruned) and not (pruned.presence and pruned.presence.noise):
+        pruned = pruned.with_values(random_effects=before.options.random_effects)
     if pruned.options != search.model.options:
         search.change_to(pruned, "Leaving out what the records do not share", is_fresh=True)
     return True

@@ -1,15 +1,20 @@
-"""Where the trend differs by place, ask how the places are weighted, and whether their swings are the stock's."""
+"""Review trends that differ: how places are weighted, whether their swings are real, and whether fleets agree."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from engine.diagnostics.limits.sharing import MAX_ERROR_INFLATION
+from engine.index.estimate import Z_95
 from engine.index.places import POSITION, PROJECTED
 from engine.messages import join_sentences, tr
 from engine.methods.regression.places import list_trend_modifiers
 from engine.methods.regression.review.comparison import Comparer
-from engine.models import FormulaCall
+from engine.models import FormulaCall, random_effect_sd
 from engine.report import Finding, Remedy
+
+_MAX_SD_BY_LINK = {"log": 0.5, "logit": 1.5}  # of a fleet's years about the common index
 
 
 def review_areas(comparer: Comparer) -> Iterator[Finding]:
@@ -93,3 +98,29 @@ def _review_swings(comparer: Comparer) -> Iterator[Finding]:
             remedies=remedies,
             acceptance="They are real changes in the fish",
         )
+
+
+def review_fleets(comparer: Comparer) -> Iterator[Finding]:
+    """Warn if the fleets or gears disagree so much that one index of them all says little."""
+    for group in ("fleet", "gear"):
+        for fitted in comparer.all_fitted:
+            terms = [(part, term) for part in fitted.series.parts for term in part.model.noise_terms]
+            sds = {
+                part.link: random_effect_sd(part.model, term)
+                for part, term in terms
+                if term.calls[0].columns - fitted.periods.columns == {group}
+            }
+            if all(sd < _MAX_SD_BY_LINK.get(link, np.inf) for link, sd in sds.items()):
+                continue
+            message = tr(
+                "The trend differs greatly by {group}: a good year for one is a poor one for another. The limits "
+                "allow for that, and so the index of a typical {unit} is uncertain by a factor of {factor:.1f}.",
+                group=group,
+                unit=fitted.periods.kind,
+                factor=np.exp(Z_95 * np.nanmedian(fitted.centred_log_errors)),
+            )
+            advice = "They may fish for different things, or record their catches in different ways."
+            remedy = Remedy(tr("Give each {group} an index of its own", group=group), {"series": group})
+            remedies = () if comparer.model.options.series else (remedy,)
+            yield Finding("warning", "trend-differs", message, advice, remedies=remedies, topic=group)
+            break

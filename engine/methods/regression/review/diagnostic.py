@@ -9,14 +9,14 @@ from engine.index.reporting.index_section import confidence_band
 from engine.messages import tr
 from engine.methods.regression.options import BY_RULES, RegressionOptions
 from engine.methods.regression.remedies import write_fitted_model
-from engine.methods.regression.review.areas import review_areas
+from engine.methods.regression.review.areas import review_areas, review_fleets
 from engine.methods.regression.review.columns import review_codes, review_columns
 from engine.methods.regression.review.comparison import Alternative, Comparer
 from engine.methods.regression.review.structure import review_effort, review_family, review_vessels
 from engine.progress import Progress
 from engine.report import Figure, Finding, Remedy, ReportPatch, Section, Table
 
-_REVIEWS = (review_family, review_columns, review_codes, review_effort, review_areas, review_vessels)
+_REVIEWS = (review_family, review_columns, review_codes, review_effort, review_areas, review_fleets, review_vessels)
 _MAX_SERIES_DRAWN = 8
 
 

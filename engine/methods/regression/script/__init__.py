@@ -77,7 +77,7 @@ def _write_head(fitter: Fitter, all_series: Sequence[Series], variables: RVariab
     """Write the opening comment, and assign the variables that the script's body reads."""
     # The translation comes first, since it is what finds the derived variables, the tolerance and most departures.
     options = fitter.options
-    unfished_columns = fitter.data.periods.columns if fitter.specification.allows_for_unfished else frozenset()
+    unfished_columns = fitter.data.periods.columns if fitter.specification.averages_random_effects else frozenset()
     translator = MgcvTranslator(variables, options.smoothness, unfished_columns)
     analyses = ",\n".join(_write_analysis(series, options, translator) for series in all_series)
     for sentence in _list_departures(options, all_series):

@@ -86,6 +86,8 @@ class MgcvTranslator:
             fields["weights"] = self._write_weights(model, model.formula.weights)
         if model.noise_terms:
             fields["noise"] = self._list_cell_variables(model.noise_terms, model)
+        if model.noise_terms and part.link == "logit" and self._unfished_columns:
+            fields["averages_noise"] = "TRUE"
         unfished = [term for term in model.terms if term.is_random and columns_of(term.calls) & self._unfished_columns]
         if unfished:
             fields["unfished"] = self._list_cell_variables(unfished, model)
