@@ -55,7 +55,7 @@ _CODES_BY_MATTER = {
     "predictions beyond the records": "extrapolated empty-cells grid-beyond-records",
     "what the index is averaged over": "rows-not-averaged grid-lacks-column",
     "a family that does not suit the catches": "family-misfit zeros-misfit uneven-spread counts-as-rate",
-    "limits that are too narrow": "records-alike runs-in-time overdispersed runs-in-time bootstrap-wider fleet-test-narrow",
+    "limits that are too narrow": "records-alike runs-in-time overdispersed bootstrap-wider fleet-test-narrow",
     "limits that rest on few groups": "few-clusters clusters-too-narrow",
     "a family that follows the median catch": "family-follows-median",
     "effort that is allowed for twice": "effort-counted-twice",

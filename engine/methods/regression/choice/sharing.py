@@ -26,11 +26,11 @@ from engine.methods.regression.places import (
 from engine.methods.regression.trial import Trial
 from engine.models import FormulaCall, approximate_likelihood_ratio
 
-_SIGNIFICANCE = 0.05
+_SIGNIFICANCE = 0.025
 _PLACE_SIGNIFICANCE = 0.005
 _MIN_PLACE_SD = 0.1
 _MIN_ADDED_SHARE = 0.05  # of the variance of the log index, with the largest addition counted in
-_MIN_LIKELIHOOD_RATIO = 1  # a little under AIC's, since a term too many only widens the limits slightly
+_MIN_LIKELIHOOD_RATIO = 2  # as in AIC
 _MIN_LIKELIHOOD_RATIO_OF_PLACES = 4
 _MAX_ERROR_RATIO = 4  # by which surfaces for each year may widen the limits, before they count as guesswork
 
