@@ -274,7 +274,8 @@ def _check_means(names: list[str], means: np.ndarray) -> Iterator[Finding]:
             "warning",
             "period-without-estimate",
             tr(
-                "{periods:list} {periods:has no index: its|have no index: their} records do not determine a positive catch rate.",
+                "{periods:list} {periods:has no index: its|have no index: their} records do not determine a positive "
+                "catch rate.",
                 periods=select_names(names, is_invalid),
             ),
             "This happens when all who fished then either always or never had a catch. Use fewer terms, or make the "

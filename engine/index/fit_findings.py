@@ -39,7 +39,8 @@ def check_series(series: Series) -> Iterator[Finding]:
 def report_zero_periods(periods: Iterable[str]) -> Finding:
     """Say that nothing was caught in these periods."""
     message = tr(
-        "Nothing was caught in {periods:list}, so {periods:it has|they have} no index. The other periods are scaled without it.",
+        "Nothing was caught in {periods:list}, so {periods:it has|they have} no index. The other periods are scaled "
+        "without {periods:it|them}.",
         periods=periods,
     )
     return Finding("warning", "period-all-zero", message, "Check whether the catches were recorded at all.")

@@ -87,6 +87,8 @@ def _describe_model(report: Report, method: Method) -> Iterator[str]:
 def _describe_errors(cluster: str) -> str:
     if cluster == "none":
         return "Standard errors take the model's rows as independent, apart from any random effects that they share."
+    if cluster == "record":
+        return "Standard errors are sandwich estimates, from the scatter of the records about the fit."
     if cluster == "vessel-year":
         return "Standard errors were clustered by vessel and year."
     return tr("Standard errors were clustered by {column}.", column=cluster)

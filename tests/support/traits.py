@@ -1,4 +1,4 @@
-"""Simulated fisheries, each with one trait that misleads a fixed recipe. Each returns a logbook and its true log index."""
+"""Simulated fisheries with a trait that misleads a fixed recipe. Each returns a logbook and its true log index."""
 
 import numpy as np
 import pandas as pd

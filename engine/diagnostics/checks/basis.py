@@ -100,10 +100,8 @@ def check_basis(fitted: FittedSeries, table: Table, progress: Progress) -> Itera
         for smooth in smooths[is_too_stiff].to_dict("records")
     ]
     stiff = smooths[is_too_stiff]
-    sizes = {term: 2 * (int(size) + 1) for term, size in zip(stiff["term"], stiff["basis"], strict=True)}
-    opening = tr(
-        "A smooth is too stiff to follow the records: {smooths:list}.", smooths=descriptions, sizes=sizes.items()
-    )
+    sizes = {term: double_basis(int(size)) for term, size in zip(stiff["term"], stiff["basis"], strict=True)}
+    opening = tr("A smooth is too stiff to follow the records: {smooths:list}.", smooths=descriptions)
     log_changes = _refit_with_sizes(fitted, sizes, progress)
     if log_changes is None:
         advice = "Double its k in the formula of a general standardization, and see whether the index changes."
@@ -113,6 +111,11 @@ def check_basis(fitted: FittedSeries, table: Table, progress: Progress) -> Itera
         yield Finding("warning", "basis-too-small", message, "Double its k in a general standardization's formula.")
     else:
         yield Finding("note", "basis-too-small", opening, "With twice the room the index is much the same.")
+
+
+def double_basis(df: int) -> int:
+    """Return the `k` that gives twice the room to a smooth with so many degrees of freedom."""
+    return 2 * (df + 1)
 
 
 def _refit_with_sizes(fitted: FittedSeries, sizes: Mapping[str, int], progress: Progress) -> np.ndarray | None:

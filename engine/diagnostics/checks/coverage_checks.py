@@ -86,7 +86,6 @@ def check_record_counts(fitted: FittedSeries) -> Iterator[Finding]:
             periods=thin,
             unit=fitted.periods.kind,
             median=counts.median(),
-            years=totals["period"][is_thin],
         )
         advice = "Check whether the rest are missing. A few hauls seldom stand for the whole fishery."
         yield Finding("warning", "few-records", message, advice)

@@ -58,7 +58,7 @@ def check_extrapolation(fitted: FittedSeries, progress: Progress) -> Iterator[Fi
 
 def _judge_part_year(fitted: FittedSeries, year: int, share: float, progress: Progress) -> Finding:
     """Refit with every year cut down to the partial year's months, which compares like with like."""
-    opening = tr("{part_year}", part_year=describe_partial_year(year, share), years=[year])
+    opening = describe_partial_year(year, share)
     months = fitted.column("month")
     record_years = fitted.record_years()
     is_alike = months.isin(months[record_years == year].unique()).to_numpy()

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from engine.diagnostics.fitted_series import FittedSeries
-from engine.diagnostics.limits.groupings import Grouping, list_groupings
+from engine.diagnostics.limits.groupings import NoiseGrouping, list_groupings
 from engine.diagnostics.limits.sharing import MAX_ERROR_INFLATION, measure_sharing, measure_widening
 from engine.messages import tr
 from engine.report import Finding
@@ -20,7 +20,7 @@ def check_independence(fitted: FittedSeries) -> Iterator[Finding]:
     groupings = [item for item in list_groupings(fitted.logbook_records, fitted.periods) if not item.place]
     if not (groupings and fitted.tested_parts):
         return
-    added: dict[Grouping, float] = {}
+    added: dict[NoiseGrouping, float] = {}
     for sharing in measure_sharing(fitted, groupings):
         if sharing.score.p < _SIGNIFICANCE:
             added[sharing.grouping] = added.get(sharing.grouping, 0) + sharing.added_share

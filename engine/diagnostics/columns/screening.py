@@ -18,10 +18,14 @@ from engine.index.parts import ModelPart
 from engine.models import score_columns, score_groups
 from engine.progress import Progress
 
-SIGNIFICANCE = 0.05
+_SIGNIFICANCE = 0.01
 _MAX_LEVELS_TESTED_SINGLY = 40
 _CLIPPED_SHARE = 0.005  # at each end of a number's range, so that a slip of the pen cannot decide the test
 _MIN_GROUP_VARIANCE = 0.01
+# These are shares of what the model leaves unexplained.
+_MIN_EXPLAINED_BY_A_RESULT = 0.1
+_MAX_EXPLAINED_BY_A_CAUSE = 0.6
+_CRITICAL_Z = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +38,11 @@ class ColumnEvidence:
     spread: float  # the largest change that it makes to the log ratio of two periods
     is_material: bool  # that change matters, in some series
     slope: float  # the standardized score of a number's straight part, which gives the direction of its effect
+    follows_catch: bool  # it seems to be a result of the catch, and not a cause
 
     @property
     def is_significant(self) -> bool:
-        return self.p < SIGNIFICANCE
+        return self.p < _SIGNIFICANCE
 
 
 @dataclass
@@ -49,6 +54,7 @@ class _Tally:
     spread: float = 0.0
     is_material: bool = False
     slope: float = 0.0
+    follows_catch: bool = False
 
     @property
     def p(self) -> float:
@@ -71,7 +77,15 @@ def screen_columns(
             _add_series(tally, fitted, column)
     _, adjusted, _, _ = multipletests([tally.p for tally in tallies], method="holm", is_sorted=False)
     evidence = [
-        ColumnEvidence(column, float(p), tally.explained, tally.spread, tally.is_material, tally.slope)
+        ColumnEvidence(
+            column=column,
+            p=float(p),
+            explained=tally.explained,
+            spread=tally.spread,
+            is_material=tally.is_material,
+            slope=tally.slope,
+            follows_catch=tally.follows_catch,
+        )
         for column, tally, p in zip(columns, tallies, adjusted, strict=True)
     ]
     return sorted(evidence, key=lambda item: (not item.is_significant, -item.spread, item.column.name))
@@ -95,11 +109,34 @@ def _add_series(tally: _Tally, fitted: FittedSeries, column: OtherColumn) -> Non
         tally.explained = max(tally.explained, (score.statistic - score.df) / (known_share * len(part.model.y)))
         if not column.is_factor:
             tally.slope += float(np.sign(score.coefficients[0])) * np.sqrt(score.statistic)
+        if column.kind == "unknown" and part.link == "log" and tally.explained > _MIN_EXPLAINED_BY_A_RESULT:
+            is_result = _goes_with_catch_not_rate(fitted, part, basis @ score.coefficients)
+            tally.follows_catch |= is_result or tally.explained > _MAX_EXPLAINED_BY_A_CAUSE
         # The blanks hide their part of the move.
         log_changes += gradients @ score.coefficient_changes / known_share
     if fitted.has_index.any():
         tally.spread = max(tally.spread, float(np.ptp(log_changes[fitted.has_index])))
         tally.is_material |= fitted.is_material(log_changes)
+
+
+def _goes_with_catch_not_rate(fitted: FittedSeries, part: ModelPart, effects: np.ndarray) -> bool:
+    """Tell whether a column's effects go with the catch itself, whatever the effort, as a result of the catch does.
+
+    A cause acts on the rate. So if its effects are regressed on log catch and log effort within periods, the two
+    slopes are equal and opposite. For a result, the slope on effort is nil.
+    """
+    catch = fitted.fitted_values("catch", part).to_numpy()
+    effort = fitted.fitted_values("effort", part).to_numpy()
+    periods = fitted.period_codes(part.model.frame)[part.model.is_fitted]
+    has_catch = catch > 0
+    values = pd.DataFrame(np.column_stack([effects[has_catch], np.log(catch[has_catch]), np.log(effort[has_catch])]))
+    centred = (values - values.groupby(periods[has_catch]).transform("mean")).to_numpy()
+    slopes, residual_squares, rank, _ = np.linalg.lstsq(centred[:, 1:], centred[:, 0])
+    if rank < 2 or not len(residual_squares) or slopes[0] <= 0:
+        return False
+    covariance = np.linalg.inv(centred[:, 1:].T @ centred[:, 1:]) * residual_squares[0] / len(centred)
+    differs_from_a_cause = slopes.sum() > _CRITICAL_Z * np.sqrt(covariance.sum())
+    return bool(differs_from_a_cause and abs(slopes[1]) < slopes[0] / 2)
 
 
 def _build_basis(

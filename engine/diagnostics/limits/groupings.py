@@ -24,7 +24,7 @@ _MIN_COMMON_SHARE = 0.05
 
 
 @dataclass(frozen=True)
-class Grouping:
+class NoiseGrouping:
     """A grouping is a noise term that the records could have. `noun` names its groups, in the plural."""
 
     call: FormulaCall
@@ -32,7 +32,7 @@ class Grouping:
     place: str = ""  # if its groups are places in a period: `position`, or the column of areas
 
     @classmethod
-    def parse(cls, groups: str, noun: str, place: str = "") -> "Grouping":
+    def parse(cls, groups: str, noun: str, place: str = "") -> "NoiseGrouping":
         (call,) = parse_formula(f"(1 | {groups})").noise
         return cls(call, noun, place)
 
@@ -50,7 +50,7 @@ class Grouping:
         return factorize_sorted(keys)
 
 
-def list_groupings(records: pd.DataFrame, periods: Periods) -> list[Grouping]:
+def list_groupings(records: pd.DataFrame, periods: Periods) -> list[NoiseGrouping]:
     """List the groupings that a logbook's columns allow."""
     if "year" not in records:
         return []
@@ -61,26 +61,26 @@ def list_groupings(records: pd.DataFrame, periods: Periods) -> list[Grouping]:
 
     groupings = []
     if has("vessel"):
-        groupings.append(Grouping.parse("year:vessel", "a vessel's year"))
+        groupings.append(NoiseGrouping.parse("year:vessel", "a vessel's year"))
     if has("trip") and records["trip"].duplicated().any():
-        groupings.append(Grouping.parse(_identify_trips(records), "a trip"))
+        groupings.append(NoiseGrouping.parse(_identify_trips(records), "a trip"))
     elif has("vessel"):  # its hauls of one month, or one day, stand in for a trip
         if has("month"):
-            groupings.append(Grouping.parse("year:month:vessel", "a vessel's month"))
+            groupings.append(NoiseGrouping.parse("year:month:vessel", "a vessel's month"))
         if has("date"):
-            groupings.append(Grouping.parse("date:vessel", "a vessel's day"))
+            groupings.append(NoiseGrouping.parse("date:vessel", "a vessel's day"))
     if has("date"):
-        groupings.append(Grouping.parse("date", "a day"))
+        groupings.append(NoiseGrouping.parse("date", "a day"))
     if has("month") and periods.kind != "month":
-        groupings.append(Grouping.parse("year:month", "a month"))
+        groupings.append(NoiseGrouping.parse("year:month", "a month"))
     groupings += _group_fleets(records, period)
 
     if has("latitude") and has("longitude"):
         size = plain_number(choose_square_size(records))
         squares = f"{period}:bin(latitude, {size}):bin(longitude, {size})"
-        groupings.append(Grouping.parse(squares, tr("a square of {size}° in a year", size=size), "position"))
+        groupings.append(NoiseGrouping.parse(squares, tr("a square of {size}° in a year", size=size), "position"))
     elif column := next(filter(has, ("area", "rectangle")), ""):
-        groupings.append(Grouping.parse(f"{period}:{column}", tr("one {column} in a year", column=column), column))
+        groupings.append(NoiseGrouping.parse(f"{period}:{column}", tr("one {column} in a year", column=column), column))
     return groupings
 
 
@@ -104,9 +104,9 @@ def _identify_trips(records: pd.DataFrame) -> str:
     return ":".join(columns)
 
 
-def _group_fleets(records: pd.DataFrame, period: str) -> Iterator[Grouping]:
+def _group_fleets(records: pd.DataFrame, period: str) -> Iterator[NoiseGrouping]:
     for column in ("fleet", "gear"):
         if column in records:
             shares = records[column].value_counts(normalize=True, dropna=False)
             if (shares >= _MIN_COMMON_SHARE).sum() >= _MIN_COMMON_LEVELS:
-                yield Grouping.parse(f"{period}:{column}", tr("one {column} in a year", column=column))
+                yield NoiseGrouping.parse(f"{period}:{column}", tr("one {column} in a year", column=column))

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.diagnostics.fitted_series import FittedSeries
-from engine.diagnostics.limits.groupings import Grouping
+from engine.diagnostics.limits.groupings import NoiseGrouping
 from engine.index.parts import ModelPart, PartName
 from engine.models import GroupScore, row_sensitivities, score_groups, weighted_counts
 
@@ -25,13 +25,13 @@ _MAX_P_WORTH_MEASURING = 0.1
 class Sharing:
     """This is the evidence that the records of one grouping are alike, in one part of the model of one series."""
 
-    grouping: Grouping
+    grouping: NoiseGrouping
     part: PartName
     score: GroupScore
     added_share: float  # the variance that it would add to the log index, as a share of the model's own
 
 
-def measure_sharing(fitted: FittedSeries, groupings: Sequence[Grouping]) -> list[Sharing]:
+def measure_sharing(fitted: FittedSeries, groupings: Sequence[NoiseGrouping]) -> list[Sharing]:
     """Test each grouping in each part, and return those that may be real. The model's own random effects are not."""
     periods = _spread_periods(fitted)
     model_variances = _model_variances(fitted)[periods]

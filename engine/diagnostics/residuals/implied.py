@@ -13,13 +13,13 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special
 
-from engine.diagnostics.fitted_series import FittedSeries
+from engine.diagnostics.fitted_series import FittedSeries, relative_change
 from engine.diagnostics.residuals.residuals import Residuals
 from engine.geo.maps import MapFrame
 from engine.geo.positions import wrap_longitude
 from engine.index.parts import PartName
 from engine.messages import tr
-from engine.models import interacting_columns
+from engine.models import interacting_columns, score_columns
 from engine.report import Finding
 
 MIN_RECORDS = 5  # of a level in a period
@@ -27,6 +27,8 @@ _ZONE_COUNT = 4
 _MAX_SCATTER = 0.15  # about the common index, beyond chance, on the log scale
 _MAX_SCATTER_AS_PERCENT = 0.5  # more is stated as a factor
 _SIGNIFICANCE = 0.001
+_MIN_COMMON_SHARE = 0.1  # of the records
+_MAX_LOG_GAP = np.log(1.3)  # between the trends of two fleets
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,8 +88,40 @@ def check_trends(fitted: FittedSeries, all_implied: Sequence[ImpliedIndices]) ->
         scatter, p_value = implied.estimate_scatter()
         if scatter > _MAX_SCATTER and p_value < _SIGNIFICANCE:
             yield _report_differing_trends(fitted, implied.by, scatter)
+        elif implied.by != "area" and (finding := _check_slopes(fitted, implied.by)):
+            yield finding
         else:
             yield Finding("ok", "trend-shared", tr("No {group} clearly has a trend of its own.", group=implied.by))
+
+
+def _check_slopes(fitted: FittedSeries, group: str) -> Finding | None:
+    """Warn if common fleets or gears part steadily. Noise terms hide that from residuals, but not from a score test."""
+    if not fitted.tested_parts:
+        return None
+    part, _ = fitted.tested_parts[-1]
+    codes, levels = fitted.factorize(group, part.model.frame[part.model.is_fitted])
+    common = np.flatnonzero(np.bincount(codes) >= _MIN_COMMON_SHARE * len(codes))
+    if part.link != "log" or len(common) < 2:
+        return None
+    times = fitted.period_times[fitted.period_codes(part.model.frame)][part.model.is_fitted]
+    is_of_level = codes[:, None] == common
+    spans = [np.ptp(times[is_marked]) for is_marked in is_of_level.T]
+    centred_times = is_of_level * (times[:, None] - times @ is_of_level / is_of_level.sum(axis=0))
+    score = score_columns(part.model, centred_times)
+    rising = int(score.coefficients.argmax())
+    falling = int(score.coefficients.argmin())
+    log_gap = np.ptp(score.coefficients) * min(spans[rising], spans[falling])
+    if not score.df or special.chdtrc(score.df, score.statistic) > _SIGNIFICANCE or log_gap < _MAX_LOG_GAP:
+        return None
+    message = tr(
+        'The trend differs by {group}: over the years, "{rising}" gains {gain:,.0%} on "{falling}".',
+        group=group,
+        rising=levels[common[rising]],
+        falling=levels[common[falling]],
+        gain=relative_change(log_gap),
+    )
+    advice = "One of them may have become more efficient, or they may fish different parts of the stock."
+    return Finding("warning", "trend-differs", message, advice, topic=group)
 
 
 def _report_differing_trends(fitted: FittedSeries, group: str, scatter: float) -> Finding:
@@ -109,7 +143,7 @@ def _report_differing_trends(fitted: FittedSeries, group: str, scatter: float) -
         term=group if fitted.varies(group) else "position",
         unit=fitted.periods.kind,
     )
-    return Finding("warning", "trend-differs", message, advice)
+    return Finding("warning", "trend-differs", message, advice, topic=group)
 
 
 def _find_groupings(fitted: FittedSeries) -> Iterator[_Grouping]:

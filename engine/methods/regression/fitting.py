@@ -222,6 +222,8 @@ def _list_cluster_columns(options: RegressionOptions, data: ModelData) -> list[s
         return []
     if options.cluster == "vessel-year":
         return [data.resolve("vessel"), "year"]
+    if ":" in options.cluster and options.cluster not in (*data.frame.columns, *data.logbook.headers.values()):
+        return [resolve_grouping(data, name.strip()) for name in options.cluster.split(":")]
     column = resolve_grouping(data, options.cluster)
     if column == "day":  # of the month
         return [name for name in ("year", "month", "day") if name in data.frame]

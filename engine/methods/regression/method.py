@@ -32,7 +32,7 @@ from engine.methods.regression.review import OtherChoices
 from engine.methods.regression.script import make_script_files
 from engine.methods.regression.starting import StartingTerms
 from engine.methods.regression.suggestion import ModelSuggestion
-from engine.methods.regression.trial import Trial
+from engine.methods.regression.trial import TrialFit
 from engine.models import Formula
 from engine.progress import Progress
 from engine.report import Figure, Report, Section
@@ -65,7 +65,7 @@ class Regression(IndexMethod, SuggestionOptions, RegressionOptions):
             chosen_settings = choice.to_settings()
             trial = choice.trial
         else:
-            trial = Trial.fit(self, stats, progress.part(0.02, fit_done))
+            trial = TrialFit.fit(self, stats, progress.part(0.02, fit_done))
         fitter = replace(trial.fitter, options=self.with_values(chosen_settings))
         all_series = trial.all_series
 

@@ -47,11 +47,11 @@ def write_term(column: OtherColumn, stats: ColumnStats, spare_records: float) ->
     if column.is_factor:
         return _write_factor(column.name, stats, spare_records)
     if column.name == "time":
-        size_option = "" if spare_records >= _MIN_SPARE_RECORDS_FOR_SMOOTH else ", k=5"
-        return f"s(time, bs='cc'{size_option}, ends=c(0, 24))"
+        is_stiff = spare_records < _MIN_SPARE_RECORDS_FOR_SMOOTH
+        return "s(time, bs='cc', k=5, ends=c(0, 24))" if is_stiff else "s(time, bs='cc', ends=c(0, 24))"
     if column.kind == "species":
         rate = typical_rate(stats.data.frame[column.name], stats.data.frame["effort"])
-        name = f"log(1 + {name} / effort / {plain_number(rate)})"
+        name = f"log(1+{name}/effort/{plain_number(rate)})"
     if spare_records >= _MIN_SPARE_RECORDS_FOR_SMOOTH and n_distinct >= _MIN_VALUES_FOR_SMOOTH:
         return f"s({name})"
     if spare_records >= _MIN_SPARE_RECORDS_FOR_STIFF_SMOOTH and n_distinct >= _MIN_VALUES_FOR_STIFF_SMOOTH:

@@ -13,7 +13,7 @@ import pandas as pd
 from scipy import sparse, special
 
 from engine.diagnostics.fitted_series import FittedSeries
-from engine.diagnostics.limits.groupings import Grouping
+from engine.diagnostics.limits.groupings import NoiseGrouping
 from engine.diagnostics.limits.sharing import Sharing
 from engine.index.parts import ModelPart
 from engine.messages import tr
@@ -83,7 +83,7 @@ def list_place_trends(
     return [PlaceTrend(place, f"{_write_slopes(place, stats)} + {swings}"), by_area]
 
 
-def find_drift(all_fitted: Sequence[FittedSeries], places: Grouping, stats: ColumnStats) -> PlaceTrend | None:
+def find_drift(all_fitted: Sequence[FittedSeries], places: NoiseGrouping, stats: ColumnStats) -> PlaceTrend | None:
     """Return the trend that allows for a steady shift of the stock between places, if there clearly is one."""
     place = places.place
     n_columns = stats["period"].n_distinct if place == "position" else stats[place].n_distinct
@@ -187,7 +187,7 @@ def _centre(values: np.ndarray) -> np.ndarray:
     return np.nan_to_num(values - np.nanmean(values))
 
 
-def _choose_cell_size(squares: Grouping, records: pd.DataFrame) -> float:
+def _choose_cell_size(squares: NoiseGrouping, records: pd.DataFrame) -> float:
     """Choose the finest cells that the records fill. Finer ones would trace where the fleet went, not the ground."""
     square_size = squares.call.groups[-1].size
     for count in _CELLS_ACROSS_A_SQUARE:

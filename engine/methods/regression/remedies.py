@@ -7,10 +7,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
 
+from engine.diagnostics.checks.basis import double_basis
 from engine.diagnostics.diagnostic import MethodFit
 from engine.diagnostics.limits.groupings import list_groupings
 from engine.diagnostics.limits.sharing import Sharing, measure_sharing
-from engine.messages import tr
+from engine.messages import tr, values_of
 from engine.methods.base.data import ModelData
 from engine.methods.base.subset import Condition
 from engine.methods.regression.choice.sharing import add_noise_terms
@@ -149,8 +150,8 @@ class _RemedyMaker:
     def leave_out_years(self, finding: Finding) -> Iterator[Remedy]:
         """Offer to leave out the years that a finding names, if they are calendar years and two others remain."""
         options = self._model.options
-        years = [str(year) for year in finding.values["years"]] if "years" in finding.values else []
-        years = years or [str(period) for period in finding.values.get("periods", ())]
+        periods = finding.values.get("periods") or [finding.values["year"]]
+        years = [str(values_of(period).get("period", period)) for period in periods]  # some come with their counts
         remaining = self._model.stats["period"].n_distinct - len(years)
         if years and options.period == "year" and options.starting_month == 1 and remaining > 1:
             yield self._leave_out(tr("Leave out {years:list 3}", years=years), "year", years)
@@ -163,7 +164,7 @@ class _RemedyMaker:
         yield from self.simplify(finding)
 
     def enlarge_smooths(self, finding: Finding) -> Iterator[Remedy]:
-        sizes = dict(finding.values["sizes"])
+        sizes = {smooth.values["term"]: double_basis(smooth.values["df"]) for smooth in finding.values["smooths"]}
 
         def enlarge(call: FormulaCall) -> FormulaCall:
             return replace(call, k=(sizes[str(call)],)) if str(call) in sizes else call

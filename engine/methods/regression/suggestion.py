@@ -20,7 +20,7 @@ from engine.methods.regression.options import AUTOMATIC, BY_RECORDS, SuggestionO
 from engine.methods.regression.plan import make_plan
 from engine.methods.regression.remedies import write_fitted_model
 from engine.methods.regression.starting import are_counts
-from engine.methods.regression.trial import Trial
+from engine.methods.regression.trial import TrialFit
 from engine.models import FormulaTerm, columns_of, term_label
 from engine.progress import Progress
 from engine.report import Column, Finding, Remedy, ReportPatch, Section, Table
@@ -80,7 +80,7 @@ class ModelSuggestion(Diagnostic, SuggestionOptions):
             further += read_formula(self.candidates, data).terms
         full = chosen.adding(" + ".join(map(term_label, further))) if further else chosen
         earlier = choice.trial.all_series
-        parts = Trial.fit(full.options, chosen.stats, progress.part(0, 0.3).quietly(), earlier).parts
+        parts = TrialFit.fit(full.options, chosen.stats, progress.part(0, 0.3).quietly(), earlier).parts
 
         model = chosen
         selections = []
@@ -96,7 +96,7 @@ class ModelSuggestion(Diagnostic, SuggestionOptions):
             return choice, table
         added = dict.fromkeys(term_label(term) for selection in selections for term in selection.added)
         reason = tr("Of the terms that you offered, it keeps {terms:list}.", terms=added)
-        trial = Trial.fit(model.options, model.stats, progress.part(0.8, 1).quietly(), earlier)
+        trial = TrialFit.fit(model.options, model.stats, progress.part(0.8, 1).quietly(), earlier)
         return Choice(model, trial, (*choice.reasons, reason)), table
 
     @staticmethod

@@ -17,7 +17,7 @@ from engine.progress import Progress
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class TrialFit:
     """A trial is one model, fitted. It is fresh if its settings alone would give it again, to the last digit."""
 
     fitter: Fitter
@@ -33,7 +33,7 @@ class Trial:
         progress: Progress,
         earlier: tuple[Series, ...] | list[Series] = (),
         starts_from_earlier: bool = False,
-    ) -> "Trial":
+    ) -> "TrialFit":
         """Fit the model that the settings give without any choice, or raise InputError."""
         fitter = Fitter.prepare(options, make_plan(options, stats), stats.data, progress.part(0, 0.03))
         data, all_series = fitter.fit_all(progress.part(0.03, 1), earlier, starts_from_earlier)

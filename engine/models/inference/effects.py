@@ -118,6 +118,9 @@ class Effect:
         mean_gradient = np.zeros(n_coefficients)
         for share, term_rows in self._weighted_term_rows(rows):
             mean_gradient[term_rows.term.columns] += share * term_rows.transpose_times(weights / weights.sum())
+        terms = [averaged.term for averaged in self._averaged_terms]
+        if len(terms) == 1 and terms[0].is_random and terms[0].curve is None:
+            return self._level_errors(TermRows(terms[0], rows), mean_gradient)
         variances = np.zeros(len(rows))
         for chunk in row_chunks(len(rows), max(_MAX_GRADIENT_ENTRIES_AT_ONCE // n_coefficients, 1)):
             chunk_rows = rows.iloc[chunk]
@@ -126,6 +129,13 @@ class Effect:
                 gradients[:, term_rows.term.columns] += share * term_rows.matrix()
             variances[chunk] = self._model.variances_of(gradients)
         return np.sqrt(np.maximum(variances, 0))
+
+    def _level_errors(self, levels: TermRows, mean_gradient: np.ndarray) -> np.ndarray:
+        """Return the standard errors of a random effect's centred levels, which are too many for a solve each."""
+        information = self._model._solver.information
+        with_mean = information.solve(mean_gradient)
+        variances = levels.times(information.inverse.diagonal() - 2 * with_mean) + mean_gradient @ with_mean
+        return np.sqrt(self._model.dispersion * np.maximum(variances, 0))
 
     def _weighted_term_rows(self, rows: pd.DataFrame) -> Iterator[tuple[float, TermRows]]:
         """Yield each term on the rows at each setting of its other variables, with that setting's share."""

@@ -13,7 +13,7 @@ from engine.methods.regression.column_stats import ColumnStats
 from engine.methods.regression.editing import WrittenModel
 from engine.methods.regression.options import RegressionOptions
 from engine.methods.regression.starting import StartingTerms
-from engine.methods.regression.trial import Trial
+from engine.methods.regression.trial import TrialFit
 from engine.progress import Progress
 from engine.report.finding import SettingValue
 
@@ -25,7 +25,7 @@ class Choice:
     """A choice is the chosen model with its fit, and a sentence on each decision."""
 
     model: WrittenModel
-    trial: Trial
+    trial: TrialFit
     reasons: tuple[str, ...]
 
     def to_settings(self) -> dict[str, SettingValue]:
@@ -61,6 +61,6 @@ def choose_model(options: RegressionOptions, stats: ColumnStats, progress: Progr
     trial = search.trial
     if not trial.is_fresh:
         status = tr("Fitting the chosen model ({family})", family=trial.fitter.plan.distribution.title)
-        trial = Trial.fit(search.model.options, stats, progress.part(done, 1, status).quietly())
+        trial = TrialFit.fit(search.model.options, stats, progress.part(done, 1, status).quietly())
     reasons = {subject: search.reasons.get(subject, "") for subject in _ORDER_OF_REASONS} | search.reasons
     return Choice(search.model, trial, tuple(filter(None, reasons.values())))

@@ -8,7 +8,7 @@ from engine.index.parts import ModelPart
 from engine.messages import tr
 from engine.methods.regression.choice.search import Search
 from engine.methods.regression.starting import are_records_trips
-from engine.methods.regression.trial import Trial
+from engine.methods.regression.trial import TrialFit
 from engine.models import log_density
 
 _POWER_BY_WEIGHTS = {"none": 0.0, "sqrt(effort)": 0.5, "effort": 1.0}
@@ -28,7 +28,7 @@ def choose_weights(search: Search) -> None:
     explain_weights(search)
 
 
-def find_best_weights(search: Search, trial: Trial) -> str:
+def find_best_weights(search: Search, trial: TrialFit) -> str:
     """Return the weights under which a trial's fitted values make the catches likeliest."""
     present = trial.fitter.options.weights
     low, high = np.quantile(search.stats.data.numbers("effort"), [0.1, 0.9])

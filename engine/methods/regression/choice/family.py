@@ -12,7 +12,7 @@ from engine.messages import join_sentences, tr
 from engine.methods.regression.choice.effort import explain_weights, find_best_weights
 from engine.methods.regression.choice.search import Search
 from engine.methods.regression.starting import are_counts, are_small_counts
-from engine.methods.regression.trial import Trial
+from engine.methods.regression.trial import TrialFit
 
 MEAN_FAMILY = {"lognormal": "gamma", "delta-lognormal": "delta-gamma"}
 _MIN_AIC_LEAD = 10  # by which a family must beat a plainer one
@@ -61,7 +61,7 @@ _LOGNORMAL_DRIFTS = (
 )
 
 
-def _lead_of(lognormal: Trial, other: Trial) -> float:
+def _lead_of(lognormal: TrialFit, other: TrialFit) -> float:
     """Return the lognormal's lead in AIC, allowing for the gamma's gaining more from each free coefficient.
 
     With few records to a coefficient the gamma wins even on lognormal catches, and its limits are then too narrow.
@@ -72,7 +72,7 @@ def _lead_of(lognormal: Trial, other: Trial) -> float:
     return other.aic - lognormal.aic + _OVERFITTING_ALLOWANCE * n_free**2 / n_records
 
 
-def _consider_lognormal(search: Search, lognormal: Trial) -> None:
+def _consider_lognormal(search: Search, lognormal: TrialFit) -> None:
     if _find_drift(lognormal) > _MAX_CLEAR_DRIFT:
         search.reasons["family"] = join_sentences(search.reasons["family"], _LOGNORMAL_DRIFTS)
         return
@@ -104,7 +104,7 @@ def _list_mean_families(search: Search) -> list[str]:
     return [*families, "tweedie", "delta-gamma"]
 
 
-def _fit_family(search: Search, family: str) -> Trial | None:
+def _fit_family(search: Search, family: str) -> TrialFit | None:
     """Fit the present terms under a family, with the weights that suit it."""
     if family == search.model.options.family:
         return search.trial
@@ -129,16 +129,16 @@ def _has_too_few_records_per_vessel(search: Search) -> bool:
     return bool(np.average(counts, weights=counts) < _MIN_RECORDS_PER_VESSEL_FOR_DELTA)
 
 
-def _is_usable(trial: Trial) -> bool:
+def _is_usable(trial: TrialFit) -> bool:
     codes = {finding.code for series in trial.all_series for finding in series.findings}
     return bool(np.isfinite(trial.aic)) and not codes & {"power-at-limit", "period-at-limit", "period-without-estimate"}
 
 
-def _find_drift(lognormal: Trial) -> float:
+def _find_drift(lognormal: TrialFit) -> float:
     return max(map(find_median_drift, lognormal.fitted_series))
 
 
-def _have_different_trends(gamma: Trial, lognormal: Trial) -> bool:
+def _have_different_trends(gamma: TrialFit, lognormal: TrialFit) -> bool:
     """Tell whether two indices differ materially, and by more than the gamma's greater error explains."""
     others = {series.name: series for series in lognormal.all_series}
     return any(

@@ -3,7 +3,7 @@
 from engine.errors import InputError
 from engine.methods.regression.editing import WrittenModel
 from engine.methods.regression.options import AUTOMATIC, RegressionOptions
-from engine.methods.regression.trial import Trial
+from engine.methods.regression.trial import TrialFit
 from engine.progress import Progress
 
 _OPEN_VALUES = {"family": AUTOMATIC, "presence_formula": "", "weights": AUTOMATIC, "average_over": AUTOMATIC}
@@ -21,24 +21,24 @@ class Search:
         self.progress = progress
         self.reasons: dict[str, str] = {}  # by subject, so that a later stage can overrule an earlier
         self.model = model
-        self.trial = Trial.fit(model.options, self.stats, progress.quietly())
+        self.trial = TrialFit.fit(model.options, self.stats, progress.quietly())
 
     def is_open(self, name: str) -> bool:
         """Tell whether the user left a setting to Leadline."""
         return getattr(self.given, name) == _OPEN_VALUES[name]
 
-    def attempt(self, model: WrittenModel, status: str, is_fresh: bool = False) -> Trial | None:
+    def attempt(self, model: WrittenModel, status: str, is_fresh: bool = False) -> TrialFit | None:
         """Fit another model. Return None if that fails, or if it fails to converge where the present one does not."""
         self.progress.update(0, status)
         model = self._keep_given(model)
         earlier = self.trial.all_series if self.trial.is_fresh or not is_fresh else ()
         try:
-            trial = Trial.fit(model.options, self.stats, self.progress.quietly(), earlier, not is_fresh)
+            trial = TrialFit.fit(model.options, self.stats, self.progress.quietly(), earlier, not is_fresh)
         except InputError:
             return None
         return trial if trial.has_converged or not self.trial.has_converged else None
 
-    def accept(self, trial: Trial) -> None:
+    def accept(self, trial: TrialFit) -> None:
         self.trial = trial
         self.model = WrittenModel(trial.fitter.options, self.stats)
 

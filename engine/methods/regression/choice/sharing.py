@@ -11,7 +11,7 @@ from operator import eq
 
 import numpy as np
 
-from engine.diagnostics.limits.groupings import Grouping, list_groupings
+from engine.diagnostics.limits.groupings import NoiseGrouping, list_groupings
 from engine.diagnostics.limits.sharing import Sharing, measure_sharing
 from engine.messages import tr
 from engine.methods.regression.choice.search import Search
@@ -23,7 +23,7 @@ from engine.methods.regression.places import (
     list_place_trends,
     list_trend_modifiers,
 )
-from engine.methods.regression.trial import Trial
+from engine.methods.regression.trial import TrialFit
 from engine.models import FormulaCall, approximate_likelihood_ratio
 
 _SIGNIFICANCE = 0.025
@@ -72,7 +72,7 @@ def add_noise_terms(model: WrittenModel, found: Sequence[Sharing]) -> WrittenMod
     return model
 
 
-def _try_drift(search: Search, groupings: Sequence[Grouping]) -> PlaceTrend | None:
+def _try_drift(search: Search, groupings: Sequence[NoiseGrouping]) -> PlaceTrend | None:
     """Allow for a stock that moves steadily across the ground, which is too gradual for a test of single places."""
     places = next((grouping for grouping in groupings if grouping.place), None)
     trend = find_drift(search.trial.fitted_series, places, search.stats) if places else None
@@ -108,7 +108,7 @@ def _fit_and_prune(search: Search, model: WrittenModel, trend: PlaceTrend | None
     return True
 
 
-def _find_nil_effects(trial: Trial, search: Search) -> list[tuple[str, FormulaCall]]:
+def _find_nil_effects(trial: TrialFit, search: Search) -> list[tuple[str, FormulaCall]]:
     """List the noise terms and random trends that gain next to nothing, each with its part."""
     ratios: dict[tuple[str, FormulaCall], float] = defaultdict(float)
     for part in trial.parts:
@@ -123,11 +123,11 @@ def _find_nil_effects(trial: Trial, search: Search) -> list[tuple[str, FormulaCa
     ]
 
 
-def _largest_error(trial: Trial) -> float:
+def _largest_error(trial: TrialFit) -> float:
     return max(float(np.nanmax(fitted.centred_log_errors, initial=0)) for fitted in trial.fitted_series)
 
 
-def _explain(search: Search, groupings: Sequence[Grouping], trend: PlaceTrend | None) -> None:
+def _explain(search: Search, groupings: Sequence[NoiseGrouping], trend: PlaceTrend | None) -> None:
     model = search.model
     if trend and list_trend_modifiers(model):
         search.reasons["places"] = explain_place_trend(trend, search.is_open("average_over"))

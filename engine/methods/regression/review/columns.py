@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 from engine.arithmetic.expression import is_factor
 from engine.diagnostics.columns.kinds import OtherColumn
@@ -9,13 +10,13 @@ from engine.diagnostics.columns.screening import ColumnEvidence, screen_columns
 from engine.logbook.roles import UNRESERVED_ROLES
 from engine.messages import join_sentences, tr
 from engine.methods.regression.blanks import choose_blank_treatment, with_column
+from engine.methods.regression.editing import WrittenModel
 from engine.methods.regression.review.comparison import Alternative, Comparer
 from engine.methods.regression.starting import list_standard_columns
 from engine.models import FormulaCall
-from engine.report import Finding
+from engine.report import Finding, Remedy
 
 _MAX_REFITS = 3
-_MAX_EXPLAINED_BY_AN_UNKNOWN = 0.6  # of what the model leaves; with more, it was worked out from the catch
 _MIN_STATED_BLANK_SHARE = 0.02
 _PLACE_COLUMNS = frozenset({"position", "area", "rectangle"})
 
@@ -24,22 +25,22 @@ def review_columns(comparer: Comparer) -> Iterator[Finding]:
     """Refit with each of the few columns that both explain catches and shift with the years."""
     candidates = _list_candidates(comparer)
     evidence = screen_columns(comparer.all_fitted, candidates, comparer.progress.part(0, 0))
-    suspects = [item for item in evidence if item.is_significant and item.is_material and not _follows_catch(item)]
+    suspects = [item for item in evidence if item.is_significant and item.is_material]
+    for item in suspects:
+        if item.follows_catch:
+            yield _report_result_of_catch(comparer, item.column)
+    causes = [item for item in suspects if not item.follows_catch]
     raised = 0
-    for position, item in enumerate(suspects[:_MAX_REFITS]):
-        treatment = choose_blank_treatment(item.column, comparer.stats)
+    for item in causes[:_MAX_REFITS]:
         label = tr("Allowing for {column}", column=item.column.name)
-        alternative = comparer.compare(label, with_column(comparer.model, item.column, treatment))
+        alternative = comparer.compare(label, _allowing_for(comparer, item.column))
         if alternative and alternative.is_material():
             raised += 1
             yield _report_column(item, alternative, comparer.stats[item.column.name].missing_share)
-        if position == _MAX_REFITS - 1 and suspects[_MAX_REFITS:]:
-            message = tr(
-                "{columns:quoted} may also move the index.",
-                columns=[each.column.name for each in suspects[_MAX_REFITS:]],
-            )
-            yield Finding("note", "more-columns", message, "Each is tried once the columns above are in the model.")
-    if candidates and not raised:
+    if others := [item.column.name for item in causes[_MAX_REFITS:]]:
+        message = tr("{columns:quoted} may also move the index.", columns=others)
+        yield Finding("note", "more-columns", message, "Each is tried once the columns above are in the model.")
+    if candidates and not raised and not others and len(causes) == len(suspects):
         message = tr(
             "No column that the model lacks both explains catches and moves the index: {columns:quoted 6}.",
             columns=[column.name for column in candidates],
@@ -57,7 +58,7 @@ def review_codes(comparer: Comparer) -> Iterator[Finding]:
         plain = FormulaCall.column(name)
         if is_factor(frame[name]) or all(_as_factor(call, plain) == call for call in calls):
             continue
-        model = comparer.model.replacing(lambda call: _as_factor(call, plain))  # noqa: B023
+        model = comparer.model.replacing(partial(_as_factor, plain=plain))
         alternative = comparer.compare(tr("{column} as codes", column=name), model)
         is_slope = any(plain in call.groups for call in calls)
         if alternative and (is_slope or alternative.is_material()):
@@ -98,8 +99,21 @@ def _list_candidates(comparer: Comparer) -> list[OtherColumn]:
     ]
 
 
-def _follows_catch(evidence: ColumnEvidence) -> bool:
-    return evidence.column.kind == "unknown" and evidence.explained > _MAX_EXPLAINED_BY_AN_UNKNOWN
+def _allowing_for(comparer: Comparer, column: OtherColumn) -> WrittenModel:
+    return with_column(comparer.model, column, choose_blank_treatment(column, comparer.stats))
+
+
+def _report_result_of_catch(comparer: Comparer, column: OtherColumn) -> Finding:
+    return Finding(
+        "note",
+        "column-follows-catch",
+        tr('"{column}" is left out: it goes with the catch as if it had been worked out from it.', column=column.name),
+        "In the model, such a column would explain away the trend itself.",
+        remedies=(
+            Remedy("It was known before the catch: allow for it", _allowing_for(comparer, column).to_settings()),
+        ),
+        topic=column.name,
+    )
 
 
 def _report_column(evidence: ColumnEvidence, alternative: Alternative, blank_share: float) -> Finding:
@@ -107,6 +121,8 @@ def _report_column(evidence: ColumnEvidence, alternative: Alternative, blank_sha
     blanks = ""
     if blank_share > _MIN_STATED_BLANK_SHARE:
         blanks = tr("It is blank in {share:percent} of the records.", share=blank_share)
+    if lost := alternative.lost_periods:
+        blanks = join_sentences(blanks, tr("With it, {periods:list 4} would have no index.", periods=lost))
     if evidence.column.kind == "species":
         return _report_other_species(evidence, alternative)
     opening = tr('"{column}" explains catches and has shifted over the years, but is not in the model.', column=name)

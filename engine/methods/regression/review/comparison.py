@@ -7,10 +7,10 @@ import numpy as np
 
 from engine.diagnostics.fitted_series import FittedSeries
 from engine.errors import InputError
-from engine.index.estimate import Index
+from engine.index.estimate import Index, select_names
 from engine.messages import tr
 from engine.methods.regression.editing import WrittenModel
-from engine.methods.regression.trial import Trial
+from engine.methods.regression.trial import TrialFit
 from engine.progress import Progress
 from engine.report import Remedy
 
@@ -34,6 +34,12 @@ class Alternative:
         if len(self.changes) > 1:
             return tr("Series {series}: {message}", series=fitted.series.name, message=sentence)
         return sentence
+
+    @property
+    def lost_periods(self) -> list[str]:
+        """List the periods that have an index only under the fitted model."""
+        masks = [(fitted, fitted.has_index & np.isnan(log_changes)) for fitted, log_changes in self.changes]
+        return sorted({name for fitted, is_lost in masks for name in select_names(fitted.period_names, is_lost)})
 
     @property
     def widening(self) -> float:
@@ -64,7 +70,7 @@ class Comparer:
         self.progress.update(0, tr("Trying another choice: {choice}", choice=label))
         earlier = [fitted.series for fitted in self.all_fitted]
         try:
-            trial = Trial.fit(model.options, self.stats, self.progress.quietly(), earlier, starts_from_earlier=True)
+            trial = TrialFit.fit(model.options, self.stats, self.progress.quietly(), earlier, starts_from_earlier=True)
         except InputError:
             return None
         others = {series.name: series for series in trial.all_series}
