@@ -9,6 +9,7 @@ the engine uses only the names that this module offers. Behind them:
     families     holds the distributions and their links
     fitting      finds the coefficients by penalized IRLS, and the smoothness by REML or GCV
     estimation   runs those steps as `fit_model`, which returns a `Model`
+    retention    lets go of the large matrices of models that are not in use, which `layout` builds again
     inference    draws tests, predictions and effects from a model
 
 Two parts can be replaced. The storage and factorization of X'WX are defined in `linalg.interfaces`, and chosen by

@@ -12,19 +12,18 @@ from engine.models.basis.curves import Curve
 from engine.models.basis.terms import Term, build_terms
 from engine.models.families.families import Family, Tweedie
 from engine.models.fitting.diagonal_penalty import DiagonalPenalty
-from engine.models.fitting.irls import Problem, Solution
-from engine.models.fitting.memory import check_size
+from engine.models.fitting.irls import Estimates, Problem
 from engine.models.fitting.penalty import Penalty
 from engine.models.fitting.separation import SeparatedLevels, find_separation
 from engine.models.fitting.smoothness import select_smoothness
 from engine.models.fitting.starting import WarmStart
 from engine.models.formula.formula import Formula, FormulaTerm, columns_of
+from engine.models.layout import Layout, factorize_information
 from engine.models.linalg.aliasing import Aliasing, find_aliasing
-from engine.models.linalg.backend import build_design, plan_storage
-from engine.models.linalg.blocks import BlockOutline
 from engine.models.linalg.interfaces import Design, InformationMatrix
 from engine.models.linalg.threads import one_blas_thread
 from engine.models.model import Model, SolverState
+from engine.models.retention import Matrices, RetainedDesign
 from engine.progress import Progress
 
 _MIN_RESIDUAL_DF = 0.5
@@ -100,7 +99,8 @@ def build_penalty(terms: Sequence[Term]) -> Penalty:
 
 def _fit_rows(request: _FitRequest, separations: list[SeparatedLevels], is_fitted: np.ndarray) -> Model:
     rows = request.frame if is_fitted.all() else request.frame[is_fitted]
-    terms, design = _build_terms_and_design(request, rows)
+    layout, design = _lay_out(request, rows, is_fitted)
+    terms = layout.terms
     penalty = build_penalty(terms)
     unweighted_gram = design.gram(np.ones(len(rows)))
 
@@ -116,11 +116,11 @@ def _fit_rows(request: _FitRequest, separations: list[SeparatedLevels], is_fitte
         design=design,
         is_estimated=is_estimated,
         y=request.y if is_fitted.all() else request.y[is_fitted],
-        offset=sum((offset.evaluate(rows) for offset in request.formula.offsets), np.zeros(len(rows))),
+        offset=sum((offset.evaluate(rows) for offset in request.formula.offsets), np.broadcast_to(0.0, len(rows))),
         progress=request.progress.part(0.1, 0.95),
         prior_weights=_evaluate_prior_weights(request, rows),
     )
-    solver, converged = _run_solver(request, problem, penalty, aliasing, unweighted_gram, rows.index)
+    solver, converged = _run_solver(request, layout, problem, penalty, aliasing, unweighted_gram, rows.index)
     model = Model(
         formula=request.formula,
         frame=request.frame,
@@ -144,18 +144,11 @@ def _evaluate_prior_weights(request: _FitRequest, rows: pd.DataFrame) -> np.ndar
     return weights if request.family.has_dispersion else weights / weights.mean()
 
 
-def _build_terms_and_design(request: _FitRequest, rows: pd.DataFrame) -> tuple[list[Term], Design]:
-    known_curves = _find_known_curves(request)
+def _lay_out(request: _FitRequest, rows: pd.DataFrame, is_fitted: np.ndarray) -> tuple[Layout, Design]:
     formula_terms = [*request.formula.terms, *((call,) for call in request.formula.noise)]
-    terms, cell_codes = build_terms(formula_terms, rows, known_curves, request.progress)
-    outlines = [
-        BlockOutline(codes, len(term.cells), term.k, is_factor=term.curve is None)
-        for term, codes in zip(terms, cell_codes, strict=True)
-    ]
-    plan = plan_storage(outlines, len(rows), request.progress)
-    check_size(terms, plan, len(rows))
-    blocks = [term.design_block(codes, rows) for term, codes in zip(terms, cell_codes, strict=True)]
-    return terms, build_design(blocks, plan, len(rows), request.progress)
+    terms, cell_codes = build_terms(formula_terms, rows, _find_known_curves(request), request.progress)
+    layout = Layout.from_terms(terms, cell_codes, request.frame, is_fitted, request.progress)
+    return layout, layout.build_design(rows, cell_codes)
 
 
 def _find_known_curves(request: _FitRequest) -> dict[FormulaTerm, Curve]:
@@ -175,6 +168,7 @@ def _order_columns(terms: Sequence[Term], protected: frozenset[str]) -> np.ndarr
 
 def _run_solver(
     request: _FitRequest,
+    layout: Layout,
     problem: Problem,
     penalty: Penalty,
     aliasing: Aliasing,
@@ -195,7 +189,14 @@ def _run_solver(
             held=held,
             start=start,
         )
-        solution = _with_expected_information(problem, fit.solution)
+        estimates = fit.solution.without_matrices()
+        converged = fit.converged and estimates.converged
+        dispersion = float(np.exp(fit.log_dispersion)) if isinstance(family, Tweedie) else None
+        if family.link == "identity":  # the observed weights are the expected ones
+            matrices = Matrices(problem.design, fit.solution.gram, fit.solution.hessian)
+        else:
+            del fit  # so that its factorization is not held beside the next
+            matrices = factorize_information(problem, estimates)
     except FloatingPointError as error:
         raise InputError(
             tr(
@@ -205,15 +206,15 @@ def _run_solver(
                 reason=error,
             )
         ) from None
+    retained = layout.retain(problem, estimates, matrices)
     solver = SolverState(
-        problem=problem,
-        solution=solution,
+        problem=replace(problem, design=RetainedDesign(retained)),
+        solution=estimates,
         aliasing=aliasing,
-        gram=solution.gram,
-        information=solution.hessian,
-        estimated_dispersion=float(np.exp(fit.log_dispersion)) if isinstance(family, Tweedie) else None,
+        matrices=retained,
+        estimated_dispersion=dispersion,
     )
-    return solver, fit.converged and fit.solution.converged
+    return solver, converged
 
 
 def _choose_starting_family(request: _FitRequest) -> Family:
@@ -258,14 +259,6 @@ def _find_earlier_eta(earlier: Model, row_labels: pd.Index, offset: np.ndarray) 
     return np.where(positions < 0, np.nan, without_offset[positions] + offset)
 
 
-def _with_expected_information(problem: Problem, solution: Solution) -> Solution:
-    """Put the expected weights in place of the observed ones, whose large matrices nothing needs any more."""
-    if solution.family.link == "identity":
-        return solution  # the observed weights are the expected ones
-    gram = problem.gram(problem.expected_weights(solution))
-    return replace(solution, gram=gram, hessian=solution.penalty.add_to(gram).factorize())
-
-
 def _check_enough_rows(family: Family, n_rows: int, n_unpenalized: int) -> None:
     if n_rows <= n_unpenalized and (family.has_dispersion or family.estimates_shape):
         raise InputError(
@@ -294,32 +287,33 @@ def _build_wholly_separated_model(request: _FitRequest, separations: list[Separa
     """Build a model with no finite coefficient, as when every haul caught something but those of one vessel."""
     no_values = np.zeros(0)
     no_positions = np.zeros(0, np.intp)
-    design = build_design([], plan_storage([], 0, request.progress), 0, request.progress)
-    gram = design.gram(no_values)
-    information = gram.factorize()
+    layout = Layout.from_terms([], [], request.frame, np.zeros(len(request.y), dtype=bool), request.progress)
     problem = Problem(
-        design=design, is_estimated=np.zeros(0, dtype=bool), y=no_values, offset=no_values, progress=request.progress
+        design=layout.build_design(request.frame[:0], []),
+        is_estimated=np.zeros(0, dtype=bool),
+        y=no_values,
+        offset=no_values,
+        progress=request.progress,
     )
-    solution = Solution(
+    estimates = Estimates(
         family=request.family,
         penalty=build_penalty([]),
         coefficients=no_values,
         eta=no_values,
         objective=0.0,
-        gram=gram,
-        hessian=information,
         converged=True,
         separated_rows=no_positions,
     )
+    matrices = layout.retain(problem, estimates, factorize_information(problem, estimates))
     aliasing = Aliasing(dropped=no_positions, null_space=np.zeros((0, 0)))
     return Model(
         formula=request.formula,
         frame=request.frame,
         y=request.y,
-        is_fitted=np.zeros(len(request.y), dtype=bool),
+        is_fitted=layout.is_fitted,
         separations=separations,
         terms=[],
         noise_terms=[],
         converged=True,
-        _solver=SolverState(problem=problem, solution=solution, aliasing=aliasing, gram=gram, information=information),
+        _solver=SolverState(problem=problem, solution=estimates, aliasing=aliasing, matrices=matrices),
     )

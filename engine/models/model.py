@@ -13,11 +13,12 @@ import pandas as pd
 
 from engine.models.basis.terms import Term
 from engine.models.families.families import Dispersion, Family, Gamma, Gaussian
-from engine.models.fitting.irls import Problem, Solution
+from engine.models.fitting.irls import Estimates, Problem
 from engine.models.fitting.separation import SeparatedLevels
 from engine.models.formula.formula import Formula
 from engine.models.linalg.aliasing import Aliasing
 from engine.models.linalg.interfaces import Factorization, InformationMatrix
+from engine.models.retention import RetainedMatrices
 
 _MIN_WEIGHT = 1e-300
 
@@ -27,11 +28,20 @@ class SolverState:
     """The solver leaves this behind for inference. It covers only the fitted rows."""
 
     problem: Problem
-    solution: Solution
+    solution: Estimates
     aliasing: Aliasing
-    gram: InformationMatrix  # X'WX, with the expected weights
-    information: Factorization  # that, plus the penalty
+    matrices: RetainedMatrices
     estimated_dispersion: float | None = None  # where it was estimated along with the fit
+
+    @property
+    def gram(self) -> InformationMatrix:
+        """Return X'WX, with the expected weights."""
+        return self.matrices.get().gram
+
+    @property
+    def information(self) -> Factorization:
+        """Return the factorization of X'WX + S."""
+        return self.matrices.get().information
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +112,8 @@ class Model:
     @cached_property
     def eta(self) -> np.ndarray:
         """Return the linear predictor of every row, with its offset. It is infinite where a row was not fitted."""
+        if self.is_fitted.all():
+            return self.fitted_eta
         eta = np.where(self.y > 0, np.inf, -np.inf)
         eta[self.is_fitted] = self.fitted_eta
         return eta

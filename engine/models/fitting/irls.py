@@ -15,7 +15,7 @@ A row's prior weight w multiplies its loss. In a family with a dispersion that r
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import NamedTuple
 
@@ -73,7 +73,7 @@ class Problem:
             return float(family.normalizer(self.y, dispersion / self.prior_weights).sum())
         return self.sum_over_y(lambda y: family.normalizer(y, dispersion))
 
-    def deviance(self, solution: "Solution") -> float:
+    def deviance(self, solution: "Estimates") -> float:
         return max(2 * (solution.loss - self.sum_over_y(solution.family.saturated_loss)), 0.0)
 
     def count_unpenalized(self, penalty: Penalty) -> int:
@@ -105,7 +105,7 @@ class Problem:
             values *= self.prior_weights
         return values
 
-    def expected_weights(self, solution: "Solution") -> np.ndarray:
+    def expected_weights(self, solution: "Estimates") -> np.ndarray:
         return self.map_rows(lambda _, eta: solution.family.expected_weight(eta), solution.eta)
 
     def gram(self, weights: np.ndarray) -> InformationMatrix:
@@ -115,22 +115,31 @@ class Problem:
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
-    """A solution holds the coefficients that minimize the objective for one family and one penalty."""
+class Estimates:
+    """The estimates are the coefficients that minimize the objective for one family and one penalty."""
 
     family: Family
     penalty: Penalty
     coefficients: np.ndarray
     eta: np.ndarray
     objective: float
-    gram: InformationMatrix  # X'WX, with the observed weights until the fit is over
-    hessian: Factorization  # X'WX + S
     converged: bool
     separated_rows: np.ndarray  # those whose η was still on its way to infinity when nothing more was to be gained
 
     @property
     def loss(self) -> float:
         return self.objective - float(self.penalty.quadratic_form(self.coefficients)) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Solution(Estimates):
+    """A solution holds the estimates with the matrices of the last step towards them."""
+
+    gram: InformationMatrix  # X'WX, with the observed weights
+    hessian: Factorization  # X'WX + S
+
+    def without_matrices(self) -> Estimates:
+        return Estimates(**{field.name: getattr(self, field.name) for field in fields(Estimates)})
 
 
 class _Iterate(NamedTuple):

@@ -20,13 +20,18 @@ _ROW_VECTORS = 12
 _ROW_VECTORS_PER_TERM = 2
 
 
-def check_size(terms: Sequence[Term], plan: StoragePlan, n_rows: int) -> None:
-    """Raise InputError if the model would need more memory than is free, or far too long."""
-    needed = _BYTES_PER_NUMBER * (
+def estimate_bytes(terms: Sequence[Term], plan: StoragePlan, n_rows: int) -> float:
+    """Estimate the most memory that the fit of a model holds at once."""
+    return _BYTES_PER_NUMBER * (
         plan.n_numbers
         + _BASIS_TABLE_COPIES * sum(_basis_table_size(term, n_rows) for term in terms)
         + n_rows * (_ROW_VECTORS + _ROW_VECTORS_PER_TERM * len(terms))
     )
+
+
+def check_size(terms: Sequence[Term], plan: StoragePlan, n_rows: int) -> None:
+    """Raise InputError if the model would need more memory than is free, or far too long."""
+    needed = estimate_bytes(terms, plan, n_rows)
     available = psutil.virtual_memory().available
     if needed > available:
         fault: str = tr(

@@ -107,4 +107,4 @@ class DenseDesign(Design):
 
 
 def use_dense_algebra(monkeypatch, factorization):
-    monkeypatch.setattr("engine.models.estimation.build_design", lambda blocks, *_: DenseDesign(blocks, factorization))
+    monkeypatch.setattr("engine.models.layout.build_design", lambda blocks, *_: DenseDesign(blocks, factorization))

@@ -19,6 +19,7 @@ from engine.models import (
     wald_test,
 )
 from engine.models.fitting.criteria import likelihood_criterion
+from engine.models.fitting.irls import Solution
 from engine.models.linalg import backend
 from engine.models.linalg.blocks import BlockOutline
 from engine.models.linalg.nested import partition
@@ -76,8 +77,9 @@ def fit_both_ways(monkeypatch, formula, response, family, **options):
 
 
 def reml(model):
-    problem, solution = model._solver.problem, model._solver.solution
-    return likelihood_criterion(problem, solution, np.log(model.dispersion), restricted=True)
+    solver = model._solver
+    solution = Solution(**vars(solver.solution), gram=solver.gram, hessian=solver.information)
+    return likelihood_criterion(solver.problem, solution, np.log(model.dispersion), restricted=True)
 
 
 @pytest.mark.parametrize(
