@@ -45,7 +45,7 @@ class Curve:
     penalties: np.ndarray  # a row for the diagonal of each; none for a parametric curve
     is_spline: bool = False
     remarks: list[str] = field(default_factory=list)  # messages on how the data forced a smaller basis
-    _cache: list[_Evaluation] = field(default_factory=list)  # the evaluation with the most rows, and the latest
+    _cache: list[_Evaluation] = field(default_factory=list)  # the first, the one with most rows, and the latest
 
     def evaluate(self, frame: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
         """Return the point of each row, and the functions' values at the points."""
@@ -54,9 +54,10 @@ class Curve:
             if all(map(np.array_equal, columns, cached.columns)):
                 return cached.point_of_row, cached.values
         point_of_row, points = discretize(columns) if self.is_spline else distinct_points(columns)
-        kept = sorted(self._cache, key=lambda cached: len(cached.point_of_row))[-1:]
-        values = self._evaluate_reusing(points, kept[0]) if kept and self.is_spline else self.functions(points)
-        self._cache = [*kept, _Evaluation(columns=columns, point_of_row=point_of_row, points=points, values=values)]
+        largest = sorted(self._cache, key=lambda cached: len(cached.point_of_row))[-1:]
+        values = self._evaluate_reusing(points, largest[0]) if largest and self.is_spline else self.functions(points)
+        latest = _Evaluation(columns=columns, point_of_row=point_of_row, points=points, values=values)
+        self._cache = [*self._cache[:1], *largest, latest]
         return point_of_row, values
 
     def _evaluate_reusing(self, points: np.ndarray, cached: _Evaluation) -> np.ndarray:

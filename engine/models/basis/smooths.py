@@ -4,7 +4,9 @@ A smooth is made identifiable beside the intercept by dropping its constant func
 others its mean over the rows. It then sums to zero, as in mgcv.
 """
 
-from collections.abc import Sequence
+import hashlib
+from collections.abc import Hashable, Sequence
+from weakref import WeakValueDictionary
 
 import numpy as np
 import pandas as pd
@@ -29,6 +31,9 @@ _MAX_KNOTS = 2000  # as in mgcv, so that up to here the two bases are the same
 _MIN_SAMPLED_KNOTS = 1000
 _SAMPLED_KNOTS_PER_FUNCTION = 10
 
+# The splines that some model still holds, by all that determines them. Models of the same records share theirs.
+_LIVE_CURVES: WeakValueDictionary[Hashable, Curve] = WeakValueDictionary()
+
 
 def build_spline_curve(call: FormulaCall, frame: pd.DataFrame, linked: Sequence[FormulaCall]) -> Curve:
     """Build a spline that sums to zero over the rows.
@@ -41,11 +46,19 @@ def build_spline_curve(call: FormulaCall, frame: pd.DataFrame, linked: Sequence[
             tr("{term} shares its id with a smooth of another shape. Give it an id of its own.", term=str(call))
         )
     columns = _pool_arguments(linked, frame)
+    key = (call, tuple(linked), *(hashlib.sha256(np.ascontiguousarray(column).data).digest() for column in columns))
+    curve = _LIVE_CURVES.get(key)
+    if curve is None:
+        curve = _LIVE_CURVES[key] = _build_centred_curve(call, frame, columns, options=linked[0])
+    return curve
+
+
+def _build_centred_curve(
+    call: FormulaCall, frame: pd.DataFrame, columns: list[np.ndarray], options: FormulaCall
+) -> Curve:
     builder = _BasisBuilder(call)
-    if call.function == "s":
-        basis = builder.build_single(columns, options=linked[0])
-    else:
-        basis = builder.build_tensor(columns, options=linked[0])
+    build = builder.build_single if call.function == "s" else builder.build_tensor
+    basis = build(columns, options)
 
     penalties = basis.penalties[:, 1:]
     penalties = penalties[:0] if call.is_unpenalized else penalties[penalties.any(axis=1)]

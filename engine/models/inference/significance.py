@@ -17,7 +17,7 @@ from engine.models.basis.terms import Term
 from engine.models.estimation import fit_model
 from engine.models.fitting.diagonal_penalty import require_diagonal
 from engine.models.formula.formula import FormulaTerm
-from engine.models.linalg.codes import unit_vectors, vector_chunks
+from engine.models.linalg.codes import unit_vectors, vector_chunks, weighted_counts
 from engine.models.linalg.interfaces import require_sandwich
 from engine.models.model import Model
 from engine.progress import Progress
@@ -164,20 +164,41 @@ def clustered_covariance(fits: Sequence[tuple[Model, np.ndarray]], column: str) 
     first_model, first_gradients = fits[0]
     n_quantities = len(first_gradients)
     n_levels = len(first_model.frame[column].cat.categories)
-    influences = np.zeros((n_quantities, n_levels))
-    from_penalties = np.zeros((n_quantities, n_quantities))
+    influences = [_ClusterInfluence(model, gradients, column) for model, gradients in fits if model.terms]
+    from_clusters = np.zeros((n_quantities, n_quantities))
+    # One quantity is taken at a time, since a matrix of quantities by clusters could have a column for each record.
+    for quantity in range(n_quantities):
+        totals = sum((influence.by_cluster(quantity) for influence in influences), np.zeros(n_levels))
+        from_clusters[quantity] = sum(influence.products_with(totals) for influence in influences)
     is_seen = np.zeros(n_levels, dtype=bool)
-    for model, gradients in fits:
-        if not model.terms:
-            continue
-        solver = model._solver
-        cluster_of_row = model.frame[column].cat.codes.to_numpy()[model.is_fitted]
-        is_seen[cluster_of_row] = True
-        directions = solver.information.solve(gradients.T)
-        for quantity, direction in enumerate(directions.T):
-            solver.problem.progress.check()
-            row_influences = model.scores * solver.problem.design.times(direction)
-            influences[quantity] += np.bincount(cluster_of_row, row_influences, n_levels)
-        from_penalties += model.dispersion * solver.solution.penalty.times(directions).T @ directions
+    for influence in influences:
+        is_seen[influence.cluster_of_row] = True
     n_clusters = is_seen.sum()
-    return from_penalties + influences @ influences.T * n_clusters / max(n_clusters - 1, 1)
+    from_penalties = sum(influence.from_penalty() for influence in influences)
+    return from_penalties + from_clusters * n_clusters / max(n_clusters - 1, 1)
+
+
+class _ClusterInfluence:
+    """A cluster moves each quantity, through one model, by the sum over its rows of u x'V g."""
+
+    def __init__(self, model: Model, gradients: np.ndarray, column: str) -> None:
+        clusters = model.frame[column].cat
+        self.cluster_of_row = clusters.codes.to_numpy()[model.is_fitted]
+        self._n_levels = len(clusters.categories)
+        self._model = model
+        self._directions = model._solver.information.solve(gradients.T)
+
+    def by_cluster(self, quantity: int) -> np.ndarray:
+        problem = self._model._solver.problem
+        problem.progress.check()
+        by_row = self._model.scores * problem.design.times(self._directions[:, quantity])
+        return weighted_counts(self.cluster_of_row, by_row, self._n_levels)
+
+    def products_with(self, by_cluster: np.ndarray) -> np.ndarray:
+        """Return, for each quantity, the sum over the clusters of its influence times these values."""
+        by_row = self._model.scores * by_cluster[self.cluster_of_row]
+        return self._model._solver.problem.design.transpose_times(by_row) @ self._directions
+
+    def from_penalty(self) -> np.ndarray:
+        penalty = self._model._solver.solution.penalty
+        return self._model.dispersion * penalty.times(self._directions).T @ self._directions

@@ -134,7 +134,7 @@ class DesignBlock:
     def group_grams(self, weights: np.ndarray) -> np.ndarray:
         """Return the k × k block of X'WX for each group of a curve."""
         totals = self.sum_by_code(weights)
-        return np.array([values.T @ (totals[codes, None] * values) for values, codes, _ in self._groups()])
+        return np.array([_weighted_gram(values, totals[codes]) for values, codes, _ in self._groups()])
 
     def quadratic_forms(self, matrix: np.ndarray) -> np.ndarray:
         """Return x'Mx for each row x."""
@@ -208,6 +208,14 @@ class BlockPair:
             right_rows = right.values.take(right.codes[rows], axis=0)
             forms[rows] = np.einsum("ij,ij->i", left_rows, right_rows)
         return forms
+
+
+def _weighted_gram(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Return B'WB. Unless a weight is negative, that is a matrix times its own transpose, at half the work."""
+    if not (weights >= 0).all():
+        return values.T @ (weights[:, None] * values)
+    scaled = np.sqrt(weights)[:, None] * values
+    return scaled.T @ scaled
 
 
 # The two costs are rough, and only their order matters. Each is a pass over the rows plus a dense product, in which a

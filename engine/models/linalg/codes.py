@@ -8,6 +8,8 @@ import pandas as pd
 _CHUNK_ROWS = 16_384  # few enough for temporary arrays to stay in the processor's cache
 _MIN_COUNTING_CHUNK_ROWS = 65_536
 _MAX_ENTRIES_AT_ONCE = 1_000_000
+_N_SAMPLED_ROWS = 256
+_MAX_SHARE_OF_RUN_ENDS = 0.06
 
 
 def row_chunks(n_rows: int, chunk_rows: int = _CHUNK_ROWS) -> Iterator[slice]:
@@ -29,12 +31,23 @@ def unit_vectors(positions: np.ndarray, size: int) -> np.ndarray:
 
 def weighted_counts(codes: np.ndarray, weights: np.ndarray, size: int) -> np.ndarray:
     """Sum the weights of the rows that have each code, from 0 to `size` - 1."""
+    if _has_long_runs(codes):  # as in a logbook in order of date, where each addition would wait for the last
+        starts = np.append(0, np.flatnonzero(codes[1:] != codes[:-1]) + 1)
+        return np.bincount(codes[starts], np.add.reduceat(weights, starts, dtype=float), size)
     # Each chunk costs a pass over the totals, so it must be much longer than they are.
     chunk_rows = max(16 * size, _MIN_COUNTING_CHUNK_ROWS)
     totals = np.zeros(size)
     for rows in row_chunks(len(codes), chunk_rows):
         totals += np.bincount(codes[rows], weights[rows], size)
     return totals
+
+
+def _has_long_runs(codes: np.ndarray) -> bool:
+    """Tell from a sample whether many codes come mostly in runs of the same one."""
+    if len(codes) < _MIN_COUNTING_CHUNK_ROWS:
+        return False
+    stride = len(codes) // _N_SAMPLED_ROWS | 1
+    return bool((codes[1::stride] != codes[:-1:stride]).mean() < _MAX_SHARE_OF_RUN_ENDS)
 
 
 def compress_keys(keys: np.ndarray, bound: int) -> tuple[np.ndarray, np.ndarray]:

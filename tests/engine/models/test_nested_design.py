@@ -43,6 +43,7 @@ def build_both(random, monkeypatch):
         monkeypatch.setattr(fronts, "_MIN_DENSE_SHARE", 0.5)
         monkeypatch.setattr(fronts, "_MAX_BATCH_SIZE", 0)
         monkeypatch.setattr(fronts, "_MIN_BATCH_LEAVES", 7)
+        monkeypatch.setattr(fronts, "_COST_OF_GATHERING", random.choice([0, 1e9]))
     blocks = random_blocks(random)
     outlines = [BlockOutline(block.group_of_row(), block.n_groups, block.k, block.is_factor) for block in blocks]
     nested = NestedDesign(blocks, partition_by(outlines[1], outlines), ROWS, Progress())

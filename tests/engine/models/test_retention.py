@@ -1,4 +1,4 @@
-"""Fitted models let go of their large matrices, and no number depends on whether they have."""
+"""Fitted models share their splines and let go of their large matrices, and no number depends on either."""
 
 import weakref
 from dataclasses import replace
@@ -63,3 +63,14 @@ def test_small_models_all_keep_their_matrices():
     designs = [watch_design(model) for model in models]
     fit()
     assert all(design() for design in designs)
+
+
+def test_models_share_a_spline_only_if_it_lies_on_the_same_values():
+    def curve_of(hauls):
+        model = fit_model(parse_formula("s(depth)"), hauls, hauls.weight.to_numpy(), Gamma(), Progress())
+        return model.terms[1].curve
+
+    first = curve_of(HAULS)
+    assert curve_of(HAULS.assign(weight=HAULS.hours)) is first
+    assert curve_of(HAULS[1:]) is not first
+    assert curve_of(HAULS.assign(depth=2 * HAULS.depth)) is not first

@@ -12,12 +12,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from engine.models.linalg.codes import row_chunks
 from engine.models.linalg.nested.pattern import Pattern
 
 _MAX_BATCH_SIZE = 2_000_000  # of leaves × columns of the front
 _MIN_BATCH_LEAVES = 500
 _MIN_DENSE_SHARE = 0.08  # of a batch's leaves, that a column must meet to be held as dense
 _MAX_COST_NOT_WORTH_SPLITTING = 3e7
+_COST_OF_GATHERING = 2  # one product on its own, against an entry of a whole row
+_GATHER_CHUNK_ENTRIES = 1024
 
 
 class _LeafBatch:
@@ -73,14 +76,33 @@ class _LeafBatch:
             inverse[self._dense_places] = rows.take(self._dense_targets)
             return reciprocals + np.einsum("ij,ij->i", rows, dense)
         scattered = self._sparse_part(values, -reciprocals)
-        rows = scattered @ front
-        rows += dense @ front[self._dense_columns]
-        on_dense = rows.take(self._dense_columns, axis=1)
-        on_sparse = rows[self._sparse_rows, self._sparse_columns]
+        on_dense, on_sparse = self._multiply_on_pattern(dense, scattered, front)
         inverse[self._dense_places] = on_dense.take(self._dense_targets)
         inverse[self._sparse_places] = on_sparse
         of_sparse = np.bincount(self._sparse_rows, on_sparse * scattered.data, self._n_leaves)
         return reciprocals + np.einsum("ij,ij->i", on_dense, dense) + of_sparse
+
+    def _multiply_on_pattern(
+        self, dense: np.ndarray, scattered: sparse.csr_array, front: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the leaves' rows times a symmetric front, at the dense columns and at the sparse entries."""
+        columns = self._dense_columns
+        row_lengths = np.diff(self._row_starts)[self._sparse_rows]  # by entry
+        if _COST_OF_GATHERING * (row_lengths.sum() + len(row_lengths) * len(columns) / 8) > self._n_leaves * self._size:
+            rows = scattered @ front
+            rows += dense @ front[columns]
+            return rows.take(columns, axis=1), rows[self._sparse_rows, self._sparse_columns]
+        of_dense = front.take(columns, axis=1)
+        on_dense = scattered @ of_dense + dense @ of_dense[columns]
+        on_sparse = np.empty(len(row_lengths))
+        for chunk in row_chunks(len(on_sparse), _GATHER_CHUNK_ENTRIES):
+            of_leaves = dense.take(self._sparse_rows[chunk], axis=0)
+            on_sparse[chunk] = np.einsum("ij,ij->i", of_leaves, of_dense.take(self._sparse_columns[chunk], axis=0))
+        # Each sparse entry also meets every other of its leaf.
+        partners = scattered[self._sparse_rows]
+        own_columns = np.repeat(self._sparse_columns.astype(np.intp), row_lengths)
+        partners.data *= front.take(own_columns * self._size + partners.indices)
+        return on_dense, on_sparse + partners @ np.ones(self._size)
 
     def _dense_part(self, values: np.ndarray, row_factors: np.ndarray) -> np.ndarray:
         dense = np.zeros((self._n_leaves, len(self._dense_columns)))
