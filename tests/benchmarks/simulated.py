@@ -11,11 +11,6 @@ from engine.progress import Progress
 THETA = 2.0
 FACTORS = "catch ~ year + month + vessel + offset(log(effort))"
 SURFACE = "catch ~ year + month + vessel + s(longitude, latitude) + offset(log(effort))"
-TRIPS = (
-    "catch ~ year + vessel + month + s(depth) + s(longitude, latitude, k=60)"
-    " + s(year, bin(latitude, 0.5), bin(longitude, 0.5), bs='re')"
-    " + (1 | year:vessel) + (1 | trip) + (1 | date) + (1 | year:month) + offset(log(effort))"
-)
 
 
 def hauls(count, vessels=600, placed=False):
@@ -30,28 +25,6 @@ def hauls(count, vessels=600, placed=False):
     if placed:
         frame["longitude"], frame["latitude"] = random.uniform(0, 10, count), random.uniform(55, 62, count)
         eta += 0.6 * np.sin(frame.longitude.to_numpy() / 1.5) * np.cos(frame.latitude.to_numpy() / 1.2)
-    frame["catch"] = random.negative_binomial(THETA, THETA / (THETA + frame.effort * np.exp(eta))).astype(float)
-    return frame
-
-
-def hauls_in_trips(count, vessels=600):
-    """20 years of 300 days, and trips of 20 hauls over 3 days, of which some run over New Year."""
-    random = np.random.default_rng(count)
-    n_trips = count // 20
-    trip = random.integers(n_trips, size=count)
-    vessel = random.integers(vessels, size=n_trips)[trip]
-    day = np.minimum(random.integers(6000, size=n_trips)[trip] + random.integers(3, size=count), 5999)
-    year = day // 300
-    frame = pd.DataFrame({"year": 1990.0 + year, "month": 1.0 + day % 300 // 25})
-    for name, codes in {"vessel": vessel, "trip": trip, "date": day}.items():
-        frame[name] = pd.Categorical(codes).rename_categories(str)
-    for name, (low, high) in {"longitude": (0, 10), "latitude": (55, 62)}.items():
-        frame[name] = (random.uniform(low, high, n_trips)[trip] + random.normal(0, 0.3, count)).clip(low, high - 0.01)
-    frame["depth"] = random.uniform(20, 300, count).round()
-    frame["effort"] = random.uniform(0.5, 4, count).round(2)
-    eta = 1 + np.sin(frame.depth / 80) + 0.6 * np.sin(frame.longitude / 1.5) * np.cos(frame.latitude / 1.2)
-    for codes, sd in ((vessel, 0.4), (trip, 0.3), (day, 0.2), (year * vessels + vessel, 0.15)):
-        eta += random.normal(0, sd, codes.max() + 1)[codes]
     frame["catch"] = random.negative_binomial(THETA, THETA / (THETA + frame.effort * np.exp(eta))).astype(float)
     return frame
 
@@ -75,7 +48,7 @@ def fleet_logbook(count, zeros=0.0):
     def draw_eta():
         eta = -0.03 * year + 0.3 * np.sin(day * np.pi / 150) + 0.5 * np.sin(depth / 80)
         eta += 0.6 * np.sin(longitude / 1.5) * np.cos(latitude / 1.2)
-        for codes, sd in ((vessel, 0.4), (trip, 0.4), (day, 0.3)):
+        for codes, sd in ((vessel, 0.4), (trip, 0.6), (day, 0.2)):
             eta += random.normal(0, sd, codes.max() + 1)[codes]
         return eta
 
