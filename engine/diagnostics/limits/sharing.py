@@ -28,6 +28,7 @@ class Sharing:
     grouping: NoiseGrouping
     part: PartName
     score: GroupScore
+    group_size: float  # the mean number of records in a group
     added_share: float  # the variance that it would add to the log index, as a share of the model's own
 
 
@@ -49,7 +50,9 @@ def measure_sharing(fitted: FittedSeries, groupings: Sequence[NoiseGrouping]) ->
                 group_pulls = weighted_counts(codes[grouping], pulls, int(codes[grouping].max()) + 1)
                 variances[position] = scores[grouping].variance * (group_pulls @ group_pulls - pulls @ pulls)
         for grouping, variances in added.items():
-            found.append(Sharing(grouping, part.name, scores[grouping], float(np.median(variances / model_variances))))
+            group_size = len(codes[grouping]) / (codes[grouping].max() + 1)
+            added_share = float(np.median(variances / model_variances))
+            found.append(Sharing(grouping, part.name, scores[grouping], group_size, added_share))
     return found
 
 

@@ -201,7 +201,9 @@ def _measure_error_ratio(fitted: FittedSeries, progress: Progress) -> float:
         records = records.assign(month=as_factor(_read_months(fitted).fillna(0).to_numpy()))
     presence = add_noise(specification.presence) if specification.presence else None
     try:
-        series = fitted.refit(records, progress, formula=add_noise(specification.formula), presence=presence)
+        series = fitted.refit(
+            records, progress, cluster="", formula=add_noise(specification.formula), presence=presence
+        )
     except InputError:
         return np.nan
     errors = replace(fitted, series=series).centred_log_errors

@@ -4,6 +4,7 @@ The checks serve every method, and know nothing of this one's settings. So their
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
@@ -11,6 +12,7 @@ from engine.diagnostics.checks.basis import double_basis
 from engine.diagnostics.diagnostic import MethodFit
 from engine.diagnostics.limits.groupings import list_groupings
 from engine.diagnostics.limits.sharing import Sharing, measure_sharing
+from engine.errors import InputError
 from engine.messages import tr, values_of
 from engine.methods.base.data import ModelData
 from engine.methods.base.subset import Condition
@@ -35,11 +37,20 @@ def add_remedies(fit: MethodFit, findings: tuple[Finding, ...]) -> tuple[Finding
     """Return the findings, with remedies for each warning or problem that has none and for which some are known."""
     maker = _RemedyMaker(fit)
     return tuple(
-        replace(finding, remedies=tuple(_MAKERS[finding.code](maker, finding)))
+        replace(finding, remedies=_list_remedies(maker, finding))
         if finding.level in ("warning", "problem") and finding.code in _MAKERS and not finding.remedies
         else finding
         for finding in findings
     )
+
+
+def _list_remedies(maker: "_RemedyMaker", finding: Finding) -> tuple[Remedy, ...]:
+    """List a finding's remedies, as far as the logbook has the columns to write them."""
+    remedies = []
+    with suppress(InputError):
+        for remedy in _MAKERS[finding.code](maker, finding):
+            remedies.append(remedy)
+    return tuple(remedies)
 
 
 class _RemedyMaker:
@@ -137,7 +148,7 @@ class _RemedyMaker:
 
     def split_at_weak_link(self, finding: Finding) -> Iterator[Remedy]:
         yield from self.allow_for_vessel_years(finding)
-        year = str(finding.values["period"])[:4]
+        year = str(values_of(finding.values["periods"][0])["period"])[:4]
         breaks = (*self._model.options.breaks, year)
         yield Remedy(tr("Start a new series in {year}", year=year), {"breaks": breaks})
 

@@ -112,7 +112,7 @@ def approximate_likelihood_ratio(model: Model, term: Term) -> float:
     """Estimate twice the log-likelihood that a random effect of the model gains, without a refit.
 
     A level whose own records give the share f of its precision adds f / (1 - f) + log(1 - f), which is exact for
-    balanced groups at the estimated variance. The sum is scaled down for the degrees of freedom that other terms take.
+    balanced groups if the dispersion is known. The sum is scaled down for the degrees of freedom of other terms.
     """
     information = model._solver.gram.diagonal()[term.columns]
     penalty = require_diagonal(model._solver.solution.penalty).diagonal[term.columns]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import statsmodels.formula.api as smf
 
-from engine.diagnostics.checks.effort import estimate_excess_power
+from engine.diagnostics.checks.effort import estimate_effort_effect
 from engine.diagnostics.residuals.residuals import compute_residuals
 from engine.diagnostics.stability.jackknife import approximate_jackknife
 from engine.models.fitting import irls
@@ -156,7 +156,7 @@ def one_vessel_misreports():
         ("Dispersion", overdispersed, "overdispersed", {"ratio": ANY}),
         ("Dispersion", uneven, "uneven-spread", {"low_over_high": ANY}),
         ("Distribution", skewed, "family-misfit", {"points": ANY}),
-        ("Catch follows effort", hauls_lengthen, "effort-not-proportional", {"period": ANY, "change": ANY}),
+        ("Catch follows effort", hauls_lengthen, "effort-not-proportional", {"trend": ANY, "other_trend": ANY}),
         ("Independent records", lucky_years, "records-alike", {"factor": ANY}),
         ("Room in the smooths", wiggly, "basis-too-small", {"term": "s(depth, k=4)"}),
         ("One trend for all", one_area_falls, "trend-differs", {"group": "area"}),
@@ -215,8 +215,8 @@ def test_catch_need_not_follow_effort_if_effort_is_steady_or_in_the_model():
 def test_the_power_of_effort_is_that_of_least_squares():
     frame = caught(with_effect(lambda frame: -0.5 * np.log(frame.effort)))
     fit = smf.ols("np.log(catch / effort) ~ C(year) + vessel + area + depth + np.log(effort)", frame).fit()
-    excess, _ = estimate_excess_power(compute_residuals(fitted(frame)[1].fitted_series[0])[0])
-    assert excess == pytest.approx(fit.params["np.log(effort)"])
+    effect = estimate_effort_effect(fitted(frame)[1].fitted_series[0])
+    assert effect.power - 1 == pytest.approx(fit.params["np.log(effort)"])
 
 
 def test_a_fleet_s_own_trend_shows_even_in_years_with_a_small_share_of_the_records():

@@ -225,7 +225,11 @@ def test_figures_of_an_earlier_model_are_removed_and_nothing_else(report, tmp_pa
     write_report(report, tmp_path, Progress(), lambda figure, kind: b"image")
     (tmp_path / "figures" / "mine.png").touch()
     write_report(replace(report, sections=report.sections[:1]), tmp_path, Progress(), lambda figure, kind: b"image")
-    assert sorted(path.name for path in (tmp_path / "figures").glob("*.png")) == ["index.png", "mine.png"]
+    assert sorted(path.name for path in (tmp_path / "figures").glob("*.png")) == [
+        "index.png",
+        "mine.png",
+        "other-choices.png",
+    ]
 
 
 def test_file_names_are_safe_and_distinct():

@@ -1,4 +1,4 @@
-"""The default model, the plain choices, and formulas that must be refused."""
+"""The fixed rules, the starting model, the plain choices, and formulas that must be refused."""
 
 import numpy as np
 import pytest
@@ -12,6 +12,7 @@ from engine.models.formula.formula import parse_formula
 from tests.support.analyses import analyse, codes_of, finding, hauls, read, refused
 
 Regression = METHODS["regression"]
+BY_RULES = Regression(automatic="rules")
 
 
 def placed(count=600, **options):
@@ -24,10 +25,10 @@ def choose(method, logbook, column, way):
     return next(option.result for option in term.options if option.label == way)
 
 
-def test_the_family_follows_the_zeros_and_the_unit():
+def test_by_the_rules_the_family_follows_the_zeros_and_the_unit():
     counts = hauls().round({"catch": 0}).rename(columns={"catch": "catch (number)"})
     for frame, family in ((hauls(), "Lognormal"), (hauls(zeros=0.3), "Delta-lognormal"), (counts, "Negative binomial")):
-        guide = Regression().guide(read(frame))
+        guide = BY_RULES.guide(read(frame))
         assert guide.shown["family"] == family
         assert family.lower() in guide.reasons[0]
 
@@ -41,18 +42,20 @@ def test_the_terms_follow_the_columns():
 def test_a_column_that_would_cost_a_year_is_left_out_with_the_reason():
     frame = hauls()
     frame.loc[frame.index[:10], ["year", "depth"]] = [2005, np.nan]
-    guide = Regression().guide(read(frame))
+    assert "depth" not in Regression().guide(read(frame)).shown["formula"]
+    guide = BY_RULES.guide(read(frame))
     assert "depth" not in guide.shown["formula"]
     assert {"column": "Depth", "period": "2005"} in [values_of(reason) for reason in guide.reasons]
     assert finding(analyse(frame, "year + depth"), "period-lost").values["periods"] == ("2005",)
 
 
-def test_only_a_default_formula_adds_effort_to_the_presence_part():
+def test_only_the_formula_of_the_rules_adds_effort_to_the_presence_part():
     logbook = read(hauls(zeros=0.3))
-    assert Regression().guide(logbook).shown["presence_formula"].endswith("+ log(effort)")
-    given = Regression(formula="catch ~ year + offset(log(effort))")
+    assert "effort" not in Regression(family="delta-gamma").guide(logbook).shown["presence_formula"]
+    assert BY_RULES.guide(logbook).shown["presence_formula"].endswith("+ log(effort)")
+    given = Regression(automatic="rules", formula="catch ~ year + offset(log(effort))")
     assert given.guide(logbook).shown["presence_formula"] == "catch > 0 ~ year"
-    clicked = choose(Regression(), logbook, "Area", "Left out")
+    clicked = choose(BY_RULES, logbook, "Area", "Left out")
     assert (
         clicked.guide(logbook).shown["presence_formula"] == "catch > 0 ~ year + vessel + month + s(depth) + log(effort)"
     )

@@ -7,7 +7,7 @@ import statsmodels.formula.api as smf
 from scipy import stats
 
 from engine.diagnostics.selection.cross_validation import assign_folds
-from tests.support.analyses import codes_of, finding
+from tests.support.analyses import analyse, codes_of, finding
 from tests.support.fishery import TERMS, caught, fitted, reviewed, trips
 
 HAULS = caught(trips(1200))
@@ -17,25 +17,28 @@ def suggested(report):
     return dict(report.tables["suggestion"].frame.to_numpy())
 
 
-def test_forward_selection_has_the_aic_and_the_deviance_of_statsmodels():
-    report = reviewed(HAULS, "suggest", TERMS + " + month", suggest="terms")
-    table = report.tables["selection"].frame
-    terms = "C(year)"
-    null_deviance = None
-    for _, rows in table.groupby("step"):
+def test_further_terms_have_the_aic_and_the_deviance_of_statsmodels():
+    random = np.random.default_rng(5)
+    frame = HAULS.drop(columns="depth").assign(tide=random.normal(size=1200), wind=random.normal(size=1200))
+    frame["catch"] *= np.exp(0.3 * frame.tide)
+    report = reviewed(frame, "suggest", "year + tide", suggest="terms", candidates="wind")
+    terms = "C(year) + vessel + C(month) + area"
+    for _, rows in report.tables["selection"].frame.groupby("step"):
         for row in rows.itertuples():
-            added = f" + {row.term}".replace("month", "C(month)") if row.step > 0 else ""
-            fit = smf.ols(f"np.log(catch / effort) ~ {terms}{added}", HAULS).fit()
-            null_deviance = null_deviance or fit.centered_tss
+            added = f" + {row.term}" if row.step > 0 else ""
+            fit = smf.ols(f"np.log(catch / effort) ~ {terms}{added}", frame).fit()
             # Leadline counts the variance as a parameter, and is on the scale of the catch.
-            assert row.aic == pytest.approx(fit.aic + 2 + 2 * np.log(HAULS.catch).sum())
-            assert row.explained == pytest.approx(1 - fit.ssr / null_deviance)
+            assert row.aic == pytest.approx(fit.aic + 2 + 2 * np.log(frame.catch).sum())
+            assert row.explained == pytest.approx(fit.rsquared)
         terms += "".join(f" + {term}" for term in rows.query("added == 'yes' and step > 0").term)
-    assert set(suggested(report)["formula"].split(" + ")) == {"year", "vessel", "area", "depth"}
+    assert set(suggested(report)["formula"].split(" + ")) == {"year", "vessel", "month", "area", "tide"}
+    strict = reviewed(frame, "suggest", "year + tide", suggest="terms", least_gain=90)
+    assert "tide" not in suggested(strict)["formula"]
 
 
-def test_the_period_stays_whatever_the_least_gain():
-    assert suggested(reviewed(HAULS, "suggest", suggest="terms", least_gain=90))["formula"] == "year"
+def test_the_suggested_model_is_the_default_one():
+    remedy = finding(reviewed(HAULS, "suggest", "year", "poisson", suggest="model", folds=2), "suggestion").remedies[0]
+    assert remedy.settings == analyse(HAULS).chosen_settings
 
 
 def test_an_interaction_is_found_if_it_is_offered_and_real():
@@ -88,7 +91,7 @@ def test_a_vessel_year_is_never_split_and_every_year_is_in_every_fit():
 def test_a_suggestion_that_is_taken_is_made_again_and_gives_the_index_that_it_showed():
     frame = caught(trips(1200), "gamma")
     first = reviewed(frame, "suggest", "year + month", suggest="model", folds=3)
-    assert finding(first, "suggestion").values["family"] == "Gamma"
+    assert suggested(first)["family"] == "gamma"
     second = reviewed(frame, "suggest", suggest="model", folds=3, **suggested(first))
     assert "suggestion-taken" in codes_of(second)
     shown = first.figures["suggested_index"].layers[-1].y

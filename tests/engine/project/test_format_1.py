@@ -11,6 +11,8 @@ from tests.support.folders import PROMISED
 METHODS = ["regression", "net-catcher-days", "diurnal", "offshore", "handling-time"]
 # These hold the time taken, the versions and the present format of the recipe.
 CHANGE_WITH_THE_RUN = {"fit", "glm_fit", "versions", "recipe"}
+# These advise on the fit, and are no part of it. Their names and columns are promised, but not their rows.
+ADVICE = {"findings", "checklist", "suggestion", "families", "selection", "suggested_index"}
 
 
 @pytest.fixture(scope="module", params=METHODS)
@@ -26,7 +28,7 @@ def test_its_recipe_gives_the_saved_numbers_again(reports):
     saved, again = reports
     assert saved.tables.keys() <= again.tables.keys()
     assert saved.figures.keys() <= again.figures.keys()
-    for name in saved.tables.keys() - CHANGE_WITH_THE_RUN:
+    for name in saved.tables.keys() - CHANGE_WITH_THE_RUN - ADVICE:
         numbers = saved.tables[name].frame.select_dtypes("number")
         pd.testing.assert_frame_equal(
             again.tables[name].frame[numbers.columns], numbers, rtol=1e-3, atol=1e-6, obj=name

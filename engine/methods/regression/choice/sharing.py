@@ -7,6 +7,7 @@ one can pass for another, and any whose variance then comes to nothing is droppe
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
+from itertools import product
 from operator import eq
 
 import numpy as np
@@ -32,6 +33,7 @@ _MIN_PLACE_SD = 0.1
 _MIN_ADDED_SHARE = 0.05  # of the variance of the log index, with the largest addition counted in
 _MIN_LIKELIHOOD_RATIO = 2  # as in AIC
 _MIN_LIKELIHOOD_RATIO_OF_PLACES = 4
+_MIN_RECORDS_PER_COARSE_GROUP = 10
 _MAX_ERROR_RATIO = 4  # by which surfaces for each year may widen the limits, before they count as guesswork
 
 
@@ -42,12 +44,17 @@ def choose_shared_effects(search: Search) -> None:
     found = [item for fitted in search.trial.fitted_series for item in measure_sharing(fitted, groupings)]
     by_place = [item for item in found if _is_place_trend(item)] if _can_weight_by_area(search) else []
     places = by_place[0].grouping if by_place else None
-    with_noise = add_noise_terms(search.model, [item for item in found if item.grouping != places])
+    noise = [item for item in found if item.grouping != places]
+    with_noise = add_noise_terms(search.model, noise)
     trends = list_place_trends(search.trial.fitted_series, by_place, search.stats) if by_place else []
 
     before = search.model
-    for trend in [*trends, None]:
-        model = trend.apply(with_noise, keeps_averaging=not search.is_open("average_over")) if trend else with_noise
+    # A binomial's REML can improve without end where many groups have one record, so presence may have to do without.
+    with_less_noise = add_noise_terms(before, [item for item in noise if not _is_fine_in_presence(item)])
+    models = [with_noise] if with_less_noise.options == with_noise.options else [with_noise, with_less_noise]
+    for trend, model in product([*trends, None], models):
+        if trend:
+            model = trend.apply(model, keeps_averaging=not search.is_open("average_over"))
         if model.options == before.options or _fit_and_prune(search, model, trend, before):
             break
     if _can_weight_by_area(search) and not list_trend_modifiers(search.model):
@@ -80,6 +87,10 @@ def _try_drift(search: Search, groupings: Sequence[NoiseGrouping]) -> PlaceTrend
         return None
     model = trend.apply(search.model, keeps_averaging=not search.is_open("average_over"))
     return trend if _fit_and_prune(search, model, trend, search.model) else None
+
+
+def _is_fine_in_presence(sharing: Sharing) -> bool:
+    return sharing.part == "presence" and sharing.group_size < _MIN_RECORDS_PER_COARSE_GROUP
 
 
 def _can_weight_by_area(search: Search) -> bool:
