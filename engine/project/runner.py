@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from engine.diagnostics.diagnostic import Diagnostic, MethodFit
+from engine.diagnostics.symptoms import demote_symptoms
 from engine.errors import InputError
 from engine.index.reporting.compare import compare_indices
 from engine.logbook import Logbook
@@ -59,6 +60,7 @@ class Run:
         report = self.fit.report
         for request in method.requests.values():
             report = self.patches.get(request, ReportPatch()).apply_to(report)
+        report = replace(report, findings=demote_symptoms(report.findings))
         pending = self.list_pending(method)
         if pending:
             titles = [diagnostic.title.lower() for diagnostic in pending]

@@ -40,7 +40,7 @@ def add_ways_out(report: Report, cleaned: Logbook) -> Report:
 
 
 def _is_dead_end(finding: Finding) -> bool:
-    return finding.is_doubt and not finding.remedies
+    return finding.is_doubt and not finding.remedies and not finding.acceptance
 
 
 def _choose_page(finding: Finding, cleaned: Logbook) -> Remedy:

@@ -1,7 +1,7 @@
 """Draw the residuals, and run the checklist after every fit. A new check is a function and a line in `CHECKS`."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from engine.diagnostics.checks import basis, coverage_checks, fit_checks
 from engine.diagnostics.checks.drift import check_drift
@@ -22,14 +22,13 @@ from engine.diagnostics.residuals import implied
 from engine.diagnostics.residuals.figures import draw_residuals
 from engine.diagnostics.residuals.implied_report import draw_implied, implied_table
 from engine.diagnostics.residuals.residuals import Residuals, compute_residuals
+from engine.diagnostics.symptoms import demote_symptoms
 from engine.messages import join_sentences
 from engine.progress import Progress
 from engine.report import Column, Figure, Finding, ReportPatch, Section, Table
 from engine.report.finding import FINDING_COLUMNS
 
 _NO_VESSELS = "The records do not tell vessels apart."
-_FAULTS_OF_RECORDS = ("unit-jump", "catch-ceiling", "hooks-full", "zeros-start")
-_SYMPTOMS = ("family-misfit", "uneven-spread", "zeros-misfit", "effort-not-proportional")
 _COLUMNS = {"check": Column("Check"), **FINDING_COLUMNS, "level": Column("Result")}
 
 
@@ -214,7 +213,8 @@ class _SeriesChecklist(SeriesDiagnostic):
                 progress=check_progress,
             )
             outcomes += [(check, finding) for finding in _run_check(check, given)]
-        outcomes = _demote_symptoms(outcomes)
+        demoted = demote_symptoms([finding for _, finding in outcomes])
+        outcomes = [(check, finding) for (check, _), finding in zip(outcomes, demoted, strict=True)]
 
         figures += [draw_implied(fitted, indices) for indices in implied_indices]
         figures += fit_checks.draw_zeros(fitted)
@@ -237,19 +237,6 @@ def _run_check(check: Check, given: CheckInput) -> list[Finding]:
     if raised_by_fit:
         return raised_by_fit + [finding for finding in findings if finding.level != "ok"]
     return findings or [Finding("note", "not-checked", join_sentences("Not checked.", check.excuse))]
-
-
-def _demote_symptoms(outcomes: list[tuple[Check, Finding]]) -> list[tuple[Check, Finding]]:
-    """Make notes of the misfits that a fault in the records would explain, while that fault stands."""
-    if not any(finding.level == "warning" and finding.code in _FAULTS_OF_RECORDS for _, finding in outcomes):
-        return outcomes
-    advice = "This may follow from the fault in the records that a warning names. Settle that first."
-    return [
-        (check, replace(finding, level="note", advice=advice, acceptance=""))
-        if finding.level == "warning" and finding.code in _SYMPTOMS
-        else (check, finding)
-        for check, finding in outcomes
-    ]
 
 
 def _checklist_table(outcomes: Iterable[tuple[Check, Finding]]) -> Table:

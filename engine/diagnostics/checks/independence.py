@@ -1,5 +1,6 @@
 """Check that the limits allow for whatever the records share, such as a trip, a day or a vessel's good year."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,7 +12,6 @@ from engine.messages import tr
 from engine.report import Finding
 
 _SIGNIFICANCE = 0.001
-_MAX_NAMED_GROUPINGS = 2
 _MIN_SHARE_OF_LARGEST = 0.5
 
 
@@ -20,18 +20,20 @@ def check_independence(fitted: FittedSeries) -> Iterator[Finding]:
     groupings = [item for item in list_groupings(fitted.logbook_records, fitted.periods) if not item.place]
     if not (groupings and fitted.tested_parts):
         return
-    added: dict[NoiseGrouping, float] = {}
+    added: dict[NoiseGrouping, float] = defaultdict(float)
+    evidence: dict[NoiseGrouping, float] = defaultdict(float)
     for sharing in measure_sharing(fitted, groupings):
         if sharing.score.p < _SIGNIFICANCE:
-            added[sharing.grouping] = added.get(sharing.grouping, 0) + sharing.added_share
+            added[sharing.grouping] += sharing.added_share
+            evidence[sharing.grouping] += sharing.score.excess_chi2
     # One grouping can pass for another, so their variances are not added up.
     largest = max(added.values(), default=0)
     inflation = np.sqrt((1 + largest) / measure_widening(fitted))
     if inflation > MAX_ERROR_INFLATION:
-        ranked = sorted(added, key=lambda grouping: -added[grouping])[:_MAX_NAMED_GROUPINGS]
+        weighty = [grouping for grouping in added if added[grouping] >= _MIN_SHARE_OF_LARGEST * largest]
         message = tr(
-            "The records of {groups:list or} are alike, so the limits are about {factor:,.1f} times too narrow.",
-            groups=[grouping.noun for grouping in ranked if added[grouping] >= _MIN_SHARE_OF_LARGEST * largest],
+            "The records of {group} are alike, so the limits are about {factor:,.1f} times too narrow.",
+            group=max(weighty, key=lambda grouping: evidence[grouping]).noun,
             factor=inflation,
         )
         advice = "A general standardization can allow for that. The bootstrap allows for one vessel's records alone."

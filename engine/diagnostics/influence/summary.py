@@ -42,7 +42,7 @@ class Shift(NamedTuple):
 
 
 def summarize_influence(fitted: FittedSeries, ends: TrendEnds, shifts: Sequence[Shift]) -> str:
-    """Describe the largest shift that is beyond chance, or return blank if none can be measured."""
+    """Describe the largest shift that is beyond chance, or return blank if there is none."""
     shifts = [shift for shift in shifts if np.isfinite(shift.size)]
     if not shifts:
         return ""
@@ -51,11 +51,7 @@ def summarize_influence(fitted: FittedSeries, ends: TrendEnds, shifts: Sequence[
     critical_value = -special.stdtrit(residual_df, _FALSE_CLAIM_RATE / 2 / len(shifts))
     clear_shifts = [shift for shift in shifts if abs(shift.size) >= max(_MIN_LOG_SHIFT, critical_value * shift.error)]
     if not clear_shifts:
-        return tr(
-            "No change in {subjects:list or} clearly moved {quantity} by 5% or more from start to end.",
-            subjects=[shift.subject for shift in shifts],
-            quantity=quantity,
-        )
+        return ""
     (subject, shift, _), *smaller = sorted(clear_shifts, key=lambda shift: -abs(shift.size))
     cause = _describe_cause(subject, shift)
 

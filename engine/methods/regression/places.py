@@ -25,6 +25,7 @@ from engine.models import columns_of, score_columns
 _MAX_AREAS_WITH_OWN_INDEX = 6
 _MIN_CATCHES_PER_AREA_AND_PERIOD = 5
 _MAX_SMOOTH_COLUMNS = 200
+_SMOOTHNESS_SIGNIFICANCE = 0.01
 _MIN_SMOOTH_SHARE_OF_SURFACES = 0.7  # of the departures' sum of squares beyond chance
 _MIN_SMOOTH_SHARE_OF_SLOPES = 0.3
 _DRIFT_SIGNIFICANCE = 0.005
@@ -69,16 +70,15 @@ def list_place_trends(
     place = grouping.place
     period = period_term(stats)
     swings = str(replace(grouping.call, is_noise=False))
-    excess = sum(item.score.excess_chi2 for item in found)
     if place == "position":
         by_square = PlaceTrend(place, swings, _choose_cell_size(grouping, stats.data.frame))
-        if _measure_smooth_part(all_fitted, place) < _MIN_SMOOTH_SHARE_OF_SURFACES * excess:
+        if not _are_smooth(all_fitted, found, _MIN_SMOOTH_SHARE_OF_SURFACES):
             return [by_square]
         return [replace(by_square, terms=f"{_write_surfaces(stats)} + {swings}", can_extrapolate=True), by_square]
     by_area = PlaceTrend(place, swings)
     if all(_has_every_area_in_every_period(fitted, place) for fitted in all_fitted):
         return [PlaceTrend(place, f"{place} + {period}:{place}"), by_area]
-    if _measure_smooth_part(all_fitted, place) < _MIN_SMOOTH_SHARE_OF_SLOPES * excess:
+    if not _are_smooth(all_fitted, found, _MIN_SMOOTH_SHARE_OF_SLOPES):
         return [by_area]
     return [PlaceTrend(place, f"{_write_slopes(place, stats)} + {swings}"), by_area]
 
@@ -140,16 +140,27 @@ def _has_every_area_in_every_period(fitted: FittedSeries, column: str) -> bool:
     return counts.shape[1] <= _MAX_AREAS_WITH_OWN_INDEX and counts.min() >= _MIN_CATCHES_PER_AREA_AND_PERIOD
 
 
-def _measure_smooth_part(all_fitted: Sequence[FittedSeries], place: str) -> float:
-    """Return the chi-square, beyond chance, of a quadratic surface for each period or a slope for each area."""
-    total = 0.0
+def _are_smooth(all_fitted: Sequence[FittedSeries], found: Sequence[Sharing], least_share: float) -> bool:
+    """Tell whether a quadratic surface for each period, or a slope for each area, explains much of the departures.
+
+    It must explain this share of their chi-square beyond chance, and more for each degree of freedom than the rest.
+    """
+    place = found[0].grouping.place
+    statistic = 0.0
+    df = 0
     for fitted in all_fitted:
         for part, _ in fitted.tested_parts:
             basis = _build_surfaces(fitted, part) if place == "position" else _build_slopes(fitted, part, place)
-            if basis.shape[1] <= _MAX_SMOOTH_COLUMNS:
+            if basis.shape[1] <= _MAX_SMOOTH_COLUMNS and any(item.part == part.name for item in found):
                 score = score_columns(part.model, basis)
-                total += score.statistic - score.df
-    return total
+                statistic += score.statistic
+                df += score.df
+    excess = sum(item.score.excess_chi2 for item in found)
+    rest_df = sum(item.score.df for item in found) - df
+    if not df or rest_df < 1 or statistic - df < least_share * excess:
+        return False
+    rest_mean_square = max(1 + (excess - (statistic - df)) / rest_df, 1)
+    return bool(special.fdtrc(df, rest_df, statistic / df / rest_mean_square) < _SMOOTHNESS_SIGNIFICANCE)
 
 
 def _build_surfaces(fitted: FittedSeries, part: ModelPart) -> sparse.csc_array:

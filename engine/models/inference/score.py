@@ -15,14 +15,13 @@ import numpy as np
 from scipy import linalg, sparse, special
 
 from engine.models.basis.terms import Term
-from engine.models.fitting.diagonal_penalty import require_diagonal
 from engine.models.linalg.codes import weighted_counts
 from engine.models.model import Model
 
 _MIN_UNEXPLAINED_SHARE = 1e-6  # of a column's sum of squares; with less, the model's terms hold it already
 _MIN_FREE_SHARE = 0.05  # of the groups' degrees of freedom, for the same reason
 _TRACE_DRAWS = 8
-_MAX_SHRINKAGE = 1 - 1e-9
+_MAX_EDF = 1 - 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +42,7 @@ class GroupScore:
     excess_variance: float = 0.0
     variance: float = 0.0
     excess_chi2: float = 0.0  # what an effect for each group would explain, less its degrees of freedom
+    df: float = 0.0  # those that the model's terms leave to the groups
 
     @property
     def p(self) -> float:
@@ -95,11 +95,16 @@ def score_groups(model: Model, codes: np.ndarray) -> GroupScore:
     excess = float(group_scores @ group_scores - squares.sum() - expected)
     has_weight = group_weights > 0
     chi2 = float((group_scores[has_weight] ** 2 / group_weights[has_weight]).sum()) / scatter
+    df = float(has_weight.sum() * free_share)
+    # The fit shrinks the groups' totals by `free_share`, and has shrunk each square by `residual_share` already.
+    pair_squares = float(group_squares @ group_squares - squares @ squares)
+    residual_share = max(model.residual_df, 1) / len(model.y)
     return GroupScore(
         excess=excess,
-        excess_variance=2 * float(group_squares @ group_squares - squares @ squares),
+        excess_variance=2 * pair_squares * min(free_share / residual_share**2, 1),
         variance=max(excess, 0) / (pair_weights * free_share),
-        excess_chi2=chi2 - has_weight.sum() * free_share,
+        excess_chi2=chi2 - df,
+        df=df,
     )
 
 
@@ -111,16 +116,11 @@ def row_sensitivities(model: Model, gradient: np.ndarray) -> np.ndarray:
 def approximate_likelihood_ratio(model: Model, term: Term) -> float:
     """Estimate twice the log-likelihood that a random effect of the model gains, without a refit.
 
-    A level whose own records give the share f of its precision adds f / (1 - f) + log(1 - f), which is exact for
-    balanced groups if the dispersion is known. The sum is scaled down for the degrees of freedom of other terms.
+    A level with f degrees of freedom adds f / (1 - f) + log(1 - f). That is exact for many balanced groups and a known
+    dispersion, and errs on the low side where other terms take up much of what the groups could explain.
     """
-    information = model._solver.gram.diagonal()[term.columns]
-    penalty = require_diagonal(model._solver.solution.penalty).diagonal[term.columns]
-    shares = np.minimum(information / (information + penalty), _MAX_SHRINKAGE)
-    if not shares.any():
-        return 0.0
-    gains = shares / (1 - shares) + np.log1p(-shares)
-    return float(gains.sum() * model.column_edf[term.columns].sum() / shares.sum())
+    edf = model.column_edf[term.columns].clip(0, _MAX_EDF)
+    return float((edf / (1 - edf) + np.log1p(-edf)).sum())
 
 
 def _scatter_of(model: Model) -> float:

@@ -7,7 +7,7 @@ import statsmodels.formula.api as smf
 from scipy.special import expit
 
 from engine.messages import values_of
-from tests.support.analyses import analyse, finding, hauls, index_of
+from tests.support.analyses import codes_of, analyse, finding, hauls, index_of
 from tests.support.fishery import caught, improving, reviewed, trips
 
 
@@ -52,7 +52,7 @@ def test_identical_vessels_are_not_said_to_have_shifted():
     reports = [reviewed(caught(turning_over(seed), seed=seed + 50), "influence") for seed in range(20)]
     changes = [report.tables["influence_overall"].frame.change[0] for report in reports]
     assert np.median(np.abs(changes)) > 0.05
-    assert sum("cause" in finding(report, "influence").values for report in reports) <= 1
+    assert sum("influence" in codes_of(report) for report in reports) <= 1
 
 
 def test_a_shift_hides_no_fall_that_the_index_does_not_clearly_show():

@@ -7,7 +7,7 @@ import pytest
 import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
 
-from tests.support.analyses import finding, geometric, index_of
+from tests.support.analyses import codes_of, finding, geometric, index_of
 from tests.support.fishery import TERMS, YEARS, caught, improving, rated, reviewed, trips
 
 HAULS = caught(improving())
@@ -95,9 +95,8 @@ def test_the_sentence_names_the_shift_and_its_size(frame, cause, sizes):
 
 def test_the_sentence_names_no_cause_where_every_shift_is_slight():
     report = reviewed(caught(trips(12_000)), "influence")
-    sentence = finding(report, "influence")
-    assert report.summary.endswith(sentence.message)
-    assert sentence.values == {"subjects": ("vessel", "area", "depth"), "quantity": "the catch rate"}
+    assert "influence" in report.tables
+    assert "influence" not in codes_of(report)
 
 
 def test_the_cdi_plot_shows_each_year_s_share_of_records_and_the_influence_of_the_table():

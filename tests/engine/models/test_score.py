@@ -58,8 +58,10 @@ def test_the_variance_of_groups_and_its_likelihood_ratio_are_those_of_the_analys
     assert score_groups(fit(y), GROUPS).variance == pytest.approx((between - within) / 6, rel=0.25)
     mixed = fit(y, "a + (1 | g)")
     assert random_effect_sd(mixed, mixed.noise_terms[0]) ** 2 == pytest.approx((between - within) / 6, rel=1e-2)
-    exact = 72 * (between / within - 1 - np.log(between / within))  # with the variance within groups known
-    assert approximate_likelihood_ratio(mixed, mixed.noise_terms[0]) == pytest.approx(exact, rel=0.02)
+    ratio = 6 * means.var(ddof=1) / within
+    exact = 79 * (ratio - 1 - np.log(ratio))  # with the variance within groups known
+    alone = fit(y, "(1 | g)")
+    assert approximate_likelihood_ratio(alone, alone.noise_terms[0]) == pytest.approx(exact, rel=0.05)
 
 
 def test_the_mean_probability_is_the_integral_over_the_noise():

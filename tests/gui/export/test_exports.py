@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import statsmodels.api as sm
 import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
 from PySide6.QtWidgets import QComboBox, QLineEdit
@@ -35,7 +36,10 @@ def test_from_a_workbook_to_a_workbook_by_clicking(user, tmp_path):
     user.will_choose(tmp_path / "index.xlsx")
     user.click(window.results.export_bar.workbook_button)
 
-    fit = smf.ols("np.log(catch / effort) ~ C(year) + vessel + C(month) + area", frame).fit()
+    model = pd.read_excel(tmp_path / "index.xlsx", "Model", header=None, engine="calamine")
+    assert {"Gamma", "cpue ~ year + vessel + month + area"} <= set(model.to_numpy().ravel())
+    family = sm.families.Gamma(sm.families.links.Log())
+    fit = smf.glm("I(catch / effort) ~ C(year) + vessel + C(month) + area", frame, family=family).fit(tol=1e-13)
     expected = geometric(np.exp([0, *fit.params.filter(like="C(year)")]))
     assert_allclose(pd.read_excel(tmp_path / "index.xlsx", "Index", header=3, engine="calamine")["Index"], expected)
     assert user.clicks == 7

@@ -1,20 +1,18 @@
 """Give the model a random effect for each thing that its records share.
 
-Score tests pick the groupings that may be real and would widen the limits. Those are fitted together by REML, since
-one can pass for another, and any whose variance then comes to nothing is dropped.
+Score tests pick the groupings that may be real and would widen the limits. Those are fitted together by REML, and
+`pruning` then drops any that the fit does not bear out.
 """
 
-from collections import defaultdict
 from collections.abc import Sequence
-from functools import partial
 from itertools import product
-from operator import eq
 
 import numpy as np
 
 from engine.diagnostics.limits.groupings import NoiseGrouping, list_groupings
 from engine.diagnostics.limits.sharing import Sharing, measure_sharing
 from engine.messages import tr
+from engine.methods.regression.choice.pruning import PLACE_SIGNIFICANCE, SIGNIFICANCE, prune_random_effects
 from engine.methods.regression.choice.search import Search
 from engine.methods.regression.editing import WrittenModel
 from engine.methods.regression.places import (
@@ -25,14 +23,9 @@ from engine.methods.regression.places import (
     list_trend_modifiers,
 )
 from engine.methods.regression.trial import TrialFit
-from engine.models import FormulaCall, approximate_likelihood_ratio
 
-_SIGNIFICANCE = 0.025
-_PLACE_SIGNIFICANCE = 0.005
 _MIN_PLACE_SD = 0.1
 _MIN_ADDED_SHARE = 0.05  # of the variance of the log index, with the largest addition counted in
-_MIN_LIKELIHOOD_RATIO = 2  # as in AIC
-_MIN_LIKELIHOOD_RATIO_OF_PLACES = 4
 _MIN_RECORDS_PER_COARSE_GROUP = 10
 _MAX_ERROR_RATIO = 4  # by which surfaces for each year may widen the limits, before they count as guesswork
 
@@ -65,14 +58,14 @@ def choose_shared_effects(search: Search) -> None:
 def _is_place_trend(sharing: Sharing) -> bool:
     """Tell whether the places clearly have ups and downs of their own."""
     score = sharing.score
-    return bool(sharing.grouping.place) and score.p < _PLACE_SIGNIFICANCE and score.variance > _MIN_PLACE_SD**2
+    return bool(sharing.grouping.place) and score.p < PLACE_SIGNIFICANCE and score.variance > _MIN_PLACE_SD**2
 
 
 def add_noise_terms(model: WrittenModel, found: Sequence[Sharing]) -> WrittenModel:
     """Add each grouping that may be real and would widen the limits, to the part in which it was found."""
     total = 1 + max((item.added_share for item in found), default=0)
     for item in found:
-        if item.score.p < _SIGNIFICANCE and item.added_share > _MIN_ADDED_SHARE * total:
+        if item.score.p < SIGNIFICANCE and item.added_share > _MIN_ADDED_SHARE * total:
             model = model.adding(str(item.grouping.call), "presence" if item.part == "presence" else "positive")
     if model.presence and model.presence.noise:
         return model.with_values(random_effects="averaged")
@@ -107,31 +100,8 @@ def _fit_and_prune(search: Search, model: WrittenModel, trend: PlaceTrend | None
     if trend and trend.can_extrapolate and _largest_error(trial) > _MAX_ERROR_RATIO * _largest_error(earlier):
         return False
     search.accept(trial)
-    pruned = search.model
-    for part, call in _find_nil_effects(trial, search):
-        pruned = pruned.removing(partial(eq, (call,)), part)
-    if trend and not list_trend_modifiers(pruned):
-        pruned = pruned.with_values(average_over=before.options.average_over, cell_size=before.options.cell_size)
-    if not list_trend_modifiers(pruned) and not (pruned.presence and pruned.presence.noise):
-        pruned = pruned.with_values(random_effects=before.options.random_effects)
-    if pruned.options != search.model.options:
-        search.change_to(pruned, "Leaving out what the records do not share", is_fresh=True)
+    prune_random_effects(search, before)
     return True
-
-
-def _find_nil_effects(trial: TrialFit, search: Search) -> list[tuple[str, FormulaCall]]:
-    """List the noise terms and random trends that gain next to nothing, each with its part."""
-    ratios: dict[tuple[str, FormulaCall], float] = defaultdict(float)
-    for part in trial.parts:
-        trends = [term for term in part.model.terms if term.is_random and len(term.calls[0].arguments) > 1]
-        for term in [*trends, *part.model.noise_terms]:
-            name = "presence" if part.name == "presence" else "positive"
-            ratios[name, term.calls[0]] += approximate_likelihood_ratio(part.model, term)
-    return [
-        (name, call)
-        for (name, call), ratio in ratios.items()
-        if ratio < (_MIN_LIKELIHOOD_RATIO if call.is_noise else _MIN_LIKELIHOOD_RATIO_OF_PLACES)
-    ]
 
 
 def _largest_error(trial: TrialFit) -> float:

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
+from operator import eq
 
 import numpy as np
 
@@ -11,7 +13,7 @@ from engine.index.places import POSITION, PROJECTED
 from engine.messages import join_sentences, tr
 from engine.methods.regression.places import list_trend_modifiers
 from engine.methods.regression.review.comparison import Comparer
-from engine.models import FormulaCall, random_effect_sd
+from engine.models import FormulaCall, columns_of, random_effect_sd
 from engine.report import Finding, Remedy
 
 _MAX_SD_BY_LINK = {"log": 0.5, "logit": 1.5}  # of a fleet's years about the common index
@@ -71,7 +73,7 @@ def _review_weighting_by_area(comparer: Comparer, column: str) -> Iterator[Findi
 
 
 def _review_swings(comparer: Comparer) -> Iterator[Finding]:
-    """Name the other reading of a random trend by place. Weighting by area shows that the user means this one."""
+    """Name the other reading of trends by place. Weighting by area shows that the user means this one."""
     periods = comparer.stats.data.periods.columns
 
     def as_noise(call: FormulaCall) -> FormulaCall:
@@ -79,6 +81,10 @@ def _review_swings(comparer: Comparer) -> Iterator[Finding]:
         return replace(call, is_noise=True) if call.is_random and is_plain and call.columns & periods else call
 
     model = comparer.model.replacing(as_noise)
+    for term in model.formula.terms if comparer.model.options.averaging == "areas" else ():
+        if len(term) == 2 and columns_of(term) & periods and not any(call.function for call in term):
+            noise = FormulaCall.random_effect(term, is_noise=True)
+            model = model.removing(partial(eq, term)).adding(str(noise))
     if model.options == comparer.model.options:
         return
     opening = "Each place's good and bad years are taken as real changes in its fish, and so do not widen the limits."
