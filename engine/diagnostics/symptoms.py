@@ -12,6 +12,7 @@ _SYMPTOMS_BY_CAUSE = {
     "hooks-full": _MISFITS,
     "zeros-start": _MISFITS,
     "records-alike": ("runs-in-time",),
+    "linked-by-assumption": ("weak-link",),
 }
 _ADVICE = "This may follow from what a warning names. Settle that first."
 

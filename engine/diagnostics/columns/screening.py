@@ -33,6 +33,7 @@ class ColumnEvidence:
     """The evidence on one column is gathered from every part of the model of every series."""
 
     column: OtherColumn
+    is_testable: bool  # false if the model's terms hold it already, as the vessel does its length
     p: float  # adjusted for the number of columns
     explained: float  # the largest share of a part's residual variance that it explains
     spread: float  # the largest change that it makes to the log ratio of two periods
@@ -79,6 +80,7 @@ def screen_columns(
     evidence = [
         ColumnEvidence(
             column=column,
+            is_testable=tally.df > 0,
             p=float(p),
             explained=tally.explained,
             spread=tally.spread,

@@ -244,6 +244,8 @@ def _estimate_for_part(
             step = total(model.scores) / information
             # A lognormal's step is on the log scale already. Any other's is a relative change of the mean.
             departures = step if part.kind == "lognormal" else np.log1p(step)
+            if part.kind != "lognormal":
+                departures[total(model.fitted_y) == 0] = np.nan  # nothing was caught, which has no log
             return departures, 1 / information, counts
         means = part.mean(model.eta)
         expected = total(means)

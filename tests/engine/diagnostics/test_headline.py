@@ -7,7 +7,7 @@ import statsmodels.formula.api as smf
 from scipy.special import expit
 
 from engine.messages import values_of
-from tests.support.analyses import codes_of, analyse, finding, hauls, index_of
+from tests.support.analyses import analyse, codes_of, finding, hauls, index_of
 from tests.support.fishery import caught, improving, reviewed, trips
 
 

@@ -18,7 +18,7 @@ from tests.support.traits import PROGRESS, STOCK, fish, gamma, lognormal, luck, 
 
 @cache
 def simulated(fishery):
-    return fishery(np.random.default_rng(8))
+    return fishery(np.random.default_rng(9))
 
 
 @cache

@@ -49,7 +49,7 @@ def choose_columns(search: Search) -> None:
         progress = search.progress.part(0, 0, "Looking at the other columns")
         evidence = screen_columns(search.trial.fitted_series, waiting, progress)
         wanted = [item for item in evidence if _should_enter(item, search)]
-        without_effect += [item.column.name for item in evidence if item not in wanted]
+        without_effect += [item.column.name for item in evidence if item.is_testable and item not in wanted]
         if not wanted:
             break
         first, *others = wanted

@@ -20,7 +20,7 @@ from engine.models import FormulaCall, approximate_likelihood_ratio
 
 SIGNIFICANCE = 0.025  # of a noise term; one too many only widens the limits a little
 PLACE_SIGNIFICANCE = 0.005  # of a trend by place, which changes what the index is
-_MIN_RATIO_BEYOND_DOUBT = 10
+_MIN_RATIO_BEYOND_DOUBT = 4  # the approximate likelihood ratio errs on the low side
 _MIN_RATIO_OF_SLOPES = 2
 _STATUS = "Leaving out what the records do not share"
 

@@ -40,10 +40,11 @@ def review_columns(comparer: Comparer) -> Iterator[Finding]:
     if others := [item.column.name for item in causes[_MAX_REFITS:]]:
         message = tr("{columns:quoted} may also move the index.", columns=others)
         yield Finding("note", "more-columns", message, "Each is tried once the columns above are in the model.")
-    if candidates and not raised and not others and len(causes) == len(suspects):
+    tested = [item.column.name for item in evidence if item.is_testable]
+    if tested and not raised and not others and len(causes) == len(suspects):
         message = tr(
             "No column that the model lacks both explains catches and moves the index: {columns:quoted 6}.",
-            columns=[column.name for column in candidates],
+            columns=tested,
         )
         yield Finding("ok", "columns-tried", message)
 
