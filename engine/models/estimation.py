@@ -147,7 +147,8 @@ def _evaluate_prior_weights(request: _FitRequest, rows: pd.DataFrame) -> np.ndar
 def _lay_out(request: _FitRequest, rows: pd.DataFrame, is_fitted: np.ndarray) -> tuple[Layout, Design]:
     formula_terms = [*request.formula.terms, *((call,) for call in request.formula.noise)]
     terms, cell_codes = build_terms(formula_terms, rows, _find_known_curves(request), request.progress)
-    layout = Layout.from_terms(terms, cell_codes, request.frame, is_fitted, request.progress)
+    dropped = [term for term in request.like.terms[1:] if term.calls not in formula_terms] if request.like else []
+    layout = Layout.from_terms(terms, cell_codes, request.frame, is_fitted, request.progress, dropped)
     return layout, layout.build_design(rows, cell_codes)
 
 

@@ -1,6 +1,6 @@
 """Build the matrices of a model's terms: once for its fit, and again whenever they have been let go."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -11,6 +11,7 @@ from engine.models.basis.factors import FactorCells
 from engine.models.basis.terms import Term
 from engine.models.fitting.irls import Estimates, Problem
 from engine.models.fitting.memory import check_size, estimate_bytes
+from engine.models.formula.formula import columns_of
 from engine.models.linalg.backend import StoragePlan, build_design, plan_storage
 from engine.models.linalg.blocks import BlockOutline
 from engine.models.linalg.interfaces import Design
@@ -39,14 +40,18 @@ class Layout:
         frame: pd.DataFrame,
         is_fitted: np.ndarray,
         progress: Progress,
+        dropped_terms: Sequence[Term] = (),
     ) -> "Layout":
-        """Plan the storage and make room for it, or raise InputError if the model is too large."""
+        """Plan the storage and make room for it, or raise InputError if the model is too large.
+
+        A term that a refit has dropped, such as the year, may still be the best to partition the rows by.
+        """
         n_rows = int(is_fitted.sum())
         outlines = [
             BlockOutline(codes, len(term.cells), term.k, is_factor=term.curve is None)
             for term, codes in zip(terms, cell_codes, strict=True)
         ]
-        plan = plan_storage(outlines, n_rows, progress)
+        plan = plan_storage(outlines, n_rows, progress, _outline_cells(dropped_terms, frame, is_fitted))
         make_room(estimate_bytes(terms, plan, n_rows))
         check_size(terms, plan, n_rows)
         return cls(terms=terms, frame=frame, is_fitted=is_fitted, plan=plan, progress=progress)
@@ -66,6 +71,13 @@ class Layout:
         rows = self.frame if self.is_fitted.all() else self.frame[self.is_fitted]
         design = self.build_design(rows, [FactorCells.find(term.cells.calls, rows)[1] for term in self.terms])
         return factorize_information(replace(problem, design=design), estimates)
+
+
+def _outline_cells(terms: Sequence[Term], frame: pd.DataFrame, is_fitted: np.ndarray) -> Iterator[BlockOutline]:
+    for term in terms:
+        if columns_of(term.calls) <= set(frame.columns):
+            cells, codes = FactorCells.find(term.cells.calls, frame[is_fitted])
+            yield BlockOutline(codes, len(cells), k=1, is_factor=True)
 
 
 def factorize_information(problem: Problem, estimates: Estimates) -> Matrices:

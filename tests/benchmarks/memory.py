@@ -73,13 +73,12 @@ def print_fits():
 
 def print_commands():
     print("| Zeros | `--formula` | To the index | To the end | Peak memory | Chosen |\n" + "|---" * 6 + "|")
-    for zeros in (0.4, 0):
-        for formula in ("", RANDOM, NOISE):
-            with tempfile.TemporaryDirectory() as folder:
-                fleet_logbook(1_000_000, zeros).to_csv(file := Path(folder, "hauls.csv"), index=False)
-                chosen, to_index, to_end, megabytes = run_alone(measure_command, file, formula)
-            cells = f"{zeros:.0%} | {formula or 'none'} | {to_index:.0f} s | {to_end:.0f} s | {megabytes:,.0f} MB"
-            print(f"| {cells} | {chosen} |", flush=True)
+    for zeros, formula in ((0, ""), (0.4, NOISE), (0.4, RANDOM), (0.4, "")):
+        with tempfile.TemporaryDirectory() as folder:
+            fleet_logbook(1_000_000, zeros).to_csv(file := Path(folder, "hauls.csv"), index=False)
+            chosen, to_index, to_end, megabytes = run_alone(measure_command, file, formula)
+        cells = f"{zeros:.0%} | {formula or 'none'} | {to_index:.0f} s | {to_end:.0f} s | {megabytes:,.0f} MB"
+        print(f"| {cells} | {chosen} |", flush=True)
 
 
 if __name__ == "__main__":

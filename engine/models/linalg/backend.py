@@ -4,7 +4,7 @@ The arrowhead serves a model with one large factor. Where several make it dear, 
 which the nested factorization is cheaper.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from engine.models.linalg.arrowhead.design import ArrowheadDesign
@@ -38,8 +38,10 @@ class StoragePlan:
     n_numbers: float  # about the most that the matrices of a fit hold at once
 
 
-def plan_storage(outlines: Sequence[BlockOutline], n_rows: int, progress: Progress) -> StoragePlan:
-    """Choose the storage under which a factorization costs least."""
+def plan_storage(
+    outlines: Sequence[BlockOutline], n_rows: int, progress: Progress, others: Iterable[BlockOutline] = ()
+) -> StoragePlan:
+    """Choose the storage under which a factorization costs least. `others` may partition the rows, but are no terms."""
     absorbed = _choose_absorbed_factor(outlines)
     widths = [outline.n_groups * outline.k for outline in outlines]
     dense_widths = [0 if term == absorbed else width for term, width in enumerate(widths)]
@@ -47,7 +49,7 @@ def plan_storage(outlines: Sequence[BlockOutline], n_rows: int, progress: Progre
     n_absorbed = sum(widths) - n_dense
     cost = (n_absorbed + n_dense / 3) * n_dense**2 + _ARROWHEAD_PASSES * COST_OF_DENSE_ENTRY * sum(widths) * n_dense
     if cost > _MAX_CHEAP_COST:
-        partition = find_partition(outlines, n_rows, progress)
+        partition = find_partition(outlines, n_rows, progress, others)
         if partition.cost < cost:
             return _plan_nested_storage(partition, widths)
     return StoragePlan(

@@ -15,6 +15,7 @@ from engine.models import (
     Tweedie,
     fit_model,
     parse_formula,
+    refit_with_terms,
     standard_errors,
     wald_test,
 )
@@ -159,3 +160,11 @@ def test_a_variance_that_runs_to_zero_takes_few_steps(monkeypatch):
     assert model.converged
     assert model.column_edf[model.noise_terms[-1].columns].sum() < 1e-3
     assert len(reports) <= 10  # one for each step, and one at the start
+
+
+def test_a_refit_without_the_year_is_still_partitioned_by_it(monkeypatch):
+    nested, _ = fit_both_ways(monkeypatch, "year + (1 | trip) + (1 | date)", "log_weight", Gaussian())
+    refit = refit_with_terms(nested, [], Progress())
+    assert len(refit._solver.gram.structure.fronts) == HAULS.year.nunique()
+    monkeypatch.setattr(backend, "_MAX_CHEAP_COST", np.inf)
+    assert_allclose(refit.fitted_eta, refit_with_terms(nested, [], Progress()).fitted_eta, atol=1e-9)

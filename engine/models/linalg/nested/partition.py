@@ -10,7 +10,7 @@ kinds of column, in the order of their elimination:
 Each small factor is tried as the partition, and so is leaving the rows whole. The cheapest is chosen.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,11 +47,13 @@ class Partition:
         return len(self.n_inner)
 
 
-def find_partition(outlines: Sequence[BlockOutline], n_rows: int, progress: Progress) -> Partition:
-    """Return the partition that makes a factorization cheapest."""
+def find_partition(
+    outlines: Sequence[BlockOutline], n_rows: int, progress: Progress, others: Iterable[BlockOutline] = ()
+) -> Partition:
+    """Return the partition that makes a factorization cheapest: by a term, or by one of some other factors."""
     most_parts = min(_MAX_PARTS, _MAX_TABLE_SIZE // max(outline.n_groups for outline in outlines))
     whole = BlockOutline(np.zeros(n_rows, np.intp), n_groups=1, k=1, is_factor=True)
-    candidates = [whole, *(outline for outline in outlines if 1 < outline.n_groups <= most_parts)]
+    candidates = [whole, *(outline for outline in (*outlines, *others) if 1 < outline.n_groups <= most_parts)]
     best = None
     for candidate in sorted(candidates, key=lambda outline: outline.n_groups):
         progress.check()
