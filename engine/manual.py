@@ -3,7 +3,7 @@
 from engine.installation import DOCS
 
 _READING_ORDER = (
-    "tutorial", "window", "logbooks", "operations", "cleaning", "exploring", "model", "diagnostics",
+    "tutorial", "window", "logbooks", "operations", "cleaning", "exploring", "choosing", "model", "diagnostics",
     "net-catcher-days", "diurnal", "offshore", "handling-time",
     "results", "confidentiality", "assessment", "projects", "command-line", "bundle",
 )  # fmt: skip

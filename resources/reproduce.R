@@ -74,8 +74,9 @@ fit_part <- function(part, records) {
   shrink <- if (is_pearson) model$df.residual / (model$df.residual + spare) else 1
   noise <- Filter(function(smooth) any(smooth$term %in% part$noise), model$smooth)
   if (isTRUE(part$averages_noise)) part$marginal <- marginal_log_probability(sum(1 / vapply(noise, lambda_of, 0, model)))
+  with_noise <- model
   model <- without_noise(model, part$noise)
-  c(part, list(model = model, rows = rows, limits = found$limits, covariance = shrink * model$Vp,
+  c(part, list(model = model, with_noise = with_noise, rows = rows, limits = found$limits, covariance = shrink * model$Vp,
                dispersion = shrink * model$sig2))
 }
 
@@ -183,6 +184,28 @@ mean_prediction <- function(fits, rows, weights) {
   list(log_value = log(total / sum(weights[known])), gradients = gradients, unfished_variance = unfished_variance)
 }
 
+# Sandwich variances: each cluster's influence through all the parts, squared, and the penalties' share of the variance.
+clustered_variances <- function(fits, gradients, ordinary, records, periods) {
+  influences <- NULL
+  variances <- 0
+  for (part in seq_along(fits)) {
+    model <- fits[[part]]$with_noise
+    directions <- model$Vp[, seq_len(ncol(gradients[[part]])), drop = FALSE] %*% t(gradients[[part]]) / model$sig2
+    pulls <- predict(model, type = "lpmatrix") %*% directions
+    slopes <- model$family$mu.eta(model$linear.predictors)
+    precisions <- fits[[part]]$rows$prior_weight / model$family$variance(model$fitted.values)
+    scores <- precisions * slopes * (model$y - model$fitted.values)
+    variances <- variances - fits[[part]]$dispersion * colSums(precisions * slopes^2 * pulls^2)
+    influences <- rbind(influences, scores * pulls)
+  }
+  by_cluster <- rowsum(influences, unlist(lapply(fits, function(fit) as.character(fit$rows$cluster_number))))
+  variances <- ordinary + variances + colSums(by_cluster^2) * nrow(by_cluster) / max(nrow(by_cluster) - 1, 1)
+  # With a cluster for each record, a period of under 50 records keeps at least its ordinary variance.
+  counted <- if (fits[[length(fits)]]$positive_only) records[records$catch > 0, ] else records
+  counts <- table(factor(counted$period, periods))
+  ifelse(!anyDuplicated(records$cluster_number) & as.vector(counts) < 50, pmax(variances, ordinary), variances)
+}
+
 standardize <- function(series, records, grid) {
   fits <- lapply(series$parts, fit_part, records)
   periods <- series$periods
@@ -204,18 +227,20 @@ standardize <- function(series, records, grid) {
   base <- (periods %in% series$scaled_to) / max(length(series$scaled_to), 1)
   scaling <- diag(length(periods)) - outer(rep(1, length(periods)), base)
   logs <- drop(scaling %*% vapply(predictions, function(each) each$log_value, 0))
-  variances <- drop(scaling^2 %*% vapply(predictions, function(each) each$unfished_variance, 0))
-  for (part in seq_along(fits)) {
-    gradients <- scaling %*% do.call(rbind, lapply(predictions, function(each) each$gradients[[part]]))
-    variances <- variances + rowSums((gradients %*% fits[[part]]$covariance) * gradients)
-  }
+  gradients <- lapply(seq_along(fits), function(part) {
+    scaling %*% do.call(rbind, lapply(predictions, function(each) each$gradients[[part]]))
+  })
+  variances <- Reduce(`+`, Map(function(fit, G) rowSums((G %*% fit$covariance) * G), fits, gradients))
+  is_clustered <- "cluster_number" %in% names(records)
+  if (is_clustered) variances <- clustered_variances(fits, gradients, variances, records, periods)
+  variances <- variances + drop(scaling^2 %*% vapply(predictions, function(each) each$unfished_variance, 0))
   if (series$lognormal_mean) {
     model <- fits[[length(fits)]]$model
     variance <- model$sig2 * mean(1 / model$prior.weights)
     logs <- logs + variance / 2
     variances <- variances + variance^2 / (2 * model$df.residual)
   }
-  data.frame(period = periods, index = exp(logs), log_se = if (has_errors) sqrt(pmax(variances, 0)) else NA)
+  data.frame(period = periods, index = exp(logs), log_se = sqrt(pmax(variances, 0)))
 }
 
 records <- read_rows("model_data.csv")
@@ -230,7 +255,7 @@ results <- do.call(rbind, Map(function(series, number) {
 }, analyses, seq_along(analyses)))
 if (is.null(results)) stop("Leadline could estimate no period, so there is no index to confirm. See findings.csv.")
 
-columns <- c("period", "index", if (has_errors) "log_se", if (length(analyses) > 1) "series")
+columns <- c("period", "index", "log_se", if (length(analyses) > 1) "series")
 write.csv(results[columns], "index_from_r.csv", row.names = FALSE, na = "", fileEncoding = "UTF-8")
 print(results[c(columns, "leadline")], row.names = FALSE, digits = 6)
 cat("\n", paste0(departures, "\n"), sep = "")

@@ -76,6 +76,8 @@ CASES = {
     ),
     "surface_by_year": (shared(), "year + s(easting, northing, by=year, k=12, id=1)", "gamma", BY_CELLS, 1e-3),
     "weighted_tweedie": (shared(), "year + (1 | year:vessel)", "tweedie", {"weights": "effort"}, 1e-3),
+    "own_scatter": (shared(), "year + (1 | year:vessel)", "delta-gamma", {"cluster": "record"}, 1e-3),
+    "clustered": (shared().round({"catch": 0}), "year + vessel", "negative-binomial", {"cluster": "trip"}, 1e-4),
     "weighted_counts": (shared().round({"catch": 0}), "year", "negative-binomial", {"weights": "effort"}, 1e-4),
     "lognormal": (
         HAULS.assign(catch=HAULS.positive),
@@ -151,7 +153,6 @@ def test_the_script_says_what_it_does_differently_and_holds_no_code_from_a_file(
     report = analyse(frame, "year + s(depth, df=3)", "gamma", series="area", cluster="vessel")
     script = report.attachments["reproduce.R"]
     assert "a different model" in script
-    assert "clustered errors are not redone" in script
     assert script.isascii()
     assert re.search(r'name = "x[^"]+",\n', script)
 

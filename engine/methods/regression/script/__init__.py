@@ -30,6 +30,7 @@ _OPENING = (
 _FIRST_COLUMNS = ("period", "catch", "effort")
 _WEIGHT_COLUMN = "(weight)"
 _WEIGHT_NAME_IN_R = "row_weight"
+_CLUSTER_NAME_IN_R = "cluster_number"
 _COMMENT_WIDTH = 116
 _VECTOR_WIDTH = 98
 _MAX_LOG_INDEX = 700  # the exponential of much more overflows
@@ -41,9 +42,10 @@ def make_script_files(fitter: Fitter, all_series: Sequence[Series]) -> dict[str,
     variables = RVariables(all_series[0].records, columns)
     head = _write_head(fitter, all_series, variables)
     body = (RESOURCES / "reproduce.R").read_text(encoding="utf-8")
+    names_in_data = variables.name_by_column | {fitter.specification.cluster: _CLUSTER_NAME_IN_R}
     files: dict[str, str | pd.DataFrame] = {
         "reproduce.R": f"{head}\n{body}",
-        "model_data.csv": _stack_series([series.records for series in all_series], variables.name_by_column),
+        "model_data.csv": _stack_series([series.records for series in all_series], names_in_data),
     }
     if fitter.options.averaging != "records":
         frames = [_tabulate_prediction_rows(fitter, series) for series in all_series]
@@ -93,7 +95,6 @@ def _write_head(fitter: Fitter, all_series: Sequence[Series], variables: RVariab
         "calendar": r_vector(map(r_string, calendar_names)),
         "derived": _write_derivations(variables.derived_code),
         "analyses": f"list(\n{analyses}\n)",
-        "has_errors": r_logical(not options.is_clustered),
         "tolerance": f"{translator.tolerance:g}",
         "departures": f"c({departures}\n)",
     }
@@ -155,8 +156,8 @@ def _list_departures(options: RegressionOptions, all_series: Sequence[Series]) -
     """Say what R takes from Leadline, or leaves undone, outside the models themselves."""
     if options.has_creep:
         yield "The effort in model_data.csv has already been multiplied by the factors for efficiency creep."
-    if options.is_clustered:
-        yield "Leadline's clustered errors are not redone, so R gives the index without errors."
+    if any(finding.code == "clusters-too-narrow" for series in all_series for finding in series.findings):
+        yield "Leadline widened the clustered errors that came out under half the ordinary ones, and R does not."
     if options.averaging != "records":
         yield "The rows that the predictions are averaged over, and their weights, are Leadline's: prediction_rows.csv."
     for series in all_series:

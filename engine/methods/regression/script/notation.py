@@ -8,7 +8,7 @@ _R_KEYWORDS = (
     "if else repeat while function for in next break TRUE FALSE NULL Inf NaN NA NA_integer_ NA_real_ NA_complex_ "
     "NA_character_"
 )
-_NAMES_IN_SCRIPT = "pi d c s te offset poly weights series_number row_weight prior_weight"
+_NAMES_IN_SCRIPT = "pi d c s te offset poly weights series_number cluster_number row_weight prior_weight"
 _MAX_NAME_LENGTH = 40
 
 
