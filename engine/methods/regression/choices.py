@@ -1,6 +1,6 @@
 """Present a formula as plain choices, one for each column: left out, an effect for each level, smooth, and so on."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from engine.methods.base.guide import TermChoice, TermOption
 from engine.methods.base.method import Method
 from engine.methods.regression.column_stats import ColumnStats, ColumnSummary
 from engine.methods.regression.notation import period_term, random_term, surface_term
-from engine.models import Formula, columns_of, parse_formula
+from engine.models import Formula, FormulaTerm, columns_of, parse_formula, term_label
 from engine.reading.operations import SPECIES_CATCH_PREFIX
 from engine.wording import plain_number
 
@@ -24,6 +24,7 @@ _COLUMNS_NOT_OFFERED = frozenset({"catch", "effort", "date", "year", "period", "
 _MAX_LEVELS_FOR_INTERACTION = 40  # each level costs a coefficient in every period
 _MAX_VALUES_FOR_CODES = 1000  # numbers with more distinct values are taken to be measurements
 _TARGET_CLASS_COUNT = 8
+_AS_IN_FORMULA = "As in the formula"
 
 
 class _Treatment(NamedTuple):
@@ -35,6 +36,9 @@ class _Treatment(NamedTuple):
 
 
 _LEFT_OUT = _Treatment("Left out", "Not in the model", "1")
+_ONLY_IN_NOISE = _Treatment(
+    "Left out, except to widen the limits", "It has no effect of its own, but groups records that are alike", "1"
+)
 
 
 def list_term_choices(
@@ -46,13 +50,21 @@ def list_term_choices(
         is_in_model = bool(columns_of(*formula.terms) & columns)
         if stats[name].n_distinct < 2 and not is_in_model:
             continue
-        options, current = _make_options(formula, columns, list(_list_treatments(name, stats)), with_formula)
+        is_in_noise = bool(columns_of(formula.noise) & columns)
+        treatments = [_ONLY_IN_NOISE if is_in_noise and not is_in_model else _LEFT_OUT, *_list_treatments(name, stats)]
+        own_terms = [term for term in formula.terms if columns_of(term) & columns]
+        treatments, current = _place_present_terms(own_terms, treatments, _name_terms(own_terms, columns, stats))
+        other_terms = [term for term in formula.terms if term not in own_terms]
+        options = []
+        for position, treatment in enumerate(treatments):
+            result = formula if position == current else _apply(treatment, formula.with_terms(other_terms))
+            options.append(TermOption(treatment.label, _explain(treatment), with_formula(result)))
         yield TermChoice(
             label=_label_column(name),
             options=tuple(options),
             current=current,
             remark=_describe_values(name, stats[name]),
-            is_usual=name in _USUAL_COLUMNS or is_in_model,
+            is_usual=name in _USUAL_COLUMNS or is_in_model or is_in_noise,
         )
 
 
@@ -70,28 +82,70 @@ def _list_columns(stats: ColumnStats) -> list[str]:
     return [name for name in names if name not in data.periods.columns]
 
 
-def _make_options(
-    formula: Formula, columns: frozenset[str], treatments: list[_Treatment], with_formula: Callable[[Formula], Method]
-) -> tuple[list[TermOption], int]:
-    """Return an option for each treatment of these columns, and the position of the one that the formula has now."""
+def _place_present_terms(
+    terms: Sequence[FormulaTerm], treatments: list[_Treatment], label: str
+) -> tuple[list[_Treatment], int]:
+    """Return the treatments with a column's present terms among them, and the position of those.
+
+    Terms that differ from a treatment only in detail, such as the size of a basis, have its label and take its place.
+    """
     # Terms are compared as sets, since a:b is the same term as b:a.
-    current_terms = {frozenset(term) for term in formula.terms if columns_of(term) & columns}
-    other_terms = [term for term in formula.terms if not columns_of(term) & columns]
-    options: list[TermOption] = []
-    current = None
-    for treatment in treatments:
-        terms = parse_formula(treatment.terms).terms
-        if {frozenset(term) for term in terms} == current_terms:
-            current = len(options)
-        help = treatment.meaning
-        if terms:
-            help = tr("{meaning}: {terms}", meaning=treatment.meaning, terms=treatment.terms)
-        result = formula.with_terms(sorted([*other_terms, *terms], key=len))  # main effects before interactions
-        options.append(TermOption(treatment.label, help, with_formula(result)))
-    if current is None:
-        current = len(options)
-        options.append(TermOption("As in the formula", "It was typed there", with_formula(formula)))
-    return options, current
+    present = {frozenset(term) for term in terms}
+    for position, treatment in enumerate(treatments):
+        if {frozenset(term) for term in parse_formula(treatment.terms).terms} == present:
+            return treatments, position
+    written = " + ".join(map(term_label, terms))
+    labels = [treatment.label for treatment in treatments]
+    if label not in labels:
+        return [*treatments, _Treatment(label, "In the formula", written)], len(treatments)
+    position = labels.index(label)
+    variant = treatments[position]._replace(terms=written)
+    return [*treatments[:position], variant, *treatments[position + 1 :]], position
+
+
+def _name_terms(terms: Sequence[FormulaTerm], columns: frozenset[str], stats: ColumnStats) -> str:
+    """Say in a few words what a column's terms do: its own effect, and whether the trend differs by it."""
+    periods = stats.data.periods
+    trends = [term for term in terms if columns_of(term) & periods.columns]
+    effects = [term for term in terms if term not in trends]
+    if len(effects) > 1 or not columns_of(*terms) <= columns | periods.columns:
+        return _AS_IN_FORMULA
+    effect = _name_effect(effects[0], columns, stats) if effects else ""
+    if not trends:
+        return effect or _AS_IN_FORMULA
+    if "latitude" in columns and all(term[0].by for term in trends):
+        return tr("Surface that changes by {period}", period=periods.kind)
+    if effect:
+        return tr("{effect}, with trends that differ", effect=effect)
+    return "Only trends that differ"
+
+
+def _name_effect(term: FormulaTerm, columns: frozenset[str], stats: ColumnStats) -> str:
+    """Name the effect of a term that has only these columns, or return nothing if it has no plain name."""
+    call, *others = term
+    if others:
+        return ""
+    if call.is_random:
+        return "Random"
+    if call.is_smooth:
+        if len(call.columns) > 1:
+            return "Spatial surface"
+        return "Smooth through the year" if columns == {"month"} and call.bases == ("cc",) else "Smooth"
+    name = call.arguments[0].name
+    if call.function == "factor" or (not call.function and name in stats and stats[name].is_factor):
+        return "An effect for each"
+    return ""
+
+
+def _apply(treatment: _Treatment, formula: Formula) -> Formula:
+    terms = [*formula.terms, *parse_formula(treatment.terms).terms]
+    return formula.with_terms(sorted(terms, key=len))  # main effects before interactions
+
+
+def _explain(treatment: _Treatment) -> str:
+    if treatment.terms == _LEFT_OUT.terms:
+        return treatment.meaning
+    return tr("{meaning}: {terms}", meaning=treatment.meaning, terms=treatment.terms)
 
 
 def _label_column(name: str) -> str:
@@ -115,7 +169,6 @@ def _describe_values(name: str, summary: ColumnSummary) -> str:
 
 
 def _list_treatments(name: str, stats: ColumnStats) -> Iterator[_Treatment]:
-    yield _LEFT_OUT
     if name == "position":
         yield from _list_position_treatments(stats)
     elif stats[name].is_factor:

@@ -79,6 +79,41 @@ def test_every_choice_is_shown_as_made_and_can_be_fitted():
 
 
 @pytest.mark.parametrize(
+    ("terms", "column", "way"),
+    [
+        ("s(depth, k=4)", "Depth", "Smooth"),
+        ("s(month, bs='cc', k=5, ends=c(0.5, 12.5))", "Month", "Smooth through the year"),
+        ("s(easting, northing, k=12)", "Position", "Spatial surface"),
+        (
+            "s(easting, northing) + s(easting, northing, by=year, k=12, id=1)",
+            "Position",
+            "Surface that changes by year",
+        ),
+        (
+            "s(easting, northing) + s(year, bin(latitude, 1), bin(longitude, 1), bs='re')",
+            "Position",
+            "Spatial surface, with trends that differ",
+        ),
+        ("area + s(year, area, bs='re')", "Area", "An effect for each, with trends that differ"),
+        ("(1 | year:vessel)", "Vessel", "Left out, except to widen the limits"),
+        ("vessel + (1 | year:vessel)", "Vessel", "An effect for each"),
+        ("depth + area:depth", "Depth", "As in the formula"),
+    ],
+)
+def test_the_terms_that_leadline_chooses_have_plain_names(terms, column, way):
+    guide = Regression(formula=f"year + {terms}", family="gamma").guide(read(placed()))
+    term = next(term for term in guide.terms if term.label == column)
+    labels = [option.label for option in term.options]
+    assert (labels[term.current], labels.count(way)) == (way, 1)
+
+
+def test_a_click_on_a_term_keeps_the_noise_terms():
+    method = Regression(formula="year + vessel + s(depth, k=4) + (1 | year:vessel)", family="gamma")
+    clicked = choose(method, read(hauls()), "Vessel", "Random")
+    assert clicked.formula == "year + s(depth, k=4) + s(vessel, bs='re') + (1 | year:vessel)"
+
+
+@pytest.mark.parametrize(
     ("formula", "values"),
     [
         ("cpue ~ year + gear", {"role": "gear"}),
