@@ -19,6 +19,7 @@ from gui.pages.model.page import ModelPage
 from gui.pages.new_data import NewDataPage
 from gui.pages.page import Page
 from gui.pages.results.page import ResultsPage
+from gui.pages.results.reminder import FindingReminder
 from gui.pages.start import StartPage
 from gui.pages.study import StudyPage
 from gui.shell.crashes import report_crash
@@ -59,6 +60,7 @@ class Window(Frame):
 
     def go_to(self, page: Page) -> None:
         self.page.leave()
+        self.finding_reminder.hide()
         self._stack.setCurrentWidget(page)
         self._rail.highlight(page)
         self._page_area.ensureVisible(0, 0)
@@ -89,7 +91,9 @@ class Window(Frame):
         layout.addWidget(self._rail)
         self._page_area = MinSizeScrollArea(self._stack, _MIN_PAGE_SIZE)
         self.reminder = UnfinishedImportBanner(self.wizard)
-        layout.addLayout(column(self.reminder, self._page_area, grow=self._page_area), stretch=1)
+        self.finding_reminder = FindingReminder(partial(self.go_to, self.results))
+        pages = column(self.reminder, self.finding_reminder, self._page_area, grow=self._page_area)
+        layout.addLayout(pages, stretch=1)
         self.setCentralWidget(body)
         self.status_bar = StatusBar(self.tasks)
         self.setStatusBar(self.status_bar)
@@ -150,6 +154,7 @@ class Window(Frame):
         self.state.fitted.connect(self._on_fitted)
         self.new_data.added.connect(self.results.await_comparison)
         self.results.roles_wanted.connect(self._go_to_roles)
+        self.results.finding_taken_along.connect(self.finding_reminder.remind_of)
         self.documents.opened.connect(self._on_opened)
         self.documents.file.changed.connect(self._refresh)
         self.documents.recovery.changed.connect(self._refresh)

@@ -16,6 +16,7 @@ from gui.widgets.basics import STRETCH, button, clear_layout, column, container,
 from gui.widgets.wrapping_button import WrappingButton
 
 _MAX_UNFOLDED_PASSES = 2
+_UNUSABLE_RECORDS = "unusable-records"  # the code of the finding that counts them
 _LEVEL_ICONS = {
     "problem": "mdi6.close-octagon",
     "warning": "mdi6.alert",
@@ -30,7 +31,9 @@ _ACCEPT_HELP = "Leave the analysis as it is. The report keeps this as a note, wh
 class FindingActions(Protocol):
     """The owner of a list of findings does what their buttons offer."""
 
-    def take_remedy(self, remedy: Remedy) -> None: ...
+    def take_remedy(self, finding: Finding, remedy: Remedy) -> None: ...
+
+    def show_records_set_aside(self) -> None: ...
 
     def answer(self, key: str, is_accepted: bool) -> None: ...
 
@@ -123,9 +126,11 @@ class FindingsList(QWidget):
         if finding.is_accepted:
             yield button("Take that back", partial(actions.answer, finding.key, False), "quiet")
             return
+        if finding.code == _UNUSABLE_RECORDS:
+            yield button("Show these records", actions.show_records_set_aside, "quiet")
         for remedy in finding.remedies:
             help = _REFIT_HELP if remedy.changes_recipe else ""
-            yield WrappingButton(remedy.label, partial(actions.take_remedy, remedy), help)
+            yield WrappingButton(remedy.label, partial(actions.take_remedy, finding, remedy), help)
         if finding.level != "warning":
             return
         accept = partial(actions.answer, finding.key, True)

@@ -58,6 +58,8 @@ class ReviewStep(QWidget):
         for view in self.figures:
             view.setMinimumSize(220, 200)
         figures = row(*self.figures)
+        for view in self.figures:
+            figures.setStretchFactor(view, 1)
         overview = column(figures, row(self.grouping_note, self.change_button, grow=self.grouping_note), grow=figures)
         overview.setContentsMargins(0, 10, 0, 0)
         tabs = QTabWidget()

@@ -13,6 +13,7 @@ from engine.methods import Guide, Method
 from engine.settings import Setting, describe
 from gui.focus import commit_edits
 from gui.pages.analyses import AnalysisBar
+from gui.pages.model.area_sizes import ask_for_area_sizes, averages_over_areas
 from gui.pages.model.choice_notice import ChoiceNotice, is_automatic, leaves_choice
 from gui.pages.model.method_cards import MethodCards
 from gui.pages.model.subset import SubsetDialog
@@ -94,10 +95,12 @@ class ModelPage(Page):
         self._advanced_panel.hide()
         self.more_button = button("More options", self._toggle_advanced, "link")
         self.subset_button = button("Choose…", self._choose_subset, "link", "Keep this analysis to some of the records")
+        self.sizes_button = button("Give the sizes of the areas…", self._give_area_sizes, "link")
         subset_slot = self._form_slots["subset"]
         content = column(
             row(subset_slot, self.subset_button, grow=subset_slot),
             self._form_slots["main"],
+            row(self.sizes_button, STRETCH),
             row(self.more_button, STRETCH, self._reset_button),
             self._advanced_panel,
             STRETCH,
@@ -161,6 +164,7 @@ class ModelPage(Page):
         for form in self.forms.values():
             form.display(method, cleaned, guide)
         self._label_more_button()
+        self.sizes_button.setVisible(averages_over_areas(method))
         self._reset_button.setVisible(self.state.analysis.method != kind())
 
     def _refresh_terms_card(self, method: Method, guide: Guide) -> None:
@@ -257,6 +261,10 @@ class ModelPage(Page):
             dialog = SubsetDialog(self, cleaned, self.state.analysis.method.subset)
             dialog.accepted.connect(lambda: self._change_setting("subset", dialog.subset))
             dialog.open()
+
+    def _give_area_sizes(self) -> None:
+        commit_edits()
+        ask_for_area_sizes(self, self.state, self.state.edit_method)
 
     def _suggest_model(self) -> None:
         commit_edits()

@@ -1,5 +1,6 @@
 """Show the chosen analysis's report, with its verdict, let the user settle its findings, and offer to export it."""
 
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
@@ -8,11 +9,13 @@ from PySide6.QtWidgets import QBoxLayout
 
 from engine.errors import InputError
 from engine.messages import tr
+from engine.methods import Method
 from engine.project import Recipe
-from engine.report import Remedy, Report
+from engine.report import Finding, Remedy, Report
 from gui.export.export_bar import ExportBar
 from gui.export.exports import Exports
 from gui.pages.analyses import AnalysisBar
+from gui.pages.model.area_sizes import ask_for_area_sizes
 from gui.pages.page import Page
 from gui.pages.results.compare import CompareTab
 from gui.pages.results.report_view import ReportView
@@ -28,6 +31,7 @@ _HEADER_MARGINS = 50
 _MAX_SOURCE_WIDTH = 260
 
 _OTHER_CHOICES_KEY = "choices"  # of the diagnostic that draws them
+_AREA_SIZES_ASSUMED = "area-sizes-assumed"  # the code of the finding that a dialog settles
 _OUT_OF_DATE = "The result is out of date. Fit again first."
 _CHECKS_RUNNING = "The checks are still running. Wait for them, or press Cancel to export without them."
 
@@ -39,6 +43,7 @@ class ResultsPage(Page):
     title = "Results"
     icon = "mdi6.chart-line"
     roles_wanted = Signal()  # a finding is to be settled where the roles of the columns are chosen
+    finding_taken_along = Signal(object)  # with the Finding for which the user has been led to another page
 
     def __init__(self, state: State, exports: Exports) -> None:
         super().__init__(state)
@@ -83,17 +88,28 @@ class ResultsPage(Page):
         self._awaits_comparison = True
         self.leads_to.emit(self.key)
 
-    def take_remedy(self, remedy: Remedy) -> None:
+    def take_remedy(self, finding: Finding, remedy: Remedy) -> None:
         """Make the change that a finding offers, or else turn to the page on which the user can make it."""
         if remedy.changes_recipe:
             try:
                 self.state.try_remedy(remedy)
             except InputError as error:
                 dialogs.show_message(self.window(), str(error), "The analysis is left as it was.")
-        elif remedy.page == "import":
-            self.roles_wanted.emit()
+        elif finding.code == _AREA_SIZES_ASSUMED:
+            ask_for_area_sizes(self, self.state, partial(self._try_method, remedy.label))
         elif remedy.page:
-            self.leads_to.emit(remedy.page)
+            if remedy.page == "import":
+                self.roles_wanted.emit()
+            else:
+                self.leads_to.emit(remedy.page)
+            self.finding_taken_along.emit(finding)
+
+    def _try_method(self, change: str, method: Method) -> None:
+        state = self.state
+        state.try_change(change, state.recipe.with_method(state.analysis, method))
+
+    def show_records_set_aside(self) -> None:
+        self.view.turn_to("records", "set_aside")
 
     def answer(self, key: str, is_accepted: bool) -> None:
         self.state.answer_warning(key, is_accepted)

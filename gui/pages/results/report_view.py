@@ -55,6 +55,12 @@ class ReportView(QWidget):
             enable_unless(view.save_button, obstacle, SAVE_FIGURE_HELP)
             view.checklist.enable_actions(not obstacle)
 
+    def turn_to(self, section_key: str, name: str) -> None:
+        """Bring a figure or a table of a section to the front."""
+        if view := self._find_section_views().get(section_key):
+            self.tabs.setCurrentWidget(view)
+            view.select(name)
+
     def _fill(self, report: Report, interactive: Mapping[str, SectionView]) -> None:
         """Fill all the tabs, and go back to the overview unless the main result is the same as before."""
         main_table = report.sections[0].tables[0]

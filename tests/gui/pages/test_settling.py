@@ -10,6 +10,8 @@ from engine import Recipe, load_recipe
 from engine.methods import METHODS
 from engine.project import runner
 from engine.report import Finding, Remedy, ReportPatch, Section
+from gui.pages.model.area_sizes import AreaSizesDialog
+from gui.widgets.table import TableView
 from tests.support.analyses import finding, hauls
 from tests.support.findings import ALLOW, QUESTION, WARNING, raise_only
 
@@ -128,6 +130,52 @@ def test_a_finding_leads_to_the_roles_and_an_earlier_default_is_offered_its_upda
     assert state.trial.label == "Update the model"
     press(user, "Change the import")
     assert user.window.wizard.roles_step.isVisible()
+
+
+def test_a_finding_stays_in_sight_on_the_page_that_it_leads_to(user, begin):
+    begin(offering(Remedy("Change the cleaning", page="clean")), **MODEL)
+    window = user.window
+    press(user, "Change the cleaning")
+    assert window.page is window.clean
+    assert WARNING.message in window.finding_reminder.message.text()
+    user.click(window.finding_reminder.back_button)
+    assert (window.page, window.finding_reminder.isVisible()) == (window.results, False)
+
+
+def test_records_that_could_not_be_used_are_a_click_away(user, tmp_path):
+    frame = hauls(200)
+    frame.loc[:29, "depth"] = None
+    frame.to_csv(tmp_path / "log.csv", index=False)
+    analysis = {"formula": "year + depth", "diagnostics": "none"}
+    user.window.state.open(
+        Recipe.from_plain({"sources": [{"file": str(tmp_path / "log.csv")}], "analyses": [analysis]})
+    )
+    user.wait()
+    user.fit()
+    press(user, "Show these records")
+    (table,) = (view for view in user.window.results.findChildren(TableView) if view.isVisible())
+    assert table.model().rowCount() == 30
+
+
+def test_the_sizes_of_the_areas_are_typed_one_to_a_field(user, begin):
+    sizes = replace(offering(Remedy("Give the sizes", page="model")), code="area-sizes-assumed")
+    state = begin(sizes, formula="year * area", family="gamma", average_over="areas")
+    press(user, "Give the sizes")
+    dialog = user.window.findChild(AreaSizesDialog)
+    assert list(dialog.lines) == ["A", "B", "C"]
+    for texts in (("1200", "", "1"), ("1,200", "1", "1"), ("0", "0", "0"), ("1200", "0.5", "0")):
+        assert not dialog.ok_button.isEnabled()
+        for line, text in zip(dialog.lines.values(), texts, strict=True):
+            line.setText(text)
+    user.click(dialog.ok_button)
+    assert state.analysis.method.parse_area_weights() == {"A": 1200, "B": 0.5, "C": 0}
+    assert (state.is_current, state.trial.label) == (True, "Give the sizes")
+
+    user.window.go_to(user.window.model)
+    user.click(user.window.model.sizes_button)
+    dialog = user.window.model.findChild(AreaSizesDialog)
+    assert [line.text() for line in dialog.lines.values()] == ["1200", "0.5", "0"]
+    dialog.reject()
 
 
 def test_the_other_choices_stand_beside_the_index_and_no_column_is_cut(user, begin):
