@@ -198,7 +198,7 @@ def _run_solver(
         else:
             del fit  # so that its factorization is not held beside the next
             matrices = factorize_information(problem, estimates)
-    except FloatingPointError as error:
+    except (FloatingPointError, np.linalg.LinAlgError) as error:
         raise InputError(
             tr(
                 "The model {formula} cannot be fitted to these records ({reason}). "

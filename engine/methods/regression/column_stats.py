@@ -55,7 +55,8 @@ class ColumnStats:
     @cached_property
     def other_columns(self) -> list[OtherColumn]:
         """List the columns that have no fixed place in a model, and that a formula can name, each with its kind."""
-        return [column for column in classify_columns(self.data.logbook, self.data.frame) if "`" not in column.name]
+        columns = classify_columns(self.data.logbook, self.data.frame)
+        return [column for column in columns if column.name != "position" and "`" not in column.name]
 
     def __contains__(self, name: str) -> bool:
         if name == "position":

@@ -195,7 +195,8 @@ def _spread_by(codes: np.ndarray, values: np.ndarray) -> sparse.csc_array:
 
 
 def _centre(values: np.ndarray) -> np.ndarray:
-    return np.nan_to_num(values - np.nanmean(values))
+    is_known = np.isfinite(values)
+    return np.where(is_known, values - values[is_known].sum() / max(is_known.sum(), 1), 0)
 
 
 def _choose_cell_size(squares: NoiseGrouping, records: pd.DataFrame) -> float:

@@ -69,6 +69,11 @@ class _RemedyMaker:
         groupings = list_groupings(data.frame, data.periods)
         return [item for fitted in self._fit.fitted_series for item in measure_sharing(fitted, groupings)]
 
+    @cached_property
+    def _years_with_catch(self) -> set[str]:
+        all_totals = [fitted.series.totals for fitted in self._fit.fitted_series]
+        return {period[:4] for totals in all_totals for period in totals["period"][totals["catch"] > 0]}
+
     def _offer(self, label: str, model: WrittenModel) -> Iterator[Remedy]:
         if model.options != self._model.options:
             yield Remedy(label, model.to_settings())
@@ -150,7 +155,9 @@ class _RemedyMaker:
         yield from self.allow_for_vessel_years(finding)
         year = str(values_of(finding.values["periods"][0])["period"])[:4]
         breaks = (*self._model.options.breaks, year)
-        yield Remedy(tr("Start a new series in {year}", year=year), {"breaks": breaks})
+        n_earlier = sum(other < year for other in self._years_with_catch)
+        if min(n_earlier, len(self._years_with_catch) - n_earlier) > 1:
+            yield Remedy(tr("Start a new series in {year}", year=year), {"breaks": breaks})
 
     def leave_out_vessel(self, finding: Finding) -> Iterator[Remedy]:
         vessel = finding.values["level"]
@@ -163,8 +170,8 @@ class _RemedyMaker:
         options = self._model.options
         periods = finding.values.get("periods") or [finding.values["year"]]
         years = [str(values_of(period).get("period", period)) for period in periods]  # some come with their counts
-        remaining = self._model.stats["period"].n_distinct - len(years)
-        if years and options.period == "year" and options.starting_month == 1 and remaining > 1:
+        remaining = self._years_with_catch - set(years)
+        if options.period == "year" and options.starting_month == 1 and len(remaining) > 1:
             yield self._leave_out(tr("Leave out {years:list 3}", years=years), "year", years)
 
     def narrow_limits(self, finding: Finding) -> Iterator[Remedy]:

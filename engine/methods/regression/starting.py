@@ -16,6 +16,7 @@ from engine.methods.regression.rules import find_periods_weakened_by_separation
 from engine.models import Formula, columns_of, parse_formula
 
 _MAX_TRIFLING_BLANK_SHARE = 0.02  # a column with more enters only if it proves to matter
+_MIN_SPARE_RECORDS = 12  # beyond the coefficients so far, for one more term
 _MIN_RECORDS_PER_FIXED_VESSEL = 1.5
 _MAX_SMALL_COUNT = 10  # the median of the positive catches
 _MAX_RARE_ZERO_SHARE = 0.02
@@ -40,10 +41,13 @@ class StartingTerms:
         self.remarks: list[str] = []
         for column in list_standard_columns(stats):
             summary = stats[column.name]
+            spare_records = count_spare_records(parse_formula(" + ".join(self.terms)), stats)
             if column.name == "time" or summary.missing_share > _MAX_TRIFLING_BLANK_SHARE or summary.mostly_missing_in:
                 self.deferred.append(column)
+            elif spare_records < _MIN_SPARE_RECORDS:
+                remark = tr('"{column}" is left out: too few records have a catch to estimate it.', column=column.name)
+                self.remarks.append(remark)
             else:
-                spare_records = count_spare_records(parse_formula(" + ".join(self.terms)), stats)
                 self.terms.append(write_standard_term(column, stats, spare_records))
                 self.columns.append(column.name)
         if _varies("time", stats) and are_records_trips(stats):
@@ -53,7 +57,11 @@ class StartingTerms:
     def summary(self) -> str:
         if self.columns:
             return tr("The model allows for {covariates:list}, which the logbook records.", covariates=self.columns)
-        return "" if self.deferred else "The logbook has no vessel, month, area or depth to standardize for."
+        return (
+            ""
+            if self.deferred or self.remarks
+            else "The logbook has no vessel, month, area or depth to standardize for."
+        )
 
 
 def starting_family(stats: ColumnStats, options: RegressionOptions) -> str:

@@ -20,6 +20,7 @@ FormulaTerm = tuple[FormulaCall, ...]  # the calls of one term, which multiply e
 # single character.
 _TOKEN = re.compile(r"`[^`]+`|\([^()|`]*\||[^\W\d][\w.]*\s*\(?|[0-9.]+|\S")
 _BRACKET_OR_QUOTED = re.compile(r"`[^`]*`|'[^']*'|\"[^\"]*\"|[()]")
+_LEFT_SIDE = re.compile(r"(?:`[^`]*`|[^`~])*~")  # a tilde within backticks is part of a name
 _OPERATORS = frozenset("+-*:/^()")
 _EXPANDING_OPERATORS = frozenset("*/^")  # each can double the number of terms, or more
 
@@ -81,7 +82,9 @@ def parse_formula(text: str, resolve: Callable[[str], str] = str) -> Formula:
     """
     if len(text) > _MAX_CHARACTERS:
         raise InputError(tr("The formula is over {limit:,} characters long. Use fewer terms.", limit=_MAX_CHARACTERS))
-    response, right_side = text.split("~", 1) if "~" in text else ("", text)
+    left_side = _LEFT_SIDE.match(text)
+    response = left_side[0].removesuffix("~") if left_side else ""
+    right_side = text[left_side.end() :] if left_side else text
     algebra, call_by_alias = _replace_calls_with_aliases(right_side, resolve)
     expanded = [tuple(call_by_alias[alias] for alias in aliases) for aliases in _expand_algebra(algebra, text)]
     terms = []

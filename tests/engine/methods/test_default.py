@@ -202,3 +202,15 @@ def test_weights_must_be_numbers_above_zero():
         analyse(logbook, "year", weights="vessel")
     report = analyse(logbook.assign(Sampled=np.arange(len(logbook)) % 10), "year", weights="Sampled")
     assert sum(report.account.set_aside.values()) == len(logbook) // 10
+
+
+def test_a_dozen_records_get_a_model_that_they_can_bear():
+    logbook = simulated(traits.small)[0][::10]
+    report = analyse(logbook.assign(Date=logbook.Date.iloc[[0, 1, 2] * 4].to_numpy(), Depth=np.arange(12) * 9.5))
+    assert report.chosen_settings["formula"] == "year"
+    assert index_of(report)["index"].notna().all()
+
+
+def test_a_header_with_the_signs_of_a_formula_can_enter_one():
+    logbook = with_column("Bait ~ type (a|b)", lambda random, t: random.binomial(1, 0.2 + 0.6 * t), lambda code: code)
+    assert "`Bait ~ type (a|b)`" in analyse(logbook).chosen_settings["formula"]
