@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from engine.diagnostics.fitted_series import FittedSeries
 from engine.diagnostics.limits.groupings import NoiseGrouping
@@ -42,6 +43,7 @@ def measure_sharing(fitted: FittedSeries, groupings: Sequence[NoiseGrouping]) ->
         present = {call.columns for call in model.formula.noise}
         present |= {term[0].columns for term in model.formula.terms if term[0].is_random}
         codes = {item: item.codes(fitted, part) for item in groupings if item.call.columns not in present}
+        codes = _without_repeats(codes)
         scores = {grouping: score_groups(model, group_codes) for grouping, group_codes in codes.items()}
         added = {grouping: np.zeros(len(periods)) for grouping in codes if scores[grouping].p < _MAX_P_WORTH_MEASURING}
         for position, period in enumerate(periods if added else ()):
@@ -72,6 +74,16 @@ def measure_widening(fitted: FittedSeries) -> float:
     """Return the typical variance that the index reports, over the one that its model gives without any clustering."""
     with np.errstate(invalid="ignore", divide="ignore"):
         return float(np.nanmedian(fitted.centred_log_errors**2 / _model_variances(fitted)))
+
+
+def _without_repeats(codes: dict[NoiseGrouping, np.ndarray]) -> dict[NoiseGrouping, np.ndarray]:
+    """Keep the first of any groupings that group the records alike, as days and months do with one opening a month."""
+    distinct: dict[NoiseGrouping, np.ndarray] = {}
+    for grouping, new in codes.items():
+        rivals = [old for old in distinct.values() if old.max() == new.max()]
+        if not any(np.array_equal(pd.factorize(old)[0], pd.factorize(new)[0]) for old in rivals):
+            distinct[grouping] = new
+    return distinct
 
 
 def _squared_scores_less_expected(part: ModelPart) -> np.ndarray:

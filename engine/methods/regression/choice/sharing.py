@@ -26,6 +26,7 @@ from engine.methods.regression.trial import TrialFit
 
 _MIN_PLACE_SD = 0.1
 _MIN_ADDED_SHARE = 0.05  # of the variance of the log index, with the largest addition counted in
+_MIN_DF = 5  # fewer groups than this, beyond the fixed effects, cannot give a variance
 _MIN_RECORDS_PER_COARSE_GROUP = 10
 _MAX_ERROR_RATIO = 4  # by which surfaces for each year may widen the limits, before they count as guesswork
 
@@ -50,6 +51,8 @@ def choose_shared_effects(search: Search) -> None:
             model = trend.apply(model, keeps_averaging=not search.is_open("average_over"))
         if model.options == before.options or _fit_and_prune(search, model, trend, before):
             break
+    else:
+        groupings = []  # nothing could be fitted, so no reason can be given, and the checks will warn
     if _can_weight_by_area(search) and not list_trend_modifiers(search.model):
         trend = _try_drift(search, groupings)
     _explain(search, groupings, trend)
@@ -65,7 +68,8 @@ def add_noise_terms(model: WrittenModel, found: Sequence[Sharing]) -> WrittenMod
     """Add each grouping that may be real and would widen the limits, to the part in which it was found."""
     total = 1 + max((item.added_share for item in found), default=0)
     for item in found:
-        if item.score.p < SIGNIFICANCE and item.added_share > _MIN_ADDED_SHARE * total:
+        is_real = item.score.p < SIGNIFICANCE and item.score.df >= _MIN_DF
+        if is_real and item.added_share > _MIN_ADDED_SHARE * total:
             model = model.adding(str(item.grouping.call), "presence" if item.part == "presence" else "positive")
     if model.presence and model.presence.noise:
         return model.with_values(random_effects="averaged")
