@@ -124,20 +124,23 @@ def _judge_spread(residuals: Residuals) -> Finding:
     tolerance = max(np.log(_MAX_SPREAD_RATIO), _SPREAD_CRITICAL_Z / np.sqrt(fifth))
     if log_ratio > tolerance:
         message = tr(
-            "The residuals{in_part} scatter {high_over_low:,.1f} times as widely at high fitted values as at low ones.",
+            "Catches{in_part} stray from the model {high_over_low:,.1f} times as widely where it expects much as "
+            "where it expects little.",
             in_part=part.in_part,
             high_over_low=np.exp(log_ratio),
         )
         return Finding("warning", "uneven-spread", message, _TRY_ANOTHER_FAMILY)
     if log_ratio < -tolerance:
         message = tr(
-            "The residuals{in_part} scatter {low_over_high:,.1f} times as widely at low fitted values as at high ones.",
+            "Catches{in_part} stray from the model {low_over_high:,.1f} times as widely where it expects little as "
+            "where it expects much.",
             in_part=part.in_part,
             low_over_high=np.exp(-log_ratio),
         )
         return Finding("warning", "uneven-spread", message, _TRY_ANOTHER_FAMILY)
     message = tr(
-        "The residuals{in_part} scatter about as widely at high fitted values as at low ones.", in_part=part.in_part
+        "Catches{in_part} stray from the model about as widely where it expects much as where it expects little.",
+        in_part=part.in_part,
     )
     return Finding("ok", "even-spread", message)
 
@@ -151,15 +154,15 @@ def _judge_shape(residuals: Residuals) -> Finding:
     distance = np.abs(probabilities - (np.arange(count) + 0.5) / count).max()
     if distance > max(_MAX_KOLMOGOROV_DISTANCE, _KOLMOGOROV_CRITICAL_VALUE / np.sqrt(count)):
         message = tr(
-            "The catches do not follow the family's distribution{in_part}: their quantiles are off by up to "
+            "The mix of small and large catches{in_part} is not what the family expects: the shares are off by up to "
             "{points:.0f} percentage points.",
             in_part=residuals.part.in_part,
             points=100 * distance,
         )
         return Finding("warning", "family-misfit", message, _TRY_ANOTHER_FAMILY)
     message = tr(
-        "The catches follow the family's distribution{in_part}: their quantiles are off by {points:.1f} points at "
-        "most.",
+        "The mix of small and large catches{in_part} is what the family expects: the shares are off by {points:.1f} "
+        "percentage points at most.",
         in_part=residuals.part.in_part,
         points=100 * distance,
     )

@@ -25,7 +25,7 @@ _MIN_COMMON_SHARE = 0.05
 
 @dataclass(frozen=True)
 class NoiseGrouping:
-    """A grouping is a noise term that the records could have. `noun` names its groups, in the plural."""
+    """A grouping is a noise term that the records could have. `noun` completes "records of"."""
 
     call: FormulaCall
     noun: str
@@ -61,26 +61,28 @@ def list_groupings(records: pd.DataFrame, periods: Periods) -> list[NoiseGroupin
 
     groupings = []
     if has("vessel"):
-        groupings.append(NoiseGrouping.parse("year:vessel", "a vessel's year"))
+        groupings.append(NoiseGrouping.parse("year:vessel", "the same vessel and year"))
     if has("trip") and records["trip"].duplicated().any():
-        groupings.append(NoiseGrouping.parse(_identify_trips(records), "a trip"))
+        groupings.append(NoiseGrouping.parse(_identify_trips(records), "the same trip"))
     elif has("vessel"):  # its hauls of one month, or one day, stand in for a trip
         if has("month"):
-            groupings.append(NoiseGrouping.parse("year:month:vessel", "a vessel's month"))
+            groupings.append(NoiseGrouping.parse("year:month:vessel", "the same vessel and month"))
         if has("date"):
-            groupings.append(NoiseGrouping.parse("date:vessel", "a vessel's day"))
+            groupings.append(NoiseGrouping.parse("date:vessel", "the same vessel and day"))
     if has("date"):
-        groupings.append(NoiseGrouping.parse("date", "a day"))
+        groupings.append(NoiseGrouping.parse("date", "the same day"))
     if has("month") and periods.kind != "month":
-        groupings.append(NoiseGrouping.parse("year:month", "a month"))
+        groupings.append(NoiseGrouping.parse("year:month", "the same month"))
     groupings += _group_fleets(records, period)
 
     if has("latitude") and has("longitude"):
         size = plain_number(choose_square_size(records))
         squares = f"{period}:bin(latitude, {size}):bin(longitude, {size})"
-        groupings.append(NoiseGrouping.parse(squares, tr("a square of {size}° in a year", size=size), "position"))
+        noun = tr("the same {size}° square and year", size=size)
+        groupings.append(NoiseGrouping.parse(squares, noun, "position"))
     elif column := next(filter(has, ("area", "rectangle")), ""):
-        groupings.append(NoiseGrouping.parse(f"{period}:{column}", tr("one {column} in a year", column=column), column))
+        noun = tr("the same {column} and year", column=column)
+        groupings.append(NoiseGrouping.parse(f"{period}:{column}", noun, column))
     return groupings
 
 
@@ -109,4 +111,4 @@ def _group_fleets(records: pd.DataFrame, period: str) -> Iterator[NoiseGrouping]
         if column in records:
             shares = records[column].value_counts(normalize=True, dropna=False)
             if (shares >= _MIN_COMMON_SHARE).sum() >= _MIN_COMMON_LEVELS:
-                yield NoiseGrouping.parse(f"{period}:{column}", tr("one {column} in a year", column=column))
+                yield NoiseGrouping.parse(f"{period}:{column}", tr("the same {column} and year", column=column))

@@ -138,6 +138,6 @@ def report_unusable_records(removals: Sequence[Removal], count_read: int) -> Ite
         share=total / count_read,
         reasons=reasons,
     )
-    advice = "They are listed with their rows among the records set aside."
+    advice = 'The results list their rows under "Records set aside". Supply what is missing, if you can.'
     is_many = total > _MAX_UNUSABLE_SHARE * count_read
     yield Finding("warning" if is_many else "note", "unusable-records", message, advice)

@@ -178,8 +178,8 @@ class RegressionOptions(Settings):
     )
     area_weights: tuple[str, ...] = setting(
         (),
-        "Weights",
-        "Such as North=2, South=1",
+        "Sizes of the areas",
+        "Each area counts in the index by its size, such as North=2, South=1",
         blank="equal, or type North=2, South=1",
         advanced=True,
         only_for=("average_over", "areas"),

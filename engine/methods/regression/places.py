@@ -119,8 +119,8 @@ def explain_place_trend(trend: PlaceTrend, chose_averaging: bool) -> str:
             "fished, by its area, and not over the records."
         )
     return tr(
-        "The trend differs by {column}. So the index is the mean over them all, each counting equally, and not over "
-        "the records.",
+        "The trend differs by {column}. So the index is the mean over them all, and not over the records. Each "
+        "counts equally, unless you give their sizes.",
         column=trend.place,
     )
 

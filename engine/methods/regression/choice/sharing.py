@@ -119,11 +119,11 @@ def _explain(search: Search, groupings: Sequence[NoiseGrouping], trend: PlaceTre
     noise = {*model.formula.noise, *(model.presence.noise if model.presence else ())}
     if nouns := [grouping.noun for grouping in groupings if grouping.call in noise]:
         search.reasons["noise"] = tr(
-            "The records of {groups:list or 8} are alike, beyond what the terms explain. Random effects allow for "
-            "that, and widen the limits.",
+            "Records of {groups:list or 8} tend to be good or poor together, and so say less than their number "
+            "suggests. The terms written (1 | ...) widen the limits to allow for that.",
             groups=nouns,
         )
     elif nouns := [grouping.noun for grouping in groupings if not (trend and grouping.place)]:
         search.reasons["noise"] = tr(
-            "The records of {groups:list or 8} are not so alike that the limits need allow for it.", groups=nouns
+            "Records of {groups:list or 8} are not alike enough to call for wider limits.", groups=nouns
         )

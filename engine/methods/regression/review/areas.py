@@ -65,7 +65,7 @@ def _review_weighting_by_area(comparer: Comparer, column: str) -> Iterator[Findi
             "warning",
             "area-sizes-assumed",
             join_sentences(opening, alternative.describe_change("If each counted by its records")),
-            "If the areas differ in size, type their sizes under More options, at Weights.",
+            "A larger area holds more of the stock, and should count for more.",
             remedies=(Remedy("Give the sizes of the areas", page="model"),),
             topic=column,
             acceptance="The areas are of about one size",

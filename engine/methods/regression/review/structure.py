@@ -45,13 +45,13 @@ def review_family(comparer: Comparer) -> Iterator[Finding]:
         yield Finding("warning", "family-follows-median", message, advice, remedies=(remedy,))
     elif alternative.is_material():
         message = join_sentences(
-            tr("The family {family} gives another index.", family=title),
+            tr("The {family} family gives a different index.", family=title),
             alternative.describe_change("With that family"),
         )
         if other in MEAN_FAMILY:
             advice = "That family follows the typical catch, and this one the mean, to which large catches add more."
         else:
-            advice = "The two give different weight to large catches and to zeros. Show the assessment both."
+            advice = "The two give different weight to large catches and to zeros. Hand over both indices."
         yield Finding("note", "family-gap", message, advice, remedies=(remedy,))
 
 
