@@ -73,9 +73,11 @@ def group_findings(report: Report) -> list[FindingGroup]:
     def select(*levels: str) -> list[Finding]:
         return [finding for finding in report.findings if finding.level in levels]
 
+    # A note that was a warning, or that offers another analysis, stands ahead of those that only inform.
+    notes = sorted(select("note"), key=lambda note: not (note.is_accepted or note.remedies))
     return [
         FindingGroup("Findings to weigh first", select("problem", "warning")),
-        FindingGroup("Findings to note", select("note")),
+        FindingGroup("Findings to note", notes),
         FindingGroup("Checks passed", select("ok")),
     ]
 

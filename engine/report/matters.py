@@ -57,12 +57,12 @@ _CODES_BY_MATTER = {
     "a family that does not suit the catches": "family-misfit zeros-misfit uneven-spread counts-as-rate",
     "limits that are too narrow": "records-alike runs-in-time overdispersed bootstrap-wider fleet-test-narrow",
     "limits that rest on few groups": "few-clusters clusters-too-narrow",
-    "a family that follows the median catch": "family-follows-median",
+    "a family that follows the typical catch and not the mean": "family-follows-median",
     "effort that is allowed for twice": "effort-counted-twice",
     "how much each area should count": "area-sizes-assumed weighted-by-records",
     "whether the swings of each area are real": "swings-taken-as-real",
     "a second opinion that differs": "second-opinion-differs",
-    "a smooth that is too stiff": "basis-too-small",
+    "a curve that is too stiff for the records": "basis-too-small",
     "catch that is not in proportion to effort": "effort-not-proportional",
     "a better fleet that may pass for more fish": "fleet-drifts fleet-test-biased",
     "a trend that differs by place or fleet": "trend-differs rectangles-differ",
@@ -84,6 +84,8 @@ _MATTER_BY_CODE = {code: matter for matter, codes in _CODES_BY_MATTER.items() fo
 
 def name_matter(finding: Finding) -> str:
     """Name what a finding is about. One whose code is not listed is named by the start of its message."""
+    if finding.code == "trend-differs" and finding.topic:
+        return tr("a trend that differs by {topic}", topic=finding.topic)
     if finding.code in _MATTER_BY_CODE:
         return _MATTER_BY_CODE[finding.code]
     if matter := _name_matter_of_column(finding):

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 from engine import Recipe, run_recipe, save_recipe
 from engine.cli import run_command
 from engine.export import write_report
+from engine.export.outline import group_findings
 from engine.methods.base.guide import list_suitable_columns
 from engine.progress import Progress
 from engine.project.acceptance import with_answer
@@ -63,6 +64,16 @@ def test_the_verdict_names_each_matter_once_and_an_unknown_one_by_its_message():
     assert (verdict.level, len(verdict.matters), verdict.matters[1]) == ("problem", 4, "something is amiss")
     assert verdict.matters[3].values == {"topic": "area"}
     assert all(matter in verdict.text for matter in verdict.matters)
+
+
+def test_the_verdict_says_by_what_a_trend_differs():
+    (matter,) = judge_report(report_with(replace(WARNING, code="trend-differs", topic="fleet"))).matters
+    assert matter.values == {"topic": "fleet"}
+
+
+def test_an_export_puts_an_accepted_warning_ahead_of_the_other_notes():
+    _, notes, _ = group_findings(report_with(UNFINISHED, WARNING.accepted()))
+    assert [note.code for note in notes.findings] == [WARNING.code, UNFINISHED.code]
 
 
 def test_a_result_of_the_first_release_has_no_verdict_until_it_is_fitted_again(tmp_path):
