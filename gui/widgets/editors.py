@@ -13,7 +13,7 @@ from engine.messages import tr
 from engine.methods.base.needs import meets_need
 from engine.settings import Setting
 from gui.widgets import dialogs
-from gui.widgets.basics import DropDown, button, column, label, row, set_text_or_hide
+from gui.widgets.basics import DropDown, button, column, format_tooltip, label, row, set_text_or_hide
 from gui.widgets.expression import ExpressionLine
 from gui.widgets.lists import VALUE_ROLE, is_checked, refilling, to_check_state
 from gui.widgets.merge_list import MergeList
@@ -176,6 +176,8 @@ class LineEditor(Editor):
     def display(self, value: Any, context: EditorContext) -> None:
         self._logbook = context.logbook
         text = context.automatic or _format_value(value)
+        if self.setting.picks == "formula":  # a chosen one may be longer than the line
+            self.line.setToolTip(format_tooltip(text))
         # What is being typed is left alone until the value itself changes.
         if text != self._shown_text or not self.line.hasFocus():
             self._shown_text = text

@@ -72,9 +72,8 @@ class ModelPage(Page):
     def _make_terms_card(self) -> QFrame:
         self.terms = TermPicker()
         self.terms.chosen.connect(self._choose_term)
-        self._reasons = label(wrap=True)
+        self._outline = label(wrap=True)
         self._terms_heading = label(role="heading")
-        self._reasons_heading = label(role="heading")
         self._study_button = button("Test it on simulated seasons…", partial(self.leads_to.emit, "study"), "link")
         self.suggestion = SuggestionBox(self.state)
         self.choice_notice = ChoiceNotice(self.state)
@@ -82,8 +81,7 @@ class ModelPage(Page):
             self.choice_notice,
             self.suggestion,
             self.terms,
-            self._reasons_heading,
-            self._reasons,
+            self._outline,
             row(self._study_button, STRETCH),
             STRETCH,
         )
@@ -96,6 +94,8 @@ class ModelPage(Page):
         self.more_button = button("More options", self._toggle_advanced, "link")
         self.subset_button = button("Choose…", self._choose_subset, "link", "Keep this analysis to some of the records")
         self.sizes_button = button("Give the sizes of the areas…", self._give_area_sizes, "link")
+        self._reasons_heading = label(role="heading")
+        self.reasons = label(wrap=True)
         subset_slot = self._form_slots["subset"]
         content = column(
             row(subset_slot, self.subset_button, grow=subset_slot),
@@ -103,6 +103,8 @@ class ModelPage(Page):
             row(self.sizes_button, STRETCH),
             row(self.more_button, STRETCH, self._reset_button),
             self._advanced_panel,
+            self._reasons_heading,
+            self.reasons,
             STRETCH,
         )
         return card(column(label("Settings", "heading"), scroll_area(content)))
@@ -166,6 +168,9 @@ class ModelPage(Page):
         self._label_more_button()
         self.sizes_button.setVisible(averages_over_areas(method))
         self._reset_button.setVisible(self.state.analysis.method != kind())
+        self._reasons_heading.setText("The starting point" if is_automatic(method) else "Why this model")
+        self._reasons_heading.setVisible(bool(guide.reasons))
+        set_text_or_hide(self.reasons, "\n\n".join(guide.reasons))
 
     def _refresh_terms_card(self, method: Method, guide: Guide) -> None:
         """Show the terms to choose from or, for a method whose terms are fixed, its outline."""
@@ -173,15 +178,10 @@ class ModelPage(Page):
             self.terms.display(guide.terms)
         self.terms.setEnabled(not guide.fault)
         self.terms.setVisible(method.has_term_choices)
-        if not method.has_term_choices:
-            self._terms_heading.setText("What this method does")
-            self._reasons.setText("\n\n".join([method.purpose, *method.outline]))
-        else:
-            self._terms_heading.setText("What to allow for")
-            self._reasons.setText("\n\n".join(guide.reasons))
+        self._terms_heading.setText("What to allow for" if method.has_term_choices else "What this method does")
+        self._outline.setText("\n\n".join([method.purpose, *method.outline]))
+        self._outline.setVisible(not method.has_term_choices)
         self._study_button.setVisible(method.has_study)
-        self._reasons_heading.setText("The starting point" if is_automatic(method) else "Why this model")
-        self._reasons_heading.setVisible(bool(guide.reasons))
         self.choice_notice.refresh()
         self.suggestion.refresh()
 
