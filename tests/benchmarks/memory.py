@@ -78,7 +78,7 @@ def print_commands():
             fleet_logbook(1_000_000, zeros).to_csv(file := Path(folder, "hauls.csv"), index=False)
             chosen, to_index, to_end, megabytes = run_alone(measure_command, file, formula)
         cells = f"{zeros:.0%} | {formula or 'none'} | {to_index:.0f} s | {to_end:.0f} s | {megabytes:,.0f} MB"
-        print(f"| {cells} | {chosen} |", flush=True)
+        print(f"| {cells} | {chosen or ''} |", flush=True)
 
 
 if __name__ == "__main__":
