@@ -24,6 +24,7 @@ _POLL_SECONDS = 0.005
 _SECONDS_BEFORE_STATUS = 0.15
 _SECONDS_BEFORE_CLOCK = 5
 _MAX_SHUTDOWN_SECONDS = 3  # for each worker
+_COLLECT_GARBAGE = gc.collect  # Python's own, which `Tasks` replaces
 
 
 class TaskStatus(NamedTuple):
@@ -61,7 +62,7 @@ class Tasks(QObject):
     """Run one task for each name. A task that is cancelled or replaced is forgotten at once, and never calls back.
 
     Python's cycle collector may destroy a widget on whichever thread it happens to run, so while there are workers it
-    runs only from a timer on the window's thread.
+    runs only from a timer on the window's thread. That holds even if a library asks for it, as statsmodels does.
     """
 
     changed = Signal()  # a task has started or ended
@@ -72,6 +73,7 @@ class Tasks(QObject):
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         sys.setswitchinterval(_SWITCH_INTERVAL_SECONDS)
+        gc.collect = _collect_unless_on_worker
         self._running: dict[str, _Task] = {}
         self._threads: list[threading.Thread] = []
         self._posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
@@ -192,6 +194,12 @@ class Tasks(QObject):
             self._timer.stop()
             gc.enable()
         self.ticked.emit()
+
+
+def _collect_unless_on_worker(generation: int = 2) -> int:
+    """Collect garbage as `gc.collect` does, but only on the window's thread."""
+    is_on_window_thread = threading.current_thread() is threading.main_thread()
+    return _COLLECT_GARBAGE(generation) if is_on_window_thread else 0
 
 
 def _capture_outcome(outcome: Future[T], function: Callable[[], T]) -> None:
