@@ -22,6 +22,7 @@ from engine.wording import bracketed
 
 _MAX_NAMED_LEVELS = 40  # that can be labelled along an axis
 _MAX_LEVELS_ALONG_LINES = 120
+_MAX_DRAWN_LEVELS = 1000
 _MAX_LINES = 8
 _MAX_BANDS = 3
 _MAX_PANELS = 40
@@ -146,14 +147,18 @@ class _EffectPlotter:
         lower, upper = effect_limits_to_plot(self._part, effects, errors)
         x = np.arange(len(axis), dtype=float)
         label = self._factor_label(self._factors)
-        if self._has_ordered_levels() or len(axis) <= _MAX_NAMED_LEVELS:
+        if len(axis) <= (_MAX_DRAWN_LEVELS if self._has_ordered_levels() else _MAX_NAMED_LEVELS):
             figure = self._figure(label, [Points(x, middle, lower, upper)], "Bars are 95% limits.")
             yield replace(figure, x_names=tuple(axis.names), whole_x=True)
         else:
-            order = np.argsort(effects)
-            ranked = Points(x + 1, middle[order], lower[order], upper[order])
+            ranks = np.linspace(0, len(axis) - 1, min(len(axis), _MAX_DRAWN_LEVELS)).round().astype(int)
+            order = np.argsort(effects)[ranks]
+            ranked = Points(x[ranks] + 1, middle[order], lower[order], upper[order])
             label = tr("{factor}, from lowest effect to highest", factor=label)
-            figure = self._figure(label, [ranked], "Bars are 95% limits. The coefficients name each.")
+            remark = "Bars are 95% limits. The coefficients name each."
+            if len(ranks) < len(axis):
+                remark = join_sentences(remark, tr("{count:,} are drawn, evenly through the ranks.", count=len(ranks)))
+            figure = self._figure(label, [ranked], remark)
             yield replace(figure, whole_x=True)
 
     def _draw_curves(self) -> Iterator[Figure]:

@@ -6,6 +6,7 @@ import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
 
 from tests.support.analyses import analyse, hauls
+from tests.support.fishery import fitted
 
 
 def placed():
@@ -68,3 +69,11 @@ def test_every_term_has_a_figure_in_both_parts(terms, names):
     for part in ("presence", "positive"):
         for name in names:
             assert any(each.startswith(f"effect-{part}-{name}") for each in figures), (name, list(figures))
+
+
+def test_of_a_great_many_random_levels_only_some_are_drawn_from_the_lowest_to_the_highest():
+    frame = hauls(2400).assign(batch=np.arange(2400) // 2)
+    frame["catch"] *= np.exp(np.sin(frame.batch))
+    _, fit = fitted(frame, "year + s(batch, bs='re')", diagnostics="all")
+    points = fit.report.figures["effect-batch"].layers[-1]
+    assert (len(points.x), points.x[0], points.x[-1]) == (1000, 1, 1200)
