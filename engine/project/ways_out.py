@@ -15,7 +15,7 @@ _TO_MODEL = Remedy("Change the model", page="model")
 _CODES_FOR_IMPORT = frozenset({"no-effort", "no-positions", "several-species", "effort-unit", "wrong-units"})
 _CODES_FOR_CLEANING = frozenset({
     "dominant-record", "extrapolated", "few-records", "impossible-day", "impossible-days", "level-decides",
-    "one-period", "part-year", "period-all-zero", "period-lost", "period-thinned", "periods-not-linked",
+    "one-period", "part-year", "period-all-zero", "period-lost", "period-thinned",
     "season-too-thin", "thin-period", "unlikely-days", "unusable-records", "vessel-decides", "weak-link",
     "wide-limits",
 })  # fmt: skip

@@ -1,7 +1,8 @@
 """Test the columns that a model lacks: whether each explains the catches, and how it would move the index.
 
 Each column is given a few basis functions and a score test, so no model is refitted. The p-values are adjusted by
-Holm's method for the number of columns. The move is one Newton step of the coefficients, times the index's gradient.
+the Holm-Šidák method for the number of columns. The move is one Newton step of the coefficients, times the
+index's gradient.
 """
 
 from collections.abc import Sequence
@@ -76,7 +77,8 @@ def screen_columns(
     for (column, tally), _ in progress.each(list(zip(columns, tallies, strict=True))):
         for fitted in all_fitted:
             _add_series(tally, fitted, column)
-    _, adjusted, _, _ = multipletests([tally.p for tally in tallies], method="holm", is_sorted=False)
+    with np.errstate(divide="ignore"):  # it takes the log of 1 - p
+        _, adjusted, _, _ = multipletests([tally.p for tally in tallies], method="holm-sidak")
     evidence = [
         ColumnEvidence(
             column=column,

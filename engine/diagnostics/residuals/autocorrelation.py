@@ -31,6 +31,7 @@ _LAGS_TESTED = {"day": 7, "month": 1}
 _MIN_TIMES = 24  # days or months with records
 _MAX_STEPS = 100_000  # from the first day to the last; more than this are slips in the dates
 _CRITICAL_Z = 3
+_MIN_STATED_RATIO = 1.05
 _MAX_ERROR_RATIO = 1.3  # limits that are this much too narrow hold the truth 87% of the time
 _DAYS_IN_A_YEAR = 365.2425
 _MAX_DOTS = 2000
@@ -161,6 +162,8 @@ def _judge(fitted: FittedSeries, by_part: list[_TimeSeries], lags: list[pd.DataF
         return Finding("note", "autocorrelated", message, "The model allows for each month of each year differing.")
     if np.isnan(ratio):
         return Finding("note", "autocorrelated", message, "The limits do not allow for that.")
+    if ratio < _MIN_STATED_RATIO:
+        return Finding("note", "autocorrelated", message, "Allowing for that would hardly change the limits.")
     advice = tr("Allowing for that would make the limits {factor:,.2f} times as wide.", factor=ratio)
     return Finding("note", "autocorrelated", message, advice)
 

@@ -12,7 +12,7 @@ from engine.messages import tr
 from engine.report import Column, Finding, RecordAccount, Section, Table
 from engine.wording import bracketed
 
-_MAX_UNUSABLE_SHARE = 0.1  # above this, the finding on unusable records is a warning
+MAX_UNUSABLE_SHARE = 0.1  # above this, the finding on unusable records is a warning
 _SIGNIFICANT_DIGITS = 5
 _SIGNIFICANT_DIGITS_OF_POSITION = 7
 _ORIGIN_COLUMNS = {"file": Column("File"), "sheet": Column("Sheet", idle=""), "row": Column("Row")}
@@ -139,5 +139,5 @@ def report_unusable_records(removals: Sequence[Removal], count_read: int) -> Ite
         reasons=reasons,
     )
     advice = 'The results list their rows under "Records set aside". Supply what is missing, if you can.'
-    is_many = total > _MAX_UNUSABLE_SHARE * count_read
+    is_many = total > MAX_UNUSABLE_SHARE * count_read
     yield Finding("warning" if is_many else "note", "unusable-records", message, advice)

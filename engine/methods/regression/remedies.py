@@ -6,14 +6,18 @@ The checks serve every method, and know nothing of this one's settings. So their
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
+
+import pandas as pd
 
 from engine.diagnostics.checks.basis import double_basis
 from engine.diagnostics.diagnostic import MethodFit
 from engine.diagnostics.limits.groupings import list_groupings
 from engine.diagnostics.limits.sharing import Sharing, measure_sharing
 from engine.errors import InputError
+from engine.logbook.texts import as_text
 from engine.messages import tr, values_of
+from engine.methods.base.account import MAX_UNUSABLE_SHARE
 from engine.methods.base.data import ModelData
 from engine.methods.base.subset import Condition
 from engine.methods.regression.choice.sharing import add_noise_terms
@@ -21,8 +25,12 @@ from engine.methods.regression.column_stats import ColumnStats
 from engine.methods.regression.editing import WrittenModel
 from engine.methods.regression.options import RegressionOptions
 from engine.methods.regression.places import list_place_trends
-from engine.models import FormulaCall
+from engine.models import FormulaCall, FormulaTerm, term_label
 from engine.report import Finding, Remedy
+
+_MIN_CATCHES_IN_PERIOD = 10
+_MIN_COVERAGE = 0.6  # the share of the periods in which a fleet must have that many, to bear an index of its own
+_MAX_LEVELS_OFFERED = 2
 
 
 def write_fitted_model(fit: MethodFit) -> WrittenModel:
@@ -36,6 +44,7 @@ def write_fitted_model(fit: MethodFit) -> WrittenModel:
 def add_remedies(fit: MethodFit, findings: tuple[Finding, ...]) -> tuple[Finding, ...]:
     """Return the findings, with remedies for each warning or problem that has none and for which some are known."""
     maker = _RemedyMaker(fit)
+    findings = tuple(maker.excuse_blanks(item) if item.code == "unusable-records" else item for item in findings)
     return tuple(
         replace(finding, remedies=_list_remedies(maker, finding))
         if finding.level in ("warning", "problem") and finding.code in _MAKERS and not finding.remedies
@@ -53,8 +62,12 @@ def _list_remedies(maker: "_RemedyMaker", finding: Finding) -> tuple[Remedy, ...
     return tuple(remedies)
 
 
+def _has_label(label: str, term: FormulaTerm) -> bool:
+    return term_label(term) == label
+
+
 class _RemedyMaker:
-    """Each public method yields the remedies for one kind of finding, with the likeliest first."""
+    """Most public methods yield the remedies for one kind of finding, with the likeliest first."""
 
     def __init__(self, fit: MethodFit) -> None:
         self._fit = fit
@@ -78,9 +91,37 @@ class _RemedyMaker:
         if model.options != self._model.options:
             yield Remedy(label, model.to_settings())
 
-    def _leave_out(self, label: str, column: str, values: list[str]) -> Remedy:
+    def _separate(self, group: str) -> Iterator[Remedy]:
+        """Offer a series for each fleet or gear if all are common, and otherwise to keep to one of the commonest.
+
+        The best to keep to is the one that has enough catches in most periods.
+        """
+        frame = self._model.stats.data.frame
+        with_catch = frame[frame["catch"].to_numpy() > 0]
+        counts = pd.crosstab(with_catch[group], with_catch["period"]).reindex(frame[group].dropna().unique()).fillna(0)
+        coverage = (
+            (counts >= _MIN_CATCHES_IN_PERIOD).mean(axis=1).sort_index().sort_values(ascending=False, kind="stable")
+        )
+        if coverage.min() >= _MIN_COVERAGE and not self._model.options.series:
+            yield Remedy(tr("Give each {group} an index of its own", group=group), {"series": group})
+            return
+        for level in coverage.index[coverage >= _MIN_COVERAGE][:_MAX_LEVELS_OFFERED]:
+            label = tr("Keep to the {group} {level}", group=group, level=level)
+            yield self._narrow(label, Condition(group, "=", (as_text(level),)))
+
+    def _narrow(self, label: str, condition: Condition) -> Remedy:
         subset = self._fit.method.to_plain()["subset"]
-        return Remedy(label, {"subset": "; ".join(filter(None, [subset, str(Condition(column, "!=", tuple(values)))]))})
+        return Remedy(label, {"subset": "; ".join(filter(None, [subset, str(condition)]))})
+
+    def excuse_blanks(self, finding: Finding) -> Finding:
+        """Make a note of the records that Leadline itself chose to set aside, so as to allow for a column."""
+        if finding.level != "warning" or not self._model.options.chosen_model:
+            return finding
+        n_unusable = len(self._fit.logbook) - len(self._model.stats.data)
+        if n_unusable > MAX_UNUSABLE_SHARE * len(self._fit.logbook):
+            return finding
+        advice = "To leave out the column that they lack would harm the index more. The limits allow for their loss."
+        return replace(finding, level="note", advice=advice)
 
     def choose_model(self, _: Finding) -> Iterator[Remedy]:
         if not self._fit.report.chosen_settings:
@@ -130,8 +171,7 @@ class _RemedyMaker:
                 keeps_averaging = model.options.averaging != "records"
                 yield from self._offer("Let the trend differ by place", trend.apply(model, keeps_averaging))
             return
-        if not model.options.series:
-            yield Remedy(tr("Give each {group} an index of its own", group=group), {"series": group})
+        yield from self._separate(group)
         yield from self._offer("Keep one index, with wider limits", model.adding(f"(1 | year:{group})"))
 
     def make_vessels_fixed(self, _: Finding) -> Iterator[Remedy]:
@@ -147,6 +187,9 @@ class _RemedyMaker:
             yield from self._offer(label, self._model.with_random(term))
         else:
             yield from self.choose_model(finding)
+            for label in finding.values.get("terms", ()):
+                without = self._model.removing(partial(_has_label, label))
+                yield from self._offer(tr("Leave out {term}", term=label), without)
 
     def allow_for_vessel_years(self, _: Finding) -> Iterator[Remedy]:
         yield from self._offer("Allow for vessels' good and bad years", self._model.adding("(1 | year:vessel)"))
@@ -162,23 +205,24 @@ class _RemedyMaker:
     def leave_out_vessel(self, finding: Finding) -> Iterator[Remedy]:
         vessel = finding.values["level"]
         if vessel in self._model.stats.data.logbook.records["vessel"].cat.categories:
-            yield self._leave_out(tr("Leave out vessel {vessel}", vessel=vessel), "vessel", [vessel])
+            yield self._narrow(tr("Leave out vessel {vessel}", vessel=vessel), Condition("vessel", "!=", (vessel,)))
         yield from self.allow_for_vessel_years(finding)
 
     def leave_out_years(self, finding: Finding) -> Iterator[Remedy]:
-        """Offer to leave out the years that a finding names, if they are calendar years and two others remain."""
+        """Offer to leave out the years that a finding names, if two remain and no other series would lose them."""
         options = self._model.options
         periods = finding.values.get("periods") or [finding.values["year"]]
         years = [str(values_of(period).get("period", period)) for period in periods]  # some come with their counts
         remaining = self._years_with_catch - set(years)
-        if options.period == "year" and options.starting_month == 1 and len(remaining) > 1:
-            yield self._leave_out(tr("Leave out {years:list 3}", years=years), "year", years)
+        are_calendar_years = options.period == "year" and options.starting_month == 1
+        if are_calendar_years and not options.series and len(remaining) > 1:
+            yield self._narrow(tr("Leave out {years:list 3}", years=years), Condition("year", "!=", tuple(years)))
 
     def narrow_limits(self, finding: Finding) -> Iterator[Remedy]:
         yield from self.leave_out_years(finding)
         for group in ("fleet", "gear"):
-            if self._model.has_noise({"year", group}) and not self._model.options.series:
-                yield Remedy(tr("Give each {group} an index of its own", group=group), {"series": group})
+            if self._model.has_noise({"year", group}):
+                yield from self._separate(group)
         yield from self.simplify(finding)
 
     def enlarge_smooths(self, finding: Finding) -> Iterator[Remedy]:

@@ -100,7 +100,12 @@ def _report_zeros(totals: pd.DataFrame, plan: ModelPlan, drops_zeros: bool) -> I
     )
     advice = "The index shows the size of catches alone. If the share of zeros changes, use a delta or Tweedie family."
     is_many = n_zeros > _MAX_DROPPED_ZERO_SHARE * n_records
-    yield Finding("warning" if is_many else "note", "zeros", join_sentences(message, yearly_range), advice)
+    message = join_sentences(message, yearly_range)
+    if is_many:
+        acceptance = "The zeros cannot be trusted: keep to the size of catches"
+        yield Finding("warning", "zeros", message, advice, acceptance=acceptance)
+    else:
+        yield Finding("note", "zeros", message, advice)
     periods_without_catch = totals["period"][totals["zeros"] == totals["records"]]
     if len(periods_without_catch):
         yield report_zero_periods(periods_without_catch)

@@ -75,5 +75,5 @@ def test_of_a_great_many_random_levels_only_some_are_drawn_from_the_lowest_to_th
     frame = hauls(2400).assign(batch=np.arange(2400) // 2)
     frame["catch"] *= np.exp(np.sin(frame.batch))
     _, fit = fitted(frame, "year + s(batch, bs='re')", diagnostics="all")
-    points = fit.report.figures["effect-batch"].layers[-1]
+    (points,) = [figure.layers[-1] for name, figure in fit.report.figures.items() if "batch" in name]
     assert (len(points.x), points.x[0], points.x[-1]) == (1000, 1, 1200)

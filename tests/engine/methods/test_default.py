@@ -124,6 +124,7 @@ def test_blanks_are_set_aside_or_kept_as_a_level_or_rule_the_column_out():
     is_blank = np.arange(len(deeper)) % 10 < 3
     report = analyse(deeper.assign(Depth=deeper.Depth.mask(is_blank)))
     assert report.account.set_aside == {"depth is missing": is_blank.sum()}
+    assert finding(report, "unusable-records").level == "note"
     assert_holds_the_truth(report, STOCK)
 
     report = analyse(

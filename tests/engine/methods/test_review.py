@@ -150,3 +150,13 @@ def test_a_thin_year_can_be_left_out():
     _, fit = fitted(logbook, USUAL)
     thin = finding(fit.report, "thin-period")
     assert "2010" not in index_of(fitted(logbook, USUAL, **thin.remedies[0].settings)[1].report).index
+
+
+def test_a_fleet_too_small_for_an_index_is_not_offered_a_series_of_its_own():
+    random = np.random.default_rng(9)
+    frame = fish(random).assign(Fleet=lambda frame: np.where(frame.boat < 7, "Inshore", "Offshore"))
+    frame["rate"] += PROGRESS[frame.t] * (frame.boat < 7)
+    frame.loc[::150, "Fleet"] = "Visitors"
+    report = reviewed(written(frame, gamma(random, frame), "Fleet"), "checks", USUAL, "gamma")
+    offered = [remedy.settings for remedy in finding(report, "trend-differs").remedies[:2]]
+    assert offered == [{"subset": "fleet = Inshore"}, {"subset": "fleet = Offshore"}]

@@ -126,7 +126,6 @@ def review_fleets(comparer: Comparer) -> Iterator[Finding]:
                 factor=np.exp(Z_95 * np.nanmedian(fitted.centred_log_errors)),
             )
             advice = "They may fish for different things, or record their catches in different ways."
-            remedy = Remedy(tr("Give each {group} an index of its own", group=group), {"series": group})
-            remedies = () if comparer.model.options.series else (remedy,)
-            yield Finding("warning", "trend-differs", message, advice, remedies=remedies, topic=group)
+            acceptance = "They fish one stock: keep one index"
+            yield Finding("warning", "trend-differs", message, advice, topic=group, acceptance=acceptance)
             break

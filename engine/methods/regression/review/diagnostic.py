@@ -60,7 +60,7 @@ def _draw(all_fitted: tuple[FittedSeries, ...], alternatives: list[Alternative])
     if changing := [item.label for item in alternatives if item.is_material(errors=1.96)]:
         caption: str = tr("Under {choices:quoted 3}, the index leaves its 95% limits.", choices=changing)
     else:
-        caption = "No other choice that was tried moves the index by over 10% and out of its 95% limits."
+        caption = "Under every other choice that was tried, the index stays within its 95% limits or within 10%."
     title = "The index under other choices"
     table, figures = compare_runs("other_choices", title, caption, runs, all_fitted[0].periods)
     with_limits = [
