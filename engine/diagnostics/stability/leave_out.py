@@ -1,6 +1,7 @@
 """Refit the index without each vessel, fleet or other level in turn."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,12 +13,14 @@ from engine.errors import InputError
 from engine.index.estimate import Z_95, select_names
 from engine.index.reporting.figures import figure_over_time, line_over_time, period_column
 from engine.index.reporting.index_section import confidence_band
+from engine.index.series import Series
 from engine.logbook import Logbook
 from engine.messages import join_sentences, tr
 from engine.progress import Progress
 from engine.report import Column, Figure, Finding, Layer, ReportPatch, Section, Table
 from engine.settings import setting
 
+_CRITICAL_Z = 3.5  # many levels and periods are looked at
 _MAX_LEVELS = 2000
 _MAX_RUNS_ALL_NAMED = 7  # in the figure; of more than this, only the first few are named
 _NAMED_AMONG_MANY = 3
@@ -103,7 +106,12 @@ def tolerated_log_changes(fitted: FittedSeries) -> np.ndarray:
 
 def refit_without(fitted: FittedSeries, level: str, is_left_out: np.ndarray, progress: Progress) -> LeaveOutRun:
     """Refit without the marked records, which are those of the named level."""
-    log_index = fitted.log_index_of_subset(~is_left_out, progress)
+    log_index = np.full(len(fitted.period_names), np.nan)
+    tolerated = tolerated_log_changes(fitted)
+    with suppress(InputError):
+        series = fitted.refit(fitted.records[~is_left_out], progress, cluster="")
+        log_index = fitted.align_log_index(series)
+        tolerated = np.fmax(tolerated, _CRITICAL_Z * _errors_of_change(fitted, series))
     log_changes = log_index - fitted.series.index.log_values
     return LeaveOutRun(
         level=level,
@@ -111,8 +119,21 @@ def refit_without(fitted: FittedSeries, level: str, is_left_out: np.ndarray, pro
         log_index=log_index,
         log_changes=log_changes,
         lost_periods=select_names(fitted.period_names, np.isnan(log_changes) & fitted.has_index),
-        is_material=bool((np.abs(log_changes) > tolerated_log_changes(fitted)).any()),
+        is_material=bool((np.abs(log_changes) > tolerated).any()),
     )
+
+
+def _errors_of_change(fitted: FittedSeries, reduced: Series) -> np.ndarray:
+    """Return the standard error of each period's change, if the records left out are like the rest.
+
+    Its variance is that of the reduced fit less that of the full one. It is large where a level has much of a period.
+    """
+    errors = pd.Series(replace(fitted, series=reduced).centred_log_errors, reduced.index.period_names)
+    # Both variances must have one dispersion, or losing a large residual would seem to cost no precision.
+    own_dispersion = reduced.parts[-1].model.dispersion
+    ratio = fitted.series.parts[-1].model.dispersion / own_dispersion if own_dispersion else 1
+    variances = ratio * errors.reindex(fitted.period_names).to_numpy() ** 2 - fitted.centred_log_errors**2
+    return np.sqrt(np.maximum(variances, 0))
 
 
 def judge_runs(

@@ -172,7 +172,8 @@ class _RemedyMaker:
                 yield from self._offer("Let the trend differ by place", trend.apply(model, keeps_averaging))
             return
         yield from self._separate(group)
-        yield from self._offer("Keep one index, with wider limits", model.adding(f"(1 | year:{group})"))
+        if not model.has_noise({"year", group}):
+            yield from self._offer("Keep one index, with wider limits", model.adding(f"(1 | year:{group})"))
 
     def make_vessels_fixed(self, _: Finding) -> Iterator[Remedy]:
         yield from self._offer("Give each vessel its own effect", self._model.with_fixed("vessel"))

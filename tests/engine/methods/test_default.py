@@ -12,7 +12,8 @@ from engine.methods import METHODS
 from engine.methods.base.fitting import fit_method
 from engine.progress import Cancelled, Progress
 from tests.support import traits
-from tests.support.analyses import analyse, finding, index_of, read, refused
+from tests.support.analyses import analyse, codes_of, finding, index_of, read, refused
+from tests.support.fishery import reviewed
 from tests.support.traits import PROGRESS, STOCK, fish, gamma, lognormal, luck, written
 
 
@@ -215,3 +216,15 @@ def test_a_dozen_records_get_a_model_that_they_can_bear():
 def test_a_header_with_the_signs_of_a_formula_can_enter_one():
     logbook = with_column("Bait ~ type (a|b)", lambda random, t: random.binomial(1, 0.2 + 0.6 * t), lambda code: code)
     assert "`Bait ~ type (a|b)`" in analyse(logbook).chosen_settings["formula"]
+
+
+def test_with_six_hauls_a_year_chance_alone_makes_no_vessel_decide_and_the_limits_hold():
+    errors = []
+    for seed in range(10):
+        random = np.random.default_rng(seed)
+        frame = fish(random, 72, 5)
+        logbook = written(frame, lognormal(random, frame, 0.9))
+        index = index_of(report := analyse(logbook))
+        errors += list((index.log_index - STOCK + STOCK.mean()) / index.log_se)
+        assert "vessel-decides" not in codes_of(reviewed(logbook, "checks", **report.chosen_settings))
+    assert np.std(errors) < 1.2

@@ -18,6 +18,7 @@ MEAN_FAMILY = {"lognormal": "gamma", "delta-lognormal": "delta-gamma"}
 _MIN_AIC_LEAD = 10  # by which a family must beat a plainer one
 _MIN_AIC_LEAD_OF_LOGNORMAL = 4
 _OVERFITTING_ALLOWANCE = 0.4  # of AIC for a coefficient, times the coefficients to a record
+_MIN_RECORDS_PER_COEFFICIENT = 8
 _MIN_RECORDS_PER_VESSEL_FOR_DELTA = 8  # with fewer, a vessel's effect on presence cannot be estimated
 _MAX_CLEAR_DRIFT = np.log(1.15)  # with more, the lognormal is not worth fitting with noise terms
 _MAX_GAP_IN_ERRORS = 3
@@ -64,12 +65,15 @@ _LOGNORMAL_DRIFTS = (
 def _lead_of(lognormal: TrialFit, other: TrialFit) -> float:
     """Return the lognormal's lead in AIC, allowing for the gamma's gaining more from each free coefficient.
 
-    With few records to a coefficient the gamma wins even on lognormal catches, and its limits are then too narrow.
+    With few records to a coefficient the gamma wins even on lognormal catches, and its limits are then too narrow,
+    whereas the lognormal's are exact. So it is then the gamma that must lead.
     """
     models = [part.model for part in lognormal.parts if part.kind == "lognormal"]
     n_free = sum(int((model.is_estimated & ~model.is_penalized).sum()) for model in models)
     n_records = sum(len(model.y) for model in models)
-    return other.aic - lognormal.aic + _OVERFITTING_ALLOWANCE * n_free**2 / n_records
+    lead = other.aic - lognormal.aic + _OVERFITTING_ALLOWANCE * n_free**2 / n_records
+    has_few_records = n_records < _MIN_RECORDS_PER_COEFFICIENT * n_free
+    return lead + 2 * _MIN_AIC_LEAD_OF_LOGNORMAL if has_few_records else lead
 
 
 def _consider_lognormal(search: Search, lognormal: TrialFit) -> None:
@@ -80,7 +84,8 @@ def _consider_lognormal(search: Search, lognormal: TrialFit) -> None:
     if _has_zeros(search):
         search.reasons["family"] = tr(
             "Nothing was caught in {share:percent} of the records, so the model has two parts: whether anything was "
-            "caught, and how much (delta-lognormal). That fits best, and its scatter is steady over the years.",
+            "caught, and how much (delta-lognormal). That suits the catches, and their scatter is steady over the "
+            "years.",
             share=search.stats.n_zeros / len(search.stats.data),
         )
     else:
