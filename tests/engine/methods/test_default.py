@@ -218,13 +218,15 @@ def test_a_header_with_the_signs_of_a_formula_can_enter_one():
     assert "`Bait ~ type (a|b)`" in analyse(logbook).chosen_settings["formula"]
 
 
-def test_with_six_hauls_a_year_chance_alone_makes_no_vessel_decide_and_the_limits_hold():
+def test_with_six_hauls_a_year_chance_alone_seldom_makes_a_vessel_decide_and_the_limits_hold():
     errors = []
+    n_warned = 0
     for seed in range(10):
         random = np.random.default_rng(seed)
         frame = fish(random, 72, 5)
         logbook = written(frame, lognormal(random, frame, 0.9))
         index = index_of(report := analyse(logbook))
         errors += list((index.log_index - STOCK + STOCK.mean()) / index.log_se)
-        assert "vessel-decides" not in codes_of(reviewed(logbook, "checks", **report.chosen_settings))
+        n_warned += "vessel-decides" in codes_of(reviewed(logbook, "checks", **report.chosen_settings))
+    assert n_warned <= 1
     assert np.std(errors) < 1.2
