@@ -7,7 +7,17 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from engine.models import Binomial, Gamma, Gaussian, fit_model, parse_formula, retention, standard_errors, wald_test
+from engine.models import (
+    Binomial,
+    Gamma,
+    Gaussian,
+    fit_model,
+    one_blas_thread,
+    parse_formula,
+    retention,
+    standard_errors,
+    wald_test,
+)
 from engine.models.linalg import backend
 from engine.models.linalg.nested import partition
 from engine.progress import Progress
@@ -21,7 +31,9 @@ def fit(response="weight", family=Gamma(), terms="year + vessel"):  # noqa: B008
     return fit_model(formula, hauls, hauls[response].to_numpy(), family, Progress())
 
 
+@one_blas_thread
 def infer(model):
+    """An analysis runs on one thread throughout, and sums on several would be rounded otherwise."""
     ones = np.ones(len(model.fitted_y))
     tests = [wald_test(model, term).statistic for term in model.terms[1:]]
     return np.concatenate([standard_errors(model), model.project(model.fitted_y, ones), tests])
