@@ -100,9 +100,11 @@ def _check_links_by_random_effects(series: Series) -> Iterator[Finding]:
     """Warn where a random effect gives an answer, though a fixed one would show that the records hold none."""
     random_terms = [term for part in series.parts for term in part.model.formula.terms if term[0].is_random]
     random_terms += [(call,) for part in series.parts for call in part.model.formula.noise if len(call.groups) == 1]
+    periods_with_value = series.totals["period"][np.isfinite(series.index.log_values)]
     for column in sorted(columns_of(*random_terms) & LINKING_COLUMNS):
         records = series.records.loc[series.records["catch"].to_numpy() > 0, ["period", column]]
         components = _connect_periods(records, column)
+        components = components[components.index.isin(periods_with_value)]
         if components.nunique() > 1:
             yield Finding(
                 "warning",

@@ -110,6 +110,12 @@ def test_years_that_only_a_random_effect_links_get_a_warning():
     assert "2001" in finding(report, "linked-by-assumption").values["periods"]
 
 
+def test_a_year_that_is_left_blank_is_not_said_to_be_compared():
+    report = analyse(unlinked(), "year + vessel + s(vessel, area, bs='re')", "lognormal")
+    assert finding(report, "periods-not-linked").values["periods"] == ("2001",)
+    assert "linked-by-assumption" not in codes_of(report)
+
+
 def test_a_covariate_that_adds_up_from_year_and_vessel_leaves_no_index():
     frame = hauls()
     frame["age"] = frame.year - 1990 + frame.vessel.str[1].astype(int) * 2
